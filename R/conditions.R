@@ -1,0 +1,86 @@
+# Messages are cli templates. Users' text enters them only as values, so it is
+# never interpreted.
+
+abort_eabf <- function(kind, message, parent = NULL, env = parent.frame()) {
+  cli::cli_abort(
+    message,
+    class = c(paste0("eabf_error_", kind), "eabf_error"),
+    parent = parent, call = user_call(), .envir = env
+  )
+}
+
+warn_eabf <- function(kind, message, env = parent.frame()) {
+  cli::cli_warn(
+    message,
+    class = c(paste0("eabf_warning_", kind), "eabf_warning"), .envir = env
+  )
+}
+
+# The call to this package that the user wrote.
+user_call <- function() {
+  parents <- sys.parents()
+  frame <- sys.nframe()
+  found <- frame
+  while (frame > 0 && parents[frame] < frame) {
+    if (identical(environment(sys.function(frame)), topenv())) found <- frame
+    frame <- parents[frame]
+  }
+  call <- sys.call(found)
+  if (!is.function(call[[1]])) call[1]
+}
+
+# The core checks all that it is given, which only a damaged object can fail.
+call_core <- function(code) {
+  withCallingHandlers(code, "C++Error" = function(cause) {
+    if (inherits(cause, "std::bad_alloc")) {
+      abort_eabf("limit", "There is not enough memory for this.")
+    }
+    abort_eabf("format", c(
+      "This object is damaged or was edited ({conditionMessage(cause)}).",
+      i = "Build it again from its model and data."
+    ))
+  })
+}
+
+# Runs a user's function, and says where it failed if it does.
+call_user <- function(code, what, pars) {
+  withCallingHandlers(code, error = function(cause) {
+    abort_eabf(
+      "user_function", "{what} failed at {format_values(pars)}.",
+      parent = cause
+    )
+  })
+}
+
+format_values <- function(values) {
+  if (length(values) == 0) {
+    return("its first call")
+  }
+  labels <- if (!is.null(names(values))) paste(names(values), "= ")
+  paste0(labels, signif(values, 4), collapse = ", ")
+}
+
+format_count <- function(x) {
+  format(x, big.mark = ",", scientific = FALSE, trim = TRUE)
+}
+
+# One line of R code, cut to a length that suits a message.
+code_text <- function(expr, width = 100) {
+  text <- paste(trimws(deparse(expr, 500L, nlines = 2L)), collapse = " ")
+  if (nchar(text) > width) paste0(substr(text, 1, width), "...") else text
+}
+
+# A "Did you mean" line, already escaped for a cli template, or nothing.
+suggestion <- function(name, known) {
+  gaps <- utils::adist(name, known, ignore.case = TRUE)
+  if (length(known) == 0 || min(gaps) > min(2, (nchar(name) - 1) / 2)) {
+    return(NULL)
+  }
+  best <- gsub("([{}])", "\\1\\1", known[which.min(gaps)])
+  c(i = paste0("Did you mean `", best, "`?"))
+}
+
+# Plain lines on standard output, for print methods.
+say <- function(..., indent = 0) {
+  writeLines(strwrap(paste0(...), indent = indent, exdent = indent + 2))
+}

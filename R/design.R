@@ -1,0 +1,109 @@
+# A design is where a model is solved: a point for each row of a table, sorted
+# by group and time, and the source of each of the model's inputs.
+
+# `name` is the user's name for the table. `ties` are columns that order the rows
+# at one time, so that a shuffled table gives the same sums.
+new_design <- function(model, table, time, group, parameters, name,
+                       ties = character()) {
+  times <- model_times(model, table, time, name)
+  labels <- group_labels(table, group, name)
+  keys <- c(list(labels, times), unname(as.list(table)[ties]))
+  sorted <- do.call(order, c(keys, method = "radix"))
+  if (is.unsorted(sorted)) table <- table[sorted, , drop = FALSE]
+  labels <- labels[sorted]
+  first <- which(!duplicated(labels))
+  design <- list(
+    table = table, name = name, sorted = sorted,
+    rows = attr(table, "row.names"), time_column = time,
+    group_column = group, groups = labels[first], time = times[sorted],
+    group_start = c(first - 1L, length(labels)), parameters = parameters
+  )
+  design$inputs <- model_inputs(model, design)
+  design$input_parameter <- match(design$inputs, parameters, nomatch = 0L) - 1L
+  design$covariates <- covariate_values(model, design)
+  design
+}
+
+group_of_point <- function(design) {
+  rep(seq_along(design$groups), diff(design$group_start))
+}
+
+group_first_point <- function(design) {
+  design$group_start[-length(design$group_start)] + 1L
+}
+
+varies_within_group <- function(values, design) {
+  values != values[group_first_point(design)][group_of_point(design)]
+}
+
+# A row for each input and a column for each group.
+covariate_values <- function(model, design) {
+  values <- matrix(0, length(design$inputs), length(design$groups))
+  for (i in which(design$input_parameter < 0)) {
+    input <- design$inputs[i]
+    values[i, ] <- if (input %in% names(design$table)) {
+      covariate_column(input, design)
+    } else {
+      default_input(model, input, design)
+    }
+  }
+  values
+}
+
+covariate_column <- function(column, design) {
+  values <- numeric_column(design$table, column, design$name)
+  check_rows(
+    varies_within_group(values, design), design$table, column, design$name,
+    paste(
+      "A column that the equations use must be constant within each `group`.",
+      "Give an input that changes with time in `forcings`."
+    )
+  )
+  values[group_first_point(design)]
+}
+
+default_input <- function(model, input, design) {
+  if (input == "pi") {
+    return(pi)
+  }
+  source <- model$sources[[input]]
+  known <- c(design$parameters, model$states, names(model$constants))
+  abort_eabf("symbol", c(
+    if (design$name == "data") {
+      "{.code {input}} in {.code {source}} is not a state, a constant or a
+       parameter with a prior."
+    } else {
+      "{.code {input}} in {.code {source}} is not a state, a constant, a
+       parameter that was given or a column of {.arg {design$name}}."
+    },
+    suggestion(input, c(known, names(design$table)))
+  ))
+}
+
+# Splits a model's own table, of events or of a forcing, among the groups. One
+# without the group's column applies to all of them.
+rows_by_group <- function(table, extra, design, name) {
+  column <- design$group_column
+  if (!isTRUE(column %in% names(extra))) {
+    varying <- names(extra)[lengths(lapply(extra, unique)) > 1]
+    if (length(varying) > 0) {
+      abort_eabf("data", c(
+        "{.arg {name}} has the column {.field {varying[1]}}, which is not the
+         {.arg group}.",
+        i = "Name it as {.arg group} if it tells subjects apart, or remove it."
+      ))
+    }
+    return(rep(list(seq_along(table$time)), length(design$groups)))
+  }
+  labels <- group_labels(extra, column, name)
+  rows <- unname(split(seq_along(labels), factor(labels, design$groups)))
+  strangers <- setdiff(labels, design$groups)
+  if (length(strangers) > 0 && any(lengths(rows) == 0) && design$name == "data") {
+    abort_eabf("data", c(
+      "{.arg {name}} has rows for {.val {strangers[1]}}, which is not in the
+       data, and none for {.val {design$groups[lengths(rows) == 0][1]}}.",
+      i = "Check the spelling, or remove the rows of absent groups."
+    ))
+  }
+  rows
+}

@@ -1,0 +1,119 @@
+# A graph of operations, in which equal subexpressions share a node. Nodes are
+# numbered so that operands come first, and a node's number is its register.
+
+# How often a node's value changes.
+stage_setup <- 0L # once for each set of parameters
+stage_segment <- 1L # between breaks of the mesh
+stage_linear <- 2L # linearly with time, between breaks
+stage_step <- 3L # in any other way
+
+new_graph <- function() {
+  graph <- new.env(parent = emptyenv())
+  graph$size <- 0L
+  graph$operation <- character()
+  graph$operands <- list()
+  graph$value <- numeric()
+  graph$stage <- integer()
+  graph$known <- new.env(parent = emptyenv())
+  graph
+}
+
+add_node <- function(graph, operation, operands, stage, value = 0) {
+  force(operands)
+  id <- graph$size <- graph$size + 1L
+  # Taking a vector out of the graph first lets R extend it without a copy.
+  extend <- function(field, item) {
+    items <- graph[[field]]
+    graph[[field]] <- NULL
+    items[[id]] <- item
+    graph[[field]] <- items
+  }
+  extend("operation", operation)
+  extend("operands", operands)
+  extend("value", value)
+  extend("stage", stage)
+  id
+}
+
+# A register that something outside the graph fills.
+input_node <- function(graph, stage = stage_setup) {
+  add_node(graph, "input", integer(), stage)
+}
+
+literal_node <- function(graph, value) {
+  value <- as.double(value)
+  key <- sprintf("%a", value)
+  graph$known[[key]] %||%
+    assign(
+      key, add_node(graph, "literal", integer(), stage_setup, value),
+      graph$known
+    )
+}
+
+operation_node <- function(graph, operation, ...) {
+  operands <- c(...)
+  key <- paste(c(operation, operands), collapse = " ")
+  graph$known[[key]] %||% {
+    stage <- stage_of(operation, graph$stage[operands])
+    assign(key, add_node(graph, operation, operands, stage), graph$known)
+  }
+}
+
+stage_of <- function(operation, stages) {
+  if (max(stages) != stage_linear) {
+    return(max(stages))
+  }
+  steady <- stages < stage_linear
+  linear <- switch(operation,
+    add = ,
+    subtract = ,
+    negate = TRUE,
+    multiply = any(steady),
+    divide = steady[2],
+    select = steady[1],
+    FALSE
+  )
+  if (linear) stage_linear else stage_step
+}
+
+# The nodes that `roots` need, in order, leaving out those below a stage.
+needed_nodes <- function(graph, roots, least = stage_setup) {
+  needed <- logical(graph$size)
+  while (length(roots) > 0) {
+    roots <- unique(roots[!needed[roots] & graph$stage[roots] >= least])
+    needed[roots] <- TRUE
+    roots <- unlist(graph$operands[roots])
+  }
+  which(needed)
+}
+
+# The core's form of a program, which counts registers from 0.
+as_program <- function(graph, nodes, results) {
+  nodes <- nodes[lengths(graph$operands[nodes]) > 0]
+  operands <- vapply(graph$operands[nodes], rep_len, integer(3), 3) - 1L
+  list(
+    operation = graph$operation[nodes], target = nodes - 1L,
+    a = operands[1, ], b = operands[2, ], c = operands[3, ],
+    results = as.integer(results) - 1L
+  )
+}
+
+# A program for `results`, given all the nodes below stage `least`.
+program_for <- function(graph, results, least = stage_setup) {
+  as_program(graph, needed_nodes(graph, results, least), results)
+}
+
+# Gives each distinct name one input node, and remembers where it first stood.
+new_inputs <- function(graph) {
+  inputs <- new.env(parent = emptyenv())
+  inputs$nodes <- integer()
+  inputs$sources <- character()
+  inputs$node <- function(name, source) {
+    if (!name %in% names(inputs$nodes)) {
+      inputs$nodes[name] <- input_node(graph)
+      inputs$sources[name] <- source
+    }
+    inputs$nodes[[name]]
+  }
+  inputs
+}

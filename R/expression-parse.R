@@ -1,0 +1,255 @@
+# From R's syntax to graph nodes. Only the functions listed here are known, and
+# no other can be called.
+
+unary_functions <- c(
+  "abs", "sign", "floor", "ceiling", "round", "trunc", "sqrt", "exp", "expm1",
+  "log1p", "log2", "log10", "sin", "cos", "tan", "asin", "acos", "atan", "sinh",
+  "cosh", "tanh", "asinh", "acosh", "atanh", "gamma"
+)
+
+# Each builder takes node(operation, ...), and then the function's arguments.
+function_builders <- c(
+  sapply(unary_functions, function(name) {
+    force(name)
+    function(node, x) node(name, x)
+  }, simplify = FALSE),
+  lapply(
+    c(
+      "*" = "multiply", "/" = "divide", "^" = "power", "%%" = "modulo",
+      "%/%" = "quotient", "<" = "less", "<=" = "less_equal", "==" = "equal",
+      "&" = "logical_and", "&&" = "logical_and", "|" = "logical_or",
+      "||" = "logical_or"
+    ),
+    function(name) function(node, x, y) node(name, x, y)
+  ),
+  lapply(
+    c(min = "min", pmin = "min", max = "max", pmax = "max"),
+    function(name) {
+      function(node, x, ...) Reduce(function(a, b) node(name, a, b), c(x, ...))
+    }
+  ),
+  list(
+    "(" = function(node, x) x,
+    "{" = function(node, x) x,
+    "+" = function(node, x, y = NULL) if (is.null(y)) x else node("add", x, y),
+    "-" = function(node, x, y = NULL) {
+      if (is.null(y)) node("negate", x) else node("subtract", x, y)
+    },
+    "!" = function(node, x) node("logical_not", x),
+    ">" = function(node, x, y) node("less", y, x),
+    ">=" = function(node, x, y) node("less_equal", y, x),
+    "!=" = function(node, x, y) node("logical_not", node("equal", x, y)),
+    "if" = function(node, test, yes, no) node("select", test, yes, no),
+    ifelse = function(node, test, yes, no) node("select", test, yes, no),
+    atan2 = function(node, y, x) node("atan2", y, x),
+    plogis = function(node, q) node("plogis", q),
+    pnorm = function(node, q) node("pnorm", q),
+    log = function(node, x, base = NULL) {
+      natural <- node("log", x)
+      if (is.null(base)) natural else node("divide", natural, node("log", base))
+    }
+  )
+)
+
+# `resolve(name, source)` gives a symbol's node; `make(graph, operation, ...)`
+# an operation's. With `previous`, which resolves symbols at the time before,
+# diff() is allowed.
+new_scope <- function(graph, resolve, make = operation_node, previous = NULL) {
+  node <- function(operation, ...) {
+    operands <- c(...)
+    # R squares by multiplying too.
+    if (operation == "power" && graph$value[operands[2]] %in% 2) {
+      return(make(graph, "multiply", operands[1], operands[1]))
+    }
+    make(graph, operation, operands)
+  }
+  list(graph = graph, resolve = resolve, node = node, previous = previous)
+}
+
+# Walks with a stack of its own, so that depth costs none of R's.
+parse_expression <- function(expr, scope, source) {
+  pending <- list(list(expr = expr))
+  waiting <- 1L
+  done <- integer()
+  count <- 0L
+  while (waiting > 0) {
+    task <- pending[[waiting]]
+    waiting <- waiting - 1L
+    if (!is.null(task$build)) {
+      count <- count - length(task$names) + 1L
+      operands <- as.list(done[count - 1L + seq_along(task$names)])
+      names(operands) <- task$names
+      done[count] <- do.call(task$build, c(list(scope$node), operands))
+    } else if (is.call(task$expr) && !rlang::is_call(task$expr, "diff")) {
+      tasks <- call_tasks(task$expr, source)
+      pending[waiting + seq_along(tasks)] <- tasks
+      waiting <- waiting + length(tasks)
+    } else {
+      count <- count + 1L
+      done[count] <- parse_leaf(task$expr, scope, source)
+    }
+  }
+  done[1]
+}
+
+# To be taken from the end: the arguments, and then the call itself.
+call_tasks <- function(expr, source) {
+  name <- if (is.symbol(expr[[1]])) as.character(expr[[1]])
+  build <- if (!is.null(name)) function_builders[[name]]
+  if (is.null(build)) {
+    abort_eabf("formula", c(
+      "{.code {code_text(expr[[1]])}()} in {.code {source}} is not a function
+       that formulas can use.",
+      i = "{.code ?ode_model} lists them."
+    ))
+  }
+  arguments <- as.list(expr)[-1]
+  if (!fits_builder(arguments, formals(build)[-1])) {
+    abort_eabf(
+      "formula",
+      "{.code {code_text(expr)}} in {.code {source}} has the wrong arguments."
+    )
+  }
+  c(
+    list(list(build = build, names = rlang::names2(arguments))),
+    lapply(rev(arguments), function(argument) list(expr = argument))
+  )
+}
+
+fits_builder <- function(arguments, formals) {
+  given <- names(arguments)[nzchar(names(arguments))]
+  dots <- "..." %in% names(formals)
+  least <- sum(!vapply(formals, is.null, TRUE)) - dots
+  all(
+    length(arguments) >= least, dots || length(arguments) <= length(formals),
+    given %in% names(formals), !anyDuplicated(given),
+    length(arguments) > least || !"base" %in% given,
+    !vapply(arguments, rlang::is_missing, TRUE)
+  )
+}
+
+parse_leaf <- function(expr, scope, source) {
+  if (is.symbol(expr)) {
+    return(scope$resolve(as.character(expr), source))
+  }
+  if (is.call(expr)) {
+    return(parse_diff(expr, scope, source))
+  }
+  if (!is_literal(expr)) {
+    abort_eabf(
+      "formula",
+      "{.code {code_text(expr, 40)}} in {.code {source}} is not a number."
+    )
+  }
+  literal_node(scope$graph, expr)
+}
+
+is_literal <- function(x) {
+  (is.numeric(x) || is.logical(x)) && length(x) == 1 && (!is.na(x) || is.nan(x))
+}
+
+parse_diff <- function(expr, scope, source) {
+  if (is.null(scope$previous) || length(expr) != 2) {
+    abort_eabf("formula", c(
+      "{.code {code_text(expr)}} cannot be used in {.code {source}}.",
+      i = "{.code diff(X)} belongs in the likelihood of an ODE model, takes one
+           argument, and cannot be nested."
+    ))
+  }
+  at <- function(resolve) {
+    parse_expression(expr[[2]], new_scope(scope$graph, resolve), source)
+  }
+  scope$node("subtract", at(scope$resolve), at(scope$previous))
+}
+
+# Call before anything of R's own recurses into a user's expressions.
+check_expression_size <- function(exprs) {
+  terms <- 0
+  depth <- 0
+  while (length(exprs) > 0) {
+    check_limit(
+      terms <- terms + length(exprs), "terms", "Write the model as a function."
+    )
+    check_limit(
+      depth <- depth + 1, "nesting", "Split it with named intermediates."
+    )
+    calls <- lapply(exprs[vapply(exprs, is.call, TRUE)], function(call) {
+      parts <- as.list(unclass(call))
+      if (is.call(parts[[1]])) parts else parts[-1]
+    })
+    exprs <- unlist(calls, recursive = FALSE, use.names = FALSE)
+  }
+}
+
+# The formula without its environment, which is never used and can be large.
+bare_formula <- function(formula) {
+  attributes(formula) <- NULL
+  formula
+}
+
+# One formula or a list of them, each with two sides.
+as_formula_list <- function(x, example, name = deparse(substitute(x))) {
+  two_sided <- function(x) rlang::is_formula(x, lhs = TRUE)
+  check_that(
+    x, function(x) two_sided(x) || (is.list(x) && length(x) > 0),
+    paste("one or more formulas such as", example), name
+  )
+  formulas <- if (is.list(x)) unname(x) else list(x)
+  for (formula in formulas) {
+    check_that(formula, two_sided, paste("formulas such as", example), name)
+  }
+  check_expression_size(formulas)
+  formulas
+}
+
+# The arguments of `call` under R's own matching, with the defaults filled in.
+match_arguments <- function(call, signature, source) {
+  matched <- tryCatch(match.call(signature, call), error = function(cause) {
+    abort_eabf("formula", c(
+      "The arguments in {.code {source}} do not match:
+       {conditionMessage(cause)}.",
+      i = "They are {.arg {names(formals(signature))}}."
+    ))
+  })
+  arguments <- as.list(formals(signature))
+  arguments[names(matched)[-1]] <- as.list(matched)[-1]
+  absent <- names(arguments)[vapply(arguments, rlang::is_missing, TRUE)]
+  if (length(absent) > 0) {
+    abort_eabf("formula", "{.code {source}} needs {.arg {absent}}.")
+  }
+  arguments[!vapply(arguments, is.null, TRUE)]
+}
+
+# The name of the distribution on a formula's right, which must be in `known`.
+distribution_name <- function(call, known, source) {
+  name <- if (rlang::is_call(call, ns = c("", "stats"))) rlang::call_name(call)
+  if (!isTRUE(name %in% known)) {
+    abort_eabf("formula", c(
+      "{.code {source}} does not name a distribution that can be used here.",
+      i = "Choose from {.code {known}}."
+    ))
+  }
+  name
+}
+
+# The value of an expression in known numbers. Parsing it first ensures that it
+# holds nothing but arithmetic.
+evaluate_known <- function(expr, known, source = code_text(expr)) {
+  if (is_literal(expr)) {
+    return(as.double(expr))
+  }
+  known <- c(known, pi = pi)
+  graph <- new_graph()
+  parse_expression(expr, new_scope(graph, function(name, source) {
+    if (!is_literal(known[[name]])) {
+      abort_eabf("symbol", c(
+        "{.code {name}} in {.code {source}} is not a number or a constant.",
+        i = "Names are not looked up in your workspace. Write the number, or
+             add it to the model's {.arg constants}."
+      ))
+    }
+    input_node(graph)
+  }), source)
+  values <- known[!duplicated(names(known))]
+  as.double(suppressWarnings(eval(expr, values, asNamespace("stats"))))
+}

@@ -1,0 +1,100 @@
+#' Summarise a fit, and take its draws
+#'
+#' Fits, and the result of [twalk()], also work with [posterior::as_draws()] and
+#' its relatives, `coda::as.mcmc.list()`, [as.array()] and [as.matrix()], and so
+#' with bayesplot.
+#'
+#' @param object,x A fit from [sample_posterior()].
+#' @param ... For `summary()`, summary functions as
+#'   [posterior::summarise_draws()] takes them. Otherwise unused.
+#' @return `summary()` returns a table with a row for each parameter, `coef()`
+#'   the posterior means, and `vcov()` the posterior covariance matrix.
+#' @export
+#' @example inst/examples/flu.R
+#' @examples
+#' fit <- sample_posterior(problem, seed = 1)
+#' summary(fit)
+#' coef(fit)
+#' vcov(fit)
+#' posterior::as_draws_df(fit)
+summary.eabf_fit <- function(object, ...) {
+  posterior::summarise_draws(as_draws.eabf_draws(object), ...)
+}
+
+#' @rdname summary.eabf_fit
+#' @export
+coef.eabf_fit <- function(object, ...) {
+  colMeans(as.matrix(object))
+}
+
+#' @rdname summary.eabf_fit
+#' @export
+vcov.eabf_fit <- function(object, ...) {
+  stats::cov(as.matrix(object))
+}
+
+#' @rdname summary.eabf_fit
+#' @export
+print.eabf_fit <- function(x, ...) {
+  check_object(x, "fit")
+  run <- x$run
+  say(
+    "<eabf fit> ", cli::pluralize("{ncol(x$draws)} chain{?s}"), " of ",
+    format_count(nrow(x$draws)), " draws (sampler \"", run$settings$sampler,
+    "\", thin ", run$thin, ", ", x$backend, ")"
+  )
+  print(estimate_table(x$draws, x$diagnostics), right = TRUE, quote = FALSE)
+  state <- convergence(x)
+  say_verdict(state$good, "The chains ", if (!state$good) "have not ", "converged: ", state$text, ".")
+  if (length(x$missed_modes) > 0) {
+    say_verdict(FALSE, "The chains never visited a mode that the search found.")
+  }
+  say_solver_error(error_report(x))
+  if (length(x$problem$model$hidden_jumps) > 0) {
+    say_verdict(FALSE, "The model has a switch that can fool that estimate.")
+  }
+  if (x$control$estimator == "embedded") {
+    say_verdict(FALSE, "The embedded estimate can be too small; see audit_posterior().")
+  }
+  invisible(x)
+}
+
+estimate_table <- function(draws, diagnostics) {
+  estimates <- t(apply(draws, 3, function(x) {
+    c(mean = mean(x), sd = stats::sd(x), stats::quantile(x, c(0.05, 0.5, 0.95)))
+  }))
+  cbind(
+    formatC(estimates, digits = 4, format = "g"),
+    rhat = sprintf("%.3f", diagnostics$rhat),
+    ess_bulk = round(diagnostics$ess_bulk), ess_tail = round(diagnostics$ess_tail)
+  )
+}
+
+# Fits and t-walks share the class eabf_draws: a list with an array `draws` of
+# iterations, chains and parameters.
+
+#' @export
+as.array.eabf_draws <- function(x, ...) {
+  if (inherits(x, "eabf_fit")) check_object(x, "fit")
+  x$draws
+}
+
+#' @export
+as.matrix.eabf_draws <- function(x, ...) {
+  matrix(as.array(x), draw_count(x), dimnames = list(NULL, dimnames(x$draws)[[3]]))
+}
+
+#' @exportS3Method posterior::as_draws
+as_draws.eabf_draws <- function(x, ...) {
+  posterior::as_draws_array(as.array(x))
+}
+
+#' @exportS3Method coda::as.mcmc.list
+as.mcmc.list.eabf_draws <- function(x, ...) {
+  draws <- as.array(x)
+  thin <- x$run$thin %||% 1
+  coda::mcmc.list(lapply(seq_len(ncol(draws)), function(chain) {
+    values <- matrix(draws[, chain, ], nrow(draws), dimnames = dimnames(draws)[-2])
+    coda::mcmc(values, start = thin, thin = thin)
+  }))
+}

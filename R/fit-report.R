@@ -1,0 +1,153 @@
+#' Whether the solver kept to its error budget
+#'
+#' @param fit A fit from [sample_posterior()].
+#' @return A list of class `eabf_error_report`:
+#' \describe{
+#'   \item{`eabf`}{The EABF allowed. A fit at a fixed resolution has no budget
+#'     of its own, and is judged against 0.05.}
+#'   \item{`eabf_bound`}{The largest bound on the EABF at a kept draw.}
+#'   \item{`n_unmet`, `n_checked`}{The kept draws over budget, and those
+#'     checked: all of them, or at a fixed resolution 100 evenly spaced ones.}
+#'   \item{`n_failed`, `n_proposals`}{The proposals with no usable solution,
+#'     which were rejected, and all those inside the priors' support, warm-up
+#'     included.}
+#'   \item{`n_failed_search`}{The points with no solution that the search for
+#'     starting values met.}
+#'   \item{`n_unmet_proposals`}{The proposals over budget at the finest
+#'     resolution.}
+#'   \item{`n_screened`}{The proposals found hopeless before they were refined.}
+#'   \item{`n_boundary`}{The kept draws whose front reached a boundary.}
+#'   \item{`n_negative`}{The kept draws at which a count's mean was below zero
+#'     by less than 1e-6, and was reflected.}
+#'   \item{`levels`}{The solves at each resolution, warm-up included, as a named
+#'     vector. `"stiff 1e-04"` is a fitted mesh with that local tolerance.}
+#' }
+#' @inheritSection error_control What the guarantee rests on
+#' @export
+#' @example inst/examples/flu.R
+#' @examples
+#' error_report(sample_posterior(problem, seed = 1))
+error_report <- function(fit) {
+  check_object(fit, "fit")
+  counts <- fit$run$counts$warmup + fit$run$counts$sampling
+  solves <- counts[-seq_along(count_names)]
+  names(solves) <- fit$level_labels
+  bounds <- fit$spot_check %||% c(fit$notes[, , "bound"])
+  bounds[is.na(bounds)] <- Inf
+  allowed <- allowed_eabf(fit$control)
+  flags <- fit$notes[, , "flags"]
+  structure(list(
+    eabf = allowed, eabf_bound = min(max(bounds), 1),
+    n_unmet = sum(bounds > allowed), n_checked = length(bounds),
+    n_failed = named_count(counts, "failed"),
+    n_proposals = named_count(counts, "proposals"),
+    n_failed_search = named_count(fit$run$counts$search, "failed"),
+    n_unmet_proposals = named_count(counts, "unmet"),
+    n_screened = named_count(counts, "screened"),
+    n_boundary = sum(has_flag(flags, "boundary")),
+    n_negative = sum(has_flag(flags, "negative_mean")),
+    levels = solves[solves > 0]
+  ), class = "eabf_error_report")
+}
+
+named_count <- function(counts, name) {
+  counts[[match(name, count_names)]]
+}
+
+#' @export
+print.eabf_error_report <- function(x, ...) {
+  say("<eabf error report>")
+  say_solver_error(x)
+  say("Solves at each resolution:")
+  print(x$levels)
+  invisible(x)
+}
+
+say_verdict <- function(good, ...) {
+  say(if (good) cli::symbol$tick else "!", " ", ...)
+}
+
+say_solver_error <- function(report) {
+  n <- lapply(report[startsWith(names(report), "n_")], format_count)
+  say_verdict(
+    report$n_unmet == 0,
+    if (report$n_unmet == 0) {
+      paste("Solver error is within budget at all", n$n_checked, "draws checked")
+    } else {
+      paste("Solver error is over budget at", n$n_unmet, "of", n$n_checked, "draws checked")
+    },
+    ": EABF at most ", signif(report$eabf_bound, 2), ", with ", report$eabf, " allowed."
+  )
+  notes <- c(
+    n_failed = paste("of", n$n_proposals, "proposals had no solution and were rejected."),
+    n_unmet_proposals = paste("of", n$n_proposals, "proposals missed the budget at the finest resolution."),
+    n_failed_search = "points in the search for starting values had no solution.",
+    n_boundary = "draws have a front at the boundary of the domain.",
+    n_negative = "draws had a count's mean just below zero, which was reflected."
+  )
+  for (name in names(notes)[unlist(report[names(notes)]) > 0]) {
+    say_verdict(FALSE, n[[name]], " ", notes[[name]])
+  }
+}
+
+# The thresholds of Vehtari et al. (2021).
+convergence <- function(fit) {
+  diagnostics <- fit$diagnostics
+  rhat <- max(diagnostics$rhat)
+  ess <- min(diagnostics$ess_bulk, diagnostics$ess_tail)
+  wanted <- 100 * ncol(fit$draws)
+  list(
+    good = isTRUE(rhat <= 1.01 && ess >= wanted), wanted = wanted,
+    text = sprintf("R-hat at most %.3f, ESS at least %s", rhat, format_count(round(ess)))
+  )
+}
+
+warn_about_fit <- function(fit) {
+  state <- convergence(fit)
+  if (!state$good) {
+    warn_eabf("convergence", c(
+      "The chains have not converged: {state$text}, where R-hat under 1.01 and
+       ESS over {state$wanted} are wanted.",
+      i = "Run longer with {.fn continue_sampling}.",
+      i = if (fit$run$settings$sampler == "twalk") "Or use {.code sampler = \"auto\"}.",
+      i = "If that does not help, look at {.code plot(fit, \"pairs\")} for
+           parameters that the data cannot tell apart."
+    ))
+  }
+  if (length(fit$missed_modes) > 0) {
+    warn_eabf("modes", c(
+      "The search found a mode with about {round(100 * fit$missed_modes[1])}% of
+       the posterior that the chains never visited.",
+      i = "Use {.code sampler = \"auto\"} and more chains, or rule the mode out
+           in the priors."
+    ))
+  }
+  warn_about_solver(fit, error_report(fit))
+}
+
+warn_about_solver <- function(fit, report) {
+  if (report$n_unmet > 0) {
+    warn_eabf("budget", c(
+      "The solver's error was over budget at {report$n_unmet} of
+       {report$n_checked} kept draws checked, so the posterior may be wrong.",
+      i = if (is.null(fit$control$finest)) {
+        "Look for a jump or a singularity in the model, or a noise sd near zero."
+      } else {
+        "Allow a finer resolution, or use the default {.fn error_control}."
+      },
+      i = "{.fn audit_posterior} measures how much it matters."
+    ))
+  }
+  sampling <- fit$run$counts$sampling
+  failed <- named_count(sampling, "failed")
+  proposals <- named_count(sampling, "proposals")
+  if (failed > proposals / 1000) {
+    warn_eabf("failed", c(
+      "{format_count(failed)} of {format_count(proposals)} proposals after
+       warm-up had no usable solution. The posterior leaves such parameters out.",
+      i = "If they are impossible, bound the priors to say so. If not, the model
+           blows up there, or gives the likelihood an invalid argument."
+    ))
+  }
+  if (report$n_boundary > 0) warn_boundary(paste(" in", report$n_boundary, "kept draws"))
+}

@@ -1,0 +1,35 @@
+# Raise this when the layout of a model, problem, fit or checkpoint changes, and
+# migrate older layouts in check_object().
+format_version <- 1L
+
+new_object <- function(fields, class) {
+  structure(c(list(format_version = format_version), fields), class = class)
+}
+
+check_format <- function(version, what) {
+  if (!is_number(version) || version < 1) {
+    abort_eabf("format", "This {what} is damaged: it has no format version.")
+  }
+  if (version > format_version) {
+    abort_eabf("format", c(
+      "This {what} has format {version}, which is newer than this release of
+       eabf can open (format {format_version}).",
+      i = "Update eabf."
+    ))
+  }
+}
+
+object_makers <- c(
+  model = "ode_model(), burgers_model() or custom_model()",
+  problem = "inverse_problem()",
+  fit = "sample_posterior()"
+)
+
+check_object <- function(x, what, name = deparse(substitute(x))) {
+  check_that(
+    x, function(x) is.list(x) && inherits(x, paste0("eabf_", what)),
+    paste("a", what, "from", object_makers[[what]]), name
+  )
+  check_format(x$format_version, what)
+  invisible(x)
+}

@@ -1,0 +1,222 @@
+#' Join a model, data, noise and priors
+#'
+#' @section Likelihood:
+#' Each formula has a column of `data` on its left and a distribution on its
+#' right, with R's own names and argument matching:
+#'
+#' | distribution | for |
+#' |---|---|
+#' | `dnorm(mean, sd)` | measurements |
+#' | `dlnorm(meanlog, sdlog)` | positive measurements |
+#' | `dt(df, location = , scale = )` | measurements with outliers |
+#' | `dpois(lambda)`, `dnbinom(size, prob, mu)` | counts |
+#' | `dbinom(size, prob)` | counts out of a known `size` |
+#'
+#' The arguments may use the model's outputs, parameters, constants, columns of
+#' `data` and the time `t`, in the functions that [ode_model()] lists. So `sd`
+#' can be a parameter, a column, or `sqrt(a^2 + (b * C)^2)`. A name that nothing
+#' defines is an error; it is never looked up in your workspace.
+#'
+#' `diff(X)` is the change in `X` since the group's previous observation time,
+#' or since `t0` for the first. A row whose response is missing still counts as
+#' such a time, so the next count covers its own interval only.
+#'
+#' `dnorm()`, `dlnorm()` and `dt()` take `censored_below`, a detection limit as
+#' a number or a column. A response at or below it is known only to be there.
+#'
+#' `dnorm()` and `dlnorm()` take `correlation`, which is one of:
+#' * `exponential(range)`: `exp(-|s - t| / range)` between times of one group,
+#'   in linear time and memory;
+#' * `matern(range, smoothness = 1.5)`: the Matérn kernel in
+#'   `sqrt(2 * smoothness) * |s - t| / range`, with smoothness 0.5, 1.5 or 2.5;
+#' * a matrix with a row for each row of `data`. This is the one value that is
+#'   found in your workspace, if the model's `constants` do not hold it.
+#'
+#' A `range` may be a parameter.
+#'
+#' @section Priors:
+#' Each formula has a parameter on its left, and on its right `dnorm()`,
+#' `dlnorm()`, `dgamma()`, `dexp()`, `dunif()`, `dbeta()`, `dcauchy()`,
+#' `dt(df, location = , scale = )`, or `dinvgamma(shape, rate)`, whose
+#' reciprocal is `dgamma(shape, rate)` (that `rate` may also be called `scale`).
+#' `lower` and `upper` truncate any of them. The arguments are numbers or
+#' constants, or arithmetic on them.
+#'
+#' @section Data:
+#' Rows may come in any order, repeat a time, or lie at `t0`. Empty rows are
+#' dropped, and missing responses are left out with a message. Numbers that
+#' arrived as text or factors are refused, never converted. A column that the
+#' equations or `init` use is a covariate, and must be constant within a group.
+#'
+#' @param model A model from [ode_model()], [burgers_model()] or
+#'   [custom_model()].
+#' @param data A data frame, tibble or data.table.
+#' @param likelihood A formula, or a list with one for each response.
+#' @param priors A list of formulas, one for each parameter.
+#' @param time The name of the column of times, which have the class of the
+#'   model's `t0`.
+#' @param group The name of a column that tells subjects or experiments apart,
+#'   or `NULL`. Groups share the parameters, and each has its own times,
+#'   covariates, events and forcings.
+#' @return A problem, of class `eabf_problem`.
+#' @seealso [sample_posterior()], [log_posterior()], [simulate.eabf_problem()].
+#' @export
+#' @example inst/examples/flu.R
+#' @examples
+#' problem
+inverse_problem <- function(model, data, likelihood, priors, time = "time",
+                            group = NULL) {
+  check_object(model, "model")
+  data <- as_plain_table(data)
+  check_string(time)
+  if (!is.null(group)) check_string(group)
+  problem <- list(
+    model = model, data = data, time = time, group = group,
+    likelihood = read_likelihood(likelihood, model$constants),
+    priors = read_priors(priors, model$constants)
+  )
+  problem$coordinates <- lapply(problem$priors, free_coordinate)
+  filled <- drop_empty_rows(data)
+  observed <- observed_rows(problem, filled)
+  problem$bound <- bind_rows(problem, filled, observed, "data", problem_ties(problem))
+  check_name_clashes(problem)
+  design <- problem$bound$design
+  row_sets <- list(seq_len(nrow(data)), attr(filled, "row.names"))
+  problem$terms <- lapply(problem$likelihood, function(noise) {
+    points <- which(!is.na(design$rows) & !is.na(design$table[[noise$response]]))
+    term <- bind_noise(noise, model, problem$bound, points)
+    observe_term(term, noise, model, design, row_sets)
+  })
+  for (term in problem$terms) check_known_arguments(term, problem)
+  problem <- new_object(problem, "eabf_problem")
+  check_priors_used(problem)
+  problem
+}
+
+# Which rows of `table` have any response.
+observed_rows <- function(problem, table) {
+  present <- lapply(names(problem$likelihood), function(response) {
+    present <- !is.na(numeric_column(table, response, "data", allow_missing = TRUE))
+    if (!any(present)) abort_eabf("data", "Column {.field {response}} has no values.")
+    if (!all(present)) {
+      cli::cli_inform(
+        "Leaving out {sum(!present)} missing value{?s} of {.field {response}}.",
+        class = "eabf_message_missing"
+      )
+    }
+    present
+  })
+  Reduce(`|`, present)
+}
+
+# A custom solver may count on rows at one time keeping their order.
+problem_ties <- function(problem) {
+  if (inherits(problem$model, "eabf_custom_model")) {
+    return(character())
+  }
+  used <- c("z", names(problem$likelihood), noise_symbols(problem$likelihood))
+  sortable <- vapply(problem$data, function(x) is.numeric(x) && is.null(dim(x)), TRUE)
+  intersect(used, names(problem$data)[sortable])
+}
+
+# Binds the problem's model at the `wanted` rows of a table, for the outputs that
+# the likelihood uses.
+bind_rows <- function(problem, table, wanted, name, ties = character()) {
+  model <- problem$model
+  design <- new_design(
+    model, table[wanted, , drop = FALSE], problem$time, problem$group,
+    names(problem$priors), name, ties
+  )
+  design$responses <- names(problem$likelihood)
+  if (uses_diff(problem$likelihood) && inherits(model, "eabf_ode_model")) {
+    placed <- !is_blank(table[[problem$time]])
+    design <- add_previous_points(design, model, table[placed, , drop = FALSE])
+  }
+  available <- problem$bound$available %||%
+    model_outputs(model, design, read_pars(prior_medians(problem), model))
+  used <- intersect(available, noise_symbols(problem$likelihood))
+  bound <- bind_model(model, design, available, used)
+  if (length(used) == 0) {
+    # An unknown name is the likelier mistake, and binding reports it.
+    lapply(problem$likelihood, bind_noise, model, bound, seq_along(design$time))
+    abort_eabf("likelihood", "The likelihood uses none of the model's outputs:
+                              {.code {available}}.")
+  }
+  bound
+}
+
+prior_medians <- function(problem) {
+  origin <- matrix(0, length(problem$priors))
+  stats::setNames(drop(to_natural(problem$coordinates, origin)$points), names(problem$priors))
+}
+
+check_name_clashes <- function(problem) {
+  parameters <- names(problem$priors)
+  read_pars(prior_medians(problem), problem$model)
+  symbols <- noise_symbols(problem$likelihood)
+  ambiguous <- intersect(
+    c(
+      intersect(parameters, c(symbols, problem$bound$design$inputs)),
+      intersect(names(problem$model$constants), symbols)
+    ),
+    c(names(problem$data), problem$bound$outputs)
+  )
+  if (length(ambiguous) > 0) {
+    abort_eabf("symbol", c(
+      "{.code {ambiguous[1]}} names both a parameter or constant and a column or
+       output.",
+      i = "Rename one of them."
+    ))
+  }
+}
+
+check_priors_used <- function(problem) {
+  model <- problem$model
+  used <- c(names(model$input_registers), noise_symbols(problem$likelihood), model$mentions)
+  unused <- setdiff(names(problem$priors), used)
+  if (calls_r(model)) unused <- unused[!vapply(unused, has_effect, TRUE, problem)]
+  if (length(unused) > 0) {
+    abort_eabf("prior", c(
+      "{.code {unused[1]}} has a prior, but neither the model nor the likelihood
+       uses it.",
+      suggestion(unused[1], used)
+    ))
+  }
+}
+
+# A function in R can use a parameter without naming it, so it is tried. Without
+# a solution to compare, the parameter gets the benefit of the doubt.
+has_effect <- function(parameter, problem) {
+  d <- length(problem$priors)
+  base <- to_natural(problem$coordinates, matrix(c(0.1, -0.2), d, 2, byrow = TRUE))$points
+  moved <- base
+  position <- match(parameter, names(problem$priors))
+  moved[position, ] <- prior_quantile(problem$priors[[position]], c(0.9, 0.1))
+  spec <- solver_spec(problem$model, problem$bound, error_control(), "sample")
+  spec$control$checked <- FALSE
+  values <- solve_at(spec, cbind(base, moved))$value
+  anyNA(values) || any(values[, 1:2] != values[, 3:4])
+}
+
+observation_count <- function(problem) {
+  sum(vapply(problem$terms, function(term) length(term$y), 1))
+}
+
+#' @export
+print.eabf_problem <- function(x, ...) {
+  check_object(x, "problem")
+  say(
+    "<eabf problem> ",
+    cli::pluralize("{length(x$priors)} parameter{?s}, {observation_count(x)} observation{?s}"),
+    if (!is.null(x$group)) cli::pluralize(" in {length(x$bound$design$groups)} group{?s}")
+  )
+  say("Likelihood:")
+  for (term in x$terms) {
+    censored <- sum(term$censored)
+    say(term$text, if (censored > 0) paste0(" (", censored, " censored)"), indent = 2)
+  }
+  say("Priors:")
+  for (prior in x$priors) say(prior$text, indent = 2)
+  print(x$model)
+  invisible(x)
+}

@@ -1,0 +1,168 @@
+# Ties a likelihood formula to the points of a design, in the core's form.
+
+bind_noise <- function(noise, model, bound, points) {
+  graph <- new_graph()
+  found <- new.env(parent = emptyenv())
+  found$nodes <- integer()
+  resolver <- function(before) {
+    function(name, source) {
+      key <- paste(before, name)
+      if (!key %in% names(found$nodes)) {
+        input <- likelihood_input(name, source, model, bound, points, before)
+        found$nodes[key] <- add_input(graph, found, input)
+      }
+      found$nodes[[key]]
+    }
+  }
+  has_previous <- !is.null(bound$design$previous)
+  scope <- new_scope(graph, resolver(FALSE), previous = if (has_previous) resolver(TRUE))
+  nodes <- vapply(noise$arguments, parse_expression, 1L, scope, noise$text)
+  if (isTRUE(graph$stage[nodes["range"]] != stage_setup)) {
+    abort_eabf("correlation", "The range in {.code {noise$text}} may use only
+                               parameters and constants.")
+  }
+  results <- c(nodes, rep(literal_node(graph, 1), 3))[1:3]
+  list(
+    family = noise$family, response = noise$response, text = noise$text,
+    arguments = noise$arguments, points = points, y = numeric(length(points)),
+    program = program_for(graph, results), registers = graph$value,
+    parameters = found$parameters, columns = found$columns, outputs = found$outputs
+  )
+}
+
+add_input <- function(graph, found, input) {
+  if (input$kind == "literal") {
+    return(literal_node(graph, input$value))
+  }
+  node <- input_node(graph, if (input$kind == "parameters") stage_setup else stage_step)
+  found[[input$kind]] <- c(found[[input$kind]], list(c(input[-1], target = node - 1L)))
+  node
+}
+
+# What a name in a likelihood stands for. The model's own names come first, so a
+# response may share its name with the state that it measures.
+likelihood_input <- function(name, source, model, bound, points, before) {
+  design <- bound$design
+  at <- if (before) design$previous[points] else points
+  if (name %in% bound$outputs) {
+    offset <- (match(name, bound$outputs) - 1L) * length(design$time)
+    return(list(kind = "outputs", cells = offset + at - 1L))
+  }
+  if (name %in% design$parameters) {
+    return(list(kind = "parameters", parameter = match(name, design$parameters) - 1L))
+  }
+  if (name %in% names(model$constants)) {
+    return(list(kind = "literal", value = constant_value(model, name, source)))
+  }
+  if (name %in% c("t", design$time_column)) {
+    return(list(kind = "columns", values = design$time[at]))
+  }
+  column_input(name, source, model, bound, points)
+}
+
+column_input <- function(name, source, model, bound, points) {
+  design <- bound$design
+  if (name %in% names(design$table)) {
+    table <- design$table[points, names(design$table) == name, drop = FALSE]
+    return(list(kind = "columns", values = numeric_column(table, name, design$name)))
+  }
+  if (name == "pi") {
+    return(list(kind = "literal", value = pi))
+  }
+  known <- c(bound$available, design$parameters, names(model$constants), names(design$table))
+  abort_eabf("symbol", c(
+    "{.code {name}} in {.code {source}} is not an output of the model, a
+     constant, a column of {.arg {design$name}} or a parameter with a prior.",
+    if (name %in% names(model$forcings)) {
+      c(i = "To use a forcing here, name it in an intermediate of the model.")
+    } else {
+      suggestion(name, known)
+    }
+  ))
+}
+
+# Adds the response, its censoring and its correlation to a bound formula.
+observe_term <- function(term, noise, model, design, row_sets) {
+  table <- design$table[term$points, , drop = FALSE]
+  family <- noise_families[[term$family]]
+  if (!is.null(noise$limit)) {
+    term$limit <- detection_limit(noise, model, table)
+  }
+  term <- set_response(term, numeric_column(table, term$response, "data"))
+  check_rows(
+    !family$support$holds(term$y), table, term$response, "data",
+    paste0(
+      "Under ", term$family, "() it must be ", family$support$text, ".",
+      if (term$family == "dlnorm") " For values too low to measure, see `censored_below`."
+    ), "support"
+  )
+  if (identical(family$support, counts)) term$y <- round(term$y)
+  if (!is.null(noise$correlation)) {
+    row_sets <- c(row_sets, list(sort(design$rows[term$points])))
+    term$correlation <- bind_correlation(noise$correlation, design, term$points, row_sets, term$text)
+  }
+  term
+}
+
+set_response <- function(term, y) {
+  if (!is.null(term$limit)) term$censored <- y <= term$limit
+  term$y <- pmax(y, term$limit %||% -Inf)
+  term
+}
+
+detection_limit <- function(noise, model, table) {
+  if (is.symbol(noise$limit) && as.character(noise$limit) %in% names(table)) {
+    limit <- numeric_column(table, as.character(noise$limit), "data", allow_missing = TRUE)
+    return(replace(limit, is.na(limit), -Inf))
+  }
+  limit <- evaluate_known(noise$limit, model$constants, noise$text)
+  check_that(limit, is_number, "a finite number or a column", "censored_below")
+}
+
+# A term's three arguments, each with a row for each observation and a column
+# for each column of `pars` and `solutions`.
+term_arguments <- function(term, pars, solutions) {
+  call_core(cpp_arguments(term, pars, solutions))
+}
+
+# The arguments that need no parameter and no solution; NaN for the others.
+known_arguments <- function(term, problem) {
+  bound <- problem$bound
+  cells <- length(bound$outputs) * length(bound$design$time)
+  lapply(term_arguments(term, matrix(NaN, length(problem$priors)), matrix(NaN, cells)), drop)
+}
+
+# The first argument outside its domain, in words, or NULL.
+invalid_argument <- function(term, values, design, skip_unknown = FALSE) {
+  domains <- c(noise_families[[term$family]]$domains, list(positive))
+  for (k in seq_along(term$arguments)) {
+    bad <- !domains[[k]]$holds(values[[k]]) %in% TRUE
+    row <- which(bad & !(skip_unknown & is.na(values[[k]])))[1]
+    if (!is.na(row)) {
+      return(paste0(
+        "`", names(term$arguments)[k], "` in `", term$text, "` is ",
+        signif(values[[k]][row], 4), " for row ", design$rows[term$points[row]],
+        " of the data, but must be ", domains[[k]]$text, "."
+      ))
+    }
+  }
+}
+
+check_known_arguments <- function(term, problem) {
+  design <- problem$bound$design
+  known <- known_arguments(term, problem)
+  invalid <- invalid_argument(term, known, design, skip_unknown = TRUE)
+  if (!is.null(invalid)) abort_eabf("likelihood", "{invalid}")
+  if (term$family == "dbinom") {
+    if (anyNA(known[[2]])) {
+      abort_eabf("likelihood", "The {.arg size} in {.code {term$text}} must be known.")
+    }
+    check_rows(
+      term$y > known[[2]], design$table[term$points, , drop = FALSE],
+      term$response, "data", "Under dbinom() it cannot exceed `size`.", "support"
+    )
+  }
+  if (identical(term$correlation$kind, "matern") && !anyNA(known[[3]])) {
+    correlate(term$y, term$correlation, known[[3]][1])
+  }
+}

@@ -1,0 +1,98 @@
+#' A measured input of an ODE model
+#'
+#' Says how a table in the `forcings` of [ode_model()] is interpolated. The mesh
+#' breaks at each of its times.
+#'
+#' A forcing is never extrapolated: its times must start at or before `t0` and,
+#' if joined by lines, reach the last observation. A step holds from its own
+#' time until the next, and the last step holds for ever.
+#'
+#' @param data A data frame or matrix with the columns `time` and `value`, or
+#'   with any two columns in that order. With a further column named as the
+#'   `group` of [inverse_problem()], each group gets its own rows.
+#' @param method `"linear"` or `"step"`.
+#' @return An object of class `eabf_forcing`.
+#' @export
+#' @examples
+#' rate <- data.frame(time = c(0, 2), value = c(5, 0))
+#' infusion <- ode_model(
+#'   d(C) ~ rate - k * C,
+#'   init = list(C = 0),
+#'   forcings = list(rate = forcing(rate, "step"))
+#' )
+#' solve_model(infusion, c(k = 0.3), at = 1:4)
+forcing <- function(data, method = c("linear", "step")) {
+  if (!missing(data) && is.matrix(data)) data <- as.data.frame(data)
+  structure(
+    list(
+      table = drop_empty_rows(as_plain_table(data)),
+      method = check_choice(method, c("linear", "step"))
+    ),
+    class = "eabf_forcing"
+  )
+}
+
+#' @export
+print.eabf_forcing <- function(x, ...) {
+  say("<eabf forcing> ", nrow(x$table), " rows, ", x$method, " interpolation")
+  invisible(x)
+}
+
+read_forcings <- function(forcings, t0) {
+  check_that(
+    forcings, function(x) is.null(x) || rlang::is_bare_list(x),
+    "a named list of tables"
+  )
+  check_unique_names(forcings)
+  Map(read_forcing, forcings, sprintf("forcings$%s", names(forcings)), list(t0))
+}
+
+read_forcing <- function(input, name, t0) {
+  check_that(
+    input, function(x) inherits(x, c("eabf_forcing", "data.frame", "matrix")),
+    "a table of times and values", name
+  )
+  if (!inherits(input, "eabf_forcing")) input <- forcing(input)
+  table <- input$table
+  columns <- c("time", "value")
+  if (ncol(table) == 2) {
+    columns <- names(table)[order(names(table) != "time")]
+  }
+  time <- time_column(table, columns[1], name, t0)
+  value <- numeric_column(table, columns[2], name)
+  sorted <- order(time)
+  list(
+    time = time[sorted], value = value[sorted], linear = input$method == "linear",
+    extra = table[sorted, setdiff(names(table), columns), drop = FALSE]
+  )
+}
+
+# For each group, a list of its forcings. `ends` are the groups' last times.
+forcings_by_group <- function(forcings, design, t0, ends) {
+  each <- Map(function(input, name) {
+    rows <- rows_by_group(input, input$extra, design, name)
+    Map(group_forcing, list(input), rows, name, t0, ends, design$groups)
+  }, forcings, sprintf("forcings$%s", names(forcings)))
+  lapply(seq_along(ends), function(group) lapply(each, `[[`, group))
+}
+
+group_forcing <- function(input, rows, name, from, to, group) {
+  time <- input$time[rows]
+  where <- if (nzchar(group)) paste(" in group", group) else ""
+  if (anyDuplicated(time)) {
+    abort_eabf("data", c(
+      "{.arg {name}} has two values at t = {time[anyDuplicated(time)]}{where}.",
+      i = "For jumps, use {.code forcing(table, \"step\")}."
+    ))
+  }
+  # The slack forgives the rounding in seq().
+  slack <- 1e-9 * (to - from)
+  reach <- if (input$linear) time[length(time)] else Inf
+  if (length(time) == 0 || time[1] > from + slack || reach < to - slack) {
+    abort_eabf("data", c(
+      "{.arg {name}} does not cover t = {from} to {to}{where}.",
+      i = "A forcing is never extrapolated. Add rows for the missing times."
+    ))
+  }
+  list(time = time, value = input$value[rows], linear = input$linear)
+}

@@ -1,0 +1,247 @@
+#' A system of ordinary differential equations
+#'
+#' Write the system as formulas, which run as native code, or give a function
+#' written for deSolve.
+#'
+#' @section Formulas:
+#' `d(X) ~ ...` gives the derivative of a state, and `name ~ ...` an
+#' intermediate, in any order. Both are outputs that a likelihood can use. Time
+#' is `t`. Any other name is a constant, a forcing, a parameter, or a column of
+#' the data that is constant within each group; it is never looked up in your
+#' workspace. `pi` has its usual value unless you give it another.
+#'
+#' Formulas may use `+ - * / ^ %% %/%`, comparisons, `& | !`, `ifelse()`, `if`
+#' with `else`, `min()`, `max()`, `pmin()`, `pmax()`, `log()`, `atan2()`,
+#' `plogis()`, `pnorm()` and `r toString(paste0("\x60", unary_functions, "()\x60"))`.
+#'
+#' The model is compiled on first use and cached (see [clear_model_cache()]).
+#' Without a compiler it is interpreted, with the same answers.
+#'
+#' @section Switches:
+#' A jump inside a step fools the error estimate, so the mesh breaks at every
+#' switch whose test is linear in `t` or in a forcing: `ifelse(t < tau, a, b)`,
+#' `t %% 24 < 12`, `max(t - lag, 0)`, with constants or parameters. A jump that
+#' depends on a state, or on a curve such as `sin(t) > 0`, is not located, and
+#' gets a warning. `min()`, `max()` and `abs()` of a state do not jump, but they
+#' lower the solver's order, and with it the estimate's margin. A smooth pulse
+#' far narrower than the gaps between observations can be missed altogether:
+#' give `start` in [error_control()], or put an event that adds 0 at its peak.
+#'
+#' @section A deSolve function:
+#' `function(t, y, parms)` gets the named states, and the parameters (in the
+#' order of the priors), covariates, forcings and constants as a named vector,
+#' or as a list if it uses `parms$name` or a constant is not one number. It
+#' returns a list: the derivatives in the order of `init`, then any named
+#' outputs. It runs in R, on one core, and its switches cannot be seen.
+#'
+#' @section Events:
+#' `events` has deSolve's columns `var`, `time`, `value` and `method` (`"add"`,
+#' `"multiply"` or `"replace"`). As in deSolve, an observation at an event's
+#' time sees the state *before* the event, as a trough sample does; this holds
+#' at `t0` too. Events at one time apply in the order of their rows. With a
+#' column named as the `group` of [inverse_problem()], each group gets its own
+#' rows; without one, every group gets all of them.
+#'
+#' @param ... Formulas, a list of them, or one function.
+#' @param init The initial values, as a named list or vector. Each is a number
+#'   or a one-sided formula in parameters, constants and covariates.
+#' @param constants A named list of known values.
+#' @param t0 The time of `init`: a number, a `Date`, a `POSIXct` or a
+#'   `difftime`. All other times must have the same class. With dates and
+#'   date-times, `t` is in days since `t0`; with a `difftime`, in its units.
+#' @param events A data frame of doses and resets, or `NULL`.
+#' @param forcings A named list of measured inputs, or `NULL`. Each is a table
+#'   of times and values, joined by lines, or a [forcing()].
+#' @param solver `"cash_karp"` is the explicit Runge-Kutta pair of order 5.
+#'   `"stiff"` is the L-stable Rosenbrock method RODAS, of order 4, with its
+#'   Jacobian derived from the formulas (by differences for a function or a very
+#'   large model). `"auto"` turns to the second wherever the first is unstable
+#'   or cannot meet the budget, and before sampling settles which to try first.
+#' @return A model, of class `eabf_ode_model`.
+#' @seealso [solve_model()], [inverse_problem()], `vignette("your-model")`.
+#' @export
+#' @examples
+#' sir <- ode_model(
+#'   infection ~ beta * S * I / N,
+#'   d(S) ~ -infection,
+#'   d(I) ~ infection - gamma * I,
+#'   init = list(S = ~ N - 1, I = 1),
+#'   constants = list(N = 763)
+#' )
+#' sir
+#'
+#' decay <- function(t, y, parms) list(-parms[["k"]] * y)
+#' solve_model(ode_model(decay, init = c(X = 1)), c(k = 0.5), at = 1:3)
+ode_model <- function(..., init, constants = list(), t0 = 0, events = NULL,
+                      forcings = NULL, solver = "auto") {
+  definition <- list(...)
+  check_that(
+    init, function(x) (is.list(x) || is.numeric(x)) && length(x) > 0,
+    "a named list of initial values"
+  )
+  t0 <- check_t0(t0)
+  model <- list(
+    constants = read_constants(constants), t0 = t0,
+    forcings = read_forcings(forcings, t0), order = 4,
+    solver = check_choice(solver, c("auto", "cash_karp", "stiff"))
+  )
+  is_function <- length(definition) == 1 && is.function(definition[[1]])
+  model <- c(model, if (is_function) {
+    read_ode_function(definition[[1]], init)
+  } else {
+    read_ode_formulas(definition, init)
+  })
+  check_model_names(model)
+  model$events <- read_events(events, model$states, t0)
+  model <- c(model, compile_equations(model))
+  warn_hidden_jumps(model)
+  new_object(model, c(
+    if (is_function) "eabf_ode_function", "eabf_ode_model", "eabf_model"
+  ))
+}
+
+read_constants <- function(constants) {
+  check_that(
+    constants, function(x) is.null(x) || is.list(x) || is.numeric(x),
+    "a named list"
+  )
+  check_unique_names(constants)
+  as.list(constants)
+}
+
+read_init <- function(init, states) {
+  check_unique_names(init)
+  check_limit(length(states), "states")
+  absent <- setdiff(states, names(init))
+  if (length(absent) > 0) {
+    abort_eabf("model", "{.arg init} has no value for {.code {absent}}.")
+  }
+  extra <- setdiff(names(init), states)
+  if (length(extra) > 0) {
+    abort_eabf("model", c(
+      "{.arg init} names {.code {extra[1]}}, which is not a state.",
+      i = "A state needs a formula such as {.code d({extra[1]}) ~ ...}."
+    ))
+  }
+  Map(number_or_formula, as.list(init)[states], paste0("init$", states))
+}
+
+read_ode_formulas <- function(definition, init) {
+  named <- setdiff(names(definition), "")
+  if (length(named) > 0) {
+    abort_eabf("argument", c(
+      "{.arg {named[1]}} is not an argument of {.fn ode_model}.",
+      i = "Write equations without names, as {.code d(X) ~ -k * X}."
+    ))
+  }
+  formulas <- lapply(
+    as_formula_list(as.list(unlist(definition)), "d(X) ~ -k * X", "..."),
+    bare_formula
+  )
+  is_derivative <- vapply(formulas, function(formula) {
+    rlang::is_call(formula[[2]], "d", n = 1)
+  }, TRUE)
+  names(formulas) <- mapply(defined_name, formulas, is_derivative)
+  if (!any(is_derivative)) {
+    abort_eabf("model", "A model needs a derivative, such as {.code d(X) ~ -X}.")
+  }
+  states <- names(formulas)[is_derivative]
+  list(
+    states = states, derivatives = formulas[is_derivative],
+    intermediates = formulas[!is_derivative],
+    init = if (!anyDuplicated(states)) read_init(init, states)
+  )
+}
+
+defined_name <- function(formula, is_derivative) {
+  target <- if (is_derivative) formula[[2]][[2]] else formula[[2]]
+  if (!is.symbol(target)) {
+    abort_eabf("formula", "The left side of {.code {code_text(formula)}} must
+                           be a name, or {.code d(name)}.")
+  }
+  as.character(target)
+}
+
+model_names <- function(model) {
+  c(
+    model$states, names(model$intermediates), names(model$constants),
+    names(model$forcings)
+  )
+}
+
+check_model_names <- function(model) {
+  names <- model_names(model)
+  if ("t" %in% names) {
+    abort_eabf("model", "{.code t} is the time, and cannot name anything else.")
+  }
+  if (anyDuplicated(names)) {
+    abort_eabf("model", "{.code {names[anyDuplicated(names)]}} is defined twice.")
+  }
+}
+
+warn_hidden_jumps <- function(model) {
+  if (length(model$hidden_jumps) == 0) {
+    return()
+  }
+  warn_eabf("switch", c(
+    "{.code {model$hidden_jumps[1]}} has a switch that the solver cannot locate,
+     so its error estimate may be too small.",
+    i = "Switches are located when a formula's test is linear in {.code t}.
+         Otherwise smooth it, as with {.fn plogis}, or give its times as
+         {.arg events} or a step {.fn forcing}.",
+    i = "Check any fit with {.fn audit_posterior}."
+  ))
+}
+
+#' @export
+model_outputs.eabf_ode_model <- function(model, design, pars) {
+  c(model$states, names(model$intermediates))
+}
+
+#' @export
+model_core.eabf_ode_model <- function(model, design, available, outputs) {
+  t0 <- start_time(model$t0)
+  spans <- design$time[design$group_start[-1]] - t0
+  new_time <- design$time > c(t0, design$time[-length(design$time)])
+  new_time[group_first_point(design)] <- design$time[group_first_point(design)] > t0
+  list(
+    kind = "ode", t0 = t0, states = length(model$states),
+    forcings = length(model$forcings), outputs = outputs,
+    other_outputs = length(available) - length(model$states),
+    schedules = Map(
+      function(events, forcings) list(events = events, forcings = forcings),
+      events_by_group(model$events, design),
+      forcings_by_group(model$forcings, design, t0, t0 + spans)
+    ),
+    spans = spans,
+    intervals = tabulate(group_of_point(design)[new_time], length(spans))
+  )
+}
+
+#' @export
+model_runtime.eabf_ode_model <- function(model, bound, purpose) {
+  list(native = native_code(model))
+}
+
+#' @export
+print.eabf_ode_model <- function(x, ...) {
+  check_object(x, "model")
+  say(
+    "<eabf ODE model> ", cli::pluralize("{length(x$states)} state{?s}"),
+    if (calls_r(x)) " from an R function", ", solver \"", x$solver, "\""
+  )
+  for (formula in c(x$intermediates, x$derivatives)) {
+    say(code_text(formula), indent = 2)
+  }
+  assignments <- function(values) {
+    toString(paste(names(values), "=", vapply(values, code_text, "", 40)))
+  }
+  say("At t0 = ", format(x$t0), ": ", assignments(x$init))
+  if (is_calendar_time(x$t0)) say("Time is in days since t0.")
+  if (length(x$constants) > 0) say("Constants: ", assignments(x$constants))
+  if (length(x$forcings) > 0) say("Forcings: ", toString(names(x$forcings)))
+  if (!is.null(x$events)) say("Events: ", length(x$events$time))
+  inputs <- setdiff(names(x$input_registers), "pi")
+  if (length(inputs) > 0) say("Parameters or covariates: ", toString(inputs))
+  invisible(x)
+}

@@ -1,0 +1,105 @@
+# What each kind of model provides. A new kind implements these, and its reader
+# in src/.
+
+# The numeric time of each row of a table.
+model_times <- function(model, table, time, name) UseMethod("model_times")
+
+# The names of the values that the model needs, from parameters or covariates.
+model_inputs <- function(model, design) UseMethod("model_inputs")
+
+# The names of its outputs. A model in R is asked, at parameters `pars`.
+model_outputs <- function(model, design, pars) UseMethod("model_outputs")
+
+# The part of the core's description that can be saved. `outputs` gives the
+# positions, among `available`, of those wanted.
+model_core <- function(model, design, available, outputs) UseMethod("model_core")
+
+# The part that cannot: addresses and callbacks.
+model_runtime <- function(model, bound, purpose) UseMethod("model_runtime")
+
+# The resolutions that a control allows: `last`, the finest level's number;
+# `entries`, the levels at which a method begins; and what the core needs.
+# `purpose` is "solve", "sample" or "reference".
+model_ladder <- function(model, bound, control, purpose) UseMethod("model_ladder")
+
+# A label for each level of a ladder.
+level_labels <- function(model, ladder) UseMethod("level_labels")
+
+#' @export
+model_times.eabf_model <- function(model, table, time, name) {
+  t0 <- model$t0 %||% 0
+  times <- time_column(table, time, name, t0)
+  check_after_t0(times, table, time, name, t0)
+  times
+}
+
+#' @export
+model_inputs.eabf_model <- function(model, design) {
+  names(model$input_registers)
+}
+
+#' @export
+model_runtime.eabf_model <- function(model, bound, purpose) {
+  list()
+}
+
+calls_r <- function(model) {
+  !is.null(model$fn)
+}
+
+# A model tied to a design, with the outputs that are wanted of it.
+bind_model <- function(model, design, available, outputs = available) {
+  core <- model_core(model, design, available, match(outputs, available) - 1L)
+  registers <- unname(model$input_registers[design$inputs])
+  core$input_registers <- replace(as.integer(registers), is.na(registers), -1L)
+  list(design = design, available = available, outputs = outputs, core = core)
+}
+
+# The core's description of a bound model under a control. `tuning` is what was
+# learnt before sampling: the first level, and any calibration.
+solver_spec <- function(model, bound, control, purpose, tuning = list()) {
+  ladder <- model_ladder(model, bound, control, purpose)
+  ladder$ratios <- tuning$ratios
+  list(
+    model = c(
+      bound$core, list(code = model$code, ladder = ladder),
+      model_runtime(model, bound, purpose)
+    ),
+    design = bound$design,
+    control = list(
+      first = min(tuning$first %||% 0, ladder$last), last = ladder$last,
+      budget = control$eabf %||% Inf,
+      checked = purpose != "sample" || !is_fixed(control),
+      difference_scale = max(1, 1 / (2^model$order - 1))
+    )
+  )
+}
+
+check_estimator <- function(control, allowed, what) {
+  if (!control$estimator %in% allowed) {
+    abort_eabf("argument", c(
+      "{what} has no estimator {.val {control$estimator}}.",
+      i = "It has {.val {allowed}}."
+    ))
+  }
+}
+
+# A number, or the right side of a one-sided formula.
+number_or_formula <- function(x, name) {
+  check_that(
+    x, function(x) is_number(x) || rlang::is_formula(x, lhs = FALSE),
+    "a number or a one-sided formula such as ~ N - 1", name
+  )
+  if (is.numeric(x)) {
+    return(unname(x))
+  }
+  check_expression_size(list(x))
+  x[[2]]
+}
+
+# Every name and string in a function, to tell what it might use.
+mentioned_names <- function(fn) {
+  code <- c(deparse(body(fn)), deparse(formals(fn)))
+  strings <- unlist(regmatches(code, gregexpr("\"[^\"]*\"", code)))
+  unique(c(all.names(body(fn)), gsub("\"", "", strings, fixed = TRUE)))
+}

@@ -1,0 +1,92 @@
+# Compiles and loads a model's native code, once in each process.
+
+native_state <- new.env(parent = emptyenv())
+native_state$loaded <- list()
+
+# R can hold only a few hundred libraries at once.
+most_loaded <- 40
+# Larger models take longer to compile than to interpret.
+most_native_operations <- 10000
+
+# The addresses of the compiled functions, or NULL for the interpreter.
+native_code <- function(model) {
+  backend <- check_choice(
+    getOption("eabf.backend", "auto"), c("auto", "native", "interpreter"),
+    "options(eabf.backend)"
+  )
+  if (backend == "interpreter") {
+    return(NULL)
+  }
+  code <- model$code[c("derivatives", "jacobian")]
+  key <- rlang::hash(code)
+  library <- native_state$loaded[[key]] %||%
+    remember_library(key, load_library(code, length(model$states)))
+  if (backend == "native" && is.null(library$addresses)) {
+    abort_eabf("compiler", c(
+      "The model could not be compiled: {library$problem}",
+      i = "With {.code options(eabf.backend = \"auto\")} it is interpreted."
+    ))
+  }
+  library$addresses
+}
+
+remember_library <- function(key, library) {
+  force(library)
+  if (length(native_state$loaded) >= most_loaded) {
+    oldest <- native_state$loaded[[1]]
+    native_state$loaded[[1]] <- NULL
+    if (!is.null(oldest$path)) {
+      dyn.unload(oldest$path)
+      unlink(dirname(oldest$path), recursive = TRUE)
+    }
+  }
+  native_state$loaded[[key]] <- library
+}
+
+# What is loaded is this process's own copy, so the cache can change under it.
+load_library <- function(code, states) {
+  size <- length(code$derivatives$target) + length(code$jacobian$target)
+  if (size > most_native_operations) {
+    return(list(problem = "it is too large."))
+  }
+  source <- native_source(code, states)
+  key <- rlang::hash(list(source, R.version$platform, R.version$version.string))
+  folder <- tempfile("eabf", tempdir(check = TRUE))
+  dir.create(folder)
+  path <- file.path(folder, paste0(basename(folder), .Platform$dynlib.ext))
+  library <- if (fetch_cached(key, path)) open_library(path)
+  if (is.null(library$addresses)) {
+    library <- compile_library(source, path)
+    if (!is.null(library$addresses)) store_cached(key, path)
+  }
+  library
+}
+
+open_library <- function(path) {
+  tryCatch(
+    {
+      symbols <- getNativeSymbolInfo(native_symbols, dyn.load(path))
+      list(path = path, addresses = lapply(symbols, `[[`, "address"))
+    },
+    error = function(cause) list(problem = conditionMessage(cause))
+  )
+}
+
+compile_library <- function(source, path) {
+  withr::local_dir(dirname(path))
+  withr::local_envvar(R_TESTS = "")
+  withr::defer(unlink(c("model.cpp", "model.o", "Makevars", "log")))
+  writeLines(source, "model.cpp")
+  # Fused multiply-adds would round differently from the interpreter.
+  writeLines(c("CXX_STD = CXX17", "PKG_CXXFLAGS = -ffp-contract=off"), "Makevars")
+  status <- suppressWarnings(system2(
+    file.path(R.home("bin"), "R"),
+    c("CMD", "SHLIB", "-o", basename(path), "model.cpp"),
+    stdout = "log", stderr = "log"
+  ))
+  if (status == 0 && file.exists(basename(path))) {
+    return(open_library(path))
+  }
+  log <- if (file.exists("log")) readLines("log", warn = FALSE)
+  list(problem = paste(utils::tail(log, 5), collapse = "\n"))
+}

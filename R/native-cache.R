@@ -1,0 +1,69 @@
+# Compiled models on disk. A file is named for its source and its own checksum
+# and appears by renaming, so processes can share the cache without a lock and a
+# damaged file is never loaded.
+
+most_cached_files <- 100
+most_cached_bytes <- 50e6
+
+cache_folder <- function() {
+  file.path(tools::R_user_dir("eabf", "cache"), "models")
+}
+
+cached_files <- function(key = "") {
+  list.files(cache_folder(), paste0("^model-", key), full.names = TRUE)
+}
+
+cache_name <- function(key, path) {
+  paste0("model-", key, "-", unname(tools::md5sum(path)))
+}
+
+fetch_cached <- function(key, path) {
+  for (file in cached_files(key)) {
+    copied <- suppressWarnings(file.copy(file, path, overwrite = TRUE))
+    if (copied && basename(file) == cache_name(key, path)) {
+      Sys.setFileTime(file, Sys.time())
+      return(TRUE)
+    }
+    unlink(c(file, path))
+  }
+  FALSE
+}
+
+# A cache that cannot be written only costs the next process a compile.
+store_cached <- function(key, path) {
+  folder <- cache_folder()
+  suppressWarnings({
+    dir.create(folder, recursive = TRUE)
+    partial <- tempfile("model-partial", folder)
+    if (file.copy(path, partial)) {
+      file.rename(partial, file.path(folder, cache_name(key, path)))
+    }
+  })
+  unlink(partial)
+  prune_cache()
+}
+
+prune_cache <- function() {
+  files <- stats::na.omit(file.info(cached_files(), extra_cols = FALSE))
+  files <- files[order(files$mtime, decreasing = TRUE), ]
+  over <- seq_len(nrow(files)) > most_cached_files |
+    cumsum(files$size) > most_cached_bytes
+  unlink(rownames(files)[over])
+}
+
+#' Clear the cache of compiled models
+#'
+#' A model made from formulas is compiled on first use, and the result is kept
+#' under `tools::R_user_dir("eabf", "cache")`. The cache holds the 100 models
+#' used last, up to 50 MB, and several processes can use it at once. Set the
+#' environment variable `R_USER_CACHE_DIR` to move it.
+#'
+#' @return The number of files removed, invisibly.
+#' @export
+#' @examples
+#' withr::with_envvar(c(R_USER_CACHE_DIR = tempdir()), clear_model_cache())
+clear_model_cache <- function() {
+  files <- cached_files()
+  unlink(files)
+  invisible(sum(!file.exists(files)))
+}

@@ -1,0 +1,94 @@
+# The noise families, as R needs them. Their densities and distances for
+# sampling are in src/likelihood/families/.
+#   signature: R's arguments, and ours.
+#   arguments: from those, the expressions that the core takes, location first.
+#   domains:   a test for each of the core's arguments.
+#   support:   a test for the response.
+# The rest take `a`, a list of the core's arguments as numbers.
+
+domain <- function(holds, text) list(holds = holds, text = text)
+real_line <- domain(is.finite, "finite")
+positive <- domain(function(x) is.finite(x) & x > 0, "positive")
+not_negative <- domain(function(x) is.finite(x) & x > -1e-6, "zero or more")
+probability <- domain(function(x) x >= 0 & x <= 1, "between 0 and 1")
+counts <- domain(
+  function(x) x >= 0 & abs(x - round(x)) < 1e-7, "a whole number, zero or more"
+)
+
+gaussian_family <- function(signature, support, to_scale, from_scale, mean) {
+  standardise <- function(y, a) (to_scale(y) - a[[1]]) / a[[2]]
+  list(
+    signature = signature, arguments = function(given, source) given[1:2],
+    domains = list(real_line, positive), support = support,
+    standardise = standardise, mean = mean,
+    log_density = function(y, a) {
+      stats::dnorm(standardise(y, a), log = TRUE) - log(a[[2]]) -
+        if (identical(to_scale, log)) log(y) else 0
+    },
+    log_cdf = function(y, a) stats::pnorm(standardise(y, a), log.p = TRUE),
+    random = function(a, z = stats::rnorm(length(a[[1]]))) from_scale(a[[1]] + a[[2]] * z)
+  )
+}
+
+negative_binomial_arguments <- function(given, source) {
+  if (is.null(given$mu) == is.null(given$prob)) {
+    abort_eabf("formula", "{.code {source}} needs one of {.arg mu} and {.arg prob}.")
+  }
+  mean <- given$mu %||% bquote(.(given$size) * (1 - .(given$prob)) / .(given$prob))
+  list(mu = mean, size = given$size)
+}
+
+noise_families <- list(
+  dnorm = gaussian_family(
+    function(mean = 0, sd = 1, correlation = NULL, censored_below = NULL) NULL,
+    real_line, identity, identity, function(a) a[[1]]
+  ),
+  dlnorm = gaussian_family(
+    function(meanlog = 0, sdlog = 1, correlation = NULL, censored_below = NULL) NULL,
+    positive, log, exp, function(a) exp(a[[1]])
+  ),
+  dt = list(
+    signature = function(df, ncp = NULL, location = 0, scale = 1, censored_below = NULL) NULL,
+    arguments = function(given, source) {
+      check_central(given, source)
+      given[c("location", "scale", "df")]
+    },
+    domains = list(real_line, positive, positive), support = real_line,
+    mean = function(a) a[[1]],
+    log_density = function(y, a) {
+      stats::dt((y - a[[1]]) / a[[2]], a[[3]], log = TRUE) - log(a[[2]])
+    },
+    log_cdf = function(y, a) stats::pt((y - a[[1]]) / a[[2]], a[[3]], log.p = TRUE),
+    random = function(a) a[[1]] + a[[2]] * stats::rt(length(a[[1]]), a[[3]])
+  ),
+  dpois = list(
+    signature = function(lambda) NULL,
+    arguments = function(given, source) given,
+    domains = list(not_negative), support = counts,
+    mean = function(a) abs(a[[1]]),
+    log_density = function(y, a) stats::dpois(y, abs(a[[1]]), log = TRUE),
+    random = function(a) stats::rpois(length(a[[1]]), abs(a[[1]]))
+  ),
+  dnbinom = list(
+    signature = function(size, prob = NULL, mu = NULL) NULL,
+    arguments = negative_binomial_arguments,
+    domains = list(not_negative, domain(function(x) x > 0, "positive")),
+    support = counts, mean = function(a) abs(a[[1]]),
+    log_density = function(y, a) stats::dnbinom(y, a[[2]], mu = abs(a[[1]]), log = TRUE),
+    random = function(a) stats::rnbinom(length(a[[1]]), a[[2]], mu = abs(a[[1]]))
+  ),
+  dbinom = list(
+    signature = function(size, prob) NULL,
+    arguments = function(given, source) given[c("prob", "size")],
+    domains = list(probability, counts), support = counts,
+    mean = function(a) a[[2]] * reflect_probability(a[[1]]),
+    log_density = function(y, a) {
+      stats::dbinom(y, a[[2]], reflect_probability(a[[1]]), log = TRUE)
+    },
+    random = function(a) stats::rbinom(length(a[[1]]), a[[2]], reflect_probability(a[[1]]))
+  )
+)
+
+reflect_probability <- function(p) {
+  pmin(abs(p), 2 - p)
+}

@@ -1,0 +1,159 @@
+#' Predictions, fitted values and residuals
+#'
+#' The *centre* of a response is its mean, or for `dlnorm()` its median and for
+#' `dt()` its location. `fitted()` is the posterior mean of the centre, and
+#' `residuals()` the response less that; a censored response has none.
+#'
+#' @param object A fit from [sample_posterior()].
+#' @param newdata Times, or a data frame with the columns that the model and the
+#'   likelihood use. By default, the data. `diff()` takes its intervals from
+#'   these times.
+#' @param interval `"credible"` is an interval for the centre. `"predictive"` is
+#'   one for a new observation, noise included.
+#' @param level The interval's probability.
+#' @param type `"response"`, or `"outputs"` for all the model's outputs,
+#'   observed or not.
+#' @param draws The most posterior draws to use.
+#' @param seed A whole number, or `NULL` to use R's random stream.
+#' @param ... Unused.
+#' @inheritParams sample_posterior
+#' @return `predict()` returns the rows of `newdata` once for each response or
+#'   output, with the columns `variable`, `estimate` (the posterior mean of the
+#'   centre), `lower` and `upper`. `fitted()` and `residuals()` return a value
+#'   for each row of the data: a vector, or with several responses a matrix.
+#' @export
+#' @example inst/examples/flu.R
+#' @examples
+#' fit <- sample_posterior(problem, seed = 1)
+#' predict(fit, newdata = 15:17, interval = "predictive", seed = 1)
+#' predict(fit, newdata = 14, type = "outputs")
+#' residuals(fit)
+predict.eabf_fit <- function(object, newdata = NULL,
+                             interval = c("credible", "predictive"),
+                             level = 0.9, type = c("response", "outputs"),
+                             draws = 1000, seed = NULL,
+                             cores = getOption("mc.cores", 1), ...) {
+  check_object(object, "fit")
+  check_no_dots(...)
+  interval <- check_choice(interval, c("credible", "predictive"))
+  type <- check_choice(type, c("response", "outputs"))
+  check_fraction(level)
+  if (type == "outputs" && interval == "predictive") {
+    abort_eabf("argument", "Outputs have no noise, so no predictive interval.")
+  }
+  if (!is.null(newdata)) newdata <- read_places(newdata, object$problem$time, "newdata")
+  parts <- predicted_draws(object, newdata, type, check_whole(draws), check_cores(cores))
+  table <- newdata %||% object$problem$data
+  with_optional_seed(seed, stack_tables(lapply(parts, function(part) {
+    spread <- if (interval == "credible") part$centre else part$observe()
+    band <- data.frame(variable = part$name, estimate = rowMeans(part$centre), interval_of(spread, level))
+    sorted <- order(part$rows)
+    cbind(table[part$rows[sorted], , drop = FALSE], band[sorted, ])
+  })))
+}
+
+stack_tables <- function(tables) {
+  table <- do.call(rbind, unname(tables))
+  rownames(table) <- NULL
+  table
+}
+
+interval_of <- function(values, level) {
+  ends <- apply(values, 1, function(x) {
+    if (anyNA(x)) c(NA, NA) else stats::quantile(x, (1 + c(-level, level)) / 2, names = FALSE)
+  })
+  data.frame(lower = ends[1, ], upper = ends[2, ])
+}
+
+# For each response or output: its `name`, its `rows` of the table, a matrix of
+# its `centre` with a column for each draw, and `observe()` to add noise.
+predicted_draws <- function(fit, newdata, type, most, cores) {
+  problem <- fit$problem
+  if (is.null(newdata) && type == "response") {
+    return(lapply(arguments_at_draws(fit, cores, most), function(part) {
+      response_part(part$term, part$arguments, problem$bound$design)
+    }))
+  }
+  newdata <- newdata %||% problem$data[sort(problem$bound$design$rows), , drop = FALSE]
+  bound <- bind_rows(problem, newdata, TRUE, "newdata")
+  if (type == "outputs") bound <- bind_model(problem$model, bound$design, bound$available)
+  design <- bound$design
+  pars <- draw_columns(fit, most)
+  check_limit(4 * ncol(pars) * length(design$time) * length(bound$outputs), "stored")
+  solutions <- solve_draws(fit, bound, pars, cores)
+  points <- which(!is.na(design$rows))
+  if (type == "outputs") {
+    return(lapply(seq_along(bound$outputs), function(k) {
+      centre <- solutions[(k - 1) * length(design$time) + points, , drop = FALSE]
+      list(name = bound$outputs[k], rows = design$rows[points], centre = centre)
+    }))
+  }
+  lapply(problem$likelihood, function(noise) {
+    term <- bind_noise(noise, problem$model, bound, points)
+    response_part(term, term_arguments(term, pars, solutions), design)
+  })
+}
+
+response_part <- function(term, arguments, design) {
+  family <- noise_families[[term$family]]
+  list(
+    name = term$response, rows = design$rows[term$points],
+    centre = family$mean(arguments),
+    observe = function() array(suppressWarnings(family$random(arguments)), dim(arguments[[1]]))
+  )
+}
+
+# At new points there are no data to set a budget, so the error is held to a
+# share of each output's size.
+solve_draws <- function(fit, bound, pars, cores) {
+  model <- fit$problem$model
+  control <- fit$control
+  if (!is_fixed(control)) {
+    control <- new_control(
+      eabf = if (inherits(model, "eabf_ode_model")) 1e-6 else 1e-3,
+      estimator = "richardson", start = control$start
+    )
+  }
+  spec <- solver_spec(model, bound, control, "sample")
+  solved <- solve_at(spec, pars, relative = TRUE, cores)
+  failed <- solved$status != "solved"
+  if (any(failed)) {
+    warn_eabf("failed", c(
+      "{sum(failed)} of {length(failed)} draws have no solution at these points,
+       so the predictions are NA.",
+      x = explain_status(solved$status[failed][1], model)
+    ))
+  }
+  if (any(solved$distance[!failed] > spec$control$budget)) {
+    warn_eabf("tolerance", "At some draws the solver's error is over
+                            {control$eabf} of the size of an output.")
+  }
+  if (any(has_flag(solved$flags, "boundary"))) warn_boundary(" in some draws")
+  solved$value
+}
+
+#' @rdname predict.eabf_fit
+#' @export
+fitted.eabf_fit <- function(object, draws = 1000, ...) {
+  check_object(object, "fit")
+  check_no_dots(...)
+  parts <- predicted_draws(object, NULL, "response", check_whole(draws), 1)
+  by_data_row(object$problem, lapply(parts, function(part) rowMeans(part$centre)))
+}
+
+#' @rdname predict.eabf_fit
+#' @export
+residuals.eabf_fit <- function(object, draws = 1000, ...) {
+  centres <- fitted.eabf_fit(object, draws, ...)
+  observed <- lapply(object$problem$terms, function(term) replace(term$y, term$censored, NA))
+  by_data_row(object$problem, observed) - centres
+}
+
+# `values` has a vector for each term, in the order of its points.
+by_data_row <- function(problem, values) {
+  table <- matrix(NA_real_, nrow(problem$data), length(values), dimnames = list(NULL, names(problem$terms)))
+  for (k in seq_along(values)) {
+    table[problem$bound$design$rows[problem$terms[[k]]$points], k] <- values[[k]]
+  }
+  if (ncol(table) == 1) as.vector(table) else table
+}

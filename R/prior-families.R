@@ -1,0 +1,100 @@
+# The prior families. Their kernels are in src/likelihood/prior.hpp.
+#   signature: R's arguments.
+#   shape:     from those, the numbers `p` that the others take.
+#   positive:  which of `p` must be positive.
+#   constant:  the log density less the kernel.
+#   tilt:      E[1 / x] and the shape of the density proportional to f(x) / x,
+#              where both exist.
+
+prior_family <- function(signature, name, positive, constant,
+                         support = function(p) c(-Inf, Inf), shape = unlist,
+                         tilt = function(p) NULL, cdf = NULL, quantile = NULL) {
+  from_stats <- function(prefix) {
+    function(x, p, ...) {
+      fn <- getExportedValue("stats", paste0(prefix, name))
+      do.call(fn, c(list(x), as.list(p), list(...)))
+    }
+  }
+  list(
+    signature = signature, shape = shape, positive = positive,
+    constant = constant, support = support, tilt = tilt,
+    cdf = cdf %||% from_stats("p"), quantile = quantile %||% from_stats("q")
+  )
+}
+
+half_line <- function(p) c(0, Inf)
+
+# Of `rate` and `scale`, at most one may be given.
+gamma_shape <- function(a, invert_scale) {
+  scale <- if (!is.null(a$scale)) if (invert_scale) 1 / a$scale else a$scale
+  c(a$shape, c(a$rate, scale) %||% 1)
+}
+
+prior_families <- list(
+  dnorm = prior_family(
+    function(mean = 0, sd = 1) NULL, "norm", 2,
+    function(p) -log(p[2] * sqrt(2 * pi))
+  ),
+  dlnorm = prior_family(
+    function(meanlog = 0, sdlog = 1) NULL, "lnorm", 2,
+    function(p) -log(p[2] * sqrt(2 * pi)), half_line,
+    tilt = function(p) {
+      list(mean = exp(p[2]^2 / 2 - p[1]), shape = c(p[1] - p[2]^2, p[2]))
+    }
+  ),
+  dgamma = prior_family(
+    function(shape, rate = NULL, scale = NULL) NULL, "gamma", 1:2,
+    function(p) p[1] * log(p[2]) - lgamma(p[1]), half_line,
+    shape = function(a) gamma_shape(a, TRUE),
+    tilt = function(p) {
+      if (p[1] > 1) list(mean = p[2] / (p[1] - 1), shape = p - c(1, 0))
+    }
+  ),
+  dinvgamma = prior_family(
+    function(shape, rate = NULL, scale = NULL) NULL, "", 1:2,
+    function(p) p[1] * log(p[2]) - lgamma(p[1]), half_line,
+    shape = function(a) gamma_shape(a, FALSE),
+    tilt = function(p) list(mean = p[1] / p[2], shape = p + c(1, 0)),
+    cdf = function(x, p, ...) {
+      stats::pgamma(1 / x, p[1], p[2], lower.tail = !..1, log.p = ..2)
+    },
+    quantile = function(x, p, ...) {
+      1 / stats::qgamma(x, p[1], p[2], lower.tail = !..1, log.p = ..2)
+    }
+  ),
+  dexp = prior_family(
+    function(rate = 1) NULL, "exp", 1, function(p) log(p[1]), half_line
+  ),
+  dunif = prior_family(
+    function(min = 0, max = 1) NULL, "unif", integer(),
+    function(p) -log(p[2] - p[1]), identity
+  ),
+  dbeta = prior_family(
+    function(shape1, shape2) NULL, "beta", 1:2,
+    function(p) -lbeta(p[1], p[2]), function(p) c(0, 1),
+    tilt = function(p) {
+      if (p[1] > 1) list(mean = (sum(p) - 1) / (p[1] - 1), shape = p - c(1, 0))
+    }
+  ),
+  dcauchy = prior_family(
+    function(location = 0, scale = 1) NULL, "cauchy", 2,
+    function(p) -log(pi * p[2])
+  ),
+  dt = prior_family(
+    function(df, ncp = NULL, location = 0, scale = 1) NULL, "", c(1, 3),
+    function(p) stats::dt(0, p[1], log = TRUE) - log(p[3]),
+    cdf = function(x, p, ...) stats::pt((x - p[2]) / p[3], p[1], ...),
+    quantile = function(x, p, ...) p[2] + p[3] * stats::qt(x, p[1], ...)
+  )
+)
+
+# In R, the second argument of dt() is not a location.
+check_central <- function(arguments, source) {
+  if ("ncp" %in% names(arguments)) {
+    abort_eabf("formula", c(
+      "{.code {source}} gives {.arg ncp}, the second argument of R's {.fn dt}.",
+      i = "The non-central t is not supported. To shift and scale, write
+           {.code dt(df, location = m, scale = s)}."
+    ))
+  }
+}

@@ -1,0 +1,129 @@
+# Priors, from formulas to numbers.
+
+read_priors <- function(priors, constants) {
+  formulas <- as_formula_list(priors, "list(k ~ dgamma(2, 1))")
+  check_limit(length(formulas), "parameters")
+  names(formulas) <- vapply(formulas, function(formula) {
+    if (!is.symbol(formula[[2]])) {
+      abort_eabf("prior", "The left side of {.code {code_text(formula)}} must be
+                           the name of a parameter.")
+    }
+    as.character(formula[[2]])
+  }, "")
+  twice <- anyDuplicated(names(formulas))
+  if (twice > 0) {
+    abort_eabf("prior", "{.code {names(formulas)[twice]}} has two priors.")
+  }
+  if ("t" %in% names(formulas)) {
+    abort_eabf("prior", "{.code t} is the time, and cannot have a prior.")
+  }
+  lapply(formulas, function(formula) {
+    read_prior(formula[[3]], constants, code_text(bare_formula(formula)))
+  })
+}
+
+read_prior <- function(call, constants, source) {
+  name <- distribution_name(call, names(prior_families), source)
+  family <- prior_families[[name]]
+  signature <- family$signature
+  formals(signature) <- c(formals(signature), lower = -Inf, upper = Inf)
+  arguments <- match_arguments(call, signature, source)
+  check_central(arguments, source)
+  if (all(c("rate", "scale") %in% names(arguments))) {
+    abort_eabf("prior", "{.code {source}} gives both {.arg rate} and {.arg scale}.")
+  }
+  values <- lapply(arguments, evaluate_known, constants, source)
+  shape <- unname(family$shape(values[!names(values) %in% c("lower", "upper")]))
+  if (!all(is.finite(shape)) || any(shape[family$positive] <= 0)) {
+    abort_eabf("prior", "The arguments of {.code {source}} must be finite, and
+                         its scale, rate or shape positive.")
+  }
+  support <- family$support(shape)
+  prior <- list(
+    family = name, shape = shape, text = source,
+    lower = max(support[1], values$lower), upper = min(support[2], values$upper)
+  )
+  if (!isTRUE(prior$lower < prior$upper) || !is.finite(prior_log_mass(prior))) {
+    abort_eabf("prior", "{.code {source}} has no probability between its bounds.")
+  }
+  prior$constant <- family$constant(shape) - prior_log_mass(prior)
+  prior
+}
+
+# The log probabilities beyond the two bounds, nearer first, in the tail where
+# they do not round to 1.
+prior_tails <- function(prior) {
+  cdf <- prior_families[[prior$family]]$cdf
+  left <- cdf(prior$lower, prior$shape, lower.tail = TRUE, log.p = TRUE) < log(0.5)
+  logs <- cdf(c(prior$lower, prior$upper), prior$shape, lower.tail = left, log.p = TRUE)
+  list(left = left, small = min(logs), large = max(logs))
+}
+
+prior_log_mass <- function(prior) {
+  tails <- prior_tails(prior)
+  tails$large + log1p(-exp(tails$small - tails$large))
+}
+
+prior_quantile <- function(prior, probability) {
+  tails <- prior_tails(prior)
+  share <- if (tails$left) probability else 1 - probability
+  logs <- tails$large + log(share + (1 - share) * exp(tails$small - tails$large))
+  quantile <- prior_families[[prior$family]]$quantile
+  values <- quantile(logs, prior$shape, lower.tail = tails$left, log.p = TRUE)
+  pmin(pmax(values, prior$lower), prior$upper)
+}
+
+# Parameters from a matrix of probabilities, with a row for each prior.
+prior_points <- function(priors, probabilities) {
+  points <- matrix(probabilities, length(priors), dimnames = list(names(priors), NULL))
+  for (i in seq_along(priors)) points[i, ] <- prior_quantile(priors[[i]], points[i, ])
+  points
+}
+
+# 1 / E[1 / sigma], which is 0 when that mean is infinite.
+harmonic_mean <- function(prior) {
+  if (prior$lower < 0) {
+    abort_eabf("prior", c(
+      "{.code {prior$text}} allows a negative standard deviation.",
+      i = "Add {.code lower = 0}."
+    ))
+  }
+  tilt <- prior_families[[prior$family]]$tilt(prior$shape)
+  if (!is.null(tilt)) {
+    tilted <- replace(prior, "shape", list(tilt$shape))
+    return(exp(prior_log_mass(prior) - prior_log_mass(tilted)) / tilt$mean)
+  }
+  if (prior$lower == 0) 0 else 1 / prior_mean(prior, function(x) 1 / x)
+}
+
+# Integrates over the logit of the probability, which resolves both tails.
+prior_mean <- function(prior, f) {
+  integrand <- function(u) f(prior_quantile(prior, stats::plogis(u))) * stats::dlogis(u)
+  pieces <- vapply(seq(-36, 30, by = 6), function(from) {
+    stats::integrate(integrand, from, from + 6, rel.tol = 1e-9, stop.on.error = FALSE)$value
+  }, 1)
+  sum(pieces)
+}
+
+# The core's map to the whole line: bounds, then the prior's centre and spread
+# there. A vague prior's quartiles can overflow or lie absurdly far apart.
+free_coordinate <- function(prior) {
+  unscaled <- c(prior$lower, prior$upper, 0, 1)
+  quartiles <- to_free(list(unscaled), t(prior_quantile(prior, c(0.25, 0.5, 0.75))))
+  scale <- abs(quartiles[3] - quartiles[1]) / 1.35
+  bounded <- is.finite(prior$lower) || is.finite(prior$upper)
+  if (!is.finite(scale) || scale == 0 || (bounded && scale > 20)) {
+    return(unscaled)
+  }
+  c(prior$lower, prior$upper, quartiles[2], if (bounded) min(scale, 1) else scale)
+}
+
+to_free <- function(coordinates, points) {
+  call_core(cpp_transform(coordinates, points, TRUE))[seq_along(coordinates), , drop = FALSE]
+}
+
+to_natural <- function(coordinates, points) {
+  result <- call_core(cpp_transform(coordinates, points, FALSE))
+  d <- length(coordinates)
+  list(points = result[seq_len(d), , drop = FALSE], log_jacobian = result[d + 1, ])
+}

@@ -1,0 +1,113 @@
+# A checkpoint is an RDS file of a list: `format_version`, `payload` (the
+# serialised identity and run) and the payload's `checksum`.
+
+# A store: the `path`, the run's `identity`, and the saved `run` if there is one.
+open_checkpoint <- function(checkpoint, problem, control, settings, init) {
+  if (is.null(checkpoint)) {
+    return(list())
+  }
+  check_string(checkpoint)
+  folder <- dirname(checkpoint)
+  if (!dir.exists(folder) || file.access(folder, 2) != 0 || dir.exists(checkpoint)) {
+    abort_eabf("checkpoint", "A checkpoint cannot be written at {.path {checkpoint}}.")
+  }
+  store <- list(
+    path = file.path(normalizePath(folder), basename(checkpoint)), due = -Inf,
+    identity = run_identity(problem, control, settings, init)
+  )
+  if (file.exists(store$path)) {
+    saved <- read_checkpoint(store$path)
+    check_same_run(saved, store, problem, control)
+    store$run <- saved$run
+  }
+  store
+}
+
+# What must be the same for a run to go on, in a form that another process or
+# release gives too.
+run_identity <- function(problem, control, settings, init) {
+  model <- problem$model
+  as_text <- function(x) if (is.function(x) || is.language(x)) deparse(x) else x
+  defining <- c(
+    "derivatives", "intermediates", "init", "constants", "t0", "solver", "fn",
+    "quantities", "domain", "cfl", "order"
+  )
+  list(
+    model = rapply(unclass(model)[intersect(defining, names(model))], as_text, how = "list"),
+    inputs = problem$bound$core[intersect(c("schedules", "place"), names(problem$bound$core))],
+    data = list(
+      problem$bound$design[c("time", "group_start", "covariates")],
+      lapply(problem$terms, function(term) term[intersect(c("y", "censored", "columns", "correlation"), names(term))])
+    ),
+    likelihood = lapply(problem$terms, function(term) list(term$family, lapply(term$arguments, deparse))),
+    priors = lapply(problem$priors, `[`, c("family", "shape", "lower", "upper")),
+    control = unclass(control), settings = settings, init = as_text(init)
+  )
+}
+
+abort_checkpoint <- function(path, reason) {
+  abort_eabf("checkpoint", c(
+    "The checkpoint {.path {path}} {reason}.",
+    i = "It was left as it is. Give another path, or delete it to start again."
+  ))
+}
+
+read_checkpoint <- function(path) {
+  saved <- tryCatch(readRDS(path), error = function(e) NULL, warning = function(w) NULL)
+  if (!rlang::is_bare_list(saved) || !is_number(saved$format_version)) {
+    abort_checkpoint(path, "is damaged, or is not a checkpoint")
+  }
+  check_format(saved$format_version, "checkpoint")
+  if (!is.raw(saved$payload) || !identical(saved$checksum, cli::hash_raw_md5(saved$payload))) {
+    abort_checkpoint(path, "is damaged")
+  }
+  unserialize(saved$payload)
+}
+
+check_same_run <- function(saved, store, problem, control) {
+  same <- mapply(
+    function(a, b) isTRUE(all.equal(a, b, tolerance = 1e-13)),
+    store$identity, saved$identity[names(store$identity)]
+  )
+  if (!all(same)) {
+    differing <- toString(names(store$identity)[!same])
+    abort_checkpoint(store$path, paste("is of another run: it differs in its", differing))
+  }
+  # A function in R can change through the variables that it captures.
+  run <- saved$run
+  point <- run$states[[1]]$first
+  pars <- as.matrix(point$x)
+  if (run$settings$sampler == "auto") pars <- to_natural(problem$coordinates, pars)$points
+  now <- evaluate_at(posterior_spec(problem, control, run$tuning), pars)$log_density
+  if (!is.null(point$values) && !isTRUE(all.equal(now, point$values[3]))) {
+    abort_checkpoint(store$path, "is of another run: the posterior has changed")
+  }
+}
+
+# Writes beside the checkpoint and renames, so that it is always whole. Returns
+# the store, with the time at which the next is due.
+save_checkpoint <- function(store, run, force = FALSE) {
+  if (is.null(store$path) || !(force || clock() >= store$due)) {
+    return(store)
+  }
+  started <- clock()
+  payload <- serialize(list(identity = store$identity, run = run), NULL)
+  saved <- list(format_version = format_version, payload = payload, checksum = cli::hash_raw_md5(payload))
+  partial <- paste0(store$path, ".partial")
+  on.exit(unlink(partial))
+  # Losing the checkpoint is no reason to lose the run as well.
+  complain <- function(cause) {
+    warn_eabf("checkpoint", "The checkpoint could not be saved: {conditionMessage(cause)}")
+  }
+  tryCatch(
+    {
+      saveRDS(saved, partial, compress = FALSE)
+      if (file.size(partial) < length(payload)) stop("the disk is full.")
+      file.rename(partial, store$path)
+    },
+    error = complain, warning = complain
+  )
+  # Saving never takes more than a tenth of the time.
+  store$due <- clock() + max(getOption("eabf.checkpoint_seconds", 1), 10 * (clock() - started))
+  store
+}

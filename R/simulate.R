@@ -1,0 +1,107 @@
+#' Simulate data from a problem or a fit
+#'
+#' Replaces the responses with new ones, at parameters drawn from the prior (for
+#' a problem) or from the posterior (for a fit). Missing responses stay missing,
+#' and censored ones are given as their detection limit.
+#'
+#' @param object A problem from [inverse_problem()], or a fit.
+#' @param nsim The number of data sets.
+#' @param seed A whole number, or `NULL` to use R's random stream.
+#' @param pars Parameters to use in place of draws from the prior: a named
+#'   vector, or a matrix with a row for each data set.
+#' @param ... Unused.
+#' @return The problem's data, repeated `nsim` times and numbered in the column
+#'   `.sim`. Its attribute `pars` has a row of parameters for each data set.
+#'   Draws from the prior with no solution are drawn again, with a warning.
+#' @importFrom stats simulate
+#' @export
+#' @example inst/examples/flu.R
+#' @examples
+#' simulate(problem, seed = 1, pars = c(beta = 1.7, gamma = 0.5, phi = 0.1))
+simulate.eabf_problem <- function(object, nsim = 1, seed = NULL, pars = NULL, ...) {
+  check_object(object, "problem")
+  check_no_dots(...)
+  check_limit(check_whole(nsim) * prod(dim(object$data)), "stored")
+  spec <- posterior_spec(object, error_control(usual_eabf / 10), list())
+  if (!is.null(pars)) {
+    pars <- parameter_columns(pars, object)
+    if (!ncol(pars) %in% c(1, nsim)) {
+      abort_eabf("argument", "{.arg pars} must have one row, or {.arg nsim} rows.")
+    }
+    pars <- pars[, rep_len(seq_len(ncol(pars)), nsim), drop = FALSE]
+    # Parameters that the user gives need not be ones that the prior allows.
+    spec$priors[] <- list(list(family = "dunif", constant = 0, lower = -Inf, upper = Inf))
+  }
+  with_optional_seed(seed, simulate_at(object, spec, pars %||% solvable_draws(object, spec, nsim)))
+}
+
+#' @rdname simulate.eabf_problem
+#' @export
+simulate.eabf_fit <- function(object, nsim = 1, seed = NULL, ...) {
+  check_object(object, "fit")
+  check_no_dots(...)
+  check_limit(check_whole(nsim) * prod(dim(object$problem$data)), "stored")
+  with_optional_seed(seed, {
+    chosen <- sample.int(draw_count(object), nsim, nsim > draw_count(object))
+    simulate_at(object$problem, fit_spec(object), draw_columns(object)[, chosen, drop = FALSE])
+  })
+}
+
+prior_draws <- function(problem, count) {
+  prior_points(problem$priors, stats::runif(count * length(problem$priors)))
+}
+
+solvable_draws <- function(problem, spec, count) {
+  pars <- prior_draws(problem, count)
+  left <- seq_len(count)
+  redrawn <- 0
+  for (attempt in 1:100) {
+    left <- left[is.na(evaluate_at(spec, pars[, left, drop = FALSE])$level)]
+    if (length(left) == 0) break
+    redrawn <- redrawn + length(left)
+    pars[, left] <- prior_draws(problem, length(left))
+  }
+  if (redrawn > 0) {
+    warn_eabf("failed", "{redrawn} draw{?s} from the prior had no usable solution
+                         and {?was/were} drawn again.")
+  }
+  pars
+}
+
+simulate_at <- function(problem, spec, pars) {
+  rownames(pars) <- names(problem$priors)
+  solved <- evaluate_at(spec, pars, keep_solutions = TRUE)
+  failed <- which(is.na(solved$level))[1]
+  if (!is.na(failed)) {
+    abort_eabf("solver", c(
+      "No data can be simulated at {format_values(pars[, failed])}.",
+      x = "{explain_failure(problem, spec, pars[, failed])}"
+    ))
+  }
+  if (any(solved$distance > spec$solver$control$budget, na.rm = TRUE)) {
+    warn_eabf("budget", "The solver missed the error budget at its finest resolution.")
+  }
+  n <- nrow(problem$data)
+  data <- problem$data[rep(seq_len(n), ncol(pars)), , drop = FALSE]
+  for (term in problem$terms) {
+    rows <- outer(problem$bound$design$rows[term$points], n * (seq_len(ncol(pars)) - 1), "+")
+    responses <- random_responses(term, term_arguments(term, pars, solved$solution))
+    data[[term$response]][c(rows)] <- pmax(responses, term$limit %||% -Inf)
+  }
+  data$.sim <- rep(seq_len(ncol(pars)), each = n)
+  rownames(data) <- NULL
+  structure(data, pars = t(pars))
+}
+
+# A column of responses for each column of the arguments.
+random_responses <- function(term, arguments) {
+  family <- noise_families[[term$family]]
+  size <- dim(arguments[[1]])
+  if (is.null(term$correlation)) {
+    return(array(family$random(arguments), size))
+  }
+  noise <- vapply(arguments[[3]][1, ], function(range) {
+    correlate(stats::rnorm(size[1]), term$correlation, range)
+  }, numeric(size[1]))
+  array(family$random(arguments, noise), size)
+}

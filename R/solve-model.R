@@ -1,0 +1,179 @@
+#' Solve a model with an estimate of its error
+#'
+#' @param model A model from [ode_model()], [burgers_model()] or
+#'   [custom_model()].
+#' @param pars A named vector of parameters. Others than the model's are
+#'   ignored, so `coef(fit)` will do.
+#' @param at The times to solve at, in any order, or a data frame with a column
+#'   of times and any others that the model needs (`z`, covariates, groups).
+#' @param tolerance The largest absolute error allowed in any output. With
+#'   neither this nor `resolution`, the error is held to a share of each
+#'   output's largest value: 1e-8 for an ODE, 1e-4 otherwise.
+#' @param resolution Solve at this step, number of cells or level instead.
+#'   Richardson's estimate is then twice the difference from the bisected mesh.
+#' @inheritParams error_control
+#' @inheritParams inverse_problem
+#' @return A data frame with the columns of `at`, each output, and each output's
+#'   estimated error as `<output>_error`. Its attribute `resolution` names the
+#'   resolution used. A tolerance that cannot be met gives a warning, and a
+#'   solution that is not finite an error.
+#' @export
+#' @examples
+#' logistic <- ode_model(d(X) ~ r * X * (1 - X / K), init = list(X = 100))
+#' solve_model(logistic, c(r = 1, K = 1000), at = 0:5, tolerance = 1e-6)
+#' solve_model(logistic, c(r = 1, K = 1000), at = 0:5, resolution = 0.5)
+solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
+                        estimator = "richardson", time = "time", group = NULL) {
+  check_object(model, "model")
+  pars <- read_pars(pars, model)
+  check_string(time)
+  if (!is.null(group)) check_string(group)
+  at <- read_places(at, time)
+  control <- solve_control(model, tolerance, resolution, estimator)
+  design <- new_design(model, at, time, group, names(pars), "at")
+  bound <- bind_model(model, design, model_outputs(model, design, pars))
+  ratios <- calibrate(
+    model, bound, control, "solve",
+    cbind(pars, pars * (0.9 + 0.2 * unit_spread(length(pars), 8)))
+  )
+  spec <- solver_spec(model, bound, control, "solve", list(ratios = ratios))
+  solved <- solve_at(spec, as.matrix(pars), relative = is.null(tolerance))
+  check_solved(solved, model, pars)
+  if (solved$distance > spec$control$budget) {
+    warn_eabf("tolerance", c(
+      "The tolerance was not met at the finest resolution: the estimated error
+       is up to {signif(max(solved$error), 2)}.",
+      i = "Allow a larger {.arg tolerance}, or look for a jump or a singularity."
+    ))
+  }
+  check_observed_order(model, bound, spec, pars, solved$level)
+  structure(
+    solution_table(at, bound, solved),
+    resolution = level_labels(model, spec$model$ladder)[solved$level + 1]
+  )
+}
+
+read_pars <- function(pars, model = NULL, name = "pars") {
+  numbers <- function(x) {
+    is.null(x) || is.numeric(x) ||
+      (is.list(x) && all(vapply(x, is.numeric, TRUE) & lengths(x) == 1))
+  }
+  check_that(pars, numbers, "a named numeric vector", name)
+  check_unique_names(pars, name)
+  pars <- stats::setNames(as.double(unlist(pars)), rlang::names2(pars))
+  if (anyNA(pars)) {
+    abort_eabf("argument", "{.code {names(pars)[is.na(pars)][1]}} in {.arg {name}} is NA.")
+  }
+  clash <- intersect(names(pars), model_names(model))
+  if (length(clash) > 0) {
+    abort_eabf("symbol", c(
+      "{.code {clash[1]}} cannot be a parameter: the model already defines it.",
+      i = "To estimate an initial value, write {.code init = list(X = ~ X0)}."
+    ))
+  }
+  pars
+}
+
+read_places <- function(at, time, name = "at") {
+  check_that(
+    at, function(x) NROW(x) > 0 && (is.data.frame(x) || (is.atomic(x) && is.null(dim(x)))),
+    "a vector of times or a data frame, with at least one row", name
+  )
+  if (is.data.frame(at)) {
+    return(as_plain_table(at, name))
+  }
+  list2DF(stats::setNames(list(unname(at)), time))
+}
+
+# The controller's budget is here an error, not an EABF.
+solve_control <- function(model, tolerance, resolution, estimator) {
+  if (!is.null(tolerance) && !is.null(resolution)) {
+    abort_eabf("argument", "Give {.arg tolerance} or {.arg resolution}, not both.")
+  }
+  if (is.null(resolution)) {
+    usual <- if (inherits(model, "eabf_ode_model")) 1e-8 else 1e-4
+    control <- new_control(eabf = check_positive(tolerance %||% usual, "tolerance"))
+  } else {
+    control <- fixed_control(resolution)
+  }
+  control$estimator <- check_choice(estimator, estimators)
+  control
+}
+
+# As in src/model/model.hpp.
+solver_statuses <- c("solved", "not_finite", "bad_parameters", "too_large")
+solution_flags <- c(boundary = 1L, negative_mean = 2L)
+
+has_flag <- function(flags, name) {
+  bitwAnd(as.integer(flags), solution_flags[[name]]) > 0
+}
+
+# Solves at each column of `pars`.
+solve_at <- function(spec, pars, relative = FALSE, cores = 1) {
+  force(spec)
+  result <- call_core(cpp_solve(spec, pars, relative, cores))
+  outcome <- result$outcome
+  list(
+    value = result$value, error = result$error,
+    status = solver_statuses[outcome[1, ] + 1], level = outcome[2, ],
+    distance = outcome[3, ], flags = outcome[4, ]
+  )
+}
+
+explain_status <- function(status, model) {
+  is_burgers <- inherits(model, "eabf_burgers_model")
+  switch(status,
+    not_finite = "The solution is not finite: it blows up, leaves the domain of
+      a function, or is unstable at every resolution allowed.",
+    bad_parameters = if (is_burgers) {
+      "The viscosity must be positive, and the other quantities finite."
+    } else {
+      "An initial value is not finite."
+    },
+    too_large = if (is_burgers) {
+      paste(
+        "The grid is too large to finish: it passes the limit of",
+        format_count(limits$cell_steps$most), "cells times steps."
+      )
+    } else {
+      "The solve passes the limit on steps; the solution may change too fast."
+    }
+  )
+}
+
+check_solved <- function(solved, model, pars) {
+  if (solved$status != "solved") {
+    abort_eabf(if (solved$status == "too_large") "limit" else "solver", c(
+      if (length(pars) > 0) {
+        "The model has no solution at {format_values(pars)}."
+      } else {
+        "The model has no solution."
+      },
+      x = explain_status(solved$status, model)
+    ))
+  }
+  if (has_flag(solved$flags, "boundary")) warn_boundary("")
+}
+
+warn_boundary <- function(where) {
+  warn_eabf("boundary", c(
+    "The front reaches the boundary of the domain{where}.",
+    x = "No refinement can see or remove the error that this causes.",
+    i = "Widen {.arg domain} in {.fn burgers_model}."
+  ))
+}
+
+solution_table <- function(at, bound, solved) {
+  names <- c(bound$outputs, paste0(bound$outputs, "_error"))
+  clash <- c(names(at), names)[duplicated(c(names(at), names))]
+  if (length(clash) > 0) {
+    abort_eabf("data", c(
+      "The result would have two columns named {.field {clash[1]}}.",
+      i = "Rename or remove that column of {.arg at}, or rename the output."
+    ))
+  }
+  values <- matrix(c(solved$value, solved$error), nrow(at))
+  values[bound$design$sorted, ] <- values
+  columns <- lapply(seq_along(names), function(i) values[, i])
+  list2DF(c(at, stats::setNames(columns, names)))
+}

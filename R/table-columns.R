@@ -1,0 +1,111 @@
+# Reads columns from tables as people really keep them.
+
+# A plain data frame, whose row names are the rows' numbers in the user's table.
+as_plain_table <- function(table, name = deparse(substitute(table))) {
+  check_that(
+    table, function(x) is.data.frame(x) && nrow(x) > 0,
+    "a data frame with at least one row", name
+  )
+  columns <- lapply(seq_along(table), function(i) table[[i]])
+  names(columns) <- names(table)
+  structure(columns, class = "data.frame", row.names = seq_len(nrow(table)))
+}
+
+is_blank <- function(x) {
+  if (is.character(x) || is.factor(x)) {
+    return(is.na(x) | grepl("^\\s*$", x, useBytes = TRUE))
+  }
+  if (is.atomic(x) && is.null(dim(x))) is.na(x) else rep(TRUE, NROW(x))
+}
+
+drop_empty_rows <- function(table) {
+  empty <- Reduce(`&`, lapply(table, is_blank), TRUE)
+  if (any(empty)) table[!empty, , drop = FALSE] else table
+}
+
+get_column <- function(table, column, name) {
+  found <- which(names(table) == column)
+  if (length(found) > 1) {
+    abort_eabf("data", "{.arg {name}} has two columns named {.field {column}}.")
+  }
+  if (length(found) == 0) {
+    abort_eabf("data", c(
+      "{.arg {name}} has no column {.field {column}}.",
+      suggestion(column, names(table)) %||%
+        c(i = "Its columns are {.field {names(table)}}.")
+    ))
+  }
+  .subset2(table, found)
+}
+
+# Stops at the first row where `bad` holds.
+check_rows <- function(bad, table, column, name, problem, kind = "data") {
+  row <- which(bad)[1]
+  if (!is.na(row)) {
+    abort_eabf(kind, c(
+      "Column {.field {column}} of {.arg {name}} is
+       {format(table[[column]][row])} in row {rownames(table)[row]}.",
+      i = "{problem}"
+    ))
+  }
+}
+
+numeric_column <- function(table, column, name, allow_missing = FALSE) {
+  values <- get_column(table, column, name)
+  if (is.character(values) || is.factor(values)) {
+    abort_text_column(values, rownames(table), column, name)
+  }
+  if (!(is.numeric(values) || is.logical(values)) || NCOL(values) != 1) {
+    abort_eabf("data", c(
+      "Column {.field {column}} of {.arg {name}} must be numeric, not
+       {.cls {class(values)}}."
+    ))
+  }
+  values <- as.double(values)
+  bad <- if (allow_missing) is.infinite(values) else !is.finite(values)
+  check_rows(bad, table, column, name, "It must be a finite number.")
+  values
+}
+
+abort_text_column <- function(values, rows, column, name) {
+  text <- iconv(as.character(values), "", "UTF-8", sub = "byte")
+  filled <- !is_blank(text)
+  odd <- filled & is.na(suppressWarnings(as.numeric(text)))
+  row <- c(which(odd), which(filled), 1)[1]
+  abort_eabf("data", c(
+    "Column {.field {column}} of {.arg {name}} is
+     {if (is.factor(values)) 'a factor' else 'text'}, not numeric: row
+     {rows[row]} holds {.val {text[row]}}.",
+    i = "{text_cure(text[row], odd[row])}"
+  ))
+}
+
+text_cure <- function(text, odd) {
+  if (!odd) {
+    return("Convert it with as.numeric(as.character(x)).")
+  }
+  cures <- c(
+    "^\\s*(<|B?LO?Q|BQL|ND$)" = paste(
+      "For values below a detection limit, put the limit in the column and",
+      "give it as `censored_below` in the likelihood."
+    ),
+    "^[-+ 0-9.]*,[0-9]" = paste(
+      "If that is a decimal comma, read the file with dec = \",\" (as",
+      "read.csv2() does); if it separates thousands, remove it."
+    ),
+    "^[0-9]+[-/.][0-9]+[-/.][0-9]+" =
+      "Convert dates with as.Date() or as.POSIXct().",
+    "." = "Correct it, or read it as missing with `na.strings`."
+  )
+  cures[[which(vapply(names(cures), grepl, TRUE, text))[1]]]
+}
+
+# Groups are matched as text, so 1, "1" and factor(1) are the same subject.
+group_labels <- function(table, column, name) {
+  if (is.null(column)) {
+    return(rep("", nrow(table)))
+  }
+  values <- get_column(table, column, name)
+  check_rows(is_blank(values), table, column, name, "Every row needs a group.")
+  if (is.numeric(values)) sprintf("%.15g", values) else enc2utf8(as.character(values))
+}

@@ -1,0 +1,70 @@
+# What error control learns before sampling, and then freezes: the level to
+# start from, and the Cockburn estimator's calibration.
+
+calibration_memo <- new.env(parent = emptyenv())
+
+# The tuning that needs no posterior. The last calibration is remembered, since
+# an optimiser asks for the same one at every call.
+prior_tuning <- function(problem, control) {
+  if (control$estimator != "cockburn") {
+    return(list(first = 0))
+  }
+  key <- rlang::hash(list(problem$model, problem$bound, problem$priors, control))
+  if (!identical(calibration_memo$key, key)) {
+    spread <- prior_points(problem$priors, unit_spread(length(problem$priors), 64))
+    calibration_memo$ratios <- calibrate(problem$model, problem$bound, control, "sample", spread)
+    calibration_memo$key <- key
+  }
+  list(first = 0, ratios = calibration_memo$ratios)
+}
+
+# `points` has a column for each of some typical sets of parameters.
+learn_tuning <- function(problem, control, points) {
+  spread <- points[, spread_evenly(ncol(points), 128), drop = FALSE]
+  tuning <- list(
+    first = 0,
+    ratios = calibrate(problem$model, problem$bound, control, "sample", spread)
+  )
+  if (!is.null(control$start)) {
+    return(tuning)
+  }
+  points <- points[, spread_evenly(ncol(points), 16), drop = FALSE]
+  spec <- posterior_spec(problem, control, tuning)
+  from <- function(first) {
+    spec$solver$control$first <- first
+    evaluate_at(spec, points)
+  }
+  # Starting a level too low wastes less than starting a level too high.
+  needed <- function(entry) {
+    result <- from(entry)
+    lowest <- sort(result$lowest[!is.na(result$level)])
+    if (length(lowest) == 0) entry else lowest[ceiling(length(lowest) / 4)]
+  }
+  tuning$first <- needed(0)
+  # Only an expensive start is worth weighing against another method.
+  others <- setdiff(spec$solver$model$ladder$entries, 0:tuning$first)
+  if (tuning$first >= 2 && length(others) > 0) {
+    starts <- c(tuning$first, vapply(others, needed, 1))
+    cost <- function(first) {
+      result <- from(first)
+      if (anyNA(result$level)) Inf else result$work
+    }
+    tuning$first <- starts[which.min(vapply(starts, cost, 1))]
+  }
+  tuning
+}
+
+# At most `most` of the indices 1 to `n`, evenly spaced.
+spread_evenly <- function(n, most) {
+  if (n <= most) seq_len(n) else round(seq(1, n, length.out = most))
+}
+
+# A far finer solver than the one that used `level`: at least `finer` halvings
+# on, and with a far smaller budget.
+reference_spec <- function(problem, control, level, finer) {
+  shrink <- 2^-min(max(4, finer * problem$model$order), 12)
+  strict <- control
+  strict$method <- "sharp"
+  strict$eabf <- min(allowed_eabf(control), usual_eabf) * shrink
+  posterior_spec(problem, strict, list(first = level + finer - 1), "reference")
+}

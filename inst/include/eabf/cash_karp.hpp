@@ -1,0 +1,89 @@
+// The Cash-Karp 5(4) pair (ACM TOMS 16, 1990) on a uniform mesh. Generated code
+// includes this file, so it includes nothing that is slow to compile.
+#ifndef EABF_CASH_KARP_HPP
+#define EABF_CASH_KARP_HPP
+
+#include <cmath>
+#include <eabf/loops.hpp>
+
+namespace eabf {
+
+// Steps `first` to `last` - 1 of the mesh origin + i * step.
+struct StepRange {
+  double origin;
+  double step;
+  int first;
+  int last;
+};
+
+// Vectors of scratch space that cash_karp() needs, each of one state's length.
+constexpr int kCashKarpVectors = 8;
+
+// Advances `state` with f(t, y, dydt). Unless `error` is null, it gains the
+// size of each step's embedded error estimate.
+template <class Size, class Derivatives>
+void cash_karp(Size size, const Derivatives& f, const StepRange& range,
+               double* state, double* error, double* scratch) {
+  double* const y = scratch;
+  double* const z = y + size.count;
+  double* const k1 = z + size.count;
+  double* const k2 = k1 + size.count;
+  double* const k3 = k2 + size.count;
+  double* const k4 = k3 + size.count;
+  double* const k5 = k4 + size.count;
+  double* const k6 = k5 + size.count;
+  const double h = range.step;
+  size.each([&](int i) { y[i] = state[i]; });
+  // Each sum ends with the newest stage, so only one product waits for it.
+  for (int n = range.first; n < range.last; ++n) {
+    const double t = range.origin + n * h;
+    f(t, y, k1);
+    size.each([&](int i) { z[i] = y[i] + h * (1.0 / 5) * k1[i]; });
+    f(t + h * (1.0 / 5), z, k2);
+    size.each([&](int i) {
+      z[i] = y[i] + h * (3.0 / 40) * k1[i] + h * (9.0 / 40) * k2[i];
+    });
+    f(t + h * (3.0 / 10), z, k3);
+    size.each([&](int i) {
+      z[i] = y[i] + h * (3.0 / 10) * k1[i] - h * (9.0 / 10) * k2[i] +
+             h * (6.0 / 5) * k3[i];
+    });
+    f(t + h * (3.0 / 5), z, k4);
+    size.each([&](int i) {
+      z[i] = y[i] - h * (11.0 / 54) * k1[i] + h * (5.0 / 2) * k2[i] -
+             h * (70.0 / 27) * k3[i] + h * (35.0 / 27) * k4[i];
+    });
+    f(t + h, z, k5);
+    size.each([&](int i) {
+      z[i] = y[i] + h * (1631.0 / 55296) * k1[i] + h * (175.0 / 512) * k2[i] +
+             h * (575.0 / 13824) * k3[i] + h * (44275.0 / 110592) * k4[i] +
+             h * (253.0 / 4096) * k5[i];
+    });
+    f(t + h * (7.0 / 8), z, k6);
+    size.each([&](int i) {
+      y[i] += h * (37.0 / 378) * k1[i] + h * (250.0 / 621) * k3[i] +
+              h * (125.0 / 594) * k4[i] + h * (512.0 / 1771) * k6[i];
+    });
+    if (error == nullptr) continue;
+    size.each([&](int i) {
+      error[i] += std::fabs(h * ((37.0 / 378 - 2825.0 / 27648) * k1[i] +
+                                 (250.0 / 621 - 18575.0 / 48384) * k3[i] +
+                                 (125.0 / 594 - 13525.0 / 55296) * k4[i] -
+                                 (277.0 / 14336) * k5[i] +
+                                 (512.0 / 1771 - 1.0 / 4) * k6[i]));
+    });
+  }
+  size.each([&](int i) { state[i] = y[i]; });
+}
+
+// cash_karp() for N states, with its scratch space on the stack.
+template <int N, class Derivatives>
+EABF_FLATTEN void cash_karp_fixed(const Derivatives& f, const StepRange& range,
+                                  double* state, double* error) {
+  double scratch[kCashKarpVectors * N];
+  cash_karp(FixedSize<N>{}, f, range, state, error, scratch);
+}
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,38 @@
+// Loops that are written once for fixed and for run-time lengths.
+#ifndef EABF_LOOPS_HPP
+#define EABF_LOOPS_HPP
+
+#if defined(__GNUC__)
+#define EABF_FLATTEN __attribute__((flatten))
+#define EABF_NOINLINE __attribute__((noinline))
+#else
+#define EABF_FLATTEN
+#define EABF_NOINLINE
+#endif
+
+namespace eabf {
+
+// A length known at compile time: loops unroll and arrays stay in registers.
+template <int N>
+struct FixedSize {
+  static constexpr int count = N;
+  template <int I = 0, class Body>
+  void each(const Body& body) const {
+    if constexpr (I < N) {
+      body(I);
+      each<I + 1>(body);
+    }
+  }
+};
+
+struct DynamicSize {
+  int count;
+  template <class Body>
+  void each(const Body& body) const {
+    for (int i = 0; i < count; ++i) body(i);
+  }
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,68 @@
+#ifndef EABF_CONTROLLER_TOLERANCE_HPP
+#define EABF_CONTROLLER_TOLERANCE_HPP
+
+#include <algorithm>
+#include <cmath>
+
+#include "controller/controller.hpp"
+
+namespace eabf {
+
+// The estimated error of one value; never less than its rounding.
+inline double estimated_error(const Solution& solution, std::size_t cell) {
+  const double value = solution.value[cell];
+  const double other = solution.other[cell];
+  if (solution.estimate == Estimate::none) return kInfinity;
+  if (!std::isfinite(value)) {
+    // An output such as log(0) is not the solver's doing.
+    const bool same = solution.estimate == Estimate::magnitude ||
+                      value == other || (std::isnan(value) && std::isnan(other));
+    return same ? 0 : kInfinity;
+  }
+  const double error =
+      solution.estimate == Estimate::magnitude ? other : std::fabs(value - other);
+  return std::isnan(error) ? kInfinity
+                           : std::max(error, kEpsilon * std::fabs(value));
+}
+
+// Judges a solution by its largest error: absolute, or relative to the largest
+// value of each output.
+class ToleranceCriterion : public Criterion {
+ public:
+  ToleranceCriterion(int points, bool relative)
+      : points_(points), relative_(relative) {}
+
+  Verdict judge(const Solution& solution) override {
+    const std::size_t size = solution.value.size();
+    // An output that is zero but for rounding is measured against the others.
+    const double least = relative_ ? 1e-5 * largest_value(solution, 0, size) : 0;
+    double worst = 0;
+    for (std::size_t begin = 0; begin < size; begin += points_) {
+      const std::size_t end = begin + points_;
+      const double scale =
+          relative_ ? std::max(least, largest_value(solution, begin, end)) : 1;
+      for (std::size_t cell = begin; cell < end; ++cell) {
+        worst = std::max(worst, estimated_error(solution, cell) / scale);
+      }
+    }
+    return {worst};
+  }
+
+ private:
+  static double largest_value(const Solution& solution, std::size_t begin,
+                              std::size_t end) {
+    double largest = 1e-290;
+    for (std::size_t cell = begin; cell < end; ++cell) {
+      const double size = std::fabs(solution.value[cell]);
+      if (std::isfinite(size)) largest = std::max(largest, size);
+    }
+    return largest;
+  }
+
+  std::size_t points_;
+  bool relative_;
+};
+
+}  // namespace eabf
+
+#endif

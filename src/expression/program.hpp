@@ -1,0 +1,117 @@
+// A straight-line program over numbered registers, and its interpreter.
+#ifndef EABF_EXPRESSION_PROGRAM_HPP
+#define EABF_EXPRESSION_PROGRAM_HPP
+
+#include <eabf/loops.hpp>
+#include <eabf/operations.hpp>
+#include <stdexcept>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+namespace eabf {
+
+// clang-format off
+#define EABF_OPERATIONS(UNARY, BINARY, TERNARY)                                \
+  BINARY(add) BINARY(subtract) BINARY(multiply) BINARY(divide) BINARY(power)   \
+  BINARY(modulo) BINARY(quotient) BINARY(min) BINARY(max) BINARY(atan2)        \
+  BINARY(less) BINARY(less_equal) BINARY(equal) BINARY(logical_and)            \
+  BINARY(logical_or) UNARY(logical_not) UNARY(negate) UNARY(abs) UNARY(sign)   \
+  UNARY(floor) UNARY(ceiling) UNARY(round) UNARY(trunc) UNARY(sqrt) UNARY(exp) \
+  UNARY(expm1) UNARY(log) UNARY(log1p) UNARY(log2) UNARY(log10) UNARY(sin)     \
+  UNARY(cos) UNARY(tan) UNARY(asin) UNARY(acos) UNARY(atan) UNARY(sinh)        \
+  UNARY(cosh) UNARY(tanh) UNARY(asinh) UNARY(acosh) UNARY(atanh) UNARY(plogis) \
+  UNARY(pnorm) UNARY(gamma) TERNARY(select)
+// clang-format on
+
+#define EABF_ENTRY(name) name,
+enum class Operation { EABF_OPERATIONS(EABF_ENTRY, EABF_ENTRY, EABF_ENTRY) };
+#undef EABF_ENTRY
+
+inline Operation operation_named(const std::string& name) {
+#define EABF_ENTRY(name) {#name, Operation::name},
+  static const std::unordered_map<std::string, Operation> table{
+      EABF_OPERATIONS(EABF_ENTRY, EABF_ENTRY, EABF_ENTRY)};
+#undef EABF_ENTRY
+  const auto found = table.find(name);
+  if (found == table.end()) throw std::invalid_argument("unknown operation");
+  return found->second;
+}
+
+// Calls visit(f), where f(a, b, c) is the operation.
+template <class Visitor>
+void with_operation(Operation operation, const Visitor& visit) {
+#define EABF_CASE(name, ...)                                               \
+  case Operation::name:                                                    \
+    return visit([](const double& a, [[maybe_unused]] const double& b,     \
+                    [[maybe_unused]] const double& c) {                    \
+      return op::name(__VA_ARGS__);                                        \
+    });
+#define EABF_UNARY(name) EABF_CASE(name, a)
+#define EABF_BINARY(name) EABF_CASE(name, a, b)
+#define EABF_TERNARY(name) EABF_CASE(name, a, b, c)
+  switch (operation) { EABF_OPERATIONS(EABF_UNARY, EABF_BINARY, EABF_TERNARY) }
+#undef EABF_TERNARY
+#undef EABF_BINARY
+#undef EABF_UNARY
+#undef EABF_CASE
+}
+
+// An unused operand repeats `a`.
+struct Instruction {
+  Operation operation;
+  int target, a, b, c;
+};
+
+EABF_NOINLINE inline void execute(const Instruction& step, double* r) {
+  with_operation(step.operation, [&](auto f) {
+    r[step.target] = f(r[step.a], r[step.b], r[step.c]);
+  });
+}
+
+struct Program {
+  std::vector<Instruction> code;
+  std::vector<int> results;
+
+  // Arithmetic is most of any model; branches predict it better than a jump
+  // table does.
+  void run(double* r) const {
+    for (const Instruction& step : code) {
+      if (step.operation == Operation::multiply) {
+        r[step.target] = r[step.a] * r[step.b];
+      } else if (step.operation == Operation::subtract) {
+        r[step.target] = r[step.a] - r[step.b];
+      } else if (step.operation == Operation::add) {
+        r[step.target] = r[step.a] + r[step.b];
+      } else if (step.operation == Operation::divide) {
+        r[step.target] = r[step.a] / r[step.b];
+      } else {
+        execute(step, r);
+      }
+    }
+  }
+
+  void run(double* r, double* out) const {
+    run(r);
+    for (const int result : results) *out++ = r[result];
+  }
+};
+
+// The part of a model's formulas that depends on its inputs alone.
+struct Setup {
+  std::vector<double> registers;     // with the literals in place
+  std::vector<int> input_registers;  // -1 for an input that no formula uses
+  Program program;
+
+  void run(const double* inputs, double* r, double* out) const {
+    for (const int target : input_registers) {
+      if (target >= 0) r[target] = *inputs;
+      ++inputs;
+    }
+    program.run(r, out);
+  }
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,185 @@
+// A correlation matrix C, known through forms in its inverse A.
+#ifndef EABF_LIKELIHOOD_CORRELATION_HPP
+#define EABF_LIKELIHOOD_CORRELATION_HPP
+
+
+#include <Eigen/Core>
+#include <cmath>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "support/cholesky.hpp"
+#include "support/numbers.hpp"
+
+namespace eabf {
+
+struct CorrelationSpec {
+  std::string kind = "none";
+  const double* factor = nullptr;  // a given matrix's lower Cholesky factor
+  std::vector<double> time;
+  std::vector<int> block_start;  // rows of different blocks are independent
+  double smoothness = 0;
+};
+
+class Correlation {
+ public:
+  virtual ~Correlation() = default;
+
+  // False if C is not positive definite at this range.
+  bool set_range(double range) {
+    if (range != range_) usable_ = is_positive(range) && factorise(range);
+    range_ = range;
+    return usable_;
+  }
+  double log_determinant() const { return log_determinant_; }
+
+  // x'Ax. May overwrite x.
+  virtual double quadratic_form(double* x) = 0;
+  // |x|'|A||x|, which no choice of signs for x can exceed. May overwrite x.
+  virtual double absolute_form(double* x) = 0;
+
+ protected:
+  double log_determinant_ = 0;
+
+ private:
+  virtual bool factorise(double range) = 0;
+  double range_ = kNaN;
+  bool usable_ = false;
+};
+
+// exp(-|s - t| / range) is Markov: each row needs only the one before it.
+class ExponentialCorrelation : public Correlation {
+ public:
+  explicit ExponentialCorrelation(const CorrelationSpec& spec)
+      : spec_(spec), carry_(spec.time.size()), precision_(spec.time.size(), 1) {}
+
+  double quadratic_form(double* x) override { return form(x, -1); }
+
+  double absolute_form(double* x) override {
+    for (int i = 0; i < length(carry_); ++i) x[i] = std::fabs(x[i]);
+    return form(x, 1);
+  }
+
+ private:
+  bool factorise(double range) override {
+    log_determinant_ = 0;
+    for (int b = 0; b + 1 < length(spec_.block_start); ++b) {
+      for (int i = spec_.block_start[b] + 1; i < spec_.block_start[b + 1]; ++i) {
+        const double drop = -std::expm1((spec_.time[i - 1] - spec_.time[i]) / range);
+        const double variance = drop * (2 - drop);
+        carry_[i] = 1 - drop;
+        precision_[i] = 1 / variance;
+        log_determinant_ += std::log(variance);
+      }
+    }
+    return std::isfinite(log_determinant_);
+  }
+
+  double form(const double* x, double sign) const {
+    double sum = square(x[0]);
+    for (int i = 1; i < length(carry_); ++i) {
+      sum += square(x[i] + sign * carry_[i] * x[i - 1]) * precision_[i];
+    }
+    return sum;
+  }
+
+  const CorrelationSpec& spec_;
+  std::vector<double> carry_, precision_;
+};
+
+// Dense blocks: a matrix that the user gave, or a Matern kernel in each group.
+class DenseCorrelation : public Correlation {
+ public:
+  explicit DenseCorrelation(const CorrelationSpec& spec)
+      : spec_(spec), blocks_(spec.block_start.size() - 1) {}
+
+  double quadratic_form(double* x) override {
+    double sum = 0;
+    for (int b = 0; b < length(blocks_); ++b) {
+      Eigen::Map<Eigen::VectorXd> part(x + spec_.block_start[b], size(b));
+      forward_substitute(factor(b), part.data());
+      sum += part.squaredNorm();
+    }
+    return sum;
+  }
+
+  double absolute_form(double* x) override {
+    double sum = 0;
+    for (int b = 0; b < length(blocks_); ++b) {
+      Eigen::Map<Eigen::VectorXd> part(x + spec_.block_start[b], size(b));
+      part = part.cwiseAbs();
+      const Eigen::MatrixXd& weights = absolute_precision(b);
+      for (int j = 0; j < size(b); ++j) sum += part[j] * weights.col(j).dot(part);
+    }
+    return sum;
+  }
+
+ private:
+  using Factor = Eigen::Map<const Eigen::MatrixXd>;
+  struct Block {
+    Eigen::MatrixXd factor, absolute_precision;
+    bool inverted = false;
+  };
+
+  int size(int b) const { return spec_.block_start[b + 1] - spec_.block_start[b]; }
+
+  Factor factor(int b) const {
+    return {spec_.factor != nullptr ? spec_.factor : blocks_[b].factor.data(),
+            size(b), size(b)};
+  }
+
+  bool factorise(double range) override {
+    log_determinant_ = 0;
+    for (int b = 0; b < length(blocks_); ++b) {
+      if (spec_.factor == nullptr && !factorise_matern(b, range)) return false;
+      log_determinant_ += 2 * factor(b).diagonal().array().log().sum();
+    }
+    return std::isfinite(log_determinant_);
+  }
+
+  bool factorise_matern(int b, double range) {
+    Eigen::MatrixXd& matrix = blocks_[b].factor;
+    matrix.setZero(size(b), size(b));
+    blocks_[b].inverted = false;
+    const double* const time = &spec_.time[spec_.block_start[b]];
+    const double rate = std::sqrt(2 * spec_.smoothness) / range;
+    const double quadratic = spec_.smoothness > 2 ? 1.0 / 3 : 0;
+    for (int j = 0; j < size(b); ++j) {
+      for (int i = j; i < size(b); ++i) {
+        const double s = rate * (time[i] - time[j]);
+        matrix(i, j) = (1 + s + quadratic * s * s) * std::exp(-s);
+      }
+    }
+    return cholesky_in_place(matrix);
+  }
+
+  const Eigen::MatrixXd& absolute_precision(int b) {
+    Block& block = blocks_[b];
+    if (!block.inverted) {
+      Eigen::MatrixXd& inverse = block.absolute_precision;
+      inverse.setIdentity(size(b), size(b));
+      factor(b).triangularView<Eigen::Lower>().solveInPlace(inverse);
+      factor(b).transpose().triangularView<Eigen::Upper>().solveInPlace(inverse);
+      inverse = inverse.cwiseAbs();
+      block.inverted = true;
+    }
+    return block.absolute_precision;
+  }
+
+  const CorrelationSpec& spec_;
+  std::vector<Block> blocks_;
+};
+
+// Null for independent noise.
+inline std::unique_ptr<Correlation> make_correlation(const CorrelationSpec& spec) {
+  if (spec.kind == "none") return nullptr;
+  if (spec.kind == "exponential") {
+    return std::make_unique<ExponentialCorrelation>(spec);
+  }
+  return std::make_unique<DenseCorrelation>(spec);
+}
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,63 @@
+#ifndef EABF_LIKELIHOOD_FAMILIES_NEGATIVE_BINOMIAL_HPP
+#define EABF_LIKELIHOOD_FAMILIES_NEGATIVE_BINOMIAL_HPP
+
+#include "likelihood/family.hpp"
+
+namespace eabf {
+
+// Arguments: the mean, and the size, which may be infinite.
+class NegativeBinomialFamily : public Family {
+ public:
+  explicit NegativeBinomialFamily(const Observations& data)
+      : Family(data), constant_(-sum_log_factorials()) {}
+
+  int first_invalid(const Arguments& at, unsigned& flags) override {
+    return first_failing([&](int i) {
+      return accept_count_mean(at[0][i], flags) && at[1][i] > 0;
+    });
+  }
+
+  double log_density(const Arguments& at) override {
+    double sum = constant_;
+    double log_gamma_size = 0;
+    for (int i = 0; i < rows(); ++i) {
+      const double y = data().y[i];
+      const double mean = std::fabs(at[0][i]);
+      const double size = finite_size(at[1][i]);
+      sum += x_log_y(y, mean / size) - (size + y) * std::log1p(mean / size);
+      if (size >= kStirlingFrom) {
+        sum += log_rising_factorial(size, y);
+        continue;
+      }
+      if (i == 0 || !at[1].is_scalar()) log_gamma_size = log_gamma(size);
+      sum += log_gamma(size + y) - log_gamma_size;
+    }
+    return sum;
+  }
+
+  void add_distance(const Arguments& at, const Arguments& other,
+                    bool /*signs_known*/, Distance& total) override {
+    for (int i = 0; i < rows(); ++i) {
+      const double size = finite_size(at[1][i]);
+      const double a = std::sqrt(std::fabs(at[0][i]) / size);
+      const double b = std::sqrt(other_count_mean(at[0][i], other[0][i]) / size);
+      // The Bhattacharyya coefficient, rearranged so that nothing cancels.
+      const double spread = std::sqrt((1 + a * a) * (1 + b * b)) + a * b + 1;
+      const double loss = size * log1p_small(square(a - b) / spread);
+      const double other_size = finite_size(other[1][i]);
+      // The information about log size is at most the gamma mixing law's: 1.
+      total.loss += size == other_size
+                        ? loss
+                        : loss_of_fisher_length(std::sqrt(8 * loss) +
+                                                std::fabs(std::log(other_size / size)));
+    }
+  }
+
+ private:
+  static double finite_size(double size) { return std::min(size, 1e30); }
+  double constant_;
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,114 @@
+#ifndef EABF_LIKELIHOOD_FAMILIES_NORMAL_HPP
+#define EABF_LIKELIHOOD_FAMILIES_NORMAL_HPP
+
+#include <memory>
+#include <vector>
+
+#include "likelihood/family.hpp"
+
+namespace eabf {
+
+// Arguments: mean, sd, and the range of the correlation. On the log scale it is
+// the log-normal.
+class NormalFamily : public Family {
+ public:
+  NormalFamily(const Observations& data, bool log_scale)
+      : Family(data),
+        y_(data.y),
+        scratch_(data.y.size()),
+        correlation_(make_correlation(data.correlation)) {
+    for (int i = 0; i < rows(); ++i) {
+      if (log_scale) y_[i] = std::log(y_[i]);
+      if (data.is_censored(i)) continue;
+      constant_ -= kLogSqrtTwoPi + (log_scale ? y_[i] : 0);
+      ++uncensored_;
+    }
+  }
+
+  int first_invalid(const Arguments& at, unsigned& /*flags*/) override {
+    if (correlation_ && !correlation_->set_range(at[2][0])) return 0;
+    // A log-normal with median zero is certainly below a detection limit.
+    return first_failing([&](int i) {
+      return is_positive(at[1][i]) &&
+             (std::isfinite(at[0][i]) || (data().is_censored(i) && at[0][i] < 0));
+    });
+  }
+
+  double log_density(const Arguments& at) override {
+    const Column mean = at[0], sd = at[1];
+    double sum = constant_;
+    double squares = 0;
+    if (sd.is_scalar()) sum -= uncensored_ * std::log(sd[0]);
+    for (int i = 0, n = rows(); i < n; ++i) {
+      const double z = scratch_[i] = (y_[i] - mean[i]) / sd[i];
+      if (data().is_censored(i)) {
+        sum += log_normal_cdf(z);
+      } else {
+        squares += z * z;
+        if (!sd.is_scalar()) sum -= std::log(sd[i]);
+      }
+    }
+    if (correlation_) {
+      squares = correlation_->quadratic_form(scratch_.data()) +
+                correlation_->log_determinant();
+    }
+    return sum - squares / 2;
+  }
+
+  void add_distance(const Arguments& at, const Arguments& other,
+                    bool signs_known, Distance& total) override {
+    const Column sd = at[1], other_sd = other[1];
+    double shift = 0;
+    bool same_sd = true;
+    for (int i = 0, n = rows(); i < n; ++i) {
+      const double gap = at[0][i] == other[0][i] ? 0 : at[0][i] - other[0][i];
+      scratch_[i] = gap / sd[i];
+      shift += square(scratch_[i]);
+      same_sd = same_sd && sd[i] == other_sd[i];
+    }
+    if (correlation_) {
+      shift = signs_known ? correlation_->quadratic_form(scratch_.data())
+                          : correlation_->absolute_form(scratch_.data());
+    }
+    if (same_sd) {
+      total.shift += shift;
+    } else {
+      total.loss += correlation_ ? correlated_loss(sd, other_sd, shift)
+                                 : independent_loss(sd, other_sd);
+    }
+  }
+
+ private:
+  // `scratch_` holds the standardised shifts.
+  double independent_loss(Column sd, Column other_sd) const {
+    double loss = 0;
+    for (int i = 0; i < rows(); ++i) {
+      const double ratio = other_sd[i] / sd[i];
+      if (!(ratio > 0)) return kInfinity;
+      loss += log1p_small(square(ratio - 1) / (2 * ratio)) / 2 +
+              square(scratch_[i]) / (4 * (1 + ratio * ratio));
+    }
+    return loss;
+  }
+
+  // The loss is at most half the Kullback-Leibler divergence. With e the
+  // relative change in sd, that divergence's term e'(A o C)e is at most
+  // |e|'|A||e|, as no correlation exceeds 1.
+  double correlated_loss(Column sd, Column other_sd, double shift) {
+    double twice_divergence = shift;
+    for (int i = 0; i < rows(); ++i) {
+      const double e = scratch_[i] = other_sd[i] / sd[i] - 1;
+      twice_divergence += 2 * (e - std::log1p(e));
+    }
+    return (twice_divergence + correlation_->absolute_form(scratch_.data())) / 4;
+  }
+
+  std::vector<double> y_, scratch_;
+  std::unique_ptr<Correlation> correlation_;
+  double constant_ = 0;
+  double uncensored_ = 0;
+};
+
+}  // namespace eabf
+
+#endif

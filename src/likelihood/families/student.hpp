@@ -1,0 +1,55 @@
+#ifndef EABF_LIKELIHOOD_FAMILIES_STUDENT_HPP
+#define EABF_LIKELIHOOD_FAMILIES_STUDENT_HPP
+
+#include "likelihood/family.hpp"
+
+namespace eabf {
+
+// Arguments: location, scale, degrees of freedom.
+class StudentFamily : public Family {
+ public:
+  using Family::Family;
+
+  int first_invalid(const Arguments& at, unsigned& /*flags*/) override {
+    return first_failing([&](int i) {
+      return std::isfinite(at[0][i]) && is_positive(at[1][i]) &&
+             is_positive(at[2][i]);
+    });
+  }
+
+  double log_density(const Arguments& at) override {
+    const Column location = at[0], scale = at[1], df = at[2];
+    double sum = 0;
+    double constant = 0;
+    for (int i = 0; i < rows(); ++i) {
+      if (i == 0 || !df.is_scalar() || !scale.is_scalar()) {
+        constant = log_student_constant(df[i]) - std::log(scale[i]);
+      }
+      const double z = (data().y[i] - location[i]) / scale[i];
+      sum += data().is_censored(i)
+                 ? log_student_cdf(z, df[i])
+                 : constant - (df[i] + 1) / 2 * std::log1p(z * z / df[i]);
+    }
+    return sum;
+  }
+
+  // Moves the location, the scale and the degrees of freedom in turn. The
+  // information about log df is at most the gamma mixing law's, which is under 1.
+  void add_distance(const Arguments& at, const Arguments& other,
+                    bool /*signs_known*/, Distance& total) override {
+    for (int i = 0; i < rows(); ++i) {
+      const double scale = at[1][i], df = at[2][i];
+      double path = std::sqrt((df + 1) / (df + 3)) *
+                    std::fabs(at[0][i] - other[0][i]) / scale;
+      if (scale != other[1][i] || df != other[2][i]) {
+        path += std::sqrt(2 * df / (df + 3)) * std::fabs(std::log(other[1][i] / scale)) +
+                std::fabs(std::log(other[2][i] / df));
+      }
+      total.loss += loss_of_fisher_length(path);
+    }
+  }
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,85 @@
+// Prior, model, controller and likelihood, seen by a sampler as one density.
+#ifndef EABF_LIKELIHOOD_POSTERIOR_HPP
+#define EABF_LIKELIHOOD_POSTERIOR_HPP
+
+#include <vector>
+
+#include "controller/controller.hpp"
+#include "likelihood/likelihood.hpp"
+#include "likelihood/prior.hpp"
+#include "sampler/target.hpp"
+
+namespace eabf {
+
+struct PosteriorSpec {
+  SolverSpec solver;
+  LikelihoodSpec likelihood;
+  std::vector<Prior> priors;
+};
+
+// Positions in Evaluation::notes.
+enum Note { kLogPosterior, kDistance, kLevel, kFlags };
+
+struct Tally {
+  double proposals = 0;  // inside the prior's support
+  double failed = 0;     // of those, with no usable solution
+  double unmet = 0;      // over budget at the finest level
+  double screened = 0;   // hopeless before the budget was met
+};
+
+class Posterior : public Target {
+ public:
+  Posterior(const PosteriorSpec& spec, WorkMeter& meter)
+      : spec_(spec),
+        meter_(meter),
+        controller_(spec.solver, meter),
+        likelihood_(spec.likelihood, spec.solver.control.budget) {}
+
+  int dimension() const override { return length(spec_.priors); }
+  const Tally& tally() const { return tally_; }
+  const std::vector<double>& solves() const { return controller_.solves(); }
+
+  // Of the latest evaluation inside the prior's support.
+  const Outcome& outcome() const { return outcome_; }
+  const Solution& solution() const { return controller_.solution(); }
+
+  Evaluation evaluate(const double* x, double floor) override {
+    meter_.spend(100);
+    Evaluation result;
+    result.notes = {-kInfinity, kNaN, kNaN, 0};
+    double log_prior = 0;
+    for (int i = 0; i < dimension(); ++i) {
+      log_prior += spec_.priors[i].log_density(x[i]);
+    }
+    if (log_prior == -kInfinity) return result;
+    ++tally_.proposals;
+    likelihood_.begin(x, floor - log_prior);
+    outcome_ = controller_.solve(x, likelihood_);
+    if (outcome_.status != Status::solved ||
+        !likelihood_.finish(solution(), outcome_.verdict)) {
+      ++tally_.failed;
+      return result;
+    }
+    const Control& control = spec_.solver.control;
+    const double distance = control.checked ? outcome_.verdict.distance : kNaN;
+    result.log_density = log_prior + likelihood_.log_density();
+    result.exact = !likelihood_.stopped_early();
+    result.notes = {result.log_density, distance,
+                    static_cast<double>(outcome_.level),
+                    static_cast<double>(likelihood_.flags())};
+    if (distance > control.budget) ++(result.exact ? tally_.unmet : tally_.screened);
+    return result;
+  }
+
+ private:
+  const PosteriorSpec& spec_;
+  WorkMeter& meter_;
+  Controller controller_;
+  Likelihood likelihood_;
+  Outcome outcome_;
+  Tally tally_;
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,193 @@
+#ifndef EABF_MODEL_BURGERS_BURGERS_MODEL_HPP
+#define EABF_MODEL_BURGERS_BURGERS_MODEL_HPP
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <vector>
+
+#include "expression/program.hpp"
+#include "model/burgers/kernel.hpp"
+#include "model/burgers/riemann.hpp"
+#include "model/design.hpp"
+#include "model/model.hpp"
+
+namespace eabf {
+
+struct BurgersSpec {
+  Setup setup;  // gives the four members of Riemann
+  Design design;
+  std::vector<double> place;  // of each point
+  double from = 0, to = 0, cfl = 0;
+  std::vector<int> cells;  // at each level
+  // At each level, an error at the observations over Cockburn's two viscous
+  // terms. Empty unless that is the estimator.
+  std::vector<double> ratios;
+  std::vector<int> outputs;  // 0 is u; 1 to 3 are Cockburn's terms
+  double max_cell_steps = 0;
+  int max_width = 0;
+  bool exact = false;  // use the closed form, as a reference
+};
+
+class BurgersModel : public Model {
+ public:
+  BurgersModel(const BurgersSpec& spec, WorkMeter& meter)
+      : spec_(spec),
+        meter_(meter),
+        registers_(spec.setup.registers),
+        inputs_(spec.design.inputs()),
+        with_terms_(!spec.ratios.empty() ||
+                    std::any_of(spec.outputs.begin(), spec.outputs.end(),
+                                [](int output) { return output > 0; })) {}
+
+  Status solve(const double* parameters, int level, Solution& out) override {
+    const int cells = spec_.cells.at(level);
+    kernel_ = choose_kernel(cells, spec_.max_width);
+    dz_ = (spec_.to - spec_.from) / cells;
+    for (Field* field : {&fields_.u, &fields_.scratch, &fields_.before}) {
+      field->reshape(cells / kernel_.lanes, kernel_.lanes);
+    }
+    if (!spec_.ratios.empty()) out.estimate = Estimate::magnitude;
+    const double ratio = spec_.ratios.empty() ? 0 : spec_.ratios.at(level);
+    for (int group = 0; group < spec_.design.groups(); ++group) {
+      std::array<double, 4> values{};
+      spec_.design.gather_inputs(parameters, group, inputs_.data());
+      spec_.setup.run(inputs_.data(), registers_.data(), values.data());
+      problem_ = {values[0], values[1], values[2], values[3]};
+      if (!problem_.is_valid()) return Status::bad_parameters;
+      const Status status = spec_.exact ? write_exact(group, out) : solve_group(group, ratio, out);
+      if (status != Status::solved) return status;
+    }
+    return Status::solved;
+  }
+
+  // The scheme is stable on every grid, so refining cannot cure an overflow.
+  int after_failure(int /*level*/) const override { return kNoLevel; }
+
+ private:
+  Status write_exact(int group, Solution& out) const {
+    const Design& design = spec_.design;
+    out.estimate = Estimate::magnitude;
+    for (int i = design.group_start[group]; i < design.group_start[group + 1]; ++i) {
+      out.value[i] = problem_.exact(spec_.place[i], design.time[i]);
+      out.other[i] = 0;
+    }
+    return Status::solved;
+  }
+
+  Status solve_group(int group, double ratio, Solution& out) {
+    const Design& design = spec_.design;
+    const int end = design.group_start[group + 1];
+    const double horizon = design.time[end - 1];
+    const double longest = longest_step(horizon);
+    if (horizon > 0 &&
+        !(horizon / longest * fields_.u.cells() <= spec_.max_cell_steps)) {
+      return Status::too_large;
+    }
+    start();
+    double t = 0;
+    for (int point = design.group_start[group]; point < end; ++point) {
+      if (design.time[point] > t) advance(design.time[point] - t, longest, out);
+      t = design.time[point];
+      const double z = spec_.place[point];
+      const std::array<double, 4> values{
+          t == 0 ? problem_.initial(z) : spline_value(fields_.u, position(z)),
+          initial_error_, residual_,
+          std::sqrt(8 * largest_variation_ * variation_integral_ *
+                    problem_.viscosity)};
+      if (!std::isfinite(values[0])) return Status::not_finite;
+      std::size_t cell = point;
+      for (const int output : spec_.outputs) {
+        out.value[cell] = values[output];
+        out.other[cell] = t == 0 ? 0 : ratio * (initial_error_ + residual_);
+        cell += design.points();
+      }
+    }
+    return Status::solved;
+  }
+
+  double position(double z) const { return (z - spec_.from) / dz_; }
+
+  // The CFL rule. By the maximum principle the fastest speed is an initial one.
+  // Diffusion's own speed keeps a nearly still problem from taking one step.
+  double longest_step(double horizon) const {
+    const double speed =
+        std::max({std::fabs(problem_.left), std::fabs(problem_.right),
+                  std::sqrt(problem_.viscosity / horizon)});
+    return spec_.cfl * dz_ / speed;
+  }
+
+  // Exact cell averages, so that the solution is continuous in z0.
+  void start() {
+    const double edge = position(problem_.z0);
+    for (int cell = 0; cell < fields_.u.cells(); ++cell) {
+      const double share = std::clamp(edge - cell, 0.0, 1.0);
+      fields_.u[cell] = share * problem_.left + (1 - share) * problem_.right;
+    }
+    residual_ = variation_integral_ = 0;
+    if (!with_terms_) return;
+    largest_variation_ = total_variation();
+    // The spline differs from the step within four cells of it.
+    constexpr int kPerCell = 32;
+    const double centre = std::clamp(edge, -8.0, fields_.u.cells() + 8.0);
+    initial_error_ = 0;
+    for (int i = -5 * kPerCell; i < 5 * kPerCell; ++i) {
+      const double value = spline_value(fields_.u, centre + (i + 0.5) / kPerCell);
+      const double step = i < 0 ? problem_.left : problem_.right;
+      initial_error_ += std::fabs(value - step) * dz_ / kPerCell;
+    }
+  }
+
+  void advance(double span, double longest, Solution& out) {
+    constexpr int kRun = 32;
+    const double steps = steps_to_cover(span, longest);
+    coefficients_.set(span / steps, dz_, problem_.viscosity, fields_.u.rows());
+    for (auto left = static_cast<long long>(steps); left > 0; left -= kRun) {
+      const int run = static_cast<int>(std::min<long long>(left, kRun));
+      residual_ += kernel_.take_steps(coefficients_, fields_, run, with_terms_);
+      meter_.spend((with_terms_ ? 30.0 : 5.0) * run * fields_.u.cells());
+      if (front_is_at_boundary()) out.flags |= kFrontAtBoundary;
+      if (!with_terms_) continue;
+      const double variation = total_variation();
+      largest_variation_ = std::max(largest_variation_, variation);
+      variation_integral_ += variation * run * coefficients_.dt;
+    }
+  }
+
+  // Refining cannot see the error of cutting the line to a finite domain.
+  bool front_is_at_boundary() const {
+    const Field& u = fields_.u;
+    const double allowed = 1e-4 * std::fabs(problem_.left - problem_.right) +
+                           1e-9 * std::fabs(problem_.left);
+    return std::fabs(u[0] - problem_.left) > allowed ||
+           std::fabs(u[u.cells() - 1] - problem_.right) > allowed;
+  }
+
+  double total_variation() const {
+    const Field& u = fields_.u;
+    double sum = 0;
+    for (const double* cell = u.row(1); cell < u.row(u.rows()); ++cell) {
+      sum += std::fabs(*cell - cell[-kernel_.lanes]);
+    }
+    for (int lane = 1; lane < kernel_.lanes; ++lane) {
+      sum += std::fabs(u.row(0)[lane] - u.row(u.rows() - 1)[lane - 1]);
+    }
+    return sum;
+  }
+
+  const BurgersSpec& spec_;
+  WorkMeter& meter_;
+  std::vector<double> registers_, inputs_;
+  bool with_terms_;
+  Riemann problem_{};
+  Kernel kernel_{};
+  Fields fields_;
+  StepCoefficients coefficients_;
+  double dz_ = 0;
+  double initial_error_ = 0, residual_ = 0;
+  double largest_variation_ = 0, variation_integral_ = 0;
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,39 @@
+#ifndef EABF_MODEL_DESIGN_HPP
+#define EABF_MODEL_DESIGN_HPP
+
+#include <vector>
+
+#include "support/numbers.hpp"
+
+namespace eabf {
+
+// Where a model is observed, and where its inputs come from.
+struct Design {
+  std::vector<double> time;          // of each point; sorted within a group
+  std::vector<int> group_start;      // with the number of points at the end
+  std::vector<int> input_parameter;  // -1 for a covariate
+  std::vector<double> covariates;    // every input of one group, then the next
+
+  int points() const { return length(time); }
+  int groups() const { return length(group_start) - 1; }
+  int inputs() const { return length(input_parameter); }
+
+  void gather_inputs(const double* parameters, int group, double* out) const {
+    for (int i = 0; i < inputs(); ++i) {
+      out[i] = input_parameter[i] >= 0 ? parameters[input_parameter[i]]
+                                       : covariates[group * inputs() + i];
+    }
+  }
+};
+
+// The fewest equal steps, none longer than `step`, that cover `span`. The slack
+// keeps rounding in the times from adding one.
+inline double steps_to_cover(double span, double step) {
+  const double steps = span / step * (1 - 1e-10);
+  return steps < 1e15 ? static_cast<double>(static_cast<long long>(steps) + 1)
+                      : kInfinity;
+}
+
+}  // namespace eabf
+
+#endif

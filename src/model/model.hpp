@@ -1,0 +1,65 @@
+// A model solves at a level of resolution, and may say how wrong that is. It
+// knows no statistics.
+#ifndef EABF_MODEL_MODEL_HPP
+#define EABF_MODEL_MODEL_HPP
+
+#include <cstddef>
+#include <functional>
+#include <limits>
+#include <memory>
+#include <vector>
+
+#include "support/work_meter.hpp"
+
+namespace eabf {
+
+// What `Solution::other` holds.
+enum class Estimate {
+  none,
+  second_solution,  // its difference from `value` is the error, sign included
+  magnitude         // the size of each value's error
+};
+
+// Things worth telling the user about a solution that is otherwise fine.
+enum Flag : unsigned { kFrontAtBoundary = 1, kNegativeMean = 2 };
+
+struct Solution {
+  std::vector<double> value;  // every point of one output, then of the next
+  std::vector<double> other;
+  Estimate estimate = Estimate::none;
+  unsigned flags = 0;
+
+  explicit Solution(std::size_t size) : value(size), other(size) {}
+};
+
+enum class Status {
+  solved,
+  not_finite,      // a finer level may cure this
+  bad_parameters,  // no level can
+  too_large        // the solve would pass a limit on work
+};
+
+constexpr int kNoLevel = std::numeric_limits<int>::max();
+
+class Model {
+ public:
+  virtual ~Model() = default;
+
+  // The result must depend on the arguments alone.
+  virtual Status solve(const double* parameters, int level, Solution& out) = 0;
+
+  // The level to try when `level` had `excess` times the allowed error.
+  virtual int after_miss(int level, double /*excess*/) const {
+    return level + 1;
+  }
+
+  // The level to try when `level` was not finite, or kNoLevel to give up.
+  virtual int after_failure(int level) const { return level + 1; }
+};
+
+// Each thread makes its own model.
+using ModelFactory = std::function<std::unique_ptr<Model>(WorkMeter&)>;
+
+}  // namespace eabf
+
+#endif

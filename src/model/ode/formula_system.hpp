@@ -1,0 +1,117 @@
+// The two back ends of a model made from formulas.
+#ifndef EABF_MODEL_ODE_FORMULA_SYSTEM_HPP
+#define EABF_MODEL_ODE_FORMULA_SYSTEM_HPP
+
+#include <algorithm>
+#include <vector>
+
+#include "model/ode/system.hpp"
+
+namespace eabf {
+
+class InterpretedSystem : public OdeSystem {
+ public:
+  InterpretedSystem(const Equations& equations, int inputs)
+      : OdeSystem(equations, inputs,
+                  length(equations.derivatives.code) + 8.0 * equations.states),
+        entries_(equations.jacobian_cells.size()) {}
+
+  void derivatives(double t, const double* y, double* dydt) override {
+    run(equations().derivatives, t, y, dydt);
+  }
+
+  void observe(double t, const double* y, double* outputs) override {
+    run(equations().observe, t, y, outputs);
+  }
+
+  void advance(const StepRange& range, double* y, double* error) override {
+    switch (states()) {
+      case 1:
+        return advance_fixed<1>(range, y, error);
+      case 2:
+        return advance_fixed<2>(range, y, error);
+      case 3:
+        return advance_fixed<3>(range, y, error);
+      case 4:
+        return advance_fixed<4>(range, y, error);
+      default:
+        return OdeSystem::advance(range, y, error);
+    }
+  }
+
+  void jacobian(double t, const double* y, const double* dydt, double step,
+                double* out) override {
+    if (!equations().has_jacobian) {
+      return OdeSystem::jacobian(t, y, dydt, step, out);
+    }
+    jacobian_entries(t, y, entries_.data());
+    std::fill_n(out, states() * (states() + 1), 0.0);
+    for (int i = 0; i < length(entries_); ++i) {
+      out[equations().jacobian_cells[i]] = entries_[i];
+    }
+  }
+
+ private:
+  virtual void jacobian_entries(double t, const double* y, double* entries) {
+    run(equations().jacobian, t, y, entries);
+  }
+
+  void run(const Program& program, double t, const double* y, double* out) {
+    double* const r = registers();
+    r[kTimeRegister] = t;
+    std::copy_n(y, states(), r + kFirstStateRegister);
+    program.run(r, out);
+  }
+
+  template <int N>
+  void advance_fixed(const StepRange& range, double* y, double* error) {
+    double* const r = registers();
+    const Program& program = equations().derivatives;
+    const auto f = [&](double t, const double* z, double* dzdt) {
+      r[kTimeRegister] = t;
+      FixedSize<N>{}.each([&](int i) { r[kFirstStateRegister + i] = z[i]; });
+      program.run(r);
+      FixedSize<N>{}.each([&](int i) { dzdt[i] = r[program.results[i]]; });
+    };
+    cash_karp_fixed<N>(f, range, y, error);
+  }
+
+  std::vector<double> entries_;
+};
+
+// The entry points of a generated library. `r` is the registers.
+struct NativeCode {
+  using Evaluate = void (*)(const double* r, double t, const double* y,
+                            double* out);
+  using Advance = void (*)(const double* r, const StepRange* range, double* y,
+                           double* error, double* scratch);
+  Evaluate derivatives = nullptr;
+  Evaluate jacobian = nullptr;
+  Advance advance = nullptr;
+};
+
+// Only what runs inside a step is compiled; the rest stays interpreted.
+class NativeSystem : public InterpretedSystem {
+ public:
+  NativeSystem(const Equations& equations, int inputs, NativeCode code)
+      : InterpretedSystem(equations, inputs), code_(code) {}
+
+  void derivatives(double t, const double* y, double* dydt) override {
+    code_.derivatives(registers(), t, y, dydt);
+  }
+
+  void advance(const StepRange& range, double* y, double* error) override {
+    code_.advance(registers(), &range, y, error, scratch());
+  }
+
+ private:
+  void jacobian_entries(double t, const double* y, double* entries) override {
+    code_.jacobian(registers(), t, y, entries);
+  }
+
+  NativeCode code_;
+};
+
+}  // namespace eabf
+
+#endif

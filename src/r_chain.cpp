@@ -1,0 +1,193 @@
+// Runs chains, and carries their state to and from R.
+#include <vector>
+
+#include "r_batch.h"
+#include "r_eigen.h"
+#include "r_posterior.h"
+#include "sampler/chain.hpp"
+
+namespace eabf::r {
+namespace {
+
+// R has no 64-bit integers, so each word travels as two halves.
+constexpr double kHalfWord = 4294967296.0;
+
+Random read_random(const Value& value) {
+  const std::vector<double> halves = value.numbers(8);
+  Random::State state{};
+  for (std::size_t i = 0; i < halves.size(); ++i) {
+    value.require(halves[i] >= 0 && halves[i] < kHalfWord);
+    state[i / 2] = state[i / 2] << 32 | static_cast<std::uint64_t>(halves[i]);
+  }
+  value.require(state != Random::State{});
+  return Random(state);
+}
+
+Rcpp::NumericVector random_to_r(const Random& random) {
+  std::vector<double> halves;
+  for (const std::uint64_t word : random.state()) {
+    halves.push_back(static_cast<double>(word >> 32));
+    halves.push_back(static_cast<double>(word & 0xffffffff));
+  }
+  return Rcpp::wrap(halves);
+}
+
+// A point without `values` is evaluated afresh.
+Point read_point(const Value& value, int dimension) {
+  Point point{read_vector(value["x"], dimension)};
+  if (value["values"].is_null()) return point;
+  const std::vector<double> values = value["values"].numbers(2 + kNotes);
+  point.log_density = values[0];
+  point.log_screened = values[1];
+  std::copy(values.begin() + 2, values.end(), point.notes.begin());
+  return point;
+}
+
+Rcpp::List point_to_r(const Point& point) {
+  std::vector<double> values{point.log_density, point.log_screened};
+  for (const double note : point.notes) values.push_back(note);
+  return Rcpp::List::create(Rcpp::Named("x") = to_r(point.x), Rcpp::Named("values") = values);
+}
+
+TransitionKernel read_kernel(const Value& value, int dimension) {
+  TransitionKernel kernel;
+  kernel.moves = value["moves"].strings();
+  value.require(!kernel.moves.empty());
+  kernel.weights = value["weights"].numbers(length(kernel.moves));
+  if (value["components"].is_null()) return kernel;
+  kernel.components = read_components(value["components"], dimension);
+  kernel.whitening = read_square(value["whitening"], dimension);
+  kernel.walk_scale = value["walk_scale"].number();
+  kernel.floor = value["floor"].number();
+  return kernel;
+}
+
+struct ChainResult {
+  ChainState state;
+  std::vector<MoveRecord> records;
+  Counts counts;
+};
+
+Rcpp::List result_to_r(const ChainResult& result, SEXP draws) {
+  Rcpp::NumericMatrix moves(length(result.records), 3);
+  for (int i = 0; i < moves.nrow(); ++i) {
+    moves(i, 0) = result.records[i].tried;
+    moves(i, 1) = result.records[i].accepted;
+    moves(i, 2) = result.records[i].squared_jumps;
+  }
+  using Rcpp::Named;
+  const Rcpp::List state = Rcpp::List::create(Named("first") = point_to_r(result.state.pair[0]),
+                                              Named("second") = point_to_r(result.state.pair[1]),
+                                              Named("random") = random_to_r(result.state.random));
+  return Rcpp::List::create(Named("state") = state, Named("draws") = draws, Named("moves") = moves,
+                            Named("counts") = result.counts);
+}
+
+Rcpp::List run_chains(const TargetSource& source, const Value& states, const Value& plan) {
+  const int d = source.dimension;
+  const TransitionKernel kernel = read_kernel(plan["kernel"], d);
+  const auto whole = [&](const char* name, double least) {
+    const double number = plan[name].number();
+    plan[name].require(number >= least && number < 1e15);
+    return static_cast<long long>(number);
+  };
+  const Stretch stretch{whole("done", 0), whole("count", 0), whole("thin", 1)};
+  plan.require(stretch.kept() < 1 << 30);
+  std::vector<ChainResult> results;
+  std::vector<double*> outputs;
+  Rcpp::List chains(states.size());
+  for (const Value& state : states.items()) {
+    Rcpp::NumericMatrix draws(d + kNotes, static_cast<int>(stretch.kept()));
+    chains[length(results)] = draws;
+    outputs.push_back(draws.begin());
+    results.push_back({{{read_point(state["first"], d), read_point(state["second"], d)},
+                        read_random(state["random"])}, {}, {}});
+  }
+  run_tasks(states.size(), source.threads, [&](int index, WorkMeter& meter) {
+    // A copy of its own keeps threads off each other's cache lines.
+    ChainResult result = results[index];
+    result.counts = source.lend(meter, [&](Target& target) {
+      Chain chain(target, kernel, result.state);
+      chain.run(stretch, outputs[index]);
+      result.records = chain.records();
+    });
+    results[index] = result;
+  }, check_interrupt);
+  for (int i = 0; i < length(results); ++i) chains[i] = result_to_r(results[i], chains[i]);
+  return chains;
+}
+
+class FunctionTarget : public Target {
+ public:
+  FunctionTarget(SEXP function, int dimension, WorkMeter& meter)
+      : function_(function), dimension_(dimension), meter_(meter) {}
+
+  int dimension() const override { return dimension_; }
+
+  Evaluation evaluate(const double* x, double /*floor*/) override {
+    meter_.spend(1e4);
+    Evaluation result;
+    copy_numbers(function_(Rcpp::NumericVector(x, x + dimension_)), 1, &result.log_density);
+    result.notes[0] = result.log_density;
+    return result;
+  }
+
+ private:
+  Rcpp::Function function_;
+  int dimension_;
+  WorkMeter& meter_;
+};
+
+}  // namespace
+}  // namespace eabf::r
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_run_chains(SEXP posterior, SEXP states, SEXP plan, int cores) {
+  using namespace eabf::r;
+  return run_chains(read_target(Value(posterior), cores), Value(states), Value(plan));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_run_function_chains(SEXP log_density, int dimension, SEXP states, SEXP plan) {
+  using namespace eabf;
+  const auto lend = [&](WorkMeter& meter, const std::function<void(Target&)>& use) {
+    r::FunctionTarget target(log_density, dimension, meter);
+    use(target);
+    return r::Counts{};
+  };
+  return r::run_chains({lend, dimension, 1}, r::Value(states), r::Value(plan));
+}
+
+// The kernel's first move, proposed once for each column of `x`. The last row
+// of the result is the log factor.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_propose(SEXP kernel, const Rcpp::NumericMatrix& x, SEXP partner, int seed) {
+  using namespace eabf;
+  const int d = x.nrow();
+  const TransitionKernel settings = r::read_kernel(r::Value(kernel), d);
+  const Eigen::MatrixXd from = r::read_matrix(r::Value(x), d);
+  const Eigen::MatrixXd others = r::read_matrix(r::Value(partner), d);
+  r::Value(partner).require(others.cols() == from.cols());
+  const auto move = make_move(settings.moves[0], settings, d);
+  Random random(seed, 0);
+  Eigen::MatrixXd out(d + 1, from.cols());
+  for (Eigen::Index i = 0; i < from.cols(); ++i) {
+    Eigen::VectorXd y = from.col(i);
+    out(d, i) = move->propose(from.col(i), others.col(i), random, y);
+    out.col(i).head(d) = y;
+  }
+  return r::to_r(out);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_random_state(int seed, int stream) {
+  return eabf::r::random_to_r(eabf::Random(seed, stream));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_uniform(int count, int seed, int stream) {
+  eabf::Random random(seed, stream);
+  Rcpp::NumericVector values(count);
+  for (double& value : values) value = random.uniform();
+  return values;
+}

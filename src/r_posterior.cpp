@@ -1,0 +1,194 @@
+// Builds and evaluates posteriors.
+#include "r_posterior.h"
+
+#include <algorithm>
+#include <memory>
+
+#include "likelihood/posterior.hpp"
+#include "r_batch.h"
+#include "r_specs.h"
+
+namespace eabf::r {
+namespace {
+
+CorrelationSpec read_correlation(const Value& value, int rows) {
+  CorrelationSpec spec;
+  if (value.is_null()) return spec;
+  spec.kind = value["kind"].string();
+  if (spec.kind == "matrix") {
+    spec.factor = value["factor"].data(static_cast<R_xlen_t>(rows) * rows);
+    spec.block_start = {0, rows};
+    return spec;
+  }
+  spec.time = value["time"].numbers(rows);
+  spec.block_start = value["block_start"].boundaries(rows);
+  spec.smoothness = value["smoothness"].number();
+  return spec;
+}
+
+TermSpec read_term(const Value& value, int parameters, int cells) {
+  TermSpec term;
+  term.family = value["family"].string();
+  term.data.y = value["y"].numbers();
+  const int rows = term.rows();
+  value.require(rows > 0);
+  if (!value["censored"].is_null()) term.data.censored = value["censored"].indices(0, 2, rows);
+  term.data.correlation = read_correlation(value["correlation"], rows);
+  term.literals = value["registers"].numbers();
+  const int registers = length(term.literals);
+  term.program = read_program(value["program"], registers, kMaxArguments);
+  // The row evaluator sizes each register once, so each is written once.
+  std::vector<bool> written(registers);
+  const auto claim = [&](int target) {
+    value.require(!written[target]);
+    written[target] = true;
+    return target;
+  };
+  const auto target = [&](const Value& input) { return claim(input["target"].index(0, registers)); };
+  for (const Instruction& step : term.program.code) claim(step.target);
+  for (const Value& input : value["parameters"].items()) {
+    term.parameters.push_back({target(input), input["parameter"].index(0, parameters)});
+  }
+  for (const Value& input : value["columns"].items()) {
+    term.columns.push_back({target(input), input["values"].numbers(rows)});
+  }
+  for (const Value& input : value["outputs"].items()) {
+    term.outputs.push_back({target(input), input["cells"].indices(0, cells, rows)});
+  }
+  return term;
+}
+
+LikelihoodSpec read_likelihood(const Value& posterior, int parameters, int cells) {
+  LikelihoodSpec spec;
+  for (const Value& term : posterior["terms"].items()) {
+    spec.terms.push_back(read_term(term, parameters, cells));
+  }
+  spec.paper = !posterior["paper_weights"].is_null();
+  if (!spec.paper) return spec;
+  const std::vector<double> weights = posterior["paper_weights"].numbers(length(spec.terms));
+  for (int i = 0; i < length(weights); ++i) spec.terms[i].paper_weight = weights[i];
+  return spec;
+}
+
+PosteriorSpec read_posterior(const Value& value) {
+  PosteriorSpec spec;
+  for (const Value& prior : value["priors"].items()) {
+    std::vector<double> shape = prior["shape"].numbers();
+    shape.resize(3);
+    spec.priors.push_back({prior_kernel(prior["family"].string()), {shape[0], shape[1], shape[2]},
+                           prior["constant"].number(), prior["lower"].number(), prior["upper"].number()});
+  }
+  value.require(!spec.priors.empty());
+  spec.solver = read_solver(value["solver"], length(spec.priors));
+  spec.likelihood = read_likelihood(value, length(spec.priors), static_cast<int>(spec.solver.size()));
+  return spec;
+}
+
+Counts counts_of(const Posterior& posterior, const WorkMeter& meter) {
+  const Tally& tally = posterior.tally();
+  Counts counts{tally.proposals, tally.failed, tally.unmet, tally.screened, meter.total()};
+  counts.insert(counts.end(), posterior.solves().begin(), posterior.solves().end());
+  return counts;
+}
+
+}  // namespace
+
+std::vector<Coordinate> read_coordinates(const Value& value) {
+  std::vector<Coordinate> coordinates;
+  for (const Value& item : value.items()) {
+    const std::vector<double> numbers = item.numbers(4);
+    coordinates.push_back({numbers[0], numbers[1], numbers[2], numbers[3]});
+  }
+  return coordinates;
+}
+
+TargetSource read_target(const Value& posterior, int cores) {
+  const auto spec = std::make_shared<PosteriorSpec>(read_posterior(posterior));
+  const std::vector<Coordinate> coordinates = read_coordinates(posterior["coordinates"]);
+  posterior.require(coordinates.empty() || coordinates.size() == spec->priors.size());
+  const auto lend = [spec, coordinates](WorkMeter& meter, const std::function<void(Target&)>& use) {
+    Posterior natural(*spec, meter);
+    FreeTarget free(natural, coordinates);
+    use(coordinates.empty() ? static_cast<Target&>(natural) : free);
+    return counts_of(natural, meter);
+  };
+  return {lend, length(spec->priors), usable_threads(posterior["solver"], cores)};
+}
+
+}  // namespace eabf::r
+
+// The posterior at each column of `parameters`. The rows of `notes` are the
+// sampler's notes, then the solver's status and the lowest level it needed.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_evaluate(SEXP posterior, Rcpp::NumericMatrix parameters, bool keep_solutions, int cores) {
+  using namespace eabf;
+  const r::Value value(posterior);
+  const PosteriorSpec spec = r::read_posterior(value);
+  value.require(parameters.nrow() == length(spec.priors));
+  const int count = parameters.ncol();
+  const int size = keep_solutions ? static_cast<int>(spec.solver.size()) : 0;
+  Rcpp::NumericMatrix notes(kNotes + 2, count), solution(size, count);
+  const r::Columns in(parameters), out(notes), solutions(solution);
+  Rcpp::NumericMatrix work(1, r::usable_threads(value["solver"], cores));
+  const r::Columns works(work);
+  r::run_batch(count, work.ncol(), [&](int part, int begin, int end, WorkMeter& meter) {
+    Posterior target(spec, meter);
+    for (int i = begin; i < end; ++i) {
+      const Evaluation result = target.evaluate(in[i], kNoFloor);
+      std::copy(result.notes.begin(), result.notes.end(), out[i]);
+      out[i][kNotes] = static_cast<int>(target.outcome().status);
+      out[i][kNotes + 1] = target.outcome().lowest;
+      std::copy_n(target.solution().value.begin(), size, solutions[i]);
+    }
+    *works[part] = meter.total();
+  });
+  return Rcpp::List::create(Rcpp::Named("notes") = notes, Rcpp::Named("solution") = solution,
+                            Rcpp::Named("work") = work);
+}
+
+// A term's arguments under each column of `solution`: for each argument, a
+// matrix with a row for each observation.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_arguments(SEXP term, Rcpp::NumericMatrix parameters, Rcpp::NumericMatrix solution) {
+  using namespace eabf;
+  const TermSpec spec = r::read_term(r::Value(term), parameters.nrow(), solution.nrow());
+  r::Value(term).require(parameters.ncol() == solution.ncol());
+  Prediction prediction(spec);
+  Rcpp::List arguments(kMaxArguments);
+  std::vector<r::Columns> out;
+  for (int k = 0; k < kMaxArguments; ++k) {
+    Rcpp::NumericMatrix matrix(spec.rows(), solution.ncol());
+    arguments[k] = matrix;
+    out.emplace_back(matrix);
+  }
+  const r::Columns in(parameters), values(solution);
+  for (int i = 0; i < solution.ncol(); ++i) {
+    prediction.update(in[i], {values[i], values[i + 1]});
+    for (int k = 0; k < kMaxArguments; ++k) {
+      for (int row = 0; row < spec.rows(); ++row) out[k][i][row] = prediction.arguments()[k][row];
+    }
+  }
+  return arguments;
+}
+
+// The bound on the total variation between the likelihoods under two solutions.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_distance(SEXP posterior, Rcpp::NumericMatrix parameters,
+                                 Rcpp::NumericMatrix first, Rcpp::NumericMatrix second) {
+  using namespace eabf;
+  const r::Value value(posterior);
+  value.require(first.size() == second.size() && first.ncol() == parameters.ncol());
+  const LikelihoodSpec spec = r::read_likelihood(value, parameters.nrow(), first.nrow());
+  Likelihood likelihood(spec, 1);
+  Solution solution(first.nrow());
+  solution.estimate = Estimate::second_solution;
+  const r::Columns in(parameters), values(first), others(second);
+  Rcpp::NumericVector distance(first.ncol());
+  for (int i = 0; i < first.ncol(); ++i) {
+    solution.value.assign(values[i], values[i + 1]);
+    solution.other.assign(others[i], others[i + 1]);
+    likelihood.begin(in[i], kNoFloor);
+    distance[i] = likelihood.judge(solution).distance;
+  }
+  return distance;
+}

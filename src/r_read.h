@@ -1,0 +1,137 @@
+// Reads the lists that R passes in. A saved object can be damaged or edited, so
+// every type, length and index is checked here, before the core trusts it.
+#ifndef EABF_R_READ_H
+#define EABF_R_READ_H
+
+#include <Rcpp/Lightest>
+#include <cstring>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "expression/program.hpp"
+#include "support/numbers.hpp"
+
+namespace eabf::r {
+
+constexpr int kAnyLength = -1;
+
+class Value {
+ public:
+  explicit Value(SEXP value, const char* name = "object") : value_(value), name_(name) {}
+
+  SEXP sexp() const { return value_; }
+  bool is_null() const { return Rf_isNull(value_) != 0; }
+  int size() const { return Rf_length(value_); }
+
+  void require(bool condition) const {
+    if (!condition) throw std::invalid_argument(std::string("bad ") + name_);
+  }
+
+  // Null if the list has no such element.
+  Value operator[](const char* name) const {
+    require(TYPEOF(value_) == VECSXP);
+    SEXP names = Rf_getAttrib(value_, R_NamesSymbol);
+    for (int i = 0, n = Rf_length(names); i < n; ++i) {
+      if (std::strcmp(CHAR(STRING_ELT(names, i)), name) == 0) {
+        return Value(VECTOR_ELT(value_, i), name);
+      }
+    }
+    return Value(R_NilValue, name);
+  }
+
+  std::vector<Value> items() const {
+    require(is_null() || TYPEOF(value_) == VECSXP);
+    std::vector<Value> items;
+    items.reserve(size());
+    for (int i = 0; i < size(); ++i) items.emplace_back(VECTOR_ELT(value_, i), name_);
+    return items;
+  }
+
+  // Points into R's memory, without a copy.
+  const double* data(R_xlen_t count) const {
+    require(TYPEOF(value_) == REALSXP && Rf_xlength(value_) == count);
+    return REAL(value_);
+  }
+
+  std::vector<double> numbers(int count = kAnyLength) const {
+    require(count == kAnyLength || size() == count);
+    if (size() == 0) return {};
+    if (TYPEOF(value_) == REALSXP) return {REAL(value_), REAL(value_) + size()};
+    require(TYPEOF(value_) == INTSXP || TYPEOF(value_) == LGLSXP);
+    return {INTEGER(value_), INTEGER(value_) + size()};
+  }
+
+  // Whole numbers from `least` up to but not including `end`.
+  std::vector<int> indices(int least, int end, int count = kAnyLength) const {
+    std::vector<int> indices;
+    indices.reserve(size());
+    for (const double number : numbers(count)) {
+      require(number >= least && number < end);
+      indices.push_back(static_cast<int>(number));
+    }
+    return indices;
+  }
+
+  // Increasing, from 0 to `end`.
+  std::vector<int> boundaries(int end) const {
+    std::vector<int> starts = indices(0, end + 1);
+    require(starts.size() > 1 && starts.front() == 0 && starts.back() == end);
+    for (int i = 1; i < length(starts); ++i) require(starts[i] > starts[i - 1]);
+    return starts;
+  }
+
+  std::vector<std::string> strings() const {
+    require(is_null() || TYPEOF(value_) == STRSXP);
+    std::vector<std::string> strings;
+    strings.reserve(size());
+    for (int i = 0; i < size(); ++i) strings.emplace_back(CHAR(STRING_ELT(value_, i)));
+    return strings;
+  }
+
+  double number() const { return numbers(1)[0]; }
+  bool flag() const { return number() != 0; }
+  int index(int least, int end) const { return indices(least, end, 1)[0]; }
+  int count() const { return index(0, 1 << 30); }
+  std::string string() const {
+    require(size() == 1);
+    return strings()[0];
+  }
+
+ private:
+  SEXP value_;
+  const char* name_;
+};
+
+inline Program read_program(const Value& value, int registers, int results = kAnyLength) {
+  Program program;
+  const std::vector<std::string> names = value["operation"].strings();
+  const auto read = [&](const char* name) {
+    return value[name].indices(0, registers, length(names));
+  };
+  const std::vector<int> target = read("target"), a = read("a"), b = read("b"), c = read("c");
+  for (int i = 0; i < length(names); ++i) {
+    program.code.push_back({operation_named(names[i]), target[i], a[i], b[i], c[i]});
+  }
+  program.results = value["results"].indices(0, registers, results);
+  return program;
+}
+
+// Lets R act on an interrupt or a time limit. If it does, this throws, and the
+// jump goes on once the C++ stack has unwound.
+inline void check_interrupt() {
+  Rcpp::unwindProtect([](void*) {
+    R_CheckUserInterrupt();
+    return R_NilValue;
+  }, nullptr);
+}
+
+// Copies the result of a function in R.
+inline void copy_numbers(const Rcpp::RObject& result, std::size_t count, double* out) {
+  const double* const values = Value(result, "result").data(static_cast<R_xlen_t>(count));
+  std::copy_n(values, count, out);
+}
+
+}  // namespace eabf::r
+
+#endif

@@ -1,0 +1,36 @@
+// Turns R's lists into the plain structs from which threads build their models.
+#ifndef EABF_R_SPECS_H
+#define EABF_R_SPECS_H
+
+#include <vector>
+
+#include "controller/controller.hpp"
+#include "model/design.hpp"
+#include "r_read.h"
+
+namespace eabf::r {
+
+// What every kind of model is told.
+struct ModelShape {
+  Design design;
+  int parameters;
+  int outputs;
+  int levels;  // that the controller may ask for
+};
+
+Setup read_setup(const Value& model, int inputs, int results);
+
+ModelFactory read_ode(const Value& model, const ModelShape& shape);
+ModelFactory read_burgers(const Value& model, const ModelShape& shape);
+ModelFactory read_custom(const Value& model, const ModelShape& shape);
+
+SolverSpec read_solver(const Value& solver, int parameters);
+
+// A model that calls R must stay on R's thread.
+inline int usable_threads(const Value& solver, int cores) {
+  return solver["model"]["callback"].is_null() ? cores : 1;
+}
+
+}  // namespace eabf::r
+
+#endif

@@ -1,0 +1,92 @@
+#ifndef EABF_SAMPLER_MIXTURE_HPP
+#define EABF_SAMPLER_MIXTURE_HPP
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "sampler/random.hpp"
+#include "support/cholesky.hpp"
+
+namespace eabf {
+
+// A multivariate Student t with an even number of degrees of freedom.
+struct Component {
+  double weight = 1;
+  int df = 0;
+  Eigen::VectorXd centre;
+  Eigen::MatrixXd factor;  // lower Cholesky factor of the scale matrix
+
+  // log of the weight times the density at the centre.
+  double log_peak() const {
+    const auto d = static_cast<double>(centre.size());
+    return std::log(weight) + log_rising_factorial(df / 2.0, d / 2) -
+           d / 2 * std::log(df * kPi) - factor.diagonal().array().log().sum();
+  }
+
+  double log_kernel(double squared_distance) const {
+    return -(df + static_cast<double>(centre.size())) / 2 *
+           std::log(1 + squared_distance / df);
+  }
+};
+
+using Components = std::vector<Component>;
+
+class Mixture {
+ public:
+  Mixture(const Components& components, int dimension)
+      : components_(components), shares_(components.size()), z_(dimension) {
+    for (const Component& component : components) {
+      weights_.push_back(component.weight);
+      log_peaks_.push_back(component.log_peak());
+    }
+  }
+
+  const Component& component(int k) const { return components_[k]; }
+
+  // Each component's share of the density at the last x given to log_density().
+  const std::vector<double>& shares() const { return shares_; }
+
+  double log_density(const double* x) {
+    double largest = -kInfinity;
+    for (int k = 0; k < length(components_); ++k) {
+      const Component& component = components_[k];
+      z_ = Eigen::Map<const Eigen::VectorXd>(x, z_.size()) - component.centre;
+      forward_substitute(component.factor, z_.data());
+      shares_[k] = log_peaks_[k] + component.log_kernel(z_.squaredNorm());
+      largest = std::max(largest, shares_[k]);
+    }
+    double sum = 0;
+    for (double& share : shares_) {
+      share = share == largest ? 1 : std::exp(share - largest);
+      sum += share;
+    }
+    for (double& share : shares_) share /= sum;
+    return largest + std::log(sum);
+  }
+
+  void draw(Random& random, Eigen::VectorXd& out) {
+    const Component& component = components_[random.pick(weights_)];
+    out = component.centre;
+    add_normal(component, std::sqrt(component.df / random.chi_square(component.df)),
+               random, out);
+  }
+
+  // Adds normal noise of the component's shape, times `scale`.
+  void add_normal(const Component& component, double scale, Random& random,
+                  Eigen::VectorXd& out) {
+    random.fill_normal(z_.data(), length(z_));
+    z_ *= scale;
+    add_lower_product(component.factor, z_.data(), out.data());
+  }
+
+ private:
+  const Components& components_;
+  std::vector<double> weights_, log_peaks_, shares_;
+  Eigen::VectorXd z_;
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,29 @@
+#ifndef EABF_SAMPLER_MOVE_REGISTRY_HPP
+#define EABF_SAMPLER_MOVE_REGISTRY_HPP
+
+#include <memory>
+#include <stdexcept>
+#include <string>
+
+#include "sampler/moves/independence.hpp"
+#include "sampler/moves/random_walk.hpp"
+#include "sampler/moves/twalk.hpp"
+
+namespace eabf {
+
+inline std::unique_ptr<Move> make_move(const std::string& name,
+                                       const TransitionKernel& kernel, int d) {
+  using std::make_unique;
+  if (name == "traverse") return make_unique<Traverse>(kernel, d);
+  if (name == "walk") return make_unique<Walk>(kernel, d);
+  if (name == "blow") return make_unique<Blow>(kernel, d);
+  if (name == "hop") return make_unique<Hop>(kernel, d);
+  if (kernel.components.empty()) throw std::invalid_argument("no proposal");
+  if (name == "random_walk") return make_unique<RandomWalk>(kernel, d);
+  if (name == "independence") return make_unique<Independence>(kernel, d);
+  throw std::invalid_argument("unknown move");
+}
+
+}  // namespace eabf
+
+#endif

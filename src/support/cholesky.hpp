@@ -1,0 +1,43 @@
+#ifndef EABF_SUPPORT_CHOLESKY_HPP
+#define EABF_SUPPORT_CHOLESKY_HPP
+
+#include <Eigen/Cholesky>
+#include <Eigen/Core>
+
+namespace eabf {
+
+// Replaces a symmetric matrix, of which only the lower triangle is read, by its
+// lower Cholesky factor. False if it is not positive definite, or so nearly
+// singular that rounding decides.
+inline bool cholesky_in_place(Eigen::MatrixXd& matrix) {
+  const Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>> factorisation(matrix);
+  matrix.triangularView<Eigen::StrictlyUpper>().setZero();
+  if (factorisation.info() != Eigen::Success) return false;
+  for (Eigen::Index i = 0; i < matrix.rows(); ++i) {
+    if (!(matrix(i, i) > 1e-7 * matrix.row(i).norm())) return false;
+  }
+  return true;
+}
+
+// Solves lower * result = x in place, without allocating.
+inline void forward_substitute(const Eigen::Ref<const Eigen::MatrixXd>& lower,
+                               double* x) {
+  const Eigen::Index n = lower.rows();
+  for (Eigen::Index j = 0; j < n; ++j) {
+    const double known = x[j] /= lower(j, j);
+    Eigen::Map<Eigen::VectorXd>(x + j + 1, n - j - 1) -=
+        known * lower.col(j).tail(n - j - 1);
+  }
+}
+
+// Adds lower * z to x, without allocating.
+inline void add_lower_product(const Eigen::MatrixXd& lower, const double* z,
+                              double* x) {
+  for (Eigen::Index j = 0; j < lower.cols(); ++j) {
+    for (Eigen::Index i = j; i < lower.rows(); ++i) x[i] += lower(i, j) * z[j];
+  }
+}
+
+}  // namespace eabf
+
+#endif

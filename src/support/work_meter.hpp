@@ -1,0 +1,34 @@
+#ifndef EABF_SUPPORT_WORK_METER_HPP
+#define EABF_SUPPORT_WORK_METER_HPP
+
+#include <functional>
+#include <utility>
+
+namespace eabf {
+
+// Counts solver work, in rough arithmetic operations. Every long loop reports
+// here, which makes it the place to notice an interrupt: `poll` stops the
+// computation by throwing.
+class WorkMeter {
+ public:
+  explicit WorkMeter(std::function<void()> poll) : poll_(std::move(poll)) {}
+
+  void spend(double work) {
+    total_ += work;
+    if (total_ < next_poll_) return;
+    next_poll_ = total_ + kPollInterval;
+    poll_();
+  }
+
+  double total() const { return total_; }
+
+ private:
+  static constexpr double kPollInterval = 1e7;
+  std::function<void()> poll_;
+  double total_ = 0;
+  double next_poll_ = kPollInterval;
+};
+
+}  // namespace eabf
+
+#endif
