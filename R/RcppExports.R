@@ -49,6 +49,14 @@ cpp_search <- function(posterior, searches, cores) {
     .Call(`_eabf_cpp_search`, posterior, searches, cores)
 }
 
+cpp_local_factor <- function(posterior, point, axes) {
+    .Call(`_eabf_cpp_local_factor`, posterior, point, axes)
+}
+
+cpp_mixture_draws <- function(components, dimension, count, seed, stream) {
+    .Call(`_eabf_cpp_mixture_draws`, components, dimension, count, seed, stream)
+}
+
 cpp_fit_mixture <- function(components, draws, effective, splits) {
     .Call(`_eabf_cpp_fit_mixture`, components, draws, effective, splits)
 }

@@ -107,10 +107,9 @@ log_bayes_factor <- function(specs, coordinates, pars, apart) {
       rep(sqrt(df / stats::rchisq(pairs, df)), each = d)
     mode$centre + cbind(offsets, -offsets)
   }))
-  natural <- to_natural(coordinates, free)
   proposal <- cpp_mixture_density(lapply(modes, mode_component, df, 1), free)
   evidence <- vapply(specs, function(spec) {
-    log_sum_exp(evaluate_at(spec, natural$points)$log_density + natural$log_jacobian - proposal)
+    log_sum_exp(free_log_density(spec, coordinates, free) - proposal)
   }, 1)
   if (evidence[1] == evidence[2]) 0 else evidence[1] - evidence[2]
 }

@@ -104,3 +104,10 @@ explain_failure <- function(problem, spec, pars) {
   }
   "The likelihood is zero, or a correlation matrix is not positive definite."
 }
+
+# The log density in free coordinates.
+free_log_density <- function(spec, coordinates, points) {
+  natural <- to_natural(coordinates, points)
+  value <- evaluate_at(spec, natural$points)$log_density + natural$log_jacobian
+  replace(value, is.na(value), -Inf)
+}

@@ -26,10 +26,8 @@ marginal_likelihood <- function(fit, seed = NULL) {
   # The first half fits the proposal, so each half should hold every chain.
   free <- free[order(seq_len(nrow(free)) %/% 50 %% 2), , drop = FALSE]
   spec <- fit_spec(fit)
-  log_scales <- sum(log(vapply(coordinates, `[`, 1, 4)))
   log_density <- function(u, data) {
-    natural <- to_natural(coordinates, matrix(as.double(u)))
-    evaluate_at(spec, natural$points)$log_density + natural$log_jacobian + log_scales
+    free_log_density(spec, coordinates, matrix(as.double(u)))
   }
   unbounded <- stats::setNames(rep(Inf, d), colnames(free))
   bridge <- with_optional_seed(seed, bridgesampling::bridge_sampler(

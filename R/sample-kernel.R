@@ -6,27 +6,37 @@ twalk_kernel <- function() {
   list(moves = names(twalk_weights), weights = unname(twalk_weights))
 }
 
+most_components <- 16
+
 # `shares` are those of the independence move, the random walk and the t-walk.
-# `fitted` approximates the target. The modes and a wide copy of each component's
-# parent stay in the proposal, so that a poor fit cannot cut anything off.
 auto_kernel <- function(fitted, modes, shares, walk_scale, floor) {
-  rescale <- function(components, total) {
-    weights <- vapply(components, `[[`, 1, "weight")
-    Map(function(part, weight) replace(part, "weight", weight), components, total * weights / sum(weights))
-  }
-  heaviest <- fitted[[which.max(vapply(fitted, `[[`, 1, "weight"))]]
+  kernel <- list(
+    moves = c("independence", "random_walk", names(twalk_weights)),
+    weights = unname(c(shares[1:2], shares[3] * twalk_weights)),
+    walk_scale = walk_scale, floor = floor
+  )
+  set_proposal(kernel, fitted, modes)
+}
+
+# `fitted` approximates the target. The modes and a wide cover of them all stay
+# in the proposal, so that a poor fit cannot cut anything off.
+set_proposal <- function(kernel, fitted, modes) {
+  fitted <- reweigh(fitted, 1)
   guards <- c(
     list(wide_component(fitted)),
     if (length(modes) > 1) lapply(modes, mode_component, df = 4, weight = 2 / length(modes))
   )
   guarded <- if (length(modes) > 1) 0.12 else 0.04
-  list(
-    moves = c("independence", "random_walk", names(twalk_weights)),
-    weights = unname(c(shares[1:2], shares[3] * twalk_weights)),
-    components = c(rescale(fitted, 1 - guarded), rescale(guards, guarded)),
-    whitening = heaviest$factor, walk_scale = walk_scale, floor = floor,
-    fitted = fitted
-  )
+  kernel$fitted <- fitted
+  kernel$components <- c(reweigh(fitted, 1 - guarded), reweigh(guards, guarded))
+  kernel$whitening <- fitted[[which.max(vapply(fitted, `[[`, 1, "weight"))]]$factor
+  kernel
+}
+
+# Weights that sum to `total`, with none so small that it is never drawn.
+reweigh <- function(components, total) {
+  weights <- pmax(vapply(components, `[[`, 1, "weight"), 0.015)
+  Map(replace, components, "weight", total * weights / sum(weights))
 }
 
 mode_component <- function(mode, df, weight) {
@@ -36,7 +46,7 @@ mode_component <- function(mode, df, weight) {
 # Heavy tails around all of a mixture, at nearly twice its spread.
 wide_component <- function(components) {
   total <- function(f) Reduce(`+`, lapply(components, function(part) part$weight * f(part)))
-  centre <- total(function(part) part$centre) / total(function(part) 1)
+  centre <- total(function(part) part$centre)
   scale <- total(function(part) tcrossprod(cbind(part$factor, part$centre - centre)))
   factor <- cpp_cholesky(scale) %||% diag(sqrt(diag(scale)), length(centre))
   list(weight = 1, df = 4, centre = centre, factor = 1.8 * factor)
@@ -64,7 +74,7 @@ improve_kernel <- function(kernel, modes, draws, log_density, moves, splits) {
   effective <- ncol(pooled) / lag_one_time(draws)
   pooled <- pooled[, spread_evenly(ncol(pooled), max(2000, 300 * d)), drop = FALSE]
   if (acceptance_rate(moves, 1) > 0.5) splits <- 0
-  splits <- min(splits, 10 - length(kernel$fitted))
+  splits <- min(splits, most_components - length(kernel$fitted))
   fitted <- call_core(cpp_fit_mixture(kernel$fitted, pooled, min(effective, ncol(pooled)), splits))
   totals <- rowsum(moves, c(1, 2, rep(3, length(twalk_weights))))
   # Only half of the t-walk's moves are of the point that is recorded.

@@ -6,7 +6,7 @@ search_count <- 4
 
 # Each use of random numbers has its own stream of the run's seed.
 random_stream <- function(use, index = 0) {
-  match(use, c("search", "start", "chain")) * 1e6 + index
+  match(use, c("search", "start", "chain", "probe")) * 1e6 + index
 }
 
 find_modes <- function(runner, tuning, seed, starts) {

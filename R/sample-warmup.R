@@ -27,7 +27,7 @@ finish_round <- function(run, runner) {
     natural <- to_natural(problem$coordinates, points)
     points <- natural$points
     log_density <- unlist(lapply(chains, function(chain) chain[d + 1, ])) + natural$log_jacobian
-    run <- adapt_kernel(run, draws, log_density, is_fast(problem))
+    run <- adapt_kernel(run, runner, draws, log_density)
   }
   if (length(run$rounds) == 1) {
     run$tuning <- learn_tuning(problem, runner$control, points)
@@ -41,16 +41,22 @@ finish_round <- function(run, runner) {
   clear_stretch(run)
 }
 
-adapt_kernel <- function(run, draws, log_density, fast) {
+adapt_kernel <- function(run, runner, draws, log_density) {
+  if (ncol(draws[[1]]) < 10) {
+    return(run)
+  }
   struggling <- acceptance_rate(run$moves, 1) < 0.3
-  may_extend <- is.null(run$settings$warmup) && run$extensions < if (fast) 4 else 1
-  if (length(run$rounds) == 1 && struggling && may_extend) {
+  settled <- run$warmup > run$done
+  run$kernel <- improve_kernel(run$kernel, run$modes, draws, log_density, run$moves, if (settled) 2 else 0)
+  if (settled) {
+    before <- length(run$kernel$fitted)
+    run$kernel <- patch_kernel(run, runner, do.call(cbind, draws), log_density)
+    struggling <- struggling || length(run$kernel$fitted) > before + 1
+  }
+  most <- if (is_fast(runner$problem)) 4 else 1
+  if (length(run$rounds) == 1 && struggling && is.null(run$settings$warmup) && run$extensions < most) {
     run$rounds <- c(run$rounds, 2 * run$done)
     run$extensions <- run$extensions + 1
-  }
-  if (ncol(draws[[1]]) >= 10) {
-    splits <- if (run$warmup > run$done) 2 else 0
-    run$kernel <- improve_kernel(run$kernel, run$modes, draws, log_density, run$moves, splits)
   }
   run
 }

@@ -158,6 +158,32 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_local_factor
+Rcpp::NumericMatrix cpp_local_factor(SEXP posterior, SEXP point, SEXP axes);
+RcppExport SEXP _eabf_cpp_local_factor(SEXP posteriorSEXP, SEXP pointSEXP, SEXP axesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type posterior(posteriorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type point(pointSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type axes(axesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_local_factor(posterior, point, axes));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_mixture_draws
+Rcpp::NumericMatrix cpp_mixture_draws(SEXP components, int dimension, int count, int seed, int stream);
+RcppExport SEXP _eabf_cpp_mixture_draws(SEXP componentsSEXP, SEXP dimensionSEXP, SEXP countSEXP, SEXP seedSEXP, SEXP streamSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type components(componentsSEXP);
+    Rcpp::traits::input_parameter< int >::type dimension(dimensionSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< int >::type stream(streamSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_mixture_draws(components, dimension, count, seed, stream));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_fit_mixture
 Rcpp::List cpp_fit_mixture(SEXP components, const Rcpp::NumericMatrix& draws, double effective, int splits);
 RcppExport SEXP _eabf_cpp_fit_mixture(SEXP componentsSEXP, SEXP drawsSEXP, SEXP effectiveSEXP, SEXP splitsSEXP) {
@@ -206,6 +232,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_solve", (DL_FUNC) &_eabf_cpp_solve, 4},
     {"_eabf_cpp_transform", (DL_FUNC) &_eabf_cpp_transform, 3},
     {"_eabf_cpp_search", (DL_FUNC) &_eabf_cpp_search, 3},
+    {"_eabf_cpp_local_factor", (DL_FUNC) &_eabf_cpp_local_factor, 3},
+    {"_eabf_cpp_mixture_draws", (DL_FUNC) &_eabf_cpp_mixture_draws, 5},
     {"_eabf_cpp_fit_mixture", (DL_FUNC) &_eabf_cpp_fit_mixture, 4},
     {"_eabf_cpp_mixture_density", (DL_FUNC) &_eabf_cpp_mixture_density, 2},
     {"_eabf_cpp_cholesky", (DL_FUNC) &_eabf_cpp_cholesky, 1},

@@ -61,6 +61,39 @@ Rcpp::List cpp_search(SEXP posterior, SEXP searches, int cores) {
   return results;
 }
 
+// The Cholesky factor of the covariance that the curvature at `point` implies.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_local_factor(SEXP posterior, SEXP point, SEXP axes) {
+  using namespace eabf;
+  const r::TargetSource source = r::read_target(r::Value(posterior), 1);
+  Summit at{r::read_vector(r::Value(point), source.dimension)};
+  Eigen::MatrixXd factor = r::read_square(r::Value(axes), source.dimension);
+  WorkMeter meter(r::check_interrupt);
+  source.lend(meter, [&](Target& target) {
+    const Objective f = exact_objective(target);
+    at.height = f(at.x);
+    for (int pass = 0; pass < 2; ++pass) factor = local_factor(f, at, factor / 2);
+  });
+  return r::to_r(factor);
+}
+
+// Draws from a mixture, a column for each.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_mixture_draws(SEXP components, int dimension, int count, int seed, int stream) {
+  using namespace eabf;
+  const Components parts = r::read_components(r::Value(components), dimension);
+  r::Value(components).require(!parts.empty() && count >= 0);
+  Mixture mixture(parts, dimension);
+  Random random(seed, stream);
+  Eigen::MatrixXd draws(dimension, count);
+  Eigen::VectorXd x(dimension);
+  for (int i = 0; i < count; ++i) {
+    mixture.draw(random, x);
+    draws.col(i) = x;
+  }
+  return r::to_r(draws);
+}
+
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_fit_mixture(SEXP components, const Rcpp::NumericMatrix& draws, double effective, int splits) {
   using namespace eabf;

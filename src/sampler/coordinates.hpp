@@ -13,10 +13,12 @@ namespace eabf {
 // the free coordinate as it was.
 struct Coordinate {
   double lower, upper, centre, scale;
+  double log_scale = std::log(scale);
 
   double to_natural(double u, double& log_jacobian) const {
     const bool below = std::isfinite(lower), above = std::isfinite(upper);
     const double v = centre + scale * u;
+    log_jacobian += log_scale;
     if (below && above) {
       const double small = std::exp(-std::fabs(v));
       const double part = (upper - lower) * small / (1 + small);
@@ -41,16 +43,12 @@ struct Coordinate {
 class FreeTarget : public Target {
  public:
   FreeTarget(Target& natural, const std::vector<Coordinate>& coordinates)
-      : natural_(natural), coordinates_(coordinates), x_(coordinates.size()) {
-    for (const Coordinate& coordinate : coordinates) {
-      log_scales_ += std::log(coordinate.scale);
-    }
-  }
+      : natural_(natural), coordinates_(coordinates), x_(coordinates.size()) {}
 
   int dimension() const override { return natural_.dimension(); }
 
   Evaluation evaluate(const double* u, double floor) override {
-    double log_jacobian = log_scales_;
+    double log_jacobian = 0;
     for (int i = 0; i < length(x_); ++i) {
       x_[i] = coordinates_[i].to_natural(u[i], log_jacobian);
     }
@@ -64,7 +62,6 @@ class FreeTarget : public Target {
   Target& natural_;
   const std::vector<Coordinate>& coordinates_;
   std::vector<double> x_;
-  double log_scales_ = 0;
 };
 
 }  // namespace eabf

@@ -11,6 +11,12 @@
 
 namespace eabf {
 
+inline Objective exact_objective(Target& target) {
+  return [&target](const Eigen::VectorXd& x) {
+    return target.evaluate(x.data(), kNoFloor).log_density;
+  };
+}
+
 class ModeSearch {
  public:
   explicit ModeSearch(Target& target)
@@ -62,9 +68,7 @@ class ModeSearch {
   }
 
   void add_mode(Summit top) {
-    const Objective exact = [this](const Eigen::VectorXd& x) {
-      return target_.evaluate(x.data(), kNoFloor).log_density;
-    };
+    const Objective exact = exact_objective(target_);
     top.height = exact(top.x);
     if (top.height == -kInfinity) return;
     const Mode mode = fit_mode(exact, top);
