@@ -87,6 +87,7 @@ check_unique_names <- function(x, name = deparse(substitute(x))) {
       "{.arg {name}} names {.code {labels[anyDuplicated(labels)]}} twice."
     )
   }
+  invisible(labels)
 }
 
 # A misspelt argument would otherwise vanish into `...`.

@@ -78,6 +78,7 @@ stage_of <- function(operation, stages) {
 
 # The nodes that `roots` need, in order, leaving out those below a stage.
 needed_nodes <- function(graph, roots, least = stage_setup) {
+  force(roots)
   needed <- logical(graph$size)
   while (length(roots) > 0) {
     roots <- unique(roots[!needed[roots] & graph$stage[roots] >= least])

@@ -21,9 +21,13 @@ log_posterior <- function(problem, pars, control = error_control()) {
   check_object(problem, "problem")
   check_control(control)
   pars <- parameter_columns(pars, problem)
-  spec <- posterior_spec(problem, control, prior_tuning(problem, control))
+  spec <- remembered(
+    "posterior", list(problem, control),
+    posterior_spec(problem, control, prior_tuning(problem, control))
+  )
   result <- evaluate_at(spec, pars)
-  failed <- which(is.na(result$level) & in_support(pars, problem))
+  failed <- which(is.na(result$level))
+  if (length(failed) > 0) failed <- failed[in_support(pars[, failed, drop = FALSE], problem)]
   if (length(failed) > 0) {
     where <- stats::setNames(pars[, failed[1]], names(problem$priors))
     warn_eabf("failed", c(

@@ -36,6 +36,7 @@ remember_library <- function(key, library) {
     oldest <- native_state$loaded[[1]]
     native_state$loaded[[1]] <- NULL
     if (!is.null(oldest$path)) {
+      forget_all()
       dyn.unload(oldest$path)
       unlink(dirname(oldest$path), recursive = TRUE)
     }

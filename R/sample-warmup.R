@@ -61,7 +61,6 @@ adapt_kernel <- function(run, runner, draws, log_density) {
   run
 }
 
-# Of the slowest coordinate.
 autocorrelation_time <- function(draws) {
   if (ncol(draws[[1]]) < 20) {
     return(1)
@@ -70,7 +69,8 @@ autocorrelation_time <- function(draws) {
     values <- vapply(draws, function(chain) chain[i, ], numeric(ncol(draws[[1]])))
     length(values) / suppressWarnings(posterior::ess_basic(values))
   }, 1)
-  if (anyNA(times)) Inf else max(times)
+  # A short round's ESS is noisy, so it only sets a floor.
+  if (anyNA(times)) Inf else max(max(times) / 2.5, lag_one_time(draws))
 }
 
 # Settles `iter` and `thin`, where the user left them open.

@@ -26,10 +26,33 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
                         estimator = "richardson", time = "time", group = NULL) {
   check_object(model, "model")
   pars <- read_pars(pars, model)
-  check_string(time)
+  at <- read_places(at, check_string(time))
+  prepare <- function() {
+    plan_solve(model, pars, at, solve_control(model, tolerance, resolution, estimator), time, group)
+  }
+  # The Cockburn ratios, and the outputs of a model in R, depend on the values.
+  plan <- if (calls_r(model) || identical(estimator, "cockburn")) {
+    prepare()
+  } else {
+    key <- list(model, names(pars), at, tolerance, resolution, estimator, time, group)
+    remembered("solve", key, prepare())
+  }
+  solved <- solve_at(plan$spec, matrix(pars), relative = is.null(tolerance))
+  check_solved(solved, model, pars)
+  if (solved$distance > plan$spec$control$budget) {
+    warn_eabf("tolerance", c(
+      "The tolerance was not met at the finest resolution: the estimated error
+       is up to {signif(max(solved$error), 2)}.",
+      i = "Allow a larger {.arg tolerance}, or look for a jump or a singularity."
+    ))
+  }
+  check_observed_order(model, plan$bound, plan$spec, pars, solved$level)
+  solution_table(at, plan, solved)
+}
+
+plan_solve <- function(model, pars, at, control, time, group) {
+  force(control)
   if (!is.null(group)) check_string(group)
-  at <- read_places(at, time)
-  control <- solve_control(model, tolerance, resolution, estimator)
   design <- new_design(model, at, time, group, names(pars), "at")
   bound <- bind_model(model, design, model_outputs(model, design, pars))
   ratios <- calibrate(
@@ -37,19 +60,9 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
     cbind(pars, pars * (0.9 + 0.2 * unit_spread(length(pars), 8)))
   )
   spec <- solver_spec(model, bound, control, "solve", list(ratios = ratios))
-  solved <- solve_at(spec, as.matrix(pars), relative = is.null(tolerance))
-  check_solved(solved, model, pars)
-  if (solved$distance > spec$control$budget) {
-    warn_eabf("tolerance", c(
-      "The tolerance was not met at the finest resolution: the estimated error
-       is up to {signif(max(solved$error), 2)}.",
-      i = "Allow a larger {.arg tolerance}, or look for a jump or a singularity."
-    ))
-  }
-  check_observed_order(model, bound, spec, pars, solved$level)
-  structure(
-    solution_table(at, bound, solved),
-    resolution = level_labels(model, spec$model$ladder)[solved$level + 1]
+  list(
+    bound = bound, spec = spec, labels = level_labels(model, spec$model$ladder),
+    names = solution_names(at, bound$outputs), rows = order(design$sorted)
   )
 }
 
@@ -59,12 +72,13 @@ read_pars <- function(pars, model = NULL, name = "pars") {
       (is.list(x) && all(vapply(x, is.numeric, TRUE) & lengths(x) == 1))
   }
   check_that(pars, numbers, "a named numeric vector", name)
-  check_unique_names(pars, name)
-  pars <- stats::setNames(as.double(unlist(pars)), rlang::names2(pars))
+  labels <- check_unique_names(pars, name)
+  pars <- as.double(unlist(pars))
+  names(pars) <- labels
   if (anyNA(pars)) {
     abort_eabf("argument", "{.code {names(pars)[is.na(pars)][1]}} in {.arg {name}} is NA.")
   }
-  clash <- intersect(names(pars), model_names(model))
+  clash <- labels[labels %in% model_names(model)]
   if (length(clash) > 0) {
     abort_eabf("symbol", c(
       "{.code {clash[1]}} cannot be a parameter: the model already defines it.",
@@ -82,7 +96,9 @@ read_places <- function(at, time, name = "at") {
   if (is.data.frame(at)) {
     return(as_plain_table(at, name))
   }
-  list2DF(stats::setNames(list(unname(at)), time))
+  table <- list(unname(at))
+  attributes(table) <- list(names = time, class = "data.frame", row.names = seq_along(at))
+  table
 }
 
 # The controller's budget is here an error, not an EABF.
@@ -163,17 +179,25 @@ warn_boundary <- function(where) {
   ))
 }
 
-solution_table <- function(at, bound, solved) {
-  names <- c(bound$outputs, paste0(bound$outputs, "_error"))
-  clash <- c(names(at), names)[duplicated(c(names(at), names))]
-  if (length(clash) > 0) {
+solution_names <- function(at, outputs) {
+  names <- c(names(at), outputs, paste0(outputs, "_error"))
+  if (anyDuplicated(names)) {
     abort_eabf("data", c(
-      "The result would have two columns named {.field {clash[1]}}.",
+      "The result would have two columns named {.field {names[anyDuplicated(names)]}}.",
       i = "Rename or remove that column of {.arg at}, or rename the output."
     ))
   }
-  values <- matrix(c(solved$value, solved$error), nrow(at))
-  values[bound$design$sorted, ] <- values
-  columns <- lapply(seq_along(names), function(i) values[, i])
-  list2DF(c(at, stats::setNames(columns, names)))
+  names
+}
+
+solution_table <- function(at, plan, solved) {
+  rows <- plan$rows
+  values <- c(solved$value, solved$error)
+  starts <- seq.int(0, length(values) - 1, by = length(rows))
+  table <- c(at, lapply(starts, function(start) values[start + rows]))
+  attributes(table) <- list(
+    names = plan$names, class = "data.frame", row.names = seq_along(rows),
+    resolution = plan$labels[solved$level + 1]
+  )
+  table
 }

@@ -7,6 +7,8 @@ as_plain_table <- function(table, name = deparse(substitute(table))) {
     "a data frame with at least one row", name
   )
   columns <- lapply(seq_along(table), function(i) table[[i]])
+  # A data.table's columns can later be changed in place.
+  if (inherits(table, "data.table")) columns <- rlang::duplicate(columns)
   names(columns) <- names(table)
   structure(columns, class = "data.frame", row.names = seq_len(nrow(table)))
 }

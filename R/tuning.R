@@ -1,21 +1,12 @@
 # What error control learns before sampling, and then freezes: the level to
 # start from, and the Cockburn estimator's calibration.
 
-calibration_memo <- new.env(parent = emptyenv())
-
-# The tuning that needs no posterior. The last calibration is remembered, since
-# an optimiser asks for the same one at every call.
+# The tuning that needs no posterior.
 prior_tuning <- function(problem, control) {
-  if (control$estimator != "cockburn") {
-    return(list(first = 0))
-  }
-  key <- rlang::hash(list(problem$model, problem$bound, problem$priors, control))
-  if (!identical(calibration_memo$key, key)) {
-    spread <- prior_points(problem$priors, unit_spread(length(problem$priors), 64))
-    calibration_memo$ratios <- calibrate(problem$model, problem$bound, control, "sample", spread)
-    calibration_memo$key <- key
-  }
-  list(first = 0, ratios = calibration_memo$ratios)
+  list(first = 0, ratios = calibrate(
+    problem$model, problem$bound, control, "sample",
+    prior_points(problem$priors, unit_spread(length(problem$priors), 64))
+  ))
 }
 
 # `points` has a column for each of some typical sets of parameters.

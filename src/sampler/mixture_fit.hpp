@@ -20,42 +20,57 @@ class MixtureFit {
         effective_(effective),
         d_(static_cast<double>(draws.rows())) {}
 
-  // Refits `components`, then adds up to `splits` more where they pay for their
-  // parameters.
+  // Refits `components`, after adding up to `splits` more. A split is fitted to
+  // half of the draws and must pay on the other half, or it would fit the clumps
+  // that a chain leaves.
   Components run(Components components, int splits) const {
-    double score = improve(components, components.size() == 1 ? 3 : 6);
-    const double price = (d_ + 1) * (d_ + 2) / 2 / effective_;
-    for (int n = 0; n < splits; ++n) {
-      Components best;
-      double best_score = score + std::max(price, 0.02);
-      const int k = heaviest(components);
-      for (const Eigen::VectorXd& axis : split_axes(components[k])) {
-        Components candidate = split(components, k, axis);
-        const double candidate_score = improve(candidate, 8);
-        if (!(candidate_score > best_score)) continue;
-        best = std::move(candidate);
-        best_score = candidate_score;
-      }
-      if (best.empty()) break;
-      components = std::move(best);
-      score = best_score;
+    if (splits > 0) {
+      const Eigen::MatrixXd half = draws_.leftCols(draws_.cols() / 2);
+      const MixtureFit training(half, effective_ / 2);
+      Components grown = components;
+      training.improve(grown, 4);
+      for (int n = 0; n < splits && try_split(training, grown); ++n) components = grown;
     }
+    improve(components, components.size() == 1 ? 3 : 6);
     return components;
   }
 
  private:
+  bool try_split(const MixtureFit& training, Components& components) const {
+    const Components before = components;
+    const int k = heaviest(before);
+    double best_score = held_out_score(before) + 0.02;
+    for (const Eigen::VectorXd& axis : training.split_axes(before[k])) {
+      Components candidate = split(before, k, axis);
+      training.improve(candidate, 8);
+      const double score = held_out_score(candidate);
+      if (!(score > best_score)) continue;
+      components = std::move(candidate);
+      best_score = score;
+    }
+    return components.size() > before.size();
+  }
+
+  double held_out_score(const Components& components) const {
+    Mixture mixture(components, static_cast<int>(draws_.rows()));
+    const Eigen::Index first = draws_.cols() / 2;
+    double sum = 0;
+    for (Eigen::Index i = first; i < draws_.cols(); ++i) {
+      sum += mixture.log_density(draws_.col(i).data());
+    }
+    return sum / static_cast<double>(draws_.cols() - first);
+  }
+
   Eigen::MatrixXd whiten(const Component& component) const {
     Eigen::MatrixXd z = draws_.colwise() - component.centre;
     component.factor.triangularView<Eigen::Lower>().solveInPlace(z);
     return z;
   }
 
-  // Returns the mean log density before the last update.
-  double improve(Components& components, int iterations) const {
+  void improve(Components& components, int iterations) const {
     const Components anchors = components;
     const int count = length(components);
     Eigen::ArrayXXd shares(draws_.cols(), count), distances(draws_.cols(), count);
-    double score = 0;
     for (int iteration = 0; iteration < iterations; ++iteration) {
       for (int k = 0; k < count; ++k) {
         const Component& component = components[k];
@@ -68,12 +83,10 @@ class MixtureFit {
       shares = (shares.colwise() - largest).exp();
       const Eigen::ArrayXd sums = shares.rowwise().sum();
       shares.colwise() /= sums;
-      score = (largest + sums.log()).mean();
       for (int k = 0; k < count; ++k) {
         update(components[k], anchors[k], shares.col(k), distances.col(k), count);
       }
     }
-    return score;
   }
 
   // The starting component counts as a few draws, which keeps one with little

@@ -182,3 +182,19 @@ quadrature_answer <- function(name) {
   answers <- reference("quadrature_posteriors")
   answers[answers$problem == name, ]
 }
+
+# For draws of burgers_problem(), the largest estimated error at the observations
+# over the largest true one, on the grid that each draw used.
+burgers_coverage <- function(fit, draws) {
+  fit <- eabf:::thin_fit(fit, draws)
+  spec <- eabf:::fit_spec(fit)$solver
+  spec$control$budget <- Inf
+  paired <- fit$control$estimator == "richardson"
+  data <- fit$problem$data
+  mapply(function(jump, z0, level) {
+    spec$control$first <- level - paired
+    solved <- eabf:::solve_at(spec, rbind(jump, z0))
+    exact <- burgers_exact(data$z, data$time, 1 + jump, 1, z0, 0.1)
+    max(solved$error) / max(abs(solved$value - exact))
+  }, fit$draws[, , "jump"], fit$draws[, , "z0"], fit$notes[, , "level"])
+}

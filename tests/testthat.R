@@ -1,0 +1,4 @@
+library(testthat)
+library(eabf)
+
+test_check("eabf")

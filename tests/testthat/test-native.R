@@ -1,0 +1,94 @@
+local_empty_cache <- function(env = parent.frame()) {
+  withr::local_envvar(R_USER_CACHE_DIR = withr::local_tempdir(.local_envir = env), .local_envir = env)
+  forget_libraries <- function() {
+    native_state$loaded <- list()
+    forget_all()
+  }
+  forget_libraries()
+  withr::defer(forget_libraries(), env)
+  forget_libraries
+}
+
+test_that("both back ends give the same solutions, stiff and large ones too", {
+  local_native()
+  chain <- ode_model(
+    d(x1) ~ -k * x1,
+    lapply(2:15, function(i) as.formula(sprintf("d(x%d) ~ k * (x%d - x%d)", i, i - 1, i))),
+    init = setNames(c(1, rep(0, 14)), paste0("x", 1:15))
+  )
+  robertson <- stiff_problems()$robertson$model()
+  for (model in list(chain, robertson)) {
+    native <- solve_model(model, c(k = 2), 1:5, 1e-7)
+    interpreted <- withr::with_options(list(eabf.backend = "interpreter"), solve_model(model, c(k = 2), 1:5, 1e-7))
+    expect_equal(native[model$states], interpreted[model$states], tolerance = 1e-12)
+  }
+  expect_within(solve_model(chain, c(k = 2), 1:5, 1e-9)$x15, dpois(14, 2 * 1:5), 1e-9)
+})
+
+test_that("odd names stay text, and never reach the compiler", {
+  odd <- c("int", "beta", "T", "c", "r[0]); abort(); //", "*/ #include <x>\n", "{cli}", "taux élevé", "\"", "%d")
+  rate <- Reduce(function(a, b) call("+", a, b), lapply(odd[-1], as.symbol))
+  formula <- as.formula(bquote(d(.(as.symbol(odd[1]))) ~ -.(rate) * .(as.symbol(odd[1])) * 0.123456))
+  model <- ode_model(formula, init = list(int = 1))
+  source <- setdiff(native_source(model$code, 1), native_headers())
+  expect_false(any(grepl("beta|abort|include|cli|taux|123456|%", source)))
+  expect_refusal(solve_model(model, setNames(rep(1, 5), odd[2:6]), 1), "symbol", "`\\{cli\\}`")
+  local_native()
+  expect_within(solve_model(model, setNames(rep(1, 9), odd[-1]), 1)$int, exp(-9 * 0.123456), 1e-8)
+  model$code$derivatives$operation[1] <- "abort(); op::add"
+  expect_refusal(solve_model(model, setNames(rep(1, 9), odd[-1]), 1), "format", "damaged")
+})
+
+test_that("the cache is reused, mended and cleared", {
+  local_native()
+  restart <- local_empty_cache()
+  solve <- function() solve_model(logistic_model(), c(r = 1, K = 1000), 1)$X
+  expect_within(solve(), logistic_exact(1), 1e-6)
+  expect_length(cached_files(), 1)
+  restart()
+  withr::with_envvar(c(MAKE = "false"), expect_within(solve(), logistic_exact(1), 1e-6))
+  restart()
+  writeBin(readBin(cached_files(), "raw", 2000), cached_files())
+  expect_within(solve(), logistic_exact(1), 1e-6)
+  expect_gt(file.size(cached_files()), 2000)
+  expect_equal(clear_model_cache(), 1)
+  expect_length(cached_files(), 0)
+})
+
+test_that("the cache is bounded, and keeps what was used last", {
+  local_empty_cache()
+  path <- withr::local_tempfile(lines = "code")
+  dir.create(cache_folder(), recursive = TRUE)
+  old <- file.path(cache_folder(), paste0("model-old", 1:120))
+  file.create(old)
+  Sys.setFileTime(old, Sys.time() - 100 * 1:120)
+  store_cached("new", path)
+  expect_length(cached_files("new"), 1)
+  expect_equal(file.exists(old), 1:120 < 100)
+})
+
+test_that("no compiler means the interpreter", {
+  local_empty_cache()
+  withr::local_envvar(MAKE = "false")
+  withr::local_options(eabf.backend = "auto")
+  expect_silent(fit <- short_fit(logistic_problem()))
+  expect_output(print(fit), "interpreted")
+  withr::local_options(eabf.backend = "native")
+  expect_refusal(solve_model(logistic_model(), c(r = 1, K = 1), 1), "compiler")
+})
+
+test_that("processes can fill one cache at the same time", {
+  skip_without_processes()
+  local_native()
+  local_empty_cache()
+  work <- function() {
+    options(eabf.backend = "native")
+    eabf::solve_model(eabf::ode_model(d(X) ~ -X, init = c(X = 1)), NULL, 1)$X
+  }
+  for (process in replicate(2, callr::r_bg(work))) {
+    process$wait()
+    expect_within(process$get_result(), exp(-1), 1e-8)
+  }
+  expect_true(length(cached_files()) %in% 1:2)
+  expect_length(cached_files("partial"), 0)
+})
