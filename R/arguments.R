@@ -93,10 +93,7 @@ check_unique_names <- function(x, name = deparse(substitute(x))) {
 # A misspelt argument would otherwise vanish into `...`.
 check_no_dots <- function(...) {
   if (...length() > 0) {
-    abort_eabf("argument", c(
-      "Unknown argument in {.arg ...}.",
-      i = if (!is.null(...names())) "Check the spelling of {.arg {...names()}}."
-    ))
+    abort_eabf("argument", "Unknown argument {.arg {(...names() %||% '...')}}.")
   }
 }
 

@@ -13,8 +13,9 @@ native_arity <- c(
 
 native_symbols <- c("eabf_derivatives", "eabf_jacobian", "eabf_advance")
 
-# Past this many states, unrolled loops take long to compile and gain nothing.
+# Past these, unrolling and inlining take long to compile and gain nothing.
 unrolled_states <- 12
+inlined_operations <- 80
 
 native_source <- function(code, states) {
   states <- as.integer(states)
@@ -27,7 +28,7 @@ native_source <- function(code, states) {
   c(
     native_headers(),
     "namespace op = eabf::op;",
-    paste0("static void derivatives", arguments),
+    paste0(if (length(code$derivatives$target) > inlined_operations) "EABF_NOINLINE ", "static void derivatives", arguments),
     native_body(code$derivatives, states), "}",
     paste0("extern \"C\" void eabf_derivatives", arguments),
     "  derivatives(r, t, y, out);", "}",

@@ -27,10 +27,10 @@ model {
   real x[n - 1, 2] = integrate_ode_rk45(slopes, {u0, v0}, 0, time[2:n],
                                         {alpha, beta, gamma, delta}, x_r, x_i,
                                         1e-5, 1e-3, 500);
-  {alpha, gamma} ~ normal(1, 0.5);
-  {beta, delta} ~ normal(0.05, 0.05);
-  {u0, v0} ~ lognormal(log(10), 1);
-  {sigma_hare, sigma_lynx} ~ lognormal(-1, 1);
+  [alpha, gamma] ~ normal(1, 0.5);
+  [beta, delta] ~ normal(0.05, 0.05);
+  [u0, v0] ~ lognormal(log(10), 1);
+  [sigma_hare, sigma_lynx] ~ lognormal(-1, 1);
   hare ~ lognormal(log(append_array({u0}, x[, 1])), sigma_hare);
   lynx ~ lognormal(log(append_array({v0}, x[, 2])), sigma_lynx);
 }

@@ -20,6 +20,6 @@ parameters {
 }
 model {
   real x[n, 1] = integrate_ode_rk45(slopes, {0.0}, 0, time, {k_a, K_m, V_m}, x_r, x_i);
-  {k_a, K_m, V_m, sigma} ~ cauchy(0, 1);
+  [k_a, K_m, V_m, sigma] ~ cauchy(0, 1);
   conc ~ lognormal(log(x[, 1]), sigma);
 }

@@ -54,7 +54,7 @@ test_that("events agree with deSolve, and are seen after their time", {
       init = c(A = 1, B = 0), events = events, solver = c("auto", "stiff")[1 + trial %% 2]
     )
     times <- sort(unique(c(1:8, events$time[-1])))
-    exact <- desolve_solution(model, NULL, times, events = list(data = events))[times %in% 1:8, ]
+    exact <- desolve_solution(model, NULL, times, events = list(data = events, ties = "ordered"))[times %in% 1:8, ]
     expect_within(solve_model(model, NULL, 1:8, 1e-7)[c("A", "B")], exact, 1e-7)
     expect_equal(solve_model(model, NULL, 0)$A, 1)
   }

@@ -12,7 +12,7 @@ random_expression <- function(depth, leaves) {
 }
 
 define <- function(name, expr) {
-  as.formula(call("~", name, expr))
+  eval(call("~", name, expr))
 }
 
 # R's answer, with its logical values as numbers at every step.

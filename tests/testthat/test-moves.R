@@ -8,10 +8,11 @@ target_density <- function(x) {
 }
 
 # Runs many pairs from exact draws, and returns how far, in standard errors, the
-# statistics of the result are from those of fresh draws.
-drift <- function(kernel, with_factor, n = 20000, steps = 12) {
+# statistics of the pairs have moved.
+drift <- function(kernel, with_factor, n = 20000, steps = 60) {
   withr::local_seed(1)
   pair <- list(target_draws(n), target_draws(n))
+  start <- pair
   moved <- 0
   for (step in seq_len(steps)) {
     proposal <- cpp_propose(kernel, pair[[1]], pair[[2]], step)
@@ -23,14 +24,14 @@ drift <- function(kernel, with_factor, n = 20000, steps = 12) {
     pair <- rev(pair)
   }
   statistics <- function(x, y) cbind(t(x), t(x^2), target_density(x), log(colSums((x - y)^2)))
-  gaps <- do.call(statistics, pair) - statistics(target_draws(n), target_draws(n))
+  gaps <- do.call(statistics, pair) - do.call(statistics, start)
   c(drift = max(abs(colMeans(gaps)) / apply(gaps, 2, sd) * sqrt(n)), moved = moved)
 }
 
 proposal_kernel <- function(move) {
   components <- list(
-    list(weight = 0.7, df = 6, centre = rep(1, 6), factor = 0.9 * mixing),
-    list(weight = 0.3, df = 4, centre = rep(0.5, 6), factor = 0.4 * mixing)
+    list(weight = 0.7, df = 6, centre = c(mixing %*% rep(0.2, 6)), factor = mixing),
+    list(weight = 0.3, df = 4, centre = c(mixing %*% rep(0.6, 6)), factor = 0.4 * mixing)
   )
   list(moves = move, weights = 1, components = components, whitening = mixing, walk_scale = 1, floor = -Inf)
 }
@@ -38,12 +39,11 @@ proposal_kernel <- function(move) {
 test_that("each t-walk move alone keeps the target, but not without its factor", {
   for (move in names(twalk_weights)) {
     for (kernel in list(list(moves = move, weights = 1), proposal_kernel(move))) {
-      steps <- if (move == "blow") 100 else 12
-      result <- drift(kernel, TRUE, steps = steps)
+      result <- drift(kernel, TRUE)
       expect_lt(result[["drift"]], 4)
       expect_gt(result[["moved"]], 0.5)
       # The walk's factor is 1.
-      if (move != "walk") expect_gt(drift(kernel, FALSE, steps = steps)[["drift"]], 6)
+      if (move != "walk") expect_gt(drift(kernel, FALSE)[["drift"]], 6)
     }
   }
 })
@@ -57,7 +57,7 @@ test_that("the other moves keep it too, but not without their factors", {
 
 test_that("twalk() samples any function", {
   density <- function(x) if (x[["b"]] > 0) dnorm(x[["a"]], 3, 2, TRUE) + dgamma(x[["b"]], 4, log = TRUE) else -Inf
-  run <- twalk(density, c(a = 0, b = 1), c(1, 2), 60000, seed = 1)
+  run <- twalk(density, c(a = 0, b = 1), c(1, 2), 150000, seed = 1)
   expect_agrees(run, data.frame(variable = c("a", "b"), mean = 3:4, sd = 2))
   expect_equal(run$log_density[500], density(as.matrix(run)[500, ]))
   expect_identical(as.matrix(twalk(density, c(a = 0, b = 1), c(1, 2), 50, seed = 1)), as.matrix(run)[1:50, ])

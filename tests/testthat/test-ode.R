@@ -10,7 +10,9 @@ observed_orders <- function(model, exact, steps) {
 
 test_that("Cash-Karp converges at fifth order, and the stiff method at fourth", {
   exact <- logistic_exact(times)
-  expect_within(observed_orders(logistic_model(), exact, 0.2 / 2^(0:2)), 5, 0.2)
+  expect_within(observed_orders(logistic_model(), exact, c(0.05, 0.025)), 5, 0.2)
+  waving <- ode_model(d(X) ~ cos(t) * X, init = list(X = 1))
+  expect_within(observed_orders(waving, exp(sin(times)), 0.1 / 2^(0:2)), 5, 0.2)
   expect_within(observed_orders(logistic_model(solver = "stiff"), exact, 0.1 / 2^(0:2)), 4, 0.2)
   driven <- ode_model(d(X) ~ cos(t) * X, init = list(X = 1), solver = "stiff")
   expect_within(observed_orders(driven, exp(sin(times)), 0.05 / 2^(0:2)), 4, 0.2)

@@ -87,7 +87,7 @@ class BurgersModel : public Model {
     start();
     double t = 0;
     for (int point = design.group_start[group]; point < end; ++point) {
-      if (design.time[point] > t) advance(design.time[point] - t, longest, out);
+      advance(t, design.time[point], longest, out);
       t = design.time[point];
       const double z = spec_.place[point];
       const std::array<double, 4> values{
@@ -117,40 +117,57 @@ class BurgersModel : public Model {
     return spec_.cfl * dz_ / speed;
   }
 
-  // Exact cell averages, so that the solution is continuous in z0.
+  // Averages of the step under a hat two cells wide. Plain cell averages have the
+  // same mass, but an error that swings with z0's place in its cell, which can
+  // make two grids agree when both are wrong.
   void start() {
     const double edge = position(problem_.z0);
     for (int cell = 0; cell < fields_.u.cells(); ++cell) {
-      const double share = std::clamp(edge - cell, 0.0, 1.0);
+      const double s = std::clamp(edge - (cell + 0.5), -1.0, 1.0);
+      const double share = 0.5 + s - s * std::fabs(s) / 2;
       fields_.u[cell] = share * problem_.left + (1 - share) * problem_.right;
     }
     residual_ = variation_integral_ = 0;
     if (!with_terms_) return;
     largest_variation_ = total_variation();
-    // The spline differs from the step within four cells of it.
+    // The spline differs from the step within five cells of it.
     constexpr int kPerCell = 32;
     const double centre = std::clamp(edge, -8.0, fields_.u.cells() + 8.0);
     initial_error_ = 0;
-    for (int i = -5 * kPerCell; i < 5 * kPerCell; ++i) {
+    for (int i = -6 * kPerCell; i < 6 * kPerCell; ++i) {
       const double value = spline_value(fields_.u, centre + (i + 0.5) / kPerCell);
       const double step = i < 0 ? problem_.left : problem_.right;
       initial_error_ += std::fabs(value - step) * dz_ / kPerCell;
     }
   }
 
-  void advance(double span, double longest, Solution& out) {
+  void advance(double t, double to, double longest, Solution& out) {
+    // Crank-Nicolson rings if a step is long against the time that diffusion has
+    // had to smooth the jump, so the first few steps are shorter.
+    while (t < to) {
+      const double width = std::sqrt(problem_.viscosity * t) + dz_;
+      const double gentle = 0.25 * dz_ * width / problem_.viscosity;
+      if (gentle >= longest || t + 4 * gentle >= to) {
+        const double steps = steps_to_cover(to - t, std::min(gentle, longest));
+        return take_steps((to - t) / steps, static_cast<long long>(steps), out);
+      }
+      take_steps(gentle, 4, out);
+      t += 4 * gentle;
+    }
+  }
+
+  void take_steps(double dt, long long steps, Solution& out) {
     constexpr int kRun = 32;
-    const double steps = steps_to_cover(span, longest);
-    coefficients_.set(span / steps, dz_, problem_.viscosity, fields_.u.rows());
-    for (auto left = static_cast<long long>(steps); left > 0; left -= kRun) {
-      const int run = static_cast<int>(std::min<long long>(left, kRun));
+    coefficients_.set(dt, dz_, problem_.viscosity, fields_.u.rows());
+    for (; steps > 0; steps -= kRun) {
+      const int run = static_cast<int>(std::min<long long>(steps, kRun));
       residual_ += kernel_.take_steps(coefficients_, fields_, run, with_terms_);
       meter_.spend((with_terms_ ? 30.0 : 5.0) * run * fields_.u.cells());
       if (front_is_at_boundary()) out.flags |= kFrontAtBoundary;
       if (!with_terms_) continue;
       const double variation = total_variation();
       largest_variation_ = std::max(largest_variation_, variation);
-      variation_integral_ += variation * run * coefficients_.dt;
+      variation_integral_ += variation * run * dt;
     }
   }
 
