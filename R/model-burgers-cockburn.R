@@ -9,7 +9,7 @@
 #' itself, as long as the front stays inside the domain.
 #'
 #' `estimator = "cockburn"` scales those two terms to an error at the
-#' observations. Each grid's ratio is 1.25 times the largest seen against
+#' observations. Each grid's ratio is 1.5 times the largest seen against
 #' [burgers_exact()] over a spread of parameters: warm-up draws in
 #' [sample_posterior()], where it is then frozen; the prior in
 #' [log_posterior()]; and values within 10% of `pars` in [solve_model()]. Grids
@@ -60,9 +60,9 @@ calibrate <- function(model, bound, control, purpose, spread) {
   for (grid in cells[cells <= max(1024, cells[1]) & cells < max(cells)]) {
     spec <- solver_spec(model, terms, fixed_control(grid), "sample")
     each <- error_ratios(solve_at(spec, spread), exact)
-    ratios <- c(ratios, 1.25 * max(each))
-    # Fine grids are dear, and the worst cases stay the worst.
-    worst <- order(-each)[seq_len(min(length(each), max(4, 4096 / grid)))]
+    ratios <- c(ratios, 1.5 * max(each))
+    # Fine grids are dear, and by then the worst cases stay the worst.
+    worst <- utils::head(order(-each), max(4, 2^22 / grid^2))
     spread <- spread[, worst, drop = FALSE]
     exact <- exact[, worst, drop = FALSE]
   }

@@ -53,7 +53,7 @@
 #' @param forcings A named list of measured inputs, or `NULL`. Each is a table
 #'   of times and values, joined by lines, or a [forcing()].
 #' @param solver `"cash_karp"` is the explicit Runge-Kutta pair of order 5.
-#'   `"stiff"` is the L-stable Rosenbrock method RODAS, of order 4, with its
+#'   `"stiff"` is the L-stable Rosenbrock method Rodas5P, of order 5, with its
 #'   Jacobian derived from the formulas (by differences for a function or a very
 #'   large model). `"auto"` turns to the second wherever the first is unstable
 #'   or cannot meet the budget, and before sampling settles which to try first.
@@ -82,7 +82,7 @@ ode_model <- function(..., init, constants = list(), t0 = 0, events = NULL,
   t0 <- check_t0(t0)
   model <- list(
     constants = read_constants(constants), t0 = t0,
-    forcings = read_forcings(forcings, t0), order = 4,
+    forcings = read_forcings(forcings, t0), order = 5,
     solver = check_choice(solver, c("auto", "cash_karp", "stiff"))
   )
   is_function <- length(definition) == 1 && is.function(definition[[1]])

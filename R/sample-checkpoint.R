@@ -30,7 +30,7 @@ run_identity <- function(problem, control, settings, init) {
   as_text <- function(x) if (is.function(x) || is.language(x)) deparse(x) else x
   defining <- c(
     "derivatives", "intermediates", "init", "constants", "t0", "solver", "fn",
-    "quantities", "domain", "cfl", "order"
+    "quantities", "domain", "cfl", if (inherits(model, "eabf_custom_model")) "order"
   )
   list(
     model = rapply(unclass(model)[intersect(defining, names(model))], as_text, how = "list"),

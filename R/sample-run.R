@@ -18,7 +18,7 @@ start_run <- function(runner, settings, starts) {
   natural <- to_natural(problem$coordinates, pairs)$points
   auto <- settings$sampler == "auto"
   if (!auto) pairs <- natural
-  tuning$first <- learn_tuning(problem, runner$control, natural)$first
+  tuning$first <- first_level(problem, runner$control, tuning, natural)
   run <- list(
     settings = settings, modes = search$modes, tuning = tuning,
     kernel = if (auto) first_kernel(search$modes) else twalk_kernel(),

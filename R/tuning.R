@@ -11,13 +11,18 @@ prior_tuning <- function(problem, control) {
 
 # `points` has a column for each of some typical sets of parameters.
 learn_tuning <- function(problem, control, points) {
-  spread <- points[, spread_evenly(ncol(points), 128), drop = FALSE]
+  spread <- points[, spread_evenly(ncol(points), 256), drop = FALSE]
   tuning <- list(
     first = 0,
     ratios = calibrate(problem$model, problem$bound, control, "sample", spread)
   )
+  tuning$first <- first_level(problem, control, tuning, points)
+  tuning
+}
+
+first_level <- function(problem, control, tuning, points) {
   if (!is.null(control$start)) {
-    return(tuning)
+    return(0)
   }
   points <- points[, spread_evenly(ncol(points), 16), drop = FALSE]
   spec <- posterior_spec(problem, control, tuning)
@@ -31,18 +36,18 @@ learn_tuning <- function(problem, control, points) {
     lowest <- sort(result$lowest[!is.na(result$level)])
     if (length(lowest) == 0) entry else lowest[ceiling(length(lowest) / 4)]
   }
-  tuning$first <- needed(0)
+  first <- needed(0)
   # Only an expensive start is worth weighing against another method.
-  others <- setdiff(spec$solver$model$ladder$entries, 0:tuning$first)
-  if (tuning$first >= 2 && length(others) > 0) {
-    starts <- c(tuning$first, vapply(others, needed, 1))
-    cost <- function(first) {
-      result <- from(first)
-      if (anyNA(result$level)) Inf else result$work
-    }
-    tuning$first <- starts[which.min(vapply(starts, cost, 1))]
+  others <- setdiff(spec$solver$model$ladder$entries, 0:first)
+  if (first < 2 || length(others) == 0) {
+    return(first)
   }
-  tuning
+  starts <- c(first, vapply(others, needed, 1))
+  cost <- function(first) {
+    result <- from(first)
+    if (anyNA(result$level)) Inf else result$work
+  }
+  starts[which.min(vapply(starts, cost, 1))]
 }
 
 # At most `most` of the indices 1 to `n`, evenly spaced.

@@ -84,7 +84,7 @@ std::vector<Rung> read_ladder(const Value& value, int steppers, int levels) {
   const int n = value["step"].size();
   value.require(n >= levels);
   const std::vector<int> stepper = value["stepper"].indices(0, steppers, n);
-  const std::vector<int> halvings = value["halvings"].indices(0, 40, n);
+  const std::vector<int> halvings = value["halvings"].indices(0, 31, n);
   const std::vector<int> after = value["after_failure"].indices(-1, n + 1, n);
   const std::vector<double> step = value["step"].numbers();
   const std::vector<double> tolerance = value["tolerance"].numbers(n);

@@ -179,7 +179,7 @@ Rcpp::NumericVector cpp_distance(SEXP posterior, Rcpp::NumericMatrix parameters,
   const r::Value value(posterior);
   value.require(first.size() == second.size() && first.ncol() == parameters.ncol());
   const LikelihoodSpec spec = r::read_likelihood(value, parameters.nrow(), first.nrow());
-  Likelihood likelihood(spec, 1);
+  Likelihood likelihood(spec, 0, first.nrow());
   Solution solution(first.nrow());
   solution.estimate = Estimate::second_solution;
   const r::Columns in(parameters), values(first), others(second);

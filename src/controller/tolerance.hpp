@@ -25,6 +25,21 @@ inline double estimated_error(const Solution& solution, std::size_t cell) {
                            : std::max(error, kEpsilon * std::fabs(value));
 }
 
+// Whether refining made an output's largest value much larger, as it does at
+// every level when the true solution blows up.
+inline bool is_diverging(const Solution& solution, std::size_t points) {
+  if (solution.estimate != Estimate::second_solution) return false;
+  for (std::size_t begin = 0; begin < solution.value.size(); begin += points) {
+    double fine = 0, coarse = 0;
+    for (std::size_t cell = begin; cell < begin + points; ++cell) {
+      fine = std::max(fine, std::fabs(solution.value[cell]));
+      coarse = std::max(coarse, std::fabs(solution.other[cell]));
+    }
+    if (fine > 1.5 * coarse) return true;
+  }
+  return false;
+}
+
 // Judges a solution by its largest error: absolute, or relative to the largest
 // value of each output.
 class ToleranceCriterion : public Criterion {

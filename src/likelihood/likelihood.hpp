@@ -18,8 +18,8 @@ struct LikelihoodSpec {
 // Judges a solution by how much its error could change the likelihood.
 class Likelihood : public Criterion {
  public:
-  Likelihood(const LikelihoodSpec& spec, double budget)
-      : paper_(spec.paper), budget_(budget) {
+  Likelihood(const LikelihoodSpec& spec, double budget, int points)
+      : paper_(spec.paper), budget_(budget), points_(points) {
     for (const TermSpec& term : spec.terms) terms_.emplace_back(term);
   }
 
@@ -38,6 +38,8 @@ class Likelihood : public Criterion {
       return {kInfinity, invalid_term_->has_converged(invalid_row_, solution)};
     }
     const double bound = distance(solution);
+    // Two overflowing solutions can give one likelihood, if it saturates.
+    if (bound <= budget_ && is_diverging(solution, points_)) return {};
     hopeless_ = bound > budget_ && log_density_ < floor_ && stays_below_floor();
     return {bound, hopeless_};
   }
@@ -96,6 +98,7 @@ class Likelihood : public Criterion {
   std::deque<Term> terms_;
   bool paper_;
   double budget_;
+  int points_;
   const double* parameters_ = nullptr;
   double floor_ = 0;
   double log_density_ = 0;

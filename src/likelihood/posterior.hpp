@@ -33,7 +33,7 @@ class Posterior : public Target {
       : spec_(spec),
         meter_(meter),
         controller_(spec.solver, meter),
-        likelihood_(spec.likelihood, spec.solver.control.budget) {}
+        likelihood_(spec.likelihood, spec.solver.control.budget, spec.solver.points) {}
 
   int dimension() const override { return length(spec_.priors); }
   const Tally& tally() const { return tally_; }

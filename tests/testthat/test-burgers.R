@@ -23,16 +23,19 @@ test_that("the closed form is finite at small viscosity", {
   expect_equal(burgers_exact(c(0, 1, 2), 0, 2, 1, 1, 0.1), c(2, 1.5, 1))
 })
 
-test_that("the scheme is second order, for shocks and fans in both directions", {
-  cases <- list(shock, c(left = -1, right = -2, z0 = 2.987, nu = 0.1), c(left = -0.5, right = 1, z0 = 1.913, nu = 0.1))
-  for (pars in cases) {
-    at <- transform(sensors, z = if (pars[["left"]] == -0.5) 2.2 else 2)
-    errors <- sapply(2^(7:10), function(cells) {
-      c(4 * mean(abs(error_at(line, pars, cells))), max(abs(error_at(at, pars, cells))))
-    })
-    expect_within(log2(errors[, 1] / errors[, 4]) / 3, 2, 0.25)
-    expect_true(all(errors[, -4] / errors[, -1] > 3))
-  }
+expect_second_order <- function(pars, at, grids) {
+  errors <- sapply(grids, function(cells) {
+    c(4 * mean(abs(error_at(line, pars, cells))), max(abs(error_at(at, pars, cells))))
+  })
+  expect_within(log2(errors[, 1] / errors[, 4]) / 3, 2, 0.25)
+  testthat::expect_true(all(errors[, -4] / errors[, -1] > 3))
+}
+
+test_that("the scheme is second order, for shocks in both directions and fans", {
+  expect_second_order(shock, sensors, 2^(7:10))
+  expect_second_order(c(left = -1, right = -2, z0 = 2.987, nu = 0.1), sensors, 2^(7:10))
+  # A fan through zero speed has errors of both signs, which cancel on coarse grids.
+  expect_second_order(c(left = -0.5, right = 1, z0 = 1.913, nu = 0.1), transform(sensors, z = 2.2), 2^(9:12))
 })
 
 test_that("mass changes only by the boundary fluxes", {
@@ -85,7 +88,7 @@ test_that("under both estimators the posterior is right and the estimate covers 
   problem <- burgers_problem()
   for (estimator in c("richardson", "cockburn")) {
     if (estimator == "cockburn") skip_on_cran()
-    fit <- sample_posterior(problem, error_control(estimator = estimator), iter = 1000, warmup = 400, seed = 1, cores = 2)
+    fit <- sample_posterior(problem, error_control(estimator = estimator), seed = 1, cores = 2)
     expect_agrees(fit, quadrature_answer("burgers"))
     expect_gte(mean(burgers_coverage(fit, 500) >= 1), 0.99)
     expect_equal(error_report(fit)$n_unmet, 0)

@@ -4,17 +4,17 @@ euler <- custom_model(function(pars, at, level) {
 }, order = 1)
 
 # Cash-Karp with one step between times this far apart is badly wrong.
-sparse <- data.frame(time = c(2.5, 5, 7.5), y = c(60, 9, 1.2))
+sparse <- data.frame(time = c(2.5, 5, 7.5), y = c(110, 26, 5.6))
 coarse_problem <- inverse_problem(
-  ode_model(d(X) ~ -k * X, init = list(X = 500)), sparse, y ~ dlnorm(log(X), 0.05), k ~ dunif(0.5, 1.2)
+  ode_model(d(X) ~ -k * X, init = list(X = 500)), sparse, y ~ dlnorm(log(X), 0.02), k ~ dunif(0.5, 0.7)
 )
 
 # The Bayes factor, total variation and shift of that step, by quadrature.
 coarse_answer <- function() {
-  k <- seq(0.5, 1.2, by = 1e-4)
+  k <- seq(0.5, 0.7, by = 1e-5)
   z <- -2.5 * k
   one_step <- 1 + z + z^2 / 2 + z^3 / 6 + z^4 / 24 + z^5 / 120 + z^6 / 800
-  density <- function(factor) sapply(factor, function(f) prod(dlnorm(sparse$y, log(500 * f^(1:3)), 0.05)))
+  density <- function(factor) sapply(factor, function(f) prod(dlnorm(sparse$y, log(500 * f^(1:3)), 0.02)))
   used <- density(one_step)
   exact <- density(exp(z))
   moments <- cov.wt(cbind(k), used, method = "ML")

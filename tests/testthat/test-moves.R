@@ -30,10 +30,10 @@ drift <- function(kernel, with_factor, n = 20000, steps = 60) {
 
 proposal_kernel <- function(move) {
   components <- list(
-    list(weight = 0.7, df = 6, centre = c(mixing %*% rep(0.2, 6)), factor = mixing),
-    list(weight = 0.3, df = 4, centre = c(mixing %*% rep(0.6, 6)), factor = 0.4 * mixing)
+    list(weight = 0.7, df = 6, centre = rep(0, 6), factor = 1.2 * mixing),
+    list(weight = 0.3, df = 4, centre = c(mixing %*% rep(0.8, 6)), factor = 0.4 * mixing)
   )
-  list(moves = move, weights = 1, components = components, whitening = mixing, walk_scale = 1, floor = -Inf)
+  list(moves = move, weights = 1, components = components, whitening = mixing, walk_scale = 0.4, floor = -Inf)
 }
 
 test_that("each t-walk move alone keeps the target, but not without its factor", {

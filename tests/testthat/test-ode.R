@@ -8,14 +8,12 @@ observed_orders <- function(model, exact, steps) {
   -diff(log2(errors))
 }
 
-test_that("Cash-Karp converges at fifth order, and the stiff method at fourth", {
-  exact <- logistic_exact(times)
-  expect_within(observed_orders(logistic_model(), exact, c(0.05, 0.025)), 5, 0.2)
-  waving <- ode_model(d(X) ~ cos(t) * X, init = list(X = 1))
-  expect_within(observed_orders(waving, exp(sin(times)), 0.1 / 2^(0:2)), 5, 0.2)
-  expect_within(observed_orders(logistic_model(solver = "stiff"), exact, 0.1 / 2^(0:2)), 4, 0.2)
-  driven <- ode_model(d(X) ~ cos(t) * X, init = list(X = 1), solver = "stiff")
-  expect_within(observed_orders(driven, exp(sin(times)), 0.05 / 2^(0:2)), 4, 0.2)
+test_that("both methods converge at fifth order", {
+  for (solver in c("cash_karp", "stiff")) {
+    expect_within(observed_orders(logistic_model(solver = solver), logistic_exact(times), c(0.05, 0.025)), 5, 0.2)
+    waving <- ode_model(d(X) ~ cos(t) * X, init = list(X = 1), solver = solver)
+    expect_within(observed_orders(waving, exp(sin(times)), 0.1 / 2^(0:2)), 5, 0.2)
+  }
 })
 
 test_that("the embedded estimate is the paper's, safe or not", {

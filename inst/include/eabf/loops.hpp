@@ -23,13 +23,23 @@ struct FixedSize {
       each<I + 1>(body);
     }
   }
+  template <class Body>
+  void between(int begin, int end, const Body& body) const {
+    each([&](int i) {
+      if (i >= begin && i < end) body(i);
+    });
+  }
 };
 
 struct DynamicSize {
   int count;
   template <class Body>
   void each(const Body& body) const {
-    for (int i = 0; i < count; ++i) body(i);
+    between(0, count, body);
+  }
+  template <class Body>
+  void between(int begin, int end, const Body& body) const {
+    for (int i = begin; i < end; ++i) body(i);
   }
 };
 

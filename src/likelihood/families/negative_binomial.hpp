@@ -24,8 +24,9 @@ class NegativeBinomialFamily : public Family {
       const double y = data().y[i];
       const double mean = std::fabs(at[0][i]);
       const double size = finite_size(at[1][i]);
-      sum += x_log_y(y, mean / size) - (size + y) * std::log1p(mean / size);
-      if (size >= kStirlingFrom) {
+      sum += x_log_y(y, mean / size) - (size + y) * log_one_plus(mean / size);
+      // Past this, the two log gammas would cancel.
+      if (size > 1e3) {
         sum += log_rising_factorial(size, y);
         continue;
       }
@@ -39,11 +40,12 @@ class NegativeBinomialFamily : public Family {
                     bool /*signs_known*/, Distance& total) override {
     for (int i = 0; i < rows(); ++i) {
       const double size = finite_size(at[1][i]);
-      const double a = std::sqrt(std::fabs(at[0][i]) / size);
-      const double b = std::sqrt(other_count_mean(at[0][i], other[0][i]) / size);
+      const double a = std::fabs(at[0][i]);
+      const double b = other_count_mean(at[0][i], other[0][i]);
       // The Bhattacharyya coefficient, rearranged so that nothing cancels.
-      const double spread = std::sqrt((1 + a * a) * (1 + b * b)) + a * b + 1;
-      const double loss = size * log1p_small(square(a - b) / spread);
+      const double root = std::sqrt(a * b);
+      const double spread = (a + b + 2 * root) * (std::sqrt((size + a) * (size + b)) + root + size);
+      const double loss = a == b ? 0 : size * log_one_plus(square(a - b) / spread);
       const double other_size = finite_size(other[1][i]);
       // The information about log size is at most the gamma mixing law's: 1.
       total.loss += size == other_size

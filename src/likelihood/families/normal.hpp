@@ -85,7 +85,7 @@ class NormalFamily : public Family {
     for (int i = 0; i < rows(); ++i) {
       const double ratio = other_sd[i] / sd[i];
       if (!(ratio > 0)) return kInfinity;
-      loss += log1p_small(square(ratio - 1) / (2 * ratio)) / 2 +
+      loss += log_one_plus(square(ratio - 1) / (2 * ratio)) / 2 +
               square(scratch_[i]) / (4 * (1 + ratio * ratio));
     }
     return loss;

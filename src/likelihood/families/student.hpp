@@ -28,7 +28,7 @@ class StudentFamily : public Family {
       const double z = (data().y[i] - location[i]) / scale[i];
       sum += data().is_censored(i)
                  ? log_student_cdf(z, df[i])
-                 : constant - (df[i] + 1) / 2 * std::log1p(z * z / df[i]);
+                 : constant - (df[i] + 1) / 2 * log_one_plus(z * z / df[i]);
     }
     return sum;
   }

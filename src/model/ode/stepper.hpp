@@ -18,6 +18,8 @@ struct Rung {
   int halvings = 0;      // of a uniform mesh
   double tolerance = 0;  // relative local error of a fitted mesh
   int after_failure = kNoLevel;
+  double rate = 1 / step;
+  double shrink = std::ldexp(1.0, -halvings);
 };
 
 struct OdeState {
@@ -62,12 +64,17 @@ class UniformStepper : public Stepper {
 
   Status advance(const Rung& rung, double from, double to,
                  OdeState& state) override {
-    const double steps = steps_to_cover(to - from, rung.step) *
-                         static_cast<double>(1LL << rung.halvings);
-    if (!(steps < 2e9)) return Status::too_large;
-    const int count = static_cast<int>(steps);
+    double step = (to - from) * rung.shrink;
+    int count = 1 << rung.halvings;
+    // Mostly one step covers a segment, and the divisions would stall it.
+    if (to - from > rung.step * (1 + 1e-10)) {
+      const double whole = steps_to_cover((to - from) * rung.rate, 1);
+      if (!(whole * count < 2e9)) return Status::too_large;
+      step /= whole;
+      count *= static_cast<int>(whole);
+    }
     double* const error = context_.embedded ? state.other.data() : nullptr;
-    StepRange range{from, (to - from) / steps, 0, 0};
+    StepRange range{from, step, 0, 0};
     // Short runs, to stop soon after an overflow or an interrupt.
     for (; range.first < count; range.first = range.last) {
       range.last = std::min(count, range.first + kRun);

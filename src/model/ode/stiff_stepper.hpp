@@ -71,7 +71,7 @@ class FittedStiffStepper : public Stepper {
         return Status::not_finite;
       }
       const double error = attempt(from + done, h, rung.tolerance, state);
-      const double factor = 0.85 / std::sqrt(std::sqrt(error));
+      const double factor = 0.85 * std::pow(error, -0.2);
       if (error <= 1) {
         accept(state);
         done = left == 1 ? span : done + h;
