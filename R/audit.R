@@ -46,13 +46,17 @@ audit_posterior <- function(fit, draws = NULL, finer = 2,
   log_weights <- reference$log_density - c(fit$notes[, , "log_posterior"])
   if (all(log_weights == -Inf)) {
     abort_eabf("solver", c(
-      "The posterior is distorted: under a finer solver no kept draw is possible.",
+      "The posterior is distorted: under a finer solver no kept draw is
+       possible.",
       x = "{explain_failure(fit$problem, spec, pars[, 1])}"
     ))
   }
   audit <- weigh_draws(matrix(log_weights, nrow(fit$draws)))
-  audit$shift <- drop((pars - rowMeans(pars)) %*% audit$weights) / apply(pars, 1, stats::sd)
-  audit$draws <- posterior::weight_draws(as_draws.eabf_draws(fit), audit$weights)
+  audit$shift <- drop((pars - rowMeans(pars)) %*% audit$weights) /
+    apply(pars, 1, stats::sd)
+  audit$draws <- posterior::weight_draws(
+    as_draws.eabf_draws(fit), audit$weights
+  )
   audit$eabf <- allowed_eabf(fit$control)
   audit$distorted <- max(audit$abf, audit$tv) > audit$eabf
   doubt <- audit_doubt(audit, max(reference$distance, na.rm = TRUE))
@@ -99,7 +103,10 @@ pareto_k <- function(ratio) {
   if (max(ratio) < 1.1) {
     return(0)
   }
-  smoothed <- suppressWarnings(loo::psis(pmax(log(c(ratio)), -700), r_eff = 1, cores = 1))
+  smoothed <- suppressWarnings(loo::psis(
+    pmax(log(c(ratio)), -700),
+    r_eff = 1, cores = 1
+  ))
   loo::pareto_k_values(smoothed)
 }
 
@@ -123,14 +130,19 @@ audit_verdict <- function(audit, doubt) {
     } else {
       "No distortion shows"
     },
-    if (!is.null(doubt)) paste0(", but the audit's figures cannot be trusted, as ", doubt),
+    if (!is.null(doubt)) {
+      paste0(", but the audit's figures cannot be trusted, as ", doubt)
+    },
     if (audit$distorted) ": fit again with a finer solver", "."
   )
 }
 
 #' @export
 print.eabf_audit <- function(x, ...) {
-  say("<eabf audit> ", format_count(length(x$weights)), " draws against a finer solver")
+  say(
+    "<eabf audit> ", format_count(length(x$weights)),
+    " draws against a finer solver"
+  )
   figure <- function(label, name, digits) {
     say(
       label, ": ", format(x[[name]], digits = digits), " (Monte Carlo error ",

@@ -43,7 +43,12 @@ solver_tolerance <- function(n, sigma, eabf = 0.05, correlation = NULL,
   }
   guess <- log(per_sigma * prior_quantile(noise$prior, 0.5))
   excess <- function(log_error) sharp_bound(exp(log_error), noise) - eabf
-  exp(stats::uniroot(excess, guess + c(-3, 1), extendInt = "upX", tol = 1e-10)$root)
+  exp(
+    stats::uniroot(
+      excess, guess + c(-3, 1),
+      extendInt = "upX", tol = 1e-10
+    )$root
+  )
 }
 
 #' @rdname solver_tolerance
@@ -61,7 +66,9 @@ eabf_bound <- function(error, n, sigma, correlation = NULL,
 
 # 2 pnorm(x) - 1 is pchisq(x^2, 1), which keeps its digits for small x.
 sharp_bound <- function(error, noise) {
-  given <- function(sigma, error) stats::pchisq(noise$total * (error / sigma)^2 / 4, 1)
+  given <- function(sigma, error) {
+    stats::pchisq(noise$total * (error / sigma)^2 / 4, 1)
+  }
   if (noise$sigma > 0) {
     return(given(noise$sigma, error))
   }
@@ -76,7 +83,9 @@ describe_noise <- function(n, sigma, correlation, method) {
     sigma, function(x) rlang::is_formula(x) || (is_number(x) && x > 0),
     "a positive number or a prior such as ~ dgamma(3, 0.1)"
   )
-  noise <- list(method = check_choice(method, c("sharp", "paper")), sigma = sigma, total = n)
+  noise <- list(
+    method = check_choice(method, c("sharp", "paper")), sigma = sigma, total = n
+  )
   if (!is.null(correlation)) {
     check_correlation(correlation, n)
     noise$total <- sum(abs(chol2inv(t(factorise_correlation(correlation)))))
@@ -119,8 +128,14 @@ paper_noise <- function(term, problem) {
   }
   list(
     prior = prior,
-    sigma = if (is.null(prior)) known[[2]] else rep(harmonic_mean(prior), length(term$y)),
-    precision = if (!is.null(term$correlation)) precision_matrix(term$correlation, known[[3]][1])
+    sigma = if (is.null(prior)) {
+      known[[2]]
+    } else {
+      rep(harmonic_mean(prior), length(term$y))
+    },
+    precision = if (!is.null(term$correlation)) {
+      precision_matrix(term$correlation, known[[3]][1])
+    }
   )
 }
 
@@ -130,7 +145,8 @@ paper_weights <- function(problem) {
     noise <- paper_noise(term, problem)
     if (!is.null(noise$problem)) {
       abort_eabf("paper", c(
-        "The paper's bound does not cover {.code {term$text}}: {noise$problem}.",
+        "The paper's bound does not cover {.code {term$text}}:
+         {noise$problem}.",
         i = "Use {.code method = \"sharp\"}."
       ))
     }

@@ -32,7 +32,7 @@
 #' @example inst/examples/flu.R
 #' @examples
 #' controlled <- sample_posterior(problem, iter = 2000, seed = 1)
-#' fixed <- sample_posterior(problem, fixed_control(0.02), iter = 2000, seed = 2)
+#' fixed <- sample_posterior(problem, fixed_control(0.1), iter = 2000, seed = 2)
 #' compare_posteriors(controlled, fixed)
 compare_posteriors <- function(x, y, bayes_factor = TRUE,
                                cores = getOption("mc.cores", 1)) {
@@ -46,7 +46,9 @@ compare_posteriors <- function(x, y, bayes_factor = TRUE,
     draws = lapply(fits, draw_columns, 20000),
     controls = vapply(fits, function(fit) describe_control(fit$control), "")
   )
-  result$estimates <- stack_tables(split(result$estimates, match(result$estimates$parameter, parameters)))
+  result$estimates <- stack_tables(split(
+    result$estimates, match(result$estimates$parameter, parameters)
+  ))
   if (bayes_factor) result <- c(result, bridge_fits(fits, check_cores(cores)))
   result$work_saved <- 1 - result$cost$work[1] / result$cost$work[2]
   result$cpu_saved <- 1 - result$cost$cpu[1] / result$cost$cpu[2]
@@ -58,17 +60,26 @@ compare_posteriors <- function(x, y, bayes_factor = TRUE,
 
 check_comparable <- function(a, b, same_data) {
   only <- setdiff(
-    union(names(a$priors), names(b$priors)), intersect(names(a$priors), names(b$priors))
+    union(names(a$priors), names(b$priors)),
+    intersect(names(a$priors), names(b$priors))
   )
   if (length(only) > 0) {
-    abort_eabf("compare", "The fits have different parameters: only one has {.code {only}}.")
+    abort_eabf(
+      "compare",
+      "The fits have different parameters: only one has {.code {only}}."
+    )
   }
   observations <- function(problem) {
-    each <- lapply(problem$terms, function(term) cbind(term$y, term$censored %||% 0))
+    each <- lapply(
+      problem$terms, function(term) cbind(term$y, term$censored %||% 0)
+    )
     table <- do.call(rbind, each)
     table[order(table[, 1], table[, 2]), ]
   }
-  if (same_data && !isTRUE(all.equal(observations(a), observations(b), tolerance = 1e-12))) {
+  if (same_data && !isTRUE(all.equal(
+    observations(a), observations(b),
+    tolerance = 1e-12
+  ))) {
     abort_eabf("compare", c(
       "The fits are of different data, so they have no Bayes factor.",
       i = "To compare the posteriors alone, set {.code bayes_factor = FALSE}."
@@ -81,18 +92,24 @@ describe_marginals <- function(fit, label) {
   quantiles <- apply(pars, 1, stats::quantile, c(0.05, 0.5, 0.95))
   data.frame(
     parameter = rownames(pars), fit = label, mean = rowMeans(pars),
-    sd = apply(pars, 1, stats::sd), q5 = quantiles[1, ], median = quantiles[2, ],
-    q95 = quantiles[3, ], map = pars[, which.max(fit$notes[, , "log_posterior"])]
+    sd = apply(pars, 1, stats::sd), q5 = quantiles[1, ],
+    median = quantiles[2, ],
+    q95 = quantiles[3, ],
+    map = pars[, which.max(fit$notes[, , "log_posterior"])]
   )
 }
 
 compare_marginal <- function(parameter, fits) {
-  values <- lapply(fits, function(fit) matrix(fit$draws[, , parameter], nrow(fit$draws)))
+  values <- lapply(
+    fits, function(fit) matrix(fit$draws[, , parameter], nrow(fit$draws))
+  )
   effective <- suppressWarnings(vapply(values, function(x) {
     min(posterior::ess_bulk(x), posterior::ess_quantile(x, c(0.25, 0.5, 0.75)))
   }, 1))
   grid <- unlist(values, use.names = FALSE)
-  distance <- max(abs(stats::ecdf(values$x)(grid) - stats::ecdf(values$y)(grid)))
+  distance <- max(abs(
+    stats::ecdf(values$x)(grid) - stats::ecdf(values$y)(grid)
+  ))
   level <- 0.01 / dim(fits$x$draws)[3]
   threshold <- sqrt(log(2 / level) / 2 * sum(1 / effective))
   data.frame(parameter, distance, threshold, different = distance > threshold)
@@ -116,11 +133,14 @@ bridge_fits <- function(fits, cores) {
   }
   at_x <- log_ratio(fits$x, fits$y)
   at_y <- -log_ratio(fits$y, fits$x)
-  shares <- function(shift) list(stats::plogis(shift - at_x), stats::plogis(at_y - shift))
+  shares <- function(shift) {
+    list(stats::plogis(shift - at_x), stats::plogis(at_y - shift))
+  }
   balance <- function(shift) -diff(vapply(shares(shift), mean, 1))
   finite <- c(0, at_x[is.finite(at_x)], at_y[is.finite(at_y)])
   shift <- stats::uniroot(balance, range(finite) + c(-50, 50), tol = 1e-10)$root
-  error <- sqrt(sum(vapply(shares(shift), mean_error, 1)^2)) / mean(shares(shift)[[1]])
+  error <- sqrt(sum(vapply(shares(shift), mean_error, 1)^2)) /
+    mean(shares(shift)[[1]])
   if (!isTRUE(error < 0.1 && mean(shares(shift)[[1]]) > 0.01) &&
     requireNamespace("bridgesampling", quietly = TRUE)) {
     evidence <- lapply(fits, marginal_likelihood, seed = 1)
@@ -129,7 +149,9 @@ bridge_fits <- function(fits, cores) {
   }
   list(
     bayes_factor = exp(shift), bayes_factor_se = exp(shift) * error,
-    tv = mean(vapply(shares(shift), function(share) mean(abs(2 * share - 1)), 1))
+    tv = mean(vapply(
+      shares(shift), function(share) mean(abs(2 * share - 1)), 1
+    ))
   )
 }
 
@@ -145,25 +167,32 @@ comparison_verdict <- function(result, differing, fits) {
     } else {
       "The posteriors agree within Monte Carlo error"
     },
-    if (!all(converged)) ", but chains that have not converged make this unsure", "."
+    if (!all(converged)) {
+      ", but chains that have not converged make this unsure"
+    },
+    "."
   )
 }
 
 #' @export
 print.eabf_comparison <- function(x, ...) {
   say("<eabf comparison>")
-  for (name in names(x$controls)) say(name, ": ", x$controls[[name]], indent = 2)
+  for (name in names(x$controls)) {
+    say(name, ": ", x$controls[[name]], indent = 2)
+  }
   print(x$estimates, digits = 4, row.names = FALSE)
   print(x$distances, digits = 2, row.names = FALSE)
   if (!is.null(x$tv)) {
     say(
       "Bayes factor of x against y: ", format(x$bayes_factor, digits = 5),
-      " (Monte Carlo error ", signif(x$bayes_factor_se, 1), "). Total variation: ",
+      " (Monte Carlo error ", signif(x$bayes_factor_se, 1),
+      "). Total variation: ",
       signif(x$tv, 2), "."
     )
   }
   say(sprintf(
-    "x saves %.1f%% of y's solver work and %.1f%% of its CPU time (%.2g s against %.2g s, for %s and %s iterations).",
+    "x saves %.1f%% of y's solver work and %.1f%% of its CPU time (%.2g s
+     against %.2g s, for %s and %s iterations).",
     100 * x$work_saved, 100 * x$cpu_saved, x$cost$cpu[1], x$cost$cpu[2],
     format_count(x$cost$iterations[1]), format_count(x$cost$iterations[2])
   ))

@@ -22,13 +22,20 @@ add_previous_points <- function(design, model, table) {
     )
   }, points, seen)
   part <- function(name) unlist(lapply(groups, `[[`, name), use.names = FALSE)
-  sizes <- vapply(groups, function(group) length(group$time), 1L, USE.NAMES = FALSE)
+  sizes <- vapply(
+    groups, function(group) length(group$time), 1L,
+    USE.NAMES = FALSE
+  )
   point <- part("point")
   design$group_start <- c(0L, cumsum(sizes))
   design$time <- part("time")
-  design$previous <- part("previous") + rep(group_first_point(design) - 1L, sizes)
+  design$previous <- part("previous") +
+    rep(group_first_point(design) - 1L, sizes)
   design$rows <- design$rows[point]
-  design$table <- design$table[ifelse(is.na(point), rep(part("filler"), sizes), point), , drop = FALSE]
+  design$table <- design$table[
+    ifelse(is.na(point), rep(part("filler"), sizes), point), ,
+    drop = FALSE
+  ]
   # A filler row must not take the name by which errors point at a real one.
   rownames(design$table) <- ifelse(is.na(point), -seq_along(point), design$rows)
   design

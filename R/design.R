@@ -1,8 +1,8 @@
 # A design is where a model is solved: a point for each row of a table, sorted
 # by group and time, and the source of each of the model's inputs.
 
-# `name` is the user's name for the table. `ties` are columns that order the rows
-# at one time, so that a shuffled table gives the same sums.
+# `name` is the user's name for the table. `ties` are columns that order the
+# rows at one time, so that a shuffled table gives the same sums.
 new_design <- function(model, table, time, group, parameters, name,
                        ties = character()) {
   times <- model_times(model, table, time, name)
@@ -98,7 +98,8 @@ rows_by_group <- function(table, extra, design, name) {
   labels <- group_labels(extra, column, name)
   rows <- unname(split(seq_along(labels), factor(labels, design$groups)))
   strangers <- setdiff(labels, design$groups)
-  if (length(strangers) > 0 && any(lengths(rows) == 0) && design$name == "data") {
+  if (length(strangers) > 0 && any(lengths(rows) == 0) &&
+    design$name == "data") {
     abort_eabf("data", c(
       "{.arg {name}} has rows for {.val {strangers[1]}}, which is not in the
        data, and none for {.val {design$groups[lengths(rows) == 0][1]}}.",

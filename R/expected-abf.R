@@ -37,19 +37,29 @@ expected_abf <- function(problem, control = error_control(), n_sim = 200,
   check_object(problem, "problem")
   check_control(control)
   check_limit(4 * check_whole(n_sim, 4) * observation_count(problem), "stored")
-  finer <- check_whole(finer %||% min(8, ceiling(6 / problem$model$order)), 1, "finer")
+  finer <- check_whole(
+    finer %||% min(8, ceiling(6 / problem$model$order)), 1, "finer"
+  )
   with_optional_seed(seed, {
     pars <- prior_draws(problem, n_sim)
-    specs <- list(posterior_spec(problem, control, prior_tuning(problem, control)))
+    specs <- list(posterior_spec(
+      problem, control, prior_tuning(problem, control)
+    ))
     solved <- list(evaluate_at(specs[[1]], pars, TRUE))
     level <- floor(stats::median(solved[[1]]$level, na.rm = TRUE))
-    specs[[2]] <- reference_spec(problem, control, max(0, level, na.rm = TRUE), finer)
+    specs[[2]] <- reference_spec(
+      problem, control, max(0, level, na.rm = TRUE), finer
+    )
     solved[[2]] <- evaluate_at(specs[[2]], pars, TRUE)
     failures <- is.na(solved[[1]]$level) + is.na(solved[[2]]$level)
     check_enough_solved(failures)
     both <- failures == 0
-    solutions <- lapply(solved, function(result) result$solution[, both, drop = FALSE])
-    estimate_eabf(problem, specs, pars[, both, drop = FALSE], solutions, failures)
+    solutions <- lapply(
+      solved, function(result) result$solution[, both, drop = FALSE]
+    )
+    estimate_eabf(
+      problem, specs, pars[, both, drop = FALSE], solutions, failures
+    )
   })
 }
 
@@ -58,23 +68,32 @@ check_enough_solved <- function(failures) {
     abort_eabf("solver", "Almost no draw from the prior has a usable solution.")
   }
   if (any(failures > 0)) {
-    warn_eabf("failed", "{sum(failures > 0)} of {length(failures)} draws from the
-                         prior have no usable solution under one solver or both.")
+    warn_eabf(
+      "failed", "{sum(failures > 0)} of {length(failures)} draws from the
+                         prior have no usable solution under one solver or
+                         both."
+    )
   }
 }
 
 # `specs` and `solutions` are those of the numerical and of the exact model.
 estimate_eabf <- function(problem, specs, pars, solutions, failures) {
-  distances <- call_core(cpp_distance(specs[[2]], pars, solutions[[2]], solutions[[1]]))
+  distances <- call_core(cpp_distance(
+    specs[[2]], pars, solutions[[2]], solutions[[1]]
+  ))
   arguments <- lapply(solutions, function(solution) {
     lapply(problem$terms, term_arguments, pars, solution)
   })
   log_factors <- vapply(seq_len(ncol(pars)), function(i) {
     terms <- Map(function(term, values) {
-      set_response(term, c(random_responses(term, lapply(values, `[`, , i, drop = FALSE))))
+      set_response(
+        term, c(random_responses(term, lapply(values, `[`, , i, drop = FALSE)))
+      )
     }, problem$terms, arguments[[1 + i %% 2]])
     simulated <- lapply(specs, replace, "terms", list(terms))
-    log_bayes_factor(simulated, problem$coordinates, pars[, i], distances[i] > 0.1)
+    log_bayes_factor(
+      simulated, problem$coordinates, pars[, i], distances[i] > 0.1
+    )
   }, 1)
   # Under an even mixture of the two laws, this has the EABF as its mean.
   lopsided <- rep(1, sum(failures == 1))
@@ -132,7 +151,9 @@ eabf_bounds <- function(problem, errors, distances) {
   bounds$paper_bound <- sum(paper_weights(problem) * largest)
   bounds$paper_averaged <- sum(mapply(function(noise, error) {
     scaled <- error / noise$sigma
-    mean(colSums(abs(if (is.null(noise$precision)) scaled else noise$precision %*% scaled)))
+    mean(colSums(abs(
+      if (is.null(noise$precision)) scaled else noise$precision %*% scaled
+    )))
   }, noises, errors)) / sqrt(2 * pi)
   if (length(noises) == 1) {
     worst <- largest / noises[[1]]$sigma
@@ -145,7 +166,8 @@ eabf_bounds <- function(problem, errors, distances) {
 #' @export
 print.eabf_expected_abf <- function(x, ...) {
   say(
-    "<eabf expected ABF> ", signif(x$eabf, 3), " (standard error ", signif(x$se, 2),
+    "<eabf expected ABF> ", signif(x$eabf, 3), " (standard error ",
+    signif(x$se, 2),
     ") from ", x$n_sim, " simulated data sets"
   )
   say("Bounds, where the largest solver error was ", signif(x$error, 3), ":")

@@ -50,7 +50,9 @@ chain_rule <- function(graph, node, inner) {
     partial <- parse_expression(partials[[i]], scope, "")
     part <- vapply(inner[[i]], product_node, 1L, partial, graph)
     for (shared in intersect(names(total), names(part))) {
-      part[shared] <- operation_node(graph, "add", total[[shared]], part[[shared]])
+      part[shared] <- operation_node(
+        graph, "add", total[[shared]], part[[shared]]
+      )
     }
     total[names(part)] <- part
   }

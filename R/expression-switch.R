@@ -39,7 +39,9 @@ switching_node <- function(graph, operation, ...) {
   node <- operation_node(graph, operation, frozen)
   levels <- operands[2]
   if (operation == "floor") {
-    levels <- c(node, operation_node(graph, "add", node, literal_node(graph, 1)))
+    levels <- c(
+      node, operation_node(graph, "add", node, literal_node(graph, 1))
+    )
   }
   graph$crossings[[as.character(node)]] <- lapply(levels, function(level) {
     operation_node(graph, "subtract", operands[1], level)
@@ -52,7 +54,9 @@ at_time <- function(node, time, graph) {
   moved <- seq_len(graph$size)
   moved[time_node] <- time
   for (i in setdiff(needed_nodes(graph, node, stage_linear), time_node)) {
-    moved[i] <- operation_node(graph, graph$operation[i], moved[graph$operands[[i]]])
+    moved[i] <- operation_node(
+      graph, graph$operation[i], moved[graph$operands[[i]]]
+    )
   }
   moved[node]
 }
@@ -64,11 +68,16 @@ switch_times <- function(graph, roots) {
   vapply(crossings, function(crossing) {
     slope <- differentiate(graph, crossing, time_node)[[1]]
     start <- at_time(crossing, literal_node(graph, 0), graph)
-    operation_node(graph, "negate", operation_node(graph, "divide", start, slope))
+    operation_node(
+      graph, "negate", operation_node(graph, "divide", start, slope)
+    )
   }, 1L)
 }
 
 # Whether `root` has a jump that no mesh can be told of in advance.
 has_hidden_jump <- function(graph, root) {
-  any(graph$operation[needed_nodes(graph, root, stage_step)] %in% jumping_operations)
+  any(
+    graph$operation[needed_nodes(graph, root, stage_step)] %in%
+      jumping_operations
+  )
 }

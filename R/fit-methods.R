@@ -45,7 +45,10 @@ print.eabf_fit <- function(x, ...) {
   )
   print(estimate_table(x$draws, x$diagnostics), right = TRUE, quote = FALSE)
   state <- convergence(x)
-  say_verdict(state$good, "The chains ", if (!state$good) "have not ", "converged: ", state$text, ".")
+  say_verdict(
+    state$good, "The chains ", if (!state$good) "have not ", "converged: ",
+    state$text, "."
+  )
   if (length(x$missed_modes) > 0) {
     say_verdict(FALSE, "The chains never visited a mode that the search found.")
   }
@@ -54,7 +57,9 @@ print.eabf_fit <- function(x, ...) {
     say_verdict(FALSE, "The model has a switch that can fool that estimate.")
   }
   if (x$control$estimator == "embedded") {
-    say_verdict(FALSE, "The embedded estimate can be too small; see audit_posterior().")
+    say_verdict(
+      FALSE, "The embedded estimate can be too small; see audit_posterior()."
+    )
   }
   invisible(x)
 }
@@ -66,7 +71,8 @@ estimate_table <- function(draws, diagnostics) {
   cbind(
     formatC(estimates, digits = 4, format = "g"),
     rhat = sprintf("%.3f", diagnostics$rhat),
-    ess_bulk = round(diagnostics$ess_bulk), ess_tail = round(diagnostics$ess_tail)
+    ess_bulk = round(diagnostics$ess_bulk),
+    ess_tail = round(diagnostics$ess_tail)
   )
 }
 
@@ -81,7 +87,10 @@ as.array.eabf_draws <- function(x, ...) {
 
 #' @export
 as.matrix.eabf_draws <- function(x, ...) {
-  matrix(as.array(x), draw_count(x), dimnames = list(NULL, dimnames(x$draws)[[3]]))
+  matrix(
+    as.array(x), draw_count(x),
+    dimnames = list(NULL, dimnames(x$draws)[[3]])
+  )
 }
 
 #' @exportS3Method posterior::as_draws
@@ -94,7 +103,10 @@ as.mcmc.list.eabf_draws <- function(x, ...) {
   draws <- as.array(x)
   thin <- x$run$thin %||% 1
   coda::mcmc.list(lapply(seq_len(ncol(draws)), function(chain) {
-    values <- matrix(draws[, chain, ], nrow(draws), dimnames = dimnames(draws)[-2])
+    values <- matrix(
+      draws[, chain, ], nrow(draws),
+      dimnames = dimnames(draws)[-2]
+    )
     coda::mcmc(values, start = thin, thin = thin)
   }))
 }

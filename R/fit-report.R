@@ -72,18 +72,29 @@ say_solver_error <- function(report) {
   say_verdict(
     report$n_unmet == 0,
     if (report$n_unmet == 0) {
-      paste("Solver error is within budget at all", n$n_checked, "draws checked")
+      paste(
+        "Solver error is within budget at all", n$n_checked, "draws checked"
+      )
     } else {
-      paste("Solver error is over budget at", n$n_unmet, "of", n$n_checked, "draws checked")
+      paste(
+        "Solver error is over budget at", n$n_unmet, "of", n$n_checked,
+        "draws checked"
+      )
     },
-    ": EABF at most ", signif(report$eabf_bound, 2), ", with ", report$eabf, " allowed."
+    ": EABF at most ", signif(report$eabf_bound, 2), ", with ", report$eabf,
+    " allowed."
   )
   notes <- c(
-    n_failed = paste("of", n$n_proposals, "proposals had no solution and were rejected."),
-    n_unmet_proposals = paste("of", n$n_proposals, "proposals missed the budget at the finest resolution."),
-    n_failed_search = "points in the search for starting values had no solution.",
+    n_failed = paste(
+      "of", n$n_proposals, "proposals had no solution and were rejected."
+    ),
+    n_unmet_proposals = paste(
+      "of", n$n_proposals,
+      "proposals missed the budget at the finest resolution."
+    ),
+    n_failed_search = "points in the initial search had no solution.",
     n_boundary = "draws have a front at the boundary of the domain.",
-    n_negative = "draws had a count's mean just below zero, which was reflected."
+    n_negative = "draws had a mean count just below zero; it was reflected."
   )
   for (name in names(notes)[unlist(report[names(notes)]) > 0]) {
     say_verdict(FALSE, n[[name]], " ", notes[[name]])
@@ -98,7 +109,9 @@ convergence <- function(fit) {
   wanted <- 100 * ncol(fit$draws)
   list(
     good = isTRUE(rhat <= 1.01 && ess >= wanted), wanted = wanted,
-    text = sprintf("R-hat at most %.3f, ESS at least %s", rhat, format_count(round(ess)))
+    text = sprintf(
+      "R-hat at most %.3f, ESS at least %s", rhat, format_count(round(ess))
+    )
   )
 }
 
@@ -109,7 +122,9 @@ warn_about_fit <- function(fit) {
       "The chains have not converged: {state$text}, where R-hat under 1.01 and
        ESS over {state$wanted} are wanted.",
       i = "Run longer with {.fn continue_sampling}.",
-      i = if (fit$run$settings$sampler == "twalk") "Or use {.code sampler = \"auto\"}.",
+      i = if (fit$run$settings$sampler == "twalk") {
+        "Or use {.code sampler = \"auto\"}."
+      },
       i = "If that does not help, look at {.code plot(fit, \"pairs\")} for
            parameters that the data cannot tell apart."
     ))
@@ -131,7 +146,8 @@ warn_about_solver <- function(fit, report) {
       "The solver's error was over budget at {report$n_unmet} of
        {report$n_checked} kept draws checked, so the posterior may be wrong.",
       i = if (is.null(fit$control$finest)) {
-        "Look for a jump or a singularity in the model, or a noise sd near zero."
+        "Look for a jump or a singularity in the model, or a noise sd near
+         zero."
       } else {
         "Allow a finer resolution, or use the default {.fn error_control}."
       },
@@ -144,10 +160,13 @@ warn_about_solver <- function(fit, report) {
   if (failed > proposals / 1000) {
     warn_eabf("failed", c(
       "{format_count(failed)} of {format_count(proposals)} proposals after
-       warm-up had no usable solution. The posterior leaves such parameters out.",
+       warm-up had no usable solution. The posterior leaves such parameters
+       out.",
       i = "If they are impossible, bound the priors to say so. If not, the model
            blows up there, or gives the likelihood an invalid argument."
     ))
   }
-  if (report$n_boundary > 0) warn_boundary(paste(" in", report$n_boundary, "kept draws"))
+  if (report$n_boundary > 0) {
+    warn_boundary(paste(" in", report$n_boundary, "kept draws"))
+  }
 }

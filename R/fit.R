@@ -8,14 +8,21 @@ finish_fit <- function(run, runner, earlier = NULL) {
     values <- do.call(cbind, run$pieces[[chain]])
     if (is.null(values)) values <- matrix(0, d + length(note_names), 0)
     if (run$settings$sampler == "auto") {
-      values[seq_len(d), ] <- to_natural(problem$coordinates, values[seq_len(d), , drop = FALSE])$points
+      values[seq_len(d), ] <- to_natural(
+        problem$coordinates, values[seq_len(d), , drop = FALSE]
+      )$points
     }
     rbind(chain_values(earlier, chain), t(values))
   })
   run$pieces <- rep(list(list()), length(chains))
   part <- function(columns, names) {
-    values <- array(0, c(nrow(chains[[1]]), length(chains), length(columns)), list(NULL, NULL, names))
-    for (chain in seq_along(chains)) values[, chain, ] <- chains[[chain]][, columns]
+    values <- array(
+      0, c(nrow(chains[[1]]), length(chains), length(columns)),
+      list(NULL, NULL, names)
+    )
+    for (chain in seq_along(chains)) {
+      values[, chain, ] <- chains[[chain]][, columns]
+    }
     values
   }
   spec <- posterior_spec(problem, runner$control, run$tuning)
@@ -27,8 +34,12 @@ finish_fit <- function(run, runner, earlier = NULL) {
     backend = describe_backend(problem$model, spec)
   ), c("eabf_fit", "eabf_draws"))
   fit$diagnostics <- diagnose(fit$draws)
-  fit$missed_modes <- missed_modes(run$modes, to_free(problem$coordinates, draw_columns(fit, 4000)))
-  if (is_fixed(fit$control)) fit$spot_check <- spot_check(fit, spec, runner$cores)
+  fit$missed_modes <- missed_modes(
+    run$modes, to_free(problem$coordinates, draw_columns(fit, 4000))
+  )
+  if (is_fixed(fit$control)) {
+    fit$spot_check <- spot_check(fit, spec, runner$cores)
+  }
   typical <- which.max(fit$notes[, , "log_posterior"])
   check_observed_order(
     problem$model, problem$bound, spec$solver, draw_columns(fit)[, typical],
@@ -48,7 +59,8 @@ describe_backend <- function(model, spec) {
   if (calls_r(model)) {
     return("model in R")
   }
-  interpreted <- inherits(model, "eabf_ode_model") && is.null(spec$solver$model$native)
+  interpreted <- inherits(model, "eabf_ode_model") &&
+    is.null(spec$solver$model$native)
   if (interpreted) "interpreted model" else "native code"
 }
 
@@ -58,7 +70,10 @@ draw_count <- function(fit) {
 
 # A column for each of at most `most` evenly spaced draws.
 draw_columns <- function(fit, most = Inf) {
-  rows <- matrix(fit$draws, draw_count(fit), dimnames = list(NULL, dimnames(fit$draws)[[3]]))
+  rows <- matrix(
+    fit$draws, draw_count(fit),
+    dimnames = list(NULL, dimnames(fit$draws)[[3]])
+  )
   t(rows[spread_evenly(nrow(rows), most), , drop = FALSE])
 }
 
@@ -70,8 +85,12 @@ fit_spec <- function(fit) {
 # As evaluate_at(), solving only once where a chain stood still.
 evaluate_draws <- function(spec, pars, cores, keep_solutions = FALSE) {
   n <- ncol(pars)
-  moved <- c(TRUE, colSums(pars[, -1, drop = FALSE] != pars[, -n, drop = FALSE]) > 0)
-  result <- evaluate_at(spec, pars[, moved, drop = FALSE], keep_solutions, cores)
+  moved <- c(
+    TRUE, colSums(pars[, -1, drop = FALSE] != pars[, -n, drop = FALSE]) > 0
+  )
+  result <- evaluate_at(
+    spec, pars[, moved, drop = FALSE], keep_solutions, cores
+  )
   each <- cumsum(moved)
   list(
     log_density = result$log_density[each], distance = result$distance[each],

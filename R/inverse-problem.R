@@ -78,12 +78,16 @@ inverse_problem <- function(model, data, likelihood, priors, time = "time",
   problem$coordinates <- lapply(problem$priors, free_coordinate)
   filled <- drop_empty_rows(data)
   observed <- observed_rows(problem, filled)
-  problem$bound <- bind_rows(problem, filled, observed, "data", problem_ties(problem))
+  problem$bound <- bind_rows(
+    problem, filled, observed, "data", problem_ties(problem)
+  )
   check_name_clashes(problem)
   design <- problem$bound$design
   row_sets <- list(seq_len(nrow(data)), attr(filled, "row.names"))
   problem$terms <- lapply(problem$likelihood, function(noise) {
-    points <- which(!is.na(design$rows) & !is.na(design$table[[noise$response]]))
+    points <- which(
+      !is.na(design$rows) & !is.na(design$table[[noise$response]])
+    )
     term <- bind_noise(noise, model, problem$bound, points)
     observe_term(term, noise, model, design, row_sets)
   })
@@ -96,8 +100,13 @@ inverse_problem <- function(model, data, likelihood, priors, time = "time",
 # Which rows of `table` have any response.
 observed_rows <- function(problem, table) {
   present <- lapply(names(problem$likelihood), function(response) {
-    present <- !is.na(numeric_column(table, response, "data", allow_missing = TRUE))
-    if (!any(present)) abort_eabf("data", "Column {.field {response}} has no values.")
+    present <- !is.na(numeric_column(
+      table, response, "data",
+      allow_missing = TRUE
+    ))
+    if (!any(present)) {
+      abort_eabf("data", "Column {.field {response}} has no values.")
+    }
     if (!all(present)) {
       cli::cli_inform(
         "Leaving out {sum(!present)} missing value{?s} of {.field {response}}.",
@@ -115,12 +124,14 @@ problem_ties <- function(problem) {
     return(character())
   }
   used <- c("z", names(problem$likelihood), noise_symbols(problem$likelihood))
-  sortable <- vapply(problem$data, function(x) is.numeric(x) && is.null(dim(x)), TRUE)
+  sortable <- vapply(
+    problem$data, function(x) is.numeric(x) && is.null(dim(x)), TRUE
+  )
   intersect(used, names(problem$data)[sortable])
 }
 
-# Binds the problem's model at the `wanted` rows of a table, for the outputs that
-# the likelihood uses.
+# Binds the problem's model at the `wanted` rows of a table, for the outputs
+# that the likelihood uses.
 bind_rows <- function(problem, table, wanted, name, ties = character()) {
   model <- problem$model
   design <- new_design(
@@ -147,7 +158,9 @@ bind_rows <- function(problem, table, wanted, name, ties = character()) {
 
 prior_medians <- function(problem) {
   origin <- matrix(0, length(problem$priors))
-  stats::setNames(drop(to_natural(problem$coordinates, origin)$points), names(problem$priors))
+  stats::setNames(
+    drop(to_natural(problem$coordinates, origin)$points), names(problem$priors)
+  )
 }
 
 check_name_clashes <- function(problem) {
@@ -172,9 +185,14 @@ check_name_clashes <- function(problem) {
 
 check_priors_used <- function(problem) {
   model <- problem$model
-  used <- c(names(model$input_registers), noise_symbols(problem$likelihood), model$mentions)
+  used <- c(
+    names(model$input_registers), noise_symbols(problem$likelihood),
+    model$mentions
+  )
   unused <- setdiff(names(problem$priors), used)
-  if (calls_r(model)) unused <- unused[!vapply(unused, has_effect, TRUE, problem)]
+  if (calls_r(model)) {
+    unused <- unused[!vapply(unused, has_effect, TRUE, problem)]
+  }
   if (length(unused) > 0) {
     abort_eabf("prior", c(
       "{.code {unused[1]}} has a prior, but neither the model nor the likelihood
@@ -188,7 +206,9 @@ check_priors_used <- function(problem) {
 # a solution to compare, the parameter gets the benefit of the doubt.
 has_effect <- function(parameter, problem) {
   d <- length(problem$priors)
-  base <- to_natural(problem$coordinates, matrix(c(0.1, -0.2), d, 2, byrow = TRUE))$points
+  base <- to_natural(
+    problem$coordinates, matrix(c(0.1, -0.2), d, 2, byrow = TRUE)
+  )$points
   moved <- base
   position <- match(parameter, names(problem$priors))
   moved[position, ] <- prior_quantile(problem$priors[[position]], c(0.9, 0.1))
@@ -207,13 +227,20 @@ print.eabf_problem <- function(x, ...) {
   check_object(x, "problem")
   say(
     "<eabf problem> ",
-    cli::pluralize("{length(x$priors)} parameter{?s}, {observation_count(x)} observation{?s}"),
-    if (!is.null(x$group)) cli::pluralize(" in {length(x$bound$design$groups)} group{?s}")
+    cli::pluralize(
+      "{length(x$priors)} parameter{?s}, {observation_count(x)} observation{?s}"
+    ),
+    if (!is.null(x$group)) {
+      cli::pluralize(" in {length(x$bound$design$groups)} group{?s}")
+    }
   )
   say("Likelihood:")
   for (term in x$terms) {
     censored <- sum(term$censored)
-    say(term$text, if (censored > 0) paste0(" (", censored, " censored)"), indent = 2)
+    say(
+      term$text, if (censored > 0) paste0(" (", censored, " censored)"),
+      indent = 2
+    )
   }
   say("Priors:")
   for (prior in x$priors) say(prior$text, indent = 2)

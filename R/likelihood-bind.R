@@ -15,7 +15,10 @@ bind_noise <- function(noise, model, bound, points) {
     }
   }
   has_previous <- !is.null(bound$design$previous)
-  scope <- new_scope(graph, resolver(FALSE), previous = if (has_previous) resolver(TRUE))
+  scope <- new_scope(
+    graph, resolver(FALSE),
+    previous = if (has_previous) resolver(TRUE)
+  )
   nodes <- vapply(noise$arguments, parse_expression, 1L, scope, noise$text)
   if (isTRUE(graph$stage[nodes["range"]] != stage_setup)) {
     abort_eabf("correlation", "The range in {.code {noise$text}} may use only
@@ -26,7 +29,8 @@ bind_noise <- function(noise, model, bound, points) {
     family = noise$family, response = noise$response, text = noise$text,
     arguments = noise$arguments, points = points, y = numeric(length(points)),
     program = program_for(graph, results), registers = graph$value,
-    parameters = found$parameters, columns = found$columns, outputs = found$outputs
+    parameters = found$parameters, columns = found$columns,
+    outputs = found$outputs
   )
 }
 
@@ -34,8 +38,12 @@ add_input <- function(graph, found, input) {
   if (input$kind == "literal") {
     return(literal_node(graph, input$value))
   }
-  node <- input_node(graph, if (input$kind == "parameters") stage_setup else stage_step)
-  found[[input$kind]] <- c(found[[input$kind]], list(c(input[-1], target = node - 1L)))
+  node <- input_node(
+    graph, if (input$kind == "parameters") stage_setup else stage_step
+  )
+  found[[input$kind]] <- c(
+    found[[input$kind]], list(c(input[-1], target = node - 1L))
+  )
   node
 }
 
@@ -49,7 +57,9 @@ likelihood_input <- function(name, source, model, bound, points, before) {
     return(list(kind = "outputs", cells = offset + at - 1L))
   }
   if (name %in% design$parameters) {
-    return(list(kind = "parameters", parameter = match(name, design$parameters) - 1L))
+    return(list(
+      kind = "parameters", parameter = match(name, design$parameters) - 1L
+    ))
   }
   if (name %in% names(model$constants)) {
     return(list(kind = "literal", value = constant_value(model, name, source)))
@@ -64,12 +74,17 @@ column_input <- function(name, source, model, bound, points) {
   design <- bound$design
   if (name %in% names(design$table)) {
     table <- design$table[points, names(design$table) == name, drop = FALSE]
-    return(list(kind = "columns", values = numeric_column(table, name, design$name)))
+    return(list(
+      kind = "columns", values = numeric_column(table, name, design$name)
+    ))
   }
   if (name == "pi") {
     return(list(kind = "literal", value = pi))
   }
-  known <- c(bound$available, design$parameters, names(model$constants), names(design$table))
+  known <- c(
+    bound$available, design$parameters, names(model$constants),
+    names(design$table)
+  )
   abort_eabf("symbol", c(
     "{.code {name}} in {.code {source}} is not an output of the model, a
      constant, a column of {.arg {design$name}} or a parameter with a prior.",
@@ -93,13 +108,17 @@ observe_term <- function(term, noise, model, design, row_sets) {
     !family$support$holds(term$y), table, term$response, "data",
     paste0(
       "Under ", term$family, "() it must be ", family$support$text, ".",
-      if (term$family == "dlnorm") " For values too low to measure, see `censored_below`."
+      if (term$family == "dlnorm") {
+        " For values too low to measure, see `censored_below`."
+      }
     ), "support"
   )
   if (identical(family$support, counts)) term$y <- round(term$y)
   if (!is.null(noise$correlation)) {
     row_sets <- c(row_sets, list(sort(design$rows[term$points])))
-    term$correlation <- bind_correlation(noise$correlation, design, term$points, row_sets, term$text)
+    term$correlation <- bind_correlation(
+      noise$correlation, design, term$points, row_sets, term$text
+    )
   }
   term
 }
@@ -112,7 +131,10 @@ set_response <- function(term, y) {
 
 detection_limit <- function(noise, model, table) {
   if (is.symbol(noise$limit) && as.character(noise$limit) %in% names(table)) {
-    limit <- numeric_column(table, as.character(noise$limit), "data", allow_missing = TRUE)
+    limit <- numeric_column(
+      table, as.character(noise$limit), "data",
+      allow_missing = TRUE
+    )
     return(replace(limit, is.na(limit), -Inf))
   }
   limit <- evaluate_known(noise$limit, model$constants, noise$text)
@@ -129,7 +151,12 @@ term_arguments <- function(term, pars, solutions) {
 known_arguments <- function(term, problem) {
   bound <- problem$bound
   cells <- length(bound$outputs) * length(bound$design$time)
-  lapply(term_arguments(term, matrix(NaN, length(problem$priors)), matrix(NaN, cells)), drop)
+  lapply(
+    term_arguments(
+      term, matrix(NaN, length(problem$priors)), matrix(NaN, cells)
+    ),
+    drop
+  )
 }
 
 # The first argument outside its domain, in words, or NULL.
@@ -155,11 +182,14 @@ check_known_arguments <- function(term, problem) {
   if (!is.null(invalid)) abort_eabf("likelihood", "{invalid}")
   if (term$family == "dbinom") {
     if (anyNA(known[[2]])) {
-      abort_eabf("likelihood", "The {.arg size} in {.code {term$text}} must be known.")
+      abort_eabf(
+        "likelihood", "The {.arg size} in {.code {term$text}} must be known."
+      )
     }
     check_rows(
       term$y > known[[2]], design$table[term$points, , drop = FALSE],
-      term$response, "data", "Under dbinom() it cannot exceed `size`.", "support"
+      term$response, "data", "Under dbinom() it cannot exceed `size`.",
+      "support"
     )
   }
   if (identical(term$correlation$kind, "matern") && !anyNA(known[[3]])) {

@@ -23,9 +23,13 @@ read_noise <- function(formula, constants) {
   family <- noise_families[[name]]
   given <- match_arguments(formula[[3]], family$signature, source)
   if (all(c("correlation", "censored_below") %in% names(given))) {
-    abort_eabf("likelihood", "{.code {source}} cannot be both correlated and censored.")
+    abort_eabf(
+      "likelihood", "{.code {source}} cannot be both correlated and censored."
+    )
   }
-  correlation <- read_correlation(given$correlation, constants, environment(formula), source)
+  correlation <- read_correlation(
+    given$correlation, constants, environment(formula), source
+  )
   arguments <- family$arguments(given, source)
   arguments$range <- correlation$range
   list(
@@ -36,13 +40,17 @@ read_noise <- function(formula, constants) {
 }
 
 noise_symbols <- function(noises) {
-  exprs <- unlist(lapply(noises, function(noise) c(noise$arguments, noise$limit)))
+  exprs <- unlist(lapply(
+    noises, function(noise) c(noise$arguments, noise$limit)
+  ))
   unique(unlist(lapply(exprs, all.vars)))
 }
 
 uses_diff <- function(noises) {
   exprs <- unlist(lapply(noises, `[[`, "arguments"))
   any(vapply(exprs, function(expr) {
-    sum(all.names(expr) == "diff") > sum(all.vars(expr, unique = FALSE) == "diff")
+    sum(all.names(expr) == "diff") > sum(
+      all.vars(expr, unique = FALSE) == "diff"
+    )
   }, TRUE))
 }

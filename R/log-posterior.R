@@ -27,7 +27,9 @@ log_posterior <- function(problem, pars, control = error_control()) {
   )
   result <- evaluate_at(spec, pars)
   failed <- which(is.na(result$level))
-  if (length(failed) > 0) failed <- failed[in_support(pars[, failed, drop = FALSE], problem)]
+  if (length(failed) > 0) {
+    failed <- failed[in_support(pars[, failed, drop = FALSE], problem)]
+  }
   if (length(failed) > 0) {
     where <- stats::setNames(pars[, failed[1]], names(problem$priors))
     warn_eabf("failed", c(
@@ -36,7 +38,9 @@ log_posterior <- function(problem, pars, control = error_control()) {
     ))
   }
   if (any(result$distance > spec$solver$control$budget, na.rm = TRUE)) {
-    warn_eabf("budget", "The solver missed the error budget at its finest resolution.")
+    warn_eabf(
+      "budget", "The solver missed the error budget at its finest resolution."
+    )
   }
   if (any(has_flag(result$flags, "boundary"))) warn_boundary("")
   result$log_density
@@ -45,9 +49,20 @@ log_posterior <- function(problem, pars, control = error_control()) {
 # A column for each set of parameters, in the order of the priors.
 parameter_columns <- function(pars, problem, name = "pars") {
   wanted <- names(problem$priors)
-  check_that(pars, function(x) is.numeric(x) || is.list(x), "a numeric vector or matrix", name)
-  if (is.list(pars)) pars <- if (is.data.frame(pars)) as.matrix(pars) else read_pars(pars, name = name)
-  check_that(pars, function(x) is.numeric(x) && !anyNA(x), "numbers, none missing", name)
+  check_that(
+    pars, function(x) is.numeric(x) || is.list(x), "a numeric vector or matrix",
+    name
+  )
+  if (is.list(pars)) {
+    pars <- if (is.data.frame(pars)) {
+      as.matrix(pars)
+    } else {
+      read_pars(pars, name = name)
+    }
+  }
+  check_that(
+    pars, function(x) is.numeric(x) && !anyNA(x), "numbers, none missing", name
+  )
   columns <- if (is.matrix(pars)) t(unclass(pars)) else as.matrix(pars)
   given <- rownames(columns) %||% if (nrow(columns) == length(wanted)) wanted
   if (length(given) != length(wanted) || !all(wanted %in% given)) {
@@ -66,9 +81,12 @@ in_support <- function(pars, problem) {
 
 # The core's description of a posterior. `free` puts a sampler in free
 # coordinates.
-posterior_spec <- function(problem, control, tuning, purpose = "sample", free = FALSE) {
+posterior_spec <- function(problem, control, tuning, purpose = "sample",
+                           free = FALSE) {
   list(
-    solver = solver_spec(problem$model, problem$bound, control, purpose, tuning),
+    solver = solver_spec(
+      problem$model, problem$bound, control, purpose, tuning
+    ),
     terms = problem$terms, priors = problem$priors,
     paper_weights = if (control$method == "paper") paper_weights(problem),
     coordinates = if (free) problem$coordinates
@@ -103,7 +121,9 @@ explain_failure <- function(problem, spec, pars) {
     impossible <- which(pointwise_log_density(term, values) == -Inf)
     if (length(impossible) > 0) {
       row <- problem$bound$design$rows[term$points[impossible[1]]]
-      return(paste0("Row ", row, " of the data is impossible under `", term$text, "`."))
+      return(paste0(
+        "Row ", row, " of the data is impossible under `", term$text, "`."
+      ))
     }
   }
   "The likelihood is zero, or a correlation matrix is not positive definite."

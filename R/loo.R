@@ -19,7 +19,9 @@ loo::loo
 #' loo(sample_posterior(problem, iter = 2000, seed = 1))
 loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1)) {
   check_object(x, "fit")
-  log_likelihood <- t(do.call(rbind, lapply(arguments_at_draws(x, check_cores(cores)), function(part) {
+  log_likelihood <- t(do.call(rbind, lapply(arguments_at_draws(
+    x, check_cores(cores)
+  ), function(part) {
     values <- pointwise_log_density(part$term, part$arguments)
     values[order(x$problem$bound$design$rows[part$term$points]), , drop = FALSE]
   })))
@@ -34,7 +36,10 @@ loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1)) {
 # For each term, its arguments at the data under at most `most` draws.
 arguments_at_draws <- function(fit, cores, most = Inf) {
   pars <- draw_columns(fit, most)
-  check_limit(4 * ncol(pars) * observation_count(fit$problem), "stored", "Thin the fit more.")
+  check_limit(
+    4 * ncol(pars) * observation_count(fit$problem), "stored",
+    "Thin the fit more."
+  )
   solutions <- evaluate_draws(fit_spec(fit), pars, cores, TRUE)$solution
   lapply(fit$problem$terms, function(term) {
     list(term = term, arguments = term_arguments(term, pars, solutions))
@@ -47,7 +52,9 @@ pointwise_log_density <- function(term, arguments) {
   y <- array(term$y, dim(arguments[[1]]))
   values <- array(family$log_density(y, arguments), dim(y))
   if (any(term$censored)) {
-    values[term$censored, ] <- array(family$log_cdf(y, arguments), dim(y))[term$censored, ]
+    values[term$censored, ] <- array(family$log_cdf(y, arguments), dim(y))[
+      term$censored,
+    ]
   }
   if (is.null(term$correlation)) {
     return(values)

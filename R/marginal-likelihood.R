@@ -36,13 +36,19 @@ marginal_likelihood <- function(fit, seed = NULL) {
     silent = TRUE
   ))
   structure(
-    list(log_evidence = bridge$logml, se = bridgesampling::error_measures(bridge)$cv),
+    list(
+      log_evidence = bridge$logml,
+      se = bridgesampling::error_measures(bridge)$cv
+    ),
     class = "eabf_evidence"
   )
 }
 
 #' @export
 print.eabf_evidence <- function(x, ...) {
-  say(sprintf("<eabf log marginal likelihood> %.3f (standard error %.2g)", x$log_evidence, x$se))
+  say(sprintf(
+    "<eabf log marginal likelihood> %.3f (standard error %.2g)", x$log_evidence,
+    x$se
+  ))
   invisible(x)
 }

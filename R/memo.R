@@ -3,7 +3,8 @@
 
 memo <- new.env(parent = emptyenv())
 
-# `value` is evaluated only if `key`, or an option that it may depend on, changed.
+# `value` is evaluated only if `key`, or an option that it may depend on,
+# changed.
 remembered <- function(slot, key, value) {
   key <- list(key, getOption("eabf.backend"), getOption("eabf.vector_width"))
   if (!identical(memo[[slot]]$key, key)) {

@@ -8,8 +8,9 @@
 #' reduces it. Against the viscous solution, `initial + residual` is a bound by
 #' itself, as long as the front stays inside the domain.
 #'
-#' `estimator = "cockburn"` scales those two terms to an error at the
-#' observations. Each grid's ratio is 1.5 times the largest seen against
+#' `estimator = "cockburn"` scales those two terms, with the residual sampled
+#' at one step in 32, to an error at the observations.
+#' Each grid's ratio is 1.5 times the largest seen against
 #' [burgers_exact()] over a spread of parameters: warm-up draws in
 #' [sample_posterior()], where it is then frozen; the prior in
 #' [log_posterior()]; and values within 10% of `pars` in [solve_model()]. Grids
@@ -34,7 +35,8 @@ cockburn_bound <- function(model, pars, time, resolution) {
   check_that(time, function(x) is.numeric(x) && length(x) > 0, "numeric")
   at <- data.frame(time = as.double(time), z = model$domain[1])
   design <- new_design(model, at, "time", NULL, names(pars), "time")
-  bound <- bind_model(model, design, cockburn_outputs, cockburn_outputs[-1])
+  outputs <- c("u", "initial", "residual", "viscous")
+  bound <- bind_model(model, design, outputs, outputs[-1])
   spec <- solver_spec(model, bound, fixed_control(resolution), "sample")
   solved <- solve_at(spec, as.matrix(pars))
   check_solved(solved, model, pars)
@@ -45,8 +47,6 @@ cockburn_bound <- function(model, pars, time, resolution) {
   )
 }
 
-cockburn_outputs <- c("u", "initial", "residual", "viscous")
-
 # The ratio for each level of the ladder, from the columns of `spread`. NULL for
 # any other estimator.
 calibrate <- function(model, bound, control, purpose, spread) {
@@ -54,11 +54,15 @@ calibrate <- function(model, bound, control, purpose, spread) {
     return(NULL)
   }
   cells <- model_ladder(model, bound, control, purpose)$cells
-  exact <- solve_at(solver_spec(model, bound, control, "reference"), spread)$value
-  terms <- bind_model(model, bound$design, cockburn_outputs, cockburn_outputs[1:3])
+  exact <- solve_at(
+    solver_spec(model, bound, control, "reference"), spread
+  )$value
   ratios <- numeric()
   for (grid in cells[cells <= max(1024, cells[1]) & cells < max(cells)]) {
-    spec <- solver_spec(model, terms, fixed_control(grid), "sample")
+    # With a ratio of 1, the estimate is the two terms themselves.
+    spec <- solver_spec(
+      model, bound, fixed_control(grid), "sample", list(ratios = 1)
+    )
     each <- error_ratios(solve_at(spec, spread), exact)
     ratios <- c(ratios, 1.5 * max(each))
     # Fine grids are dear, and by then the worst cases stay the worst.
@@ -73,8 +77,8 @@ calibrate <- function(model, bound, control, purpose, spread) {
 # For each solve, the largest error at an observation over the two terms there.
 # A front at the boundary has an error that the terms know nothing of.
 error_ratios <- function(solved, exact) {
-  part <- function(k) solved$value[(k - 1) * nrow(exact) + seq_len(nrow(exact)), ]
-  ratios <- abs(part(1) - exact) / (part(2) + part(3))
+  ratios <- abs(solved$value - exact) / solved$error
+  ratios[solved$error < 1e-14] <- 0
   ratios[!is.finite(ratios)] <- 0
   apply(ratios, 2, max) * !has_flag(solved$flags, "boundary")
 }

@@ -8,9 +8,9 @@
 #' The solver takes second-order finite volumes with the MC limiter and
 #' Godunov's flux, Crank-Nicolson for the viscosity, two ghost cells and outflow
 #' boundaries. It starts from exact averages of the step, smoothed over two
-#' cells so that the error does not depend on where `z0` falls in one. Its steps land on the
-#' observation times and are at most `cfl` cells over the fastest speed; the
-#' first few are shorter, or Crank-Nicolson would ring at the jump. A
+#' cells so that the error does not depend on where `z0` falls in one. Its steps
+#' land on the observation times and are at most `cfl` cells over the fastest
+#' speed; the first few are shorter, or Crank-Nicolson would ring at the jump. A
 #' resolution is a number of cells, and error control doubles it from 64 up to
 #' 4,096 (16,384 in [solve_model()]). Multiples of 8 are fastest.
 #'
@@ -93,7 +93,9 @@ model_core.eabf_burgers_model <- function(model, design, available, outputs) {
   domain <- model$domain
   check_rows(
     place < domain[1] | place > domain[2], design$table, "z", design$name,
-    paste0("That is outside the model's domain, ", domain[1], " to ", domain[2], ".")
+    paste0(
+      "That is outside the model's domain, ", domain[1], " to ", domain[2], "."
+    )
   )
   list(
     kind = "burgers", place = place, domain = domain, cfl = model$cfl,
@@ -109,7 +111,8 @@ model_ladder.eabf_burgers_model <- function(model, bound, control, purpose) {
     check_limit(cells, "cells", "Choose a coarser grid.")
   }
   start <- control$start %||% coarsest_grid(control$finest %||% 64)
-  finest <- control$finest %||% max(start, if (purpose == "solve") 16384 else 4096)
+  finest <- control$finest %||%
+    max(start, if (purpose == "solve") 16384 else 4096)
   last <- check_finest(floor(log2(finest / start)), control)
   list(
     cells = start * 2^(0:(last + 1)), last = last, entries = 0,

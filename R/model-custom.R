@@ -99,7 +99,8 @@ model_outputs.eabf_custom_model <- function(model, design, pars) {
   result <- checked_solver(model, design)(pars, 0L)
   # A solver may hand back the columns of `at` beside its own.
   echoed <- vapply(names(result), function(name) {
-    !name %in% design$responses && identical(result[[name]], design$table[[name]])
+    !name %in% design$responses &&
+      identical(result[[name]], design$table[[name]])
   }, TRUE)
   outputs <- setdiff(names(result)[!echoed], paste0(names(result), "_error"))
   if (length(outputs) == 0) {
@@ -122,7 +123,10 @@ model_runtime.eabf_custom_model <- function(model, bound, purpose) {
     result <- solve(pars, level)
     # A reference must not lean on the estimate that it is there to check.
     own <- purpose != "reference" && all(errors %in% names(result))
-    c(custom_columns(result, outputs), if (own) abs(custom_columns(result, errors)))
+    c(
+      custom_columns(result, outputs),
+      if (own) abs(custom_columns(result, errors))
+    )
   })
 }
 
@@ -146,9 +150,13 @@ model_ladder.eabf_custom_model <- function(model, bound, control, purpose) {
     check_limit(level, "level")
   }
   start <- control$start %||% 0
-  finest <- control$finest %||% max(start + 2, if (purpose == "solve") 16 else 12)
+  finest <- control$finest %||%
+    max(start + 2, if (purpose == "solve") 16 else 12)
   if (purpose == "reference") finest <- max(finest + 8, 16)
-  list(first_level = start, last = check_finest(finest - start, control), entries = 0)
+  list(
+    first_level = start, last = check_finest(finest - start, control),
+    entries = 0
+  )
 }
 
 #' @export
@@ -168,9 +176,12 @@ check_observed_order <- function(model, bound, spec, pars, level) {
   solutions <- lapply(level + 0:1, values)
   for (extra in 2:3) {
     solutions <- c(utils::tail(solutions, 2), list(values(level + extra)))
-    gaps <- vapply(1:2, function(i) max(abs(solutions[[i + 1]] - solutions[[i]])), 1)
+    gaps <- vapply(
+      1:2, function(i) max(abs(solutions[[i + 1]] - solutions[[i]])), 1
+    )
     observed <- log2(gaps[1] / gaps[2])
-    measurable <- all(is.finite(gaps)) && gaps[2] > 1e-12 * max(abs(solutions[[3]]))
+    measurable <- all(is.finite(gaps)) &&
+      gaps[2] > 1e-12 * max(abs(solutions[[3]]))
     if (!measurable || abs(observed - model$order) <= 0.3 * model$order + 0.1) {
       return()
     }

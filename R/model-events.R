@@ -1,7 +1,8 @@
 # Doses and resets, from deSolve's table to keep * state + add.
 
 event_methods <- c(
-  replace = 1, rep = 1, add = 2, multiply = 3, mult = 3, "1" = 1, "2" = 2, "3" = 3
+  replace = 1, rep = 1, add = 2, multiply = 3, mult = 3, "1" = 1, "2" = 2,
+  "3" = 3
 )
 
 read_events <- function(events, states, t0) {
@@ -10,7 +11,9 @@ read_events <- function(events, states, t0) {
   }
   events <- drop_empty_rows(as_plain_table(events))
   var <- get_column(events, "var", "events")
-  state <- match(if (is.numeric(var)) states[match(var, seq_along(states))] else var, states)
+  state <- match(
+    if (is.numeric(var)) states[match(var, seq_along(states))] else var, states
+  )
   check_rows(
     is.na(state), events, "var", "events",
     paste0("It must be a state: ", toString(states, 60), ".")

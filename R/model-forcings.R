@@ -62,7 +62,8 @@ read_forcing <- function(input, name, t0) {
   value <- numeric_column(table, columns[2], name)
   sorted <- order(time)
   list(
-    time = time[sorted], value = value[sorted], linear = input$method == "linear",
+    time = time[sorted], value = value[sorted],
+    linear = input$method == "linear",
     extra = table[sorted, setdiff(names(table), columns), drop = FALSE]
   )
 }

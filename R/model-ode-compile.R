@@ -29,7 +29,9 @@ compile_equations <- function(model) {
   others <- define(operation_node)$others
   scope <- define(switching_node)$scope
   derivatives <- vapply(model$derivatives, parse_formula, 1L, scope)
-  init <- unlist(Map(parse_initial_value, model$init, model$states, list(scope)))
+  init <- unlist(Map(
+    parse_initial_value, model$init, model$states, list(scope)
+  ))
   hidden <- vapply(derivatives, has_hidden_jump, TRUE, graph = graph)
   list(
     code = equation_programs(graph, unname(init), unname(derivatives), others),
@@ -100,7 +102,8 @@ parse_initial_value <- function(expr, state, scope) {
   node <- parse_expression(expr, scope, source)
   if (scope$graph$stage[node] != stage_setup) {
     abort_eabf("model", c(
-      "The initial value {.code {source}} depends on a state, a forcing or time.",
+      "The initial value {.code {source}} depends on a state, a forcing or
+       time.",
       i = "It may use parameters, constants and covariates."
     ))
   }
@@ -124,7 +127,9 @@ equation_programs <- function(graph, init, derivatives, others) {
     segment = as_program(graph, at_stage(stage_segment), switches),
     derivatives = program_for(graph, derivatives, stage_linear),
     observe = program_for(graph, others, stage_linear),
-    jacobian = if (!is.null(gradients)) program_for(graph, entries, stage_linear),
+    jacobian = if (!is.null(gradients)) {
+      program_for(graph, entries, stage_linear)
+    },
     jacobian_cells = (as.integer(names(entries)) - 1L) * n + rows - 1L
   )
 }

@@ -40,7 +40,9 @@ model_inputs.eabf_ode_function <- function(model, design) {
   is_covariate <- vapply(design$table[columns], function(values) {
     is.numeric(values) && isFALSE(any(varies_within_group(values, design)))
   }, TRUE)
-  unique(c(design$parameters, columns[is_covariate], names(model$input_registers)))
+  unique(c(
+    design$parameters, columns[is_covariate], names(model$input_registers)
+  ))
 }
 
 # function(t, y, inputs), which returns the user's list after checking it.
@@ -55,7 +57,9 @@ checked_derivatives <- function(model, design) {
     names(y) <- states
     names(inputs) <- labels
     parms <- c(if (as_list) as.list(inputs) else inputs, constants)
-    result <- call_user(fn(t, y, parms), "The model's function", c(t = t, inputs))
+    result <- call_user(
+      fn(t, y, parms), "The model's function", c(t = t, inputs)
+    )
     slopes <- if (is.list(result) && length(result) > 0) result[[1]]
     if (length(slopes) != length(states) || !is.numeric(slopes)) {
       abort_eabf("user_function", c(

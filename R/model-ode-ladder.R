@@ -16,10 +16,13 @@ model_ladder.eabf_ode_model <- function(model, bound, control, purpose) {
   rungs <- lapply(rungs, function(values) c(values, values[last + 1]))
   rungs$halvings[last + 2] <- rungs$halvings[last + 2] + 1
   c(rungs, list(
-    steppers = c(if (model$solver == "stiff") "stiff" else "cash_karp", "stiff_fitted"),
+    steppers = c(
+      if (model$solver == "stiff") "stiff" else "cash_karp", "stiff_fitted"
+    ),
     last = last, entries = unique(c(0, if (fitted) length(uniform$step))),
     embedded = purpose != "reference" && control$estimator == "embedded",
-    max_steps = (if (purpose == "solve") 1e6 else 5e4) + 100 * max(bound$core$intervals)
+    max_steps = (if (purpose == "solve") 1e6 else 5e4) +
+      100 * max(bound$core$intervals)
   ))
 }
 
@@ -51,10 +54,16 @@ first_step <- function(core, control, purpose) {
   if (!is.null(control$start)) {
     return(control$start)
   }
-  step <- max(core$spans / pmax(core$intervals, if (purpose == "solve") 32 else 8))
+  step <- max(
+    core$spans / pmax(core$intervals, if (purpose == "solve") 32 else 8)
+  )
   if (step == 0) step <- 1
   finest <- control$finest
-  if (is.null(finest)) step else finest * 2^max(0, floor(log2(step / finest) + 1e-9))
+  if (is.null(finest)) {
+    step
+  } else {
+    finest * 2^max(0, floor(log2(step / finest) + 1e-9))
+  }
 }
 
 fitted_rungs <- function(control, purpose, offset) {

@@ -12,7 +12,8 @@
 #'
 #' Formulas may use `+ - * / ^ %% %/%`, comparisons, `& | !`, `ifelse()`, `if`
 #' with `else`, `min()`, `max()`, `pmin()`, `pmax()`, `log()`, `atan2()`,
-#' `plogis()`, `pnorm()` and `r toString(paste0("\x60", unary_functions, "()\x60"))`.
+#' `plogis()`, `pnorm()` and
+#' `r toString(paste0("\x60", unary_functions, "()\x60"))`.
 #'
 #' The model is compiled on first use and cached (see [clear_model_cache()]).
 #' Without a compiler it is interpreted, with the same answers.
@@ -143,7 +144,9 @@ read_ode_formulas <- function(definition, init) {
   }, TRUE)
   names(formulas) <- mapply(defined_name, formulas, is_derivative)
   if (!any(is_derivative)) {
-    abort_eabf("model", "A model needs a derivative, such as {.code d(X) ~ -X}.")
+    abort_eabf(
+      "model", "A model needs a derivative, such as {.code d(X) ~ -X}."
+    )
   }
   states <- names(formulas)[is_derivative]
   list(
@@ -175,7 +178,9 @@ check_model_names <- function(model) {
     abort_eabf("model", "{.code t} is the time, and cannot name anything else.")
   }
   if (anyDuplicated(names)) {
-    abort_eabf("model", "{.code {names[anyDuplicated(names)]}} is defined twice.")
+    abort_eabf(
+      "model", "{.code {names[anyDuplicated(names)]}} is defined twice."
+    )
   }
 }
 
@@ -203,7 +208,9 @@ model_core.eabf_ode_model <- function(model, design, available, outputs) {
   t0 <- start_time(model$t0)
   spans <- design$time[design$group_start[-1]] - t0
   new_time <- design$time > c(t0, design$time[-length(design$time)])
-  new_time[group_first_point(design)] <- design$time[group_first_point(design)] > t0
+  new_time[group_first_point(design)] <- design$time[group_first_point(
+    design
+  )] > t0
   list(
     kind = "ode", t0 = t0, states = length(model$states),
     forcings = length(model$forcings), outputs = outputs,

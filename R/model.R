@@ -12,7 +12,9 @@ model_outputs <- function(model, design, pars) UseMethod("model_outputs")
 
 # The part of the core's description that can be saved. `outputs` gives the
 # positions, among `available`, of those wanted.
-model_core <- function(model, design, available, outputs) UseMethod("model_core")
+model_core <- function(model, design, available, outputs) {
+  UseMethod("model_core")
+}
 
 # The part that cannot: addresses and callbacks.
 model_runtime <- function(model, bound, purpose) UseMethod("model_runtime")
@@ -20,7 +22,9 @@ model_runtime <- function(model, bound, purpose) UseMethod("model_runtime")
 # The resolutions that a control allows: `last`, the finest level's number;
 # `entries`, the levels at which a method begins; and what the core needs.
 # `purpose` is "solve", "sample" or "reference".
-model_ladder <- function(model, bound, control, purpose) UseMethod("model_ladder")
+model_ladder <- function(model, bound, control, purpose) {
+  UseMethod("model_ladder")
+}
 
 # A label for each level of a ladder.
 level_labels <- function(model, ladder) UseMethod("level_labels")

@@ -79,7 +79,9 @@ compile_library <- function(source, path) {
   withr::defer(unlink(c("model.cpp", "model.o", "Makevars", "log")))
   writeLines(source, "model.cpp")
   # Fused multiply-adds would round differently from the interpreter.
-  writeLines(c("CXX_STD = CXX17", "PKG_CXXFLAGS = -ffp-contract=off"), "Makevars")
+  writeLines(
+    c("CXX_STD = CXX17", "PKG_CXXFLAGS = -ffp-contract=off"), "Makevars"
+  )
   status <- suppressWarnings(system2(
     file.path(R.home("bin"), "R"),
     c("CMD", "SHLIB", "-o", basename(path), "model.cpp"),

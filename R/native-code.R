@@ -28,7 +28,12 @@ native_source <- function(code, states) {
   c(
     native_headers(),
     "namespace op = eabf::op;",
-    paste0(if (length(code$derivatives$target) > inlined_operations) "EABF_NOINLINE ", "static void derivatives", arguments),
+    paste0(
+      if (length(code$derivatives$target) > inlined_operations) {
+        "EABF_NOINLINE "
+      },
+      "static void derivatives", arguments
+    ),
     native_body(code$derivatives, states), "}",
     paste0("extern \"C\" void eabf_derivatives", arguments),
     "  derivatives(r, t, y, out);", "}",
@@ -77,6 +82,8 @@ native_body <- function(program, states) {
       ifelse(arity > 1, paste0(", ", value(program$b)), ""),
       ifelse(arity > 2, paste0(", ", value(program$c)), "")
     ),
-    sprintf("  out[%d] = %s;", seq_along(program$results) - 1L, value(program$results))
+    sprintf(
+      "  out[%d] = %s;", seq_along(program$results) - 1L, value(program$results)
+    )
   )
 }

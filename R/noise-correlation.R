@@ -11,9 +11,13 @@ read_correlation <- function(expr, constants, env, source) {
     return(NULL)
   }
   if (!rlang::is_call(expr, names(correlation_kernels))) {
-    return(list(kind = "matrix", matrix = find_matrix(expr, constants, env, source)))
+    return(list(
+      kind = "matrix", matrix = find_matrix(expr, constants, env, source)
+    ))
   }
-  given <- match_arguments(expr, correlation_kernels[[rlang::call_name(expr)]], source)
+  given <- match_arguments(
+    expr, correlation_kernels[[rlang::call_name(expr)]], source
+  )
   smoothness <- evaluate_known(given$smoothness %||% 0.5, constants, source)
   check_choice(as.character(smoothness), c("0.5", "1.5", "2.5"), "smoothness")
   list(
@@ -37,7 +41,10 @@ find_matrix <- function(expr, constants, env, source) {
 }
 
 check_correlation <- function(matrix, sizes) {
-  check_that(matrix, function(x) is.matrix(x) && is.numeric(x), "a numeric matrix", "correlation")
+  check_that(
+    matrix, function(x) is.matrix(x) && is.numeric(x), "a numeric matrix",
+    "correlation"
+  )
   check_limit(nrow(matrix), "correlation", "exponential() has no such limit.")
   problem <- if (nrow(matrix) != ncol(matrix) || !nrow(matrix) %in% sizes) {
     paste0(
@@ -51,7 +58,9 @@ check_correlation <- function(matrix, sizes) {
   } else if (max(abs(diag(matrix) - 1)) > 1e-8) {
     "must have ones on its diagonal; cov2cor() converts a covariance"
   }
-  if (!is.null(problem)) abort_eabf("correlation", "The correlation matrix {problem}.")
+  if (!is.null(problem)) {
+    abort_eabf("correlation", "The correlation matrix {problem}.")
+  }
 }
 
 factorise_correlation <- function(matrix) {
@@ -70,7 +79,9 @@ bind_correlation <- function(correlation, design, points, row_sets, source) {
     check_correlation(correlation$matrix, lengths(row_sets))
     rows <- row_sets[[match(nrow(correlation$matrix), lengths(row_sets))]]
     kept <- match(design$rows[points], rows)
-    factor <- factorise_correlation(correlation$matrix[kept, kept, drop = FALSE])
+    factor <- factorise_correlation(
+      correlation$matrix[kept, kept, drop = FALSE]
+    )
     return(list(kind = "matrix", factor = factor))
   }
   time <- design$time[points]
@@ -107,7 +118,9 @@ block_factor <- function(correlation, rows, range) {
   time <- correlation$time[rows]
   smoothness <- correlation$smoothness
   s <- sqrt(2 * smoothness) * abs(outer(time, time, "-")) / range
-  factorise_correlation((1 + (smoothness > 1) * s + (smoothness > 2) * s^2 / 3) * exp(-s))
+  factorise_correlation(
+    (1 + (smoothness > 1) * s + (smoothness > 2) * s^2 / 3) * exp(-s)
+  )
 }
 
 precision_matrix <- function(correlation, range) {
@@ -148,7 +161,8 @@ conditional_log_gain <- function(z, correlation, ranges) {
   for (draws in split(seq_along(ranges), match(ranges, ranges))) {
     part <- z[, draws, drop = FALSE]
     applied <- apply_precision(part, correlation, ranges[draws[1]])
-    gain[, draws] <- (log(applied$diagonal) - applied$product^2 / applied$diagonal + part^2) / 2
+    gain[, draws] <- (log(applied$diagonal) -
+      applied$product^2 / applied$diagonal + part^2) / 2
   }
   gain
 }
@@ -158,7 +172,8 @@ apply_precision <- function(z, correlation, range) {
   if (correlation$kind == "exponential") {
     carry <- markov_carry(correlation, range)
     after <- c(seq_len(n)[-1], 1)
-    scaled <- (z - carry * z[c(1, seq_len(n - 1)), , drop = FALSE]) / (1 - carry^2)
+    scaled <- (z - carry * z[c(1, seq_len(n - 1)), , drop = FALSE]) /
+      (1 - carry^2)
     return(list(
       product = scaled - (carry * scaled)[after, , drop = FALSE],
       diagonal = 1 / (1 - carry^2) + (carry^2 / (1 - carry^2))[after]

@@ -26,15 +26,20 @@ gaussian_family <- function(signature, support, to_scale, from_scale, mean) {
         if (identical(to_scale, log)) log(y) else 0
     },
     log_cdf = function(y, a) stats::pnorm(standardise(y, a), log.p = TRUE),
-    random = function(a, z = stats::rnorm(length(a[[1]]))) from_scale(a[[1]] + a[[2]] * z)
+    random = function(a, z = stats::rnorm(length(a[[1]]))) {
+      from_scale(a[[1]] + a[[2]] * z)
+    }
   )
 }
 
 negative_binomial_arguments <- function(given, source) {
   if (is.null(given$mu) == is.null(given$prob)) {
-    abort_eabf("formula", "{.code {source}} needs one of {.arg mu} and {.arg prob}.")
+    abort_eabf(
+      "formula", "{.code {source}} needs one of {.arg mu} and {.arg prob}."
+    )
   }
-  mean <- given$mu %||% bquote(.(given$size) * (1 - .(given$prob)) / .(given$prob))
+  mean <- given$mu %||%
+    bquote(.(given$size) * (1 - .(given$prob)) / .(given$prob))
   list(mu = mean, size = given$size)
 }
 
@@ -44,11 +49,17 @@ noise_families <- list(
     real_line, identity, identity, function(a) a[[1]]
   ),
   dlnorm = gaussian_family(
-    function(meanlog = 0, sdlog = 1, correlation = NULL, censored_below = NULL) NULL,
+    function(meanlog = 0, sdlog = 1, correlation = NULL,
+             censored_below = NULL) {
+      NULL
+    },
     positive, log, exp, function(a) exp(a[[1]])
   ),
   dt = list(
-    signature = function(df, ncp = NULL, location = 0, scale = 1, censored_below = NULL) NULL,
+    signature = function(df, ncp = NULL, location = 0, scale = 1,
+                         censored_below = NULL) {
+      NULL
+    },
     arguments = function(given, source) {
       check_central(given, source)
       given[c("location", "scale", "df")]
@@ -58,7 +69,9 @@ noise_families <- list(
     log_density = function(y, a) {
       stats::dt((y - a[[1]]) / a[[2]], a[[3]], log = TRUE) - log(a[[2]])
     },
-    log_cdf = function(y, a) stats::pt((y - a[[1]]) / a[[2]], a[[3]], log.p = TRUE),
+    log_cdf = function(y, a) {
+      stats::pt((y - a[[1]]) / a[[2]], a[[3]], log.p = TRUE)
+    },
     random = function(a) a[[1]] + a[[2]] * stats::rt(length(a[[1]]), a[[3]])
   ),
   dpois = list(
@@ -74,8 +87,12 @@ noise_families <- list(
     arguments = negative_binomial_arguments,
     domains = list(not_negative, domain(function(x) x > 0, "positive")),
     support = counts, mean = function(a) abs(a[[1]]),
-    log_density = function(y, a) stats::dnbinom(y, a[[2]], mu = abs(a[[1]]), log = TRUE),
-    random = function(a) stats::rnbinom(length(a[[1]]), a[[2]], mu = abs(a[[1]]))
+    log_density = function(y, a) {
+      stats::dnbinom(y, a[[2]], mu = abs(a[[1]]), log = TRUE)
+    },
+    random = function(a) {
+      stats::rnbinom(length(a[[1]]), a[[2]], mu = abs(a[[1]]))
+    }
   ),
   dbinom = list(
     signature = function(size, prob) NULL,
@@ -85,7 +102,9 @@ noise_families <- list(
     log_density = function(y, a) {
       stats::dbinom(y, a[[2]], reflect_probability(a[[1]]), log = TRUE)
     },
-    random = function(a) stats::rbinom(length(a[[1]]), a[[2]], reflect_probability(a[[1]]))
+    random = function(a) {
+      stats::rbinom(length(a[[1]]), a[[2]], reflect_probability(a[[1]]))
+    }
   )
 )
 

@@ -4,13 +4,17 @@ plot_predictions <- function(fit) {
   problem <- fit$problem
   axis <- plot_axis(problem)
   grid <- smooth_grid(problem, axis)
-  parts <- predicted_draws(fit, grid, "response", if (is_fast(problem)) 1000 else 200, 1)
+  parts <- predicted_draws(
+    fit, grid, "response", if (is_fast(problem)) 1000 else 200, 1
+  )
   bands <- withr::with_seed(1, stack_tables(lapply(parts, function(part) {
     # Several noisy copies of each draw keep the outer band smooth.
     noisy <- do.call(cbind, replicate(4, part$observe(), simplify = FALSE))
     band <- function(label, values) {
       data.frame(
-        plot_position(problem, grid %||% problem$data, part$rows, part$name, axis),
+        plot_position(
+          problem, grid %||% problem$data, part$rows, part$name, axis
+        ),
         band = label, estimate = rowMeans(part$centre), interval_of(values, 0.9)
       )
     }
@@ -25,15 +29,27 @@ plot_predictions <- function(fit) {
     )
   }))
   ggplot2::ggplot(bands, ggplot2::aes(.data$x)) +
-    ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$lower, ymax = .data$upper, fill = .data$band), na.rm = TRUE) +
-    ggplot2::geom_line(ggplot2::aes(y = .data$estimate), colour = "#003B5C", na.rm = TRUE) +
-    ggplot2::geom_point(ggplot2::aes(y = .data$y, shape = .data$shape), observed) +
+    ggplot2::geom_ribbon(
+      ggplot2::aes(ymin = .data$lower, ymax = .data$upper, fill = .data$band),
+      na.rm = TRUE
+    ) +
+    ggplot2::geom_line(
+      ggplot2::aes(y = .data$estimate),
+      colour = "#003B5C", na.rm = TRUE
+    ) +
+    ggplot2::geom_point(
+      ggplot2::aes(y = .data$y, shape = .data$shape), observed
+    ) +
     ggplot2::scale_shape_identity() +
     ggplot2::scale_fill_manual(values = c("#CFE6F5", "#7DB8DE")) +
-    (if (nlevels(bands$panel) > 1) ggplot2::facet_wrap(ggplot2::vars(.data$panel), scales = "free_y")) +
+    (if (nlevels(bands$panel) > 1) {
+      ggplot2::facet_wrap(ggplot2::vars(.data$panel), scales = "free_y")
+    }) +
     ggplot2::labs(
       x = axis[1], y = toString(names(problem$terms)), fill = NULL,
-      caption = if (any(observed$shape == 6)) "Triangles are at or below the detection limit."
+      caption = if (any(observed$shape == 6)) {
+        "Triangles are at or below the detection limit."
+      }
     )
 }
 
@@ -44,9 +60,13 @@ plot_axis <- function(problem) {
   if (!inherits(problem$model, "eabf_ode_model")) {
     table <- problem$bound$design$table
     axis <- intersect(c(axis, "z"), names(table))
-    if (length(axis) == 0) axis <- utils::head(setdiff(names(table), names(problem$terms)), 1)
     if (length(axis) == 0) {
-      abort_eabf("data", "The data have no column to plot the responses against.")
+      axis <- utils::head(setdiff(names(table), names(problem$terms)), 1)
+    }
+    if (length(axis) == 0) {
+      abort_eabf(
+        "data", "The data have no column to plot the responses against."
+      )
     }
     axis <- axis[order(-lengths(lapply(table[axis], unique)))]
   }
@@ -57,27 +77,54 @@ plot_position <- function(problem, table, rows, response, axis) {
   table <- table[rows, , drop = FALSE]
   parts <- lapply(axis[-1], function(column) paste(column, table[[column]]))
   if (length(problem$terms) > 1) parts <- c(list(response), parts)
-  panel <- rep_len(c(do.call(paste, c(parts, sep = ", ")), "")[seq_len(max(1, lengths(parts)))], length(rows))
+  panel <- rep_len(
+    c(do.call(paste, c(parts, sep = ", ")), "")[seq_len(max(
+      1, lengths(parts)
+    ))],
+    length(rows)
+  )
   sorted <- do.call(order, c(unname(as.list(table[axis[-1]])), list(rows)))
   x <- table[[axis[1]]]
-  data.frame(x = if (inherits(x, "difftime")) as.double(x) else x, panel = factor(panel, unique(panel[sorted])))
+  data.frame(
+    x = if (inherits(x, "difftime")) as.double(x) else x,
+    panel = factor(panel, unique(panel[sorted]))
+  )
 }
 
 # Closely spaced copies of each panel's first row, or NULL where the fit is
 # defined only at the data's own rows.
 smooth_grid <- function(problem, axis) {
   design <- problem$bound$design
-  by_row <- intersect(noise_symbols(problem$likelihood), setdiff(names(design$table), c(axis, problem$bound$outputs)))
-  varies <- vapply(design$table[by_row], function(x) !isFALSE(any(varies_within_group(x, design))), TRUE)
-  if (uses_diff(problem$likelihood) || any(varies) || inherits(problem$model, "eabf_custom_model")) {
+  by_row <- intersect(
+    noise_symbols(problem$likelihood),
+    setdiff(names(design$table), c(axis, problem$bound$outputs))
+  )
+  varies <- vapply(
+    design$table[by_row],
+    function(x) !isFALSE(any(varies_within_group(x, design))), TRUE
+  )
+  if (uses_diff(problem$likelihood) || any(varies) ||
+    inherits(problem$model, "eabf_custom_model")) {
     return(NULL)
   }
-  panels <- split(design$table, do.call(paste, c(unname(as.list(design$table[axis[-1]])), list(character(nrow(design$table))))))
+  panels <- split(
+    design$table,
+    do.call(
+      paste,
+      c(
+        unname(as.list(design$table[axis[-1]])),
+        list(character(nrow(design$table)))
+      )
+    )
+  )
   count <- if (length(panels) > 16) 40 else 120
   as_plain_table(stack_tables(lapply(panels, function(panel) {
     along <- panel[[axis[1]]]
     grid <- panel[rep(1, count), , drop = FALSE]
-    grid[[axis[1]]] <- pmin(min(along) + (max(along) - min(along)) * seq(0, 1, length.out = count), max(along))
+    grid[[axis[1]]] <- pmin(
+      min(along) + (max(along) - min(along)) * seq(0, 1, length.out = count),
+      max(along)
+    )
     grid
   })), "newdata")
 }

@@ -51,7 +51,13 @@ autoplot.eabf_comparison <- function(object, ...) {
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 plot_colours <- function(n) {
-  rep_len(c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"), n)
+  rep_len(
+    c(
+      "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9",
+      "#000000"
+    ),
+    n
+  )
 }
 
 plot_theme <- function() {
@@ -74,12 +80,23 @@ plot_marginals <- function(sets) {
   }, sets, labels))
   ggplot2::ggplot(table, ggplot2::aes(
     .data$value,
-    colour = in_order(.data$fit), fill = in_order(.data$fit), linetype = in_order(.data$fit)
+    colour = in_order(.data$fit), fill = in_order(.data$fit),
+    linetype = in_order(.data$fit)
   )) +
-    ggplot2::geom_density(alpha = 0.15, linewidth = 0.7, show.legend = length(sets) > 1) +
-    ggplot2::facet_wrap(ggplot2::vars(in_order(.data$parameter)), scales = "free") +
-    ggplot2::scale_colour_manual(values = plot_colours(2), aesthetics = c("colour", "fill")) +
-    ggplot2::labs(x = "value", y = "posterior density", colour = NULL, fill = NULL, linetype = NULL)
+    ggplot2::geom_density(
+      alpha = 0.15, linewidth = 0.7, show.legend = length(sets) > 1
+    ) +
+    ggplot2::facet_wrap(
+      ggplot2::vars(in_order(.data$parameter)),
+      scales = "free"
+    ) +
+    ggplot2::scale_colour_manual(
+      values = plot_colours(2), aesthetics = c("colour", "fill")
+    ) +
+    ggplot2::labs(
+      x = "value", y = "posterior density", colour = NULL, fill = NULL,
+      linetype = NULL
+    )
 }
 
 plot_trace <- function(fit) {
@@ -89,11 +106,15 @@ plot_trace <- function(fit) {
     parameter = dimnames(fit$draws)[[3]]
   )
   table$value <- c(fit$draws[kept, , ])
-  ggplot2::ggplot(table, ggplot2::aes(.data$iteration, .data$value, colour = .data$chain)) +
+  ggplot2::ggplot(
+    table, ggplot2::aes(.data$iteration, .data$value, colour = .data$chain)
+  ) +
     ggplot2::geom_line(linewidth = 0.25, alpha = 0.8) +
     ggplot2::facet_wrap(ggplot2::vars(.data$parameter), scales = "free_y") +
     ggplot2::scale_colour_manual(values = plot_colours(ncol(fit$draws))) +
-    ggplot2::guides(colour = ggplot2::guide_legend(override.aes = list(linewidth = 2))) +
+    ggplot2::guides(
+      colour = ggplot2::guide_legend(override.aes = list(linewidth = 2))
+    ) +
     ggplot2::labs(x = "iteration after warm-up")
 }
 
@@ -103,7 +124,10 @@ plot_pairs <- function(pars) {
   }
   names <- in_order(rownames(pars))
   table <- stack_tables(utils::combn(nrow(pars), 2, function(pair) {
-    data.frame(across = names[pair[1]], down = names[pair[2]], x = pars[pair[1], ], y = pars[pair[2], ])
+    data.frame(
+      across = names[pair[1]], down = names[pair[2]], x = pars[pair[1], ],
+      y = pars[pair[2], ]
+    )
   }, simplify = FALSE))
   ggplot2::ggplot(table, ggplot2::aes(.data$x, .data$y)) +
     ggplot2::geom_point(size = 0.5, alpha = 0.3, colour = plot_colours(1)) +
@@ -111,28 +135,43 @@ plot_pairs <- function(pars) {
       ggplot2::vars(.data$down), ggplot2::vars(.data$across),
       scales = "free", switch = "both"
     ) +
-    ggplot2::scale_x_continuous(guide = ggplot2::guide_axis(check.overlap = TRUE), n.breaks = 4) +
+    ggplot2::scale_x_continuous(
+      guide = ggplot2::guide_axis(check.overlap = TRUE), n.breaks = 4
+    ) +
     ggplot2::labs(x = NULL, y = NULL)
 }
 
 plot_error <- function(fit) {
-  kept <- spread_evenly(draw_count(fit), length(fit$spot_check %||% numeric(2000)))
-  if (is.null(fit$spot_check)) kept <- union(kept, which.max(fit$notes[, , "bound"]))
+  kept <- spread_evenly(
+    draw_count(fit), length(fit$spot_check %||% numeric(2000))
+  )
+  if (is.null(fit$spot_check)) {
+    kept <- union(kept, which.max(fit$notes[, , "bound"]))
+  }
   level <- fit$notes[, , "level"][kept]
   table <- data.frame(
     draw = kept,
-    bound = pmin(pmax(fit$spot_check %||% fit$notes[, , "bound"][kept], 1e-16), 1),
-    resolution = factor(fit$level_labels[level + 1], fit$level_labels[sort(unique(level)) + 1])
+    bound = pmin(
+      pmax(fit$spot_check %||% fit$notes[, , "bound"][kept], 1e-16), 1
+    ),
+    resolution = factor(
+      fit$level_labels[level + 1], fit$level_labels[sort(unique(level)) + 1]
+    )
   )
   allowed <- allowed_eabf(fit$control)
   count <- nlevels(table$resolution)
   ggplot2::ggplot(table, ggplot2::aes(.data$draw, .data$bound)) +
-    ggplot2::geom_point(ggplot2::aes(colour = .data$resolution, shape = .data$resolution), size = 1) +
+    ggplot2::geom_point(
+      ggplot2::aes(colour = .data$resolution, shape = .data$resolution),
+      size = 1
+    ) +
     ggplot2::geom_hline(yintercept = allowed, linetype = "dashed") +
     ggplot2::scale_y_log10() +
     ggplot2::scale_colour_manual(values = plot_colours(count)) +
     ggplot2::scale_shape_manual(values = rep_len(c(16, 17, 15, 3, 4), count)) +
-    ggplot2::guides(colour = ggplot2::guide_legend(override.aes = list(size = 3))) +
+    ggplot2::guides(
+      colour = ggplot2::guide_legend(override.aes = list(size = 3))
+    ) +
     ggplot2::labs(
       x = "kept draw", y = "bound on the EABF",
       subtitle = paste0("The dashed line is the budget, ", allowed)

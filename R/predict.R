@@ -41,12 +41,19 @@ predict.eabf_fit <- function(object, newdata = NULL,
   if (type == "outputs" && interval == "predictive") {
     abort_eabf("argument", "Outputs have no noise, so no predictive interval.")
   }
-  if (!is.null(newdata)) newdata <- read_places(newdata, object$problem$time, "newdata")
-  parts <- predicted_draws(object, newdata, type, check_whole(draws), check_cores(cores))
+  if (!is.null(newdata)) {
+    newdata <- read_places(newdata, object$problem$time, "newdata")
+  }
+  parts <- predicted_draws(
+    object, newdata, type, check_whole(draws), check_cores(cores)
+  )
   table <- newdata %||% object$problem$data
   with_optional_seed(seed, stack_tables(lapply(parts, function(part) {
     spread <- if (interval == "credible") part$centre else part$observe()
-    band <- data.frame(variable = part$name, estimate = rowMeans(part$centre), interval_of(spread, level))
+    band <- data.frame(
+      variable = part$name, estimate = rowMeans(part$centre),
+      interval_of(spread, level)
+    )
     sorted <- order(part$rows)
     cbind(table[part$rows[sorted], , drop = FALSE], band[sorted, ])
   })))
@@ -60,7 +67,11 @@ stack_tables <- function(tables) {
 
 interval_of <- function(values, level) {
   ends <- apply(values, 1, function(x) {
-    if (anyNA(x)) c(NA, NA) else stats::quantile(x, (1 + c(-level, level)) / 2, names = FALSE)
+    if (anyNA(x)) {
+      c(NA, NA)
+    } else {
+      stats::quantile(x, (1 + c(-level, level)) / 2, names = FALSE)
+    }
   })
   data.frame(lower = ends[1, ], upper = ends[2, ])
 }
@@ -74,17 +85,25 @@ predicted_draws <- function(fit, newdata, type, most, cores) {
       response_part(part$term, part$arguments, problem$bound$design)
     }))
   }
-  newdata <- newdata %||% problem$data[sort(problem$bound$design$rows), , drop = FALSE]
+  newdata <- newdata %||%
+    problem$data[sort(problem$bound$design$rows), , drop = FALSE]
   bound <- bind_rows(problem, newdata, TRUE, "newdata")
-  if (type == "outputs") bound <- bind_model(problem$model, bound$design, bound$available)
+  if (type == "outputs") {
+    bound <- bind_model(problem$model, bound$design, bound$available)
+  }
   design <- bound$design
   pars <- draw_columns(fit, most)
-  check_limit(4 * ncol(pars) * length(design$time) * length(bound$outputs), "stored")
+  check_limit(
+    4 * ncol(pars) * length(design$time) * length(bound$outputs), "stored"
+  )
   solutions <- solve_draws(fit, bound, pars, cores)
   points <- which(!is.na(design$rows))
   if (type == "outputs") {
     return(lapply(seq_along(bound$outputs), function(k) {
-      centre <- solutions[(k - 1) * length(design$time) + points, , drop = FALSE]
+      centre <- solutions[
+        (k - 1) * length(design$time) + points, ,
+        drop = FALSE
+      ]
       list(name = bound$outputs[k], rows = design$rows[points], centre = centre)
     }))
   }
@@ -99,7 +118,9 @@ response_part <- function(term, arguments, design) {
   list(
     name = term$response, rows = design$rows[term$points],
     centre = family$mean(arguments),
-    observe = function() array(suppressWarnings(family$random(arguments)), dim(arguments[[1]]))
+    observe = function() {
+      array(suppressWarnings(family$random(arguments)), dim(arguments[[1]]))
+    }
   )
 }
 
@@ -138,22 +159,31 @@ fitted.eabf_fit <- function(object, draws = 1000, ...) {
   check_object(object, "fit")
   check_no_dots(...)
   parts <- predicted_draws(object, NULL, "response", check_whole(draws), 1)
-  by_data_row(object$problem, lapply(parts, function(part) rowMeans(part$centre)))
+  by_data_row(
+    object$problem, lapply(parts, function(part) rowMeans(part$centre))
+  )
 }
 
 #' @rdname predict.eabf_fit
 #' @export
 residuals.eabf_fit <- function(object, draws = 1000, ...) {
   centres <- fitted.eabf_fit(object, draws, ...)
-  observed <- lapply(object$problem$terms, function(term) replace(term$y, term$censored, NA))
+  observed <- lapply(
+    object$problem$terms, function(term) replace(term$y, term$censored, NA)
+  )
   by_data_row(object$problem, observed) - centres
 }
 
 # `values` has a vector for each term, in the order of its points.
 by_data_row <- function(problem, values) {
-  table <- matrix(NA_real_, nrow(problem$data), length(values), dimnames = list(NULL, names(problem$terms)))
+  table <- matrix(
+    NA_real_, nrow(problem$data), length(values),
+    dimnames = list(NULL, names(problem$terms))
+  )
   for (k in seq_along(values)) {
-    table[problem$bound$design$rows[problem$terms[[k]]$points], k] <- values[[k]]
+    table[
+      problem$bound$design$rows[problem$terms[[k]]$points], k
+    ] <- values[[k]]
   }
   if (ncol(table) == 1) as.vector(table) else table
 }

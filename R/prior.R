@@ -30,7 +30,9 @@ read_prior <- function(call, constants, source) {
   arguments <- match_arguments(call, signature, source)
   check_central(arguments, source)
   if (all(c("rate", "scale") %in% names(arguments))) {
-    abort_eabf("prior", "{.code {source}} gives both {.arg rate} and {.arg scale}.")
+    abort_eabf(
+      "prior", "{.code {source}} gives both {.arg rate} and {.arg scale}."
+    )
   }
   values <- lapply(arguments, evaluate_known, constants, source)
   shape <- unname(family$shape(values[!names(values) %in% c("lower", "upper")]))
@@ -44,7 +46,9 @@ read_prior <- function(call, constants, source) {
     lower = max(support[1], values$lower), upper = min(support[2], values$upper)
   )
   if (!isTRUE(prior$lower < prior$upper) || !is.finite(prior_log_mass(prior))) {
-    abort_eabf("prior", "{.code {source}} has no probability between its bounds.")
+    abort_eabf(
+      "prior", "{.code {source}} has no probability between its bounds."
+    )
   }
   prior$constant <- family$constant(shape) - prior_log_mass(prior)
   prior
@@ -54,8 +58,14 @@ read_prior <- function(call, constants, source) {
 # they do not round to 1.
 prior_tails <- function(prior) {
   cdf <- prior_families[[prior$family]]$cdf
-  left <- cdf(prior$lower, prior$shape, lower.tail = TRUE, log.p = TRUE) < log(0.5)
-  logs <- cdf(c(prior$lower, prior$upper), prior$shape, lower.tail = left, log.p = TRUE)
+  left <- cdf(
+    prior$lower, prior$shape,
+    lower.tail = TRUE, log.p = TRUE
+  ) < log(0.5)
+  logs <- cdf(
+    c(prior$lower, prior$upper), prior$shape,
+    lower.tail = left, log.p = TRUE
+  )
   list(left = left, small = min(logs), large = max(logs))
 }
 
@@ -67,7 +77,8 @@ prior_log_mass <- function(prior) {
 prior_quantile <- function(prior, probability) {
   tails <- prior_tails(prior)
   share <- if (tails$left) probability else 1 - probability
-  logs <- tails$large + log(share + (1 - share) * exp(tails$small - tails$large))
+  logs <- tails$large +
+    log(share + (1 - share) * exp(tails$small - tails$large))
   quantile <- prior_families[[prior$family]]$quantile
   values <- quantile(logs, prior$shape, lower.tail = tails$left, log.p = TRUE)
   pmin(pmax(values, prior$lower), prior$upper)
@@ -75,8 +86,13 @@ prior_quantile <- function(prior, probability) {
 
 # Parameters from a matrix of probabilities, with a row for each prior.
 prior_points <- function(priors, probabilities) {
-  points <- matrix(probabilities, length(priors), dimnames = list(names(priors), NULL))
-  for (i in seq_along(priors)) points[i, ] <- prior_quantile(priors[[i]], points[i, ])
+  points <- matrix(
+    probabilities, length(priors),
+    dimnames = list(names(priors), NULL)
+  )
+  for (i in seq_along(priors)) {
+    points[i, ] <- prior_quantile(priors[[i]], points[i, ])
+  }
   points
 }
 
@@ -98,9 +114,14 @@ harmonic_mean <- function(prior) {
 
 # Integrates over the logit of the probability, which resolves both tails.
 prior_mean <- function(prior, f) {
-  integrand <- function(u) f(prior_quantile(prior, stats::plogis(u))) * stats::dlogis(u)
+  integrand <- function(u) {
+    f(prior_quantile(prior, stats::plogis(u))) * stats::dlogis(u)
+  }
   pieces <- vapply(seq(-36, 30, by = 6), function(from) {
-    stats::integrate(integrand, from, from + 6, rel.tol = 1e-9, stop.on.error = FALSE)$value
+    stats::integrate(
+      integrand, from, from + 6,
+      rel.tol = 1e-9, stop.on.error = FALSE
+    )$value
   }, 1)
   sum(pieces)
 }
@@ -109,21 +130,31 @@ prior_mean <- function(prior, f) {
 # there. A vague prior's quartiles can overflow or lie absurdly far apart.
 free_coordinate <- function(prior) {
   unscaled <- c(prior$lower, prior$upper, 0, 1)
-  quartiles <- to_free(list(unscaled), t(prior_quantile(prior, c(0.25, 0.5, 0.75))))
+  quartiles <- to_free(
+    list(unscaled), t(prior_quantile(prior, c(0.25, 0.5, 0.75)))
+  )
   scale <- abs(quartiles[3] - quartiles[1]) / 1.35
   bounded <- is.finite(prior$lower) || is.finite(prior$upper)
   if (!is.finite(scale) || scale == 0 || (bounded && scale > 20)) {
     return(unscaled)
   }
-  c(prior$lower, prior$upper, quartiles[2], if (bounded) min(scale, 1) else scale)
+  c(
+    prior$lower, prior$upper, quartiles[2],
+    if (bounded) min(scale, 1) else scale
+  )
 }
 
 to_free <- function(coordinates, points) {
-  call_core(cpp_transform(coordinates, points, TRUE))[seq_along(coordinates), , drop = FALSE]
+  call_core(cpp_transform(coordinates, points, TRUE))[
+    seq_along(coordinates), ,
+    drop = FALSE
+  ]
 }
 
 to_natural <- function(coordinates, points) {
   result <- call_core(cpp_transform(coordinates, points, FALSE))
   d <- length(coordinates)
-  list(points = result[seq_len(d), , drop = FALSE], log_jacobian = result[d + 1, ])
+  list(
+    points = result[seq_len(d), , drop = FALSE], log_jacobian = result[d + 1, ]
+  )
 }

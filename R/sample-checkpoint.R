@@ -1,15 +1,19 @@
 # A checkpoint is an RDS file of a list: `format_version`, `payload` (the
 # serialised identity and run) and the payload's `checksum`.
 
-# A store: the `path`, the run's `identity`, and the saved `run` if there is one.
+# A store: the `path`, the run's `identity`, and the saved `run` if there is
+# one.
 open_checkpoint <- function(checkpoint, problem, control, settings, init) {
   if (is.null(checkpoint)) {
     return(list())
   }
   check_string(checkpoint)
   folder <- dirname(checkpoint)
-  if (!dir.exists(folder) || file.access(folder, 2) != 0 || dir.exists(checkpoint)) {
-    abort_eabf("checkpoint", "A checkpoint cannot be written at {.path {checkpoint}}.")
+  if (!dir.exists(folder) || file.access(folder, 2) != 0 ||
+    dir.exists(checkpoint)) {
+    abort_eabf(
+      "checkpoint", "A checkpoint cannot be written at {.path {checkpoint}}."
+    )
   }
   store <- list(
     path = file.path(normalizePath(folder), basename(checkpoint)), due = -Inf,
@@ -30,17 +34,35 @@ run_identity <- function(problem, control, settings, init) {
   as_text <- function(x) if (is.function(x) || is.language(x)) deparse(x) else x
   defining <- c(
     "derivatives", "intermediates", "init", "constants", "t0", "solver", "fn",
-    "quantities", "domain", "cfl", if (inherits(model, "eabf_custom_model")) "order"
+    "quantities", "domain", "cfl",
+    if (inherits(model, "eabf_custom_model")) "order"
   )
   list(
-    model = rapply(unclass(model)[intersect(defining, names(model))], as_text, how = "list"),
-    inputs = problem$bound$core[intersect(c("schedules", "place"), names(problem$bound$core))],
+    model = rapply(
+      unclass(model)[intersect(defining, names(model))], as_text,
+      how = "list"
+    ),
+    inputs = problem$bound$core[intersect(
+      c("schedules", "place"), names(problem$bound$core)
+    )],
     data = list(
       problem$bound$design[c("time", "group_start", "covariates")],
-      lapply(problem$terms, function(term) term[intersect(c("y", "censored", "columns", "correlation"), names(term))])
+      lapply(
+        problem$terms,
+        function(term) {
+          term[intersect(
+            c("y", "censored", "columns", "correlation"), names(term)
+          )]
+        }
+      )
     ),
-    likelihood = lapply(problem$terms, function(term) list(term$family, lapply(term$arguments, deparse))),
-    priors = lapply(problem$priors, `[`, c("family", "shape", "lower", "upper")),
+    likelihood = lapply(
+      problem$terms,
+      function(term) list(term$family, lapply(term$arguments, deparse))
+    ),
+    priors = lapply(
+      problem$priors, `[`, c("family", "shape", "lower", "upper")
+    ),
     control = unclass(control), settings = settings, init = as_text(init)
   )
 }
@@ -53,12 +75,16 @@ abort_checkpoint <- function(path, reason) {
 }
 
 read_checkpoint <- function(path) {
-  saved <- tryCatch(readRDS(path), error = function(e) NULL, warning = function(w) NULL)
+  saved <- tryCatch(
+    readRDS(path),
+    error = function(e) NULL, warning = function(w) NULL
+  )
   if (!rlang::is_bare_list(saved) || !is_number(saved$format_version)) {
     abort_checkpoint(path, "is damaged, or is not a checkpoint")
   }
   check_format(saved$format_version, "checkpoint")
-  if (!is.raw(saved$payload) || !identical(saved$checksum, cli::hash_raw_md5(saved$payload))) {
+  if (!is.raw(saved$payload) ||
+    !identical(saved$checksum, cli::hash_raw_md5(saved$payload))) {
     abort_checkpoint(path, "is damaged")
   }
   unserialize(saved$payload)
@@ -71,14 +97,20 @@ check_same_run <- function(saved, store, problem, control) {
   )
   if (!all(same)) {
     differing <- toString(names(store$identity)[!same])
-    abort_checkpoint(store$path, paste("is of another run: it differs in its", differing))
+    abort_checkpoint(
+      store$path, paste("is of another run: it differs in its", differing)
+    )
   }
   # A function in R can change through the variables that it captures.
   run <- saved$run
   point <- run$states[[1]]$first
   pars <- as.matrix(point$x)
-  if (run$settings$sampler == "auto") pars <- to_natural(problem$coordinates, pars)$points
-  now <- evaluate_at(posterior_spec(problem, control, run$tuning), pars)$log_density
+  if (run$settings$sampler == "auto") {
+    pars <- to_natural(problem$coordinates, pars)$points
+  }
+  now <- evaluate_at(
+    posterior_spec(problem, control, run$tuning), pars
+  )$log_density
   if (!is.null(point$values) && !isTRUE(all.equal(now, point$values[3]))) {
     abort_checkpoint(store$path, "is of another run: the posterior has changed")
   }
@@ -92,12 +124,18 @@ save_checkpoint <- function(store, run, force = FALSE) {
   }
   started <- clock()
   payload <- serialize(list(identity = store$identity, run = run), NULL)
-  saved <- list(format_version = format_version, payload = payload, checksum = cli::hash_raw_md5(payload))
+  saved <- list(
+    format_version = format_version, payload = payload,
+    checksum = cli::hash_raw_md5(payload)
+  )
   partial <- paste0(store$path, ".partial")
   on.exit(unlink(partial))
   # Losing the checkpoint is no reason to lose the run as well.
   complain <- function(cause) {
-    warn_eabf("checkpoint", "The checkpoint could not be saved: {conditionMessage(cause)}")
+    warn_eabf(
+      "checkpoint",
+      "The checkpoint could not be saved: {conditionMessage(cause)}"
+    )
   }
   tryCatch(
     {
@@ -105,9 +143,11 @@ save_checkpoint <- function(store, run, force = FALSE) {
       if (file.size(partial) < length(payload)) stop("the disk is full.")
       file.rename(partial, store$path)
     },
-    error = complain, warning = complain
+    error = complain,
+    warning = complain
   )
   # Saving never takes more than a tenth of the time.
-  store$due <- clock() + max(getOption("eabf.checkpoint_seconds", 1), 10 * (clock() - started))
+  store$due <- clock() +
+    max(getOption("eabf.checkpoint_seconds", 1), 10 * (clock() - started))
   store
 }

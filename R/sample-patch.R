@@ -14,15 +14,23 @@ patch_kernel <- function(run, runner, points, log_density) {
   kept <- spread_evenly(ncol(points), 1500)
   points <- points[, kept, drop = FALSE]
   log_density <- log_density[kept]
-  excess <- function() log_density - cpp_mixture_density(kernel$components, points)
+  excess <- function() {
+    log_density - cpp_mixture_density(kernel$components, points)
+  }
   typical <- stats::median(excess())
   count <- if (is_fast(problem)) 500 else 100
   around <- kernel$fitted
   for (patch in seq_len(min(4, most_components - length(kernel$fitted)))) {
-    stream <- random_stream("probe", 10 * (20 * run$extensions + length(run$rounds)) + patch)
-    probes <- cpp_mixture_draws(widen(around, 1 + 1 / sqrt(d)), d, count, run$settings$seed, stream)
+    stream <- random_stream(
+      "probe", 10 * (20 * run$extensions + length(run$rounds)) + patch
+    )
+    probes <- cpp_mixture_draws(
+      widen(around, 1 + 1 / sqrt(d)), d, count, run$settings$seed, stream
+    )
     points <- cbind(points, probes)
-    log_density <- c(log_density, free_log_density(spec, problem$coordinates, probes))
+    log_density <- c(
+      log_density, free_log_density(spec, problem$coordinates, probes)
+    )
     gaps <- excess() - typical
     if (max(gaps) < tolerated_excess) break
     centre <- points[, which.max(gaps)]
@@ -37,5 +45,8 @@ patch_kernel <- function(run, runner, points, log_density) {
 }
 
 widen <- function(components, scale) {
-  lapply(reweigh(components, 1), function(part) replace(part, "factor", list(scale * part$factor)))
+  lapply(
+    reweigh(components, 1),
+    function(part) replace(part, "factor", list(scale * part$factor))
+  )
 }

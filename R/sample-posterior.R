@@ -86,7 +86,9 @@ continue_sampling <- function(fit, iter, cores = getOption("mc.cores", 1)) {
   check_object(fit, "fit")
   run <- fit$run
   run$iter <- run$done + check_whole(iter)
-  check_run_length(c(run[c("iter", "thin")], chains = length(run$states)), dim(fit$draws)[3])
+  check_run_length(
+    c(run[c("iter", "thin")], chains = length(run$states)), dim(fit$draws)[3]
+  )
   runner <- new_runner(fit$problem, fit$control, check_cores(cores))
   finish_fit(drive_run(run, runner, list()), runner, fit)
 }
@@ -97,9 +99,16 @@ check_run_length <- function(settings, dimension) {
     check_whole(settings[[name]], if (name == "warmup") 0 else 1, name)
     check_limit(settings[[name]], "iterations")
   }
-  kept <- if (is.null(settings$iter)) 2500 else settings$iter %/% (settings$thin %||% 1)
+  kept <- if (is.null(settings$iter)) {
+    2500
+  } else {
+    settings$iter %/% (settings$thin %||% 1)
+  }
   if (kept == 0) {
-    abort_eabf("argument", "{.arg thin} is more than {.arg iter}, so no draw would be kept.")
+    abort_eabf(
+      "argument",
+      "{.arg thin} is more than {.arg iter}, so no draw would be kept."
+    )
   }
   check_limit(
     kept * settings$chains * (dimension + length(note_names)), "stored",
@@ -114,14 +123,26 @@ read_starts <- function(init, problem, settings) {
   }
   chains <- settings$chains
   if (is.function(init)) {
-    init <- withr::with_seed(settings$seed, lapply(seq_len(chains), function(chain) {
-      call_user(if (length(formals(init)) > 0) init(chain) else init(), "`init`", c(chain = chain))
-    }))
+    init <- withr::with_seed(
+      settings$seed, lapply(seq_len(chains), function(chain) {
+        call_user(
+          if (length(formals(init)) > 0) init(chain) else init(), "`init`",
+          c(chain = chain)
+        )
+      })
+    )
   }
-  each <- if (rlang::is_bare_list(init) && is.null(names(init))) init else list(init)
+  each <- if (rlang::is_bare_list(init) && is.null(names(init))) {
+    init
+  } else {
+    list(init)
+  }
   starts <- do.call(cbind, lapply(each, parameter_columns, problem, "init"))
   if (!NCOL(starts) %in% c(1, chains) || is.null(starts)) {
-    abort_eabf("argument", "{.arg init} must give one point, or one for each of {chains} chains.")
+    abort_eabf(
+      "argument",
+      "{.arg init} must give one point, or one for each of {chains} chains."
+    )
   }
   outside <- which(!in_support(starts, problem))
   if (length(outside) > 0) {

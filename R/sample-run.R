@@ -27,7 +27,10 @@ start_run <- function(runner, settings, starts) {
       random <- cpp_random_state(settings$seed, random_stream("chain", chain))
       chain_state(pairs[, 2 * chain - 1], pairs[, 2 * chain], random)
     }),
-    counts = list(search = search$counts, warmup = 0 * search$counts, sampling = 0 * search$counts),
+    counts = list(
+      search = search$counts, warmup = 0 * search$counts,
+      sampling = 0 * search$counts
+    ),
     cpu = c(search = search$cpu, warmup = 0, sampling = 0)
   )
   clear_stretch(plan_sampling(run, problem, 1))
@@ -51,13 +54,20 @@ advance_run <- function(run, runner, most) {
   end <- if (warming) run$rounds[1] else run$iter
   plan <- list(
     kernel = run$kernel, done = run$done, count = min(most, end - run$done),
-    thin = if (warming) round_thin(end, length(runner$problem$priors)) else run$thin
+    thin = if (warming) {
+      round_thin(end, length(runner$problem$priors))
+    } else {
+      run$thin
+    }
   )
   free <- run$settings$sampler == "auto"
   results <- run_tasks(runner, "chains", run$states, run$tuning, free, plan)
   phase <- if (warming) "warmup" else "sampling"
   run$states <- lapply(results$items, `[[`, "state")
-  run$pieces <- Map(function(pieces, result) c(pieces, list(result$draws)), run$pieces, results$items)
+  run$pieces <- Map(
+    function(pieces, result) c(pieces, list(result$draws)), run$pieces,
+    results$items
+  )
   run$moves <- run$moves + sum_part(results, "moves")
   run$counts[[phase]] <- run$counts[[phase]] + sum_part(results, "counts")
   run$cpu[phase] <- run$cpu[phase] + results$cpu
@@ -118,7 +128,9 @@ new_progress <- function() {
       if (!wanted || clock() - started < 1) {
         return()
       }
-      bar <<- bar %||% cli::cli_progress_bar(total = 1, .auto_close = FALSE, .envir = home)
+      bar <<- bar %||% cli::cli_progress_bar(
+        total = 1, .auto_close = FALSE, .envir = home
+      )
       total <- run$warmup + sum(run$rounds) + run$iter
       cli::cli_progress_update(
         id = bar, set = min(run$warmup + run$done, total - 1), total = total,

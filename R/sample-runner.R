@@ -2,7 +2,8 @@
 # the user's future plan.
 
 new_runner <- function(problem, control, cores) {
-  remote <- isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
+  remote <- isNamespaceLoaded("future") &&
+    !inherits(future::plan(), "sequential")
   runner <- list(
     problem = problem, control = control, cores = cores, remote = remote,
     # A future costs a tenth of a second, and on a scheduler a place in a queue.
@@ -16,9 +17,14 @@ new_runner <- function(problem, control, cores) {
 
 # The global variables and packages that a user's function needs on a worker.
 function_needs <- function(fn) {
-  found <- future::getGlobalsAndPackages(quote(model_function), list2env(list(model_function = fn)))
+  found <- future::getGlobalsAndPackages(
+    quote(model_function), list2env(list(model_function = fn))
+  )
   globals <- as.list(unclass(found$globals))
-  list(globals = globals[names(globals) != "model_function"], packages = found$packages)
+  list(
+    globals = globals[names(globals) != "model_function"],
+    packages = found$packages
+  )
 }
 
 # Returns a result for each of `items`, and the CPU time they took.
@@ -30,13 +36,18 @@ run_tasks <- function(runner, kind, items, tuning, free, plan = NULL) {
   if (!runner$remote) {
     return(run_job(job, items, runner$cores))
   }
-  job$options <- options()[intersect(c("eabf.backend", "eabf.vector_width"), names(options()))]
+  job$options <- options()[intersect(
+    c("eabf.backend", "eabf.vector_width"), names(options())
+  )]
   results <- withr::with_preserve_seed({
     future::value(lapply(items, function(item) {
       future::future(
         quote(eabf_work(eabf_job, list(eabf_item), 1)),
         substitute = FALSE, seed = NULL, packages = runner$needs$packages,
-        globals = c(list(eabf_work = run_job, eabf_job = job, eabf_item = item), runner$needs$globals)
+        globals = c(
+          list(eabf_work = run_job, eabf_job = job, eabf_item = item),
+          runner$needs$globals
+        )
       )
     }))
   })

@@ -5,7 +5,8 @@ warmup_rounds <- function(settings, dimension) {
   if (settings$sampler == "twalk") {
     return(setdiff(settings$warmup %||% (1000 * dimension), 0))
   }
-  total <- settings$warmup %||% ceiling((400 + 150 * dimension) * max(1, 4 / settings$chains))
+  total <- settings$warmup %||%
+    ceiling((400 + 150 * dimension) * max(1, 4 / settings$chains))
   shares <- if (total >= 200) c(0.1, 0.3, 0.6, 1) else 1
   rounds <- diff(c(0, round(total * shares)))
   rounds[rounds > 0]
@@ -26,12 +27,15 @@ finish_round <- function(run, runner) {
   if (run$settings$sampler == "auto") {
     natural <- to_natural(problem$coordinates, points)
     points <- natural$points
-    log_density <- unlist(lapply(chains, function(chain) chain[d + 1, ])) + natural$log_jacobian
+    log_density <- unlist(lapply(chains, function(chain) chain[d + 1, ])) +
+      natural$log_jacobian
     run <- adapt_kernel(run, runner, draws, log_density)
   }
   if (length(run$rounds) == 1) {
     run$tuning <- learn_tuning(problem, runner$control, points)
-    run <- plan_sampling(run, problem, autocorrelation_time(draws) * round_thin(run$done, d))
+    run <- plan_sampling(
+      run, problem, autocorrelation_time(draws) * round_thin(run$done, d)
+    )
   }
   run$rounds <- run$rounds[-1]
   # The kernel's floor and the tuning have changed, and the densities with them.
@@ -47,14 +51,17 @@ adapt_kernel <- function(run, runner, draws, log_density) {
   }
   struggling <- acceptance_rate(run$moves, 1) < 0.3
   settled <- run$warmup > run$done
-  run$kernel <- improve_kernel(run$kernel, run$modes, draws, log_density, run$moves, if (settled) 2 else 0)
+  run$kernel <- improve_kernel(
+    run$kernel, run$modes, draws, log_density, run$moves, if (settled) 2 else 0
+  )
   if (settled) {
     before <- length(run$kernel$fitted)
     run$kernel <- patch_kernel(run, runner, do.call(cbind, draws), log_density)
     struggling <- struggling || length(run$kernel$fitted) > before + 1
   }
   most <- if (is_fast(runner$problem)) 4 else 1
-  if (length(run$rounds) == 1 && struggling && is.null(run$settings$warmup) && run$extensions < most) {
+  if (length(run$rounds) == 1 && struggling && is.null(run$settings$warmup) &&
+    run$extensions < most) {
     run$rounds <- c(run$rounds, 2 * run$done)
     run$extensions <- run$extensions + 1
   }
@@ -66,7 +73,9 @@ autocorrelation_time <- function(draws) {
     return(1)
   }
   times <- vapply(seq_len(nrow(draws[[1]])), function(i) {
-    values <- vapply(draws, function(chain) chain[i, ], numeric(ncol(draws[[1]])))
+    values <- vapply(
+      draws, function(chain) chain[i, ], numeric(ncol(draws[[1]]))
+    )
     length(values) / suppressWarnings(posterior::ess_basic(values))
   }, 1)
   # A short round's ESS is noisy, so it only sets a floor.
@@ -78,8 +87,13 @@ plan_sampling <- function(run, problem, autocorrelation) {
   settings <- run$settings
   fast <- is_fast(problem)
   # A slow model gains more from keeping its draws than from storing fewer.
-  wanted <- if (fast) min(autocorrelation, 200) else min(autocorrelation / 2, 20)
-  run$thin <- settings$thin %||% if (is.null(settings$iter)) max(1, round(wanted)) else 1
+  wanted <- if (fast) {
+    min(autocorrelation, 200)
+  } else {
+    min(autocorrelation / 2, 20)
+  }
+  run$thin <- settings$thin %||%
+    if (is.null(settings$iter)) max(1, round(wanted)) else 1
   run$iter <- settings$iter %||% (run$thin * if (fast) 2500 else 1000)
   run
 }

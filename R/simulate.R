@@ -18,7 +18,8 @@
 #' @example inst/examples/flu.R
 #' @examples
 #' simulate(problem, seed = 1, pars = c(beta = 1.7, gamma = 0.5, phi = 0.1))
-simulate.eabf_problem <- function(object, nsim = 1, seed = NULL, pars = NULL, ...) {
+simulate.eabf_problem <- function(object, nsim = 1, seed = NULL, pars = NULL,
+                                  ...) {
   check_object(object, "problem")
   check_no_dots(...)
   check_limit(check_whole(nsim) * prod(dim(object$data)), "stored")
@@ -26,13 +27,20 @@ simulate.eabf_problem <- function(object, nsim = 1, seed = NULL, pars = NULL, ..
   if (!is.null(pars)) {
     pars <- parameter_columns(pars, object)
     if (!ncol(pars) %in% c(1, nsim)) {
-      abort_eabf("argument", "{.arg pars} must have one row, or {.arg nsim} rows.")
+      abort_eabf(
+        "argument", "{.arg pars} must have one row, or {.arg nsim} rows."
+      )
     }
     pars <- pars[, rep_len(seq_len(ncol(pars)), nsim), drop = FALSE]
     # Parameters that the user gives need not be ones that the prior allows.
-    spec$priors[] <- list(list(family = "dunif", constant = 0, lower = -Inf, upper = Inf))
+    spec$priors[] <- list(list(
+      family = "dunif", constant = 0, lower = -Inf, upper = Inf
+    ))
   }
-  with_optional_seed(seed, simulate_at(object, spec, pars %||% solvable_draws(object, spec, nsim)))
+  with_optional_seed(
+    seed,
+    simulate_at(object, spec, pars %||% solvable_draws(object, spec, nsim))
+  )
 }
 
 #' @rdname simulate.eabf_problem
@@ -43,7 +51,10 @@ simulate.eabf_fit <- function(object, nsim = 1, seed = NULL, ...) {
   check_limit(check_whole(nsim) * prod(dim(object$problem$data)), "stored")
   with_optional_seed(seed, {
     chosen <- sample.int(draw_count(object), nsim, nsim > draw_count(object))
-    simulate_at(object$problem, fit_spec(object), draw_columns(object)[, chosen, drop = FALSE])
+    simulate_at(
+      object$problem, fit_spec(object),
+      draw_columns(object)[, chosen, drop = FALSE]
+    )
   })
 }
 
@@ -62,8 +73,10 @@ solvable_draws <- function(problem, spec, count) {
     pars[, left] <- prior_draws(problem, length(left))
   }
   if (redrawn > 0) {
-    warn_eabf("failed", "{redrawn} draw{?s} from the prior had no usable solution
-                         and {?was/were} drawn again.")
+    warn_eabf(
+      "failed", "{redrawn} draw{?s} from the prior had no usable solution
+                         and {?was/were} drawn again."
+    )
   }
   pars
 }
@@ -79,13 +92,19 @@ simulate_at <- function(problem, spec, pars) {
     ))
   }
   if (any(solved$distance > spec$solver$control$budget, na.rm = TRUE)) {
-    warn_eabf("budget", "The solver missed the error budget at its finest resolution.")
+    warn_eabf(
+      "budget", "The solver missed the error budget at its finest resolution."
+    )
   }
   n <- nrow(problem$data)
   data <- problem$data[rep(seq_len(n), ncol(pars)), , drop = FALSE]
   for (term in problem$terms) {
-    rows <- outer(problem$bound$design$rows[term$points], n * (seq_len(ncol(pars)) - 1), "+")
-    responses <- random_responses(term, term_arguments(term, pars, solved$solution))
+    rows <- outer(
+      problem$bound$design$rows[term$points], n * (seq_len(ncol(pars)) - 1), "+"
+    )
+    responses <- random_responses(
+      term, term_arguments(term, pars, solved$solution)
+    )
     data[[term$response]][c(rows)] <- pmax(responses, term$limit %||% -Inf)
   }
   data$.sim <- rep(seq_len(ncol(pars)), each = n)

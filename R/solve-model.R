@@ -28,13 +28,18 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
   pars <- read_pars(pars, model)
   at <- read_places(at, check_string(time))
   prepare <- function() {
-    plan_solve(model, pars, at, solve_control(model, tolerance, resolution, estimator), time, group)
+    plan_solve(
+      model, pars, at, solve_control(model, tolerance, resolution, estimator),
+      time, group
+    )
   }
   # The Cockburn ratios, and the outputs of a model in R, depend on the values.
   plan <- if (calls_r(model) || identical(estimator, "cockburn")) {
     prepare()
   } else {
-    key <- list(model, names(pars), at, tolerance, resolution, estimator, time, group)
+    key <- list(
+      model, names(pars), at, tolerance, resolution, estimator, time, group
+    )
     remembered("solve", key, prepare())
   }
   solved <- solve_at(plan$spec, matrix(pars), relative = is.null(tolerance))
@@ -43,7 +48,8 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
     warn_eabf("tolerance", c(
       "The tolerance was not met at the finest resolution: the estimated error
        is up to {signif(max(solved$error), 2)}.",
-      i = "Allow a larger {.arg tolerance}, or look for a jump or a singularity."
+      i = "Allow a larger {.arg tolerance}, or look for a jump or a
+           singularity."
     ))
   }
   check_observed_order(model, plan$bound, plan$spec, pars, solved$level)
@@ -76,7 +82,10 @@ read_pars <- function(pars, model = NULL, name = "pars") {
   pars <- as.double(unlist(pars))
   names(pars) <- labels
   if (anyNA(pars)) {
-    abort_eabf("argument", "{.code {names(pars)[is.na(pars)][1]}} in {.arg {name}} is NA.")
+    abort_eabf(
+      "argument",
+      "{.code {names(pars)[is.na(pars)][1]}} in {.arg {name}} is NA."
+    )
   }
   clash <- labels[labels %in% model_names(model)]
   if (length(clash) > 0) {
@@ -90,25 +99,34 @@ read_pars <- function(pars, model = NULL, name = "pars") {
 
 read_places <- function(at, time, name = "at") {
   check_that(
-    at, function(x) NROW(x) > 0 && (is.data.frame(x) || (is.atomic(x) && is.null(dim(x)))),
+    at,
+    function(x) {
+      NROW(x) > 0 && (is.data.frame(x) || (is.atomic(x) && is.null(dim(x))))
+    },
     "a vector of times or a data frame, with at least one row", name
   )
   if (is.data.frame(at)) {
     return(as_plain_table(at, name))
   }
   table <- list(unname(at))
-  attributes(table) <- list(names = time, class = "data.frame", row.names = seq_along(at))
+  attributes(table) <- list(
+    names = time, class = "data.frame", row.names = seq_along(at)
+  )
   table
 }
 
 # The controller's budget is here an error, not an EABF.
 solve_control <- function(model, tolerance, resolution, estimator) {
   if (!is.null(tolerance) && !is.null(resolution)) {
-    abort_eabf("argument", "Give {.arg tolerance} or {.arg resolution}, not both.")
+    abort_eabf(
+      "argument", "Give {.arg tolerance} or {.arg resolution}, not both."
+    )
   }
   if (is.null(resolution)) {
     usual <- if (inherits(model, "eabf_ode_model")) 1e-8 else 1e-4
-    control <- new_control(eabf = check_positive(tolerance %||% usual, "tolerance"))
+    control <- new_control(
+      eabf = check_positive(tolerance %||% usual, "tolerance")
+    )
   } else {
     control <- fixed_control(resolution)
   }
@@ -183,7 +201,8 @@ solution_names <- function(at, outputs) {
   names <- c(names(at), outputs, paste0(outputs, "_error"))
   if (anyDuplicated(names)) {
     abort_eabf("data", c(
-      "The result would have two columns named {.field {names[anyDuplicated(names)]}}.",
+      "The result would have two columns named
+       {.field {names[anyDuplicated(names)]}}.",
       i = "Rename or remove that column of {.arg at}, or rename the output."
     ))
   }

@@ -109,5 +109,9 @@ group_labels <- function(table, column, name) {
   }
   values <- get_column(table, column, name)
   check_rows(is_blank(values), table, column, name, "Every row needs a group.")
-  if (is.numeric(values)) sprintf("%.15g", values) else enc2utf8(as.character(values))
+  if (is.numeric(values)) {
+    sprintf("%.15g", values)
+  } else {
+    enc2utf8(as.character(values))
+  }
 }

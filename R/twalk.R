@@ -33,17 +33,25 @@ twalk <- function(log_density, x0, xp0, iter, seed = NULL) {
   seed <- check_seed(seed) %||% sample.int(.Machine$integer.max, 1)
   target <- checked_log_density(log_density, names(x0))
   if (min(target(x0), target(xp0)) == -Inf) {
-    abort_eabf("init", "The density must be positive at {.arg x0} and {.arg xp0}.")
+    abort_eabf(
+      "init", "The density must be positive at {.arg x0} and {.arg xp0}."
+    )
   }
   state <- chain_state(as.double(x0), as.double(xp0), cpp_random_state(seed, 0))
   plan <- list(kernel = twalk_kernel(), done = 0, count = iter, thin = 1)
-  result <- call_core(cpp_run_function_chains(target, d, list(state), plan))[[1]]
+  result <- call_core(cpp_run_function_chains(
+    target, d, list(state), plan
+  ))[[1]]
   labels <- rlang::names2(x0)
   labels[labels == ""] <- sprintf("x[%d]", which(labels == ""))
   structure(list(
-    draws = array(t(result$draws[seq_len(d), ]), c(iter, 1, d), list(NULL, NULL, labels)),
+    draws = array(
+      t(result$draws[seq_len(d), ]), c(iter, 1, d), list(NULL, NULL, labels)
+    ),
     log_density = result$draws[d + 1, ],
-    acceptance = stats::setNames(result$moves[, 2] / result$moves[, 1], names(twalk_weights))
+    acceptance = stats::setNames(
+      result$moves[, 2] / result$moves[, 1], names(twalk_weights)
+    )
   ), class = c("eabf_twalk", "eabf_draws"))
 }
 
@@ -53,7 +61,8 @@ checked_log_density <- function(log_density, labels) {
     value <- call_user(log_density(x), "`log_density`", x)
     if (!is.numeric(value) || length(value) != 1 || !isTRUE(value < Inf)) {
       abort_eabf("user_function", c(
-        "{.arg log_density} returned {describe_value(value)} at {format_values(x)}.",
+        "{.arg log_density} returned {describe_value(value)} at
+         {format_values(x)}.",
         i = "It must return one number, or -Inf outside the support."
       ))
     }
@@ -68,7 +77,9 @@ summary.eabf_twalk <- function(object, ...) {
 
 #' @export
 print.eabf_twalk <- function(x, ...) {
-  say("<eabf t-walk> ", format_count(nrow(x$draws)), " iterations, none discarded")
+  say(
+    "<eabf t-walk> ", format_count(nrow(x$draws)), " iterations, none discarded"
+  )
   print(estimate_table(x$draws, diagnose(x$draws)), right = TRUE, quote = FALSE)
   say("Acceptance: ", format_values(round(x$acceptance, 2)))
   invisible(x)

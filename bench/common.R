@@ -4,7 +4,7 @@ library(eabf)
 source("tests/testthat/helper-problems.R")
 
 # Compiled peers are kept here between runs.
-build_folder <- file.path("build", "bench")
+build_folder <- file.path("_build", "bench")
 dir.create(build_folder, showWarnings = FALSE, recursive = TRUE)
 
 seconds <- function(code) {
@@ -13,8 +13,8 @@ seconds <- function(code) {
   as.double(Sys.time() - started, units = "secs")
 }
 
-# The median time of each function. They take turns, so that a busy moment on the
-# machine slows all of them.
+# The median time of each function. They take turns, so that a busy moment on
+# the machine slows all of them.
 race <- function(..., rounds = 7, least = 0.1) {
   runners <- list(...)
   repeats <- vapply(runners, function(run) {
@@ -24,15 +24,22 @@ race <- function(..., rounds = 7, least = 0.1) {
   times <- replicate(rounds, mapply(function(run, n) {
     seconds(for (i in seq_len(n)) run()) / n
   }, runners, repeats))
-  stats::setNames(apply(matrix(times, length(runners)), 1, stats::median), names(runners))
+  stats::setNames(
+    apply(matrix(times, length(runners)), 1, stats::median), names(runners)
+  )
 }
 
 figure <- function(x, digits = 3) {
-  trimws(formatC(signif(x, digits), digits = digits, format = "fg", big.mark = ","))
+  trimws(formatC(
+    signif(x, digits),
+    digits = digits, format = "fg", big.mark = ","
+  ))
 }
 
 median_range <- function(x) {
-  sprintf("%s (%s to %s)", figure(stats::median(x)), figure(min(x)), figure(max(x)))
+  sprintf(
+    "%s (%s to %s)", figure(stats::median(x)), figure(min(x)), figure(max(x))
+  )
 }
 
 # Prints a table, and puts it between its markers in docs/performance.md.
@@ -51,7 +58,10 @@ publish <- function(name, table) {
 }
 
 stack <- function(rows) {
-  do.call(rbind, lapply(unname(rows), function(row) data.frame(row, check.names = FALSE)))
+  do.call(
+    rbind,
+    lapply(unname(rows), function(row) data.frame(row, check.names = FALSE))
+  )
 }
 
 # Compiles one file with R's own flags, and loads it.
@@ -59,14 +69,20 @@ load_compiled <- function(path) {
   file.copy(path, build_folder, overwrite = TRUE)
   withr::local_dir(build_folder)
   writeLines("CXX_STD = CXX17", "Makevars")
-  system2(file.path(R.home("bin"), "R"), c("CMD", "SHLIB", basename(path)), stdout = FALSE)
-  dyn.load(paste0(tools::file_path_sans_ext(basename(path)), .Platform$dynlib.ext))
+  system2(
+    file.path(R.home("bin"), "R"), c("CMD", "SHLIB", basename(path)),
+    stdout = FALSE
+  )
+  dyn.load(paste0(
+    tools::file_path_sans_ext(basename(path)), .Platform$dynlib.ext
+  ))
 }
 
 bench_problems <- function() {
   list(
     logistic = logistic_problem(reference("logistic")), flu = flu_problem(),
-    lynx_hare = lynx_hare_problem(), one_compartment = one_compartment_problem(),
+    lynx_hare = lynx_hare_problem(),
+    one_compartment = one_compartment_problem(),
     theoph = theoph_problem()
   )
 }

@@ -7,11 +7,22 @@ problems <- bench_problems()
 publish("evaluation", stack(Map(function(name, problem) {
   pars <- t(as.matrix(sample_posterior(problem, seed = 1)))
   backend <- function(name) {
-    function() withr::with_options(list(eabf.backend = name), log_posterior(problem, t(pars)))
+    function() {
+      withr::with_options(
+        list(eabf.backend = name), log_posterior(problem, t(pars))
+      )
+    }
   }
   by_hand <- floor_evaluator(name, problem, pars)
-  stopifnot("The floor is another density." = stats::sd(by_hand() - backend("native")()) < 1e-6)
-  times <- race(floor = by_hand, native = backend("native"), interpreter = backend("interpreter"))
+  stopifnot(
+    "The floor is another density." = stats::sd(
+      by_hand() - backend("native")()
+    ) < 1e-6
+  )
+  times <- race(
+    floor = by_hand, native = backend("native"),
+    interpreter = backend("interpreter")
+  )
   list(
     problem = name, "floor, µs" = figure(1e6 * times[["floor"]] / ncol(pars)),
     "native, µs" = figure(1e6 * times[["native"]] / ncol(pars)),

@@ -1,5 +1,5 @@
-# Effective draws a second, against the peers. A run counts only if its posterior
-# agrees with the reference. This takes about an hour.
+# Effective draws a second, against the peers. A run counts only if its
+# posterior agrees with the reference. This takes about an hour.
 
 source("bench/common.R")
 source("bench/peers/peers.R")
@@ -12,19 +12,40 @@ problems <- bench_problems()
 theoph_answer <- withr::with_seed(1, {
   log_density <- function(u) {
     p <- exp(u)
-    mean <- with(peer_data$theoph, Dose * p[1] / (p[3] * (p[1] - p[2])) * (exp(-p[2] * time) - exp(-p[1] * time)))
-    sum(dnorm(peer_data$theoph$conc, mean, p[4], log = TRUE), dnorm(u, c(0, -2.5, -0.7, 0), c(0.5, 0.5, 0.5, 1), log = TRUE))
+    mean <- with(
+      peer_data$theoph,
+      Dose * p[1] / (p[3] * (p[1] - p[2])) *
+        (exp(-p[2] * time) - exp(-p[1] * time))
+    )
+    sum(
+      dnorm(peer_data$theoph$conc, mean, p[4], log = TRUE),
+      dnorm(u, c(0, -2.5, -0.7, 0), c(0.5, 0.5, 0.5, 1), log = TRUE)
+    )
   }
-  best <- optim(log(peer_starts$theoph), function(u) -log_density(u), method = "BFGS", hessian = TRUE)
+  best <- optim(
+    log(peer_starts$theoph), function(u) -log_density(u),
+    method = "BFGS",
+    hessian = TRUE
+  )
   z <- matrix(rt(4 * 2e5, 5), 4)
   points <- best$par + t(chol(solve(best$hessian))) %*% z
-  moments <- cov.wt(t(exp(points)), exp(apply(points, 2, log_density) + best$value - colSums(dt(z, 5, log = TRUE))))
-  data.frame(variable = names(best$par), mean = moments$center, sd = sqrt(diag(moments$cov)))
+  moments <- cov.wt(
+    t(exp(points)),
+    exp(
+      apply(points, 2, log_density) + best$value - colSums(dt(z, 5, log = TRUE))
+    )
+  )
+  data.frame(
+    variable = names(best$par), mean = moments$center,
+    sd = sqrt(diag(moments$cov))
+  )
 })
 
 agrees <- function(name, draws) {
   if (name == "one_compartment") {
-    return(isTRUE(quantile_gap(draws, reference("one_compartment_posterior")) < 4))
+    return(isTRUE(
+      quantile_gap(draws, reference("one_compartment_posterior")) < 4
+    ))
   }
   gaps <- switch(name,
     lynx_hare = reference_gaps(draws, reference("lynx_hare_posterior"), 1e4),
@@ -37,7 +58,11 @@ agrees <- function(name, draws) {
 rate <- function(name, run, seed) {
   took <- withr::with_seed(seed, seconds(draws <- run()))
   draws <- posterior::as_draws_array(draws)
-  if (agrees(name, draws)) min(apply(draws, 3, posterior::ess_bulk)) / took else NA
+  if (agrees(name, draws)) {
+    min(apply(draws, 3, posterior::ess_bulk)) / took
+  } else {
+    NA
+  }
 }
 
 describe <- function(rates) {
@@ -45,7 +70,10 @@ describe <- function(rates) {
   if (length(counted) == 0) {
     return("never agreed")
   }
-  paste0(median_range(counted), if (anyNA(rates)) paste0(", ", length(counted), " of ", length(rates)))
+  paste0(
+    median_range(counted),
+    if (anyNA(rates)) paste0(", ", length(counted), " of ", length(rates))
+  )
 }
 
 results <- Map(function(name, problem) {
@@ -55,15 +83,19 @@ results <- Map(function(name, problem) {
     rstan = seconds(stan_model <- compile_stan(name))
   )
   runners <- list(
-    eabf = function() sample_posterior(problem), rstan = function() run_stan(name, stan_model),
+    eabf = function() sample_posterior(problem),
+    rstan = function() run_stan(name, stan_model),
     FME = function() run_fme(name), Rtwalk = function() run_rtwalk(name)
   )
   fit <- runners$eabf()
-  rates <- sapply(seeds, function(seed) vapply(runners, rate, 1, name = name, seed = seed))
+  rates <- sapply(
+    seeds, function(seed) vapply(runners, rate, 1, name = name, seed = seed)
+  )
   # What eabf's chains would give if they cost only the floor's evaluations.
   pars <- t(as.matrix(fit))
   each <- race(floor_evaluator(name, problem, pars)) / ncol(pars)
-  floor <- min(fit$diagnostics$ess_bulk) / (each * error_report(fit)$n_proposals)
+  floor <- min(fit$diagnostics$ess_bulk) /
+    (each * error_report(fit)$n_proposals)
   message(name, " is done")
   list(rates = rates, compile = compile, floor = floor)
 }, names(problems), problems)
@@ -73,10 +105,15 @@ publish("sampling", stack(Map(function(name, result) {
   c(list(problem = name), as.list(apply(result$rates, 1, describe)), list(
     floor = figure(result$floor),
     "eabf / rstan" = figure(medians[["eabf"]] / medians[["rstan"]]),
-    "eabf / best peer" = figure(medians[["eabf"]] / max(medians[-1], na.rm = TRUE))
+    "eabf / best peer" = figure(
+      medians[["eabf"]] / max(medians[-1], na.rm = TRUE)
+    )
   ))
 }, names(results), results)))
 
 publish("compile", stack(Map(function(name, result) {
-  list(problem = name, "eabf, s" = figure(result$compile[["eabf"]], 2), "rstan, s" = figure(result$compile[["rstan"]], 2))
+  list(
+    problem = name, "eabf, s" = figure(result$compile[["eabf"]], 2),
+    "rstan, s" = figure(result$compile[["rstan"]], 2)
+  )
 }, names(results), results)))

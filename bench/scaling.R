@@ -3,18 +3,35 @@
 source("bench/common.R")
 
 lynx_hare <- lynx_hare_problem()
-publish("cores", stack(Map(function(label, settings) {
-  on <- function(cores) function() do.call(sample_posterior, c(list(lynx_hare, seed = 1, cores = cores), settings))
-  took <- race(one = on(1), two = on(2), rounds = 5)
-  list("lynx-hare" = label, "one core, s" = figure(took[["one"]]), "one core / two" = figure(took[["one"]] / took[["two"]]))
-}, c("defaults", "250,000 iterations, thin 100"), list(list(), list(iter = 250000, thin = 100)))))
+publish("cores", stack(Map(
+  function(label, settings) {
+    on <- function(cores) {
+      function() {
+        do.call(
+          sample_posterior,
+          c(list(lynx_hare, seed = 1, cores = cores), settings)
+        )
+      }
+    }
+    took <- race(one = on(1), two = on(2), rounds = 5)
+    list(
+      "lynx-hare" = label, "one core, s" = figure(took[["one"]]),
+      "one core / two" = figure(took[["one"]] / took[["two"]])
+    )
+  }, c("defaults", "250,000 iterations, thin 100"),
+  list(list(), list(iter = 250000, thin = 100))
+)))
 
-# The time of `work(size)` in a new process, and how far it raises that process's
-# peak memory. The peak comes from Linux's /proc.
+# The time of `work(size)` in a new process, and how far it raises that
+# process's peak memory. The peak comes from Linux's /proc.
 cost <- function(work, size) {
   callr::r(function(work, size) {
     source("bench/common.R")
-    peak <- function() as.numeric(gsub("\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE))) / 1024
+    peak <- function() {
+      as.numeric(gsub(
+        "\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE)
+      )) / 1024
+    }
     work(size / 100)
     gc()
     before <- peak()
@@ -26,23 +43,36 @@ cases <- list(
   groups = list(size = 2000, work = function(groups) {
     data <- datasets::Theoph[rep(1:11, groups), ]
     data$Subject <- rep(seq_len(groups), each = 11)
-    log_posterior(theoph_problem(data), matrix(c(1.5, 0.08, 0.5, 1.4), 100, 4, TRUE), error_control(0.5))
+    log_posterior(
+      theoph_problem(data), matrix(c(1.5, 0.08, 0.5, 1.4), 100, 4, TRUE),
+      error_control(0.5)
+    )
   }),
-  "observations, with exponential correlation" = list(size = 50000, work = function(n) {
-    data <- data.frame(time = 10 * seq_len(n) / n, y = 500)
-    problem <- inverse_problem(logistic_model(), data, y ~ dnorm(X, 30, correlation = exponential(1)), logistic_priors)
-    log_posterior(problem, matrix(c(1, 1000), 100, 2, TRUE))
-  }),
-  "iterations, with the same number kept" = list(size = 1e5, work = function(iter) {
-    sample_posterior(flu_problem(), iter = iter, thin = iter / 1000, seed = 1)
-  })
+  "observations, with exponential correlation" = list(
+    size = 50000, work = function(n) {
+      data <- data.frame(time = 10 * seq_len(n) / n, y = 500)
+      problem <- inverse_problem(
+        logistic_model(), data, y ~ dnorm(X, 30, correlation = exponential(1)),
+        logistic_priors
+      )
+      log_posterior(problem, matrix(c(1, 1000), 100, 2, TRUE))
+    }
+  ),
+  "iterations, with the same number kept" = list(
+    size = 1e5, work = function(iter) {
+      sample_posterior(flu_problem(), iter = iter, thin = iter / 1000, seed = 1)
+    }
+  )
 )
 publish("scaling", stack(Map(function(name, case) {
   small <- cost(case$work, case$size)
   large <- cost(case$work, 10 * case$size)
   list(
-    "ten times the" = name, from = format(case$size, big.mark = ",", scientific = FALSE),
+    "ten times the" = name,
+    from = format(case$size, big.mark = ",", scientific = FALSE),
     "time, ratio" = figure(large[["seconds"]] / small[["seconds"]], 2),
-    "added peak memory, MB" = paste(round(small[["megabytes"]]), "to", round(large[["megabytes"]]))
+    "added peak memory, MB" = paste(
+      round(small[["megabytes"]]), "to", round(large[["megabytes"]])
+    )
   )
 }, names(cases), cases)))

@@ -19,11 +19,15 @@ theirs <- cold_start(function() {
   source("bench/common.R")
   source("bench/peers/peers.R")
   set.seed(1)
-  draws <- run_stan("lynx_hare", compile_stan("lynx_hare"), iter = 2400, warmup = 1000)
+  draws <- run_stan(
+    "lynx_hare", compile_stan("lynx_hare"),
+    iter = 2400, warmup = 1000
+  )
   min(apply(draws, 3, posterior::ess_bulk))
 })
 publish("startup", stack(list(list(
-  "eabf, s" = median_range(ours), "rstan, s" = figure(theirs), "rstan / eabf" = figure(theirs / stats::median(ours))
+  "eabf, s" = median_range(ours), "rstan, s" = figure(theirs),
+  "rstan / eabf" = figure(theirs / stats::median(ours))
 ))))
 
 data <- reference("logistic")
@@ -31,14 +35,23 @@ problem <- logistic_problem(data)
 slopes <- function(t, y, p) list(p[1] * y * (1 - y / p[2]))
 density_in_r <- function(u) {
   x <- deSolve::ode(100, data$time, slopes, exp(u))[, 2]
-  sum(u, dgamma(exp(u), 2, c(2, 0.002), log = TRUE), dnorm(data$y, x, 30, log = TRUE))
+  sum(
+    u, dgamma(exp(u), 2, c(2, 0.002), log = TRUE),
+    dnorm(data$y, x, 30, log = TRUE)
+  )
 }
 each <- race(
-  ours = function() sample_posterior(problem, sampler = "twalk", chains = 1, iter = 2e5, thin = 20, seed = 1),
+  ours = function() {
+    sample_posterior(
+      problem,
+      sampler = "twalk", chains = 1, iter = 2e5, thin = 20, seed = 1
+    )
+  },
   theirs = function() run_rtwalk("logistic", density_in_r, 2000, 2),
   rounds = 5
 ) / c(2e5, 4000)
 publish("iteration", stack(list(list(
-  "eabf, µs" = figure(1e6 * each[["ours"]]), "Rtwalk, µs" = figure(1e6 * each[["theirs"]]),
+  "eabf, µs" = figure(1e6 * each[["ours"]]),
+  "Rtwalk, µs" = figure(1e6 * each[["theirs"]]),
   "Rtwalk / eabf" = figure(each[["theirs"]] / each[["ours"]])
 ))))

@@ -14,15 +14,19 @@ void run_batch(int count, int parts, const Work& work) {
   const auto boundary = [&](int part) {
     return static_cast<int>(static_cast<long long>(count) * part / parts);
   };
-  run_tasks(parts, parts, [&](int part, WorkMeter& meter) {
-    work(part, boundary(part), boundary(part + 1), meter);
-  }, check_interrupt);
+  run_tasks(
+      parts, parts,
+      [&](int part, WorkMeter& meter) {
+        work(part, boundary(part), boundary(part + 1), meter);
+      },
+      check_interrupt);
 }
 
 // The columns of an R matrix, in a form that threads may use.
 class Columns {
  public:
-  explicit Columns(Rcpp::NumericMatrix& matrix) : data_(matrix.begin()), rows_(matrix.nrow()) {}
+  explicit Columns(Rcpp::NumericMatrix& matrix)
+      : data_(matrix.begin()), rows_(matrix.nrow()) {}
   double* operator[](int column) const { return data_ + rows_ * column; }
 
  private:

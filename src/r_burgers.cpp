@@ -16,7 +16,8 @@ ModelFactory read_burgers(const Value& model, const ModelShape& shape) {
   spec->to = domain[1];
   spec->cfl = model["cfl"].number();
   model.require(spec->cfl > 0 && is_positive(spec->to - spec->from));
-  for (const double z : spec->place) model.require(z >= spec->from && z <= spec->to);
+  for (const double z : spec->place)
+    model.require(z >= spec->from && z <= spec->to);
   spec->outputs = model["outputs"].indices(0, 4, shape.outputs);
   const Value ladder = model["ladder"];
   spec->cells = ladder["cells"].indices(Field::kHalo, 1 << 24);
@@ -26,7 +27,9 @@ ModelFactory read_burgers(const Value& model, const ModelShape& shape) {
   spec->max_width = ladder["max_width"].count();
   spec->exact = ladder["exact"].flag();
   model.require(!spec->exact || shape.outputs == 1);
-  return [spec](WorkMeter& meter) { return std::make_unique<BurgersModel>(*spec, meter); };
+  return [spec](WorkMeter& meter) {
+    return std::make_unique<BurgersModel>(*spec, meter);
+  };
 }
 
 }  // namespace eabf::r

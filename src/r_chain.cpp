@@ -46,7 +46,8 @@ Point read_point(const Value& value, int dimension) {
 Rcpp::List point_to_r(const Point& point) {
   std::vector<double> values{point.log_density, point.log_screened};
   for (const double note : point.notes) values.push_back(note);
-  return Rcpp::List::create(Rcpp::Named("x") = to_r(point.x), Rcpp::Named("values") = values);
+  return Rcpp::List::create(Rcpp::Named("x") = to_r(point.x),
+                            Rcpp::Named("values") = values);
 }
 
 TransitionKernel read_kernel(const Value& value, int dimension) {
@@ -76,14 +77,17 @@ Rcpp::List result_to_r(const ChainResult& result, SEXP draws) {
     moves(i, 2) = result.records[i].squared_jumps;
   }
   using Rcpp::Named;
-  const Rcpp::List state = Rcpp::List::create(Named("first") = point_to_r(result.state.pair[0]),
-                                              Named("second") = point_to_r(result.state.pair[1]),
-                                              Named("random") = random_to_r(result.state.random));
-  return Rcpp::List::create(Named("state") = state, Named("draws") = draws, Named("moves") = moves,
+  const Rcpp::List state =
+      Rcpp::List::create(Named("first") = point_to_r(result.state.pair[0]),
+                         Named("second") = point_to_r(result.state.pair[1]),
+                         Named("random") = random_to_r(result.state.random));
+  return Rcpp::List::create(Named("state") = state, Named("draws") = draws,
+                            Named("moves") = moves,
                             Named("counts") = result.counts);
 }
 
-Rcpp::List run_chains(const TargetSource& source, const Value& states, const Value& plan) {
+Rcpp::List run_chains(const TargetSource& source, const Value& states,
+                      const Value& plan) {
   const int d = source.dimension;
   const TransitionKernel kernel = read_kernel(plan["kernel"], d);
   const auto whole = [&](const char* name, double least) {
@@ -100,20 +104,27 @@ Rcpp::List run_chains(const TargetSource& source, const Value& states, const Val
     Rcpp::NumericMatrix draws(d + kNotes, static_cast<int>(stretch.kept()));
     chains[length(results)] = draws;
     outputs.push_back(draws.begin());
-    results.push_back({{{read_point(state["first"], d), read_point(state["second"], d)},
-                        read_random(state["random"])}, {}, {}});
+    results.push_back(
+        {{{read_point(state["first"], d), read_point(state["second"], d)},
+          read_random(state["random"])},
+         {},
+         {}});
   }
-  run_tasks(states.size(), source.threads, [&](int index, WorkMeter& meter) {
-    // A copy of its own keeps threads off each other's cache lines.
-    ChainResult result = results[index];
-    result.counts = source.lend(meter, [&](Target& target) {
-      Chain chain(target, kernel, result.state);
-      chain.run(stretch, outputs[index]);
-      result.records = chain.records();
-    });
-    results[index] = result;
-  }, check_interrupt);
-  for (int i = 0; i < length(results); ++i) chains[i] = result_to_r(results[i], chains[i]);
+  run_tasks(
+      states.size(), source.threads,
+      [&](int index, WorkMeter& meter) {
+        // A copy of its own keeps threads off each other's cache lines.
+        ChainResult result = results[index];
+        result.counts = source.lend(meter, [&](Target& target) {
+          Chain chain(target, kernel, result.state);
+          chain.run(stretch, outputs[index]);
+          result.records = chain.records();
+        });
+        results[index] = result;
+      },
+      check_interrupt);
+  for (int i = 0; i < length(results); ++i)
+    chains[i] = result_to_r(results[i], chains[i]);
   return chains;
 }
 
@@ -127,7 +138,8 @@ class FunctionTarget : public Target {
   Evaluation evaluate(const double* x, double /*floor*/) override {
     meter_.spend(1e4);
     Evaluation result;
-    copy_numbers(function_(Rcpp::NumericVector(x, x + dimension_)), 1, &result.log_density);
+    copy_numbers(function_(Rcpp::NumericVector(x, x + dimension_)), 1,
+                 &result.log_density);
     result.notes[0] = result.log_density;
     return result;
   }
@@ -144,13 +156,16 @@ class FunctionTarget : public Target {
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_run_chains(SEXP posterior, SEXP states, SEXP plan, int cores) {
   using namespace eabf::r;
-  return run_chains(read_target(Value(posterior), cores), Value(states), Value(plan));
+  return run_chains(read_target(Value(posterior), cores), Value(states),
+                    Value(plan));
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_run_function_chains(SEXP log_density, int dimension, SEXP states, SEXP plan) {
+Rcpp::List cpp_run_function_chains(SEXP log_density, int dimension, SEXP states,
+                                   SEXP plan) {
   using namespace eabf;
-  const auto lend = [&](WorkMeter& meter, const std::function<void(Target&)>& use) {
+  const auto lend = [&](WorkMeter& meter,
+                        const std::function<void(Target&)>& use) {
     r::FunctionTarget target(log_density, dimension, meter);
     use(target);
     return r::Counts{};
@@ -161,7 +176,8 @@ Rcpp::List cpp_run_function_chains(SEXP log_density, int dimension, SEXP states,
 // The kernel's first move, proposed once for each column of `x`. The last row
 // of the result is the log factor.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix cpp_propose(SEXP kernel, const Rcpp::NumericMatrix& x, SEXP partner, int seed) {
+Rcpp::NumericMatrix cpp_propose(SEXP kernel, const Rcpp::NumericMatrix& x,
+                                SEXP partner, int seed) {
   using namespace eabf;
   const int d = x.nrow();
   const TransitionKernel settings = r::read_kernel(r::Value(kernel), d);

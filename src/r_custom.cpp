@@ -12,26 +12,34 @@ namespace {
 class CustomModel : public Model {
  public:
   CustomModel(SEXP callback, int parameters, int first_level, WorkMeter& meter)
-      : callback_(callback), parameters_(parameters), first_level_(first_level), meter_(meter) {}
+      : callback_(callback),
+        parameters_(parameters),
+        first_level_(first_level),
+        meter_(meter) {}
 
   Status solve(const double* parameters, int level, Solution& out) override {
     const Rcpp::NumericVector result =
-        callback_(Rcpp::NumericVector(parameters, parameters + parameters_), first_level_ + level);
+        callback_(Rcpp::NumericVector(parameters, parameters + parameters_),
+                  first_level_ + level);
     meter_.spend(std::ldexp(1e4, first_level_ + level));
     const int size = length(out.value);
-    Value(result, "result").require(result.size() == size || length(result) == 2 * size);
+    Value(result, "result")
+        .require(result.size() == size || length(result) == 2 * size);
     std::copy_n(result.begin(), size, out.value.begin());
     if (result.size() > size) {
       std::copy_n(result.begin() + size, size, out.other.begin());
       out.estimate = Estimate::magnitude;
     }
-    const bool finite = std::all_of(out.value.begin(), out.value.end(),
-                                    [](double value) { return std::isfinite(value); });
+    const bool finite =
+        std::all_of(out.value.begin(), out.value.end(),
+                    [](double value) { return std::isfinite(value); });
     return finite ? Status::solved : Status::not_finite;
   }
 
   // Each level can cost many times the last, so a failure is not chased far.
-  int after_failure(int level) const override { return level < 6 ? level + 1 : kNoLevel; }
+  int after_failure(int level) const override {
+    return level < 6 ? level + 1 : kNoLevel;
+  }
 
  private:
   Rcpp::Function callback_;
@@ -48,7 +56,8 @@ ModelFactory read_custom(const Value& model, const ModelShape& shape) {
   const int parameters = shape.parameters;
   const int first_level = model["ladder"]["first_level"].count();
   return [callback, parameters, first_level](WorkMeter& meter) {
-    return std::make_unique<CustomModel>(callback, parameters, first_level, meter);
+    return std::make_unique<CustomModel>(callback, parameters, first_level,
+                                         meter);
   };
 }
 

@@ -12,7 +12,8 @@ namespace eabf::r {
 // With as many columns as the values fill.
 inline Eigen::MatrixXd read_matrix(const Value& value, int rows) {
   value.require(rows > 0 && value.size() % rows == 0);
-  return Eigen::Map<const Eigen::MatrixXd>(value.data(value.size()), rows, value.size() / rows);
+  return Eigen::Map<const Eigen::MatrixXd>(value.data(value.size()), rows,
+                                           value.size() / rows);
 }
 
 inline Eigen::MatrixXd read_square(const Value& value, int rows) {
@@ -28,7 +29,8 @@ inline Components read_components(const Value& value, int dimension) {
   Components components;
   for (const Value& item : value.items()) {
     components.push_back({item["weight"].number(), item["df"].index(2, 101),
-                          read_vector(item["centre"], dimension), read_square(item["factor"], dimension)});
+                          read_vector(item["centre"], dimension),
+                          read_square(item["factor"], dimension)});
   }
   return components;
 }
@@ -38,7 +40,8 @@ inline Rcpp::NumericVector to_r(const Eigen::VectorXd& vector) {
 }
 
 inline Rcpp::NumericMatrix to_r(const Eigen::MatrixXd& matrix) {
-  return {static_cast<int>(matrix.rows()), static_cast<int>(matrix.cols()), matrix.data()};
+  return {static_cast<int>(matrix.rows()), static_cast<int>(matrix.cols()),
+          matrix.data()};
 }
 
 }  // namespace eabf::r

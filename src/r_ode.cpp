@@ -34,7 +34,8 @@ class CallbackSystem : public OdeSystem {
       const double* const piece = registers() + equations().forcing_register(i);
       parameters[given + i] = piece[0] + piece[1] * (t - piece[2]);
     }
-    return callback_(t, Rcpp::NumericVector(y, y + states()), parameters, observe);
+    return callback_(t, Rcpp::NumericVector(y, y + states()), parameters,
+                     observe);
   }
 
   Rcpp::Function callback_;
@@ -56,7 +57,8 @@ Equations read_equations(const Value& model, int inputs, int other_outputs) {
   equations.has_jacobian = !code["jacobian"].is_null();
   if (!equations.has_jacobian) return equations;
   equations.jacobian_cells = code["jacobian_cells"].indices(0, n * (n + 1));
-  equations.jacobian = read_program(code["jacobian"], registers, length(equations.jacobian_cells));
+  equations.jacobian = read_program(code["jacobian"], registers,
+                                    length(equations.jacobian_cells));
   return equations;
 }
 
@@ -66,14 +68,18 @@ Schedule read_schedule(const Value& value, const Equations& equations) {
   if (!events.is_null()) {
     const std::vector<double> time = events["time"].numbers();
     const int n = length(time);
-    const std::vector<int> state = events["state"].indices(0, equations.states, n);
-    const std::vector<double> keep = events["keep"].numbers(n), add = events["add"].numbers(n);
-    for (int i = 0; i < n; ++i) schedule.events.push_back({time[i], state[i], keep[i], add[i]});
+    const std::vector<int> state =
+        events["state"].indices(0, equations.states, n);
+    const std::vector<double> keep = events["keep"].numbers(n),
+                              add = events["add"].numbers(n);
+    for (int i = 0; i < n; ++i)
+      schedule.events.push_back({time[i], state[i], keep[i], add[i]});
   }
   for (const Value& forcing : value["forcings"].items()) {
     const int knots = forcing["time"].size();
     forcing.require(knots > 0);
-    schedule.forcings.push_back({forcing["time"].numbers(), forcing["value"].numbers(knots),
+    schedule.forcings.push_back({forcing["time"].numbers(),
+                                 forcing["value"].numbers(knots),
                                  forcing["linear"].flag()});
   }
   value.require(length(schedule.forcings) == equations.forcings);
@@ -91,7 +97,8 @@ std::vector<Rung> read_ladder(const Value& value, int steppers, int levels) {
   std::vector<Rung> ladder;
   for (int i = 0; i < n; ++i) {
     value.require(step[i] > 0);
-    ladder.push_back({stepper[i], step[i], halvings[i], tolerance[i], after[i] > i ? after[i] : kNoLevel});
+    ladder.push_back({stepper[i], step[i], halvings[i], tolerance[i],
+                      after[i] > i ? after[i] : kNoLevel});
   }
   return ladder;
 }
@@ -118,8 +125,10 @@ ModelFactory read_ode(const Value& model, const ModelShape& shape) {
   spec->design = shape.design;
   spec->t0 = model["t0"].number();
   spec->other_outputs = model["other_outputs"].count();
-  spec->equations = read_equations(model, shape.design.inputs(), spec->other_outputs);
-  spec->outputs = model["outputs"].indices(0, spec->equations.states + spec->other_outputs, shape.outputs);
+  spec->equations =
+      read_equations(model, shape.design.inputs(), spec->other_outputs);
+  spec->outputs = model["outputs"].indices(
+      0, spec->equations.states + spec->other_outputs, shape.outputs);
   model.require(model["schedules"].size() == shape.design.groups());
   for (const Value& value : model["schedules"].items()) {
     Schedule schedule = read_schedule(value, spec->equations);

@@ -32,7 +32,8 @@ TermSpec read_term(const Value& value, int parameters, int cells) {
   term.data.y = value["y"].numbers();
   const int rows = term.rows();
   value.require(rows > 0);
-  if (!value["censored"].is_null()) term.data.censored = value["censored"].indices(0, 2, rows);
+  if (!value["censored"].is_null())
+    term.data.censored = value["censored"].indices(0, 2, rows);
   term.data.correlation = read_correlation(value["correlation"], rows);
   term.literals = value["registers"].numbers();
   const int registers = length(term.literals);
@@ -44,29 +45,36 @@ TermSpec read_term(const Value& value, int parameters, int cells) {
     written[target] = true;
     return target;
   };
-  const auto target = [&](const Value& input) { return claim(input["target"].index(0, registers)); };
+  const auto target = [&](const Value& input) {
+    return claim(input["target"].index(0, registers));
+  };
   for (const Instruction& step : term.program.code) claim(step.target);
   for (const Value& input : value["parameters"].items()) {
-    term.parameters.push_back({target(input), input["parameter"].index(0, parameters)});
+    term.parameters.push_back(
+        {target(input), input["parameter"].index(0, parameters)});
   }
   for (const Value& input : value["columns"].items()) {
     term.columns.push_back({target(input), input["values"].numbers(rows)});
   }
   for (const Value& input : value["outputs"].items()) {
-    term.outputs.push_back({target(input), input["cells"].indices(0, cells, rows)});
+    term.outputs.push_back(
+        {target(input), input["cells"].indices(0, cells, rows)});
   }
   return term;
 }
 
-LikelihoodSpec read_likelihood(const Value& posterior, int parameters, int cells) {
+LikelihoodSpec read_likelihood(const Value& posterior, int parameters,
+                               int cells) {
   LikelihoodSpec spec;
   for (const Value& term : posterior["terms"].items()) {
     spec.terms.push_back(read_term(term, parameters, cells));
   }
   spec.paper = !posterior["paper_weights"].is_null();
   if (!spec.paper) return spec;
-  const std::vector<double> weights = posterior["paper_weights"].numbers(length(spec.terms));
-  for (int i = 0; i < length(weights); ++i) spec.terms[i].paper_weight = weights[i];
+  const std::vector<double> weights =
+      posterior["paper_weights"].numbers(length(spec.terms));
+  for (int i = 0; i < length(weights); ++i)
+    spec.terms[i].paper_weight = weights[i];
   return spec;
 }
 
@@ -75,19 +83,25 @@ PosteriorSpec read_posterior(const Value& value) {
   for (const Value& prior : value["priors"].items()) {
     std::vector<double> shape = prior["shape"].numbers();
     shape.resize(3);
-    spec.priors.push_back({prior_kernel(prior["family"].string()), {shape[0], shape[1], shape[2]},
-                           prior["constant"].number(), prior["lower"].number(), prior["upper"].number()});
+    spec.priors.push_back({prior_kernel(prior["family"].string()),
+                           {shape[0], shape[1], shape[2]},
+                           prior["constant"].number(),
+                           prior["lower"].number(),
+                           prior["upper"].number()});
   }
   value.require(!spec.priors.empty());
   spec.solver = read_solver(value["solver"], length(spec.priors));
-  spec.likelihood = read_likelihood(value, length(spec.priors), static_cast<int>(spec.solver.size()));
+  spec.likelihood = read_likelihood(value, length(spec.priors),
+                                    static_cast<int>(spec.solver.size()));
   return spec;
 }
 
 Counts counts_of(const Posterior& posterior, const WorkMeter& meter) {
   const Tally& tally = posterior.tally();
-  Counts counts{tally.proposals, tally.failed, tally.unmet, tally.screened, meter.total()};
-  counts.insert(counts.end(), posterior.solves().begin(), posterior.solves().end());
+  Counts counts{tally.proposals, tally.failed, tally.unmet, tally.screened,
+                meter.total()};
+  counts.insert(counts.end(), posterior.solves().begin(),
+                posterior.solves().end());
   return counts;
 }
 
@@ -104,15 +118,20 @@ std::vector<Coordinate> read_coordinates(const Value& value) {
 
 TargetSource read_target(const Value& posterior, int cores) {
   const auto spec = std::make_shared<PosteriorSpec>(read_posterior(posterior));
-  const std::vector<Coordinate> coordinates = read_coordinates(posterior["coordinates"]);
-  posterior.require(coordinates.empty() || coordinates.size() == spec->priors.size());
-  const auto lend = [spec, coordinates](WorkMeter& meter, const std::function<void(Target&)>& use) {
+  const std::vector<Coordinate> coordinates =
+      read_coordinates(posterior["coordinates"]);
+  posterior.require(coordinates.empty() ||
+                    coordinates.size() == spec->priors.size());
+  const auto lend = [spec, coordinates](
+                        WorkMeter& meter,
+                        const std::function<void(Target&)>& use) {
     Posterior natural(*spec, meter);
     FreeTarget free(natural, coordinates);
     use(coordinates.empty() ? static_cast<Target&>(natural) : free);
     return counts_of(natural, meter);
   };
-  return {lend, length(spec->priors), usable_threads(posterior["solver"], cores)};
+  return {lend, length(spec->priors),
+          usable_threads(posterior["solver"], cores)};
 }
 
 }  // namespace eabf::r
@@ -120,7 +139,8 @@ TargetSource read_target(const Value& posterior, int cores) {
 // The posterior at each column of `parameters`. The rows of `notes` are the
 // sampler's notes, then the solver's status and the lowest level it needed.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_evaluate(SEXP posterior, Rcpp::NumericMatrix parameters, bool keep_solutions, int cores) {
+Rcpp::List cpp_evaluate(SEXP posterior, Rcpp::NumericMatrix parameters,
+                        bool keep_solutions, int cores) {
   using namespace eabf;
   const r::Value value(posterior);
   const PosteriorSpec spec = r::read_posterior(value);
@@ -131,27 +151,31 @@ Rcpp::List cpp_evaluate(SEXP posterior, Rcpp::NumericMatrix parameters, bool kee
   const r::Columns in(parameters), out(notes), solutions(solution);
   Rcpp::NumericMatrix work(1, r::usable_threads(value["solver"], cores));
   const r::Columns works(work);
-  r::run_batch(count, work.ncol(), [&](int part, int begin, int end, WorkMeter& meter) {
-    Posterior target(spec, meter);
-    for (int i = begin; i < end; ++i) {
-      const Evaluation result = target.evaluate(in[i], kNoFloor);
-      std::copy(result.notes.begin(), result.notes.end(), out[i]);
-      out[i][kNotes] = static_cast<int>(target.outcome().status);
-      out[i][kNotes + 1] = target.outcome().lowest;
-      std::copy_n(target.solution().value.begin(), size, solutions[i]);
-    }
-    *works[part] = meter.total();
-  });
-  return Rcpp::List::create(Rcpp::Named("notes") = notes, Rcpp::Named("solution") = solution,
+  r::run_batch(
+      count, work.ncol(), [&](int part, int begin, int end, WorkMeter& meter) {
+        Posterior target(spec, meter);
+        for (int i = begin; i < end; ++i) {
+          const Evaluation result = target.evaluate(in[i], kNoFloor);
+          std::copy(result.notes.begin(), result.notes.end(), out[i]);
+          out[i][kNotes] = static_cast<int>(target.outcome().status);
+          out[i][kNotes + 1] = target.outcome().lowest;
+          std::copy_n(target.solution().value.begin(), size, solutions[i]);
+        }
+        *works[part] = meter.total();
+      });
+  return Rcpp::List::create(Rcpp::Named("notes") = notes,
+                            Rcpp::Named("solution") = solution,
                             Rcpp::Named("work") = work);
 }
 
 // A term's arguments under each column of `solution`: for each argument, a
 // matrix with a row for each observation.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_arguments(SEXP term, Rcpp::NumericMatrix parameters, Rcpp::NumericMatrix solution) {
+Rcpp::List cpp_arguments(SEXP term, Rcpp::NumericMatrix parameters,
+                         Rcpp::NumericMatrix solution) {
   using namespace eabf;
-  const TermSpec spec = r::read_term(r::Value(term), parameters.nrow(), solution.nrow());
+  const TermSpec spec =
+      r::read_term(r::Value(term), parameters.nrow(), solution.nrow());
   r::Value(term).require(parameters.ncol() == solution.ncol());
   Prediction prediction(spec);
   Rcpp::List arguments(kMaxArguments);
@@ -165,7 +189,8 @@ Rcpp::List cpp_arguments(SEXP term, Rcpp::NumericMatrix parameters, Rcpp::Numeri
   for (int i = 0; i < solution.ncol(); ++i) {
     prediction.update(in[i], {values[i], values[i + 1]});
     for (int k = 0; k < kMaxArguments; ++k) {
-      for (int row = 0; row < spec.rows(); ++row) out[k][i][row] = prediction.arguments()[k][row];
+      for (int row = 0; row < spec.rows(); ++row)
+        out[k][i][row] = prediction.arguments()[k][row];
     }
   }
   return arguments;
@@ -174,11 +199,14 @@ Rcpp::List cpp_arguments(SEXP term, Rcpp::NumericMatrix parameters, Rcpp::Numeri
 // The bound on the total variation between the likelihoods under two solutions.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_distance(SEXP posterior, Rcpp::NumericMatrix parameters,
-                                 Rcpp::NumericMatrix first, Rcpp::NumericMatrix second) {
+                                 Rcpp::NumericMatrix first,
+                                 Rcpp::NumericMatrix second) {
   using namespace eabf;
   const r::Value value(posterior);
-  value.require(first.size() == second.size() && first.ncol() == parameters.ncol());
-  const LikelihoodSpec spec = r::read_likelihood(value, parameters.nrow(), first.nrow());
+  value.require(first.size() == second.size() &&
+                first.ncol() == parameters.ncol());
+  const LikelihoodSpec spec =
+      r::read_likelihood(value, parameters.nrow(), first.nrow());
   Likelihood likelihood(spec, 0, first.nrow());
   Solution solution(first.nrow());
   solution.estimate = Estimate::second_solution;

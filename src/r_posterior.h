@@ -16,7 +16,8 @@ namespace eabf::r {
 using Counts = std::vector<double>;
 
 // Makes a target on the calling thread, and lends it to `use`.
-using TargetLender = std::function<Counts(WorkMeter&, const std::function<void(Target&)>& use)>;
+using TargetLender =
+    std::function<Counts(WorkMeter&, const std::function<void(Target&)>& use)>;
 
 struct TargetSource {
   TargetLender lend;

@@ -18,7 +18,8 @@ constexpr int kAnyLength = -1;
 
 class Value {
  public:
-  explicit Value(SEXP value, const char* name = "object") : value_(value), name_(name) {}
+  explicit Value(SEXP value, const char* name = "object")
+      : value_(value), name_(name) {}
 
   SEXP sexp() const { return value_; }
   bool is_null() const { return Rf_isNull(value_) != 0; }
@@ -44,7 +45,8 @@ class Value {
     require(is_null() || TYPEOF(value_) == VECSXP);
     std::vector<Value> items;
     items.reserve(size());
-    for (int i = 0; i < size(); ++i) items.emplace_back(VECTOR_ELT(value_, i), name_);
+    for (int i = 0; i < size(); ++i)
+      items.emplace_back(VECTOR_ELT(value_, i), name_);
     return items;
   }
 
@@ -85,7 +87,8 @@ class Value {
     require(is_null() || TYPEOF(value_) == STRSXP);
     std::vector<std::string> strings;
     strings.reserve(size());
-    for (int i = 0; i < size(); ++i) strings.emplace_back(CHAR(STRING_ELT(value_, i)));
+    for (int i = 0; i < size(); ++i)
+      strings.emplace_back(CHAR(STRING_ELT(value_, i)));
     return strings;
   }
 
@@ -103,15 +106,18 @@ class Value {
   const char* name_;
 };
 
-inline Program read_program(const Value& value, int registers, int results = kAnyLength) {
+inline Program read_program(const Value& value, int registers,
+                            int results = kAnyLength) {
   Program program;
   const std::vector<std::string> names = value["operation"].strings();
   const auto read = [&](const char* name) {
     return value[name].indices(0, registers, length(names));
   };
-  const std::vector<int> target = read("target"), a = read("a"), b = read("b"), c = read("c");
+  const std::vector<int> target = read("target"), a = read("a"), b = read("b"),
+                         c = read("c");
   for (int i = 0; i < length(names); ++i) {
-    program.code.push_back({operation_named(names[i]), target[i], a[i], b[i], c[i]});
+    program.code.push_back(
+        {operation_named(names[i]), target[i], a[i], b[i], c[i]});
   }
   program.results = value["results"].indices(0, registers, results);
   return program;
@@ -120,15 +126,19 @@ inline Program read_program(const Value& value, int registers, int results = kAn
 // Lets R act on an interrupt or a time limit. If it does, this throws, and the
 // jump goes on once the C++ stack has unwound.
 inline void check_interrupt() {
-  Rcpp::unwindProtect([](void*) {
-    R_CheckUserInterrupt();
-    return R_NilValue;
-  }, nullptr);
+  Rcpp::unwindProtect(
+      [](void*) {
+        R_CheckUserInterrupt();
+        return R_NilValue;
+      },
+      nullptr);
 }
 
 // Copies the result of a function in R.
-inline void copy_numbers(const Rcpp::RObject& result, std::size_t count, double* out) {
-  const double* const values = Value(result, "result").data(static_cast<R_xlen_t>(count));
+inline void copy_numbers(const Rcpp::RObject& result, std::size_t count,
+                         double* out) {
+  const double* const values =
+      Value(result, "result").data(static_cast<R_xlen_t>(count));
   std::copy_n(values, count, out);
 }
 

@@ -15,7 +15,8 @@ Design read_design(const Value& value, int parameters) {
   for (const double t : design.time) value.require(std::isfinite(t));
   design.group_start = value["group_start"].boundaries(design.points());
   design.input_parameter = value["input_parameter"].indices(-1, parameters);
-  design.covariates = value["covariates"].numbers(design.inputs() * design.groups());
+  design.covariates =
+      value["covariates"].numbers(design.inputs() * design.groups());
   return design;
 }
 
@@ -43,7 +44,8 @@ Setup read_setup(const Value& model, int inputs, int results) {
   Setup setup;
   setup.registers = model["code"]["registers"].numbers();
   const int registers = length(setup.registers);
-  setup.input_registers = model["input_registers"].indices(-1, registers, inputs);
+  setup.input_registers =
+      model["input_registers"].indices(-1, registers, inputs);
   setup.program = read_program(model["code"]["setup"], registers, results);
   return setup;
 }
@@ -65,31 +67,35 @@ SolverSpec read_solver(const Value& solver, int parameters) {
 // Solves at each column of `parameters`. The rows of `outcome` are the status,
 // the level, the largest error and the flags.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_solve(SEXP solver, Rcpp::NumericMatrix parameters, bool relative, int cores) {
+Rcpp::List cpp_solve(SEXP solver, Rcpp::NumericMatrix parameters, bool relative,
+                     int cores) {
   using namespace eabf;
   const SolverSpec spec = r::read_solver(r::Value(solver), parameters.nrow());
   const int count = parameters.ncol();
   const int size = static_cast<int>(spec.size());
   Rcpp::NumericMatrix value(size, count), error(size, count), outcome(4, count);
-  const r::Columns in(parameters), values(value), errors(error), outcomes(outcome);
+  const r::Columns in(parameters), values(value), errors(error),
+      outcomes(outcome);
   r::run_batch(count, r::usable_threads(r::Value(solver), cores),
                [&](int, int begin, int end, WorkMeter& meter) {
-    Controller controller(spec, meter);
-    ToleranceCriterion criterion(spec.points, relative);
-    for (int i = begin; i < end; ++i) {
-      const Outcome result = controller.solve(in[i], criterion);
-      const Solution& solution = controller.solution();
-      const bool solved = result.status == Status::solved;
-      for (int cell = 0; cell < size; ++cell) {
-        values[i][cell] = solved ? solution.value[cell] : kNaN;
-        errors[i][cell] = solved ? estimated_error(solution, cell) : kNaN;
-      }
-      outcomes[i][0] = static_cast<int>(result.status);
-      outcomes[i][1] = result.level;
-      outcomes[i][2] = result.verdict.distance;
-      outcomes[i][3] = solution.flags;
-    }
-  });
-  return Rcpp::List::create(Rcpp::Named("value") = value, Rcpp::Named("error") = error,
+                 Controller controller(spec, meter);
+                 ToleranceCriterion criterion(spec.points, relative);
+                 for (int i = begin; i < end; ++i) {
+                   const Outcome result = controller.solve(in[i], criterion);
+                   const Solution& solution = controller.solution();
+                   const bool solved = result.status == Status::solved;
+                   for (int cell = 0; cell < size; ++cell) {
+                     values[i][cell] = solved ? solution.value[cell] : kNaN;
+                     errors[i][cell] =
+                         solved ? estimated_error(solution, cell) : kNaN;
+                   }
+                   outcomes[i][0] = static_cast<int>(result.status);
+                   outcomes[i][1] = result.level;
+                   outcomes[i][2] = result.verdict.distance;
+                   outcomes[i][3] = solution.flags;
+                 }
+               });
+  return Rcpp::List::create(Rcpp::Named("value") = value,
+                            Rcpp::Named("error") = error,
                             Rcpp::Named("outcome") = outcome);
 }

@@ -10,9 +10,12 @@
 // Maps each column of `points` to or from free coordinates. The last row of the
 // result is the log Jacobian, when mapping from them.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix cpp_transform(SEXP coordinates, const Rcpp::NumericMatrix& points, bool to_free) {
+Rcpp::NumericMatrix cpp_transform(SEXP coordinates,
+                                  const Rcpp::NumericMatrix& points,
+                                  bool to_free) {
   using namespace eabf;
-  const std::vector<Coordinate> maps = r::read_coordinates(r::Value(coordinates));
+  const std::vector<Coordinate> maps =
+      r::read_coordinates(r::Value(coordinates));
   const int d = length(maps);
   r::Value(points).require(points.nrow() == d);
   Rcpp::NumericMatrix result(d + 1, points.ncol());
@@ -20,7 +23,8 @@ Rcpp::NumericMatrix cpp_transform(SEXP coordinates, const Rcpp::NumericMatrix& p
   const double* in = points.begin();
   for (int column = 0, n = points.ncol(); column < n; ++column, in += d) {
     for (int i = 0; i < d; ++i) {
-      out[column][i] = to_free ? maps[i].to_free(in[i]) : maps[i].to_natural(in[i], out[column][d]);
+      out[column][i] = to_free ? maps[i].to_free(in[i])
+                               : maps[i].to_natural(in[i], out[column][d]);
     }
   }
   return result;
@@ -38,15 +42,22 @@ Rcpp::List cpp_search(SEXP posterior, SEXP searches, int cores) {
   const r::TargetSource source = r::read_target(r::Value(posterior), cores);
   std::vector<Search> tasks;
   for (const r::Value& item : r::Value(searches).items()) {
-    tasks.push_back({r::read_matrix(item["candidates"], source.dimension), item["forced"].count(),
-                     item["climbs"].count(), {}, {}});
+    tasks.push_back({r::read_matrix(item["candidates"], source.dimension),
+                     item["forced"].count(),
+                     item["climbs"].count(),
+                     {},
+                     {}});
   }
-  run_tasks(length(tasks), source.threads, [&](int index, WorkMeter& meter) {
-    Search& task = tasks[index];
-    task.counts = source.lend(meter, [&](Target& target) {
-      task.modes = ModeSearch(target).run(task.candidates, task.forced, task.climbs);
-    });
-  }, r::check_interrupt);
+  run_tasks(
+      length(tasks), source.threads,
+      [&](int index, WorkMeter& meter) {
+        Search& task = tasks[index];
+        task.counts = source.lend(meter, [&](Target& target) {
+          task.modes =
+              ModeSearch(target).run(task.candidates, task.forced, task.climbs);
+        });
+      },
+      r::check_interrupt);
   using Rcpp::Named;
   Rcpp::List results;
   for (const Search& task : tasks) {
@@ -56,7 +67,8 @@ Rcpp::List cpp_search(SEXP posterior, SEXP searches, int cores) {
                                          Named("factor") = r::to_r(mode.factor),
                                          Named("height") = mode.top.height));
     }
-    results.push_back(Rcpp::List::create(Named("modes") = modes, Named("counts") = task.counts));
+    results.push_back(Rcpp::List::create(Named("modes") = modes,
+                                         Named("counts") = task.counts));
   }
   return results;
 }
@@ -72,14 +84,16 @@ Rcpp::NumericMatrix cpp_local_factor(SEXP posterior, SEXP point, SEXP axes) {
   source.lend(meter, [&](Target& target) {
     const Objective f = exact_objective(target);
     at.height = f(at.x);
-    for (int pass = 0; pass < 2; ++pass) factor = local_factor(f, at, factor / 2);
+    for (int pass = 0; pass < 2; ++pass)
+      factor = local_factor(f, at, factor / 2);
   });
   return r::to_r(factor);
 }
 
 // Draws from a mixture, a column for each.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix cpp_mixture_draws(SEXP components, int dimension, int count, int seed, int stream) {
+Rcpp::NumericMatrix cpp_mixture_draws(SEXP components, int dimension, int count,
+                                      int seed, int stream) {
   using namespace eabf;
   const Components parts = r::read_components(r::Value(components), dimension);
   r::Value(components).require(!parts.empty() && count >= 0);
@@ -95,30 +109,37 @@ Rcpp::NumericMatrix cpp_mixture_draws(SEXP components, int dimension, int count,
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_fit_mixture(SEXP components, const Rcpp::NumericMatrix& draws, double effective, int splits) {
+Rcpp::List cpp_fit_mixture(SEXP components, const Rcpp::NumericMatrix& draws,
+                           double effective, int splits) {
   using namespace eabf;
   const Eigen::MatrixXd points = r::read_matrix(r::Value(draws), draws.nrow());
-  const Components start = r::read_components(r::Value(components), draws.nrow());
+  const Components start =
+      r::read_components(r::Value(components), draws.nrow());
   r::Value(components).require(!start.empty() && draws.ncol() > 0);
   using Rcpp::Named;
   Rcpp::List fitted;
-  for (const Component& item : MixtureFit(points, effective).run(start, splits)) {
-    fitted.push_back(Rcpp::List::create(Named("weight") = item.weight, Named("df") = item.df,
-                                        Named("centre") = r::to_r(item.centre),
-                                        Named("factor") = r::to_r(item.factor)));
+  for (const Component& item :
+       MixtureFit(points, effective).run(start, splits)) {
+    fitted.push_back(
+        Rcpp::List::create(Named("weight") = item.weight, Named("df") = item.df,
+                           Named("centre") = r::to_r(item.centre),
+                           Named("factor") = r::to_r(item.factor)));
   }
   return fitted;
 }
 
 // The log density of a mixture at each column of `points`.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector cpp_mixture_density(SEXP components, Rcpp::NumericMatrix points) {
+Rcpp::NumericVector cpp_mixture_density(SEXP components,
+                                        Rcpp::NumericMatrix points) {
   using namespace eabf;
-  const Components parts = r::read_components(r::Value(components), points.nrow());
+  const Components parts =
+      r::read_components(r::Value(components), points.nrow());
   Mixture mixture(parts, points.nrow());
   const r::Columns in(points);
   Rcpp::NumericVector density(points.ncol());
-  for (int i = 0; i < length(density); ++i) density[i] = mixture.log_density(in[i]);
+  for (int i = 0; i < length(density); ++i)
+    density[i] = mixture.log_density(in[i]);
   return density;
 }
 

@@ -1,11 +1,13 @@
 # Writes one small saved object of each kind, in the current format, for later
-# releases to open. Run it once, from the top of the checkout, whenever the format
-# version is raised.
+# releases to open. Run it once, from the top of the checkout, whenever the
+# format version is raised.
 
 library(eabf)
 source("tests/testthat/helper-problems.R")
 
-folder <- file.path("tests/testthat/fixtures", paste0("format-", eabf:::format_version))
+folder <- file.path(
+  "tests/testthat/fixtures", paste0("format-", eabf:::format_version)
+)
 stopifnot("These fixtures exist, and must never change." = !dir.exists(folder))
 dir.create(folder, recursive = TRUE)
 path <- function(name) file.path(folder, paste0(name, ".rds"))
@@ -17,8 +19,13 @@ saveRDS(list(
     events = data.frame(var = "X", time = 1, value = 2, method = "add"),
     forcings = list(inflow = data.frame(time = c(0, 9), value = 1))
   ),
-  desolve = ode_model(function(t, y, parms) list(-parms[["k"]] * y), init = c(X = 1)),
-  custom = custom_model(function(pars, at, level) list(X = exp(-pars[["k"]] * at$time)), 1),
+  desolve = ode_model(
+    function(t, y, parms) list(-parms[["k"]] * y),
+    init = c(X = 1)
+  ),
+  custom = custom_model(
+    function(pars, at, level) list(X = exp(-pars[["k"]] * at$time)), 1
+  ),
   burgers = burgers_model(2, 1, ~z0, 0.1)
 ), path("models"))
 
@@ -26,7 +33,10 @@ problem <- flu_problem()
 saveRDS(problem, path("problem"))
 
 sample <- function(iter, ...) {
-  suppressWarnings(sample_posterior(problem, chains = 2, iter = iter, warmup = 100, seed = 1, ...))
+  suppressWarnings(sample_posterior(
+    problem,
+    chains = 2, iter = iter, warmup = 100, seed = 1, ...
+  ))
 }
 saveRDS(sample(20), path("fit"))
 

@@ -8,7 +8,8 @@ namespace {
 
 double limited(double behind, double ahead) {
   if (behind * ahead <= 0) return 0;
-  const double size = std::min({2 * std::fabs(behind), 2 * std::fabs(ahead), std::fabs(behind + ahead) / 2});
+  const double size = std::min({2 * std::fabs(behind), 2 * std::fabs(ahead),
+                                std::fabs(behind + ahead) / 2});
   return std::copysign(size, behind);
 }
 
@@ -20,7 +21,8 @@ double godunov(double left, double right) {
 }  // namespace
 
 // Takes `steps` steps of `settings` (dt, dz, viscosity) from the cell values.
-extern "C" void burgers_scalar(const int* cells, const int* steps, const double* settings, double* values) {
+extern "C" void burgers_scalar(const int* cells, const int* steps,
+                               const double* settings, double* values) {
   const int n = *cells;
   const double courant = settings[0] / settings[1];
   const double half = settings[2] * courant / settings[1] / 2;
@@ -43,11 +45,13 @@ extern "C" void burgers_scalar(const int* cells, const int* steps, const double*
     for (int i = 1; i < n + 2; ++i) flux[i] = godunov(east[i], west[i + 1]);
     double carried = 0;
     for (int i = 2; i < n + 2; ++i) {
-      carried = (rhs[i] - courant * (flux[i] - flux[i - 1]) + half * carried) * inverse[i - 2];
+      carried = (rhs[i] - courant * (flux[i] - flux[i - 1]) + half * carried) *
+                inverse[i - 2];
       rhs[i] = carried;
     }
     carried = 0;
-    for (int i = n + 1; i >= 2; --i) u[i] = carried = rhs[i] + half * inverse[i - 2] * carried;
+    for (int i = n + 1; i >= 2; --i)
+      u[i] = carried = rhs[i] + half * inverse[i - 2] * carried;
   }
   std::copy_n(u.begin() + 2, n, values);
 }

@@ -9,7 +9,9 @@ void set_parameters(void (*fill)(int*, double*)) {
   fill(&count, p);
 }
 
-#define MODEL(name) void name(const int* n, const double* t, const double* y, double* dy, const double* out, const int* ip)
+#define MODEL(name)                                                     \
+  void name(const int* n, const double* t, const double* y, double* dy, \
+            const double* out, const int* ip)
 
 MODEL(logistic) { dy[0] = p[0] * y[0] * (1 - y[0] / p[1]); }
 

@@ -10,8 +10,10 @@ solve_compiled <- function(name, init, times, pars = 0, ...) {
 }
 
 peer_data <- list(
-  logistic = reference("logistic"), flu = data.frame(time = 1:14, in_bed = flu_1978$in_bed),
-  lynx_hare = reference("lynx_hare"), one_compartment = reference("one_compartment"),
+  logistic = reference("logistic"),
+  flu = data.frame(time = 1:14, in_bed = flu_1978$in_bed),
+  lynx_hare = reference("lynx_hare"),
+  one_compartment = reference("one_compartment"),
   theoph = with(datasets::Theoph, data.frame(time = Time, conc, Dose))
 )
 
@@ -24,7 +26,8 @@ peer_densities <- list(
   flu = function(p, data) {
     x <- solve_compiled("flu", c(762, 1), 0:14, p)[-1, 3]
     sum(
-      dnorm(p[1:2], c(2, 0.4), c(1, 0.5), log = TRUE), dexp(p[3], 5, log = TRUE),
+      dnorm(p[1:2], c(2, 0.4), c(1, 0.5), log = TRUE),
+      dexp(p[3], 5, log = TRUE),
       dnbinom(data$in_bed, 1 / p[3], mu = x, log = TRUE)
     )
   },
@@ -43,7 +46,9 @@ peer_densities <- list(
   },
   theoph = function(p, data) {
     x <- vapply(11 * (0:11), function(before) {
-      solve_compiled("theoph", c(data$Dose[before + 1], 0), data$time[before + 1:11], p)[, 3]
+      solve_compiled(
+        "theoph", c(data$Dose[before + 1], 0), data$time[before + 1:11], p
+      )[, 3]
     }, numeric(11))
     sum(
       dlnorm(p, c(0, -2.5, -0.7, 0), c(0.5, 0.5, 0.5, 1), log = TRUE),
@@ -94,7 +99,10 @@ peer_iterations <- function(name, usual) {
 run_fme <- function(name) {
   density <- log_scale_density(name)
   deviance <- function(u) -2 * density(u)
-  best <- stats::optim(log(peer_starts[[name]]), deviance, method = "BFGS", hessian = TRUE)
+  best <- stats::optim(
+    log(peer_starts[[name]]), deviance,
+    method = "BFGS", hessian = TRUE
+  )
   jump <- 2 * solve(best$hessian) * 2.4^2 / length(best$par)
   iterations <- peer_iterations(name, 9000)
   chains_to_draws(replicate(4, simplify = FALSE, FME::modMCMC(
@@ -104,7 +112,8 @@ run_fme <- function(name) {
   )$pars), name)
 }
 
-run_rtwalk <- function(name, density = log_scale_density(name), iterations = peer_iterations(name, 15000), chains = 4) {
+run_rtwalk <- function(name, density = log_scale_density(name),
+                       iterations = peer_iterations(name, 15000), chains = 4) {
   chains_to_draws(replicate(chains, simplify = FALSE, {
     run <- Rtwalk::twalk(
       density, iterations, log(jittered_start(name)), log(jittered_start(name)),
@@ -117,7 +126,10 @@ run_rtwalk <- function(name, density = log_scale_density(name), iterations = pee
 compile_stan <- function(name) {
   # Debian's BH package leaves Boost's headers in the system's folder.
   boost <- if (!nzchar(system.file("include", package = "BH"))) "/usr/include"
-  rstan::stan_model(file.path("bench", "peers", paste0(name, ".stan")), boost_lib = boost)
+  rstan::stan_model(
+    file.path("bench", "peers", paste0(name, ".stan")),
+    boost_lib = boost
+  )
 }
 
 run_stan <- function(name, model, ...) {

@@ -29,7 +29,9 @@ struct SolverSpec {
   int outputs = 0;
   Control control;
 
-  std::size_t size() const { return static_cast<std::size_t>(points) * outputs; }
+  std::size_t size() const {
+    return static_cast<std::size_t>(points) * outputs;
+  }
 };
 
 struct Verdict {
@@ -89,7 +91,8 @@ class Controller {
       }
       outcome.verdict = criterion.judge(current_);
       const double excess = outcome.verdict.distance / control_.budget;
-      if (excess <= 1 || outcome.verdict.settled || level == control_.last) break;
+      if (excess <= 1 || outcome.verdict.settled || level == control_.last)
+        break;
       have_coarser = true;
       level = std::min(model_->after_miss(level, excess), control_.last);
     }
@@ -118,7 +121,8 @@ class Controller {
   // For a solution with no coarser one beside it. Its error is the difference
   // from its bisection plus the bisection's own.
   bool check_by_bisection(const double* parameters, int level) {
-    if (solve_level(parameters, level + 1, spare_) != Status::solved) return false;
+    if (solve_level(parameters, level + 1, spare_) != Status::solved)
+      return false;
     compare_with_spare(1 + control_.difference_scale);
     return true;
   }

@@ -16,11 +16,13 @@ inline double estimated_error(const Solution& solution, std::size_t cell) {
   if (!std::isfinite(value)) {
     // An output such as log(0) is not the solver's doing.
     const bool same = solution.estimate == Estimate::magnitude ||
-                      value == other || (std::isnan(value) && std::isnan(other));
+                      value == other ||
+                      (std::isnan(value) && std::isnan(other));
     return same ? 0 : kInfinity;
   }
-  const double error =
-      solution.estimate == Estimate::magnitude ? other : std::fabs(value - other);
+  const double error = solution.estimate == Estimate::magnitude
+                           ? other
+                           : std::fabs(value - other);
   return std::isnan(error) ? kInfinity
                            : std::max(error, kEpsilon * std::fabs(value));
 }
@@ -50,7 +52,8 @@ class ToleranceCriterion : public Criterion {
   Verdict judge(const Solution& solution) override {
     const std::size_t size = solution.value.size();
     // An output that is zero but for rounding is measured against the others.
-    const double least = relative_ ? 1e-5 * largest_value(solution, 0, size) : 0;
+    const double least =
+        relative_ ? 1e-5 * largest_value(solution, 0, size) : 0;
     double worst = 0;
     for (std::size_t begin = 0; begin < size; begin += points_) {
       const std::size_t end = begin + points_;

@@ -41,11 +41,11 @@ inline Operation operation_named(const std::string& name) {
 // Calls visit(f), where f(a, b, c) is the operation.
 template <class Visitor>
 void with_operation(Operation operation, const Visitor& visit) {
-#define EABF_CASE(name, ...)                                               \
-  case Operation::name:                                                    \
-    return visit([](const double& a, [[maybe_unused]] const double& b,     \
-                    [[maybe_unused]] const double& c) {                    \
-      return op::name(__VA_ARGS__);                                        \
+#define EABF_CASE(name, ...)                                           \
+  case Operation::name:                                                \
+    return visit([](const double& a, [[maybe_unused]] const double& b, \
+                    [[maybe_unused]] const double& c) {                \
+      return op::name(__VA_ARGS__);                                    \
     });
 #define EABF_UNARY(name) EABF_CASE(name, a)
 #define EABF_BINARY(name) EABF_CASE(name, a, b)

@@ -2,7 +2,6 @@
 #ifndef EABF_LIKELIHOOD_CORRELATION_HPP
 #define EABF_LIKELIHOOD_CORRELATION_HPP
 
-
 #include <Eigen/Core>
 #include <cmath>
 #include <memory>
@@ -52,7 +51,9 @@ class Correlation {
 class ExponentialCorrelation : public Correlation {
  public:
   explicit ExponentialCorrelation(const CorrelationSpec& spec)
-      : spec_(spec), carry_(spec.time.size()), precision_(spec.time.size(), 1) {}
+      : spec_(spec),
+        carry_(spec.time.size()),
+        precision_(spec.time.size(), 1) {}
 
   double quadratic_form(double* x) override { return form(x, -1); }
 
@@ -65,8 +66,10 @@ class ExponentialCorrelation : public Correlation {
   bool factorise(double range) override {
     log_determinant_ = 0;
     for (int b = 0; b + 1 < length(spec_.block_start); ++b) {
-      for (int i = spec_.block_start[b] + 1; i < spec_.block_start[b + 1]; ++i) {
-        const double drop = -std::expm1((spec_.time[i - 1] - spec_.time[i]) / range);
+      for (int i = spec_.block_start[b] + 1; i < spec_.block_start[b + 1];
+           ++i) {
+        const double drop =
+            -std::expm1((spec_.time[i - 1] - spec_.time[i]) / range);
         const double variance = drop * (2 - drop);
         carry_[i] = 1 - drop;
         precision_[i] = 1 / variance;
@@ -110,7 +113,8 @@ class DenseCorrelation : public Correlation {
       Eigen::Map<Eigen::VectorXd> part(x + spec_.block_start[b], size(b));
       part = part.cwiseAbs();
       const Eigen::MatrixXd& weights = absolute_precision(b);
-      for (int j = 0; j < size(b); ++j) sum += part[j] * weights.col(j).dot(part);
+      for (int j = 0; j < size(b); ++j)
+        sum += part[j] * weights.col(j).dot(part);
     }
     return sum;
   }
@@ -122,7 +126,9 @@ class DenseCorrelation : public Correlation {
     bool inverted = false;
   };
 
-  int size(int b) const { return spec_.block_start[b + 1] - spec_.block_start[b]; }
+  int size(int b) const {
+    return spec_.block_start[b + 1] - spec_.block_start[b];
+  }
 
   Factor factor(int b) const {
     return {spec_.factor != nullptr ? spec_.factor : blocks_[b].factor.data(),
@@ -160,7 +166,8 @@ class DenseCorrelation : public Correlation {
       Eigen::MatrixXd& inverse = block.absolute_precision;
       inverse.setIdentity(size(b), size(b));
       factor(b).triangularView<Eigen::Lower>().solveInPlace(inverse);
-      factor(b).transpose().triangularView<Eigen::Upper>().solveInPlace(inverse);
+      factor(b).transpose().triangularView<Eigen::Upper>().solveInPlace(
+          inverse);
       inverse = inverse.cwiseAbs();
       block.inverted = true;
     }
@@ -172,7 +179,8 @@ class DenseCorrelation : public Correlation {
 };
 
 // Null for independent noise.
-inline std::unique_ptr<Correlation> make_correlation(const CorrelationSpec& spec) {
+inline std::unique_ptr<Correlation> make_correlation(
+    const CorrelationSpec& spec) {
   if (spec.kind == "none") return nullptr;
   if (spec.kind == "exponential") {
     return std::make_unique<ExponentialCorrelation>(spec);

@@ -33,7 +33,8 @@ class Posterior : public Target {
       : spec_(spec),
         meter_(meter),
         controller_(spec.solver, meter),
-        likelihood_(spec.likelihood, spec.solver.control.budget, spec.solver.points) {}
+        likelihood_(spec.likelihood, spec.solver.control.budget,
+                    spec.solver.points) {}
 
   int dimension() const override { return length(spec_.priors); }
   const Tally& tally() const { return tally_; }
@@ -67,7 +68,8 @@ class Posterior : public Target {
     result.notes = {result.log_density, distance,
                     static_cast<double>(outcome_.level),
                     static_cast<double>(likelihood_.flags())};
-    if (distance > control.budget) ++(result.exact ? tally_.unmet : tally_.screened);
+    if (distance > control.budget)
+      ++(result.exact ? tally_.unmet : tally_.screened);
     return result;
   }
 

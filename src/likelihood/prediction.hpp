@@ -49,7 +49,8 @@ class Prediction {
       std::copy(input.values.begin(), input.values.end(),
                 evaluator_.column(input.target).data);
     }
-    for (int k = 0; k < kMaxArguments; ++k) arguments_[k] = evaluator_.result(k);
+    for (int k = 0; k < kMaxArguments; ++k)
+      arguments_[k] = evaluator_.result(k);
   }
 
   const Arguments& arguments() const { return arguments_; }
@@ -73,7 +74,8 @@ class Prediction {
     std::vector<int> targets;
     targets.reserve(spec.columns.size() + spec.outputs.size());
     for (const DataInput& input : spec.columns) targets.push_back(input.target);
-    for (const OutputInput& input : spec.outputs) targets.push_back(input.target);
+    for (const OutputInput& input : spec.outputs)
+      targets.push_back(input.target);
     return targets;
   }
 

@@ -33,13 +33,21 @@ inline Prior::Kernel prior_kernel(const std::string& family) {
   using std::log, std::log1p;
   static const std::unordered_map<std::string, Prior::Kernel> table{
       {"dnorm", [](double x, P p) { return -square((x - p[0]) / p[1]) / 2; }},
-      {"dlnorm", [](double x, P p) { return -square((log(x) - p[0]) / p[1]) / 2 - log(x); }},
+      {"dlnorm",
+       [](double x, P p) {
+         return -square((log(x) - p[0]) / p[1]) / 2 - log(x);
+       }},
       {"dgamma", [](double x, P p) { return x_log_y(p[0] - 1, x) - p[1] * x; }},
-      {"dinvgamma", [](double x, P p) { return -(p[0] + 1) * log(x) - p[1] / x; }},
+      {"dinvgamma",
+       [](double x, P p) { return -(p[0] + 1) * log(x) - p[1] / x; }},
       {"dexp", [](double x, P p) { return -p[0] * x; }},
       {"dunif", [](double, P) { return 0.0; }},
-      {"dbeta", [](double x, P p) { return x_log_y(p[0] - 1, x) + x_log_y(p[1] - 1, 1 - x); }},
-      {"dcauchy", [](double x, P p) { return -log1p(square((x - p[0]) / p[1])); }},
+      {"dbeta",
+       [](double x, P p) {
+         return x_log_y(p[0] - 1, x) + x_log_y(p[1] - 1, 1 - x);
+       }},
+      {"dcauchy",
+       [](double x, P p) { return -log1p(square((x - p[0]) / p[1])); }},
       {"dt", [](double x, P p) {
          return -(p[0] + 1) / 2 * log1p(square((x - p[1]) / p[2]) / p[0]);
        }}};

@@ -25,7 +25,8 @@ class Term {
   const Arguments& arguments() const { return main_.arguments(); }
 
   // Returns the first row with arguments outside their domain, or kAllValid.
-  int predict(const double* parameters, const Solution& solution, unsigned& flags) {
+  int predict(const double* parameters, const Solution& solution,
+              unsigned& flags) {
     main_.update(parameters, solution.value);
     return family_->first_invalid(arguments(), flags);
   }
@@ -85,7 +86,8 @@ class Term {
       for (int k = 0; k < kMaxArguments; ++k) {
         const Column base = arguments()[k], raised = second_.arguments()[k];
         for (int i = 0; i < rows && !base.is_scalar(); ++i) {
-          if (raised[i] != base[i]) other_[k][i] += std::fabs(raised[i] - base[i]);
+          if (raised[i] != base[i])
+            other_[k][i] += std::fabs(raised[i] - base[i]);
         }
       }
     }

@@ -95,7 +95,8 @@ class Chain {
   void iterate() {
     const int index = state_.random.pick(kernel_.weights);
     Move& move = *moves_[index];
-    const int which = move.moves_either_point() && state_.random.uniform() < 0.5;
+    const int which =
+        move.moves_either_point() && state_.random.uniform() < 0.5;
     Point& point = state_.pair[which];
     ++records_[index].tried;
     const double log_factor =
@@ -122,7 +123,8 @@ class Chain {
     jump_ = y_ - from;
     forward_substitute(kernel_.whitening, jump_.data());
     // Whole numbers add exactly, so the sum is the same however a run is cut.
-    record.squared_jumps += std::floor(1024 * std::min(jump_.squaredNorm(), 1e4));
+    record.squared_jumps +=
+        std::floor(1024 * std::min(jump_.squaredNorm(), 1e4));
   }
 
   Target& target_;

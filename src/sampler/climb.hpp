@@ -58,7 +58,8 @@ struct ClimbSettings {
 };
 
 // BFGS, to within about 0.01 of a local maximum or until `arrived`.
-inline Summit climb(const Objective& f, Summit at, const ClimbSettings& settings,
+inline Summit climb(const Objective& f, Summit at,
+                    const ClimbSettings& settings,
                     const std::function<bool(const Summit&)>& arrived) {
   const Eigen::Index d = at.x.size();
   Eigen::MatrixXd inverse = Eigen::MatrixXd::Identity(d, d);
@@ -69,7 +70,8 @@ inline Summit climb(const Objective& f, Summit at, const ClimbSettings& settings
     const Eigen::VectorXd direction = inverse.lazyProduct(gradient);
     const double slope = direction.dot(gradient);
     if (!is_positive(slope)) break;
-    const Summit next = line_search(f, at, direction, slope, settings.longest_step);
+    const Summit next =
+        line_search(f, at, direction, slope, settings.longest_step);
     if (next.height == at.height) break;
     slow = next.height - at.height < 2e-3 ? slow + 1 : 0;
     const Eigen::VectorXd s = next.x - at.x;

@@ -35,7 +35,8 @@ inline double fit_axis(const Objective& f, const Summit& top,
     const double ahead = top.height - f(top.x + axis);
     const double behind = top.height - f(top.x - axis);
     // Against a wall, one side must speak for both.
-    drop = std::isfinite(ahead + behind) ? ahead + behind : 2 * std::min(ahead, behind);
+    drop = std::isfinite(ahead + behind) ? ahead + behind
+                                         : 2 * std::min(ahead, behind);
     if (drop > kWanted / 3 && drop < 3 * kWanted) return drop;
     const double change = drop > 0 ? std::sqrt(kWanted / drop) : 4;
     if (change > 1 && axis.norm() > 0.99 * kLongest) break;
@@ -77,16 +78,18 @@ inline Eigen::MatrixXd local_factor(const Objective& f, const Summit& top,
 // along the new axes, which resolves a narrow ridge.
 inline Mode fit_mode(const Objective& f, const Summit& start) {
   const Eigen::Index d = start.x.size();
-  Mode mode{start, local_factor(f, start, 0.03 * Eigen::MatrixXd::Identity(d, d))};
+  Mode mode{start,
+            local_factor(f, start, 0.03 * Eigen::MatrixXd::Identity(d, d))};
   for (int round = 0; round < 4; ++round) {
     const auto place = [&](const Eigen::VectorXd& z) {
       Eigen::VectorXd x = mode.top.x;
       add_lower_product(mode.factor, z.data(), x.data());
       return x;
     };
-    const Summit better = climb([&](const Eigen::VectorXd& z) { return f(place(z)); },
-                                {Eigen::VectorXd::Zero(d), mode.top.height},
-                                {1e-4, 50, true}, [](const Summit&) { return false; });
+    const Summit better =
+        climb([&](const Eigen::VectorXd& z) { return f(place(z)); },
+              {Eigen::VectorXd::Zero(d), mode.top.height}, {1e-4, 50, true},
+              [](const Summit&) { return false; });
     const double rise = better.height - mode.top.height;
     mode.top = {place(better.x), better.height};
     mode.factor = local_factor(f, mode.top, mode.factor / 2);

@@ -69,7 +69,8 @@ class Mixture {
   void draw(Random& random, Eigen::VectorXd& out) {
     const Component& component = components_[random.pick(weights_)];
     out = component.centre;
-    add_normal(component, std::sqrt(component.df / random.chi_square(component.df)),
+    add_normal(component,
+               std::sqrt(component.df / random.chi_square(component.df)),
                random, out);
   }
 

@@ -21,15 +21,16 @@ class MixtureFit {
         d_(static_cast<double>(draws.rows())) {}
 
   // Refits `components`, after adding up to `splits` more. A split is fitted to
-  // half of the draws and must pay on the other half, or it would fit the clumps
-  // that a chain leaves.
+  // half of the draws and must pay on the other half, or it would fit the
+  // clumps that a chain leaves.
   Components run(Components components, int splits) const {
     if (splits > 0) {
       const Eigen::MatrixXd half = draws_.leftCols(draws_.cols() / 2);
       const MixtureFit training(half, effective_ / 2);
       Components grown = components;
       training.improve(grown, 4);
-      for (int n = 0; n < splits && try_split(training, grown); ++n) components = grown;
+      for (int n = 0; n < splits && try_split(training, grown); ++n)
+        components = grown;
     }
     improve(components, components.size() == 1 ? 3 : 6);
     return components;
@@ -70,21 +71,25 @@ class MixtureFit {
   void improve(Components& components, int iterations) const {
     const Components anchors = components;
     const int count = length(components);
-    Eigen::ArrayXXd shares(draws_.cols(), count), distances(draws_.cols(), count);
+    Eigen::ArrayXXd shares(draws_.cols(), count),
+        distances(draws_.cols(), count);
     for (int iteration = 0; iteration < iterations; ++iteration) {
       for (int k = 0; k < count; ++k) {
         const Component& component = components[k];
-        distances.col(k) = whiten(component).colwise().squaredNorm().transpose();
-        shares.col(k) = component.log_peak() + distances.col(k).unaryExpr([&](double q) {
-          return component.log_kernel(q);
-        });
+        distances.col(k) =
+            whiten(component).colwise().squaredNorm().transpose();
+        shares.col(k) =
+            component.log_peak() + distances.col(k).unaryExpr([&](double q) {
+              return component.log_kernel(q);
+            });
       }
       const Eigen::ArrayXd largest = shares.rowwise().maxCoeff();
       shares = (shares.colwise() - largest).exp();
       const Eigen::ArrayXd sums = shares.rowwise().sum();
       shares.colwise() /= sums;
       for (int k = 0; k < count; ++k) {
-        update(components[k], anchors[k], shares.col(k), distances.col(k), count);
+        update(components[k], anchors[k], shares.col(k), distances.col(k),
+               count);
       }
     }
   }
@@ -141,7 +146,8 @@ class MixtureFit {
     return {skew, ridge};
   }
 
-  static Components split(Components components, int k, const Eigen::VectorXd& axis) {
+  static Components split(Components components, int k,
+                          const Eigen::VectorXd& axis) {
     Component half = components[k];
     const Eigen::VectorXd offset = 0.8 * half.factor.lazyProduct(axis);
     half.weight /= 2;

@@ -28,8 +28,9 @@ class Move {
 
   // Proposes `y` in place of `x`, and returns the log of the factor that
   // multiplies the ratio of densities; minus infinity moves nothing.
-  virtual double propose(const Eigen::VectorXd& x, const Eigen::VectorXd& partner,
-                         Random& random, Eigen::VectorXd& y) = 0;
+  virtual double propose(const Eigen::VectorXd& x,
+                         const Eigen::VectorXd& partner, Random& random,
+                         Eigen::VectorXd& y) = 0;
 };
 
 }  // namespace eabf

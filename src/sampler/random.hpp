@@ -18,14 +18,17 @@ class Random {
   explicit Random(const State& state) : state_(state) {}
 
   Random(std::int32_t seed, std::uint32_t stream) : state_() {
-    std::uint64_t key = std::uint64_t{static_cast<std::uint32_t>(seed)} << 32 | stream;
+    std::uint64_t key =
+        std::uint64_t{static_cast<std::uint32_t>(seed)} << 32 | stream;
     for (std::uint64_t& word : state_) word = key = scramble(key);
   }
 
   const State& state() const { return state_; }
 
   // Strictly between 0 and 1.
-  double uniform() { return (static_cast<double>(next() >> 12) + 0.5) * 0x1p-52; }
+  double uniform() {
+    return (static_cast<double>(next() >> 12) + 0.5) * 0x1p-52;
+  }
 
   // Marsaglia's polar method. No spare value is kept, so the state stays small.
   void fill_normal(double* out, int count) {

@@ -24,7 +24,8 @@ class ModeSearch {
 
   // Climbs from `climbs` of the columns of `candidates`, of which the first
   // `forced` are always taken.
-  std::vector<Mode> run(const Eigen::MatrixXd& candidates, int forced, int climbs) {
+  std::vector<Mode> run(const Eigen::MatrixXd& candidates, int forced,
+                        int climbs) {
     const Objective f = [this](const Eigen::VectorXd& x) {
       return target_.evaluate(x.data(), floor_).log_density;
     };
@@ -32,8 +33,9 @@ class ModeSearch {
       // The floor has moved, and the rough density with it.
       start.height = f(start.x);
       if (start.height == -kInfinity) continue;
-      const Summit top = climb(f, start, {1e-6, 1.5, false},
-                               [this](const Summit& at) { return is_known(at); });
+      const Summit top =
+          climb(f, start, {1e-6, 1.5, false},
+                [this](const Summit& at) { return is_known(at); });
       if (is_known(top) || top.height < best_ - 20 - 2 * dimension_) continue;
       add_mode(top);
     }
@@ -58,9 +60,10 @@ class ModeSearch {
       return a.height < b.height;
     };
     for (int n = 0; n < climbs && !others.empty(); ++n) {
-      const auto next = 3 * n < 2 * climbs
-                            ? std::max_element(others.begin(), others.end(), lower)
-                            : others.begin();
+      const auto next =
+          3 * n < 2 * climbs
+              ? std::max_element(others.begin(), others.end(), lower)
+              : others.begin();
       starts.push_back(*next);
       others.erase(next);
     }

@@ -24,8 +24,8 @@ class Target {
  public:
   virtual ~Target() = default;
   virtual int dimension() const = 0;
-  // A log density that is surely below `floor` may be given roughly, as a finite
-  // number. The result must depend on the arguments alone.
+  // A log density that is surely below `floor` may be given roughly, as a
+  // finite number. The result must depend on the arguments alone.
   virtual Evaluation evaluate(const double* x, double floor) = 0;
 };
 

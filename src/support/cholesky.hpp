@@ -27,7 +27,8 @@ inline void forward_substitute(const Eigen::Ref<const Eigen::MatrixXd>& lower,
     // The reciprocal need not wait for x[j].
     const double known = x[j] *= 1 / lower(j, j);
     if (n - j > 16) {
-      Eigen::Map<Eigen::VectorXd>(x + j + 1, n - j - 1) -= known * lower.col(j).tail(n - j - 1);
+      Eigen::Map<Eigen::VectorXd>(x + j + 1, n - j - 1) -=
+          known * lower.col(j).tail(n - j - 1);
     } else {
       for (Eigen::Index i = j + 1; i < n; ++i) x[i] -= known * lower(i, j);
     }

@@ -1,6 +1,9 @@
 expect_refusal <- function(code, kind, pattern = NULL) {
   withr::local_options(cli.condition_width = Inf, cli.width = 1e4)
-  error <- testthat::expect_error(code, pattern, class = paste0("eabf_error_", kind))
+  error <- testthat::expect_error(
+    code, pattern,
+    class = paste0("eabf_error_", kind)
+  )
   testthat::expect_s3_class(error, "eabf_error")
 }
 
@@ -15,9 +18,13 @@ expect_agrees <- function(fit, answer, reference_draws = Inf) {
 }
 
 # For runs too short to converge.
-short_fit <- function(problem, ..., iter = 100, warmup = 100, chains = 2, seed = 1) {
+short_fit <- function(problem, ..., iter = 100, warmup = 100, chains = 2,
+                      seed = 1) {
   suppressWarnings(
-    sample_posterior(problem, ..., iter = iter, warmup = warmup, chains = chains, seed = seed),
+    sample_posterior(
+      problem, ...,
+      iter = iter, warmup = warmup, chains = chains, seed = seed
+    ),
     classes = "eabf_warning_convergence"
   )
 }
@@ -46,14 +53,19 @@ local_native <- function(env = parent.frame()) {
 skip_without_processes <- function() {
   testthat::skip_on_cran()
   testthat::skip_if_not_installed("callr")
-  testthat::skip_if_not(dir.exists(system.file("Meta", package = "eabf")), "eabf is not installed")
+  testthat::skip_if_not(
+    dir.exists(system.file("Meta", package = "eabf")), "eabf is not installed"
+  )
 }
 
-# A posterior whose log density is `log_density`, in flat priors on a box: a unit
-# normal residual carries it.
+# A posterior whose log density is `log_density`, in flat priors on a box: a
+# unit normal residual carries it.
 known_target <- function(log_density, names, limit = 50, ceiling = 0) {
   residual <- bquote(sqrt(2 * (.(ceiling) - .(log_density))))
-  model <- ode_model(d(X) ~ 0, init = list(X = stats::as.formula(call("~", residual))))
+  model <- ode_model(
+    d(X) ~ 0,
+    init = list(X = stats::as.formula(call("~", residual)))
+  )
   priors <- lapply(names, function(name) {
     stats::as.formula(bquote(.(as.symbol(name)) ~ dunif(.(-limit), .(limit))))
   })
@@ -76,7 +88,9 @@ logistic_euler <- function(r, capacity, level) {
   x <- rep(100, 26)
   now <- 100
   for (i in 2:26) {
-    for (step in seq_len(2^level)) now <- now + 0.4 / 2^level * r * now * (1 - now / capacity)
+    for (step in seq_len(2^level)) {
+      now <- now + 0.4 / 2^level * r * now * (1 - now / capacity)
+    }
     x[i] <- now
   }
   x

@@ -2,8 +2,13 @@
 
 # The reference files lie beside the checkout, wherever the tests run from.
 reference_folder <- function() {
-  above <- Reduce(function(path, i) dirname(path), 1:6, getwd(), accumulate = TRUE)
-  folders <- c(Sys.getenv("EABF_REFERENCE"), file.path(above, "shared", "reference"))
+  above <- Reduce(
+    function(path, i) dirname(path), 1:6, getwd(),
+    accumulate = TRUE
+  )
+  folders <- c(
+    Sys.getenv("EABF_REFERENCE"), file.path(above, "shared", "reference")
+  )
   folders[file.exists(file.path(folders, "quadrature_posteriors.csv"))][1]
 }
 
@@ -23,7 +28,9 @@ logistic_exact <- function(time, r = 1, capacity = 1000) {
 
 logistic_data <- function(seed = 1) {
   time <- seq(0, 10, by = 0.4)
-  withr::with_seed(seed, data.frame(time, y = rnorm(26, logistic_exact(time), 30)))
+  withr::with_seed(
+    seed, data.frame(time, y = rnorm(26, logistic_exact(time), 30))
+  )
 }
 
 logistic_priors <- list(r ~ dgamma(2, 2), K ~ dgamma(2, 0.002))
@@ -34,7 +41,8 @@ logistic_problem <- function(data = logistic_data(), model = logistic_model()) {
 
 sir_model <- function(size = 763) {
   ode_model(
-    infection ~ beta * S * I / N, d(S) ~ -infection, d(I) ~ infection - gamma * I,
+    infection ~ beta * S * I / N, d(S) ~ -infection,
+    d(I) ~ infection - gamma * I,
     init = list(S = ~ N - 1, I = 1), constants = list(N = size)
   )
 }
@@ -42,7 +50,10 @@ sir_model <- function(size = 763) {
 flu_problem <- function() {
   inverse_problem(
     sir_model(), flu_1978, in_bed ~ dnbinom(mu = I, size = 1 / phi),
-    list(beta ~ dnorm(2, 1, lower = 0), gamma ~ dnorm(0.4, 0.5, lower = 0), phi ~ dexp(5)),
+    list(
+      beta ~ dnorm(2, 1, lower = 0), gamma ~ dnorm(0.4, 0.5, lower = 0),
+      phi ~ dexp(5)
+    ),
     time = "day"
   )
 }
@@ -72,7 +83,9 @@ one_compartment_problem <- function() {
     d(C) ~ 15 * k_a * exp(-k_a * t) - V_m / 2 * C / (K_m + C),
     init = list(C = 0)
   )
-  inverse_problem(model, reference("one_compartment"), conc ~ dlnorm(log(C), sigma), list(
+  inverse_problem(model, reference("one_compartment"), conc ~ dlnorm(
+    log(C), sigma
+  ), list(
     k_a ~ dcauchy(0, 1, lower = 0), K_m ~ dcauchy(0, 1, lower = 0),
     V_m ~ dcauchy(0, 1, lower = 0), sigma ~ dcauchy(0, 1, lower = 0)
   ))
@@ -85,7 +98,10 @@ theoph_problem <- function(data = datasets::Theoph) {
   )
   inverse_problem(
     model, data, conc ~ dnorm(C, sigma),
-    list(ka ~ dlnorm(0, 0.5), ke ~ dlnorm(-2.5, 0.5), V ~ dlnorm(-0.7, 0.5), sigma ~ dlnorm(0, 1)),
+    list(
+      ka ~ dlnorm(0, 0.5), ke ~ dlnorm(-2.5, 0.5), V ~ dlnorm(-0.7, 0.5),
+      sigma ~ dlnorm(0, 1)
+    ),
     time = "Time", group = "Subject"
   )
 }
@@ -112,7 +128,10 @@ stiff_problems <- function() {
     ),
     van_der_pol = list(
       model = function(...) {
-        ode_model(d(x) ~ v, d(v) ~ 1000 * (1 - x^2) * v - x, init = c(x = 2, v = 0), ...)
+        ode_model(
+          d(x) ~ v, d(v) ~ 1000 * (1 - x^2) * v - x,
+          init = c(x = 2, v = 0), ...
+        )
       },
       times = seq(250, 3000, by = 250)
     ),
@@ -124,7 +143,8 @@ stiff_problems <- function() {
           d(y3) ~ -10.03 * y3 + 0.43 * y4 + 0.035 * y5,
           d(y4) ~ 8.32 * y2 + 1.71 * y3 - 1.12 * y4,
           d(y5) ~ -1.745 * y5 + 0.43 * y6 + 0.43 * y7,
-          d(y6) ~ -280 * y6 * y8 + 0.69 * y4 + 1.71 * y5 - 0.43 * y6 + 0.69 * y7,
+          d(y6) ~ -280 * y6 * y8 + 0.69 * y4 + 1.71 * y5 - 0.43 * y6 +
+            0.69 * y7,
           d(y7) ~ 280 * y6 * y8 - 1.81 * y7,
           d(y8) ~ -280 * y6 * y8 + 1.81 * y7,
           init = stats::setNames(c(1, rep(0, 6), 0.0057), paste0("y", 1:8)), ...
@@ -143,7 +163,9 @@ desolve_solution <- function(model, pars, times, tolerance = 1e-13, ...) {
     for (formula in model$intermediates) {
       assign(as.character(formula[[2]]), eval(formula[[3]], values), values)
     }
-    list(vapply(model$derivatives, function(formula) eval(formula[[3]], values), 1))
+    list(vapply(
+      model$derivatives, function(formula) eval(formula[[3]], values), 1
+    ))
   }
   init <- vapply(model$init, eval, 1, known)
   solution <- deSolve::ode(
@@ -153,8 +175,8 @@ desolve_solution <- function(model, pars, times, tolerance = 1e-13, ...) {
   solution[match(times, solution[, 1]), model$states, drop = FALSE]
 }
 
-# The largest gap between a fit and a table of answers: in Monte Carlo errors for
-# the means, and relative for the sds. `draws` is the size of the reference.
+# The largest gap between a fit and a table of answers: in Monte Carlo errors
+# for the means, and relative for the sds. `draws` is the size of the reference.
 reference_gaps <- function(draws, answer, reference_draws = Inf) {
   draws <- posterior::subset_draws(posterior::as_draws(draws), answer$variable)
   own <- posterior::summarise_draws(draws, "mean", "sd", "mcse_mean")
@@ -170,12 +192,19 @@ reference_gaps <- function(draws, answer, reference_draws = Inf) {
 quantile_gap <- function(draws, answer, reference_draws = 10000) {
   draws <- posterior::as_draws(draws)
   probabilities <- c(q05 = 0.05, q50 = 0.5, q95 = 0.95)
-  max(outer(seq_len(nrow(answer)), names(probabilities), Vectorize(function(i, column) {
-    below <- posterior::extract_variable_matrix(draws, answer$variable[i]) < answer[i, column]
-    p <- probabilities[[column]]
-    size <- c(posterior::ess_mean(below + 0), reference_draws)
-    abs(mean(below) - p) / sqrt(p * (1 - p) * sum(1 / size))
-  })))
+  max(
+    outer(
+      seq_len(nrow(answer)), names(probabilities),
+      Vectorize(function(i, column) {
+        below <- posterior::extract_variable_matrix(
+          draws, answer$variable[i]
+        ) < answer[i, column]
+        p <- probabilities[[column]]
+        size <- c(posterior::ess_mean(below + 0), reference_draws)
+        abs(mean(below) - p) / sqrt(p * (1 - p) * sum(1 / size))
+      })
+    )
+  )
 }
 
 quadrature_answer <- function(name) {
@@ -183,8 +212,8 @@ quadrature_answer <- function(name) {
   answers[answers$problem == name, ]
 }
 
-# For draws of burgers_problem(), the largest estimated error at the observations
-# over the largest true one, on the grid that each draw used.
+# For draws of burgers_problem(), the largest estimated error at the
+# observations over the largest true one, on the grid that each draw used.
 burgers_coverage <- function(fit, draws) {
   fit <- eabf:::thin_fit(fit, draws)
   spec <- eabf:::fit_spec(fit)$solver

@@ -1,3 +1,7 @@
 # Tests compile only where they mean to, and never into the user's cache.
-withr::local_envvar(R_USER_CACHE_DIR = tempfile("cache"), .local_envir = teardown_env())
-withr::local_options(eabf.backend = "interpreter", .local_envir = teardown_env())
+withr::local_envvar(
+  R_USER_CACHE_DIR = tempfile("cache"), .local_envir = teardown_env()
+)
+withr::local_options(
+  eabf.backend = "interpreter", .local_envir = teardown_env()
+)

@@ -6,7 +6,8 @@ euler <- custom_model(function(pars, at, level) {
 # Cash-Karp with one step between times this far apart is badly wrong.
 sparse <- data.frame(time = c(2.5, 5, 7.5), y = c(110, 26, 5.6))
 coarse_problem <- inverse_problem(
-  ode_model(d(X) ~ -k * X, init = list(X = 500)), sparse, y ~ dlnorm(log(X), 0.02), k ~ dunif(0.5, 0.7)
+  ode_model(d(X) ~ -k * X, init = list(X = 500)), sparse,
+  y ~ dlnorm(log(X), 0.02), k ~ dunif(0.5, 0.7)
 )
 
 # The Bayes factor, total variation and shift of that step, by quadrature.
@@ -14,58 +15,91 @@ coarse_answer <- function() {
   k <- seq(0.5, 0.7, by = 1e-5)
   z <- -2.5 * k
   one_step <- 1 + z + z^2 / 2 + z^3 / 6 + z^4 / 24 + z^5 / 120 + z^6 / 800
-  density <- function(factor) sapply(factor, function(f) prod(dlnorm(sparse$y, log(500 * f^(1:3)), 0.02)))
+  density <- function(factor) {
+    sapply(factor, function(f) prod(dlnorm(sparse$y, log(500 * f^(1:3)), 0.02)))
+  }
   used <- density(one_step)
   exact <- density(exp(z))
   moments <- cov.wt(cbind(k), used, method = "ML")
   list(
-    bayes_factor = sum(used) / sum(exact), tv = sum(abs(used / sum(used) - exact / sum(exact))) / 2,
+    bayes_factor = sum(used) / sum(exact),
+    tv = sum(abs(used / sum(used) - exact / sum(exact))) / 2,
     shift = (weighted.mean(k, exact) - moments$center) / sqrt(c(moments$cov))
   )
 }
 
-test_that("the audit and the comparison see a coarse solver, and agree with quadrature", {
+test_that("audit and comparison see a coarse solver as quadrature does", {
   answer <- coarse_answer()
   expect_gt(answer$tv, 0.15)
-  expect_warning(coarse <- sample_posterior(coarse_problem, fixed_control(2.5), seed = 1), class = "eabf_warning_budget")
+  expect_warning(
+    coarse <- sample_posterior(coarse_problem, fixed_control(2.5), seed = 1),
+    class = "eabf_warning_budget"
+  )
   audit <- audit_posterior(coarse)
   expect_true(audit$distorted && audit$trusted)
-  expect_within(audit$bayes_factor, answer$bayes_factor, 4 * audit$bayes_factor_se)
+  expect_within(
+    audit$bayes_factor, answer$bayes_factor, 4 * audit$bayes_factor_se
+  )
   expect_within(audit$tv, answer$tv, 4 * audit$tv_se)
   expect_lt(max(audit$bayes_factor_se, audit$tv_se), 0.02)
   expect_within(audit$shift, answer$shift, 0.05)
   expect_equal(audit$abf, abs(1 - audit$bayes_factor) / 2)
-  expect_equal(stats::weights(posterior::weight_draws(posterior::as_draws(coarse), audit$weights)), audit$weights)
+  expect_equal(
+    stats::weights(posterior::weight_draws(
+      posterior::as_draws(coarse), audit$weights
+    )),
+    audit$weights
+  )
   expect_output(print(audit), "has distorted")
   controlled <- sample_posterior(coarse_problem, seed = 2)
   expect_false(audit_posterior(controlled)$distorted)
   comparison <- compare_posteriors(coarse, controlled)
   expect_true(comparison$different && comparison$distances$different)
-  expect_within(comparison$bayes_factor, answer$bayes_factor, 4 * comparison$bayes_factor_se + 1e-3)
+  expect_within(
+    comparison$bayes_factor, answer$bayes_factor,
+    4 * comparison$bayes_factor_se + 1e-3
+  )
   expect_within(comparison$tv, answer$tv, 0.01)
   expect_gt(comparison$work_saved, 0.5)
   expect_output(print(comparison), "differ in k")
 })
 
-test_that("the audit says when it cannot be trusted, and the comparison still has a Bayes factor", {
+test_that("without overlap the audit says so, and the comparison copes", {
   skip_if_not_installed("bridgesampling")
   fit <- function(level) {
-    suppressWarnings(sample_posterior(logistic_problem(data, euler), fixed_control(level), iter = 500, warmup = 200, seed = 1))
+    suppressWarnings(sample_posterior(
+      logistic_problem(data, euler), fixed_control(level),
+      iter = 500,
+      warmup = 200, seed = 1
+    ))
   }
   coarse <- fit(0)
   audit <- audit_posterior(coarse, draws = 100)
   expect_false(audit$trusted)
   expect_match(audit$verdict, "distorted.*cannot be trusted")
-  evidence <- function(solve) log_sum_exp(logistic_grid(data, solve, seq(0.85, 1.25, 0.01), seq(950, 1060, 4)))
-  expected <- evidence(function(r, k) logistic_euler(r, k, 0)) - evidence(function(r, k) logistic_exact(data$time, r, k))
-  comparison <- compare_posteriors(coarse, sample_posterior(logistic_problem(data), iter = 500, seed = 1))
+  evidence <- function(solve) {
+    log_sum_exp(logistic_grid(
+      data, solve, seq(0.85, 1.25, 0.01), seq(950, 1060, 4)
+    ))
+  }
+  expected <- evidence(function(r, k) logistic_euler(r, k, 0)) -
+    evidence(function(r, k) logistic_exact(data$time, r, k))
+  comparison <- compare_posteriors(
+    coarse, sample_posterior(logistic_problem(data), iter = 500, seed = 1)
+  )
   expect_within(log(comparison$bayes_factor), expected, 0.2)
   expect_gt(comparison$tv, 0.8)
 })
 
 test_that("the audit does not take a custom solver's word for its error", {
-  liar <- custom_model(function(pars, at, level) list(m = pars[["p"]] + 2^-level, m_error = 0), order = 1)
-  fit <- short_fit(inverse_problem(liar, data.frame(y = 0), y ~ dnorm(m), p ~ dnorm(0, 5)), iter = 300)
+  liar <- custom_model(
+    function(pars, at, level) list(m = pars[["p"]] + 2^-level, m_error = 0),
+    order = 1
+  )
+  fit <- short_fit(
+    inverse_problem(liar, data.frame(y = 0), y ~ dnorm(m), p ~ dnorm(0, 5)),
+    iter = 300
+  )
   expect_equal(error_report(fit)$n_unmet, 0)
   expect_true(audit_posterior(fit)$distorted)
 })
@@ -75,8 +109,19 @@ test_that("two seeds of one problem are seldom called different", {
   for (sampler in c("auto", "twalk")) {
     iter <- if (sampler == "auto") 300 else 3000
     different <- vapply(1:20, function(seed) {
-      fits <- lapply(c(seed, -seed), function(seed) short_fit(problem, sampler = sampler, iter = iter, warmup = 300, seed = seed))
-      compare_posteriors(fits[[1]], fits[[2]], bayes_factor = seed < 4)$different
+      fits <- lapply(
+        c(seed, -seed),
+        function(seed) {
+          short_fit(
+            problem,
+            sampler = sampler, iter = iter, warmup = 300, seed = seed
+          )
+        }
+      )
+      compare_posteriors(
+        fits[[1]], fits[[2]],
+        bayes_factor = seed < 4
+      )$different
     }, TRUE)
     expect_gte(mean(!different), 0.95)
   }
@@ -85,17 +130,28 @@ test_that("two seeds of one problem are seldom called different", {
 test_that("fits of other parameters or other data are not compared", {
   fit <- short_fit(logistic_problem(data))
   other <- short_fit(logistic_problem(logistic_data(2)))
-  expect_refusal(compare_posteriors(fit, short_fit(flu_problem())), "compare", "different parameters")
+  expect_refusal(
+    compare_posteriors(fit, short_fit(flu_problem())), "compare",
+    "different parameters"
+  )
   expect_refusal(compare_posteriors(fit, other), "compare", "different data")
   expect_null(compare_posteriors(fit, other, bayes_factor = FALSE)$bayes_factor)
 })
 
 test_that("the marginal likelihoods agree with quadrature", {
   skip_if_not_installed("bridgesampling")
-  problems <- list(flu = flu_problem(), logistic = logistic_problem(reference("logistic")), burgers = burgers_problem())
+  problems <- list(
+    flu = flu_problem(), logistic = logistic_problem(reference("logistic")),
+    burgers = burgers_problem()
+  )
   for (name in names(problems)) {
-    evidence <- marginal_likelihood(sample_posterior(problems[[name]], seed = 1, cores = 2), seed = 1)
-    expect_within(evidence$log_evidence, quadrature_answer(name)$log_evidence[1], 0.05)
+    evidence <- marginal_likelihood(
+      sample_posterior(problems[[name]], seed = 1, cores = 2),
+      seed = 1
+    )
+    expect_within(
+      evidence$log_evidence, quadrature_answer(name)$log_evidence[1], 0.05
+    )
     expect_lt(evidence$se, 0.02)
   }
   expect_output(print(evidence), "log marginal likelihood")
@@ -105,23 +161,42 @@ test_that("expected_abf() recovers a closed form, under the sharp bound", {
   x <- c(-1, 0, 1, 2)
   for (size in c(0.02, 1)) {
     bias <- size * c(1, 0.5, 1, 0.8)
-    model <- custom_model(function(pars, at, level) list(m = pars[["b"]] * x + bias * 16^-level), order = 4)
-    problem <- inverse_problem(model, data.frame(time = 1:4, y = 0), y ~ dnorm(m, 1), b ~ dnorm(0, 2))
-    exact <- 2 * pnorm(sqrt(sum(bias * solve(diag(4) + 4 * outer(x, x), bias))) / 2) - 1
+    model <- custom_model(
+      function(pars, at, level) list(m = pars[["b"]] * x + bias * 16^-level),
+      order = 4
+    )
+    problem <- inverse_problem(
+      model, data.frame(time = 1:4, y = 0), y ~ dnorm(m, 1), b ~ dnorm(0, 2)
+    )
+    exact <- 2 * pnorm(
+      sqrt(sum(bias * solve(diag(4) + 4 * outer(x, x), bias))) / 2
+    ) - 1
     result <- expected_abf(problem, fixed_control(0), n_sim = 150, seed = 1)
     expect_within(result$eabf, exact, 3 * result$se)
     expect_lt(result$se, 0.08 * exact)
     expect_equal(result$sharp_bound, eabf_bound(size, 4, 1), tolerance = 0.01)
-    expect_equal(result$paper_bound, eabf_bound(size, 4, 1, method = "paper"), tolerance = 0.01)
-    expect_equal(result$paper_averaged, sum(bias) / sqrt(2 * pi), tolerance = 0.01)
-    expect_true(exact < result$sharp_averaged && result$sharp_averaged < result$sharp_bound)
+    expect_equal(
+      result$paper_bound, eabf_bound(size, 4, 1, method = "paper"),
+      tolerance = 0.01
+    )
+    expect_equal(
+      result$paper_averaged, sum(bias) / sqrt(2 * pi),
+      tolerance = 0.01
+    )
+    expect_true(
+      exact < result$sharp_averaged &&
+        result$sharp_averaged < result$sharp_bound
+    )
   }
   expect_output(print(result), "prior average")
 })
 
 test_that("the logistic EABF falls at the solver's order", {
   eabf <- vapply(c(0.1, 0.05, 0.025), function(step) {
-    expected_abf(logistic_problem(data), fixed_control(step), n_sim = 16, seed = 1)$eabf
+    expected_abf(
+      logistic_problem(data), fixed_control(step),
+      n_sim = 16, seed = 1
+    )$eabf
   }, 1)
   expect_within(-diff(log2(eabf)), 5, 0.5)
 })

@@ -1,12 +1,18 @@
 # The controller's distance between the likelihoods under outputs `a` and `b`.
 distance <- function(likelihood, a, b, y = 1, error = NULL) {
   model <- custom_model(function(pars, at, level) {
-    if (is.null(error)) list(m = if (level == 0) b else a) else list(m = a, m_error = error)
+    if (is.null(error)) {
+      list(m = if (level == 0) b else a)
+    } else {
+      list(m = a, m_error = error)
+    }
   }, order = 1)
   data <- data.frame(time = seq_along(a), y = y)
   likelihood[[3]][[2]] <- bquote(.(likelihood[[3]][[2]]) + 0 * p)
   problem <- inverse_problem(model, data, likelihood, p ~ dnorm())
-  evaluate_at(posterior_spec(problem, error_control(1 - 1e-12), list()), matrix(0))$distance
+  evaluate_at(
+    posterior_spec(problem, error_control(1 - 1e-12), list()), matrix(0)
+  )$distance
 }
 
 # Total variation and Bhattacharyya coefficient of two independent pairs, from
@@ -23,14 +29,31 @@ test_that("each family's distance covers the total variation, and closely", {
   edges <- c(-Inf, sinh(seq(-4.5, 4.5, length.out = 700)) + 6, Inf)
   cases <- list(
     list(y ~ dpois(m), function(m) dpois(k, m), TRUE),
-    list(y ~ dnbinom(mu = m, size = 3), function(m) dnbinom(k, 3, mu = m), TRUE),
-    list(y ~ dbinom(prob = m / 12, size = 20), function(m) dbinom(k, 20, m / 12), TRUE),
-    list(y ~ dnorm(m, 0.2 * m), function(m) diff(pnorm(edges, m, 0.2 * m)), TRUE),
-    list(y ~ dnbinom(mu = m, size = m), function(m) dnbinom(k, m, mu = m), FALSE),
-    list(y ~ dt(location = m, df = 4), function(m) diff(pt(edges - m, 4)), FALSE),
-    list(y ~ dt(location = m, df = m, scale = m / 5), function(m) diff(pt((edges - m) * 5 / m, m)), FALSE),
+    list(
+      y ~ dnbinom(mu = m, size = 3), function(m) dnbinom(k, 3, mu = m), TRUE
+    ),
+    list(
+      y ~ dbinom(prob = m / 12, size = 20), function(m) dbinom(k, 20, m / 12),
+      TRUE
+    ),
+    list(
+      y ~ dnorm(m, 0.2 * m), function(m) diff(pnorm(edges, m, 0.2 * m)), TRUE
+    ),
+    list(
+      y ~ dnbinom(mu = m, size = m), function(m) dnbinom(k, m, mu = m), FALSE
+    ),
+    list(
+      y ~ dt(location = m, df = 4), function(m) diff(pt(edges - m, 4)), FALSE
+    ),
+    list(
+      y ~ dt(location = m, df = m, scale = m / 5),
+      function(m) diff(pt((edges - m) * 5 / m, m)), FALSE
+    ),
     list(y ~ dnorm(m, 1.5), function(m) diff(pnorm(edges, m, 1.5)), FALSE),
-    list(y ~ dlnorm(log(m), 0.3), function(m) diff(plnorm(edges, log(m), 0.3)), FALSE)
+    list(
+      y ~ dlnorm(log(m), 0.3), function(m) diff(plnorm(edges, log(m), 0.3)),
+      FALSE
+    )
   )
   for (case in cases) {
     for (size in c(0.003, 0.1)) {
@@ -40,7 +63,9 @@ test_that("each family's distance covers the total variation, and closely", {
       bound <- distance(case[[1]], a, b)
       expect_gte(bound, exact[["tv"]])
       expect_lt(bound, 2.6 * exact[["tv"]])
-      if (case[[3]]) expect_equal(bound / exact[["hellinger"]], 1, tolerance = 1e-3)
+      if (case[[3]]) {
+        expect_equal(bound / exact[["hellinger"]], 1, tolerance = 1e-3)
+      }
     }
   }
 })
@@ -48,13 +73,21 @@ test_that("each family's distance covers the total variation, and closely", {
 test_that("a Gaussian shift has its exact total variation", {
   a <- c(1, 2, 3)
   gap <- c(0.1, -0.2, 0.05)
-  total <- function(precision, gap) 2 * pnorm(sqrt(sum(gap * precision %*% gap)) / 4) - 1
+  total <- function(precision, gap) {
+    2 * pnorm(sqrt(sum(gap * precision %*% gap)) / 4) - 1
+  }
   expect_equal(distance(y ~ dnorm(m, 2), a, a + gap), total(diag(3), gap))
   markov <- exp(-abs(outer(1:3, 1:3, "-")) / 2)
-  for (likelihood in list(y ~ dnorm(m, 2, correlation = markov), y ~ dnorm(m, 2, correlation = exponential(2)))) {
+  for (likelihood in list(
+    y ~ dnorm(m, 2, correlation = markov),
+    y ~ dnorm(m, 2, correlation = exponential(2))
+  )) {
     expect_equal(distance(likelihood, a, a + gap), total(solve(markov), gap))
     # An estimate without signs must assume the worst of them.
-    expect_equal(distance(likelihood, a, error = abs(gap)), total(abs(solve(markov)), abs(gap)))
+    expect_equal(
+      distance(likelihood, a, error = abs(gap)),
+      total(abs(solve(markov)), abs(gap))
+    )
   }
 })
 
@@ -65,7 +98,10 @@ test_that("correlated noise with a varying sd is covered", {
   axis <- seq(-6, 18, by = 0.04)
   mass <- function(m) {
     z <- lapply(m, function(m) (axis - m) / (0.3 * m))
-    density <- exp(-(outer(z[[1]]^2, z[[2]]^2, "+") - 2 * rho * outer(z[[1]], z[[2]])) / (2 - 2 * rho^2))
+    density <- exp(
+      -(outer(z[[1]]^2, z[[2]]^2, "+") - 2 * rho * outer(z[[1]], z[[2]])) /
+        (2 - 2 * rho^2)
+    )
     density / sum(density)
   }
   tv <- sum(abs(mass(a) - mass(b))) / 2
@@ -78,7 +114,11 @@ test_that("errors without signs do not cancel between outputs", {
   model <- custom_model(function(pars, at, level) {
     list(a = pars[["p"]], b = 1, a_error = 0.1, b_error = 0.1)
   }, order = 1)
-  problem <- inverse_problem(model, data.frame(y = 0), y ~ dnorm(a - b, 1), p ~ dnorm())
-  result <- evaluate_at(posterior_spec(problem, error_control(0.9), list()), matrix(0))
+  problem <- inverse_problem(
+    model, data.frame(y = 0), y ~ dnorm(a - b, 1), p ~ dnorm()
+  )
+  result <- evaluate_at(
+    posterior_spec(problem, error_control(0.9), list()), matrix(0)
+  )
   expect_equal(result$distance, 2 * pnorm(0.1) - 1)
 })

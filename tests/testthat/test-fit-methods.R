@@ -1,15 +1,24 @@
 data <- logistic_data()
 fit <- sample_posterior(logistic_problem(data), iter = 1000, seed = 1)
 draws <- as.matrix(fit)
-curves <- function(time) sapply(time, logistic_exact, draws[, "r"], draws[, "K"])
+curves <- function(time) {
+  sapply(time, logistic_exact, draws[, "r"], draws[, "K"])
+}
 
 test_that("a fit summarises and converts", {
   expect_equal(coef(fit), colMeans(draws))
   expect_equal(vcov(fit), cov(draws))
   expect_equal(as.numeric(summary(fit)$rhat), fit$diagnostics$rhat)
   expect_output(print(fit), "converged.*within\\s+budget")
-  for (convert in c(posterior::as_draws_df, posterior::as_draws_array, posterior::as_draws_matrix, posterior::as_draws_list, posterior::as_draws_rvars)) {
-    expect_equal(posterior::extract_variable(convert(fit), "K"), draws[, "K"], ignore_attr = TRUE)
+  for (convert in c(
+    posterior::as_draws_df, posterior::as_draws_array,
+    posterior::as_draws_matrix, posterior::as_draws_list,
+    posterior::as_draws_rvars
+  )) {
+    expect_equal(
+      posterior::extract_variable(convert(fit), "K"), draws[, "K"],
+      ignore_attr = TRUE
+    )
   }
   expect_equal(posterior::nchains(posterior::as_draws_df(fit)), 4)
   skip_if_not_installed("coda")
@@ -22,10 +31,19 @@ test_that("predictions are those of the closed form", {
   exact <- curves(c(12, 1.1))
   credible <- predict(fit, c(12, 1.1), draws = 4000, level = 0.8)
   expect_equal(credible$estimate, colMeans(exact), tolerance = 1e-6)
-  expect_equal(credible$lower, unname(apply(exact, 2, quantile, 0.1)), tolerance = 1e-6)
+  expect_equal(
+    credible$lower, unname(apply(exact, 2, quantile, 0.1)),
+    tolerance = 1e-6
+  )
   predictive <- predict(fit, c(12, 1.1), "predictive", draws = 4000, seed = 1)
-  expect_within(colMeans(pnorm(rep(predictive$upper, each = 4000), exact, 30) + 0 * exact), 0.95, 0.015)
-  expect_equal(predict(fit, 3, type = "outputs", draws = 4000)$estimate, mean(curves(3)), tolerance = 1e-6)
+  expect_within(
+    colMeans(pnorm(rep(predictive$upper, each = 4000), exact, 30) + 0 * exact),
+    0.95, 0.015
+  )
+  expect_equal(
+    predict(fit, 3, type = "outputs", draws = 4000)$estimate, mean(curves(3)),
+    tolerance = 1e-6
+  )
   expect_equal(fitted(fit, 4000), colMeans(curves(data$time)), tolerance = 1e-6)
   expect_equal(residuals(fit), data$y - fitted(fit))
   expect_equal(predict(fit)$estimate, fitted(fit))
@@ -35,13 +53,18 @@ test_that("predictions are those of the closed form", {
 test_that("simulated data have the noise of the likelihood", {
   gappy <- transform(data, y = replace(y, 3, NA))
   simulated <- function(likelihood) {
-    problem <- suppressMessages(inverse_problem(logistic_model(), transform(gappy, y = round(y)), likelihood, logistic_priors))
+    problem <- suppressMessages(inverse_problem(
+      logistic_model(), transform(gappy, y = round(y)), likelihood,
+      logistic_priors
+    ))
     matrix(simulate(problem, 3000, seed = 1, pars = c(r = 1, K = 1000))$y, 26)
   }
   x <- logistic_exact(data$time)
   cases <- list(
-    list(y ~ dpois(X), x), list(y ~ dnbinom(5, mu = X), x + x^2 / 5), list(y ~ dbinom(2000, X / 2000), x * (1 - x / 2000)),
-    list(y ~ dt(10, location = X, scale = 3), 9 * 10 / 8), list(y ~ dlnorm(log(X), 0.01), (0.01 * x)^2)
+    list(y ~ dpois(X), x), list(y ~ dnbinom(5, mu = X), x + x^2 / 5),
+    list(y ~ dbinom(2000, X / 2000), x * (1 - x / 2000)),
+    list(y ~ dt(10, location = X, scale = 3), 9 * 10 / 8),
+    list(y ~ dlnorm(log(X), 0.01), (0.01 * x)^2)
   )
   for (case in cases) {
     z <- ((simulated(case[[1]]) - x) / sqrt(case[[2]]))[-3, ]
@@ -51,17 +74,26 @@ test_that("simulated data have the noise of the likelihood", {
   expect_true(all(is.na(markov[3, ])))
   expect_within(cor(markov[2, ], markov[4, ]), exp(-0.8), 0.05)
   smooth <- simulated(y ~ dnorm(X, 30, correlation = matern(1)))
-  expect_within(cor(smooth[2, ], smooth[4, ]), (1 + 0.8 * sqrt(3)) * exp(-0.8 * sqrt(3)), 0.05)
-  expect_equal(min(simulated(y ~ dnorm(X, 30, censored_below = 120)), na.rm = TRUE), 120)
+  expect_within(
+    cor(smooth[2, ], smooth[4, ]), (1 + 0.8 * sqrt(3)) * exp(-0.8 * sqrt(3)),
+    0.05
+  )
+  expect_equal(
+    min(simulated(y ~ dnorm(X, 30, censored_below = 120)), na.rm = TRUE), 120
+  )
   from_prior <- attr(simulate(logistic_problem(data), 400, seed = 1), "pars")
   expect_gt(ks.test(from_prior[, "r"], "pgamma", 2, 2)$p.value, 0.01)
-  expect_true(all(attr(simulate(fit, 5, seed = 1), "pars")[, "K"] %in% draws[, "K"]))
+  expect_true(all(
+    attr(simulate(fit, 5, seed = 1), "pars")[, "K"] %in% draws[, "K"]
+  ))
 })
 
 test_that("loo() uses each observation's density", {
   pointwise <- dnorm(t(curves(data$time)), data$y, 30, log = TRUE)
   expected <- loo::loo(t(pointwise), r_eff = rep(1, 26))
-  expect_within(loo(fit)$pointwise[, "elpd_loo"], expected$pointwise[, "elpd_loo"], 0.01)
+  expect_within(
+    loo(fit)$pointwise[, "elpd_loo"], expected$pointwise[, "elpd_loo"], 0.01
+  )
 })
 
 test_that("with correlated noise that density is conditional on the others", {
@@ -69,11 +101,21 @@ test_that("with correlated noise that density is conditional on the others", {
   residuals <- data$y - logistic_exact(data$time)
   expected <- vapply(1:26, function(i) {
     weights <- solve(markov[-i, -i], markov[-i, i])
-    dnorm(residuals[i], sum(weights * residuals[-i]), 30 * sqrt(1 - sum(weights * markov[-i, i])), TRUE)
+    dnorm(
+      residuals[i], sum(weights * residuals[-i]),
+      30 * sqrt(1 - sum(weights * markov[-i, i])), TRUE
+    )
   }, 1)
-  for (likelihood in c(y ~ dnorm(X, 30, correlation = markov), y ~ dnorm(X, 30, correlation = exponential(1)))) {
-    term <- inverse_problem(logistic_model(), data, likelihood, logistic_priors)$terms$y
-    arguments <- term_arguments(term, rbind(1, 1000), cbind(logistic_exact(data$time)))
+  for (likelihood in c(
+    y ~ dnorm(X, 30, correlation = markov),
+    y ~ dnorm(X, 30, correlation = exponential(1))
+  )) {
+    term <- inverse_problem(
+      logistic_model(), data, likelihood, logistic_priors
+    )$terms$y
+    arguments <- term_arguments(
+      term, rbind(1, 1000), cbind(logistic_exact(data$time))
+    )
     expect_equal(c(pointwise_log_density(term, arguments)), expected)
   }
 })
@@ -87,8 +129,17 @@ test_that("every plot builds, with labels", {
   expect_within(line$y, colMeans(curves(line$x)), 1)
   fixed <- short_fit(logistic_problem(data), fixed_control(0.1))
   expect_equal(nrow(ggplot2::layer_data(plot(fixed, "error"))), 100)
-  expect_length(unique(ggplot2::layer_data(plot(compare_posteriors(fit, fixed)))$colour), 2)
-  panels <- function(problem) nlevels(ggplot2::layer_data(plot(short_fit(problem)))$PANEL)
+  expect_length(
+    unique(ggplot2::layer_data(plot(compare_posteriors(fit, fixed)))$colour), 2
+  )
+  panels <- function(problem) {
+    nlevels(ggplot2::layer_data(plot(short_fit(problem)))$PANEL)
+  }
   expect_equal(panels(theoph_problem()), 12)
-  expect_equal(panels(burgers_problem(data.frame(time = 1:6 / 10, z = c(1.5, 2), y = c(1, 1, 1.4, 1, 1.9, 1.3)))), 2)
+  expect_equal(
+    panels(burgers_problem(data.frame(
+      time = 1:6 / 10, z = c(1.5, 2), y = c(1, 1, 1.4, 1, 1.9, 1.3)
+    ))),
+    2
+  )
 })

@@ -1,5 +1,5 @@
-# A skewed, correlated target in six dimensions with exact draws: a linear map of
-# independent log-gamma variables.
+# A skewed, correlated target in six dimensions with exact draws: a linear map
+# of independent log-gamma variables.
 mixing <- diag(6) + 0.5 * lower.tri(diag(6))
 target_draws <- function(n) mixing %*% matrix(log(rgamma(6 * n, 2)), 6)
 target_density <- function(x) {
@@ -18,27 +18,43 @@ drift <- function(kernel, with_factor, n = 20000, steps = 60) {
     proposal <- cpp_propose(kernel, pair[[1]], pair[[2]], step)
     factor <- proposal[7, ]
     if (!with_factor) factor[is.finite(factor)] <- 0
-    accept <- which(log(runif(n)) < target_density(proposal[1:6, ]) - target_density(pair[[1]]) + factor)
+    accept <- which(
+      log(runif(n)) < target_density(proposal[1:6, ]) -
+        target_density(pair[[1]]) + factor
+    )
     pair[[1]][, accept] <- proposal[1:6, accept]
     moved <- moved + length(accept) / n
     pair <- rev(pair)
   }
-  statistics <- function(x, y) cbind(t(x), t(x^2), target_density(x), log(colSums((x - y)^2)))
+  statistics <- function(x, y) {
+    cbind(t(x), t(x^2), target_density(x), log(colSums((x - y)^2)))
+  }
   gaps <- do.call(statistics, pair) - do.call(statistics, start)
-  c(drift = max(abs(colMeans(gaps)) / apply(gaps, 2, sd) * sqrt(n)), moved = moved)
+  c(
+    drift = max(abs(colMeans(gaps)) / apply(gaps, 2, sd) * sqrt(n)),
+    moved = moved
+  )
 }
 
 proposal_kernel <- function(move) {
   components <- list(
     list(weight = 0.7, df = 6, centre = rep(0, 6), factor = 1.2 * mixing),
-    list(weight = 0.3, df = 4, centre = c(mixing %*% rep(0.8, 6)), factor = 0.4 * mixing)
+    list(
+      weight = 0.3, df = 4, centre = c(mixing %*% rep(0.8, 6)),
+      factor = 0.4 * mixing
+    )
   )
-  list(moves = move, weights = 1, components = components, whitening = mixing, walk_scale = 0.4, floor = -Inf)
+  list(
+    moves = move, weights = 1, components = components, whitening = mixing,
+    walk_scale = 0.4, floor = -Inf
+  )
 }
 
-test_that("each t-walk move alone keeps the target, but not without its factor", {
+test_that("each t-walk move keeps the target, but only with its factor", {
   for (move in names(twalk_weights)) {
-    for (kernel in list(list(moves = move, weights = 1), proposal_kernel(move))) {
+    for (kernel in list(
+      list(moves = move, weights = 1), proposal_kernel(move)
+    )) {
       result <- drift(kernel, TRUE)
       expect_lt(result[["drift"]], 4)
       expect_gt(result[["moved"]], 0.5)
@@ -56,20 +72,37 @@ test_that("the other moves keep it too, but not without their factors", {
 })
 
 test_that("twalk() samples any function", {
-  density <- function(x) if (x[["b"]] > 0) dnorm(x[["a"]], 3, 2, TRUE) + dgamma(x[["b"]], 4, log = TRUE) else -Inf
+  density <- function(x) {
+    if (x[["b"]] > 0) {
+      dnorm(x[["a"]], 3, 2, TRUE) + dgamma(x[["b"]], 4, log = TRUE)
+    } else {
+      -Inf
+    }
+  }
   run <- twalk(density, c(a = 0, b = 1), c(1, 2), 150000, seed = 1)
   expect_agrees(run, data.frame(variable = c("a", "b"), mean = 3:4, sd = 2))
   expect_equal(run$log_density[500], density(as.matrix(run)[500, ]))
-  expect_identical(as.matrix(twalk(density, c(a = 0, b = 1), c(1, 2), 50, seed = 1)), as.matrix(run)[1:50, ])
+  expect_identical(
+    as.matrix(twalk(density, c(a = 0, b = 1), c(1, 2), 50, seed = 1)),
+    as.matrix(run)[1:50, ]
+  )
   expect_output(print(twalk(function(x) -x^2, 0, 1, 200, seed = 1)), "x\\[1\\]")
   skip_if_not_installed("coda")
   expect_equal(coda::varnames(coda::as.mcmc.list(run)), c("a", "b"))
 })
 
 test_that("twalk() names its faults", {
-  expect_refusal(twalk(function(x) 0, 1:2, c(1, 3), 10), "argument", "every coordinate")
+  expect_refusal(
+    twalk(function(x) 0, 1:2, c(1, 3), 10), "argument", "every coordinate"
+  )
   expect_refusal(twalk(function(x) -Inf, 1, 2, 10), "init")
-  expect_refusal(twalk(function(x) if (x %in% 1:2) 0 else NaN, 1, 2, 10), "user_function", "NaN")
-  expect_refusal(twalk(function(x) if (x %in% 1:2) 0 else stop("boom"), 1, 2, 10), "user_function", "boom")
+  expect_refusal(
+    twalk(function(x) if (x %in% 1:2) 0 else NaN, 1, 2, 10), "user_function",
+    "NaN"
+  )
+  expect_refusal(
+    twalk(function(x) if (x %in% 1:2) 0 else stop("boom"), 1, 2, 10),
+    "user_function", "boom"
+  )
   expect_refusal(twalk(function(x) 0, 1, 2, 1e12), "limit")
 })

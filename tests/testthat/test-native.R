@@ -1,5 +1,8 @@
 local_empty_cache <- function(env = parent.frame()) {
-  withr::local_envvar(R_USER_CACHE_DIR = withr::local_tempdir(.local_envir = env), .local_envir = env)
+  withr::local_envvar(
+    R_USER_CACHE_DIR = withr::local_tempdir(.local_envir = env),
+    .local_envir = env
+  )
   forget_libraries <- function() {
     native_state$loaded <- list()
     forget_all()
@@ -13,30 +16,54 @@ test_that("both back ends give the same solutions, stiff and large ones too", {
   local_native()
   chain <- ode_model(
     d(x1) ~ -k * x1,
-    lapply(2:15, function(i) as.formula(sprintf("d(x%d) ~ k * (x%d - x%d)", i, i - 1, i))),
+    lapply(
+      2:15,
+      function(i) as.formula(sprintf("d(x%d) ~ k * (x%d - x%d)", i, i - 1, i))
+    ),
     init = setNames(c(1, rep(0, 14)), paste0("x", 1:15))
   )
   robertson <- stiff_problems()$robertson$model()
   for (model in list(chain, robertson)) {
     native <- solve_model(model, c(k = 2), 1:5, 1e-7)
-    interpreted <- withr::with_options(list(eabf.backend = "interpreter"), solve_model(model, c(k = 2), 1:5, 1e-7))
-    expect_equal(native[model$states], interpreted[model$states], tolerance = 1e-12)
+    interpreted <- withr::with_options(
+      list(eabf.backend = "interpreter"),
+      solve_model(model, c(k = 2), 1:5, 1e-7)
+    )
+    expect_equal(
+      native[model$states], interpreted[model$states],
+      tolerance = 1e-12
+    )
   }
-  expect_within(solve_model(chain, c(k = 2), 1:5, 1e-9)$x15, dpois(14, 2 * 1:5), 1e-9)
+  expect_within(
+    solve_model(chain, c(k = 2), 1:5, 1e-9)$x15, dpois(14, 2 * 1:5), 1e-9
+  )
 })
 
 test_that("odd names stay text, and never reach the compiler", {
-  odd <- c("int", "beta", "T", "c", "r[0]); abort(); //", "*/ #include <x>\n", "{cli}", "taux élevé", "\"", "%d")
+  odd <- c(
+    "int", "beta", "T", "c", "r[0]); abort(); //", "*/ #include <x>\n", "{cli}",
+    "taux élevé", "\"", "%d"
+  )
   rate <- Reduce(function(a, b) call("+", a, b), lapply(odd[-1], as.symbol))
-  formula <- as.formula(bquote(d(.(as.symbol(odd[1]))) ~ -.(rate) * .(as.symbol(odd[1])) * 0.123456))
+  formula <- as.formula(bquote(
+    d(.(as.symbol(odd[1]))) ~ -.(rate) * .(as.symbol(odd[1])) * 0.123456
+  ))
   model <- ode_model(formula, init = list(int = 1))
   source <- setdiff(native_source(model$code, 1), native_headers())
   expect_false(any(grepl("beta|abort|include|cli|taux|123456|%", source)))
-  expect_refusal(solve_model(model, setNames(rep(1, 5), odd[2:6]), 1), "symbol", "`\\{cli\\}`")
+  expect_refusal(
+    solve_model(model, setNames(rep(1, 5), odd[2:6]), 1), "symbol",
+    "`\\{cli\\}`"
+  )
   local_native()
-  expect_within(solve_model(model, setNames(rep(1, 9), odd[-1]), 1)$int, exp(-9 * 0.123456), 1e-8)
+  expect_within(
+    solve_model(model, setNames(rep(1, 9), odd[-1]), 1)$int, exp(-9 * 0.123456),
+    1e-8
+  )
   model$code$derivatives$operation[1] <- "abort(); op::add"
-  expect_refusal(solve_model(model, setNames(rep(1, 9), odd[-1]), 1), "format", "damaged")
+  expect_refusal(
+    solve_model(model, setNames(rep(1, 9), odd[-1]), 1), "format", "damaged"
+  )
 })
 
 test_that("the cache is reused, mended and cleared", {
@@ -46,7 +73,9 @@ test_that("the cache is reused, mended and cleared", {
   expect_within(solve(), logistic_exact(1), 1e-6)
   expect_length(cached_files(), 1)
   restart()
-  withr::with_envvar(c(MAKE = "false"), expect_within(solve(), logistic_exact(1), 1e-6))
+  withr::with_envvar(
+    c(MAKE = "false"), expect_within(solve(), logistic_exact(1), 1e-6)
+  )
   restart()
   writeBin(readBin(cached_files(), "raw", 2000), cached_files())
   expect_within(solve(), logistic_exact(1), 1e-6)

@@ -44,14 +44,17 @@ class NegativeBinomialFamily : public Family {
       const double b = other_count_mean(at[0][i], other[0][i]);
       // The Bhattacharyya coefficient, rearranged so that nothing cancels.
       const double root = std::sqrt(a * b);
-      const double spread = (a + b + 2 * root) * (std::sqrt((size + a) * (size + b)) + root + size);
-      const double loss = a == b ? 0 : size * log_one_plus(square(a - b) / spread);
+      const double spread = (a + b + 2 * root) *
+                            (std::sqrt((size + a) * (size + b)) + root + size);
+      const double loss =
+          a == b ? 0 : size * log_one_plus(square(a - b) / spread);
       const double other_size = finite_size(other[1][i]);
       // The information about log size is at most the gamma mixing law's: 1.
-      total.loss += size == other_size
-                        ? loss
-                        : loss_of_fisher_length(std::sqrt(8 * loss) +
-                                                std::fabs(std::log(other_size / size)));
+      total.loss +=
+          size == other_size
+              ? loss
+              : loss_of_fisher_length(std::sqrt(8 * loss) +
+                                      std::fabs(std::log(other_size / size)));
     }
   }
 

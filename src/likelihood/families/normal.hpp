@@ -29,8 +29,8 @@ class NormalFamily : public Family {
     if (correlation_ && !correlation_->set_range(at[2][0])) return 0;
     // A log-normal with median zero is certainly below a detection limit.
     return first_failing([&](int i) {
-      return is_positive(at[1][i]) &&
-             (std::isfinite(at[0][i]) || (data().is_censored(i) && at[0][i] < 0));
+      return is_positive(at[1][i]) && (std::isfinite(at[0][i]) ||
+                                       (data().is_censored(i) && at[0][i] < 0));
     });
   }
 
@@ -100,7 +100,8 @@ class NormalFamily : public Family {
       const double e = scratch_[i] = other_sd[i] / sd[i] - 1;
       twice_divergence += 2 * (e - std::log1p(e));
     }
-    return (twice_divergence + correlation_->absolute_form(scratch_.data())) / 4;
+    return (twice_divergence + correlation_->absolute_form(scratch_.data())) /
+           4;
   }
 
   std::vector<double> y_, scratch_;

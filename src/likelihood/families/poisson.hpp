@@ -12,7 +12,8 @@ class PoissonFamily : public Family {
       : Family(data), constant_(-sum_log_factorials()) {}
 
   int first_invalid(const Arguments& at, unsigned& flags) override {
-    return first_failing([&](int i) { return accept_count_mean(at[0][i], flags); });
+    return first_failing(
+        [&](int i) { return accept_count_mean(at[0][i], flags); });
   }
 
   double log_density(const Arguments& at) override {
@@ -28,7 +29,8 @@ class PoissonFamily : public Family {
                     bool /*signs_known*/, Distance& total) override {
     for (int i = 0; i < rows(); ++i) {
       const double second = other_count_mean(at[0][i], other[0][i]);
-      total.loss += square(std::sqrt(std::fabs(at[0][i])) - std::sqrt(second)) / 2;
+      total.loss +=
+          square(std::sqrt(std::fabs(at[0][i])) - std::sqrt(second)) / 2;
     }
   }
 

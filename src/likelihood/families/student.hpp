@@ -34,7 +34,8 @@ class StudentFamily : public Family {
   }
 
   // Moves the location, the scale and the degrees of freedom in turn. The
-  // information about log df is at most the gamma mixing law's, which is under 1.
+  // information about log df is at most the gamma mixing law's, which is
+  // under 1.
   void add_distance(const Arguments& at, const Arguments& other,
                     bool /*signs_known*/, Distance& total) override {
     for (int i = 0; i < rows(); ++i) {
@@ -42,7 +43,8 @@ class StudentFamily : public Family {
       double path = std::sqrt((df + 1) / (df + 3)) *
                     std::fabs(at[0][i] - other[0][i]) / scale;
       if (scale != other[1][i] || df != other[2][i]) {
-        path += std::sqrt(2 * df / (df + 3)) * std::fabs(std::log(other[1][i] / scale)) +
+        path += std::sqrt(2 * df / (df + 3)) *
+                    std::fabs(std::log(other[1][i] / scale)) +
                 std::fabs(std::log(other[2][i] / df));
       }
       total.loss += loss_of_fisher_length(path);

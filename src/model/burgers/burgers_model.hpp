@@ -36,8 +36,7 @@ class BurgersModel : public Model {
         meter_(meter),
         registers_(spec.setup.registers),
         inputs_(spec.design.inputs()),
-        with_terms_(!spec.ratios.empty() ||
-                    std::any_of(spec.outputs.begin(), spec.outputs.end(),
+        with_terms_(std::any_of(spec.outputs.begin(), spec.outputs.end(),
                                 [](int output) { return output > 0; })) {}
 
   Status solve(const double* parameters, int level, Solution& out) override {
@@ -55,7 +54,8 @@ class BurgersModel : public Model {
       spec_.setup.run(inputs_.data(), registers_.data(), values.data());
       problem_ = {values[0], values[1], values[2], values[3]};
       if (!problem_.is_valid()) return Status::bad_parameters;
-      const Status status = spec_.exact ? write_exact(group, out) : solve_group(group, ratio, out);
+      const Status status = spec_.exact ? write_exact(group, out)
+                                        : solve_group(group, ratio, out);
       if (status != Status::solved) return status;
     }
     return Status::solved;
@@ -68,7 +68,8 @@ class BurgersModel : public Model {
   Status write_exact(int group, Solution& out) const {
     const Design& design = spec_.design;
     out.estimate = Estimate::magnitude;
-    for (int i = design.group_start[group]; i < design.group_start[group + 1]; ++i) {
+    for (int i = design.group_start[group]; i < design.group_start[group + 1];
+         ++i) {
       out.value[i] = problem_.exact(spec_.place[i], design.time[i]);
       out.other[i] = 0;
     }
@@ -117,9 +118,9 @@ class BurgersModel : public Model {
     return spec_.cfl * dz_ / speed;
   }
 
-  // Averages of the step under a hat two cells wide. Plain cell averages have the
-  // same mass, but an error that swings with z0's place in its cell, which can
-  // make two grids agree when both are wrong.
+  // Averages of the step under a hat two cells wide. Plain cell averages have
+  // the same mass, but an error that swings with z0's place in its cell, which
+  // can make two grids agree when both are wrong.
   void start() {
     const double edge = position(problem_.z0);
     for (int cell = 0; cell < fields_.u.cells(); ++cell) {
@@ -128,22 +129,23 @@ class BurgersModel : public Model {
       fields_.u[cell] = share * problem_.left + (1 - share) * problem_.right;
     }
     residual_ = variation_integral_ = 0;
-    if (!with_terms_) return;
+    if (!with_terms_ && spec_.ratios.empty()) return;
     largest_variation_ = total_variation();
     // The spline differs from the step within five cells of it.
     constexpr int kPerCell = 32;
     const double centre = std::clamp(edge, -8.0, fields_.u.cells() + 8.0);
     initial_error_ = 0;
     for (int i = -6 * kPerCell; i < 6 * kPerCell; ++i) {
-      const double value = spline_value(fields_.u, centre + (i + 0.5) / kPerCell);
+      const double value =
+          spline_value(fields_.u, centre + (i + 0.5) / kPerCell);
       const double step = i < 0 ? problem_.left : problem_.right;
       initial_error_ += std::fabs(value - step) * dz_ / kPerCell;
     }
   }
 
   void advance(double t, double to, double longest, Solution& out) {
-    // Crank-Nicolson rings if a step is long against the time that diffusion has
-    // had to smooth the jump, so the first few steps are shorter.
+    // Crank-Nicolson rings if a step is long against the time that diffusion
+    // has had to smooth the jump, so the first few steps are shorter.
     while (t < to) {
       const double width = std::sqrt(problem_.viscosity * t) + dz_;
       const double gentle = 0.25 * dz_ * width / problem_.viscosity;
@@ -161,8 +163,15 @@ class BurgersModel : public Model {
     coefficients_.set(dt, dz_, problem_.viscosity, fields_.u.rows());
     for (; steps > 0; steps -= kRun) {
       const int run = static_cast<int>(std::min<long long>(steps, kRun));
-      residual_ += kernel_.take_steps(coefficients_, fields_, run, with_terms_);
-      meter_.spend((with_terms_ ? 30.0 : 5.0) * run * fields_.u.cells());
+      // A calibrated estimate can let one step's residual stand for its run's.
+      const int measured = with_terms_ ? run : spec_.ratios.empty() ? 0 : 1;
+      kernel_.take_steps(coefficients_, fields_, run - measured, false);
+      if (measured > 0) {
+        residual_ +=
+            kernel_.take_steps(coefficients_, fields_, measured, true) * run /
+            measured;
+      }
+      meter_.spend((5.0 * run + 25.0 * measured) * fields_.u.cells());
       if (front_is_at_boundary()) out.flags |= kFrontAtBoundary;
       if (!with_terms_) continue;
       const double variation = total_variation();

@@ -35,8 +35,12 @@ struct Cubic {
     a3 = outer_gap * (1.0 / 6) - inner_gap * 0.5;
   }
 
-  void value(double s, Pack& out) const { out = a0 + (a1 + (a2 + a3 * s) * s) * s; }
-  void slope(double s, Pack& out) const { out = a1 + a2 * (2 * s) + a3 * (3 * s * s); }
+  void value(double s, Pack& out) const {
+    out = a0 + (a1 + (a2 + a3 * s) * s) * s;
+  }
+  void slope(double s, Pack& out) const {
+    out = a1 + a2 * (2 * s) + a3 * (3 * s * s);
+  }
   void curvature(double s, Pack& out) const { out = a2 * 2.0 + a3 * (6 * s); }
 };
 
@@ -73,8 +77,9 @@ double residual_of_step(const StepCoefficients& c, const Field& before,
       Pack sum{};
       FixedSize<2>{}.each([&](int when) {
         const double w = when == 0 ? 0.5 - gauss : 0.5 + gauss;
-        const Cubic<Pack> now{start.a0 + change.a0 * w, start.a1 + change.a1 * w,
-                              start.a2 + change.a2 * w, start.a3 + change.a3 * w};
+        const Cubic<Pack> now{
+            start.a0 + change.a0 * w, start.a1 + change.a1 * w,
+            start.a2 + change.a2 * w, start.a3 + change.a3 * w};
         FixedSize<4>{}.each([&](int where) {
           const double s = (where - 1.5) / 4;
           Pack rate, value, slope, curvature;
@@ -82,7 +87,8 @@ double residual_of_step(const StepCoefficients& c, const Field& before,
           now.value(s, value);
           now.slope(s, slope);
           now.curvature(s, curvature);
-          const Pack residual = rate + value * slope * courant - curvature * diffusion;
+          const Pack residual =
+              rate + value * slope * courant - curvature * diffusion;
           const Pack opposite = -residual;
           sum += residual > opposite ? residual : opposite;
         });

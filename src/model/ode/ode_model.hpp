@@ -51,20 +51,24 @@ class OdeModel : public Model {
     const Rung& rung = spec_.ladder.at(level);
     // Made on first use: most chains never need the stiff solver's matrices.
     auto& stepper = steppers_[rung.stepper];
-    if (!stepper) stepper = make_stepper(spec_.steppers[rung.stepper], context_);
+    if (!stepper)
+      stepper = make_stepper(spec_.steppers[rung.stepper], context_);
     out.estimate = stepper->estimate();
     for (int group = 0; group < spec_.design.groups(); ++group) {
-      if (!start(parameters, group, out.estimate)) return Status::bad_parameters;
+      if (!start(parameters, group, out.estimate))
+        return Status::bad_parameters;
       const Status status = solve_group(group, rung, *stepper, out);
       if (status != Status::solved) return status;
     }
     return Status::solved;
   }
 
-  // A fitted mesh's error falls tenfold with each level, so some can be skipped.
+  // A fitted mesh's error falls tenfold with each level, so some can be
+  // skipped.
   int after_miss(int level, double excess) const override {
     if (spec_.ladder[level].tolerance == 0 || !(excess > 10)) return level + 1;
-    return level + static_cast<int>(std::min(3.0, std::ceil(std::log10(excess))));
+    return level +
+           static_cast<int>(std::min(3.0, std::ceil(std::log10(excess))));
   }
 
   int after_failure(int level) const override {
@@ -75,7 +79,8 @@ class OdeModel : public Model {
   bool start(const double* parameters, int group, Estimate estimate) {
     double* const inputs = system_->inputs().data();
     spec_.design.gather_inputs(parameters, group, inputs);
-    spec_.equations.setup.run(inputs, system_->registers(), state_.value.data());
+    spec_.equations.setup.run(inputs, system_->registers(),
+                              state_.value.data());
     for (int i = 0; i < states_; ++i) {
       state_.other[i] =
           estimate == Estimate::second_solution ? state_.value[i] : 0;
@@ -94,7 +99,8 @@ class OdeModel : public Model {
     for (const double stop : schedule.stops) {
       for (double cuts = 0; t < stop; ++cuts) {
         if (cuts > spec_.max_steps) return Status::too_large;
-        const double to = has_segments_ ? enter_segment(schedule, t, stop) : stop;
+        const double to =
+            has_segments_ ? enter_segment(schedule, t, stop) : stop;
         const Status status = stepper.advance(rung, t, to, state_);
         if (status != Status::solved) return status;
         t = to;

@@ -105,10 +105,12 @@ class FittedStiffStepper : public Stepper {
     context_.meter.spend(cost_);
     if (!all_finite(next)) return kInfinity;
     double largest = 1e-290;
-    for (const double value : next) largest = std::max(largest, std::fabs(value));
+    for (const double value : next)
+      largest = std::max(largest, std::fabs(value));
     double error = 0;
     for (int i = 0; i < length(next); ++i) {
-      const double scale = std::fabs(next[i]) + 1e-3 * peak_[i] + 1e-8 * largest;
+      const double scale =
+          std::fabs(next[i]) + 1e-3 * peak_[i] + 1e-8 * largest;
       error = std::max(error, std::fabs(local_[i]) / scale);
     }
     return error;

@@ -25,7 +25,7 @@ struct Equations {
   Program segment;      // constant between breaks; gives the times of switches
   Program derivatives;  // these three are empty for a model in R
   Program jacobian;
-  Program observe;  // gives the outputs that are not states
+  Program observe;                  // gives the outputs that are not states
   std::vector<int> jacobian_cells;  // column-major; the last column is d/dt
   bool has_jacobian = false;
 
@@ -69,7 +69,8 @@ class OdeSystem {
     for (int j = 0; j <= n; ++j, out += n) {
       double& x = j < n ? moved[j] : t;
       const double kept = x;
-      const double scale = std::fabs(kept) + step * (j < n ? std::fabs(dydt[j]) : 1);
+      const double scale =
+          std::fabs(kept) + step * (j < n ? std::fabs(dydt[j]) : 1);
       x += 1e-8 * (scale > 0 ? scale : 1e-8);
       derivatives(t, moved, out);
       for (int i = 0; i < n; ++i) out[i] = (out[i] - dydt[i]) / (x - kept);

@@ -74,7 +74,8 @@ class Traverse : public TwalkMove {
   double choose_step(Random& random) override {
     constexpr double a = 6;
     const bool shrink = random.uniform() < (a - 1) / (2 * a);
-    const double log_beta = std::log(random.uniform()) / (shrink ? a + 1 : 1 - a);
+    const double log_beta =
+        std::log(random.uniform()) / (shrink ? a + 1 : 1 - a);
     const double stretch = 1 + std::exp(log_beta);
     for (const int j : chosen_) step_[j] = -stretch * gap_[j];
     return (length(chosen_) - 2) * log_beta;
