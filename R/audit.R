@@ -54,15 +54,21 @@ audit_posterior <- function(fit, draws = NULL, finer = 2,
   audit <- weigh_draws(matrix(log_weights, nrow(fit$draws)))
   audit$shift <- drop((pars - rowMeans(pars)) %*% audit$weights) /
     apply(pars, 1, stats::sd)
-  audit$draws <- posterior::weight_draws(
-    as_draws.eabf_draws(fit), audit$weights
-  )
+  audit$draws <- weighted_draws(fit$draws, audit$weights)
   audit$eabf <- allowed_eabf(fit$control)
   audit$distorted <- max(audit$abf, audit$tv) > audit$eabf
   doubt <- audit_doubt(audit, max(reference$distance, na.rm = TRUE))
   audit$trusted <- is.null(doubt)
   audit$verdict <- audit_verdict(audit, doubt)
   structure(audit, class = "eabf_audit")
+}
+
+# As posterior::weight_draws(), which in posterior 1.4 needs testthat installed.
+weighted_draws <- function(draws, weights) {
+  posterior::as_draws_array(array(
+    c(draws, log(weights)), dim(draws) + c(0, 0, 1),
+    list(NULL, NULL, c(dimnames(draws)[[3]], ".log_weight"))
+  ))
 }
 
 # The fit with at most `most` evenly spaced draws, still in chains.

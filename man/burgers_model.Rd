@@ -33,8 +33,10 @@ closed-form solution on the whole line.
 \details{
 The solver takes second-order finite volumes with the MC limiter and
 Godunov's flux, Crank-Nicolson for the viscosity, two ghost cells and outflow
-boundaries. It starts from exact cell averages. Its steps land on the
-observation times and are at most \code{cfl} cells over the fastest speed. A
+boundaries. It starts from exact averages of the step, smoothed over two
+cells so that the error does not depend on where \code{z0} falls in one. Its steps
+land on the observation times and are at most \code{cfl} cells over the fastest
+speed; the first few are shorter, or Crank-Nicolson would ring at the jump. A
 resolution is a number of cells, and error control doubles it from 64 up to
 4,096 (16,384 in \code{\link[=solve_model]{solve_model()}}). Multiples of 8 are fastest.
 

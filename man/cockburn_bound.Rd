@@ -29,8 +29,9 @@ The third term is the distance to the \emph{inviscid} solution, and no grid
 reduces it. Against the viscous solution, \code{initial + residual} is a bound by
 itself, as long as the front stays inside the domain.
 
-\code{estimator = "cockburn"} scales those two terms to an error at the
-observations. Each grid's ratio is 1.25 times the largest seen against
+\code{estimator = "cockburn"} scales those two terms, with the residual sampled
+at one step in 32, to an error at the observations.
+Each grid's ratio is 1.5 times the largest seen against
 \code{\link[=burgers_exact]{burgers_exact()}} over a spread of parameters: warm-up draws in
 \code{\link[=sample_posterior]{sample_posterior()}}, where it is then frozen; the prior in
 \code{\link[=log_posterior]{log_posterior()}}; and values within 10\% of \code{pars} in \code{\link[=solve_model]{solve_model()}}. Grids

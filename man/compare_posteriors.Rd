@@ -61,6 +61,6 @@ problem <- inverse_problem(
   time = "day"
 )
 controlled <- sample_posterior(problem, iter = 2000, seed = 1)
-fixed <- sample_posterior(problem, fixed_control(0.02), iter = 2000, seed = 2)
+fixed <- sample_posterior(problem, fixed_control(0.1), iter = 2000, seed = 2)
 compare_posteriors(controlled, fixed)
 }

@@ -4,7 +4,7 @@
 \alias{loo.eabf_fit}
 \title{Leave-one-out cross-validation of a fit}
 \usage{
-loo.eabf_fit(x, ..., cores = getOption("mc.cores", 1))
+\method{loo}{eabf_fit}(x, ..., cores = getOption("mc.cores", 1))
 }
 \arguments{
 \item{x}{A fit from \code{\link[=sample_posterior]{sample_posterior()}}.}

@@ -32,7 +32,7 @@ date-times, \code{t} is in days since \code{t0}; with a \code{difftime}, in its 
 of times and values, joined by lines, or a \code{\link[=forcing]{forcing()}}.}
 
 \item{solver}{\code{"cash_karp"} is the explicit Runge-Kutta pair of order 5.
-\code{"stiff"} is the L-stable Rosenbrock method RODAS, of order 4, with its
+\code{"stiff"} is the L-stable Rosenbrock method Rodas5P, of order 5, with its
 Jacobian derived from the formulas (by differences for a function or a very
 large model). \code{"auto"} turns to the second wherever the first is unstable
 or cannot meet the budget, and before sampling settles which to try first.}
@@ -54,7 +54,8 @@ workspace. \code{pi} has its usual value unless you give it another.
 
 Formulas may use \verb{+ - * / ^ \%\% \%/\%}, comparisons, \verb{& | !}, \code{ifelse()}, \code{if}
 with \verb{else}, \code{min()}, \code{max()}, \code{pmin()}, \code{pmax()}, \code{log()}, \code{atan2()},
-\code{plogis()}, \code{pnorm()} and \code{abs()}, \code{sign()}, \code{floor()}, \code{ceiling()}, \code{round()}, \code{trunc()}, \code{sqrt()}, \code{exp()}, \code{expm1()}, \code{log1p()}, \code{log2()}, \code{log10()}, \code{sin()}, \code{cos()}, \code{tan()}, \code{asin()}, \code{acos()}, \code{atan()}, \code{sinh()}, \code{cosh()}, \code{tanh()}, \code{asinh()}, \code{acosh()}, \code{atanh()}, \code{gamma()}.
+\code{plogis()}, \code{pnorm()} and
+\code{abs()}, \code{sign()}, \code{floor()}, \code{ceiling()}, \code{round()}, \code{trunc()}, \code{sqrt()}, \code{exp()}, \code{expm1()}, \code{log1p()}, \code{log2()}, \code{log10()}, \code{sin()}, \code{cos()}, \code{tan()}, \code{asin()}, \code{acos()}, \code{atan()}, \code{sinh()}, \code{cosh()}, \code{tanh()}, \code{asinh()}, \code{acosh()}, \code{atanh()}, \code{gamma()}.
 
 The model is compiled on first use and cached (see \code{\link[=clear_model_cache]{clear_model_cache()}}).
 Without a compiler it is interpreted, with the same answers.

@@ -50,6 +50,7 @@ test_that("audit and comparison see a coarse solver as quadrature does", {
     )),
     audit$weights
   )
+  expect_equal(stats::weights(audit$draws), audit$weights)
   expect_output(print(audit), "has distorted")
   controlled <- sample_posterior(coarse_problem, seed = 2)
   expect_false(audit_posterior(controlled)$distorted)
