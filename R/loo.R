@@ -19,6 +19,9 @@ loo::loo
 #' loo(sample_posterior(problem, iter = 2000, seed = 1))
 loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1)) {
   check_object(x, "fit")
+  if (nrow(x$draws) < 10) {
+    abort_eabf("argument", "The fit has too few draws for cross-validation.")
+  }
   log_likelihood <- t(do.call(rbind, lapply(arguments_at_draws(
     x, check_cores(cores)
   ), function(part) {

@@ -7,27 +7,11 @@ most_jacobian_nodes <- 20000
 compile_equations <- function(model) {
   graph <- new_graph()
   graph$crossings <- list()
-  symbols <- leaf_symbols(graph, model)
+  leaves <- leaf_symbols(graph, model)
   inputs <- new_inputs(graph)
-  order <- dependency_order(model$intermediates)
-  define <- function(make) {
-    scope <- new_scope(graph, function(name, source) {
-      if (name %in% names(symbols)) {
-        return(symbols[[name]])
-      }
-      if (name %in% names(model$constants)) {
-        return(literal_node(graph, constant_value(model, name, source)))
-      }
-      inputs$node(name, source)
-    }, make)
-    for (formula in model$intermediates[order]) {
-      symbols[as.character(formula[[2]])] <- parse_formula(formula, scope)
-    }
-    list(scope = scope, others = unname(symbols[names(model$intermediates)]))
-  }
   # Outputs are taken at an instant, so they need no frozen switches.
-  others <- define(operation_node)$others
-  scope <- define(switching_node)$scope
+  others <- model_scope(model, graph, leaves, inputs, operation_node)$others
+  scope <- model_scope(model, graph, leaves, inputs, switching_node)
   derivatives <- vapply(model$derivatives, parse_formula, 1L, scope)
   init <- unlist(Map(
     parse_initial_value, model$init, model$states, list(scope)
@@ -41,6 +25,24 @@ compile_equations <- function(model) {
       if (calls_r(model)) function_switches(model$fn)
     )
   )
+}
+
+# A scope in which every name of the model is defined. Its `others` are the
+# nodes of the intermediates.
+model_scope <- function(model, graph, symbols, inputs, make) {
+  scope <- new_scope(graph, function(name, source) {
+    if (name %in% names(symbols)) {
+      return(symbols[[name]])
+    }
+    if (name %in% names(model$constants)) {
+      return(literal_node(graph, constant_value(model, name, source)))
+    }
+    inputs$node(name, source)
+  }, make)
+  for (formula in model$intermediates[dependency_order(model$intermediates)]) {
+    symbols[as.character(formula[[2]])] <- parse_formula(formula, scope)
+  }
+  c(scope, list(others = unname(symbols[names(model$intermediates)])))
 }
 
 parse_formula <- function(formula, scope) {

@@ -16,7 +16,8 @@
 #' `r toString(paste0("\x60", unary_functions, "()\x60"))`.
 #'
 #' The model is compiled on first use and cached (see [clear_model_cache()]).
-#' Without a compiler it is interpreted, with the same answers.
+#' Without a compiler, or with more than about 3,000 operations, it is
+#' interpreted, with the same answers.
 #'
 #' @section Switches:
 #' A jump inside a step fools the error estimate, so the mesh breaks at every

@@ -63,6 +63,7 @@ plot_colours <- function(n) {
 plot_theme <- function() {
   ggplot2::theme_bw(base_size = 12) +
     ggplot2::theme(
+      strip.placement = "outside",
       legend.position = "bottom", panel.grid.minor = ggplot2::element_blank(),
       strip.background = ggplot2::element_rect(fill = "grey95")
     )

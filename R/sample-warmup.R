@@ -59,13 +59,16 @@ adapt_kernel <- function(run, runner, draws, log_density) {
     run$kernel <- patch_kernel(run, runner, do.call(cbind, draws), log_density)
     struggling <- struggling || length(run$kernel$fitted) > before + 1
   }
-  most <- if (is_fast(runner$problem)) 4 else 1
-  if (length(run$rounds) == 1 && struggling && is.null(run$settings$warmup) &&
-    run$extensions < most) {
+  if (struggling && may_extend(run, runner$problem)) {
     run$rounds <- c(run$rounds, 2 * run$done)
     run$extensions <- run$extensions + 1
   }
   run
+}
+
+may_extend <- function(run, problem) {
+  length(run$rounds) == 1 && is.null(run$settings$warmup) &&
+    run$extensions < if (is_fast(problem)) 4 else 1
 }
 
 autocorrelation_time <- function(draws) {

@@ -1,5 +1,5 @@
 # Effective draws a second, against the peers. A run counts only if its
-# posterior agrees with the reference. This takes about an hour.
+# posterior agrees with the reference. This takes about 45 minutes.
 
 source("bench/common.R")
 source("bench/peers/peers.R")

@@ -28,9 +28,11 @@ inline Eigen::VectorXd read_vector(const Value& value, int size) {
 inline Components read_components(const Value& value, int dimension) {
   Components components;
   for (const Value& item : value.items()) {
-    components.push_back({item["weight"].number(), item["df"].index(2, 101),
-                          read_vector(item["centre"], dimension),
-                          read_square(item["factor"], dimension)});
+    Component& component = components.emplace_back();
+    component.weight = item["weight"].number();
+    component.df = item["df"].index(2, 101);
+    component.centre = read_vector(item["centre"], dimension);
+    component.factor = read_square(item["factor"], dimension);
   }
   return components;
 }

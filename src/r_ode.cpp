@@ -105,6 +105,7 @@ std::vector<Rung> read_ladder(const Value& value, int steppers, int levels) {
 
 template <class Function>
 Function read_symbol(const Value& value) {
+  if (value.is_null()) return nullptr;
   value.require(TYPEOF(value.sexp()) == EXTPTRSXP);
   void* const address = R_ExternalPtrAddr(value.sexp());
   value.require(address != nullptr);
@@ -113,6 +114,7 @@ Function read_symbol(const Value& value) {
 
 NativeCode read_native(const Value& value) {
   if (value.is_null()) return {};
+  value.require(!value["eabf_derivatives"].is_null());
   return {read_symbol<NativeCode::Evaluate>(value["eabf_derivatives"]),
           read_symbol<NativeCode::Evaluate>(value["eabf_jacobian"]),
           read_symbol<NativeCode::Advance>(value["eabf_advance"])};

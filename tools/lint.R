@@ -24,6 +24,22 @@ files <- list.files(
   c("R", "bench", "data", "inst", "tests", "tools", "vignettes"), "[.]R(md)?$",
   full.names = TRUE, recursive = TRUE
 )
-lints <- lapply(setdiff(files, "R/RcppExports.R"), lintr::lint)
-for (found in Filter(length, lints)) print(found)
+# This lintr knows neither of generics defined in another file, nor that a cli
+# message uses the variables between its braces.
+registered <- parseNamespaceFile(basename(getwd()), dirname(getwd()))$S3methods
+methods <- paste0(registered[, 1], ".", registered[, 2], " <- ")
+is_false_alarm <- function(lint) {
+  if (lint$linter %in% c("object_name_linter", "object_length_linter")) {
+    return(any(startsWith(lint$line, methods)))
+  }
+  name <- sub("^ *(\\w+) <- .*", "\\1", lint$line)
+  grepl("assigned but may not be used", lint$message) && any(grepl(
+    paste0("[{][^{}]*\\b", name, "\\b[^{}]*[}]"), readLines(lint$filename)
+  ))
+}
+
+lints <- lapply(setdiff(files, "R/RcppExports.R"), function(file) {
+  Filter(Negate(is_false_alarm), unclass(lintr::lint(file)))
+})
+for (lint in unlist(lints, recursive = FALSE)) print(lint)
 quit(status = sum(lengths(lints)) > 0)

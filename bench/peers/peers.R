@@ -90,9 +90,13 @@ chains_to_draws <- function(chains, name) {
   posterior::as_draws_array(exp(draws))
 }
 
-# Theoph costs twelve solves an evaluation, and needs fewer iterations.
+# Theoph costs twelve solves an evaluation, so its runs are shorter.
 peer_iterations <- function(name, usual) {
   if (name == "theoph") usual / 3 else usual
+}
+
+peer_chains <- function(name) {
+  if (name == "theoph") 2 else 4
 }
 
 # As FME's vignettes advise: optimise, scale the covariance by 2.4^2 / d, adapt.
@@ -105,7 +109,7 @@ run_fme <- function(name) {
   )
   jump <- 2 * solve(best$hessian) * 2.4^2 / length(best$par)
   iterations <- peer_iterations(name, 9000)
-  chains_to_draws(replicate(4, simplify = FALSE, FME::modMCMC(
+  chains_to_draws(replicate(peer_chains(name), simplify = FALSE, FME::modMCMC(
     deviance, best$par,
     jump = jump, niter = iterations, updatecov = 100,
     burninlength = iterations / 5, verbose = FALSE
@@ -113,7 +117,8 @@ run_fme <- function(name) {
 }
 
 run_rtwalk <- function(name, density = log_scale_density(name),
-                       iterations = peer_iterations(name, 15000), chains = 4) {
+                       iterations = peer_iterations(name, 15000),
+                       chains = peer_chains(name)) {
   chains_to_draws(replicate(chains, simplify = FALSE, {
     run <- Rtwalk::twalk(
       density, iterations, log(jittered_start(name)), log(jittered_start(name)),
@@ -136,7 +141,8 @@ run_stan <- function(name, model, ...) {
   data <- peer_data[[name]]
   fit <- suppressWarnings(rstan::sampling(
     model, c(as.list(data), n = nrow(data)),
-    init = function() as.list(jittered_start(name)), cores = 1, refresh = 0, ...
+    init = function() as.list(jittered_start(name)), chains = peer_chains(name),
+    cores = 1, refresh = 0, ...
   ))
   posterior::as_draws_array(as.array(fit, pars = names(peer_starts[[name]])))
 }

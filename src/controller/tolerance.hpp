@@ -23,8 +23,8 @@ inline double estimated_error(const Solution& solution, std::size_t cell) {
   const double error = solution.estimate == Estimate::magnitude
                            ? other
                            : std::fabs(value - other);
-  return std::isnan(error) ? kInfinity
-                           : std::max(error, kEpsilon * std::fabs(value));
+  if (std::isnan(error)) return kInfinity;
+  return std::max(error, kEpsilon * std::fabs(value));
 }
 
 // Whether refining made an output's largest value much larger, as it does at

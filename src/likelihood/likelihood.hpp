@@ -85,7 +85,8 @@ class Likelihood : public Criterion {
       }
     }
     const double bound = paper_ ? paper_bound : total.total_variation();
-    return std::isnan(bound) ? kInfinity : bound;
+    if (std::isnan(bound)) return kInfinity;
+    return bound;
   }
 
   // Two wild solutions disagree wildly, so they never pass this.

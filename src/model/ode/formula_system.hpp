@@ -51,11 +51,12 @@ class InterpretedSystem : public OdeSystem {
     }
   }
 
- private:
+ protected:
   virtual void jacobian_entries(double t, const double* y, double* entries) {
     run(equations().jacobian, t, y, entries);
   }
 
+ private:
   void run(const Program& program, double t, const double* y, double* out) {
     double* const r = registers();
     r[kTimeRegister] = t;
@@ -106,6 +107,8 @@ class NativeSystem : public InterpretedSystem {
 
  private:
   void jacobian_entries(double t, const double* y, double* entries) override {
+    if (code_.jacobian == nullptr)
+      return InterpretedSystem::jacobian_entries(t, y, entries);
     code_.jacobian(registers(), t, y, entries);
   }
 
