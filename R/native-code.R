@@ -21,9 +21,9 @@ native_source <- function(code, states) {
   states <- as.integer(states)
   arguments <- "(const double* r, double t, const double* y, double* out) {"
   advance <- if (states <= unrolled_states) {
-    "  eabf::cash_karp_fixed<%d>(f, *range, y, error);"
+    "  eabf::cash_karp_fixed<%d>(f, *steps);"
   } else {
-    "  eabf::cash_karp(eabf::DynamicSize{%d}, f, *range, y, error, scratch);"
+    "  eabf::cash_karp(eabf::DynamicSize{%d}, f, *steps, scratch);"
   }
   c(
     native_headers(),
@@ -40,8 +40,7 @@ native_source <- function(code, states) {
     paste0("extern \"C\" void eabf_jacobian", arguments),
     native_body(code$jacobian, states), "}",
     "extern \"C\" void eabf_advance(const double* r,",
-    "    const eabf::StepRange* range, double* y, double* error,",
-    "    double* scratch) {",
+    "    const eabf::Steps* steps, double* scratch) {",
     "  const auto f = [r](double t, const double* z, double* out) {",
     "    derivatives(r, t, z, out);", "  };",
     sprintf(advance, states), "}"

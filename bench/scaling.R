@@ -45,7 +45,7 @@ cases <- list(
     data$Subject <- rep(seq_len(groups), each = 11)
     log_posterior(
       theoph_problem(data), matrix(c(1.5, 0.08, 0.5, 1.4), 100, 4, TRUE),
-      error_control(0.5)
+      fixed_control(1)
     )
   }),
   "observations, with exponential correlation" = list(

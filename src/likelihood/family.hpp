@@ -48,7 +48,7 @@ inline double loss_of_fisher_length(double path) {
 
 // For x >= 0, to 12 digits, in half the time of std::log1p.
 inline double log_one_plus(double x) {
-  return x < 1e-4 ? x * (1 - x * (0.5 - x / 3)) : std::log(1 + x);
+  return x < 1e-4 ? x * (1 - x * (0.5 - x * (1.0 / 3))) : std::log(1 + x);
 }
 
 // A solver can leave a count's mean just below zero. Within this much it is

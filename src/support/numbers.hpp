@@ -33,10 +33,11 @@ constexpr double kStirlingFrom = 12;
 
 // What Stirling's formula leaves of log gamma(x), for x >= kStirlingFrom.
 inline double stirling_remainder(double x) {
-  const double r = 1 / (x * x);
-  return (1.0 / 12 -
-          r * (1.0 / 360 - r * (1.0 / 1260 - r * (1.0 / 1680 - r / 1188)))) /
-         x;
+  const double inverse = 1 / x;
+  const double r = inverse * inverse;
+  return inverse * (1.0 / 12 - r * (1.0 / 360 -
+                                    r * (1.0 / 1260 -
+                                         r * (1.0 / 1680 - r * (1.0 / 1188)))));
 }
 
 // For x > 0.

@@ -8,7 +8,10 @@ curves <- function(time) {
 test_that("a fit summarises and converts", {
   expect_equal(coef(fit), colMeans(draws))
   expect_equal(vcov(fit), cov(draws))
-  expect_equal(as.numeric(summary(fit)$rhat), fit$diagnostics$rhat)
+  for (each in list(fit, short_fit(fit$problem, iter = 101))) {
+    theirs <- summary(each)[names(each$diagnostics)]
+    expect_equal(each$diagnostics, lapply(theirs, as.numeric))
+  }
   expect_output(print(fit), "converged.*within\\s+budget")
   for (convert in c(
     posterior::as_draws_df, posterior::as_draws_array,

@@ -8,22 +8,32 @@
 
 namespace eabf {
 
-// Steps `first` to `last` - 1 of the mesh origin + i * step.
+// Steps `first` to `last` - 1 of the mesh origin + i * step. The state after
+// them is copied to `out`, and followed there by its error if that is wanted.
 struct StepRange {
   double origin;
   double step;
   int first;
   int last;
+  double* out;
+};
+
+// Ranges to take in turn. Small models spend as long between steps as in them
+// unless one call covers many.
+struct Steps {
+  const StepRange* begin;
+  const StepRange* end;
+  double* state;
+  double* error;  // gains the size of each embedded estimate; may be null
 };
 
 // Vectors of scratch space that cash_karp() needs, each of one state's length.
 constexpr int kCashKarpVectors = 8;
 
-// Advances `state` with f(t, y, dydt). Unless `error` is null, it gains the
-// size of each step's embedded error estimate.
+// Steps through one range. The state is the first vector of `scratch`.
 template <class Size, class Derivatives>
-void cash_karp(Size size, const Derivatives& f, const StepRange& range,
-               double* state, double* error, double* scratch) {
+void cash_karp_range(Size size, const Derivatives& f, const StepRange& range,
+                     double* error, double* scratch) {
   double* const y = scratch;
   double* const z = y + size.count;
   double* const k1 = z + size.count;
@@ -33,7 +43,6 @@ void cash_karp(Size size, const Derivatives& f, const StepRange& range,
   double* const k5 = k4 + size.count;
   double* const k6 = k5 + size.count;
   const double h = range.step;
-  size.each([&](int i) { y[i] = state[i]; });
   // Each sum ends with the newest stage, so only one product waits for it.
   for (int n = range.first; n < range.last; ++n) {
     const double t = range.origin + n * h;
@@ -73,15 +82,29 @@ void cash_karp(Size size, const Derivatives& f, const StepRange& range,
                                  (512.0 / 1771 - 1.0 / 4) * k6[i]));
     });
   }
-  size.each([&](int i) { state[i] = y[i]; });
+}
+
+// Takes the steps, with f(t, y, dydt) as the derivatives.
+template <class Size, class Derivatives>
+void cash_karp(Size size, const Derivatives& f, const Steps& steps,
+               double* scratch) {
+  double* const y = scratch;
+  double* const error = steps.error;
+  size.each([&](int i) { y[i] = steps.state[i]; });
+  for (const StepRange* range = steps.begin; range != steps.end; ++range) {
+    cash_karp_range(size, f, *range, error, scratch);
+    size.each([&](int i) { range->out[i] = y[i]; });
+    if (error == nullptr) continue;
+    size.each([&](int i) { range->out[size.count + i] = error[i]; });
+  }
+  size.each([&](int i) { steps.state[i] = y[i]; });
 }
 
 // cash_karp() for N states, with its scratch space on the stack.
 template <int N, class Derivatives>
-EABF_FLATTEN void cash_karp_fixed(const Derivatives& f, const StepRange& range,
-                                  double* state, double* error) {
+EABF_FLATTEN void cash_karp_fixed(const Derivatives& f, const Steps& steps) {
   double scratch[kCashKarpVectors * N];
-  cash_karp(FixedSize<N>{}, f, range, state, error, scratch);
+  cash_karp(FixedSize<N>{}, f, steps, scratch);
 }
 
 }  // namespace eabf

@@ -22,9 +22,9 @@ class NegativeBinomialFamily : public Family {
     double log_gamma_size = 0;
     for (int i = 0; i < rows(); ++i) {
       const double y = data().y[i];
-      const double mean = std::fabs(at[0][i]);
       const double size = finite_size(at[1][i]);
-      sum += x_log_y(y, mean / size) - (size + y) * log_one_plus(mean / size);
+      const double odds = std::fabs(at[0][i]) / size;
+      sum += x_log_y(y, odds) - (size + y) * log_one_plus(odds);
       // Past this, the two log gammas would cancel.
       if (size > 1e3) {
         sum += log_rising_factorial(size, y);

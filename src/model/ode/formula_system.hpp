@@ -24,18 +24,18 @@ class InterpretedSystem : public OdeSystem {
     run(equations().observe, t, y, outputs);
   }
 
-  void advance(const StepRange& range, double* y, double* error) override {
+  void advance(const Steps& steps) override {
     switch (states()) {
       case 1:
-        return advance_fixed<1>(range, y, error);
+        return advance_fixed<1>(steps);
       case 2:
-        return advance_fixed<2>(range, y, error);
+        return advance_fixed<2>(steps);
       case 3:
-        return advance_fixed<3>(range, y, error);
+        return advance_fixed<3>(steps);
       case 4:
-        return advance_fixed<4>(range, y, error);
+        return advance_fixed<4>(steps);
       default:
-        return OdeSystem::advance(range, y, error);
+        return OdeSystem::advance(steps);
     }
   }
 
@@ -65,7 +65,7 @@ class InterpretedSystem : public OdeSystem {
   }
 
   template <int N>
-  void advance_fixed(const StepRange& range, double* y, double* error) {
+  void advance_fixed(const Steps& steps) {
     double* const r = registers();
     const Program& program = equations().derivatives;
     const auto f = [&](double t, const double* z, double* dzdt) {
@@ -74,7 +74,7 @@ class InterpretedSystem : public OdeSystem {
       program.run(r);
       FixedSize<N>{}.each([&](int i) { dzdt[i] = r[program.results[i]]; });
     };
-    cash_karp_fixed<N>(f, range, y, error);
+    cash_karp_fixed<N>(f, steps);
   }
 
   std::vector<double> entries_;
@@ -84,8 +84,8 @@ class InterpretedSystem : public OdeSystem {
 struct NativeCode {
   using Evaluate = void (*)(const double* r, double t, const double* y,
                             double* out);
-  using Advance = void (*)(const double* r, const StepRange* range, double* y,
-                           double* error, double* scratch);
+  using Advance = void (*)(const double* r, const Steps* steps,
+                           double* scratch);
   Evaluate derivatives = nullptr;
   Evaluate jacobian = nullptr;
   Advance advance = nullptr;
@@ -101,8 +101,8 @@ class NativeSystem : public InterpretedSystem {
     code_.derivatives(registers(), t, y, dydt);
   }
 
-  void advance(const StepRange& range, double* y, double* error) override {
-    code_.advance(registers(), &range, y, error, scratch());
+  void advance(const Steps& steps) override {
+    code_.advance(registers(), &steps, scratch());
   }
 
  private:

@@ -37,7 +37,7 @@ class OdeModel : public Model {
         context_{*system_, meter, spec.embedded, spec.max_steps},
         steppers_(spec.steppers.size()),
         states_(spec.equations.states),
-        state_{std::vector<double>(states_), std::vector<double>(states_)},
+        state_(states_),
         values_(states_ + spec.other_outputs),
         others_(values_),
         moved_(values_),
@@ -96,24 +96,51 @@ class OdeModel : public Model {
     auto event = schedule.events.begin();
     double t = spec_.t0;
     stepper.restart();
-    for (const double stop : schedule.stops) {
-      for (double cuts = 0; t < stop; ++cuts) {
-        if (cuts > spec_.max_steps) return Status::too_large;
-        const double to =
-            has_segments_ ? enter_segment(schedule, t, stop) : stop;
-        const Status status = stepper.advance(rung, t, to, state_);
+    for (int next = 0, stops = length(schedule.stops); next < stops;) {
+      Segments segments{t, &schedule.stops[next], 1};
+      if (has_segments_) {
+        const Status status = pass_switches(schedule, rung, stepper, segments);
         if (status != Status::solved) return status;
-        t = to;
+      } else {
+        // Nothing changes the equations or the state until the next event.
+        const int most = std::min(kMaxSegments, stops - next);
+        while (segments.count < most &&
+               (event == schedule.events.end() ||
+                segments.ends[segments.count - 1] < event->time)) {
+          ++segments.count;
+        }
       }
+      const Status status = stepper.advance(rung, segments, state_);
+      if (status != Status::solved) return status;
       // As in deSolve, an observation sees the state before an event.
-      for (; point < end && spec_.design.time[point] == t; ++point) {
-        record(schedule, t, point, out);
+      for (int i = 0; i < segments.count; ++i) {
+        t = segments.ends[i];
+        for (; point < end && spec_.design.time[point] == t; ++point) {
+          record(schedule, state_.at_end_of(i), point, out);
+        }
       }
       for (; event != schedule.events.end() && event->time <= t; ++event) {
         apply(*event, out.estimate);
       }
+      next += segments.count;
     }
     return Status::solved;
+  }
+
+  // Advances past every switch inside one segment, which then starts at the
+  // last.
+  Status pass_switches(const Schedule& schedule, const Rung& rung,
+                       Stepper& stepper, Segments& segment) {
+    for (long long cuts = 0; static_cast<double>(cuts) < spec_.max_steps;
+         ++cuts) {
+      const double to = enter_segment(schedule, segment.from, *segment.ends);
+      if (to == *segment.ends) return Status::solved;
+      const Status status =
+          stepper.advance(rung, {segment.from, &to, 1}, state_);
+      if (status != Status::solved) return status;
+      segment.from = to;
+    }
+    return Status::too_large;
   }
 
   // Freezes switches and forcings as they are at time `t`.
@@ -152,10 +179,14 @@ class OdeModel : public Model {
                 : std::fabs(event.keep) * other;
   }
 
-  void record(const Schedule& schedule, double t, int point, Solution& out) {
-    if (!states_only_) observe(schedule, t, out.estimate);
-    const std::vector<double>& values = states_only_ ? state_.value : values_;
-    const std::vector<double>& others = states_only_ ? state_.other : others_;
+  // `state` is a row of the trace.
+  void record(const Schedule& schedule, const double* state, int point,
+              Solution& out) {
+    if (!states_only_)
+      observe(schedule, spec_.design.time[point], state, out.estimate);
+    const double* const values = states_only_ ? state : values_.data();
+    const double* const others =
+        states_only_ ? state + states_ : others_.data();
     std::size_t cell = point;
     for (const int output : spec_.outputs) {
       out.value[cell] = values[output];
@@ -164,21 +195,22 @@ class OdeModel : public Model {
     }
   }
 
-  void observe(const Schedule& schedule, double t, Estimate estimate) {
+  void observe(const Schedule& schedule, double t, const double* state,
+               Estimate estimate) {
     if (has_segments_) freeze_at(schedule, t);
     const auto complete = [&](std::vector<double>& all) {
       system_->observe(t, all.data(), all.data() + states_);
     };
-    std::copy_n(state_.value.begin(), states_, values_.begin());
-    std::copy_n(state_.other.begin(), states_, others_.begin());
+    std::copy_n(state, states_, values_.begin());
+    std::copy_n(state + states_, states_, others_.begin());
     complete(values_);
     if (estimate == Estimate::second_solution) complete(others_);
     if (estimate != Estimate::magnitude) return;
     // The errors' signs are unknown, so their effects add up.
     std::fill(others_.begin() + states_, others_.end(), 0.0);
-    for (int state = 0; state < states_; ++state) {
+    for (int k = 0; k < states_; ++k) {
       moved_ = values_;
-      moved_[state] += others_[state];
+      moved_[k] += others_[k];
       complete(moved_);
       for (int i = states_; i < length(values_); ++i) {
         others_[i] += std::fabs(moved_[i] - values_[i]);

@@ -2,6 +2,7 @@
 #define EABF_MODEL_ODE_STEPPER_HPP
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <vector>
 
@@ -22,9 +23,28 @@ struct Rung {
   double shrink = std::ldexp(1.0, -halvings);
 };
 
+constexpr int kMaxSegments = 64;
+
+// Consecutive stretches of time, on each of which the equations are smooth.
+struct Segments {
+  double from;
+  const double* ends;
+  int count;
+
+  double start(int segment) const {
+    return segment == 0 ? from : ends[segment - 1];
+  }
+};
+
 struct OdeState {
   std::vector<double> value;
   std::vector<double> other;  // as in Solution
+  std::vector<double> trace;  // both of those at the end of each segment
+
+  explicit OdeState(std::size_t states)
+      : value(states), other(states), trace(2 * states * kMaxSegments) {}
+
+  double* at_end_of(int segment) { return &trace[2 * value.size() * segment]; }
 };
 
 inline bool all_finite(const std::vector<double>& values) {
@@ -33,14 +53,14 @@ inline bool all_finite(const std::vector<double>& values) {
   return sum == 0;
 }
 
-// Carries a state across a segment on which the equations are smooth.
+// Carries a state across segments, and leaves its trace.
 class Stepper {
  public:
   virtual ~Stepper() = default;
   virtual Estimate estimate() const = 0;
   // Called at the start of each group.
   virtual void restart() {}
-  virtual Status advance(const Rung& rung, double from, double to,
+  virtual Status advance(const Rung& rung, const Segments& segments,
                          OdeState& state) = 0;
 };
 
@@ -62,36 +82,46 @@ class UniformStepper : public Stepper {
     return context_.embedded ? Estimate::magnitude : Estimate::none;
   }
 
-  Status advance(const Rung& rung, double from, double to,
+  Status advance(const Rung& rung, const Segments& segments,
                  OdeState& state) override {
-    double step = (to - from) * rung.shrink;
-    int count = 1 << rung.halvings;
-    // Mostly one step covers a segment, and the divisions would stall it.
-    if (to - from > rung.step * (1 + 1e-10)) {
-      const double whole = steps_to_cover((to - from) * rung.rate, 1);
-      if (!(whole * count < 2e9)) return Status::too_large;
-      step /= whole;
-      count *= static_cast<int>(whole);
+    StepRange* next = ranges_.data();
+    int pending = 0;
+    const auto flush = [&] {
+      take_steps({ranges_.data(), next, state.value.data(),
+                  context_.embedded ? state.other.data() : nullptr});
+      context_.meter.spend(step_cost_ * pending);
+      next = ranges_.data();
+      pending = 0;
+      return all_finite(state.value);
+    };
+    for (int i = 0; i < segments.count; ++i) {
+      const double from = segments.start(i);
+      const double span = segments.ends[i] - from;
+      const double whole = span > 0 ? steps_to_cover(span * rung.rate, 1) : 0;
+      if (!(whole < 2e9 * rung.shrink)) return Status::too_large;
+      const int count = static_cast<int>(whole) << rung.halvings;
+      const double step = span * rung.shrink / std::max(whole, 1.0);
+      int first = 0;
+      do {
+        const int last = std::min(count, first + kRun - pending);
+        *next++ = {from, step, first, last, state.at_end_of(i)};
+        pending += last - first;
+        first = last;
+        if (pending == kRun && !flush()) return Status::not_finite;
+      } while (first < count);
     }
-    double* const error = context_.embedded ? state.other.data() : nullptr;
-    StepRange range{from, step, 0, 0};
-    // Short runs, to stop soon after an overflow or an interrupt.
-    for (; range.first < count; range.first = range.last) {
-      range.last = std::min(count, range.first + kRun);
-      take_steps(range, state.value.data(), error);
-      context_.meter.spend(step_cost_ * (range.last - range.first));
-      if (!all_finite(state.value)) return Status::not_finite;
-    }
-    return Status::solved;
+    return flush() ? Status::solved : Status::not_finite;
   }
 
  protected:
   OdeSystem& system() const { return context_.system; }
 
  private:
-  static constexpr int kRun = 32;
-  virtual void take_steps(const StepRange& range, double* y, double* error) = 0;
+  // The most steps between looks for an overflow or an interrupt.
+  static constexpr int kRun = 64;
+  virtual void take_steps(const Steps& steps) = 0;
 
+  std::array<StepRange, kMaxSegments> ranges_{};
   StepperContext context_;
   double step_cost_;
 };
@@ -102,9 +132,7 @@ class CashKarpStepper : public UniformStepper {
       : UniformStepper(context, 6 * context.system.cost()) {}
 
  private:
-  void take_steps(const StepRange& range, double* y, double* error) override {
-    system().advance(range, y, error);
-  }
+  void take_steps(const Steps& steps) override { system().advance(steps); }
 };
 
 }  // namespace eabf

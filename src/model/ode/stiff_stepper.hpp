@@ -20,12 +20,18 @@ class UniformStiffStepper : public UniformStepper {
         local_(context.system.states()) {}
 
  private:
-  void take_steps(const StepRange& range, double* y, double* error) override {
-    for (int n = range.first; n < range.last; ++n) {
-      method_->take(range.origin + n * range.step, range.step, y, y,
-                    local_.data());
-      if (error == nullptr) continue;
-      for (int i = 0; i < length(local_); ++i) error[i] += std::fabs(local_[i]);
+  void take_steps(const Steps& steps) override {
+    const int size = length(local_);
+    for (const StepRange* range = steps.begin; range != steps.end; ++range) {
+      for (int n = range->first; n < range->last; ++n) {
+        method_->take(range->origin + n * range->step, range->step, steps.state,
+                      steps.state, local_.data());
+        for (int i = 0; steps.error != nullptr && i < size; ++i)
+          steps.error[i] += std::fabs(local_[i]);
+      }
+      std::copy_n(steps.state, size, range->out);
+      if (steps.error != nullptr)
+        std::copy_n(steps.error, size, range->out + size);
     }
   }
 
@@ -55,8 +61,23 @@ class FittedStiffStepper : public Stepper {
     attempts_ = 0;
   }
 
-  Status advance(const Rung& rung, double from, double to,
+  Status advance(const Rung& rung, const Segments& segments,
                  OdeState& state) override {
+    for (int i = 0; i < segments.count; ++i) {
+      const Status status =
+          cross(rung, segments.start(i), segments.ends[i], state);
+      if (status != Status::solved) return status;
+      double* const rest =
+          std::copy(state.value.begin(), state.value.end(), state.at_end_of(i));
+      std::copy(state.other.begin(), state.other.end(), rest);
+    }
+    return Status::solved;
+  }
+
+ private:
+  static constexpr double kMaxGrowth = 5;
+
+  Status cross(const Rung& rung, double from, double to, OdeState& state) {
     const double span = to - from;
     if (step_ == 0) step_ = 1e-3 * span;
     // Time is counted from `from`, so a fast start late in the run resolves.
@@ -85,9 +106,6 @@ class FittedStiffStepper : public Stepper {
     }
     return Status::solved;
   }
-
- private:
-  static constexpr double kMaxGrowth = 5;
 
   // The largest local error over the tolerance; infinite if not finite.
   double attempt(double t, double h, double tolerance, const OdeState& state) {

@@ -52,11 +52,11 @@ class OdeSystem {
   virtual void derivatives(double t, const double* y, double* dydt) = 0;
   virtual void observe(double t, const double* y, double* outputs) = 0;
 
-  virtual void advance(const StepRange& range, double* y, double* error) {
+  virtual void advance(const Steps& steps) {
     const auto f = [this](double t, const double* z, double* dzdt) {
       derivatives(t, z, dzdt);
     };
-    cash_karp(DynamicSize{states()}, f, range, y, error, scratch());
+    cash_karp(DynamicSize{states()}, f, steps, scratch());
   }
 
   // Fills a column for each state and one for time, by forward differences
