@@ -28,11 +28,15 @@ loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1)) {
     values <- pointwise_log_density(part$term, part$arguments)
     values[order(x$problem$bound$design$rows[part$term$points]), , drop = FALSE]
   })))
+  # An observation that no parameter affects, as at t0, has no tail to fit,
+  # which loo reports as the worst of tails. A negligible ripple gives it a
+  # harmless one.
+  constant <- apply(log_likelihood, 2, function(x) all(x == x[1]))
+  log_likelihood[, constant] <- log_likelihood[, constant] +
+    1e-9 * cpp_uniform(nrow(log_likelihood), 1L, 0L)
   chain <- rep(seq_len(ncol(x$draws)), each = nrow(x$draws))
   scaled <- exp(sweep(log_likelihood, 2, apply(log_likelihood, 2, max)))
   efficiency <- loo::relative_eff(scaled, chain, cores = 1)
-  # An observation that no parameter affects has no autocorrelation to measure.
-  efficiency[!is.finite(efficiency)] <- 1
   loo::loo(log_likelihood, r_eff = efficiency, cores = 1, ...)
 }
 

@@ -93,9 +93,10 @@ test_that("simulated data have the noise of the likelihood", {
 
 test_that("loo() uses each observation's density", {
   pointwise <- dnorm(t(curves(data$time)), data$y, 30, log = TRUE)
-  expected <- loo::loo(t(pointwise), r_eff = rep(1, 26))
+  expected <- suppressWarnings(loo::loo(t(pointwise), r_eff = rep(1, 26)))
   expect_within(
-    loo(fit)$pointwise[, "elpd_loo"], expected$pointwise[, "elpd_loo"], 0.01
+    expect_silent(loo(fit))$pointwise[, "elpd_loo"],
+    expected$pointwise[, "elpd_loo"], 0.01
   )
 })
 
