@@ -8,16 +8,6 @@ is_string <- function(x) {
   is.character(x) && length(x) == 1 && !is.na(x) && nzchar(x)
 }
 
-describe_value <- function(x) {
-  if (is.null(x) || (is.atomic(x) && length(x) == 1 && !is.object(x))) {
-    return(code_text(unname(x), 40))
-  }
-  if (is.object(x) || !is.vector(x)) {
-    return(paste("an object of class", class(x)[1]))
-  }
-  paste("a", if (is.list(x)) "list" else "vector", "of length", length(x))
-}
-
 # `x` may be a missing argument of the caller's.
 check_that <- function(x, holds, expected, name = deparse(substitute(x))) {
   if (missing(x)) {

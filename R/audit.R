@@ -71,23 +71,6 @@ weighted_draws <- function(draws, weights) {
   ))
 }
 
-# The fit with at most `most` evenly spaced draws, still in chains.
-thin_fit <- function(fit, most) {
-  kept <- spread_evenly(nrow(fit$draws), max(1, most %/% ncol(fit$draws)))
-  fit$draws <- fit$draws[kept, , , drop = FALSE]
-  fit$notes <- fit$notes[kept, , , drop = FALSE]
-  fit
-}
-
-# Of a matrix with a column for each chain.
-mean_error <- function(values) {
-  spread <- stats::sd(values)
-  if (isTRUE(spread == 0)) {
-    return(0)
-  }
-  spread / sqrt(suppressWarnings(posterior::ess_mean(values / spread)))
-}
-
 # `log_weights` has a column for each chain.
 weigh_draws <- function(log_weights) {
   largest <- max(log_weights)

@@ -64,38 +64,9 @@ describe_backend <- function(model, spec) {
   if (interpreted) "interpreted model" else "native code"
 }
 
-draw_count <- function(fit) {
-  prod(dim(fit$draws)[1:2])
-}
-
-# A column for each of at most `most` evenly spaced draws.
-draw_columns <- function(fit, most = Inf) {
-  rows <- matrix(
-    fit$draws, draw_count(fit),
-    dimnames = list(NULL, dimnames(fit$draws)[[3]])
-  )
-  t(rows[spread_evenly(nrow(rows), most), , drop = FALSE])
-}
-
 # The density that the chains sampled.
 fit_spec <- function(fit) {
   posterior_spec(fit$problem, fit$control, fit$run$tuning)
-}
-
-# As evaluate_at(), solving only once where a chain stood still.
-evaluate_draws <- function(spec, pars, cores, keep_solutions = FALSE) {
-  n <- ncol(pars)
-  moved <- c(
-    TRUE, colSums(pars[, -1, drop = FALSE] != pars[, -n, drop = FALSE]) > 0
-  )
-  result <- evaluate_at(
-    spec, pars[, moved, drop = FALSE], keep_solutions, cores
-  )
-  each <- cumsum(moved)
-  list(
-    log_density = result$log_density[each], distance = result$distance[each],
-    solution = result$solution[, each, drop = FALSE]
-  )
 }
 
 # A fixed resolution estimates nothing as it runs, so some draws are checked
@@ -103,24 +74,4 @@ evaluate_draws <- function(spec, pars, cores, keep_solutions = FALSE) {
 spot_check <- function(fit, spec, cores) {
   spec$solver$control$checked <- TRUE
   evaluate_draws(spec, draw_columns(fit, 100), cores)$distance
-}
-
-# R-hat and the effective sample sizes, as posterior defines them. Two of them
-# start from the same ranks, and finding those once saves a good part of a fit.
-diagnose <- function(draws) {
-  each <- suppressWarnings(vapply(seq_len(dim(draws)[3]), function(i) {
-    x <- matrix(draws[, , i], nrow(draws))
-    # Splitting the chains drops the middle draw of an odd number.
-    ranked <- if (nrow(x) %% 2 == 1 && nrow(x) > 1) -(nrow(x) + 1) / 2 else TRUE
-    scores <- function(x) posterior::z_scale(x[ranked, , drop = FALSE])
-    bulk <- scores(x)
-    c(
-      max(
-        posterior::rhat_basic(bulk),
-        posterior::rhat_basic(scores(abs(x - stats::median(x))))
-      ),
-      posterior::ess_basic(bulk), posterior::ess_tail(x)
-    )
-  }, numeric(3)))
-  list(rhat = each[1, ], ess_bulk = each[2, ], ess_tail = each[3, ])
 }

@@ -163,61 +163,6 @@ prior_medians <- function(problem) {
   )
 }
 
-check_name_clashes <- function(problem) {
-  parameters <- names(problem$priors)
-  read_pars(prior_medians(problem), problem$model)
-  symbols <- noise_symbols(problem$likelihood)
-  ambiguous <- intersect(
-    c(
-      intersect(parameters, c(symbols, problem$bound$design$inputs)),
-      intersect(names(problem$model$constants), symbols)
-    ),
-    c(names(problem$data), problem$bound$outputs)
-  )
-  if (length(ambiguous) > 0) {
-    abort_eabf("symbol", c(
-      "{.code {ambiguous[1]}} names both a parameter or constant and a column or
-       output.",
-      i = "Rename one of them."
-    ))
-  }
-}
-
-check_priors_used <- function(problem) {
-  model <- problem$model
-  used <- c(
-    names(model$input_registers), noise_symbols(problem$likelihood),
-    model$mentions
-  )
-  unused <- setdiff(names(problem$priors), used)
-  if (calls_r(model)) {
-    unused <- unused[!vapply(unused, has_effect, TRUE, problem)]
-  }
-  if (length(unused) > 0) {
-    abort_eabf("prior", c(
-      "{.code {unused[1]}} has a prior, but neither the model nor the likelihood
-       uses it.",
-      suggestion(unused[1], used)
-    ))
-  }
-}
-
-# A function in R can use a parameter without naming it, so it is tried. Without
-# a solution to compare, the parameter gets the benefit of the doubt.
-has_effect <- function(parameter, problem) {
-  d <- length(problem$priors)
-  base <- to_natural(
-    problem$coordinates, matrix(c(0.1, -0.2), d, 2, byrow = TRUE)
-  )$points
-  moved <- base
-  position <- match(parameter, names(problem$priors))
-  moved[position, ] <- prior_quantile(problem$priors[[position]], c(0.9, 0.1))
-  spec <- solver_spec(problem$model, problem$bound, error_control(), "sample")
-  spec$control$checked <- FALSE
-  values <- solve_at(spec, cbind(base, moved))$value
-  anyNA(values) || any(values[, 1:2] != values[, 3:4])
-}
-
 observation_count <- function(problem) {
   sum(vapply(problem$terms, function(term) length(term$y), 1))
 }

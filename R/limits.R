@@ -10,7 +10,7 @@ limits <- list(
   correlation = list(most = 5000, what = "rows in a dense correlation matrix"),
   chains = list(most = 1000, what = "chains"),
   iterations = list(most = 1e12, what = "iterations of a chain"),
-  stored = list(most = 2e8, what = "stored numbers (draws or predictions)")
+  stored = list(most = 2e8, what = "stored numbers (draws or solutions)")
 )
 
 check_limit <- function(count, name, advice = NULL) {

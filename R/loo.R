@@ -1,7 +1,3 @@
-#' @importFrom loo loo
-#' @export
-loo::loo
-
 #' Leave-one-out cross-validation of a fit
 #'
 #' Pareto-smoothed importance sampling, by [loo::loo()]. Each observation is one
@@ -13,6 +9,9 @@ loo::loo
 #' @param ... Passed to [loo::loo()].
 #' @inheritParams sample_posterior
 #' @return An object of class `psis_loo`.
+#' @aliases loo
+#' @importFrom loo loo
+#' @rawNamespace export(loo)
 #' @export
 #' @example inst/examples/flu.R
 #' @examples
@@ -38,34 +37,4 @@ loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1)) {
   scaled <- exp(sweep(log_likelihood, 2, apply(log_likelihood, 2, max)))
   efficiency <- loo::relative_eff(scaled, chain, cores = 1)
   loo::loo(log_likelihood, r_eff = efficiency, cores = 1, ...)
-}
-
-# For each term, its arguments at the data under at most `most` draws.
-arguments_at_draws <- function(fit, cores, most = Inf) {
-  pars <- draw_columns(fit, most)
-  check_limit(
-    4 * ncol(pars) * observation_count(fit$problem), "stored",
-    "Thin the fit more."
-  )
-  solutions <- evaluate_draws(fit_spec(fit), pars, cores, TRUE)$solution
-  lapply(fit$problem$terms, function(term) {
-    list(term = term, arguments = term_arguments(term, pars, solutions))
-  })
-}
-
-# A row for each observation, and a column for each column of the arguments.
-pointwise_log_density <- function(term, arguments) {
-  family <- noise_families[[term$family]]
-  y <- array(term$y, dim(arguments[[1]]))
-  values <- array(family$log_density(y, arguments), dim(y))
-  if (any(term$censored)) {
-    values[term$censored, ] <- array(family$log_cdf(y, arguments), dim(y))[
-      term$censored,
-    ]
-  }
-  if (is.null(term$correlation)) {
-    return(values)
-  }
-  z <- family$standardise(y, arguments)
-  values + conditional_log_gain(z, term$correlation, arguments[[3]][1, ])
 }

@@ -53,30 +53,11 @@ calls_r <- function(model) {
 
 # A model tied to a design, with the outputs that are wanted of it.
 bind_model <- function(model, design, available, outputs = available) {
+  check_limit(2 * length(design$time) * length(outputs), "stored")
   core <- model_core(model, design, available, match(outputs, available) - 1L)
   registers <- unname(model$input_registers[design$inputs])
   core$input_registers <- replace(as.integer(registers), is.na(registers), -1L)
   list(design = design, available = available, outputs = outputs, core = core)
-}
-
-# The core's description of a bound model under a control. `tuning` is what was
-# learnt before sampling: the first level, and any calibration.
-solver_spec <- function(model, bound, control, purpose, tuning = list()) {
-  ladder <- model_ladder(model, bound, control, purpose)
-  ladder$ratios <- tuning$ratios
-  list(
-    model = c(
-      bound$core, list(code = model$code, ladder = ladder),
-      model_runtime(model, bound, purpose)
-    ),
-    design = bound$design,
-    control = list(
-      first = min(tuning$first %||% 0, ladder$last), last = ladder$last,
-      budget = control$eabf %||% Inf,
-      checked = purpose != "sample" || !is_fixed(control),
-      difference_scale = max(1, 1 / (2^model$order - 1))
-    )
-  )
 }
 
 check_estimator <- function(control, allowed, what) {
@@ -86,19 +67,6 @@ check_estimator <- function(control, allowed, what) {
       i = "It has {.val {allowed}}."
     ))
   }
-}
-
-# A number, or the right side of a one-sided formula.
-number_or_formula <- function(x, name) {
-  check_that(
-    x, function(x) is_number(x) || rlang::is_formula(x, lhs = FALSE),
-    "a number or a one-sided formula such as ~ N - 1", name
-  )
-  if (is.numeric(x)) {
-    return(unname(x))
-  }
-  check_expression_size(list(x))
-  x[[2]]
 }
 
 # Every name and string in a function, to tell what it might use.

@@ -6,6 +6,11 @@ most_cached_files <- 100
 most_cached_bytes <- 50e6
 
 cache_folder <- function() {
+  # R CMD check of this or any other package must leave the home folder alone.
+  checking <- nzchar(Sys.getenv("_R_CHECK_PACKAGE_NAME_"))
+  if (checking && !nzchar(Sys.getenv("R_USER_CACHE_DIR"))) {
+    return(file.path(tempdir(), "eabf-models"))
+  }
   file.path(tools::R_user_dir("eabf", "cache"), "models")
 }
 

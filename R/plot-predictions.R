@@ -75,20 +75,19 @@ plot_axis <- function(problem) {
 
 plot_position <- function(problem, table, rows, response, axis) {
   table <- table[rows, , drop = FALSE]
-  parts <- lapply(axis[-1], function(column) paste(column, table[[column]]))
-  if (length(problem$terms) > 1) parts <- c(list(response), parts)
-  panel <- rep_len(
-    c(do.call(paste, c(parts, sep = ", ")), "")[seq_len(max(
-      1, lengths(parts)
-    ))],
-    length(rows)
-  )
+  panel <- panel_labels(table, axis, if (length(problem$terms) > 1) response)
   sorted <- do.call(order, c(unname(as.list(table[axis[-1]])), list(rows)))
   x <- table[[axis[1]]]
   data.frame(
     x = if (inherits(x, "difftime")) as.double(x) else x,
     panel = factor(panel, unique(panel[sorted]))
   )
+}
+
+panel_labels <- function(table, axis, response = NULL) {
+  parts <- c(response, lapply(axis[-1], function(x) paste(x, table[[x]])))
+  if (length(parts) == 0) parts <- list("all")
+  rep_len(do.call(paste, c(parts, sep = ", ")), nrow(table))
 }
 
 # Closely spaced copies of each panel's first row, or NULL where the fit is
@@ -107,16 +106,7 @@ smooth_grid <- function(problem, axis) {
     inherits(problem$model, "eabf_custom_model")) {
     return(NULL)
   }
-  panels <- split(
-    design$table,
-    do.call(
-      paste,
-      c(
-        unname(as.list(design$table[axis[-1]])),
-        list(character(nrow(design$table)))
-      )
-    )
-  )
+  panels <- split(design$table, panel_labels(design$table, axis))
   count <- if (length(panels) > 16) 40 else 120
   as_plain_table(stack_tables(lapply(panels, function(panel) {
     along <- panel[[axis[1]]]

@@ -115,39 +115,3 @@ check_run_length <- function(settings, dimension) {
     "Raise `thin` to keep fewer draws."
   )
 }
-
-# A column for each chain, or NULL.
-read_starts <- function(init, problem, settings) {
-  if (is.null(init)) {
-    return(NULL)
-  }
-  chains <- settings$chains
-  if (is.function(init)) {
-    init <- withr::with_seed(
-      settings$seed, lapply(seq_len(chains), function(chain) {
-        call_user(
-          if (length(formals(init)) > 0) init(chain) else init(), "`init`",
-          c(chain = chain)
-        )
-      })
-    )
-  }
-  each <- if (rlang::is_bare_list(init) && is.null(names(init))) {
-    init
-  } else {
-    list(init)
-  }
-  starts <- do.call(cbind, lapply(each, parameter_columns, problem, "init"))
-  if (!NCOL(starts) %in% c(1, chains) || is.null(starts)) {
-    abort_eabf(
-      "argument",
-      "{.arg init} must give one point, or one for each of {chains} chains."
-    )
-  }
-  outside <- which(!in_support(starts, problem))
-  if (length(outside) > 0) {
-    abort_eabf("init", "{.arg init} is not strictly inside the priors' support:
-                        {format_values(starts[, outside[1]])}.")
-  }
-  starts[, rep_len(seq_len(ncol(starts)), chains), drop = FALSE]
-}

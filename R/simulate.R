@@ -91,11 +91,7 @@ simulate_at <- function(problem, spec, pars) {
       x = "{explain_failure(problem, spec, pars[, failed])}"
     ))
   }
-  if (any(solved$distance > spec$solver$control$budget, na.rm = TRUE)) {
-    warn_eabf(
-      "budget", "The solver missed the error budget at its finest resolution."
-    )
-  }
+  warn_about_solutions(solved, spec)
   n <- nrow(problem$data)
   data <- problem$data[rep(seq_len(n), ncol(pars)), , drop = FALSE]
   for (term in problem$terms) {

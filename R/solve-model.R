@@ -72,31 +72,6 @@ plan_solve <- function(model, pars, at, control, time, group) {
   )
 }
 
-read_pars <- function(pars, model = NULL, name = "pars") {
-  numbers <- function(x) {
-    is.null(x) || is.numeric(x) ||
-      (is.list(x) && all(vapply(x, is.numeric, TRUE) & lengths(x) == 1))
-  }
-  check_that(pars, numbers, "a named numeric vector", name)
-  labels <- check_unique_names(pars, name)
-  pars <- as.double(unlist(pars))
-  names(pars) <- labels
-  if (anyNA(pars)) {
-    abort_eabf(
-      "argument",
-      "{.code {names(pars)[is.na(pars)][1]}} in {.arg {name}} is NA."
-    )
-  }
-  clash <- labels[labels %in% model_names(model)]
-  if (length(clash) > 0) {
-    abort_eabf("symbol", c(
-      "{.code {clash[1]}} cannot be a parameter: the model already defines it.",
-      i = "To estimate an initial value, write {.code init = list(X = ~ X0)}."
-    ))
-  }
-  pars
-}
-
 read_places <- function(at, time, name = "at") {
   check_that(
     at,
@@ -132,69 +107,6 @@ solve_control <- function(model, tolerance, resolution, estimator) {
   }
   control$estimator <- check_choice(estimator, estimators)
   control
-}
-
-# As in src/model/model.hpp.
-solver_statuses <- c("solved", "not_finite", "bad_parameters", "too_large")
-solution_flags <- c(boundary = 1L, negative_mean = 2L)
-
-has_flag <- function(flags, name) {
-  bitwAnd(as.integer(flags), solution_flags[[name]]) > 0
-}
-
-# Solves at each column of `pars`.
-solve_at <- function(spec, pars, relative = FALSE, cores = 1) {
-  force(spec)
-  result <- call_core(cpp_solve(spec, pars, relative, cores))
-  outcome <- result$outcome
-  list(
-    value = result$value, error = result$error,
-    status = solver_statuses[outcome[1, ] + 1], level = outcome[2, ],
-    distance = outcome[3, ], flags = outcome[4, ]
-  )
-}
-
-explain_status <- function(status, model) {
-  is_burgers <- inherits(model, "eabf_burgers_model")
-  switch(status,
-    not_finite = "The solution is not finite: it blows up, leaves the domain of
-      a function, or is unstable at every resolution allowed.",
-    bad_parameters = if (is_burgers) {
-      "The viscosity must be positive, and the other quantities finite."
-    } else {
-      "An initial value is not finite."
-    },
-    too_large = if (is_burgers) {
-      paste(
-        "The grid is too large to finish: it passes the limit of",
-        format_count(limits$cell_steps$most), "cells times steps."
-      )
-    } else {
-      "The solve passes the limit on steps; the solution may change too fast."
-    }
-  )
-}
-
-check_solved <- function(solved, model, pars) {
-  if (solved$status != "solved") {
-    abort_eabf(if (solved$status == "too_large") "limit" else "solver", c(
-      if (length(pars) > 0) {
-        "The model has no solution at {format_values(pars)}."
-      } else {
-        "The model has no solution."
-      },
-      x = explain_status(solved$status, model)
-    ))
-  }
-  if (has_flag(solved$flags, "boundary")) warn_boundary("")
-}
-
-warn_boundary <- function(where) {
-  warn_eabf("boundary", c(
-    "The front reaches the boundary of the domain{where}.",
-    x = "No refinement can see or remove the error that this causes.",
-    i = "Widen {.arg domain} in {.fn burgers_model}."
-  ))
 }
 
 solution_names <- function(at, outputs) {

@@ -49,18 +49,3 @@ first_level <- function(problem, control, tuning, points) {
   }
   starts[which.min(vapply(starts, cost, 1))]
 }
-
-# At most `most` of the indices 1 to `n`, evenly spaced.
-spread_evenly <- function(n, most) {
-  if (n <= most) seq_len(n) else round(seq(1, n, length.out = most))
-}
-
-# A far finer solver than the one that used `level`: at least `finer` halvings
-# on, and with a far smaller budget.
-reference_spec <- function(problem, control, level, finer) {
-  shrink <- 2^-min(max(4, finer * problem$model$order), 12)
-  strict <- control
-  strict$method <- "sharp"
-  strict$eabf <- min(allowed_eabf(control), usual_eabf) * shrink
-  posterior_spec(problem, strict, list(first = level + finer - 1), "reference")
-}

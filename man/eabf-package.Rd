@@ -61,7 +61,7 @@ Past any of these, eabf refuses at once with an \code{eabf_error_limit}.\tabular
    rows in a dense correlation matrix \tab 5,000 \cr
    chains \tab 1,000 \cr
    iterations of a chain \tab 1,000,000,000,000 \cr
-   stored numbers (draws or predictions) \tab 200,000,000 \cr
+   stored numbers (draws or solutions) \tab 200,000,000 \cr
 }
 }
 

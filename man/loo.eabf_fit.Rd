@@ -2,6 +2,7 @@
 % Please edit documentation in R/loo.R
 \name{loo.eabf_fit}
 \alias{loo.eabf_fit}
+\alias{loo}
 \title{Leave-one-out cross-validation of a fit}
 \usage{
 \method{loo}{eabf_fit}(x, ..., cores = getOption("mc.cores", 1))

@@ -1,0 +1,34 @@
+# Free coordinates, in which every parameter ranges over the whole line.
+
+# The core's map to the whole line: bounds, then the prior's centre and spread
+# there. A vague prior's quartiles can overflow or lie absurdly far apart.
+free_coordinate <- function(prior) {
+  unscaled <- c(prior$lower, prior$upper, 0, 1)
+  quartiles <- to_free(
+    list(unscaled), t(prior_quantile(prior, c(0.25, 0.5, 0.75)))
+  )
+  scale <- abs(quartiles[3] - quartiles[1]) / 1.35
+  bounded <- is.finite(prior$lower) || is.finite(prior$upper)
+  if (!is.finite(scale) || scale == 0 || (bounded && scale > 20)) {
+    return(unscaled)
+  }
+  c(
+    prior$lower, prior$upper, quartiles[2],
+    if (bounded) min(scale, 1) else scale
+  )
+}
+
+to_free <- function(coordinates, points) {
+  call_core(cpp_transform(coordinates, points, TRUE))[
+    seq_along(coordinates), ,
+    drop = FALSE
+  ]
+}
+
+to_natural <- function(coordinates, points) {
+  result <- call_core(cpp_transform(coordinates, points, FALSE))
+  d <- length(coordinates)
+  list(
+    points = result[seq_len(d), , drop = FALSE], log_jacobian = result[d + 1, ]
+  )
+}

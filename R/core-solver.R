@@ -1,0 +1,85 @@
+# Solves models in the core, and explains why one has no solution.
+
+# The core's description of a bound model under a control. `tuning` is what was
+# learnt before sampling: the first level, and any calibration.
+solver_spec <- function(model, bound, control, purpose, tuning = list()) {
+  ladder <- model_ladder(model, bound, control, purpose)
+  ladder$ratios <- tuning$ratios
+  list(
+    model = c(
+      bound$core, list(code = model$code, ladder = ladder),
+      model_runtime(model, bound, purpose)
+    ),
+    design = bound$design,
+    control = list(
+      first = min(tuning$first %||% 0, ladder$last), last = ladder$last,
+      budget = control$eabf %||% Inf,
+      checked = purpose != "sample" || !is_fixed(control),
+      difference_scale = max(1, 1 / (2^model$order - 1))
+    )
+  )
+}
+
+# As in src/model/model.hpp.
+solver_statuses <- c("solved", "not_finite", "bad_parameters", "too_large")
+
+solution_flags <- c(boundary = 1L, negative_mean = 2L)
+
+has_flag <- function(flags, name) {
+  bitwAnd(as.integer(flags), solution_flags[[name]]) > 0
+}
+
+# Solves at each column of `pars`.
+solve_at <- function(spec, pars, relative = FALSE, cores = 1) {
+  force(spec)
+  result <- call_core(cpp_solve(spec, pars, relative, cores))
+  outcome <- result$outcome
+  list(
+    value = result$value, error = result$error,
+    status = solver_statuses[outcome[1, ] + 1], level = outcome[2, ],
+    distance = outcome[3, ], flags = outcome[4, ]
+  )
+}
+
+explain_status <- function(status, model) {
+  is_burgers <- inherits(model, "eabf_burgers_model")
+  switch(status,
+    not_finite = "The solution is not finite: it blows up, leaves the domain of
+      a function, or is unstable at every resolution allowed.",
+    bad_parameters = if (is_burgers) {
+      "The viscosity must be positive, and the other quantities finite."
+    } else {
+      "An initial value is not finite."
+    },
+    too_large = if (is_burgers) {
+      paste(
+        "The grid is too large to finish: it passes the limit of",
+        format_count(limits$cell_steps$most), "cells times steps."
+      )
+    } else {
+      "The solve passes the limit on steps; the solution may change too fast."
+    }
+  )
+}
+
+check_solved <- function(solved, model, pars) {
+  if (solved$status != "solved") {
+    abort_eabf(if (solved$status == "too_large") "limit" else "solver", c(
+      if (length(pars) > 0) {
+        "The model has no solution at {format_values(pars)}."
+      } else {
+        "The model has no solution."
+      },
+      x = explain_status(solved$status, model)
+    ))
+  }
+  if (has_flag(solved$flags, "boundary")) warn_boundary("")
+}
+
+warn_boundary <- function(where) {
+  warn_eabf("boundary", c(
+    "The front reaches the boundary of the domain{where}.",
+    x = "No refinement can see or remove the error that this causes.",
+    i = "Widen {.arg domain} in {.fn burgers_model}."
+  ))
+}

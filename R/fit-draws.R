@@ -1,0 +1,27 @@
+# Picks draws from a fit.
+
+draw_count <- function(fit) {
+  prod(dim(fit$draws)[1:2])
+}
+
+# A column for each of at most `most` evenly spaced draws.
+draw_columns <- function(fit, most = Inf) {
+  rows <- matrix(
+    fit$draws, draw_count(fit),
+    dimnames = list(NULL, dimnames(fit$draws)[[3]])
+  )
+  t(rows[spread_evenly(nrow(rows), most), , drop = FALSE])
+}
+
+# The fit with at most `most` evenly spaced draws, still in chains.
+thin_fit <- function(fit, most) {
+  kept <- spread_evenly(nrow(fit$draws), max(1, most %/% ncol(fit$draws)))
+  fit$draws <- fit$draws[kept, , , drop = FALSE]
+  fit$notes <- fit$notes[kept, , , drop = FALSE]
+  fit
+}
+
+# At most `most` of the indices 1 to `n`, evenly spaced.
+spread_evenly <- function(n, most) {
+  if (n <= most) seq_len(n) else round(seq(1, n, length.out = most))
+}

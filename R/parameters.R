@@ -1,0 +1,95 @@
+# Reads the parameter values that users give.
+
+read_pars <- function(pars, model = NULL, name = "pars") {
+  numbers <- function(x) {
+    is.null(x) || is.numeric(x) ||
+      (is.list(x) && all(vapply(x, is.numeric, TRUE) & lengths(x) == 1))
+  }
+  check_that(pars, numbers, "a named numeric vector", name)
+  labels <- check_unique_names(pars, name)
+  pars <- as.double(unlist(pars))
+  names(pars) <- labels
+  if (anyNA(pars)) {
+    abort_eabf(
+      "argument",
+      "{.code {names(pars)[is.na(pars)][1]}} in {.arg {name}} is NA."
+    )
+  }
+  clash <- labels[labels %in% model_names(model)]
+  if (length(clash) > 0) {
+    abort_eabf("symbol", c(
+      "{.code {clash[1]}} cannot be a parameter: the model already defines it.",
+      i = "To estimate an initial value, write {.code init = list(X = ~ X0)}."
+    ))
+  }
+  pars
+}
+
+# A column for each set of parameters, in the order of the priors.
+parameter_columns <- function(pars, problem, name = "pars") {
+  wanted <- names(problem$priors)
+  check_that(
+    pars, function(x) is.numeric(x) || is.list(x), "a numeric vector or matrix",
+    name
+  )
+  if (is.list(pars)) {
+    pars <- if (is.data.frame(pars)) {
+      as.matrix(pars)
+    } else {
+      read_pars(pars, name = name)
+    }
+  }
+  check_that(
+    pars, function(x) is.numeric(x) && !anyNA(x), "numbers, none missing", name
+  )
+  columns <- if (is.matrix(pars)) t(unclass(pars)) else as.matrix(pars)
+  given <- rownames(columns) %||% if (nrow(columns) == length(wanted)) wanted
+  if (length(given) != length(wanted) || !all(wanted %in% given)) {
+    abort_eabf("argument", c(
+      "{.arg {name}} must give each parameter once: {.code {wanted}}.",
+      x = if (length(given) > 0) "It gives {.code {given}}."
+    ))
+  }
+  columns[match(wanted, given), , drop = FALSE] + 0
+}
+
+in_support <- function(pars, problem) {
+  bounds <- vapply(problem$coordinates, `[`, c(1, 1), 1:2)
+  colSums(pars <= bounds[1, ] | pars >= bounds[2, ]) == 0
+}
+
+# A column for each chain, or NULL.
+read_starts <- function(init, problem, settings) {
+  if (is.null(init)) {
+    return(NULL)
+  }
+  chains <- settings$chains
+  if (is.function(init)) {
+    init <- withr::with_seed(
+      settings$seed, lapply(seq_len(chains), function(chain) {
+        call_user(
+          if (length(formals(init)) > 0) init(chain) else init(), "`init`",
+          c(chain = chain)
+        )
+      })
+    )
+  }
+  each <- if (rlang::is_bare_list(init) && is.null(names(init))) {
+    init
+  } else {
+    list(init)
+  }
+  starts <- do.call(cbind, lapply(each, parameter_columns, problem, "init"))
+  if (!NCOL(starts) %in% c(1, chains) || is.null(starts)) {
+    abort_eabf(
+      "argument",
+      "{.arg init} must give one point, or one for each of {chains} chains."
+    )
+  }
+  outside <- which(!in_support(starts, problem))
+  if (length(outside) > 0) {
+    abort_eabf("init", "{.arg init} is not strictly inside the priors' support:
+                        {format_values(starts[, outside[1]])}.")
+  }
+  starts[, rep_len(seq_len(ncol(starts)), chains), drop = FALSE]
+}

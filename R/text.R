@@ -1,0 +1,48 @@
+# Words and numbers for messages and print methods.
+
+format_values <- function(values) {
+  if (length(values) == 0) {
+    return("its first call")
+  }
+  labels <- if (!is.null(names(values))) paste(names(values), "= ")
+  paste0(labels, signif(values, 4), collapse = ", ")
+}
+
+format_count <- function(x) {
+  format(x, big.mark = ",", scientific = FALSE, trim = TRUE)
+}
+
+# One line of R code, cut to a length that suits a message.
+code_text <- function(expr, width = 100) {
+  text <- paste(trimws(deparse(expr, 500L, nlines = 2L)), collapse = " ")
+  if (nchar(text) > width) paste0(substr(text, 1, width), "...") else text
+}
+
+# A "Did you mean" line, already escaped for a cli template, or nothing.
+suggestion <- function(name, known) {
+  gaps <- utils::adist(name, known, ignore.case = TRUE)
+  if (length(known) == 0 || min(gaps) > min(2, (nchar(name) - 1) / 2)) {
+    return(NULL)
+  }
+  best <- gsub("([{}])", "\\1\\1", known[which.min(gaps)])
+  c(i = paste0("Did you mean `", best, "`?"))
+}
+
+# Plain lines on standard output, for print methods.
+say <- function(..., indent = 0) {
+  writeLines(strwrap(paste0(...), indent = indent, exdent = indent + 2))
+}
+
+say_verdict <- function(good, ...) {
+  say(if (good) cli::symbol$tick else "!", " ", ...)
+}
+
+describe_value <- function(x) {
+  if (is.null(x) || (is.atomic(x) && length(x) == 1 && !is.object(x))) {
+    return(code_text(unname(x), 40))
+  }
+  if (is.object(x) || !is.vector(x)) {
+    return(paste("an object of class", class(x)[1]))
+  }
+  paste("a", if (is.list(x)) "list" else "vector", "of length", length(x))
+}
