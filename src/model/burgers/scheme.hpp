@@ -62,7 +62,8 @@ class Scheme {
   }
 
  private:
-  struct alignas(Pack) Row : std::array<double, Lanes> {};
+  // Not alignas(Pack): outside AVX code, GCC takes that to be 16 bytes.
+  struct alignas(32) Row : std::array<double, Lanes> {};
 
   struct Cell {
     Pack diffused;    // after the explicit half of Crank-Nicolson
