@@ -43,6 +43,11 @@ check_string <- function(x, name = deparse(substitute(x))) {
   check_that(x, is_string, "one string", name)
 }
 
+# In the encoding of as_plain_table()'s names.
+column_name <- function(x, name = deparse(substitute(x))) {
+  enc2native(check_string(x, name))
+}
+
 # The first choice if `x` is still the whole default.
 check_choice <- function(x, choices, name = deparse(substitute(x))) {
   if (identical(x, choices)) {
@@ -77,7 +82,7 @@ check_unique_names <- function(x, name = deparse(substitute(x))) {
       "{.arg {name}} names {.code {labels[anyDuplicated(labels)]}} twice."
     )
   }
-  invisible(labels)
+  invisible(enc2native(labels))
 }
 
 # A misspelt argument would otherwise vanish into `...`.

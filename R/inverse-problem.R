@@ -68,8 +68,8 @@ inverse_problem <- function(model, data, likelihood, priors, time = "time",
                             group = NULL) {
   check_object(model, "model")
   data <- as_plain_table(data)
-  check_string(time)
-  if (!is.null(group)) check_string(group)
+  time <- column_name(time)
+  if (!is.null(group)) group <- column_name(group)
   problem <- list(
     model = model, data = data, time = time, group = group,
     likelihood = read_likelihood(likelihood, model$constants),

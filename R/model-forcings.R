@@ -43,7 +43,7 @@ read_forcings <- function(forcings, t0) {
     forcings, function(x) is.null(x) || rlang::is_bare_list(x),
     "a named list of tables"
   )
-  check_unique_names(forcings)
+  forcings <- stats::setNames(as.list(forcings), check_unique_names(forcings))
   Map(read_forcing, forcings, sprintf("forcings$%s", names(forcings)), list(t0))
 }
 

@@ -107,12 +107,11 @@ read_constants <- function(constants) {
     constants, function(x) is.null(x) || is.list(x) || is.numeric(x),
     "a named list"
   )
-  check_unique_names(constants)
-  as.list(constants)
+  stats::setNames(as.list(constants), check_unique_names(constants))
 }
 
 read_init <- function(init, states) {
-  check_unique_names(init)
+  names(init) <- check_unique_names(init)
   check_limit(length(states), "states")
   absent <- setdiff(states, names(init))
   if (length(absent) > 0) {

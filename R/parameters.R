@@ -44,13 +44,13 @@ parameter_columns <- function(pars, problem, name = "pars") {
   )
   columns <- if (is.matrix(pars)) t(unclass(pars)) else as.matrix(pars)
   given <- rownames(columns) %||% if (nrow(columns) == length(wanted)) wanted
-  if (length(given) != length(wanted) || !all(wanted %in% given)) {
+  if (length(given) != length(wanted) || !all(wanted %in% enc2native(given))) {
     abort_eabf("argument", c(
       "{.arg {name}} must give each parameter once: {.code {wanted}}.",
       x = if (length(given) > 0) "It gives {.code {given}}."
     ))
   }
-  columns[match(wanted, given), , drop = FALSE] + 0
+  columns[match(wanted, enc2native(given)), , drop = FALSE] + 0
 }
 
 in_support <- function(pars, problem) {

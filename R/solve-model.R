@@ -26,7 +26,8 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
                         estimator = "richardson", time = "time", group = NULL) {
   check_object(model, "model")
   pars <- read_pars(pars, model)
-  at <- read_places(at, check_string(time))
+  time <- column_name(time)
+  at <- read_places(at, time)
   prepare <- function() {
     plan_solve(
       model, pars, at, solve_control(model, tolerance, resolution, estimator),
@@ -58,7 +59,7 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
 
 plan_solve <- function(model, pars, at, control, time, group) {
   force(control)
-  if (!is.null(group)) check_string(group)
+  if (!is.null(group)) group <- column_name(group)
   design <- new_design(model, at, time, group, names(pars), "at")
   bound <- bind_model(model, design, model_outputs(model, design, pars))
   ratios <- calibrate(

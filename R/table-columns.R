@@ -9,7 +9,8 @@ as_plain_table <- function(table, name = deparse(substitute(table))) {
   columns <- lapply(seq_along(table), function(i) table[[i]])
   # A data.table's columns can later be changed in place.
   if (inherits(table, "data.table")) columns <- rlang::duplicate(columns)
-  names(columns) <- names(table)
+  # Names in formulas are always in the native encoding.
+  names(columns) <- enc2native(names(table))
   structure(columns, class = "data.frame", row.names = seq_len(nrow(table)))
 }
 
