@@ -77,7 +77,8 @@ open_library <- function(path) {
 
 compile_library <- function(source, path) {
   withr::local_dir(dirname(path))
-  withr::local_envvar(R_TESTS = "")
+  # Other packages, such as rstan, leave their own flags in the environment.
+  withr::local_envvar(R_TESTS = "", PKG_CPPFLAGS = NA, PKG_LIBS = NA)
   withr::defer(unlink(c("model.cpp", "model.o", "Makevars", "log")))
   writeLines(source, "model.cpp")
   # Fused multiply-adds would round differently from the interpreter.
