@@ -92,6 +92,16 @@ check_no_dots <- function(...) {
   }
 }
 
+# For methods that have always let any argument through.
+warn_unused_dots <- function(...) {
+  if (...length() > 0) {
+    labels <- ...names() %||% character(...length())
+    labels[is.na(labels) | labels == ""] <- "an unnamed one"
+    warn_eabf("ignored", "{cli::qty(labels)}{?This argument is/These arguments
+                          are} not supported here, and ignored: {labels}.")
+  }
+}
+
 check_installed <- function(package, purpose) {
   if (!requireNamespace(package, quietly = TRUE)) {
     abort_eabf("package", "Install the package {.pkg {package}} {purpose}.")

@@ -8,8 +8,12 @@
 #' The posterior is called distorted if the absolute Bayes factor or the total
 #' variation is above the EABF allowed (0.05 at a fixed resolution). The figures
 #' are not trusted if Pareto k is above 0.7, the weights are worth fewer than
-#' 100 draws, or the finer solver is itself not accurate. They say nothing of a
-#' mode that the chains never reached.
+#' 100 draws, the finer solver is itself not accurate, or the posterior has mass
+#' where the model has no solution. They say nothing of a mode that the chains
+#' never reached.
+#'
+#' If the fit's own check by an unrelated solver disagreed, the audit of an ODE
+#' model takes that solver as its reference.
 #'
 #' @param fit A fit from [sample_posterior()].
 #' @param draws The most draws to use. Lower it for a slow model.
@@ -28,6 +32,7 @@
 #'     posterior standard deviations.}
 #'   \item{`weights`}{One for each draw used, for [posterior::weight_draws()].}
 #'   \item{`draws`}{Those draws, with their weights.}
+#'   \item{`lost_mass`}{As in [error_report()].}
 #'   \item{`distorted`, `trusted`, `verdict`}{Two flags and a sentence.}
 #' }
 #' @export
@@ -36,11 +41,16 @@
 #' audit_posterior(sample_posterior(problem, seed = 1))
 audit_posterior <- function(fit, draws = NULL, finer = 2,
                             cores = getOption("mc.cores", 1)) {
-  check_object(fit, "fit")
+  fit <- open_object(fit, "fit")
   check_limit(check_whole(finer), "level")
   if (!is.null(draws)) fit <- thin_fit(fit, check_whole(draws))
   level <- floor(stats::median(fit$notes[, , "level"]))
   spec <- reference_spec(fit$problem, fit$control, level, finer)
+  # A finer mesh of the same kind could be fooled as the fit's own was.
+  fooled <- isFALSE(fit$cross_check$agrees)
+  if (fooled && inherits(fit$problem$model, "eabf_ode_model")) {
+    spec <- unrelated_spec(fit, fit_spec(fit), level)
+  }
   pars <- draw_columns(fit)
   reference <- evaluate_draws(spec, pars, check_cores(cores))
   log_weights <- reference$log_density - c(fit$notes[, , "log_posterior"])
@@ -57,7 +67,8 @@ audit_posterior <- function(fit, draws = NULL, finer = 2,
   audit$draws <- weighted_draws(fit$draws, audit$weights)
   audit$eabf <- allowed_eabf(fit$control)
   audit$distorted <- max(audit$abf, audit$tv) > audit$eabf
-  doubt <- audit_doubt(audit, max(reference$distance, na.rm = TRUE))
+  audit$lost_mass <- fit$lost_mass
+  doubt <- audit_doubt(audit, max(reference$distance, na.rm = TRUE), fooled)
   audit$trusted <- is.null(doubt)
   audit$verdict <- audit_verdict(audit, doubt)
   structure(audit, class = "eabf_audit")
@@ -99,13 +110,17 @@ pareto_k <- function(ratio) {
   loo::pareto_k_values(smoothed)
 }
 
-audit_doubt <- function(audit, reference_bound) {
+audit_doubt <- function(audit, reference_bound, fooled) {
   if (!isTRUE(audit$pareto_k <= 0.7)) {
     "a few draws carry most of the weight"
   } else if (1 / sum(audit$weights^2) < 99) {
     "they rest on too few draws"
   } else if (reference_bound > audit$eabf / 4) {
     "the finer solver is not accurate either"
+  } else if (has_lost_mass(audit$lost_mass)) {
+    "they leave out posterior mass where the model has no solution"
+  } else if (fooled && !audit$distorted) {
+    "the fit's check by another method found errors over the budget"
   }
 }
 
@@ -128,6 +143,7 @@ audit_verdict <- function(audit, doubt) {
 
 #' @export
 print.eabf_audit <- function(x, ...) {
+  warn_unused_dots(...)
   say(
     "<eabf audit> ", format_count(length(x$weights)),
     " draws against a finer solver"
@@ -145,5 +161,8 @@ print.eabf_audit <- function(x, ...) {
   say("Pareto k: ", round(x$pareto_k, 2), indent = 2)
   say("Shift in posterior sds: ", format_values(signif(x$shift, 2)), indent = 2)
   say_verdict(x$trusted && !x$distorted, x$verdict)
+  if (has_lost_mass(x$lost_mass)) {
+    say_verdict(FALSE, describe_lost_mass(x$lost_mass))
+  }
   invisible(x)
 }

@@ -36,7 +36,7 @@
 #' compare_posteriors(controlled, fixed)
 compare_posteriors <- function(x, y, bayes_factor = TRUE,
                                cores = getOption("mc.cores", 1)) {
-  fits <- list(x = check_object(x, "fit"), y = check_object(y, "fit"))
+  fits <- list(x = open_object(x, "fit"), y = open_object(y, "fit"))
   check_comparable(x$problem, y$problem, check_flag(bayes_factor))
   parameters <- names(x$problem$priors)
   result <- list(
@@ -176,6 +176,7 @@ comparison_verdict <- function(result, differing, fits) {
 
 #' @export
 print.eabf_comparison <- function(x, ...) {
+  warn_unused_dots(...)
   say("<eabf comparison>")
   for (name in names(x$controls)) {
     say(name, ": ", x$controls[[name]], indent = 2)

@@ -16,6 +16,13 @@ warn_eabf <- function(kind, message, env = parent.frame()) {
   )
 }
 
+inform_eabf <- function(kind, message, env = parent.frame()) {
+  cli::cli_inform(
+    message,
+    class = c(paste0("eabf_message_", kind), "eabf_message"), .envir = env
+  )
+}
+
 # The call to this package that the user wrote.
 user_call <- function() {
   parents <- sys.parents()
@@ -31,7 +38,7 @@ user_call <- function() {
 
 # The core checks all that it is given, which only a damaged object can fail.
 call_core <- function(code) {
-  withCallingHandlers(code, "C++Error" = function(cause) {
+  withCallingHandlers(code, warning = muffle_nan, "C++Error" = function(cause) {
     if (inherits(cause, "std::bad_alloc")) {
       abort_eabf("limit", "There is not enough memory for this.")
     }
@@ -40,6 +47,14 @@ call_core <- function(code) {
       i = "Build it again from its model and data."
     ))
   })
+}
+
+# A trial step can hand a user's function a state that has no root. The core
+# deals with the NaN, and reports it if it matters.
+muffle_nan <- function(warning) {
+  if (conditionMessage(warning) == gettext("NaNs produced", domain = "R")) {
+    invokeRestart("muffleWarning")
+  }
 }
 
 # Runs a user's function, and says where it failed if it does.

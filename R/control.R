@@ -121,6 +121,7 @@ describe_control <- function(control) {
 
 #' @export
 print.eabf_control <- function(x, ...) {
+  warn_unused_dots(...)
   say("<eabf control> ", describe_control(x))
   invisible(x)
 }

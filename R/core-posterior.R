@@ -38,7 +38,9 @@ explain_failure <- function(problem, spec, pars) {
   pars <- as.matrix(pars)
   result <- evaluate_at(spec, pars, keep_solutions = TRUE)
   if (result$status != "solved") {
-    return(gsub("\\s+", " ", explain_status(result$status, problem$model)))
+    return(explain_unsolved(
+      problem$model, spec$solver, pars, result$status, result$lowest
+    ))
   }
   for (term in problem$terms) {
     values <- term_arguments(term, pars, result$solution)

@@ -1,4 +1,4 @@
-# Solves models in the core, and explains why one has no solution.
+# Solves models in the core.
 
 # The core's description of a bound model under a control. `tuning` is what was
 # learnt before sampling: the first level, and any calibration.
@@ -37,43 +37,12 @@ solve_at <- function(spec, pars, relative = FALSE, cores = 1) {
   list(
     value = result$value, error = result$error,
     status = solver_statuses[outcome[1, ] + 1], level = outcome[2, ],
-    distance = outcome[3, ], flags = outcome[4, ]
+    distance = outcome[3, ], flags = outcome[4, ],
+    failure = list(
+      cause = failure_causes[outcome[5, ] + 1], state = outcome[6, ] + 1,
+      time = outcome[7, ], group = outcome[8, ] + 1
+    )
   )
-}
-
-explain_status <- function(status, model) {
-  is_burgers <- inherits(model, "eabf_burgers_model")
-  switch(status,
-    not_finite = "The solution is not finite: it blows up, leaves the domain of
-      a function, or is unstable at every resolution allowed.",
-    bad_parameters = if (is_burgers) {
-      "The viscosity must be positive, and the other quantities finite."
-    } else {
-      "An initial value is not finite."
-    },
-    too_large = if (is_burgers) {
-      paste(
-        "The grid is too large to finish: it passes the limit of",
-        format_count(limits$cell_steps$most), "cells times steps."
-      )
-    } else {
-      "The solve passes the limit on steps; the solution may change too fast."
-    }
-  )
-}
-
-check_solved <- function(solved, model, pars) {
-  if (solved$status != "solved") {
-    abort_eabf(if (solved$status == "too_large") "limit" else "solver", c(
-      if (length(pars) > 0) {
-        "The model has no solution at {format_values(pars)}."
-      } else {
-        "The model has no solution."
-      },
-      x = explain_status(solved$status, model)
-    ))
-  }
-  if (has_flag(solved$flags, "boundary")) warn_boundary("")
 }
 
 warn_boundary <- function(where) {

@@ -1,42 +1,129 @@
-# diff() in a likelihood needs the model at each observation's previous time:
-# t0, or a time whose response may be missing.
+# diff() in a likelihood needs the model at the start of each row's window. That
+# is `over` before the row's time, or else the time before it: t0, or a time
+# whose response may be missing.
 
-# Adds those times to `design` as points of no row, and gives each point's
-# `previous`. `table` has every row with a time, observed or not.
-add_previous_points <- function(design, model, table) {
-  t0 <- start_time(model$t0)
-  times <- model_times(model, table, design$time_column, design$name)
-  labels <- group_labels(table, design$group_column, design$name)
-  seen <- split(times, factor(labels, design$groups))
-  points <- split(seq_along(design$time), group_of_point(design))
-  groups <- Map(function(points, seen) {
-    own <- design$time[points]
-    marks <- sort(unique(c(t0, seen)))
-    before <- marks[pmax(match(own, marks) - 1, 1)]
-    extra <- setdiff(before, own)
-    sorted <- order(c(own, extra))
-    time <- c(own, extra)[sorted]
-    list(
-      time = time, previous = match(c(before, extra)[sorted], time),
-      point = c(points, rep(NA, length(extra)))[sorted], filler = points[1]
-    )
-  }, points, seen)
-  part <- function(name) unlist(lapply(groups, `[[`, name), use.names = FALSE)
-  sizes <- vapply(
-    groups, function(group) length(group$time), 1L,
-    USE.NAMES = FALSE
+# Adds those times to `design` as points of no row, and gives it `windows`: for
+# each distinct `over`, the `previous` point of every point. `table` has every
+# row with a time, observed or not. `fitted` is the design of the fit that this
+# one predicts from, if any.
+add_windows <- function(design, model, table, noises, fitted = NULL) {
+  group <- group_of_point(design)
+  earlier <- fitted_times(design, fitted)
+  marks <- split(
+    model_times(model, table, design$time_column, design$name),
+    factor(group_labels(table, design$group_column, design$name), design$groups)
   )
-  point <- part("point")
-  design$group_start <- c(0L, cumsum(sizes))
-  design$time <- part("time")
-  design$previous <- part("previous") +
-    rep(group_first_point(design) - 1L, sizes)
+  overs <- unique(lapply(diff_calls(noises), `[[`, "over"))
+  starts <- lapply(overs, function(over) {
+    if (is.null(over)) {
+      own <- split(design$time, group)
+      return(unlist(Map(times_before, own, marks, earlier, list(model$t0))))
+    }
+    stated_starts(over, design, model, noises, unlist(c(marks, earlier)))
+  })
+  # With the fitted times as points too, a forecast has the fit's own mesh.
+  spaced <- add_points(
+    design, c(unlist(starts), unlist(earlier)),
+    c(rep(group, length(starts)), rep(seq_along(earlier), lengths(earlier)))
+  )
+  spaced$marks <- unname(marks)
+  spaced$windows <- Map(function(over, start) {
+    previous <- seq_along(spaced$time)
+    previous[!is.na(spaced$rows)] <- point_at(spaced, start, group)
+    list(over = over, previous = previous)
+  }, overs, starts)
+  spaced
+}
+
+# For each group of `design`, the times in the fit that come before its first.
+fitted_times <- function(design, fitted) {
+  known <- match(label_key(design$groups), label_key(fitted$groups))
+  Map(function(index, first) {
+    times <- if (!is.na(index)) fitted$marks[[index]]
+    as.double(times[times < first])
+  }, known, design$time[group_first_point(design)])
+}
+
+times_before <- function(own, marks, earlier, t0) {
+  marks <- c(start_time(t0), marks)
+  marks <- sort(unique(c(marks, snap_times(earlier, marks, t0))))
+  marks[pmax(match(own, marks) - 1, 1)]
+}
+
+stated_starts <- function(over, design, model, noises, anchors) {
+  uses <- vapply(noises, function(noise) {
+    overs <- lapply(diff_calls(list(noise)), `[[`, "over")
+    any(vapply(overs, identical, TRUE, over))
+  }, TRUE)
+  wanted <- rep(design$name != "data", length(design$time))
+  for (response in intersect(names(noises)[uses], names(design$table))) {
+    wanted <- wanted | !is.na(design$table[[response]])
+  }
+  table <- design$table[wanted, , drop = FALSE]
+  starts <- design$time
+  starts[wanted] <- snap_times(
+    starts[wanted] - window_lengths(over, table, design, model),
+    c(schedule_times(model), anchors), model$t0
+  )
+  check_rows(
+    starts < start_time(model$t0), design$table, design$time_column,
+    design$name,
+    paste0(
+      "Its window, `over = ", code_text(over), "`, starts before t0 = ",
+      format(model$t0), ". Start the model earlier, or leave the row out."
+    )
+  )
+  starts
+}
+
+window_lengths <- function(over, table, design, model) {
+  column <- if (is.symbol(over)) as.character(over)
+  if (isTRUE(column %in% setdiff(names(table), names(model$constants)))) {
+    lengths <- duration_column(table, column, design$name, model$t0)
+    check_rows(
+      lengths <= 0, table, column, design$name, "A window must be positive."
+    )
+    return(lengths)
+  }
+  source <- paste("over =", code_text(over))
+  if (any(all.vars(over) %in% c(design$parameters, names(table)))) {
+    abort_eabf("likelihood", c(
+      "The window {.code {source}} is not supported.",
+      i = "Give a number, a constant or the name of one column."
+    ))
+  }
+  check_positive(evaluate_known(over, model$constants, source), "over")
+}
+
+# The design with a point of no row at each of these times that it lacks.
+add_points <- function(design, time, group) {
+  own <- seq_along(design$time)
+  time <- c(design$time, time)
+  group <- c(group_of_point(design), group)
+  sorted <- order(group, time)
+  is_repeat <- c(FALSE, diff(group[sorted]) == 0 & diff(time[sorted]) == 0)
+  sorted <- sorted[sorted %in% own | !is_repeat]
+  point <- match(sorted, own)
+  filler <- group_first_point(design)[group[sorted]]
+  design$time <- unname(time[sorted])
+  design$group_start <- c(0L, cumsum(tabulate(group[sorted])))
   design$rows <- design$rows[point]
   design$table <- design$table[
-    ifelse(is.na(point), rep(part("filler"), sizes), point), ,
+    ifelse(is.na(point), filler, point), ,
     drop = FALSE
   ]
   # A filler row must not take the name by which errors point at a real one.
   rownames(design$table) <- ifelse(is.na(point), -seq_along(point), design$rows)
   design
+}
+
+# The first point of each group at each time.
+point_at <- function(design, time, group) {
+  times <- unique(design$time)
+  key <- function(time, group) group * (length(times) + 1) + match(time, times)
+  match(key(time, group), key(design$time, group_of_point(design)))
+}
+
+window_of <- function(design, over) {
+  Find(function(window) identical(window$over, over), design$windows)
 }

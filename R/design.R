@@ -2,9 +2,10 @@
 # by group and time, and the source of each of the model's inputs.
 
 # `name` is the user's name for the table. `ties` are columns that order the
-# rows at one time, so that a shuffled table gives the same sums.
+# rows at one time, so that a shuffled table gives the same sums. `typical` are
+# values of the parameters at which a model in R can be tried.
 new_design <- function(model, table, time, group, parameters, name,
-                       ties = character()) {
+                       ties = character(), typical = NULL) {
   times <- model_times(model, table, time, name)
   labels <- group_labels(table, group, name)
   keys <- c(list(labels, times), unname(as.list(table)[ties]))
@@ -16,7 +17,8 @@ new_design <- function(model, table, time, group, parameters, name,
     table = table, name = name, sorted = sorted,
     rows = attr(table, "row.names"), time_column = time,
     group_column = group, groups = labels[first], time = times[sorted],
-    group_start = c(first - 1L, length(labels)), parameters = parameters
+    group_start = c(first - 1L, length(labels)), parameters = parameters,
+    typical = typical
   )
   design$inputs <- model_inputs(model, design)
   design$input_parameter <- match(design$inputs, parameters, nomatch = 0L) - 1L
@@ -86,6 +88,8 @@ rows_by_group <- function(table, extra, design, name) {
   column <- design$group_column
   if (!isTRUE(column %in% names(extra))) {
     varying <- names(extra)[lengths(lapply(extra, unique)) > 1]
+    columns <- dosing_in(extra[varying])
+    if (length(columns) > 0) abort_eabf("data", dosing_message(columns))
     if (length(varying) > 0) {
       abort_eabf("data", c(
         "{.arg {name}} has the column {.field {varying[1]}}, which is not the
@@ -96,8 +100,11 @@ rows_by_group <- function(table, extra, design, name) {
     return(rep(list(seq_along(table$time)), length(design$groups)))
   }
   labels <- group_labels(extra, column, name)
-  rows <- unname(split(seq_along(labels), factor(labels, design$groups)))
-  strangers <- setdiff(labels, design$groups)
+  keys <- label_key(design$groups)
+  home <- match(label_key(labels), keys)
+  rows <- split(seq_along(labels), factor(home, seq_along(keys)))
+  rows <- unname(rows[match(keys, keys)])
+  strangers <- labels[is.na(home)]
   if (length(strangers) > 0 && any(lengths(rows) == 0) &&
     design$name == "data") {
     abort_eabf("data", c(

@@ -34,7 +34,7 @@
 #' expected_abf(problem, fixed_control(0.25), n_sim = 20, seed = 1)
 expected_abf <- function(problem, control = error_control(), n_sim = 200,
                          seed = NULL, finer = NULL) {
-  check_object(problem, "problem")
+  problem <- open_object(problem, "problem")
   check_control(control)
   check_limit(4 * check_whole(n_sim, 4) * observation_count(problem), "stored")
   finer <- check_whole(
@@ -165,6 +165,7 @@ eabf_bounds <- function(problem, errors, distances) {
 
 #' @export
 print.eabf_expected_abf <- function(x, ...) {
+  warn_unused_dots(...)
   say(
     "<eabf expected ABF> ", signif(x$eabf, 3), " (standard error ",
     signif(x$se, 2),

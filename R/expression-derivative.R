@@ -14,6 +14,10 @@ partial_derivatives <- lapply(alist(
   tanh = c(1 - y^2), asinh = c(1 / sqrt(a^2 + 1)), acosh = c(1 / sqrt(a^2 - 1)),
   atanh = c(1 / (1 - a^2)), plogis = c(y * (1 - y)),
   pnorm = c(exp(-a^2 / 2) / sqrt(8 * atan(1))),
+  sqrt_or_zero = c(ifelse(a > 0, 0.5 / y, 0)),
+  power_or_zero = c(
+    ifelse(a > 0 | b == floor(b), b * a^(b - 1), 0), y * log(abs(a) + (a == 0))
+  ),
   gamma = c((gamma(a * (1 + 1e-6)) - gamma(a * (1 - 1e-6))) / (2e-6 * a))
 ), function(call) as.list(call)[-1])
 
@@ -44,10 +48,9 @@ chain_rule <- function(graph, node, inner) {
   }
   partials <- partial_derivatives[[graph$operation[node]]]
   symbols <- c(a = operands[1], b = operands[2], y = node)
-  scope <- new_scope(graph, function(name, source) symbols[[name]])
   total <- integer()
   for (i in seq_along(partials)[lengths(inner[seq_along(partials)]) > 0]) {
-    partial <- parse_expression(partials[[i]], scope, "")
+    partial <- formula_node(graph, partials[[i]], symbols)
     part <- vapply(inner[[i]], product_node, 1L, partial, graph)
     for (shared in intersect(names(total), names(part))) {
       part[shared] <- operation_node(

@@ -88,6 +88,30 @@ needed_nodes <- function(graph, roots, least = stage_setup) {
   which(needed)
 }
 
+# For each node, whether it is one of `sources` or is computed from one.
+depends_on <- function(graph, sources) {
+  reached <- seq_len(graph$size) %in% sources
+  operands <- graph$operands
+  for (node in which(graph$stage >= stage_linear & !reached)) {
+    reached[node] <- any(reached[operands[[node]]])
+  }
+  reached
+}
+
+# `roots`, computed with the nodes `to` in place of the nodes `from`.
+replace_nodes <- function(graph, roots, from, to) {
+  force(to)
+  nodes <- setdiff(needed_nodes(graph, roots, stage_linear), from)
+  moved <- replace(seq_len(graph$size), from, to)
+  for (node in nodes[lengths(graph$operands[nodes]) > 0]) {
+    operands <- moved[graph$operands[[node]]]
+    if (any(operands != graph$operands[[node]])) {
+      moved[node] <- operation_node(graph, graph$operation[node], operands)
+    }
+  }
+  moved[roots]
+}
+
 # The core's form of a program, which counts registers from 0.
 as_program <- function(graph, nodes, results) {
   nodes <- nodes[lengths(graph$operands[nodes]) > 0]

@@ -52,9 +52,9 @@ function_builders <- c(
 )
 
 # `resolve(name, source)` gives a symbol's node; `make(graph, operation, ...)`
-# an operation's. With `previous`, which resolves symbols at the time before,
-# diff() is allowed.
-new_scope <- function(graph, resolve, make = operation_node, previous = NULL) {
+# an operation's. With `change(node, over)`, which gives a node's change over a
+# window, diff() is allowed.
+new_scope <- function(graph, resolve, make = operation_node, change = NULL) {
   node <- function(operation, ...) {
     operands <- c(...)
     # R squares by multiplying too.
@@ -63,7 +63,14 @@ new_scope <- function(graph, resolve, make = operation_node, previous = NULL) {
     }
     make(graph, operation, operands)
   }
-  list(graph = graph, resolve = resolve, node = node, previous = previous)
+  list(graph = graph, resolve = resolve, node = node, change = change)
+}
+
+# The node of one of the package's own formulas, in the named nodes `symbols`.
+formula_node <- function(graph, expr, symbols, make = operation_node) {
+  force(symbols)
+  resolve <- function(name, source) symbols[[name]]
+  parse_expression(expr, new_scope(graph, resolve, make), "")
 }
 
 # Walks with a stack of its own, so that depth costs none of R's.
@@ -97,6 +104,7 @@ call_tasks <- function(expr, source) {
   name <- if (is.symbol(expr[[1]])) as.character(expr[[1]])
   build <- if (!is.null(name)) function_builders[[name]]
   if (is.null(build)) {
+    if (is_delay(expr)) abort_eabf("formula", delay_message(code_text(expr)))
     abort_eabf("formula", c(
       "{.code {code_text(expr[[1]])}()} in {.code {source}} is not a function
        that formulas can use.",
@@ -114,6 +122,18 @@ call_tasks <- function(expr, source) {
     list(list(build = build, names = rlang::names2(arguments))),
     lapply(rev(arguments), function(argument) list(expr = argument))
   )
+}
+
+# Such as N(t - tau), N[t - tau] or lag(N, tau).
+is_delay <- function(expr) {
+  is_past <- function(part) {
+    rlang::is_call(part, "-", n = 2) && identical(part[[2]], quote(t))
+  }
+  is_function <- is.symbol(expr[[1]]) && nchar(as.character(expr[[1]])) > 2 &&
+    exists(as.character(expr[[1]]), asNamespace("stats"), mode = "function")
+  rlang::is_call(expr, c(delay_functions, "lag", "delay", "past")) ||
+    (!is_function && length(expr) - rlang::is_call(expr, "[") == 2 &&
+      is_past(expr[[length(expr)]]))
 }
 
 fits_builder <- function(arguments, formals) {
@@ -149,15 +169,24 @@ is_literal <- function(x) {
 }
 
 parse_diff <- function(expr, scope, source) {
-  if (is.null(scope$previous) || length(expr) != 2) {
+  arguments <- diff_arguments(expr)
+  if (is.null(scope$change) || is.null(arguments)) {
     abort_eabf("formula", c(
       "{.code {code_text(expr)}} cannot be used in {.code {source}}.",
-      i = "{.code diff(X)} belongs in the likelihood of an ODE model, takes one
-           argument, and cannot be nested."
+      i = "{.code diff(X)} or {.code diff(X, over = 7)} belongs in the
+           likelihood of an ODE model, and cannot be nested."
     ))
   }
-  at <- function(resolve) {
-    parse_expression(expr[[2]], new_scope(scope$graph, resolve), source)
+  inner <- new_scope(scope$graph, scope$resolve)
+  scope$change(parse_expression(arguments$x, inner, source), arguments$over)
+}
+
+# `x` and any `over`, or NULL if the call has other arguments.
+diff_arguments <- function(call) {
+  arguments <- as.list(call)[-1]
+  is_over <- rlang::names2(arguments) == "over"
+  if (sum(!is_over) == 1 && sum(is_over) <= 1 &&
+    !any(vapply(arguments, rlang::is_missing, TRUE))) {
+    c(list(x = arguments[[which(!is_over)]]), arguments[is_over])
   }
-  scope$node("subtract", at(scope$resolve), at(scope$previous))
 }

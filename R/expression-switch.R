@@ -5,6 +5,10 @@
 time_node <- 1L
 midpoint_node <- 2L
 
+state_nodes <- function(count) {
+  midpoint_node + seq_len(count)
+}
+
 jumping_operations <- c(
   "less", "less_equal", "equal", "sign", "floor", "ceiling", "round", "trunc",
   "modulo", "quotient"
@@ -28,14 +32,13 @@ switching_node <- function(graph, operation, ...) {
   }
   if (operation %in% names(switch_rewrites)) {
     symbols <- c(a = operands[1], b = operands[2])
-    resolve <- function(name, source) symbols[[name]]
-    scope <- new_scope(graph, resolve, switching_node)
-    return(parse_expression(switch_rewrites[[operation]], scope, ""))
+    rewrite <- switch_rewrites[[operation]]
+    return(formula_node(graph, rewrite, symbols, switching_node))
   }
   if (!operation %in% jumping_operations) {
     return(operation_node(graph, operation, operands))
   }
-  frozen <- vapply(operands, at_time, 1L, midpoint_node, graph)
+  frozen <- at_time(operands, midpoint_node, graph)
   node <- operation_node(graph, operation, frozen)
   levels <- operands[2]
   if (operation == "floor") {
@@ -49,16 +52,38 @@ switching_node <- function(graph, operation, ...) {
   node
 }
 
-# A node that is linear in time, with another node for the time.
-at_time <- function(node, time, graph) {
-  moved <- seq_len(graph$size)
-  moved[time_node] <- time
-  for (i in setdiff(needed_nodes(graph, node, stage_linear), time_node)) {
-    moved[i] <- operation_node(
-      graph, graph$operation[i], moved[graph$operands[[i]]]
-    )
+# At an instant, a time within rounding of a switch is on it. `A` and `B` are
+# the operands at that instant, and `s` how far rounding could move them.
+instant_rewrites <- alist(
+  less = A < B - s, less_equal = A <= B + s, equal = A == B | abs(A - B) <= s,
+  sign = (A > s) - (A < -s), floor = floor(A + s), ceiling = ceiling(A - s),
+  trunc = trunc(A + sign(A) * s), quotient = floor(A / B + s / abs(B)),
+  modulo = a - b * floor(A / B + s / abs(B))
+)
+
+# As operation_node(), for outputs.
+instant_node <- function(graph, operation, ...) {
+  operands <- c(...)
+  rewrite <- instant_rewrites[[operation]]
+  if (is.null(rewrite) || max(graph$stage[operands]) != stage_linear) {
+    return(operation_node(graph, operation, operands))
   }
-  moved[node]
+  slopes <- c(
+    unlist(differentiate(graph, operands, time_node)), literal_node(graph, 0)
+  )
+  slack <- formula_node(graph, quote(share * abs(t) * (abs(a) + abs(b))), c(
+    share = literal_node(graph, time_rounding), t = midpoint_node,
+    a = slopes[[1]], b = slopes[[2]]
+  ))
+  frozen <- at_time(operands, midpoint_node, graph)
+  formula_node(graph, rewrite, c(
+    a = operands[1], b = operands[2], A = frozen[1], B = frozen[2], s = slack
+  ))
+}
+
+# Nodes that are linear in time, with another node for the time.
+at_time <- function(nodes, time, graph) {
+  replace_nodes(graph, nodes, time_node, time)
 }
 
 # The nodes of the times at which the switches that `roots` depend on jump.
@@ -75,9 +100,7 @@ switch_times <- function(graph, roots) {
 }
 
 # Whether `root` has a jump that no mesh can be told of in advance.
-has_hidden_jump <- function(graph, root) {
-  any(
-    graph$operation[needed_nodes(graph, root, stage_step)] %in%
-      jumping_operations
-  )
+has_hidden_jump <- function(graph, root, free) {
+  nodes <- needed_nodes(graph, root, stage_step)
+  any(free[nodes] & graph$operation[nodes] %in% jumping_operations)
 }

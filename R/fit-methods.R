@@ -24,18 +24,21 @@ summary.eabf_fit <- function(object, ...) {
 #' @rdname summary.eabf_fit
 #' @export
 coef.eabf_fit <- function(object, ...) {
+  warn_unused_dots(...)
   colMeans(as.matrix(object))
 }
 
 #' @rdname summary.eabf_fit
 #' @export
 vcov.eabf_fit <- function(object, ...) {
+  warn_unused_dots(...)
   stats::cov(as.matrix(object))
 }
 
 #' @rdname summary.eabf_fit
 #' @export
 print.eabf_fit <- function(x, ...) {
+  warn_unused_dots(...)
   check_object(x, "fit")
   run <- x$run
   say(
@@ -53,9 +56,6 @@ print.eabf_fit <- function(x, ...) {
     say_verdict(FALSE, "The chains never visited a mode that the search found.")
   }
   say_solver_error(error_report(x))
-  if (length(x$problem$model$hidden_jumps) > 0) {
-    say_verdict(FALSE, "The model has a switch that can fool that estimate.")
-  }
   if (x$control$estimator == "embedded") {
     say_verdict(
       FALSE, "The embedded estimate can be too small; see audit_posterior()."
@@ -81,12 +81,14 @@ estimate_table <- function(draws, diagnostics) {
 
 #' @export
 as.array.eabf_draws <- function(x, ...) {
+  warn_unused_dots(...)
   if (inherits(x, "eabf_fit")) check_object(x, "fit")
   x$draws
 }
 
 #' @export
 as.matrix.eabf_draws <- function(x, ...) {
+  warn_unused_dots(...)
   matrix(
     as.array(x), draw_count(x),
     dimnames = list(NULL, dimnames(x$draws)[[3]])
@@ -95,11 +97,13 @@ as.matrix.eabf_draws <- function(x, ...) {
 
 #' @exportS3Method posterior::as_draws
 as_draws.eabf_draws <- function(x, ...) {
+  warn_unused_dots(...)
   posterior::as_draws_array(as.array(x))
 }
 
 #' @exportS3Method coda::as.mcmc.list
 as.mcmc.list.eabf_draws <- function(x, ...) {
+  warn_unused_dots(...)
   draws <- as.array(x)
   thin <- x$run$thin %||% 1
   coda::mcmc.list(lapply(seq_len(ncol(draws)), function(chain) {

@@ -21,6 +21,15 @@
 #'     by less than 1e-6, and was reflected.}
 #'   \item{`levels`}{The solves at each resolution, warm-up included, as a named
 #'     vector. `"stiff 1e-04"` is a fitted mesh with that local tolerance.}
+#'   \item{`cross_check`}{The check of a few draws by another method: a list of
+#'     the `method`, the number of `draws`, the largest `bound` on the EABF
+#'     between the two solutions, and whether that `agrees` with the budget.}
+#'   \item{`lost_mass`}{A rough estimate of the share of the posterior that is
+#'     missing because the model has no solution there. It comes from the
+#'     density at the edge of that region, and cannot see a separate mode
+#'     inside it.}
+#'   \item{`may_miss_jumps`}{Whether the model has a switch or a pulse that the
+#'     solver cannot be sure to locate.}
 #' }
 #' @inheritSection error_control What the guarantee rests on
 #' @export
@@ -28,7 +37,7 @@
 #' @examples
 #' error_report(sample_posterior(problem, seed = 1))
 error_report <- function(fit) {
-  check_object(fit, "fit")
+  fit <- open_object(fit, "fit")
   counts <- fit$run$counts$warmup + fit$run$counts$sampling
   solves <- counts[-seq_along(count_names)]
   names(solves) <- fit$level_labels
@@ -46,7 +55,10 @@ error_report <- function(fit) {
     n_screened = named_count(counts, "screened"),
     n_boundary = sum(has_flag(flags, "boundary")),
     n_negative = sum(has_flag(flags, "negative_mean")),
-    levels = solves[solves > 0]
+    levels = solves[solves > 0], cross_check = fit$cross_check,
+    lost_mass = fit$lost_mass %||% NA_real_,
+    may_miss_jumps = isTRUE(fit$unseen_drive) ||
+      length(fit$problem$model$hidden_jumps) > 0
   ), class = "eabf_error_report")
 }
 
@@ -56,6 +68,7 @@ named_count <- function(counts, name) {
 
 #' @export
 print.eabf_error_report <- function(x, ...) {
+  warn_unused_dots(...)
   say("<eabf error report>")
   say_solver_error(x)
   say("Solves at each resolution:")
@@ -65,24 +78,28 @@ print.eabf_error_report <- function(x, ...) {
 
 say_solver_error <- function(report) {
   n <- lapply(report[startsWith(names(report), "n_")], format_count)
+  confirmed <- isTRUE(report$cross_check$agrees)
   say_verdict(
-    report$n_unmet == 0,
+    report$n_unmet == 0 && confirmed && !has_lost_mass(report$lost_mass),
+    if (confirmed) "Solver error is " else "Solver error is estimated to be ",
     if (report$n_unmet == 0) {
-      paste(
-        "Solver error is within budget at all", n$n_checked, "draws checked"
-      )
+      "within budget at all "
     } else {
-      paste(
-        "Solver error is over budget at", n$n_unmet, "of", n$n_checked,
-        "draws checked"
-      )
+      paste("over budget at", n$n_unmet, "of ")
     },
-    ": EABF at most ", signif(report$eabf_bound, 2), ", with ", report$eabf,
-    " allowed."
+    n$n_checked, " draws checked: EABF at most ", signif(report$eabf_bound, 2),
+    ", with ", report$eabf, " allowed. ",
+    describe_cross_check(report$cross_check), "."
   )
+  if (isTRUE(report$may_miss_jumps)) {
+    say_verdict(
+      FALSE, "The model has a switch or a pulse that can fool that estimate."
+    )
+  }
   notes <- c(
     n_failed = paste(
-      "of", n$n_proposals, "proposals had no solution and were rejected."
+      "of", n$n_proposals, "proposals had no solution and were rejected.",
+      describe_lost_mass(report$lost_mass)
     ),
     n_unmet_proposals = paste(
       "of", n$n_proposals,

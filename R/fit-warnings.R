@@ -53,16 +53,25 @@ warn_about_solver <- function(fit, report) {
       i = "{.fn audit_posterior} measures how much it matters."
     ))
   }
-  sampling <- fit$run$counts$sampling
-  failed <- named_count(sampling, "failed")
-  proposals <- named_count(sampling, "proposals")
-  if (failed > proposals / 1000) {
+  if (report$n_unmet == 0 && report$n_boundary == 0 &&
+    !report$cross_check$agrees) {
+    warn_eabf("cross_check", c(
+      "The solver's error estimate was fooled, so the posterior may be wrong.",
+      x = "{describe_cross_check(report$cross_check)}.",
+      i = "Look for a jump or a narrow pulse in the model, and give a finer
+           {.arg start} in {.fn error_control}.",
+      i = "{.fn audit_posterior} measures how much it matters."
+    ))
+  }
+  if (has_lost_mass(report$lost_mass)) {
     warn_eabf("failed", c(
-      "{format_count(failed)} of {format_count(proposals)} proposals after
-       warm-up had no usable solution. The posterior leaves such parameters
-       out.",
-      i = "If they are impossible, bound the priors to say so. If not, the model
-           blows up there, or gives the likelihood an invalid argument."
+      "{format_count(report$n_failed)} of {format_count(report$n_proposals)}
+       proposals had no usable solution.
+       {describe_lost_mass(report$lost_mass)}",
+      x = "At {format_values(fit$failed_at)}:
+           {explain_failure(fit$problem, fit_spec(fit), fit$failed_at)}",
+      i = "If such parameters are impossible, bound the priors to say so. If
+           not, mend the model there."
     ))
   }
   if (report$n_boundary > 0) {

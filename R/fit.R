@@ -40,12 +40,26 @@ finish_fit <- function(run, runner, earlier = NULL) {
   if (is_fixed(fit$control)) {
     fit$spot_check <- spot_check(fit, spec, runner$cores)
   }
-  typical <- which.max(fit$notes[, , "log_posterior"])
+  fit <- add_checks(fit)
+  best <- which.max(fit$notes[, , "log_posterior"])
+  pars <- draw_columns(fit)[, best, drop = FALSE]
   check_observed_order(
-    problem$model, problem$bound, spec$solver, draw_columns(fit)[, typical],
-    fit$notes[, , "level"][typical]
+    problem$model, problem$bound, spec$solver, pars[, 1],
+    fit$notes[, , "level"][best]
   )
+  fit$unseen_drive <- isTRUE(check_moving_drives(problem, spec, pars)) ||
+    isFALSE(problem$bound$core$followed)
+  remark_on_dose_samples(problem, pars)
   warn_about_fit(fit)
+  fit
+}
+
+# What the error estimate cannot vouch for by itself.
+add_checks <- function(fit) {
+  fit$cross_check <- cross_check(fit)
+  lost <- lost_mass(fit)
+  fit$lost_mass <- lost$share
+  fit$failed_at <- lost$example
   fit
 }
 

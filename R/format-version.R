@@ -1,6 +1,6 @@
 # Raise this when the layout of a model, problem, fit or checkpoint changes, and
-# migrate older layouts in check_object().
-format_version <- 1L
+# migrate older layouts in format-migrate.R.
+format_version <- 2L
 
 new_object <- function(fields, class) {
   structure(c(list(format_version = format_version), fields), class = class)
@@ -32,4 +32,13 @@ check_object <- function(x, what, name = deparse(substitute(x))) {
   )
   check_format(x$format_version, what)
   invisible(x)
+}
+
+# As check_object(), for a caller that solves: the object in today's format.
+open_object <- function(x, what, name = deparse(substitute(x))) {
+  check_object(x, what, name)
+  if (x$format_version == format_version) {
+    return(x)
+  }
+  remembered(paste("migrated", what), x, migrate_object(x, what))
 }

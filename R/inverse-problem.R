@@ -66,24 +66,38 @@
 #' problem
 inverse_problem <- function(model, data, likelihood, priors, time = "time",
                             group = NULL) {
-  check_object(model, "model")
+  model <- open_object(model, "model")
   data <- as_plain_table(data)
   time <- column_name(time)
   if (!is.null(group)) group <- column_name(group)
   problem <- list(
-    model = model, data = data, time = time, group = group,
-    likelihood = read_likelihood(likelihood, model$constants),
+    model = model, data = join_spaced_labels(data, group), time = time,
+    group = group, likelihood = read_likelihood(likelihood, model$constants),
     priors = read_priors(priors, model$constants)
   )
   problem$coordinates <- lapply(problem$priors, free_coordinate)
-  filled <- drop_empty_rows(data)
+  problem <- bind_problem(problem)
+  for (term in problem$terms) check_known_arguments(term, problem)
+  problem <- new_object(problem, "eabf_problem")
+  check_priors_used(problem)
+  remark_on_design(model, problem$bound, noise_symbols(problem$likelihood))
+  remark_on_data(problem)
+  remark_on_first_intervals(problem, problem$bound$design)
+  problem$has_empty_samples <- remark_on_empty_samples(problem)
+  problem
+}
+
+# Adds the core's form of the model at the data, and of each likelihood.
+bind_problem <- function(problem) {
+  model <- problem$model
+  filled <- drop_empty_rows(problem$data)
   observed <- observed_rows(problem, filled)
   problem$bound <- bind_rows(
     problem, filled, observed, "data", problem_ties(problem)
   )
   check_name_clashes(problem)
   design <- problem$bound$design
-  row_sets <- list(seq_len(nrow(data)), attr(filled, "row.names"))
+  row_sets <- list(seq_len(nrow(problem$data)), attr(filled, "row.names"))
   problem$terms <- lapply(problem$likelihood, function(noise) {
     points <- which(
       !is.na(design$rows) & !is.na(design$table[[noise$response]])
@@ -91,9 +105,6 @@ inverse_problem <- function(model, data, likelihood, priors, time = "time",
     term <- bind_noise(noise, model, problem$bound, points)
     observe_term(term, noise, model, design, row_sets)
   })
-  for (term in problem$terms) check_known_arguments(term, problem)
-  problem <- new_object(problem, "eabf_problem")
-  check_priors_used(problem)
   problem
 }
 
@@ -108,9 +119,9 @@ observed_rows <- function(problem, table) {
       abort_eabf("data", "Column {.field {response}} has no values.")
     }
     if (!all(present)) {
-      cli::cli_inform(
-        "Leaving out {sum(!present)} missing value{?s} of {.field {response}}.",
-        class = "eabf_message_missing"
+      inform_eabf(
+        "missing",
+        "Leaving out {sum(!present)} missing value{?s} of {.field {response}}."
       )
     }
     present
@@ -134,19 +145,25 @@ problem_ties <- function(problem) {
 # that the likelihood uses.
 bind_rows <- function(problem, table, wanted, name, ties = character()) {
   model <- problem$model
+  typical <- read_pars(prior_medians(problem), model)
   design <- new_design(
     model, table[wanted, , drop = FALSE], problem$time, problem$group,
-    names(problem$priors), name, ties
+    names(problem$priors), name, ties, typical
   )
   design$responses <- names(problem$likelihood)
-  if (uses_diff(problem$likelihood) && inherits(model, "eabf_ode_model")) {
+  diffs <- if (inherits(model, "eabf_ode_model")) diff_calls(problem$likelihood)
+  if (length(diffs) > 0) {
     placed <- !is_blank(table[[problem$time]])
-    design <- add_previous_points(design, model, table[placed, , drop = FALSE])
+    design <- add_windows(
+      design, model, table[placed, , drop = FALSE], problem$likelihood,
+      if (name != "data") problem$bound$design
+    )
   }
   available <- problem$bound$available %||%
-    model_outputs(model, design, read_pars(prior_medians(problem), model))
+    model_outputs(model, design, typical)
   used <- intersect(available, noise_symbols(problem$likelihood))
-  bound <- bind_model(model, design, available, used)
+  changing <- unlist(lapply(diffs, function(call) all.vars(call$x)))
+  bound <- bind_model(model, design, available, used, intersect(used, changing))
   if (length(used) == 0) {
     # An unknown name is the likelier mistake, and binding reports it.
     lapply(problem$likelihood, bind_noise, model, bound, seq_along(design$time))
@@ -169,6 +186,7 @@ observation_count <- function(problem) {
 
 #' @export
 print.eabf_problem <- function(x, ...) {
+  warn_unused_dots(...)
   check_object(x, "problem")
   say(
     "<eabf problem> ",

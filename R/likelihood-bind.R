@@ -4,34 +4,66 @@ bind_noise <- function(noise, model, bound, points) {
   graph <- new_graph()
   found <- new.env(parent = emptyenv())
   found$nodes <- integer()
-  resolver <- function(before) {
-    function(name, source) {
-      key <- paste(before, name)
-      if (!key %in% names(found$nodes)) {
-        input <- likelihood_input(name, source, model, bound, points, before)
-        found$nodes[key] <- add_input(graph, found, input)
-      }
-      found$nodes[[key]]
+  resolve <- function(name, source) {
+    if (!name %in% names(found$nodes)) {
+      input <- likelihood_input(name, source, model, bound, points)
+      found$nodes[name] <- add_input(graph, found, input)
     }
+    found$nodes[[name]]
   }
-  has_previous <- !is.null(bound$design$previous)
-  scope <- new_scope(
-    graph, resolver(FALSE),
-    previous = if (has_previous) resolver(TRUE)
-  )
+  change <- function(root, over) {
+    previous <- window_of(bound$design, over)$previous[points]
+    change_node(graph, root, function(node) {
+      name <- names(found$nodes)[match(node, found$nodes)]
+      window_inputs(graph, found, name, bound, points, previous)
+    })
+  }
+  has_windows <- !is.null(bound$design$windows)
+  scope <- new_scope(graph, resolve, change = if (has_windows) change)
   nodes <- vapply(noise$arguments, parse_expression, 1L, scope, noise$text)
   if (isTRUE(graph$stage[nodes["range"]] != stage_setup)) {
     abort_eabf("correlation", "The range in {.code {noise$text}} may use only
                                parameters and constants.")
   }
   results <- c(nodes, rep(literal_node(graph, 1), 3))[1:3]
+  needed <- needed_nodes(graph, results) - 1L
   list(
     family = noise$family, response = noise$response, text = noise$text,
     arguments = noise$arguments, points = points, y = numeric(length(points)),
     program = program_for(graph, results), registers = graph$value,
     parameters = found$parameters, columns = found$columns,
-    outputs = found$outputs
+    outputs = Filter(function(input) input$target %in% needed, found$outputs)
   )
+}
+
+# The nodes of a name's value at the `previous` points, and of its change since.
+# Only outputs and the time change; a column belongs to its row.
+window_inputs <- function(graph, found, name, bound, points, previous) {
+  design <- bound$design
+  add <- function(...) add_input(graph, found, list(...))
+  if (name %in% bound$outputs) {
+    cells <- function(position, at) output_cells(bound, position, at)
+    change <- length(bound$outputs) + match(name, bound$changes)
+    list(
+      before = add(
+        kind = "outputs", cells = cells(match(name, bound$outputs), previous)
+      ),
+      change = add(
+        kind = "outputs", cells = cells(change, points),
+        first_cells = cells(change, previous + 1L)
+      )
+    )
+  } else if (name %in% c("t", design$time_column)) {
+    before <- add(kind = "columns", values = design$time[previous])
+    now <- found$nodes[[name]]
+    list(
+      before = before, change = operation_node(graph, "subtract", now, before)
+    )
+  }
+}
+
+output_cells <- function(bound, position, points) {
+  (position - 1L) * length(bound$design$time) + points - 1L
 }
 
 add_input <- function(graph, found, input) {
@@ -49,12 +81,11 @@ add_input <- function(graph, found, input) {
 
 # What a name in a likelihood stands for. The model's own names come first, so a
 # response may share its name with the state that it measures.
-likelihood_input <- function(name, source, model, bound, points, before) {
+likelihood_input <- function(name, source, model, bound, points) {
   design <- bound$design
-  at <- if (before) design$previous[points] else points
   if (name %in% bound$outputs) {
-    offset <- (match(name, bound$outputs) - 1L) * length(design$time)
-    return(list(kind = "outputs", cells = offset + at - 1L))
+    cells <- output_cells(bound, match(name, bound$outputs), points)
+    return(list(kind = "outputs", cells = cells))
   }
   if (name %in% design$parameters) {
     return(list(
@@ -65,7 +96,7 @@ likelihood_input <- function(name, source, model, bound, points, before) {
     return(list(kind = "literal", value = constant_value(model, name, source)))
   }
   if (name %in% c("t", design$time_column)) {
-    return(list(kind = "columns", values = design$time[at]))
+    return(list(kind = "columns", values = design$time[points]))
   }
   column_input(name, source, model, bound, points)
 }

@@ -3,7 +3,7 @@
 # The arguments that need no parameter and no solution; NaN for the others.
 known_arguments <- function(term, problem) {
   bound <- problem$bound
-  cells <- length(bound$outputs) * length(bound$design$time)
+  cells <- length(bound$core$outputs) * length(bound$design$time)
   lapply(
     term_arguments(
       term, matrix(NaN, length(problem$priors)), matrix(NaN, cells)

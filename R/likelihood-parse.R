@@ -46,11 +46,13 @@ noise_symbols <- function(noises) {
   unique(unlist(lapply(exprs, all.vars)))
 }
 
-uses_diff <- function(noises) {
+# The arguments of each diff() in the likelihoods.
+diff_calls <- function(noises) {
   exprs <- unlist(lapply(noises, `[[`, "arguments"))
-  any(vapply(exprs, function(expr) {
-    sum(all.names(expr) == "diff") > sum(
-      all.vars(expr, unique = FALSE) == "diff"
-    )
-  }, TRUE))
+  calls <- calls_to(unlist(lapply(unname(exprs), calls_within)), "diff")
+  lapply(calls, function(call) diff_arguments(call) %||% list())
+}
+
+uses_diff <- function(noises) {
+  length(diff_calls(noises)) > 0
 }

@@ -18,13 +18,15 @@
 #' log_posterior(problem, c(beta = 1.7, gamma = 0.5, phi = 0.1))
 #' optim(c(2, 0.5, 0.2), function(x) -log_posterior(problem, x))$par
 log_posterior <- function(problem, pars, control = error_control()) {
-  check_object(problem, "problem")
+  problem <- open_object(problem, "problem")
   check_control(control)
   pars <- parameter_columns(pars, problem)
-  spec <- remembered(
-    "posterior", list(problem, control),
-    posterior_spec(problem, control, prior_tuning(problem, control))
-  )
+  spec <- remembered("posterior", list(problem, control), {
+    spec <- posterior_spec(problem, control, prior_tuning(problem, control))
+    first <- utils::head(which(in_support(pars, problem)), 1)
+    check_moving_drives(problem, spec, pars[, first, drop = FALSE])
+    spec
+  })
   result <- evaluate_at(spec, pars)
   failed <- which(is.na(result$level))
   if (length(failed) > 0) {

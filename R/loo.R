@@ -6,7 +6,9 @@
 #' conditional on all the others.
 #'
 #' @param x A fit from [sample_posterior()].
-#' @param ... Passed to [loo::loo()].
+#' @param ... `save_psis` and `is_method` are passed to [loo::loo()]. Anything
+#'   else, such as a second fit or `moment_match`, is ignored with a warning.
+#'   Compare fits with `loo::loo_compare(loo(fit1), loo(fit2))`.
 #' @inheritParams sample_posterior
 #' @return An object of class `psis_loo`.
 #' @aliases loo
@@ -17,7 +19,8 @@
 #' @examples
 #' loo(sample_posterior(problem, iter = 2000, seed = 1))
 loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1)) {
-  check_object(x, "fit")
+  x <- open_object(x, "fit")
+  passed <- loo_arguments(list(...))
   if (nrow(x$draws) < 10) {
     abort_eabf("argument", "The fit has too few draws for cross-validation.")
   }
@@ -36,5 +39,24 @@ loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1)) {
   chain <- rep(seq_len(ncol(x$draws)), each = nrow(x$draws))
   scaled <- exp(sweep(log_likelihood, 2, apply(log_likelihood, 2, max)))
   efficiency <- loo::relative_eff(scaled, chain, cores = 1)
-  loo::loo(log_likelihood, r_eff = efficiency, cores = 1, ...)
+  do.call(loo::loo, c(
+    list(quote(log_likelihood), r_eff = efficiency, cores = 1), passed
+  ))
+}
+
+loo_arguments <- function(dots) {
+  labels <- rlang::names2(dots)
+  known <- !is.na(pmatch(labels, c("save_psis", "is_method")))
+  is_fit <- vapply(dots, inherits, TRUE, "eabf_fit")
+  if (any(is_fit)) {
+    warn_eabf("ignored", c(
+      "Several fits in one call to {.fn loo} are not supported: the result is
+       for the first alone.",
+      i = "Compare them with {.code loo::loo_compare(loo(fit1), loo(fit2))}."
+    ))
+  }
+  # `moment_match = FALSE` asks for nothing.
+  is_off <- vapply(dots, isFALSE, TRUE)
+  do.call(warn_unused_dots, dots[!known & !is_fit & !is_off], quote = TRUE)
+  dots[known]
 }

@@ -14,7 +14,7 @@
 #'   marginal_likelihood(sample_posterior(problem, iter = 1000, seed = 1))
 #' }
 marginal_likelihood <- function(fit, seed = NULL) {
-  check_object(fit, "fit")
+  fit <- open_object(fit, "fit")
   check_installed("bridgesampling", "for the marginal likelihood")
   d <- dim(fit$draws)[3]
   if (draw_count(fit) < 20 * (d + 4)) {
@@ -46,6 +46,7 @@ marginal_likelihood <- function(fit, seed = NULL) {
 
 #' @export
 print.eabf_evidence <- function(x, ...) {
+  warn_unused_dots(...)
   say(sprintf(
     "<eabf log marginal likelihood> %.3f (standard error %.2g)", x$log_evidence,
     x$se

@@ -4,14 +4,21 @@
 memo <- new.env(parent = emptyenv())
 
 # `value` is evaluated only if `key`, or an option that it may depend on,
-# changed.
+# changed. Whatever eabf said meanwhile is said again at each later call.
 remembered <- function(slot, key, value) {
   key <- list(key, getOption("eabf.backend"), getOption("eabf.vector_width"))
-  if (!identical(memo[[slot]]$key, key)) {
-    entry <- list(key = key, value = value)
-    memo[[slot]] <- entry
+  entry <- memo[[slot]]
+  if (identical(entry$key, key)) {
+    for (said in entry$said) {
+      if (inherits(said, "warning")) warning(said) else message(said)
+    }
+    return(entry$value)
   }
-  memo[[slot]]$value
+  said <- list()
+  keep <- function(condition) said <<- c(said, list(condition))
+  withCallingHandlers(value, eabf_warning = keep, eabf_message = keep)
+  memo[[slot]] <- list(key = key, value = value, said = said)
+  value
 }
 
 forget_all <- function() {

@@ -39,7 +39,7 @@ cockburn_bound <- function(model, pars, time, resolution) {
   bound <- bind_model(model, design, outputs, outputs[-1])
   spec <- solver_spec(model, bound, fixed_control(resolution), "sample")
   solved <- solve_at(spec, as.matrix(pars))
-  check_solved(solved, model, pars)
+  check_solved(solved, model, spec, pars)
   terms <- matrix(solved$value, ncol = 3)[order(design$sorted), , drop = FALSE]
   data.frame(
     time = at$time, initial = terms[, 1], residual = terms[, 2],

@@ -133,6 +133,7 @@ level_labels.eabf_burgers_model <- function(model, ladder) {
 
 #' @export
 print.eabf_burgers_model <- function(x, ...) {
+  warn_unused_dots(...)
   check_object(x, "model")
   say(
     "<eabf Burgers model> on [", toString(x$domain), "], Courant number ", x$cfl

@@ -102,11 +102,27 @@ model_outputs.eabf_custom_model <- function(model, design, pars) {
     !name %in% design$responses &&
       identical(result[[name]], design$table[[name]])
   }, TRUE)
+  check_row_order(result[!echoed], design)
   outputs <- setdiff(names(result)[!echoed], paste0(names(result), "_error"))
   if (length(outputs) == 0) {
     abort_eabf("user_function", "The custom solver returned no outputs.")
   }
   outputs
+}
+
+check_row_order <- function(result, design) {
+  places <- c(design$time_column, design$group_column, "z")
+  for (column in intersect(intersect(places, names(result)), names(design$table))) {
+    given <- as.character(design$table[[column]])
+    returned <- as.character(result[[column]])
+    if (setequal(returned, given) && any(returned != given)) {
+      warn_eabf("position", c(
+        "The custom solver returned {.field {column}} in another order than
+         {.arg at} has, but its rows are taken by position.",
+        i = "Return the rows in the order of {.arg at}."
+      ))
+    }
+  }
 }
 
 #' @export
@@ -161,7 +177,7 @@ model_ladder.eabf_custom_model <- function(model, bound, control, purpose) {
 
 #' @export
 level_labels.eabf_custom_model <- function(model, ladder) {
-  as.character(ladder$first_level + 0:(ladder$last + 1))
+  as.character(as.integer(ladder$first_level) + 0:(ladder$last + 1))
 }
 
 # Warns if differences between levels near `level` of the ladder do not shrink
@@ -196,6 +212,7 @@ check_observed_order <- function(model, bound, spec, pars, level) {
 
 #' @export
 print.eabf_custom_model <- function(x, ...) {
+  warn_unused_dots(...)
   check_object(x, "model")
   say("<eabf custom model> a solver in R, of order ", x$order)
   invisible(x)

@@ -1,39 +1,90 @@
 # Doses and resets, from deSolve's table to keep * state + add.
 
-event_methods <- c(
-  replace = 1, rep = 1, add = 2, multiply = 3, mult = 3, "1" = 1, "2" = 2,
-  "3" = 3
-)
+event_methods <- c("replace", "add", "multiply")
+event_columns <- c("var", "time", "value", "method")
 
-read_events <- function(events, states, t0) {
-  if (is.null(events) || (is.data.frame(events) && nrow(events) == 0)) {
+# `order_given` is the order of the states in `init`. Times are snapped to
+# `knots`.
+read_events <- function(events, states, order_given, t0, knots) {
+  events <- events_table(events)
+  if (is.null(events)) {
     return(NULL)
   }
-  events <- drop_empty_rows(as_plain_table(events))
-  var <- get_column(events, "var", "events")
-  state <- match(
-    if (is.numeric(var)) states[match(var, seq_along(states))] else var, states
+  state <- event_states(events, states, order_given)
+  method <- event_method(events)
+  time <- snap_times(time_column(events, "time", "events", t0), knots, t0)
+  check_after_t0(time, events, "time", "events", t0)
+  remark_on_times(events, "time", "events", t0)
+  value <- numeric_column(events, "value", "events")
+  sorted <- order(time)
+  extra <- setdiff(names(events), event_columns)
+  list(
+    time = time[sorted], state = state[sorted] - 1L,
+    keep = ifelse(method == 3, value, method - 1)[sorted],
+    add = ifelse(method == 3, 0, value)[sorted],
+    extra = events[sorted, extra, drop = FALSE]
   )
+}
+
+# deSolve wraps the table in a list, and takes a matrix too.
+events_table <- function(events) {
+  if (rlang::is_bare_list(events) && !all(event_columns %in% names(events))) {
+    others <- setdiff(rlang::names2(events), c("data", "ties"))
+    if (length(others) > 0 || is.null(events[["data"]])) {
+      abort_eabf("unsupported", c(
+        "Events given by a function or a root are not supported{if
+         (any(nzchar(others))) paste0(': `events` has ', toString(others))}.",
+        i = "Give a data frame with the columns {.field {event_columns}}."
+      ))
+    }
+    events <- events[["data"]]
+  }
+  if (is.matrix(events)) events <- as.data.frame(events)
+  if (is.data.frame(events) && nrow(events) == 0) {
+    inform_eabf("events", c(
+      "{.arg events} is empty, so the model has no events.",
+      i = "If it should have some, check the filter that made the table. If
+           not, give {.code events = NULL}."
+    ))
+    return(NULL)
+  }
+  if (!is.null(events)) drop_empty_rows(as_plain_table(events))
+}
+
+event_states <- function(events, states, order_given) {
+  var <- get_column(events, "var", "events")
+  named <- if (is.numeric(var)) states[match(var, seq_along(states))] else var
+  state <- match(named, states)
   check_rows(
     is.na(state), events, "var", "events",
     paste0("It must be a state: ", toString(states, 60), ".")
   )
-  method <- event_methods[as.character(get_column(events, "method", "events"))]
+  odd <- if (is.numeric(var)) state[order_given[state] != states[state]]
+  if (length(odd) > 0) {
+    warn_eabf("position", c(
+      "{.code var = {odd[1]}} in {.arg events} is taken as
+       {.code {states[odd[1]]}}, by the order of the equations. In the order of
+       {.arg init}, which deSolve uses, it is {.code {order_given[odd[1]]}}.",
+      i = "Give the state by its name."
+    ))
+  }
+  state
+}
+
+# A position in `event_methods`, from a number or an abbreviation.
+event_method <- function(events) {
+  given <- get_column(events, "method", "events")
+  method <- if (is.numeric(given)) {
+    match(given, seq_along(event_methods))
+  } else {
+    choices <- c(event_methods, "1", "2", "3")
+    (pmatch(trim_labels(given), choices, duplicates.ok = TRUE) - 1L) %% 3L + 1L
+  }
   check_rows(
     is.na(method), events, "method", "events",
     "It must be \"add\", \"multiply\" or \"replace\"."
   )
-  time <- time_column(events, "time", "events", t0)
-  check_after_t0(time, events, "time", "events", t0)
-  value <- numeric_column(events, "value", "events")
-  sorted <- order(time)
-  extra <- setdiff(names(events), c("var", "time", "value", "method"))
-  list(
-    time = time[sorted], state = state[sorted] - 1L,
-    keep = unname(ifelse(method == 3, value, method - 1))[sorted],
-    add = unname(ifelse(method == 3, 0, value))[sorted],
-    extra = events[sorted, extra, drop = FALSE]
-  )
+  method
 }
 
 events_by_group <- function(events, design) {

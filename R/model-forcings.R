@@ -22,7 +22,18 @@
 #' )
 #' solve_model(infusion, c(k = 0.3), at = 1:4)
 forcing <- function(data, method = c("linear", "step")) {
-  if (!missing(data) && is.matrix(data)) data <- as.data.frame(data)
+  if (!missing(data) && is.matrix(data)) {
+    if (stats::is.ts(data) && !"time" %in% colnames(data)) {
+      warn_eabf("position", c(
+        "The times of the time series {.arg data} are not used: its columns are
+         taken as times and values.",
+        i = "To use them, give {.code data.frame(time = c(time(x)), value)}."
+      ))
+    }
+    data <- as.data.frame(data)
+  }
+  # As approxfun() and deSolve call it.
+  if (identical(method, "constant")) method <- "step"
   structure(
     list(
       table = drop_empty_rows(as_plain_table(data)),
@@ -34,6 +45,7 @@ forcing <- function(data, method = c("linear", "step")) {
 
 #' @export
 print.eabf_forcing <- function(x, ...) {
+  warn_unused_dots(...)
   say("<eabf forcing> ", nrow(x$table), " rows, ", x$method, " interpolation")
   invisible(x)
 }
@@ -44,20 +56,30 @@ read_forcings <- function(forcings, t0) {
     "a named list of tables"
   )
   forcings <- stats::setNames(as.list(forcings), check_unique_names(forcings))
-  Map(read_forcing, forcings, sprintf("forcings$%s", names(forcings)), list(t0))
+  labels <- sprintf("forcings$%s", names(forcings))
+  snap_forcings(Map(read_forcing, forcings, labels, list(t0)), t0)
+}
+
+# Two knots of one forcing may be set as close as can be, to make a jump. Those
+# are left apart.
+snap_forcings <- function(forcings, t0) {
+  knots <- sort(schedule_times(list(forcings = forcings)))
+  lapply(forcings, function(input) {
+    snapped <- snap_times(input$time, knots, t0)
+    if (identical(duplicated(snapped), duplicated(input$time))) {
+      input$time <- snapped
+    }
+    input
+  })
 }
 
 read_forcing <- function(input, name, t0) {
-  check_that(
-    input, function(x) inherits(x, c("eabf_forcing", "data.frame", "matrix")),
-    "a table of times and values", name
-  )
+  if (!inherits(input, c("eabf_forcing", "matrix"))) check_table(input, name)
   if (!inherits(input, "eabf_forcing")) input <- forcing(input)
   table <- input$table
   columns <- c("time", "value")
-  if (ncol(table) == 2) {
-    columns <- names(table)[order(names(table) != "time")]
-  }
+  if (ncol(table) == 2) columns <- time_and_value(table, name)
+  remark_on_times(table, columns[1], name, t0)
   time <- time_column(table, columns[1], name, t0)
   value <- numeric_column(table, columns[2], name)
   sorted <- order(time)
@@ -66,6 +88,38 @@ read_forcing <- function(input, name, t0) {
     linear = input$method == "linear",
     extra = table[sorted, setdiff(names(table), columns), drop = FALSE]
   )
+}
+
+time_names <- paste0(
+  "^(t|(date|time|day|hour|hr|min|minute|sec|second|week|month|year)s?|",
+  "(time|date)[_. (].*)$"
+)
+
+# The names of a table's two columns, the time's first.
+time_and_value <- function(table, name) {
+  columns <- names(table)
+  if ("time" %in% columns) {
+    return(columns[order(columns != "time")])
+  }
+  is_dated <- vapply(table, time_class, "") != "numeric"
+  if (columns[1] == "value" || (is_dated[2] && !is_dated[1])) {
+    return(rev(columns))
+  }
+  named <- grepl(time_names, lower_case(columns), useBytes = TRUE) | is_dated
+  rising <- vapply(table, function(x) {
+    is.numeric(x) && isFALSE(is.unsorted(x, strictly = TRUE))
+  }, TRUE)
+  hints <- c(named[2], rising[2] && !rising[1])
+  if (named[1] || columns[2] == "value" || !any(hints)) {
+    return(columns)
+  }
+  if (all(hints)) columns <- rev(columns)
+  (if (all(hints)) inform_eabf else warn_eabf)("position", c(
+    "In {.arg {name}}, column {.field {columns[1]}} is taken as the time, and
+     {.field {columns[2]}} as the value.",
+    i = "To say which is which, name them {.field time} and {.field value}."
+  ))
+  columns
 }
 
 # For each group, a list of its forcings. `ends` are the groups' last times.

@@ -9,20 +9,22 @@ compile_equations <- function(model) {
   graph$crossings <- list()
   leaves <- leaf_symbols(graph, model)
   inputs <- new_inputs(graph)
-  # Outputs are taken at an instant, so they need no frozen switches.
-  others <- model_scope(model, graph, leaves, inputs, operation_node)$others
+  others <- model_scope(model, graph, leaves, inputs, instant_node)$others
   scope <- model_scope(model, graph, leaves, inputs, switching_node)
   derivatives <- vapply(model$derivatives, parse_formula, 1L, scope)
   init <- unlist(Map(
     parse_initial_value, model$init, model$states, list(scope)
   ))
-  hidden <- vapply(derivatives, has_hidden_jump, TRUE, graph = graph)
+  kinds <- node_kinds(graph, derivatives)
+  hidden <- vapply(derivatives, has_hidden_jump, TRUE, graph = graph, kinds$free)
   list(
-    code = equation_programs(graph, unname(init), unname(derivatives), others),
+    code = equation_programs(
+      graph, unname(init), unname(derivatives), others, kinds
+    ),
     input_registers = inputs$nodes - 1L, sources = inputs$sources,
     hidden_jumps = c(
       vapply(unname(model$derivatives[hidden]), code_text, ""),
-      if (calls_r(model)) function_switches(model$fn)
+      if (calls_r(model)) inspect_function(model)$switches
     )
   )
 }
@@ -112,16 +114,20 @@ parse_initial_value <- function(expr, state, scope) {
   node
 }
 
-equation_programs <- function(graph, init, derivatives, others) {
+equation_programs <- function(graph, init, derivatives, others, kinds) {
   n <- length(init)
   switches <- switch_times(graph, derivatives)
+  frozen_at <- input_node(graph, stage_step)
+  roots <- relax_roots(graph, derivatives, kinds$free)
+  drives <- drive_nodes(graph, derivatives, kinds, frozen_at)
   gradients <- differentiate(
-    graph, derivatives, c(midpoint_node + seq_len(n), time_node),
-    most_jacobian_nodes
+    graph, derivatives, c(state_nodes(n), time_node), most_jacobian_nodes
   )
   entries <- unlist(gradients)
   rows <- rep(seq_along(gradients), lengths(gradients))
-  all <- needed_nodes(graph, c(init, derivatives, others, switches, entries))
+  all <- needed_nodes(graph, c(
+    init, derivatives, others, switches, entries, drives, roots$arguments
+  ))
   at_stage <- function(stage) all[graph$stage[all] == stage]
   list(
     registers = graph$value,
@@ -129,6 +135,10 @@ equation_programs <- function(graph, init, derivatives, others) {
     segment = as_program(graph, at_stage(stage_segment), switches),
     derivatives = program_for(graph, derivatives, stage_linear),
     observe = program_for(graph, others, stage_linear),
+    drives = program_for(graph, drives, stage_linear),
+    frozen_at = frozen_at - 1L,
+    roots = program_for(graph, roots$arguments, stage_linear),
+    root_equations = roots$equations - 1L, root_states = roots$states - 1L,
     jacobian = if (!is.null(gradients)) {
       program_for(graph, entries, stage_linear)
     },

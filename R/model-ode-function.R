@@ -9,34 +9,21 @@ read_ode_function <- function(fn, init) {
   if (!named) names(init) <- paste0("y", seq_along(init))
   list(
     fn = fn, states = names(init), init = read_init(init, names(init)),
-    mentions = mentioned_names(fn),
-    wants_list = length(arguments) >= 3 && any(grepl(
-      paste0(arguments[3], "$"), deparse(body(fn)),
-      fixed = TRUE
-    ))
+    mentions = mentioned_names(fn)
   )
 }
 
-# The first comparison with the time in a function, as text.
-function_switches <- function(fn) {
-  time <- as.symbol(names(formals(fn))[1])
-  calls <- list(body(fn))
-  while (length(calls <- Filter(is.call, calls)) > 0) {
-    for (call in calls) {
-      if (rlang::is_call(call, c("<", "<=", ">", ">=")) &&
-        as.character(time) %in% all.vars(call)) {
-        return(code_text(call))
-      }
-    }
-    calls <- unlist(lapply(calls, as.list), recursive = FALSE)
-  }
-  character()
+# The columns of a table that a function names, if nothing else has those names.
+named_columns <- function(model, design, names) {
+  taken <- c(model_names(model), design$time_column, names(formals(model$fn)))
+  intersect(setdiff(names(design$table), taken), names)
 }
 
 #' @export
 model_inputs.eabf_ode_function <- function(model, design) {
-  taken <- c(model_names(model), design$time_column, names(formals(model$fn)))
-  columns <- intersect(setdiff(names(design$table), taken), model$mentions)
+  columns <- named_columns(
+    model, design, c(model$mentions, inspect_function(model)$reads)
+  )
   is_covariate <- vapply(design$table[columns], function(values) {
     is.numeric(values) && isFALSE(any(varies_within_group(values, design)))
   }, TRUE)
@@ -46,12 +33,11 @@ model_inputs.eabf_ode_function <- function(model, design) {
 }
 
 # function(t, y, inputs), which returns the user's list after checking it.
-checked_derivatives <- function(model, design) {
+checked_derivatives <- function(model, design, as_list) {
   fn <- model$fn
   states <- model$states
   labels <- c(design$inputs, names(model$forcings))
   constants <- model$constants
-  as_list <- model$wants_list || !all(vapply(constants, is_literal, TRUE))
   if (!as_list) constants <- vapply(constants, as.double, 1)
   function(t, y, inputs) {
     names(y) <- states
@@ -73,6 +59,30 @@ checked_derivatives <- function(model, design) {
   }
 }
 
+# The function's arguments at t0 in one group. Its code suggests whether it
+# wants its parameters `as_list`, and a trial has the last word.
+starting_point <- function(model, design, group, pars) {
+  inputs <- stats::setNames(design$covariates[, group], design$inputs)
+  inputs[names(pars)] <- pars
+  known <- c(as.list(inputs), model$constants)
+  start <- list(
+    state = vapply(model$init, evaluate_known, 1, known),
+    inputs = c(inputs, vapply(model$forcings, function(x) x$value[1], 1))
+  )
+  works <- function(as_list) {
+    call <- checked_derivatives(model, design, as_list)
+    result <- tryCatch(
+      suppressWarnings(call(start_time(model$t0), start$state, start$inputs)),
+      eabf_error = function(cause) NULL
+    )
+    !is.null(result)
+  }
+  likely <- inspect_function(model)$needs_list
+  start$as_list <- !all(vapply(model$constants, is_literal, TRUE)) ||
+    xor(likely, !works(likely) && works(!likely))
+  start
+}
+
 named_extras <- function(result) {
   extras <- unlist(result[-1])
   if (is.numeric(extras)) extras[rlang::names2(extras) != ""] else numeric()
@@ -80,19 +90,48 @@ named_extras <- function(result) {
 
 #' @export
 model_outputs.eabf_ode_function <- function(model, design, pars) {
-  inputs <- stats::setNames(design$covariates[, 1], design$inputs)
-  inputs[names(pars)] <- pars
-  known <- c(as.list(inputs), model$constants)
-  init <- vapply(model$init, evaluate_known, 1, known)
-  forcings <- vapply(model$forcings, function(forcing) forcing$value[1], 1)
-  call <- checked_derivatives(model, design)
-  extras <- named_extras(call(start_time(model$t0), init, c(inputs, forcings)))
-  union(model$states, names(extras))
+  delays <- inspect_function(model)$delays
+  if (length(delays) > 0) abort_eabf("unsupported", delay_message(delays[1]))
+  start <- starting_point(model, design, 1, pars)
+  call <- checked_derivatives(model, design, start$as_list)
+  result <- call(start_time(model$t0), start$state, start$inputs)
+  check_derivative_order(names(result[[1]]), model$states)
+  union(model$states, names(named_extras(result)))
+}
+
+check_derivative_order <- function(labels, states) {
+  order <- match(sub("^d[_.]?(.*?)([_.]?dt)?([.].*)?$", "\\1", labels), states)
+  if (length(labels) > 0 && all(startsWith(labels, "d")) &&
+    setequal(order, seq_along(states)) && is.unsorted(order)) {
+    warn_eabf("position", c(
+      "The model's function returns {.code {labels}}, but derivatives are taken
+       by position, in the order of {.arg init}: {.code {states}}.",
+      i = "Put both in the same order."
+    ))
+  }
+}
+
+#' @export
+model_core.eabf_ode_function <- function(model, design, available, outputs) {
+  core <- NextMethod()
+  core$as_list <- starting_point(model, design, 1, design$typical)$as_list
+  knots <- inspect_function(model)$knots
+  knots <- snap_times(
+    knots[is.finite(knots)], c(schedule_times(model), design$time), model$t0
+  )
+  core$schedules <- lapply(core$schedules, c, list(breaks = knots))
+  step <- first_step(core, list(), "sample")
+  scanned <- scan_function(model, design, core, design$typical, step)
+  core$schedules <- Map(function(schedule, breaks) {
+    replace(schedule, "breaks", list(c(knots, breaks)))
+  }, core$schedules, scanned$breaks)
+  core$followed <- scanned$complete
+  core
 }
 
 #' @export
 model_runtime.eabf_ode_function <- function(model, bound, purpose) {
-  call <- checked_derivatives(model, bound$design)
+  call <- checked_derivatives(model, bound$design, bound$core$as_list)
   extras <- setdiff(bound$available, model$states)
   list(callback = function(t, y, inputs, observe) {
     result <- call(t, y, inputs)

@@ -1,29 +1,53 @@
 # The resolutions of an ODE model: uniform meshes that halve, then, where
-# allowed, the stiff solver's fitted meshes with ever tighter tolerances.
+# allowed, fitted meshes with ever tighter tolerances.
+
+# A drive may cut a group into this many pieces for each step that it may take.
+pieces_per_step <- 4
+
+# A function whose error has stopped falling by this many steps has a jump.
+steps_before_stall <- 1024
 
 #' @export
 model_ladder.eabf_ode_model <- function(model, bound, control, purpose) {
   check_estimator(control, c("richardson", "embedded"), "An ODE model")
   for (step in c(control$start, control$finest)) check_positive(step, "A step")
-  uniform_only <- !is.null(control$finest) || control$estimator == "embedded"
-  fitted <- model$solver != "cash_karp" && !uniform_only
+  fitted <- fitted_method(model, control)
   uniform <- uniform_rungs(model, bound$core, control, purpose, fitted)
-  if (fitted && model$solver == "stiff") uniform <- lapply(uniform, `[`, 0)
-  stiff <- if (fitted) fitted_rungs(control, purpose, length(uniform$step))
-  rungs <- if (fitted) Map(c, uniform, stiff) else uniform
+  if (purpose == "check" || (!is.null(fitted) && model$solver == "stiff")) {
+    uniform <- lapply(uniform, `[`, 0)
+  }
+  first_fitted <- length(uniform$step)
+  rungs <- uniform
+  if (!is.null(fitted)) {
+    rungs <- Map(c, uniform, fitted_rungs(control, purpose, first_fitted))
+  }
   last <- length(rungs$step) - 1
   # The controller may bisect the last level to check it.
   rungs <- lapply(rungs, function(values) c(values, values[last + 1]))
   rungs$halvings[last + 2] <- rungs$halvings[last + 2] + 1
+  max_steps <- (if (purpose %in% c("solve", "check")) 1e6 else 5e4) +
+    100 * max(bound$core$intervals)
   c(rungs, list(
-    steppers = c(
-      if (model$solver == "stiff") "stiff" else "cash_karp", "stiff_fitted"
-    ),
-    last = last, entries = unique(c(0, if (fitted) length(uniform$step))),
+    steppers = c(if (model$solver == "stiff") "stiff" else "cash_karp", fitted),
+    last = last,
+    entries = unique(c(0, if (identical(fitted, "stiff_fitted")) first_fitted)),
     embedded = purpose != "reference" && control$estimator == "embedded",
-    max_steps = (if (purpose == "solve") 1e6 else 5e4) +
-      100 * max(bound$core$intervals)
+    max_steps = max_steps, max_pieces = pieces_per_step * max_steps
   ))
+}
+
+# The stepper for fitted meshes, or NULL if there are none. A function may hide
+# a jump, which only a fitted mesh passes cheaply.
+fitted_method <- function(model, control) {
+  if (!is.null(control$stepper)) {
+    control$stepper
+  } else if (!is.null(control$finest) || control$estimator == "embedded") {
+    NULL
+  } else if (model$solver != "cash_karp") {
+    "stiff_fitted"
+  } else if (calls_r(model)) {
+    "cash_karp_fitted"
+  }
 }
 
 uniform_rungs <- function(model, core, control, purpose, fitted) {
@@ -31,7 +55,8 @@ uniform_rungs <- function(model, core, control, purpose, fitted) {
   steps <- max(core$spans / step, core$intervals, 1)
   advice <- "Choose a longer step."
   check_limit(sum(core$spans) / min(step, control$finest), "steps", advice)
-  most <- (if (fitted) 2^13 else 2^16) * (if (purpose == "solve") 64 else 1)
+  has_stiff <- identical(fitted, "stiff_fitted")
+  most <- (if (has_stiff) 2^13 else 2^16) * (if (purpose == "solve") 64 else 1)
   if (calls_r(model)) most <- most / 8
   halvings <- max(floor(log2(most / steps)), if (steps < 2^17) 6 else 2)
   if (!is.null(control$finest)) {
@@ -40,11 +65,15 @@ uniform_rungs <- function(model, core, control, purpose, fitted) {
   }
   level <- 0:halvings
   # An explicit method that still overflows on this mesh has met stiffness.
-  gives_way <- fitted & level >= 3 & steps * 2^level >= 256
+  gives_way <- has_stiff & level >= 3 & steps * 2^level >= 256
+  after_failure <- level + 1 + gives_way * (halvings - level)
+  may_stall <- calls_r(model) & !is.null(fitted) &
+    steps * 2^level >= steps_before_stall
   list(
     stepper = 0 * level, step = rep(step, halvings + 1), halvings = level,
     tolerance = 0 * level,
-    after_failure = level + 1 + gives_way * (halvings - level)
+    after_failure = ifelse(has_stiff | level < halvings, after_failure, -1),
+    after_stall = ifelse(may_stall, halvings + 1, -1)
   )
 }
 
@@ -67,19 +96,26 @@ first_step <- function(core, control, purpose) {
 }
 
 fitted_rungs <- function(control, purpose, offset) {
-  tolerance <- 10^-(3:if (purpose == "sample") 11 else 13)
+  tolerance <- 10^-switch(purpose, sample = 3:11, check = 6:12, 3:13)
   level <- offset + seq_along(tolerance) - 1
   list(
     stepper = 1 + 0 * level, step = rep(control$start %||% Inf, length(level)),
     halvings = 0 * level, tolerance = tolerance,
-    after_failure = ifelse(tolerance > 2e-7, level + 2, -1)
+    after_failure = ifelse(tolerance > 2e-7, level + 2, -1),
+    after_stall = 0 * level - 1
   )
+}
+
+is_stiff_level <- function(ladder, level) {
+  startsWith(ladder$steppers[ladder$stepper[level + 1] + 1], "stiff")
 }
 
 #' @export
 level_labels.eabf_ode_model <- function(model, ladder) {
+  stiff <- is_stiff_level(ladder, seq_along(ladder$step) - 1)
   ifelse(
-    ladder$tolerance > 0, sprintf("stiff %.0e", ladder$tolerance),
+    ladder$tolerance > 0,
+    sprintf("%s %.0e", ifelse(stiff, "stiff", "fitted"), ladder$tolerance),
     sprintf("%.4g", ladder$step / 2^ladder$halvings)
   )
 }

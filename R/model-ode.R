@@ -94,9 +94,12 @@ ode_model <- function(..., init, constants = list(), t0 = 0, events = NULL,
     read_ode_formulas(definition, init)
   })
   check_model_names(model)
-  model$events <- read_events(events, model$states, t0)
+  model$events <- read_events(
+    events, model$states, names(init) %||% model$states, t0,
+    schedule_times(model)
+  )
   model <- c(model, compile_equations(model))
-  warn_hidden_jumps(model)
+  remark_on_model(model)
   new_object(model, c(
     if (is_function) "eabf_ode_function", "eabf_ode_model", "eabf_model"
   ))
@@ -184,20 +187,6 @@ check_model_names <- function(model) {
   }
 }
 
-warn_hidden_jumps <- function(model) {
-  if (length(model$hidden_jumps) == 0) {
-    return()
-  }
-  warn_eabf("switch", c(
-    "{.code {model$hidden_jumps[1]}} has a switch that the solver cannot locate,
-     so its error estimate may be too small.",
-    i = "Switches are located when a formula's test is linear in {.code t}.
-         Otherwise smooth it, as with {.fn plogis}, or give its times as
-         {.arg events} or a step {.fn forcing}.",
-    i = "Check any fit with {.fn audit_posterior}."
-  ))
-}
-
 #' @export
 model_outputs.eabf_ode_model <- function(model, design, pars) {
   c(model$states, names(model$intermediates))
@@ -232,6 +221,7 @@ model_runtime.eabf_ode_model <- function(model, bound, purpose) {
 
 #' @export
 print.eabf_ode_model <- function(x, ...) {
+  warn_unused_dots(...)
   check_object(x, "model")
   say(
     "<eabf ODE model> ", cli::pluralize("{length(x$states)} state{?s}"),

@@ -32,7 +32,9 @@ level_labels <- function(model, ladder) UseMethod("level_labels")
 #' @export
 model_times.eabf_model <- function(model, table, time, name) {
   t0 <- model$t0 %||% 0
-  times <- time_column(table, time, name, t0)
+  times <- snap_times(
+    time_column(table, time, name, t0), schedule_times(model), t0
+  )
   check_after_t0(times, table, time, name, t0)
   times
 }
@@ -51,13 +53,21 @@ calls_r <- function(model) {
   !is.null(model$fn)
 }
 
-# A model tied to a design, with the outputs that are wanted of it.
-bind_model <- function(model, design, available, outputs = available) {
-  check_limit(2 * length(design$time) * length(outputs), "stored")
-  core <- model_core(model, design, available, match(outputs, available) - 1L)
+# A model tied to a design, with the outputs that are wanted of it. After those
+# come `changes`: the outputs whose change from point to point is wanted too.
+bind_model <- function(model, design, available, outputs = available,
+                       changes = character()) {
+  wanted <- c(
+    match(outputs, available), length(available) + match(changes, available)
+  )
+  check_limit(2 * length(design$time) * length(wanted), "stored")
+  core <- model_core(model, design, available, wanted - 1L)
   registers <- unname(model$input_registers[design$inputs])
   core$input_registers <- replace(as.integer(registers), is.na(registers), -1L)
-  list(design = design, available = available, outputs = outputs, core = core)
+  list(
+    design = design, available = available, outputs = outputs,
+    changes = changes, core = core
+  )
 }
 
 check_estimator <- function(control, allowed, what) {
@@ -67,11 +77,4 @@ check_estimator <- function(control, allowed, what) {
       i = "It has {.val {allowed}}."
     ))
   }
-}
-
-# Every name and string in a function, to tell what it might use.
-mentioned_names <- function(fn) {
-  code <- c(deparse(body(fn)), deparse(formals(fn)))
-  strings <- unlist(regmatches(code, gregexpr("\"[^\"]*\"", code)))
-  unique(c(all.names(body(fn)), gsub("\"", "", strings, fixed = TRUE)))
 }

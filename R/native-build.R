@@ -52,7 +52,7 @@ load_library <- function(code, states) {
     return(list(problem = "it is too large."))
   }
   source <- native_source(code, states)
-  key <- rlang::hash(list(source, R.version$platform, R.version$version.string))
+  key <- rlang::hash(list(source, build_signature()))
   folder <- tempfile("eabf", tempdir(check = TRUE))
   dir.create(folder)
   path <- file.path(folder, paste0(basename(folder), .Platform$dynlib.ext))
@@ -81,10 +81,7 @@ compile_library <- function(source, path) {
   withr::local_envvar(R_TESTS = "", PKG_CPPFLAGS = NA, PKG_LIBS = NA)
   withr::defer(unlink(c("model.cpp", "model.o", "Makevars", "log")))
   writeLines(source, "model.cpp")
-  # Fused multiply-adds would round differently from the interpreter.
-  writeLines(
-    c("CXX_STD = CXX17", "PKG_CXXFLAGS = -ffp-contract=off"), "Makevars"
-  )
+  writeLines("CXX_STD = CXX17", "Makevars")
   status <- suppressWarnings(system2(
     file.path(R.home("bin"), "R"),
     c("CMD", "SHLIB", "-o", basename(path), "model.cpp"),

@@ -14,6 +14,25 @@ cache_folder <- function() {
   file.path(tools::R_user_dir("eabf", "cache"), "models")
 }
 
+# All that decides whether code built by one process runs, and runs alike, in
+# another. Clusters share home folders among unlike machines, and a user's flags
+# may tie the code to one kind of processor.
+build_signature <- function() {
+  makevars <- c(tools::makevars_site(), tools::makevars_user())
+  list(
+    R.version$platform, R.version$version.string, utils::osVersion, processor(),
+    unname(tools::md5sum(makevars)), Sys.getenv("PKG_CXXFLAGS")
+  )
+}
+
+# Where the processor cannot be read, each machine counts as its own kind.
+processor <- function(path = "/proc/cpuinfo") {
+  lines <- if (file.exists(path)) readLines(path, 200, warn = FALSE)
+  fields <- "^(model name|flags|Features|CPU part|cpu|isa)\\s*:"
+  lines <- unique(grep(fields, lines, value = TRUE, useBytes = TRUE))
+  if (length(lines) > 0) lines else Sys.info()[["nodename"]]
+}
+
 cached_files <- function(key = "") {
   list.files(cache_folder(), paste0("^model-", key), full.names = TRUE)
 }
@@ -62,6 +81,10 @@ prune_cache <- function() {
 #' under `tools::R_user_dir("eabf", "cache")`. The cache holds the 100 models
 #' used last, up to 50 MB, and several processes can use it at once. Set the
 #' environment variable `R_USER_CACHE_DIR` to move it.
+#'
+#' Compiled code is reused only on the same kind of processor and operating
+#' system, with the same version of R and the same `Makevars` files, so machines
+#' can share a home folder.
 #'
 #' @return The number of files removed, invisibly.
 #' @export

@@ -8,7 +8,8 @@ native_arity <- c(
   ),
   add = 2, subtract = 2, multiply = 2, divide = 2, power = 2, modulo = 2,
   quotient = 2, min = 2, max = 2, atan2 = 2, less = 2, less_equal = 2,
-  equal = 2, logical_and = 2, logical_or = 2, select = 3
+  equal = 2, logical_and = 2, logical_or = 2, select = 3, sqrt_or_zero = 1,
+  power_or_zero = 2
 )
 
 native_symbols <- c("eabf_derivatives", "eabf_jacobian", "eabf_advance")
@@ -51,7 +52,8 @@ native_source <- function(code, states) {
 # cache's key covers them.
 native_headers <- function() {
   files <- system.file(
-    "include", "eabf", c("loops.hpp", "operations.hpp", "cash_karp.hpp"),
+    "include", "eabf",
+    c("rounding.hpp", "loops.hpp", "operations.hpp", "cash_karp.hpp"),
     package = "eabf", mustWork = TRUE
   )
   lines <- unlist(lapply(files, readLines))

@@ -19,7 +19,7 @@ read_correlation <- function(expr, constants, env, source) {
     expr, correlation_kernels[[rlang::call_name(expr)]], source
   )
   smoothness <- evaluate_known(given$smoothness %||% 0.5, constants, source)
-  check_choice(as.character(smoothness), c("0.5", "1.5", "2.5"), "smoothness")
+  check_that(smoothness, function(x) x %in% c(0.5, 1.5, 2.5), "0.5, 1.5 or 2.5")
   list(
     kind = if (smoothness == 0.5) "exponential" else "matern",
     range = given$range, smoothness = smoothness

@@ -23,7 +23,7 @@ plot.eabf_fit <- function(x, type = "fit", ...) {
 #' @rdname plot.eabf_fit
 #' @exportS3Method ggplot2::autoplot
 autoplot.eabf_fit <- function(object, type = "fit", ...) {
-  check_object(object, "fit")
+  object <- open_object(object, "fit")
   check_no_dots(...)
   switch(check_choice(type, c("fit", "marginals", "trace", "pairs", "error")),
     fit = plot_predictions(object),

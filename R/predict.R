@@ -33,7 +33,7 @@ predict.eabf_fit <- function(object, newdata = NULL,
                              level = 0.9, type = c("response", "outputs"),
                              draws = 1000, seed = NULL,
                              cores = getOption("mc.cores", 1), ...) {
-  check_object(object, "fit")
+  object <- open_object(object, "fit")
   check_no_dots(...)
   interval <- check_choice(interval, c("credible", "predictive"))
   type <- check_choice(type, c("response", "outputs"))
@@ -45,9 +45,12 @@ predict.eabf_fit <- function(object, newdata = NULL,
     newdata <- read_places(newdata, object$problem$time, "newdata")
   }
   parts <- predicted_draws(
-    object, newdata, type, check_whole(draws), check_cores(cores)
+    object, in_fitted_units(newdata, object$problem), type, check_whole(draws),
+    check_cores(cores),
+    remark = !is.null(newdata)
   )
   table <- newdata %||% object$problem$data
+  warn_repeated_names(table)
   with_optional_seed(seed, stack_tables(lapply(parts, function(part) {
     spread <- if (interval == "credible") part$centre else part$observe()
     band <- data.frame(
@@ -57,6 +60,29 @@ predict.eabf_fit <- function(object, newdata = NULL,
     sorted <- order(part$rows)
     cbind(table[part$rows[sorted], , drop = FALSE], band[sorted, ])
   })))
+}
+
+# Numbers with units mean what they did in the data.
+in_fitted_units <- function(newdata, problem) {
+  for (column in intersect(names(newdata), names(problem$data))) {
+    like <- problem$data[[column]]
+    if (inherits(like, "units") && inherits(newdata[[column]], "units")) {
+      values <- in_units_of(newdata[[column]], like, column, "newdata")
+      newdata[[column]] <- units::as_units(values, units(like))
+    }
+  }
+  newdata
+}
+
+warn_repeated_names <- function(table) {
+  twice <- intersect(names(table), c("variable", "estimate", "lower", "upper"))
+  if (length(twice) > 0) {
+    warn_eabf("ignored", c(
+      "The result has two columns named {.field {twice}}: yours, and then the
+       prediction's. {.code $} gives the first.",
+      i = "Rename or drop yours."
+    ))
+  }
 }
 
 stack_tables <- function(tables) {
@@ -78,7 +104,8 @@ interval_of <- function(values, level) {
 
 # For each response or output: its `name`, its `rows` of the table, a matrix of
 # its `centre` with a column for each draw, and `observe()` to add noise.
-predicted_draws <- function(fit, newdata, type, most, cores) {
+# `remark` is for a table of the user's own.
+predicted_draws <- function(fit, newdata, type, most, cores, remark = FALSE) {
   problem <- fit$problem
   if (is.null(newdata) && type == "response") {
     return(lapply(arguments_at_draws(fit, cores, most), function(part) {
@@ -88,13 +115,18 @@ predicted_draws <- function(fit, newdata, type, most, cores) {
   newdata <- newdata %||%
     problem$data[sort(problem$bound$design$rows), , drop = FALSE]
   bound <- bind_rows(problem, newdata, TRUE, "newdata")
+  if (remark) {
+    used <- noise_symbols(problem$likelihood)
+    remark_on_design(problem$model, bound, used, problem)
+    if (type == "response") remark_on_first_intervals(problem, bound$design)
+  }
   if (type == "outputs") {
     bound <- bind_model(problem$model, bound$design, bound$available)
   }
   design <- bound$design
   pars <- draw_columns(fit, most)
   check_limit(
-    4 * ncol(pars) * length(design$time) * length(bound$outputs), "stored"
+    4 * ncol(pars) * length(design$time) * length(bound$core$outputs), "stored"
   )
   solutions <- solve_draws(fit, bound, pars, cores)
   points <- which(!is.na(design$rows))
@@ -139,10 +171,13 @@ solve_draws <- function(fit, bound, pars, cores) {
   solved <- solve_at(spec, pars, relative = TRUE, cores)
   failed <- solved$status != "solved"
   if (any(failed)) {
+    first <- which(failed)[1]
     warn_eabf("failed", c(
       "{sum(failed)} of {length(failed)} draws have no solution at these points,
        so the predictions are NA.",
-      x = explain_status(solved$status[failed][1], model)
+      x = "{explain_unsolved(
+        model, spec, pars[, first], solved$status[first], solved$level[first]
+      )}"
     ))
   }
   if (any(solved$distance[!failed] > spec$control$budget)) {
@@ -156,7 +191,7 @@ solve_draws <- function(fit, bound, pars, cores) {
 #' @rdname predict.eabf_fit
 #' @export
 fitted.eabf_fit <- function(object, draws = 1000, ...) {
-  check_object(object, "fit")
+  object <- open_object(object, "fit")
   check_no_dots(...)
   parts <- predicted_draws(object, NULL, "response", check_whole(draws), 1)
   by_data_row(

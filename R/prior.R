@@ -25,15 +25,14 @@ read_priors <- function(priors, constants) {
 read_prior <- function(call, constants, source) {
   name <- distribution_name(call, names(prior_families), source)
   family <- prior_families[[name]]
-  signature <- family$signature
-  formals(signature) <- c(formals(signature), lower = -Inf, upper = Inf)
-  arguments <- match_arguments(call, signature, source)
+  arguments <- match_arguments(call, with_bounds(family$signature), source)
   check_central(arguments, source)
   if (all(c("rate", "scale") %in% names(arguments))) {
     abort_eabf(
       "prior", "{.code {source}} gives both {.arg rate} and {.arg scale}."
     )
   }
+  warn_unnamed_bounds(call, family$signature, arguments, source)
   values <- lapply(arguments, evaluate_known, constants, source)
   shape <- unname(family$shape(values[!names(values) %in% c("lower", "upper")]))
   if (!all(is.finite(shape)) || any(shape[family$positive] <= 0)) {
@@ -52,6 +51,26 @@ read_prior <- function(call, constants, source) {
   }
   prior$constant <- family$constant(shape) - prior_log_mass(prior)
   prior
+}
+
+# In R, the arguments after a density's own are `ncp` or `log`.
+warn_unnamed_bounds <- function(call, signature, arguments, source) {
+  named <- sum(!is.na(pmatch(rlang::names2(call), c("lower", "upper"))))
+  bounded <- names(match.call(with_bounds(signature), call))
+  if (sum(bounded %in% c("lower", "upper")) > named) {
+    warn_eabf("position", c(
+      "In {.code {source}}, an unnamed argument is taken as a bound:
+       {.code lower = {code_text(arguments$lower)}, upper =
+       {code_text(arguments$upper)}}. R's own function would take it as
+       {.arg ncp} or {.arg log}, which priors do not support.",
+      i = "Name it as {.arg lower} or {.arg upper}, or remove it."
+    ))
+  }
+}
+
+with_bounds <- function(signature) {
+  formals(signature) <- c(formals(signature), lower = -Inf, upper = Inf)
+  signature
 }
 
 # The log probabilities beyond the two bounds, nearer first, in the tail where

@@ -21,50 +21,9 @@ open_checkpoint <- function(checkpoint, problem, control, settings, init) {
   )
   if (file.exists(store$path)) {
     saved <- read_checkpoint(store$path)
-    check_same_run(saved, store, problem, control)
-    store$run <- saved$run
+    store$run <- resumable_run(saved, store, problem, control)
   }
   store
-}
-
-# What must be the same for a run to go on, in a form that another process or
-# release gives too.
-run_identity <- function(problem, control, settings, init) {
-  model <- problem$model
-  as_text <- function(x) if (is.function(x) || is.language(x)) deparse(x) else x
-  defining <- c(
-    "derivatives", "intermediates", "init", "constants", "t0", "solver", "fn",
-    "quantities", "domain", "cfl",
-    if (inherits(model, "eabf_custom_model")) "order"
-  )
-  list(
-    model = rapply(
-      unclass(model)[intersect(defining, names(model))], as_text,
-      how = "list"
-    ),
-    inputs = problem$bound$core[intersect(
-      c("schedules", "place"), names(problem$bound$core)
-    )],
-    data = list(
-      problem$bound$design[c("time", "group_start", "covariates")],
-      lapply(
-        problem$terms,
-        function(term) {
-          term[intersect(
-            c("y", "censored", "columns", "correlation"), names(term)
-          )]
-        }
-      )
-    ),
-    likelihood = lapply(
-      problem$terms,
-      function(term) list(term$family, lapply(term$arguments, deparse))
-    ),
-    priors = lapply(
-      problem$priors, `[`, c("family", "shape", "lower", "upper")
-    ),
-    control = unclass(control), settings = settings, init = as_text(init)
-  )
 }
 
 abort_checkpoint <- function(path, reason) {
@@ -87,22 +46,36 @@ read_checkpoint <- function(path) {
     !identical(saved$checksum, cli::hash_raw_md5(saved$payload))) {
     abort_checkpoint(path, "is damaged")
   }
-  unserialize(saved$payload)
+  c(unserialize(saved$payload), saved["format_version"])
 }
 
-check_same_run <- function(saved, store, problem, control) {
-  same <- mapply(
-    function(a, b) isTRUE(all.equal(a, b, tolerance = 1e-13)),
-    store$identity, saved$identity[names(store$identity)]
-  )
-  if (!all(same)) {
-    differing <- toString(names(store$identity)[!same])
-    abort_checkpoint(
-      store$path, paste("is of another run: it differs in its", differing)
-    )
+# An older release's solver gave a slightly different log density. A gap larger
+# than this is not its doing.
+older_solver_gap <- 0.5
+
+resumable_run <- function(saved, store, problem, control) {
+  is_older <- saved$format_version < format_version
+  identity <- saved$identity
+  if (is_older) identity <- migrate_identity(identity, store$identity)
+  differing <- identity_differences(store$identity, identity)
+  if (length(differing) > 0) {
+    abort_checkpoint(store$path, paste(
+      "is of another run: it differs in its", toString(differing)
+    ))
   }
-  # A function in R can change through the variables that it captures.
   run <- saved$run
+  if (!is_older) {
+    check_same_density(run, store, problem, control, 0)
+    return(run)
+  }
+  if (calls_r(problem$model)) {
+    check_same_density(run, store, problem, control, older_solver_gap)
+  }
+  migrate_run(run, problem, control)
+}
+
+# A function in R can change through the variables that it captures.
+check_same_density <- function(run, store, problem, control, gap) {
   point <- run$states[[1]]$first
   pars <- as.matrix(point$x)
   if (run$settings$sampler == "auto") {
@@ -111,7 +84,9 @@ check_same_run <- function(saved, store, problem, control) {
   now <- evaluate_at(
     posterior_spec(problem, control, run$tuning), pars
   )$log_density
-  if (!is.null(point$values) && !isTRUE(all.equal(now, point$values[3]))) {
+  then <- point$values[3]
+  if (!is.null(then) && !isTRUE(all.equal(now, then)) &&
+    !isTRUE(abs(now - then) <= gap)) {
     abort_checkpoint(store$path, "is of another run: the posterior has changed")
   }
 }

@@ -62,7 +62,7 @@ sample_posterior <- function(problem, control = error_control(),
                              init = NULL, seed = NULL,
                              cores = getOption("mc.cores", 1),
                              checkpoint = NULL) {
-  check_object(problem, "problem")
+  problem <- open_object(problem, "problem")
   check_control(control)
   check_limit(check_whole(chains), "chains")
   settings <- list(
@@ -83,7 +83,7 @@ sample_posterior <- function(problem, control = error_control(),
 #' @rdname sample_posterior
 #' @export
 continue_sampling <- function(fit, iter, cores = getOption("mc.cores", 1)) {
-  check_object(fit, "fit")
+  fit <- open_object(fit, "fit")
   run <- fit$run
   run$iter <- run$done + check_whole(iter)
   check_run_length(

@@ -10,6 +10,13 @@ chain_state <- function(first, second, random) {
   list(first = list(x = first), second = list(x = second), random = random)
 }
 
+# The chains will evaluate their points afresh.
+without_densities <- function(states) {
+  lapply(states, function(state) {
+    chain_state(state$first$x, state$second$x, state$random)
+  })
+}
+
 start_run <- function(runner, settings, starts) {
   problem <- runner$problem
   tuning <- prior_tuning(problem, runner$control)

@@ -10,20 +10,27 @@ new_runner <- function(problem, control, cores) {
     slice_seconds = if (remote) getOption("eabf.future_seconds", 5) else 0.25
   )
   if (remote && calls_r(problem$model)) {
-    runner$needs <- function_needs(problem$model$fn)
+    runner$needs <- function_needs(problem$model)
   }
   runner
 }
 
-# The global variables and packages that a user's function needs on a worker.
-function_needs <- function(fn) {
-  found <- future::getGlobalsAndPackages(
-    quote(model_function), list2env(list(model_function = fn))
+# The global variables and packages that a user's functions need on a worker:
+# the model's own, and any among its constants.
+function_needs <- function(model) {
+  functions <- rapply(
+    list(model$fn, model$constants), list, "function",
+    how = "unlist"
   )
-  globals <- as.list(unclass(found$globals))
+  found <- lapply(unname(functions), function(fn) {
+    future::getGlobalsAndPackages(
+      quote(model_function), list2env(list(model_function = fn))
+    )
+  })
+  globals <- do.call(c, lapply(found, function(x) as.list(unclass(x$globals))))
   list(
-    globals = globals[names(globals) != "model_function"],
-    packages = found$packages
+    globals = globals[setdiff(names(globals), "model_function")],
+    packages = unique(unlist(lapply(found, `[[`, "packages")))
   )
 }
 

@@ -147,12 +147,16 @@ starting_pairs <- function(runner, tuning, modes, settings, starts) {
   ))
 }
 
-# The weights of modes that the search found and no draw is nearest to.
-missed_modes <- function(modes, free_draws) {
+nearest_mode <- function(modes, free_draws) {
   scores <- vapply(modes, function(mode) {
     squared_distance(free_draws, mode) / 2 + sum(log(diag(mode$factor)))
   }, numeric(ncol(free_draws)))
-  visited <- max.col(-matrix(scores, ncol = length(modes)), "first")
+  max.col(-matrix(scores, ncol = length(modes)), "first")
+}
+
+# The weights of modes that the search found and no draw is nearest to.
+missed_modes <- function(modes, free_draws) {
+  visited <- nearest_mode(modes, free_draws)
   weights <- vapply(modes, `[[`, 1, "weight")
   weights[weights >= 0.05 & !seq_along(modes) %in% visited]
 }

@@ -39,9 +39,7 @@ finish_round <- function(run, runner) {
   }
   run$rounds <- run$rounds[-1]
   # The kernel's floor and the tuning have changed, and the densities with them.
-  run$states <- lapply(run$states, function(state) {
-    chain_state(state$first$x, state$second$x, state$random)
-  })
+  run$states <- without_densities(run$states)
   clear_stretch(run)
 }
 

@@ -24,7 +24,7 @@
 #' solve_model(logistic, c(r = 1, K = 1000), at = 0:5, resolution = 0.5)
 solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
                         estimator = "richardson", time = "time", group = NULL) {
-  check_object(model, "model")
+  model <- open_object(model, "model")
   pars <- read_pars(pars, model)
   time <- column_name(time)
   at <- read_places(at, time)
@@ -39,12 +39,13 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
     prepare()
   } else {
     key <- list(
-      model, names(pars), at, tolerance, resolution, estimator, time, group
+      model, names(pars), pars[names(pars) %in% names(at)], at, tolerance,
+      resolution, estimator, time, group
     )
     remembered("solve", key, prepare())
   }
   solved <- solve_at(plan$spec, matrix(pars), relative = is.null(tolerance))
-  check_solved(solved, model, pars)
+  check_solved(solved, model, plan$spec, pars)
   if (solved$distance > plan$spec$control$budget) {
     warn_eabf("tolerance", c(
       "The tolerance was not met at the finest resolution: the estimated error
@@ -60,8 +61,12 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
 plan_solve <- function(model, pars, at, control, time, group) {
   force(control)
   if (!is.null(group)) group <- column_name(group)
-  design <- new_design(model, at, time, group, names(pars), "at")
+  design <- new_design(
+    model, at, time, group, names(pars), "at",
+    typical = pars
+  )
   bound <- bind_model(model, design, model_outputs(model, design, pars))
+  remark_on_design(model, bound)
   ratios <- calibrate(
     model, bound, control, "solve",
     cbind(pars, pars * (0.9 + 0.2 * unit_spread(length(pars), 8)))
@@ -74,15 +79,19 @@ plan_solve <- function(model, pars, at, control, time, group) {
 }
 
 read_places <- function(at, time, name = "at") {
+  if (!missing(at) && (is.data.frame(at) || is.matrix(at))) {
+    return(as_plain_table(at, name))
+  }
+  if (!missing(at) && inherits(at, "POSIXlt")) at <- as.POSIXct(at)
   check_that(
-    at,
-    function(x) {
-      NROW(x) > 0 && (is.data.frame(x) || (is.atomic(x) && is.null(dim(x))))
-    },
+    at, function(x) length(x) > 0 && is.atomic(x) && is.null(dim(x)),
     "a vector of times or a data frame, with at least one row", name
   )
-  if (is.data.frame(at)) {
-    return(as_plain_table(at, name))
+  if (stats::is.ts(at) && !isTRUE(all.equal(c(at), c(stats::time(at))))) {
+    warn_eabf("position", c(
+      "The values of the time series {.arg {name}} are taken as the times.",
+      i = "For its own times, give {.code time(x)}."
+    ))
   }
   table <- list(unname(at))
   attributes(table) <- list(

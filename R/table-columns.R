@@ -2,16 +2,20 @@
 
 # A plain data frame, whose row names are the rows' numbers in the user's table.
 as_plain_table <- function(table, name = deparse(substitute(table))) {
-  check_that(
-    table, function(x) is.data.frame(x) && nrow(x) > 0,
-    "a data frame with at least one row", name
-  )
-  columns <- lapply(seq_along(table), function(i) table[[i]])
+  check_table(table, name)
+  columns <- lapply(seq_along(table), function(i) plain_column(table[[i]]))
   # A data.table's columns can later be changed in place.
   if (inherits(table, "data.table")) columns <- rlang::duplicate(columns)
   # Names in formulas are always in the native encoding.
   names(columns) <- enc2native(names(table))
   structure(columns, class = "data.frame", row.names = seq_len(nrow(table)))
+}
+
+plain_column <- function(values) {
+  # Without their packages, these lose their class or their meaning in a subset.
+  if (inherits(values, "integer64")) requireNamespace("bit64", quietly = TRUE)
+  if (inherits(values, "units")) requireNamespace("units", quietly = TRUE)
+  if (inherits(values, "POSIXlt")) as.POSIXct(values) else values
 }
 
 is_blank <- function(x) {
@@ -32,13 +36,19 @@ get_column <- function(table, column, name) {
     abort_eabf("data", "{.arg {name}} has two columns named {.field {column}}.")
   }
   if (length(found) == 0) {
+    cure <- reading_cure(table, column)
     abort_eabf("data", c(
       "{.arg {name}} has no column {.field {column}}.",
       suggestion(column, names(table)) %||%
-        c(i = "Its columns are {.field {names(table)}}.")
+        c(i = "Its columns are {.field {names(table)}}."),
+      i = if (!is.null(cure)) "{cure}"
     ))
   }
-  .subset2(table, found)
+  values <- .subset2(table, found)
+  if (inherits(values, "integer64")) {
+    check_installed("bit64", "to read a column of 64-bit integers")
+  }
+  values
 }
 
 # Stops at the first row where `bad` holds.
@@ -87,6 +97,9 @@ text_cure <- function(text, odd) {
   if (!odd) {
     return("Convert it with as.numeric(as.character(x)).")
   }
+  if (grepl(summary_label, lower_case(text))) {
+    return("If that is a row of totals, remove it and read the file again.")
+  }
   cures <- c(
     "^\\s*(<|B?LO?Q|BQL|ND$)" = paste(
       "For values below a detection limit, put the limit in the column and",
@@ -101,18 +114,4 @@ text_cure <- function(text, odd) {
     "." = "Correct it, or read it as missing with `na.strings`."
   )
   cures[[which(vapply(names(cures), grepl, TRUE, text))[1]]]
-}
-
-# Groups are matched as text, so 1, "1" and factor(1) are the same subject.
-group_labels <- function(table, column, name) {
-  if (is.null(column)) {
-    return(rep("", nrow(table)))
-  }
-  values <- get_column(table, column, name)
-  check_rows(is_blank(values), table, column, name, "Every row needs a group.")
-  if (is.numeric(values)) {
-    sprintf("%.15g", values)
-  } else {
-    enc2utf8(as.character(values))
-  }
 }

@@ -9,12 +9,33 @@ format_values <- function(values) {
 }
 
 format_count <- function(x) {
-  format(x, big.mark = ",", scientific = FALSE, trim = TRUE)
+  format(
+    x,
+    big.mark = ",", decimal.mark = ".", scientific = FALSE, trim = TRUE
+  )
+}
+
+# For text that is stored or compared, which must not follow the user's options.
+with_plain_numbers <- function(code) {
+  old <- options(scipen = 0, OutDec = ".")
+  on.exit(options(old))
+  code
+}
+
+# Unlike tolower(), the same in every locale, and for any bytes.
+lower_case <- function(text) {
+  gsub("([A-Z])", "\\L\\1", as.character(text), perl = TRUE, useBytes = TRUE)
+}
+
+# Text that a cli template will show as it is.
+as_cli_text <- function(text) {
+  gsub("([{}])", "\\1\\1", text)
 }
 
 # One line of R code, cut to a length that suits a message.
 code_text <- function(expr, width = 100) {
-  text <- paste(trimws(deparse(expr, 500L, nlines = 2L)), collapse = " ")
+  lines <- with_plain_numbers(deparse(expr, 500L, nlines = 2L))
+  text <- paste(trimws(lines), collapse = " ")
   if (nchar(text) > width) paste0(substr(text, 1, width), "...") else text
 }
 
@@ -24,8 +45,7 @@ suggestion <- function(name, known) {
   if (length(known) == 0 || min(gaps) > min(2, (nchar(name) - 1) / 2)) {
     return(NULL)
   }
-  best <- gsub("([{}])", "\\1\\1", known[which.min(gaps)])
-  c(i = paste0("Did you mean `", best, "`?"))
+  c(i = paste0("Did you mean `", as_cli_text(known[which.min(gaps)]), "`?"))
 }
 
 # Plain lines on standard output, for print methods.

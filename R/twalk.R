@@ -76,7 +76,18 @@ summary.eabf_twalk <- function(object, ...) {
 }
 
 #' @export
+coef.eabf_twalk <- function(object, ...) {
+  coef.eabf_fit(object, ...)
+}
+
+#' @export
+vcov.eabf_twalk <- function(object, ...) {
+  vcov.eabf_fit(object, ...)
+}
+
+#' @export
 print.eabf_twalk <- function(x, ...) {
+  warn_unused_dots(...)
   say(
     "<eabf t-walk> ", format_count(nrow(x$draws)), " iterations, none discarded"
   )

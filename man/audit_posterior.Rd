@@ -29,6 +29,7 @@ none is 10\% above their mean, as there is then no tail to fit.}
 posterior standard deviations.}
 \item{\code{weights}}{One for each draw used, for \code{\link[posterior:weight_draws]{posterior::weight_draws()}}.}
 \item{\code{draws}}{Those draws, with their weights.}
+\item{\code{lost_mass}}{As in \code{\link[=error_report]{error_report()}}.}
 \item{\code{distorted}, \code{trusted}, \code{verdict}}{Two flags and a sentence.}
 }
 }
@@ -42,8 +43,12 @@ this is about the data in hand. It works on fits at a fixed resolution too.
 The posterior is called distorted if the absolute Bayes factor or the total
 variation is above the EABF allowed (0.05 at a fixed resolution). The figures
 are not trusted if Pareto k is above 0.7, the weights are worth fewer than
-100 draws, or the finer solver is itself not accurate. They say nothing of a
-mode that the chains never reached.
+100 draws, the finer solver is itself not accurate, or the posterior has mass
+where the model has no solution. They say nothing of a mode that the chains
+never reached.
+
+If the fit's own check by an unrelated solver disagreed, the audit of an ODE
+model takes that solver as its reference.
 }
 \examples{
 sir <- ode_model(

@@ -15,6 +15,11 @@ under \code{tools::R_user_dir("eabf", "cache")}. The cache holds the 100 models
 used last, up to 50 MB, and several processes can use it at once. Set the
 environment variable \code{R_USER_CACHE_DIR} to move it.
 }
+\details{
+Compiled code is reused only on the same kind of processor and operating
+system, with the same version of R and the same \code{Makevars} files, so machines
+can share a home folder.
+}
 \examples{
 withr::with_envvar(c(R_USER_CACHE_DIR = tempdir()), clear_model_cache())
 }

@@ -30,6 +30,15 @@ resolution.}
 by less than 1e-6, and was reflected.}
 \item{\code{levels}}{The solves at each resolution, warm-up included, as a named
 vector. \code{"stiff 1e-04"} is a fitted mesh with that local tolerance.}
+\item{\code{cross_check}}{The check of a few draws by another method: a list of
+the \code{method}, the number of \code{draws}, the largest \code{bound} on the EABF
+between the two solutions, and whether that \code{agrees} with the budget.}
+\item{\code{lost_mass}}{A rough estimate of the share of the posterior that is
+missing because the model has no solution there. It comes from the
+density at the edge of that region, and cannot see a separate mode
+inside it.}
+\item{\code{may_miss_jumps}}{Whether the model has a switch or a pulse that the
+solver cannot be sure to locate.}
 }
 }
 \description{

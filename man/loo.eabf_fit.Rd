@@ -10,7 +10,9 @@
 \arguments{
 \item{x}{A fit from \code{\link[=sample_posterior]{sample_posterior()}}.}
 
-\item{...}{Passed to \code{\link[loo:loo]{loo::loo()}}.}
+\item{...}{\code{save_psis} and \code{is_method} are passed to \code{\link[loo:loo]{loo::loo()}}. Anything
+else, such as a second fit or \code{moment_match}, is ignored with a warning.
+Compare fits with \code{loo::loo_compare(loo(fit1), loo(fit2))}.}
 
 \item{cores}{The number of threads.}
 }

@@ -1,46 +1,15 @@
 // Builds ODE models from R's description of them.
 #include <memory>
+#include <numeric>
 #include <vector>
 
 #include "model/ode/formula_system.hpp"
 #include "model/ode/ode_model.hpp"
+#include "r_callback_system.h"
 #include "r_specs.h"
 
 namespace eabf::r {
 namespace {
-
-// A right-hand side in R: callback(t, y, inputs then forcings, observe).
-class CallbackSystem : public OdeSystem {
- public:
-  CallbackSystem(const OdeSpec& spec, SEXP callback)
-      : OdeSystem(spec.equations, spec.design.inputs(), 1e4),
-        callback_(callback),
-        other_outputs_(spec.other_outputs) {}
-
-  void derivatives(double t, const double* y, double* dydt) override {
-    copy_numbers(call(t, y, false), states(), dydt);
-  }
-
-  void observe(double t, const double* y, double* outputs) override {
-    copy_numbers(call(t, y, true), other_outputs_, outputs);
-  }
-
- private:
-  Rcpp::RObject call(double t, const double* y, bool observe) {
-    const int given = length(inputs());
-    Rcpp::NumericVector parameters(given + equations().forcings);
-    std::copy(inputs().begin(), inputs().end(), parameters.begin());
-    for (int i = 0; i < equations().forcings; ++i) {
-      const double* const piece = registers() + equations().forcing_register(i);
-      parameters[given + i] = piece[0] + piece[1] * (t - piece[2]);
-    }
-    return callback_(t, Rcpp::NumericVector(y, y + states()), parameters,
-                     observe);
-  }
-
-  Rcpp::Function callback_;
-  int other_outputs_;
-};
 
 Equations read_equations(const Value& model, int inputs, int other_outputs) {
   Equations equations;
@@ -51,7 +20,18 @@ Equations read_equations(const Value& model, int inputs, int other_outputs) {
   model.require(registers >= equations.forcing_register(equations.forcings));
   const Value code = model["code"];
   equations.segment = read_program(code["segment"], registers);
-  if (!model["callback"].is_null()) return equations;
+  if (!model["callback"].is_null()) {
+    equations.root_states.resize(n);
+    std::iota(equations.root_states.begin(), equations.root_states.end(), 0);
+    equations.root_equations = equations.root_states;
+    return equations;
+  }
+  equations.drives = read_program(code["drives"], registers);
+  equations.frozen_at_register = code["frozen_at"].index(0, registers);
+  equations.roots = read_program(code["roots"], registers);
+  const int roots = length(equations.roots.results);
+  equations.root_equations = code["root_equations"].indices(0, n, roots);
+  equations.root_states = code["root_states"].indices(-1, n, roots);
   equations.derivatives = read_program(code["derivatives"], registers, n);
   equations.observe = read_program(code["observe"], registers, other_outputs);
   equations.has_jacobian = !code["jacobian"].is_null();
@@ -92,13 +72,15 @@ std::vector<Rung> read_ladder(const Value& value, int steppers, int levels) {
   const std::vector<int> stepper = value["stepper"].indices(0, steppers, n);
   const std::vector<int> halvings = value["halvings"].indices(0, 31, n);
   const std::vector<int> after = value["after_failure"].indices(-1, n + 1, n);
+  const std::vector<int> stall = value["after_stall"].indices(-1, n + 1, n);
   const std::vector<double> step = value["step"].numbers();
   const std::vector<double> tolerance = value["tolerance"].numbers(n);
   std::vector<Rung> ladder;
   for (int i = 0; i < n; ++i) {
     value.require(step[i] > 0);
     ladder.push_back({stepper[i], step[i], halvings[i], tolerance[i],
-                      after[i] > i ? after[i] : kNoLevel});
+                      after[i] > i ? after[i] : kNoLevel,
+                      stall[i] > i ? stall[i] : kNoLevel});
   }
   return ladder;
 }
@@ -126,15 +108,16 @@ ModelFactory read_ode(const Value& model, const ModelShape& shape) {
   const auto spec = std::make_shared<OdeSpec>();
   spec->design = shape.design;
   spec->t0 = model["t0"].number();
-  spec->other_outputs = model["other_outputs"].count();
+  spec->other_outputs = model["other_outputs"].index(0, 1 << 24);
   spec->equations =
       read_equations(model, shape.design.inputs(), spec->other_outputs);
   spec->outputs = model["outputs"].indices(
-      0, spec->equations.states + spec->other_outputs, shape.outputs);
+      0, 2 * (spec->equations.states + spec->other_outputs), shape.outputs);
   model.require(model["schedules"].size() == shape.design.groups());
   for (const Value& value : model["schedules"].items()) {
     Schedule schedule = read_schedule(value, spec->equations);
-    schedule.find_stops(shape.design, length(spec->schedules), spec->t0);
+    schedule.find_stops(shape.design, length(spec->schedules), spec->t0,
+                        value["breaks"].numbers());
     spec->schedules.push_back(std::move(schedule));
   }
   const Value ladder = model["ladder"];
@@ -142,6 +125,9 @@ ModelFactory read_ode(const Value& model, const ModelShape& shape) {
   spec->ladder = read_ladder(ladder, length(spec->steppers), shape.levels);
   spec->embedded = ladder["embedded"].flag();
   spec->max_steps = ladder["max_steps"].number();
+  spec->max_pieces = ladder["max_pieces"].number();
+  spec->explain_failures = !model["explain_failures"].is_null();
+  spec->observe_after_events = !model["observe_after_events"].is_null();
   const NativeCode native = read_native(model["native"]);
   SEXP callback = model["callback"].sexp();
   const bool calls_r = !model["callback"].is_null();
@@ -149,7 +135,8 @@ ModelFactory read_ode(const Value& model, const ModelShape& shape) {
     const int inputs = spec->design.inputs();
     std::unique_ptr<OdeSystem> system;
     if (calls_r) {
-      system = std::make_unique<CallbackSystem>(*spec, callback);
+      system = std::make_unique<CallbackSystem>(spec->equations, inputs,
+                                                spec->other_outputs, callback);
     } else if (native.advance != nullptr) {
       system = std::make_unique<NativeSystem>(spec->equations, inputs, native);
     } else {

@@ -57,8 +57,10 @@ TermSpec read_term(const Value& value, int parameters, int cells) {
     term.columns.push_back({target(input), input["values"].numbers(rows)});
   }
   for (const Value& input : value["outputs"].items()) {
+    const Value first = input["first_cells"];
     term.outputs.push_back(
-        {target(input), input["cells"].indices(0, cells, rows)});
+        {target(input), input["cells"].indices(0, cells, rows),
+         first.indices(0, cells + 1, first.is_null() ? 0 : rows)});
   }
   return term;
 }

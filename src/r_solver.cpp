@@ -65,7 +65,7 @@ SolverSpec read_solver(const Value& solver, int parameters) {
 }  // namespace eabf::r
 
 // Solves at each column of `parameters`. The rows of `outcome` are the status,
-// the level, the largest error and the flags.
+// the level, the largest error, the flags, and the fields of any Failure.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_solve(SEXP solver, Rcpp::NumericMatrix parameters, bool relative,
                      int cores) {
@@ -73,7 +73,7 @@ Rcpp::List cpp_solve(SEXP solver, Rcpp::NumericMatrix parameters, bool relative,
   const SolverSpec spec = r::read_solver(r::Value(solver), parameters.nrow());
   const int count = parameters.ncol();
   const int size = static_cast<int>(spec.size());
-  Rcpp::NumericMatrix value(size, count), error(size, count), outcome(4, count);
+  Rcpp::NumericMatrix value(size, count), error(size, count), outcome(8, count);
   const r::Columns in(parameters), values(value), errors(error),
       outcomes(outcome);
   r::run_batch(count, r::usable_threads(r::Value(solver), cores),
@@ -93,6 +93,10 @@ Rcpp::List cpp_solve(SEXP solver, Rcpp::NumericMatrix parameters, bool relative,
                    outcomes[i][1] = result.level;
                    outcomes[i][2] = result.verdict.distance;
                    outcomes[i][3] = solution.flags;
+                   outcomes[i][4] = static_cast<int>(solution.failure.cause);
+                   outcomes[i][5] = solution.failure.state;
+                   outcomes[i][6] = solution.failure.time;
+                   outcomes[i][7] = solution.failure.group;
                  }
                });
   return Rcpp::List::create(Rcpp::Named("value") = value,

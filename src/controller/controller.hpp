@@ -4,6 +4,7 @@
 #define EABF_CONTROLLER_CONTROLLER_HPP
 
 #include <algorithm>
+#include <array>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -52,6 +53,19 @@ struct Outcome {
   Verdict verdict{};  // on that solution; infinite if it was never judged
 };
 
+// Notices when refining gains less than a method of second order would.
+class Progress {
+ public:
+  bool has_stalled(double error) {
+    const double three_levels_ago = errors_[0];
+    errors_ = {errors_[1], errors_[2], error};
+    return 64 * error > three_levels_ago;
+  }
+
+ private:
+  std::array<double, 3> errors_{kInfinity, kInfinity, kInfinity};
+};
+
 class Controller {
  public:
   Controller(const SolverSpec& spec, WorkMeter& meter)
@@ -67,6 +81,7 @@ class Controller {
   Outcome solve(const double* parameters, Criterion& criterion) {
     Outcome outcome;
     bool have_coarser = false;
+    Progress progress;
     for (int level = control_.first; level <= control_.last;) {
       std::swap(current_, spare_);
       outcome = {solve_level(parameters, level, current_), level, level};
@@ -94,7 +109,9 @@ class Controller {
       if (excess <= 1 || outcome.verdict.settled || level == control_.last)
         break;
       have_coarser = true;
-      level = std::min(model_->after_miss(level, excess), control_.last);
+      level = std::min(
+          model_->after_miss(level, excess, progress.has_stalled(excess)),
+          control_.last);
     }
     return outcome;
   }
@@ -104,6 +121,7 @@ class Controller {
     ++solves_[level];
     out.estimate = Estimate::none;
     out.flags = 0;
+    out.failure = {};
     return model_->solve(parameters, level, out);
   }
 

@@ -4,6 +4,7 @@
 
 #include <eabf/loops.hpp>
 #include <eabf/operations.hpp>
+#include <set>
 #include <stdexcept>
 #include <string>
 #include <unordered_map>
@@ -21,7 +22,8 @@ namespace eabf {
   UNARY(expm1) UNARY(log) UNARY(log1p) UNARY(log2) UNARY(log10) UNARY(sin)     \
   UNARY(cos) UNARY(tan) UNARY(asin) UNARY(acos) UNARY(atan) UNARY(sinh)        \
   UNARY(cosh) UNARY(tanh) UNARY(asinh) UNARY(acosh) UNARY(atanh) UNARY(plogis) \
-  UNARY(pnorm) UNARY(gamma) TERNARY(select)
+  UNARY(pnorm) UNARY(gamma) TERNARY(select) UNARY(sqrt_or_zero)                \
+  BINARY(power_or_zero)
 // clang-format on
 
 #define EABF_ENTRY(name) name,
@@ -94,6 +96,14 @@ struct Program {
   void run(double* r, double* out) const {
     run(r);
     for (const int result : results) *out++ = r[result];
+  }
+
+  // The registers that it reads and does not write.
+  std::vector<int> inputs() const {
+    std::set<int> read(results.begin(), results.end());
+    for (const Instruction& step : code) read.insert({step.a, step.b, step.c});
+    for (const Instruction& step : code) read.erase(step.target);
+    return {read.begin(), read.end()};
   }
 };
 

@@ -3,6 +3,7 @@
 #define EABF_LIKELIHOOD_PREDICTION_HPP
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <string>
 #include <vector>
@@ -24,6 +25,17 @@ struct DataInput {
 struct OutputInput {
   int target;
   std::vector<int> cells;  // of the solution, for each row
+  // For a change over a window: each row sums from here to its own cell.
+  std::vector<int> first_cells;
+
+  double at(int row, const std::vector<double>& solution) const {
+    if (first_cells.empty()) return solution[cells[row]];
+    double sum = 0;
+    for (int cell = first_cells[row]; cell <= cells[row]; ++cell) {
+      sum += solution[cell];
+    }
+    return sum;
+  }
 };
 
 struct TermSpec {
@@ -51,13 +63,17 @@ class Prediction {
     }
     for (int k = 0; k < kMaxArguments; ++k)
       arguments_[k] = evaluator_.result(k);
+    for (const Instruction& step : spec.program.code) {
+      has_roots_ = has_roots_ || step.operation == Operation::sqrt ||
+                   step.operation == Operation::power;
+    }
   }
 
   const Arguments& arguments() const { return arguments_; }
 
   void update(const double* parameters, const std::vector<double>& solution) {
     load(parameters, solution);
-    evaluator_.run();
+    evaluate();
   }
 
   // As update(), with one of the model's outputs raised by its error.
@@ -65,8 +81,9 @@ class Prediction {
                      const OutputInput& raised) {
     load(parameters, solution.value);
     double* out = evaluator_.column(raised.target).data;
-    for (const int cell : raised.cells) *out++ += solution.other[cell];
-    evaluator_.run();
+    for (int i = 0; i < spec_.rows(); ++i)
+      out[i] += raised.at(i, solution.other);
+    evaluate();
   }
 
  private:
@@ -85,13 +102,41 @@ class Prediction {
     }
     for (const OutputInput& input : spec_.outputs) {
       double* out = evaluator_.column(input.target).data;
-      for (const int cell : input.cells) *out++ = solution[cell];
+      if (input.first_cells.empty()) {
+        for (const int cell : input.cells) *out++ = solution[cell];
+      } else {
+        for (int i = 0; i < spec_.rows(); ++i) out[i] = input.at(i, solution);
+      }
     }
+  }
+
+  void evaluate() {
+    evaluator_.run();
+    if (has_roots_ && lift_overshoots()) evaluator_.run();
+  }
+
+  // In a row that has no value, an output just below zero counts as zero.
+  bool lift_overshoots() {
+    bool lifted = false;
+    for (const OutputInput& input : spec_.outputs) {
+      double* const values = evaluator_.column(input.target).data;
+      const double size = *std::max_element(values, values + spec_.rows());
+      for (int i = 0; i < spec_.rows(); ++i) {
+        if (!is_overshoot(values[i], size) ||
+            !std::isnan(arguments_[0][i] + arguments_[1][i])) {
+          continue;
+        }
+        values[i] = 0;
+        lifted = true;
+      }
+    }
+    return lifted;
   }
 
   const TermSpec& spec_;
   RowEvaluator evaluator_;
   Arguments arguments_;
+  bool has_roots_ = false;
 };
 
 }  // namespace eabf

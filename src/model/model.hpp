@@ -23,11 +23,37 @@ enum class Estimate {
 // Things worth telling the user about a solution that is otherwise fine.
 enum Flag : unsigned { kFrontAtBoundary = 1, kNegativeMean = 2 };
 
+// A solver can leave a value below zero by this share of its usual size. Under
+// a root it then counts as zero; further out, the solution is refined or fails.
+constexpr double kOvershootShare = 1e-5;
+
+inline bool is_overshoot(double value, double size) {
+  return value < 0 && -value <= kOvershootShare * size;
+}
+
+enum class Cause {
+  unknown,
+  initial_value,
+  undefined,
+  negative_root,
+  unbounded,
+  too_fast
+};
+
+// Where a solve failed, if the model can say.
+struct Failure {
+  Cause cause = Cause::unknown;
+  int state = 0;
+  double time = 0;
+  int group = 0;
+};
+
 struct Solution {
   std::vector<double> value;  // every point of one output, then of the next
   std::vector<double> other;
   Estimate estimate = Estimate::none;
   unsigned flags = 0;
+  Failure failure;
 
   explicit Solution(std::size_t size) : value(size), other(size) {}
 };
@@ -49,7 +75,8 @@ class Model {
   virtual Status solve(const double* parameters, int level, Solution& out) = 0;
 
   // The level to try when `level` had `excess` times the allowed error.
-  virtual int after_miss(int level, double /*excess*/) const {
+  // It has `stalled` if the last few levels reduced the error too little.
+  virtual int after_miss(int level, double /*excess*/, bool /*stalled*/) const {
     return level + 1;
   }
 

@@ -20,6 +20,9 @@ class WorkMeter {
     poll_();
   }
 
+  // For a long loop whose work is counted elsewhere.
+  void poll() const { poll_(); }
+
   double total() const { return total_; }
 
  private:

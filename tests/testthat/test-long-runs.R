@@ -182,13 +182,15 @@ test_that("Ctrl-C returns the draws so far, and stops a long solve", {
     as.array(short_fit(flu_problem(), iter = 200 * nrow(draws), thin = 200))
   )
   stopped <- interrupted(function(problem, path) {
-    file.create(path)
     model <- eabf::burgers_model(2, 1, 1, 0.1)
     tryCatch(
-      eabf::solve_model(
-        model, NULL, data.frame(time = 0.5, z = 2),
-        resolution = 65536
-      ),
+      {
+        file.create(path)
+        eabf::solve_model(
+          model, NULL, data.frame(time = 0.5, z = 2),
+          resolution = 65536
+        )
+      },
       interrupt = function(e) "stopped"
     )
   }, function(path) TRUE)

@@ -16,6 +16,7 @@ struct StepRange {
   int first;
   int last;
   double* out;
+  double* gains;  // each step's change is added to these; may be null
 };
 
 // Ranges to take in turn. Small models spend as long between steps as in them
@@ -42,6 +43,7 @@ void cash_karp_range(Size size, const Derivatives& f, const StepRange& range,
   double* const k4 = k3 + size.count;
   double* const k5 = k4 + size.count;
   double* const k6 = k5 + size.count;
+  double* const gains = range.gains;
   const double h = range.step;
   // Each sum ends with the newest stage, so only one product waits for it.
   for (int n = range.first; n < range.last; ++n) {
@@ -70,9 +72,11 @@ void cash_karp_range(Size size, const Derivatives& f, const StepRange& range,
     });
     f(t + h * (7.0 / 8), z, k6);
     size.each([&](int i) {
-      y[i] += h * (37.0 / 378) * k1[i] + h * (250.0 / 621) * k3[i] +
-              h * (125.0 / 594) * k4[i] + h * (512.0 / 1771) * k6[i];
+      z[i] = h * (37.0 / 378) * k1[i] + h * (250.0 / 621) * k3[i] +
+             h * (125.0 / 594) * k4[i] + h * (512.0 / 1771) * k6[i];
+      y[i] += z[i];
     });
+    if (gains != nullptr) size.each([&](int i) { gains[i] += z[i]; });
     if (error == nullptr) continue;
     size.each([&](int i) {
       error[i] += std::fabs(h * ((37.0 / 378 - 2825.0 / 27648) * k1[i] +

@@ -33,6 +33,12 @@ inline double power(double a, double b) {
   return std::pow(a, b);
 }
 
+// For a state that a step has carried just below zero.
+inline double sqrt_or_zero(double a) { return a < 0 ? 0 : std::sqrt(a); }
+inline double power_or_zero(double a, double b) {
+  return power(a < 0 && b != std::floor(b) ? 0 : a, b);
+}
+
 inline double modulo(double a, double b) {
   const double rest = std::fmod(a, b);
   if (rest == 0) return std::fabs(b) > 0x1p52 && a == 0 ? a : 0;

@@ -24,6 +24,10 @@ class InterpretedSystem : public OdeSystem {
     run(equations().observe, t, y, outputs);
   }
 
+  void root_arguments(double t, const double* y, double* out) override {
+    run(equations().roots, t, y, out);
+  }
+
   void advance(const Steps& steps) override {
     switch (states()) {
       case 1:

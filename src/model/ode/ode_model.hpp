@@ -10,6 +10,9 @@
 #include <utility>
 #include <vector>
 
+#include "model/ode/culprit.hpp"
+#include "model/ode/drive_scan.hpp"
+#include "model/ode/recorder.hpp"
 #include "model/ode/schedule.hpp"
 #include "model/ode/stepper_registry.hpp"
 
@@ -20,12 +23,15 @@ struct OdeSpec {
   Design design;
   double t0 = 0;
   std::vector<Schedule> schedules;  // one for each group
-  std::vector<int> outputs;         // the states, then the other outputs
+  std::vector<int> outputs;         // see Recorder
   int other_outputs = 0;
   std::vector<std::string> steppers;
   std::vector<Rung> ladder;
   bool embedded = false;
   double max_steps = 0;
+  double max_pieces = 0;
+  bool explain_failures = false;  // slower; fills in Solution::failure
+  bool observe_after_events = false;
 };
 
 class OdeModel : public Model {
@@ -34,39 +40,49 @@ class OdeModel : public Model {
            WorkMeter& meter)
       : spec_(spec),
         system_(std::move(system)),
-        context_{*system_, meter, spec.embedded, spec.max_steps},
+        watch_(*system_, spec.equations, spec.explain_failures),
+        scan_(spec.equations, system_->registers(), meter, spec.max_pieces),
+        recorder_(*system_, spec.outputs,
+                  spec.equations.states + spec.other_outputs,
+                  spec.design.points()),
+        context_{*system_,       watch_,        meter,
+                 spec.max_steps, spec.embedded, recorder_.wants_gains()},
         steppers_(spec.steppers.size()),
-        states_(spec.equations.states),
-        state_(states_),
-        values_(states_ + spec.other_outputs),
-        others_(values_),
-        moved_(values_),
+        state_(spec.equations.states),
         switches_(spec.equations.segment.results.size()),
         has_segments_(!spec.equations.segment.code.empty() ||
-                      spec.equations.forcings > 0),
-        states_only_(std::all_of(spec.outputs.begin(), spec.outputs.end(),
-                                 [&](int i) { return i < states_; })) {}
+                      spec.equations.forcings > 0 || system_->is_opaque()) {}
 
   Status solve(const double* parameters, int level, Solution& out) override {
-    const Rung& rung = spec_.ladder.at(level);
+    rung_ = &spec_.ladder.at(level);
     // Made on first use: most chains never need the stiff solver's matrices.
-    auto& stepper = steppers_[rung.stepper];
+    auto& stepper = steppers_[rung_->stepper];
     if (!stepper)
-      stepper = make_stepper(spec_.steppers[rung.stepper], context_);
+      stepper = make_stepper(spec_.steppers[rung_->stepper], context_);
+    stepper_ = stepper.get();
     out.estimate = stepper->estimate();
     for (int group = 0; group < spec_.design.groups(); ++group) {
-      if (!start(parameters, group, out.estimate))
-        return Status::bad_parameters;
-      const Status status = solve_group(group, rung, *stepper, out);
-      if (status != Status::solved) return status;
+      Status status = Status::bad_parameters;
+      if (start(parameters, group, out.estimate)) {
+        status = solve_group(group, out);
+        if (watch_.left_domain(out.failure)) {
+          out.failure.group = group;
+          return Status::not_finite;
+        }
+      }
+      if (status == Status::solved) continue;
+      if (spec_.explain_failures) out.failure = explain(status, group);
+      return status;
     }
     return Status::solved;
   }
 
   // A fitted mesh's error falls tenfold with each level, so some can be
   // skipped.
-  int after_miss(int level, double excess) const override {
-    if (spec_.ladder[level].tolerance == 0 || !(excess > 10)) return level + 1;
+  int after_miss(int level, double excess, bool stalled) const override {
+    const Rung& rung = spec_.ladder[level];
+    if (stalled && rung.after_stall != kNoLevel) return rung.after_stall;
+    if (rung.tolerance == 0 || !(excess > 10)) return level + 1;
     return level +
            static_cast<int>(std::min(3.0, std::ceil(std::log10(excess))));
   }
@@ -81,63 +97,120 @@ class OdeModel : public Model {
     spec_.design.gather_inputs(parameters, group, inputs);
     spec_.equations.setup.run(inputs, system_->registers(),
                               state_.value.data());
-    for (int i = 0; i < states_; ++i) {
+    for (int i = 0; i < length(state_.value); ++i) {
       state_.other[i] =
           estimate == Estimate::second_solution ? state_.value[i] : 0;
     }
+    system_->restart();
+    stepper_->restart();
+    watch_.restart();
+    scan_.start_group(group);
+    recorder_.restart(estimate, state_.value.data());
     return all_finite(state_.value);
   }
 
-  Status solve_group(int group, const Rung& rung, Stepper& stepper,
-                     Solution& out) {
+  Status solve_group(int group, Solution& out) {
     const Schedule& schedule = spec_.schedules[group];
     const int end = spec_.design.group_start[group + 1];
     int point = spec_.design.group_start[group];
     auto event = schedule.events.begin();
-    double t = spec_.t0;
-    stepper.restart();
-    for (int next = 0, stops = length(schedule.stops); next < stops;) {
-      Segments segments{t, &schedule.stops[next], 1};
-      if (has_segments_) {
-        const Status status = pass_switches(schedule, rung, stepper, segments);
-        if (status != Status::solved) return status;
-      } else {
-        // Nothing changes the equations or the state until the next event.
-        const int most = std::min(kMaxSegments, stops - next);
-        while (segments.count < most &&
-               (event == schedule.events.end() ||
-                segments.ends[segments.count - 1] < event->time)) {
-          ++segments.count;
-        }
-      }
-      const Status status = stepper.advance(rung, segments, state_);
-      if (status != Status::solved) return status;
-      // As in deSolve, an observation sees the state before an event.
-      for (int i = 0; i < segments.count; ++i) {
-        t = segments.ends[i];
-        for (; point < end && spec_.design.time[point] == t; ++point) {
-          record(schedule, state_.at_end_of(i), point, out);
-        }
-      }
-      for (; event != schedule.events.end() && event->time <= t; ++event) {
+    const auto apply_events = [&](double now) {
+      for (; event != schedule.events.end() && event->time <= now; ++event) {
         apply(*event, out.estimate);
       }
+    };
+    double t = spec_.t0;
+    for (int next = 0, stops = length(schedule.stops); next < stops;) {
+      Segments segments{t, &schedule.stops[next], 1};
+      // Nothing changes the equations or the state until the next event.
+      const int most = is_batched() ? std::min(kMaxSegments, stops - next) : 1;
+      while (segments.count < most &&
+             (event == schedule.events.end() ||
+              segments.ends[segments.count - 1] < event->time)) {
+        ++segments.count;
+      }
+      Status status =
+          has_segments_ ? pass_switches(schedule, segments) : Status::solved;
+      if (status == Status::solved) status = advance(segments);
+      if (status != Status::solved) return status;
+      for (int i = 0; i < segments.count; ++i) {
+        t = segments.ends[i];
+        double* const row = state_.at_end_of(i);
+        recorder_.pass(row);
+        // As in deSolve, an observation sees the state before an event.
+        if (spec_.observe_after_events) {
+          apply_events(t);
+          std::copy(state_.value.begin(), state_.value.end(), row);
+        }
+        for (; point < end && spec_.design.time[point] == t; ++point) {
+          if (has_segments_ && recorder_.needs_equations())
+            freeze_at(schedule, t);
+          watch_.settle(row);
+          recorder_.record(t, row, point, out);
+        }
+      }
+      apply_events(t);
       next += segments.count;
     }
     return Status::solved;
   }
 
-  // Advances past every switch inside one segment, which then starts at the
-  // last.
-  Status pass_switches(const Schedule& schedule, const Rung& rung,
-                       Stepper& stepper, Segments& segment) {
+  bool is_batched() const {
+    return !has_segments_ && !watch_.is_active() && !spec_.observe_after_events;
+  }
+
+  // Crosses the segments, or only the first if a drive is not smooth on all.
+  Status advance(Segments& segments) {
+    if (watch_.is_active()) watch_.see(segments.from, state_.value.data());
+    if (scan_.is_active() && !is_smooth(segments)) {
+      const bool was_several = std::exchange(segments.count, 1) > 1;
+      if (!was_several || !is_smooth(segments)) {
+        const Status status = pass_cuts(segments);
+        if (status != Status::solved) return status;
+      }
+    }
+    return stepper_->advance(*rung_, segments, state_);
+  }
+
+  bool is_smooth(const Segments& segments) {
+    scan_.freeze(segments.from, state_.value.data());
+    return scan_.is_smooth(segments.from, segments.ends[segments.count - 1],
+                           rung_->step);
+  }
+
+  // Advances past every cut inside one segment, which then starts at the last.
+  Status pass_cuts(Segments& segment) {
+    const Cuts& cuts = scan_.cut(segment.from, *segment.ends, rung_->step);
+    if (cuts.too_many) return Status::too_large;
+    auto gap = cuts.gaps.begin();
+    for (int done = 0; done < length(cuts.times);) {
+      const int until = gap == cuts.gaps.end() ? length(cuts.times) : *gap;
+      if (done == until) {
+        segment.from = cuts.times[done++];
+        ++gap;
+        continue;
+      }
+      const int count = std::min(kMaxSegments, until - done);
+      const Status status = stepper_->advance(
+          *rung_, {segment.from, &cuts.times[done], count}, state_);
+      if (status != Status::solved) return status;
+      for (int i = 0; i < count; ++i) recorder_.pass(state_.at_end_of(i));
+      done += count;
+      segment.from = cuts.times[done - 1];
+    }
+    return Status::solved;
+  }
+
+  // The same for every switch.
+  Status pass_switches(const Schedule& schedule, Segments& segment) {
     for (long long cuts = 0; static_cast<double>(cuts) < spec_.max_steps;
          ++cuts) {
       const double to = enter_segment(schedule, segment.from, *segment.ends);
       if (to == *segment.ends) return Status::solved;
-      const Status status =
-          stepper.advance(rung, {segment.from, &to, 1}, state_);
+      Segments part{segment.from, &to, 1};
+      const Status status = advance(part);
       if (status != Status::solved) return status;
+      recorder_.pass(state_.at_end_of(0));
       segment.from = to;
     }
     return Status::too_large;
@@ -167,66 +240,46 @@ class OdeModel : public Model {
         }
       }
     }
+    system_->enter_segment(from, to);
     return to;
   }
 
   void apply(const Event& event, Estimate estimate) {
     double& value = state_.value[event.state];
     double& other = state_.other[event.state];
+    recorder_.gain(event.state, event.change(value), event.change(other));
     value = event.keep * value + event.add;
     other = estimate == Estimate::second_solution
                 ? event.keep * other + event.add
                 : std::fabs(event.keep) * other;
+    if (recorder_.needs_equations()) recorder_.note_sizes(state_.value.data());
   }
 
-  // `state` is a row of the trace.
-  void record(const Schedule& schedule, const double* state, int point,
-              Solution& out) {
-    if (!states_only_)
-      observe(schedule, spec_.design.time[point], state, out.estimate);
-    const double* const values = states_only_ ? state : values_.data();
-    const double* const others =
-        states_only_ ? state + states_ : others_.data();
-    std::size_t cell = point;
-    for (const int output : spec_.outputs) {
-      out.value[cell] = values[output];
-      out.other[cell] = others[output];
-      cell += spec_.design.points();
+  Failure explain(Status status, int group) {
+    Failure failure{Cause::initial_value, first_not_finite(state_.value),
+                    spec_.t0};
+    if (status != Status::bad_parameters) {
+      const double span = spec_.schedules[group].stops.back() - spec_.t0;
+      failure = find_culprit(*system_, watch_.last_time(), watch_.last_state(),
+                             std::min(rung_->step * rung_->shrink, span / 100));
+      if (status == Status::too_large) failure.cause = Cause::too_fast;
     }
-  }
-
-  void observe(const Schedule& schedule, double t, const double* state,
-               Estimate estimate) {
-    if (has_segments_) freeze_at(schedule, t);
-    const auto complete = [&](std::vector<double>& all) {
-      system_->observe(t, all.data(), all.data() + states_);
-    };
-    std::copy_n(state, states_, values_.begin());
-    std::copy_n(state + states_, states_, others_.begin());
-    complete(values_);
-    if (estimate == Estimate::second_solution) complete(others_);
-    if (estimate != Estimate::magnitude) return;
-    // The errors' signs are unknown, so their effects add up.
-    std::fill(others_.begin() + states_, others_.end(), 0.0);
-    for (int k = 0; k < states_; ++k) {
-      moved_ = values_;
-      moved_[k] += others_[k];
-      complete(moved_);
-      for (int i = states_; i < length(values_); ++i) {
-        others_[i] += std::fabs(moved_[i] - values_[i]);
-      }
-    }
+    failure.group = group;
+    return failure;
   }
 
   const OdeSpec& spec_;
   std::unique_ptr<OdeSystem> system_;
+  PathWatch watch_;
+  DriveScan scan_;
+  Recorder recorder_;
   StepperContext context_;
   std::vector<std::unique_ptr<Stepper>> steppers_;
-  int states_;
+  const Rung* rung_ = nullptr;  // these two are of the solve under way
+  Stepper* stepper_ = nullptr;
   OdeState state_;
-  std::vector<double> values_, others_, moved_, switches_;
+  std::vector<double> switches_;
   bool has_segments_;
-  bool states_only_;
 };
 
 }  // namespace eabf

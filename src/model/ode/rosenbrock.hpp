@@ -8,26 +8,14 @@
 #include <memory>
 #include <type_traits>
 
+#include "model/ode/step_method.hpp"
 #include "model/ode/system.hpp"
 
 namespace eabf {
 
-class RosenbrockStep {
- public:
-  virtual ~RosenbrockStep() = default;
-  // `next` may be `y`. `error` gets the embedded estimate.
-  virtual void take(double t, double h, const double* y, double* next,
-                    double* error) = 0;
-};
-
-inline double rosenbrock_cost(const OdeSystem& system) {
-  const double n = system.states();
-  return 14 * system.cost() + n * n * (10 + n / 3) + 200;
-}
-
 // N is the number of states, or Eigen::Dynamic.
 template <int N>
-class Rodas : public RosenbrockStep {
+class Rodas : public StepMethod {
  public:
   explicit Rodas(OdeSystem& system) : system_(system), lu_(system.states()) {
     const int n = system.states();
@@ -40,7 +28,12 @@ class Rodas : public RosenbrockStep {
     }
   }
 
-  EABF_FLATTEN void take(double t, double h, const double* y, double* next,
+  double cost() const override {
+    const double n = system_.states();
+    return 14 * system_.cost() + n * n * (10 + n / 3) + 200;
+  }
+
+  EABF_FLATTEN void take(double t, double h, const double* y, double* change,
                          double* error) override {
     const int n = size_.count;
     double* const point = point_.data();
@@ -58,7 +51,10 @@ class Rodas : public RosenbrockStep {
         return sum;
       };
       if (s > 0) {
-        size_.each([&](int i) { point[i] = combine(kPoint[s], i, y[i]); });
+        size_.each([&](int i) {
+          change[i] = combine(kPoint[s], i, -0.0);
+          point[i] = y[i] + change[i];
+        });
         system_.derivatives(t + kTime[s] * h, point, slope);
       }
       size_.each([&](int i) {
@@ -69,7 +65,7 @@ class Rodas : public RosenbrockStep {
     });
     size_.each([&](int i) {
       error[i] = stages_(i, kStages - 1);
-      next[i] = point[i] + error[i];
+      change[i] += error[i];
     });
   }
 
@@ -120,11 +116,7 @@ class Rodas : public RosenbrockStep {
        -9.48861652309627}};
 
   EABF_NOINLINE void factorise(double t, double h, const double* y) {
-    system_.jacobian(t, y, slope_.data(), h, jacobian_.data());
-    // sqrt(x) at 0 has no slope; the step's error estimate covers for it.
-    for (Eigen::Index i = 0; i < jacobian_.size(); ++i) {
-      if (!std::isfinite(jacobian_(i))) jacobian_(i) = 0;
-    }
+    system_.finite_jacobian(t, y, slope_.data(), h, jacobian_.data());
     jacobian_.diagonal().array() -= 1 / (kGamma * h);
     lu_.compute(-jacobian_.template leftCols<N>(size_.count));
     inverse_pivots_ = lu_.matrixLU().diagonal().cwiseInverse();
@@ -160,7 +152,7 @@ class Rodas : public RosenbrockStep {
   Eigen::Matrix<int, N, 1> source_;  // the row that pivoting put in each place
 };
 
-inline std::unique_ptr<RosenbrockStep> make_rosenbrock(OdeSystem& system) {
+inline std::unique_ptr<StepMethod> make_rosenbrock(OdeSystem& system) {
   if (system.states() == 2) return std::make_unique<Rodas<2>>(system);
   if (system.states() == 3) return std::make_unique<Rodas<3>>(system);
   return std::make_unique<Rodas<Eigen::Dynamic>>(system);

@@ -15,6 +15,8 @@ struct Event {
   int state;
   double keep;
   double add;
+
+  double change(double value) const { return (keep - 1) * value + add; }
 };
 
 struct Forcing {
@@ -37,13 +39,15 @@ struct Schedule {
   std::vector<Forcing> forcings;
   std::vector<double> stops;  // where the mesh must break, in order
 
-  void find_stops(const Design& design, int group, double t0) {
+  void find_stops(const Design& design, int group, double t0,
+                  const std::vector<double>& breaks) {
     stops.assign(design.time.begin() + design.group_start[group],
                  design.time.begin() + design.group_start[group + 1]);
     const double end = stops.empty() ? t0 : stops.back();
     const auto add = [&](double t) {
       if (t >= t0 && t < end) stops.push_back(t);
     };
+    std::for_each(breaks.begin(), breaks.end(), add);
     for (const Event& event : events) add(event.time);
     for (const Forcing& forcing : forcings) {
       std::for_each(forcing.time.begin(), forcing.time.end(), add);

@@ -28,6 +28,12 @@ struct Equations {
   Program observe;                  // gives the outputs that are not states
   std::vector<int> jacobian_cells;  // column-major; the last column is d/dt
   bool has_jacobian = false;
+  Program drives;              // see DriveScan
+  int frozen_at_register = 0;  // the time of the states that `drives` reads
+  // For each root of a state: its argument, the first equation that has it,
+  // and the state of which that argument is a multiple, or -1.
+  Program roots;
+  std::vector<int> root_equations, root_states;
 
   int forcing_register(int forcing) const {
     return kFirstStateRegister + states + kRegistersPerForcing * forcing;
@@ -51,6 +57,14 @@ class OdeSystem {
 
   virtual void derivatives(double t, const double* y, double* dydt) = 0;
   virtual void observe(double t, const double* y, double* outputs) = 0;
+  // Negative only where the equations took a root as zero.
+  virtual void root_arguments(double t, const double* y, double* out) = 0;
+
+  // A system whose switches cannot be seen is told of each segment.
+  virtual bool is_opaque() const { return false; }
+  virtual void enter_segment(double /*from*/, double /*to*/) {}
+  // Called at the start of each group.
+  virtual void restart() {}
 
   virtual void advance(const Steps& steps) {
     const auto f = [this](double t, const double* z, double* dzdt) {
@@ -75,6 +89,15 @@ class OdeSystem {
       derivatives(t, moved, out);
       for (int i = 0; i < n; ++i) out[i] = (out[i] - dydt[i]) / (x - kept);
       x = kept;
+    }
+  }
+
+  // sqrt(x) at 0 has no slope; the step's error estimate covers for it.
+  void finite_jacobian(double t, const double* y, const double* dydt,
+                       double step, double* out) {
+    jacobian(t, y, dydt, step, out);
+    for (int i = 0, size = states() * (states() + 1); i < size; ++i) {
+      if (!std::isfinite(out[i])) out[i] = 0;
     }
   }
 

@@ -1,0 +1,103 @@
+# Roots and fractional powers of states. A step can carry a state just below
+# zero, so in the equations a negative argument counts as zero, and the core
+# watches each argument in case the true solution turns negative.
+
+# Makes those roots lenient. Returns the `arguments` to watch, the first of the
+# `equations` that has each, and the `states` that they are multiples of.
+relax_roots <- function(graph, derivatives, free) {
+  roots <- Filter(
+    function(node) is_root_of_state(graph, node, free),
+    needed_nodes(graph, derivatives, stage_step)
+  )
+  if (length(roots) == 0) {
+    return(list())
+  }
+  graph$operation[roots] <- paste0(graph$operation[roots], "_or_zero")
+  in_use <- use_conditions(graph, derivatives, depends_on(graph, roots))
+  bases <- vapply(graph$operands[roots], `[`, 1L, 1)
+  equations <- rep(NA_integer_, length(roots))
+  for (i in rev(seq_along(derivatives))) {
+    equations[roots %in% needed_nodes(graph, derivatives[i], stage_step)] <- i
+  }
+  list(
+    arguments = mapply(watched_argument, roots, in_use[roots], list(graph)),
+    equations = equations,
+    states = match(
+      vapply(bases, without_factors, 1L, graph),
+      state_nodes(length(derivatives)),
+      nomatch = 0L
+    )
+  )
+}
+
+is_root_of_state <- function(graph, node, free) {
+  operands <- graph$operands[[node]]
+  is_whole <- function(exponent) {
+    graph$operation[exponent] == "literal" &&
+      isTRUE(graph$value[exponent] %% 1 == 0)
+  }
+  switch(graph$operation[node],
+    sqrt = free[operands[1]],
+    power = free[operands[1]] && !is_whole(operands[2]),
+    FALSE
+  )
+}
+
+# For each `wanted` node, a node that is true when its value reaches a result.
+# A root in a branch that is not taken may have any argument.
+use_conditions <- function(graph, results, wanted) {
+  always <- literal_node(graph, 1)
+  conditions <- rep(NA_integer_, length(wanted))
+  conditions[results] <- always
+  for (node in rev(needed_nodes(graph, results, stage_step))) {
+    operands <- graph$operands[[node]]
+    for (i in which(wanted[operands])) {
+      used <- operand_condition(graph, node, i, conditions[node])
+      known <- conditions[operands[i]]
+      conditions[operands[i]] <- if (is.na(known) || used == always) {
+        used
+      } else {
+        operation_node(graph, "logical_or", known, used)
+      }
+    }
+  }
+  conditions
+}
+
+operand_condition <- function(graph, node, position, used) {
+  operands <- graph$operands[[node]]
+  rule <- switch(graph$operation[node],
+    select = alist(used, used & a, used & !a)[[position]],
+    logical_and = alist(used & b, used & a)[[position]],
+    logical_or = alist(used & !b, used & !a)[[position]],
+    quote(used)
+  )
+  formula_node(graph, rule, c(used = used, a = operands[1], b = operands[2]))
+}
+
+# The root's argument, but never negative where that would have done no harm.
+watched_argument <- function(root, used, graph) {
+  operands <- graph$operands[[root]]
+  exponent <- c(operands[-1], literal_node(graph, 0.5))[1]
+  formula_node(
+    graph, quote(ifelse(used & b != floor(b), a, abs(a))),
+    c(used = used, a = operands[1], b = exponent)
+  )
+}
+
+# The node of which `node` is a steady multiple.
+without_factors <- function(node, graph) {
+  repeat {
+    operands <- graph$operands[[node]]
+    steady <- graph$stage[operands] <= stage_segment
+    scaled <- switch(graph$operation[node],
+      multiply = any(steady),
+      divide = steady[2],
+      FALSE
+    )
+    if (!scaled) {
+      return(node)
+    }
+    node <- operands[!steady]
+  }
+}

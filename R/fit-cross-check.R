@@ -1,0 +1,86 @@
+# The error estimate compares two nested meshes under one method, and they can
+# be wrong together. So each fit solves a few draws again in an unrelated way.
+
+cross_check_settings <- list(
+  # Its mesh has one step between observations for this many evaluations of
+  # the fit, within these limits. That keeps it near 1% of the fit's time.
+  evaluations_per_step = 1200, fewest_steps = 2, most_steps = 400,
+  # Its own error may use this share of the budget.
+  budget_share = 1 / 16,
+  # A stored log density further than this from today's is of another solver.
+  stale_gap = 1
+)
+
+# A list of the `method`, the number of `draws`, the largest `bound` on the EABF
+# between the two solutions, and whether that `agrees` with the budget.
+cross_check <- function(fit) {
+  heights <- c(fit$notes[, , "log_posterior"])
+  chosen <- unique(c(which.max(heights), which.min(heights), 1))
+  if (inherits(fit$problem$model, "eabf_custom_model")) chosen <- chosen[1]
+  pars <- draw_columns(fit)[, chosen, drop = FALSE]
+  spec <- fit_spec(fit)
+  used <- evaluate_at(spec, pars, keep_solutions = TRUE)
+  other <- unrelated_spec(fit, spec, fit$notes[, , "level"][chosen])
+  again <- evaluate_at(other, pars, keep_solutions = TRUE)
+  bounds <- call_core(cpp_distance(other, pars, again$solution, used$solution))
+  stale <- !abs(used$log_density - heights[chosen]) <=
+    cross_check_settings$stale_gap
+  bounds[is.na(again$level) | is.na(bounds) | stale] <- 1
+  list(
+    method = unrelated_method(fit$problem$model), draws = length(chosen),
+    bound = min(max(bounds), 1),
+    agrees = max(bounds) <= allowed_eabf(fit$control)
+  )
+}
+
+unrelated_method <- function(model) {
+  if (inherits(model, "eabf_ode_model")) {
+    "an unrelated solver"
+  } else if (inherits(model, "eabf_burgers_model")) {
+    "the closed form"
+  } else {
+    "a finer level of your solver"
+  }
+}
+
+# `spec` is the fit's own, and `levels` some that it used.
+unrelated_spec <- function(fit, spec, levels) {
+  problem <- fit$problem
+  if (!inherits(problem$model, "eabf_ode_model")) {
+    return(finer_spec(fit, max(levels)))
+  }
+  settings <- cross_check_settings
+  evaluations <- named_count(Reduce(`+`, fit$run$counts), "proposals")
+  steps <- max(settings$fewest_steps, min(
+    evaluations / settings$evaluations_per_step, settings$most_steps
+  ))
+  stiff <- any(is_stiff_level(spec$solver$model$ladder, levels))
+  control <- new_control(
+    eabf = allowed_eabf(fit$control) * settings$budget_share, method = "sharp",
+    estimator = "richardson",
+    # An irrational factor keeps it off the fit's mesh, and off any period.
+    start = first_step(problem$bound$core, list(), "sample") /
+      (ceiling(steps) + (sqrt(5) - 1) / 2),
+    stepper = if (stiff) "kennedy_carpenter" else "dormand_prince"
+  )
+  posterior_spec(problem, control, list(), "check")
+}
+
+# A custom solver has no second method, and each level may cost many times the
+# last, so it takes one more and its own estimate is not asked for.
+finer_spec <- function(fit, level) {
+  spec <- reference_spec(fit$problem, fit$control, level, 2)
+  spec$solver$control$checked <- FALSE
+  spec
+}
+
+describe_cross_check <- function(check) {
+  if (is.null(check)) {
+    return("It could not be checked by an unrelated solver")
+  }
+  paste0(
+    "At ", cli::pluralize("{check$draws} draw{?s}"), ", ", check$method,
+    if (check$agrees) " agrees" else " disagrees, by an EABF of up to ",
+    if (!check$agrees) signif(check$bound, 2)
+  )
+}

@@ -1,0 +1,112 @@
+# A proposal with no solution is rejected, which cuts the posterior off there.
+# That matters only if the density is still high where the solutions end.
+
+lost_mass_settings <- list(
+  # Probes of each kind, for a fast model and for a slow one. They are made in
+  # batches, and stop once enough have failed to give a rough share.
+  fast_probes = 300, slow_probes = 100, batch = 25, enough_failures = 12,
+  # Halvings of the way from a draw to a failed probe.
+  halvings = 6,
+  # A larger share of the posterior than this gets a warning.
+  tolerated = 0.01
+)
+
+# A rough `share` of the posterior that lies where the model has no solution,
+# and an `example` of such parameters.
+lost_mass <- function(fit) {
+  counts <- fit$run$counts
+  if (named_count(counts$warmup + counts$sampling, "failed") == 0) {
+    return(list(share = 0))
+  }
+  problem <- fit$problem
+  count <- lost_mass_settings[[
+    if (is_fast(problem)) "fast_probes" else "slow_probes"
+  ]]
+  draws <- to_free(problem$coordinates, draw_columns(fit, count))
+  spec <- fit_spec(fit)
+  example <- NULL
+  # NA where there is no solution.
+  density <- function(points) {
+    natural <- to_natural(problem$coordinates, points)
+    result <- evaluate_at(spec, natural$points)
+    failed <- is.na(result$level) & in_support(natural$points, problem)
+    if (any(failed)) example <<- natural$points[, which(failed)[1]]
+    heights <- result$log_density + natural$log_jacobian
+    replace(replace(heights, is.na(heights), -Inf), failed, NA)
+  }
+  # The mirror image of a posterior that is cut on one side falls in the cut.
+  # Local steps find what that misses on a curved ridge.
+  modes <- fit$run$modes[nearest_mode(fit$run$modes, draws)]
+  mirrored <- 2 * unlist(lapply(modes, `[[`, "centre")) - draws
+  share <- max(
+    share_beyond(density, draws, mirrored, function(gains) length(gains)),
+    share_beyond(density, draws, local_steps(fit, draws), function(gains) {
+      sum(pmin(exp(gains), 1), na.rm = TRUE)
+    })
+  )
+  if (!is.null(example)) names(example) <- names(problem$priors)
+  list(share = share, example = example)
+}
+
+local_steps <- function(fit, draws) {
+  kernel <- fit$run$kernel
+  if (is.null(kernel$components)) kernel <- first_kernel(fit$run$modes)
+  kernel$moves[1] <- "random_walk"
+  steps <- call_core(cpp_propose(kernel, draws, draws, fit$run$settings$seed))
+  steps[seq_len(nrow(draws)), , drop = FALSE]
+}
+
+# The weight of the probes that fail, as a share of that and the weight kept. A
+# failed probe weighs the density at the edge of the failures, relative to its
+# draw's. `weigh(gains)` gives the weight kept, from the gains in log density.
+share_beyond <- function(density, draws, probes, weigh) {
+  settings <- lost_mass_settings
+  columns <- seq_len(ncol(draws))
+  lost <- kept <- failures <- 0
+  batches <- ceiling(ncol(draws) / settings$batch)
+  for (batch in split(columns, columns %% batches)) {
+    from <- draws[, batch, drop = FALSE]
+    to <- probes[, batch, drop = FALSE]
+    heights <- density(from)
+    gains <- density(to) - heights
+    failed <- is.na(gains)
+    kept <- kept + weigh(gains)
+    if (!any(failed)) next
+    edges <- edge_density(
+      density, from[, failed, drop = FALSE], to[, failed, drop = FALSE],
+      heights[failed]
+    )
+    lost <- lost + sum(pmin(exp(edges - heights[failed]), 1), na.rm = TRUE)
+    failures <- failures + sum(failed)
+    if (failures >= settings$enough_failures) break
+  }
+  if (lost == 0) 0 else lost / (lost + kept)
+}
+
+# The log density at the last point with a solution on each line.
+edge_density <- function(density, from, to, heights) {
+  for (halving in seq_len(lost_mass_settings$halvings)) {
+    middle <- (from + to) / 2
+    values <- density(middle)
+    solved <- !is.na(values)
+    from[, solved] <- middle[, solved]
+    to[, !solved] <- middle[, !solved]
+    heights[solved] <- values[solved]
+  }
+  heights
+}
+
+has_lost_mass <- function(share) {
+  isTRUE(share > lost_mass_settings$tolerated)
+}
+
+describe_lost_mass <- function(share) {
+  if (has_lost_mass(share)) {
+    paste0(
+      "Roughly ", signif(100 * share, 1), "% of the posterior may lie where ",
+      "the model has no solution, and is missing."
+    )
+  } else if (isTRUE(share >= 0)) {
+    "The posterior has next to no mass there."
+  }
+}

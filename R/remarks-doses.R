@@ -1,0 +1,87 @@
+# An observation at an event's time sees the state before the event. These
+# remarks are for samples that look as if they were taken after it.
+
+dose_sample_settings <- list(
+  # A sample of an empty state is suspect above this share of the largest.
+  share_of_largest = 0.2,
+  # Gains in log likelihood from seeing the state after the event, for one row
+  # and for all. Samples that are truly before it pass them once in a thousand.
+  row_gain = 7, total_gain = 5
+)
+
+# Before any fit: a large value observed where the model can only give zero.
+remark_on_empty_samples <- function(problem) {
+  points <- points_on_events(problem)
+  if (length(points) == 0) {
+    return(FALSE)
+  }
+  # Two solves are not worth a compilation.
+  withr::local_options(eabf.backend = "interpreter")
+  pars <- as.matrix(prior_medians(problem))
+  suspects <- both_sides(problem, pars, function(term, before, after) {
+    centre <- function(x) c(noise_families[[term$family]]$mean(x))
+    term$points %in% points & centre(before) == 0 & centre(after) != 0 &
+      !term$censored %||% FALSE &
+      abs(term$y) > dose_sample_settings$share_of_largest * max(abs(term$y))
+  })
+  warn_samples_on_doses(problem, suspects, "where the model is still empty")
+}
+
+# After a fit: samples that the state after the event explains far better.
+remark_on_dose_samples <- function(problem, pars) {
+  points <- points_on_events(problem)
+  if (length(points) == 0 || isTRUE(problem$has_empty_samples)) {
+    return()
+  }
+  suspects <- both_sides(problem, pars, function(term, before, after) {
+    gain <- c(
+      pointwise_log_density(term, after) - pointwise_log_density(term, before)
+    ) * (term$points %in% points)
+    gain > dose_sample_settings$row_gain |
+      gain > 0 & sum(gain, na.rm = TRUE) > dose_sample_settings$total_gain
+  })
+  warn_samples_on_doses(problem, suspects, "but fits the state after it better")
+}
+
+points_on_events <- function(problem) {
+  if (is.null(problem$model$events)) {
+    return(integer())
+  }
+  design <- problem$bound$design
+  points <- split(seq_along(design$time), group_of_point(design))
+  unlist(Map(function(points, schedule) {
+    points[design$time[points] %in% schedule$events$time]
+  }, points, problem$bound$core$schedules), use.names = FALSE)
+}
+
+# The points for which judge(term, arguments before, arguments after) holds.
+both_sides <- function(problem, pars, judge) {
+  spec <- solver_spec(
+    problem$model, problem$bound, error_control(1e-3), "sample"
+  )
+  before <- solve_at(spec, pars, relative = TRUE)$value
+  spec$model$observe_after_events <- TRUE
+  after <- solve_at(spec, pars, relative = TRUE)$value
+  unlist(lapply(problem$terms, function(term) {
+    term$points[which(suppressWarnings(judge(
+      term, term_arguments(term, pars, before),
+      term_arguments(term, pars, after)
+    )))]
+  }))
+}
+
+warn_samples_on_doses <- function(problem, points, reason) {
+  if (length(points) == 0) {
+    return(FALSE)
+  }
+  design <- problem$bound$design
+  warn_eabf("dose", c(
+    "Row {design$rows[points[1]]} of {.arg data} is at the time of an event,
+     t = {design$time[points[1]]}. It is compared with the state before the
+     event, {reason}.",
+    i = if (length(points) > 1) "{length(points)} samples are like this.",
+    i = "If it was taken after the dose, give it a slightly later time, such as
+         1e-6 more."
+  ))
+  TRUE
+}

@@ -1,0 +1,104 @@
+# Remarks on a model's own inputs: what it leaves out, or reads by a guess.
+
+# Columns that other programs' dosing tables have, and what they mean there.
+dosing_columns <- c(
+  rate = "infusions", dur = "infusions", duration = "infusions",
+  tinf = "infusions", ii = "repeated doses", addl = "repeated doses",
+  ss = "steady-state doses", lag = "lag times", tlag = "lag times",
+  alag = "lag times", f = "bioavailability",
+  bioavailability = "bioavailability", amt = "dosing records",
+  evid = "dosing records", cmt = "dosing records"
+)
+
+dosing_cures <- c(
+  "infusions" = "Give the rate as a step forcing().",
+  "repeated doses" = "Give each dose its own row in `events`.",
+  "steady-state doses" = "Start earlier, and give each dose its own row.",
+  "lag times" = "Add the lag to the `time` of each event.",
+  "bioavailability" = "Multiply the `value` of each event by it.",
+  "dosing records" = "Give doses in `events`: `var`, `time`, `value`, `method`."
+)
+
+# The dosing columns of a table that hold anything but zeros and blanks.
+dosing_in <- function(table, ignored = character()) {
+  Filter(function(column) {
+    values <- table[[column]]
+    neutral <- if (lower_case(column) %in% c("f", "bioavailability")) 1 else 0
+    any(!is_blank(values) & !values %in% c(neutral, ".", "FALSE"))
+  }, setdiff(
+    names(table)[lower_case(names(table)) %in% names(dosing_columns)], ignored
+  ))
+}
+
+# In cli's form. The caller has `columns` and `name`.
+dosing_message <- function(columns) {
+  meanings <- unique(dosing_columns[lower_case(columns)])
+  c(
+    paste0(
+      "{cli::qty(columns)}Column{?s} {.field {columns}} of {.arg {name}} ",
+      "{cli::qty(columns)}{?is/are} not supported, and {?has/have} no effect: ",
+      "eabf does not read ", paste(meanings, collapse = " or "), " from a table."
+    ),
+    stats::setNames(dosing_cures[meanings], rep("i", length(meanings)))
+  )
+}
+
+remark_on_model <- function(model) {
+  warn_hidden_jumps(model$hidden_jumps)
+  remark_on_event_columns(model)
+  used <- if (calls_r(model)) {
+    delays <- inspect_function(model)$delays
+    if (length(delays) > 0) warn_eabf("unsupported", delay_message(delays[1]))
+    names(model$forcings)
+  } else {
+    unlist(lapply(c(model$derivatives, model$intermediates), all.vars))
+  }
+  for (name in setdiff(names(model$forcings), used)) {
+    warn_eabf("ignored", c(
+      "The forcing {.code {name}} is in no equation, so it has no effect.",
+      suggestion(name, names(model$input_registers))
+    ))
+  }
+}
+
+remark_on_event_columns <- function(model, name = "events") {
+  extra <- model$events$extra
+  columns <- dosing_in(extra)
+  # Beside `var` and `value`, these only repeat them.
+  repeats <- vapply(columns, function(column) {
+    switch(lower_case(column),
+      amt = isTRUE(all(extra[[column]] == model$events$add)),
+      cmt = isTRUE(all(extra[[column]] == model$events$state + 1)),
+      evid = all(extra[[column]] %in% 1),
+      FALSE
+    )
+  }, TRUE)
+  columns <- columns[!repeats]
+  if (length(columns) > 0) warn_eabf("unsupported", dosing_message(columns))
+}
+
+delay_functions <- c("lagvalue", "lagderiv")
+
+delay_message <- function(code) {
+  c(
+    paste0(
+      "`", as_cli_text(code), "` is a delay, and delay equations are not ",
+      "supported."
+    ),
+    i = "A chain of compartments can stand for a delay."
+  )
+}
+
+warn_hidden_jumps <- function(jumps) {
+  if (length(jumps) == 0) {
+    return()
+  }
+  warn_eabf("switch", c(
+    "{.code {jumps[1]}} has a switch that the solver cannot be sure to locate,
+     so its error estimate may be too small.",
+    i = "Switches are located when a formula's test depends on time and on no
+         changing state. Otherwise smooth it, as with {.fn plogis}, or give its
+         times as {.arg events} or a step {.fn forcing}.",
+    i = "Check any fit with {.fn audit_posterior}."
+  ))
+}

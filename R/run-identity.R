@@ -1,0 +1,83 @@
+# What must be the same for a checkpointed run to go on, in a form that another
+# process, version of R or release gives too.
+
+run_identity <- function(problem, control, settings, init) {
+  model <- problem$model
+  core <- problem$bound$core
+  defining <- c(
+    "derivatives", "intermediates", "init", "constants", "t0", "solver", "fn",
+    "quantities", "domain", "cfl",
+    if (inherits(model, "eabf_custom_model")) "order"
+  )
+  inputs <- core[intersect(c("schedules", "place"), names(core))]
+  inputs$schedules <- if (!is.null(core$schedules)) {
+    lapply(core$schedules, `[`, c("events", "forcings"))
+  }
+  list(
+    model = bare_code(unclass(model)[intersect(defining, names(model))]),
+    inputs = inputs,
+    data = list(
+      problem$bound$design[c("time", "group_start", "covariates")],
+      lapply(problem$terms, function(term) {
+        term[intersect(
+          c("y", "censored", "columns", "correlation"), names(term)
+        )]
+      })
+    ),
+    likelihood = lapply(
+      problem$terms, function(term) list(term$family, term$arguments)
+    ),
+    priors = lapply(
+      problem$priors, `[`, c("family", "shape", "lower", "upper")
+    ),
+    control = unclass(control), settings = settings, init = bare_code(init)
+  )
+}
+
+# Applies `f` to all in `x` that is not a list.
+map_leaves <- function(x, f) {
+  if (is.list(x)) lapply(unclass(x), map_leaves, f) else f(x)
+}
+
+# Functions become their code, without the environments that they hold.
+bare_code <- function(x) {
+  map_leaves(x, function(leaf) {
+    if (!rlang::is_closure(leaf)) {
+      return(if (is.function(leaf)) str2lang(deparse1(leaf)) else leaf)
+    }
+    leaf <- utils::removeSource(leaf)
+    call("function", formals(leaf), body(leaf))
+  })
+}
+
+# The names of the parts in which two identities differ. Both are written as
+# text here and now, so how that is done cannot matter.
+identity_differences <- function(a, b) {
+  comparable <- function(identity) {
+    identity$data[[2]] <- lapply(identity$data[[2]], comparable_term)
+    with_plain_numbers(map_leaves(identity, function(leaf) {
+      if (is.language(leaf)) reread(leaf) else leaf
+    }))
+  }
+  same <- mapply(
+    function(a, b) isTRUE(all.equal(a, b, tolerance = 1e-13)),
+    comparable(a), comparable(b)[names(a)]
+  )
+  names(a)[!same]
+}
+
+# Code built by a program can differ from the same code as typed, in its
+# brackets and negative numbers.
+reread <- function(code) {
+  text <- deparse1(code, "\n")
+  tryCatch(deparse1(str2lang(text), "\n"), error = function(cause) text)
+}
+
+# The registers that hold a term's columns are no part of its meaning.
+comparable_term <- function(term) {
+  values <- unique(lapply(term$columns, `[[`, "values"))
+  term$columns <- values[order(vapply(values, function(x) {
+    sum(x * seq_along(x))
+  }, 1))]
+  term
+}

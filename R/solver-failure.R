@@ -1,0 +1,97 @@
+# Explains why a model has no solution.
+
+# As in src/model/model.hpp.
+failure_causes <- c(
+  "unknown", "initial_value", "undefined", "negative_root", "unbounded",
+  "too_fast"
+)
+
+# In plain text, for a solve at `pars` that ended with `status` at `level`.
+explain_unsolved <- function(model, spec, pars, status, level) {
+  text <- explain_status(status, model)
+  if (inherits(model, "eabf_ode_model")) {
+    spec$model$explain_failures <- TRUE
+    for (each in unique(c(explaining_level(spec, level), level))) {
+      spec$control[c("first", "last", "checked")] <- list(each, each, FALSE)
+      failure <- solve_at(spec, matrix(pars))$failure
+      if (failure$cause != "unknown") break
+    }
+    text <- c(describe_failure(failure, model, spec$design), text)
+  }
+  gsub("\\s+", " ", paste(text, collapse = " "))
+}
+
+# Watching every step of the finest uniform mesh would take seconds, and one
+# with this many halvings places a failure well enough.
+most_explaining_halvings <- 10
+
+explaining_level <- function(spec, level) {
+  halvings <- spec$model$ladder$halvings[level + 1]
+  level - max(halvings - most_explaining_halvings, 0)
+}
+
+describe_failure <- function(failure, model, design) {
+  if (failure$cause == "unknown") {
+    return(NULL)
+  }
+  name <- model$states[failure$state]
+  when <- paste0(
+    " t = ", signif(failure$time, 4),
+    if (is_calendar_time(model$t0)) {
+      paste0(" (", format(model$t0 + as.difftime(failure$time, units = "days")), ")")
+    },
+    if (!is.null(design$group_column)) {
+      paste(" in group", design$groups[failure$group])
+    }
+  )
+  equation <- if (failure$cause == "initial_value") {
+    paste0("`", name, " = ~", code_text(model$init[[name]]), "`")
+  } else if (calls_r(model)) {
+    paste("derivative", failure$state, "of the model's function")
+  } else {
+    paste0("`", code_text(model$derivatives[[name]]), "`")
+  }
+  what <- c(
+    initial_value = "has no finite value at",
+    undefined = "has a derivative that is not a number near",
+    negative_root = "needs a root of a negative number from about",
+    unbounded = "changes without bound near",
+    too_fast = "changes too fast to follow from about"
+  )
+  paste0("`", name, "` ", what[[failure$cause]], when, ", in ", equation, ".")
+}
+
+explain_status <- function(status, model) {
+  is_burgers <- inherits(model, "eabf_burgers_model")
+  switch(status,
+    not_finite = "The solution is not finite: it blows up, leaves the domain of
+      a function, or is unstable at every resolution allowed.",
+    bad_parameters = if (is_burgers) {
+      "The viscosity must be positive, and the other quantities finite."
+    } else {
+      "An initial value is not finite."
+    },
+    too_large = if (is_burgers) {
+      paste(
+        "The grid is too large to finish: it passes the limit of",
+        format_count(limits$cell_steps$most), "cells times steps."
+      )
+    } else {
+      "The solve passes the limit on steps."
+    }
+  )
+}
+
+check_solved <- function(solved, model, spec, pars) {
+  if (solved$status != "solved") {
+    abort_eabf(if (solved$status == "too_large") "limit" else "solver", c(
+      if (length(pars) > 0) {
+        "The model has no solution at {format_values(pars)}."
+      } else {
+        "The model has no solution."
+      },
+      x = "{explain_unsolved(model, spec, pars, solved$status, solved$level)}"
+    ))
+  }
+  if (has_flag(solved$flags, "boundary")) warn_boundary("")
+}

@@ -1,0 +1,64 @@
+# The labels of groups. They are matched as text, so 1, "1" and factor(1) are
+# the same subject.
+
+group_labels <- function(table, column, name) {
+  if (is.null(column)) {
+    return(rep("", nrow(table)))
+  }
+  values <- get_column(table, column, name)
+  check_rows(is_blank(values), table, column, name, "Every row needs a group.")
+  if (is.numeric(values) && !inherits(values, "integer64")) {
+    number_labels(as.double(values))
+  } else {
+    enc2utf8(as.character(values))
+  }
+}
+
+# Whole numbers keep all their digits, as a long id needs.
+number_labels <- function(values) {
+  sprintf(c("%.15g", "%.0f")[1 + (values == round(values))], values)
+}
+
+# Spaces around a label, the spreadsheet's unbreakable one included.
+trim_labels <- function(labels) {
+  space <- "([ \t\r\n]|\xc2\xa0)+"
+  trimmed <- gsub(
+    paste0("^", space, "|", space, "$"), "", enc2utf8(as.character(labels)),
+    useBytes = TRUE
+  )
+  Encoding(trimmed) <- "UTF-8"
+  trimmed
+}
+
+# What must be equal for labels in two tables to match. factor() writes some
+# numbers with an exponent, depending on the option `scipen`.
+label_key <- function(labels) {
+  keys <- trim_labels(labels)
+  exponent <- grepl("^-?[0-9]([.][0-9]+)?e[-+][0-9]+$", keys, useBytes = TRUE)
+  replace(keys, exponent, number_labels(as.double(keys[exponent])))
+}
+
+# The data, with labels that differ only in the spaces around them made one.
+join_spaced_labels <- function(data, column) {
+  values <- if (!is.null(column)) get_column(data, column, "data")
+  if (!is.character(values) && !is.factor(values)) {
+    return(data)
+  }
+  labels <- unique(as.character(values[!is_blank(values)]))
+  trimmed <- trim_labels(labels)
+  twins <- labels[trimmed == trimmed[anyDuplicated(trimmed)]]
+  if (length(twins) == 0) {
+    return(data)
+  }
+  inform_eabf("labels", c(
+    "The labels {.val {twins}} in column {.field {column}} differ only in
+     spaces, and are taken as one group.",
+    i = "If they are different groups, rename one."
+  ))
+  if (is.factor(values)) {
+    levels(data[[column]]) <- trim_labels(levels(values))
+  } else {
+    data[[column]] <- trim_labels(values)
+  }
+  data
+}

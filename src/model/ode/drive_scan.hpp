@@ -1,0 +1,231 @@
+// Two nested meshes agree when both miss the same thing: a narrow pulse, or a
+// wave whose period divides their steps. Drives are the parts of the equations
+// that change with time alone, and this cuts a segment into pieces on each of
+// which they are all smooth.
+#ifndef EABF_MODEL_ODE_DRIVE_SCAN_HPP
+#define EABF_MODEL_ODE_DRIVE_SCAN_HPP
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "expression/enclosure.hpp"
+#include "model/ode/system.hpp"
+#include "support/work_meter.hpp"
+
+namespace eabf {
+
+struct Cuts {
+  std::vector<double> times;  // the ends of all pieces but the last, in order
+  // The pieces to skip, by position. Each is a negligible sliver around a time
+  // at which a drive has no value, as 1 / sqrt(t) has none at 0.
+  std::vector<int> gaps;
+  bool too_many = false;
+};
+
+class DriveScan {
+ public:
+  DriveScan(const Equations& equations, double* registers, WorkMeter& meter,
+            double most_pieces)
+      : equations_(equations),
+        program_(equations.drives),
+        registers_(registers),
+        meter_(meter),
+        most_pieces_(most_pieces),
+        inputs_(program_.inputs()),
+        bounds_(is_active() ? equations.setup.registers.size() : 0),
+        areas_(program_.results.size()) {
+    inputs_.erase(std::remove(inputs_.begin(), inputs_.end(), kTimeRegister),
+                  inputs_.end());
+  }
+
+  bool is_active() const { return !program_.results.empty(); }
+
+  void start_group(int group) {
+    if (group == 0) next_memo_ = 0;
+    std::fill(areas_.begin(), areas_.end(), 0.0);
+    pieces_in_group_ = 0;
+  }
+
+  // Takes the state as it is at time `t`, for the calls below.
+  void freeze(double t, const double* state) {
+    std::copy_n(state, equations_.states, registers_ + kFirstStateRegister);
+    registers_[equations_.frozen_at_register] = t;
+    for (const int input : inputs_) bounds_[input] = {registers_[input]};
+  }
+
+  // Whether no step of at most `step` can miss anything between the two times.
+  bool is_smooth(double from, double to, double step) {
+    const Interval piece{from, to};
+    enclose(piece, step);
+    for (int k = 0; k < length(areas_); ++k) {
+      if (drive(k).unseen * piece.width() > kNegligible * areas_[k]) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  // The same scan recurs at every level, and for every set of parameters that
+  // the drives do not use, so each is kept beside all that decides it.
+  const Cuts& cut(double from, double to, double step) {
+    key_.assign({from, to, step, pieces_in_group_});
+    for (const int input : inputs_) key_.push_back(registers_[input]);
+    key_.insert(key_.end(), areas_.begin(), areas_.end());
+    if (next_memo_ == length(memos_)) memos_.emplace_back();
+    Memo& memo = memos_[next_memo_++];
+    if (memo.key != key_) {
+      memo.key.clear();
+      find_cuts({from, to}, step, memo.cuts);
+      memo.areas = areas_;
+      memo.key = key_;
+    }
+    areas_ = memo.areas;
+    pieces_in_group_ += length(memo.cuts.times);
+    // Charged alike whether kept or not, so that work depends on no history.
+    meter_.spend(kScanCost * length(program_.code) * length(memo.cuts.times));
+    return memo.cuts;
+  }
+
+ private:
+  // The share of a drive's integral that one piece may hide.
+  static constexpr double kNegligible = 1e-13;
+  // The same for a gap, which rounding may keep from being shorter.
+  static constexpr double kSkippable = 1e-9;
+  // Pieces are widened by this share of the time, so that no stage's time can
+  // round to the other side of a jump.
+  static constexpr double kPadding = 8 * kEpsilon;
+  static constexpr double kShortest = 1e-290;
+  static constexpr double kScanCost = 60;
+
+  enum class Fate { keep, halve, skip };
+
+  struct Memo {
+    std::vector<double> key, areas;
+    Cuts cuts;
+  };
+
+  const Enclosure& drive(int k) const { return bounds_[program_.results[k]]; }
+
+  void enclose(Interval piece, double step) {
+    bounds_[kTimeRegister] = {{piece.lo - kPadding * std::fabs(piece.lo),
+                               piece.hi + kPadding * std::fabs(piece.hi)},
+                              1.0};
+    Encloser(std::min(step, piece.width())).run(program_, bounds_.data());
+  }
+
+  // Leaves the drives at time `t` in the registers.
+  bool is_finite_at(double t) {
+    registers_[kTimeRegister] = t;
+    program_.run(registers_);
+    return std::all_of(
+        program_.results.begin(), program_.results.end(),
+        [&](int result) { return std::isfinite(registers_[result]); });
+  }
+
+  // Off centre, because singular points are at round numbers.
+  static double sample_time(Interval piece) {
+    return piece.lo + 0.381966 * piece.width();
+  }
+
+  // Whether a piece holds next to none of any drive, going by one sample.
+  bool is_sliver(Interval piece, Interval segment, double share) {
+    if (piece.width() > share * segment.width()) return false;
+    is_finite_at(sample_time(piece));
+    for (int k = 0; k < length(areas_); ++k) {
+      const double size = std::fabs(registers_[program_.results[k]]);
+      if (!(size * piece.width() <= share * areas_[k])) return false;
+    }
+    return true;
+  }
+
+  Fate judge(Interval piece, Interval segment, double step, bool singular) {
+    const bool smooth = is_smooth(piece.lo, piece.hi, step);
+    bool unbounded = singular;
+    for (int k = 0; k < length(areas_); ++k) {
+      const double area = drive(k).value.least() * piece.width();
+      if (std::isfinite(area)) areas_[k] = std::max(areas_[k], area);
+      unbounded = unbounded || drive(k).unseen == kInfinity;
+    }
+    if (smooth && !singular) return Fate::keep;
+    const bool shortest =
+        piece.width() <= 4 * kPadding * piece.largest() + kShortest;
+    if (unbounded) {
+      if (is_sliver(piece, segment, shortest ? kSkippable : kNegligible))
+        return Fate::skip;
+      // Where a drive has no value the solver fails, whatever the mesh.
+      if (!is_finite_at(sample_time(piece))) return Fate::keep;
+    }
+    return shortest ? Fate::keep : Fate::halve;
+  }
+
+  // Halves all pieces together, so that a pulse's peak is found before its far
+  // tails are judged.
+  bool halve(Interval segment, double step) {
+    const bool singular_start = !is_finite_at(segment.lo);
+    open_.assign(1, segment);
+    ends_.clear();
+    while (!open_.empty()) {
+      halves_.clear();
+      for (const Interval piece : open_) {
+        const Fate fate = judge(piece, segment, step,
+                                singular_start && piece.lo == segment.lo);
+        if (fate == Fate::halve) {
+          const double middle = piece.lo + piece.width() / 2;
+          halves_.emplace_back(piece.lo, middle);
+          halves_.emplace_back(middle, piece.hi);
+        } else {
+          ends_.emplace_back(piece.hi, fate);
+        }
+      }
+      open_.swap(halves_);
+      meter_.poll();
+      // Locating a jump leaves dozens of pieces that are joined again.
+      const double pieces = length(open_) + length(ends_) / 16.0;
+      if (pieces_in_group_ + pieces > most_pieces_) return false;
+    }
+    std::sort(ends_.begin(), ends_.end());
+    return true;
+  }
+
+  void find_cuts(Interval segment, double step, Cuts& cuts) {
+    cuts.times.clear();
+    cuts.gaps.clear();
+    cuts.too_many = !halve(segment, step);
+    if (cuts.too_many) return;
+    // Joins neighbours for as long as they stay smooth together.
+    double from = segment.lo;
+    for (int i = 0; i < length(ends_); ++i) {
+      const auto [end, fate] = ends_[i];
+      if (fate == Fate::skip) {
+        cuts.gaps.push_back(length(cuts.times));
+      } else if (i + 1 == length(ends_) ||
+                 (ends_[i + 1].second == Fate::keep &&
+                  is_smooth(from, ends_[i + 1].first, step))) {
+        continue;
+      }
+      cuts.times.push_back(end);
+      from = end;
+    }
+  }
+
+  const Equations& equations_;
+  const Program& program_;
+  double* registers_;
+  WorkMeter& meter_;
+  double most_pieces_;
+  std::vector<int> inputs_;
+  std::vector<Enclosure> bounds_;
+  std::vector<double> areas_;  // at most each drive's integral so far
+  std::vector<Interval> open_, halves_;
+  std::vector<std::pair<double, Fate>> ends_;
+  std::vector<double> key_;
+  std::vector<Memo> memos_;
+  int next_memo_ = 0;
+  double pieces_in_group_ = 0;
+};
+
+}  // namespace eabf
+
+#endif

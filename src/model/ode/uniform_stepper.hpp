@@ -1,0 +1,126 @@
+#ifndef EABF_MODEL_ODE_UNIFORM_STEPPER_HPP
+#define EABF_MODEL_ODE_UNIFORM_STEPPER_HPP
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "model/design.hpp"
+#include "model/ode/step_method.hpp"
+#include "model/ode/stepper.hpp"
+
+namespace eabf {
+
+// Equal steps across each segment. The next level halves each of them, so the
+// meshes are nested.
+class UniformStepper : public Stepper {
+ public:
+  UniformStepper(const StepperContext& context, double step_cost)
+      : context_(context),
+        step_cost_(step_cost),
+        run_(context.watch.is_active() ? 1 : kLongestRun) {}
+
+  Estimate estimate() const override {
+    return context_.embedded ? Estimate::magnitude : Estimate::none;
+  }
+
+  Status advance(const Rung& rung, const Segments& segments,
+                 OdeState& state) override {
+    StepRange* next = ranges_.data();
+    int pending = 0;
+    const auto flush = [&] {
+      take_steps({ranges_.data(), next, state.value.data(),
+                  context_.embedded ? state.other.data() : nullptr});
+      context_.meter.spend(step_cost_ * pending);
+      if (!all_finite(state.value)) return false;
+      if (pending > 0 && run_ == 1) {
+        const StepRange& last = next[-1];
+        context_.watch.see(last.origin + last.last * last.step,
+                           state.value.data());
+      }
+      next = ranges_.data();
+      pending = 0;
+      return true;
+    };
+    for (int i = 0; i < segments.count; ++i) {
+      const double from = segments.start(i);
+      const double span = segments.ends[i] - from;
+      const double whole = span > 0 ? steps_to_cover(span * rung.rate, 1) : 0;
+      if (!(whole < 2e9 * rung.shrink)) return Status::too_large;
+      const int count = static_cast<int>(whole) << rung.halvings;
+      const double step = span * rung.shrink / std::max(whole, 1.0);
+      double* const gains = context_.gains ? state.clear_gains(i) : nullptr;
+      int first = 0;
+      do {
+        const int last = std::min(count, first + run_ - pending);
+        *next++ = {from, step, first, last, state.at_end_of(i), gains};
+        pending += last - first;
+        first = last;
+        if (pending == run_ && !flush()) return Status::not_finite;
+      } while (first < count);
+    }
+    return flush() ? Status::solved : Status::not_finite;
+  }
+
+ protected:
+  OdeSystem& system() const { return context_.system; }
+
+ private:
+  // The most steps between looks for an overflow or an interrupt.
+  static constexpr int kLongestRun = 64;
+  virtual void take_steps(const Steps& steps) = 0;
+
+  std::array<StepRange, kMaxSegments> ranges_{};
+  StepperContext context_;
+  double step_cost_;
+  int run_;
+};
+
+class CashKarpStepper : public UniformStepper {
+ public:
+  explicit CashKarpStepper(const StepperContext& context)
+      : UniformStepper(context, 6 * context.system.cost()) {}
+
+ private:
+  void take_steps(const Steps& steps) override { system().advance(steps); }
+};
+
+// Any method at a step that the user chose.
+class UniformMethodStepper : public UniformStepper {
+ public:
+  UniformMethodStepper(const StepperContext& context,
+                       std::unique_ptr<StepMethod> method)
+      : UniformStepper(context, method->cost()),
+        method_(std::move(method)),
+        change_(context.system.states()),
+        local_(change_) {}
+
+ private:
+  void take_steps(const Steps& steps) override {
+    const int size = length(local_);
+    for (const StepRange* range = steps.begin; range != steps.end; ++range) {
+      for (int n = range->first; n < range->last; ++n) {
+        method_->take(range->origin + n * range->step, range->step, steps.state,
+                      change_.data(), local_.data());
+        for (int i = 0; i < size; ++i) {
+          steps.state[i] += change_[i];
+          if (range->gains != nullptr) range->gains[i] += change_[i];
+          if (steps.error != nullptr) steps.error[i] += std::fabs(local_[i]);
+        }
+      }
+      std::copy_n(steps.state, size, range->out);
+      if (steps.error != nullptr)
+        std::copy_n(steps.error, size, range->out + size);
+    }
+  }
+
+  std::unique_ptr<StepMethod> method_;
+  std::vector<double> change_, local_;
+};
+
+}  // namespace eabf
+
+#endif
