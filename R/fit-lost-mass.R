@@ -2,6 +2,9 @@
 # That matters only if the density is still high where the solutions end.
 
 lost_mass_settings <- list(
+  # Proposals follow the posterior, so if fewer than this share of them fail,
+  # that share is estimate enough.
+  rare = 2e-4,
   # Probes of each kind, for a fast model and for a slow one. They are made in
   # batches, and stop once enough have failed to give a rough share.
   fast_probes = 300, slow_probes = 100, batch = 25, enough_failures = 12,
@@ -14,9 +17,10 @@ lost_mass_settings <- list(
 # A rough `share` of the posterior that lies where the model has no solution,
 # and an `example` of such parameters.
 lost_mass <- function(fit) {
-  counts <- fit$run$counts
-  if (named_count(counts$warmup + counts$sampling, "failed") == 0) {
-    return(list(share = 0))
+  counts <- fit$run$counts$warmup + fit$run$counts$sampling
+  rate <- named_count(counts, "failed") / max(named_count(counts, "proposals"), 1)
+  if (rate < lost_mass_settings$rare) {
+    return(list(share = rate))
   }
   problem <- fit$problem
   count <- lost_mass_settings[[

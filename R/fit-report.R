@@ -81,11 +81,13 @@ say_solver_error <- function(report) {
   confirmed <- isTRUE(report$cross_check$agrees)
   say_verdict(
     report$n_unmet == 0 && confirmed && !has_lost_mass(report$lost_mass),
-    if (confirmed) "Solver error is " else "Solver error is estimated to be ",
-    if (report$n_unmet == 0) {
+    "Solver error is ",
+    if (report$n_unmet > 0) {
+      paste("over budget at", n$n_unmet, "of ")
+    } else if (confirmed) {
       "within budget at all "
     } else {
-      paste("over budget at", n$n_unmet, "of ")
+      "in doubt, despite its own estimate at "
     },
     n$n_checked, " draws checked: EABF at most ", signif(report$eabf_bound, 2),
     ", with ", report$eabf, " allowed. ",

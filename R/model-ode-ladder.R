@@ -106,16 +106,22 @@ fitted_rungs <- function(control, purpose, offset) {
   )
 }
 
+# The longest step; infinite for a fitted mesh with no `start`.
+level_step <- function(ladder, level) {
+  (ladder$step / 2^ladder$halvings)[level + 1]
+}
+
 is_stiff_level <- function(ladder, level) {
   startsWith(ladder$steppers[ladder$stepper[level + 1] + 1], "stiff")
 }
 
 #' @export
 level_labels.eabf_ode_model <- function(model, ladder) {
-  stiff <- is_stiff_level(ladder, seq_along(ladder$step) - 1)
+  levels <- seq_along(ladder$step) - 1
+  stiff <- is_stiff_level(ladder, levels)
   ifelse(
     ladder$tolerance > 0,
     sprintf("%s %.0e", ifelse(stiff, "stiff", "fitted"), ladder$tolerance),
-    sprintf("%.4g", ladder$step / 2^ladder$halvings)
+    sprintf("%.4g", level_step(ladder, levels))
   )
 }

@@ -15,7 +15,7 @@ snap_times <- function(times, anchors, t0) {
   candidates <- unique(c(start, anchors, sort(times)))
   sorted <- sort(candidates)
   apart <- diff(sorted) > time_slack(sorted[-1], t0)
-  at_start <- abs(sorted - start) <= rounding_at_t0(abs(sorted - start))
+  at_start <- abs(sorted - start) <= rounding_at_t0(sorted - start)
   apart[at_start[-1] & at_start[-length(sorted)]] <- FALSE
   cluster <- cumsum(c(TRUE, apart))[match(candidates, sorted)]
   candidates[match(cluster, cluster)][match(times, candidates)]
@@ -30,7 +30,8 @@ time_slack <- function(times, t0) {
 }
 
 rounding_at_t0 <- function(elapsed) {
-  elapsed <- sort(elapsed)
+  # With no later time to give a scale, 1 does.
+  elapsed <- sort(abs(c(elapsed, if (all(elapsed <= 0)) 1)))
   last <- length(elapsed)
   is_noise <- elapsed[-last] <=
     pmin(time_rounding * elapsed[-1], largest_rounding_at_t0)

@@ -37,7 +37,7 @@ inline Interval between(double a, double b) {
 }
 
 inline Interval hull(Interval a, Interval b) {
-  return {std::fmin(a.lo, b.lo), std::fmax(a.hi, b.hi)};
+  return {std::min(a.lo, b.lo), std::max(a.hi, b.hi)};
 }
 
 inline Interval within(Interval a, double lo, double hi) {
@@ -58,6 +58,8 @@ inline Interval operator+(Interval a, Interval b) {
 inline Interval operator-(Interval a, Interval b) { return a + -b; }
 
 inline Interval operator*(Interval a, Interval b) {
+  if (a.lo == a.hi)
+    return between(end_product(a.lo, b.lo), end_product(a.lo, b.hi));
   return hull(between(end_product(a.lo, b.lo), end_product(a.lo, b.hi)),
               between(end_product(a.hi, b.lo), end_product(a.hi, b.hi)));
 }

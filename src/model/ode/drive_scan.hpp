@@ -38,14 +38,29 @@ class DriveScan {
         areas_(program_.results.size()) {
     inputs_.erase(std::remove(inputs_.begin(), inputs_.end(), kTimeRegister),
                   inputs_.end());
+    for (const int input : inputs_) {
+      const int state = input - kFirstStateRegister;
+      reads_states_ = reads_states_ || (state >= 0 && state < equations.states);
+    }
   }
 
-  bool is_active() const { return !program_.results.empty(); }
-
-  void start_group(int group) {
+  // Whether a group needs scanning. One that needed no cuts the last time needs
+  // none now, if its `inputs` and its longest step are the same.
+  bool start_group(int group, const std::vector<double>& inputs, double step) {
+    if (!is_active()) return false;
     if (group == 0) next_memo_ = 0;
     std::fill(areas_.begin(), areas_.end(), 0.0);
     pieces_in_group_ = 0;
+    if (group >= length(uncut_)) uncut_.resize(group + 1);
+    group_key_.assign(inputs.begin(), inputs.end());
+    group_key_.push_back(step);
+    was_cut_ = false;
+    return reads_states_ || uncut_[group] != group_key_;
+  }
+
+  // For a group that was solved to its end.
+  void end_group(int group) {
+    if (!was_cut_) uncut_[group] = group_key_;
   }
 
   // Takes the state as it is at time `t`, for the calls below.
@@ -70,6 +85,7 @@ class DriveScan {
   // The same scan recurs at every level, and for every set of parameters that
   // the drives do not use, so each is kept beside all that decides it.
   const Cuts& cut(double from, double to, double step) {
+    was_cut_ = true;
     key_.assign({from, to, step, pieces_in_group_});
     for (const int input : inputs_) key_.push_back(registers_[input]);
     key_.insert(key_.end(), areas_.begin(), areas_.end());
@@ -106,6 +122,7 @@ class DriveScan {
     Cuts cuts;
   };
 
+  bool is_active() const { return !program_.results.empty(); }
   const Enclosure& drive(int k) const { return bounds_[program_.results[k]]; }
 
   void enclose(Interval piece, double step) {
@@ -222,6 +239,10 @@ class DriveScan {
   std::vector<std::pair<double, Fate>> ends_;
   std::vector<double> key_;
   std::vector<Memo> memos_;
+  std::vector<double> group_key_;
+  std::vector<std::vector<double>> uncut_;  // for each group, such a key
+  bool reads_states_ = false;
+  bool was_cut_ = false;
   int next_memo_ = 0;
   double pieces_in_group_ = 0;
 };

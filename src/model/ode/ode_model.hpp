@@ -104,7 +104,7 @@ class OdeModel : public Model {
     system_->restart();
     stepper_->restart();
     watch_.restart();
-    scan_.start_group(group);
+    scanning_ = scan_.start_group(group, system_->inputs(), rung_->step);
     recorder_.restart(estimate, state_.value.data());
     return all_finite(state_.value);
   }
@@ -133,26 +133,45 @@ class OdeModel : public Model {
           has_segments_ ? pass_switches(schedule, segments) : Status::solved;
       if (status == Status::solved) status = advance(segments);
       if (status != Status::solved) return status;
-      for (int i = 0; i < segments.count; ++i) {
-        t = segments.ends[i];
-        double* const row = state_.at_end_of(i);
-        recorder_.pass(row);
-        // As in deSolve, an observation sees the state before an event.
-        if (spec_.observe_after_events) {
-          apply_events(t);
-          std::copy(state_.value.begin(), state_.value.end(), row);
-        }
-        for (; point < end && spec_.design.time[point] == t; ++point) {
+      t = segments.ends[segments.count - 1];
+      // As in deSolve, an observation sees the state before an event.
+      if (spec_.observe_after_events) {
+        apply_events(t);
+        std::copy(state_.value.begin(), state_.value.end(),
+                  state_.at_end_of(0));
+      }
+      point = recorder_.copies_states() && !watch_.is_active()
+                  ? record<true>(schedule, segments, point, end, out)
+                  : record<false>(schedule, segments, point, end, out);
+      apply_events(t);
+      next += segments.count;
+    }
+    if (scanning_) scan_.end_group(group);
+    return Status::solved;
+  }
+
+  // Records the points at the ends of the segments, and returns the next. The
+  // plain case has its own copy, as small models spend a tenth of a solve here.
+  template <bool kPlain>
+  int record(const Schedule& schedule, const Segments& segments, int point,
+             int end, Solution& out) {
+    const double* const times = spec_.design.time.data();
+    for (int i = 0; i < segments.count; ++i) {
+      const double t = segments.ends[i];
+      double* const row = state_.at_end_of(i);
+      if constexpr (!kPlain) recorder_.pass(row);
+      for (; point < end && times[point] == t; ++point) {
+        if constexpr (kPlain) {
+          recorder_.copy(row, point, out);
+        } else {
           if (has_segments_ && recorder_.needs_equations())
             freeze_at(schedule, t);
           watch_.settle(row);
           recorder_.record(t, row, point, out);
         }
       }
-      apply_events(t);
-      next += segments.count;
     }
-    return Status::solved;
+    return point;
   }
 
   bool is_batched() const {
@@ -162,7 +181,7 @@ class OdeModel : public Model {
   // Crosses the segments, or only the first if a drive is not smooth on all.
   Status advance(Segments& segments) {
     if (watch_.is_active()) watch_.see(segments.from, state_.value.data());
-    if (scan_.is_active() && !is_smooth(segments)) {
+    if (scanning_ && !is_smooth(segments)) {
       const bool was_several = std::exchange(segments.count, 1) > 1;
       if (!was_several || !is_smooth(segments)) {
         const Status status = pass_cuts(segments);
@@ -247,12 +266,13 @@ class OdeModel : public Model {
   void apply(const Event& event, Estimate estimate) {
     double& value = state_.value[event.state];
     double& other = state_.other[event.state];
-    recorder_.gain(event.state, event.change(value), event.change(other));
+    if (recorder_.wants_gains())
+      recorder_.gain(event.state, event.change(value), event.change(other));
     value = event.keep * value + event.add;
     other = estimate == Estimate::second_solution
                 ? event.keep * other + event.add
                 : std::fabs(event.keep) * other;
-    if (recorder_.needs_equations()) recorder_.note_sizes(state_.value.data());
+    recorder_.note_size(event.state, value);
   }
 
   Failure explain(Status status, int group) {
@@ -275,8 +295,9 @@ class OdeModel : public Model {
   Recorder recorder_;
   StepperContext context_;
   std::vector<std::unique_ptr<Stepper>> steppers_;
-  const Rung* rung_ = nullptr;  // these two are of the solve under way
+  const Rung* rung_ = nullptr;  // these three are of the solve under way
   Stepper* stepper_ = nullptr;
+  bool scanning_ = false;
   OdeState state_;
   std::vector<double> switches_;
   bool has_segments_;

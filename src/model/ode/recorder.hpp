@@ -35,14 +35,14 @@ class Recorder {
   }
 
   bool wants_gains() const { return wants_gains_; }
+  bool copies_states() const { return states_only_ && !wants_gains_; }
   bool needs_equations() const { return !states_only_; }
 
   void restart(Estimate estimate, const double* state) {
     estimate_ = estimate;
     is_first_ = true;
-    if (states_only_) return;
-    std::fill(peaks_.begin(), peaks_.end(), 0.0);
-    note_sizes(state);
+    for (int i = 0; !states_only_ && i < states_; ++i)
+      peaks_[i] = std::fabs(state[i]);
   }
 
   // `row` is a row of the trace.
@@ -58,16 +58,32 @@ class Recorder {
     tracks_[1].gains[state] += other;
   }
 
-  void note_sizes(const double* state) {
-    for (int i = 0; i < states_; ++i) {
-      peaks_[i] = std::max(peaks_[i], std::fabs(state[i]));
-    }
+  void note_size(int state, double value) {
+    peaks_[state] = std::max(peaks_[state], std::fabs(value));
   }
 
   void record(double t, const double* row, int point, Solution& out) {
-    if (!states_only_ || wants_gains_) {
-      return record_derived(t, row, point, out);
+    for (Track& track : tracks_) {
+      track.now.swap(track.before);
+      std::copy_n(row, states_, track.now.begin());
+      row += states_;
     }
+    if (!states_only_) complete_both(t);
+    std::size_t cell = point;
+    for (const int output : outputs_) {
+      out.value[cell] = value_of(output, tracks_[0], t);
+      out.other[cell] = other_of(output, t);
+      cell += points_;
+    }
+    for (Track& track : tracks_) {
+      std::fill(track.gains.begin(), track.gains.end(), 0.0);
+    }
+    is_first_ = false;
+    time_before_ = t;
+  }
+
+  // As record(), where copies_states().
+  void copy(const double* row, int point, Solution& out) const {
     std::size_t cell = point;
     for (const int output : outputs_) {
       out.value[cell] = row[output];
@@ -88,26 +104,6 @@ class Recorder {
     Track(int states, int quantities)
         : now(quantities), before(quantities), gains(states) {}
   };
-
-  void record_derived(double t, const double* row, int point, Solution& out) {
-    for (Track& track : tracks_) {
-      track.now.swap(track.before);
-      std::copy_n(row, states_, track.now.begin());
-      row += states_;
-    }
-    if (!states_only_) complete_both(t);
-    std::size_t cell = point;
-    for (const int output : outputs_) {
-      out.value[cell] = value_of(output, tracks_[0], t);
-      out.other[cell] = other_of(output, t);
-      cell += points_;
-    }
-    for (Track& track : tracks_) {
-      std::fill(track.gains.begin(), track.gains.end(), 0.0);
-    }
-    is_first_ = false;
-    time_before_ = t;
-  }
 
   double value_of(int output, const Track& track, double t) {
     if (output < quantities_) return track.now[output];
@@ -152,7 +148,7 @@ class Recorder {
 
   void complete_both(double t) {
     std::vector<double>&values = tracks_[0].now, &others = tracks_[1].now;
-    note_sizes(values.data());
+    for (int i = 0; i < states_; ++i) note_size(i, values[i]);
     complete(t, values);
     if (estimate_ == Estimate::second_solution) complete(t, others);
     if (estimate_ != Estimate::magnitude) return;

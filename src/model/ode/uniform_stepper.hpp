@@ -27,16 +27,19 @@ class UniformStepper : public Stepper {
     return context_.embedded ? Estimate::magnitude : Estimate::none;
   }
 
-  Status advance(const Rung& rung, const Segments& segments,
-                 OdeState& state) override {
+  EABF_FLATTEN Status advance(const Rung& rung, const Segments& segments,
+                              OdeState& state) override {
     StepRange* next = ranges_.data();
     int pending = 0;
+    const int run = run_;
+    const bool wants_gains = context_.gains;
     const auto flush = [&] {
+      if (next == ranges_.data()) return true;
       take_steps({ranges_.data(), next, state.value.data(),
                   context_.embedded ? state.other.data() : nullptr});
       context_.meter.spend(step_cost_ * pending);
       if (!all_finite(state.value)) return false;
-      if (pending > 0 && run_ == 1) {
+      if (pending > 0 && run == 1) {
         const StepRange& last = next[-1];
         context_.watch.see(last.origin + last.last * last.step,
                            state.value.data());
@@ -52,14 +55,14 @@ class UniformStepper : public Stepper {
       if (!(whole < 2e9 * rung.shrink)) return Status::too_large;
       const int count = static_cast<int>(whole) << rung.halvings;
       const double step = span * rung.shrink / std::max(whole, 1.0);
-      double* const gains = context_.gains ? state.clear_gains(i) : nullptr;
+      double* const gains = wants_gains ? state.clear_gains(i) : nullptr;
       int first = 0;
       do {
-        const int last = std::min(count, first + run_ - pending);
+        const int last = std::min(count, first + run - pending);
         *next++ = {from, step, first, last, state.at_end_of(i), gains};
         pending += last - first;
         first = last;
-        if (pending == run_ && !flush()) return Status::not_finite;
+        if (pending == run && !flush()) return Status::not_finite;
       } while (first < count);
     }
     return flush() ? Status::solved : Status::not_finite;

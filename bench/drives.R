@@ -1,0 +1,18 @@
+# The true error of random pulses and waves, against closed forms.
+
+source("bench/common.R")
+source("tests/testthat/helper-drives.R")
+options(eabf.backend = "interpreter")
+
+trials <- 1000
+
+publish("drives", stack(lapply(names(random_drives), function(kind) {
+  ratios <- lapply(c(explicit = "auto", stiff = "stiff"), function(solver) {
+    withr::with_seed(2, replicate(trials, drive_error_ratio(kind, solver)))
+  })
+  list(
+    drive = kind, "over the tolerance" = sum(unlist(ratios) > 1),
+    "largest, explicit" = figure(max(ratios$explicit), 2),
+    "largest, stiff" = figure(max(ratios$stiff), 2)
+  )
+})))

@@ -1,0 +1,58 @@
+# Today's speed against release 0.1.0, and the cost of checking a fit by an
+# unrelated solver. The two versions take turns, in processes of their own.
+
+source("bench/common.R")
+
+release_commit <- "6935ed5"
+release_library <- file.path(build_folder, "release")
+if (!dir.exists(file.path(release_library, "eabf"))) {
+  source_folder <- tempfile()
+  dir.create(source_folder)
+  dir.create(release_library, showWarnings = FALSE)
+  system(paste("git archive", release_commit, "| tar -x -C", source_folder))
+  install.packages(
+    source_folder, release_library,
+    repos = NULL, type = "source", quiet = TRUE
+  )
+}
+
+start_session <- function(library) {
+  session <- callr::r_session$new(
+    callr::r_session_options(libpath = c(library, .libPaths()))
+  )
+  session$run(function() {
+    source("bench/common.R")
+    assign("problems", bench_problems(), globalenv())
+    NULL
+  })
+  session
+}
+
+# Seconds for the whole call, its least bulk ESS, and seconds for the check.
+timed_fit <- function(name, seed) {
+  problem <- get("problems", globalenv())[[name]]
+  took <- seconds(fit <- eabf::sample_posterior(problem, seed = seed))
+  check <- get0("cross_check", asNamespace("eabf"), ifnotfound = identity)
+  c(took = took, ess = min(fit$diagnostics$ess_bulk), check = seconds(check(fit)))
+}
+
+sessions <- list(then = start_session(release_library), now = start_session(NULL))
+seeds <- 1:5
+rounds <- 5
+
+publish("release", stack(lapply(names(bench_problems()), function(name) {
+  # The least of several times is the one that other work disturbed least.
+  best <- sapply(seeds, simplify = "array", function(seed) {
+    apply(replicate(rounds, vapply(sessions, function(session) {
+      session$run(timed_fit, list(name, seed))
+    }, numeric(3))), 1:2, min)
+  })
+  rates <- best["ess", , ] / best["took", , ]
+  list(
+    problem = name,
+    "speed over 0.1.0's" = median_range(rates["now", ] / rates["then", ]),
+    "cross-check, % of the call" = figure(
+      100 * max(best["check", "now", ] / best["took", "now", ]), 2
+    )
+  )
+})))
