@@ -47,8 +47,8 @@ audit_posterior <- function(fit, draws = NULL, finer = 2,
   level <- floor(stats::median(fit$notes[, , "level"]))
   spec <- reference_spec(fit$problem, fit$control, level, finer)
   # A finer mesh of the same kind could be fooled as the fit's own was.
-  fooled <- isFALSE(fit$cross_check$agrees)
-  if (fooled && inherits(fit$problem$model, "eabf_ode_model")) {
+  if (isFALSE(fit$cross_check$agrees) &&
+    inherits(fit$problem$model, "eabf_ode_model")) {
     spec <- unrelated_spec(fit, fit_spec(fit), level)
   }
   pars <- draw_columns(fit)
@@ -68,7 +68,9 @@ audit_posterior <- function(fit, draws = NULL, finer = 2,
   audit$eabf <- allowed_eabf(fit$control)
   audit$distorted <- max(audit$abf, audit$tv) > audit$eabf
   audit$lost_mass <- fit$lost_mass
-  doubt <- audit_doubt(audit, max(reference$distance, na.rm = TRUE), fooled)
+  doubt <- audit_doubt(
+    audit, max(reference$distance, na.rm = TRUE), fit$cross_check
+  )
   audit$trusted <- is.null(doubt)
   audit$verdict <- audit_verdict(audit, doubt)
   structure(audit, class = "eabf_audit")
@@ -110,7 +112,7 @@ pareto_k <- function(ratio) {
   loo::pareto_k_values(smoothed)
 }
 
-audit_doubt <- function(audit, reference_bound, fooled) {
+audit_doubt <- function(audit, reference_bound, cross_check) {
   if (!isTRUE(audit$pareto_k <= 0.7)) {
     "a few draws carry most of the weight"
   } else if (1 / sum(audit$weights^2) < 99) {
@@ -119,8 +121,8 @@ audit_doubt <- function(audit, reference_bound, fooled) {
     "the finer solver is not accurate either"
   } else if (has_lost_mass(audit$lost_mass)) {
     "they leave out posterior mass where the model has no solution"
-  } else if (fooled && !audit$distorted) {
-    "the fit's check by another method found errors over the budget"
+  } else if (!isTRUE(cross_check$agrees) && !audit$distorted) {
+    "the fit's check by another method did not agree"
   }
 }
 

@@ -49,6 +49,11 @@ call_core <- function(code) {
   })
 }
 
+# NULL if `code` stops with one of this package's errors.
+unless_refused <- function(code) {
+  tryCatch(code, eabf_error = function(cause) NULL)
+}
+
 # A trial step can hand a user's function a state that has no root. The core
 # deals with the NaN, and reports it if it matters.
 muffle_nan <- function(warning) {

@@ -14,7 +14,8 @@
 #' The stiff solver fits its mesh to the solution and refines by tightening a
 #' local tolerance, with `start` as its longest step. Given `finest`, a fixed
 #' resolution or the embedded estimator, it takes equal steps instead, and
-#' `solver = "auto"` means Cash-Karp.
+#' `solver = "auto"` means Cash-Karp. Under every control, the mesh also breaks
+#' where the model's switches, pulses and waves need it: see [ode_model()].
 #'
 #' @section What the guarantee rests on:
 #' The solver's error is *estimated*, not known. The bound is an average over

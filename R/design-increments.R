@@ -8,18 +8,21 @@
 # one predicts from, if any.
 add_windows <- function(design, model, table, noises, fitted = NULL) {
   group <- group_of_point(design)
-  earlier <- fitted_times(design, fitted)
+  times <- model_times(model, table, design$time_column, design$name)
+  labels <- group_labels(table, design$group_column, design$name)
   marks <- split(
-    model_times(model, table, design$time_column, design$name),
-    factor(group_labels(table, design$group_column, design$name), design$groups)
+    snap_times(times, design$time, model$t0), factor(labels, design$groups)
   )
+  earlier <- fitted_times(design, fitted, model$t0)
   overs <- unique(lapply(diff_calls(noises), `[[`, "over"))
   starts <- lapply(overs, function(over) {
     if (is.null(over)) {
       own <- split(design$time, group)
-      return(unlist(Map(times_before, own, marks, earlier, list(model$t0))))
+      before <- Map(times_before, own, marks, earlier, list(model$t0))
+      return(unlist(before, use.names = FALSE))
     }
-    stated_starts(over, design, model, noises, unlist(c(marks, earlier)))
+    anchors <- unlist(c(marks, earlier), use.names = FALSE)
+    stated_starts(over, design, model, noises, anchors)
   })
   # With the fitted times as points too, a forecast has the fit's own mesh.
   spaced <- add_points(
@@ -36,17 +39,16 @@ add_windows <- function(design, model, table, noises, fitted = NULL) {
 }
 
 # For each group of `design`, the times in the fit that come before its first.
-fitted_times <- function(design, fitted) {
+fitted_times <- function(design, fitted, t0) {
   known <- match(label_key(design$groups), label_key(fitted$groups))
   Map(function(index, first) {
     times <- if (!is.na(index)) fitted$marks[[index]]
-    as.double(times[times < first])
+    as.double(times[times < first - time_slack(first, t0)])
   }, known, design$time[group_first_point(design)])
 }
 
 times_before <- function(own, marks, earlier, t0) {
-  marks <- c(start_time(t0), marks)
-  marks <- sort(unique(c(marks, snap_times(earlier, marks, t0))))
+  marks <- sort(unique(c(start_time(t0), marks, earlier)))
   marks[pmax(match(own, marks) - 1, 1)]
 }
 

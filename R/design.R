@@ -20,6 +20,10 @@ new_design <- function(model, table, time, group, parameters, name,
     group_start = c(first - 1L, length(labels)), parameters = parameters,
     typical = typical
   )
+  # Read here, not with the model, as its helpers may be defined later.
+  if (inherits(model, "eabf_ode_function")) {
+    design$inspection <- inspect_function(model)
+  }
   design$inputs <- model_inputs(model, design)
   design$input_parameter <- match(design$inputs, parameters, nomatch = 0L) - 1L
   design$covariates <- covariate_values(model, design)

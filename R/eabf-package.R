@@ -28,7 +28,10 @@
 #' @section Conditions:
 #' Errors have the class `eabf_error` and warnings `eabf_warning`, each with a
 #' subclass that names the cause, such as `eabf_error_symbol` or
-#' `eabf_warning_budget`.
+#' `eabf_warning_budget`. A message, of class `eabf_message`, says what eabf
+#' assumed about an input that could be read in two ways. To silence one kind,
+#' give its class, as in `suppressMessages(..., classes =
+#' "eabf_message_undosed")`.
 #'
 #' @section Limits:
 #' Past any of these, eabf refuses at once with an `eabf_error_limit`.
@@ -38,7 +41,9 @@
 #' @section Saved objects:
 #' Models, problems and fits are plain R data that [saveRDS()] can store. They
 #' and checkpoints carry a format version. Later releases open older formats,
-#' and a release refuses a format newer than its own.
+#' and a release refuses a format newer than its own. An older object is solved
+#' with today's solver, and an older fit is checked as in [error_report()] when
+#' it is first used.
 #'
 #' @references Christen, J. A., Capistrán, M. A. and Moreles, M. A. (2017).
 #'   Numerical posterior distribution error control and expected Bayes Factors

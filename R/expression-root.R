@@ -64,14 +64,16 @@ use_conditions <- function(graph, results, wanted) {
   conditions
 }
 
+# When each operand, `a` then `b` and on, counts toward a result that is `used`.
+operand_rules <- list(
+  select = alist(used, used & a, used & !a),
+  logical_and = alist(used & b, used & a),
+  logical_or = alist(used & !b, used & !a)
+)
+
 operand_condition <- function(graph, node, position, used) {
   operands <- graph$operands[[node]]
-  rule <- switch(graph$operation[node],
-    select = alist(used, used & a, used & !a)[[position]],
-    logical_and = alist(used & b, used & a)[[position]],
-    logical_or = alist(used & !b, used & !a)[[position]],
-    quote(used)
-  )
+  rule <- operand_rules[[graph$operation[node]]][[position]] %||% quote(used)
   formula_node(graph, rule, c(used = used, a = operands[1], b = operands[2]))
 }
 

@@ -7,12 +7,13 @@ cross_check_settings <- list(
   evaluations_per_step = 1200, fewest_steps = 2, most_steps = 400,
   # Its own error may use this share of the budget.
   budget_share = 1 / 16,
-  # A stored log density further than this from today's is of another solver.
-  stale_gap = 1
+  # The budget is an average over data. A larger gap than this between the log
+  # densities shows that these data, as by an outlier, are more demanding.
+  widest_gap = 1
 )
 
 # A list of the `method`, the number of `draws`, the largest `bound` on the EABF
-# between the two solutions, and whether that `agrees` with the budget.
+# between the two solutions and `gap` in log density, and whether it `agrees`.
 cross_check <- function(fit) {
   heights <- c(fit$notes[, , "log_posterior"])
   chosen <- unique(c(which.max(heights), which.min(heights), 1))
@@ -23,13 +24,13 @@ cross_check <- function(fit) {
   other <- unrelated_spec(fit, spec, fit$notes[, , "level"][chosen])
   again <- evaluate_at(other, pars, keep_solutions = TRUE)
   bounds <- call_core(cpp_distance(other, pars, again$solution, used$solution))
-  stale <- !abs(used$log_density - heights[chosen]) <=
-    cross_check_settings$stale_gap
-  bounds[is.na(again$level) | is.na(bounds) | stale] <- 1
+  bound <- min(max(replace(bounds, is.na(again$level) | is.na(bounds), 1)), 1)
+  gap <- max(abs(again$log_density - heights[chosen]))
   list(
     method = unrelated_method(fit$problem$model), draws = length(chosen),
-    bound = min(max(bounds), 1),
-    agrees = max(bounds) <= allowed_eabf(fit$control)
+    bound = bound, gap = gap,
+    agrees = bound <= allowed_eabf(fit$control) &&
+      isTRUE(gap <= cross_check_settings$widest_gap)
   )
 }
 
@@ -84,7 +85,13 @@ describe_cross_check <- function(check) {
   }
   paste0(
     "At ", cli::pluralize("{check$draws} draw{?s}"), ", ", check$method,
-    if (check$agrees) " agrees" else " disagrees, by an EABF of up to ",
-    if (!check$agrees) signif(check$bound, 2)
+    if (check$agrees) {
+      " agrees"
+    } else {
+      paste(
+        " disagrees, by up to", signif(check$bound, 2), "in the EABF and",
+        signif(check$gap, 2), "in the log likelihood"
+      )
+    }
   )
 }

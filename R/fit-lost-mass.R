@@ -17,8 +17,7 @@ lost_mass_settings <- list(
 # A rough `share` of the posterior that lies where the model has no solution,
 # and an `example` of such parameters.
 lost_mass <- function(fit) {
-  counts <- fit$run$counts$warmup + fit$run$counts$sampling
-  rate <- named_count(counts, "failed") / max(named_count(counts, "proposals"), 1)
+  rate <- failure_rate(fit)
   if (rate < lost_mass_settings$rare) {
     return(list(share = rate))
   }
@@ -52,6 +51,11 @@ lost_mass <- function(fit) {
   list(share = share, example = example)
 }
 
+failure_rate <- function(fit) {
+  counts <- fit$run$counts$warmup + fit$run$counts$sampling
+  named_count(counts, "failed") / max(named_count(counts, "proposals"), 1)
+}
+
 local_steps <- function(fit, draws) {
   kernel <- fit$run$kernel
   if (is.null(kernel$components)) kernel <- first_kernel(fit$run$modes)
@@ -61,8 +65,8 @@ local_steps <- function(fit, draws) {
 }
 
 # The weight of the probes that fail, as a share of that and the weight kept. A
-# failed probe weighs the density at the edge of the failures, relative to its
-# draw's. `weigh(gains)` gives the weight kept, from the gains in log density.
+# failed probe weighs its extrapolated density, relative to its draw's.
+# `weigh(gains)` gives the weight kept, from the gains in log density.
 share_beyond <- function(density, draws, probes, weigh) {
   settings <- lost_mass_settings
   columns <- seq_len(ncol(draws))
@@ -76,28 +80,33 @@ share_beyond <- function(density, draws, probes, weigh) {
     failed <- is.na(gains)
     kept <- kept + weigh(gains)
     if (!any(failed)) next
-    edges <- edge_density(
+    beyond <- extrapolated_gains(
       density, from[, failed, drop = FALSE], to[, failed, drop = FALSE],
       heights[failed]
     )
-    lost <- lost + sum(pmin(exp(edges - heights[failed]), 1), na.rm = TRUE)
+    lost <- lost + sum(pmin(exp(beyond), 1), na.rm = TRUE)
     failures <- failures + sum(failed)
     if (failures >= settings$enough_failures) break
   }
   if (lost == 0) 0 else lost / (lost + kept)
 }
 
-# The log density at the last point with a solution on each line.
-edge_density <- function(density, from, to, heights) {
-  for (halving in seq_len(lost_mass_settings$halvings)) {
-    middle <- (from + to) / 2
-    values <- density(middle)
-    solved <- !is.na(values)
-    from[, solved] <- middle[, solved]
-    to[, !solved] <- middle[, !solved]
-    heights[solved] <- values[solved]
+# The gain in log density from each draw to its failed probe. It follows a
+# parabola through the draw, the last point with a solution on the way, and the
+# point between them, and never curves upward.
+extrapolated_gains <- function(density, draws, probes, heights) {
+  gain_at <- function(share) {
+    density(draws + (probes - draws) * rep(share, each = nrow(draws))) - heights
   }
-  heights
+  reach <- edge <- numeric(ncol(draws))
+  for (step in 2^-seq_len(lost_mass_settings$halvings)) {
+    gains <- gain_at(reach + step)
+    reach <- reach + step * !is.na(gains)
+    edge <- ifelse(is.na(gains), edge, gains)
+  }
+  bend <- pmin(2 * (edge - 2 * gain_at(reach / 2)), 0)
+  gains <- (edge - bend) / reach + bend / reach^2
+  ifelse(is.finite(gains), gains, edge)
 }
 
 has_lost_mass <- function(share) {
@@ -110,7 +119,7 @@ describe_lost_mass <- function(share) {
       "Roughly ", signif(100 * share, 1), "% of the posterior may lie where ",
       "the model has no solution, and is missing."
     )
-  } else if (isTRUE(share >= 0)) {
+  } else {
     "The posterior has next to no mass there."
   }
 }

@@ -1,5 +1,14 @@
 #' Whether the solver kept to its error budget
 #'
+#' The solver's error is estimated by comparing two nested meshes, and both can
+#' be wrong together. So each fit also solves up to three draws again, by an
+#' unrelated method on an unrelated mesh. Burgers' equation is checked against
+#' its closed form, and a [custom_model()] against a finer level of itself.
+#'
+#' The verdict on the solver has a tick only if every draw checked is within
+#' budget, that second check agrees, and under 1% of the posterior is estimated
+#' to lie where the model has no solution. Otherwise the fit also warns.
+#'
 #' @param fit A fit from [sample_posterior()].
 #' @return A list of class `eabf_error_report`:
 #' \describe{
@@ -20,13 +29,15 @@
 #'   \item{`n_negative`}{The kept draws at which a count's mean was below zero
 #'     by less than 1e-6, and was reflected.}
 #'   \item{`levels`}{The solves at each resolution, warm-up included, as a named
-#'     vector. `"stiff 1e-04"` is a fitted mesh with that local tolerance.}
+#'     vector. `"stiff 1e-04"` is a fitted mesh with that local tolerance, and
+#'     `"fitted 1e-04"` the same under the explicit method.}
 #'   \item{`cross_check`}{The check of a few draws by another method: a list of
 #'     the `method`, the number of `draws`, the largest `bound` on the EABF
-#'     between the two solutions, and whether that `agrees` with the budget.}
+#'     between the two solutions, the largest `gap` in log likelihood, and
+#'     whether it `agrees`: the bound is within budget and the gap under 1.}
 #'   \item{`lost_mass`}{A rough estimate of the share of the posterior that is
-#'     missing because the model has no solution there. It comes from the
-#'     density at the edge of that region, and cannot see a separate mode
+#'     missing because the model has no solution there. It extrapolates
+#'     the density from the edge of that region, and cannot see a separate mode
 #'     inside it.}
 #'   \item{`may_miss_jumps`}{Whether the model has a switch or a pulse that the
 #'     solver cannot be sure to locate.}
@@ -56,7 +67,7 @@ error_report <- function(fit) {
     n_boundary = sum(has_flag(flags, "boundary")),
     n_negative = sum(has_flag(flags, "negative_mean")),
     levels = solves[solves > 0], cross_check = fit$cross_check,
-    lost_mass = fit$lost_mass %||% NA_real_,
+    lost_mass = fit$lost_mass,
     may_miss_jumps = isTRUE(fit$unseen_drive) ||
       length(fit$problem$model$hidden_jumps) > 0
   ), class = "eabf_error_report")

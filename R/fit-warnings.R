@@ -54,9 +54,9 @@ warn_about_solver <- function(fit, report) {
     ))
   }
   if (report$n_unmet == 0 && report$n_boundary == 0 &&
-    !report$cross_check$agrees) {
+    !isTRUE(report$cross_check$agrees)) {
     warn_eabf("cross_check", c(
-      "The solver's error estimate was fooled, so the posterior may be wrong.",
+      "The solver's error estimate is in doubt, so the posterior may be wrong.",
       x = "{describe_cross_check(report$cross_check)}.",
       i = "Look for a jump or a narrow pulse in the model, and give a finer
            {.arg start} in {.fn error_control}.",
@@ -68,8 +68,10 @@ warn_about_solver <- function(fit, report) {
       "{format_count(report$n_failed)} of {format_count(report$n_proposals)}
        proposals had no usable solution.
        {describe_lost_mass(report$lost_mass)}",
-      x = "At {format_values(fit$failed_at)}:
-           {explain_failure(fit$problem, fit_spec(fit), fit$failed_at)}",
+      x = if (!is.null(fit$failed_at)) {
+        "At {format_values(fit$failed_at)}:
+         {explain_failure(fit$problem, fit_spec(fit), fit$failed_at)}"
+      },
       i = "If such parameters are impossible, bound the priors to say so. If
            not, mend the model there."
     ))

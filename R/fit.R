@@ -54,10 +54,11 @@ finish_fit <- function(run, runner, earlier = NULL) {
   fit
 }
 
-# What the error estimate cannot vouch for by itself.
+# What the error estimate cannot vouch for by itself. A check may take a user's
+# function where it fails, which is no reason to lose the draws.
 add_checks <- function(fit) {
-  fit$cross_check <- cross_check(fit)
-  lost <- lost_mass(fit)
+  fit$cross_check <- unless_refused(cross_check(fit))
+  lost <- unless_refused(lost_mass(fit)) %||% list(share = failure_rate(fit))
   fit$lost_mass <- lost$share
   fit$failed_at <- lost$example
   fit

@@ -33,15 +33,13 @@ migrate_problem <- function(problem) {
   suppressMessages(bind_problem(problem), classes = "eabf_message")
 }
 
-# A function may need variables that this process lacks. The fit then opens
-# unchecked, and says so.
 migrate_fit <- function(fit) {
   fit$problem <- open_object(fit$problem, "problem")
   fit$run <- migrate_run(fit$run, fit$problem, fit$control)
   fit$level_labels <- level_labels(
     fit$problem$model, fit_spec(fit)$solver$model$ladder
   )
-  tryCatch(add_checks(fit), eabf_error_user_function = function(cause) fit)
+  add_checks(fit)
 }
 
 # The ladder may have grown, and a corrected solver may give other densities.

@@ -112,7 +112,7 @@ interpolation <- function(call, callee, look_up) {
   if (is.environment(made) && length(call) == 2 &&
     identical(parent.env(made), asNamespace("stats"))) {
     return(list(
-      knots = made[["x"]], at = call[[2]],
+      knots = bends(made[["x"]], made[["y"]]), at = call[[2]],
       jumps = identical(as.double(made[["method"]][1]), 2)
     ))
   }
@@ -128,6 +128,15 @@ interpolation <- function(call, callee, look_up) {
     given <- matched_arguments(callee, call)
     list(knots = look_up(given[["vec"]]), at = given[["x"]], jumps = TRUE)
   }
+}
+
+# A knot within a flat stretch is no reason to break the mesh.
+bends <- function(x, y) {
+  if (!is.numeric(y) || length(y) != length(x)) {
+    return(x)
+  }
+  level <- (diff(y) == 0) %in% TRUE
+  x[!(c(FALSE, level) & c(level, FALSE))]
 }
 
 matched_arguments <- function(fn, call) {

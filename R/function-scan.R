@@ -30,8 +30,8 @@ scan_function <- function(model, design, core, pars, step, slack = 1) {
   pieces <- lapply(split(groups, factor(first, groups)), function(same) {
     end <- core$t0 + max(0, core$spans[same])
     if (end > core$t0) {
-      edges <- unlist(known[same])
-      edges <- sort(unique(c(core$t0, edges[edges > core$t0 & edges < end], end)))
+      edges <- c(core$t0, unlist(known[same]), end)
+      edges <- sort(unique(pmin(pmax(edges, core$t0), end)))
       smooth_pieces(frozen_slopes(model, design, same[1], pars), edges)
     }
   })
@@ -124,7 +124,9 @@ sampled_piece <- function(scan, from, to, count = 0, parent = NULL) {
     scan$area, apply(abs(values), 2, stats::median) * (to - from),
     na.rm = TRUE
   )
-  list(from = from, to = to, times = c(times, parent$times[kept]), values = values)
+  list(
+    from = from, to = to, times = c(times, parent$times[kept]), values = values
+  )
 }
 
 rounding_width <- function(from, to) {

@@ -19,7 +19,14 @@
 #'
 #' `diff(X)` is the change in `X` since the group's previous observation time,
 #' or since `t0` for the first. A row whose response is missing still counts as
-#' such a time, so the next count covers its own interval only.
+#' such a time, so the next count covers its own interval only. If the first
+#' interval is unlike the others, there is a warning.
+#'
+#' `diff(X, over = 7)` is the change over a stated window that ends at each
+#' row's time, so windows may overlap or leave gaps. `over` is a number, a
+#' constant or a column, in the unit of `t`, and no window may start before
+#' `t0`. Either way the change is summed from zero, so a small change in a large
+#' total keeps its digits.
 #'
 #' `dnorm()`, `dlnorm()` and `dt()` take `censored_below`, a detection limit as
 #' a number or a column. A response at or below it is known only to be there.
@@ -47,6 +54,11 @@
 #' dropped, and missing responses are left out with a message. Numbers that
 #' arrived as text or factors are refused, never converted. A column that the
 #' equations or `init` use is a covariate, and must be constant within a group.
+#'
+#' Spaces around a group's label are ignored, and case is not. eabf says so when
+#' the data look unlike what they are taken for: a row of totals, labels that
+#' differ only in case, a group with no doses, a column that a constant hides,
+#' or a sample that seems to follow the dose at its time.
 #'
 #' @param model A model from [ode_model()], [burgers_model()] or
 #'   [custom_model()].

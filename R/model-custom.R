@@ -112,7 +112,8 @@ model_outputs.eabf_custom_model <- function(model, design, pars) {
 
 check_row_order <- function(result, design) {
   places <- c(design$time_column, design$group_column, "z")
-  for (column in intersect(intersect(places, names(result)), names(design$table))) {
+  places <- intersect(places, names(design$table))
+  for (column in intersect(places, names(result))) {
     given <- as.character(design$table[[column]])
     returned <- as.character(result[[column]])
     if (setequal(returned, given) && any(returned != given)) {

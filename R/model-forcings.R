@@ -8,9 +8,11 @@
 #' time until the next, and the last step holds for ever.
 #'
 #' @param data A data frame or matrix with the columns `time` and `value`, or
-#'   with any two columns in that order. With a further column named as the
+#'   with any two columns in that order. If their names or values suggest the
+#'   other order, eabf says which it took. With a further column named as the
 #'   `group` of [inverse_problem()], each group gets its own rows.
-#' @param method `"linear"` or `"step"`.
+#' @param method `"linear"`, or `"step"`, which may also be called
+#'   `"constant"`.
 #' @return An object of class `eabf_forcing`.
 #' @export
 #' @examples
@@ -98,19 +100,18 @@ time_names <- paste0(
 # The names of a table's two columns, the time's first.
 time_and_value <- function(table, name) {
   columns <- names(table)
-  if ("time" %in% columns) {
-    return(columns[order(columns != "time")])
+  # How surely each column is the time, by its name and class.
+  certainty <- 4 * (columns == "time") - (columns == "value") +
+    2 * (vapply(table, time_class, "") != "numeric")
+  if (any(certainty != 0)) {
+    return(columns[order(-certainty)])
   }
-  is_dated <- vapply(table, time_class, "") != "numeric"
-  if (columns[1] == "value" || (is_dated[2] && !is_dated[1])) {
-    return(rev(columns))
-  }
-  named <- grepl(time_names, lower_case(columns), useBytes = TRUE) | is_dated
+  named <- grepl(time_names, lower_case(columns), useBytes = TRUE)
   rising <- vapply(table, function(x) {
     is.numeric(x) && isFALSE(is.unsorted(x, strictly = TRUE))
   }, TRUE)
-  hints <- c(named[2], rising[2] && !rising[1])
-  if (named[1] || columns[2] == "value" || !any(hints)) {
+  hints <- c(named[2], rising[2] > rising[1])
+  if (named[1] || !any(hints)) {
     return(columns)
   }
   if (all(hints)) columns <- rev(columns)

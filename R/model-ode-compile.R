@@ -16,7 +16,9 @@ compile_equations <- function(model) {
     parse_initial_value, model$init, model$states, list(scope)
   ))
   kinds <- node_kinds(graph, derivatives)
-  hidden <- vapply(derivatives, has_hidden_jump, TRUE, graph = graph, kinds$free)
+  hidden <- vapply(
+    derivatives, has_hidden_jump, TRUE, graph = graph, kinds$free
+  )
   list(
     code = equation_programs(
       graph, unname(init), unname(derivatives), others, kinds

@@ -22,7 +22,7 @@ named_columns <- function(model, design, names) {
 #' @export
 model_inputs.eabf_ode_function <- function(model, design) {
   columns <- named_columns(
-    model, design, c(model$mentions, inspect_function(model)$reads)
+    model, design, c(model$mentions, design$inspection$reads)
   )
   is_covariate <- vapply(design$table[columns], function(values) {
     is.numeric(values) && isFALSE(any(varies_within_group(values, design)))
@@ -71,13 +71,11 @@ starting_point <- function(model, design, group, pars) {
   )
   works <- function(as_list) {
     call <- checked_derivatives(model, design, as_list)
-    result <- tryCatch(
-      suppressWarnings(call(start_time(model$t0), start$state, start$inputs)),
-      eabf_error = function(cause) NULL
-    )
-    !is.null(result)
+    !is.null(unless_refused(suppressWarnings(
+      call(start_time(model$t0), start$state, start$inputs)
+    )))
   }
-  likely <- inspect_function(model)$needs_list
+  likely <- design$inspection$needs_list
   start$as_list <- !all(vapply(model$constants, is_literal, TRUE)) ||
     xor(likely, !works(likely) && works(!likely))
   start
@@ -90,7 +88,7 @@ named_extras <- function(result) {
 
 #' @export
 model_outputs.eabf_ode_function <- function(model, design, pars) {
-  delays <- inspect_function(model)$delays
+  delays <- design$inspection$delays
   if (length(delays) > 0) abort_eabf("unsupported", delay_message(delays[1]))
   start <- starting_point(model, design, 1, pars)
   call <- checked_derivatives(model, design, start$as_list)
@@ -115,7 +113,7 @@ check_derivative_order <- function(labels, states) {
 model_core.eabf_ode_function <- function(model, design, available, outputs) {
   core <- NextMethod()
   core$as_list <- starting_point(model, design, 1, design$typical)$as_list
-  knots <- inspect_function(model)$knots
+  knots <- design$inspection$knots
   knots <- snap_times(
     knots[is.finite(knots)], c(schedule_times(model), design$time), model$t0
   )

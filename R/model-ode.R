@@ -19,39 +19,74 @@
 #' Without a compiler, or with more than about 3,000 operations, it is
 #' interpreted, with the same answers.
 #'
-#' @section Switches:
-#' A jump inside a step fools the error estimate, so the mesh breaks at every
-#' switch whose test is linear in `t` or in a forcing: `ifelse(t < tau, a, b)`,
-#' `t %% 24 < 12`, `max(t - lag, 0)`, with constants or parameters. A jump that
-#' depends on a state, or on a curve such as `sin(t) > 0`, is not located, and
-#' gets a warning. `min()`, `max()` and `abs()` of a state do not jump, but they
-#' lower the solver's order, and with it the estimate's margin. A smooth pulse
-#' far narrower than the gaps between observations can be missed altogether:
-#' give `start` in [error_control()], or put an event that adds 0 at its peak.
+#' @section Switches, pulses and waves:
+#' A jump inside a step fools the error estimate, and so does a pulse or a wave
+#' that the steps pass over. eabf therefore finds everything in the formulas
+#' that changes with time in a known way, and breaks the mesh to follow it. This
+#' covers `ifelse(t < tau, a, b)`, `t %% 24 < 12`, `sin(t) > 0`, a bell curve of
+#' any width, and a seasonal term of any period. They may use parameters,
+#' forcings, and any state that changes at a constant rate, such as the time
+#' since a dose.
+#'
+#' A jump that depends on any other state is not located, and gets a warning. A
+#' narrow pulse in such a state is not located either, and only the check that
+#' ends each fit can catch it (see [error_report()]). `min()`, `max()` and
+#' `abs()` of a state do not jump, but they lower the solver's order, and with
+#' it the estimate's margin. Delays, such as `N(t - tau)`, are not supported.
+#'
+#' @section Roots of states:
+#' A state may reach zero under `sqrt()` or a fractional power, as in a tank
+#' that drains. If a step carries the argument below zero by less than 1e-5 of
+#' its largest value, the root is taken as zero. If the argument goes further,
+#' the model has no solution at those parameters.
 #'
 #' @section A deSolve function:
-#' `function(t, y, parms)` gets the named states, and the parameters (in the
-#' order of the priors), covariates, forcings and constants as a named vector,
-#' or as a list if it uses `parms$name` or a constant is not one number. It
+#' `function(t, y, parms)` gets the named states in `y`. In `parms` it gets the
+#' parameters (in the order of the priors), covariates, forcings and constants.
+#' That is a named vector, or a list if the function needs one, as for
+#' `parms$k` or `with(parms, ...)`, or if a constant is not one number. It
 #' returns a list: the derivatives in the order of `init`, then any named
-#' outputs. It runs in R, on one core, and its switches cannot be seen.
+#' outputs. It runs in R, on one core.
+#'
+#' eabf can see less of a function than of formulas. It breaks the mesh at the
+#' knots of any [approxfun()], [stepfun()], [approx()] or [findInterval()] that
+#' is read at `t`, so a table with many knots is slow. It also calls the
+#' function at about 2,000 times, to find pulses and waves; a pulse narrower
+#' than about 1/10,000 of the time span can lie between those. It warns of any
+#' test on the time or on a state, and of a pulse that moves with the
+#' parameters.
 #'
 #' @section Events:
 #' `events` has deSolve's columns `var`, `time`, `value` and `method` (`"add"`,
-#' `"multiply"` or `"replace"`). As in deSolve, an observation at an event's
-#' time sees the state *before* the event, as a trough sample does; this holds
-#' at `t0` too. Events at one time apply in the order of their rows. With a
-#' column named as the `group` of [inverse_problem()], each group gets its own
-#' rows; without one, every group gets all of them.
+#' `"multiply"` or `"replace"`, which may be abbreviated). As in deSolve, an
+#' observation at an event's time sees the state *before* the event, as a trough
+#' sample does; this holds at `t0` too. For a sample taken just after a dose,
+#' give a slightly later time, such as 1e-6 more.
+#'
+#' Events at one time apply in the order of their rows, so two doses at one time
+#' add up. This differs from deSolve, which by default averages tied events.
+#'
+#' With a column named as the `group` of [inverse_problem()], each group gets
+#' its own rows; without one, every group gets all of them. The columns `rate`,
+#' `duration`, `ii`, `addl` and `ss` are not supported, and get a warning.
+#'
+#' @section Times:
+#' All times must have the class of `t0`, except that dates and date-times mix
+#' if the date-times are midnights. With dates and date-times, `t` is in days
+#' since `t0`. With a `difftime`, an `hms` or a number from the units package,
+#' `t` is in the unit of `t0`, and other times are converted to it.
+#'
+#' Times that differ only by rounding (about 1e-13 of the time since `t0`) are
+#' one time, whether they are observations, events, knots, switches or `t0`.
 #'
 #' @param ... Formulas, a list of them, or one function.
 #' @param init The initial values, as a named list or vector. Each is a number
 #'   or a one-sided formula in parameters, constants and covariates.
 #' @param constants A named list of known values.
-#' @param t0 The time of `init`: a number, a `Date`, a `POSIXct` or a
-#'   `difftime`. All other times must have the same class. With dates and
-#'   date-times, `t` is in days since `t0`; with a `difftime`, in its units.
-#' @param events A data frame of doses and resets, or `NULL`.
+#' @param t0 The time of `init`: a number, with or without units, a `Date`, a
+#'   `POSIXct` or a `difftime`.
+#' @param events A data frame of doses and resets, or `NULL`. deSolve's
+#'   `list(data = )` around it is accepted too.
 #' @param forcings A named list of measured inputs, or `NULL`. Each is a table
 #'   of times and values, joined by lines, or a [forcing()].
 #' @param solver `"cash_karp"` is the explicit Runge-Kutta pair of order 5.

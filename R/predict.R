@@ -7,7 +7,9 @@
 #' @param object A fit from [sample_posterior()].
 #' @param newdata Times, or a data frame with the columns that the model and the
 #'   likelihood use. By default, the data. `diff()` takes its intervals from
-#'   these times.
+#'   these times, and the first starts at the last fitted time before it. A
+#'   column named as a constant, a parameter or a dose is not supported, and
+#'   gets a warning.
 #' @param interval `"credible"` is an interval for the centre. `"predictive"` is
 #'   one for a new observation, noise included.
 #' @param level The interval's probability.
@@ -172,12 +174,13 @@ solve_draws <- function(fit, bound, pars, cores) {
   failed <- solved$status != "solved"
   if (any(failed)) {
     first <- which(failed)[1]
+    why <- explain_unsolved(
+      model, spec, pars[, first], solved$status[first], solved$level[first]
+    )
     warn_eabf("failed", c(
       "{sum(failed)} of {length(failed)} draws have no solution at these points,
        so the predictions are NA.",
-      x = "{explain_unsolved(
-        model, spec, pars[, first], solved$status[first], solved$level[first]
-      )}"
+      x = "{why}"
     ))
   }
   if (any(solved$distance[!failed] > spec$control$budget)) {

@@ -17,12 +17,13 @@ remark_on_data <- function(problem) {
 }
 
 remark_on_label_case <- function(design) {
-  keys <- gsub("[ _]", "", lower_case(design$groups), useBytes = TRUE)
+  keys <- loose_key(design$groups)
   twins <- design$groups[keys == keys[anyDuplicated(keys)]]
   if (length(twins) > 0) {
     warn_eabf("labels", c(
       "The labels {.val {twins}} in column {.field {design$group_column}} differ
-       only in case or spaces, and are taken as different groups.",
+       only in case, spaces or leading zeros, and are taken as different
+       groups.",
       i = "If they are one group, spell them alike."
     ))
   }
@@ -45,7 +46,8 @@ remark_on_summary_row <- function(table, responses) {
       "Row {rownames(table)[row]} of {.arg data} looks like a row of totals:
        {if (length(labelled) > 0) paste0('it is labelled \"',
        texts[[names(labelled)[1]]][row], '\"') else
-       'its response is the sum of the others'}. It is taken as an observation.",
+       'its response is the sum of the others'}. It is taken as an
+       observation.",
       i = "If it is not one, remove it."
     ))
   }

@@ -12,49 +12,39 @@ remark_on_design <- function(model, bound, used = character(), fitted = NULL) {
   if (!inherits(model, "eabf_ode_model")) {
     return()
   }
-  remark_on_dosing_records(model, design, c(used, names(fitted$data)))
+  remark_on_dosing_records(model, design, used, fitted)
   remark_on_undosed_groups(model, bound, fitted$bound$design$groups)
-  for (name in c("events", sprintf("forcings$%s", names(model$forcings)))) {
-    input <- if (name == "events") {
-      model$events
-    } else {
-      model$forcings[[substring(name, nchar("forcings$") + 1)]]
-    }
-    remark_on_shared_table(input$extra, design, name)
+  inputs <- c(list(model$events), model$forcings)
+  names <- c("events", sprintf("forcings$%s", names(model$forcings)))
+  for (i in seq_along(inputs)) {
+    remark_on_shared_table(inputs[[i]]$extra, design, names[i])
+    remark_on_stray_labels(inputs[[i]]$extra, design, names[i])
   }
   if (calls_r(model)) remark_on_function(model, bound)
 }
 
 remark_on_hidden_columns <- function(model, design, used, fitted) {
-  table <- design$table
   used <- c(used, model$mentions, unlist(lapply(
     c(model$derivatives, model$intermediates, model$init, model$quantities),
     all.vars
   )))
-  differs <- function(column, values) {
-    !all(table[[column]] %in% c(values, NA, fitted$data[[column]]))
-  }
   columns <- setdiff(
-    names(table), c(design$time_column, design$group_column, design$responses)
+    names(design$table),
+    c(design$time_column, design$group_column, design$responses)
   )
-  meanings <- vapply(intersect(columns, used), function(column) {
-    if (is_literal(model$constants[[column]])) {
-      if (differs(column, model$constants[[column]])) "a constant" else ""
-    } else if (column %in% design$parameters) {
-      given <- if (is.null(fitted)) design$typical[[column]]
-      if (differs(column, given)) "a parameter" else ""
-    } else if (column %in% names(model$forcings) && !is.null(fitted)) {
-      if (differs(column, model$forcings[[column]]$value)) "a forcing" else ""
-    } else if (column %in% model$states && !is.null(fitted)) {
-      if (differs(column, NULL)) "a state" else ""
+  for (column in columns) {
+    # A what-if is often typed from memory.
+    name <- if (is.null(fitted) || column %in% used) {
+      intersect(column, used)
     } else {
-      if (column == "t" && differs(column, design$time)) "the time" else ""
+      used[lower_case(used) == lower_case(column)]
     }
-  }, "")
-  for (column in names(meanings)[nzchar(meanings)]) {
+    meaning <- hiding_name(c(name, "")[1], model, design, !is.null(fitted))
+    known <- c(meaning$values, fitted$data[[column]], NA)
+    if (is.null(meaning) || all(design$table[[column]] %in% known)) next
     warn_eabf("ignored", c(
       "Column {.field {column}} of {.arg {design$name}} has no effect, because
-       {.code {column}} is {meanings[[column]]} of the model.",
+       {.code {name[1]}} is {meaning$what} of the model.",
       i = if (is.null(fitted)) {
         "To use the column as a covariate, define {.code {column}} nowhere
          else. Otherwise rename or drop it."
@@ -66,18 +56,41 @@ remark_on_hidden_columns <- function(model, design, used, fitted) {
   }
 }
 
-remark_on_dosing_records <- function(model, design, used) {
+# `what` a name is, if that comes before a column, and the `values` that such a
+# column may hold without meaning anything else.
+hiding_name <- function(name, model, design, predicting) {
+  if (is_literal(model$constants[[name]])) {
+    list(what = "a constant", values = model$constants[[name]])
+  } else if (name %in% design$parameters) {
+    list(what = "a parameter", values = if (!predicting) design$typical[[name]])
+  } else if (name == "t" && !calls_r(model)) {
+    list(what = "the time", values = design$time)
+  } else if (predicting && name %in% names(model$forcings)) {
+    list(what = "a forcing", values = model$forcings[[name]]$value)
+  } else if (predicting && name %in% model$states) {
+    list(what = "a state")
+  }
+}
+
+remark_on_dosing_records <- function(model, design, used, fitted) {
   name <- design$name
-  columns <- dosing_in(design$table, c(
+  table <- design$table[!is.na(design$rows), , drop = FALSE]
+  columns <- dosing_in(table, c(
     used, design$inputs, design$responses, model_names(model),
     design$time_column, design$group_column
   ))
-  # Words such as `rate` mean other things too, so there must be an amount. Data
-  # often keep the records that the model's events were made from.
-  has_amounts <- any(lower_case(columns) == "amt")
-  if (has_amounts && (name == "newdata" || is.null(model$events))) {
-    warn_eabf("unsupported", dosing_message(columns))
+  if (is.null(fitted)) {
+    # Words such as `rate` mean other things too, so there must be an amount.
+    # Data often keep the records that the model's events were made from.
+    if (!"amt" %in% lower_case(columns) || !is.null(model$events)) {
+      return()
+    }
+  } else {
+    columns <- Filter(function(column) {
+      !all(table[[column]] %in% c(fitted$data[[column]], NA))
+    }, columns)
   }
+  if (length(columns) > 0) warn_eabf("unsupported", dosing_message(columns))
 }
 
 remark_on_undosed_groups <- function(model, bound, known) {
@@ -119,9 +132,27 @@ remark_on_shared_table <- function(extra, design, name) {
   }
 }
 
+# Rows for a group that is not in the table are passed over, as a subset of the
+# data needs. A near miss is more likely a slip.
+remark_on_stray_labels <- function(extra, design, name) {
+  if (!isTRUE(design$group_column %in% names(extra))) {
+    return()
+  }
+  labels <- unique(group_labels(extra, design$group_column, name))
+  strays <- labels[!label_key(labels) %in% label_key(design$groups)]
+  near <- design$groups[match(loose_key(strays), loose_key(design$groups))]
+  for (i in utils::head(which(!is.na(near)), 1)) {
+    warn_eabf("labels", c(
+      "The rows of {.arg {name}} for {.val {strays[i]}} are not used, as the
+       label in {.arg {design$name}} is {.val {near[i]}}.",
+      i = "If they are one group, spell them alike: case and spaces count."
+    ))
+  }
+}
+
 remark_on_function <- function(model, bound) {
   design <- bound$design
-  found <- inspect_function(model)
+  found <- design$inspection
   # A helper may have been defined after the model was.
   if (length(model$hidden_jumps) == 0) warn_hidden_jumps(found$switches)
   if (!bound$core$followed) warn_unseen_drive()

@@ -56,12 +56,18 @@ points_on_events <- function(problem) {
 
 # The points for which judge(term, arguments before, arguments after) holds.
 both_sides <- function(problem, pars, judge) {
-  spec <- solver_spec(
-    problem$model, problem$bound, error_control(1e-3), "sample"
-  )
-  before <- solve_at(spec, pars, relative = TRUE)$value
-  spec$model$observe_after_events <- TRUE
-  after <- solve_at(spec, pars, relative = TRUE)$value
+  solve <- function(after_events) {
+    spec <- solver_spec(
+      problem$model, problem$bound, error_control(1e-3), "sample"
+    )
+    spec$model$observe_after_events <- after_events
+    solve_at(spec, pars, relative = TRUE)$value
+  }
+  before <- unless_refused(solve(NULL))
+  after <- unless_refused(solve(TRUE))
+  if (is.null(before) || is.null(after)) {
+    return(integer())
+  }
   unlist(lapply(problem$terms, function(term) {
     term$points[which(suppressWarnings(judge(
       term, term_arguments(term, pars, before),

@@ -7,7 +7,8 @@ dosing_columns <- c(
   ss = "steady-state doses", lag = "lag times", tlag = "lag times",
   alag = "lag times", f = "bioavailability",
   bioavailability = "bioavailability", amt = "dosing records",
-  evid = "dosing records", cmt = "dosing records"
+  dose = "dosing records", evid = "dosing records",
+  cmt = "dosing records"
 )
 
 dosing_cures <- c(
@@ -21,13 +22,12 @@ dosing_cures <- c(
 
 # The dosing columns of a table that hold anything but zeros and blanks.
 dosing_in <- function(table, ignored = character()) {
+  known <- lower_case(names(table)) %in% names(dosing_columns)
   Filter(function(column) {
     values <- table[[column]]
     neutral <- if (lower_case(column) %in% c("f", "bioavailability")) 1 else 0
     any(!is_blank(values) & !values %in% c(neutral, ".", "FALSE"))
-  }, setdiff(
-    names(table)[lower_case(names(table)) %in% names(dosing_columns)], ignored
-  ))
+  }, names(table)[known & !names(table) %in% ignored])
 }
 
 # In cli's form. The caller has `columns` and `name`.
@@ -37,7 +37,8 @@ dosing_message <- function(columns) {
     paste0(
       "{cli::qty(columns)}Column{?s} {.field {columns}} of {.arg {name}} ",
       "{cli::qty(columns)}{?is/are} not supported, and {?has/have} no effect: ",
-      "eabf does not read ", paste(meanings, collapse = " or "), " from a table."
+      "eabf does not read ", paste(meanings, collapse = " or "),
+      " from a table."
     ),
     stats::setNames(dosing_cures[meanings], rep("i", length(meanings)))
   )
@@ -64,7 +65,7 @@ remark_on_model <- function(model) {
 remark_on_event_columns <- function(model, name = "events") {
   extra <- model$events$extra
   columns <- dosing_in(extra)
-  # Beside `var` and `value`, these only repeat them.
+  # Beside `var` and `value`, these only repeat them, as a `dose` does.
   repeats <- vapply(columns, function(column) {
     switch(lower_case(column),
       amt = isTRUE(all(extra[[column]] == model$events$add)),
@@ -73,7 +74,7 @@ remark_on_event_columns <- function(model, name = "events") {
       FALSE
     )
   }, TRUE)
-  columns <- columns[!repeats]
+  columns <- columns[!repeats & lower_case(columns) != "dose"]
   if (length(columns) > 0) warn_eabf("unsupported", dosing_message(columns))
 }
 

@@ -87,17 +87,21 @@ read_places <- function(at, time, name = "at") {
     at, function(x) length(x) > 0 && is.atomic(x) && is.null(dim(x)),
     "a vector of times or a data frame, with at least one row", name
   )
+  warn_series_as_times(at, name)
+  table <- list(unname(at))
+  attributes(table) <- list(
+    names = time, class = "data.frame", row.names = seq_along(at)
+  )
+  table
+}
+
+warn_series_as_times <- function(at, name) {
   if (stats::is.ts(at) && !isTRUE(all.equal(c(at), c(stats::time(at))))) {
     warn_eabf("position", c(
       "The values of the time series {.arg {name}} are taken as the times.",
       i = "For its own times, give {.code time(x)}."
     ))
   }
-  table <- list(unname(at))
-  attributes(table) <- list(
-    names = time, class = "data.frame", row.names = seq_along(at)
-  )
-  table
 }
 
 # The controller's budget is here an error, not an EABF.

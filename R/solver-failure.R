@@ -38,7 +38,8 @@ describe_failure <- function(failure, model, design) {
   when <- paste0(
     " t = ", signif(failure$time, 4),
     if (is_calendar_time(model$t0)) {
-      paste0(" (", format(model$t0 + as.difftime(failure$time, units = "days")), ")")
+      unit <- if (inherits(model$t0, "Date")) 1 else unit_seconds[["days"]]
+      paste0(" (", format(model$t0 + unit * failure$time), ")")
     },
     if (!is.null(design$group_column)) {
       paste(" in group", design$groups[failure$group])

@@ -21,21 +21,30 @@ number_labels <- function(values) {
 
 # Spaces around a label, the spreadsheet's unbreakable one included.
 trim_labels <- function(labels) {
-  space <- "([ \t\r\n]|\xc2\xa0)+"
+  space <- "([ \t\r\n]|\\xc2\\xa0)+"
   trimmed <- gsub(
     paste0("^", space, "|", space, "$"), "", enc2utf8(as.character(labels)),
-    useBytes = TRUE
+    perl = TRUE, useBytes = TRUE
   )
   Encoding(trimmed) <- "UTF-8"
   trimmed
 }
 
-# What must be equal for labels in two tables to match. factor() writes some
-# numbers with an exponent, depending on the option `scipen`.
+# What must be equal for labels in two tables to match. factor() writes numbers
+# as the options `scipen` and `OutDec` say.
 label_key <- function(labels) {
   keys <- trim_labels(labels)
-  exponent <- grepl("^-?[0-9]([.][0-9]+)?e[-+][0-9]+$", keys, useBytes = TRUE)
-  replace(keys, exponent, number_labels(as.double(keys[exponent])))
+  written <- grepl(
+    "^-?([0-9]([.,][0-9]+)?e[-+][0-9]+|[0-9]+,[0-9]*[1-9])$", keys,
+    useBytes = TRUE
+  )
+  numbers <- as.double(sub(",", ".", keys[written], fixed = TRUE))
+  replace(keys, written, number_labels(numbers))
+}
+
+# Labels with the same loose key may be meant as one.
+loose_key <- function(labels) {
+  gsub("[ _]|^0+", "", lower_case(trim_labels(labels)), useBytes = TRUE)
 }
 
 # The data, with labels that differ only in the spaces around them made one.

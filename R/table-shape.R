@@ -47,10 +47,11 @@ reading_cure <- function(table, column) {
   )
   if (length(header) > 1) separators <- intersect(separators, c(";", "\t"))
   is_marked <- grepl(
-    "^(X\\.U\\.FEFF\\.|X\\.\\.\\.|\xc3\xaf\\.\\.|\xef\xbb\xbf)", header[1],
-    useBytes = TRUE
+    "^(X[.]U[.]FEFF[.]|X[.]{3}|\\xc3\\xaf[.]{2}|\\xef\\xbb\\xbf)", header[1],
+    perl = TRUE, useBytes = TRUE
   )
-  if (length(separators) > 0 && (length(header) == 1 || holds(column, header))) {
+  is_joined <- length(header) == 1 || holds(column, header)
+  if (length(separators) > 0 && is_joined) {
     paste0(
       "It looks read with the wrong separator. The file seems to use ",
       separator_cures[[separators[1]]], "."

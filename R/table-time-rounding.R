@@ -12,8 +12,14 @@ largest_rounding_at_t0 <- 1e-11
 # rounding, or else by the least of the other `times` that it does.
 snap_times <- function(times, anchors, t0) {
   start <- start_time(t0)
+  sorted <- sort.int(c(start, anchors, times), method = "quick")
+  gaps <- diff(sorted)
+  widest <- max(time_slack(range(sorted), t0), largest_rounding_at_t0)
+  if (!any(gaps > 0 & gaps <= widest)) {
+    return(times)
+  }
   candidates <- unique(c(start, anchors, sort(times)))
-  sorted <- sort(candidates)
+  sorted <- unique(sorted)
   apart <- diff(sorted) > time_slack(sorted[-1], t0)
   at_start <- abs(sorted - start) <= rounding_at_t0(sorted - start)
   apart[at_start[-1] & at_start[-length(sorted)]] <- FALSE

@@ -19,6 +19,7 @@ undefined_method <- function(generic, advice) {
 
 compare_by_loo <- "To compare models, use loo() or marginal_likelihood()."
 fit_it_first <- "Fit it first, with sample_posterior()."
+print_the_problem <- "Print it to see its parts; its data are in `$data`."
 no_data_in_twalk <- "A t-walk has draws, but no data."
 
 #' @rawNamespace S3method(stats::deviance, eabf_draws)
@@ -50,6 +51,18 @@ residuals.eabf_problem <- undefined_method("residuals", fit_it_first)
 
 #' @rawNamespace S3method(stats::deviance, eabf_problem)
 deviance.eabf_problem <- undefined_method("deviance", fit_it_first)
+
+#' @rawNamespace S3method(stats::formula, eabf_problem)
+formula.eabf_problem <- function(x, ...) {
+  warn_undefined("formula", x, print_the_problem)
+  NULL
+}
+
+#' @rawNamespace S3method(stats::model.frame, eabf_problem)
+model.frame.eabf_problem <- function(formula, ...) {
+  warn_undefined("model.frame", formula, print_the_problem)
+  NULL
+}
 
 #' @rawNamespace S3method(stats::fitted, eabf_twalk)
 fitted.eabf_twalk <- undefined_method("fitted", no_data_in_twalk)

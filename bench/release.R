@@ -33,10 +33,16 @@ timed_fit <- function(name, seed) {
   problem <- get("problems", globalenv())[[name]]
   took <- seconds(fit <- eabf::sample_posterior(problem, seed = seed))
   check <- get0("cross_check", asNamespace("eabf"), ifnotfound = identity)
-  c(took = took, ess = min(fit$diagnostics$ess_bulk), check = seconds(check(fit)))
+  c(
+    took = took, ess = min(
+      fit$diagnostics$ess_bulk
+    ), check = seconds(check(fit))
+  )
 }
 
-sessions <- list(then = start_session(release_library), now = start_session(NULL))
+sessions <- list(
+  then = start_session(release_library), now = start_session(NULL)
+)
 seeds <- 1:5
 rounds <- 5
 

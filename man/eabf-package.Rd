@@ -43,7 +43,9 @@ one instruction: 4 (the default; AVX2, where present), 2 or 1.
 
 Errors have the class \code{eabf_error} and warnings \code{eabf_warning}, each with a
 subclass that names the cause, such as \code{eabf_error_symbol} or
-\code{eabf_warning_budget}.
+\code{eabf_warning_budget}. A message, of class \code{eabf_message}, says what eabf
+assumed about an input that could be read in two ways. To silence one kind,
+give its class, as in \code{suppressMessages(..., classes = "eabf_message_undosed")}.
 }
 
 \section{Limits}{
@@ -69,7 +71,9 @@ Past any of these, eabf refuses at once with an \code{eabf_error_limit}.\tabular
 
 Models, problems and fits are plain R data that \code{\link[=saveRDS]{saveRDS()}} can store. They
 and checkpoints carry a format version. Later releases open older formats,
-and a release refuses a format newer than its own.
+and a release refuses a format newer than its own. An older object is solved
+with today's solver, and an older fit is checked as in \code{\link[=error_report]{error_report()}} when
+it is first used.
 }
 
 \references{

@@ -57,7 +57,8 @@ counted. See \code{\link[=error_report]{error_report()}}.
 The stiff solver fits its mesh to the solution and refines by tightening a
 local tolerance, with \code{start} as its longest step. Given \code{finest}, a fixed
 resolution or the embedded estimator, it takes equal steps instead, and
-\code{solver = "auto"} means Cash-Karp.
+\code{solver = "auto"} means Cash-Karp. Under every control, the mesh also breaks
+where the model's switches, pulses and waves need it: see \code{\link[=ode_model]{ode_model()}}.
 }
 \section{What the guarantee rests on}{
 

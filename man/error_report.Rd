@@ -29,20 +29,30 @@ resolution.}
 \item{\code{n_negative}}{The kept draws at which a count's mean was below zero
 by less than 1e-6, and was reflected.}
 \item{\code{levels}}{The solves at each resolution, warm-up included, as a named
-vector. \code{"stiff 1e-04"} is a fitted mesh with that local tolerance.}
+vector. \code{"stiff 1e-04"} is a fitted mesh with that local tolerance, and
+\code{"fitted 1e-04"} the same under the explicit method.}
 \item{\code{cross_check}}{The check of a few draws by another method: a list of
 the \code{method}, the number of \code{draws}, the largest \code{bound} on the EABF
-between the two solutions, and whether that \code{agrees} with the budget.}
+between the two solutions, the largest \code{gap} in log likelihood, and
+whether it \code{agrees}: the bound is within budget and the gap under 1.}
 \item{\code{lost_mass}}{A rough estimate of the share of the posterior that is
-missing because the model has no solution there. It comes from the
-density at the edge of that region, and cannot see a separate mode
+missing because the model has no solution there. It extrapolates
+the density from the edge of that region, and cannot see a separate mode
 inside it.}
 \item{\code{may_miss_jumps}}{Whether the model has a switch or a pulse that the
 solver cannot be sure to locate.}
 }
 }
 \description{
-Whether the solver kept to its error budget
+The solver's error is estimated by comparing two nested meshes, and both can
+be wrong together. So each fit also solves up to three draws again, by an
+unrelated method on an unrelated mesh. Burgers' equation is checked against
+its closed form, and a \code{\link[=custom_model]{custom_model()}} against a finer level of itself.
+}
+\details{
+The verdict on the solver has a tick only if every draw checked is within
+budget, that second check agrees, and under 1\% of the posterior is estimated
+to lie where the model has no solution. Otherwise the fit also warns.
 }
 \section{What the guarantee rests on}{
 

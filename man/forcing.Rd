@@ -8,10 +8,12 @@ forcing(data, method = c("linear", "step"))
 }
 \arguments{
 \item{data}{A data frame or matrix with the columns \code{time} and \code{value}, or
-with any two columns in that order. With a further column named as the
+with any two columns in that order. If their names or values suggest the
+other order, eabf says which it took. With a further column named as the
 \code{group} of \code{\link[=inverse_problem]{inverse_problem()}}, each group gets its own rows.}
 
-\item{method}{\code{"linear"} or \code{"step"}.}
+\item{method}{\code{"linear"}, or \code{"step"}, which may also be called
+\code{"constant"}.}
 }
 \value{
 An object of class \code{eabf_forcing}.

@@ -49,7 +49,14 @@ defines is an error; it is never looked up in your workspace.
 
 \code{diff(X)} is the change in \code{X} since the group's previous observation time,
 or since \code{t0} for the first. A row whose response is missing still counts as
-such a time, so the next count covers its own interval only.
+such a time, so the next count covers its own interval only. If the first
+interval is unlike the others, there is a warning.
+
+\code{diff(X, over = 7)} is the change over a stated window that ends at each
+row's time, so windows may overlap or leave gaps. \code{over} is a number, a
+constant or a column, in the unit of \code{t}, and no window may start before
+\code{t0}. Either way the change is summed from zero, so a small change in a large
+total keeps its digits.
 
 \code{dnorm()}, \code{dlnorm()} and \code{dt()} take \code{censored_below}, a detection limit as
 a number or a column. A response at or below it is known only to be there.
@@ -83,6 +90,11 @@ Rows may come in any order, repeat a time, or lie at \code{t0}. Empty rows are
 dropped, and missing responses are left out with a message. Numbers that
 arrived as text or factors are refused, never converted. A column that the
 equations or \code{init} use is a covariate, and must be constant within a group.
+
+Spaces around a group's label are ignored, and case is not. eabf says so when
+the data look unlike what they are taken for: a row of totals, labels that
+differ only in case, a group with no doses, a column that a constant hides,
+or a sample that seems to follow the dose at its time.
 }
 
 \examples{

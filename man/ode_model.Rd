@@ -22,11 +22,11 @@ or a one-sided formula in parameters, constants and covariates.}
 
 \item{constants}{A named list of known values.}
 
-\item{t0}{The time of \code{init}: a number, a \code{Date}, a \code{POSIXct} or a
-\code{difftime}. All other times must have the same class. With dates and
-date-times, \code{t} is in days since \code{t0}; with a \code{difftime}, in its units.}
+\item{t0}{The time of \code{init}: a number, with or without units, a \code{Date}, a
+\code{POSIXct} or a \code{difftime}.}
 
-\item{events}{A data frame of doses and resets, or \code{NULL}.}
+\item{events}{A data frame of doses and resets, or \code{NULL}. deSolve's
+\code{list(data = )} around it is accepted too.}
 
 \item{forcings}{A named list of measured inputs, or \code{NULL}. Each is a table
 of times and values, joined by lines, or a \code{\link[=forcing]{forcing()}}.}
@@ -62,35 +62,74 @@ Without a compiler, or with more than about 3,000 operations, it is
 interpreted, with the same answers.
 }
 
-\section{Switches}{
+\section{Switches, pulses and waves}{
 
-A jump inside a step fools the error estimate, so the mesh breaks at every
-switch whose test is linear in \code{t} or in a forcing: \code{ifelse(t < tau, a, b)},
-\code{t \%\% 24 < 12}, \code{max(t - lag, 0)}, with constants or parameters. A jump that
-depends on a state, or on a curve such as \code{sin(t) > 0}, is not located, and
-gets a warning. \code{min()}, \code{max()} and \code{abs()} of a state do not jump, but they
-lower the solver's order, and with it the estimate's margin. A smooth pulse
-far narrower than the gaps between observations can be missed altogether:
-give \code{start} in \code{\link[=error_control]{error_control()}}, or put an event that adds 0 at its peak.
+A jump inside a step fools the error estimate, and so does a pulse or a wave
+that the steps pass over. eabf therefore finds everything in the formulas
+that changes with time in a known way, and breaks the mesh to follow it. This
+covers \code{ifelse(t < tau, a, b)}, \code{t \%\% 24 < 12}, \code{sin(t) > 0}, a bell curve of
+any width, and a seasonal term of any period. They may use parameters,
+forcings, and any state that changes at a constant rate, such as the time
+since a dose.
+
+A jump that depends on any other state is not located, and gets a warning. A
+narrow pulse in such a state is not located either, and only the check that
+ends each fit can catch it (see \code{\link[=error_report]{error_report()}}). \code{min()}, \code{max()} and
+\code{abs()} of a state do not jump, but they lower the solver's order, and with
+it the estimate's margin. Delays, such as \code{N(t - tau)}, are not supported.
+}
+
+\section{Roots of states}{
+
+A state may reach zero under \code{sqrt()} or a fractional power, as in a tank
+that drains. If a step carries the argument below zero by less than 1e-5 of
+its largest value, the root is taken as zero. If the argument goes further,
+the model has no solution at those parameters.
 }
 
 \section{A deSolve function}{
 
-\verb{function(t, y, parms)} gets the named states, and the parameters (in the
-order of the priors), covariates, forcings and constants as a named vector,
-or as a list if it uses \code{parms$name} or a constant is not one number. It
+\verb{function(t, y, parms)} gets the named states in \code{y}. In \code{parms} it gets the
+parameters (in the order of the priors), covariates, forcings and constants.
+That is a named vector, or a list if the function needs one, as for
+\code{parms$k} or \code{with(parms, ...)}, or if a constant is not one number. It
 returns a list: the derivatives in the order of \code{init}, then any named
-outputs. It runs in R, on one core, and its switches cannot be seen.
+outputs. It runs in R, on one core.
+
+eabf can see less of a function than of formulas. It breaks the mesh at the
+knots of any \code{\link[=approxfun]{approxfun()}}, \code{\link[=stepfun]{stepfun()}}, \code{\link[=approx]{approx()}} or \code{\link[=findInterval]{findInterval()}} that
+is read at \code{t}, so a table with many knots is slow. It also calls the
+function at about 2,000 times, to find pulses and waves; a pulse narrower
+than about 1/10,000 of the time span can lie between those. It warns of any
+test on the time or on a state, and of a pulse that moves with the
+parameters.
 }
 
 \section{Events}{
 
 \code{events} has deSolve's columns \code{var}, \code{time}, \code{value} and \code{method} (\code{"add"},
-\code{"multiply"} or \code{"replace"}). As in deSolve, an observation at an event's
-time sees the state \emph{before} the event, as a trough sample does; this holds
-at \code{t0} too. Events at one time apply in the order of their rows. With a
-column named as the \code{group} of \code{\link[=inverse_problem]{inverse_problem()}}, each group gets its own
-rows; without one, every group gets all of them.
+\code{"multiply"} or \code{"replace"}, which may be abbreviated). As in deSolve, an
+observation at an event's time sees the state \emph{before} the event, as a trough
+sample does; this holds at \code{t0} too. For a sample taken just after a dose,
+give a slightly later time, such as 1e-6 more.
+
+Events at one time apply in the order of their rows, so two doses at one time
+add up. This differs from deSolve, which by default averages tied events.
+
+With a column named as the \code{group} of \code{\link[=inverse_problem]{inverse_problem()}}, each group gets
+its own rows; without one, every group gets all of them. The columns \code{rate},
+\code{duration}, \code{ii}, \code{addl} and \code{ss} are not supported, and get a warning.
+}
+
+\section{Times}{
+
+All times must have the class of \code{t0}, except that dates and date-times mix
+if the date-times are midnights. With dates and date-times, \code{t} is in days
+since \code{t0}. With a \code{difftime}, an \code{hms} or a number from the units package,
+\code{t} is in the unit of \code{t0}, and other times are converted to it.
+
+Times that differ only by rounding (about 1e-13 of the time since \code{t0}) are
+one time, whether they are observations, events, knots, switches or \code{t0}.
 }
 
 \examples{

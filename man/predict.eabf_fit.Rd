@@ -27,7 +27,9 @@
 
 \item{newdata}{Times, or a data frame with the columns that the model and the
 likelihood use. By default, the data. \code{diff()} takes its intervals from
-these times.}
+these times, and the first starts at the last fitted time before it. A
+column named as a constant, a parameter or a dose is not supported, and
+gets a warning.}
 
 \item{interval}{\code{"credible"} is an interval for the centre. \code{"predictive"} is
 one for a new observation, noise included.}

@@ -7,6 +7,22 @@ expect_refusal <- function(code, kind, pattern = NULL) {
   testthat::expect_s3_class(error, "eabf_error")
 }
 
+# Expects a warning or message of this kind, and returns the value of `code`.
+expect_remark <- function(code, kind, pattern) {
+  withr::local_options(cli.condition_width = Inf, cli.width = 1e4)
+  said <- character()
+  keep <- function(condition) {
+    if (inherits(condition, paste0("eabf_", c("warning_", "message_"), kind))) {
+      said <<- c(said, conditionMessage(condition))
+      tryInvokeRestart("muffleWarning")
+      invokeRestart("muffleMessage")
+    }
+  }
+  value <- withCallingHandlers(code, warning = keep, message = keep)
+  testthat::expect_match(paste(said, collapse = " "), pattern)
+  invisible(value)
+}
+
 expect_within <- function(actual, expected, tolerance) {
   testthat::expect_lte(max(abs(unlist(actual) - c(expected))), tolerance)
 }

@@ -227,3 +227,37 @@ burgers_coverage <- function(fit, draws) {
     max(solved$error) / max(abs(solved$value - exact))
   }, fit$draws[, , "jump"], fit$draws[, , "z0"], fit$notes[, , "level"])
 }
+
+# A drug that is cleared at rate k, and two subjects who took 10 and 20 of it.
+dosed_model <- function(events, ...) {
+  ode_model(d(A) ~ -k * A, init = list(A = 0), events = events, ...)
+}
+
+doses <- function(time = 0, value = 100, ...) {
+  data.frame(var = "A", time, value, method = "add", ...)
+}
+
+pair_data <- data.frame(
+  time = c(1, 2, 4, 1, 3, 5), id = rep(c("a", "b"), each = 3),
+  y = c(6.3, 3.6, 1.3, 12.4, 4.2, 1.7)
+)
+
+pair_doses <- function(time = 0, id = c("a", "b")) {
+  doses(time, c(10, 20), id = id)
+}
+
+pair_problem <- function(data = pair_data, events = pair_doses(), ...) {
+  inverse_problem(
+    dosed_model(events, ...), data, y ~ dnorm(A, 0.5), k ~ dexp(1),
+    group = "id"
+  )
+}
+
+# The error in that problem's log posterior at k = 0.5.
+pair_error <- function(...) {
+  exact <- rep(c(10, 20), each = 3) * exp(-pair_data$time / 2)
+  abs(
+    log_posterior(pair_problem(...), 0.5, error_control(1e-6)) + 0.5 -
+      sum(dnorm(pair_data$y, exact, 0.5, log = TRUE))
+  )
+}

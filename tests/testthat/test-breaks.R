@@ -50,7 +50,6 @@ test_that("kinks, cycles and nested switches in time are located", {
 
 test_that("a switch that cannot be located is warned about", {
   expect_warning(growth(ifelse(X < 2, 1, 0.5)), class = "eabf_warning_switch")
-  expect_warning(growth(sin(t) > 0), class = "eabf_warning_switch")
   expect_warning(
     ode_model(function(t, y, p) list(if (t < 3) y else -y), init = c(X = 1)),
     class = "eabf_warning_switch"
@@ -156,9 +155,10 @@ test_that("each group has its own times, events, forcings and covariates", {
   exact <- at$weight * exp(-rate * at$time) +
     c(2, 0, 1, 2) * (1 - exp(-rate * at$time)) / rate +
     c(7, 0, 5, 0) * exp(-rate * (at$time - c(2, 0, 1, 0)))
-  expect_within(
-    solve_model(model, c(k = 0.2), at, 1e-9, group = "id")$X, exact, 1e-9
+  solution <- expect_remark(
+    solve_model(model, c(k = 0.2), at, 1e-9, group = "id"), "undosed", "\"1\""
   )
+  expect_within(solution$X, exact, 1e-9)
   at$weight[4] <- 9
   expect_refusal(
     solve_model(model, c(k = 0.2), at, group = "id"), "data", "constant within"

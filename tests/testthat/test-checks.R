@@ -97,9 +97,11 @@ test_that("the audit does not take a custom solver's word for its error", {
     function(pars, at, level) list(m = pars[["p"]] + 2^-level, m_error = 0),
     order = 1
   )
-  fit <- short_fit(
-    inverse_problem(liar, data.frame(y = 0), y ~ dnorm(m), p ~ dnorm(0, 5)),
-    iter = 300
+  problem <- inverse_problem(
+    liar, data.frame(y = 0), y ~ dnorm(m), p ~ dnorm(0, 5)
+  )
+  fit <- expect_remark(
+    short_fit(problem, iter = 300), "cross_check", "finer level.*disagrees"
   )
   expect_equal(error_report(fit)$n_unmet, 0)
   expect_true(audit_posterior(fit)$distorted)

@@ -30,14 +30,28 @@ test_that("futures give the draws of one process", {
     quote(function(pars, at, level) list(m = eabf_test_rate * pars[["p"]])),
     globalenv()
   )
+  in_constant <- ode_model(
+    eval(quote(function(t, y, p) list(p$tools$rate(p$k))), globalenv()),
+    init = c(X = 0),
+    constants = list(tools = list(
+      rate = eval(quote(function(k) eabf_test_gain * k), globalenv())
+    ))
+  )
+  assign("eabf_test_gain", 3, globalenv())
+  withr::defer(rm("eabf_test_gain", envir = globalenv()))
   problems <- list(
     flu_problem(),
+    inverse_problem(
+      in_constant, data.frame(time = 1, y = 1), y ~ dnorm(X), k ~ dnorm()
+    ),
     inverse_problem(
       custom_model(solver, 1), data.frame(y = 1), y ~ dnorm(m), p ~ dnorm()
     )
   )
   draws <- function() {
-    lapply(problems, function(problem) as.array(short_fit(problem)))
+    lapply(problems, function(problem) {
+      as.array(short_fit(problem, iter = 20, warmup = 20))
+    })
   }
   here <- draws()
   withr::local_seed(1)

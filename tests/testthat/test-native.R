@@ -121,3 +121,33 @@ test_that("processes can fill one cache at the same time", {
   expect_true(length(cached_files()) %in% 1:2)
   expect_length(cached_files("partial"), 0)
 })
+
+test_that("code built with other flags or for another processor is not used", {
+  local_native()
+  restart <- local_empty_cache()
+  pars <- c(alpha = 1.5, beta = 1.1, gamma = 3, delta = 0.9, u0 = 1, v0 = 1)
+  solve <- function() {
+    solve_model(lotka_volterra_model(), pars, 2 * 1:50, resolution = 0.1)$u
+  }
+  interpreted <- withr::with_options(
+    list(eabf.backend = "interpreter"), solve()
+  )
+  expect_identical(solve(), interpreted)
+  expect_length(cached_files(), 1)
+  skip_on_cran()
+  restart()
+  withr::local_envvar(R_MAKEVARS_USER = withr::local_tempfile(
+    lines = "CXX17FLAGS = -O2 -march=native"
+  ))
+  # On most processors these flags would fuse multiply-adds.
+  expect_identical(solve(), interpreted)
+  expect_length(cached_files(), 2)
+  described <- function(flags, speed) {
+    processor(withr::local_tempfile(lines = paste(
+      c("model name\t:", "cpu MHz\t:", "flags\t:"), c("chip", speed, flags)
+    )))
+  }
+  expect_identical(described("sse2 avx2", 1), described("sse2 avx2", 2))
+  expect_false(identical(described("sse2 avx2", 1), described("sse2", 1)))
+  expect_true(list(processor()) %in% build_signature())
+})

@@ -1,49 +1,83 @@
-# The fixtures were written by tools/write-fixtures.R, and must never change.
-fixture <- function(name) {
-  test_path("fixtures", "format-1", paste0(name, ".rds"))
+# The fixtures were written by the release of their format, and must never
+# change. Those of tools/write-fixtures.R are in the folders format-N.
+fixture <- function(name, version = format_version) {
+  test_path("fixtures", paste0("format-", version), paste0(name, ".rds"))
 }
 
-test_that("models of format 1 solve", {
-  models <- readRDS(fixture("models"))
-  expect_within(
-    solve_model(models$formulas, c(k = 0.5), 3)$X,
-    exp(-1.5) + 2 * exp(-1) + 2 * (1 - exp(-1.5)), 1e-7
-  )
-  expect_within(solve_model(models$desolve, c(k = 0.5), 3)$X, exp(-1.5), 1e-7)
-  expect_within(solve_model(models$custom, c(k = 0.5), 3)$X, exp(-1.5), 1e-7)
-  expect_within(
-    solve_model(
-      models$burgers, c(z0 = 1), data.frame(time = 0.5, z = 2), 1e-3
-    )$u,
-    1.131868, 1e-3
-  )
+for (version in seq_len(format_version)) {
+  test_that(paste("models of format", version, "solve"), {
+    models <- readRDS(fixture("models", version))
+    expect_within(
+      solve_model(models$formulas, c(k = 0.5), 3)$X,
+      exp(-1.5) + 2 * exp(-1) + 2 * (1 - exp(-1.5)), 1e-7
+    )
+    expect_within(solve_model(models$desolve, c(k = 0.5), 3)$X, exp(-1.5), 1e-7)
+    expect_within(solve_model(models$custom, c(k = 0.5), 3)$X, exp(-1.5), 1e-7)
+    expect_within(
+      solve_model(
+        models$burgers, c(z0 = 1), data.frame(time = 0.5, z = 2), 1e-3
+      )$u,
+      1.131868, 1e-3
+    )
+  })
+
+  test_that(paste("a problem and a fit of format", version, "open whole"), {
+    problem <- readRDS(fixture("problem", version))
+    expect_equal(
+      log_posterior(problem, c(1.7, 0.5, 0.1)),
+      log_posterior(flu_problem(), c(1.7, 0.5, 0.1))
+    )
+    fit <- readRDS(fixture("fit", version))
+    expect_output(print(fit), "2 chains of 20 draws")
+    expect_within(coef(fit), c(1.73, 0.54, 0.14), 0.06)
+    expect_equal(error_report(fit)$n_unmet, 0)
+    expect_true(error_report(fit)$cross_check$agrees)
+    expect_length(fitted(fit), 14)
+    longer <- as.array(suppressWarnings(continue_sampling(fit, 10)))
+    expect_equal(dim(longer), c(30, 2, 3))
+    expect_identical(longer[1:20, , ], as.array(fit))
+  })
+
+  test_that(paste("a checkpoint of format", version, "resumes"), {
+    path <- withr::local_tempfile()
+    file.copy(fixture("checkpoint", version), path, copy.mode = FALSE)
+    expect_equal(read_checkpoint(path)$run$done, 10)
+    resumed <- short_fit(flu_problem(), iter = 20, checkpoint = path)
+    expect_equal(
+      as.array(resumed), as.array(readRDS(fixture("fit", version))),
+      tolerance = 1e-6
+    )
+  })
+}
+
+test_that("a fit that format 1 got wrong is no longer vouched for", {
+  fit <- readRDS(test_path("fixtures", "format-1-extra", "missed-pulse.rds"))
+  expect_equal(fit$format_version, 1)
+  expect_false(error_report(fit)$cross_check$agrees)
+  expect_true(audit_posterior(fit)$distorted)
 })
 
-test_that("a problem and a fit of format 1 open whole", {
-  problem <- readRDS(fixture("problem"))
-  expect_equal(
-    log_posterior(problem, c(1.7, 0.5, 0.1)),
-    log_posterior(flu_problem(), c(1.7, 0.5, 0.1))
-  )
-  fit <- readRDS(fixture("fit"))
-  expect_output(print(fit), "2 chains of 20 draws")
-  expect_within(coef(fit), c(1.73, 0.54, 0.14), 0.06)
-  expect_equal(error_report(fit)$n_unmet, 0)
-  expect_length(fitted(fit), 14)
-  longer <- as.array(suppressWarnings(continue_sampling(fit, 10)))
-  expect_equal(dim(longer), c(30, 2, 3))
-  expect_identical(longer[1:20, , ], as.array(fit))
-})
-
-test_that("a checkpoint of format 1 resumes", {
+test_that("a checkpoint of format 1 resumes whatever options wrote it", {
   path <- withr::local_tempfile()
-  file.copy(fixture("checkpoint"), path, copy.mode = FALSE)
-  expect_equal(read_checkpoint(path)$run$done, 10)
-  resumed <- short_fit(flu_problem(), iter = 20, checkpoint = path)
-  expect_equal(
-    as.array(resumed), as.array(readRDS(fixture("fit"))),
-    tolerance = 1e-6
+  file.copy(
+    test_path("fixtures", "format-1-extra", "checkpoint-scipen.rds"), path,
+    copy.mode = FALSE
   )
+  problem <- function(scale) {
+    model <- eval(bquote(ode_model(
+      function(t, y, p) list(-p[["k"]] * y * .(scale) / 1e5),
+      init = list(A = ~ 1e-5 * 1e6), solver = "cash_karp"
+    )))
+    data <- data.frame(time = 1:2, y = c(6, 4))
+    inverse_problem(model, data, y ~ dnorm(A, 1e-5 * 1e5), k ~ dexp(1))
+  }
+  resume <- function(scale) {
+    short_fit(problem(scale), iter = 10, warmup = 10, checkpoint = path)
+  }
+  saved <- read_checkpoint(path)
+  expect_equal(saved$format_version, 1)
+  expect_refusal(resume(2e5), "checkpoint", "model")
+  expect_equal(resume(1e5)$run$moves, saved$run$moves)
 })
 
 test_that("a newer format is refused", {
