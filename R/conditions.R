@@ -58,7 +58,7 @@ unless_refused <- function(code) {
 # deals with the NaN, and reports it if it matters.
 muffle_nan <- function(warning) {
   if (conditionMessage(warning) == gettext("NaNs produced", domain = "R")) {
-    invokeRestart("muffleWarning")
+    tryInvokeRestart("muffleWarning")
   }
 }
 

@@ -4,9 +4,11 @@
 
 # Makes those roots lenient. Returns the `arguments` to watch, the first of the
 # `equations` that has each, and the `states` that they are multiples of.
-relax_roots <- function(graph, derivatives, free) {
+relax_roots <- function(graph, derivatives) {
+  states <- state_nodes(length(derivatives))
+  of_state <- depends_on(graph, states)
   roots <- Filter(
-    function(node) is_root_of_state(graph, node, free),
+    function(node) is_root_of_state(graph, node, of_state),
     needed_nodes(graph, derivatives, stage_step)
   )
   if (length(roots) == 0) {
@@ -23,22 +25,21 @@ relax_roots <- function(graph, derivatives, free) {
     arguments = mapply(watched_argument, roots, in_use[roots], list(graph)),
     equations = equations,
     states = match(
-      vapply(bases, without_factors, 1L, graph),
-      state_nodes(length(derivatives)),
+      vapply(bases, without_factors, 1L, graph), states,
       nomatch = 0L
     )
   )
 }
 
-is_root_of_state <- function(graph, node, free) {
+is_root_of_state <- function(graph, node, of_state) {
   operands <- graph$operands[[node]]
   is_whole <- function(exponent) {
     graph$operation[exponent] == "literal" &&
       isTRUE(graph$value[exponent] %% 1 == 0)
   }
   switch(graph$operation[node],
-    sqrt = free[operands[1]],
-    power = free[operands[1]] && !is_whole(operands[2]),
+    sqrt = of_state[operands[1]],
+    power = of_state[operands[1]] && !is_whole(operands[2]),
     FALSE
   )
 }

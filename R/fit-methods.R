@@ -18,6 +18,15 @@
 #' vcov(fit)
 #' posterior::as_draws_df(fit)
 summary.eabf_fit <- function(object, ...) {
+  given <- list(...)
+  values <- names(given)[vapply(given, is.numeric, TRUE)]
+  values <- setdiff(values, c("", ".cores"))
+  if (length(values) > 0) {
+    abort_eabf("unsupported", c(
+      "{.arg {values}} in {.fn summary} {?is/are} not supported.",
+      i = "Give summary functions, or use {.fn confint} for other quantiles."
+    ))
+  }
   posterior::summarise_draws(as_draws.eabf_draws(object), ...)
 }
 

@@ -20,19 +20,24 @@ inspect_function <- function(model) {
   formal <- c(names(formals(model$fn)), NA, NA)
   sloped <- Filter(function(forcing) forcing$linear, model$forcings)
   roles <- list(
-    time = formal[1], parms = formal[3],
+    time = formal[1], timed = formal[1], parms = formal[3],
     moving = c(formal[1:2], model$states, names(sloped))
   )
   inspect_code(model$fn, roles, model$constants, found, 0)
   lapply(as.list(found), unique)
 }
 
-# `roles` names the variables that are the `time` itself, that hold the
-# `parms`, and that are `moving` with the time or the states.
+# `roles` names the variables that hold the `parms`, that are the `time` itself,
+# that are `timed` by it, and that are `moving` with the time or the states.
 inspect_code <- function(fn, roles, constants, found, depth) {
   code <- call("(", body(fn))
   calls <- calls_within(code)
-  roles$moving <- derived_variables(roles$moving, assignments(calls))
+  assigned <- assignments(calls)
+  copies <- Filter(function(each) is.symbol(each$value), assigned)
+  roles$time <- derived_variables(roles$time, copies)
+  roles$parms <- derived_variables(roles$parms, copies)
+  roles$timed <- derived_variables(roles$timed, assigned)
+  roles$moving <- derived_variables(roles$moving, assigned)
   if (length(roles$parms) > 0) found$reads <- c(found$reads, read_names(calls))
   found$needs_list <- found$needs_list || any(vapply(
     calls_to(calls, c("$", "with", "list2env", "attach")),
@@ -65,13 +70,22 @@ inspect_call <- function(call, roles, look_up, found, descend) {
   if (!is.null(table)) {
     at_time <- is_one_of(table$at, roles$time) && is.numeric(table$knots)
     if (at_time) found$knots <- c(found$knots, table$knots)
-    jumps <- !at_time && table$jumps && is_moving(table$at, roles)
+    jumps <- !at_time && is_moving(table$at, roles) &&
+      (table$jumps || has_fine_detail(table$knots))
   } else if (is_users_function(callee)) {
     return(descend(callee, helper_roles(callee, call, roles)))
   } else {
     jumps <- is_switch(call, roles)
   }
   if (jumps) found$switches <- c(found$switches, code_text(call))
+}
+
+# Knots so close that sampling the function could pass between them.
+has_fine_detail <- function(knots) {
+  is.numeric(knots) && isTRUE(
+    min(diff(sort(unique(knots))), Inf) * scan_settings$probes / 4 <
+      diff(range(knots))
+  )
 }
 
 is_one_of <- function(expr, names) {
@@ -88,6 +102,11 @@ is_switch <- function(call, roles) {
     is_sum <- function(part) rlang::is_call(part, c("c", "+", "-", "(", "/"))
     plain <- all(vapply(calls_within(index), is_sum, TRUE))
     return(plain && any(used_variables(index) %in% roles$time))
+  }
+  if (rlang::is_call(call, c("max", "pmax", "min", "pmin"))) {
+    # Such as max(0, 1 - abs(t - tau) / w): a pulse with no tails to find it by.
+    folds <- calls_to(calls_within(call), c("abs", "^"))
+    return(any(unlist(lapply(folds, used_variables)) %in% roles$timed))
   }
   rlang::is_call(call, jumping_functions) && is_moving(call, roles)
 }
@@ -149,6 +168,7 @@ helper_roles <- function(helper, call, roles) {
   where <- function(holds, ...) names(given)[vapply(given, holds, TRUE, ...)]
   list(
     time = where(is_one_of, roles$time), parms = where(is_one_of, roles$parms),
+    timed = where(function(expr) any(used_variables(expr) %in% roles$timed)),
     moving = where(is_moving, roles)
   )
 }

@@ -8,8 +8,9 @@ scan_settings <- list(
   # A piece is smooth if this many samples fit a polynomial of this degree, to
   # this share of their range: about half a period of a wave.
   samples = 16, degree = 6, misfit = 1e-4,
-  # Between two probes, a misfit this large is a kink, which does little harm.
-  kink = 0.08,
+  # A function that uses the time, and shows no sign of it, is sampled again
+  # this many times as densely.
+  closer_look = 16,
   # The share of a derivative's integral that one piece may hide.
   negligible = 1e-12,
   most_calls = 6e4
@@ -83,16 +84,19 @@ spread_fractions <- function(index) {
 }
 
 # The ends of pieces on which `f` is smooth, or NA if it takes too many calls.
-smooth_pieces <- function(f, edges) {
-  span <- diff(range(edges))
+smooth_pieces <- function(f, edges, probes = scan_settings$probes) {
   scan <- list2env(list(
-    f = f, calls = 0, area = 0, spacing = span / scan_settings$probes,
-    most_calls = scan_settings$most_calls +
+    f = f, calls = 0, area = 0, spacing = diff(range(edges)) / probes,
+    most_calls = scan_settings$most_calls + probes +
       2 * scan_settings$samples * length(edges)
   ))
   open <- Map(function(from, to) {
     sampled_piece(scan, from, to, ceiling((to - from) / scan$spacing))
   }, edges[-length(edges)], edges[-1])
+  if (probes == scan_settings$probes && length(open) == 1 &&
+    isTRUE(all(t(open[[1]]$values) == open[[1]]$values[1, ]))) {
+    return(smooth_pieces(f, edges, probes * scan_settings$closer_look))
+  }
   done <- list()
   while (length(open) > 0) {
     smooth <- vapply(open, is_smooth_piece, TRUE, scan)
@@ -152,11 +156,10 @@ is_smooth_piece <- function(piece, scan) {
   residuals <- stats::.lm.fit(basis, piece$values)$residuals
   misfit <- apply(abs(as.matrix(residuals)), 2, max)
   ranges <- apply(piece$values, 2, range)
-  share <- scan_settings[[if (width <= scan$spacing) "kink" else "misfit"]]
   # Over a wide piece, the faintest trace may be the tail of a pulse.
   noise <- 64 * .Machine$double.eps * apply(abs(ranges), 2, max)
   all(
-    misfit <= share * (ranges[2, ] - ranges[1, ]) + noise |
+    misfit <= scan_settings$misfit * (ranges[2, ] - ranges[1, ]) + noise |
       width <= scan$spacing &
         misfit * width <= scan_settings$negligible * scan$area
   )

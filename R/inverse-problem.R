@@ -154,8 +154,9 @@ problem_ties <- function(problem) {
 }
 
 # Binds the problem's model at the `wanted` rows of a table, for the outputs
-# that the likelihood uses.
-bind_rows <- function(problem, table, wanted, name, ties = character()) {
+# that the likelihood uses, and with `windows` for any diff() of them.
+bind_rows <- function(problem, table, wanted, name, ties = character(),
+                      windows = TRUE) {
   model <- problem$model
   typical <- read_pars(prior_medians(problem), model)
   design <- new_design(
@@ -163,7 +164,9 @@ bind_rows <- function(problem, table, wanted, name, ties = character()) {
     names(problem$priors), name, ties, typical
   )
   design$responses <- names(problem$likelihood)
-  diffs <- if (inherits(model, "eabf_ode_model")) diff_calls(problem$likelihood)
+  diffs <- if (windows && inherits(model, "eabf_ode_model")) {
+    diff_calls(problem$likelihood)
+  }
   if (length(diffs) > 0) {
     placed <- !is_blank(table[[problem$time]])
     design <- add_windows(

@@ -120,7 +120,7 @@ equation_programs <- function(graph, init, derivatives, others, kinds) {
   n <- length(init)
   switches <- switch_times(graph, derivatives)
   frozen_at <- input_node(graph, stage_step)
-  roots <- relax_roots(graph, derivatives, kinds$free)
+  roots <- relax_roots(graph, derivatives)
   drives <- drive_nodes(graph, derivatives, kinds, frozen_at)
   gradients <- differentiate(
     graph, derivatives, c(state_nodes(n), time_node), most_jacobian_nodes

@@ -4,6 +4,10 @@
 # A drive may cut a group into this many pieces for each step that it may take.
 pieces_per_step <- 4
 
+# The cross-check starts at a tight tolerance, so it may take this many times
+# the steps that a fit may.
+check_step_allowance <- 20
+
 # A function whose error has stopped falling by this many steps has a jump.
 steps_before_stall <- 1024
 
@@ -25,8 +29,12 @@ model_ladder.eabf_ode_model <- function(model, bound, control, purpose) {
   # The controller may bisect the last level to check it.
   rungs <- lapply(rungs, function(values) c(values, values[last + 1]))
   rungs$halvings[last + 2] <- rungs$halvings[last + 2] + 1
-  max_steps <- (if (purpose %in% c("solve", "check")) 1e6 else 5e4) +
+  max_steps <- (if (purpose == "solve") 1e6 else 5e4) +
     100 * max(bound$core$intervals)
+  if (purpose == "check") {
+    max_steps <- check_step_allowance *
+      (max_steps + max(bound$core$spans) / control$start)
+  }
   c(rungs, list(
     steppers = c(if (model$solver == "stiff") "stiff" else "cash_karp", fitted),
     last = last,

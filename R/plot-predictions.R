@@ -79,7 +79,7 @@ plot_position <- function(problem, table, rows, response, axis) {
   sorted <- do.call(order, c(unname(as.list(table[axis[-1]])), list(rows)))
   x <- table[[axis[1]]]
   data.frame(
-    x = if (inherits(x, "difftime")) as.double(x) else x,
+    x = if (inherits(x, c("difftime", "units", "integer64"))) as.double(x) else x,
     panel = factor(panel, unique(panel[sorted]))
   )
 }

@@ -116,11 +116,14 @@ predicted_draws <- function(fit, newdata, type, most, cores, remark = FALSE) {
   }
   newdata <- newdata %||%
     problem$data[sort(problem$bound$design$rows), , drop = FALSE]
-  bound <- bind_rows(problem, newdata, TRUE, "newdata")
+  bound <- bind_rows(
+    problem, newdata, TRUE, "newdata",
+    windows = type == "response"
+  )
   if (remark) {
     used <- noise_symbols(problem$likelihood)
     remark_on_design(problem$model, bound, used, problem)
-    if (type == "response") remark_on_first_intervals(problem, bound$design)
+    remark_on_first_intervals(problem, bound$design)
   }
   if (type == "outputs") {
     bound <- bind_model(problem$model, bound$design, bound$available)

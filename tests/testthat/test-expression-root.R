@@ -37,6 +37,16 @@ test_that("roots of differences, and of states still empty, are solvable", {
   }
 })
 
+test_that("a state that falls steadily to zero may round below it", {
+  model <- ode_model(
+    d(V) ~ ifelse(t < 1 / q, -q, 0), d(y) ~ sqrt(V),
+    init = c(V = 1, y = 0)
+  )
+  for (q in 1:9 / 7) {
+    expect_within(solve_model(model, c(q = q), 9, 1e-7)$y, 2 / 3 / q, 1e-7)
+  }
+})
+
 test_that("a function's roots are solvable, without R's warnings", {
   # The velocity is negative for good reason, and must stay so.
   fn <- function(t, y, p) list(c(-sqrt(y[1]), -1, y[2]))

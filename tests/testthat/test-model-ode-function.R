@@ -50,6 +50,29 @@ test_that("smooth pulses and waves in a function are found by sampling", {
   expect_within(log_posterior(problem, 1), dnorm(0, log = TRUE) - 1, 0.01)
 })
 
+test_that("a pulse with no tails is followed, or warned about", {
+  wide <- approxfun(c(-5, 5, 5.2, 5.4, 20), c(0, 0, 5, 0, 0))
+  narrow <- approxfun(c(-5, 5, 5.001, 5.002, 20), c(0, 0, 1000, 0, 0))
+  for (fn in c(
+    function(t, y, p) list(wide(t - 1)),
+    function(t, y, p) list(dnorm(t, 5.3, 1e-4)),
+    function(t, y, p) {
+      now <- t
+      list(narrow(now))
+    }
+  )) {
+    expect_within(
+      expect_silent(solve_model(function_model(fn), NULL, 20))$X, 1, 1e-8
+    )
+  }
+  for (fn in c(
+    function(t, y, p) list(narrow(t - 1)),
+    function(t, y, p) list(max(0, 1 - 1e4 * abs(t - 5)))
+  )) {
+    expect_remark(function_model(fn), "switch", "cannot be sure")
+  }
+})
+
 test_that("a pulse that moves with the parameters is warned about", {
   problem <- function(width) {
     fn <- function(t, y, p) list(dnorm(t, p[["tau"]], width))

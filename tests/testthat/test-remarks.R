@@ -64,9 +64,9 @@ test_that("a column that something hides is named, at every call", {
     d(A) ~ -k * (1 - blocked) * A,
     init = list(A = 10), constants = list(blocked = 0)
   )
-  build <- function(data) inverse_problem(
-    model, data, y ~ dnorm(A), k ~ dexp(1)
-  )
+  build <- function(data) {
+    inverse_problem(model, data, y ~ dnorm(A), k ~ dexp(1))
+  }
   expect_remark(
     build(cbind(pair_data, blocked = 0:1)), "ignored", "blocked.*a constant"
   )
@@ -157,9 +157,9 @@ test_that("methods say what they ignore, and confint() gives quantiles", {
   expect_equal(confint(fit, "K", 0.9), rbind(K = ends))
   expect_equal(confint(fit, 2), confint(fit)["K", , drop = FALSE])
   expect_remark(confint(fit, "k"), "ignored", "not a parameter")
-  quiet_loo <- function(...) suppressWarnings(
-    loo(...), classes = "simpleWarning"
-  )
+  quiet_loo <- function(...) {
+    suppressWarnings(loo(...), classes = "simpleWarning")
+  }
   expect_remark(quiet_loo(fit, fit), "ignored", "loo_compare")
   expect_remark(quiet_loo(fit, moment_match = TRUE), "ignored", "moment_match")
   expect_s3_class(
@@ -174,6 +174,7 @@ test_that("methods say what they ignore, and confint() gives quantiles", {
   for (method in c(coef, fitted, residuals, formula, model.frame)) {
     expect_remark(method(fit$problem), "unsupported", "for a problem")
   }
+  expect_refusal(summary(fit, probs = 0.1), "unsupported", "probs.*confint")
   walk <- twalk(function(x) -x^2, c(a = 0), 1, 50, seed = 1)
   expect_equal(coef(walk), c(a = mean(walk$draws)))
 })

@@ -25,9 +25,9 @@ test_that("a failure names the group, the date and an initial value", {
     init = list(X = ~ 1 / size), t0 = as.Date("2020-01-01")
   )
   at <- data.frame(time = as.Date("2020-01-06"), id = c("p", "q"))
-  solve <- function(size) solve_model(
-    model, NULL, cbind(at, size), group = "id"
-  )
+  solve <- function(size) {
+    solve_model(model, NULL, cbind(at, size), group = "id")
+  }
   expect_refusal(solve(c(9, 2.5)), "solver", "2.5 \\(2020-01-03\\) in group q")
   expect_refusal(solve(c(0, 9)), "solver", "in group p, in `X = ~1/size`")
 })
