@@ -121,6 +121,7 @@ equation_programs <- function(graph, init, derivatives, others, kinds) {
   switches <- switch_times(graph, derivatives)
   frozen_at <- input_node(graph, stage_step)
   roots <- relax_roots(graph, derivatives)
+  poles <- pole_nodes(graph, derivatives, kinds$free)
   drives <- drive_nodes(graph, derivatives, kinds, frozen_at)
   gradients <- differentiate(
     graph, derivatives, c(state_nodes(n), time_node), most_jacobian_nodes
@@ -128,7 +129,7 @@ equation_programs <- function(graph, init, derivatives, others, kinds) {
   entries <- unlist(gradients)
   rows <- rep(seq_along(gradients), lengths(gradients))
   all <- needed_nodes(graph, c(
-    init, derivatives, others, switches, entries, drives, roots$arguments
+    init, derivatives, others, switches, entries, drives, roots$arguments, poles
   ))
   at_stage <- function(stage) all[graph$stage[all] == stage]
   list(
@@ -140,6 +141,7 @@ equation_programs <- function(graph, init, derivatives, others, kinds) {
     drives = program_for(graph, drives, stage_linear),
     frozen_at = frozen_at - 1L,
     roots = program_for(graph, roots$arguments, stage_linear),
+    divisors = program_for(graph, poles, stage_linear),
     root_equations = roots$equations - 1L, root_states = roots$states - 1L,
     jacobian = if (!is.null(gradients)) {
       program_for(graph, entries, stage_linear)

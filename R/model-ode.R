@@ -34,11 +34,15 @@
 #' `abs()` of a state do not jump, but they lower the solver's order, and with
 #' it the estimate's margin. Delays, such as `N(t - tau)`, are not supported.
 #'
-#' @section Roots of states:
+#' @section States that reach zero:
 #' A state may reach zero under `sqrt()` or a fractional power, as in a tank
 #' that drains. If a step carries the argument below zero by less than 1e-5 of
 #' its largest value, the root is taken as zero. If the argument goes further,
 #' the model has no solution at those parameters.
+#'
+#' Under a saturating rate such as `-V * C / (K + C)`, a long step could leap
+#' from `C` above zero to below `-K`, where the rate looks as before. In
+#' formulas, eabf sees this and refines the mesh.
 #'
 #' @section A deSolve function:
 #' `function(t, y, parms)` gets the named states in `y`. In `parms` it gets the

@@ -79,12 +79,16 @@ ends each fit can catch it (see \code{\link[=error_report]{error_report()}}). \c
 it the estimate's margin. Delays, such as \code{N(t - tau)}, are not supported.
 }
 
-\section{Roots of states}{
+\section{States that reach zero}{
 
 A state may reach zero under \code{sqrt()} or a fractional power, as in a tank
 that drains. If a step carries the argument below zero by less than 1e-5 of
 its largest value, the root is taken as zero. If the argument goes further,
 the model has no solution at those parameters.
+
+Under a saturating rate such as \code{-V * C / (K + C)}, a long step could leap
+from \code{C} above zero to below \code{-K}, where the rate looks as before. In
+formulas, eabf sees this and refines the mesh.
 }
 
 \section{A deSolve function}{

@@ -28,6 +28,7 @@ Equations read_equations(const Value& model, int inputs, int other_outputs) {
   }
   equations.drives = read_program(code["drives"], registers);
   equations.frozen_at_register = code["frozen_at"].index(0, registers);
+  equations.divisors = read_program(code["divisors"], registers);
   equations.roots = read_program(code["roots"], registers);
   const int roots = length(equations.roots.results);
   equations.root_equations = code["root_equations"].indices(0, n, roots);

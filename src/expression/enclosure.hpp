@@ -135,12 +135,11 @@ class Encloser {
       case Operation::log10:
         return product(logarithm(a), {1 / std::log(10.0)});
       case Operation::sin:
-        return through(a, sine(x), cosine(x), kReach);
+        return wave(a);
       case Operation::cos:
-        return through(a, cosine(x), -sine(x), kReach);
+        return cosine_wave(a);
       case Operation::tan:
-        return product(smooth(Operation::sin, a),
-                       inverse(smooth(Operation::cos, a)));
+        return product(wave(a), inverse(cosine_wave(a)));
       case Operation::sinh:
         return through(a, ends(operation, x),
                        ends(Operation::cosh, absolute(x)), kReach);
@@ -234,6 +233,14 @@ class Encloser {
     return through(a, value, -squared(value), a.value.least() * kReach / 2);
   }
 
+  Enclosure wave(const Enclosure& a) const {
+    return through(a, sine(a.value), cosine(a.value), kReach);
+  }
+
+  Enclosure cosine_wave(const Enclosure& a) const {
+    return through(a, cosine(a.value), -sine(a.value), kReach);
+  }
+
   Enclosure exponential(const Enclosure& a) const {
     const Interval value = ends(Operation::exp, a.value);
     return through(a, value, value, kReach);
@@ -279,24 +286,25 @@ class Encloser {
   // atan2(y, x), from whichever of their ratios is finite.
   Enclosure angle(const Enclosure& y, const Enclosure& x) const {
     const auto of_ratio = [&](const Enclosure& top, const Enclosure& bottom) {
-      return smooth(Operation::atan, product(top, inverse(bottom)));
+      return sigmoid_or_inverse(Operation::atan, product(top, inverse(bottom)));
     };
     if (x.value.lo > 0) return of_ratio(y, x);
     if (y.value.holds(0)) return jump({-kPi, kPi});
     return sum({std::copysign(kPi / 2, y.value.lo)}, negative(of_ratio(x, y)));
   }
 
-  // The logarithmic derivative lies between log(x) - 1 / x and log(x). Below
-  // zero, the reflection formula applies.
+  // Below zero, the reflection formula applies.
   Enclosure gamma_function(const Enclosure& a) const {
+    if (a.value.holds(0)) return jump(whole_line());
+    if (a.value.lo > 0) return positive_gamma(a);
+    const Enclosure mirror = positive_gamma(sum({1.0}, negative(a)));
+    return product({kPi}, inverse(product(wave(product(a, {kPi})), mirror)));
+  }
+
+  // The logarithmic derivative lies between log(x) - 1 / x and log(x).
+  Enclosure positive_gamma(const Enclosure& a) const {
     constexpr double kLowestAt = 1.4616321449683623;
     const Interval x = a.value;
-    if (x.holds(0)) return jump(whole_line());
-    if (x.hi < 0) {
-      const Enclosure wave = smooth(Operation::sin, product(a, {kPi}));
-      const Enclosure mirror = gamma_function(sum({1.0}, negative(a)));
-      return product({kPi}, inverse(product(wave, mirror)));
-    }
     const Interval value = hull(ends(Operation::gamma, x),
                                 op::gamma(std::clamp(kLowestAt, x.lo, x.hi)));
     const Interval rate{std::log(x.lo) - 1 / x.lo, std::log(x.hi)};

@@ -84,10 +84,13 @@ Interval monotone(const Function& f, Interval a) {
 
 inline Interval raised(Interval a, double exponent) {
   const auto f = [exponent](double x) { return std::pow(x, exponent); };
+  if (exponent < 0 && a.holds(0) && exponent == std::floor(exponent)) {
+    return std::fmod(exponent, 2) == 0 ? Interval{f(a.largest()), kInfinity}
+                                       : whole_line();
+  }
   if (exponent != std::floor(exponent)) {
     return monotone(f, absolute(within(a, 0, kInfinity)));
   }
-  if (exponent < 0) return reciprocal(raised(a, -exponent));
   return monotone(f, std::fmod(exponent, 2) == 0 ? absolute(a) : a);
 }
 

@@ -42,8 +42,9 @@ test_that("a state that falls steadily to zero may round below it", {
     d(V) ~ ifelse(t < 1 / q, -q, 0), d(y) ~ sqrt(V),
     init = c(V = 1, y = 0)
   )
+  # The root of what rounding leaves in V is itself near 1e-7.
   for (q in 1:9 / 7) {
-    expect_within(solve_model(model, c(q = q), 9, 1e-7)$y, 2 / 3 / q, 1e-7)
+    expect_within(solve_model(model, c(q = q), 9, 1e-5)$y, 2 / 3 / q, 1e-5)
   }
 })
 

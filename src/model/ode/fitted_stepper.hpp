@@ -127,7 +127,8 @@ class FittedStepper : public Stepper {
     method_->take(t, h, y.data(), change, local_.data());
     context_.meter.spend(cost_);
     for (int i = 0; i < states_; ++i) next[i] = y[i] + change[i];
-    if (!all_finite(next)) return kInfinity;
+    if (!all_finite(next) || context_.poles.has_crossed(t + h, next.data()))
+      return kInfinity;
     double largest = 1e-290;
     for (const double value : next)
       largest = std::max(largest, std::fabs(value));

@@ -28,6 +28,10 @@ class InterpretedSystem : public OdeSystem {
     run(equations().roots, t, y, out);
   }
 
+  void divisors(double t, const double* y, double* out) override {
+    run(equations().divisors, t, y, out);
+  }
+
   void advance(const Steps& steps) override {
     switch (states()) {
       case 1:

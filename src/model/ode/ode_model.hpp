@@ -41,12 +41,18 @@ class OdeModel : public Model {
       : spec_(spec),
         system_(std::move(system)),
         watch_(*system_, spec.equations, spec.explain_failures),
+        poles_(*system_, spec.equations),
         scan_(spec.equations, system_->registers(), meter, spec.max_pieces),
         recorder_(*system_, spec.outputs,
                   spec.equations.states + spec.other_outputs,
                   spec.design.points()),
-        context_{*system_,       watch_,        meter,
-                 spec.max_steps, spec.embedded, recorder_.wants_gains()},
+        context_{*system_,
+                 watch_,
+                 poles_,
+                 meter,
+                 spec.max_steps,
+                 spec.embedded,
+                 recorder_.wants_gains()},
         steppers_(spec.steppers.size()),
         state_(spec.equations.states),
         switches_(spec.equations.segment.results.size()),
@@ -181,6 +187,7 @@ class OdeModel : public Model {
   // Crosses the segments, or only the first if a drive is not smooth on all.
   Status advance(Segments& segments) {
     if (watch_.is_active()) watch_.see(segments.from, state_.value.data());
+    poles_.start(segments.from, state_.value.data());
     if (scanning_ && !is_smooth(segments)) {
       const bool was_several = std::exchange(segments.count, 1) > 1;
       if (!was_several || !is_smooth(segments)) {
@@ -291,6 +298,7 @@ class OdeModel : public Model {
   const OdeSpec& spec_;
   std::unique_ptr<OdeSystem> system_;
   PathWatch watch_;
+  PoleWatch poles_;
   DriveScan scan_;
   Recorder recorder_;
   StepperContext context_;

@@ -85,6 +85,7 @@ class RungeKutta : public StepMethod {
         point_(n_),
         slope_(n_),
         correction_(n_),
+        unsolved_(n_),
         jacobian_(is_implicit() ? n_ : 0, n_ + 1) {}
 
   double cost() const override {
@@ -115,7 +116,8 @@ class RungeKutta : public StepMethod {
     if (!is_implicit()) return;
     // The embedded method is not L-stable, so its stiff part is damped.
     correction_ = lu_.solve(Eigen::Map<Eigen::VectorXd>(error, n_));
-    std::copy_n(correction_.data(), n_, error);
+    for (int i = 0; i < n_; ++i)
+      error[i] = std::fabs(correction_[i]) + unsolved_[i];
   }
 
  private:
@@ -138,9 +140,11 @@ class RungeKutta : public StepMethod {
     jacobian_ *= -h * tableau_.diagonal;
     jacobian_.diagonal().array() += 1;
     lu_.compute(jacobian_.leftCols(n_));
+    unsolved_.setZero();
   }
 
-  // Iterates to convergence, so a wrong Jacobian costs time and nothing else.
+  // Iterates, so a wrong Jacobian costs time and little else. What is left
+  // unsolved, as at a corner of the equations, counts as error.
   void solve_stage(double t, double h,
                    const Eigen::Map<const Eigen::VectorXd>& start, int s) {
     auto stage = stages_.col(s);
@@ -158,7 +162,7 @@ class RungeKutta : public StepMethod {
         return;
       }
     }
-    stage.setConstant(kNaN);
+    unsolved_ += correction_.cwiseAbs();
   }
 
   OdeSystem& system_;
@@ -166,6 +170,7 @@ class RungeKutta : public StepMethod {
   int n_;
   Eigen::MatrixXd stages_;  // each is a slope times the step
   Eigen::VectorXd known_, point_, slope_, correction_;
+  Eigen::VectorXd unsolved_;  // Newton's last corrections, summed over stages
   Eigen::MatrixXd jacobian_;
   Eigen::PartialPivLU<Eigen::MatrixXd> lu_;
 };

@@ -9,7 +9,7 @@ class StepMethod {
   virtual ~StepMethod() = default;
   virtual double cost() const = 0;
   // Gives the state's `change`, apart from the state so that it keeps its
-  // digits. A step that cannot be taken gives NaN.
+  // digits.
   virtual void take(double t, double h, const double* y, double* change,
                     double* error) = 0;
 };

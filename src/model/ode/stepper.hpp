@@ -8,6 +8,7 @@
 #include "model/design.hpp"
 #include "model/model.hpp"
 #include "model/ode/path_watch.hpp"
+#include "model/ode/pole_watch.hpp"
 #include "model/ode/system.hpp"
 
 namespace eabf {
@@ -76,6 +77,7 @@ class Stepper {
 struct StepperContext {
   OdeSystem& system;
   PathWatch& watch;
+  PoleWatch& poles;
   WorkMeter& meter;
   double max_steps;  // in one group
   bool embedded;     // use the paper's estimate

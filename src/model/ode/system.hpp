@@ -34,6 +34,7 @@ struct Equations {
   // and the state of which that argument is a multiple, or -1.
   Program roots;
   std::vector<int> root_equations, root_states;
+  Program divisors;  // see PoleWatch
 
   int forcing_register(int forcing) const {
     return kFirstStateRegister + states + kRegistersPerForcing * forcing;
@@ -59,6 +60,7 @@ class OdeSystem {
   virtual void observe(double t, const double* y, double* outputs) = 0;
   // Negative only where the equations took a root as zero.
   virtual void root_arguments(double t, const double* y, double* out) = 0;
+  virtual void divisors(double /*t*/, const double* /*y*/, double* /*out*/) {}
 
   // A system whose switches cannot be seen is told of each segment.
   virtual bool is_opaque() const { return false; }

@@ -65,7 +65,10 @@ class UniformStepper : public Stepper {
         if (pending == run && !flush()) return Status::not_finite;
       } while (first < count);
     }
-    return flush() ? Status::solved : Status::not_finite;
+    const double end = segments.ends[segments.count - 1];
+    return flush() && !context_.poles.has_crossed(end, state.value.data())
+               ? Status::solved
+               : Status::not_finite;
   }
 
  protected:
