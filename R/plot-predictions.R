@@ -78,10 +78,8 @@ plot_position <- function(problem, table, rows, response, axis) {
   panel <- panel_labels(table, axis, if (length(problem$terms) > 1) response)
   sorted <- do.call(order, c(unname(as.list(table[axis[-1]])), list(rows)))
   x <- table[[axis[1]]]
-  data.frame(
-    x = if (inherits(x, c("difftime", "units", "integer64"))) as.double(x) else x,
-    panel = factor(panel, unique(panel[sorted]))
-  )
+  if (inherits(x, c("difftime", "units", "integer64"))) x <- as.double(x)
+  data.frame(x = x, panel = factor(panel, unique(panel[sorted])))
 }
 
 panel_labels <- function(table, axis, response = NULL) {
