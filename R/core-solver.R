@@ -15,7 +15,7 @@ solver_spec <- function(model, bound, control, purpose, tuning = list()) {
       first = min(tuning$first %||% 0, ladder$last), last = ladder$last,
       budget = control$eabf %||% Inf,
       checked = purpose != "sample" || !is_fixed(control),
-      difference_scale = max(1, 1 / (2^model$order - 1))
+      difference_scale = max(1, 1 / (2^model$order - 1), ladder[["margin"]])
     )
   )
 }

@@ -1,6 +1,14 @@
 # The resolutions of an ODE model: uniform meshes that halve, then, where
 # allowed, fitted meshes with ever tighter tolerances.
 
+# How far a drive may move in one step, in radians or factors of e. A tolerance
+# can be far tighter than data are, so it gets the finer mesh.
+drive_reaches <- c(fit = 1.5, solve = 0.75)
+
+# The errors on the two sides of a pulse can cancel in the difference between
+# two meshes. Against a tolerance, that difference counts this many times.
+drive_margin <- 8
+
 # A drive may cut a group into this many pieces for each step that it may take.
 pieces_per_step <- 4
 
@@ -40,8 +48,15 @@ model_ladder.eabf_ode_model <- function(model, bound, control, purpose) {
     last = last,
     entries = unique(c(0, if (identical(fitted, "stiff_fitted")) first_fitted)),
     embedded = purpose != "reference" && control$estimator == "embedded",
-    max_steps = max_steps, max_pieces = pieces_per_step * max_steps
+    max_steps = max_steps, max_pieces = pieces_per_step * max_steps,
+    drive_reach = drive_reaches[[if (purpose == "solve") "solve" else "fit"]],
+    margin = difference_margin(model, control, purpose)
   ))
+}
+
+difference_margin <- function(model, control, purpose) {
+  driven <- length(model$code$drives$results) > 0
+  if (driven && purpose == "solve" && !is_fixed(control)) drive_margin else 1
 }
 
 # The stepper for fitted meshes, or NULL if there are none. A function may hide

@@ -20,7 +20,7 @@ remark_on_design <- function(model, bound, used = character(), fitted = NULL) {
     remark_on_shared_table(inputs[[i]]$extra, design, names[i])
     remark_on_stray_labels(inputs[[i]]$extra, design, names[i])
   }
-  if (calls_r(model)) remark_on_function(model, bound)
+  if (calls_r(model)) remark_on_function(model, bound, fitted$bound$design)
 }
 
 remark_on_hidden_columns <- function(model, design, used, fitted) {
@@ -29,8 +29,7 @@ remark_on_hidden_columns <- function(model, design, used, fitted) {
     all.vars
   )))
   columns <- setdiff(
-    names(design$table),
-    c(design$time_column, design$group_column, design$responses)
+    names(design$table), c(design$time_column, design$responses, NA)
   )
   for (column in columns) {
     # A what-if is often typed from memory.
@@ -148,59 +147,4 @@ remark_on_stray_labels <- function(extra, design, name) {
       i = "If they are one group, spell them alike: case and spaces count."
     ))
   }
-}
-
-remark_on_function <- function(model, bound) {
-  design <- bound$design
-  found <- design$inspection
-  # A helper may have been defined after the model was.
-  if (length(model$hidden_jumps) == 0) warn_hidden_jumps(found$switches)
-  if (!bound$core$followed) warn_unseen_drive()
-  columns <- setdiff(
-    named_columns(model, design, found$reads),
-    c(design$inputs, design$responses, design$group_column)
-  )
-  if (length(columns) > 0) {
-    warn_eabf("ignored", c(
-      "The model's function reads {.code {columns}}, but
-       {?that column/those columns} of {.arg {design$name}} {cli::qty(columns)}
-       {?is/are} not passed to it: a covariate must be a number, and constant
-       within each group.",
-      x = "The function gets any variable of that name in your workspace.",
-      i = "Give an input that changes with time in {.arg forcings}."
-    ))
-  }
-}
-
-# The mesh of a function was cut for it at typical parameters. This looks again
-# at the columns of `pars`, in case a pulse moves with them.
-check_moving_drives <- function(problem, spec, pars) {
-  model <- problem$model
-  bound <- problem$bound
-  if (!inherits(model, "eabf_ode_function") || !bound$core$followed ||
-    length(model$hidden_jumps) > 0) {
-    return()
-  }
-  step <- level_step(spec$solver$model$ladder, spec$solver$control$first)
-  d <- length(problem$priors)
-  spread <- to_natural(problem$coordinates, cbind(rep(0.6, d), -0.6))$points
-  for (point in asplit(cbind(pars, spread), 2)) {
-    point <- stats::setNames(c(point), names(problem$priors))
-    scanned <- scan_function(model, bound$design, bound$core, point, step, 4)
-    if (!scanned$complete || length(unlist(scanned$breaks)) > 0) {
-      return(warn_unseen_drive(point))
-    }
-  }
-}
-
-warn_unseen_drive <- function(pars = NULL) {
-  warn_eabf("drive", c(
-    "The model's function has a pulse, wave or jump in time that the mesh may
-     step over{if (length(pars) > 0) paste(' at', format_values(pars))}, so its
-     error estimate may be too small.",
-    i = "Write the model as formulas, where these are located. Or give the input
-         as a {.fn forcing}, or a step shorter than it as {.arg start} in
-         {.fn error_control}."
-  ))
-  TRUE
 }

@@ -5,9 +5,10 @@ source("tests/testthat/helper-drives.R")
 options(eabf.backend = "interpreter")
 
 trials <- 1000
+solvers <- c(explicit = "auto", stiff = "stiff")
 
 publish("drives", stack(lapply(names(random_drives), function(kind) {
-  ratios <- lapply(c(explicit = "auto", stiff = "stiff"), function(solver) {
+  ratios <- parallel::mclapply(solvers, mc.cores = 2, function(solver) {
     withr::with_seed(2, replicate(trials, drive_error_ratio(kind, solver)))
   })
   list(

@@ -126,7 +126,7 @@ ModelFactory read_ode(const Value& model, const ModelShape& shape) {
   spec->ladder = read_ladder(ladder, length(spec->steppers), shape.levels);
   spec->embedded = ladder["embedded"].flag();
   spec->max_steps = ladder["max_steps"].number();
-  spec->max_pieces = ladder["max_pieces"].number();
+  spec->scan = {ladder["drive_reach"].number(), ladder["max_pieces"].number()};
   spec->explain_failures = !model["explain_failures"].is_null();
   spec->observe_after_events = !model["observe_after_events"].is_null();
   const NativeCode native = read_native(model["native"]);

@@ -23,7 +23,8 @@ struct Enclosure {
 // for log() or a quotient. Otherwise all its variation counts as unseen.
 class Encloser {
  public:
-  explicit Encloser(double step) : step_(step) {}
+  // `reach` is that fixed amount, in radians or factors of e.
+  Encloser(double step, double reach) : step_(step), reach_(reach) {}
 
   void run(const Program& program, Enclosure* r) const {
     for (const Instruction& step : program.code) {
@@ -39,9 +40,6 @@ class Encloser {
   }
 
  private:
-  // In radians or factors of e. A step of fifth order across this much is
-  // accurate to a few parts in a thousand, so its bisection is far better.
-  static constexpr double kReach = 1.5;
   // A step of fifth order integrates polynomials up to this degree exactly.
   static constexpr double kExactDegree = 4;
 
@@ -142,10 +140,10 @@ class Encloser {
         return product(wave(a), inverse(cosine_wave(a)));
       case Operation::sinh:
         return through(a, ends(operation, x),
-                       ends(Operation::cosh, absolute(x)), kReach);
+                       ends(Operation::cosh, absolute(x)), reach_);
       case Operation::cosh:
         return through(a, ends(operation, absolute(x)),
-                       ends(Operation::sinh, x), kReach);
+                       ends(Operation::sinh, x), reach_);
       case Operation::gamma:
         return gamma_function(a);
       default:
@@ -167,12 +165,12 @@ class Encloser {
     switch (operation) {
       case Operation::plogis:
         return open(0.25 * raised(ends(Operation::cosh, absolute(0.5 * x)), -2),
-                    kReach);
+                    reach_);
       case Operation::tanh:
-        return open(raised(ends(Operation::cosh, absolute(x)), -2), kReach / 2);
+        return open(raised(ends(Operation::cosh, absolute(x)), -2), reach_ / 2);
       case Operation::pnorm:
         return open(decay(0.5 * x2 + kLogSqrtTwoPi),
-                    kReach / std::max(1.0, x.largest()));
+                    reach_ / std::max(1.0, x.largest()));
       case Operation::atan:
         return open(reciprocal(1.0 + x2), std::max(1.0, x.least()) / 2);
       case Operation::asinh:
@@ -230,20 +228,20 @@ class Encloser {
 
   Enclosure inverse(const Enclosure& a) const {
     const Interval value = reciprocal(a.value);
-    return through(a, value, -squared(value), a.value.least() * kReach / 2);
+    return through(a, value, -squared(value), a.value.least() * reach_ / 2);
   }
 
   Enclosure wave(const Enclosure& a) const {
-    return through(a, sine(a.value), cosine(a.value), kReach);
+    return through(a, sine(a.value), cosine(a.value), reach_);
   }
 
   Enclosure cosine_wave(const Enclosure& a) const {
-    return through(a, cosine(a.value), -sine(a.value), kReach);
+    return through(a, cosine(a.value), -sine(a.value), reach_);
   }
 
   Enclosure exponential(const Enclosure& a) const {
     const Interval value = ends(Operation::exp, a.value);
-    return through(a, value, value, kReach);
+    return through(a, value, value, reach_);
   }
 
   Enclosure logarithm(const Enclosure& a) const {
@@ -258,7 +256,7 @@ class Encloser {
     return through(a, raised(x, n), n * raised(x, n - 1),
                    polynomial
                        ? kInfinity
-                       : x.least() * kReach / std::max(2.0, std::fabs(n)));
+                       : x.least() * reach_ / std::max(2.0, std::fabs(n)));
   }
 
   // At a kink, the part that is not smooth is the change of slope over a step.
@@ -308,10 +306,11 @@ class Encloser {
     const Interval value = hull(ends(Operation::gamma, x),
                                 op::gamma(std::clamp(kLowestAt, x.lo, x.hi)));
     const Interval rate{std::log(x.lo) - 1 / x.lo, std::log(x.hi)};
-    return through(a, value, value * rate, kReach / (1 + rate.largest()));
+    return through(a, value, value * rate, reach_ / (1 + rate.largest()));
   }
 
   double step_;
+  double reach_;
 };
 
 }  // namespace eabf

@@ -153,6 +153,14 @@ test_that("a covariate reaches helpers, and one that varies is named", {
   )
   expect_within(expect_silent(solve(free, 35)), exp(-1:-2 / 2), 1e-8)
   expect_remark(solve(free, 35:36), "ignored", "`weight`.*forcings")
+  data <- data.frame(time = 1, y = 0.6, weight = 35)
+  fit <- short_fit(
+    inverse_problem(
+      function_model(free, c(X = 1)), data, y ~ dnorm(X, s), s ~ dexp(1)
+    ),
+    iter = 10, warmup = 10
+  )
+  expect_remark(predict(fit, 2), "ignored", "`weight`, but `newdata`")
   local <- function(t, y, p) {
     weight <- 35
     list(-weight / 70 * y)

@@ -24,15 +24,20 @@ struct Cuts {
   bool too_many = false;
 };
 
+struct ScanSettings {
+  double reach = 1;        // see Encloser
+  double most_pieces = 0;  // in one group
+};
+
 class DriveScan {
  public:
   DriveScan(const Equations& equations, double* registers, WorkMeter& meter,
-            double most_pieces)
+            ScanSettings settings)
       : equations_(equations),
         program_(equations.drives),
         registers_(registers),
         meter_(meter),
-        most_pieces_(most_pieces),
+        settings_(settings),
         inputs_(program_.inputs()),
         bounds_(is_active() ? equations.setup.registers.size() : 0),
         areas_(program_.results.size()) {
@@ -129,7 +134,8 @@ class DriveScan {
     bounds_[kTimeRegister] = {{piece.lo - kPadding * std::fabs(piece.lo),
                                piece.hi + kPadding * std::fabs(piece.hi)},
                               1.0};
-    Encloser(std::min(step, piece.width())).run(program_, bounds_.data());
+    Encloser(std::min(step, piece.width()), settings_.reach)
+        .run(program_, bounds_.data());
   }
 
   // Leaves the drives at time `t` in the registers.
@@ -200,7 +206,7 @@ class DriveScan {
       meter_.poll();
       // Locating a jump leaves dozens of pieces that are joined again.
       const double pieces = length(open_) + length(ends_) / 16.0;
-      if (pieces_in_group_ + pieces > most_pieces_) return false;
+      if (pieces_in_group_ + pieces > settings_.most_pieces) return false;
     }
     std::sort(ends_.begin(), ends_.end());
     return true;
@@ -231,7 +237,7 @@ class DriveScan {
   const Program& program_;
   double* registers_;
   WorkMeter& meter_;
-  double most_pieces_;
+  ScanSettings settings_;
   std::vector<int> inputs_;
   std::vector<Enclosure> bounds_;
   std::vector<double> areas_;  // at most each drive's integral so far

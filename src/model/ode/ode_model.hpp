@@ -29,7 +29,7 @@ struct OdeSpec {
   std::vector<Rung> ladder;
   bool embedded = false;
   double max_steps = 0;
-  double max_pieces = 0;
+  ScanSettings scan;
   bool explain_failures = false;  // slower; fills in Solution::failure
   bool observe_after_events = false;
 };
@@ -42,7 +42,7 @@ class OdeModel : public Model {
         system_(std::move(system)),
         watch_(*system_, spec.equations, spec.explain_failures),
         poles_(*system_, spec.equations),
-        scan_(spec.equations, system_->registers(), meter, spec.max_pieces),
+        scan_(spec.equations, system_->registers(), meter, spec.scan),
         recorder_(*system_, spec.outputs,
                   spec.equations.states + spec.other_outputs,
                   spec.design.points()),
