@@ -47,7 +47,8 @@ scan_function <- function(model, design, core, pars, step, slack = 1) {
 }
 
 missing_breaks <- function(ends, mesh, step, slack) {
-  if (length(ends) < 2 || anyNA(ends)) {
+  ends <- ends[!is.na(ends)]
+  if (length(ends) < 2) {
     return(NULL)
   }
   from <- ends[-length(ends)]
@@ -58,7 +59,7 @@ missing_breaks <- function(ends, mesh, step, slack) {
 
 # function(times), which gives a row of derivatives for each. The state is moved
 # off zero, where it could hide a factor. A function that fails gives NaN here,
-# and its error when it is solved.
+# which counts as unseen, and gives its error when it is solved.
 frozen_slopes <- function(model, design, group, pars) {
   start <- starting_point(model, design, group, pars)
   call <- checked_derivatives(model, design, start$as_list)
@@ -83,18 +84,20 @@ spread_fractions <- function(index) {
   (index * (sqrt(5) - 1) / 2) %% 1
 }
 
-# The ends of pieces on which `f` is smooth, or NA if it takes too many calls.
+# The ends of pieces on which `f` is smooth. An NA among them means that some of
+# it went unseen: it took too many calls, or had no value over a stretch.
 smooth_pieces <- function(f, edges, probes = scan_settings$probes) {
   scan <- list2env(list(
     f = f, calls = 0, area = 0, spacing = diff(range(edges)) / probes,
+    blind = FALSE,
     most_calls = scan_settings$most_calls + probes +
       2 * scan_settings$samples * length(edges)
   ))
   open <- Map(function(from, to) {
     sampled_piece(scan, from, to, ceiling((to - from) / scan$spacing))
   }, edges[-length(edges)], edges[-1])
-  if (probes == scan_settings$probes && length(open) == 1 &&
-    isTRUE(all(t(open[[1]]$values) == open[[1]]$values[1, ]))) {
+  is_flat <- function(piece) isTRUE(all(t(piece$values) == piece$values[1, ]))
+  if (probes == scan_settings$probes && all(vapply(open, is_flat, TRUE))) {
     return(smooth_pieces(f, edges, probes * scan_settings$closer_look))
   }
   done <- list()
@@ -107,7 +110,8 @@ smooth_pieces <- function(f, edges, probes = scan_settings$probes) {
     }
     open <- unlist(lapply(open[!smooth], halve_piece, scan), recursive = FALSE)
   }
-  join_pieces(done[order(vapply(done, `[[`, 1, "from"))], edges, scan)
+  done <- done[order(vapply(done, `[[`, 1, "from"))]
+  c(join_pieces(done, edges, scan), if (scan$blind) NA)
 }
 
 # A piece with samples just inside both ends, and `count` in all. It keeps those
@@ -147,21 +151,24 @@ halve_piece <- function(piece, scan) {
 
 is_smooth_piece <- function(piece, scan) {
   width <- piece$to - piece$from
-  if (!all(is.finite(piece$values)) ||
-    width <= rounding_width(piece$from, piece$to)) {
+  seen <- colSums(!is.finite(piece$values)) == 0
+  # Close to a singular time, a sample may overflow and hide nothing.
+  if (!all(seen) && width > scan$spacing / 2) scan$blind <- TRUE
+  if (!any(seen) || width <= rounding_width(piece$from, piece$to)) {
     return(TRUE)
   }
+  values <- piece$values[, seen, drop = FALSE]
   x <- pmin(pmax(2 * (piece$times - piece$from) / width - 1, -1), 1)
   basis <- cos(outer(acos(x), 0:scan_settings$degree))
-  residuals <- stats::.lm.fit(basis, piece$values)$residuals
+  residuals <- stats::.lm.fit(basis, values)$residuals
   misfit <- apply(abs(as.matrix(residuals)), 2, max)
-  ranges <- apply(piece$values, 2, range)
+  ranges <- apply(values, 2, range)
   # Over a wide piece, the faintest trace may be the tail of a pulse.
   noise <- 64 * .Machine$double.eps * apply(abs(ranges), 2, max)
   all(
     misfit <= scan_settings$misfit * (ranges[2, ] - ranges[1, ]) + noise |
       width <= scan$spacing &
-        misfit * width <= scan_settings$negligible * scan$area
+        misfit * width <= scan_settings$negligible * scan$area[seen]
   )
 }
 

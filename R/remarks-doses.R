@@ -5,7 +5,7 @@ dose_sample_settings <- list(
   # A sample of an empty state is suspect above this share of the largest.
   share_of_largest = 0.2,
   # Gains in log likelihood from seeing the state after the event, for one row
-  # and for all. Samples that are truly before it pass them once in a thousand.
+  # and for all. They are large, so that noise alone seldom passes them.
   row_gain = 7, total_gain = 5
 )
 

@@ -46,9 +46,11 @@ check_moving_drives <- function(problem, spec, pars) {
 
 warn_unseen_drive <- function(pars = NULL) {
   warn_eabf("drive", c(
-    "The model's function has a pulse, wave or jump in time that the mesh may
-     step over{if (length(pars) > 0) paste(' at', format_values(pars))}, so its
+    "The model's function may have a pulse, wave or jump in time that the mesh
+     steps over{if (length(pars) > 0) paste(' at', format_values(pars))}, so its
      error estimate may be too small.",
+    x = "With the state held still, it changes too often to follow, moves with
+         the parameters, or has no value at some times.",
     i = "Write the model as formulas, where these are located. Or give the input
          as a {.fn forcing}, or a step shorter than it as {.arg start} in
          {.fn error_control}."

@@ -35,7 +35,8 @@ remark_on_zones <- function(values, column, name, t0) {
        instants, not by what their clocks show.",
       i = "Give both the same {.arg tz} to say which you mean."
     ))
-  } else if (all(clock(values) == 0) && any(diff(instants) %% 86400 != 0)) {
+  } else if (all(clock(values) == 0) &&
+    any(diff(instants) %% unit_seconds[["days"]] != 0)) {
     inform_eabf("zone", c(
       "The midnights in column {.field {column}} of {.arg {name}} cross a change
        of daylight saving time in their time zone, so one day is taken as 23 or

@@ -73,6 +73,25 @@ test_that("a pulse with no tails is followed, or warned about", {
   }
 })
 
+test_that("a function with no value at a held state is not scanned in silence", {
+  solve <- function(fn) {
+    solve_model(ode_model(fn, init = c(a = 1, X = 0)), NULL, 100)$X
+  }
+  pulse <- function(t) dnorm(t, 5.3, 0.01)
+  for (fn in c(
+    function(t, y, p) list(c(1, pulse(t) + 0 * sqrt(y[1] - t / 2))),
+    function(t, y, p) {
+      stopifnot(is.finite(suppressWarnings(log(y[1] - t / 2))))
+      list(c(1, pulse(t)))
+    }
+  )) {
+    expect_remark(solve(fn), "drive", "has no value at some times")
+  }
+  # The other derivatives are still followed.
+  other <- function(t, y, p) list(c(1 + 0 * sqrt(y[1] - t / 2), pulse(t)))
+  expect_within(suppressWarnings(solve(other)), 1, 1e-8)
+})
+
 test_that("a pulse that moves with the parameters is warned about", {
   problem <- function(width) {
     fn <- function(t, y, p) list(dnorm(t, p[["tau"]], width))
