@@ -22,7 +22,8 @@ evaluate_at <- function(spec, pars, keep_solutions = FALSE, cores = 1) {
   list(
     log_density = notes[1, ], distance = notes[2, ], level = notes[3, ],
     flags = notes[4, ], status = solver_statuses[notes[5, ] + 1],
-    lowest = notes[6, ], solution = result$solution, work = sum(result$work)
+    last_level = notes[6, ], lowest = result$lowest, solution = result$solution,
+    work = sum(result$work)
   )
 }
 
@@ -39,7 +40,7 @@ explain_failure <- function(problem, spec, pars) {
   result <- evaluate_at(spec, pars, keep_solutions = TRUE)
   if (result$status != "solved") {
     return(explain_unsolved(
-      problem$model, spec$solver, pars, result$status, result$lowest
+      problem$model, spec$solver, pars, result$status, result$last_level
     ))
   }
   for (term in problem$terms) {
@@ -91,5 +92,5 @@ warn_about_solutions <- function(result, spec) {
       "budget", "The solver missed the error budget at its finest resolution."
     )
   }
-  if (any(has_flag(result$flags, "boundary"))) warn_boundary("")
+  warn_about_flags(result$flags)
 }

@@ -12,7 +12,7 @@ solver_spec <- function(model, bound, control, purpose, tuning = list()) {
     ),
     design = bound$design,
     control = list(
-      first = min(tuning$first %||% 0, ladder$last), last = ladder$last,
+      first = pmin(tuning$first %||% 0, ladder$last), last = ladder$last,
       budget = control$eabf %||% Inf,
       checked = purpose != "sample" || !is_fixed(control),
       difference_scale = max(1, 1 / (2^model$order - 1), ladder[["margin"]])
@@ -21,9 +21,9 @@ solver_spec <- function(model, bound, control, purpose, tuning = list()) {
 }
 
 # As in src/model/model.hpp.
-solver_statuses <- c("solved", "not_finite", "bad_parameters", "too_large")
+solver_statuses <- c("solved", "not_finite", "bad_parameters", "too_large", "endless")
 
-solution_flags <- c(boundary = 1L, negative_mean = 2L)
+solution_flags <- c(boundary = 1L, negative_mean = 2L, unlocated = 4L)
 
 has_flag <- function(flags, name) {
   bitwAnd(as.integer(flags), solution_flags[[name]]) > 0
@@ -43,6 +43,22 @@ solve_at <- function(spec, pars, relative = FALSE, cores = 1) {
       time = outcome[7, ], group = outcome[8, ] + 1
     )
   )
+}
+
+# `where` ends a clause, as " in some draws" does.
+warn_about_flags <- function(flags, where = "") {
+  if (any(has_flag(flags, "boundary"))) warn_boundary(where)
+  if (any(has_flag(flags, "unlocated"))) warn_unlocated(where)
+}
+
+warn_unlocated <- function(where) {
+  warn_eabf("switch", c(
+    "A switch on the state could not be located{where}, so the solver's error
+     estimate may be too small.",
+    x = "It chatters back and forth without end, or a branch has no value just
+         past its test.",
+    i = "Smooth it, as with {.fn plogis}."
+  ))
 }
 
 warn_boundary <- function(where) {

@@ -47,8 +47,13 @@ covariate_values <- function(model, design) {
   values <- matrix(0, length(design$inputs), length(design$groups))
   for (i in which(design$input_parameter < 0)) {
     input <- design$inputs[i]
-    values[i, ] <- if (input %in% names(design$table)) {
-      covariate_column(input, design)
+    test <- model$text_tests[[input]]
+    values[i, ] <- if (!is.null(test)) {
+      passes <- text_values(test, design$table, design$name)
+      group_constants(passes, test$column, design)
+    } else if (input %in% names(design$table)) {
+      column <- numeric_column(design$table, input, design$name)
+      group_constants(column, input, design)
     } else {
       default_input(model, input, design)
     }
@@ -56,8 +61,7 @@ covariate_values <- function(model, design) {
   values
 }
 
-covariate_column <- function(column, design) {
-  values <- numeric_column(design$table, column, design$name)
+group_constants <- function(values, column, design) {
   check_rows(
     varies_within_group(values, design), design$table, column, design$name,
     paste(

@@ -1,8 +1,9 @@
 # Derivatives of graph nodes, for the stiff solver's Jacobian.
 
-# The partial derivatives of y = operation(a, b). The others have none.
+# The partial derivatives of y = operation(a, b). Sums need none
+# listed, and the others have none.
 partial_derivatives <- lapply(alist(
-  add = c(1, 1), subtract = c(1, -1), multiply = c(b, a), negate = c(-1),
+  multiply = c(b, a), negate = c(-1),
   divide = c(1 / b, -y / b), power = c(b * a^(b - 1), y * log(a + (a == 0))),
   modulo = c(1, -(a %/% b)), min = c(a <= b, a > b), max = c(a >= b, a < b),
   atan2 = c(b / (a^2 + b^2), -a / (a^2 + b^2)), abs = c(sign(a)),
@@ -18,7 +19,8 @@ partial_derivatives <- lapply(alist(
   power_or_zero = c(
     ifelse(a > 0 | b == floor(b), b * a^(b - 1), 0), y * log(abs(a) + (a == 0))
   ),
-  gamma = c((gamma(a * (1 + 1e-6)) - gamma(a * (1 - 1e-6))) / (2e-6 * a))
+  gamma = c((gamma(a * (1 + 1e-6)) - gamma(a * (1 - 1e-6))) / (2e-6 * a)),
+  lgamma = c((lgamma(a * (1 + 1e-6)) - lgamma(a * (1 - 1e-6))) / (2e-6 * a))
 ), function(call) as.list(call)[-1])
 
 # For each root, the nodes of its non-zero derivatives, named by their position
@@ -46,20 +48,37 @@ chain_rule <- function(graph, node, inner) {
   if (graph$operation[node] == "select") {
     return(select_gradient(graph, operands[1], inner[[2]], inner[[3]]))
   }
-  partials <- partial_derivatives[[graph$operation[node]]]
+  operation <- graph$operation[node]
+  if (operation %in% c("add", "subtract")) {
+    return(join_gradients(graph, operation, inner[[1]], inner[[2]]))
+  }
+  partials <- partial_derivatives[[operation]]
   symbols <- c(a = operands[1], b = operands[2], y = node)
   total <- integer()
   for (i in seq_along(partials)[lengths(inner[seq_along(partials)]) > 0]) {
-    partial <- formula_node(graph, partials[[i]], symbols)
-    part <- vapply(inner[[i]], product_node, 1L, partial, graph)
-    for (shared in intersect(names(total), names(part))) {
-      part[shared] <- operation_node(
-        graph, "add", total[[shared]], part[[shared]]
-      )
+    partial <- if (is.symbol(partials[[i]])) {
+      symbols[[as.character(partials[[i]])]]
+    } else {
+      formula_node(graph, partials[[i]], symbols)
     }
-    total[names(part)] <- part
+    part <- vapply(inner[[i]], product_node, 1L, partial, graph)
+    total <- join_gradients(graph, "add", total, part)
   }
   total
+}
+
+# The sum or the difference of two gradients.
+join_gradients <- function(graph, operation, first, second) {
+  for (name in names(second)) {
+    first[name] <- if (name %in% names(first)) {
+      operation_node(graph, operation, first[[name]], second[[name]])
+    } else if (operation == "subtract") {
+      operation_node(graph, "negate", second[[name]])
+    } else {
+      second[[name]]
+    }
+  }
+  first
 }
 
 product_node <- function(a, b, graph) {

@@ -21,16 +21,17 @@ node_kinds <- function(graph, derivatives) {
   )
 }
 
-# The nodes to scan. `frozen_at` is the time at which the scan reads the states.
-drive_nodes <- function(graph, derivatives, kinds, frozen_at) {
-  nodes <- needed_nodes(graph, derivatives, stage_linear)
+# The nodes to scan in `roots`. `frozen_at` is the time at which the scan reads
+# the states.
+drive_nodes <- function(graph, roots, derivatives, kinds, frozen_at) {
+  nodes <- needed_nodes(graph, roots, stage_linear)
   nodes <- nodes[kinds$timed[nodes]]
   if (!any(vapply(nodes, may_be_rough, TRUE, graph, kinds$timed))) {
     return(integer())
   }
   terms <- vector("list", graph$size)
   for (node in nodes) terms[[node]] <- drive_terms(graph, node, terms, kinds)
-  drives <- unique(unlist(terms[derivatives]))
+  drives <- unique(unlist(terms[roots]))
   timed <- node_kinds(graph, derivatives)$timed
   rough <- Filter(
     function(node) may_be_rough(node, graph, timed),

@@ -101,12 +101,23 @@ depends_on <- function(graph, sources) {
 # `roots`, computed with the nodes `to` in place of the nodes `from`.
 replace_nodes <- function(graph, roots, from, to) {
   force(to)
+  rebuild_nodes(graph, roots, integer(), operation_node, from, to)
+}
+
+# `roots`, with make(graph, operation, operands) in place of each of the nodes
+# `marked`, and of each node computed from one that changed.
+rebuild_nodes <- function(graph, roots, marked, make, from = NULL, to = NULL) {
   nodes <- setdiff(needed_nodes(graph, roots, stage_linear), from)
+  if (is.null(from) && !any(nodes %in% marked)) {
+    return(roots)
+  }
   moved <- replace(seq_len(graph$size), from, to)
-  for (node in nodes[lengths(graph$operands[nodes]) > 0]) {
-    operands <- moved[graph$operands[[node]]]
-    if (any(operands != graph$operands[[node]])) {
-      moved[node] <- operation_node(graph, graph$operation[node], operands)
+  is_marked <- seq_len(graph$size) %in% marked
+  given <- graph$operands
+  for (node in nodes[lengths(given[nodes]) > 0]) {
+    operands <- moved[given[[node]]]
+    if (is_marked[node] || any(operands != given[[node]])) {
+      moved[node] <- make(graph, graph$operation[node], operands)
     }
   }
   moved[roots]
@@ -133,6 +144,7 @@ new_inputs <- function(graph) {
   inputs <- new.env(parent = emptyenv())
   inputs$nodes <- integer()
   inputs$sources <- character()
+  inputs$text_tests <- list()
   inputs$node <- function(name, source) {
     if (!name %in% names(inputs$nodes)) {
       inputs$nodes[name] <- input_node(graph)

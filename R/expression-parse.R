@@ -4,7 +4,7 @@
 unary_functions <- c(
   "abs", "sign", "floor", "ceiling", "round", "trunc", "sqrt", "exp", "expm1",
   "log1p", "log2", "log10", "sin", "cos", "tan", "asin", "acos", "atan", "sinh",
-  "cosh", "tanh", "asinh", "acosh", "atanh", "gamma"
+  "cosh", "tanh", "asinh", "acosh", "atanh", "gamma", "lgamma"
 )
 
 # Each builder takes node(operation, ...), and then the function's arguments.
@@ -53,17 +53,26 @@ function_builders <- c(
 
 # `resolve(name, source)` gives a symbol's node; `make(graph, operation, ...)`
 # an operation's. With `change(node, over)`, which gives a node's change over a
-# window, diff() is allowed.
-new_scope <- function(graph, resolve, make = operation_node, change = NULL) {
+# window, diff() is allowed. With `text(test, source)`, so are tests on text.
+new_scope <- function(graph, resolve, make = operation_node, change = NULL,
+                      text = NULL) {
   node <- function(operation, ...) {
     operands <- c(...)
     # R squares by multiplying too.
     if (operation == "power" && graph$value[operands[2]] %in% 2) {
       return(make(graph, "multiply", operands[1], operands[1]))
     }
+    if (operation %in% c("multiply", "divide", "power")) {
+      is_one <- graph$value[operands] %in% 1 & c(operation == "multiply", TRUE)
+      if (any(is_one)) {
+        return(operands[3 - which(is_one)[1]])
+      }
+    }
     make(graph, operation, operands)
   }
-  list(graph = graph, resolve = resolve, node = node, change = change)
+  list(
+    graph = graph, resolve = resolve, node = node, change = change, text = text
+  )
 }
 
 # The node of one of the package's own formulas, in the named nodes `symbols`.
@@ -87,7 +96,7 @@ parse_expression <- function(expr, scope, source) {
       operands <- as.list(done[count - 1L + seq_along(task$names)])
       names(operands) <- task$names
       done[count] <- do.call(task$build, c(list(scope$node), operands))
-    } else if (is.call(task$expr) && !rlang::is_call(task$expr, "diff")) {
+    } else if (is.call(task$expr) && !is_leaf_call(task$expr)) {
       tasks <- call_tasks(task$expr, source)
       pending[waiting + seq_along(tasks)] <- tasks
       waiting <- waiting + length(tasks)
@@ -97,6 +106,10 @@ parse_expression <- function(expr, scope, source) {
     }
   }
   done[1]
+}
+
+is_leaf_call <- function(expr) {
+  identical(expr[[1]], quote(diff)) || !is.null(text_test(expr))
 }
 
 # To be taken from the end: the arguments, and then the call itself.
@@ -153,7 +166,8 @@ parse_leaf <- function(expr, scope, source) {
     return(scope$resolve(as.character(expr), source))
   }
   if (is.call(expr)) {
-    return(parse_diff(expr, scope, source))
+    parse <- if (expr[[1]] == "diff") parse_diff else parse_text_test
+    return(parse(expr, scope, source))
   }
   if (!is_literal(expr)) {
     abort_eabf(
@@ -177,7 +191,7 @@ parse_diff <- function(expr, scope, source) {
            likelihood of an ODE model, and cannot be nested."
     ))
   }
-  inner <- new_scope(scope$graph, scope$resolve)
+  inner <- new_scope(scope$graph, scope$resolve, text = scope$text)
   scope$change(parse_expression(arguments$x, inner, source), arguments$over)
 }
 

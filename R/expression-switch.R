@@ -81,6 +81,17 @@ instant_node <- function(graph, operation, ...) {
   ))
 }
 
+# `roots`, with `make` applied to each test that is linear in time.
+rebuild_in_time <- function(graph, roots, make) {
+  tests <- which(
+    graph$operation %in% c(jumping_operations, names(switch_rewrites))
+  )
+  is_timed <- vapply(graph$operands[tests], function(operands) {
+    max(graph$stage[operands]) == stage_linear
+  }, TRUE)
+  rebuild_nodes(graph, roots, tests[is_timed], make)
+}
+
 # Nodes that are linear in time, with another node for the time.
 at_time <- function(nodes, time, graph) {
   replace_nodes(graph, nodes, time_node, time)
@@ -97,10 +108,4 @@ switch_times <- function(graph, roots) {
       graph, "negate", operation_node(graph, "divide", start, slope)
     )
   }, 1L)
-}
-
-# Whether `root` has a jump that no mesh can be told of in advance.
-has_hidden_jump <- function(graph, root, free) {
-  nodes <- needed_nodes(graph, root, stage_step)
-  any(free[nodes] & graph$operation[nodes] %in% jumping_operations)
 }

@@ -68,7 +68,9 @@ error_report <- function(fit) {
     n_negative = sum(has_flag(flags, "negative_mean")),
     levels = solves[solves > 0], cross_check = fit$cross_check,
     lost_mass = fit$lost_mass,
+    n_unlocated = sum(has_flag(flags, "unlocated")),
     may_miss_jumps = isTRUE(fit$unseen_drive) ||
+      any(has_flag(flags, "unlocated")) ||
       length(fit$problem$model$hidden_jumps) > 0
   ), class = "eabf_error_report")
 }

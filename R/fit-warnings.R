@@ -79,4 +79,7 @@ warn_about_solver <- function(fit, report) {
   if (report$n_boundary > 0) {
     warn_boundary(paste(" in", report$n_boundary, "kept draws"))
   }
+  if (report$n_unlocated > 0) {
+    warn_unlocated(paste(" in", report$n_unlocated, "kept draws"))
+  }
 }

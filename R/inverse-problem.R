@@ -94,6 +94,7 @@ inverse_problem <- function(model, data, likelihood, priors, time = "time",
   check_priors_used(problem)
   remark_on_design(model, problem$bound, noise_symbols(problem$likelihood))
   remark_on_data(problem)
+  remark_on_text_tests(problem_text_tests(problem), problem$data)
   remark_on_first_intervals(problem, problem$bound$design)
   problem$has_empty_samples <- remark_on_empty_samples(problem)
   problem
@@ -150,7 +151,13 @@ problem_ties <- function(problem) {
   sortable <- vapply(
     problem$data, function(x) is.numeric(x) && is.null(dim(x)), TRUE
   )
-  intersect(used, names(problem$data)[sortable])
+  texts <- vapply(problem_text_tests(problem), `[[`, "", "column")
+  intersect(used, names(problem$data)[sortable | names(problem$data) %in% texts])
+}
+
+problem_text_tests <- function(problem) {
+  arguments <- unlist(lapply(problem$likelihood, `[[`, "arguments"))
+  c(unname(problem$model$text_tests), text_tests_in(arguments))
 }
 
 # Binds the problem's model at the `wanted` rows of a table, for the outputs
@@ -213,15 +220,12 @@ print.eabf_problem <- function(x, ...) {
     }
   )
   say("Likelihood:")
-  for (term in x$terms) {
+  say_some(x$terms, function(term) {
     censored <- sum(term$censored)
-    say(
-      term$text, if (censored > 0) paste0(" (", censored, " censored)"),
-      indent = 2
-    )
-  }
+    paste0(term$text, if (censored > 0) paste0(" (", censored, " censored)"))
+  }, most_printed, "responses")
   say("Priors:")
-  for (prior in x$priors) say(prior$text, indent = 2)
+  say_some(x$priors, function(prior) prior$text, most_printed, "priors")
   print(x$model)
   invisible(x)
 }

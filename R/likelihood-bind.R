@@ -19,7 +19,18 @@ bind_noise <- function(noise, model, bound, points) {
     })
   }
   has_windows <- !is.null(bound$design$windows)
-  scope <- new_scope(graph, resolve, change = if (has_windows) change)
+  text <- function(test, source) {
+    design <- bound$design
+    check_text_column(test, c(bound$outputs, design$parameters), source)
+    if (!test$key %in% names(found$nodes)) {
+      table <- design$table[points, , drop = FALSE]
+      found$nodes[test$key] <- add_input(graph, found, list(
+        kind = "columns", values = text_values(test, table, design$name)
+      ))
+    }
+    found$nodes[[test$key]]
+  }
+  scope <- new_scope(graph, resolve, change = if (has_windows) change, text = text)
   nodes <- vapply(noise$arguments, parse_expression, 1L, scope, noise$text)
   if (isTRUE(graph$stage[nodes["range"]] != stage_setup)) {
     abort_eabf("correlation", "The range in {.code {noise$text}} may use only
@@ -139,7 +150,7 @@ observe_term <- function(term, noise, model, design, row_sets) {
     !family$support$holds(term$y), table, term$response, "data",
     paste0(
       "Under ", term$family, "() it must be ", family$support$text, ".",
-      if (term$family == "dlnorm") {
+      if (identical(family$support, positive)) {
         " For values too low to measure, see `censored_below`."
       }
     ), "support"

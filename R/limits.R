@@ -10,6 +10,14 @@ limits <- list(
   correlation = list(most = 5000, what = "rows in a dense correlation matrix"),
   chains = list(most = 1000, what = "chains"),
   iterations = list(most = 1e12, what = "iterations of a chain"),
+  file = list(most = 5e7, what = "bytes in an SBML file or a PEtab table"),
+  yaml = list(most = 5e4, what = "bytes in a PEtab YAML file"),
+  elements = list(most = 3e5, what = "elements in an SBML file"),
+  xml_nesting = list(most = 256, what = "levels of nesting in an SBML file"),
+  definitions = list(most = 20, what = "SBML functions called within each other"),
+  models = list(most = 100, what = "models in a PEtab problem"),
+  table = list(most = 2e7, what = "cells in a PEtab table"),
+  tokens = list(most = 1e4, what = "names, numbers and signs in a PEtab formula"),
   stored = list(most = 2e8, what = "stored numbers (draws or solutions)")
 )
 

@@ -27,15 +27,17 @@ log_posterior <- function(problem, pars, control = error_control()) {
     check_moving_drives(problem, spec, pars[, first, drop = FALSE])
     spec
   })
+  log_density_at(problem, spec, pars, in_support(pars, problem), "posterior")
+}
+
+# Warns of any failure at the columns of `pars` that are `wanted`.
+log_density_at <- function(problem, spec, pars, wanted, what) {
   result <- evaluate_at(spec, pars)
-  failed <- which(is.na(result$level))
-  if (length(failed) > 0) {
-    failed <- failed[in_support(pars[, failed, drop = FALSE], problem)]
-  }
-  if (length(failed) > 0) {
-    where <- stats::setNames(pars[, failed[1]], names(problem$priors))
+  if (anyNA(result$level) && any(is.na(result$level) & wanted)) {
+    first <- which(is.na(result$level) & wanted)[1]
+    where <- stats::setNames(pars[, first], names(problem$priors))
     warn_eabf("failed", c(
-      "The log posterior is -Inf at {format_values(where)}.",
+      "The log {what} is -Inf at {format_values(where)}.",
       x = "{explain_failure(problem, spec, where)}"
     ))
   }

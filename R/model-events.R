@@ -26,6 +26,22 @@ read_events <- function(events, states, order_given, t0, knots) {
   )
 }
 
+# Tables given in a list become one, in order. Any other list is left as it is.
+join_event_tables <- function(events) {
+  if (length(events) == 0) {
+    return(NULL)
+  }
+  if (!all(vapply(events, is.data.frame, TRUE))) {
+    return(events)
+  }
+  tables <- lapply(unname(events), as_plain_table, "events")
+  same <- vapply(tables, function(x) setequal(names(x), names(tables[[1]])), TRUE)
+  if (!all(same)) {
+    abort_eabf("data", "The tables in {.arg events} have different columns.")
+  }
+  do.call(rbind, tables)
+}
+
 # deSolve wraps the table in a list, and takes a matrix too.
 events_table <- function(events) {
   if (rlang::is_bare_list(events) && !all(event_columns %in% names(events))) {
@@ -34,7 +50,8 @@ events_table <- function(events) {
       abort_eabf("unsupported", c(
         "Events given by a function or a root are not supported{if
          (any(nzchar(others))) paste0(': `events` has ', toString(others))}.",
-        i = "Give a data frame with the columns {.field {event_columns}}."
+        i = "Give a data frame with the columns {.field {event_columns}}, or
+             events from {.fn when}."
       ))
     }
     events <- events[["data"]]

@@ -142,12 +142,13 @@ group_forcing <- function(input, rows, name, from, to, group) {
     ))
   }
   # The slack forgives the rounding in seq().
-  slack <- 1e-9 * (to - from)
+  slack <- if (is.finite(to)) 1e-9 * (to - from) else 0
   reach <- if (input$linear) time[length(time)] else Inf
   if (length(time) == 0 || time[1] > from + slack || reach < to - slack) {
     abort_eabf("data", c(
       "{.arg {name}} does not cover t = {from} to {to}{where}.",
-      i = "A forcing is never extrapolated. Add rows for the missing times."
+      i = "A forcing is never extrapolated. Add rows for the missing times.",
+      i = if (to == Inf) "For a steady state, give a step {.fn forcing}."
     ))
   }
   list(time = time, value = input$value[rows], linear = input$linear)

@@ -32,17 +32,25 @@ model_inputs.eabf_ode_function <- function(model, design) {
   ))
 }
 
-# function(t, y, inputs), which returns the user's list after checking it.
+# function(t, y, inputs), which returns the user's list after checking it. See
+# src/r_callback_system.h for `inputs`.
 checked_derivatives <- function(model, design, as_list) {
   fn <- model$fn
   states <- model$states
   labels <- c(design$inputs, names(model$forcings))
   constants <- model$constants
   if (!as_list) constants <- vapply(constants, as.double, 1)
+  before <- names(model$rest$before)
   function(t, y, inputs) {
     names(y) <- states
+    resting <- inputs[seq_along(inputs) > length(labels)]
+    inputs <- inputs[seq_along(labels)]
     names(inputs) <- labels
     parms <- c(if (as_list) as.list(inputs) else inputs, constants)
+    if (length(resting) > 0) {
+      parms[before] <- resting[seq_along(before)]
+      if (model$rest$hold_time) t <- resting[length(resting)]
+    }
     result <- call_user(
       fn(t, y, parms), "The model's function", c(t = t, inputs)
     )

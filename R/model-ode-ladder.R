@@ -19,13 +19,25 @@ check_step_allowance <- 20
 # A function whose error has stopped falling by this many steps has a jump.
 steps_before_stall <- 1024
 
+# The local tolerances of fitted meshes. Half a decade apart, they let a fit
+# spend most of its budget.
+fitted_tolerances <- c(outer(c(1, 0.3), 10^-(2:13)))
+tolerance_ranges <- list(
+  sample = c(1e-2, 1e-11), reference = c(1e-2, 1e-13), solve = c(1e-3, 1e-13),
+  check = c(1e-6, 1e-12)
+)
+
+# The local tolerance on the way to a steady state: at most `fitted`, and beside
+# a uniform mesh `uniform`, falling with each halving as the mesh's error does.
+rest_tolerances <- c(fitted = 1e-4, uniform = 1e-8, least = 1e-13)
+
 #' @export
 model_ladder.eabf_ode_model <- function(model, bound, control, purpose) {
   check_estimator(control, c("richardson", "embedded"), "An ODE model")
   for (step in c(control$start, control$finest)) check_positive(step, "A step")
   fitted <- fitted_method(model, control)
   uniform <- uniform_rungs(model, bound$core, control, purpose, fitted)
-  if (purpose == "check" || (!is.null(fitted) && model$solver == "stiff")) {
+  if (purpose == "check" || is_stiff_only(model, bound, fitted)) {
     uniform <- lapply(uniform, `[`, 0)
   }
   first_fitted <- length(uniform$step)
@@ -43,8 +55,19 @@ model_ladder.eabf_ode_model <- function(model, bound, control, purpose) {
     max_steps <- check_step_allowance *
       (max_steps + max(bound$core$spans) / control$start)
   }
+  steppers <- c(if (model$solver == "stiff") "stiff" else "cash_karp", fitted)
+  if (!identical(fitted, "kennedy_carpenter")) {
+    steppers <- union(steppers, "stiff_fitted")
+  }
   c(rungs, list(
-    steppers = c(if (model$solver == "stiff") "stiff" else "cash_karp", fitted),
+    steppers = steppers, rest_stepper = length(steppers) - 1,
+    rest_tolerance = ifelse(
+      rungs$tolerance > 0, pmin(rungs$tolerance, rest_tolerances[["fitted"]]),
+      pmax(
+        rest_tolerances[["uniform"]] / 2^(model$order * rungs$halvings),
+        rest_tolerances[["least"]]
+      )
+    ),
     last = last,
     entries = unique(c(0, if (identical(fitted, "stiff_fitted")) first_fitted)),
     embedded = purpose != "reference" && control$estimator == "embedded",
@@ -52,6 +75,12 @@ model_ladder.eabf_ode_model <- function(model, bound, control, purpose) {
     drive_reach = drive_reaches[[if (purpose == "solve") "solve" else "fit"]],
     margin = difference_margin(model, control, purpose)
   ))
+}
+
+# A steady state needs the stiff solver, whose two passes then cover its error.
+is_stiff_only <- function(model, bound, fitted) {
+  rests <- !is.null(model$rest) || any(bound$design$time == Inf)
+  identical(fitted, "stiff_fitted") && (model$solver == "stiff" || rests)
 }
 
 difference_margin <- function(model, control, purpose) {
@@ -96,7 +125,8 @@ uniform_rungs <- function(model, core, control, purpose, fitted) {
     stepper = 0 * level, step = rep(step, halvings + 1), halvings = level,
     tolerance = 0 * level,
     after_failure = ifelse(has_stiff | level < halvings, after_failure, -1),
-    after_stall = ifelse(may_stall, halvings + 1, -1)
+    after_stall = ifelse(may_stall, halvings + 1, -1),
+    if_stiff = 0 * level + if (has_stiff) halvings + 1 else -1
   )
 }
 
@@ -119,13 +149,16 @@ first_step <- function(core, control, purpose) {
 }
 
 fitted_rungs <- function(control, purpose, offset) {
-  tolerance <- 10^-switch(purpose, sample = 3:11, check = 6:12, 3:13)
+  range <- tolerance_ranges[[purpose]] * c(1.01, 0.99)
+  tolerance <- fitted_tolerances[
+    fitted_tolerances < range[1] & fitted_tolerances > range[2]
+  ]
   level <- offset + seq_along(tolerance) - 1
   list(
     stepper = 1 + 0 * level, step = rep(control$start %||% Inf, length(level)),
     halvings = 0 * level, tolerance = tolerance,
-    after_failure = ifelse(tolerance > 2e-7, level + 2, -1),
-    after_stall = 0 * level - 1
+    after_failure = ifelse(tolerance > 2e-7, level + 4, -1),
+    after_stall = 0 * level - 1, if_stiff = 0 * level - 1
   )
 }
 

@@ -116,10 +116,9 @@
 ode_model <- function(..., init, constants = list(), t0 = 0, events = NULL,
                       forcings = NULL, solver = "auto") {
   definition <- list(...)
-  check_that(
-    init, function(x) (is.list(x) || is.numeric(x)) && length(x) > 0,
-    "a named list of initial values"
-  )
+  check_that(init, is_init, "a named list of initial values")
+  rest <- if (inherits(init, "eabf_steady_state")) unclass(init)
+  init <- rest$guess %||% init
   t0 <- check_t0(t0)
   model <- list(
     constants = read_constants(constants), t0 = t0,
@@ -133,8 +132,12 @@ ode_model <- function(..., init, constants = list(), t0 = 0, events = NULL,
     read_ode_formulas(definition, init)
   })
   check_model_names(model)
+  events <- split_events(events, model$states)
+  model$triggers <- events$triggers
+  model$rest <- rest[names(rest) != "guess"]
+  check_rest(model)
   model$events <- read_events(
-    events, model$states, names(init) %||% model$states, t0,
+    events$table, model$states, names(init) %||% model$states, t0,
     schedule_times(model)
   )
   model <- c(model, compile_equations(model))
@@ -214,6 +217,15 @@ model_names <- function(model) {
   )
 }
 
+# Every expression in which the model can use a name.
+model_expressions <- function(model) {
+  c(
+    model$derivatives, model$intermediates, model$init, model$quantities,
+    trigger_expressions(model$triggers), model$rest$before, model$rest$after,
+    list(model$rest$where)
+  )
+}
+
 check_model_names <- function(model) {
   names <- model_names(model)
   if ("t" %in% names) {
@@ -234,11 +246,10 @@ model_outputs.eabf_ode_model <- function(model, design, pars) {
 #' @export
 model_core.eabf_ode_model <- function(model, design, available, outputs) {
   t0 <- start_time(model$t0)
-  spans <- design$time[design$group_start[-1]] - t0
-  new_time <- design$time > c(t0, design$time[-length(design$time)])
-  new_time[group_first_point(design)] <- design$time[group_first_point(
-    design
-  )] > t0
+  last <- design$group_start[-1]
+  time <- replace(design$time, design$time == Inf, t0)
+  spans <- unname(vapply(split(time, group_of_point(design)), max, 1)) - t0
+  new_time <- time > replace(c(t0, time), group_first_point(design), t0)[seq_along(time)]
   list(
     kind = "ode", t0 = t0, states = length(model$states),
     forcings = length(model$forcings), outputs = outputs,
@@ -246,7 +257,7 @@ model_core.eabf_ode_model <- function(model, design, available, outputs) {
     schedules = Map(
       function(events, forcings) list(events = events, forcings = forcings),
       events_by_group(model$events, design),
-      forcings_by_group(model$forcings, design, t0, t0 + spans)
+      forcings_by_group(model$forcings, design, t0, design$time[last])
     ),
     spans = spans,
     intervals = tabulate(group_of_point(design)[new_time], length(spans))
@@ -259,25 +270,15 @@ model_runtime.eabf_ode_model <- function(model, bound, purpose) {
 }
 
 #' @export
-print.eabf_ode_model <- function(x, ...) {
-  warn_unused_dots(...)
-  check_object(x, "model")
-  say(
-    "<eabf ODE model> ", cli::pluralize("{length(x$states)} state{?s}"),
-    if (calls_r(x)) " from an R function", ", solver \"", x$solver, "\""
-  )
-  for (formula in c(x$intermediates, x$derivatives)) {
-    say(code_text(formula), indent = 2)
+model_times.eabf_ode_model <- function(model, table, time, name) {
+  values <- get_column(table, time, name)
+  at_rest <- if (is.double(unclass(values))) which(unclass(values) == Inf)
+  if (length(at_rest) == 0) {
+    return(NextMethod())
   }
-  assignments <- function(values) {
-    toString(paste(names(values), "=", vapply(values, code_text, "", 40)))
+  times <- rep(Inf, nrow(table))
+  if (length(at_rest) < nrow(table)) {
+    times[-at_rest] <- model_times(model, table[-at_rest, , drop = FALSE], time, name)
   }
-  say("At t0 = ", format(x$t0), ": ", assignments(x$init))
-  if (is_calendar_time(x$t0)) say("Time is in days since t0.")
-  if (length(x$constants) > 0) say("Constants: ", assignments(x$constants))
-  if (length(x$forcings) > 0) say("Forcings: ", toString(names(x$forcings)))
-  if (!is.null(x$events)) say("Events: ", length(x$events$time))
-  inputs <- setdiff(names(x$input_registers), "pi")
-  if (length(inputs) > 0) say("Parameters or covariates: ", toString(inputs))
-  invisible(x)
+  times
 }

@@ -5,8 +5,6 @@ native_state$loaded <- list()
 
 # R can hold only a few hundred libraries at once.
 most_loaded <- 40
-# Larger programs are interpreted, as compiling them would take many seconds.
-most_native_operations <- c(derivatives = 3000, jacobian = 500)
 
 # The addresses of the compiled functions, or NULL for the interpreter.
 native_code <- function(model) {
@@ -17,7 +15,7 @@ native_code <- function(model) {
   if (backend == "interpreter") {
     return(NULL)
   }
-  code <- model$code[names(most_native_operations)]
+  code <- native_parts(model$code)
   key <- rlang::hash(code)
   library <- native_state$loaded[[key]] %||%
     remember_library(key, load_library(code, length(model$states)))
@@ -46,8 +44,6 @@ remember_library <- function(key, library) {
 
 # What is loaded is this process's own copy, so the cache can change under it.
 load_library <- function(code, states) {
-  sizes <- vapply(code, function(x) length(x$target) + length(x$results), 1)
-  code[sizes > most_native_operations] <- NULL
   if (is.null(code$derivatives)) {
     return(list(problem = "it is too large."))
   }
@@ -61,7 +57,9 @@ load_library <- function(code, states) {
     library <- compile_library(source, path)
     if (!is.null(library$addresses)) store_cached(key, path)
   }
-  if (is.null(code$jacobian)) library$addresses$eabf_jacobian <- NULL
+  for (part in c("jacobian", "factorise", "substitute")) {
+    if (is.null(code[[part]])) library$addresses[[paste0("eabf_", part)]] <- NULL
+  }
   library
 }
 

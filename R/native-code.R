@@ -12,39 +12,82 @@ native_arity <- c(
   power_or_zero = 2
 )
 
-native_symbols <- c("eabf_derivatives", "eabf_jacobian", "eabf_advance")
+native_symbols <- paste0(
+  "eabf_", c("derivatives", "jacobian", "advance", "factorise", "substitute")
+)
 
 # Past these, unrolling and inlining take long to compile and gain nothing.
 unrolled_states <- 12
 inlined_operations <- 80
 
+# A compiler's time grows faster than a function's length, so long ones are cut.
+operations_per_function <- 250
+
+# Parts are compiled in this order while they fit in this many operations, and
+# the rest are interpreted.
+most_native_operations <- 30000
+
+# The parts of a model's code to compile.
+native_parts <- function(code) {
+  plan <- code$elimination
+  parts <- list(
+    derivatives = code$derivatives, substitute = plan, jacobian = code$jacobian,
+    factorise = plan
+  )
+  size <- function(program) length(program$target) + length(program$results)
+  sizes <- c(
+    size(code$derivatives), 2 * length(plan$columns), size(code$jacobian),
+    2 * (sum(plan$work) + length(plan$columns))
+  )
+  parts[cumsum(sizes) <= most_native_operations]
+}
+
 native_source <- function(code, states) {
   states <- as.integer(states)
-  arguments <- "(const double* r, double t, const double* y, double* out) {"
   advance <- if (states <= unrolled_states) {
     "  eabf::cash_karp_fixed<%d>(f, *steps);"
   } else {
     "  eabf::cash_karp(eabf::DynamicSize{%d}, f, *steps, scratch);"
   }
+  evaluate <- function(name, program) {
+    native_function(
+      name, program_pieces(program, states),
+      "double* __restrict r, double t, const double* __restrict y, double* __restrict out",
+      "r, t, y, out", length(program$target) <= inlined_operations
+    )
+  }
   c(
     native_headers(),
     "namespace op = eabf::op;",
-    paste0(
-      if (length(code$derivatives$target) > inlined_operations) {
-        "EABF_NOINLINE "
-      },
-      "static void derivatives", arguments
+    evaluate("derivatives", code$derivatives), evaluate("jacobian", code$jacobian),
+    native_function("factorise", factorise_pieces(code$factorise), "double* a", "a"),
+    native_function(
+      "substitute", substitute_pieces(code$substitute),
+      "const double* __restrict a, double* __restrict x", "a, x"
     ),
-    native_body(code$derivatives, states), "}",
-    paste0("extern \"C\" void eabf_derivatives", arguments),
-    "  derivatives(r, t, y, out);", "}",
-    paste0("extern \"C\" void eabf_jacobian", arguments),
-    native_body(code$jacobian, states), "}",
-    "extern \"C\" void eabf_advance(const double* r,",
+    "extern \"C\" void eabf_advance(double* r,",
     "    const eabf::Steps* steps, double* scratch) {",
     "  const auto f = [r](double t, const double* z, double* out) {",
     "    derivatives(r, t, z, out);", "  };",
     sprintf(advance, states), "}"
+  )
+}
+
+# A function that runs each of `pieces`, and its entry point.
+native_function <- function(name, pieces, signature, arguments, inline = TRUE) {
+  define <- function(head, name, body) {
+    c(paste0(head, " void ", name, "(", signature, ") {"), body, "}")
+  }
+  invoke <- function(names) sprintf("  %s(%s);", names, arguments)
+  names <- sprintf("%s_%d", name, seq_along(pieces))
+  whole <- length(pieces) <= 1
+  c(
+    if (!whole) unlist(Map(define, "EABF_NOINLINE static", names, pieces), use.names = FALSE),
+    define(
+      if (inline) "static" else "EABF_NOINLINE static", name,
+      if (whole) unlist(pieces, use.names = FALSE) else invoke(names)
+    ),
+    define("extern \"C\"", paste0("eabf_", name), invoke(name))
   )
 }
 
@@ -60,31 +103,45 @@ native_headers <- function() {
   lines[!startsWith(lines, "#include <eabf/")]
 }
 
-native_body <- function(program, states) {
+# The lines of each piece. A value passes to a later piece in its register.
+program_pieces <- function(program, states) {
+  if (is.null(program)) {
+    return(list())
+  }
   known <- match(program$operation, names(native_arity))
   if (anyNA(known)) {
     abort_eabf("format", "This model is damaged: it has an unknown operation.")
   }
-  value <- function(register) {
+  target <- as.integer(program$target)
+  piece <- (seq_along(target) - 1L) %/% operations_per_function + 1L
+  home <- function(register) piece[match(register, target)]
+  value <- function(register, from) {
     register <- as.integer(register)
     text <- sprintf("r[%d]", register)
     is_state <- register >= 2 & register < 2 + states
     text[is_state] <- sprintf("y[%d]", register[is_state] - 2L)
     text[register == 0] <- "t"
-    is_local <- register %in% program$target
-    text[is_local] <- sprintf("v%d", register[is_local])
-    text
+    is_local <- which(home(register) == from)
+    replace(text, is_local, sprintf("v%d", register[is_local]))
   }
+  read <- c(program$a, program$b, program$c)
+  is_passed <- target %in% read[which(home(read) != piece)]
   arity <- native_arity[known]
-  c(
+  written_in <- pmax(home(program$results), 1L, na.rm = TRUE)
+  lines <- c(
     sprintf(
-      "  const double v%d = op::%s(%s%s%s);",
-      as.integer(program$target), names(arity), value(program$a),
-      ifelse(arity > 1, paste0(", ", value(program$b)), ""),
-      ifelse(arity > 2, paste0(", ", value(program$c)), "")
+      "  const double v%d = %sop::%s(%s%s%s);", target,
+      ifelse(is_passed, sprintf("r[%d] = ", target), ""), names(arity),
+      value(program$a, piece),
+      ifelse(arity > 1, paste0(", ", value(program$b, piece)), ""),
+      ifelse(arity > 2, paste0(", ", value(program$c, piece)), "")
     ),
     sprintf(
-      "  out[%d] = %s;", seq_along(program$results) - 1L, value(program$results)
+      "  out[%d] = %s;", seq_along(written_in) - 1L, value(program$results, written_in)
     )
   )
+  # Each result is stored as soon as it is known.
+  made_at <- pmax(match(program$results, target), 0, na.rm = TRUE)
+  sorted <- order(c(seq_along(target), made_at))
+  split(lines[sorted], c(piece, written_in)[sorted])
 }

@@ -32,6 +32,28 @@ gaussian_family <- function(signature, support, to_scale, from_scale, mean) {
   )
 }
 
+laplace_family <- function(signature, support, to_scale, from_scale) {
+  standardise <- function(y, a) (to_scale(y) - a[[1]]) / a[[2]]
+  list(
+    signature = signature, arguments = function(given, source) given[1:2],
+    domains = list(real_line, positive), support = support,
+    mean = function(a) from_scale(a[[1]]),
+    log_density = function(y, a) {
+      -abs(standardise(y, a)) - log(2 * a[[2]]) -
+        if (identical(to_scale, log)) log(y) else 0
+    },
+    log_cdf = function(y, a) log_laplace_cdf(standardise(y, a)),
+    random = function(a) {
+      n <- length(a[[1]])
+      from_scale(a[[1]] + a[[2]] * (stats::rexp(n) - stats::rexp(n)))
+    }
+  )
+}
+
+log_laplace_cdf <- function(z) {
+  ifelse(z < 0, z - log(2), log1p(-exp(-abs(z)) / 2))
+}
+
 negative_binomial_arguments <- function(given, source) {
   if (is.null(given$mu) == is.null(given$prob)) {
     abort_eabf(
@@ -73,6 +95,14 @@ noise_families <- list(
       stats::pt((y - a[[1]]) / a[[2]], a[[3]], log.p = TRUE)
     },
     random = function(a) a[[1]] + a[[2]] * stats::rt(length(a[[1]]), a[[3]])
+  ),
+  dlaplace = laplace_family(
+    function(location = 0, scale = 1, censored_below = NULL) NULL,
+    real_line, identity, identity
+  ),
+  dloglaplace = laplace_family(
+    function(locationlog = 0, scalelog = 1, censored_below = NULL) NULL,
+    positive, log, exp
   ),
   dpois = list(
     signature = function(lambda) NULL,

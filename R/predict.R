@@ -190,7 +190,7 @@ solve_draws <- function(fit, bound, pars, cores) {
     warn_eabf("tolerance", "At some draws the solver's error is over
                             {control$eabf} of the size of an output.")
   }
-  if (any(has_flag(solved$flags, "boundary"))) warn_boundary(" in some draws")
+  warn_about_flags(solved$flags, " in some draws")
   solved$value
 }
 

@@ -30,6 +30,21 @@ gamma_shape <- function(a, invert_scale) {
   c(a$shape, c(a$rate, scale) %||% 1)
 }
 
+# The dots are R's `lower.tail` and `log.p = TRUE`.
+laplace_prior <- function(signature, support, to_scale, from_scale) {
+  side <- function(lower) if (lower) 1 else -1
+  prior_family(
+    signature, "", 2, function(p) -log(2 * p[2]), support,
+    cdf = function(x, p, ...) {
+      log_laplace_cdf(side(..1) * (to_scale(x) - p[1]) / p[2])
+    },
+    quantile = function(x, p, ...) {
+      z <- ifelse(x < -log(2), x + log(2), -log(-2 * expm1(x)))
+      from_scale(p[1] + p[2] * side(..1) * z)
+    }
+  )
+}
+
 prior_families <- list(
   dnorm = prior_family(
     function(mean = 0, sd = 1) NULL, "norm", 2,
@@ -68,6 +83,19 @@ prior_families <- list(
   dunif = prior_family(
     function(min = 0, max = 1) NULL, "unif", integer(),
     function(p) -log(p[2] - p[1]), identity
+  ),
+  dloguniform = prior_family(
+    function(min, max) NULL, "", 1:2,
+    function(p) -log(log(p[2]) - log(p[1])), identity,
+    cdf = function(x, p, ...) stats::punif(log(x), log(p[1]), log(p[2]), ...),
+    quantile = function(x, p, ...) exp(stats::qunif(x, log(p[1]), log(p[2]), ...))
+  ),
+  dlaplace = laplace_prior(
+    function(location = 0, scale = 1) NULL, function(p) c(-Inf, Inf), identity,
+    identity
+  ),
+  dloglaplace = laplace_prior(
+    function(locationlog = 0, scalelog = 1) NULL, half_line, log, exp
   ),
   dbeta = prior_family(
     function(shape1, shape2) NULL, "beta", 1:2,

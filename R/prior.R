@@ -37,7 +37,8 @@ read_prior <- function(call, constants, source) {
   shape <- unname(family$shape(values[!names(values) %in% c("lower", "upper")]))
   if (!all(is.finite(shape)) || any(shape[family$positive] <= 0)) {
     abort_eabf("prior", "The arguments of {.code {source}} must be finite, and
-                         its scale, rate or shape positive.")
+                         its scale, rate or shape positive, as must the
+                         ends of {.fn dloguniform}.")
   }
   support <- family$support(shape)
   prior <- list(

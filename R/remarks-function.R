@@ -32,7 +32,7 @@ check_moving_drives <- function(problem, spec, pars) {
     length(model$hidden_jumps) > 0) {
     return()
   }
-  step <- level_step(spec$solver$model$ladder, spec$solver$control$first)
+  step <- max(level_step(spec$solver$model$ladder, spec$solver$control$first))
   d <- length(problem$priors)
   spread <- to_natural(problem$coordinates, cbind(rep(0.6, d), -0.6))$points
   for (point in asplit(cbind(pars, spread), 2)) {

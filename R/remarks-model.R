@@ -15,7 +15,7 @@ dosing_cures <- c(
   "infusions" = "Give the rate as a step forcing().",
   "repeated doses" = "Give each dose its own row in `events`.",
   "steady-state doses" = "Start earlier, and give each dose its own row.",
-  "lag times" = "Add the lag to the `time` of each event.",
+  "lag times" = "Add the lag to the `time` of each event, or use when().",
   "bioavailability" = "Multiply the `value` of each event by it.",
   "dosing records" = "Give doses in `events`: `var`, `time`, `value`, `method`."
 )
@@ -52,7 +52,7 @@ remark_on_model <- function(model) {
     if (length(delays) > 0) warn_eabf("unsupported", delay_message(delays[1]))
     names(model$forcings)
   } else {
-    unlist(lapply(c(model$derivatives, model$intermediates), all.vars))
+    unlist(lapply(model_expressions(model), all.vars))
   }
   for (name in setdiff(names(model$forcings), used)) {
     warn_eabf("ignored", c(
@@ -97,9 +97,9 @@ warn_hidden_jumps <- function(jumps) {
   warn_eabf("switch", c(
     "{.code {jumps[1]}} has a switch that the solver cannot be sure to locate,
      so its error estimate may be too small.",
-    i = "Switches are located when a formula's test depends on time and on no
-         changing state. Otherwise smooth it, as with {.fn plogis}, or give its
-         times as {.arg events} or a step {.fn forcing}.",
+    i = "Write the model as formulas, where every switch is located. Otherwise
+         smooth it, as with {.fn plogis}, or give it as {.arg events} or a step
+         {.fn forcing}.",
     i = "Check any fit with {.fn audit_posterior}."
   ))
 }

@@ -6,7 +6,7 @@ run_identity <- function(problem, control, settings, init) {
   core <- problem$bound$core
   defining <- c(
     "derivatives", "intermediates", "init", "constants", "t0", "solver", "fn",
-    "quantities", "domain", "cfl",
+    "triggers", "rest", "quantities", "domain", "cfl",
     if (inherits(model, "eabf_custom_model")) "order"
   )
   inputs <- core[intersect(c("schedules", "place"), names(core))]

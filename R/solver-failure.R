@@ -3,7 +3,7 @@
 # As in src/model/model.hpp.
 failure_causes <- c(
   "unknown", "initial_value", "undefined", "negative_root", "unbounded",
-  "too_fast"
+  "too_fast", "chatter", "no_rest"
 )
 
 # In plain text, for a solve at `pars` that ended with `status` at `level`.
@@ -16,6 +16,7 @@ explain_unsolved <- function(model, spec, pars, status, level) {
       failure <- solve_at(spec, matrix(pars))$failure
       if (failure$cause != "unknown") break
     }
+    if (failure$cause %in% c("chatter", "no_rest")) text <- NULL
     text <- c(describe_failure(failure, model, spec$design), text)
   }
   gsub("\\s+", " ", paste(text, collapse = " "))
@@ -45,6 +46,9 @@ describe_failure <- function(failure, model, design) {
       paste(" in group", design$groups[failure$group])
     }
   )
+  if (failure$cause == "chatter") {
+    return(describe_chatter(failure$state, model, when))
+  }
   equation <- if (failure$cause == "initial_value") {
     paste0("`", name, " = ~", code_text(model$init[[name]]), "`")
   } else if (calls_r(model)) {
@@ -57,9 +61,32 @@ describe_failure <- function(failure, model, design) {
     undefined = "has a derivative that is not a number near",
     negative_root = "needs a root of a negative number from about",
     unbounded = "changes without bound near",
-    too_fast = "changes too fast to follow from about"
+    too_fast = "changes too fast to follow from about",
+    no_rest = "has not come to rest by"
   )
-  paste0("`", name, "` ", what[[failure$cause]], when, ", in ", equation, ".")
+  paste0(
+    "`", name, "` ", what[[failure$cause]], when, ", in ", equation, ".",
+    if (failure$cause == "no_rest") {
+      " The model has no steady state: it oscillates, grows or drifts."
+    }
+  )
+}
+
+# `position` is that of the last event to fire, or 0. Any that applies `after`
+# comes before the model's own.
+describe_chatter <- function(position, model, when) {
+  position <- position - (length(model$rest$after) > 0)
+  if (position > 0 && model$code$tests$in_events %||% TRUE) {
+    paste0(
+      "The event `", trigger_text(model$triggers[[position]]),
+      "` chatters: it fires ever more often, without end, near", when, "."
+    )
+  } else {
+    paste0(
+      "A switch on the state chatters: it flips back and forth without end ",
+      "from about", when, ". Smooth it, as with plogis()."
+    )
+  }
 }
 
 explain_status <- function(status, model) {
@@ -67,6 +94,7 @@ explain_status <- function(status, model) {
   switch(status,
     not_finite = "The solution is not finite: it blows up, leaves the domain of
       a function, or is unstable at every resolution allowed.",
+    endless = "It chatters, or never comes to rest.",
     bad_parameters = if (is_burgers) {
       "The viscosity must be positive, and the other quantities finite."
     } else {
@@ -94,5 +122,5 @@ check_solved <- function(solved, model, spec, pars) {
       x = "{explain_unsolved(model, spec, pars, solved$status, solved$level)}"
     ))
   }
-  if (has_flag(solved$flags, "boundary")) warn_boundary("")
+  warn_about_flags(solved$flags)
 }

@@ -11,6 +11,12 @@ largest_rounding_at_t0 <- 1e-11
 # `times`, each replaced by t0 or the first of `anchors` that it equals but for
 # rounding, or else by the least of the other `times` that it does.
 snap_times <- function(times, anchors, t0) {
+  if (any(c(times, anchors) == Inf)) {
+    finite <- times < Inf
+    return(replace(
+      times, finite, snap_times(times[finite], anchors[anchors < Inf], t0)
+    ))
+  }
   start <- start_time(t0)
   sorted <- sort.int(c(start, anchors, times), method = "quick")
   gaps <- diff(sorted)

@@ -20,32 +20,46 @@ learn_tuning <- function(problem, control, points) {
   tuning
 }
 
+# A level for each part of the model.
 first_level <- function(problem, control, tuning, points) {
   if (!is.null(control$start)) {
     return(0)
   }
   points <- points[, spread_evenly(ncol(points), 16), drop = FALSE]
   spec <- posterior_spec(problem, control, tuning)
+  ladder <- spec$solver$model$ladder
   from <- function(first) {
     spec$solver$control$first <- first
     evaluate_at(spec, points)
   }
-  # Starting a level too low wastes less than starting a level too high.
-  needed <- function(entry) {
-    result <- from(entry)
-    lowest <- sort(result$lowest[!is.na(result$level)])
-    if (length(lowest) == 0) entry else lowest[ceiling(length(lowest) / 4)]
-  }
-  first <- needed(0)
+  first <- usual_levels(from(0), ladder, 0)
   # Only an expensive start is worth weighing against another method.
-  others <- setdiff(spec$solver$model$ladder$entries, 0:first)
-  if (first < 2 || length(others) == 0) {
+  if (max(first) < 2 || is.null(ladder$tolerance)) {
     return(first)
   }
-  starts <- c(first, vapply(others, needed, 1))
+  starts <- list(first)
+  for (entry in ladder$entries[ladder$tolerance[ladder$entries + 1] > 0]) {
+    fitted <- if (all(first >= entry)) first else usual_levels(from(entry), ladder, entry)
+    # A leap after a miss can overshoot.
+    starts <- c(starts, list(fitted, pmax(fitted - 1, entry)))
+  }
   cost <- function(first) {
     result <- from(first)
     if (anyNA(result$level)) Inf else result$work
   }
-  starts[which.min(vapply(starts, cost, 1))]
+  starts <- unique(starts)
+  if (length(starts) == 1) first else starts[[which.min(vapply(starts, cost, 1))]]
+}
+
+# Nested meshes reuse a solve that was too coarse, so there it is better to start
+# too low than too high. A fitted mesh's is wasted.
+usual_levels <- function(result, ladder, entry) {
+  solved <- result$lowest[, !is.na(result$level), drop = FALSE]
+  if (ncol(solved) == 0) {
+    return(entry)
+  }
+  apply(solved, 1, function(levels) {
+    quartiles <- sort(levels)[ceiling(length(levels) * c(1, 3) / 4)]
+    quartiles[1 + isTRUE(ladder$tolerance[quartiles[1] + 1] > 0)]
+  })
 }

@@ -63,6 +63,14 @@ Past any of these, eabf refuses at once with an \code{eabf_error_limit}.\tabular
    rows in a dense correlation matrix \tab 5,000 \cr
    chains \tab 1,000 \cr
    iterations of a chain \tab 1,000,000,000,000 \cr
+   bytes in an SBML file or a PEtab table \tab 50,000,000 \cr
+   bytes in a PEtab YAML file \tab 50,000 \cr
+   elements in an SBML file \tab 300,000 \cr
+   levels of nesting in an SBML file \tab 256 \cr
+   SBML functions called within each other \tab 20 \cr
+   models in a PEtab problem \tab 100 \cr
+   cells in a PEtab table \tab 20,000,000 \cr
+   names, numbers and signs in a PEtab formula \tab 10,000 \cr
    stored numbers (draws or solutions) \tab 200,000,000 \cr
 }
 }

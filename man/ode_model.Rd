@@ -55,7 +55,7 @@ workspace. \code{pi} has its usual value unless you give it another.
 Formulas may use \verb{+ - * / ^ \%\% \%/\%}, comparisons, \verb{& | !}, \code{ifelse()}, \code{if}
 with \verb{else}, \code{min()}, \code{max()}, \code{pmin()}, \code{pmax()}, \code{log()}, \code{atan2()},
 \code{plogis()}, \code{pnorm()} and
-\code{abs()}, \code{sign()}, \code{floor()}, \code{ceiling()}, \code{round()}, \code{trunc()}, \code{sqrt()}, \code{exp()}, \code{expm1()}, \code{log1p()}, \code{log2()}, \code{log10()}, \code{sin()}, \code{cos()}, \code{tan()}, \code{asin()}, \code{acos()}, \code{atan()}, \code{sinh()}, \code{cosh()}, \code{tanh()}, \code{asinh()}, \code{acosh()}, \code{atanh()}, \code{gamma()}.
+\code{abs()}, \code{sign()}, \code{floor()}, \code{ceiling()}, \code{round()}, \code{trunc()}, \code{sqrt()}, \code{exp()}, \code{expm1()}, \code{log1p()}, \code{log2()}, \code{log10()}, \code{sin()}, \code{cos()}, \code{tan()}, \code{asin()}, \code{acos()}, \code{atan()}, \code{sinh()}, \code{cosh()}, \code{tanh()}, \code{asinh()}, \code{acosh()}, \code{atanh()}, \code{gamma()}, \code{lgamma()}.
 
 The model is compiled on first use and cached (see \code{\link[=clear_model_cache]{clear_model_cache()}}).
 Without a compiler, or with more than about 3,000 operations, it is

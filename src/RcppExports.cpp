@@ -83,6 +83,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_plan_elimination
+SEXP cpp_plan_elimination(SEXP size, SEXP cells, double most_work);
+RcppExport SEXP _eabf_cpp_plan_elimination(SEXP sizeSEXP, SEXP cellsSEXP, SEXP most_workSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type size(sizeSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type cells(cellsSEXP);
+    Rcpp::traits::input_parameter< double >::type most_work(most_workSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_plan_elimination(size, cells, most_work));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_evaluate
 Rcpp::List cpp_evaluate(SEXP posterior, Rcpp::NumericMatrix parameters, bool keep_solutions, int cores);
 RcppExport SEXP _eabf_cpp_evaluate(SEXP posteriorSEXP, SEXP parametersSEXP, SEXP keep_solutionsSEXP, SEXP coresSEXP) {
@@ -226,6 +238,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_propose", (DL_FUNC) &_eabf_cpp_propose, 4},
     {"_eabf_cpp_random_state", (DL_FUNC) &_eabf_cpp_random_state, 2},
     {"_eabf_cpp_uniform", (DL_FUNC) &_eabf_cpp_uniform, 3},
+    {"_eabf_cpp_plan_elimination", (DL_FUNC) &_eabf_cpp_plan_elimination, 3},
     {"_eabf_cpp_evaluate", (DL_FUNC) &_eabf_cpp_evaluate, 4},
     {"_eabf_cpp_arguments", (DL_FUNC) &_eabf_cpp_arguments, 3},
     {"_eabf_cpp_distance", (DL_FUNC) &_eabf_cpp_distance, 4},

@@ -1,4 +1,6 @@
-// An ODE's right-hand side in R: callback(t, y, inputs then forcings, observe).
+// An ODE's right-hand side in R: callback(t, y, inputs, observe). The inputs
+// are followed by the forcings and, while it comes to rest, by the values that
+// are then in force.
 #ifndef EABF_R_CALLBACK_SYSTEM_H
 #define EABF_R_CALLBACK_SYSTEM_H
 
@@ -85,7 +87,14 @@ class CallbackSystem : public OdeSystem {
 
   Rcpp::RObject call(double t, const double* y, bool observe) {
     const int given = length(inputs());
-    Rcpp::NumericVector parameters(given + equations().forcings);
+    const Resting& resting = equations().resting;
+    const int first_override = given + equations().forcings;
+    const int overrides = resting.flag >= 0 && registers()[resting.flag] != 0
+                              ? length(resting.overrides)
+                              : 0;
+    Rcpp::NumericVector parameters(first_override + overrides);
+    for (int i = 0; i < overrides; ++i)
+      parameters[first_override + i] = registers()[resting.overrides[i]];
     std::copy(inputs().begin(), inputs().end(), parameters.begin());
     for (int i = 0; i < equations().forcings; ++i) {
       const double* const piece = registers() + equations().forcing_register(i);

@@ -17,7 +17,8 @@ class CustomModel : public Model {
         first_level_(first_level),
         meter_(meter) {}
 
-  Status solve(const double* parameters, int level, Solution& out) override {
+  Status solve(const double* parameters, int /*part*/, int level,
+               Solution& out) override {
     const Rcpp::NumericVector result =
         callback_(Rcpp::NumericVector(parameters, parameters + parameters_),
                   first_level_ + level);

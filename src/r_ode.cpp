@@ -6,41 +6,29 @@
 #include "model/ode/formula_system.hpp"
 #include "model/ode/ode_model.hpp"
 #include "r_callback_system.h"
+#include "r_equations.h"
 #include "r_specs.h"
 
 namespace eabf::r {
 namespace {
 
-Equations read_equations(const Value& model, int inputs, int other_outputs) {
-  Equations equations;
-  const int n = equations.states = model["states"].index(1, 1 << 15);
-  equations.forcings = model["forcings"].index(0, 1 << 15);
-  equations.setup = read_setup(model, inputs, n);
-  const int registers = length(equations.setup.registers);
-  model.require(registers >= equations.forcing_register(equations.forcings));
-  const Value code = model["code"];
-  equations.segment = read_program(code["segment"], registers);
-  if (!model["callback"].is_null()) {
-    equations.root_states.resize(n);
-    std::iota(equations.root_states.begin(), equations.root_states.end(), 0);
-    equations.root_equations = equations.root_states;
-    return equations;
+// An output that nobody asked for is not computed. A large model has hundreds.
+void drop_unused_outputs(OdeSpec& spec) {
+  Equations& equations = spec.equations;
+  const int states = equations.states, all = states + spec.other_outputs;
+  std::vector<int> used, place(all, -1);
+  std::iota(place.begin(), place.begin() + states, 0);
+  for (const int output : spec.outputs) {
+    if (place[output % all] >= 0) continue;
+    place[output % all] = states + length(used);
+    used.push_back(output % all - states);
   }
-  equations.drives = read_program(code["drives"], registers);
-  equations.frozen_at_register = code["frozen_at"].index(0, registers);
-  equations.divisors = read_program(code["divisors"], registers);
-  equations.roots = read_program(code["roots"], registers);
-  const int roots = length(equations.roots.results);
-  equations.root_equations = code["root_equations"].indices(0, n, roots);
-  equations.root_states = code["root_states"].indices(-1, n, roots);
-  equations.derivatives = read_program(code["derivatives"], registers, n);
-  equations.observe = read_program(code["observe"], registers, other_outputs);
-  equations.has_jacobian = !code["jacobian"].is_null();
-  if (!equations.has_jacobian) return equations;
-  equations.jacobian_cells = code["jacobian_cells"].indices(0, n * (n + 1));
-  equations.jacobian = read_program(code["jacobian"], registers,
-                                    length(equations.jacobian_cells));
-  return equations;
+  spec.other_outputs = length(used);
+  for (int& output : spec.outputs) {
+    output = place[output % all] + output / all * (states + spec.other_outputs);
+  }
+  equations.observe =
+      equations.observe.restricted(used, length(equations.setup.registers));
 }
 
 Schedule read_schedule(const Value& value, const Equations& equations) {
@@ -74,33 +62,19 @@ std::vector<Rung> read_ladder(const Value& value, int steppers, int levels) {
   const std::vector<int> halvings = value["halvings"].indices(0, 31, n);
   const std::vector<int> after = value["after_failure"].indices(-1, n + 1, n);
   const std::vector<int> stall = value["after_stall"].indices(-1, n + 1, n);
+  const std::vector<int> stiff = value["if_stiff"].indices(-1, n + 1, n);
+  const std::vector<double> rest = value["rest_tolerance"].numbers(n);
   const std::vector<double> step = value["step"].numbers();
   const std::vector<double> tolerance = value["tolerance"].numbers(n);
   std::vector<Rung> ladder;
   for (int i = 0; i < n; ++i) {
-    value.require(step[i] > 0);
+    value.require(step[i] > 0 && rest[i] > 0);
     ladder.push_back({stepper[i], step[i], halvings[i], tolerance[i],
                       after[i] > i ? after[i] : kNoLevel,
-                      stall[i] > i ? stall[i] : kNoLevel});
+                      stall[i] > i ? stall[i] : kNoLevel,
+                      stiff[i] > i ? stiff[i] : kNoLevel, rest[i]});
   }
   return ladder;
-}
-
-template <class Function>
-Function read_symbol(const Value& value) {
-  if (value.is_null()) return nullptr;
-  value.require(TYPEOF(value.sexp()) == EXTPTRSXP);
-  void* const address = R_ExternalPtrAddr(value.sexp());
-  value.require(address != nullptr);
-  return reinterpret_cast<Function>(address);
-}
-
-NativeCode read_native(const Value& value) {
-  if (value.is_null()) return {};
-  value.require(!value["eabf_derivatives"].is_null());
-  return {read_symbol<NativeCode::Evaluate>(value["eabf_derivatives"]),
-          read_symbol<NativeCode::Evaluate>(value["eabf_jacobian"]),
-          read_symbol<NativeCode::Advance>(value["eabf_advance"])};
 }
 
 }  // namespace
@@ -117,13 +91,17 @@ ModelFactory read_ode(const Value& model, const ModelShape& shape) {
   model.require(model["schedules"].size() == shape.design.groups());
   for (const Value& value : model["schedules"].items()) {
     Schedule schedule = read_schedule(value, spec->equations);
+    std::vector<double> breaks = value["breaks"].numbers();
+    if (!spec->equations.triggers.empty()) breaks.push_back(spec->t0);
     schedule.find_stops(shape.design, length(spec->schedules), spec->t0,
-                        value["breaks"].numbers());
+                        breaks);
+    spec->resting.push_back(schedule.held_at(spec->t0));
     spec->schedules.push_back(std::move(schedule));
   }
   const Value ladder = model["ladder"];
   spec->steppers = ladder["steppers"].strings();
   spec->ladder = read_ladder(ladder, length(spec->steppers), shape.levels);
+  spec->rest_stepper = ladder["rest_stepper"].index(0, length(spec->steppers));
   spec->embedded = ladder["embedded"].flag();
   spec->max_steps = ladder["max_steps"].number();
   spec->scan = {ladder["drive_reach"].number(), ladder["max_pieces"].number()};
@@ -132,19 +110,36 @@ ModelFactory read_ode(const Value& model, const ModelShape& shape) {
   const NativeCode native = read_native(model["native"]);
   SEXP callback = model["callback"].sexp();
   const bool calls_r = !model["callback"].is_null();
+  if (!calls_r) drop_unused_outputs(*spec);
   return [spec, native, callback, calls_r](WorkMeter& meter) {
     const int inputs = spec->design.inputs();
     std::unique_ptr<OdeSystem> system;
     if (calls_r) {
       system = std::make_unique<CallbackSystem>(spec->equations, inputs,
                                                 spec->other_outputs, callback);
-    } else if (native.advance != nullptr) {
-      system = std::make_unique<NativeSystem>(spec->equations, inputs, native);
     } else {
-      system = std::make_unique<InterpretedSystem>(spec->equations, inputs);
+      system = std::make_unique<FormulaSystem>(spec->equations, inputs, native);
     }
     return std::make_unique<OdeModel>(*spec, std::move(system), meter);
   };
 }
 
 }  // namespace eabf::r
+
+// An Elimination for a Jacobian with these `cells`, or NULL if it would take
+// more than `most_work`.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_plan_elimination(SEXP size, SEXP cells, double most_work) {
+  using Rcpp::Named;
+  const int n = eabf::r::Value(size).index(1, 1 << 15);
+  eabf::EliminationPlanner planner(n);
+  for (const int cell : eabf::r::Value(cells).indices(0, n * (n + 1))) {
+    if (cell < n * n) planner.add(cell % n, cell / n);
+  }
+  const eabf::Elimination plan = planner.plan(most_work);
+  if (plan.empty()) return R_NilValue;
+  return Rcpp::List::create(
+      Named("order") = plan.order, Named("starts") = plan.starts,
+      Named("pivots") = plan.pivots, Named("columns") = plan.columns,
+      Named("work") = plan.work);
+}

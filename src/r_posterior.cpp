@@ -71,6 +71,8 @@ LikelihoodSpec read_likelihood(const Value& posterior, int parameters,
   for (const Value& term : posterior["terms"].items()) {
     spec.terms.push_back(read_term(term, parameters, cells));
   }
+  if (!posterior["widest_gap"].is_null())
+    spec.widest_gap = posterior["widest_gap"].number();
   spec.paper = !posterior["paper_weights"].is_null();
   if (!spec.paper) return spec;
   const std::vector<double> weights =
@@ -102,8 +104,8 @@ Counts counts_of(const Posterior& posterior, const WorkMeter& meter) {
   const Tally& tally = posterior.tally();
   Counts counts{tally.proposals, tally.failed, tally.unmet, tally.screened,
                 meter.total()};
-  counts.insert(counts.end(), posterior.solves().begin(),
-                posterior.solves().end());
+  const std::vector<double>& solves = posterior.controller().solves();
+  counts.insert(counts.end(), solves.begin(), solves.end());
   return counts;
 }
 
@@ -139,7 +141,8 @@ TargetSource read_target(const Value& posterior, int cores) {
 }  // namespace eabf::r
 
 // The posterior at each column of `parameters`. The rows of `notes` are the
-// sampler's notes, then the solver's status and the lowest level it needed.
+// sampler's notes, then the solver's status and its last level. `lowest` has
+// the lowest level that each part of the model needed.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_evaluate(SEXP posterior, Rcpp::NumericMatrix parameters,
                         bool keep_solutions, int cores) {
@@ -150,7 +153,9 @@ Rcpp::List cpp_evaluate(SEXP posterior, Rcpp::NumericMatrix parameters,
   const int count = parameters.ncol();
   const int size = keep_solutions ? static_cast<int>(spec.solver.size()) : 0;
   Rcpp::NumericMatrix notes(kNotes + 2, count), solution(size, count);
-  const r::Columns in(parameters), out(notes), solutions(solution);
+  Rcpp::NumericMatrix lowest(spec.solver.parts.count(), count);
+  const r::Columns in(parameters), out(notes), solutions(solution),
+      lows(lowest);
   Rcpp::NumericMatrix work(1, r::usable_threads(value["solver"], cores));
   const r::Columns works(work);
   r::run_batch(
@@ -160,14 +165,16 @@ Rcpp::List cpp_evaluate(SEXP posterior, Rcpp::NumericMatrix parameters,
           const Evaluation result = target.evaluate(in[i], kNoFloor);
           std::copy(result.notes.begin(), result.notes.end(), out[i]);
           out[i][kNotes] = static_cast<int>(target.outcome().status);
-          out[i][kNotes + 1] = target.outcome().lowest;
+          out[i][kNotes + 1] = target.outcome().level;
+          for (int k = 0; k < spec.solver.parts.count(); ++k)
+            lows[i][k] = target.controller().lowest(k);
           std::copy_n(target.solution().value.begin(), size, solutions[i]);
         }
         *works[part] = meter.total();
       });
-  return Rcpp::List::create(Rcpp::Named("notes") = notes,
-                            Rcpp::Named("solution") = solution,
-                            Rcpp::Named("work") = work);
+  return Rcpp::List::create(
+      Rcpp::Named("notes") = notes, Rcpp::Named("solution") = solution,
+      Rcpp::Named("lowest") = lowest, Rcpp::Named("work") = work);
 }
 
 // A term's arguments under each column of `solution`: for each argument, a
@@ -209,7 +216,8 @@ Rcpp::NumericVector cpp_distance(SEXP posterior, Rcpp::NumericMatrix parameters,
                 first.ncol() == parameters.ncol());
   const LikelihoodSpec spec =
       r::read_likelihood(value, parameters.nrow(), first.nrow());
-  Likelihood likelihood(spec, 0, first.nrow());
+  const Parts whole{{0, first.nrow()}};
+  Likelihood likelihood(spec, 0, whole);
   Solution solution(first.nrow());
   solution.estimate = Estimate::second_solution;
   const r::Columns in(parameters), values(first), others(second);

@@ -123,6 +123,16 @@ inline Program read_program(const Value& value, int registers,
   return program;
 }
 
+inline Setup read_setup(const Value& model, int inputs, int results) {
+  Setup setup;
+  setup.registers = model["code"]["registers"].numbers();
+  const int registers = length(setup.registers);
+  setup.input_registers =
+      model["input_registers"].indices(-1, registers, inputs);
+  setup.program = read_program(model["code"]["setup"], registers, results);
+  return setup;
+}
+
 // Lets R act on an interrupt or a time limit. If it does, this throws, and the
 // jump goes on once the C++ stack has unwound.
 inline void check_interrupt() {

@@ -9,21 +9,12 @@
 namespace eabf::r {
 namespace {
 
-Design read_design(const Value& value, int parameters) {
-  Design design;
-  design.time = value["time"].numbers();
-  for (const double t : design.time) value.require(std::isfinite(t));
-  design.group_start = value["group_start"].boundaries(design.points());
-  design.input_parameter = value["input_parameter"].indices(-1, parameters);
-  design.covariates =
-      value["covariates"].numbers(design.inputs() * design.groups());
-  return design;
-}
-
-Control read_control(const Value& value) {
+Control read_control(const Value& value, int parts) {
   Control control;
   control.last = value["last"].index(0, 100);
-  control.first = value["first"].index(0, control.last + 1);
+  control.first = value["first"].indices(0, control.last + 1);
+  value.require(length(control.first) == 1 || length(control.first) == parts);
+  control.first.resize(parts, control.first.front());
   control.budget = value["budget"].number();
   control.checked = value["checked"].flag();
   control.difference_scale = value["difference_scale"].number();
@@ -33,6 +24,8 @@ Control read_control(const Value& value) {
 ModelFactory read_model(const Value& model, const ModelShape& shape) {
   const std::string kind = model["kind"].string();
   if (kind == "ode") return read_ode(model, shape);
+  // Only an ODE has a steady state to observe.
+  for (const double t : shape.design.time) model.require(t < kInfinity);
   if (kind == "burgers") return read_burgers(model, shape);
   if (kind == "custom") return read_custom(model, shape);
   throw std::invalid_argument("unknown kind of model");
@@ -40,23 +33,16 @@ ModelFactory read_model(const Value& model, const ModelShape& shape) {
 
 }  // namespace
 
-Setup read_setup(const Value& model, int inputs, int results) {
-  Setup setup;
-  setup.registers = model["code"]["registers"].numbers();
-  const int registers = length(setup.registers);
-  setup.input_registers =
-      model["input_registers"].indices(-1, registers, inputs);
-  setup.program = read_program(model["code"]["setup"], registers, results);
-  return setup;
-}
-
 SolverSpec read_solver(const Value& solver, int parameters) {
   SolverSpec spec;
-  spec.control = read_control(solver["control"]);
+  const Design design = read_design(solver["design"], parameters);
+  const bool by_group = solver["model"]["kind"].string() == "ode";
+  spec.parts.starts =
+      by_group ? design.group_start : std::vector<int>{0, design.points()};
+  spec.control = read_control(solver["control"], spec.parts.count());
   spec.outputs = solver["model"]["outputs"].size();
-  const ModelShape shape{read_design(solver["design"], parameters), parameters,
-                         spec.outputs, spec.control.last + 2};
-  spec.points = shape.design.points();
+  const ModelShape shape{design, parameters, spec.outputs,
+                         spec.control.last + 2};
   solver.require(spec.size() < std::size_t{1} << 30);
   spec.make_model = read_model(solver["model"], shape);
   return spec;
@@ -76,29 +62,29 @@ Rcpp::List cpp_solve(SEXP solver, Rcpp::NumericMatrix parameters, bool relative,
   Rcpp::NumericMatrix value(size, count), error(size, count), outcome(8, count);
   const r::Columns in(parameters), values(value), errors(error),
       outcomes(outcome);
-  r::run_batch(count, r::usable_threads(r::Value(solver), cores),
-               [&](int, int begin, int end, WorkMeter& meter) {
-                 Controller controller(spec, meter);
-                 ToleranceCriterion criterion(spec.points, relative);
-                 for (int i = begin; i < end; ++i) {
-                   const Outcome result = controller.solve(in[i], criterion);
-                   const Solution& solution = controller.solution();
-                   const bool solved = result.status == Status::solved;
-                   for (int cell = 0; cell < size; ++cell) {
-                     values[i][cell] = solved ? solution.value[cell] : kNaN;
-                     errors[i][cell] =
-                         solved ? estimated_error(solution, cell) : kNaN;
-                   }
-                   outcomes[i][0] = static_cast<int>(result.status);
-                   outcomes[i][1] = result.level;
-                   outcomes[i][2] = result.verdict.distance;
-                   outcomes[i][3] = solution.flags;
-                   outcomes[i][4] = static_cast<int>(solution.failure.cause);
-                   outcomes[i][5] = solution.failure.state;
-                   outcomes[i][6] = solution.failure.time;
-                   outcomes[i][7] = solution.failure.group;
-                 }
-               });
+  r::run_batch(
+      count, r::usable_threads(r::Value(solver), cores),
+      [&](int, int begin, int end, WorkMeter& meter) {
+        Controller controller(spec, meter);
+        ToleranceCriterion criterion(spec.parts, relative, spec.control.budget);
+        for (int i = begin; i < end; ++i) {
+          const Outcome result = controller.solve(in[i], criterion);
+          const Solution& solution = controller.solution();
+          const bool solved = result.status == Status::solved;
+          for (int cell = 0; cell < size; ++cell) {
+            values[i][cell] = solved ? solution.value[cell] : kNaN;
+            errors[i][cell] = solved ? estimated_error(solution, cell) : kNaN;
+          }
+          outcomes[i][0] = static_cast<int>(result.status);
+          outcomes[i][1] = result.level;
+          outcomes[i][2] = result.verdict.distance;
+          outcomes[i][3] = solution.flags;
+          outcomes[i][4] = static_cast<int>(solution.failure.cause);
+          outcomes[i][5] = solution.failure.state;
+          outcomes[i][6] = solution.failure.time;
+          outcomes[i][7] = solution.failure.group;
+        }
+      });
   return Rcpp::List::create(Rcpp::Named("value") = value,
                             Rcpp::Named("error") = error,
                             Rcpp::Named("outcome") = outcome);

@@ -18,7 +18,16 @@ struct ModelShape {
   int levels;  // that the controller may ask for
 };
 
-Setup read_setup(const Value& model, int inputs, int results);
+inline Design read_design(const Value& value, int parameters) {
+  Design design;
+  design.time = value["time"].numbers();
+  for (const double t : design.time) value.require(t > -kInfinity);
+  design.group_start = value["group_start"].boundaries(design.points());
+  design.input_parameter = value["input_parameter"].indices(-1, parameters);
+  design.covariates =
+      value["covariates"].numbers(design.inputs() * design.groups());
+  return design;
+}
 
 ModelFactory read_ode(const Value& model, const ModelShape& shape);
 ModelFactory read_burgers(const Value& model, const ModelShape& shape);

@@ -9,13 +9,12 @@
 #include <utility>
 #include <vector>
 
-#include "model/model.hpp"
-#include "support/numbers.hpp"
+#include "controller/criterion.hpp"
 
 namespace eabf {
 
 struct Control {
-  int first = 0;  // levels of the model's ladder
+  std::vector<int> first;  // a level of the model's ladder for each part
   int last = 0;
   double budget = 0;
   bool checked = true;  // false: solve at `first` and estimate nothing
@@ -26,30 +25,18 @@ struct Control {
 
 struct SolverSpec {
   ModelFactory make_model;
-  int points = 0;
+  Parts parts;
   int outputs = 0;
   Control control;
 
   std::size_t size() const {
-    return static_cast<std::size_t>(points) * outputs;
+    return static_cast<std::size_t>(parts.points()) * outputs;
   }
-};
-
-struct Verdict {
-  double distance = kInfinity;  // in the budget's units
-  bool settled = false;         // refining is pointless, whatever the distance
-};
-
-class Criterion {
- public:
-  virtual ~Criterion() = default;
-  virtual Verdict judge(const Solution& solution) = 0;
 };
 
 struct Outcome {
   Status status = Status::not_finite;
-  int level = 0;      // of the solution kept
-  int lowest = 0;     // starting here would have given the same solution
+  int level = 0;      // the finest of the solution kept, or the one that failed
   Verdict verdict{};  // on that solution; infinite if it was never judged
 };
 
@@ -71,84 +58,165 @@ class Controller {
   Controller(const SolverSpec& spec, WorkMeter& meter)
       : model_(spec.make_model(meter)),
         control_(spec.control),
-        current_(spec.size()),
-        spare_(spec.size()),
+        parts_(spec.parts),
+        solution_(spec.size()),
+        climbs_(parts_.count()),
+        excess_(parts_.count()),
         solves_(spec.control.last + 2) {}
 
-  const Solution& solution() const { return current_; }
+  const Solution& solution() const { return solution_; }
+  // How many times a part was solved at each level.
   const std::vector<double>& solves() const { return solves_; }
+  // Starting a part here would have given the same solution.
+  int lowest(int part) const { return climbs_[part].lowest; }
 
   Outcome solve(const double* parameters, Criterion& criterion) {
-    Outcome outcome;
-    bool have_coarser = false;
-    Progress progress;
-    for (int level = control_.first; level <= control_.last;) {
-      std::swap(current_, spare_);
-      outcome = {solve_level(parameters, level, current_), level, level};
-      if (outcome.status != Status::solved) {
-        if (outcome.status != Status::not_finite) break;
-        have_coarser = false;
-        level = model_->after_failure(level);
-        continue;
-      }
-      if (!control_.checked) break;
-      if (current_.estimate == Estimate::none) {
-        if (have_coarser) {
-          compare_with_spare(control_.difference_scale);
-          outcome.lowest = level - 1;
-        } else if (level < control_.last) {
-          have_coarser = true;
-          ++level;
-          continue;
-        } else if (!check_by_bisection(parameters, level)) {
-          break;
-        }
-      }
-      outcome.verdict = criterion.judge(current_);
-      const double excess = outcome.verdict.distance / control_.budget;
-      if (excess <= 1 || outcome.verdict.settled || level == control_.last)
-        break;
-      have_coarser = true;
-      level = std::min(
-          model_->after_miss(level, excess, progress.has_stalled(excess)),
-          control_.last);
+    parameters_ = parameters;
+    model_->begin();
+    for (int part = 0; part < parts_.count(); ++part) {
+      climbs_[part] = {};
+      if (!climb(part, control_.first[part])) return failure_;
     }
-    return outcome;
+    for (;;) {
+      Outcome outcome{Status::solved};
+      if (!gather(outcome)) return outcome;
+      outcome.verdict = criterion.judge(solution_);
+      if (outcome.verdict.distance <= control_.budget ||
+          outcome.verdict.settled ||
+          !choose_parts(criterion, outcome.verdict)) {
+        return outcome;
+      }
+      for (int part = 0; part < parts_.count(); ++part) {
+        if (needs_refining(part) && !refine(part)) return failure_;
+      }
+    }
   }
 
  private:
-  Status solve_level(const double* parameters, int level, Solution& out) {
-    ++solves_[level];
-    out.estimate = Estimate::none;
-    out.flags = 0;
-    out.failure = {};
-    return model_->solve(parameters, level, out);
+  // Where one part stands on the ladder.
+  struct Climb {
+    int level = 0, lowest = 0;
+    bool solved = false;
+    bool estimated = false;
+    unsigned flags = 0;
+    Progress progress;
+  };
+
+  // False if some part has no estimate of its error.
+  bool gather(Outcome& outcome) {
+    bool estimated = true;
+    solution_.flags = 0;
+    for (const Climb& at : climbs_) {
+      outcome.level = std::max(outcome.level, at.level);
+      solution_.flags |= at.flags;
+      estimated = estimated && at.estimated;
+    }
+    if (!estimated) solution_.estimate = Estimate::none;
+    return estimated && control_.checked;
   }
 
-  void compare_with_spare(double scale) {
-    current_.estimate = Estimate::second_solution;
-    if (scale == 1) return current_.other.swap(spare_.value);
-    for (std::size_t i = 0; i < spare_.value.size(); ++i) {
-      const double value = current_.value[i];
-      current_.other[i] = value == spare_.value[i]
-                              ? value
-                              : value + scale * (spare_.value[i] - value);
+  // Fills `excess_`. False if no part that is to blame can be refined.
+  bool choose_parts(Criterion& criterion, const Verdict& verdict) {
+    const auto is_over = [](double excess) { return !(excess <= 1); };
+    excess_[0] = 0;
+    if (parts_.count() > 1) criterion.blame(solution_, excess_);
+    if (std::none_of(excess_.begin(), excess_.end(), is_over)) {
+      std::fill(excess_.begin(), excess_.end(), std::max(verdict.excess, 1.01));
     }
+    for (int part = 0; part < parts_.count(); ++part) {
+      if (needs_refining(part)) return true;
+    }
+    return false;
+  }
+
+  bool needs_refining(int part) const {
+    return !(excess_[part] <= 1) && climbs_[part].level < control_.last;
+  }
+
+  bool refine(int part) {
+    Climb& at = climbs_[part];
+    const double excess = excess_[part];
+    const int next =
+        model_->after_miss(at.level, excess, at.progress.has_stalled(excess));
+    return climb(part, std::min(next, control_.last));
+  }
+
+  // Solves a part from `level` on, until it has a solution and an estimate of
+  // that solution's error. False if no level has a solution.
+  bool climb(int part, int level) {
+    Climb& at = climbs_[part];
+    while (level <= control_.last) {
+      const bool has_coarser = at.solved;
+      if (has_coarser) swap_with_other(part);
+      const Status status = solve_level(part, level);
+      at.level = at.lowest = level;
+      at.flags = solution_.flags;
+      at.solved = status == Status::solved;
+      at.estimated = solution_.estimate != Estimate::none;
+      if (!at.solved) {
+        failure_ = {status, level};
+        level = status == Status::not_finite ? model_->after_failure(level)
+                                             : kNoLevel;
+      } else if (at.estimated || !control_.checked) {
+        return true;
+      } else if (has_coarser) {
+        at.lowest = level - 1;
+        scale_difference(part, control_.difference_scale);
+        return true;
+      } else if (level++ == control_.last) {
+        check_by_bisection(part);
+        return true;
+      }
+    }
+    return false;
+  }
+
+  Status solve_level(int part, int level) {
+    ++solves_[level];
+    solution_.estimate = Estimate::none;
+    solution_.flags = 0;
+    solution_.failure = {};
+    return model_->solve(parameters_, part, level, solution_);
+  }
+
+  void swap_with_other(int part) {
+    std::vector<double>&value = solution_.value, &other = solution_.other;
+    if (parts_.count() == 1) return value.swap(other);
+    parts_.each_cell(part, value.size(), [&](std::size_t cell) {
+      std::swap(value[cell], other[cell]);
+    });
+  }
+
+  // Makes Richardson's estimate from the solution in `other`.
+  void scale_difference(int part, double scale) {
+    solution_.estimate = Estimate::second_solution;
+    climbs_[part].estimated = true;
+    if (scale == 1) return;
+    parts_.each_cell(part, solution_.value.size(), [&](std::size_t cell) {
+      const double value = solution_.value[cell];
+      double& other = solution_.other[cell];
+      if (other != value) other = value + scale * (other - value);
+    });
   }
 
   // For a solution with no coarser one beside it. Its error is the difference
   // from its bisection plus the bisection's own.
-  bool check_by_bisection(const double* parameters, int level) {
-    if (solve_level(parameters, level + 1, spare_) != Status::solved)
-      return false;
-    compare_with_spare(1 + control_.difference_scale);
-    return true;
+  void check_by_bisection(int part) {
+    swap_with_other(part);
+    const Status status = solve_level(part, control_.last + 1);
+    swap_with_other(part);
+    if (status == Status::solved)
+      scale_difference(part, 1 + control_.difference_scale);
   }
 
   std::unique_ptr<Model> model_;
   Control control_;
-  Solution current_, spare_;
-  std::vector<double> solves_;
+  const Parts& parts_;
+  Solution solution_;
+  std::vector<Climb> climbs_;
+  std::vector<double> excess_, solves_;
+  const double* parameters_ = nullptr;
+  Outcome failure_;
 };
 
 }  // namespace eabf

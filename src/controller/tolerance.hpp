@@ -3,8 +3,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
-#include "controller/controller.hpp"
+#include "controller/criterion.hpp"
 
 namespace eabf {
 
@@ -46,24 +47,38 @@ inline bool is_diverging(const Solution& solution, std::size_t points) {
 // value of each output.
 class ToleranceCriterion : public Criterion {
  public:
-  ToleranceCriterion(int points, bool relative)
-      : points_(points), relative_(relative) {}
+  ToleranceCriterion(const Parts& parts, bool relative, double budget)
+      : parts_(parts),
+        relative_(relative),
+        budget_(budget),
+        worst_(parts.count()) {}
 
   Verdict judge(const Solution& solution) override {
-    const std::size_t size = solution.value.size();
+    const std::size_t size = solution.value.size(), points = parts_.points();
     // An output that is zero but for rounding is measured against the others.
     const double least =
         relative_ ? 1e-5 * largest_value(solution, 0, size) : 0;
-    double worst = 0;
-    for (std::size_t begin = 0; begin < size; begin += points_) {
-      const std::size_t end = begin + points_;
+    std::fill(worst_.begin(), worst_.end(), 0.0);
+    for (std::size_t begin = 0; begin < size; begin += points) {
       const double scale =
-          relative_ ? std::max(least, largest_value(solution, begin, end)) : 1;
-      for (std::size_t cell = begin; cell < end; ++cell) {
-        worst = std::max(worst, estimated_error(solution, cell) / scale);
+          relative_
+              ? std::max(least, largest_value(solution, begin, begin + points))
+              : 1;
+      for (int part = 0; part < parts_.count(); ++part) {
+        for (int i = parts_.starts[part]; i < parts_.starts[part + 1]; ++i) {
+          worst_[part] = std::max(worst_[part],
+                                  estimated_error(solution, begin + i) / scale);
+        }
       }
     }
-    return {worst};
+    const double worst = *std::max_element(worst_.begin(), worst_.end());
+    return {worst, worst / budget_};
+  }
+
+  void blame(const Solution& /*solution*/,
+             std::vector<double>& excess) override {
+    for (int part = 0; part < parts_.count(); ++part)
+      excess[part] = worst_[part] / budget_;
   }
 
  private:
@@ -77,8 +92,10 @@ class ToleranceCriterion : public Criterion {
     return largest;
   }
 
-  std::size_t points_;
+  const Parts& parts_;
   bool relative_;
+  double budget_;
+  std::vector<double> worst_;
 };
 
 }  // namespace eabf

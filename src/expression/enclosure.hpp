@@ -146,6 +146,8 @@ class Encloser {
                        ends(Operation::sinh, x), reach_);
       case Operation::gamma:
         return gamma_function(a);
+      case Operation::lgamma:
+        return log_gamma_function(a);
       default:
         return sigmoid_or_inverse(operation, a);
     }
@@ -299,14 +301,29 @@ class Encloser {
     return product({kPi}, inverse(product(wave(product(a, {kPi})), mirror)));
   }
 
-  // The logarithmic derivative lies between log(x) - 1 / x and log(x).
   Enclosure positive_gamma(const Enclosure& a) const {
-    constexpr double kLowestAt = 1.4616321449683623;
-    const Interval x = a.value;
-    const Interval value = hull(ends(Operation::gamma, x),
-                                op::gamma(std::clamp(kLowestAt, x.lo, x.hi)));
-    const Interval rate{std::log(x.lo) - 1 / x.lo, std::log(x.hi)};
+    const Interval value = convex(Operation::gamma, a.value);
+    const Interval rate = digamma(a.value);
     return through(a, value, value * rate, reach_ / (1 + rate.largest()));
+  }
+
+  Enclosure log_gamma_function(const Enclosure& a) const {
+    const Interval x = a.value;
+    if (x.lo > 0)
+      return through(a, convex(Operation::lgamma, x), digamma(x), x.lo);
+    const Enclosure plain = gamma_function(a);
+    return logarithm(greater(plain, negative(plain), 0));
+  }
+
+  // The image of positive numbers under gamma() or lgamma().
+  static Interval convex(Operation operation, Interval x) {
+    constexpr double kLowestAt = 1.4616321449683623;
+    return hull(ends(operation, x),
+                ends(operation, std::clamp(kLowestAt, x.lo, x.hi)));
+  }
+
+  static Interval digamma(Interval x) {
+    return {std::log(x.lo) - 1 / x.lo, std::log(x.hi)};
   }
 
   double step_;

@@ -2,6 +2,7 @@
 #ifndef EABF_EXPRESSION_PROGRAM_HPP
 #define EABF_EXPRESSION_PROGRAM_HPP
 
+#include <algorithm>
 #include <eabf/loops.hpp>
 #include <eabf/operations.hpp>
 #include <set>
@@ -23,7 +24,7 @@ namespace eabf {
   UNARY(cos) UNARY(tan) UNARY(asin) UNARY(acos) UNARY(atan) UNARY(sinh)        \
   UNARY(cosh) UNARY(tanh) UNARY(asinh) UNARY(acosh) UNARY(atanh) UNARY(plogis) \
   UNARY(pnorm) UNARY(gamma) TERNARY(select) UNARY(sqrt_or_zero)                \
-  BINARY(power_or_zero)
+  BINARY(power_or_zero) UNARY(lgamma)
 // clang-format on
 
 #define EABF_ENTRY(name) name,
@@ -96,6 +97,23 @@ struct Program {
   void run(double* r, double* out) const {
     run(r);
     for (const int result : results) *out++ = r[result];
+  }
+
+  // The program of only these `wanted` results, by position.
+  Program restricted(const std::vector<int>& wanted, int registers) const {
+    Program part;
+    std::vector<bool> needed(registers);
+    for (const int position : wanted) {
+      part.results.push_back(results[position]);
+      needed[results[position]] = true;
+    }
+    for (auto step = code.rbegin(); step != code.rend(); ++step) {
+      if (!needed[step->target]) continue;
+      needed[step->a] = needed[step->b] = needed[step->c] = true;
+      part.code.push_back(*step);
+    }
+    std::reverse(part.code.begin(), part.code.end());
+    return part;
   }
 
   // The registers that it reads and does not write.

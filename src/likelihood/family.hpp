@@ -39,6 +39,9 @@ struct Distance {
     return std::min(gaussian + std::sqrt(-std::expm1(-2 * loss)),
                     std::sqrt(-std::expm1(-2 * loss - shift / 4)));
   }
+
+  // About its square while it is small. This adds over rows, and has no limit.
+  double squared_size() const { return shift / (2 * kPi) + 2 * loss; }
 };
 
 // The loss of two distributions joined by a path of this Fisher length.
@@ -68,6 +71,10 @@ inline bool accept_count_mean(double mean, unsigned& flags) {
 
 constexpr int kAllValid = -1;
 
+struct Rows {
+  int begin, end;
+};
+
 class Family {
  public:
   explicit Family(const Observations& data) : data_(data) {}
@@ -77,9 +84,10 @@ class Family {
   // Called before the other two.
   virtual int first_invalid(const Arguments& at, unsigned& flags) = 0;
   virtual double log_density(const Arguments& at) = 0;
-  // Without `signs_known`, each difference may have either sign.
+  // Without `signs_known`, each difference may have either sign. Fewer than all
+  // the rows are taken as independent.
   virtual void add_distance(const Arguments& at, const Arguments& other,
-                            bool signs_known, Distance& total) = 0;
+                            bool signs_known, Rows some, Distance& total) = 0;
 
  protected:
   const Observations& data() const { return data_; }

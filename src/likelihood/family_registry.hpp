@@ -6,6 +6,7 @@
 #include <string>
 
 #include "likelihood/families/binomial.hpp"
+#include "likelihood/families/laplace.hpp"
 #include "likelihood/families/negative_binomial.hpp"
 #include "likelihood/families/normal.hpp"
 #include "likelihood/families/poisson.hpp"
@@ -19,6 +20,8 @@ inline std::unique_ptr<Family> make_family(const std::string& name,
   if (name == "dnorm") return make_unique<NormalFamily>(data, false);
   if (name == "dlnorm") return make_unique<NormalFamily>(data, true);
   if (name == "dt") return make_unique<StudentFamily>(data);
+  if (name == "dlaplace") return make_unique<LaplaceFamily>(data, false);
+  if (name == "dloglaplace") return make_unique<LaplaceFamily>(data, true);
   if (name == "dpois") return make_unique<PoissonFamily>(data);
   if (name == "dnbinom") return make_unique<NegativeBinomialFamily>(data);
   if (name == "dbinom") return make_unique<BinomialFamily>(data);

@@ -5,7 +5,8 @@
 #include <deque>
 #include <vector>
 
-#include "controller/controller.hpp"
+#include "controller/criterion.hpp"
+#include "likelihood/blame.hpp"
 #include "likelihood/term.hpp"
 
 namespace eabf {
@@ -13,15 +14,20 @@ namespace eabf {
 struct LikelihoodSpec {
   std::vector<TermSpec> terms;
   bool paper = false;  // judge by the paper's bound, not the sharp one
+  // The budget is an average over data. This also limits how far the error may
+  // move the log likelihood of the data in hand.
+  double widest_gap = kInfinity;
 };
 
 // Judges a solution by how much its error could change the likelihood.
 class Likelihood : public Criterion {
  public:
-  Likelihood(const LikelihoodSpec& spec, double budget, int points)
-      : paper_(spec.paper), budget_(budget), points_(points) {
-    for (const TermSpec& term : spec.terms) terms_.emplace_back(term);
-  }
+  Likelihood(const LikelihoodSpec& spec, double budget, const Parts& parts)
+      : spec_(spec),
+        terms_(spec.terms.begin(), spec.terms.end()),
+        blame_(terms_, parts),
+        budget_(budget),
+        points_(parts.points()) {}
 
   // A log likelihood that is surely below `floor` is not worth refining.
   void begin(const double* parameters, double floor) {
@@ -35,13 +41,32 @@ class Likelihood : public Criterion {
     predict(solution);
     if (invalid_term_ != nullptr) {
       invalid_term_->predict_error(parameters_, solution);
-      return {kInfinity, invalid_term_->has_converged(invalid_row_, solution)};
+      return {kInfinity, kInfinity,
+              invalid_term_->has_converged(invalid_row_, solution)};
     }
-    const double bound = distance(solution);
-    // Two overflowing solutions can give one likelihood, if it saturates.
-    if (bound <= budget_ && is_diverging(solution, points_)) return {};
-    hopeless_ = bound > budget_ && log_density_ < floor_ && stays_below_floor();
-    return {bound, hopeless_};
+    Verdict verdict = measure(solution);
+    if (verdict.distance <= budget_) {
+      // Two overflowing solutions can give one likelihood, if it saturates.
+      if (is_diverging(solution, points_)) verdict = {};
+    } else {
+      // Two wild solutions disagree wildly, so they never pass this.
+      hopeless_ = log_density_ < floor_ && log_density_ + 4 * gap() < floor_;
+      verdict.settled = hopeless_;
+    }
+    if (spec_.widest_gap < kInfinity) limit_gap(verdict);
+    excess_ = verdict.excess;
+    return verdict;
+  }
+
+  void blame(const Solution& solution, std::vector<double>& excess) override {
+    if (invalid_term_ != nullptr) {
+      blame_.by_solution(
+          solution, invalid_term_->point_of(invalid_row_, points_), excess);
+    } else if (spec_.paper) {
+      blame_.by_largest_error(budget_ / length(terms_), excess);
+    } else {
+      blame_.by_distance(budget_, excess_, excess);
+    }
   }
 
   // Call with the solution that the controller kept. False if it gives
@@ -58,6 +83,9 @@ class Likelihood : public Criterion {
   unsigned flags() const { return flags_; }
 
  private:
+  // No solver gives a log likelihood more digits than this.
+  static constexpr double kLeastGapShare = 1e-9;
+
   void predict(const Solution& solution) {
     flags_ = solution.flags;
     log_density_ = 0;
@@ -73,36 +101,46 @@ class Likelihood : public Criterion {
     if (std::isnan(log_density_)) log_density_ = -kInfinity;
   }
 
-  double distance(const Solution& solution) {
+  Verdict measure(const Solution& solution) {
     Distance total;
     double paper_bound = 0;
     for (Term& term : terms_) {
       term.predict_error(parameters_, solution);
-      if (paper_) {
-        paper_bound += term.paper_bound();
+      if (spec_.paper) {
+        paper_bound += term.paper_bound(term.all_rows());
       } else {
-        term.add_distance(total);
+        term.add_distance(term.all_rows(), total);
       }
     }
-    const double bound = paper_ ? paper_bound : total.total_variation();
-    if (std::isnan(bound)) return kInfinity;
-    return bound;
+    const double bound = spec_.paper ? paper_bound : total.total_variation();
+    if (std::isnan(bound)) return {};
+    return {bound, std::max(bound, std::sqrt(total.squared_size())) / budget_};
   }
 
-  // Two wild solutions disagree wildly, so they never pass this.
-  bool stays_below_floor() {
+  // How far the error moves the log likelihood.
+  double gap() {
     double with_error = 0;
     for (Term& term : terms_) with_error += term.log_density_with_error();
-    return log_density_ + 4 * std::fabs(with_error - log_density_) < floor_;
+    return std::fabs(with_error - log_density_);
   }
 
+  void limit_gap(Verdict& verdict) {
+    const double excess =
+        gap() / std::max(spec_.widest_gap, kLeastGapShare * -log_density_);
+    if (!(excess > 1)) return;
+    verdict.excess = std::max(verdict.excess, excess);
+    verdict.distance = std::max(verdict.distance, excess * budget_);
+  }
+
+  const LikelihoodSpec& spec_;
   std::deque<Term> terms_;
-  bool paper_;
+  Blame blame_;
   double budget_;
   int points_;
   const double* parameters_ = nullptr;
   double floor_ = 0;
   double log_density_ = 0;
+  double excess_ = 0;
   Term* invalid_term_ = nullptr;
   int invalid_row_ = kAllValid;
   unsigned flags_ = 0;

@@ -34,11 +34,11 @@ class Posterior : public Target {
         meter_(meter),
         controller_(spec.solver, meter),
         likelihood_(spec.likelihood, spec.solver.control.budget,
-                    spec.solver.points) {}
+                    spec.solver.parts) {}
 
   int dimension() const override { return length(spec_.priors); }
   const Tally& tally() const { return tally_; }
-  const std::vector<double>& solves() const { return controller_.solves(); }
+  const Controller& controller() const { return controller_; }
 
   // Of the latest evaluation inside the prior's support.
   const Outcome& outcome() const { return outcome_; }

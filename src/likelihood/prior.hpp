@@ -42,6 +42,10 @@ inline Prior::Kernel prior_kernel(const std::string& family) {
        [](double x, P p) { return -(p[0] + 1) * log(x) - p[1] / x; }},
       {"dexp", [](double x, P p) { return -p[0] * x; }},
       {"dunif", [](double, P) { return 0.0; }},
+      {"dloguniform", [](double x, P) { return -log(x); }},
+      {"dlaplace", [](double x, P p) { return -std::fabs(x - p[0]) / p[1]; }},
+      {"dloglaplace",
+       [](double x, P p) { return -std::fabs(log(x) - p[0]) / p[1] - log(x); }},
       {"dbeta",
        [](double x, P p) {
          return x_log_y(p[0] - 1, x) + x_log_y(p[1] - 1, 1 - x);

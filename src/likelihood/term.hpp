@@ -45,13 +45,21 @@ class Term {
   double log_density() { return family_->log_density(arguments()); }
   double log_density_with_error() { return family_->log_density(other_); }
 
-  void add_distance(Distance& total) {
-    family_->add_distance(arguments(), other_, signs_known_, total);
+  Rows all_rows() const { return {0, spec_.rows()}; }
+
+  // The point of the design at which a row is observed; -1 if no solution
+  // matters to it.
+  int point_of(int row, int points) const {
+    return spec_.outputs.empty() ? -1 : spec_.outputs[0].cells[row] % points;
   }
 
-  double paper_bound() const {
+  void add_distance(Rows some, Distance& total) {
+    family_->add_distance(arguments(), other_, signs_known_, some, total);
+  }
+
+  double paper_bound(Rows some) const {
     double largest = 0;
-    for (int i = 0; i < spec_.rows(); ++i) {
+    for (int i = some.begin; i < some.end; ++i) {
       const double a = arguments()[0][i], b = other_[0][i];
       largest = op::max(largest, a == b ? 0 : std::fabs(a - b));
     }

@@ -21,7 +21,11 @@ enum class Estimate {
 };
 
 // Things worth telling the user about a solution that is otherwise fine.
-enum Flag : unsigned { kFrontAtBoundary = 1, kNegativeMean = 2 };
+enum Flag : unsigned {
+  kFrontAtBoundary = 1,
+  kNegativeMean = 2,
+  kUnlocatedSwitch = 4
+};
 
 // A solver can leave a value below zero by this share of its usual size. Under
 // a root it then counts as zero; further out, the solution is refined or fails.
@@ -37,7 +41,9 @@ enum class Cause {
   undefined,
   negative_root,
   unbounded,
-  too_fast
+  too_fast,
+  chatter,
+  no_rest
 };
 
 // Where a solve failed, if the model can say.
@@ -62,7 +68,8 @@ enum class Status {
   solved,
   not_finite,      // a finer level may cure this
   bad_parameters,  // no level can
-  too_large        // the solve would pass a limit on work
+  too_large,       // the solve would pass a limit on work
+  endless          // it chatters, or never comes to rest
 };
 
 constexpr int kNoLevel = std::numeric_limits<int>::max();
@@ -71,8 +78,13 @@ class Model {
  public:
   virtual ~Model() = default;
 
-  // The result must depend on the arguments alone.
-  virtual Status solve(const double* parameters, int level, Solution& out) = 0;
+  // Called before the solves at each set of parameters.
+  virtual void begin() {}
+
+  // Fills in the cells of one part, and leaves `other` alone if it has no
+  // estimate. The result must depend on the arguments alone.
+  virtual Status solve(const double* parameters, int part, int level,
+                       Solution& out) = 0;
 
   // The level to try when `level` had `excess` times the allowed error.
   // It has `stalled` if the last few levels reduced the error too little.
@@ -80,7 +92,8 @@ class Model {
     return level + 1;
   }
 
-  // The level to try when `level` was not finite, or kNoLevel to give up.
+  // The level to try when the last solve, at `level`, was not finite; or
+  // kNoLevel to give up.
   virtual int after_failure(int level) const { return level + 1; }
 };
 

@@ -24,6 +24,19 @@ inline double plogis(double a) { return 1 / (1 + std::exp(-a)); }
 inline double pnorm(double a) { return std::erfc(-a / std::sqrt(2.0)) / 2; }
 inline double gamma(double a) { return a == 0 ? NAN : std::tgamma(a); }
 
+// std::lgamma writes a global, so threads cannot share it.
+inline double lgamma(double a) {
+  const double x = std::fabs(a);
+  if (x == HUGE_VAL || (a <= 0 && a == std::floor(a))) return HUGE_VAL;
+  if (x < 170) return std::log(std::fabs(std::tgamma(a)));
+  const double pi = std::acos(-1.0);
+  const double stirling = (x - 0.5) * std::log(x) - x + std::log(2 * pi) / 2 +
+                          (1.0 / 12 - 1 / (360 * x * x)) / x;
+  if (a > 0) return stirling;
+  return std::log(pi / std::fabs(x * std::sin(pi * std::fmod(x, 1)))) -
+         stirling;
+}
+
 inline double power(double a, double b) {
   if (a == 0 && b != 0 && !std::isnan(b)) return b > 0 ? 0 : HUGE_VAL;
   if (b == 3) return a * a * a;

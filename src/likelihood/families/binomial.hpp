@@ -31,12 +31,12 @@ class BinomialFamily : public Family {
   }
 
   void add_distance(const Arguments& at, const Arguments& other,
-                    bool /*signs_known*/, Distance& total) override {
+                    bool /*signs_known*/, Rows some, Distance& total) override {
     const auto root_gap = [](double p, double q) {
       return square(std::sqrt(std::fabs(p)) -
                     std::sqrt(other_count_mean(p, q)));
     };
-    for (int i = 0; i < rows(); ++i) {
+    for (int i = some.begin; i < some.end; ++i) {
       const double p = at[0][i], q = other[0][i];
       const double gap = (root_gap(p, q) + root_gap(1 - p, 1 - q)) / 2;
       if (at[1][i] > 0)

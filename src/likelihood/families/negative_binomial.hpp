@@ -37,8 +37,8 @@ class NegativeBinomialFamily : public Family {
   }
 
   void add_distance(const Arguments& at, const Arguments& other,
-                    bool /*signs_known*/, Distance& total) override {
-    for (int i = 0; i < rows(); ++i) {
+                    bool /*signs_known*/, Rows some, Distance& total) override {
+    for (int i = some.begin; i < some.end; ++i) {
       const double size = finite_size(at[1][i]);
       const double a = std::fabs(at[0][i]);
       const double b = other_count_mean(at[0][i], other[0][i]);

@@ -56,33 +56,34 @@ class NormalFamily : public Family {
   }
 
   void add_distance(const Arguments& at, const Arguments& other,
-                    bool signs_known, Distance& total) override {
+                    bool signs_known, Rows some, Distance& total) override {
     const Column sd = at[1], other_sd = other[1];
     double shift = 0;
     bool same_sd = true;
-    for (int i = 0, n = rows(); i < n; ++i) {
+    const bool correlated = correlation_ && some.end - some.begin == rows();
+    for (int i = some.begin; i < some.end; ++i) {
       const double gap = at[0][i] == other[0][i] ? 0 : at[0][i] - other[0][i];
       scratch_[i] = gap / sd[i];
       shift += square(scratch_[i]);
       same_sd = same_sd && sd[i] == other_sd[i];
     }
-    if (correlation_) {
+    if (correlated) {
       shift = signs_known ? correlation_->quadratic_form(scratch_.data())
                           : correlation_->absolute_form(scratch_.data());
     }
     if (same_sd) {
       total.shift += shift;
     } else {
-      total.loss += correlation_ ? correlated_loss(sd, other_sd, shift)
-                                 : independent_loss(sd, other_sd);
+      total.loss += correlated ? correlated_loss(sd, other_sd, shift)
+                               : independent_loss(sd, other_sd, some);
     }
   }
 
  private:
   // `scratch_` holds the standardised shifts.
-  double independent_loss(Column sd, Column other_sd) const {
+  double independent_loss(Column sd, Column other_sd, Rows some) const {
     double loss = 0;
-    for (int i = 0; i < rows(); ++i) {
+    for (int i = some.begin; i < some.end; ++i) {
       const double ratio = other_sd[i] / sd[i];
       if (!(ratio > 0)) return kInfinity;
       loss += log_one_plus(square(ratio - 1) / (2 * ratio)) / 2 +

@@ -26,8 +26,8 @@ class PoissonFamily : public Family {
   }
 
   void add_distance(const Arguments& at, const Arguments& other,
-                    bool /*signs_known*/, Distance& total) override {
-    for (int i = 0; i < rows(); ++i) {
+                    bool /*signs_known*/, Rows some, Distance& total) override {
+    for (int i = some.begin; i < some.end; ++i) {
       const double second = other_count_mean(at[0][i], other[0][i]);
       total.loss +=
           square(std::sqrt(std::fabs(at[0][i])) - std::sqrt(second)) / 2;

@@ -37,8 +37,8 @@ class StudentFamily : public Family {
   // information about log df is at most the gamma mixing law's, which is
   // under 1.
   void add_distance(const Arguments& at, const Arguments& other,
-                    bool /*signs_known*/, Distance& total) override {
-    for (int i = 0; i < rows(); ++i) {
+                    bool /*signs_known*/, Rows some, Distance& total) override {
+    for (int i = some.begin; i < some.end; ++i) {
       const double scale = at[1][i], df = at[2][i];
       double path = std::sqrt((df + 1) / (df + 3)) *
                     std::fabs(at[0][i] - other[0][i]) / scale;

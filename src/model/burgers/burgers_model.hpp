@@ -39,7 +39,8 @@ class BurgersModel : public Model {
         with_terms_(std::any_of(spec.outputs.begin(), spec.outputs.end(),
                                 [](int output) { return output > 0; })) {}
 
-  Status solve(const double* parameters, int level, Solution& out) override {
+  Status solve(const double* parameters, int /*part*/, int level,
+               Solution& out) override {
     const int cells = spec_.cells.at(level);
     kernel_ = choose_kernel(cells, spec_.max_width);
     dz_ = (spec_.to - spec_.from) / cells;
@@ -71,7 +72,7 @@ class BurgersModel : public Model {
     for (int i = design.group_start[group]; i < design.group_start[group + 1];
          ++i) {
       out.value[i] = problem_.exact(spec_.place[i], design.time[i]);
-      out.other[i] = 0;
+      if (out.estimate != Estimate::none) out.other[i] = 0;
     }
     return Status::solved;
   }
@@ -100,7 +101,8 @@ class BurgersModel : public Model {
       std::size_t cell = point;
       for (const int output : spec_.outputs) {
         out.value[cell] = values[output];
-        out.other[cell] = t == 0 ? 0 : ratio * (initial_error_ + residual_);
+        if (out.estimate != Estimate::none)
+          out.other[cell] = t == 0 ? 0 : ratio * (initial_error_ + residual_);
         cell += design.points();
       }
     }

@@ -43,29 +43,33 @@ class DriveScan {
         areas_(program_.results.size()) {
     inputs_.erase(std::remove(inputs_.begin(), inputs_.end(), kTimeRegister),
                   inputs_.end());
+    // What a test holds changes with the state too.
+    reads_states_ = !equations.tests.registers.empty();
     for (const int input : inputs_) {
       const int state = input - kFirstStateRegister;
       reads_states_ = reads_states_ || (state >= 0 && state < equations.states);
     }
   }
 
-  // Whether a group needs scanning. One that needed no cuts the last time needs
-  // none now, if its `inputs` and its longest step are the same.
-  bool start_group(int group, const std::vector<double>& inputs, double step) {
+  // Whether a walk needs scanning. Walks of one `slot` cover the same times.
+  // One that needed no cuts the last time needs none now, if its `inputs` and
+  // its longest step are the same.
+  bool start(int slot, const std::vector<double>& inputs, double step) {
     if (!is_active()) return false;
-    if (group == 0) next_memo_ = 0;
+    if (slot >= length(slots_)) slots_.resize(slot + 1);
+    slot_ = &slots_[slot];
+    next_memo_ = 0;
     std::fill(areas_.begin(), areas_.end(), 0.0);
     pieces_in_group_ = 0;
-    if (group >= length(uncut_)) uncut_.resize(group + 1);
     group_key_.assign(inputs.begin(), inputs.end());
     group_key_.push_back(step);
     was_cut_ = false;
-    return reads_states_ || uncut_[group] != group_key_;
+    return reads_states_ || slot_->uncut != group_key_;
   }
 
-  // For a group that was solved to its end.
-  void end_group(int group) {
-    if (!was_cut_) uncut_[group] = group_key_;
+  // For a walk that reached its end.
+  void finish() {
+    if (!was_cut_) slot_->uncut = group_key_;
   }
 
   // Takes the state as it is at time `t`, for the calls below.
@@ -87,6 +91,20 @@ class DriveScan {
     return true;
   }
 
+  // Whether some drive may get much larger from `now` to `until` than it has
+  // been `since`.
+  bool may_rise(double since, double now, double until) {
+    enclose({since, now}, kInfinity);
+    key_.clear();
+    for (int k = 0; k < length(areas_); ++k)
+      key_.push_back(drive(k).value.largest());
+    enclose({now, until}, kInfinity);
+    for (int k = 0; k < length(areas_); ++k) {
+      if (!(drive(k).value.largest() <= 2 * key_[k])) return true;
+    }
+    return false;
+  }
+
   // The same scan recurs at every level, and for every set of parameters that
   // the drives do not use, so each is kept beside all that decides it.
   const Cuts& cut(double from, double to, double step) {
@@ -94,8 +112,8 @@ class DriveScan {
     key_.assign({from, to, step, pieces_in_group_});
     for (const int input : inputs_) key_.push_back(registers_[input]);
     key_.insert(key_.end(), areas_.begin(), areas_.end());
-    if (next_memo_ == length(memos_)) memos_.emplace_back();
-    Memo& memo = memos_[next_memo_++];
+    if (next_memo_ == length(slot_->memos)) slot_->memos.emplace_back();
+    Memo& memo = slot_->memos[next_memo_++];
     if (memo.key != key_) {
       memo.key.clear();
       find_cuts({from, to}, step, memo.cuts);
@@ -125,6 +143,11 @@ class DriveScan {
   struct Memo {
     std::vector<double> key, areas;
     Cuts cuts;
+  };
+
+  struct Slot {
+    std::vector<Memo> memos;
+    std::vector<double> uncut;  // the key of a walk that needed no cuts
   };
 
   bool is_active() const { return !program_.results.empty(); }
@@ -244,9 +267,9 @@ class DriveScan {
   std::vector<Interval> open_, halves_;
   std::vector<std::pair<double, Fate>> ends_;
   std::vector<double> key_;
-  std::vector<Memo> memos_;
+  std::vector<Slot> slots_;
+  Slot* slot_ = nullptr;
   std::vector<double> group_key_;
-  std::vector<std::vector<double>> uncut_;  // for each group, such a key
   bool reads_states_ = false;
   bool was_cut_ = false;
   int next_memo_ = 0;

@@ -7,14 +7,15 @@
 #include <utility>
 #include <vector>
 
+#include "model/ode/guide.hpp"
 #include "model/ode/step_method.hpp"
 #include "model/ode/stepper.hpp"
 
 namespace eabf {
 
-// Solves on a fitted mesh and on its bisection side by side. The mesh follows
-// both solutions: they reach a sharp front at slightly different times, and a
-// mesh fitted to one would step over the other's.
+// The first pass fits a mesh to a local tolerance, and the second solves on its
+// bisection. That one checks its own steps too: the two reach a sharp front at
+// slightly different times, and one's mesh could step over the other's front.
 class FittedStepper : public Stepper {
  public:
   FittedStepper(const StepperContext& context,
@@ -23,90 +24,137 @@ class FittedStepper : public Stepper {
         method_(std::move(method)),
         cost_(method_->cost()),
         states_(context.system.states()),
-        coarse_(states_),
-        fine_(states_),
-        changes_(std::size_t{3} * states_),
+        next_(states_),
+        change_(states_),
         local_(states_),
+        weight_(states_),
         peak_(states_) {}
 
   Estimate estimate() const override { return Estimate::second_solution; }
 
-  void restart() override {
+  // A gain or a tiny state keeps its digits only if a step ends at its time.
+  bool interpolates(const Rung& rung) const override {
+    return method_->interpolates() && !context_.gains &&
+           !context_.crossings.is_active() && rung.tolerance > kTightestCurve;
+  }
+
+  void restart(Pass pass) override {
     std::fill(peak_.begin(), peak_.end(), 0.0);
+    is_guided_ = pass == Pass::second;
     step_ = 0;
-    attempts_ = 0;
+    is_guided_ ? guide_.rewind() : guide_.clear();
   }
 
   Status advance(const Rung& rung, const Segments& segments,
                  OdeState& state) override {
-    for (int i = 0; i < segments.count; ++i) {
-      double* const gains = context_.gains ? state.clear_gains(i) : nullptr;
-      const Status status =
-          cross(rung, segments.start(i), segments.ends[i], state, gains);
+    tolerance_ = rung.tolerance;
+    if (is_guided_) tolerance_ = std::max(kGuidedShare * tolerance_, kTightest);
+    const int stride = interpolates(rung) ? segments.count : 1;
+    for (int row = 0; row < segments.count; row += stride) {
+      const Status status = cross(
+          rung, {segments.start(row), segments.ends + row, stride}, row, state);
       if (status != Status::solved) return status;
-      double* const rest =
-          std::copy(state.value.begin(), state.value.end(), state.at_end_of(i));
-      std::copy(state.other.begin(), state.other.end(), rest);
+      state.write_row(row + stride - 1);
     }
     return Status::solved;
   }
 
  private:
   static constexpr double kMaxGrowth = 5;
+  static constexpr double kFirstStepShare = 1e-3;
   // A state that grows no faster than this power of the time is not blowing up.
   static constexpr double kCalmPower = 1000;
+  // Half a step has about 1/32 of the error, so this share seldom binds.
+  static constexpr double kGuidedShare = 1.0 / 4;
+  static constexpr double kTightest = 5e-14;
+  static constexpr double kTightestCurve = 2e-9;
 
-  Status cross(const Rung& rung, double from, double to, OdeState& state,
-               double* gains) {
-    const double span = to - from;
-    if (step_ == 0) step_ = 1e-3 * span;
-    // Time is counted from `from`, so a fast start late in the run resolves.
-    double done = 0;
-    double growth = kMaxGrowth;
-    while (done < span) {
-      if (++attempts_ > context_.max_steps) return Status::too_large;
+  // The first of `segments` has the trace's row `row`.
+  Status cross(const Rung& rung, const Segments& segments, int row,
+               OdeState& state) {
+    const double from = segments.from, span = segments.end() - from;
+    double* const gains = context_.gains ? state.clear_gains(row) : nullptr;
+    is_guided_ ? guide_.follow_from(from) : guide_.lay_from(from);
+    context_.crossings.start(from, state.value.data());
+    if (step_ == 0) step_ = is_guided_ ? kInfinity : kFirstStepShare * span;
+    growth_ = kMaxGrowth;
+    int passed = 0;
+    for (double done = 0; done < span;) {
+      if (--state.steps_left < 0) return Status::too_large;
+      const double target = is_guided_ ? guide_.after(from, done, span) : span;
       const double wanted = std::min(step_, rung.step);
-      const double left = steps_to_cover(span - done, wanted);
-      double h = left < 4 ? (span - done) / left : wanted;
+      const double left = steps_to_cover(target - done, wanted);
+      double h = left < 4 ? (target - done) / left : wanted;
       const double shortest = std::max(8 * kEpsilon * done, 1e-40 * span);
       const bool stalled = h <= shortest && left > 1;
-      if (stalled) h = std::min(span - done, 4 * shortest);
-      const double t = from + done;
-      const double error =
-          stalled ? force_step(t, h, done, state) : attempt(t, h, rung, state);
-      const double factor = 0.85 * std::pow(error, -0.2);
-      if (error <= 1) {
-        done = left == 1 ? span : done + h;
-        accept(from + done, state, gains);
-        const double next = h * std::min(factor, growth);
-        step_ = factor >= 1 ? std::max(next, step_) : next;
-        growth = kMaxGrowth;
-      } else if (stalled || h <= shortest) {
-        return Status::not_finite;
-      } else {
-        step_ = h * std::max(factor, 0.1);
-        growth = 1;
+      if (stalled) h = std::min(target - done, 4 * shortest);
+      double end = left == 1 ? target : done + h;
+      const bool curves =
+          passed + 1 < segments.count && segments.ends[passed] - from < end;
+      const double error = stalled
+                               ? force_step(from + done, h, done, state, curves)
+                               : attempt(from + done, h, state, curves);
+      if (!choose_next_step(h, error, end == target)) {
+        if (stalled || h <= shortest) return Status::not_finite;
+        continue;
+      }
+      Step step{*method_,           from + done,    h,
+                state.value.data(), change_.data(), local_.data()};
+      const bool crossed = context_.crossings.cut_short(step);
+      if (crossed) end = std::min(done + step.length, span);
+      for (; passed + 1 < segments.count && segments.ends[passed] - from < end;
+           ++passed) {
+        write_between(state, (segments.ends[passed] - from - done) / h,
+                      row + passed);
+      }
+      if (!is_guided_) guide_.lay(from, done, end);
+      done = end;
+      accept(from + done, state, gains);
+      if (crossed) {
+        state.stopped_at = from + done;
+        break;
       }
     }
+    for (; passed + 1 < segments.count; ++passed) state.write_row(row + passed);
     return Status::solved;
   }
 
-  // The largest local error over the tolerance; infinite if not finite.
-  double attempt(double t, double h, const Rung& rung, const OdeState& state) {
-    const double error = step(t, h, state.other, coarse_, 0) / rung.tolerance;
-    if (error > 1) return error;
-    return std::max(error, two_steps(t, h, state) / rung.tolerance);
+  // True if the step of `h` stands. A guided pass has a step of its own only
+  // from a rejection to the guide's next point.
+  bool choose_next_step(double h, double error, bool reaches_target) {
+    if (is_guided_ && reaches_target && error <= 1) {
+      step_ = kInfinity;
+      return true;
+    }
+    const double factor = 0.85 * std::pow(error, -0.2);
+    if (error > 1) {
+      step_ = h * std::max(factor, 0.1);
+      growth_ = 1;
+      return false;
+    }
+    const double next = h * std::min(factor, growth_);
+    step_ = factor >= 1 ? std::max(next, step_) : next;
+    growth_ = kMaxGrowth;
+    return true;
   }
 
-  double two_steps(double t, double h, const OdeState& state) {
-    const double first = step(t, h / 2, state.value, fine_, 1);
-    return std::max(first, step(t + h / 2, h / 2, fine_, fine_, 2));
+  // The largest local error over the tolerance; infinite if not finite.
+  double attempt(double t, double h, const OdeState& state, bool curves) {
+    const double error = step(t, h, state.value) / tolerance_;
+    if (error > 1) return error;
+    if (method_->damped_growth()) return kInfinity;
+    if (!curves) return error;
+    // That term is of one order less than the error, so its power makes up.
+    method_->fit_curve(local_.data());
+    const double term = largest_error();
+    return std::max(error, term * std::sqrt(std::sqrt(term)) / tolerance_);
   }
 
   // No step is short enough for a jump or a fractional power that moves a state
   // off zero, as its relative error never falls. If the state itself is calm,
   // the step is taken all the same. Otherwise the solution ends here.
-  double force_step(double t, double h, double done, const OdeState& state) {
+  double force_step(double t, double h, double done, const OdeState& state,
+                    bool curves) {
     context_.system.derivatives(t, state.value.data(), local_.data());
     for (int i = 0; i < states_; ++i) {
       const double rate = std::fabs(local_[i]),
@@ -114,56 +162,62 @@ class FittedStepper : public Stepper {
       const double elapsed = done > 0 ? done : kCalmPower * kCalmPower * h;
       if (size > 0 && !(rate * elapsed <= kCalmPower * size)) return kInfinity;
     }
-    const double error =
-        step(t, h, state.other, coarse_, 0) + two_steps(t, h, state);
-    return error < kInfinity ? 0 : kInfinity;
+    if (!(step(t, h, state.value) < kInfinity)) return kInfinity;
+    if (curves) method_->fit_curve(local_.data());
+    return 0;
   }
 
   // The relative local error. A state near zero is measured against its own
   // past size, and one that has always been near zero against the others.
-  double step(double t, double h, const std::vector<double>& y,
-              std::vector<double>& next, int slot) {
-    double* const change = change_in(slot);
-    method_->take(t, h, y.data(), change, local_.data());
+  double step(double t, double h, const std::vector<double>& y) {
+    method_->take(t, h, y.data(), change_.data(), local_.data());
     context_.meter.spend(cost_);
-    for (int i = 0; i < states_; ++i) next[i] = y[i] + change[i];
-    if (!all_finite(next) || context_.poles.has_crossed(t + h, next.data()))
-      return kInfinity;
-    double largest = 1e-290;
-    for (const double value : next)
-      largest = std::max(largest, std::fabs(value));
-    double error = 0;
+    double largest = 1e-290, sum = 0;
     for (int i = 0; i < states_; ++i) {
-      const double scale =
-          std::fabs(next[i]) + 1e-3 * peak_[i] + 1e-8 * largest;
-      error = std::max(error, std::fabs(local_[i]) / scale);
+      next_[i] = y[i] + change_[i];
+      largest = std::max(largest, std::fabs(next_[i]));
+      sum += next_[i] * 0 + local_[i] * 0;
     }
+    if (sum != 0 || context_.poles.has_crossed(t + h, next_.data()))
+      return kInfinity;
+    for (int i = 0; i < states_; ++i)
+      weight_[i] = 1 / (std::fabs(next_[i]) + 1e-3 * peak_[i] + 1e-8 * largest);
+    return largest_error();
+  }
+
+  double largest_error() const {
+    double error = 0;
+    for (int i = 0; i < states_; ++i)
+      error = std::max(error, std::fabs(local_[i]) * weight_[i]);
     return error;
   }
 
-  // The slots are the coarse step and the two fine ones.
-  double* change_in(std::size_t slot) { return &changes_[slot * states_]; }
+  void write_between(OdeState& state, double share, int row) const {
+    double* const out = state.at_end_of(row);
+    method_->interpolate(share, out);
+    for (int i = 0; i < states_; ++i) out[i] += state.value[i];
+  }
 
   void accept(double t, OdeState& state, double* gains) {
-    state.value.swap(fine_);
-    state.other.swap(coarse_);
     for (int i = 0; i < states_; ++i) {
+      state.value[i] += change_[i];
       peak_[i] = std::max(peak_[i], std::fabs(state.value[i]));
     }
-    for (int i = 0; gains != nullptr && i < states_; ++i) {
-      gains[i] += change_in(1)[i] + change_in(2)[i];
-      gains[states_ + i] += change_in(0)[i];
-    }
-    if (context_.watch.is_active()) context_.watch.see(t, state.value.data());
+    for (int i = 0; gains != nullptr && i < states_; ++i)
+      gains[i] += change_[i];
+    context_.see(t, state.value.data());
   }
 
   StepperContext context_;
   std::unique_ptr<StepMethod> method_;
   double cost_;
   int states_;
-  std::vector<double> coarse_, fine_, changes_, local_, peak_;
+  std::vector<double> next_, change_, local_, weight_, peak_;
+  Guide guide_;
+  bool is_guided_ = false;
+  double tolerance_ = 0;
   double step_ = 0;
-  double attempts_ = 0;
+  double growth_ = kMaxGrowth;
 };
 
 }  // namespace eabf

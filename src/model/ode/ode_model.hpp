@@ -1,38 +1,18 @@
-// Walks each group from t0 through its observations, events, forcing knots and
-// switches, and leaves the smooth segments between them to a stepper.
+// Solves one group at one level: from its start, through its observations and
+// events, to any steady state at its end.
 #ifndef EABF_MODEL_ODE_ODE_MODEL_HPP
 #define EABF_MODEL_ODE_ODE_MODEL_HPP
 
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <string>
 #include <utility>
 #include <vector>
 
-#include "model/ode/culprit.hpp"
-#include "model/ode/drive_scan.hpp"
-#include "model/ode/recorder.hpp"
-#include "model/ode/schedule.hpp"
-#include "model/ode/stepper_registry.hpp"
+#include "model/ode/rest.hpp"
+#include "model/ode/steady_starts.hpp"
 
 namespace eabf {
-
-struct OdeSpec {
-  Equations equations;
-  Design design;
-  double t0 = 0;
-  std::vector<Schedule> schedules;  // one for each group
-  std::vector<int> outputs;         // see Recorder
-  int other_outputs = 0;
-  std::vector<std::string> steppers;
-  std::vector<Rung> ladder;
-  bool embedded = false;
-  double max_steps = 0;
-  ScanSettings scan;
-  bool explain_failures = false;  // slower; fills in Solution::failure
-  bool observe_after_events = false;
-};
 
 class OdeModel : public Model {
  public:
@@ -40,275 +20,251 @@ class OdeModel : public Model {
            WorkMeter& meter)
       : spec_(spec),
         system_(std::move(system)),
-        watch_(*system_, spec.equations, spec.explain_failures),
-        poles_(*system_, spec.equations),
-        scan_(spec.equations, system_->registers(), meter, spec.scan),
         recorder_(*system_, spec.outputs,
                   spec.equations.states + spec.other_outputs,
                   spec.design.points()),
-        context_{*system_,
-                 watch_,
-                 poles_,
-                 meter,
-                 spec.max_steps,
-                 spec.embedded,
-                 recorder_.wants_gains()},
-        steppers_(spec.steppers.size()),
-        state_(spec.equations.states),
-        switches_(spec.equations.segment.results.size()),
-        has_segments_(!spec.equations.segment.code.empty() ||
-                      spec.equations.forcings > 0 || system_->is_opaque()) {}
+        path_(spec, *system_, recorder_, meter),
+        state_(path_.state()),
+        rest_(path_, recorder_) {}
 
-  Status solve(const double* parameters, int level, Solution& out) override {
+  void begin() override { starts_.forget(); }
+
+  Status solve(const double* parameters, int group, int level,
+               Solution& out) override {
     rung_ = &spec_.ladder.at(level);
-    // Made on first use: most chains never need the stiff solver's matrices.
-    auto& stepper = steppers_[rung_->stepper];
-    if (!stepper)
-      stepper = make_stepper(spec_.steppers[rung_->stepper], context_);
-    stepper_ = stepper.get();
-    out.estimate = stepper->estimate();
-    for (int group = 0; group < spec_.design.groups(); ++group) {
-      Status status = Status::bad_parameters;
-      if (start(parameters, group, out.estimate)) {
-        status = solve_group(group, out);
-        if (watch_.left_domain(out.failure)) {
-          out.failure.group = group;
-          return Status::not_finite;
-        }
-      }
-      if (status == Status::solved) continue;
-      if (spec_.explain_failures) out.failure = explain(status, group);
-      return status;
-    }
-    return Status::solved;
+    group_ = group;
+    out.estimate = path_.stepper(rung_->stepper).estimate();
+    spec_.design.gather_inputs(parameters, group, system_->inputs().data());
+    const bool twice = out.estimate == Estimate::second_solution;
+    start_ = nullptr;
+    Status status = spec_.equations.resting.flag < 0 ? Status::solved
+                                                     : find_start(twice, out);
+    if (status == Status::solved)
+      status = walk(Pass::first, twice ? out.other : out.value, out);
+    if (status == Status::solved && twice)
+      status = walk(Pass::second, out.value, out);
+    is_stiff_ = status == Status::not_finite && rung_->if_stiff != kNoLevel &&
+                starts_stiff();
+    out.failure.group = group;
+    return status;
   }
 
-  // A fitted mesh's error falls tenfold with each level, so some can be
-  // skipped.
+  // A fitted mesh's error follows its tolerance, so levels can be skipped.
   int after_miss(int level, double excess, bool stalled) const override {
     const Rung& rung = spec_.ladder[level];
     if (stalled && rung.after_stall != kNoLevel) return rung.after_stall;
-    if (rung.tolerance == 0 || !(excess > 10)) return level + 1;
-    return level +
-           static_cast<int>(std::min(3.0, std::ceil(std::log10(excess))));
+    if (rung.tolerance == 0) return level + 1;
+    const double wanted =
+        rung.tolerance / (kAimBelow * std::min(kLongestLeap, excess));
+    int next = level + 1;
+    while (next + 1 < length(spec_.ladder) &&
+           spec_.ladder[next].tolerance > wanted)
+      ++next;
+    return next;
   }
 
   int after_failure(int level) const override {
-    return spec_.ladder[level].after_failure;
+    const Rung& rung = spec_.ladder[level];
+    return is_stiff_ ? rung.if_stiff : rung.after_failure;
   }
 
  private:
-  bool start(const double* parameters, int group, Estimate estimate) {
-    double* const inputs = system_->inputs().data();
-    spec_.design.gather_inputs(parameters, group, inputs);
-    spec_.equations.setup.run(inputs, system_->registers(),
+  // A second miss costs more than aiming this many times too low.
+  static constexpr double kAimBelow = 1.5;
+  static constexpr double kLongestLeap = 1000;
+  // An explicit method needs a step for about every 3 of rate times time.
+  static constexpr double kStiffFrom = 1000;
+
+  // Runs the setup, which leaves the initial values in the state.
+  void set_up(bool resting) {
+    const int flag = spec_.equations.resting.flag;
+    if (flag >= 0) system_->registers()[flag] = static_cast<double>(resting);
+    spec_.equations.setup.run(system_->inputs().data(), system_->registers(),
                               state_.value.data());
-    for (int i = 0; i < length(state_.value); ++i) {
-      state_.other[i] =
-          estimate == Estimate::second_solution ? state_.value[i] : 0;
-    }
-    system_->restart();
-    stepper_->restart();
-    watch_.restart();
-    scanning_ = scan_.start_group(group, system_->inputs(), rung_->step);
-    recorder_.restart(estimate, state_.value.data());
-    return all_finite(state_.value);
   }
 
-  Status solve_group(int group, Solution& out) {
-    const Schedule& schedule = spec_.schedules[group];
-    const int end = spec_.design.group_start[group + 1];
-    int point = spec_.design.group_start[group];
-    auto event = schedule.events.begin();
-    const auto apply_events = [&](double now) {
-      for (; event != schedule.events.end() && event->time <= now; ++event) {
-        apply(*event, out.estimate);
+  bool starts_stiff() {
+    const Schedule& schedule = spec_.schedules[group_];
+    set_up(false);
+    path_.start(schedule, nullptr);
+    if (path_.has_segments()) path_.freeze_at(spec_.t0);
+    system_->enter_segment(spec_.t0, spec_.t0);
+    return !schedule.stops.empty() &&
+           system_->fastest_rate(spec_.t0, state_.value.data()) *
+                   (schedule.stops.back() - spec_.t0) >
+               kStiffFrom;
+  }
+
+  Status find_start(bool twice, Solution& out) {
+    const Resting& resting = spec_.equations.resting;
+    const Schedule& schedule = spec_.resting[group_];
+    set_up(true);
+    if (!has_initial_values(out)) return Status::bad_parameters;
+    key_.assign({rung_->rest_tolerance, static_cast<double>(twice)});
+    for (const int input : resting.inputs)
+      key_.push_back(system_->registers()[input]);
+    for (const Forcing& forcing : schedule.forcings)
+      key_.push_back(forcing.value[0]);
+    if (system_->is_opaque())
+      key_.insert(key_.end(), system_->inputs().begin(),
+                  system_->inputs().end());
+    start_ = starts_.find(key_);
+    if (start_ != nullptr) return Status::solved;
+    SteadyStart& start = starts_.add(key_);
+    for (int pass = 0; pass <= static_cast<int>(twice); ++pass) {
+      if (pass > 0) set_up(true);
+      path_.start(schedule, nullptr);
+      Status status = Status::solved;
+      if (system_->registers()[resting.wanted] != 0)
+        status = come_to_rest(spec_.t0, static_cast<Pass>(pass));
+      status = conclude(status, start.flags, out.failure);
+      if (status != Status::solved) {
+        starts_.drop_last();
+        return status;
       }
-    };
-    double t = spec_.t0;
-    for (int next = 0, stops = length(schedule.stops); next < stops;) {
-      Segments segments{t, &schedule.stops[next], 1};
-      // Nothing changes the equations or the state until the next event.
-      const int most = is_batched() ? std::min(kMaxSegments, stops - next) : 1;
-      while (segments.count < most &&
-             (event == schedule.events.end() ||
-              segments.ends[segments.count - 1] < event->time)) {
-        ++segments.count;
-      }
-      Status status =
-          has_segments_ ? pass_switches(schedule, segments) : Status::solved;
-      if (status == Status::solved) status = advance(segments);
-      if (status != Status::solved) return status;
-      t = segments.ends[segments.count - 1];
-      // As in deSolve, an observation sees the state before an event.
-      if (spec_.observe_after_events) {
-        apply_events(t);
-        std::copy(state_.value.begin(), state_.value.end(),
-                  state_.at_end_of(0));
-      }
-      point = recorder_.copies_states() && !watch_.is_active()
-                  ? record<true>(schedule, segments, point, end, out)
-                  : record<false>(schedule, segments, point, end, out);
-      apply_events(t);
-      next += segments.count;
+      start.state[pass] = state_.value;
+      start.truths[pass] = path_.triggers().truths();
     }
-    if (scanning_) scan_.end_group(group);
+    start_ = &start;
     return Status::solved;
   }
 
-  // Records the points at the ends of the segments, and returns the next. The
-  // plain case has its own copy, as small models spend a tenth of a solve here.
+  bool has_initial_values(Solution& out) const {
+    if (all_finite(state_.value)) return true;
+    out.failure = {Cause::initial_value, first_not_finite(state_.value),
+                   spec_.t0};
+    return false;
+  }
+
+  Status come_to_rest(double from, Pass pass) {
+    rest_rung_ = {spec_.rest_stepper, kInfinity, 0, rung_->rest_tolerance};
+    path_.use(rest_rung_, pass, spec_.design.groups());
+    return rest_.run(from, rest_rung_.tolerance, pass);
+  }
+
+  // One pass from t0, whose outputs go to `values`.
+  Status walk(Pass pass, std::vector<double>& values, Solution& out) {
+    const int index = static_cast<int>(pass);
+    set_up(false);
+    if (start_ != nullptr) {
+      state_.value = start_->state[index];
+      out.flags |= start_->flags;
+    }
+    if (!has_initial_values(out)) return Status::bad_parameters;
+    path_.start(spec_.schedules[group_],
+                start_ != nullptr ? &start_->truths[index] : nullptr);
+    path_.use(*rung_, pass, group_);
+    recorder_.restart(
+        state_.value.data(), values.data(),
+        out.estimate == Estimate::magnitude ? out.other.data() : nullptr);
+    point_ = spec_.design.group_start[group_];
+    Status status = pass_stops();
+    if (status == Status::solved &&
+        point_ < spec_.design.group_start[group_ + 1])
+      status = observe_rest(pass);
+    return conclude(status, out.flags, out.failure);
+  }
+
+  Status conclude(Status status, unsigned& flags, Failure& failure) {
+    if (path_.watch().left_domain(failure)) return Status::not_finite;
+    if (status == Status::solved && path_.missed_switch())
+      flags |= kUnlocatedSwitch;
+    if (status != Status::solved && spec_.explain_failures)
+      failure = path_.explain(status);
+    return status;
+  }
+
+  Status pass_stops() {
+    const Schedule& schedule = spec_.schedules[group_];
+    const bool reacts = path_.triggers().is_active();
+    const bool batches = path_.takes_batches() && !spec_.observe_after_events;
+    auto event = schedule.events.begin();
+    const auto apply_events = [&](double now) {
+      for (; event != schedule.events.end() && event->time <= now; ++event)
+        path_.apply(*event);
+    };
+    double t = spec_.t0;
+    for (int next = 0, stops = length(schedule.stops); next < stops;) {
+      Segments segments{
+          t, &schedule.stops[next],
+          batches ? std::min(kMaxSegments, schedule.breaks[next] + 1 - next)
+                  : 1};
+      Status status = path_.advance(segments);
+      if (status != Status::solved) return status;
+      t = segments.end();
+      next += segments.count;
+      // As in deSolve, an observation sees the state before an event.
+      if (spec_.observe_after_events || path_.triggers().has_early()) {
+        if (spec_.observe_after_events) apply_events(t);
+        status = path_.react(t, Moment::arriving);
+        state_.write_row(segments.count - 1);
+      }
+      recorder_.copies_states() && !path_.watch().is_active()
+          ? record<true>(segments)
+          : record<false>(segments);
+      if (reacts && status == Status::solved)
+        status = path_.react(t, Moment::there);
+      if (status != Status::solved) return status;
+      apply_events(t);
+    }
+    path_.finish();
+    return Status::solved;
+  }
+
+  // Records the points at the ends of the segments. The plain case has its own
+  // copy, as small models spend a tenth of a solve here.
   template <bool kPlain>
-  int record(const Schedule& schedule, const Segments& segments, int point,
-             int end, Solution& out) {
+  void record(const Segments& segments) {
     const double* const times = spec_.design.time.data();
+    const int end = spec_.design.group_start[group_ + 1];
+    int point = point_;
     for (int i = 0; i < segments.count; ++i) {
       const double t = segments.ends[i];
       double* const row = state_.at_end_of(i);
       if constexpr (!kPlain) recorder_.pass(row);
       for (; point < end && times[point] == t; ++point) {
         if constexpr (kPlain) {
-          recorder_.copy(row, point, out);
+          recorder_.copy(row, point);
         } else {
-          if (has_segments_ && recorder_.needs_equations())
-            freeze_at(schedule, t);
-          watch_.settle(row);
-          recorder_.record(t, row, point, out);
+          record_point(t, row, point);
         }
       }
     }
-    return point;
+    point_ = point;
   }
 
-  bool is_batched() const {
-    return !has_segments_ && !watch_.is_active() && !spec_.observe_after_events;
+  void record_point(double t, double* row, int point) {
+    if (path_.has_segments() && recorder_.needs_equations()) path_.freeze_at(t);
+    path_.watch().settle(t, row);
+    recorder_.record(t, row, point);
   }
 
-  // Crosses the segments, or only the first if a drive is not smooth on all.
-  Status advance(Segments& segments) {
-    if (watch_.is_active()) watch_.see(segments.from, state_.value.data());
-    poles_.start(segments.from, state_.value.data());
-    if (scanning_ && !is_smooth(segments)) {
-      const bool was_several = std::exchange(segments.count, 1) > 1;
-      if (!was_several || !is_smooth(segments)) {
-        const Status status = pass_cuts(segments);
-        if (status != Status::solved) return status;
-      }
-    }
-    return stepper_->advance(*rung_, segments, state_);
-  }
-
-  bool is_smooth(const Segments& segments) {
-    scan_.freeze(segments.from, state_.value.data());
-    return scan_.is_smooth(segments.from, segments.ends[segments.count - 1],
-                           rung_->step);
-  }
-
-  // Advances past every cut inside one segment, which then starts at the last.
-  Status pass_cuts(Segments& segment) {
-    const Cuts& cuts = scan_.cut(segment.from, *segment.ends, rung_->step);
-    if (cuts.too_many) return Status::too_large;
-    auto gap = cuts.gaps.begin();
-    for (int done = 0; done < length(cuts.times);) {
-      const int until = gap == cuts.gaps.end() ? length(cuts.times) : *gap;
-      if (done == until) {
-        segment.from = cuts.times[done++];
-        ++gap;
-        continue;
-      }
-      const int count = std::min(kMaxSegments, until - done);
-      const Status status = stepper_->advance(
-          *rung_, {segment.from, &cuts.times[done], count}, state_);
-      if (status != Status::solved) return status;
-      for (int i = 0; i < count; ++i) recorder_.pass(state_.at_end_of(i));
-      done += count;
-      segment.from = cuts.times[done - 1];
-    }
-    return Status::solved;
-  }
-
-  // The same for every switch.
-  Status pass_switches(const Schedule& schedule, Segments& segment) {
-    for (long long cuts = 0; static_cast<double>(cuts) < spec_.max_steps;
-         ++cuts) {
-      const double to = enter_segment(schedule, segment.from, *segment.ends);
-      if (to == *segment.ends) return Status::solved;
-      Segments part{segment.from, &to, 1};
-      const Status status = advance(part);
-      if (status != Status::solved) return status;
-      recorder_.pass(state_.at_end_of(0));
-      segment.from = to;
-    }
-    return Status::too_large;
-  }
-
-  // Freezes switches and forcings as they are at time `t`.
-  void freeze_at(const Schedule& schedule, double t) {
-    double* const r = system_->registers();
-    r[kMidpointRegister] = t;
-    for (int i = 0; i < spec_.equations.forcings; ++i) {
-      schedule.forcings[i].piece(t, r + spec_.equations.forcing_register(i));
-    }
-    spec_.equations.segment.run(r, switches_.data());
-  }
-
-  // The end of the smooth segment that starts at `from`. One switch can move
-  // another, so this looks again after each cut.
-  double enter_segment(const Schedule& schedule, double from, double to) {
-    for (bool cut = true; cut;) {
-      freeze_at(schedule, from + (to - from) / 2);
-      cut = false;
-      for (const double time : switches_) {
-        const double slack = 4 * kEpsilon * std::fabs(time);
-        if (time > from + slack && time < to - slack) {
-          to = time;
-          cut = true;
-        }
-      }
-    }
-    system_->enter_segment(from, to);
-    return to;
-  }
-
-  void apply(const Event& event, Estimate estimate) {
-    double& value = state_.value[event.state];
-    double& other = state_.other[event.state];
-    if (recorder_.wants_gains())
-      recorder_.gain(event.state, event.change(value), event.change(other));
-    value = event.keep * value + event.add;
-    other = estimate == Estimate::second_solution
-                ? event.keep * other + event.add
-                : std::fabs(event.keep) * other;
-    recorder_.note_size(event.state, value);
-  }
-
-  Failure explain(Status status, int group) {
-    Failure failure{Cause::initial_value, first_not_finite(state_.value),
-                    spec_.t0};
-    if (status != Status::bad_parameters) {
-      const double span = spec_.schedules[group].stops.back() - spec_.t0;
-      failure = find_culprit(*system_, watch_.last_time(), watch_.last_state(),
-                             std::min(rung_->step * rung_->shrink, span / 100));
-      if (status == Status::too_large) failure.cause = Cause::too_fast;
-    }
-    failure.group = group;
-    return failure;
+  // Records the points whose time is infinite.
+  Status observe_rest(Pass pass) {
+    const std::vector<double>& stops = spec_.schedules[group_].stops;
+    const Status status =
+        come_to_rest(stops.empty() ? spec_.t0 : stops.back(), pass);
+    if (status != Status::solved) return status;
+    state_.write_row(0);
+    while (point_ < spec_.design.group_start[group_ + 1])
+      record_point(rest_.end(), state_.at_end_of(0), point_++);
+    return status;
   }
 
   const OdeSpec& spec_;
   std::unique_ptr<OdeSystem> system_;
-  PathWatch watch_;
-  PoleWatch poles_;
-  DriveScan scan_;
   Recorder recorder_;
-  StepperContext context_;
-  std::vector<std::unique_ptr<Stepper>> steppers_;
-  const Rung* rung_ = nullptr;  // these three are of the solve under way
-  Stepper* stepper_ = nullptr;
-  bool scanning_ = false;
-  OdeState state_;
-  std::vector<double> switches_;
-  bool has_segments_;
+  Path path_;
+  OdeState& state_;
+  RestFinder rest_;
+  SteadyStarts starts_;
+  std::vector<double> key_;
+  // The rest are of the solve under way.
+  const Rung* rung_ = nullptr;
+  Rung rest_rung_;
+  const SteadyStart* start_ = nullptr;
+  int group_ = 0, point_ = 0;
+  bool is_stiff_ = false;
 };
 
 }  // namespace eabf

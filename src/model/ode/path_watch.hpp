@@ -51,8 +51,10 @@ class PathWatch {
     }
   }
 
-  // Reports as zero each state that was last seen below zero under a root.
-  void settle(double* y) const {
+  // Reports as zero each state that is below zero under a root.
+  void settle(double t, double* y) {
+    if (!has_roots()) return;
+    system_.root_arguments(t, y, arguments_.data());
     for (int k = 0; k < length(arguments_); ++k) {
       const int state = equations_.root_states[k];
       if (state >= 0 && arguments_[k] < 0) y[state] = 0;

@@ -18,12 +18,12 @@ class PoleWatch {
 
   // Called wherever an event or a switch may have changed a divisor's sign.
   void start(double t, const double* y) {
-    if (!at_start_.empty()) system_.divisors(t, y, at_start_.data());
+    if (!at_start_.empty()) measure(t, y, at_start_);
   }
 
   bool has_crossed(double t, const double* y) {
-    if (at_start_.empty()) return false;
-    system_.divisors(t, y, now_.data());
+    if (at_start_.empty() || !system_.holds_tests()) return false;
+    measure(t, y, now_);
     for (int k = 0; k < length(now_); ++k) {
       if (at_start_[k] * now_[k] < 0) return true;
     }
@@ -31,6 +31,10 @@ class PoleWatch {
   }
 
  private:
+  void measure(double t, const double* y, std::vector<double>& out) {
+    system_.run(system_.equations().divisors, t, y, out.data());
+  }
+
   OdeSystem& system_;
   std::vector<double> at_start_, now_;
 };

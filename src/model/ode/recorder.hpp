@@ -3,7 +3,6 @@
 #define EABF_MODEL_ODE_RECORDER_HPP
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <vector>
 
@@ -25,7 +24,9 @@ class Recorder {
         states_(system.states()),
         quantities_(quantities),
         points_(points),
-        tracks_{Track(states_, quantities), Track(states_, quantities)},
+        values_(quantities),
+        errors_(quantities),
+        gains_(states_),
         moved_(quantities),
         peaks_(states_) {
     for (const int output : outputs) {
@@ -38,8 +39,11 @@ class Recorder {
   bool copies_states() const { return states_only_ && !wants_gains_; }
   bool needs_equations() const { return !states_only_; }
 
-  void restart(Estimate estimate, const double* state) {
-    estimate_ = estimate;
+  // The outputs go to `values`, and the sizes of their `errors` there too
+  // unless that is null.
+  void restart(const double* state, double* values, double* errors) {
+    values_.out = values;
+    errors_.out = errors;
     is_first_ = true;
     for (int i = 0; !states_only_ && i < states_; ++i)
       peaks_[i] = std::fabs(state[i]);
@@ -48,46 +52,36 @@ class Recorder {
   // `row` is a row of the trace.
   void pass(const double* row) {
     if (!wants_gains_) return;
-    for (int i = 0; i < states_; ++i) {
-      gain(i, row[2 * states_ + i], row[3 * states_ + i]);
-    }
+    for (int i = 0; i < states_; ++i) gains_[i] += row[2 * states_ + i];
   }
 
-  void gain(int state, double value, double other) {
-    tracks_[0].gains[state] += value;
-    tracks_[1].gains[state] += other;
-  }
+  void gain(int state, double value) { gains_[state] += value; }
 
   void note_size(int state, double value) {
     peaks_[state] = std::max(peaks_[state], std::fabs(value));
   }
 
-  void record(double t, const double* row, int point, Solution& out) {
-    for (Track& track : tracks_) {
-      track.now.swap(track.before);
-      std::copy_n(row, states_, track.now.begin());
-      row += states_;
-    }
+  void record(double t, const double* row, int point) {
+    values_.load(row, states_);
+    if (errors_.out != nullptr) errors_.load(row + states_, states_);
     if (!states_only_) complete_both(t);
     std::size_t cell = point;
     for (const int output : outputs_) {
-      out.value[cell] = value_of(output, tracks_[0], t);
-      out.other[cell] = other_of(output, t);
+      values_.out[cell] = value_of(output, t);
+      if (errors_.out != nullptr) errors_.out[cell] = error_of(output);
       cell += points_;
     }
-    for (Track& track : tracks_) {
-      std::fill(track.gains.begin(), track.gains.end(), 0.0);
-    }
+    if (wants_gains_) std::fill(gains_.begin(), gains_.end(), 0.0);
     is_first_ = false;
     time_before_ = t;
   }
 
   // As record(), where copies_states().
-  void copy(const double* row, int point, Solution& out) const {
+  void copy(const double* row, int point) const {
     std::size_t cell = point;
     for (const int output : outputs_) {
-      out.value[cell] = row[output];
-      out.other[cell] = row[states_ + output];
+      values_.out[cell] = row[output];
+      if (errors_.out != nullptr) errors_.out[cell] = row[states_ + output];
       cell += points_;
     }
   }
@@ -98,60 +92,59 @@ class Recorder {
   // The most that rounding leaves in such a difference, as a share of a term.
   static constexpr double kRoundingShare = 1e-12;
 
-  // One for a solution's values, and one for its `other`.
+  // The quantities at this point and at the one before.
   struct Track {
-    std::vector<double> now, before, gains;
-    Track(int states, int quantities)
-        : now(quantities), before(quantities), gains(states) {}
+    std::vector<double> now, before;
+    double* out = nullptr;
+    explicit Track(int quantities) : now(quantities), before(quantities) {}
+
+    void load(const double* row, int states) {
+      now.swap(before);
+      std::copy_n(row, states, now.begin());
+    }
   };
 
-  double value_of(int output, const Track& track, double t) {
-    if (output < quantities_) return track.now[output];
+  double value_of(int output, double t) {
+    if (output < quantities_) return values_.now[output];
     if (is_first_) return 0;
     const int quantity = output - quantities_;
-    return quantity < states_ ? track.gains[quantity]
-                              : derived_change(quantity, track, t);
+    return quantity < states_ ? gains_[quantity] : derived_change(quantity, t);
   }
 
-  double other_of(int output, double t) {
-    const Track& track = tracks_[1];
-    if (estimate_ == Estimate::none) return 0;
-    if (estimate_ == Estimate::second_solution || output < quantities_) {
-      return value_of(output, track, t);
-    }
+  double error_of(int output) const {
+    if (output < quantities_) return errors_.now[output];
     const int quantity = output - quantities_;
-    return is_first_ ? 0 : track.now[quantity] + track.before[quantity];
+    return is_first_ ? 0 : errors_.now[quantity] + errors_.before[quantity];
   }
 
   // Where the plain difference has cancelled, the gains times the output's
   // slopes take its place, if they agree with it to rounding.
-  double derived_change(int quantity, const Track& track, double t) {
-    const double now = track.now[quantity];
-    const double plain = now - track.before[quantity];
+  double derived_change(int quantity, double t) {
+    const double now = values_.now[quantity];
+    const double plain = now - values_.before[quantity];
     if (!(std::fabs(plain) < kCancelledShare * std::fabs(now))) return plain;
     const auto at = [&](double time) {
       system_.observe(time, moved_.data(), moved_.data() + states_);
       return moved_[quantity];
     };
-    moved_ = track.now;
+    moved_ = values_.now;
     double change = now - at(time_before_);
     for (int k = 0; k < states_; ++k) {
-      if (track.gains[k] == 0) continue;
+      if (gains_[k] == 0) continue;
       moved_[k] +=
           kCancelledShare * std::max(std::fabs(moved_[k]), std::fabs(now));
-      change += track.gains[k] * (at(t) - now) / (moved_[k] - track.now[k]);
-      moved_[k] = track.now[k];
+      change += gains_[k] * (at(t) - now) / (moved_[k] - values_.now[k]);
+      moved_[k] = values_.now[k];
     }
     return std::fabs(change - plain) <= kRoundingShare * std::fabs(now) ? change
                                                                         : plain;
   }
 
   void complete_both(double t) {
-    std::vector<double>&values = tracks_[0].now, &others = tracks_[1].now;
+    std::vector<double>&values = values_.now, &others = errors_.now;
     for (int i = 0; i < states_; ++i) note_size(i, values[i]);
     complete(t, values);
-    if (estimate_ == Estimate::second_solution) complete(t, others);
-    if (estimate_ != Estimate::magnitude) return;
+    if (errors_.out == nullptr) return;
     // The errors' signs are unknown, so their effects add up.
     std::fill(others.begin() + states_, others.end(), 0.0);
     for (int k = 0; k < states_; ++k) {
@@ -182,9 +175,8 @@ class Recorder {
   OdeSystem& system_;
   const std::vector<int>& outputs_;
   int states_, quantities_, points_;
-  std::array<Track, 2> tracks_;
-  std::vector<double> moved_, peaks_;
-  Estimate estimate_ = Estimate::none;
+  Track values_, errors_;
+  std::vector<double> gains_, moved_, peaks_;
   double time_before_ = 0;
   bool wants_gains_ = false;
   bool states_only_ = true;

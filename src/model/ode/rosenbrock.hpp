@@ -1,161 +1,156 @@
-// One step of Rodas5P (Steinebach 2023): a stiffly accurate, L-stable
-// Rosenbrock method of order 5, with an embedded one of order 4.
+// One step of Rodas5P: a stiffly accurate, L-stable Rosenbrock method of order
+// 5, with an embedded one of order 4.
 #ifndef EABF_MODEL_ODE_ROSENBROCK_HPP
 #define EABF_MODEL_ODE_ROSENBROCK_HPP
 
-#include <Eigen/Core>
-#include <Eigen/LU>
+#include <algorithm>
+#include <cstring>
 #include <memory>
 #include <type_traits>
+#include <vector>
 
+#include "model/ode/rodas_tableau.hpp"
+#include "model/ode/step_matrix.hpp"
 #include "model/ode/step_method.hpp"
-#include "model/ode/system.hpp"
 
 namespace eabf {
 
 // N is the number of states, or Eigen::Dynamic.
-template <int N>
+template <int N, class Matrix>
 class Rodas : public StepMethod {
  public:
-  explicit Rodas(OdeSystem& system) : system_(system), lu_(system.states()) {
-    const int n = system.states();
-    jacobian_.resize(n, n + 1);
-    stages_.resize(n, kStages);
-    source_.resize(n);
-    if constexpr (!kFixed) size_.count = n;
-    for (Vector* vector : {&point_, &slope_, &inverse_pivots_}) {
-      vector->resize(n);
-    }
+  explicit Rodas(OdeSystem& system)
+      : system_(system),
+        matrix_(system),
+        states_(system.states()),
+        stride_(kFixed ? N : states_ + states_ % kWidth),
+        store_(static_cast<std::size_t>(kVectors) * stride_) {
+    if constexpr (!kFixed) packs_.count = stride_ / kWidth;
   }
 
   double cost() const override {
-    const double n = system_.states();
-    return 14 * system_.cost() + n * n * (10 + n / 3) + 200;
+    return rodas::kStages * (system_.cost() + matrix_.solve_cost()) +
+           matrix_.factorise_cost() + 200;
   }
 
   EABF_FLATTEN void take(double t, double h, const double* y, double* change,
                          double* error) override {
-    const int n = size_.count;
-    double* const point = point_.data();
-    double* const slope = slope_.data();
-    const double* const drift = &jacobian_(0, n);
+    using rodas::kStages;
     const double rate = 1 / h;
-    system_.derivatives(t, y, slope);
-    factorise(t, h, y);
+    system_.derivatives(t, y, vector(kSlope));
+    matrix_.factorise(t, h, y, vector(kSlope), rate / rodas::kGamma);
+    copy(y, vector(kStart));
+    copy(matrix_.drift(), vector(kDrift));
     FixedSize<kStages>{}.each([&](int s) {
-      // The sum over earlier stages of weights[j] times stage j, for state i.
-      const auto combine = [&](const double* weights, int i, double sum) {
-        FixedSize<kStages>{}.each([&](int j) {
-          if (j < s) sum += weights[j] * stages_(i, j);
-        });
-        return sum;
-      };
       if (s > 0) {
-        size_.each([&](int i) {
-          change[i] = combine(kPoint[s], i, -0.0);
-          point[i] = y[i] + change[i];
+        each([&](int i) {
+          // The last two stages each add one term to the point before.
+          const Pack moved = s < kStages - 2 ? combine(rodas::kPoint[s], s, i)
+                                             : at(kChange, i) + at(s - 1, i);
+          if (s >= kStages - 3) put(kChange, i, moved);
+          put(kPoint, i, at(kStart, i) + moved);
         });
-        system_.derivatives(t + kTime[s] * h, point, slope);
+        system_.derivatives(t + rodas::kTime[s] * h, vector(kPoint), vector(s));
       }
-      size_.each([&](int i) {
-        slope[i] +=
-            h * kDrift[s] * drift[i] + rate * combine(kCoupling[s], i, 0);
+      each([&](int i) {
+        Pack sum = at(s > 0 ? s : kSlope, i);
+        if (rodas::kDrift[s] != 0) sum += h * rodas::kDrift[s] * at(kDrift, i);
+        if (s > 0) sum += rate * combine(rodas::kCoupling[s], s, i);
+        put(s, i, sum);
       });
-      substitute(&stages_(0, s));
+      matrix_.solve(vector(s));
     });
-    size_.each([&](int i) {
-      error[i] = stages_(i, kStages - 1);
-      change[i] += error[i];
+    each([&](int i) { put(kChange, i, at(kChange, i) + at(kStages - 1, i)); });
+    copy(vector(kChange), change);
+    copy(vector(kStages - 1), error);
+  }
+
+  bool damped_growth() const override {
+    return matrix_.has_faster_growth(&store_[offset(kSlope)]);
+  }
+
+  bool interpolates() const override { return true; }
+
+  EABF_FLATTEN void fit_curve(double* last_term) override {
+    each([&](int i) {
+      for (int k = 0; k < 3; ++k)
+        put(kCurve + k, i, combine(rodas::kCurve[k], rodas::kStages, i));
     });
+    // Its polynomial, less the nearest cubic, is at most a sixteenth.
+    for (int i = 0; i < states_; ++i) last_term[i] = vector(kCurve + 2)[i] / 16;
+  }
+
+  void interpolate(double share, double* change) const override {
+    for (int i = 0; i < states_; ++i) {
+      const auto term = [&](int k) { return store_[offset(k) + i]; };
+      const double bend =
+          term(kCurve) + share * (term(kCurve + 1) + share * term(kCurve + 2));
+      change[i] = share * (term(kChange) + (1 - share) * bend);
+    }
   }
 
  private:
-  using Vector = Eigen::Matrix<double, N, 1>;
-  using Matrix = Eigen::Matrix<double, N, N>;
+  // The stages come first among the vectors of `store_`.
+  static constexpr int kSlope = rodas::kStages, kDrift = kSlope + 1,
+                       kStart = kDrift + 1, kPoint = kStart + 1,
+                       kChange = kPoint + 1, kCurve = kChange + 1,
+                       kVectors = kCurve + 3;
   static constexpr bool kFixed = N != Eigen::Dynamic;
-  static constexpr int kColumns = kFixed ? N + 1 : N;
-  static constexpr int kStages = 8;
-  static constexpr double kGamma = 0.21193756319429014;
-  static constexpr double kTime[kStages] = {0,
-                                            0.6358126895828704,
-                                            0.4095798393397535,
-                                            0.9769306725060716,
-                                            0.4288403609558664,
-                                            1,
-                                            1,
-                                            1};
-  static constexpr double kDrift[kStages] = {
-      kGamma, -0.42387512638858027, -0.3384627126235924, 1.8046452872882734,
-      2.325825639765069};
-  static constexpr double kPoint[kStages][kStages] = {
-      {},
-      {3},
-      {2.849394379747939, 0.45842242204463923},
-      {-6.954028509809101, 2.489845061869568, -10.358996098473584},
-      {2.8029986275628964, 0.5072464736228206, -0.3988312541770524,
-       -0.04721187230404641},
-      {-7.502846399306121, 2.561846144803919, -11.627539656261098,
-       -0.18268767659942256, 0.030198172008377946},
-      {-7.502846399306121, 2.561846144803919, -11.627539656261098,
-       -0.18268767659942256, 0.030198172008377946, 1},
-      {-7.502846399306121, 2.561846144803919, -11.627539656261098,
-       -0.18268767659942256, 0.030198172008377946, 1, 1}};
-  static constexpr double kCoupling[kStages][kStages] = {
-      {},
-      {-14.155112264123755},
-      {-17.97296035885952, -2.859693295451294},
-      {147.12150275711716, -1.41221402718213, 71.68940251302358},
-      {165.43517024871676, -0.4592823456491126, 42.90938336958603,
-       -5.961986721573306},
-      {24.854864614690072, -3.0009227002832186, 47.4931110020768,
-       5.5814197821558125, -0.6610691825249471},
-      {30.91273214028599, -3.1208243349937974, 77.79954646070892,
-       34.28646028294783, -19.097331116725623, -28.087943162872662},
-      {37.80277123390563, -3.2571969029072276, 112.26918849496327,
-       66.9347231244047, -40.06618937091002, -54.66780262877968,
-       -9.48861652309627}};
+  // A large system's sums take two states at once.
+  static constexpr int kWidth = kFixed ? 1 : 2;
+  using Pair = double __attribute__((vector_size(16)));
+  using Pack = std::conditional_t<kFixed, double, Pair>;
 
-  EABF_NOINLINE void factorise(double t, double h, const double* y) {
-    system_.finite_jacobian(t, y, slope_.data(), h, jacobian_.data());
-    jacobian_.diagonal().array() -= 1 / (kGamma * h);
-    lu_.compute(-jacobian_.template leftCols<N>(size_.count));
-    inverse_pivots_ = lu_.matrixLU().diagonal().cwiseInverse();
-    size_.each([&](int i) { source_[lu_.permutationP().indices()[i]] = i; });
+  std::size_t offset(int index) const {
+    return static_cast<std::size_t>(index) * (kFixed ? N : stride_);
+  }
+  double* vector(int index) { return &store_[offset(index)]; }
+
+  void copy(const double* from, double* to) const {
+    std::copy_n(from, kFixed ? N : states_, to);
   }
 
-  // Solves for the right-hand side in `slope_`. On small systems this is
-  // faster than lu_.solve(), which divides by each pivot each time.
-  EABF_NOINLINE EABF_FLATTEN void substitute(double* out) const {
-    const Matrix& factors = lu_.matrixLU();
-    const int n = size_.count;
-    // A local copy lets a small system stay in registers.
-    double local[kFixed ? N : 1];
-    double* const x = kFixed ? local : out;
-    size_.each([&](int i) { x[i] = slope_[source_[i]]; });
-    size_.each([&](int j) {
-      const double known = x[j];
-      size_.between(j + 1, n, [&](int i) { x[i] -= factors(i, j) * known; });
-    });
-    size_.each([&](int back) {
-      const int j = n - 1 - back;
-      const double known = out[j] = x[j] * inverse_pivots_[j];
-      size_.between(0, j, [&](int i) { x[i] -= factors(i, j) * known; });
-    });
+  template <class Body>
+  void each(const Body& body) const {
+    packs_.each([&](int pack) { body(pack * kWidth); });
+  }
+
+  Pack at(int index, int i) const {
+    Pack pack;
+    std::memcpy(&pack, &store_[offset(index) + i], sizeof pack);
+    return pack;
+  }
+
+  void put(int index, int i, Pack pack) {
+    std::memcpy(&store_[offset(index) + i], &pack, sizeof pack);
+  }
+
+  // The sum of the first `stages`, by these weights.
+  Pack combine(const double* weights, int stages, int i) const {
+    Pack sum = weights[0] * at(0, i);
+    FixedSize<rodas::kStages>{}.between(
+        1, stages, [&](int j) { sum += weights[j] * at(j, i); });
+    return sum;
   }
 
   OdeSystem& system_;
-  std::conditional_t<kFixed, FixedSize<N>, DynamicSize> size_{};
-  Eigen::PartialPivLU<Matrix> lu_;
-  Eigen::Matrix<double, N, kColumns> jacobian_;
-  Eigen::Matrix<double, N, kStages> stages_;
-  Vector point_, slope_, inverse_pivots_;
-  Eigen::Matrix<int, N, 1> source_;  // the row that pivoting put in each place
+  Matrix matrix_;
+  int states_, stride_;
+  std::conditional_t<kFixed, FixedSize<N>, DynamicSize> packs_{};
+  std::vector<double> store_;
 };
 
 inline std::unique_ptr<StepMethod> make_rosenbrock(OdeSystem& system) {
-  if (system.states() == 2) return std::make_unique<Rodas<2>>(system);
-  if (system.states() == 3) return std::make_unique<Rodas<3>>(system);
-  return std::make_unique<Rodas<Eigen::Dynamic>>(system);
+  using Eigen::Dynamic;
+  using std::make_unique;
+  if (!system.equations().elimination.empty()) {
+    if (system.states() == 2)
+      return make_unique<Rodas<2, SparseStepMatrix>>(system);
+    if (system.states() == 3)
+      return make_unique<Rodas<3, SparseStepMatrix>>(system);
+    return make_unique<Rodas<Dynamic, SparseStepMatrix>>(system);
+  }
+  return make_unique<Rodas<Dynamic, DenseStepMatrix>>(system);
 }
 
 }  // namespace eabf

@@ -3,12 +3,12 @@
 #define EABF_MODEL_ODE_RUNGE_KUTTA_HPP
 
 #include <Eigen/Core>
-#include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
+#include <memory>
 
+#include "model/ode/step_matrix.hpp"
 #include "model/ode/step_method.hpp"
-#include "model/ode/system.hpp"
 
 namespace eabf {
 
@@ -86,11 +86,12 @@ class RungeKutta : public StepMethod {
         slope_(n_),
         correction_(n_),
         unsolved_(n_),
-        jacobian_(is_implicit() ? n_ : 0, n_ + 1) {}
+        matrix_(is_implicit() ? make_step_matrix(system) : nullptr) {}
 
   double cost() const override {
     const double calls = tableau_.stages * system_.cost();
-    return is_implicit() ? 4 * calls + square(n_) * (40 + n_ / 3.0) : calls;
+    if (!is_implicit()) return calls;
+    return 4 * calls + 24 * matrix_->solve_cost() + matrix_->factorise_cost();
   }
 
   void take(double t, double h, const double* y, double* change,
@@ -115,7 +116,7 @@ class RungeKutta : public StepMethod {
     for (int i = 0; i < n_; ++i) error[i] -= change[i];
     if (!is_implicit()) return;
     // The embedded method is not L-stable, so its stiff part is damped.
-    correction_ = lu_.solve(Eigen::Map<Eigen::VectorXd>(error, n_));
+    correct(Eigen::Map<Eigen::VectorXd>(error, n_));
     for (int i = 0; i < n_; ++i)
       error[i] = std::fabs(correction_[i]) + unsolved_[i];
   }
@@ -136,11 +137,15 @@ class RungeKutta : public StepMethod {
   }
 
   void factorise(double t, double h, const double* y) {
-    system_.finite_jacobian(t, y, slope_.data(), h, jacobian_.data());
-    jacobian_ *= -h * tableau_.diagonal;
-    jacobian_.diagonal().array() += 1;
-    lu_.compute(jacobian_.leftCols(n_));
+    shift_ = 1 / (h * tableau_.diagonal);
+    matrix_->factorise(t, h, y, slope_.data(), shift_);
     unsolved_.setZero();
+  }
+
+  // Newton's correction for this residual.
+  void correct(const Eigen::Ref<const Eigen::VectorXd>& residual) {
+    correction_ = shift_ * residual;
+    matrix_->solve(correction_.data());
   }
 
   // Iterates, so a wrong Jacobian costs time and little else. What is left
@@ -153,7 +158,7 @@ class RungeKutta : public StepMethod {
       point_ = start + (known_ + tableau_.diagonal * stage);
       system_.derivatives(t, point_.data(), slope_.data());
       slope_ = h * slope_ - stage;
-      correction_ = lu_.solve(slope_);
+      correct(slope_);
       stage += correction_;
       const double floor = kConvergedOverall * point_.cwiseAbs().maxCoeff();
       if (iteration > 0 && (correction_.array().abs() <=
@@ -171,8 +176,8 @@ class RungeKutta : public StepMethod {
   Eigen::MatrixXd stages_;  // each is a slope times the step
   Eigen::VectorXd known_, point_, slope_, correction_;
   Eigen::VectorXd unsolved_;  // Newton's last corrections, summed over stages
-  Eigen::MatrixXd jacobian_;
-  Eigen::PartialPivLU<Eigen::MatrixXd> lu_;
+  std::unique_ptr<StepMatrix> matrix_;
+  double shift_ = 0;
 };
 
 }  // namespace eabf

@@ -37,23 +37,45 @@ struct Forcing {
 struct Schedule {
   std::vector<Event> events;  // in order of time
   std::vector<Forcing> forcings;
-  std::vector<double> stops;  // where the mesh must break, in order
+  // The finite times at which the state is needed, in order. Those that are
+  // `breaks` may change the equations or the state; the rest are observations.
+  std::vector<double> stops;
+  std::vector<int> breaks;  // for each stop, the first break at or after it
 
   void find_stops(const Design& design, int group, double t0,
-                  const std::vector<double>& breaks) {
+                  std::vector<double> times) {
     stops.assign(design.time.begin() + design.group_start[group],
                  design.time.begin() + design.group_start[group + 1]);
-    const double end = stops.empty() ? t0 : stops.back();
-    const auto add = [&](double t) {
-      if (t >= t0 && t < end) stops.push_back(t);
-    };
-    std::for_each(breaks.begin(), breaks.end(), add);
-    for (const Event& event : events) add(event.time);
+    const double end = stops.back();
+    for (const Event& event : events) times.push_back(event.time);
     for (const Forcing& forcing : forcings) {
-      std::for_each(forcing.time.begin(), forcing.time.end(), add);
+      times.insert(times.end(), forcing.time.begin(), forcing.time.end());
     }
+    for (const double t : times) {
+      if (t >= t0 && t < end) stops.push_back(t);
+    }
+    std::sort(times.begin(), times.end());
     std::sort(stops.begin(), stops.end());
     stops.erase(std::unique(stops.begin(), stops.end()), stops.end());
+    if (end == kInfinity) stops.pop_back();
+    breaks.resize(stops.size());
+    for (int i = length(stops) - 1; i >= 0; --i) {
+      const bool is_break =
+          i + 1 == length(stops) ||
+          std::binary_search(times.begin(), times.end(), stops[i]);
+      breaks[i] = is_break ? i : breaks[i + 1];
+    }
+  }
+
+  // The forcings as they are at `t`, for ever.
+  Schedule held_at(double t) const {
+    Schedule held;
+    for (const Forcing& forcing : forcings) {
+      double piece[3];
+      forcing.piece(t, piece);
+      held.forcings.push_back({{t}, {piece[0] + piece[1] * (t - piece[2])}});
+    }
+    return held;
   }
 };
 

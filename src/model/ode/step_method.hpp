@@ -12,6 +12,17 @@ class StepMethod {
   // digits.
   virtual void take(double t, double h, const double* y, double* change,
                     double* error) = 0;
+
+  // The rest are about the last step taken.
+
+  // Whether it damped a mode that truly grows, which its error does not show.
+  virtual bool damped_growth() const { return false; }
+
+  virtual bool interpolates() const { return false; }
+  // Prepares interpolate(), and gives the size of its last term.
+  virtual void fit_curve(double* /*last_term*/) {}
+  // The change over this share of the step.
+  virtual void interpolate(double /*share*/, double* /*change*/) const {}
 };
 
 }  // namespace eabf

@@ -7,6 +7,7 @@
 
 #include "model/design.hpp"
 #include "model/model.hpp"
+#include "model/ode/crossing.hpp"
 #include "model/ode/path_watch.hpp"
 #include "model/ode/pole_watch.hpp"
 #include "model/ode/system.hpp"
@@ -21,6 +22,8 @@ struct Rung {
   double tolerance = 0;  // relative local error of a fitted mesh
   int after_failure = kNoLevel;
   int after_stall = kNoLevel;
+  int if_stiff = kNoLevel;    // where to go if it fails on a stiff system
+  double rest_tolerance = 0;  // as `tolerance`, on the way to a steady state
   double rate = 1 / step;
   double shrink = std::ldexp(1.0, -halvings);
 };
@@ -36,24 +39,33 @@ struct Segments {
   double start(int segment) const {
     return segment == 0 ? from : ends[segment - 1];
   }
+  double end() const { return ends[count - 1]; }
 };
 
 struct OdeState {
   std::vector<double> value;
-  std::vector<double> other;  // as in Solution
+  std::vector<double> error;  // the sum of the embedded estimates, if wanted
   // A row for each segment: both of those at its end, then the gain of each
-  // over the segment.
+  // state over the segment.
   std::vector<double> trace;
+  // Where a stepper stopped short of its one segment's end, or NaN.
+  double stopped_at = kNaN;
+  double steps_left = 0;  // that a fitted mesh may still try
 
   explicit OdeState(std::size_t states)
-      : value(states), other(states), trace(4 * states * kMaxSegments) {}
+      : value(states), error(states), trace(3 * states * kMaxSegments) {}
 
-  double* at_end_of(int segment) { return &trace[4 * value.size() * segment]; }
+  double* at_end_of(int segment) { return &trace[3 * value.size() * segment]; }
 
   double* clear_gains(int segment) {
     double* const gains = at_end_of(segment) + 2 * value.size();
-    std::fill_n(gains, 2 * value.size(), 0.0);
+    std::fill_n(gains, value.size(), 0.0);
     return gains;
+  }
+
+  void write_row(int segment) {
+    std::copy(error.begin(), error.end(),
+              std::copy(value.begin(), value.end(), at_end_of(segment)));
   }
 };
 
@@ -63,13 +75,18 @@ inline bool all_finite(const std::vector<double>& values) {
   return sum == 0;
 }
 
+// A fitted mesh is walked twice: to lay it out, and then on its bisection.
+enum class Pass { first, second };
+
 // Carries a state across segments, and leaves its trace.
 class Stepper {
  public:
   virtual ~Stepper() = default;
+  // It makes two passes if this is a second solution.
   virtual Estimate estimate() const = 0;
-  // Called at the start of each group.
-  virtual void restart() {}
+  // Whether its steps can pass over the ends of segments.
+  virtual bool interpolates(const Rung& /*rung*/) const { return false; }
+  virtual void restart(Pass /*pass*/) {}
   virtual Status advance(const Rung& rung, const Segments& segments,
                          OdeState& state) = 0;
 };
@@ -78,10 +95,16 @@ struct StepperContext {
   OdeSystem& system;
   PathWatch& watch;
   PoleWatch& poles;
+  CrossingFinder& crossings;
   WorkMeter& meter;
-  double max_steps;  // in one group
-  bool embedded;     // use the paper's estimate
-  bool gains;        // fill in the trace's gains
+  bool embedded;  // use the paper's estimate
+  bool gains;     // fill in the trace's gains
+
+  // Called with the state after each step.
+  void see(double t, const double* y) const {
+    if (!system.holds_tests()) crossings.follow(t, y);
+    if (watch.is_active()) watch.see(t, y);
+  }
 };
 
 }  // namespace eabf

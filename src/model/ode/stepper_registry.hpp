@@ -6,6 +6,7 @@
 #include <string>
 
 #include "model/ode/fitted_stepper.hpp"
+#include "model/ode/locating_stepper.hpp"
 #include "model/ode/rosenbrock.hpp"
 #include "model/ode/runge_kutta.hpp"
 #include "model/ode/uniform_stepper.hpp"
@@ -19,6 +20,12 @@ inline std::unique_ptr<Stepper> make_stepper(const std::string& name,
     return make_unique<FittedStepper>(
         context, make_unique<RungeKutta>(context.system, tableau));
   };
+  if (context.crossings.is_active() &&
+      (name == "cash_karp" || name == "stiff")) {
+    return make_unique<LocatingStepper>(
+        context, name == "stiff" ? make_rosenbrock(context.system)
+                                 : make_unique<CashKarpStep>(context.system));
+  }
   if (name == "cash_karp") return make_unique<CashKarpStepper>(context);
   if (name == "cash_karp_fitted") return fitted(kCashKarp);
   if (name == "dormand_prince") return fitted(kDormandPrince);

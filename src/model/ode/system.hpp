@@ -3,64 +3,57 @@
 #define EABF_MODEL_ODE_SYSTEM_HPP
 
 #include <algorithm>
+#include <cmath>
 #include <eabf/cash_karp.hpp>
 #include <vector>
 
-#include "expression/program.hpp"
+#include "model/ode/equations.hpp"
 #include "support/numbers.hpp"
 
 namespace eabf {
 
-// The first registers are fixed: the time, the middle of the current segment,
-// the states, and a value, slope and origin for each forcing.
-constexpr int kTimeRegister = 0;
-constexpr int kMidpointRegister = 1;
-constexpr int kFirstStateRegister = 2;
-constexpr int kRegistersPerForcing = 3;
-
-struct Equations {
-  int states = 0;
-  int forcings = 0;
-  Setup setup;          // gives the initial values
-  Program segment;      // constant between breaks; gives the times of switches
-  Program derivatives;  // these three are empty for a model in R
-  Program jacobian;
-  Program observe;                  // gives the outputs that are not states
-  std::vector<int> jacobian_cells;  // column-major; the last column is d/dt
-  bool has_jacobian = false;
-  Program drives;              // see DriveScan
-  int frozen_at_register = 0;  // the time of the states that `drives` reads
-  // For each root of a state: its argument, the first equation that has it,
-  // and the state of which that argument is a multiple, or -1.
-  Program roots;
-  std::vector<int> root_equations, root_states;
-  Program divisors;  // see PoleWatch
-
-  int forcing_register(int forcing) const {
-    return kFirstStateRegister + states + kRegistersPerForcing * forcing;
-  }
+// The entry points of a generated library; any may be null. `r` is the
+// registers, and `a` the entries of an Elimination.
+struct NativeCode {
+  using Evaluate = void (*)(double* r, double t, const double* y, double* out);
+  using Advance = void (*)(double* r, const Steps* steps, double* scratch);
+  using Factorise = void (*)(double* a);
+  using Substitute = void (*)(const double* a, double* x);
+  Evaluate derivatives = nullptr;
+  Evaluate jacobian = nullptr;
+  Advance advance = nullptr;
+  Factorise factorise = nullptr;
+  Substitute substitute = nullptr;
 };
 
 class OdeSystem {
  public:
-  OdeSystem(const Equations& equations, int inputs, double cost)
+  OdeSystem(const Equations& equations, int inputs, double cost,
+            NativeCode native = {})
       : equations_(equations),
+        native_(native),
         cost_(cost),
         registers_(equations.setup.registers),
         inputs_(inputs),
-        scratch_(static_cast<std::size_t>(kCashKarpVectors) * states()) {}
+        scratch_(static_cast<std::size_t>(kCashKarpVectors) * states()),
+        entries_(equations.jacobian_cells.size()) {}
   virtual ~OdeSystem() = default;
 
+  const Equations& equations() const { return equations_; }
+  const NativeCode& native() const { return native_; }
   int states() const { return equations_.states; }
   double cost() const { return cost_; }  // of one call to derivatives()
   double* registers() { return registers_.data(); }
   std::vector<double>& inputs() { return inputs_; }
 
+  // Whether the tests on the state keep the outcomes in their registers.
+  bool holds_tests() const { return holds_tests_; }
+  void hold_tests(bool hold) { holds_tests_ = hold; }
+
   virtual void derivatives(double t, const double* y, double* dydt) = 0;
   virtual void observe(double t, const double* y, double* outputs) = 0;
   // Negative only where the equations took a root as zero.
   virtual void root_arguments(double t, const double* y, double* out) = 0;
-  virtual void divisors(double /*t*/, const double* /*y*/, double* /*out*/) {}
 
   // A system whose switches cannot be seen is told of each segment.
   virtual bool is_opaque() const { return false; }
@@ -75,42 +68,92 @@ class OdeSystem {
     cash_karp(DynamicSize{states()}, f, steps, scratch());
   }
 
-  // Fills a column for each state and one for time, by forward differences
-  // from `dydt`. `step` gives the scale of a change that matters.
-  virtual void jacobian(double t, const double* y, const double* dydt,
-                        double step, double* out) {
-    const int n = states();
-    double* const moved = scratch();
-    std::copy_n(y, n, moved);
-    for (int j = 0; j <= n; ++j, out += n) {
-      double& x = j < n ? moved[j] : t;
-      const double kept = x;
-      const double scale =
-          std::fabs(kept) + step * (j < n ? std::fabs(dydt[j]) : 1);
-      x += 1e-8 * (scale > 0 ? scale : 1e-8);
-      derivatives(t, moved, out);
-      for (int i = 0; i < n; ++i) out[i] = (out[i] - dydt[i]) / (x - kept);
-      x = kept;
+  void run(const Program& program, double t, const double* y, double* out) {
+    double* const r = registers();
+    r[kTimeRegister] = t;
+    std::copy_n(y, states(), r + kFirstStateRegister);
+    program.run(r, out);
+  }
+
+  // The Jacobian at `Equations::jacobian_cells`. Some may not be finite.
+  const std::vector<double>& jacobian_entries(double t, const double* y) {
+    if (native_.jacobian != nullptr) {
+      native_.jacobian(registers(), t, y, entries_.data());
+    } else {
+      run(equations_.jacobian, t, y, entries_.data());
     }
+    return entries_;
   }
 
   // sqrt(x) at 0 has no slope; the step's error estimate covers for it.
-  void finite_jacobian(double t, const double* y, const double* dydt,
-                       double step, double* out) {
-    jacobian(t, y, dydt, step, out);
-    for (int i = 0, size = states() * (states() + 1); i < size; ++i) {
-      if (!std::isfinite(out[i])) out[i] = 0;
+  static double finite_slope(double slope) {
+    return std::isfinite(slope) ? slope : 0;
+  }
+
+  // Fills a column for each state and one for time. Without formulas it takes
+  // differences from `dydt`, and `step` gives the scale of a change that
+  // matters.
+  void jacobian(double t, const double* y, const double* dydt, double step,
+                double* out) {
+    const int n = states();
+    if (!equations_.has_jacobian) {
+      for (int j = 0; j <= n; ++j, out += n)
+        differences(t, y, dydt, step, j, out);
+      return;
+    }
+    jacobian_entries(t, y);
+    std::fill_n(out, n * (n + 1), 0.0);
+    for (int i = 0; i < length(entries_); ++i) {
+      out[equations_.jacobian_cells[i]] = finite_slope(entries_[i]);
     }
   }
 
+  // The largest rate at which a state changes with itself.
+  double fastest_rate(double t, const double* y) {
+    const int n = states();
+    double fastest = 0;
+    if (equations_.has_jacobian) {
+      jacobian_entries(t, y);
+      for (int i = 0; i < length(entries_); ++i) {
+        if (equations_.jacobian_cells[i] % (n + 1) != 0) continue;
+        fastest = std::max(fastest, std::fabs(finite_slope(entries_[i])));
+      }
+      return fastest;
+    }
+    double* const dydt = scratch() + n;
+    double* const column = dydt + n;
+    derivatives(t, y, dydt);
+    for (int j = 0; j < n; ++j) {
+      differences(t, y, dydt, 0, j, column);
+      fastest = std::max(fastest, std::fabs(column[j]));
+    }
+    return fastest;
+  }
+
  protected:
-  const Equations& equations() const { return equations_; }
   double* scratch() { return scratch_.data(); }
 
  private:
+  void differences(double t, const double* y, const double* dydt, double step,
+                   int column, double* out) {
+    const int n = states();
+    double* const moved = scratch();
+    std::copy_n(y, n, moved);
+    double& x = column < n ? moved[column] : t;
+    const double kept = x;
+    const double scale =
+        std::fabs(kept) + step * (column < n ? std::fabs(dydt[column]) : 1);
+    x += 1e-8 * (scale > 0 ? scale : 1e-8);
+    derivatives(t, moved, out);
+    for (int i = 0; i < n; ++i)
+      out[i] = finite_slope((out[i] - dydt[i]) / (x - kept));
+  }
+
   const Equations& equations_;
+  NativeCode native_;
   double cost_;
-  std::vector<double> registers_, inputs_, scratch_;
+  std::vector<double> registers_, inputs_, scratch_, entries_;
+  bool holds_tests_ = true;
 };
 
 }  // namespace eabf

@@ -14,6 +14,19 @@
 
 namespace eabf {
 
+// The steps of a rung across one segment.
+struct UniformMesh {
+  double step = 0;
+  int count = -1;  // negative if there would be too many
+
+  UniformMesh(const Rung& rung, double span) {
+    const double whole = span > 0 ? steps_to_cover(span * rung.rate, 1) : 0;
+    if (!(whole < 2e9 * rung.shrink)) return;
+    count = static_cast<int>(whole) << rung.halvings;
+    step = span * rung.shrink / std::max(whole, 1.0);
+  }
+};
+
 // Equal steps across each segment. The next level halves each of them, so the
 // meshes are nested.
 class UniformStepper : public Stepper {
@@ -36,7 +49,7 @@ class UniformStepper : public Stepper {
     const auto flush = [&] {
       if (next == ranges_.data()) return true;
       take_steps({ranges_.data(), next, state.value.data(),
-                  context_.embedded ? state.other.data() : nullptr});
+                  context_.embedded ? state.error.data() : nullptr});
       context_.meter.spend(step_cost_ * pending);
       if (!all_finite(state.value)) return false;
       if (pending > 0 && run == 1) {
@@ -50,11 +63,8 @@ class UniformStepper : public Stepper {
     };
     for (int i = 0; i < segments.count; ++i) {
       const double from = segments.start(i);
-      const double span = segments.ends[i] - from;
-      const double whole = span > 0 ? steps_to_cover(span * rung.rate, 1) : 0;
-      if (!(whole < 2e9 * rung.shrink)) return Status::too_large;
-      const int count = static_cast<int>(whole) << rung.halvings;
-      const double step = span * rung.shrink / std::max(whole, 1.0);
+      const auto [step, count] = UniformMesh(rung, segments.ends[i] - from);
+      if (count < 0) return Status::too_large;
       double* const gains = wants_gains ? state.clear_gains(i) : nullptr;
       int first = 0;
       do {
@@ -65,8 +75,8 @@ class UniformStepper : public Stepper {
         if (pending == run && !flush()) return Status::not_finite;
       } while (first < count);
     }
-    const double end = segments.ends[segments.count - 1];
-    return flush() && !context_.poles.has_crossed(end, state.value.data())
+    return flush() && !context_.poles.has_crossed(segments.end(),
+                                                  state.value.data())
                ? Status::solved
                : Status::not_finite;
   }

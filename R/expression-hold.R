@@ -1,0 +1,97 @@
+# Tests on the state. Each becomes a register that holds the sign or the whole
+# part of a gap, which the core changes at the times that it locates. See
+# src/model/ode/held_tests.hpp.
+
+# As in src/model/ode/equations.hpp.
+test_kinds <- c("sign", "kink", "floor")
+
+kink_operations <- c("min", "max", "abs")
+
+# As operation_node(), holding any test whose operands change within a step.
+# `otherwise` makes the other nodes.
+holding_node <- function(graph, operation, operands, otherwise, kind = "sign") {
+  holds <- operation %in% c(jumping_operations, kink_operations) &&
+    max(graph$stage[operands]) == stage_step
+  if (!holds) {
+    return(otherwise(graph, operation, operands))
+  }
+  if (operation %in% names(switch_rewrites)) {
+    if (operation %in% kink_operations) kind <- "kink"
+    return(formula_node(
+      graph, switch_rewrites[[operation]], c(a = operands[1], b = operands[2]),
+      function(graph, operation, ...) {
+        holding_node(graph, operation, c(...), otherwise, kind)
+      }
+    ))
+  }
+  if (operation == "floor") {
+    return(held_node(graph, operands, "floor"))
+  }
+  # X < K and X > K share one test.
+  ends <- sort(operands)
+  gap <- operation_node(graph, "subtract", ends)
+  sides <- c(held_node(graph, gap, kind), literal_node(graph, 0))
+  operation_node(graph, operation, sides[match(operands, ends)])
+}
+
+held_node <- function(graph, gap, kind) {
+  key <- paste(gap, kind == "floor")
+  if (is.null(graph$tests[[key]])) {
+    node <- input_node(graph, stage_segment)
+    graph$tests[[key]] <- list(node = node, gap = gap, kind = kind)
+  }
+  if (kind == "sign") graph$tests[[key]]$kind <- kind
+  graph$tests[[key]]$node
+}
+
+# `roots`, with their tests on `free` nodes held. The scan of drives locates the
+# tests on time and on clocks.
+hold_switches <- function(graph, roots, free) {
+  tested <- graph$operation[seq_along(free)] %in%
+    c(jumping_operations, kink_operations)
+  rebuild_nodes(graph, roots, which(tested & free), function(graph, ...) {
+    holding_node(graph, ..., switching_node)
+  })
+}
+
+# The conditions of events, with every test held or located in time.
+hold_conditions <- function(graph, roots) {
+  timed <- function(graph, operation, operands) {
+    graph$watched <- c(graph$watched, switching_node(graph, operation, operands))
+    if (is.null(instant_rewrites[[operation]])) {
+      return(switching_node(graph, operation, operands))
+    }
+    instant_node(graph, operation, operands)
+  }
+  tested <- graph$operation %in% c(jumping_operations, kink_operations)
+  rebuild_nodes(graph, roots, which(tested), function(graph, ...) {
+    holding_node(graph, ..., timed)
+  })
+}
+
+test_field <- function(graph, field) {
+  unlist(lapply(graph$tests, `[[`, field), use.names = FALSE)
+}
+
+# For each test, the nodes of its gap's derivatives.
+test_slopes <- function(graph, states) {
+  if (length(graph$tests) > 0) {
+    differentiate(graph, test_field(graph, "gap"), c(state_nodes(states), time_node))
+  }
+}
+
+test_programs <- function(graph, slopes, conditions) {
+  if (length(graph$tests) == 0) {
+    return(NULL)
+  }
+  entries <- unlist(slopes)
+  nodes <- test_field(graph, "node")
+  list(
+    program = program_for(graph, c(test_field(graph, "gap"), entries), stage_linear),
+    registers = nodes - 1L,
+    kinds = match(test_field(graph, "kind"), test_kinds) - 1L,
+    slope_tests = rep(seq_along(slopes), lengths(slopes)) - 1L,
+    slope_variables = as.integer(names(entries)) - 1L,
+    in_events = any(nodes %in% needed_nodes(graph, conditions))
+  )
+}

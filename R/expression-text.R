@@ -1,0 +1,85 @@
+# Tests on a column of text or a factor, such as `variable == "A"`. The core
+# sees each as a column of ones and zeros.
+
+# The `column` and `labels` of such a test, and its `key`; otherwise NULL.
+text_test <- function(expr) {
+  operator <- expr[[1]]
+  if (!is.symbol(operator) || length(expr) != 3 ||
+    !as.character(operator) %in% c("==", "!=", "%in%")) {
+    return(NULL)
+  }
+  sides <- as.list(expr)[-1]
+  if (is.character(sides[[1]]) && operator != "%in%") sides <- rev(sides)
+  labels <- written_labels(sides[[2]], several = operator == "%in%")
+  if (is.symbol(sides[[1]]) && !is.null(labels)) {
+    column <- as.character(sides[[1]])
+    key <- paste(column, "%in%", toString(encodeString(labels, quote = "\"")))
+    list(column = column, labels = labels, key = key)
+  }
+}
+
+written_labels <- function(expr, several) {
+  parts <- if (several && rlang::is_call(expr, "c")) as.list(expr)[-1] else list(expr)
+  if (length(parts) > 0 && all(vapply(parts, is.character, TRUE))) {
+    labels <- enc2utf8(unlist(parts, use.names = FALSE))
+    if (!anyNA(labels) && (several || length(labels) == 1)) labels
+  }
+}
+
+parse_text_test <- function(expr, scope, source) {
+  if (is.null(scope$text)) {
+    abort_eabf("formula", "{.code {code_text(expr)}} in {.code {source}} tests a
+                           column of text, which cannot be done here.")
+  }
+  node <- scope$text(text_test(expr), source)
+  if (expr[[1]] == "!=") scope$node("logical_not", node) else node
+}
+
+# `taken` are the names that mean something other than a column.
+check_text_column <- function(test, taken, source) {
+  if (test$column %in% taken) {
+    abort_eabf("formula", "{.code {source}} compares {.code {test$column}} with
+                           text, which only a column of the data can be.")
+  }
+}
+
+# 1 for each row of `table` that passes the test, and 0 for the rest.
+text_values <- function(test, table, name) {
+  values <- get_column(table, test$column, name)
+  check_rows(
+    is.na(values), table, test$column, name,
+    "A formula compares it with text, so it cannot be missing."
+  )
+  as.double(column_keys(values) %in% label_key(test$labels))
+}
+
+column_keys <- function(values) {
+  distinct <- unique(values)
+  labels <- if (is.numeric(distinct) && !inherits(distinct, "integer64")) {
+    number_labels(distinct)
+  } else {
+    as.character(distinct)
+  }
+  label_key(labels)[match(values, distinct)]
+}
+
+text_tests_in <- function(exprs) {
+  calls <- unlist(lapply(unname(exprs), calls_within))
+  unique(Filter(Negate(is.null), lapply(calls, text_test)))
+}
+
+# A label that no row has is most often a slip of the pen.
+remark_on_text_tests <- function(tests, table) {
+  for (test in tests) {
+    present <- column_keys(unique(table[[test$column]]))
+    absent <- test$labels[!label_key(test$labels) %in% present]
+    if (length(absent) > 0) {
+      warn_eabf("labels", c(
+        "No row of {.arg data} has {.val {absent[1]}} in column
+         {.field {test$column}}, so a formula's test for it is never true.",
+        suggestion(absent[1], present) %||%
+          c(i = "The column holds {.val {utils::head(present, 8)}}.")
+      ))
+    }
+  }
+}

@@ -1,0 +1,73 @@
+# A large model shows this many lines of each kind, unless all are asked for.
+most_printed <- 30
+
+#' Print an ODE model
+#'
+#' @param x A model from [ode_model()] or [read_sbml()].
+#' @param all Whether to show every formula in full. By default a large model is
+#'   cut short.
+#' @param ... Not used.
+#' @return `x`, invisibly.
+#' @export
+#' @examples
+#' print(ode_model(d(X) ~ -k * X, init = list(X = 1)), all = TRUE)
+print.eabf_ode_model <- function(x, ..., all = FALSE) {
+  warn_unused_dots(...)
+  check_object(x, "model")
+  check_that(all, rlang::is_bool, "TRUE or FALSE")
+  say(
+    "<eabf ODE model> ", cli::pluralize("{length(x$states)} state{?s}"),
+    if (calls_r(x)) " from an R function", ", solver \"", x$solver, "\""
+  )
+  most <- if (all) Inf else most_printed
+  text <- if (all) deparse1 else code_text
+  say_some(x$intermediates, text, most, "intermediates")
+  say_some(x$derivatives, text, most, "derivatives")
+  say(
+    "At t0 = ", format(x$t0), if (!is.null(x$rest)) ", at rest from", ": ",
+    settings_text(x$init, most)
+  )
+  if (!is.null(x$rest)) say_rest(x$rest)
+  if (is_calendar_time(x$t0)) say("Time is in days since t0.")
+  if (length(x$constants) > 0) {
+    say("Constants: ", settings_text(x$constants, most))
+  }
+  if (length(x$forcings) > 0) say("Forcings: ", toString(names(x$forcings)))
+  say_events(x, most)
+  inputs <- setdiff(input_names(x), "pi")
+  if (length(inputs) > 0) say("Parameters or covariates: ", some_of(inputs, most))
+  invisible(x)
+}
+
+say_events <- function(model, most) {
+  if (is.null(model$events) && is.null(model$triggers)) {
+    return()
+  }
+  say("Events: ", length(model$events$time) + length(model$triggers))
+  say_some(model$triggers, trigger_text, most, "events")
+}
+
+say_some <- function(items, text, most, what) {
+  for (item in utils::head(items, most)) say(text(item), indent = 2)
+  if (length(items) > most) {
+    say("... and ", length(items) - most, " more ", what, indent = 2)
+  }
+}
+
+settings_text <- function(values, most = most_printed) {
+  width <- if (is.finite(most)) 40 else Inf
+  some_of(paste(names(values), "=", vapply(values, code_text, "", width)), most)
+}
+
+some_of <- function(texts, most) {
+  left <- length(texts) - most
+  toString(c(utils::head(texts, most), if (left > 0) paste("and", left, "more")))
+}
+
+# The names of a model's inputs, with the column for each test on text.
+input_names <- function(model) {
+  unique(c(
+    setdiff(names(model$input_registers), names(model$text_tests)),
+    vapply(unname(model$text_tests), `[[`, "", "column")
+  ))
+}

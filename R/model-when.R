@@ -1,0 +1,157 @@
+#' An event that a condition fires
+#'
+#' `when()` goes in the `events` of [ode_model()]. It sets states to new values
+#' at the moment that its condition turns from false to true, as often as that
+#' happens. The solver finds that moment, so it keeps its order and its estimate
+#' of the error.
+#'
+#' The condition and the values may use all that an equation may: states,
+#' intermediates, `t`, parameters, constants, forcings and covariates. So the
+#' time or the size of an event can be estimated.
+#'
+#' Every right side of one event sees the state from before it. Events at one
+#' time apply in the order given, before any rows of a table at that time, and
+#' each sees the effect of the last. An observation at an event's time sees the
+#' state before the event.
+#'
+#' A condition that is already true at `t0` does not turn true there, unless it
+#' is a test on the time such as `t >= t0`. Give `at_t0 = TRUE` to fire it then.
+#'
+#' Events can come ever faster without end, as when a ball has stopped bouncing.
+#' The model has no solution past that time, and eabf says so.
+#'
+#' @param condition A comparison, such as `X > K` or `t >= tau`, or several
+#'   joined by `&` and `|`.
+#' @param ... Formulas `state ~ value`, one for each state that the event sets.
+#' @param at_t0 Whether the event fires at `t0` if its condition is true there.
+#' @return An event, of class `eabf_when`.
+#' @export
+#' @examples
+#' harvest <- ode_model(
+#'   d(X) ~ r * X, d(caught) ~ 0,
+#'   init = list(X = 1, caught = 0),
+#'   events = when(X > K, X ~ X / 2, caught ~ caught + X / 2)
+#' )
+#' solve_model(harvest, c(r = 0.5, K = 4), at = c(2, 4, 6))
+when <- function(condition, ..., at_t0 = FALSE) {
+  condition <- substitute(condition)
+  if (rlang::is_formula(condition, lhs = FALSE)) condition <- condition[[2]]
+  if (rlang::is_missing(condition) || rlang::is_formula(condition)) {
+    abort_eabf("argument", "{.fn when} needs a condition first, as in
+                            {.code when(X > K, X ~ X / 2)}.")
+  }
+  check_expression_size(list(condition))
+  check_that(at_t0, rlang::is_bool, "TRUE or FALSE")
+  named <- setdiff(names(list(...)), "")
+  if (length(named) > 0) {
+    abort_eabf("argument", c(
+      "{.arg {named[1]}} is not an argument of {.fn when}.",
+      i = "Write each change as a formula, as in {.code X ~ X / 2}."
+    ))
+  }
+  formulas <- as_formula_list(as.list(unlist(list(...))), "X ~ X / 2", "...")
+  values <- lapply(formulas, `[[`, 3)
+  names(values) <- vapply(formulas, defined_name, "", FALSE)
+  if (anyDuplicated(names(values))) {
+    abort_eabf("model", "One event sets
+      {.code {names(values)[anyDuplicated(names(values))]}} twice.")
+  }
+  new_trigger(condition, values, before = if (at_t0) "no" else "evaluate")
+}
+
+# The arguments are those of Trigger in src/model/ode/equations.hpp.
+new_trigger <- function(condition, values, before = "evaluate",
+                        seen_at_once = FALSE, simultaneous = FALSE,
+                        persistent = TRUE) {
+  structure(
+    list(
+      condition = condition, values = values, before = before,
+      seen_at_once = seen_at_once, simultaneous = simultaneous,
+      persistent = persistent
+    ),
+    class = "eabf_when"
+  )
+}
+
+#' @export
+print.eabf_when <- function(x, ...) {
+  warn_unused_dots(...)
+  say("<eabf event> ", trigger_text(x))
+  invisible(x)
+}
+
+trigger_text <- function(trigger) {
+  changes <- Map(
+    function(state, value) call("~", as.symbol(state), value),
+    names(trigger$values), trigger$values
+  )
+  code_text(as.call(c(
+    quote(when), trigger$condition, unname(changes),
+    if (trigger$before == "no") list(at_t0 = TRUE)
+  )), 200)
+}
+
+# The `triggers` among a model's events, and the `table` of the rest.
+split_events <- function(events, states) {
+  if (inherits(events, "eabf_when")) events <- list(events)
+  if (!rlang::is_bare_list(events) || all(event_columns %in% names(events))) {
+    return(list(table = events))
+  }
+  is_trigger <- vapply(events, inherits, TRUE, "eabf_when")
+  for (trigger in events[is_trigger]) check_trigger_states(trigger, states)
+  list(
+    triggers = if (any(is_trigger)) unname(events[is_trigger]),
+    table = join_event_tables(Filter(Negate(is.null), events[!is_trigger]))
+  )
+}
+
+check_trigger_states <- function(trigger, states) {
+  for (name in setdiff(names(trigger$values), states)) {
+    abort_eabf("model", c(
+      "{.code {trigger_text(trigger)}} sets {.code {name}}, which is not a
+       state.",
+      suggestion(name, states) %||% c(
+        i = "To let an event change it, make it a state with
+             {.code d({name}) ~ 0}."
+      )
+    ))
+  }
+}
+
+trigger_expressions <- function(triggers) {
+  unlist(lapply(triggers, function(trigger) {
+    c(list(trigger$condition), unname(trigger$values))
+  }))
+}
+
+# The nodes of each event's `condition` and `values`, before any rewriting.
+trigger_nodes <- function(triggers, scope) {
+  lapply(triggers, function(trigger) {
+    parse <- function(expr) parse_expression(expr, scope, trigger_text(trigger))
+    list(
+      condition = parse(trigger$condition),
+      values = unname(vapply(trigger$values, parse, 1L))
+    )
+  })
+}
+
+# A condition must be constant between the times that the core locates.
+check_condition <- function(trigger, node, graph) {
+  if (graph$stage[node] > stage_segment) {
+    abort_eabf("model", c(
+      "The condition of {.code {trigger_text(trigger)}} is not a comparison.",
+      i = "Write one such as {.code X > 1}."
+    ))
+  }
+}
+
+trigger_program <- function(trigger, nodes, states, graph) {
+  list(
+    condition = nodes$condition - 1L,
+    states = match(names(trigger$values), states) - 1L,
+    values = program_for(graph, nodes$values, stage_linear),
+    before = match(trigger$before, c("no", "yes", "evaluate")) - 1L,
+    seen_at_once = trigger$seen_at_once, simultaneous = trigger$simultaneous,
+    persistent = trigger$persistent
+  )
+}

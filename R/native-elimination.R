@@ -1,0 +1,63 @@
+# Writes C++ for the two loops of SparseLu in src/support/sparse_lu.hpp, unrolled
+# for one pattern.
+
+# For each row, the positions from 0 of its entries `below` and `above` the
+# `pivot`.
+elimination_rows <- function(plan) {
+  between <- function(from, to) as.integer(from + seq_len(max(to - from, 0)) - 1)
+  lapply(seq_along(plan$order), function(i) {
+    list(
+      below = between(plan$starts[i], plan$pivots[i]),
+      pivot = as.integer(plan$pivots[i]),
+      above = between(plan$pivots[i] + 1, plan$starts[i + 1])
+    )
+  })
+}
+
+factorise_pieces <- function(plan) {
+  rows <- elimination_rows(plan)
+  column <- function(positions) as.integer(plan$columns[positions + 1])
+  blocks <- lapply(rows, function(row) {
+    own <- c(row$below, row$pivot, row$above)
+    steps <- lapply(row$below, function(position) {
+      earlier <- rows[[match(column(position), plan$order)]]
+      c(
+        sprintf("  w%d *= a[%d];", column(position), earlier$pivot),
+        sprintf(
+          "  w%d -= w%d * a[%d];", column(earlier$above), column(position),
+          earlier$above
+        )
+      )
+    })
+    changed <- if (length(row$below) > 0) setdiff(own, row$pivot)
+    c(
+      "  {", sprintf("  double w%d = a[%d];", column(own), own), unlist(steps),
+      sprintf("  a[%d] = w%d;", changed, column(changed)),
+      sprintf("  a[%d] = 1 / w%d;", row$pivot, column(row$pivot)), "  }"
+    )
+  })
+  in_pieces(blocks, lengths(blocks))
+}
+
+substitute_pieces <- function(plan) {
+  rows <- elimination_rows(plan)
+  own <- sprintf("x[%d]", as.integer(plan$order))
+  terms <- function(positions) {
+    columns <- as.integer(plan$columns[positions + 1])
+    paste(sprintf(" - a[%d] * x[%d]", positions, columns), collapse = "")
+  }
+  below <- lapply(rows, `[[`, "below")
+  above <- lapply(rows, function(row) rev(row$above))
+  forward <- sprintf("  %s = %s%s;", own, own, vapply(below, terms, ""))
+  backward <- sprintf(
+    "  %s = (%s%s) * a[%d];", own, own, vapply(above, terms, ""),
+    as.integer(plan$pivots)
+  )
+  in_pieces(
+    as.list(c(forward, rev(backward))), 2 * c(lengths(below), rev(lengths(above))) + 1
+  )
+}
+
+in_pieces <- function(blocks, sizes) {
+  lapply(split(blocks, cumsum(sizes) %/% operations_per_function), unlist)
+}

@@ -1,0 +1,111 @@
+# PEtab's table of observables. Each that has measurements becomes a response,
+# with a likelihood formula of its own.
+
+placeholder_columns <- c(
+  observableParameter = "observableParameters", noiseParameter = "noiseParameters"
+)
+
+read_petab_observables <- function(paths) {
+  table <- without_repeats(read_tables(
+    paths, c("observableId", "observableFormula", "noiseFormula"),
+    c("observableTransformation", "noiseDistribution")
+  ))
+  table$ids <- id_cells(table, "observableId")
+  table$scale <- choice_cells(table, "observableTransformation", petab_scales)
+  table$family <- choice_cells(table, "noiseDistribution", c("normal", "laplace"))
+  for (column in c("observableFormula", "noiseFormula")) {
+    check_cells(table$cells[[column]] == "", table, column, "It must be a formula.")
+    table[[column]] <- lapply(seq_along(table$ids), function(row) {
+      parse_petab_formula(table$cells[[column]][row], c(row_place(table, row), column))
+    })
+  }
+  table
+}
+
+# The `formula` of the observable in `row`, and the `columns` of data that it
+# needs, which have a value for each of its measurements (`rows`).
+observable_likelihood <- function(row, problem, names) {
+  table <- problem$observables
+  id <- table$ids[row]
+  rows <- which(problem$measurements$cells$observableId == id)
+  exprs <- list(table$observableFormula[[row]], table$noiseFormula[[row]])
+  used <- unique(unlist(lapply(exprs, all.vars)))
+  filled <- lapply(names(placeholder_columns), fill_placeholders, id, used, rows, problem, names)
+  meanings <- c(
+    unlist(lapply(filled, `[[`, "meanings"), recursive = FALSE),
+    symbols_of(problem$ids[intersect(used, names(problem$ids))]),
+    list(time = quote(t), t = quote(t), pi = pi)
+  )
+  for (name in c(setdiff(all.vars(exprs[[1]]), names(meanings)), setdiff(used, c(names(meanings), id)))) {
+    abort_file(row_place(table, row), c(
+      "{.code {name}} is not in the model or the table of parameters.",
+      suggestion(name, names(problem$ids))
+    ))
+  }
+  centre <- replace_names(exprs[[1]], meanings)
+  spread <- replace_names(exprs[[2]], c(meanings, stats::setNames(list(centre), id)))
+  values <- problem$measurements$value
+  check_cells(
+    seq_along(values) %in% rows & values <= 0 & table$scale[row] != "lin",
+    problem$measurements, "measurement", "On a log scale it must be positive."
+  )
+  response <- names$new(id, may_be = problem$outputs)
+  list(
+    rows = rows, response = response,
+    formula = new_formula(as.symbol(response), noise_call(table$family[row], table$scale[row], centre, spread)),
+    columns = c(
+      stats::setNames(list(values[rows]), response),
+      unlist(lapply(filled, `[[`, "columns"), recursive = FALSE)
+    )
+  )
+}
+
+noise_call <- function(family, scale, centre, spread) {
+  if (scale != "lin") centre <- call("log", centre)
+  if (scale == "log10") spread <- call("*", quote(log(10)), spread)
+  call(petab_families[[family]][1 + (scale != "lin")], centre, spread)
+}
+
+# The `meanings` of an observable's placeholders of one `kind`, by name, and any
+# `columns` that those use.
+fill_placeholders <- function(kind, id, used, rows, problem, names) {
+  pattern <- paste0("^", kind, "([1-9][0-9]{0,3})_", id, "$")
+  count <- max(as.integer(sub(pattern, "\\1", grep(pattern, used, value = TRUE))), 0)
+  entries <- placeholder_entries(problem, placeholder_columns[[kind]], rows, count)
+  filled <- list(meanings = list(), columns = list())
+  for (i in seq_len(count)) {
+    placeholder <- paste0(kind, i, "_", id)
+    text <- entries[i, ]
+    labels <- unique(text)
+    values <- numbers_or_ids(labels, problem$ids)
+    meaning <- values[[1]]
+    if (length(unique(values)) > 1) {
+      column <- names$new(placeholder)
+      numeric <- all(vapply(values, is.numeric, TRUE))
+      filled$columns[[column]] <- if (numeric) text_to_number(text) else text
+      meaning <- if (numeric) as.symbol(column) else choice_by_label(column, labels, values)
+    }
+    filled$meanings[[placeholder]] <- meaning
+  }
+  filled
+}
+
+# A matrix of text, with a row for each placeholder and a column for each of the
+# measurements `rows`.
+placeholder_entries <- function(problem, column, rows, count) {
+  table <- problem$measurements
+  text <- table$cells[[column]][rows]
+  entries <- strsplit(replace(text, is_empty_cell(text), ""), ";", fixed = TRUE)
+  in_table <- function(bad) seq_along(table$time) %in% rows[bad]
+  check_cells(
+    in_table(lengths(entries) != count), table, column,
+    cli::pluralize("The observable's formulas have {count} placeholder{?s} of this kind.")
+  )
+  entries <- matrix(trimws(unlist(entries)), count, length(rows))
+  unknown <- !is.finite(text_to_number(entries)) & !entries %in% names(problem$ids)
+  check_cells(
+    in_table(col(entries)[unknown]), table, column,
+    "Each entry must be a number, or an id in the table of parameters."
+  )
+  entries
+}

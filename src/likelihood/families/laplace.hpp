@@ -1,0 +1,59 @@
+#ifndef EABF_LIKELIHOOD_FAMILIES_LAPLACE_HPP
+#define EABF_LIKELIHOOD_FAMILIES_LAPLACE_HPP
+
+#include <vector>
+
+#include "likelihood/family.hpp"
+
+namespace eabf {
+
+// Arguments: location, scale. On the log scale it is the log-Laplace.
+class LaplaceFamily : public Family {
+ public:
+  LaplaceFamily(const Observations& data, bool log_scale)
+      : Family(data), y_(data.y) {
+    for (int i = 0; log_scale && i < rows(); ++i) {
+      y_[i] = std::log(y_[i]);
+      if (!data.is_censored(i)) constant_ -= y_[i];
+    }
+  }
+
+  int first_invalid(const Arguments& at, unsigned& /*flags*/) override {
+    return first_failing([&](int i) {
+      return is_positive(at[1][i]) && (std::isfinite(at[0][i]) ||
+                                       (data().is_censored(i) && at[0][i] < 0));
+    });
+  }
+
+  double log_density(const Arguments& at) override {
+    double sum = constant_;
+    for (int i = 0; i < rows(); ++i) {
+      const double scale = at[1][i], z = (y_[i] - at[0][i]) / scale;
+      if (!data().is_censored(i)) {
+        sum -= std::fabs(z) + std::log(2 * scale);
+      } else {
+        sum += z < 0 ? z - std::log(2.0) : std::log1p(-std::exp(-z) / 2);
+      }
+    }
+    return sum;
+  }
+
+  // The information is 1 about the location over the scale, and about its log.
+  void add_distance(const Arguments& at, const Arguments& other,
+                    bool /*signs_known*/, Rows some, Distance& total) override {
+    for (int i = some.begin; i < some.end; ++i) {
+      const double gap = at[0][i] == other[0][i] ? 0 : at[0][i] - other[0][i];
+      total.loss +=
+          loss_of_fisher_length(std::fabs(gap) / at[1][i] +
+                                std::fabs(std::log(other[1][i] / at[1][i])));
+    }
+  }
+
+ private:
+  std::vector<double> y_;
+  double constant_ = 0;
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,85 @@
+// The programs that R compiles from a model's formulas.
+#ifndef EABF_MODEL_ODE_EQUATIONS_HPP
+#define EABF_MODEL_ODE_EQUATIONS_HPP
+
+#include <vector>
+
+#include "expression/program.hpp"
+#include "support/sparse_lu.hpp"
+
+namespace eabf {
+
+// The first registers are fixed: the time, the middle of the current segment,
+// the states, and a value, slope and origin for each forcing.
+constexpr int kTimeRegister = 0;
+constexpr int kMidpointRegister = 1;
+constexpr int kFirstStateRegister = 2;
+constexpr int kRegistersPerForcing = 3;
+
+// What a test keeps of its gap: the sign, or the whole part. A kink is a sign
+// that changes no derivative's value, only its slope.
+enum class TestKind { sign, kink, floor };
+
+// The comparisons on the state. See HeldTests.
+struct Tests {
+  Program program;  // gives each gap, then each of their non-zero derivatives
+  std::vector<int> registers;  // where each outcome is held
+  std::vector<TestKind> kinds;
+  // Of each derivative: its test, and its state (or one past them, the time).
+  std::vector<int> slope_tests, slope_variables;
+  bool in_events = false;
+};
+
+// Whether a condition was true before t0.
+enum class Before { no, yes, evaluate };
+
+// An event that a condition fires. The last three are SBML's choices.
+struct Trigger {
+  int condition = 0;  // a register of the segment program
+  std::vector<int> states;
+  Program values;
+  Before before = Before::evaluate;
+  bool seen_at_once = false;  // by an observation at its own time
+  bool simultaneous = false;  // its values ignore other events at that time
+  bool persistent = true;     // it fires even if those make its condition false
+};
+
+// A start from rest.
+struct Resting {
+  int flag = -1;   // the register that is 1 until t0; -1 if there is no rest
+  int wanted = 0;  // the register that says whether a group comes to rest
+  std::vector<int> overrides;  // the values of `before`, for a model in R
+  std::vector<int> inputs;     // all registers that decide the steady state
+};
+
+struct Equations {
+  int states = 0;
+  int forcings = 0;
+  Setup setup;          // gives the initial values
+  Program segment;      // constant between breaks; gives the times of switches
+  Program derivatives;  // these four are empty for a model in R
+  Program unheld;       // the derivatives, with each test made afresh
+  Program jacobian;
+  Program observe;                  // gives the outputs that are not states
+  std::vector<int> jacobian_cells;  // column-major; the last column is d/dt
+  bool has_jacobian = false;
+  Elimination elimination;     // empty if the Jacobian is too full to gain
+  Program drives;              // see DriveScan
+  int frozen_at_register = 0;  // the time of the states that `drives` reads
+  // For each root of a state: its argument, the first equation that has it,
+  // and the state of which that argument is a multiple, or -1.
+  Program roots;
+  std::vector<int> root_equations, root_states;
+  Program divisors;  // see PoleWatch
+  Tests tests;
+  std::vector<Trigger> triggers;
+  Resting resting;
+
+  int forcing_register(int forcing) const {
+    return kFirstStateRegister + states + kRegistersPerForcing * forcing;
+  }
+};
+
+}  // namespace eabf
+
+#endif

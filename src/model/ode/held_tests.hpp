@@ -1,0 +1,152 @@
+// A comparison on the state would make the equations jump inside a step. So
+// each keeps its outcome in a register until the solver has found the time at
+// which it changes, and between such times the equations are smooth.
+#ifndef EABF_MODEL_ODE_HELD_TESTS_HPP
+#define EABF_MODEL_ODE_HELD_TESTS_HPP
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "model/ode/system.hpp"
+
+namespace eabf {
+
+// Each test's gap, such as X - K for X > K, and how fast that is changing.
+struct Reading {
+  std::vector<double> gap, rate;
+  explicit Reading(int tests) : gap(tests), rate(tests) {}
+};
+
+class HeldTests {
+ public:
+  // The gaps for which an outcome stands.
+  struct Range {
+    double lo = kNaN, hi = kNaN;
+    // The gap at which the test changed. Until the gap moves, it counts as on
+    // the boundary, on whichever side rounding left it.
+    double edge = kNaN;
+  };
+
+  explicit HeldTests(OdeSystem& system)
+      : system_(system),
+        tests_(system.equations().tests),
+        ranges_(tests_.registers.size()),
+        results_(tests_.program.results.size()),
+        dydt_(system.states() + 1, 1.0),
+        now_(count()) {}
+
+  int count() const { return length(ranges_); }
+  const Range& range(int k) const { return ranges_[k]; }
+
+  void restart() {
+    std::fill(ranges_.begin(), ranges_.end(), Range{});
+    jumped_ = false;
+  }
+
+  // Whether a test that is no kink has changed since this was last asked.
+  bool take_jumped() { return std::exchange(jumped_, false); }
+
+  void read(double t, const double* y, Reading& out) {
+    system_.derivatives(t, y, dydt_.data());
+    system_.run(tests_.program, t, y, results_.data());
+    std::copy_n(results_.begin(), count(), out.gap.begin());
+    std::fill(out.rate.begin(), out.rate.end(), 0.0);
+    for (int i = 0; i < length(tests_.slope_tests); ++i) {
+      out.rate[tests_.slope_tests[i]] +=
+          results_[count() + i] * dydt_[tests_.slope_variables[i]];
+    }
+  }
+
+  // Makes every outcome agree with the state. One test can use another.
+  bool settle(double t, const double* y) {
+    for (int round = 0; round <= count(); ++round) {
+      system_.run(tests_.program, t, y, results_.data());
+      bool changed = false;
+      for (int k = 0; k < count(); ++k) {
+        const double gap = results_[k];
+        const Range& range = ranges_[k];
+        if (gap == range.edge || (gap > range.lo && gap < range.hi)) continue;
+        changed = hold(k, outcome(k, gap), gap, kNaN) || changed;
+      }
+      if (!changed) return round > 0;
+      refresh();
+    }
+    return true;
+  }
+
+  // Gives each test that is on a boundary the side that the state is leaving
+  // for. After an event, that includes those that have just changed.
+  bool depart(double t, const double* y, bool after_event) {
+    bool changed = false, is_read = false;
+    for (int k = 0; k < count(); ++k) {
+      const double gap = results_[k];
+      const bool has_changed = gap == ranges_[k].edge;
+      if (has_changed ? !after_event : gap != boundary(k, gap)) continue;
+      if (!std::exchange(is_read, true)) read(t, y, now_);
+      if (!(std::fabs(now_.rate[k]) > 0)) continue;
+      const double beyond = boundary(k, gap) + std::copysign(0.5, now_.rate[k]);
+      changed = hold(k, outcome(k, beyond), gap, gap) || changed;
+    }
+    if (changed) refresh();
+    return changed;
+  }
+
+  // For a test that has been located at `gap`, and leaves for the side of
+  // `beyond`. Call refresh() afterwards.
+  void cross(int k, double gap, double beyond) {
+    hold(k, outcome(k, beyond), gap, gap);
+  }
+
+  // Puts a comparison on its boundary, where its two sides are equal.
+  void touch(int k) {
+    if (tests_.kinds[k] != TestKind::floor) held(k) = 0;
+  }
+
+  // An event has set this state, so no gap that uses it is on an edge now.
+  void forget_edges(int state) {
+    for (int i = 0; i < length(tests_.slope_tests); ++i) {
+      if (tests_.slope_variables[i] == state)
+        ranges_[tests_.slope_tests[i]] = {};
+    }
+  }
+
+  void refresh() { system_.equations().segment.run(system_.registers()); }
+
+ private:
+  double& held(int k) { return system_.registers()[tests_.registers[k]]; }
+
+  double outcome(int k, double gap) const {
+    return tests_.kinds[k] == TestKind::floor ? std::floor(gap) : op::sign(gap);
+  }
+
+  double boundary(int k, double gap) const {
+    return tests_.kinds[k] == TestKind::floor ? std::nearbyint(gap) : 0;
+  }
+
+  // True if the outcome is new.
+  bool hold(int k, double value, double gap, double edge) {
+    const bool whole = tests_.kinds[k] == TestKind::floor;
+    const double lo = whole ? value : value < 0 ? -kInfinity : 0;
+    const double hi = whole ? value + 1 : value > 0 ? kInfinity : 0;
+    ranges_[k] = {op::min(lo, gap), op::max(hi, gap), edge};
+    const double before = std::exchange(held(k), value);
+    if (value == before || (std::isnan(value) && std::isnan(before)))
+      return false;
+    jumped_ = jumped_ || tests_.kinds[k] != TestKind::kink;
+    return true;
+  }
+
+  OdeSystem& system_;
+  const Tests& tests_;
+  std::vector<Range> ranges_;
+  std::vector<double> results_;
+  std::vector<double> dydt_;  // with the time's own rate at the end
+  Reading now_;
+  bool jumped_ = false;
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,116 @@
+#ifndef EABF_MODEL_ODE_LOCATING_STEPPER_HPP
+#define EABF_MODEL_ODE_LOCATING_STEPPER_HPP
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "model/ode/uniform_stepper.hpp"
+
+namespace eabf {
+
+// One step of the system's own Cash-Karp loop. Its error is a size.
+class CashKarpStep : public StepMethod {
+ public:
+  explicit CashKarpStep(OdeSystem& system)
+      : system_(system), state_(system.states()), row_(2 * state_.size()) {}
+
+  double cost() const override { return 6 * system_.cost(); }
+
+  void take(double t, double h, const double* y, double* change,
+            double* error) override {
+    for (int i = 0; i < length(state_); ++i) {
+      state_[i] = y[i];
+      change[i] = error[i] = 0;
+    }
+    const StepRange range{t, h, 0, 1, row_.data(), change};
+    system_.advance({&range, &range + 1, state_.data(), error});
+  }
+
+ private:
+  OdeSystem& system_;
+  std::vector<double> state_, row_;
+};
+
+// Equal steps across one segment, which stop where a held test changes.
+class LocatingStepper : public Stepper {
+ public:
+  LocatingStepper(const StepperContext& context,
+                  std::unique_ptr<StepMethod> method)
+      : context_(context),
+        method_(std::move(method)),
+        change_(context.system.states()),
+        local_(change_) {}
+
+  Estimate estimate() const override {
+    return context_.embedded ? Estimate::magnitude : Estimate::none;
+  }
+
+  // Crossings that are closer together than the steps would give every level
+  // the same mesh, and so no estimate. A stretch shorter than one unhalved step
+  // is therefore walked again, halved as often as any other.
+  Status advance(const Rung& rung, const Segments& segment,
+                 OdeState& state) override {
+    const double span = segment.end() - segment.from;
+    const auto [step, count] = UniformMesh(rung, span);
+    if (!context_.system.holds_tests()) state.steps_left -= count;
+    if (count < 0 || state.steps_left < 0) return Status::too_large;
+    start_ = state.value;
+    start_error_ = state.error;
+    const Status status = walk(segment.from, step, count, state);
+    const double stretch = kOvershoot * (state.stopped_at - segment.from);
+    if (status != Status::solved || rung.halvings == 0 ||
+        !(stretch > kNegligible * step && stretch * rung.shrink < step)) {
+      return status;
+    }
+    state.steps_left -= 1 / rung.shrink;
+    if (state.steps_left < 0) return Status::not_finite;
+    state.value = start_;
+    state.error = start_error_;
+    const Status again =
+        walk(segment.from, stretch * rung.shrink, 1 << rung.halvings, state);
+    if (std::isnan(state.stopped_at)) state.stopped_at = segment.from + stretch;
+    return again;
+  }
+
+ private:
+  // The second walk aims this far past the crossing, which may move a little.
+  static constexpr double kOvershoot = 1.1;
+  static constexpr double kNegligible = 1e-9;
+
+  Status walk(double from, double h, int count, OdeState& state) {
+    double* const y = state.value.data();
+    double* const gains = state.clear_gains(0);
+    state.stopped_at = kNaN;
+    context_.crossings.start(from, y);
+    for (int n = 0; n < count && std::isnan(state.stopped_at); ++n) {
+      Step step{*method_, from + n * h, h, y, change_.data(), local_.data()};
+      method_->take(step.t, h, y, step.change, step.error);
+      context_.meter.spend(method_->cost());
+      if (!all_finite(change_)) return Status::not_finite;
+      if (context_.crossings.cut_short(step))
+        state.stopped_at = step.t + step.length;
+      for (int i = 0; i < length(change_); ++i) {
+        y[i] += change_[i];
+        gains[i] += change_[i];
+        if (context_.embedded) state.error[i] += std::fabs(local_[i]);
+      }
+      const double end = step.t + step.length;
+      if (!all_finite(state.value) || context_.poles.has_crossed(end, y))
+        return Status::not_finite;
+      context_.see(end, y);
+    }
+    state.write_row(0);
+    return Status::solved;
+  }
+
+  StepperContext context_;
+  std::unique_ptr<StepMethod> method_;
+  std::vector<double> change_, local_, start_, start_error_;
+};
+
+}  // namespace eabf
+
+#endif

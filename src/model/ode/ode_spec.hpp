@@ -1,0 +1,34 @@
+#ifndef EABF_MODEL_ODE_ODE_SPEC_HPP
+#define EABF_MODEL_ODE_ODE_SPEC_HPP
+
+#include <string>
+#include <vector>
+
+#include "model/ode/drive_scan.hpp"
+#include "model/ode/schedule.hpp"
+#include "model/ode/stepper.hpp"
+
+namespace eabf {
+
+// An ODE model at a design, as all threads share it.
+struct OdeSpec {
+  Equations equations;
+  Design design;
+  double t0 = 0;
+  std::vector<Schedule> schedules;  // one for each group
+  std::vector<Schedule> resting;    // the same, before t0
+  std::vector<int> outputs;         // see Recorder
+  int other_outputs = 0;
+  std::vector<std::string> steppers;
+  int rest_stepper = 0;  // an implicit one on a fitted mesh
+  std::vector<Rung> ladder;
+  bool embedded = false;
+  double max_steps = 0;  // of a fitted mesh, in one pass of one group
+  ScanSettings scan;
+  bool explain_failures = false;  // slower; fills in Solution::failure
+  bool observe_after_events = false;
+};
+
+}  // namespace eabf
+
+#endif

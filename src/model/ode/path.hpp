@@ -1,0 +1,348 @@
+// Carries one group's state along the time axis. It breaks the mesh at every
+// switch, drive and crossing, and leaves the smooth segments to a stepper.
+#ifndef EABF_MODEL_ODE_PATH_HPP
+#define EABF_MODEL_ODE_PATH_HPP
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <vector>
+
+#include "model/ode/chatter.hpp"
+#include "model/ode/culprit.hpp"
+#include "model/ode/ode_spec.hpp"
+#include "model/ode/stepper_registry.hpp"
+#include "model/ode/triggers.hpp"
+
+namespace eabf {
+
+class Path {
+ public:
+  Path(const OdeSpec& spec, OdeSystem& system, Recorder& recorder,
+       WorkMeter& meter)
+      : spec_(spec),
+        system_(system),
+        recorder_(recorder),
+        watch_(system, spec.equations, spec.explain_failures),
+        poles_(system, spec.equations),
+        scan_(spec.equations, system.registers(), meter, spec.scan),
+        tests_(system),
+        crossings_(system, tests_, meter),
+        triggers_(system, tests_, recorder),
+        context_{system,
+                 watch_,
+                 poles_,
+                 crossings_,
+                 meter,
+                 spec.embedded,
+                 recorder.wants_gains()},
+        steppers_(spec.steppers.size()),
+        state_(spec.equations.states),
+        switches_(spec.equations.segment.results.size()),
+        has_segments_(!spec.equations.segment.code.empty() ||
+                      spec.equations.forcings > 0 || system.is_opaque() ||
+                      triggers_.is_active()) {}
+
+  OdeSystem& system() { return system_; }
+  OdeState& state() { return state_; }
+  PathWatch& watch() { return watch_; }
+  const Triggers& triggers() const { return triggers_; }
+  bool has_segments() const { return has_segments_; }
+
+  // Made on first use: most chains never need the stiff solver's matrices.
+  Stepper& stepper(int index) {
+    auto& stepper = steppers_[index];
+    if (!stepper) stepper = make_stepper(spec_.steppers[index], context_);
+    return *stepper;
+  }
+
+  // Steps by `rung` from here on. Walks of one `slot` cover the same times.
+  void use(const Rung& rung, Pass pass, int slot) {
+    rung_ = &rung;
+    Stepper* const next = &stepper(rung.stepper);
+    if (std::exchange(stepper_, next) != next) next->restart(pass);
+    scanning_ = scan_.start(slot, system_.inputs(), rung.step);
+  }
+
+  // Begins a walk at t0, from the state as it stands. Call use() next.
+  // `carried` is as in Triggers::arm().
+  void start(const Schedule& schedule, const std::vector<char>* carried) {
+    schedule_ = &schedule;
+    stepper_ = nullptr;
+    failure_ = {};
+    state_.steps_left = spec_.max_steps;
+    if (spec_.embedded)
+      std::fill(state_.error.begin(), state_.error.end(), 0.0);
+    system_.restart();
+    watch_.restart();
+    if (!triggers_.is_active()) return;
+    const double t0 = spec_.t0;
+    const double span = schedule.stops.empty() ? 0 : schedule.stops.back() - t0;
+    system_.hold_tests(true);
+    chatter_.restart(t0, span, spec_.max_steps / kStepsPerCrossing);
+    freeze_at(t0 - kJustBefore * (std::fabs(t0) + (span > 0 ? span : 1)));
+    triggers_.arm(t0, state_.value.data(), carried);
+  }
+
+  // For a walk that reached its last stop.
+  void finish() {
+    if (scanning_) scan_.finish();
+  }
+
+  // Whether one call to advance() should have all the stops up to a break.
+  bool takes_batches() const {
+    return !has_segments_ ||
+           (stepper_->interpolates(*rung_) && !system_.is_opaque());
+  }
+
+  // Crosses the first few of `segments`, and leaves their number in it.
+  Status advance(Segments& segments) {
+    if (!has_segments_) return follow_drives(segments);
+    for (long long cuts = 0; static_cast<double>(cuts) < spec_.max_steps;
+         ++cuts) {
+      double to = segments.end();
+      if (!enter_segment(segments, to)) return chatter(segments.from);
+      const int reached = static_cast<int>(
+          std::upper_bound(segments.ends, segments.ends + segments.count, to) -
+          segments.ends);
+      Segments part = reached > 0
+                          ? Segments{segments.from, segments.ends, reached}
+                          : Segments{segments.from, &to, 1};
+      const Status status =
+          crossings_.is_active() ? follow_tests(part) : follow_drives(part);
+      if (status != Status::solved) return status;
+      const bool stopped = state_.stopped_at < part.end();
+      if (reached > 0 && !stopped) {
+        segments.count = part.count;
+        return Status::solved;
+      }
+      recorder_.pass(state_.at_end_of(0));
+      segments.from = stopped ? state_.stopped_at : to;
+      if (!stopped && react(to, Moment::there) != Status::solved)
+        return chatter(to);
+    }
+    return Status::too_large;
+  }
+
+  // Fires the events whose conditions turn true at the instant `t`.
+  Status react(double t, Moment moment) {
+    if (!triggers_.is_active()) return Status::solved;
+    freeze_at(t);
+    return triggers_.react(t, state_.value.data(), moment) == Reaction::endless
+               ? chatter(t)
+               : Status::solved;
+  }
+
+  // Freezes switches and forcings as they are at time `t`.
+  void freeze_at(double t) {
+    double* const r = system_.registers();
+    r[kMidpointRegister] = t;
+    for (int i = 0; i < spec_.equations.forcings; ++i) {
+      schedule_->forcings[i].piece(t, r + spec_.equations.forcing_register(i));
+    }
+    spec_.equations.segment.run(r, switches_.data());
+  }
+
+  void apply(const Event& event) {
+    double& value = state_.value[event.state];
+    recorder_.gain(event.state, event.change(value));
+    value = event.keep * value + event.add;
+    state_.error[event.state] *= std::fabs(event.keep);
+    recorder_.note_size(event.state, value);
+  }
+
+  bool has_switch_after(double t) {
+    if (!has_segments_) return false;
+    freeze_at(t);
+    return std::any_of(switches_.begin(), switches_.end(), [t](double time) {
+      return time > t && time < kInfinity;
+    });
+  }
+
+  // See DriveScan::may_rise().
+  bool drive_may_rise(double since, double now, double until) {
+    if (!scanning_) return false;
+    scan_.freeze(now, state_.value.data());
+    return scan_.may_rise(since, now, until);
+  }
+
+  // Whether this walk stepped over a jump that it could not locate.
+  bool missed_switch() {
+    return !system_.holds_tests() && tests_.take_jumped();
+  }
+
+  void fail(const Failure& failure) { failure_ = failure; }
+
+  // Why the walk ended with `status`.
+  Failure explain(Status status) {
+    if (failure_.cause != Cause::unknown) return failure_;
+    const double t = watch_.last_time();
+    Failure failure =
+        find_culprit(system_, t, watch_.last_state(),
+                     std::min(rung_->step * rung_->shrink,
+                              (schedule_->stops.empty()
+                                   ? t - spec_.t0
+                                   : schedule_->stops.back() - spec_.t0) /
+                                  100));
+    if (status == Status::too_large) failure.cause = Cause::too_fast;
+    return failure;
+  }
+
+ private:
+  // As a share of the time. It is more than the rounding that counts as t0.
+  static constexpr double kJustBefore = 1e-11;
+  // A crossing this near the end of a segment, as a share of the time, is at
+  // it.
+  static constexpr double kSameTime = 1e-13;
+  static constexpr double kStepsPerCrossing = 10;
+  // A walk that chatters gains little from more steps than this.
+  static constexpr double kUnheldSteps = 1e5;
+
+  // Lowers `to` to the end of the smooth segment that starts at `stops.from`.
+  // False if events never stop firing there.
+  bool enter_segment(const Segments& stops, double& to) {
+    const double from = stops.from;
+    for (;;) {
+      to = first_switch(stops, to);
+      system_.enter_segment(from, to);
+      if (!triggers_.is_active() || to == from) return true;
+      const Reaction reaction =
+          triggers_.react(from, state_.value.data(), Moment::leaving);
+      if (reaction != Reaction::changed) return reaction == Reaction::none;
+      if (switches_.empty()) return true;
+    }
+  }
+
+  // One switch can move another, so this looks again after each cut. A switch
+  // within rounding of a stop is at it.
+  double first_switch(const Segments& stops, double to) {
+    const double from = stops.from;
+    for (bool cut = true; cut;) {
+      freeze_at(from + (to - from) / 2);
+      cut = false;
+      for (const double time : switches_) {
+        const double slack = 4 * kEpsilon * std::fabs(time);
+        if (!(time > from + slack && time < to - slack)) continue;
+        const double stop = *std::lower_bound(
+            stops.ends, stops.ends + stops.count, time - slack);
+        to = stop <= time + slack ? stop : time;
+        cut = true;
+      }
+    }
+    return to;
+  }
+
+  // Crosses one segment, or stops where a test changes. Tests that cannot be
+  // located are let go for the rest of the walk, unless an event needs them.
+  Status follow_tests(Segments& segment) {
+    const bool may_release =
+        system_.holds_tests() && !spec_.equations.tests.in_events;
+    const double from = segment.from;
+    if (may_release) start_ = state_.value;
+    Status status = follow_drives(segment);
+    if (status == Status::not_finite && may_release && segment.from == from) {
+      // A held branch can be undefined just past its test.
+      state_.value = start_;
+      release_tests(from);
+      return follow_drives(segment);
+    }
+    if (status == Status::too_large && !system_.holds_tests()) {
+      failure_ = {Cause::chatter, -1, released_at_};
+      return Status::endless;
+    }
+    if (status != Status::solved || crossings_.crossed().empty()) return status;
+    triggers_.note(crossings_.crossed());
+    const double t = state_.stopped_at;
+    if (segment.end() - t <= kSameTime * std::fabs(t) && t > from)
+      state_.stopped_at = kNaN;
+    if (!chatter_.is_endless(t)) return status;
+    if (!may_release) return chatter(t);
+    release_tests(t);
+    return status;
+  }
+
+  void release_tests(double t) {
+    system_.hold_tests(false);
+    tests_.take_jumped();
+    released_at_ = t;
+    state_.steps_left = kUnheldSteps;
+  }
+
+  // A coarse mesh may chatter where the solution does not.
+  Status chatter(double t) {
+    failure_ = {Cause::chatter, triggers_.last_fired(), t};
+    return rung_->tolerance > 0 || rung_->halvings >= 2 ? Status::endless
+                                                        : Status::not_finite;
+  }
+
+  // Crosses as many of the segments as every drive is smooth on, or the first.
+  Status follow_drives(Segments& segments) {
+    state_.stopped_at = kNaN;
+    if (watch_.is_active()) watch_.see(segments.from, state_.value.data());
+    poles_.start(segments.from, state_.value.data());
+    while (scanning_ && !is_smooth(segments)) {
+      if (segments.count == 1) return pass_cuts(segments);
+      segments.count = stepper_->interpolates(*rung_) ? segments.count / 2 : 1;
+    }
+    return stepper_->advance(*rung_, segments, state_);
+  }
+
+  bool is_smooth(const Segments& segments) {
+    scan_.freeze(segments.from, state_.value.data());
+    return scan_.is_smooth(segments.from, segments.end(), rung_->step);
+  }
+
+  // Crosses one segment piece by piece, and moves its start along.
+  Status pass_cuts(Segments& segment) {
+    const Cuts& cuts = scan_.cut(segment.from, segment.end(), rung_->step);
+    if (cuts.too_many) return Status::too_large;
+    const int most = crossings_.is_active() || stepper_->interpolates(*rung_)
+                         ? 1
+                         : kMaxSegments;
+    auto gap = cuts.gaps.begin();
+    for (int done = 0; done < length(cuts.times);) {
+      const int until = gap == cuts.gaps.end() ? length(cuts.times) : *gap;
+      if (done == until) {
+        segment.from = cuts.times[done++];
+        ++gap;
+        continue;
+      }
+      const int count = std::min(most, until - done);
+      const Status status = stepper_->advance(
+          *rung_, {segment.from, &cuts.times[done], count}, state_);
+      if (status != Status::solved || !std::isnan(state_.stopped_at))
+        return status;
+      for (int i = 0; i < count; ++i) recorder_.pass(state_.at_end_of(i));
+      done += count;
+      segment.from = cuts.times[done - 1];
+    }
+    return stepper_->advance(*rung_, segment, state_);
+  }
+
+  const OdeSpec& spec_;
+  OdeSystem& system_;
+  Recorder& recorder_;
+  PathWatch watch_;
+  PoleWatch poles_;
+  DriveScan scan_;
+  HeldTests tests_;
+  CrossingFinder crossings_;
+  Triggers triggers_;
+  ChatterWatch chatter_;
+  StepperContext context_;
+  std::vector<std::unique_ptr<Stepper>> steppers_;
+  OdeState state_;
+  std::vector<double> switches_, start_;
+  bool has_segments_;
+  // The rest are of the walk under way.
+  const Schedule* schedule_ = nullptr;
+  const Rung* rung_ = nullptr;
+  Stepper* stepper_ = nullptr;
+  bool scanning_ = false;
+  double released_at_ = 0;
+  Failure failure_;
+};
+
+}  // namespace eabf
+
+#endif

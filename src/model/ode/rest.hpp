@@ -1,0 +1,141 @@
+// Runs a path on until it has come to rest. Each stretch is ten times as long
+// as the last, so a slow drift grows from one to the next and is seen, while a
+// true approach to rest dies away.
+#ifndef EABF_MODEL_ODE_REST_HPP
+#define EABF_MODEL_ODE_REST_HPP
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "model/ode/path.hpp"
+
+namespace eabf {
+
+class RestFinder {
+ public:
+  RestFinder(Path& path, Recorder& recorder)
+      : path_(path),
+        recorder_(recorder),
+        state_(path.state()),
+        before_(state_.value),
+        peak_(state_.value) {}
+
+  // The time at which the last run ended.
+  double end() const { return end_; }
+
+  // The second pass goes a stretch further than the first, so that their
+  // difference shows what stopping left out.
+  Status run(double from, double tolerance, Pass pass) {
+    const bool is_first = pass == Pass::first;
+    if (is_first) {
+      first_stretch_ =
+          std::max(time_scale(from), kLeastStretch * std::fabs(from));
+      allowed_ = kMostSteps * std::pow(kLoosest / tolerance, 0.2);
+      least_stretches_ = 0;
+    }
+    state_.steps_left = allowed_;
+    std::fill(peak_.begin(), peak_.end(), 0.0);
+    end_ = from;
+    double moved = 0;
+    int calm = 0;
+    for (int stretch = 0; stretch < kMostStretches; ++stretch) {
+      const double start = end_,
+                   length = first_stretch_ * std::pow(10.0, stretch);
+      const Status status = walk_to(from + length);
+      if (status == Status::too_large && state_.steps_left < 0) break;
+      if (status != Status::solved) return status;
+      const double earlier = std::exchange(moved, largest_move());
+      const bool is_still = moved <= rounding(length);
+      calm = moved <= kCalmShare * tolerance && moved <= earlier / 2 ? calm + 1
+                                                                     : 0;
+      if (!is_still && (calm < 2 || stretch < least_stretches_)) continue;
+      if (is_waiting(from, start)) continue;
+      // A step's own damping brings an undamped wave to rest, but half the step
+      // takes far longer over it.
+      allowed_ =
+          kSecondPassSteps * (allowed_ - state_.steps_left + kMostStretches);
+      least_stretches_ = stretch + 1;
+      return Status::solved;
+    }
+    path_.fail({Cause::no_rest, restless_, end_});
+    return is_first ? Status::endless : Status::not_finite;
+  }
+
+ private:
+  static constexpr int kMostStretches = 40;
+  static constexpr double kLeastStretch = 1e-9;  // as a share of the time
+  // The steps allowed at the loosest tolerance.
+  static constexpr double kMostSteps = 1e4, kLoosest = 1e-4;
+  static constexpr double kSecondPassSteps = 6;  // for each of the first's
+  static constexpr double kCalmShare = 1e-2;     // of the tolerance
+  // Drives are watched this many times as far ahead, but not past this time.
+  static constexpr double kLookAhead = 1e9, kLatestDrive = 1e9;
+
+  Status walk_to(double to) {
+    before_ = state_.value;
+    Segments segment{end_, &to, 1};
+    const Status status = path_.advance(segment);
+    if (status != Status::solved) return status;
+    recorder_.pass(state_.at_end_of(0));
+    end_ = to;
+    return path_.react(to, Moment::there);
+  }
+
+  // The time in which something first happens.
+  double time_scale(double t) {
+    if (path_.has_segments()) path_.freeze_at(t);
+    OdeSystem& system = path_.system();
+    system.enter_segment(t, t);
+    double rate = system.fastest_rate(t, state_.value.data());
+    system.derivatives(t, state_.value.data(), before_.data());
+    for (int i = 0; i < length(before_); ++i) {
+      const double own = std::fabs(before_[i] / state_.value[i]);
+      if (own < kInfinity) rate = std::max(rate, std::min(own, 1e9 * rate + 1));
+    }
+    return rate > 0 ? 1 / rate : 1;
+  }
+
+  // As a share of each state's size. Notes the state that moved most.
+  double largest_move() {
+    double largest = 1e-290, most = 0;
+    for (int i = 0; i < length(peak_); ++i) {
+      peak_[i] = std::max(
+          {peak_[i], std::fabs(before_[i]), std::fabs(state_.value[i])});
+      largest = std::max(largest, peak_[i]);
+    }
+    for (int i = 0; i < length(peak_); ++i) {
+      const double size =
+          std::fabs(state_.value[i]) + 1e-3 * peak_[i] + 1e-8 * largest;
+      const double move = std::fabs(state_.value[i] - before_[i]) / size;
+      if (move > most) restless_ = i;
+      most = std::max(most, move);
+    }
+    return most;
+  }
+
+  // The move that rounding in the fastest flows can make in this long.
+  double rounding(double length) {
+    const double rate = path_.system().fastest_rate(end_, state_.value.data());
+    return std::min(16 * kEpsilon * rate * length, 1e-6);
+  }
+
+  // Whether a switch or a pulse is still to come.
+  bool is_waiting(double from, double since) {
+    return path_.has_switch_after(end_) ||
+           (end_ - from < kLatestDrive &&
+            path_.drive_may_rise(since, end_,
+                                 end_ + kLookAhead * (end_ - from)));
+  }
+
+  Path& path_;
+  Recorder& recorder_;
+  OdeState& state_;
+  std::vector<double> before_, peak_;
+  double end_ = 0, first_stretch_ = 0, allowed_ = 0;
+  int least_stretches_ = 0, restless_ = 0;
+};
+
+}  // namespace eabf
+
+#endif

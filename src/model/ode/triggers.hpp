@@ -1,0 +1,153 @@
+// Fires the events of when() as their conditions turn true.
+#ifndef EABF_MODEL_ODE_TRIGGERS_HPP
+#define EABF_MODEL_ODE_TRIGGERS_HPP
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "model/ode/crossing.hpp"
+#include "model/ode/recorder.hpp"
+
+namespace eabf {
+
+// At one time, in this order: before it is observed; after; and on leaving it.
+enum class Moment { arriving, there, leaving };
+
+enum class Reaction { none, changed, endless };
+
+class Triggers {
+ public:
+  Triggers(OdeSystem& system, HeldTests& tests, Recorder& recorder)
+      : system_(system),
+        tests_(tests),
+        recorder_(recorder),
+        triggers_(system.equations().triggers),
+        truths_(triggers_.size()),
+        due_(triggers_.size()) {
+    for (const Trigger& trigger : triggers_) {
+      values_.emplace_back(trigger.states.size());
+      has_early_ = has_early_ || trigger.seen_at_once;
+    }
+  }
+
+  bool is_active() const { return !triggers_.empty() || tests_.count() > 0; }
+  bool has_early() const { return has_early_; }
+  const std::vector<char>& truths() const { return truths_; }
+  int last_fired() const { return last_fired_; }  // or -1
+
+  // The registers are as just before t0. `carried` has the conditions at the
+  // end of a start from rest, or is null.
+  void arm(double t0, const double* y, const std::vector<char>* carried) {
+    tests_.restart();
+    tests_.settle(t0, y);
+    for (int k = 0; k < length(triggers_); ++k) {
+      const Before before = triggers_[k].before;
+      const bool was_true =
+          carried != nullptr ? (*carried)[k] != 0 : before != Before::no;
+      truths_[k] = static_cast<char>(
+          was_true && (before != Before::evaluate || is_true(k)));
+      due_[k] = 0;
+    }
+    last_fired_ = -1;
+    after_event_ = false;
+  }
+
+  // Takes in the tests that a step has crossed, for react() to act on.
+  void note(const std::vector<CrossingFinder::Crossed>& crossed) {
+    if (!triggers_.empty()) {
+      for (const auto& each : crossed) tests_.touch(each.test);
+      tests_.refresh();
+      notice(Moment::there);
+    }
+    for (const auto& each : crossed)
+      tests_.cross(each.test, each.gap, each.beyond);
+    tests_.refresh();
+  }
+
+  // One event can set off another, so this goes on until nothing changes.
+  Reaction react(double t, double* y, Moment moment) {
+    bool changed = false;
+    for (int round = 0; round < kLongestCascade; ++round) {
+      changed = tests_.settle(t, y) || changed;
+      notice(moment);
+      const bool goes_on =
+          fire_due(t, y, moment) ||
+          (moment == Moment::leaving && system_.holds_tests() &&
+           tests_.depart(t, y, std::exchange(after_event_, false)));
+      if (!goes_on) return changed ? Reaction::changed : Reaction::none;
+      changed = true;
+    }
+    return Reaction::endless;
+  }
+
+ private:
+  static constexpr int kLongestCascade = 200;
+
+  bool is_true(int k) {
+    return std::fabs(system_.registers()[triggers_[k].condition]) > 0;
+  }
+
+  bool may_act(int k, Moment moment) const {
+    return moment != Moment::arriving || triggers_[k].seen_at_once;
+  }
+
+  void notice(Moment moment) {
+    for (int k = 0; k < length(triggers_); ++k) {
+      if (!may_act(k, moment)) continue;
+      if (is_true(k) && truths_[k] == 0) due_[k] = 1;
+      truths_[k] = static_cast<char>(is_true(k));
+    }
+  }
+
+  bool fire_due(double t, double* y, Moment moment) {
+    const auto is_due = [&](int k) {
+      return due_[k] != 0 && may_act(k, moment);
+    };
+    for (int k = 0; k < length(triggers_); ++k) {
+      if (is_due(k) && triggers_[k].simultaneous) evaluate(k, t, y);
+    }
+    bool fired = false;
+    for (int k = 0; k < length(triggers_); ++k) {
+      if (!is_due(k)) continue;
+      due_[k] = 0;
+      if (fired) tests_.settle(t, y);
+      if (fired && !triggers_[k].persistent && !is_true(k)) continue;
+      if (!triggers_[k].simultaneous) evaluate(k, t, y);
+      assign(k, y);
+      fired = true;
+    }
+    return fired;
+  }
+
+  void evaluate(int k, double t, const double* y) {
+    system_.run(triggers_[k].values, t, y, values_[k].data());
+  }
+
+  void assign(int k, double* y) {
+    for (int i = 0; i < length(values_[k]); ++i) {
+      const int state = triggers_[k].states[i];
+      recorder_.gain(state, values_[k][i] - y[state]);
+      y[state] = values_[k][i];
+      recorder_.note_size(state, y[state]);
+      tests_.forget_edges(state);
+    }
+    last_fired_ = k;
+    after_event_ = true;
+  }
+
+  OdeSystem& system_;
+  HeldTests& tests_;
+  Recorder& recorder_;
+  const std::vector<Trigger>& triggers_;
+  std::vector<char> truths_, due_;
+  std::vector<std::vector<double>> values_;
+  int last_fired_ = -1;
+  bool has_early_ = false;
+  bool after_event_ = false;
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,132 @@
+// Reads the programs of an ODE model.
+#ifndef EABF_R_EQUATIONS_H
+#define EABF_R_EQUATIONS_H
+
+#include <numeric>
+#include <vector>
+
+#include "model/ode/system.hpp"
+#include "r_read.h"
+
+namespace eabf::r {
+
+inline Tests read_tests(const Value& value, int registers, int states) {
+  Tests tests;
+  if (value.is_null()) return tests;
+  tests.registers = value["registers"].indices(0, registers);
+  const int count = length(tests.registers);
+  for (const int kind : value["kinds"].indices(0, 3, count))
+    tests.kinds.push_back(static_cast<TestKind>(kind));
+  tests.slope_tests = value["slope_tests"].indices(0, count);
+  const int slopes = length(tests.slope_tests);
+  tests.slope_variables =
+      value["slope_variables"].indices(0, states + 1, slopes);
+  tests.program = read_program(value["program"], registers, count + slopes);
+  tests.in_events = value["in_events"].flag();
+  return tests;
+}
+
+inline Trigger read_trigger(const Value& value, int registers, int states) {
+  Trigger trigger;
+  trigger.condition = value["condition"].index(0, registers);
+  trigger.states = value["states"].indices(0, states);
+  trigger.values =
+      read_program(value["values"], registers, length(trigger.states));
+  trigger.before = static_cast<Before>(value["before"].index(0, 3));
+  trigger.seen_at_once = value["seen_at_once"].flag();
+  trigger.simultaneous = value["simultaneous"].flag();
+  trigger.persistent = value["persistent"].flag();
+  return trigger;
+}
+
+inline Resting read_resting(const Value& value, int registers) {
+  if (value.is_null()) return {};
+  return {value["flag"].index(0, registers),
+          value["wanted"].index(0, registers),
+          value["overrides"].indices(0, registers),
+          value["inputs"].indices(0, registers)};
+}
+
+inline Elimination read_elimination(const Value& value, int states) {
+  Elimination plan;
+  if (value.is_null()) return plan;
+  plan.order = value["order"].indices(0, states, states);
+  plan.columns = value["columns"].indices(0, states);
+  plan.starts = value["starts"].boundaries(length(plan.columns));
+  value.require(length(plan.starts) == states + 1);
+  plan.pivots = value["pivots"].indices(0, length(plan.columns), states);
+  for (int i = 0; i < states; ++i) {
+    value.require(plan.pivots[i] >= plan.starts[i] &&
+                  plan.pivots[i] < plan.starts[i + 1]);
+  }
+  plan.work = value["work"].number();
+  return plan;
+}
+
+inline void read_formulas(const Value& code, int other_outputs,
+                          Equations& equations) {
+  const int n = equations.states, registers = length(equations.setup.registers);
+  equations.divisors = read_program(code["divisors"], registers);
+  equations.roots = read_program(code["roots"], registers);
+  const int roots = length(equations.roots.results);
+  equations.root_equations = code["root_equations"].indices(0, n, roots);
+  equations.root_states = code["root_states"].indices(-1, n, roots);
+  equations.derivatives = read_program(code["derivatives"], registers, n);
+  if (!equations.tests.registers.empty())
+    equations.unheld = read_program(code["unheld"], registers, n);
+  equations.observe = read_program(code["observe"], registers, other_outputs);
+  equations.has_jacobian = !code["jacobian"].is_null();
+  if (!equations.has_jacobian) return;
+  equations.jacobian_cells = code["jacobian_cells"].indices(0, n * (n + 1));
+  equations.jacobian = read_program(code["jacobian"], registers,
+                                    length(equations.jacobian_cells));
+  equations.elimination = read_elimination(code["elimination"], n);
+}
+
+inline Equations read_equations(const Value& model, int inputs,
+                                int other_outputs) {
+  Equations equations;
+  const int n = equations.states = model["states"].index(1, 1 << 15);
+  equations.forcings = model["forcings"].index(0, 1 << 15);
+  equations.setup = read_setup(model, inputs, n);
+  const int registers = length(equations.setup.registers);
+  model.require(registers >= equations.forcing_register(equations.forcings));
+  const Value code = model["code"];
+  equations.segment = read_program(code["segment"], registers);
+  equations.drives = read_program(code["drives"], registers);
+  equations.frozen_at_register = code["frozen_at"].index(0, registers);
+  equations.tests = read_tests(code["tests"], registers, n);
+  for (const Value& trigger : code["triggers"].items())
+    equations.triggers.push_back(read_trigger(trigger, registers, n));
+  equations.resting = read_resting(code["resting"], registers);
+  if (model["callback"].is_null()) {
+    read_formulas(code, other_outputs, equations);
+  } else {
+    equations.root_states.resize(n);
+    std::iota(equations.root_states.begin(), equations.root_states.end(), 0);
+    equations.root_equations = equations.root_states;
+  }
+  return equations;
+}
+
+template <class Function>
+Function read_symbol(const Value& value) {
+  if (value.is_null()) return nullptr;
+  value.require(TYPEOF(value.sexp()) == EXTPTRSXP);
+  void* const address = R_ExternalPtrAddr(value.sexp());
+  value.require(address != nullptr);
+  return reinterpret_cast<Function>(address);
+}
+
+inline NativeCode read_native(const Value& value) {
+  if (value.is_null()) return {};
+  return {read_symbol<NativeCode::Evaluate>(value["eabf_derivatives"]),
+          read_symbol<NativeCode::Evaluate>(value["eabf_jacobian"]),
+          read_symbol<NativeCode::Advance>(value["eabf_advance"]),
+          read_symbol<NativeCode::Factorise>(value["eabf_factorise"]),
+          read_symbol<NativeCode::Substitute>(value["eabf_substitute"])};
+}
+
+}  // namespace eabf::r
+
+#endif
