@@ -11,6 +11,9 @@
 #' that solution and is counted; one with no finite solution is rejected and
 #' counted. See [error_report()].
 #'
+#' Each group of an ODE model has its own resolution. The groups share one
+#' budget, and only those that use more than their share of it are refined.
+#'
 #' The stiff solver fits its mesh to the solution and refines by tightening a
 #' local tolerance, with `start` as its longest step. Given `finest`, a fixed
 #' resolution or the embedded estimator, it takes equal steps instead, and

@@ -43,7 +43,7 @@ fitted_times <- function(design, fitted, t0) {
   known <- match(label_key(design$groups), label_key(fitted$groups))
   Map(function(index, first) {
     times <- if (!is.na(index)) fitted$marks[[index]]
-    as.double(times[times < first - time_slack(first, t0)])
+    as.double(times[times < first - if (first < Inf) time_slack(first, t0) else 0])
   }, known, design$time[group_first_point(design)])
 }
 
@@ -62,6 +62,10 @@ stated_starts <- function(over, design, model, noises, anchors) {
     wanted <- wanted | !is.na(design$table[[response]])
   }
   table <- design$table[wanted, , drop = FALSE]
+  check_rows(
+    wanted & design$time == Inf, design$table, design$time_column, design$name,
+    paste0("A window of `over = ", code_text(over), "` cannot end at a steady state.")
+  )
   starts <- design$time
   starts[wanted] <- snap_times(
     starts[wanted] - window_lengths(over, table, design, model),
@@ -103,7 +107,8 @@ add_points <- function(design, time, group) {
   time <- c(design$time, time)
   group <- c(group_of_point(design), group)
   sorted <- order(group, time)
-  is_repeat <- c(FALSE, diff(group[sorted]) == 0 & diff(time[sorted]) == 0)
+  is_same <- function(x) c(FALSE, x[-1] == x[-length(x)])
+  is_repeat <- is_same(group[sorted]) & is_same(time[sorted])
   sorted <- sorted[sorted %in% own | !is_repeat]
   point <- match(sorted, own)
   filler <- group_first_point(design)[group[sorted]]

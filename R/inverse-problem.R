@@ -9,6 +9,8 @@
 #' | `dnorm(mean, sd)` | measurements |
 #' | `dlnorm(meanlog, sdlog)` | positive measurements |
 #' | `dt(df, location = , scale = )` | measurements with outliers |
+#' | `dlaplace(location, scale)` | the same, with exponential tails |
+#' | `dloglaplace(locationlog, scalelog)` | the same, for positive measurements |
 #' | `dpois(lambda)`, `dnbinom(size, prob, mu)` | counts |
 #' | `dbinom(size, prob)` | counts out of a known `size` |
 #'
@@ -16,6 +18,10 @@
 #' `data` and the time `t`, in the functions that [ode_model()] lists. So `sd`
 #' can be a parameter, a column, or `sqrt(a^2 + (b * C)^2)`. A name that nothing
 #' defines is an error; it is never looked up in your workspace.
+#'
+#' A column of text or a factor can be compared with text, by `==`, `!=` or
+#' `%in%`. So data in long form need one formula:
+#' `y ~ dnorm(ifelse(variable == "A", A, B), sigma)`.
 #'
 #' `diff(X)` is the change in `X` since the group's previous observation time,
 #' or since `t0` for the first. A row whose response is missing still counts as
@@ -28,7 +34,7 @@
 #' `t0`. Either way the change is summed from zero, so a small change in a large
 #' total keeps its digits.
 #'
-#' `dnorm()`, `dlnorm()` and `dt()` take `censored_below`, a detection limit as
+#' All but the families for counts take `censored_below`, a detection limit as
 #' a number or a column. A response at or below it is known only to be there.
 #'
 #' `dnorm()` and `dlnorm()` take `correlation`, which is one of:
@@ -44,13 +50,16 @@
 #' @section Priors:
 #' Each formula has a parameter on its left, and on its right `dnorm()`,
 #' `dlnorm()`, `dgamma()`, `dexp()`, `dunif()`, `dbeta()`, `dcauchy()`,
-#' `dt(df, location = , scale = )`, or `dinvgamma(shape, rate)`, whose
+#' `dt(df, location = , scale = )`, `dloguniform(min, max)`,
+#' `dlaplace(location, scale)`, `dloglaplace(locationlog, scalelog)`, or
+#' `dinvgamma(shape, rate)`, whose
 #' reciprocal is `dgamma(shape, rate)` (that `rate` may also be called `scale`).
 #' `lower` and `upper` truncate any of them. The arguments are numbers or
 #' constants, or arithmetic on them.
 #'
 #' @section Data:
-#' Rows may come in any order, repeat a time, or lie at `t0`. Empty rows are
+#' Rows may come in any order, repeat a time, or lie at `t0`. For an ODE model,
+#' a row at the time `Inf` observes the final steady state. Empty rows are
 #' dropped, and missing responses are left out with a message. Numbers that
 #' arrived as text or factors are refused, never converted. A column that the
 #' equations or `init` use is a covariate, and must be constant within a group.

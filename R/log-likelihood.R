@@ -8,7 +8,8 @@
 #' move their log likelihood a long way. So this function also refines until the
 #' estimated error of its result is under four times `eabf` (0.2 by default) or
 #' under 1e-9 of the result. At such parameters it is slower and more exact than
-#' [log_posterior()].
+#' [log_posterior()]. As there, a value below -1e6 for each observation is
+#' computed only to 0.1% of itself.
 #'
 #' @inheritParams log_posterior
 #' @return A number for each set of parameters. It is `-Inf`, with a warning,
@@ -23,10 +24,9 @@ log_likelihood <- function(problem, pars, control = error_control()) {
   check_control(control)
   pars <- parameter_columns(pars, problem)
   spec <- remembered("likelihood", list(problem, control), {
-    spec <- posterior_spec(problem, control, prior_tuning(problem, control))
+    spec <- pointwise_spec(problem, control, pars)
     spec$priors[] <- list(flat_prior)
     spec$widest_gap <- gap_per_eabf * allowed_eabf(control)
-    check_moving_drives(problem, spec, pars[, seq_len(min(ncol(pars), 1)), drop = FALSE])
     spec
   })
   log_density_at(problem, spec, pars, TRUE, "likelihood")
@@ -35,7 +35,3 @@ log_likelihood <- function(problem, pars, control = error_control()) {
 # Near a good fit, an error that just meets the budget moves the log likelihood
 # by about 2.5 times the EABF.
 gap_per_eabf <- 4
-
-flat_prior <- list(
-  family = "dunif", shape = c(0, 1), constant = 0, lower = -Inf, upper = Inf
-)

@@ -4,6 +4,10 @@
 #' samplers and optimisers. The value depends on `pars` alone, never on earlier
 #' calls. It can jump, by an amount within the budget, where the mesh changes.
 #'
+#' Far out in a prior, the budget can ask for many digits of a value that is
+#' hopeless in any case. So a log likelihood below -1e6 for each observation is
+#' computed only to 0.1% of itself.
+#'
 #' @param problem A problem from [inverse_problem()].
 #' @param pars The parameters: a named vector, an unnamed one in the order of
 #'   the priors, or a matrix with a row for each set (which is much faster than
@@ -22,12 +26,20 @@ log_posterior <- function(problem, pars, control = error_control()) {
   check_control(control)
   pars <- parameter_columns(pars, problem)
   spec <- remembered("posterior", list(problem, control), {
-    spec <- posterior_spec(problem, control, prior_tuning(problem, control))
-    first <- utils::head(which(in_support(pars, problem)), 1)
-    check_moving_drives(problem, spec, pars[, first, drop = FALSE])
-    spec
+    pointwise_spec(problem, control, pars[, in_support(pars, problem), drop = FALSE])
   })
   log_density_at(problem, spec, pars, in_support(pars, problem), "posterior")
+}
+
+# For each observation. Under normal noise it is a misfit of 1,400 sd.
+hopeless_log_density <- -1e6
+
+# For evaluations outside a fit, which have no best value to be judged against.
+pointwise_spec <- function(problem, control, pars) {
+  spec <- posterior_spec(problem, control, prior_tuning(problem, control))
+  spec$hopeless_below <- hopeless_log_density * observation_count(problem)
+  check_moving_drives(problem, spec, pars[, seq_len(min(ncol(pars), 1)), drop = FALSE])
+  spec
 }
 
 # Warns of any failure at the columns of `pars` that are `wanted`.

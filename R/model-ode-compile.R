@@ -4,8 +4,9 @@
 most_jacobian_nodes <- 200000
 
 # Sparse factors pay while they take less than this share of a dense LU's work,
-# and always when they take fewer products than `always`.
-sparse_work <- c(share = 0.25, always = 5000)
+# and `always` up to some number of products. Past the `most`, their plan would
+# take too much memory.
+sparse_work <- c(share = 0.25, always = 5000, most = 1e7)
 
 compile_equations <- function(model) {
   parsed <- parse_model(model)
@@ -104,6 +105,6 @@ jacobian_nodes <- function(graph, derivatives) {
   most <- max(sparse_work[["always"]], sparse_work[["share"]] * n^3 / 3)
   list(
     entries = unname(entries), cells = cells,
-    elimination = cpp_plan_elimination(n, cells, most)
+    elimination = cpp_plan_elimination(n, cells, min(most, sparse_work[["most"]]))
   )
 }

@@ -21,11 +21,14 @@ steps_before_stall <- 1024
 
 # The local tolerances of fitted meshes. Half a decade apart, they let a fit
 # spend most of its budget.
-fitted_tolerances <- c(outer(c(1, 0.3), 10^-(2:13)))
+fitted_tolerances <- c(outer(c(1, 0.3), 10^-(1:13)))
 tolerance_ranges <- list(
-  sample = c(1e-2, 1e-11), reference = c(1e-2, 1e-13), solve = c(1e-3, 1e-13),
+  sample = c(0.1, 1e-11), reference = c(0.1, 1e-13), solve = c(1e-3, 1e-13),
   check = c(1e-6, 1e-12)
 )
+
+# Where a fitted mesh starts until warm-up has shown that a looser one will do.
+usual_tolerance <- 1e-2
 
 # The local tolerance on the way to a steady state: at most `fitted`, and beside
 # a uniform mesh `uniform`, falling with each halving as the mesh's error does.
@@ -44,6 +47,11 @@ model_ladder.eabf_ode_model <- function(model, bound, control, purpose) {
   rungs <- uniform
   if (!is.null(fitted)) {
     rungs <- Map(c, uniform, fitted_rungs(control, purpose, first_fitted))
+  }
+  # A uniform mesh gives way to the usual tolerance, not to the loosest.
+  usual <- first_fitted + sum(rungs$tolerance > 1.01 * usual_tolerance)
+  for (name in c("after_failure", "after_stall", "if_stiff")) {
+    rungs[[name]][rungs[[name]] == first_fitted] <- usual
   }
   last <- length(rungs$step) - 1
   # The controller may bisect the last level to check it.
@@ -68,7 +76,7 @@ model_ladder.eabf_ode_model <- function(model, bound, control, purpose) {
         rest_tolerances[["least"]]
       )
     ),
-    last = last,
+    last = last, usual_first = if (first_fitted == 0) usual else 0,
     entries = unique(c(0, if (identical(fitted, "stiff_fitted")) first_fitted)),
     embedded = purpose != "reference" && control$estimator == "embedded",
     max_steps = max_steps, max_pieces = pieces_per_step * max_steps,

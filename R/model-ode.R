@@ -16,8 +16,11 @@
 #' `r toString(paste0("\x60", unary_functions, "()\x60"))`.
 #'
 #' The model is compiled on first use and cached (see [clear_model_cache()]).
-#' Without a compiler, or with more than about 3,000 operations, it is
-#' interpreted, with the same answers.
+#' Without a compiler it is interpreted, with the same answers, and so is
+#' whatever does not fit in about 40,000 operations.
+#'
+#' A column of text or a factor can be compared with text, as in
+#' `ifelse(sex == "F", a, b)`, `arm != "placebo"` or `site %in% c("A", "B")`.
 #'
 #' @section Switches, pulses and waves:
 #' A jump inside a step fools the error estimate, and so does a pulse or a wave
@@ -28,11 +31,15 @@
 #' forcings, and any state that changes at a constant rate, such as the time
 #' since a dose.
 #'
-#' A jump that depends on any other state is not located, and gets a warning. A
-#' narrow pulse in such a state is not located either, and only the check that
-#' ends each fit can catch it (see [error_report()]). `min()`, `max()` and
-#' `abs()` of a state do not jump, but they lower the solver's order, and with
-#' it the estimate's margin. Delays, such as `N(t - tau)`, are not supported.
+#' A switch on any other state, such as `ifelse(X > K, a, b)`, is located as the
+#' solver passes it, and so are the corners of `min()`, `max()` and `abs()`. The
+#' solver then keeps its order. A switch that chatters, flipping back and forth
+#' without end, cannot be located. eabf steps over it and warns, and stops with
+#' an error if the tolerance is then out of reach.
+#'
+#' A narrow smooth pulse in such a state is not located, and only the check that
+#' ends each fit can catch it (see [error_report()]). Delays, such as
+#' `N(t - tau)`, are not supported.
 #'
 #' @section States that reach zero:
 #' A state may reach zero under `sqrt()` or a fractional power, as in a tank
@@ -74,30 +81,39 @@
 #' its own rows; without one, every group gets all of them. The columns `rate`,
 #' `duration`, `ii`, `addl` and `ss` are not supported, and get a warning.
 #'
+#' An event that a condition fires, whose time and size may depend on states and
+#' parameters, comes from [when()]. Give several, with or without a table, as a
+#' list.
+#'
 #' @section Times:
 #' All times must have the class of `t0`, except that dates and date-times mix
 #' if the date-times are midnights. With dates and date-times, `t` is in days
 #' since `t0`. With a `difftime`, an `hms` or a number from the units package,
 #' `t` is in the unit of `t0`, and other times are converted to it.
 #'
+#' An observation at the time `Inf` sees the steady state that the model ends
+#' in: see [steady_state()].
+#'
 #' Times that differ only by rounding (about 1e-13 of the time since `t0`) are
 #' one time, whether they are observations, events, knots, switches or `t0`.
 #'
 #' @param ... Formulas, a list of them, or one function.
 #' @param init The initial values, as a named list or vector. Each is a number
-#'   or a one-sided formula in parameters, constants and covariates.
+#'   or a one-sided formula in parameters, constants and covariates. Or a
+#'   [steady_state()], to start from rest.
 #' @param constants A named list of known values.
 #' @param t0 The time of `init`: a number, with or without units, a `Date`, a
 #'   `POSIXct` or a `difftime`.
-#' @param events A data frame of doses and resets, or `NULL`. deSolve's
-#'   `list(data = )` around it is accepted too.
+#' @param events A data frame of doses and resets, an event from [when()], a list
+#'   of those, or `NULL`. deSolve's `list(data = )` is accepted too.
 #' @param forcings A named list of measured inputs, or `NULL`. Each is a table
 #'   of times and values, joined by lines, or a [forcing()].
 #' @param solver `"cash_karp"` is the explicit Runge-Kutta pair of order 5.
 #'   `"stiff"` is the L-stable Rosenbrock method Rodas5P, of order 5, with its
-#'   Jacobian derived from the formulas (by differences for a function or a very
-#'   large model). `"auto"` turns to the second wherever the first is unstable
-#'   or cannot meet the budget, and before sampling settles which to try first.
+#'   sparse Jacobian derived from the formulas (by differences for a function or
+#'   a very large model). `"auto"` turns to the second wherever the first is
+#'   unstable or cannot meet the budget, and before sampling settles which to try
+#'   first. It uses only the second for a model with a steady state.
 #' @return A model, of class `eabf_ode_model`.
 #' @seealso [solve_model()], [inverse_problem()], `vignette("your-model")`.
 #' @export

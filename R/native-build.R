@@ -54,9 +54,11 @@ load_library <- function(code, states) {
   path <- file.path(folder, paste0(basename(folder), .Platform$dynlib.ext))
   library <- if (fetch_cached(key, path)) open_library(path)
   if (is.null(library$addresses)) {
-    library <- compile_library(source, path)
+    library <- compile_library(source, path, code$is_long)
     if (!is.null(library$addresses)) store_cached(key, path)
   }
+  # The package's own loop of steps is optimised, where this one may not be.
+  if (code$is_long) library$addresses$eabf_advance <- NULL
   for (part in c("jacobian", "factorise", "substitute")) {
     if (is.null(code[[part]])) library$addresses[[paste0("eabf_", part)]] <- NULL
   }
@@ -73,13 +75,18 @@ open_library <- function(path) {
   )
 }
 
-compile_library <- function(source, path) {
+compile_library <- function(source, path, is_long) {
   withr::local_dir(dirname(path))
   # Other packages, such as rstan, leave their own flags in the environment.
   withr::local_envvar(R_TESTS = "", PKG_CPPFLAGS = NA, PKG_LIBS = NA)
-  withr::defer(unlink(c("model.cpp", "model.o", "Makevars", "log")))
+  withr::defer(unlink(c("model.cpp", "model.o", "Makevars", "flags", "log")))
   writeLines(source, "model.cpp")
   writeLines("CXX_STD = CXX17", "Makevars")
+  if (is_long) {
+    own <- unlist(lapply(tools::makevars_user(), readLines, warn = FALSE))
+    writeLines(c(own, "CXX17FLAGS += -g0 -Og"), "flags")
+    withr::local_envvar(R_MAKEVARS_USER = "flags")
+  }
   status <- suppressWarnings(system2(
     file.path(R.home("bin"), "R"),
     c("CMD", "SHLIB", "-o", basename(path), "model.cpp"),

@@ -25,7 +25,10 @@ operations_per_function <- 250
 
 # Parts are compiled in this order while they fit in this many operations, and
 # the rest are interpreted.
-most_native_operations <- 30000
+most_native_operations <- 40000
+
+# Optimising a longer program than this takes seconds, and gains little.
+most_optimised_operations <- 2000
 
 # The parts of a model's code to compile.
 native_parts <- function(code) {
@@ -39,7 +42,8 @@ native_parts <- function(code) {
     size(code$derivatives), 2 * length(plan$columns), size(code$jacobian),
     2 * (sum(plan$work) + length(plan$columns))
   )
-  parts[cumsum(sizes) <= most_native_operations]
+  fits <- cumsum(sizes) <= most_native_operations
+  c(parts[fits], list(is_long = sum(sizes[fits]) > most_optimised_operations))
 }
 
 native_source <- function(code, states) {

@@ -85,6 +85,10 @@ bind_correlation <- function(correlation, design, points, row_sets, source) {
     return(list(kind = "matrix", factor = factor))
   }
   time <- design$time[points]
+  if (any(time == Inf)) {
+    abort_eabf("correlation", "Row {design$rows[points[time == Inf][1]]} is at time
+      Inf, which the correlation in {.code {source}} cannot place.")
+  }
   starts <- which(!duplicated(group_of_point(design)[points]))
   repeated <- setdiff(which(diff(time) == 0) + 1, starts)
   if (length(repeated) > 0) {

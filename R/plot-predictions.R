@@ -100,7 +100,7 @@ smooth_grid <- function(problem, axis) {
     design$table[by_row],
     function(x) !isFALSE(any(varies_within_group(x, design))), TRUE
   )
-  if (uses_diff(problem$likelihood) || any(varies) ||
+  if (uses_diff(problem$likelihood) || any(varies) || any(design$time == Inf) ||
     inherits(problem$model, "eabf_custom_model")) {
     return(NULL)
   }

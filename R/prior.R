@@ -145,3 +145,8 @@ prior_mean <- function(prior, f) {
   }, 1)
   sum(pieces)
 }
+
+# In the form that the core takes. It lets any parameter through.
+flat_prior <- list(
+  family = "dunif", shape = c(0, 1), constant = 0, lower = -Inf, upper = Inf
+)

@@ -58,7 +58,7 @@ remark_on_first_intervals <- function(problem, design) {
   if (is.null(window) || scaled) {
     return()
   }
-  points <- which(!is.na(design$rows))
+  points <- which(!is.na(design$rows) & design$time < Inf)
   lengths <- (design$time - design$time[window$previous])[points]
   group <- group_of_point(design)[points]
   is_first <- design$time[points] == vapply(design$marks, min, 1)[group]

@@ -33,9 +33,7 @@ simulate.eabf_problem <- function(object, nsim = 1, seed = NULL, pars = NULL,
     }
     pars <- pars[, rep_len(seq_len(ncol(pars)), nsim), drop = FALSE]
     # Parameters that the user gives need not be ones that the prior allows.
-    spec$priors[] <- list(list(
-      family = "dunif", constant = 0, lower = -Inf, upper = Inf
-    ))
+    spec$priors[] <- list(flat_prior)
   }
   with_optional_seed(
     seed,

@@ -3,7 +3,7 @@
 
 # The tuning that needs no posterior.
 prior_tuning <- function(problem, control) {
-  list(first = 0, ratios = calibrate(
+  list(ratios = calibrate(
     problem$model, problem$bound, control, "sample",
     prior_points(problem$priors, unit_spread(length(problem$priors), 64))
   ))
@@ -13,17 +13,16 @@ prior_tuning <- function(problem, control) {
 learn_tuning <- function(problem, control, points) {
   spread <- points[, spread_evenly(ncol(points), 256), drop = FALSE]
   tuning <- list(
-    first = 0,
     ratios = calibrate(problem$model, problem$bound, control, "sample", spread)
   )
   tuning$first <- first_level(problem, control, tuning, points)
   tuning
 }
 
-# A level for each part of the model.
+# A level for each part of the model, or NULL for the ladder's usual one.
 first_level <- function(problem, control, tuning, points) {
   if (!is.null(control$start)) {
-    return(0)
+    return(NULL)
   }
   points <- points[, spread_evenly(ncol(points), 16), drop = FALSE]
   spec <- posterior_spec(problem, control, tuning)
@@ -34,14 +33,16 @@ first_level <- function(problem, control, tuning, points) {
   }
   first <- usual_levels(from(0), ladder, 0)
   # Only an expensive start is worth weighing against another method.
-  if (max(first) < 2 || is.null(ladder$tolerance)) {
+  if (is.null(ladder$tolerance) || all(first < 2 & ladder$tolerance[first + 1] == 0)) {
     return(first)
   }
   starts <- list(first)
   for (entry in ladder$entries[ladder$tolerance[ladder$entries + 1] > 0]) {
-    fitted <- if (all(first >= entry)) first else usual_levels(from(entry), ladder, entry)
-    # A leap after a miss can overshoot.
-    starts <- c(starts, list(fitted, pmax(fitted - 1, entry)))
+    fitted <- if (entry == 0) first else usual_levels(from(entry), ladder, entry)
+    # A leap after a miss can overshoot, and the loosest start may miss often.
+    starts <- c(starts, lapply(-1:1, function(shift) {
+      pmin(pmax(fitted + shift, entry), ladder$last)
+    }))
   }
   cost <- function(first) {
     result <- from(first)

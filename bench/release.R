@@ -2,24 +2,10 @@
 # unrelated solver. The two versions take turns, in processes of their own.
 
 source("bench/common.R")
+source("bench/peers/release.R")
 
-release_commit <- "6935ed5"
-release_library <- file.path(build_folder, "release")
-if (!dir.exists(file.path(release_library, "eabf"))) {
-  source_folder <- tempfile()
-  dir.create(source_folder)
-  dir.create(release_library, showWarnings = FALSE)
-  system(paste("git archive", release_commit, "| tar -x -C", source_folder))
-  install.packages(
-    source_folder, release_library,
-    repos = NULL, type = "source", quiet = TRUE
-  )
-}
-
-start_session <- function(library) {
-  session <- callr::r_session$new(
-    callr::r_session_options(libpath = c(library, .libPaths()))
-  )
+session_with_problems <- function(library) {
+  session <- start_session(library)
   session$run(function() {
     source("bench/common.R")
     assign("problems", bench_problems(), globalenv())
@@ -41,7 +27,8 @@ timed_fit <- function(name, seed) {
 }
 
 sessions <- list(
-  then = start_session(release_library), now = start_session(NULL)
+  then = session_with_problems(release_library()),
+  now = session_with_problems(NULL)
 )
 seeds <- 1:5
 rounds <- 5

@@ -54,6 +54,9 @@ has been. A proposal that misses the budget at the finest resolution keeps
 that solution and is counted; one with no finite solution is rejected and
 counted. See \code{\link[=error_report]{error_report()}}.
 
+Each group of an ODE model has its own resolution. The groups share one
+budget, and only those that use more than their share of it are refined.
+
 The stiff solver fits its mesh to the solution and refines by tightening a
 local tolerance, with \code{start} as its longest step. Given \code{finest}, a fixed
 resolution or the embedded estimator, it takes equal steps instead, and

@@ -37,6 +37,8 @@ right, with R's own names and argument matching:\tabular{ll}{
    \code{dnorm(mean, sd)} \tab measurements \cr
    \code{dlnorm(meanlog, sdlog)} \tab positive measurements \cr
    \code{dt(df, location = , scale = )} \tab measurements with outliers \cr
+   \code{dlaplace(location, scale)} \tab the same, with exponential tails \cr
+   \code{dloglaplace(locationlog, scalelog)} \tab the same, for positive measurements \cr
    \code{dpois(lambda)}, \code{dnbinom(size, prob, mu)} \tab counts \cr
    \code{dbinom(size, prob)} \tab counts out of a known \code{size} \cr
 }
@@ -46,6 +48,10 @@ The arguments may use the model's outputs, parameters, constants, columns of
 \code{data} and the time \code{t}, in the functions that \code{\link[=ode_model]{ode_model()}} lists. So \code{sd}
 can be a parameter, a column, or \code{sqrt(a^2 + (b * C)^2)}. A name that nothing
 defines is an error; it is never looked up in your workspace.
+
+A column of text or a factor can be compared with text, by \code{==}, \code{!=} or
+\code{\%in\%}. So data in long form need one formula:
+\code{y ~ dnorm(ifelse(variable == "A", A, B), sigma)}.
 
 \code{diff(X)} is the change in \code{X} since the group's previous observation time,
 or since \code{t0} for the first. A row whose response is missing still counts as
@@ -58,7 +64,7 @@ constant or a column, in the unit of \code{t}, and no window may start before
 \code{t0}. Either way the change is summed from zero, so a small change in a large
 total keeps its digits.
 
-\code{dnorm()}, \code{dlnorm()} and \code{dt()} take \code{censored_below}, a detection limit as
+All but the families for counts take \code{censored_below}, a detection limit as
 a number or a column. A response at or below it is known only to be there.
 
 \code{dnorm()} and \code{dlnorm()} take \code{correlation}, which is one of:
@@ -78,7 +84,9 @@ A \code{range} may be a parameter.
 
 Each formula has a parameter on its left, and on its right \code{dnorm()},
 \code{dlnorm()}, \code{dgamma()}, \code{dexp()}, \code{dunif()}, \code{dbeta()}, \code{dcauchy()},
-\code{dt(df, location = , scale = )}, or \code{dinvgamma(shape, rate)}, whose
+\code{dt(df, location = , scale = )}, \code{dloguniform(min, max)},
+\code{dlaplace(location, scale)}, \code{dloglaplace(locationlog, scalelog)}, or
+\code{dinvgamma(shape, rate)}, whose
 reciprocal is \code{dgamma(shape, rate)} (that \code{rate} may also be called \code{scale}).
 \code{lower} and \code{upper} truncate any of them. The arguments are numbers or
 constants, or arithmetic on them.
@@ -86,7 +94,8 @@ constants, or arithmetic on them.
 
 \section{Data}{
 
-Rows may come in any order, repeat a time, or lie at \code{t0}. Empty rows are
+Rows may come in any order, repeat a time, or lie at \code{t0}. For an ODE model,
+a row at the time \code{Inf} observes the final steady state. Empty rows are
 dropped, and missing responses are left out with a message. Numbers that
 arrived as text or factors are refused, never converted. A column that the
 equations or \code{init} use is a covariate, and must be constant within a group.

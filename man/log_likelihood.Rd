@@ -30,7 +30,8 @@ Where the model is far from the data in hand, an error within it can still
 move their log likelihood a long way. So this function also refines until the
 estimated error of its result is under four times \code{eabf} (0.2 by default) or
 under 1e-9 of the result. At such parameters it is slower and more exact than
-\code{\link[=log_posterior]{log_posterior()}}.
+\code{\link[=log_posterior]{log_posterior()}}. As there, a value below -1e6 for each observation is
+computed only to 0.1\% of itself.
 }
 \examples{
 sir <- ode_model(

@@ -25,6 +25,11 @@ The log prior plus the log likelihood, with all their constants, for other
 samplers and optimisers. The value depends on \code{pars} alone, never on earlier
 calls. It can jump, by an amount within the budget, where the mesh changes.
 }
+\details{
+Far out in a prior, the budget can ask for many digits of a value that is
+hopeless in any case. So a log likelihood below -1e6 for each observation is
+computed only to 0.1\% of itself.
+}
 \examples{
 sir <- ode_model(
   infection ~ beta * S * I / N,

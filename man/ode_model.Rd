@@ -18,24 +18,26 @@ ode_model(
 \item{...}{Formulas, a list of them, or one function.}
 
 \item{init}{The initial values, as a named list or vector. Each is a number
-or a one-sided formula in parameters, constants and covariates.}
+or a one-sided formula in parameters, constants and covariates. Or a
+\code{\link[=steady_state]{steady_state()}}, to start from rest.}
 
 \item{constants}{A named list of known values.}
 
 \item{t0}{The time of \code{init}: a number, with or without units, a \code{Date}, a
 \code{POSIXct} or a \code{difftime}.}
 
-\item{events}{A data frame of doses and resets, or \code{NULL}. deSolve's
-\code{list(data = )} around it is accepted too.}
+\item{events}{A data frame of doses and resets, an event from \code{\link[=when]{when()}}, a list
+of those, or \code{NULL}. deSolve's \code{list(data = )} is accepted too.}
 
 \item{forcings}{A named list of measured inputs, or \code{NULL}. Each is a table
 of times and values, joined by lines, or a \code{\link[=forcing]{forcing()}}.}
 
 \item{solver}{\code{"cash_karp"} is the explicit Runge-Kutta pair of order 5.
 \code{"stiff"} is the L-stable Rosenbrock method Rodas5P, of order 5, with its
-Jacobian derived from the formulas (by differences for a function or a very
-large model). \code{"auto"} turns to the second wherever the first is unstable
-or cannot meet the budget, and before sampling settles which to try first.}
+sparse Jacobian derived from the formulas (by differences for a function or
+a very large model). \code{"auto"} turns to the second wherever the first is
+unstable or cannot meet the budget, and before sampling settles which to try
+first. It uses only the second for a model with a steady state.}
 }
 \value{
 A model, of class \code{eabf_ode_model}.
@@ -58,8 +60,11 @@ with \verb{else}, \code{min()}, \code{max()}, \code{pmin()}, \code{pmax()}, \cod
 \code{abs()}, \code{sign()}, \code{floor()}, \code{ceiling()}, \code{round()}, \code{trunc()}, \code{sqrt()}, \code{exp()}, \code{expm1()}, \code{log1p()}, \code{log2()}, \code{log10()}, \code{sin()}, \code{cos()}, \code{tan()}, \code{asin()}, \code{acos()}, \code{atan()}, \code{sinh()}, \code{cosh()}, \code{tanh()}, \code{asinh()}, \code{acosh()}, \code{atanh()}, \code{gamma()}, \code{lgamma()}.
 
 The model is compiled on first use and cached (see \code{\link[=clear_model_cache]{clear_model_cache()}}).
-Without a compiler, or with more than about 3,000 operations, it is
-interpreted, with the same answers.
+Without a compiler it is interpreted, with the same answers, and so is
+whatever does not fit in about 40,000 operations.
+
+A column of text or a factor can be compared with text, as in
+\code{ifelse(sex == "F", a, b)}, \code{arm != "placebo"} or \code{site \%in\% c("A", "B")}.
 }
 
 \section{Switches, pulses and waves}{
@@ -72,11 +77,15 @@ any width, and a seasonal term of any period. They may use parameters,
 forcings, and any state that changes at a constant rate, such as the time
 since a dose.
 
-A jump that depends on any other state is not located, and gets a warning. A
-narrow pulse in such a state is not located either, and only the check that
-ends each fit can catch it (see \code{\link[=error_report]{error_report()}}). \code{min()}, \code{max()} and
-\code{abs()} of a state do not jump, but they lower the solver's order, and with
-it the estimate's margin. Delays, such as \code{N(t - tau)}, are not supported.
+A switch on any other state, such as \code{ifelse(X > K, a, b)}, is located as the
+solver passes it, and so are the corners of \code{min()}, \code{max()} and \code{abs()}. The
+solver then keeps its order. A switch that chatters, flipping back and forth
+without end, cannot be located. eabf steps over it and warns, and stops with
+an error if the tolerance is then out of reach.
+
+A narrow smooth pulse in such a state is not located, and only the check that
+ends each fit can catch it (see \code{\link[=error_report]{error_report()}}). Delays, such as
+\code{N(t - tau)}, are not supported.
 }
 
 \section{States that reach zero}{
@@ -123,6 +132,10 @@ add up. This differs from deSolve, which by default averages tied events.
 With a column named as the \code{group} of \code{\link[=inverse_problem]{inverse_problem()}}, each group gets
 its own rows; without one, every group gets all of them. The columns \code{rate},
 \code{duration}, \code{ii}, \code{addl} and \code{ss} are not supported, and get a warning.
+
+An event that a condition fires, whose time and size may depend on states and
+parameters, comes from \code{\link[=when]{when()}}. Give several, with or without a table, as a
+list.
 }
 
 \section{Times}{
@@ -131,6 +144,9 @@ All times must have the class of \code{t0}, except that dates and date-times mix
 if the date-times are midnights. With dates and date-times, \code{t} is in days
 since \code{t0}. With a \code{difftime}, an \code{hms} or a number from the units package,
 \code{t} is in the unit of \code{t0}, and other times are converted to it.
+
+An observation at the time \code{Inf} sees the steady state that the model ends
+in: see \code{\link[=steady_state]{steady_state()}}.
 
 Times that differ only by rounding (about 1e-13 of the time since \code{t0}) are
 one time, whether they are observations, events, knots, switches or \code{t0}.

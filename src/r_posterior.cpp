@@ -73,6 +73,8 @@ LikelihoodSpec read_likelihood(const Value& posterior, int parameters,
   }
   if (!posterior["widest_gap"].is_null())
     spec.widest_gap = posterior["widest_gap"].number();
+  if (!posterior["hopeless_below"].is_null())
+    spec.hopeless_below = posterior["hopeless_below"].number();
   spec.paper = !posterior["paper_weights"].is_null();
   if (!spec.paper) return spec;
   const std::vector<double> weights =

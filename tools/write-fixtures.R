@@ -19,6 +19,11 @@ saveRDS(list(
     events = data.frame(var = "X", time = 1, value = 2, method = "add"),
     forcings = list(inflow = data.frame(time = c(0, 9), value = 1))
   ),
+  triggered = ode_model(
+    d(X) ~ inflow - k * min(X, 9),
+    init = steady_state(list(X = 0), before = list(inflow = 1)),
+    events = when(X > 3, X ~ 0), constants = list(inflow = 2)
+  ),
   desolve = ode_model(
     function(t, y, parms) list(-parms[["k"]] * y),
     init = c(X = 1)

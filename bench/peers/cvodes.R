@@ -1,42 +1,56 @@
 # SUNDIALS CVODES as a peer, on a problem's own compiled model.
 
-load_cvodes <- function() {
-  folders <- c(
+# Returns function(spec, points, settings), which gives a column of the solution
+# for each column of `points`. Debian's own library is not `optimised`.
+load_cvodes <- function(optimised) {
+  name <- if (optimised) "cvodes_optimised" else "cvodes_debian"
+  folder <- file.path(normalizePath(build_folder), "sundials")
+  libraries <- if (optimised) {
+    stopifnot(system2("bench/peers/build-sundials", shQuote(folder)) == 0)
+    c(shQuote(file.path(folder, "libcvodes.a")), "-lklu", "-Wl,-Bsymbolic")
+  } else {
+    paste0("-lsundials_", c("cvodes", "sunlinsolklu", "sunmatrixsparse"))
+  }
+  headers <- c(
     normalizePath(c("src", "inst/include")), "/usr/include/suitesparse",
     system.file("include", package = "Rcpp")
   )
-  libraries <- c("cvodes", "nvecserial", "sunlinsolklu", "sunmatrixsparse")
   withr::local_envvar(
-    PKG_CPPFLAGS = paste0("-I", shQuote(folders), collapse = " "),
-    PKG_LIBS = paste0("-lsundials_", libraries, collapse = " ")
+    PKG_CPPFLAGS = paste0("-I", shQuote(headers), collapse = " "),
+    PKG_LIBS = paste(libraries, collapse = " ")
   )
-  loadNamespace("Rcpp")
-  load_compiled("bench/peers/cvodes.cpp")
+  copy <- file.path(withr::local_tempdir(), paste0(name, ".cpp"))
+  file.copy("bench/peers/cvodes.cpp", copy)
+  entry <- getNativeSymbolInfo("solve_by_cvodes", load_compiled(copy))
+  function(spec, points, settings) .Call(entry, spec$solver, points, settings)
 }
 
-# A column of the solution for each column of `points`.
-cvodes_solutions <- function(spec, points, relative, absolute, sparse) {
-  .Call("solve_by_cvodes", spec$solver, points, c(relative, absolute, sparse))
-}
-
-# The settings at which CVODES is quickest, among those whose `error_of()` a
-# solution is at most `allowed`.
-best_cvodes <- function(spec, points, error_of, allowed) {
+# The relative and absolute tolerances, and whether to use KLU, at which `solve`
+# is quickest, among those at which `is_accurate(solution)` holds.
+best_cvodes <- function(solve, spec, points, is_accurate) {
   states <- spec$solver$model$states
-  tried <- lapply(10^-c(0, 2, 4, 6, 9), function(share) {
-    for (relative in 10^-seq(2, 11, by = 0.25)) {
-      settings <- list(relative, share * relative, sparse = states > 20)
-      solve <- function() do.call(cvodes_solutions, c(list(spec, points), settings))
-      if (isTRUE(error_of(solve()) <= allowed)) {
-        return(lapply(c(TRUE, if (states < 200) FALSE), function(sparse) {
-          settings$sparse <- sparse
-          c(settings, seconds = min(replicate(2, attr(
-            do.call(cvodes_solutions, c(list(spec, points), settings)), "seconds"
-          ))))
-        }))
-      }
+  best <- list(seconds = Inf)
+  for (share in 10^-c(0, 3, 6)) {
+    for (relative in 10^-seq(3, 10, by = 1 / 3)) {
+      settings <- c(relative, share * relative, states > 20)
+      solution <- solve(spec, points, settings)
+      took <- attr(solution, "seconds")
+      if (!anyNA(solution) && took > 1.5 * best$seconds) break
+      if (!is_accurate(solution)) next
+      if (took < best$seconds) best <- list(seconds = took, settings = settings)
+      break
     }
+  }
+  best$settings
+}
+
+# `settings`, with whichever linear solver is quicker.
+better_linear_solver <- function(solve, spec, points, settings) {
+  choices <- lapply(c(1, if (spec$solver$model$states < 200) 0), function(klu) {
+    replace(settings, 3, klu)
   })
-  tried <- unlist(tried, recursive = FALSE)
-  tried[[which.min(vapply(tried, `[[`, 1, "seconds"))]][1:3]
+  took <- vapply(choices, function(choice) {
+    min(replicate(3, attr(solve(spec, points, choice), "seconds")))
+  }, 1)
+  choices[[which.min(took)]]
 }

@@ -17,6 +17,8 @@ struct LikelihoodSpec {
   // The budget is an average over data. This also limits how far the error may
   // move the log likelihood of the data in hand.
   double widest_gap = kInfinity;
+  // A log likelihood below this is wanted only to a share of itself.
+  double hopeless_below = -kInfinity;
 };
 
 // Judges a solution by how much its error could change the likelihood.
@@ -45,7 +47,12 @@ class Likelihood : public Criterion {
               invalid_term_->has_converged(invalid_row_, solution)};
     }
     Verdict verdict = measure(solution);
-    if (verdict.distance <= budget_) {
+    is_far_off_ = log_density_ < spec_.hopeless_below;
+    if (is_far_off_) {
+      // With no density at all, a finer solution may yet give one.
+      const double excess = gap() / (kFarOffShare * -log_density_);
+      if (!std::isnan(excess)) verdict = {excess * budget_, excess};
+    } else if (verdict.distance <= budget_) {
       // Two overflowing solutions can give one likelihood, if it saturates.
       if (is_diverging(solution, points_)) verdict = {};
     } else {
@@ -53,7 +60,7 @@ class Likelihood : public Criterion {
       hopeless_ = log_density_ < floor_ && log_density_ + 4 * gap() < floor_;
       verdict.settled = hopeless_;
     }
-    if (spec_.widest_gap < kInfinity) limit_gap(verdict);
+    if (spec_.widest_gap < kInfinity && !is_far_off_) limit_gap(verdict);
     excess_ = verdict.excess;
     return verdict;
   }
@@ -65,7 +72,7 @@ class Likelihood : public Criterion {
     } else if (spec_.paper) {
       blame_.by_largest_error(budget_ / length(terms_), excess);
     } else {
-      blame_.by_distance(budget_, excess_, excess);
+      blame_.by_distance(is_far_off_ ? kInfinity : budget_, excess_, excess);
     }
   }
 
@@ -85,6 +92,7 @@ class Likelihood : public Criterion {
  private:
   // No solver gives a log likelihood more digits than this.
   static constexpr double kLeastGapShare = 1e-9;
+  static constexpr double kFarOffShare = 1e-3;
 
   void predict(const Solution& solution) {
     flags_ = solution.flags;
@@ -146,6 +154,7 @@ class Likelihood : public Criterion {
   unsigned flags_ = 0;
   bool judged_ = false;
   bool hopeless_ = false;
+  bool is_far_off_ = false;
 };
 
 }  // namespace eabf

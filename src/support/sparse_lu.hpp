@@ -106,7 +106,7 @@ class EliminationPlanner {
 class SparseLu {
  public:
   explicit SparseLu(const Elimination& plan)
-      : plan_(plan), row_of_(plan.order.size()), row_(plan.order.size()) {
+      : plan_(plan), row_of_(plan.order.size()) {
     for (int i = 0; i < length(plan.order); ++i) row_of_[plan.order[i]] = i;
   }
 
@@ -119,37 +119,41 @@ class SparseLu {
     return found == end ? -1 : static_cast<int>(found - begin);
   }
 
-  // In place. Each pivot is left as its reciprocal.
+  // In place. Each pivot is left as its reciprocal. Every row below one pivot
+  // takes as many products as the others, so the loops' ends are predicted.
   void factorise(double* a) {
-    const int* const columns = plan_.columns.data();
-    double* const row = row_.data();
-    for (int i = 0; i < length(row_); ++i) {
-      const int begin = plan_.starts[i], end = plan_.starts[i + 1];
-      const int pivot = plan_.pivots[i];
-      for (int p = begin; p < end; ++p) row[columns[p]] = a[p];
-      for (int p = begin; p < pivot; ++p) {
-        const int above = row_of_[columns[p]];
-        const int diagonal = plan_.pivots[above],
-                  last = plan_.starts[above + 1];
-        const double factor = a[p] = row[columns[p]] * a[diagonal];
-        for (int q = diagonal + 1; q < last; ++q)
-          row[columns[q]] -= factor * a[q];
+    if (below_.empty()) list_targets();
+    const int* target = targets_.data();
+    for (int i = 0; i < length(below_); ++i) {
+      const int pivot = plan_.pivots[i],
+                count = plan_.starts[i + 1] - pivot - 1;
+      const double inverse = a[pivot] = 1 / a[pivot];
+      const double* const upper = a + pivot + 1;
+      for (const int entry : below_[i]) {
+        const double factor = a[entry] *= inverse;
+        int k = 0;
+        for (; k + 1 < count; k += 2) {
+          const double first = a[target[k]] - factor * upper[k];
+          const double second = a[target[k + 1]] - factor * upper[k + 1];
+          a[target[k]] = first;
+          a[target[k + 1]] = second;
+        }
+        if (k < count) a[target[k]] -= factor * upper[k];
+        target += count;
       }
-      a[pivot] = 1 / row[columns[pivot]];
-      for (int p = pivot + 1; p < end; ++p) a[p] = row[columns[p]];
     }
   }
 
   // In place. Each sum ends with the newest unknown, so that little waits.
   void substitute(const double* a, double* x) const {
     const int* const columns = plan_.columns.data();
-    for (int i = 0; i < length(row_); ++i) {
+    for (int i = 0; i < length(row_of_); ++i) {
       double sum = x[plan_.order[i]];
       for (int p = plan_.starts[i]; p < plan_.pivots[i]; ++p)
         sum -= a[p] * x[columns[p]];
       x[plan_.order[i]] = sum;
     }
-    for (int i = length(row_) - 1; i >= 0; --i) {
+    for (int i = length(row_of_) - 1; i >= 0; --i) {
       double sum = x[plan_.order[i]];
       for (int p = plan_.starts[i + 1] - 1; p > plan_.pivots[i]; --p)
         sum -= a[p] * x[columns[p]];
@@ -158,9 +162,29 @@ class SparseLu {
   }
 
  private:
+  void list_targets() {
+    const int n = length(row_of_);
+    below_.resize(n);
+    std::vector<std::vector<int>> targets(n);
+    std::vector<int> place(n);
+    for (int i = 0; i < n; ++i) {
+      for (int p = plan_.starts[i]; p < plan_.starts[i + 1]; ++p)
+        place[plan_.columns[p]] = p;
+      for (int p = plan_.starts[i]; p < plan_.pivots[i]; ++p) {
+        const int above = row_of_[plan_.columns[p]];
+        below_[above].push_back(p);
+        for (int q = plan_.pivots[above] + 1; q < plan_.starts[above + 1]; ++q)
+          targets[above].push_back(place[plan_.columns[q]]);
+      }
+    }
+    for (const std::vector<int>& each : targets)
+      targets_.insert(targets_.end(), each.begin(), each.end());
+  }
+
   const Elimination& plan_;
   std::vector<int> row_of_;
-  std::vector<double> row_;
+  std::vector<std::vector<int>> below_;  // for each pivot, the entries under it
+  std::vector<int> targets_;  // the entry that each product is taken from
 };
 
 }  // namespace eabf

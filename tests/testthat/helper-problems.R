@@ -261,3 +261,21 @@ pair_error <- function(...) {
       sum(dnorm(pair_data$y, exact, 0.5, log = TRUE))
   )
 }
+
+# Other people's PEtab files lie beside the reference answers.
+petab_file <- function(...) {
+  path <- file.path(dirname(reference_folder()), "petab", ...)
+  testthat::skip_if_not(all(file.exists(path)), "shared/petab is absent")
+  path
+}
+
+nominal_answers <- function() {
+  utils::read.csv(petab_file("nominal.csv"))
+}
+
+# By the first author's name.
+published_problem <- function(name) {
+  folder <- grep(paste0("^", name), nominal_answers()$problem, value = TRUE)
+  yaml <- list.files(petab_file("published", folder), "yaml$", full.names = TRUE)
+  suppressMessages(read_petab(yaml))
+}

@@ -103,6 +103,7 @@ test_that("random drives are integrated as quadrature does", {
     tan(u / 9), sinh(u / 4), expm1(-u^2), log1p(u^2), log2(1 + u^2), atan(u),
     asinh(9 * u), acosh(2 + u^2), asin(0.9 * sin(u)), acos(0.9 * cos(u)),
     atanh(0.99 * sin(u)), atan2(0.01, u), gamma(0.1 + u^2 / 50), abs(sin(u)),
+    lgamma(0.1 + u^2),
     min(u^2, 1), log10(0.01 + u^2), sqrt(0.01 + u^2), (2 + sin(u))^cos(u)
   )
   for (shape in shapes) {

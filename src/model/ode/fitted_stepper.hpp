@@ -9,6 +9,7 @@
 
 #include "model/ode/guide.hpp"
 #include "model/ode/step_method.hpp"
+#include "model/ode/step_size.hpp"
 #include "model/ode/stepper.hpp"
 
 namespace eabf {
@@ -28,7 +29,9 @@ class FittedStepper : public Stepper {
         change_(states_),
         local_(states_),
         weight_(states_),
-        peak_(states_) {}
+        peak_(states_) {
+    method_->refuse_damping();
+  }
 
   Estimate estimate() const override { return Estimate::second_solution; }
 
@@ -41,14 +44,15 @@ class FittedStepper : public Stepper {
   void restart(Pass pass) override {
     std::fill(peak_.begin(), peak_.end(), 0.0);
     is_guided_ = pass == Pass::second;
-    step_ = 0;
+    size_.set(is_guided_ ? kInfinity : 0);
     is_guided_ ? guide_.rewind() : guide_.clear();
   }
 
   Status advance(const Rung& rung, const Segments& segments,
                  OdeState& state) override {
     tolerance_ = rung.tolerance;
-    if (is_guided_) tolerance_ = std::max(kGuidedShare * tolerance_, kTightest);
+    if (is_guided_)
+      tolerance_ = std::max(rung.second_share * tolerance_, kTightest);
     const int stride = interpolates(rung) ? segments.count : 1;
     for (int row = 0; row < segments.count; row += stride) {
       const Status status = cross(
@@ -60,12 +64,15 @@ class FittedStepper : public Stepper {
   }
 
  private:
-  static constexpr double kMaxGrowth = 5;
-  static constexpr double kFirstStepShare = 1e-3;
+  static constexpr double kFirstStepShare = 5e-3;
+  // A state near zero is measured against these shares of its own past size
+  // and of the largest state.
+  static constexpr double kPeakShare = 1e-3, kLargestShare = 1e-8;
+  // One that is soaring is measured against the size that it is about to have,
+  // up to this share of the largest. Its error is soon a small part of it.
+  static constexpr double kSoaringShare = 1e-2;
   // A state that grows no faster than this power of the time is not blowing up.
   static constexpr double kCalmPower = 1000;
-  // Half a step has about 1/32 of the error, so this share seldom binds.
-  static constexpr double kGuidedShare = 1.0 / 4;
   static constexpr double kTightest = 5e-14;
   static constexpr double kTightestCurve = 2e-9;
 
@@ -76,13 +83,13 @@ class FittedStepper : public Stepper {
     double* const gains = context_.gains ? state.clear_gains(row) : nullptr;
     is_guided_ ? guide_.follow_from(from) : guide_.lay_from(from);
     context_.crossings.start(from, state.value.data());
-    if (step_ == 0) step_ = is_guided_ ? kInfinity : kFirstStepShare * span;
-    growth_ = kMaxGrowth;
+    if (size_.next() == 0) size_.set(kFirstStepShare * span);
+    size_.forget();
     int passed = 0;
     for (double done = 0; done < span;) {
       if (--state.steps_left < 0) return Status::too_large;
       const double target = is_guided_ ? guide_.after(from, done, span) : span;
-      const double wanted = std::min(step_, rung.step);
+      const double wanted = std::min(size_.next(), rung.step);
       const double left = steps_to_cover(target - done, wanted);
       double h = left < 4 ? (target - done) / left : wanted;
       const double shortest = std::max(8 * kEpsilon * done, 1e-40 * span);
@@ -122,28 +129,20 @@ class FittedStepper : public Stepper {
   // True if the step of `h` stands. A guided pass has a step of its own only
   // from a rejection to the guide's next point.
   bool choose_next_step(double h, double error, bool reaches_target) {
-    if (is_guided_ && reaches_target && error <= 1) {
-      step_ = kInfinity;
-      return true;
-    }
-    const double factor = 0.85 * std::pow(error, -0.2);
     if (error > 1) {
-      step_ = h * std::max(factor, 0.1);
-      growth_ = 1;
-      return false;
+      size_.reject(h, error);
+    } else if (is_guided_ && reaches_target) {
+      size_.set(kInfinity);
+    } else {
+      size_.accept(h, error);
     }
-    const double next = h * std::min(factor, growth_);
-    step_ = factor >= 1 ? std::max(next, step_) : next;
-    growth_ = kMaxGrowth;
-    return true;
+    return error <= 1;
   }
 
   // The largest local error over the tolerance; infinite if not finite.
   double attempt(double t, double h, const OdeState& state, bool curves) {
     const double error = step(t, h, state.value) / tolerance_;
-    if (error > 1) return error;
-    if (method_->damped_growth()) return kInfinity;
-    if (!curves) return error;
+    if (error > 1 || !curves) return error;
     // That term is of one order less than the error, so its power makes up.
     method_->fit_curve(local_.data());
     const double term = largest_error();
@@ -167,8 +166,7 @@ class FittedStepper : public Stepper {
     return 0;
   }
 
-  // The relative local error. A state near zero is measured against its own
-  // past size, and one that has always been near zero against the others.
+  // The relative local error.
   double step(double t, double h, const std::vector<double>& y) {
     method_->take(t, h, y.data(), change_.data(), local_.data());
     context_.meter.spend(cost_);
@@ -180,8 +178,14 @@ class FittedStepper : public Stepper {
     }
     if (sum != 0 || context_.poles.has_crossed(t + h, next_.data()))
       return kInfinity;
-    for (int i = 0; i < states_; ++i)
-      weight_[i] = 1 / (std::fabs(next_[i]) + 1e-3 * peak_[i] + 1e-8 * largest);
+    const double soaring = kSoaringShare * largest;
+    for (int i = 0; i < states_; ++i) {
+      double size = std::fabs(next_[i]);
+      const double past = std::max(peak_[i], std::fabs(y[i]));
+      if (size > past && size < soaring)
+        size = std::min(soaring, size * square(size / past));
+      weight_[i] = 1 / (size + kPeakShare * peak_[i] + kLargestShare * largest);
+    }
     return largest_error();
   }
 
@@ -216,8 +220,7 @@ class FittedStepper : public Stepper {
   Guide guide_;
   bool is_guided_ = false;
   double tolerance_ = 0;
-  double step_ = 0;
-  double growth_ = kMaxGrowth;
+  StepSize size_;
 };
 
 }  // namespace eabf

@@ -138,6 +138,7 @@ class OdeModel : public Model {
 
   Status come_to_rest(double from, Pass pass) {
     rest_rung_ = {spec_.rest_stepper, kInfinity, 0, rung_->rest_tolerance};
+    rest_rung_.second_share = RestFinder::kSecondShare;
     path_.use(rest_rung_, pass, spec_.design.groups());
     return rest_.run(from, rest_rung_.tolerance, pass);
   }

@@ -151,9 +151,10 @@ class Path {
     recorder_.note_size(event.state, value);
   }
 
-  bool has_switch_after(double t) {
+  // Whether, as things stand `now`, a switch comes at `t` or later.
+  bool has_switch_since(double t, double now) {
     if (!has_segments_) return false;
-    freeze_at(t);
+    freeze_at(now);
     return std::any_of(switches_.begin(), switches_.end(), [t](double time) {
       return time > t && time < kInfinity;
     });

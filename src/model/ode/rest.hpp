@@ -14,6 +14,10 @@ namespace eabf {
 
 class RestFinder {
  public:
+  // A step's own damping brings an undamped wave to rest. At this share of the
+  // tolerance, the second pass takes far more steps over it than it is allowed.
+  static constexpr double kSecondShare = 1.0 / 64;
+
   RestFinder(Path& path, Recorder& recorder)
       : path_(path),
         recorder_(recorder),
@@ -51,8 +55,6 @@ class RestFinder {
                                                                      : 0;
       if (!is_still && (calm < 2 || stretch < least_stretches_)) continue;
       if (is_waiting(from, start)) continue;
-      // A step's own damping brings an undamped wave to rest, but half the step
-      // takes far longer over it.
       allowed_ =
           kSecondPassSteps * (allowed_ - state_.steps_left + kMostStretches);
       least_stretches_ = stretch + 1;
@@ -120,9 +122,9 @@ class RestFinder {
     return std::min(16 * kEpsilon * rate * length, 1e-6);
   }
 
-  // Whether a switch or a pulse is still to come.
+  // Whether a switch or a pulse came in the last stretch, or is still to come.
   bool is_waiting(double from, double since) {
-    return path_.has_switch_after(end_) ||
+    return path_.has_switch_since(since, end_) ||
            (end_ - from < kLatestDrive &&
             path_.drive_may_rise(since, end_,
                                  end_ + kLookAhead * (end_ - from)));

@@ -39,6 +39,10 @@ class Rodas : public StepMethod {
     const double rate = 1 / h;
     system_.derivatives(t, y, vector(kSlope));
     matrix_.factorise(t, h, y, vector(kSlope), rate / rodas::kGamma);
+    if (refuses_damping_ && matrix_.has_faster_growth(vector(kSlope))) {
+      std::fill_n(error, states_, kInfinity);
+      return;
+    }
     copy(y, vector(kStart));
     copy(matrix_.drift(), vector(kDrift));
     FixedSize<kStages>{}.each([&](int s) {
@@ -65,9 +69,7 @@ class Rodas : public StepMethod {
     copy(vector(kStages - 1), error);
   }
 
-  bool damped_growth() const override {
-    return matrix_.has_faster_growth(&store_[offset(kSlope)]);
-  }
+  void refuse_damping() override { refuses_damping_ = true; }
 
   bool interpolates() const override { return true; }
 
@@ -76,8 +78,8 @@ class Rodas : public StepMethod {
       for (int k = 0; k < 3; ++k)
         put(kCurve + k, i, combine(rodas::kCurve[k], rodas::kStages, i));
     });
-    // Its polynomial, less the nearest cubic, is at most a sixteenth.
-    for (int i = 0; i < states_; ++i) last_term[i] = vector(kCurve + 2)[i] / 16;
+    // Its polynomial is within about this of a cubic with the same ends.
+    for (int i = 0; i < states_; ++i) last_term[i] = vector(kCurve + 2)[i] / 64;
   }
 
   void interpolate(double share, double* change) const override {
@@ -138,6 +140,7 @@ class Rodas : public StepMethod {
   int states_, stride_;
   std::conditional_t<kFixed, FixedSize<N>, DynamicSize> packs_{};
   std::vector<double> store_;
+  bool refuses_damping_ = false;
 };
 
 inline std::unique_ptr<StepMethod> make_rosenbrock(OdeSystem& system) {

@@ -25,8 +25,9 @@ class StepMatrix {
   virtual void solve(double* x) const = 0;
   // The derivatives' own derivatives in time.
   virtual const double* drift() const = 0;
-  // Whether the determinant shows a mode that grows at a rate above `shift`. An
-  // implicit step would damp it. A state that is exactly still does not count.
+  // Whether the determinant shows a mode that grows too fast for the step. At a
+  // rate above `shift` it would be damped. A state that is exactly still does
+  // not count.
   virtual bool has_faster_growth(const double* dydt) const = 0;
 };
 
@@ -49,6 +50,7 @@ class DenseStepMatrix final : public StepMatrix {
                                const double* dydt, double shift) override {
     system_.jacobian(t, y, dydt, h, jacobian_.data());
     jacobian_.diagonal().array() -= shift;
+    shift_ = shift;
     lu_.compute(-jacobian_.leftCols(n_));
   }
 
@@ -64,9 +66,14 @@ class DenseStepMatrix final : public StepMatrix {
     }
   }
 
-  // Pivoting mixes the rows, so one still state leaves this unknown.
+  // Pivoting mixes the rows, so one still state leaves this unknown. Half the
+  // rate is refused too, as a function in R may stop where such a step lands.
   bool has_faster_growth(const double* dydt) const override {
-    return std::count(dydt, dydt + n_, 0.0) == 0 && lu_.determinant() < 0;
+    if (std::count(dydt, dydt + n_, 0.0) > 0) return false;
+    const auto pivots = lu_.matrixLU().diagonal().array() / shift_;
+    const double product =
+        pivots.prod() * static_cast<double>(lu_.permutationP().determinant());
+    return product < (pivots.abs().minCoeff() < 0.5 ? 0.5 : 0);
   }
 
  private:
@@ -75,6 +82,7 @@ class DenseStepMatrix final : public StepMatrix {
   Eigen::MatrixXd jacobian_;
   Eigen::PartialPivLU<Eigen::MatrixXd> lu_;
   mutable Eigen::VectorXd unknowns_;
+  double shift_ = 0;
 };
 
 class SparseStepMatrix final : public StepMatrix {

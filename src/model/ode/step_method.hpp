@@ -13,11 +13,11 @@ class StepMethod {
   virtual void take(double t, double h, const double* y, double* change,
                     double* error) = 0;
 
+  // From now on, a step that would damp a mode that truly grows gets an
+  // infinite error, as its own estimate would not show that.
+  virtual void refuse_damping() {}
+
   // The rest are about the last step taken.
-
-  // Whether it damped a mode that truly grows, which its error does not show.
-  virtual bool damped_growth() const { return false; }
-
   virtual bool interpolates() const { return false; }
   // Prepares interpolate(), and gives the size of its last term.
   virtual void fit_curve(double* /*last_term*/) {}

@@ -24,6 +24,9 @@ struct Rung {
   int after_stall = kNoLevel;
   int if_stiff = kNoLevel;    // where to go if it fails on a stiff system
   double rest_tolerance = 0;  // as `tolerance`, on the way to a steady state
+  // The second pass's tolerance, as a share of the first's. Half a step has
+  // about 1/32 of the error, so this seldom binds.
+  double second_share = 0.5;
   double rate = 1 / step;
   double shrink = std::ldexp(1.0, -halvings);
 };
