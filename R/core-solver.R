@@ -22,7 +22,9 @@ solver_spec <- function(model, bound, control, purpose, tuning = list()) {
 }
 
 # As in src/model/model.hpp.
-solver_statuses <- c("solved", "not_finite", "bad_parameters", "too_large", "endless")
+solver_statuses <- c(
+  "solved", "not_finite", "bad_parameters", "too_large", "endless"
+)
 
 solution_flags <- c(boundary = 1L, negative_mean = 2L, unlocated = 4L)
 

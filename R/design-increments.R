@@ -43,7 +43,9 @@ fitted_times <- function(design, fitted, t0) {
   known <- match(label_key(design$groups), label_key(fitted$groups))
   Map(function(index, first) {
     times <- if (!is.na(index)) fitted$marks[[index]]
-    as.double(times[times < first - if (first < Inf) time_slack(first, t0) else 0])
+    as.double(
+      times[times < first - if (first < Inf) time_slack(first, t0) else 0]
+    )
   }, known, design$time[group_first_point(design)])
 }
 
@@ -64,7 +66,9 @@ stated_starts <- function(over, design, model, noises, anchors) {
   table <- design$table[wanted, , drop = FALSE]
   check_rows(
     wanted & design$time == Inf, design$table, design$time_column, design$name,
-    paste0("A window of `over = ", code_text(over), "` cannot end at a steady state.")
+    paste0(
+      "A window of `over = ", code_text(over), "` cannot end at a steady state."
+    )
   )
   starts <- design$time
   starts[wanted] <- snap_times(

@@ -44,7 +44,9 @@ choice_by_label <- function(column, labels, values) {
   if (length(distinct) == 1) {
     return(distinct[[1]])
   }
-  choose_among(column, unname(split(labels, match_values(values, distinct))), distinct)
+  choose_among(
+    column, unname(split(labels, match_values(values, distinct))), distinct
+  )
 }
 
 match_values <- function(values, table) {

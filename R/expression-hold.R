@@ -1,6 +1,6 @@
 # Tests on the state. Each becomes a register that holds the sign or the whole
-# part of a gap, which the core changes at the times that it locates. See
-# src/model/ode/held_tests.hpp.
+# part of a gap, which the core changes at the times that it locates (see
+# held_tests.hpp there).
 
 # As in src/model/ode/equations.hpp.
 test_kinds <- c("sign", "kink", "floor")
@@ -28,9 +28,11 @@ holding_node <- function(graph, operation, operands, otherwise, kind = "sign") {
     return(held_node(graph, operands, "floor"))
   }
   # X < K and X > K share one test.
-  ends <- sort(operands)
-  gap <- operation_node(graph, "subtract", ends)
-  sides <- c(held_node(graph, gap, kind), literal_node(graph, 0))
+  zero <- literal_node(graph, 0)
+  ends <- operands[order(operands == zero, operands)]
+  gap <- ends[1]
+  if (ends[2] != zero) gap <- operation_node(graph, "subtract", ends)
+  sides <- c(held_node(graph, gap, kind), zero)
   operation_node(graph, operation, sides[match(operands, ends)])
 }
 
@@ -57,7 +59,9 @@ hold_switches <- function(graph, roots, free) {
 # The conditions of events, with every test held or located in time.
 hold_conditions <- function(graph, roots) {
   timed <- function(graph, operation, operands) {
-    graph$watched <- c(graph$watched, switching_node(graph, operation, operands))
+    graph$watched <- c(
+      graph$watched, switching_node(graph, operation, operands)
+    )
     if (is.null(instant_rewrites[[operation]])) {
       return(switching_node(graph, operation, operands))
     }
@@ -76,7 +80,9 @@ test_field <- function(graph, field) {
 # For each test, the nodes of its gap's derivatives.
 test_slopes <- function(graph, states) {
   if (length(graph$tests) > 0) {
-    differentiate(graph, test_field(graph, "gap"), c(state_nodes(states), time_node))
+    differentiate(
+      graph, test_field(graph, "gap"), c(state_nodes(states), time_node)
+    )
   }
 }
 
@@ -87,7 +93,9 @@ test_programs <- function(graph, slopes, conditions) {
   entries <- unlist(slopes)
   nodes <- test_field(graph, "node")
   list(
-    program = program_for(graph, c(test_field(graph, "gap"), entries), stage_linear),
+    program = program_for(
+      graph, c(test_field(graph, "gap"), entries), stage_linear
+    ),
     registers = nodes - 1L,
     kinds = match(test_field(graph, "kind"), test_kinds) - 1L,
     slope_tests = rep(seq_along(slopes), lengths(slopes)) - 1L,

@@ -19,7 +19,11 @@ text_test <- function(expr) {
 }
 
 written_labels <- function(expr, several) {
-  parts <- if (several && rlang::is_call(expr, "c")) as.list(expr)[-1] else list(expr)
+  parts <- if (several && rlang::is_call(expr, "c")) {
+    as.list(expr)[-1]
+  } else {
+    list(expr)
+  }
   if (length(parts) > 0 && all(vapply(parts, is.character, TRUE))) {
     labels <- enc2utf8(unlist(parts, use.names = FALSE))
     if (!anyNA(labels) && (several || length(labels) == 1)) labels

@@ -8,7 +8,11 @@ read_tables <- function(paths, required, optional = character()) {
   columns <- unique(c(required, optional, unlist(lapply(tables, colnames))))
   cells <- lapply(stats::setNames(nm = columns), function(column) {
     unlist(lapply(tables, function(table) {
-      if (column %in% colnames(table)) table[, column] else character(nrow(table))
+      if (column %in% colnames(table)) {
+        table[, column]
+      } else {
+        character(nrow(table))
+      }
     }), use.names = FALSE)
   })
   list(
@@ -19,7 +23,9 @@ read_tables <- function(paths, required, optional = character()) {
 
 # A matrix whose row names are the rows' numbers in the file.
 read_table <- function(path, required, optional) {
-  lines <- strsplit(unquote_fields(read_file_text(path), path), "\n", fixed = TRUE)
+  lines <- strsplit(
+    unquote_fields(read_file_text(path), path), "\n", fixed = TRUE
+  )
   fields <- strsplit(lines[[1]], "\t", fixed = TRUE)
   text <- trim_labels(unlist(fields))
   row <- rep(seq_along(fields), lengths(fields))[nzchar(text)]
@@ -36,8 +42,12 @@ read_table <- function(path, required, optional) {
     )
   }
   rows <- unique(row)
-  from_file(path, check_limit(length(rows) * as.double(sum(in_header)), "table"))
-  table <- matrix("", length(rows), sum(in_header), dimnames = list(rows, text[in_header]))
+  from_file(
+    path, check_limit(length(rows) * as.double(sum(in_header)), "table")
+  )
+  table <- matrix(
+    "", length(rows), sum(in_header), dimnames = list(rows, text[in_header])
+  )
   table[cbind(match(row, rows), place)] <- text
   table[-1, , drop = FALSE]
 }
@@ -52,16 +62,24 @@ unquote_fields <- function(text, path) {
   inner <- regmatches(text, quoted)[[1]]
   has <- function(mark) grepl(mark, inner, fixed = TRUE, useBytes = TRUE)
   if (any(has("\t") & has("\n"))) {
-    abort_file(path, "a quotation mark opens a field that runs over other rows.")
+    abort_file(
+      path, "a quotation mark opens a field that runs over other rows."
+    )
   }
-  inner <- gsub("^\"|\"$", "", gsub("[\t\n]", " ", inner, useBytes = TRUE), useBytes = TRUE)
-  regmatches(text, quoted) <- list(gsub("\"\"", "\"", inner, fixed = TRUE, useBytes = TRUE))
+  inner <- gsub(
+    "^\"|\"$", "", gsub("[\t\n]", " ", inner, useBytes = TRUE), useBytes = TRUE
+  )
+  regmatches(text, quoted) <- list(
+    gsub("\"\"", "\"", inner, fixed = TRUE, useBytes = TRUE)
+  )
   as_utf8(text)
 }
 
 check_header <- function(header, required, optional, path) {
   if (anyDuplicated(header)) {
-    abort_file(path, "two columns are named {.field {header[anyDuplicated(header)]}}.")
+    abort_file(
+      path, "two columns are named {.field {header[anyDuplicated(header)]}}."
+    )
   }
   for (column in setdiff(required, header)) {
     abort_file(path, c(
@@ -94,9 +112,9 @@ row_place <- function(table, row) {
 check_cells <- function(bad, table, column, problem) {
   for (row in utils::head(which(bad), 1)) {
     cell <- table$cells[[column]][row]
+    shown <- if (nzchar(cell)) "{.val {strtrim(cell, 60)}}." else "empty."
     abort_file(row_place(table, row), c(
-      "{.field {column}} is
-       {if (nzchar(cell)) encodeString(strtrim(cell, 60), quote = '\"') else 'empty'}.",
+      paste("{.field {column}} is", shown),
       i = "{problem}"
     ))
   }
@@ -121,7 +139,7 @@ id_cells <- function(table, column) {
   ids <- table$cells[[column]]
   check_cells(
     !is_identifier(ids), table, column,
-    "An id is made of letters, digits and underscores, and starts with no digit."
+    "An id has only letters, digits and underscores, and no digit first."
   )
   check_cells(duplicated(ids), table, column, "An earlier row has that id.")
   ids

@@ -27,7 +27,9 @@ from_file <- function(path, code) {
 }
 
 check_path <- function(path) {
-  check_that(path, function(x) rlang::is_string(x) && nzchar(x), "the path of a file")
+  check_that(
+    path, function(x) rlang::is_string(x) && nzchar(x), "the path of a file"
+  )
 }
 
 # One string in UTF-8, with plain line ends. `limit` names one of `limits`.
@@ -37,8 +39,8 @@ read_file_text <- function(path, limit = "file") {
                         Download it first.")
   }
   if (!utils::file_test("-f", path)) {
-    abort_eabf("file", "{.file {path}} is
-                        {if (dir.exists(path)) 'a folder, not a file' else 'missing'}.")
+    state <- if (dir.exists(path)) "a folder, not a file" else "missing"
+    abort_eabf("file", "{.file {path}} is {state}.")
   }
   size <- file.size(path)
   from_file(path, check_limit(size, limit))
@@ -69,7 +71,7 @@ decode_bytes <- function(bytes, path) {
     ))
   }
   text <- rawToChar(bytes)
-  if (validUTF8(text)) text else iconv(text, "latin1", "UTF-8")
+  if (validUTF8(text)) text else iconv(text, "CP1252", "UTF-8", sub = "?")
 }
 
 # By the byte-order mark, or by the zeros beside the first letters.

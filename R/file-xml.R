@@ -10,7 +10,8 @@ read_xml_tree <- function(path, dropped) {
   tests <- paste0("local-name()='", dropped, "'", collapse = " or ")
   xml2::xml_remove(find(paste0("/*/descendant::*[", tests, "]")))
   from_file(path, check_limit(
-    xml2::xml_find_num(document, "count(/descendant::*)", ns = character()), "elements"
+    xml2::xml_find_num(document, "count(/descendant::*)", ns = character()),
+    "elements"
   ))
   nodes <- find("/descendant::*")
   tree <- nest_elements(xml2::xml_length(nodes))
@@ -34,13 +35,15 @@ parse_xml <- function(text, path) {
   # The declared encoding no longer holds.
   text <- sub("^\\s*<[?]xml[^>]*>", "", text, useBytes = TRUE)
   parsed <- tryCatch(
-    suppressWarnings(xml2::read_xml(charToRaw(text), encoding = "UTF-8", options = "NONET")),
+    suppressWarnings(
+      xml2::read_xml(charToRaw(text), encoding = "UTF-8", options = "NONET")
+    ),
     error = conditionMessage
   )
   if (is.character(parsed)) {
     if (grepl("Excessive depth", parsed, fixed = TRUE)) {
       abort_file(path, "its elements are nested more than
-                        {limits$xml_nesting$most} deep, which is the limit.", "limit")
+        {limits$xml_nesting$most} deep, which is the limit.", "limit")
     }
     abort_file(path, "this is not well-formed XML: {parsed}")
   }
@@ -83,8 +86,16 @@ attribute <- function(tree, nodes, name, default = NA_character_) {
 # Such as: species "A".
 element_place <- function(tree, node) {
   given <- tree$attributes[[node]]
-  label <- given[intersect(c("id", "variable", "symbol", "species"), names(given))]
-  c(tree$path, paste0(tree$name[node], sprintf(" \"%s\"", strtrim(label, 80))[1][length(label) > 0]))
+  label <- given[
+    intersect(c("id", "variable", "symbol", "species"), names(given))
+  ]
+  c(
+    tree$path,
+    paste0(
+      tree$name[node],
+      sprintf(" \"%s\"", strtrim(label, 80))[1][length(label) > 0]
+    )
+  )
 }
 
 # NA where it is absent.
@@ -92,7 +103,10 @@ number_attribute <- function(tree, nodes, name) {
   text <- attribute(tree, nodes, name)
   values <- text_to_number(text)
   for (i in which(!is.na(text) & is.na(values) & !is.nan(values))) {
-    abort_file(element_place(tree, nodes[i]), "{name} is {.val {text[i]}}, which is not a number.")
+    abort_file(
+      element_place(tree, nodes[i]),
+      "{name} is {.val {text[i]}}, which is not a number."
+    )
   }
   values
 }
@@ -100,7 +114,10 @@ number_attribute <- function(tree, nodes, name) {
 flag_attribute <- function(tree, nodes, name, default = "false") {
   text <- attribute(tree, nodes, name, default)
   for (i in which(!text %in% c("true", "false", "1", "0"))) {
-    abort_file(element_place(tree, nodes[i]), "{name} is {.val {text[i]}}, not true or false.")
+    abort_file(
+      element_place(tree, nodes[i]),
+      "{name} is {.val {text[i]}}, not true or false."
+    )
   }
   text %in% c("true", "1")
 }

@@ -1,7 +1,8 @@
 # Brings objects of older formats up to date, each time that they are used.
 
 # Format 2 added the programs that scan drives and watch roots, windows for
-# diff(), a fit's checks, tests on the state, and more levels of the stiff solver.
+# diff(), a fit's checks, tests on the state, and more levels of the stiff
+# solver.
 migrate_object <- function(x, what) {
   migrated <- switch(what,
     model = migrate_model(x),
@@ -49,7 +50,9 @@ migrate_run <- function(run, problem, control) {
     solves <- counts[-seq_along(count_names)]
     size <- ladder$last + 2
     levels <- pmin(migrate_levels(seq_along(solves) - 1, ladder), size - 1)
-    c(counts[seq_along(count_names)], replace(numeric(size), levels + 1, solves))
+    c(
+      counts[seq_along(count_names)], replace(numeric(size), levels + 1, solves)
+    )
   })
   run$tuning$first <- migrate_levels(run$tuning$first, ladder)
   row <- length(problem$priors) + match("level", note_names)
@@ -63,7 +66,8 @@ migrate_run <- function(run, problem, control) {
 
 # In format 1 the stiff solver's tolerances were the decades from 1e-3.
 migrate_levels <- function(levels, ladder) {
-  if (!identical(ladder$steppers[2], "stiff_fitted") || !any(ladder$tolerance > 0)) {
+  if (!identical(ladder$steppers[2], "stiff_fitted") ||
+    !any(ladder$tolerance > 0)) {
     return(levels)
   }
   uniform <- sum(ladder$tolerance == 0)

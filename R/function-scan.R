@@ -36,7 +36,9 @@ scan_function <- function(model, design, core, pars, step, slack = 1) {
       smooth_pieces(frozen_slopes(model, design, same[1], pars), edges)
     }
   })
-  stops <- split(pmin(design$time, core$t0 + max(core$spans)), group_of_point(design))
+  stops <- split(
+    pmin(design$time, core$t0 + max(core$spans)), group_of_point(design)
+  )
   list(
     breaks = lapply(groups, function(group) {
       mesh <- sort(unique(c(core$t0, stops[[group]], known[[group]])))

@@ -10,7 +10,8 @@
 #' | `dlnorm(meanlog, sdlog)` | positive measurements |
 #' | `dt(df, location = , scale = )` | measurements with outliers |
 #' | `dlaplace(location, scale)` | the same, with exponential tails |
-#' | `dloglaplace(locationlog, scalelog)` | the same, for positive measurements |
+#' | `dloglaplace(locationlog, scalelog)` | the same, for positive measurements
+#' |
 #' | `dpois(lambda)`, `dnbinom(size, prob, mu)` | counts |
 #' | `dbinom(size, prob)` | counts out of a known `size` |
 #'
@@ -161,7 +162,9 @@ problem_ties <- function(problem) {
     problem$data, function(x) is.numeric(x) && is.null(dim(x)), TRUE
   )
   texts <- vapply(problem_text_tests(problem), `[[`, "", "column")
-  intersect(used, names(problem$data)[sortable | names(problem$data) %in% texts])
+  intersect(
+    used, names(problem$data)[sortable | names(problem$data) %in% texts]
+  )
 }
 
 problem_text_tests <- function(problem) {
@@ -215,10 +218,12 @@ observation_count <- function(problem) {
   sum(vapply(problem$terms, function(term) length(term$y), 1))
 }
 
+#' @rdname print.eabf_ode_model
 #' @export
-print.eabf_problem <- function(x, ...) {
+print.eabf_problem <- function(x, ..., all = FALSE) {
   warn_unused_dots(...)
   check_object(x, "problem")
+  most <- lines_to_print(all)
   say(
     "<eabf problem> ",
     cli::pluralize(
@@ -231,10 +236,16 @@ print.eabf_problem <- function(x, ...) {
   say("Likelihood:")
   say_some(x$terms, function(term) {
     censored <- sum(term$censored)
-    paste0(term$text, if (censored > 0) paste0(" (", censored, " censored)"))
-  }, most_printed, "responses")
+    whole <- if (all) x$likelihood[[term$response]]$formula
+    text <- if (is.null(whole)) term$text else deparse1(whole)
+    paste0(text, if (censored > 0) paste0(" (", censored, " censored)"))
+  }, most, "responses")
   say("Priors:")
-  say_some(x$priors, function(prior) prior$text, most_printed, "priors")
-  print(x$model)
+  say_some(x$priors, function(prior) prior$text, most, "priors")
+  if (inherits(x$model, "eabf_ode_model")) {
+    print(x$model, all = all)
+  } else {
+    print(x$model)
+  }
   invisible(x)
 }

@@ -30,7 +30,9 @@ bind_noise <- function(noise, model, bound, points) {
     }
     found$nodes[[test$key]]
   }
-  scope <- new_scope(graph, resolve, change = if (has_windows) change, text = text)
+  scope <- new_scope(
+    graph, resolve, change = if (has_windows) change, text = text
+  )
   nodes <- vapply(noise$arguments, parse_expression, 1L, scope, noise$text)
   if (isTRUE(graph$stage[nodes["range"]] != stage_setup)) {
     abort_eabf("correlation", "The range in {.code {noise$text}} may use only

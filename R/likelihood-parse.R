@@ -34,6 +34,7 @@ read_noise <- function(formula, constants) {
   arguments$range <- correlation$range
   list(
     response = as.character(formula[[2]]), family = name, text = source,
+    formula = bare_formula(formula),
     arguments = arguments, correlation = correlation,
     limit = given$censored_below
   )

@@ -14,10 +14,14 @@ limits <- list(
   yaml = list(most = 5e4, what = "bytes in a PEtab YAML file"),
   elements = list(most = 3e5, what = "elements in an SBML file"),
   xml_nesting = list(most = 256, what = "levels of nesting in an SBML file"),
-  definitions = list(most = 20, what = "SBML functions called within each other"),
+  definitions = list(
+    most = 20, what = "SBML functions called within each other"
+  ),
   models = list(most = 100, what = "models in a PEtab problem"),
   table = list(most = 2e7, what = "cells in a PEtab table"),
-  tokens = list(most = 1e4, what = "names, numbers and signs in a PEtab formula"),
+  tokens = list(
+    most = 1e4, what = "names, numbers and signs in a PEtab formula"
+  ),
   stored = list(most = 2e8, what = "stored numbers (draws or solutions)")
 )
 

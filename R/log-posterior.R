@@ -26,7 +26,9 @@ log_posterior <- function(problem, pars, control = error_control()) {
   check_control(control)
   pars <- parameter_columns(pars, problem)
   spec <- remembered("posterior", list(problem, control), {
-    pointwise_spec(problem, control, pars[, in_support(pars, problem), drop = FALSE])
+    pointwise_spec(
+      problem, control, pars[, in_support(pars, problem), drop = FALSE]
+    )
   })
   log_density_at(problem, spec, pars, in_support(pars, problem), "posterior")
 }
@@ -38,7 +40,9 @@ hopeless_log_density <- -1e6
 pointwise_spec <- function(problem, control, pars) {
   spec <- posterior_spec(problem, control, prior_tuning(problem, control))
   spec$hopeless_below <- hopeless_log_density * observation_count(problem)
-  check_moving_drives(problem, spec, pars[, seq_len(min(ncol(pars), 1)), drop = FALSE])
+  check_moving_drives(
+    problem, spec, pars[, seq_len(min(ncol(pars), 1)), drop = FALSE]
+  )
   spec
 }
 

@@ -115,7 +115,7 @@ model_ladder.eabf_burgers_model <- function(model, bound, control, purpose) {
     max(start, if (purpose == "solve") 16384 else 4096)
   last <- check_finest(floor(log2(finest / start)), control)
   list(
-    cells = start * 2^(0:(last + 1)), last = last, entries = 0,
+    cells = start * 2^(0:(last + 1)), last = last,
     max_cell_steps = limits$cell_steps$most, exact = purpose == "reference",
     max_width = getOption("eabf.vector_width", 4)
   )

@@ -171,8 +171,7 @@ model_ladder.eabf_custom_model <- function(model, bound, control, purpose) {
     max(start + 2, if (purpose == "solve") 16 else 12)
   if (purpose == "reference") finest <- max(finest + 8, 16)
   list(
-    first_level = start, last = check_finest(finest - start, control),
-    entries = 0
+    first_level = start, last = check_finest(finest - start, control)
   )
 }
 

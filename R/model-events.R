@@ -35,7 +35,9 @@ join_event_tables <- function(events) {
     return(events)
   }
   tables <- lapply(unname(events), as_plain_table, "events")
-  same <- vapply(tables, function(x) setequal(names(x), names(tables[[1]])), TRUE)
+  same <- vapply(
+    tables, function(x) setequal(names(x), names(tables[[1]])), TRUE
+  )
   if (!all(same)) {
     abort_eabf("data", "The tables in {.arg events} have different columns.")
   }

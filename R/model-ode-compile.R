@@ -49,7 +49,9 @@ equation_programs <- function(graph, nodes, model) {
   relax_roots(graph, unheld)
   kinds <- node_kinds(graph, derivatives)
   poles <- pole_nodes(graph, derivatives, kinds$free)
-  drives <- drive_nodes(graph, c(derivatives, gaps), derivatives, kinds, frozen_at)
+  drives <- drive_nodes(
+    graph, c(derivatives, gaps), derivatives, kinds, frozen_at
+  )
   slopes <- test_slopes(graph, n)
   jacobian <- jacobian_nodes(graph, derivatives)
   all <- needed_nodes(graph, c(
@@ -74,7 +76,8 @@ equation_programs <- function(graph, nodes, model) {
     jacobian_cells = jacobian$cells, elimination = jacobian$elimination,
     tests = test_programs(graph, slopes, conditions),
     triggers = Map(
-      trigger_program, nodes$triggers, nodes$events, list(model$states), list(graph)
+      trigger_program, nodes$triggers, nodes$events, list(model$states),
+      list(graph)
     ),
     resting = rest_program(
       nodes$rest,
@@ -105,6 +108,8 @@ jacobian_nodes <- function(graph, derivatives) {
   most <- max(sparse_work[["always"]], sparse_work[["share"]] * n^3 / 3)
   list(
     entries = unname(entries), cells = cells,
-    elimination = cpp_plan_elimination(n, cells, min(most, sparse_work[["most"]]))
+    elimination = cpp_plan_elimination(
+      n, cells, min(most, sparse_work[["most"]])
+    )
   )
 }

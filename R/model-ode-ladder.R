@@ -23,12 +23,13 @@ steps_before_stall <- 1024
 # spend most of its budget.
 fitted_tolerances <- c(outer(c(1, 0.3), 10^-(1:13)))
 tolerance_ranges <- list(
-  sample = c(0.1, 1e-11), reference = c(0.1, 1e-13), solve = c(1e-3, 1e-13),
+  sample = c(3e-2, 1e-11), reference = c(3e-2, 1e-13), solve = c(1e-3, 1e-13),
   check = c(1e-6, 1e-12)
 )
 
-# Where a fitted mesh starts until warm-up has shown that a looser one will do.
-usual_tolerance <- 1e-2
+# Where a fitted mesh starts until warm-up has shown that a looser one is safe.
+# On an undamped wave, looser ones can fool the estimate.
+usual_tolerance <- 3e-3
 
 # The local tolerance on the way to a steady state: at most `fitted`, and beside
 # a uniform mesh `uniform`, falling with each halving as the mesh's error does.
@@ -43,46 +44,60 @@ model_ladder.eabf_ode_model <- function(model, bound, control, purpose) {
   if (purpose == "check" || is_stiff_only(model, bound, fitted)) {
     uniform <- lapply(uniform, `[`, 0)
   }
-  first_fitted <- length(uniform$step)
   rungs <- uniform
-  if (!is.null(fitted)) {
-    rungs <- Map(c, uniform, fitted_rungs(control, purpose, first_fitted))
-  }
-  # A uniform mesh gives way to the usual tolerance, not to the loosest.
-  usual <- first_fitted + sum(rungs$tolerance > 1.01 * usual_tolerance)
-  for (name in c("after_failure", "after_stall", "if_stiff")) {
-    rungs[[name]][rungs[[name]] == first_fitted] <- usual
-  }
+  if (!is.null(fitted)) rungs <- add_fitted_rungs(uniform, control, purpose)
   last <- length(rungs$step) - 1
   # The controller may bisect the last level to check it.
   rungs <- lapply(rungs, function(values) c(values, values[last + 1]))
   rungs$halvings[last + 2] <- rungs$halvings[last + 2] + 1
-  max_steps <- (if (purpose == "solve") 1e6 else 5e4) +
-    100 * max(bound$core$intervals)
-  if (purpose == "check") {
-    max_steps <- check_step_allowance *
-      (max_steps + max(bound$core$spans) / control$start)
-  }
-  steppers <- c(if (model$solver == "stiff") "stiff" else "cash_karp", fitted)
-  if (!identical(fitted, "kennedy_carpenter")) {
-    steppers <- union(steppers, "stiff_fitted")
-  }
+  steppers <- ladder_steppers(model, fitted)
+  max_steps <- step_limit(bound$core, control, purpose)
   c(rungs, list(
     steppers = steppers, rest_stepper = length(steppers) - 1,
-    rest_tolerance = ifelse(
-      rungs$tolerance > 0, pmin(rungs$tolerance, rest_tolerances[["fitted"]]),
-      pmax(
-        rest_tolerances[["uniform"]] / 2^(model$order * rungs$halvings),
-        rest_tolerances[["least"]]
-      )
-    ),
-    last = last, usual_first = if (first_fitted == 0) usual else 0,
-    entries = unique(c(0, if (identical(fitted, "stiff_fitted")) first_fitted)),
+    rest_tolerance = rest_tolerance(rungs, model$order), last = last,
+    usual_first = if (length(uniform$step) == 0) usual_fitted_level(rungs),
     embedded = purpose != "reference" && control$estimator == "embedded",
     max_steps = max_steps, max_pieces = pieces_per_step * max_steps,
     drive_reach = drive_reaches[[if (purpose == "solve") "solve" else "fit"]],
     margin = difference_margin(model, control, purpose)
   ))
+}
+
+# The last is an implicit one on a fitted mesh, for steady states.
+ladder_steppers <- function(model, fitted) {
+  steppers <- c(if (model$solver == "stiff") "stiff" else "cash_karp", fitted)
+  union(steppers, if (!"kennedy_carpenter" %in% steppers) "stiff_fitted")
+}
+
+step_limit <- function(core, control, purpose) {
+  steps <- (if (purpose == "solve") 1e6 else 5e4) + 100 * max(core$intervals)
+  if (purpose != "check") {
+    return(steps)
+  }
+  check_step_allowance * (steps + max(core$spans) / control$start)
+}
+
+rest_tolerance <- function(rungs, order) {
+  uniform <- rest_tolerances[["uniform"]] / 2^(order * rungs$halvings)
+  ifelse(
+    rungs$tolerance > 0, pmin(rungs$tolerance, rest_tolerances[["fitted"]]),
+    pmax(uniform, rest_tolerances[["least"]])
+  )
+}
+
+# NA if there is no fitted mesh.
+usual_fitted_level <- function(rungs) {
+  which(rungs$tolerance > 0 & rungs$tolerance < 1.01 * usual_tolerance)[1] - 1
+}
+
+# A uniform mesh gives way to the usual tolerance, not to the loosest.
+add_fitted_rungs <- function(uniform, control, purpose) {
+  offset <- length(uniform$step)
+  rungs <- Map(c, uniform, fitted_rungs(control, purpose, offset))
+  for (name in c("after_miss", "after_failure", "after_stall", "if_stiff")) {
+    rungs[[name]][rungs[[name]] == offset] <- usual_fitted_level(rungs)
+  }
+  rungs
 }
 
 # A steady state needs the stiff solver, whose two passes then cover its error.
@@ -131,7 +146,7 @@ uniform_rungs <- function(model, core, control, purpose, fitted) {
     steps * 2^level >= steps_before_stall
   list(
     stepper = 0 * level, step = rep(step, halvings + 1), halvings = level,
-    tolerance = 0 * level,
+    tolerance = 0 * level, after_miss = level + 1,
     after_failure = ifelse(has_stiff | level < halvings, after_failure, -1),
     after_stall = ifelse(may_stall, halvings + 1, -1),
     if_stiff = 0 * level + if (has_stiff) halvings + 1 else -1
@@ -164,7 +179,7 @@ fitted_rungs <- function(control, purpose, offset) {
   level <- offset + seq_along(tolerance) - 1
   list(
     stepper = 1 + 0 * level, step = rep(control$start %||% Inf, length(level)),
-    halvings = 0 * level, tolerance = tolerance,
+    halvings = 0 * level, tolerance = tolerance, after_miss = level + 1,
     after_failure = ifelse(tolerance > 2e-7, level + 4, -1),
     after_stall = 0 * level - 1, if_stiff = 0 * level - 1
   )

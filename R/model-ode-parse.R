@@ -29,7 +29,8 @@ parse_model <- function(model) {
     others = unname(vapply(names(model$intermediates), usual$resolve, 1L, "")),
     triggers = c(if (!is.null(after)) list(after$trigger), model$triggers),
     events = c(
-      if (!is.null(after)) list(after$nodes), trigger_nodes(model$triggers, scope)
+      if (!is.null(after)) list(after$nodes),
+      trigger_nodes(model$triggers, scope)
     )
   )
 }

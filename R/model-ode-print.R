@@ -1,9 +1,9 @@
 # A large model shows this many lines of each kind, unless all are asked for.
 most_printed <- 30
 
-#' Print an ODE model
+#' Print an ODE model or a problem
 #'
-#' @param x A model from [ode_model()] or [read_sbml()].
+#' @param x An ODE model, or a problem.
 #' @param all Whether to show every formula in full. By default a large model is
 #'   cut short.
 #' @param ... Not used.
@@ -14,12 +14,11 @@ most_printed <- 30
 print.eabf_ode_model <- function(x, ..., all = FALSE) {
   warn_unused_dots(...)
   check_object(x, "model")
-  check_that(all, rlang::is_bool, "TRUE or FALSE")
+  most <- lines_to_print(all)
   say(
     "<eabf ODE model> ", cli::pluralize("{length(x$states)} state{?s}"),
     if (calls_r(x)) " from an R function", ", solver \"", x$solver, "\""
   )
-  most <- if (all) Inf else most_printed
   text <- if (all) deparse1 else code_text
   say_some(x$intermediates, text, most, "intermediates")
   say_some(x$derivatives, text, most, "derivatives")
@@ -35,8 +34,15 @@ print.eabf_ode_model <- function(x, ..., all = FALSE) {
   if (length(x$forcings) > 0) say("Forcings: ", toString(names(x$forcings)))
   say_events(x, most)
   inputs <- setdiff(input_names(x), "pi")
-  if (length(inputs) > 0) say("Parameters or covariates: ", some_of(inputs, most))
+  if (length(inputs) > 0) {
+    say("Parameters or covariates: ", some_of(inputs, most))
+  }
   invisible(x)
+}
+
+lines_to_print <- function(all) {
+  check_that(all, rlang::is_bool, "TRUE or FALSE")
+  if (all) Inf else most_printed
 }
 
 say_events <- function(model, most) {
@@ -61,7 +67,9 @@ settings_text <- function(values, most = most_printed) {
 
 some_of <- function(texts, most) {
   left <- length(texts) - most
-  toString(c(utils::head(texts, most), if (left > 0) paste("and", left, "more")))
+  toString(
+    c(utils::head(texts, most), if (left > 0) paste("and", left, "more"))
+  )
 }
 
 # The names of a model's inputs, with the column for each test on text.

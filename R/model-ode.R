@@ -104,16 +104,16 @@
 #' @param constants A named list of known values.
 #' @param t0 The time of `init`: a number, with or without units, a `Date`, a
 #'   `POSIXct` or a `difftime`.
-#' @param events A data frame of doses and resets, an event from [when()], a list
-#'   of those, or `NULL`. deSolve's `list(data = )` is accepted too.
+#' @param events A data frame of doses and resets, an event from [when()], a
+#'   list of those, or `NULL`. deSolve's `list(data = )` is accepted too.
 #' @param forcings A named list of measured inputs, or `NULL`. Each is a table
 #'   of times and values, joined by lines, or a [forcing()].
 #' @param solver `"cash_karp"` is the explicit Runge-Kutta pair of order 5.
 #'   `"stiff"` is the L-stable Rosenbrock method Rodas5P, of order 5, with its
 #'   sparse Jacobian derived from the formulas (by differences for a function or
 #'   a very large model). `"auto"` turns to the second wherever the first is
-#'   unstable or cannot meet the budget, and before sampling settles which to try
-#'   first. It uses only the second for a model with a steady state.
+#'   unstable or cannot meet the budget, and before sampling settles which to
+#'   try first. It uses only the second for a model with a steady state.
 #' @return A model, of class `eabf_ode_model`.
 #' @seealso [solve_model()], [inverse_problem()], `vignette("your-model")`.
 #' @export
@@ -265,7 +265,9 @@ model_core.eabf_ode_model <- function(model, design, available, outputs) {
   last <- design$group_start[-1]
   time <- replace(design$time, design$time == Inf, t0)
   spans <- unname(vapply(split(time, group_of_point(design)), max, 1)) - t0
-  new_time <- time > replace(c(t0, time), group_first_point(design), t0)[seq_along(time)]
+  new_time <- time > replace(
+    c(t0, time), group_first_point(design), t0
+  )[seq_along(time)]
   list(
     kind = "ode", t0 = t0, states = length(model$states),
     forcings = length(model$forcings), outputs = outputs,
@@ -294,7 +296,9 @@ model_times.eabf_ode_model <- function(model, table, time, name) {
   }
   times <- rep(Inf, nrow(table))
   if (length(at_rest) < nrow(table)) {
-    times[-at_rest] <- model_times(model, table[-at_rest, , drop = FALSE], time, name)
+    times[-at_rest] <- model_times(
+      model, table[-at_rest, , drop = FALSE], time, name
+    )
   }
   times
 }

@@ -1,17 +1,17 @@
 #' Start a model from rest
 #'
-#' Give `steady_state()` as the `init` of [ode_model()]. The model then runs from
-#' `guess` until it has come to rest, and starts there at `t0`. To observe the
-#' steady state at which a model *ends*, give an observation the time `Inf`.
+#' Give `steady_state()` as the `init` of [ode_model()]. The model then runs
+#' from `guess` until it has come to rest, and starts there at `t0`. To observe
+#' the steady state at which a model *ends*, give an observation the time `Inf`.
 #'
 #' Until `t0`, the time and every forcing are held at their values at `t0`, and
 #' no row of an events table applies. Events from [when()] do.
 #'
 #' eabf follows the equations to rest, and does not solve for a zero of them. So
-#' it keeps whatever they conserve, and finds the steady state that `guess` leads
-#' to. It runs over stretches that are each ten times as long as the last, until
-#' the state's movement has died away. The error of all this is part of the
-#' solver's estimate.
+#' it keeps whatever they conserve, and finds the steady state that `guess`
+#' leads to. It runs over stretches that are each ten times as long as the last,
+#' until the state's movement has died away. The error of all this is part of
+#' the solver's estimate.
 #'
 #' A model that oscillates, grows or drifts for ever has no steady state, and no
 #' solution. That includes one with a running total, such as cumulative cases.
@@ -22,9 +22,9 @@
 #'
 #' @param guess The values to run from, in the form of `init`.
 #' @param before A named list of values that are in force until `t0`. Each
-#'   replaces a parameter, covariate, constant, forcing or intermediate, and is a
-#'   number or a one-sided formula in the usual values of parameters, covariates
-#'   and constants.
+#'   replaces a parameter, covariate, constant, forcing or intermediate, and is
+#'   a number or a one-sided formula in the usual values of parameters,
+#'   covariates and constants.
 #' @param after A named list of states to set once the model is at rest. Each is
 #'   a number or a one-sided formula, which may use the steady state. An
 #'   observation at `t0` sees these values.
@@ -62,7 +62,8 @@ is_init <- function(x) {
 
 named_values <- function(x, name = deparse(substitute(x))) {
   check_that(
-    x, function(x) is.null(x) || is.list(x) || is.numeric(x), "a named list", name
+    x, function(x) is.null(x) || is.list(x) || is.numeric(x), "a named list",
+    name
   )
   labels <- check_unique_names(x, name)
   stats::setNames(
@@ -83,7 +84,9 @@ say_rest <- function(rest) {
   if (length(rest$before) > 0) {
     say("Until then: ", settings_text(rest$before), indent = 2)
   }
-  if (length(rest$after) > 0) say("Then: ", settings_text(rest$after), indent = 2)
+  if (length(rest$after) > 0) {
+    say("Then: ", settings_text(rest$after), indent = 2)
+  }
 }
 
 check_rest <- function(model) {

@@ -20,7 +20,7 @@ model_core <- function(model, design, available, outputs) {
 model_runtime <- function(model, bound, purpose) UseMethod("model_runtime")
 
 # The resolutions that a control allows: `last`, the finest level's number;
-# `entries`, the levels at which a method begins; and what the core needs.
+# `usual_first`, if a solve does not start at 0; and what the core needs.
 # `purpose` is "solve", "sample" or "reference".
 model_ladder <- function(model, bound, control, purpose) {
   UseMethod("model_ladder")

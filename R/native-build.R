@@ -60,7 +60,9 @@ load_library <- function(code, states) {
   # The package's own loop of steps is optimised, where this one may not be.
   if (code$is_long) library$addresses$eabf_advance <- NULL
   for (part in c("jacobian", "factorise", "substitute")) {
-    if (is.null(code[[part]])) library$addresses[[paste0("eabf_", part)]] <- NULL
+    if (is.null(code[[part]])) {
+      library$addresses[[paste0("eabf_", part)]] <- NULL
+    }
   }
   library
 }

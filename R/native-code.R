@@ -56,15 +56,21 @@ native_source <- function(code, states) {
   evaluate <- function(name, program) {
     native_function(
       name, program_pieces(program, states),
-      "double* __restrict r, double t, const double* __restrict y, double* __restrict out",
+      paste(
+        "double* __restrict r, double t, const double* __restrict y,",
+        "double* __restrict out"
+      ),
       "r, t, y, out", length(program$target) <= inlined_operations
     )
   }
   c(
     native_headers(),
     "namespace op = eabf::op;",
-    evaluate("derivatives", code$derivatives), evaluate("jacobian", code$jacobian),
-    native_function("factorise", factorise_pieces(code$factorise), "double* a", "a"),
+    evaluate("derivatives", code$derivatives),
+    evaluate("jacobian", code$jacobian),
+    native_function("factorise", factorise_pieces(
+      code$factorise
+    ), "double* a", "a"),
     native_function(
       "substitute", substitute_pieces(code$substitute),
       "const double* __restrict a, double* __restrict x", "a, x"
@@ -86,7 +92,11 @@ native_function <- function(name, pieces, signature, arguments, inline = TRUE) {
   names <- sprintf("%s_%d", name, seq_along(pieces))
   whole <- length(pieces) <= 1
   c(
-    if (!whole) unlist(Map(define, "EABF_NOINLINE static", names, pieces), use.names = FALSE),
+    if (!whole) {
+      unlist(
+        Map(define, "EABF_NOINLINE static", names, pieces), use.names = FALSE
+      )
+    },
     define(
       if (inline) "static" else "EABF_NOINLINE static", name,
       if (whole) unlist(pieces, use.names = FALSE) else invoke(names)
@@ -141,7 +151,8 @@ program_pieces <- function(program, states) {
       ifelse(arity > 2, paste0(", ", value(program$c, piece)), "")
     ),
     sprintf(
-      "  out[%d] = %s;", seq_along(written_in) - 1L, value(program$results, written_in)
+      "  out[%d] = %s;", seq_along(written_in) - 1L,
+      value(program$results, written_in)
     )
   )
   # Each result is stored as soon as it is known.

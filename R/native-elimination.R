@@ -1,10 +1,12 @@
-# Writes C++ for the two loops of SparseLu in src/support/sparse_lu.hpp, unrolled
-# for one pattern.
+# Writes C++ for the two loops of SparseLu in src/support/sparse_lu.hpp,
+# unrolled for one pattern.
 
 # For each row, the positions from 0 of its entries `below` and `above` the
 # `pivot`.
 elimination_rows <- function(plan) {
-  between <- function(from, to) as.integer(from + seq_len(max(to - from, 0)) - 1)
+  between <- function(from, to) {
+    as.integer(from + seq_len(max(to - from, 0)) - 1)
+  }
   lapply(seq_along(plan$order), function(i) {
     list(
       below = between(plan$starts[i], plan$pivots[i]),
@@ -54,7 +56,8 @@ substitute_pieces <- function(plan) {
     as.integer(plan$pivots)
   )
   in_pieces(
-    as.list(c(forward, rev(backward))), 2 * c(lengths(below), rev(lengths(above))) + 1
+    as.list(c(forward, rev(backward))),
+    2 * c(lengths(below), rev(lengths(above))) + 1
   )
 }
 

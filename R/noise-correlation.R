@@ -86,8 +86,8 @@ bind_correlation <- function(correlation, design, points, row_sets, source) {
   }
   time <- design$time[points]
   if (any(time == Inf)) {
-    abort_eabf("correlation", "Row {design$rows[points[time == Inf][1]]} is at time
-      Inf, which the correlation in {.code {source}} cannot place.")
+    abort_eabf("correlation", "Row {design$rows[points[time == Inf][1]]} is at
+      time Inf, which the correlation in {.code {source}} cannot place.")
   }
   starts <- which(!duplicated(group_of_point(design)[points]))
   repeated <- setdiff(which(diff(time) == 0) + 1, starts)

@@ -7,28 +7,35 @@ read_petab_conditions <- function(paths) {
 }
 
 # Puts the conditions into `problem$sbml`. `groups` has the conditions `now` and
-# `before` of each group of the whole problem, and its `label`. Adds to `problem`
-# its `covariates`, and the `before` and `after` of steady_state().
+# `before` of each group of the whole problem, and its `label`. Adds to
+# `problem` its `covariates`, and the `before` and `after` of steady_state().
 apply_conditions <- function(problem, groups, names) {
   table <- problem$conditions
   rows <- list(
     now = match(groups$now, table$ids),
-    before = match(ifelse(is.na(groups$before), groups$now, groups$before), table$ids)
+    before = match(
+      ifelse(is.na(groups$before), groups$now, groups$before), table$ids
+    )
   )
   rests <- !all(is.na(groups$before))
   states <- sbml_states(problem$sbml)
-  for (column in setdiff(names(table$cells), c("conditionId", "conditionName"))) {
+  for (column in setdiff(
+    names(table$cells), c("conditionId", "conditionName")
+  )) {
     id <- condition_target(problem, column)
     cells <- condition_cells(problem, column, id, unlist(rows))
     values <- lapply(rows, function(row) cells$values[row])
-    problem <- if (!id %in% states && all(vapply(unlist(values), is_number, TRUE))) {
+    is_numeric <- all(vapply(unlist(values), is_number, TRUE))
+    problem <- if (is_numeric && !id %in% states) {
       set_covariate(problem, id, lapply(values, unlist), names)
     } else {
       set_choice(problem, id, values, groups$label, names)
     }
     if (rests && id %in% states && !all(cells$empty[rows$now])) {
       kept <- replace(cells$values, cells$empty, list(as.symbol(id)))
-      problem$after[[id]] <- choice_by_label(names$group, groups$label, kept[rows$now])
+      problem$after[[id]] <- choice_by_label(
+        names$group, groups$label, kept[rows$now]
+      )
     }
   }
   problem
@@ -39,16 +46,22 @@ condition_target <- function(problem, column) {
   path <- problem$conditions$file[1]
   id <- unname(problem$ids[column])
   if (column %in% problem$listed) {
-    abort_file(path, "column {.field {column}} is in the table of parameters too.")
+    abort_file(
+      path, "column {.field {column}} is in the table of parameters too."
+    )
   }
   if (is.na(id) || id %in% names(sbml$reactions)) {
     abort_file(path, c(
-      "column {.field {column}} is not a parameter, species or compartment of the model.",
+      "column {.field {column}} is not a parameter, species or compartment of
+       the model.",
       suggestion(column, names(problem$ids))
     ))
   }
   if (id %in% names(sbml$rules)) {
-    abort_file(path, "column {.field {column}} is set by an assignment rule of the model.")
+    abort_file(
+      path,
+      "column {.field {column}} is set by an assignment rule of the model."
+    )
   }
   id
 }
@@ -94,9 +107,13 @@ set_covariate <- function(problem, id, values, names) {
 }
 
 set_choice <- function(problem, id, values, labels, names) {
-  choices <- lapply(values, choice_by_label, column = names$group, labels = labels)
+  choices <- lapply(
+    values, choice_by_label, column = names$group, labels = labels
+  )
   if (!identical(choices$before, choices$now)) {
-    choices$now <- call("ifelse", as.symbol(names$resting), choices$before, choices$now)
+    choices$now <- call(
+      "ifelse", as.symbol(names$resting), choices$before, choices$now
+    )
     problem$before[[names$resting]] <- 1
   }
   problem$sbml$initial[[id]] <- choices$now

@@ -1,6 +1,8 @@
 # The YAML file of a PEtab problem, which names the others.
 
-petab_lists <- c("sbml_files", "condition_files", "observable_files", "measurement_files")
+petab_lists <- c(
+  "sbml_files", "condition_files", "observable_files", "measurement_files"
+)
 
 # The paths of the `parameters`, and of each list of each of the `problems`.
 read_petab_index <- function(path) {
@@ -15,17 +17,24 @@ read_petab_index <- function(path) {
   }
   check_keys(index, c("format_version", "parameter_file", "problems"), path)
   problems <- index[["problems"]]
-  if (!is.list(problems) || length(problems) == 0 || !is.null(names(problems))) {
-    abort_file(path, "{.field problems} must be a list with at least one entry.")
+  if (!is.list(problems) || length(problems) == 0 ||
+    !is.null(names(problems))) {
+    abort_file(
+      path, "{.field problems} must be a list with at least one entry."
+    )
   }
   from_file(path, check_limit(length(problems), "models"))
   list(
     parameters = listed_files(index, "parameter_file", path),
     problems = lapply(problems, function(problem) {
       check_keys(problem, c(petab_lists, "visualization_files"), path)
-      files <- lapply(stats::setNames(nm = petab_lists), listed_files, entry = problem, path)
+      files <- lapply(
+        stats::setNames(nm = petab_lists), listed_files, entry = problem, path
+      )
       if (length(files$sbml_files) > 1) {
-        abort_file(path, "each entry of {.field problems} must have one SBML file.")
+        abort_file(
+          path, "each entry of {.field problems} must have one SBML file."
+        )
       }
       files
     })
@@ -53,7 +62,9 @@ check_keys <- function(entry, known, path) {
       ))
     }
     if (grepl("_files?$", key)) abort_unsupported(path, paste(key, "is"))
-    inform_eabf("ignored", paste0(place_text(path), ": {.field {key}} is not used."))
+    inform_eabf(
+      "ignored", paste0(place_text(path), ": {.field {key}} is not used.")
+    )
   }
 }
 
@@ -70,7 +81,9 @@ listed_files <- function(entry, key, path) {
     abort_file(path, "{.field {key}} names {.file {basename(file)}} twice.")
   }
   for (file in files[!file.exists(files)]) {
-    abort_file(path, "{.field {key}} names {.val {file}}, which is not a file here.")
+    abort_file(
+      path, "{.field {key}} names {.val {file}}, which is not a file here."
+    )
   }
   files
 }

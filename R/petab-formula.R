@@ -3,14 +3,16 @@
 
 # Other spellings of the functions that formulas have.
 petab_functions <- c(
-  ln = "log", pow = "^", Abs = "abs", Min = "min", Max = "max", ceil = "ceiling",
+  ln = "log", pow = "^", Abs = "abs", Min = "min", Max = "max",
+  ceil = "ceiling",
   arcsin = "asin", arccos = "acos", arctan = "atan", arcsinh = "asinh",
   arccosh = "acosh", arctanh = "atanh", loggamma = "lgamma"
 )
 
 parse_petab_formula <- function(text, place) {
   token <- paste0(
-    number_pattern, "|[A-Za-z_][A-Za-z0-9_]*|[*][*]|[<>=!]=|&&|[|][|]|[-+*/^(),<>!&|]"
+    number_pattern,
+    "|[A-Za-z_][A-Za-z0-9_]*|[*][*]|[<>=!]=|&&|[|][|]|[-+*/^(),<>!&|]"
   )
   stray <- gsub(paste0(token, "|\\s"), "", text, perl = TRUE)
   shown <- strtrim(text, 80)
@@ -18,15 +20,19 @@ parse_petab_formula <- function(text, place) {
     abort_file(place, "{.val {shown}} has {.val {substr(stray, 1, 1)}}, which
                        cannot be in a formula.")
   }
-  tokens <- regmatches(text, gregexpr(token, text, perl = TRUE, useBytes = TRUE))[[1]]
+  tokens <- regmatches(
+    text, gregexpr(token, text, perl = TRUE, useBytes = TRUE)
+  )[[1]]
   from_file(place[1], check_limit(length(tokens), "tokens"))
   # Quoted, an id cannot be one of R's own words.
   is_name <- grepl("^[A-Za-z_]", tokens)
   tokens[is_name] <- paste0("`", tokens[is_name], "`")
-  expr <- tryCatch(str2lang(paste(tokens, collapse = " ")), error = function(cause) NULL)
+  expr <- tryCatch(
+    str2lang(paste(tokens, collapse = " ")), error = function(cause) NULL
+  )
   if (is.null(expr)) {
-    abort_file(place, "{.val {shown}} is not a formula, or has more than 49 levels
-                       of brackets.")
+    abort_file(place, "{.val {shown}} is not a formula, or has more than 49
+                       levels of brackets.")
   }
   from_file(place[1], check_expression_size(list(expr)))
   translate_calls(expr, place)
@@ -52,15 +58,23 @@ translate_calls <- function(expr, place) {
   for (i in which(vapply(arguments, is.call, TRUE))) {
     arguments[[i]] <- translate_calls(arguments[[i]], place)
   }
-  if (name == "piecewise") piecewise_of(arguments) else as.call(c(as.symbol(name), arguments))
+  if (name == "piecewise") {
+    piecewise_of(arguments)
+  } else {
+    as.call(c(as.symbol(name), arguments))
+  }
 }
 
-# Each of `text` as a number, or as the symbol that `ids` gives for it; NULL if it
-# is neither.
+# Each of `text` as a number, or as the symbol that `ids` gives for it; NULL if
+# it is neither.
 numbers_or_ids <- function(text, ids) {
   values <- text_to_number(text)
   known <- match(text, names(ids))
   lapply(seq_along(text), function(i) {
-    if (!is.na(known[i])) as.symbol(ids[[known[i]]]) else if (!is.na(values[i])) values[i]
+    if (!is.na(known[i])) {
+      as.symbol(ids[[known[i]]])
+    } else {
+      if (!is.na(values[i])) values[i]
+    }
   })
 }

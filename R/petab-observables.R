@@ -2,7 +2,8 @@
 # with a likelihood formula of its own.
 
 placeholder_columns <- c(
-  observableParameter = "observableParameters", noiseParameter = "noiseParameters"
+  observableParameter = "observableParameters",
+  noiseParameter = "noiseParameters"
 )
 
 read_petab_observables <- function(paths) {
@@ -12,11 +13,17 @@ read_petab_observables <- function(paths) {
   ))
   table$ids <- id_cells(table, "observableId")
   table$scale <- choice_cells(table, "observableTransformation", petab_scales)
-  table$family <- choice_cells(table, "noiseDistribution", c("normal", "laplace"))
+  table$family <- choice_cells(
+    table, "noiseDistribution", c("normal", "laplace")
+  )
   for (column in c("observableFormula", "noiseFormula")) {
-    check_cells(table$cells[[column]] == "", table, column, "It must be a formula.")
+    check_cells(
+      table$cells[[column]] == "", table, column, "It must be a formula."
+    )
     table[[column]] <- lapply(seq_along(table$ids), function(row) {
-      parse_petab_formula(table$cells[[column]][row], c(row_place(table, row), column))
+      parse_petab_formula(
+        table$cells[[column]][row], c(row_place(table, row), column)
+      )
     })
   }
   table
@@ -30,20 +37,28 @@ observable_likelihood <- function(row, problem, names) {
   rows <- which(problem$measurements$cells$observableId == id)
   exprs <- list(table$observableFormula[[row]], table$noiseFormula[[row]])
   used <- unique(unlist(lapply(exprs, all.vars)))
-  filled <- lapply(names(placeholder_columns), fill_placeholders, id, used, rows, problem, names)
+  filled <- lapply(
+    names(placeholder_columns), fill_placeholders, id, used, rows, problem,
+    names
+  )
   meanings <- c(
     unlist(lapply(filled, `[[`, "meanings"), recursive = FALSE),
     symbols_of(problem$ids[intersect(used, names(problem$ids))]),
     list(time = quote(t), t = quote(t), pi = pi)
   )
-  for (name in c(setdiff(all.vars(exprs[[1]]), names(meanings)), setdiff(used, c(names(meanings), id)))) {
+  for (name in c(
+    setdiff(all.vars(exprs[[1]]), names(meanings)),
+    setdiff(used, c(names(meanings), id))
+  )) {
     abort_file(row_place(table, row), c(
       "{.code {name}} is not in the model or the table of parameters.",
       suggestion(name, names(problem$ids))
     ))
   }
   centre <- replace_names(exprs[[1]], meanings)
-  spread <- replace_names(exprs[[2]], c(meanings, stats::setNames(list(centre), id)))
+  spread <- replace_names(
+    exprs[[2]], c(meanings, stats::setNames(list(centre), id))
+  )
   values <- problem$measurements$value
   check_cells(
     seq_along(values) %in% rows & values <= 0 & table$scale[row] != "lin",
@@ -52,7 +67,10 @@ observable_likelihood <- function(row, problem, names) {
   response <- names$new(id, may_be = problem$outputs)
   list(
     rows = rows, response = response,
-    formula = new_formula(as.symbol(response), noise_call(table$family[row], table$scale[row], centre, spread)),
+    formula = new_formula(
+      as.symbol(response),
+      noise_call(table$family[row], table$scale[row], centre, spread)
+    ),
     columns = c(
       stats::setNames(list(values[rows]), response),
       unlist(lapply(filled, `[[`, "columns"), recursive = FALSE)
@@ -70,8 +88,12 @@ noise_call <- function(family, scale, centre, spread) {
 # `columns` that those use.
 fill_placeholders <- function(kind, id, used, rows, problem, names) {
   pattern <- paste0("^", kind, "([1-9][0-9]{0,3})_", id, "$")
-  count <- max(as.integer(sub(pattern, "\\1", grep(pattern, used, value = TRUE))), 0)
-  entries <- placeholder_entries(problem, placeholder_columns[[kind]], rows, count)
+  count <- max(
+    as.integer(sub(pattern, "\\1", grep(pattern, used, value = TRUE))), 0
+  )
+  entries <- placeholder_entries(
+    problem, placeholder_columns[[kind]], rows, count
+  )
   filled <- list(meanings = list(), columns = list())
   for (i in seq_len(count)) {
     placeholder <- paste0(kind, i, "_", id)
@@ -83,7 +105,11 @@ fill_placeholders <- function(kind, id, used, rows, problem, names) {
       column <- names$new(placeholder)
       numeric <- all(vapply(values, is.numeric, TRUE))
       filled$columns[[column]] <- if (numeric) text_to_number(text) else text
-      meaning <- if (numeric) as.symbol(column) else choice_by_label(column, labels, values)
+      meaning <- if (numeric) {
+        as.symbol(column)
+      } else {
+        choice_by_label(column, labels, values)
+      }
     }
     filled$meanings[[placeholder]] <- meaning
   }
@@ -99,10 +125,13 @@ placeholder_entries <- function(problem, column, rows, count) {
   in_table <- function(bad) seq_along(table$time) %in% rows[bad]
   check_cells(
     in_table(lengths(entries) != count), table, column,
-    cli::pluralize("The observable's formulas have {count} placeholder{?s} of this kind.")
+    cli::pluralize(
+      "The observable's formulas have {count} placeholder{?s} of this kind."
+    )
   )
   entries <- matrix(trimws(unlist(entries)), count, length(rows))
-  unknown <- !is.finite(text_to_number(entries)) & !entries %in% names(problem$ids)
+  unknown <- !is.finite(text_to_number(entries)) &
+    !entries %in% names(problem$ids)
   check_cells(
     in_table(col(entries)[unknown]), table, column,
     "Each entry must be a number, or an id in the table of parameters."

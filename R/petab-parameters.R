@@ -29,14 +29,18 @@ read_petab_parameters <- function(paths) {
   )
   table <- without_repeats(table)
   ids <- id_cells(table, "parameterId")
-  estimate <- match(lower_case(table$cells$estimate), c("0", "1", "0.0", "1.0", "false", "true"))
+  estimate <- match(
+    lower_case(table$cells$estimate), c("0", "1", "0.0", "1.0", "false", "true")
+  )
   check_cells(is.na(estimate), table, "estimate", "It must be 0 or 1.")
   estimated <- estimate %% 2 == 0
   if (!any(estimated)) abort_file(paths[1], "no parameter is estimated.")
   remark_on_other_priors(table)
   list(
     table = table,
-    nominal = stats::setNames(number_cells(table, "nominalValue", !estimated), ids),
+    nominal = stats::setNames(
+      number_cells(table, "nominalValue", !estimated), ids
+    ),
     priors = stats::setNames(prior_calls(table, estimated), ids[estimated])
   )
 }
@@ -44,7 +48,10 @@ read_petab_parameters <- function(paths) {
 # Several files may each have the same row.
 without_repeats <- function(table) {
   kept <- !duplicated(table$cells) | duplicated(cbind(table$cells, table$file))
-  list(cells = table$cells[kept, , drop = FALSE], file = table$file[kept], row = table$row[kept])
+  list(
+    cells = table$cells[kept, , drop = FALSE], file = table$file[kept],
+    row = table$row[kept]
+  )
 }
 
 remark_on_other_priors <- function(table) {
@@ -58,8 +65,11 @@ remark_on_other_priors <- function(table) {
   }
   if (is_filled("priorType")) {
     warn_eabf("ignored", c(
-      paste0(place, ": column {.field priorType} is not PEtab's, and has no effect."),
-      i = "A prior goes in {.field objectivePriorType} and {.field objectivePriorParameters}."
+      paste0(
+        place, ": column {.field priorType} is not PEtab's, and has no effect."
+      ),
+      i = "A prior goes in {.field objectivePriorType} and
+           {.field objectivePriorParameters}."
     ))
   }
 }
@@ -67,19 +77,34 @@ remark_on_other_priors <- function(table) {
 prior_calls <- function(table, estimated) {
   lower <- number_cells(table, "lowerBound", estimated)
   upper <- number_cells(table, "upperBound", estimated)
-  check_cells(estimated & lower >= upper, table, "upperBound", "It must be above the lower bound.")
+  check_cells(
+    estimated & lower >= upper, table, "upperBound",
+    "It must be above the lower bound."
+  )
   scales <- choice_cells(table, "parameterScale", petab_scales)
-  kind <- petab_priors[match(choice_cells(table, "objectivePriorType", petab_priors$type), petab_priors$type), ]
+  kind <- petab_priors[
+    match(
+      choice_cells(table, "objectivePriorType", petab_priors$type),
+      petab_priors$type
+    ),
+  ]
   scales[!is.na(kind$scale)] <- kind$scale[!is.na(kind$scale)]
   text <- table$cells$objectivePriorParameters
-  given <- lapply(strsplit(text, ";", fixed = TRUE), function(x) text_to_number(trimws(x)))
+  given <- lapply(
+    strsplit(text, ";", fixed = TRUE), function(x) text_to_number(trimws(x))
+  )
   is_default <- is_empty_cell(text) & kind$family == "uniform"
   check_cells(
-    estimated & !is_default & (lengths(given) != 2 | vapply(given, anyNA, TRUE)),
-    table, "objectivePriorParameters", "It must be two numbers, joined by a semicolon."
+    estimated & !is_default &
+      (lengths(given) != 2 | vapply(given, anyNA, TRUE)),
+    table, "objectivePriorParameters",
+    "It must be two numbers, joined by a semicolon."
   )
   lapply(which(estimated), function(i) {
-    call <- prior_call(kind$family[i], scales[i], if (!is_default[i]) given[[i]], lower[i], upper[i])
+    call <- prior_call(
+      kind$family[i], scales[i], if (!is_default[i]) given[[i]], lower[i],
+      upper[i]
+    )
     if (is.null(unless_refused(read_prior(call, list(), "")))) {
       abort_file(row_place(table, i), c(
         "the prior {.code {code_text(call)}} is not a distribution.",
@@ -98,6 +123,8 @@ prior_call <- function(family, scale, given, lower, upper) {
     if (scale == "log10") given <- given * log(10)
     return(call(name, given[1], given[2], lower = lower, upper = upper))
   }
-  if (!is.null(given)) given <- switch(scale, lin = given, log = exp(given), log10 = 10^given)
+  if (!is.null(given)) {
+    given <- switch(scale, lin = given, log = exp(given), log10 = 10^given)
+  }
   call(name, max(given[1], lower), min(given[2], upper))
 }

@@ -150,20 +150,26 @@ predicted_draws <- function(fit, newdata, type, most, cores, remark = FALSE) {
   }, problem$likelihood, predictable_points(problem, bound, points, remark))
 }
 
-# For each response, the `points` that have the columns that it needs. A table of
-# several responses leaves those blank where one was not measured.
+# For each response, the `points` that have the columns that it needs. A table
+# of several responses leaves those blank where one was not measured.
 predictable_points <- function(problem, bound, points, remark) {
   table <- bound$design$table[points, , drop = FALSE]
   each <- lapply(problem$likelihood, function(noise) {
     used <- unlist(lapply(noise$arguments, all.vars))
-    columns <- intersect(setdiff(used, c(bound$outputs, names(problem$priors))), names(table))
+    columns <- intersect(
+      setdiff(used, c(bound$outputs, names(problem$priors))), names(table)
+    )
     blank <- Reduce(`|`, lapply(table[columns], is.na), FALSE)
-    if (length(problem$likelihood) > 1 && !all(blank)) points[!blank] else points
+    if (length(problem$likelihood) > 1 && !all(blank)) {
+      points[!blank]
+    } else {
+      points
+    }
   })
   short <- names(each)[lengths(each) < length(points)]
   if (remark && length(short) > 0) {
-    inform_eabf("missing", "{.field {short}} {?is/are} not predicted in rows that
-                            lack a column that {?it needs/they need}.")
+    inform_eabf("missing", "{.field {short}} {?is/are} not predicted in rows
+      that lack a column that {?it needs/they need}.")
   }
   each
 }

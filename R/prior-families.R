@@ -88,7 +88,9 @@ prior_families <- list(
     function(min, max) NULL, "", 1:2,
     function(p) -log(log(p[2]) - log(p[1])), identity,
     cdf = function(x, p, ...) stats::punif(log(x), log(p[1]), log(p[2]), ...),
-    quantile = function(x, p, ...) exp(stats::qunif(x, log(p[1]), log(p[2]), ...))
+    quantile = function(x, p, ...) {
+      exp(stats::qunif(x, log(p[1]), log(p[2]), ...))
+    }
   ),
   dlaplace = laplace_prior(
     function(location = 0, scale = 1) NULL, function(p) c(-Inf, Inf), identity,

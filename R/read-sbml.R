@@ -6,17 +6,17 @@
 #' @section What the model holds:
 #' Every species is a state, unless an assignment rule sets it. It is an amount
 #' if it has only substance units, and otherwise a concentration, as in the
-#' file's own formulas. Where a compartment changes size, the state is the amount
-#' `X_amount`, and the concentration `X` is an intermediate. A parameter or a
-#' compartment that a rate rule or an event changes is a state too.
+#' file's own formulas. Where a compartment changes size, the state is the
+#' amount `X_amount`, and the concentration `X` is an intermediate. A parameter
+#' or a compartment that a rate rule or an event changes is a state too.
 #'
 #' Reactions and assignment rules are intermediates, under their ids. Function
 #' definitions are written out where they are called. A parameter that is local
 #' to a reaction is named `reaction_parameter`. A parameter that has no value in
 #' the file is left for you to give. An id `t` becomes `t_`.
 #'
-#' Events become [when()] events with SBML's meaning: an observation at an event's
-#' own time sees its effect, and `initialValue`, `persistent`,
+#' Events become [when()] events with SBML's meaning: an observation at an
+#' event's own time sees its effect, and `initialValue`, `persistent`,
 #' `useValuesFromTriggerTime` and numeric priorities are followed.
 #'
 #' Units are not converted, as SBML prescribes. Notes, annotations and layouts

@@ -24,7 +24,9 @@ remark_on_design <- function(model, bound, used = character(), fitted = NULL) {
 }
 
 remark_on_hidden_columns <- function(model, design, used, fitted) {
-  used <- c(used, model$mentions, unlist(lapply(model_expressions(model), all.vars)))
+  used <- c(
+    used, model$mentions, unlist(lapply(model_expressions(model), all.vars))
+  )
   columns <- setdiff(
     names(design$table), c(design$time_column, design$responses, NA)
   )

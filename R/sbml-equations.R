@@ -26,8 +26,8 @@ time_renaming <- function(ids, path) {
   if ("t" %in% ids) {
     renamed["t"] <- free_name("t", ids)
     inform_eabf("renamed", paste0(
-      place_text(path), ": the id {.code t} becomes {.code {renamed[['t']]}}, since
-       {.code t} is the time in eabf."
+      place_text(path), ": the id {.code t} becomes {.code {renamed[['t']]}},
+       since {.code t} is the time in eabf."
     ))
   }
   renamed
@@ -40,7 +40,8 @@ event_targets <- function(sbml) {
 # The ids whose values are carried along in time.
 sbml_states <- function(sbml) {
   ids <- names(sbml$kinds)
-  carried <- sbml$kinds == "species" | ids %in% c(names(sbml$rates), event_targets(sbml))
+  carried <- sbml$kinds == "species" |
+    ids %in% c(names(sbml$rates), event_targets(sbml))
   setdiff(ids[carried], names(sbml$rules))
 }
 
@@ -55,20 +56,31 @@ sbml_equations <- function(sbml, taken = character()) {
   amounts <- amount_states(sbml, states, changing_names(defined, states), taken)
   carried <- replace(states, match(names(amounts), states), amounts)
   start <- state_starts(sbml, states)
-  start[amounts] <- Map(function(id, volume) call("*", as.symbol(id), volume), names(amounts), sbml$volumes[names(amounts)])
+  start[amounts] <- Map(
+    function(id, volume) call("*", as.symbol(id), volume), names(amounts),
+    sbml$volumes[names(amounts)]
+  )
   fixed <- sbml$initial[!names(sbml$initial) %in% states]
   is_constant <- vapply(fixed, is_literal, TRUE)
   at_start <- values_at_start(
     c(start[carried], fixed[!is_constant]),
-    c(start, defined[intersect(changing_names(defined, states), names(defined))]),
+    c(
+      start, defined[intersect(changing_names(defined, states), names(defined))]
+    ),
     c(taken, amounts)
   )
-  concentrations <- Map(function(amount, volume) call("/", as.symbol(amount), volume), amounts, sbml$volumes[names(amounts)])
+  concentrations <- Map(
+    function(amount, volume) call("/", as.symbol(amount), volume), amounts,
+    sbml$volumes[names(amounts)]
+  )
   list(
     intermediates = c(
-      at_start$values[names(fixed)[!is_constant]], at_start$intermediates, concentrations, defined
+      at_start$values[names(fixed)[!is_constant]], at_start$intermediates,
+      concentrations, defined
     ),
-    derivatives = stats::setNames(lapply(states, state_rate, sbml, names(amounts)), carried),
+    derivatives = stats::setNames(
+      lapply(states, state_rate, sbml, names(amounts)), carried
+    ),
     init = at_start$values[carried], constants = fixed[is_constant],
     events = lapply(sbml$events, function(event) {
       event$values <- in_amounts(event$values, sbml, amounts)
@@ -85,7 +97,9 @@ check_one_definition <- function(sbml) {
       by reactions. It must be a boundary condition for that.")
   }
   for (id in intersect(event_targets(sbml), names(sbml$rules))) {
-    abort_file(sbml$path, "{.code {id}} is set by an assignment rule and by an event.")
+    abort_file(
+      sbml$path, "{.code {id}} is set by an assignment rule and by an event."
+    )
   }
 }
 
@@ -110,7 +124,8 @@ amount_states <- function(sbml, states, changing, taken) {
   for (id in intersect(moving, names(sbml$rates))) {
     if (homes[[id]] %in% event_targets(sbml)) {
       abort_unsupported(sbml$path, paste0(
-        "an event that resizes the compartment of \"", id, "\", whose concentration has a rate rule, is"
+        "an event that resizes the compartment of \"", id,
+        "\", whose concentration has a rate rule, is"
       ))
     }
   }
@@ -120,7 +135,10 @@ amount_states <- function(sbml, states, changing, taken) {
 
 state_starts <- function(sbml, states) {
   for (id in setdiff(states, names(sbml$initial))) {
-    abort_file(c(sbml$path, paste0(sbml$kinds[[id]], " \"", id, "\"")), "it has no initial value.")
+    abort_file(
+      c(sbml$path, paste0(sbml$kinds[[id]], " \"", id, "\"")),
+      "it has no initial value."
+    )
   }
   sbml$initial[states]
 }
@@ -134,24 +152,29 @@ state_rate <- function(id, sbml, amounts) {
   if (is.null(volume) || id %in% amounts) flow else call("/", flow, volume)
 }
 
-# The `values` of `exprs` at t0, where each name of `start` has that value. Those
-# that are not plain numbers become `intermediates`.
+# The `values` of `exprs` at t0, where each name of `start` has that value.
+# Those that are not plain numbers become `intermediates`.
 values_at_start <- function(exprs, start, taken) {
   needed <- latest <- character()
   from <- exprs
   while (length(from) > 0) {
-    latest <- setdiff(intersect(unlist(lapply(from, all.vars)), names(start)), needed)
+    latest <- setdiff(
+      intersect(unlist(lapply(from, all.vars)), names(start)), needed
+    )
     needed <- c(needed, latest)
     from <- start[latest]
   }
   is_plain <- vapply(start[needed], is_literal, TRUE)
   named <- free_names(sprintf("%s_initial", needed[!is_plain]), taken)
   stand_ins <- c(
-    list(t = 0), start[needed[is_plain]], stats::setNames(symbols_of(named), needed[!is_plain])
+    list(t = 0), start[needed[is_plain]],
+    stats::setNames(symbols_of(named), needed[!is_plain])
   )
   list(
     values = lapply(exprs, replace_names, stand_ins),
-    intermediates = stats::setNames(lapply(start[needed[!is_plain]], replace_names, stand_ins), named)
+    intermediates = stats::setNames(
+      lapply(start[needed[!is_plain]], replace_names, stand_ins), named
+    )
   )
 }
 
@@ -162,7 +185,8 @@ in_amounts <- function(values, sbml, amounts) {
     volume <- sbml$volumes[[id]]
     if (as.character(volume) %in% names(values)) {
       abort_unsupported(sbml$path, paste0(
-        "setting the concentration of \"", id, "\" and the size of its compartment at once is"
+        "setting the concentration of \"", id,
+        "\" and the size of its compartment at once is"
       ))
     }
     values[[id]] <- call("*", values[[id]], volume)
@@ -177,17 +201,23 @@ with_default_sizes <- function(sbml, given = character()) {
   ids <- setdiff(ids, c(names(sbml$initial), names(sbml$rules), given))
   if (length(ids) > 0) {
     inform_eabf("size", paste0(
-      place_text(sbml$path), ": no size is given for {.code {ids}}, so it is taken as 1."
+      place_text(sbml$path),
+      ": no size is given for {.code {ids}}, so it is taken as 1."
     ))
   }
   sbml$initial[ids] <- 1
   sbml
 }
 
-# `parts` is from sbml_equations(), and `init` turns its `init` into the model's.
+# `parts` is from sbml_equations(), and `init` turns its `init` into the
+# model's.
 model_from_parts <- function(parts, init = identity) {
   define <- function(exprs, side) {
-    unname(Map(function(name, expr) new_formula(side(name), expr), names(exprs), exprs))
+    unname(
+      Map(
+        function(name, expr) new_formula(side(name), expr), names(exprs), exprs
+      )
+    )
   }
   ode_model(
     define(parts$intermediates, as.symbol),

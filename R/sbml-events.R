@@ -14,19 +14,25 @@ read_sbml_event <- function(event, reader) {
   is_true <- function(node, name) flag_attribute(tree, node, name, "true")
   assignments <- elements(tree, event, "listOfEventAssignments", NA)
   new_trigger(
-    model_math(reader, trigger, place), read_assignments(reader, assignments, "variable"),
+    model_math(reader, trigger, place),
+    read_assignments(reader, assignments, "variable"),
     before = if (is_true(trigger, "initialValue")) "yes" else "no",
-    seen_at_once = TRUE, simultaneous = is_true(event, "useValuesFromTriggerTime"),
+    seen_at_once = TRUE,
+    simultaneous = is_true(event, "useValuesFromTriggerTime"),
     persistent = is_true(trigger, "persistent")
   )
 }
 
 event_priority <- function(event, reader) {
   place <- element_place(reader$tree, event)
-  priority <- read_math(reader, elements(reader$tree, event, "priority"), place) %||% -Inf
+  priority <- read_math(
+    reader, elements(reader$tree, event, "priority"), place
+  ) %||% -Inf
   if (rlang::is_call(priority, "-", n = 1) && is.numeric(priority[[2]])) {
     priority <- -priority[[2]]
   }
-  if (!is.numeric(priority)) abort_unsupported(place, "a priority that is not a plain number is")
+  if (!is.numeric(priority)) {
+    abort_unsupported(place, "a priority that is not a plain number is")
+  }
   priority
 }

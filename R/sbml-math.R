@@ -5,7 +5,8 @@
 mathml_unary <- c(
   lapply(
     c(
-      abs = "abs", exp = "exp", ln = "log", floor = "floor", ceiling = "ceiling",
+      abs = "abs", exp = "exp", ln = "log", floor = "floor",
+      ceiling = "ceiling",
       sin = "sin", cos = "cos", tan = "tan", sinh = "sinh", cosh = "cosh",
       tanh = "tanh", arcsin = "asin", arccos = "acos", arctan = "atan",
       arcsinh = "asinh", arccosh = "acosh", arctanh = "atanh", not = "!",
@@ -15,7 +16,8 @@ mathml_unary <- c(
   ),
   alist(
     factorial = gamma(a + 1), sec = 1 / cos(a), csc = 1 / sin(a),
-    cot = 1 / tan(a), sech = 1 / cosh(a), csch = 1 / sinh(a), coth = 1 / tanh(a),
+    cot = 1 / tan(a), sech = 1 / cosh(a), csch = 1 / sinh(a),
+    coth = 1 / tanh(a),
     arcsec = acos(1 / a), arccsc = asin(1 / a), arccot = atan(1 / a),
     arcsech = acosh(1 / a), arccsch = asinh(1 / a), arccoth = atanh(1 / a)
   )
@@ -55,7 +57,9 @@ sbml_symbols <- list(time = quote(.time), avogadro = 6.02214179e23)
 new_math_reader <- function(tree, definitions) {
   reader <- new.env(parent = emptyenv())
   reader$tree <- tree
-  reader$definitions <- stats::setNames(definitions, attribute(tree, definitions, "id"))
+  reader$definitions <- stats::setNames(
+    definitions, attribute(tree, definitions, "id")
+  )
   reader$functions <- list()
   reader$open <- character()
   reader$terms <- 0
@@ -111,7 +115,9 @@ math_values <- function(parts, names, place) {
 }
 
 math_name <- function(text, place) {
-  if (!is_identifier(text)) abort_file(place, "{.val {strtrim(text, 60)}} is not an id.")
+  if (!is_identifier(text)) {
+    abort_file(place, "{.val {strtrim(text, 60)}} is not an id.")
+  }
   as.symbol(text)
 }
 
@@ -124,7 +130,10 @@ math_number <- function(tree, node, place) {
   is_pair <- type %in% c("e-notation", "rational")
   values <- text_to_number(parts)
   if (length(parts) != 1 + is_pair || anyNA(values[!is.nan(values)])) {
-    abort_file(place, "{.val {strtrim(tree$text[node], 60)}} is not a number of type {type}.")
+    abort_file(
+      place,
+      "{.val {strtrim(tree$text[node], 60)}} is not a number of type {type}."
+    )
   }
   if (type != "e-notation") {
     return(if (is_pair) values[1] / values[2] else values)
@@ -176,31 +185,40 @@ apply_operator <- function(name, arguments, place) {
     return(mathml_chains[[name]](arguments))
   }
   # Some operators repeat an argument, which nesting would make endless.
-  if (count > 2 || name == "rem") from_file(place[1], check_expression_size(arguments))
+  if (count > 2 || name == "rem") {
+    from_file(place[1], check_expression_size(arguments))
+  }
   if (name %in% names(mathml_relations) && count >= 2) {
     pairs <- Map(
-      function(a, b) call(mathml_relations[[name]], a, b), arguments[-count], arguments[-1]
+      function(a, b) call(mathml_relations[[name]], a, b), arguments[-count],
+      arguments[-1]
     )
     return(join_terms(pairs, "&"))
   }
   form <- if (count %in% 1:2) list(mathml_unary, mathml_binary)[[count]][[name]]
   if (is.null(form)) {
-    abort_unsupported(place, cli::pluralize("<{name}> with {count} argument{?s} is"))
+    abort_unsupported(
+      place, cli::pluralize("<{name}> with {count} argument{?s} is")
+    )
   }
   replace_names(form, stats::setNames(arguments, c("a", "b")[seq_len(count)]))
 }
 
 # A function's body, with the arguments put in.
 call_definition <- function(reader, name, arguments, place) {
-  definition <- reader$functions[[name]] %||% read_definition(reader, name, place)
+  definition <- reader$functions[[name]] %||%
+    read_definition(reader, name, place)
   if (length(arguments) != length(definition$variables)) {
     abort_file(place, "{.code {name}()} takes {length(definition$variables)}
                        argument{?s}, and is given {length(arguments)}.")
   }
   sizes <- vapply(arguments, function(x) max(length(all.names(x)), 1), 1)
-  reader$terms <- reader$terms + definition$size + sum(definition$uses * (sizes - 1))
+  reader$terms <- reader$terms + definition$size +
+    sum(definition$uses * (sizes - 1))
   from_file(place[1], check_limit(reader$terms, "terms"))
-  expanded <- replace_names(definition$body, stats::setNames(arguments, definition$variables))
+  expanded <- replace_names(
+    definition$body, stats::setNames(arguments, definition$variables)
+  )
   from_file(place[1], check_expression_size(list(expanded)))
   expanded
 }
@@ -222,7 +240,9 @@ read_definition <- function(reader, name, place) {
   variables <- tree$text[elements(tree, lambda, "bvar", "ci")]
   used <- all.vars(body, unique = FALSE)
   for (stray in setdiff(used, c(variables, ".time"))) {
-    abort_file(place, "it uses {.code {stray}}, which is not one of its arguments.")
+    abort_file(
+      place, "it uses {.code {stray}}, which is not one of its arguments."
+    )
   }
   reader$open <- setdiff(reader$open, name)
   reader$functions[[name]] <- list(

@@ -1,7 +1,7 @@
 # Reads what an SBML file says, as expressions in its own ids.
 
-# What each element may hold, beside notes, annotations and mathematics. Anything
-# else is refused, so that nothing is passed over.
+# What each element may hold, beside notes, annotations and mathematics.
+# Anything else is refused, so that nothing is passed over.
 sbml_children <- list(
   sbml = "model",
   model = paste0("listOf", c(
@@ -26,7 +26,8 @@ sbml_children <- list(
 # These have no bearing on the equations.
 sbml_descriptive <- c(
   "notes", "annotation", "annotation-xml", "listOfUnitDefinitions",
-  "listOfCompartmentTypes", "listOfSpeciesTypes", "listOfModifiers", "listOfLayouts"
+  "listOfCompartmentTypes", "listOfSpeciesTypes", "listOfModifiers",
+  "listOfLayouts"
 )
 drawing_packages <- c("layout", "render")
 
@@ -48,7 +49,10 @@ parse_sbml <- function(path) {
   )
   declared <- list(
     compartment = listed("Compartments"), species = listed("Species"),
-    parameter = c(listed("Parameters"), references[!is.na(attribute(tree, references, "id"))]),
+    parameter = c(
+      listed("Parameters"),
+      references[!is.na(attribute(tree, references, "id"))]
+    ),
     reaction = reactions
   )
   reader$kinds <- declared_kinds(tree, declared)
@@ -59,8 +63,12 @@ parse_sbml <- function(path) {
   laws <- read_kinetic_laws(reader, reactions)
   remark_on_constraints(tree, listed("Constraints"))
   list(
-    path = path, kinds = c(reader$kinds, vapply(laws$locals, function(x) "parameter", "")),
-    initial = c(assigned, values[!names(values) %in% names(assigned)], Filter(Negate(is.na), laws$locals)),
+    path = path,
+    kinds = c(reader$kinds, vapply(laws$locals, function(x) "parameter", "")),
+    initial = c(
+      assigned, values[!names(values) %in% names(assigned)],
+      Filter(Negate(is.na), laws$locals)
+    ),
     rules = read_assignments(reader, rules$assignmentRule, "variable"),
     rates = read_assignments(reader, rules$rateRule, "variable"),
     reactions = laws$rates, flows = species_flows(reader, model, declared),
@@ -75,7 +83,9 @@ check_sbml_structure <- function(tree) {
     abort_file(path, "this is not an SBML file with one model.")
   }
   level <- attribute(tree, 1, "level")
-  if (!level %in% c("2", "3")) abort_unsupported(path, paste("SBML level", level, "is"))
+  if (!level %in% c("2", "3")) {
+    abort_unsupported(path, paste("SBML level", level, "is"))
+  }
   pattern <- "^.*/sbml/level3/version[0-9]+/([^/]+)/version[0-9]+$"
   packages <- sub(pattern, "\\1", grep(pattern, tree$namespaces, value = TRUE))
   for (package in setdiff(packages, drawing_packages)) {
@@ -84,8 +94,13 @@ check_sbml_structure <- function(tree) {
   for (node in which(tree$name %in% names(sbml_children))) {
     held <- tree$name[tree$children[[node]]]
     for (name in setdiff(held, sbml_children[[tree$name[node]]])) {
-      feature <- stats::na.omit(c(sbml_refusals[name], paste0("the element <", name, "> is")))
-      abort_unsupported(element_place(tree, node), paste0(feature[1], if (length(feature) > 1) paste0(" (<", name, ">)")))
+      feature <- stats::na.omit(
+        c(sbml_refusals[name], paste0("the element <", name, "> is"))
+      )
+      abort_unsupported(
+        element_place(tree, node),
+        paste0(feature[1], if (length(feature) > 1) paste0(" (<", name, ">)"))
+      )
     }
   }
 }
@@ -96,19 +111,27 @@ declared_kinds <- function(tree, declared) {
   for (i in which(!is_identifier(ids) | duplicated(ids))) {
     abort_file(
       element_place(tree, nodes[i]),
-      if (is_identifier(ids[i])) "another element has this id." else "it has no valid id."
+      if (is_identifier(ids[i])) {
+        "another element has this id."
+      } else {
+        "it has no valid id."
+      }
     )
   }
   stats::setNames(rep(names(declared), lengths(declared)), ids)
 }
 
 # As read_math(), for an expression that must be there and may use only ids.
-model_math <- function(reader, node, place = element_place(reader$tree, node), locals = NULL) {
+model_math <- function(reader, node, place = element_place(reader$tree, node),
+                       locals = NULL) {
   expr <- read_math(reader, node, place)
   if (is.null(expr)) abort_file(place, "it has no <math>.")
   unknown <- setdiff(all.vars(expr), c(".time", locals, names(reader$kinds)))
   for (name in unknown) {
-    abort_file(place, c("{.code {name}} is not defined.", suggestion(name, names(reader$kinds))))
+    abort_file(
+      place,
+      c("{.code {name}} is not defined.", suggestion(name, names(reader$kinds)))
+    )
   }
   expr
 }
@@ -119,22 +142,30 @@ referenced_ids <- function(reader, nodes, name, kinds) {
   for (i in which(!reader$kinds[ids] %in% kinds)) {
     abort_file(
       element_place(reader$tree, nodes[i]),
-      "its {name}, {.val {ids[i]}}, is not a {paste(kinds, collapse = ' or ')} of the model."
+      "its {name}, {.val {ids[i]}}, is not a
+       {paste(kinds, collapse = ' or ')} of the model."
     )
   }
   ids
 }
 
 assignment_targets <- function(reader, nodes, name) {
-  ids <- referenced_ids(reader, nodes, name, c("species", "parameter", "compartment"))
+  ids <- referenced_ids(
+    reader, nodes, name, c("species", "parameter", "compartment")
+  )
   for (i in which(duplicated(ids))) {
-    abort_file(element_place(reader$tree, nodes[i]), "{.code {ids[i]}} is set twice.")
+    abort_file(
+      element_place(reader$tree, nodes[i]), "{.code {ids[i]}} is set twice."
+    )
   }
   ids
 }
 
 read_assignments <- function(reader, nodes, name) {
-  stats::setNames(lapply(nodes, model_math, reader = reader), assignment_targets(reader, nodes, name))
+  stats::setNames(
+    lapply(nodes, model_math, reader = reader),
+    assignment_targets(reader, nodes, name)
+  )
 }
 
 # The values that attributes give, each in the unit in which formulas use it.
@@ -145,21 +176,36 @@ declared_values <- function(reader, declared) {
       function(a, b) ifelse(is.na(a), b, a),
       lapply(c(...), number_attribute, tree = tree, nodes = nodes)
     )
-    stats::setNames(as.list(values), attribute(tree, nodes, "id"))[!is.na(values)]
+    stats::setNames(
+      as.list(values), attribute(tree, nodes, "id")
+    )[!is.na(values)]
   }
   homes <- species_homes(reader, declared)
   per_volume <- names(species_volumes(reader, declared))
   convert <- function(values, converted, operator) {
     Map(function(value, id) {
-      if (converted(id) && value != 0) call(operator, value, as.symbol(homes[[id]])) else value
+      if (converted(id) && value != 0) {
+        call(operator, value, as.symbol(homes[[id]]))
+      } else {
+        value
+      }
     }, values, names(values))
   }
   values <- c(
-    number(declared$compartment, "size"), number(declared$parameter, "value", "stoichiometry"),
-    convert(number(declared$species, "initialAmount"), function(id) id %in% per_volume, "/"),
-    convert(number(declared$species, "initialConcentration"), function(id) !id %in% per_volume, "*")
+    number(declared$compartment, "size"),
+    number(declared$parameter, "value", "stoichiometry"),
+    convert(
+      number(declared$species, "initialAmount"),
+      function(id) id %in% per_volume, "/"
+    ),
+    convert(
+      number(declared$species, "initialConcentration"),
+      function(id) !id %in% per_volume, "*"
+    )
   )
-  references <- declared$parameter[tree$name[declared$parameter] == "speciesReference"]
+  references <- declared$parameter[
+    tree$name[declared$parameter] == "speciesReference"
+  ]
   values[setdiff(attribute(tree, references, "id"), names(values))] <- 1
   values[!duplicated(names(values))]
 }
@@ -174,8 +220,12 @@ species_homes <- function(reader, declared) {
 species_volumes <- function(reader, declared) {
   tree <- reader$tree
   homes <- species_homes(reader, declared)
-  flat <- number_attribute(tree, declared$compartment, "spatialDimensions") %in% 0
-  in_amounts <- flag_attribute(tree, declared$species, "hasOnlySubstanceUnits") |
+  flat <- number_attribute(
+    tree, declared$compartment, "spatialDimensions"
+  ) %in% 0
+  in_amounts <- flag_attribute(
+    tree, declared$species, "hasOnlySubstanceUnits"
+  ) |
     homes %in% attribute(tree, declared$compartment[flat], "id")
   symbols_of(homes[!in_amounts])
 }
@@ -183,9 +233,9 @@ species_volumes <- function(reader, declared) {
 remark_on_constraints <- function(tree, constraints) {
   if (length(constraints) > 0) {
     warn_eabf("ignored", paste0(
-      place_text(tree$path), ": {length(constraints)} constraint{?s} {?is/are} not
-       checked. A constraint does not change the equations, and only says where
-       they stop being meaningful."
+      place_text(tree$path), ": {length(constraints)} constraint{?s} {?is/are}
+       not checked. A constraint does not change the equations, and only says
+       where they stop being meaningful."
     ))
   }
 }

@@ -13,7 +13,9 @@ read_kinetic_laws <- function(reader, reactions) {
     abort_file(element_place(tree, node), "it needs one kinetic law.")
   }
   owned <- lapply(laws, function(law) {
-    elements(tree, setdiff(elements(tree, law, NA), elements(tree, law, "math")), NA)
+    elements(
+      tree, setdiff(elements(tree, law, NA), elements(tree, law, "math")), NA
+    )
   })
   nodes <- as.integer(unlist(owned))
   owner <- rep(seq_along(owned), lengths(owned))
@@ -21,14 +23,23 @@ read_kinetic_laws <- function(reader, reactions) {
   for (node in nodes[!is_identifier(short) | duplicated(paste(owner, short))]) {
     abort_file(element_place(tree, node), "it needs a valid id of its own.")
   }
-  long <- free_names(paste(ids[owner], short, sep = "_")[seq_along(nodes)], names(reader$kinds))
-  renamed <- split(stats::setNames(symbols_of(long), short), factor(owner, seq_along(ids)))
+  long <- free_names(
+    paste(ids[owner], short, sep = "_")[seq_along(nodes)], names(reader$kinds)
+  )
+  renamed <- split(
+    stats::setNames(symbols_of(long), short), factor(owner, seq_along(ids))
+  )
   rates <- Map(function(law, reaction, locals) {
-    replace_names(model_math(reader, law, element_place(tree, reaction), names(locals)), locals)
+    replace_names(
+      model_math(reader, law, element_place(tree, reaction), names(locals)),
+      locals
+    )
   }, laws, reactions, renamed)
   list(
     rates = stats::setNames(rates, ids),
-    locals = stats::setNames(as.list(number_attribute(tree, nodes, "value")), long)
+    locals = stats::setNames(
+      as.list(number_attribute(tree, nodes, "value")), long
+    )
   )
 }
 
@@ -39,9 +50,14 @@ species_flows <- function(reader, model, declared) {
   terms <- lapply(c("listOfProducts", "listOfReactants"), function(side) {
     each <- lapply(declared$reaction, elements, tree = tree, side, NA)
     nodes <- as.integer(unlist(each))
-    rates <- rep(symbols_of(attribute(tree, declared$reaction, "id")), lengths(each))
+    rates <- rep(
+      symbols_of(attribute(tree, declared$reaction, "id")), lengths(each)
+    )
     split(
-      Map(function(...) product_of(list(...)), stoichiometries(reader, nodes), rates),
+      Map(
+        function(...) product_of(list(...)), stoichiometries(reader, nodes),
+        rates
+      ),
       factor(referenced_ids(reader, nodes, "species", "species"), ids)
     )
   })
@@ -49,7 +65,12 @@ species_flows <- function(reader, model, declared) {
     !flag_attribute(tree, declared$species, "boundaryCondition") &
     !flag_attribute(tree, declared$species, "constant")
   Map(function(gains, losses, species) {
-    product_of(c(conversion_factor(reader, c(species, model)), difference_of(gains, losses)))
+    product_of(
+      c(
+        conversion_factor(reader, c(species, model)),
+        difference_of(gains, losses)
+      )
+    )
   }, terms[[1]][changed], terms[[2]][changed], declared$species[changed])
 }
 
@@ -73,5 +94,9 @@ stoichiometries <- function(reader, nodes) {
 # A list of the factor of the first of `nodes` that has one.
 conversion_factor <- function(reader, nodes) {
   nodes <- nodes[!is.na(attribute(reader$tree, nodes, "conversionFactor"))]
-  symbols_of(referenced_ids(reader, utils::head(nodes, 1), "conversionFactor", "parameter"))
+  symbols_of(
+    referenced_ids(
+      reader, utils::head(nodes, 1), "conversionFactor", "parameter"
+    )
+  )
 }

@@ -19,6 +19,10 @@ learn_tuning <- function(problem, control, points) {
   tuning
 }
 
+# A start looser than the usual one must overstate its error by this factor at
+# every point tried.
+least_margin <- 8
+
 # A level for each part of the model, or NULL for the ladder's usual one.
 first_level <- function(problem, control, tuning, points) {
   if (!is.null(control$start)) {
@@ -29,32 +33,51 @@ first_level <- function(problem, control, tuning, points) {
   ladder <- spec$solver$model$ladder
   from <- function(first) {
     spec$solver$control$first <- first
-    evaluate_at(spec, points)
+    evaluate_at(spec, points, keep_solutions = !is.null(ladder$tolerance))
   }
-  first <- usual_levels(from(0), ladder, 0)
+  first <- usual_levels(from, ladder, ladder$usual_first %||% 0)
+  usual <- usual_fitted_level(ladder)
   # Only an expensive start is worth weighing against another method.
-  if (is.null(ladder$tolerance) || all(first < 2 & ladder$tolerance[first + 1] == 0)) {
+  if (is.na(usual) || (is.null(ladder$usual_first) && max(first) < 2)) {
     return(first)
   }
-  starts <- list(first)
-  for (entry in ladder$entries[ladder$tolerance[ladder$entries + 1] > 0]) {
-    fitted <- if (entry == 0) first else usual_levels(from(entry), ladder, entry)
-    # A leap after a miss can overshoot, and the loosest start may miss often.
-    starts <- c(starts, lapply(-1:1, function(shift) {
-      pmin(pmax(fitted + shift, entry), ladder$last)
-    }))
-  }
-  cost <- function(first) {
-    result <- from(first)
-    if (anyNA(result$level)) Inf else result$work
-  }
-  starts <- unique(starts)
-  if (length(starts) == 1) first else starts[[which.min(vapply(starts, cost, 1))]]
+  loosest <- sum(ladder$tolerance == 0)
+  fitted <- usual_levels(from, ladder, loosest)
+  # A leap after a miss can overshoot, and a loose start may miss often.
+  starts <- unique(c(list(first), lapply(-1:1, function(shift) {
+    pmin(pmax(fitted + shift, loosest), ladder$last)
+  })))
+  cheapest_safe_start(starts, from, spec, points, loosest:(usual - 1))
 }
 
-# Nested meshes reuse a solve that was too coarse, so there it is better to start
-# too low than too high. A fitted mesh's is wasted.
-usual_levels <- function(result, ladder, entry) {
+# The first of `starts` is known to be safe. Any other that uses a `loose` level
+# is checked against a far tighter solve.
+cheapest_safe_start <- function(starts, from, spec, points, loose) {
+  results <- lapply(starts, from)
+  costs <- vapply(results, function(result) {
+    if (anyNA(result$level)) Inf else result$work
+  }, 1)
+  exact <- NULL
+  for (i in order(costs)) {
+    if (i == 1 || !any(starts[[i]] %in% loose)) break
+    exact <- exact %||%
+      from(min(max(starts[[i]]) + 6, spec$solver$control$last))
+    errors <- call_core(
+      cpp_distance(spec, points, exact$solution, results[[i]]$solution)
+    )
+    if (isTRUE(
+      all(least_margin * errors <= pmax(results[[i]]$distance, 1e-4))
+    )) {
+      break
+    }
+  }
+  starts[[i]]
+}
+
+# Nested meshes reuse a solve that was too coarse, so there it is better to
+# start too low than too high. A fitted mesh's is wasted.
+usual_levels <- function(from, ladder, entry) {
+  result <- from(entry)
   solved <- result$lowest[, !is.na(result$level), drop = FALSE]
   if (ncol(solved) == 0) {
     return(entry)

@@ -6,7 +6,9 @@ source("bench/peers/cvodes.R")
 source("bench/peers/release.R")
 
 # The number of points for each. They lie within 0.1% of the nominal values.
-sizes <- c(Boehm = 32, Sneyd = 16, Bachmann = 8, Isensee = 4, Lang = 2, Chen = 1)
+sizes <- c(
+  Boehm = 32, Sneyd = 16, Bachmann = 8, Isensee = 4, Lang = 2, Chen = 1
+)
 cvodes <- list(debian = load_cvodes(FALSE), optimised = load_cvodes(TRUE))
 release <- start_session(release_library())
 
@@ -23,15 +25,17 @@ compare <- function(name) {
     eabf:::posterior_spec(problem, error_control(eabf), list(first = first))
   }
   plain <- spec_of(0.05)
-  tuned <- spec_of(0.05, eabf:::first_level(problem, error_control(), list(), points))
+  tuned <- spec_of(
+    0.05, eabf:::first_level(problem, error_control(), list(), points)
+  )
   exact <- eabf:::evaluate_at(spec_of(1e-5), points, TRUE)
   error_of <- function(solution) {
     sqrt(mean(eabf:::cpp_distance(tuned, points, exact$solution, solution)^2))
   }
   ours <- eabf:::evaluate_at(tuned, points, TRUE)
   error <- error_of(ours$solution)
-  tolerances <- best_cvodes(cvodes$optimised, tuned, points, function(solution) {
-    error_of(solution) <= error
+  tolerances <- best_cvodes(cvodes$optimised, tuned, points, function(x) {
+    error_of(x) <= error
   })
   peers <- lapply(cvodes, function(solve) {
     settings <- better_linear_solver(solve, tuned, points, tolerances)
@@ -41,11 +45,17 @@ compare <- function(name) {
     release$run(function(points) {
       started <- Sys.time()
       value <- get("evaluate", globalenv())(points)
-      list(value = value, took = as.double(Sys.time() - started, units = "secs"))
+      list(
+        value = value, took = as.double(Sys.time() - started, units = "secs")
+      )
     }, list(points))
   }
   # Both releases must be solving the same problem.
-  stopifnot(abs(evaluate_then()$value - exact$log_density) < 1e-4 * abs(exact$log_density) + 0.1)
+  stopifnot(
+    abs(
+      evaluate_then()$value - exact$log_density
+    ) < 1e-4 * abs(exact$log_density) + 0.1
+  )
   times <- apply(replicate(if (name == "Chen") 1 else 3, c(
     race(
       tuned = function() eabf:::evaluate_at(tuned, points),
@@ -58,8 +68,12 @@ compare <- function(name) {
     problem = name, states = length(problem$model$states),
     "ms" = figure(1000 * times[["tuned"]] / ncol(points), 2),
     "bound" = figure(median(ours$distance), 2), "true error" = figure(error, 2),
-    "Debian's CVODES over eabf" = figure(times[["debian"]] / times[["tuned"]], 2),
-    "optimised CVODES over eabf" = figure(times[["optimised"]] / times[["tuned"]], 2),
+    "Debian's CVODES over eabf" = figure(
+      times[["debian"]] / times[["tuned"]], 2
+    ),
+    "optimised CVODES over eabf" = figure(
+      times[["optimised"]] / times[["tuned"]], 2
+    ),
     "ms, untuned" = figure(1000 * times[["plain"]] / ncol(points), 2),
     "0.1.0 over eabf, untuned" = figure(times[["then"]] / times[["plain"]], 2)
   )))

@@ -39,10 +39,12 @@ right, with R's own names and argument matching:\tabular{ll}{
    \code{dt(df, location = , scale = )} \tab measurements with outliers \cr
    \code{dlaplace(location, scale)} \tab the same, with exponential tails \cr
    \code{dloglaplace(locationlog, scalelog)} \tab the same, for positive measurements \cr
-   \code{dpois(lambda)}, \code{dnbinom(size, prob, mu)} \tab counts \cr
-   \code{dbinom(size, prob)} \tab counts out of a known \code{size} \cr
 }
 
+
+|
+| \code{dpois(lambda)}, \code{dnbinom(size, prob, mu)} | counts |
+| \code{dbinom(size, prob)} | counts out of a known \code{size} |
 
 The arguments may use the model's outputs, parameters, constants, columns of
 \code{data} and the time \code{t}, in the functions that \code{\link[=ode_model]{ode_model()}} lists. So \code{sd}

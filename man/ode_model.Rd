@@ -26,8 +26,8 @@ or a one-sided formula in parameters, constants and covariates. Or a
 \item{t0}{The time of \code{init}: a number, with or without units, a \code{Date}, a
 \code{POSIXct} or a \code{difftime}.}
 
-\item{events}{A data frame of doses and resets, an event from \code{\link[=when]{when()}}, a list
-of those, or \code{NULL}. deSolve's \code{list(data = )} is accepted too.}
+\item{events}{A data frame of doses and resets, an event from \code{\link[=when]{when()}}, a
+list of those, or \code{NULL}. deSolve's \code{list(data = )} is accepted too.}
 
 \item{forcings}{A named list of measured inputs, or \code{NULL}. Each is a table
 of times and values, joined by lines, or a \code{\link[=forcing]{forcing()}}.}
@@ -36,8 +36,8 @@ of times and values, joined by lines, or a \code{\link[=forcing]{forcing()}}.}
 \code{"stiff"} is the L-stable Rosenbrock method Rodas5P, of order 5, with its
 sparse Jacobian derived from the formulas (by differences for a function or
 a very large model). \code{"auto"} turns to the second wherever the first is
-unstable or cannot meet the budget, and before sampling settles which to try
-first. It uses only the second for a model with a steady state.}
+unstable or cannot meet the budget, and before sampling settles which to
+try first. It uses only the second for a model with a steady state.}
 }
 \value{
 A model, of class \code{eabf_ode_model}.

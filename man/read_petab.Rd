@@ -26,8 +26,8 @@ priors. It needs the packages xml2 and yaml.
 }
 \section{What the problem holds}{
 
-Each simulation condition is a group, in the column \code{condition}. The data have
-a row for each condition, time and replicate, and a column for each
+Each simulation condition is a group, in the column \code{condition}. The data
+have a row for each condition, time and replicate, and a column for each
 observable, which has its own likelihood formula. A value that differs among
 conditions or measurements is a column too. Preequilibration becomes a
 \code{\link[=steady_state]{steady_state()}}. If the file has several models, the ids of each get the
@@ -35,25 +35,26 @@ model's number, as in \code{A_2}, and they are joined in one.
 
 The estimated parameters keep their ids and their natural scale, and the
 others are constants. Each prior is cut off at the parameter's bounds. A
-parameter with no objective prior is flat on its \code{parameterScale}, so on a log
-scale it gets \code{dloguniform()}.
+parameter with no objective prior is flat on its \code{parameterScale}, so on a
+log scale it gets \code{dloguniform()}.
 
-Visualization files, initialization priors, names, and any columns of your own
-in the measurements do not change the problem, and are not kept.
+Visualization files, initialization priors, names, and any columns of your
+own in the measurements do not change the problem, and are not kept.
 }
 
 \section{The files}{
 
 The tables may be as a spreadsheet saves them: in UTF-8 or UTF-16, with a
-byte-order mark, quotes, any line ends, trailing tabs and empty rows. An error
-names the file and the row. PEtab format 2 and extensions are refused by name.
+byte-order mark, quotes, any line ends, trailing tabs and empty rows. An
+error names the file and the row. PEtab format 2 and extensions are refused
+by name.
 
-The files are data. R evaluates no formula in them, and nothing is fetched from
-a network. \link{eabf-package} lists the limits on their size.
+The files are data. R evaluates no formula in them, and nothing is fetched
+from a network. \link{eabf-package} lists the limits on their size.
 }
 
 \examples{
-\dontshow{if (all(vapply(c("xml2", "yaml"), requireNamespace, TRUE, quietly = TRUE))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (rlang::is_installed(c("xml2", "yaml"))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 path <- system.file("extdata", "receptor", "problem.yaml", package = "eabf")
 problem <- read_petab(path)
 problem

@@ -23,17 +23,17 @@ package xml2.
 
 Every species is a state, unless an assignment rule sets it. It is an amount
 if it has only substance units, and otherwise a concentration, as in the
-file's own formulas. Where a compartment changes size, the state is the amount
-\code{X_amount}, and the concentration \code{X} is an intermediate. A parameter or a
-compartment that a rate rule or an event changes is a state too.
+file's own formulas. Where a compartment changes size, the state is the
+amount \code{X_amount}, and the concentration \code{X} is an intermediate. A parameter
+or a compartment that a rate rule or an event changes is a state too.
 
 Reactions and assignment rules are intermediates, under their ids. Function
 definitions are written out where they are called. A parameter that is local
 to a reaction is named \code{reaction_parameter}. A parameter that has no value in
 the file is left for you to give. An id \code{t} becomes \code{t_}.
 
-Events become \code{\link[=when]{when()}} events with SBML's meaning: an observation at an event's
-own time sees its effect, and \code{initialValue}, \code{persistent},
+Events become \code{\link[=when]{when()}} events with SBML's meaning: an observation at an
+event's own time sees its effect, and \code{initialValue}, \code{persistent},
 \code{useValuesFromTriggerTime} and numeric priorities are followed.
 
 Units are not converted, as SBML prescribes. Notes, annotations and layouts

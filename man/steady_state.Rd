@@ -16,9 +16,9 @@ steady_state(
 \item{guess}{The values to run from, in the form of \code{init}.}
 
 \item{before}{A named list of values that are in force until \code{t0}. Each
-replaces a parameter, covariate, constant, forcing or intermediate, and is a
-number or a one-sided formula in the usual values of parameters, covariates
-and constants.}
+replaces a parameter, covariate, constant, forcing or intermediate, and is
+a number or a one-sided formula in the usual values of parameters,
+covariates and constants.}
 
 \item{after}{A named list of states to set once the model is at rest. Each is
 a number or a one-sided formula, which may use the steady state. An
@@ -34,25 +34,26 @@ to rest, and is then set back. PEtab problems are defined in this way.}
 An object of class \code{eabf_steady_state}.
 }
 \description{
-Give \code{steady_state()} as the \code{init} of \code{\link[=ode_model]{ode_model()}}. The model then runs from
-\code{guess} until it has come to rest, and starts there at \code{t0}. To observe the
-steady state at which a model \emph{ends}, give an observation the time \code{Inf}.
+Give \code{steady_state()} as the \code{init} of \code{\link[=ode_model]{ode_model()}}. The model then runs
+from \code{guess} until it has come to rest, and starts there at \code{t0}. To observe
+the steady state at which a model \emph{ends}, give an observation the time \code{Inf}.
 }
 \details{
 Until \code{t0}, the time and every forcing are held at their values at \code{t0}, and
 no row of an events table applies. Events from \code{\link[=when]{when()}} do.
 
 eabf follows the equations to rest, and does not solve for a zero of them. So
-it keeps whatever they conserve, and finds the steady state that \code{guess} leads
-to. It runs over stretches that are each ten times as long as the last, until
-the state's movement has died away. The error of all this is part of the
-solver's estimate.
+it keeps whatever they conserve, and finds the steady state that \code{guess}
+leads to. It runs over stretches that are each ten times as long as the last,
+until the state's movement has died away. The error of all this is part of
+the solver's estimate.
 
 A model that oscillates, grows or drifts for ever has no steady state, and no
 solution. That includes one with a running total, such as cumulative cases.
 Multiply such a derivative by a constant that is 1, and 0 in \code{before}. A
 drift below about 1e-15 of the model's fastest rate cannot be told from
-rounding, and counts as rest.
+rounding, and counts as rest. So may a wave, if \code{guess} is within about 0.1\%
+of its centre.
 }
 \examples{
 receptor <- ode_model(

@@ -60,19 +60,24 @@ std::vector<Rung> read_ladder(const Value& value, int steppers, int levels) {
   value.require(n >= levels);
   const std::vector<int> stepper = value["stepper"].indices(0, steppers, n);
   const std::vector<int> halvings = value["halvings"].indices(0, 31, n);
-  const std::vector<int> after = value["after_failure"].indices(-1, n + 1, n);
-  const std::vector<int> stall = value["after_stall"].indices(-1, n + 1, n);
-  const std::vector<int> stiff = value["if_stiff"].indices(-1, n + 1, n);
+  // A level that does not lead upwards is no level.
+  const auto onward = [&](const char* name) {
+    std::vector<int> next = value[name].indices(-1, n + 4, n);
+    for (int i = 0; i < n; ++i) next[i] = next[i] > i ? next[i] : kNoLevel;
+    return next;
+  };
+  const std::vector<int> miss = onward("after_miss"),
+                         failure = onward("after_failure"),
+                         stall = onward("after_stall"),
+                         stiff = onward("if_stiff");
   const std::vector<double> rest = value["rest_tolerance"].numbers(n);
   const std::vector<double> step = value["step"].numbers();
   const std::vector<double> tolerance = value["tolerance"].numbers(n);
   std::vector<Rung> ladder;
   for (int i = 0; i < n; ++i) {
     value.require(step[i] > 0 && rest[i] > 0);
-    ladder.push_back({stepper[i], step[i], halvings[i], tolerance[i],
-                      after[i] > i ? after[i] : kNoLevel,
-                      stall[i] > i ? stall[i] : kNoLevel,
-                      stiff[i] > i ? stiff[i] : kNoLevel, rest[i]});
+    ladder.push_back({stepper[i], step[i], halvings[i], tolerance[i], miss[i],
+                      failure[i], stall[i], stiff[i], rest[i]});
   }
   return ladder;
 }

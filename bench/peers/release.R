@@ -10,13 +10,17 @@ release_library <- function() {
     dir.create(source_folder)
     dir.create(library, showWarnings = FALSE)
     system(paste("git archive", release_commit, "| tar -x -C", source_folder))
-    install.packages(source_folder, library, repos = NULL, type = "source", quiet = TRUE)
+    install.packages(
+      source_folder, library, repos = NULL, type = "source", quiet = TRUE
+    )
   }
   library
 }
 
 start_session <- function(library) {
-  callr::r_session$new(callr::r_session_options(libpath = c(library, .libPaths())))
+  callr::r_session$new(
+    callr::r_session_options(libpath = c(library, .libPaths()))
+  )
 }
 
 # 0.1.0 has no steady state, so a model that starts from rest starts this early.
@@ -35,19 +39,26 @@ release_arguments <- function(problem) {
       data[[column]] <<- as.double(data[[test$column]] %in% test$labels)
       return(as.symbol(column))
     }
-    if (is.call(expr)) as.call(c(expr[[1]], lapply(expr[-1], translate))) else expr
+    if (is.call(expr)) {
+      as.call(c(expr[[1]], lapply(expr[-1], translate)))
+    } else {
+      expr
+    }
   }
   switched <- Map(function(name, value) {
     bquote(ifelse(t < 0, .(value), .(as.symbol(name))))
   }, names(before), before)
   formula <- function(...) eabf:::new_formula(...)
-  equations <- lapply(unname(c(model$intermediates, model$derivatives)), function(x) {
+  equations <- unname(c(model$intermediates, model$derivatives))
+  equations <- lapply(equations, function(x) {
     formula(x[[2]], translate(eabf:::replace_names(x[[3]], switched)))
   })
   init <- lapply(model$init, function(x) formula(translate(x)))
   likelihood <- lapply(problem$likelihood, function(noise) {
     arguments <- lapply(noise$arguments, translate)
-    formula(as.symbol(noise$response), as.call(c(as.symbol(noise$family), arguments)))
+    formula(
+      as.symbol(noise$response), as.call(c(as.symbol(noise$family), arguments))
+    )
   })
   list(
     equations = equations, init = init, constants = model$constants,
@@ -60,7 +71,8 @@ release_arguments <- function(problem) {
 # Runs in 0.1.0. Leaves `evaluate(points)`, which gives log likelihoods.
 prepare_release <- function(given) {
   model <- eabf::ode_model(
-    given$equations, init = given$init, constants = given$constants, t0 = given$t0
+    given$equations, init = given$init, constants = given$constants,
+    t0 = given$t0
   )
   priors <- lapply(given$parameters, function(name) {
     stats::as.formula(bquote(.(as.symbol(name)) ~ dunif(-1e30, 1e30)))

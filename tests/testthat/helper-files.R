@@ -34,14 +34,22 @@ xml_tag <- function(.name, ...) {
 }
 
 math <- function(expr) {
-  xml_tag("math", mathml(substitute(expr)), xmlns = "http://www.w3.org/1998/Math/MathML")
+  xml_tag(
+    "math", mathml(substitute(expr)),
+    xmlns = "http://www.w3.org/1998/Math/MathML"
+  )
 }
 
 list_of <- function(.kind, ...) xml_tag(paste0("listOf", .kind), ...)
 
 sbml_values <- function(..., .tag = "parameter") {
   values <- c(...)
-  unname(Map(function(id, value) xml_tag(.tag, id = id, value = value), names(values), values))
+  unname(
+    Map(
+      function(id, value) xml_tag(.tag, id = id, value = value), names(values),
+      values
+    )
+  )
 }
 
 sbml_species <- function(id, ..., compartment = "V") {
@@ -54,7 +62,10 @@ sbml_reaction <- function(id, from, to, law, ...) {
       if (startsWith(id, "<")) id else xml_tag("speciesReference", species = id)
     }))
   }
-  xml_tag("reaction", id = id, side("Reactants", from), side("Products", to), xml_tag("kineticLaw", law), ...)
+  xml_tag(
+    "reaction", id = id, side("Reactants", from), side("Products", to),
+    xml_tag("kineticLaw", law), ...
+  )
 }
 
 sbml_event <- function(trigger, ..., .extra = NULL, .at_trigger = "true") {

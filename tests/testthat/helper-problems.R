@@ -276,6 +276,8 @@ nominal_answers <- function() {
 # By the first author's name.
 published_problem <- function(name) {
   folder <- grep(paste0("^", name), nominal_answers()$problem, value = TRUE)
-  yaml <- list.files(petab_file("published", folder), "yaml$", full.names = TRUE)
+  yaml <- list.files(
+    petab_file("published", folder), "yaml$", full.names = TRUE
+  )
   suppressMessages(read_petab(yaml))
 }

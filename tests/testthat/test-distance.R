@@ -50,8 +50,13 @@ test_that("each family's distance covers the total variation, and closely", {
       y ~ dt(location = m, df = m, scale = m / 5),
       function(m) diff(pt((edges - m) * 5 / m, m)), FALSE
     ),
-    list(y ~ dlaplace(m, 2), function(m) diff(laplace_cdf((edges - m) / 2)), FALSE),
-    list(y ~ dlaplace(m, m / 5), function(m) diff(laplace_cdf((edges - m) * 5 / m)), FALSE),
+    list(
+      y ~ dlaplace(m, 2), function(m) diff(laplace_cdf((edges - m) / 2)), FALSE
+    ),
+    list(
+      y ~ dlaplace(m, m / 5),
+      function(m) diff(laplace_cdf((edges - m) * 5 / m)), FALSE
+    ),
     list(y ~ dnorm(m, 1.5), function(m) diff(pnorm(edges, m, 1.5)), FALSE),
     list(
       y ~ dlnorm(log(m), 0.3), function(m) diff(plnorm(edges, log(m), 0.3)),

@@ -13,7 +13,11 @@ test_that("a likelihood can test columns of text and factors", {
     ifelse(kind == "B", 0.2, 0.3)
   )
   for (column in list(kind, factor(kind, rev(unique(kind))))) {
-    problem <- expect_silent(inverse_problem(two_states(), cbind(data, kind = column), noise, k ~ dexp(1)))
+    problem <- expect_silent(
+      inverse_problem(
+        two_states(), cbind(data, kind = column), noise, k ~ dexp(1)
+      )
+    )
     expect_within(log_likelihood(problem, 0.4), exact, 1e-5)
   }
   fit <- short_fit(problem)
@@ -32,9 +36,19 @@ test_that("an equation can test a column of text that is constant in a group", {
 
 test_that("a test on text that cannot be meant is named", {
   data <- data.frame(time = 1:2, y = 1, kind = c("Alpha", "Beta"))
-  fitting <- function(noise, table = data) inverse_problem(two_states(), table, noise, k ~ dexp(1))
-  expect_remark(fitting(y ~ dnorm(A * (kind == "alpha"))), "labels", "Did you mean `Alpha`")
+  fitting <- function(noise, table = data) {
+    inverse_problem(two_states(), table, noise, k ~ dexp(1))
+  }
+  expect_remark(
+    fitting(y ~ dnorm(A * (kind == "alpha"))), "labels", "Did you mean `Alpha`"
+  )
   expect_refusal(fitting(y ~ dnorm(A == "Alpha")), "formula", "only a column")
   expect_refusal(fitting(y ~ dnorm(A * kind)), "data", "is text")
-  expect_refusal(fitting(y ~ dnorm(A * (kind == "Beta")), replace(data, "kind", list(c(NA, "Beta")))), "data", "row 1")
+  expect_refusal(
+    fitting(
+      y ~ dnorm(A * (kind == "Beta")),
+      replace(data, "kind", list(c(NA, "Beta")))
+    ),
+    "data", "row 1"
+  )
 })

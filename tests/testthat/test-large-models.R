@@ -5,20 +5,28 @@ random_network <- function(species, reactions) {
   binds <- runif(reactions) < 0.4
   rates <- signif(10^runif(reactions, -1, 4), 3)
   changes <- matrix(0, species, reactions)
-  changes[cbind(c(parts), rep(seq_len(reactions), each = 3))] <- rbind(-1, -binds, 1 + binds)
+  changes[
+    cbind(c(parts), rep(seq_len(reactions), each = 3))
+  ] <- rbind(-1, -binds, 1 + binds)
   laws <- sprintf(
     "v%d ~ k * %g * x%d%s", seq_len(reactions), rates, parts[1, ],
     ifelse(binds, paste0(" * x", parts[2, ]), "")
   )
   sums <- vapply(seq_len(species), function(i) {
     used <- which(changes[i, ] != 0)
-    paste(c(sprintf("d(x%d) ~ 0", i), sprintf("%+d * v%d", changes[i, used], used)), collapse = " ")
+    paste(
+      c(sprintf("d(x%d) ~ 0", i), sprintf("%+d * v%d", changes[i, used], used)),
+      collapse = " "
+    )
   }, "")
   init <- stats::setNames(runif(species), names)
   list(
-    model = ode_model(lapply(c(laws, sums), as.formula), init = init), init = init,
+    model = ode_model(lapply(c(laws, sums), as.formula), init = init),
+    init = init,
     slopes = function(t, y, p) {
-      list(changes %*% (rates * y[parts[1, ]] * ifelse(binds, y[parts[2, ]], 1)))
+      list(
+        changes %*% (rates * y[parts[1, ]] * ifelse(binds, y[parts[2, ]], 1))
+      )
     }
   )
 }
@@ -30,38 +38,59 @@ test_that("sparse factors agree with lsoda, and in both back ends", {
     network <- random_network(size, 3 * size)
     expect_false(is.null(network$model$code$elimination))
     times <- sort(runif(80, 0, 3))
-    exact <- deSolve::lsoda(network$init, c(0, times), network$slopes, NULL, rtol = 1e-11, atol = 1e-13)
+    exact <- deSolve::lsoda(
+      network$init, c(0, times), network$slopes, NULL, rtol = 1e-11,
+      atol = 1e-13
+    )
     spec <- function() {
-      design <- new_design(network$model, data.frame(time = times), "time", NULL, "k", "at")
+      design <- new_design(
+        network$model, data.frame(time = times), "time", NULL, "k", "at"
+      )
       outputs <- model_outputs(network$model, design)
       bound <- bind_model(network$model, design, outputs, names(network$init))
-      solver_spec(network$model, bound, new_control(eabf = 1e-5, estimator = "richardson"), "sample")
+      solver_spec(
+        network$model, bound,
+        new_control(eabf = 1e-5, estimator = "richardson"), "sample"
+      )
     }
     solved <- solve_at(spec(), cbind(1))
     expect_within(solved$value, exact[-1, -1], 1e-5)
     if (has_compiler()) {
-      withr::with_options(list(eabf.backend = "native"), expect_identical(solve_at(spec(), cbind(1)), solved))
+      withr::with_options(
+        list(eabf.backend = "native"),
+        expect_identical(solve_at(spec(), cbind(1)), solved)
+      )
     }
   }
   expect_true(native_parts(network$model$code)$is_long)
 })
 
 test_that("many observations do not shorten the stiff solver's steps", {
-  model <- ode_model(d(X) ~ -1e5 * (X - Y^2), d(Y) ~ -k * Y, init = c(X = 1, Y = 1), solver = "stiff")
+  model <- ode_model(
+    d(X) ~ -1e5 * (X - Y^2), d(Y) ~ -k * Y, init = c(X = 1, Y = 1),
+    solver = "stiff"
+  )
   run <- function(count) {
     data <- data.frame(time = seq_len(count) * 5 / count, y = 0)
     data$sd <- 1e-3 * sqrt(count)
     problem <- inverse_problem(model, data, y ~ dnorm(X, sd), k ~ dexp(1))
-    result <- evaluate_at(posterior_spec(problem, error_control(), list()), cbind(1), TRUE)
+    result <- evaluate_at(
+      posterior_spec(problem, error_control(), list()), cbind(1), TRUE
+    )
     exact <- (1e5 * exp(-2 * data$time) - 2 * exp(-1e5 * data$time)) / (1e5 - 2)
-    expect_lt(sqrt(mean((result$solution - exact)^2)) / 1e-3, sqrt(2 * pi) * result$distance)
+    expect_lt(
+      sqrt(mean((result$solution - exact)^2)) / 1e-3,
+      sqrt(2 * pi) * result$distance
+    )
     result$work
   }
   expect_lt(run(500), 3 * run(5))
 })
 
 test_that("the stiff solver does not damp a tiny state that grows", {
-  model <- ode_model(d(A) ~ 0, d(X) ~ X * (1 - X), init = c(A = 1e9, X = 1e-20), solver = "stiff")
+  model <- ode_model(
+    d(A) ~ 0, d(X) ~ X * (1 - X), init = c(A = 1e9, X = 1e-20), solver = "stiff"
+  )
   expect_within(solve_model(model, NULL, 1e4, 1e-3)$X, 1, 1e-3)
 })
 
@@ -99,6 +128,46 @@ test_that("groups at their own levels keep to one budget", {
     result <- evaluate_at(spec, cbind(1), TRUE)
     exact <- cbind(problem$bound$design$table$y)
     expect_lte(result$distance, 0.05)
-    expect_lt(cpp_distance(spec, cbind(1), exact, result$solution), result$distance / 4)
+    expect_lt(
+      cpp_distance(spec, cbind(1), exact, result$solution), result$distance / 4
+    )
   }
+})
+
+test_that("a loose fitted mesh is used only where it keeps its margin", {
+  withr::local_seed(1)
+  first_of <- function(model, priors) {
+    data <- data.frame(time = 1:30 * 3, y = 1)
+    problem <- inverse_problem(model, data, y ~ dnorm(x, 0.1), priors)
+    points <- prior_draws(problem, 150)
+    first <- first_level(problem, error_control(), list(), points)
+    at <- function(first, control = error_control()) {
+      spec <- posterior_spec(problem, control, list(first = first))
+      c(evaluate_at(spec, points, TRUE), list(spec = spec))
+    }
+    exact <- at(12, error_control(1e-4))
+    for (start in list(first, NULL)) {
+      errors <- cpp_distance(
+        exact$spec, points, exact$solution, at(start)$solution
+      )
+      expect_lt(max(errors), 0.05)
+    }
+    exact$spec$solver$model$ladder$tolerance[first + 1]
+  }
+  cycle <- ode_model(
+    d(x) ~ a * x * (1 - v), d(v) ~ v * (x - 1),
+    init = list(x = ~b, v = 1), solver = "stiff"
+  )
+  hopf <- ode_model(
+    d(x) ~ 1 - (a + 1) * x + x^2 * v, d(v) ~ a * x - x^2 * v,
+    init = list(x = ~ 1 + b, v = ~a), solver = "stiff"
+  )
+  decay <- ode_model(
+    d(x) ~ 1e4 * (v - x), d(v) ~ -a * v / 20,
+    init = list(x = 0, v = ~b), solver = "stiff"
+  )
+  priors <- list(a ~ dunif(1.5, 3), b ~ dunif(1.001, 1.5))
+  expect_lt(first_of(cycle, priors), 1.01 * usual_tolerance)
+  first_of(hopf, list(a ~ dunif(1.5, 3), b ~ dloguniform(1e-3, 0.3)))
+  expect_gt(first_of(decay, priors), usual_tolerance)
 })

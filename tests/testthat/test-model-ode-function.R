@@ -73,7 +73,7 @@ test_that("a pulse with no tails is followed, or warned about", {
   }
 })
 
-test_that("a function with no value at a held state is not scanned in silence", {
+test_that("a function with no value at a held state is warned about", {
   solve <- function(fn) {
     solve_model(ode_model(fn, init = c(a = 1, X = 0)), NULL, 100)$X
   }

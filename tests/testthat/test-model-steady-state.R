@@ -44,10 +44,13 @@ test_that("an epidemic's final size is within the tolerance", {
 test_that("slow approaches, late inputs and deep troughs are waited for", {
   expect_within(rest_of(d(X) ~ -(X - 1)^2, init = c(X = 2))$X, 1, 1e-7)
   expect_within(
-    rest_of(d(A) ~ 1 - A, d(B) ~ 1e-10 * (3 - B), init = c(A = 0, B = 1))$B, 3, 1e-7
+    rest_of(d(A) ~ 1 - A, d(B) ~ 1e-10 * (3 - B), init = c(A = 0, B = 1))$B, 3,
+    1e-7
   )
   expect_within(rest_of(d(X) ~ (t > 1e6) - X, init = c(X = 0))$X, 1, 1e-7)
-  expect_within(rest_of(d(X) ~ exp(-(t - 1e4)^2), init = c(X = 0))$X, sqrt(pi), 1e-7)
+  expect_within(
+    rest_of(d(X) ~ exp(-(t - 1e4)^2), init = c(X = 0))$X, sqrt(pi), 1e-7
+  )
   late <- ode_model(d(A) ~ 0, init = c(A = 0), events = doses(c(1, 5000)))
   expect_equal(solve_model(late, NULL, c(2, Inf))$A, c(100, 200))
   endemic <- rest_of(
@@ -70,7 +73,9 @@ test_that("a model with no steady state fails, and names the state", {
       d(X) ~ X * (1 - Y), d(Y) ~ Y * (X - 1),
       init = steady_state(c(X = start, Y = 1))
     )
-    expect_refusal(solve_model(cycle, NULL, 0, 0.1), "solver", "no steady state")
+    expect_refusal(
+      solve_model(cycle, NULL, 0, 0.1), "solver", "no steady state"
+    )
   }
 })
 
@@ -79,7 +84,9 @@ test_that("`before` replaces each kind of name until t0", {
     model <- ode_model(d(X) ~ u - X, ..., init = steady_state(c(X = 0), before))
     solve_model(model, pars, at)$X
   }
-  expect_equal(start(list(u = 2), constants = list(u = 5), at = 0:1), 5 - 3 * exp(-0:-1))
+  expect_equal(
+    start(list(u = 2), constants = list(u = 5), at = 0:1), 5 - 3 * exp(-0:-1)
+  )
   expect_equal(start(list(u = ~ u / b), pars = c(u = 6, b = 3)), 2)
   expect_equal(start(list(u = 2), u ~ 7 + sin(t)), 2)
   ramp <- list(u = data.frame(time = c(-1, 1), value = c(2, 6)))
@@ -116,24 +123,37 @@ test_that("steady states can be fitted, predicted and plotted", {
     init = steady_state(c(X = 0), list(dose = 1)), constants = list(dose = 3)
   )
   data <- data.frame(time = c(Inf, 0, 1, Inf), y = c(6.1, 2.1, 4.4, 5.8))
-  problem <- inverse_problem(model, data, y ~ dnorm(X, 0.1), supply ~ dloguniform(0.1, 10))
+  problem <- inverse_problem(
+    model, data, y ~ dnorm(X, 0.1), supply ~ dloguniform(0.1, 10)
+  )
   shape <- 3 - 2 * exp(-data$time)
-  expect_within(log_likelihood(problem, 2), sum(dnorm(data$y, 2 * shape, 0.1, TRUE)), 1e-3)
+  expect_within(
+    log_likelihood(problem, 2), sum(dnorm(data$y, 2 * shape, 0.1, TRUE)), 1e-3
+  )
   fit <- expect_silent(sample_posterior(problem, seed = 1))
   expect_within(coef(fit), sum(shape * data$y) / sum(shape^2), 0.003)
   expect_within(predict(fit, c(0, Inf))$estimate, coef(fit) * c(1, 3), 0.01)
   expect_s3_class(ggplot2::ggplot_build(plot(fit)), "ggplot_built")
-  gains <- inverse_problem(model, data[-(1:2), ], y ~ dnorm(diff(X), 1), supply ~ dexp(1))
-  expect_within(
-    log_likelihood(gains, 2), sum(dnorm(c(4.4, 5.8), 4 * c(1 - exp(-1), exp(-1)), 1, TRUE)), 1e-2
+  gains <- inverse_problem(
+    model, data[-(1:2), ], y ~ dnorm(diff(X), 1), supply ~ dexp(1)
   )
-  fitting <- function(noise) inverse_problem(model, data[3:4, ], noise, supply ~ dexp(1))
+  expect_within(
+    log_likelihood(gains, 2),
+    sum(dnorm(c(4.4, 5.8), 4 * c(1 - exp(-1), exp(-1)), 1, TRUE)), 1e-2
+  )
+  fitting <- function(noise) {
+    inverse_problem(model, data[3:4, ], noise, supply ~ dexp(1))
+  }
   expect_refusal(fitting(y ~ dnorm(diff(X, over = 1))), "data", "steady state")
-  expect_refusal(fitting(y ~ dnorm(X, correlation = exponential(1))), "correlation", "Inf")
+  expect_refusal(
+    fitting(y ~ dnorm(X, correlation = exponential(1))), "correlation", "Inf"
+  )
 })
 
 test_that("faults in a steady state are named", {
-  start <- function(...) ode_model(d(X) ~ ligand - X, init = steady_state(c(X = 0), ...))
+  start <- function(...) {
+    ode_model(d(X) ~ ligand - X, init = steady_state(c(X = 0), ...))
+  }
   expect_refusal(start(list(lignd = 0)), "model", "Did you mean `ligand`")
   expect_refusal(start(list(X = 0)), "model", "guess")
   expect_refusal(start(list(ligand = ~X)), "model", "uses `X`")

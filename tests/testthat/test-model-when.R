@@ -2,7 +2,7 @@ ball_model <- function(floor = 0, ...) {
   ode_model(
     d(h) ~ v, d(v) ~ -g,
     init = list(h = floor + 1, v = 0), constants = list(floor = floor),
-    events = when(h < floor, v ~ -e * v), ...
+    events = when(~ h < floor, v ~ -e * v), ...
   )
 }
 
@@ -21,7 +21,7 @@ harvest_model <- function(...) {
   ode_model(
     d(X) ~ r * X * (1 - X), d(caught) ~ 0,
     init = list(X = ~ K / 2, caught = 0),
-    events = when(X > K, X ~ X / 2, caught ~ caught + X / 2), ...
+    events = when(~ X > K, X ~ X / 2, caught ~ caught + X / 2), ...
   )
 }
 
@@ -116,7 +116,8 @@ counted <- function(event, time, ...) {
 test_that("an event fires as its condition turns true, after an observation", {
   times <- c(0, 1, 2, 2.5, 7)
   for (event in list(
-    when(t > tau, n ~ n + 1), when(t >= tau, n ~ n + 1), when(t == tau, n ~ n + 1),
+    when(t > tau, n ~ n + 1), when(t >= tau, n ~ n + 1),
+    when(t == tau, n ~ n + 1),
     when(X >= tau, n ~ n + 1), when(X == tau, n ~ n + 1),
     when(~ X > tau & t < 3, n ~ n + 1)
   )) {
@@ -154,37 +155,52 @@ test_that("events work with a function, with groups and in diff()", {
   )
   at <- data.frame(time = 3, level = c(0.5, 0.1), id = 1:2)
   expect_within(
-    solve_model(model, c(k = 1), at, group = "id")$X, exp(-(3 %% -log(at$level))), 1e-7
+    solve_model(model, c(k = 1), at, group = "id")$X,
+    exp(-(3 %% -log(at$level))), 1e-7
   )
   caught <- diff(harvest_exact(0:4 * 3, 1, 0.8)[, "caught"])
   problem <- inverse_problem(
     harvest_model(constants = list(K = 0.8)), data.frame(time = 1:4 * 3, y = 1),
     y ~ dnorm(diff(caught), 0.1), r ~ dexp(1)
   )
-  expect_within(log_likelihood(problem, 1), sum(dnorm(1, caught, 0.1, TRUE)), 1e-6)
+  expect_within(
+    log_likelihood(problem, 1), sum(dnorm(1, caught, 0.1, TRUE)), 1e-6
+  )
 })
 
 test_that("the time of an event can be estimated", {
-  exact <- function(time, tau) exp(-0.3 * time) * (1 + (time > tau) * 2 * exp(0.3 * tau))
+  exact <- function(time, tau) {
+    exp(-0.3 * time) * (1 + (time > tau) * 2 * exp(0.3 * tau))
+  }
   data <- data.frame(time = c(1, 2, 6, 8, 10))
   data$y <- withr::with_seed(1, rnorm(5, exact(data$time, 4), 0.05))
   problem <- inverse_problem(
-    ode_model(d(X) ~ -0.3 * X, init = c(X = 1), events = when(t > tau, X ~ X + 2)),
+    ode_model(
+      d(X) ~ -0.3 * X, init = c(X = 1), events = when(t > tau, X ~ X + 2)
+    ),
     data, y ~ dnorm(X, 0.05), tau ~ dunif(0, 10)
   )
   fit <- expect_silent(sample_posterior(problem, seed = 1))
   grid <- seq(2.5, 5.5, 0.001)
-  weights <- vapply(grid, function(tau) prod(dnorm(data$y, exact(data$time, tau), 0.05)), 1)
+  weights <- vapply(
+    grid, function(tau) prod(dnorm(data$y, exact(data$time, tau), 0.05)), 1
+  )
   expect_within(coef(fit), weighted.mean(grid, weights), 0.015)
 })
 
 test_that("faults in an event are named", {
-  with_event <- function(event) ode_model(d(X) ~ k, init = c(X = 0), events = event)
+  with_event <- function(event) {
+    ode_model(d(X) ~ k, init = c(X = 0), events = event)
+  }
   expect_refusal(when(X ~ 1), "argument", "needs a condition first")
   expect_refusal(when(X > 1), "argument", "one or more formulas")
   expect_refusal(when(X > 1, X = 0), "argument", "not an argument")
   expect_refusal(when(X > 1, X ~ 0, X ~ 1), "model", "twice")
-  expect_refusal(with_event(when(X > 1, k ~ 0)), "model", "`k`, which is not a state")
+  expect_refusal(
+    with_event(when(X > 1, k ~ 0)), "model", "`k`, which is not a state"
+  )
   expect_refusal(with_event(when(X - 1, X ~ 0)), "model", "not a comparison")
-  expect_refusal(with_event(when(system("ls"), X ~ 0)), "formula", "not a function")
+  expect_refusal(
+    with_event(when(system("ls"), X ~ 0)), "formula", "not a function"
+  )
 })

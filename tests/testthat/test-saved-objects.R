@@ -52,7 +52,9 @@ for (version in seq_len(format_version)) {
 
 test_that("a model of format 2 keeps its events and its start from rest", {
   model <- readRDS(fixture("models", 2))$triggered
-  expect_within(solve_model(model, c(k = 0.5), c(0, 2))$X, c(2, 4 - 8 / exp(1)), 1e-7)
+  expect_within(
+    solve_model(model, c(k = 0.5), c(0, 2))$X, c(2, 4 - 8 / exp(1)), 1e-7
+  )
 })
 
 test_that("a fit that format 1 got wrong is no longer vouched for", {

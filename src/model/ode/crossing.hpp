@@ -49,8 +49,12 @@ class CrossingFinder {
   // Called before the first of a run of steps.
   void start(double t, const double* y) {
     crossed_.clear();
-    if (is_looking()) tests_.read(t, y, left_);
+    if (is_looking() && !std::exchange(goes_on_, false))
+      tests_.read(t, y, left_);
   }
+
+  // The next run starts where the last ended, and nothing has changed.
+  void go_on() { goes_on_ = true; }
 
   // If a test changes within the step, shortens it to end just past that time.
   bool cut_short(Step& step) {
@@ -62,7 +66,7 @@ class CrossingFinder {
     const double turn = nearest_turn(step.length);
     if (turn < step.length && is_crossed(probe(step, turn))) {
       right = turn;
-      std::swap(right_, trial_);
+      right_.swap(trial_);
     }
     const bool found = is_crossed(right_);
     if (found) right = close_in(step, right);
@@ -72,7 +76,7 @@ class CrossingFinder {
       if (is_crossed(right_, k))
         crossed_.push_back({k, right_.gap[k], right_.gap[k]});
     }
-    std::swap(left_, right_);
+    left_.swap(right_);
     return found;
   }
 
@@ -135,13 +139,19 @@ class CrossingFinder {
     for (int k = 0; k < tests_.count(); ++k) {
       const double start = left_.gap[k], rise = right_.gap[k] - start;
       const double a = h * left_.rate[k], end = h * right_.rate[k];
+      const HeldTests::Range& range = tests_.range(k);
+      const double swing = std::fabs(a - rise) + std::fabs(end - rise);
+      if (start + std::min(rise, 0.0) - swing / 3 > range.lo &&
+          start + std::max(rise, 0.0) + swing / 3 < range.hi) {
+        continue;
+      }
       const double b = 3 * rise - 2 * a - end, c = a + end - 2 * rise;
       const double q = -(b + std::copysign(std::sqrt(b * b - 3 * a * c), b));
       for (const double x : {q / (3 * c), a / q}) {
         if (!(x > 0 && x < first)) continue;
         const double turn = x * (a + x * (b + x * c));
         const double reach = start + turn + kTurnDoubt * (turn - x * rise);
-        if (reach < tests_.range(k).lo || reach > tests_.range(k).hi) first = x;
+        if (reach < range.lo || reach > range.hi) first = x;
       }
     }
     return first * h;
@@ -185,7 +195,7 @@ class CrossingFinder {
         next = left + (right - left) / 2;
       const bool crossed = is_crossed(probe(step, next));
       (crossed ? right : left) = next;
-      std::swap(crossed ? right_ : left_, trial_);
+      (crossed ? right_ : left_).swap(trial_);
     }
     return right;
   }
@@ -196,6 +206,7 @@ class CrossingFinder {
   std::vector<double> point_;
   Reading left_, right_, trial_;
   std::vector<Crossed> crossed_;
+  bool goes_on_ = false;
   double taken_ = 0;  // the length of the step that `Step::change` is of
 };
 

@@ -51,8 +51,10 @@ class FittedStepper : public Stepper {
   Status advance(const Rung& rung, const Segments& segments,
                  OdeState& state) override {
     tolerance_ = rung.tolerance;
-    if (is_guided_)
-      tolerance_ = std::max(rung.second_share * tolerance_, kTightest);
+    if (is_guided_) {
+      tolerance_ =
+          std::clamp(rung.second_share * tolerance_, kTightest, kLoosestSecond);
+    }
     const int stride = interpolates(rung) ? segments.count : 1;
     for (int row = 0; row < segments.count; row += stride) {
       const Status status = cross(
@@ -73,6 +75,8 @@ class FittedStepper : public Stepper {
   static constexpr double kSoaringShare = 1e-2;
   // A state that grows no faster than this power of the time is not blowing up.
   static constexpr double kCalmPower = 1000;
+  // Looser than this, both passes can damp the same wave and agree.
+  static constexpr double kLoosestSecond = 5e-4;
   static constexpr double kTightest = 5e-14;
   static constexpr double kTightestCurve = 2e-9;
 

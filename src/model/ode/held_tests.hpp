@@ -17,6 +17,11 @@ namespace eabf {
 struct Reading {
   std::vector<double> gap, rate;
   explicit Reading(int tests) : gap(tests), rate(tests) {}
+
+  void swap(Reading& other) {
+    gap.swap(other.gap);
+    rate.swap(other.rate);
+  }
 };
 
 class HeldTests {

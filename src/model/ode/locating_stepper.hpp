@@ -58,7 +58,7 @@ class LocatingStepper : public Stepper {
     if (!context_.system.holds_tests()) state.steps_left -= count;
     if (count < 0 || state.steps_left < 0) return Status::too_large;
     start_ = state.value;
-    start_error_ = state.error;
+    if (context_.embedded) start_error_ = state.error;
     const Status status = walk(segment.from, step, count, state);
     const double stretch = kOvershoot * (state.stopped_at - segment.from);
     if (status != Status::solved || rung.halvings == 0 ||
@@ -68,7 +68,7 @@ class LocatingStepper : public Stepper {
     state.steps_left -= 1 / rung.shrink;
     if (state.steps_left < 0) return Status::not_finite;
     state.value = start_;
-    state.error = start_error_;
+    if (context_.embedded) state.error = start_error_;
     const Status again =
         walk(segment.from, stretch * rung.shrink, 1 << rung.halvings, state);
     if (std::isnan(state.stopped_at)) state.stopped_at = segment.from + stretch;

@@ -53,7 +53,7 @@ class OdeModel : public Model {
   int after_miss(int level, double excess, bool stalled) const override {
     const Rung& rung = spec_.ladder[level];
     if (stalled && rung.after_stall != kNoLevel) return rung.after_stall;
-    if (rung.tolerance == 0) return level + 1;
+    if (rung.tolerance == 0) return rung.after_miss;
     const double wanted =
         rung.tolerance / (kAimBelow * std::min(kLongestLeap, excess));
     int next = level + 1;

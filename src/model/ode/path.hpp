@@ -41,7 +41,10 @@ class Path {
         switches_(spec.equations.segment.results.size()),
         has_segments_(!spec.equations.segment.code.empty() ||
                       spec.equations.forcings > 0 || system.is_opaque() ||
-                      triggers_.is_active()) {}
+                      triggers_.is_active()),
+        has_only_tests_(crossings_.is_active() && switches_.empty() &&
+                        spec.equations.forcings == 0 &&
+                        spec.equations.triggers.empty()) {}
 
   OdeSystem& system() { return system_; }
   OdeState& state() { return state_; }
@@ -70,6 +73,7 @@ class Path {
     schedule_ = &schedule;
     stepper_ = nullptr;
     failure_ = {};
+    is_unbroken_ = false;
     state_.steps_left = spec_.max_steps;
     if (spec_.embedded)
       std::fill(state_.error.begin(), state_.error.end(), 0.0);
@@ -101,7 +105,11 @@ class Path {
     for (long long cuts = 0; static_cast<double>(cuts) < spec_.max_steps;
          ++cuts) {
       double to = segments.end();
-      if (!enter_segment(segments, to)) return chatter(segments.from);
+      if (std::exchange(is_unbroken_, false)) {
+        crossings_.go_on();
+      } else if (!enter_segment(segments, to)) {
+        return chatter(segments.from);
+      }
       const int reached = static_cast<int>(
           std::upper_bound(segments.ends, segments.ends + segments.count, to) -
           segments.ends);
@@ -114,6 +122,8 @@ class Path {
       const bool stopped = state_.stopped_at < part.end();
       if (reached > 0 && !stopped) {
         segments.count = part.count;
+        is_unbroken_ = has_only_tests_ && !scanning_ && system_.holds_tests() &&
+                       crossings_.crossed().empty() && to > segments.from;
         return Status::solved;
       }
       recorder_.pass(state_.at_end_of(0));
@@ -126,7 +136,7 @@ class Path {
 
   // Fires the events whose conditions turn true at the instant `t`.
   Status react(double t, Moment moment) {
-    if (!triggers_.is_active()) return Status::solved;
+    if (spec_.equations.triggers.empty()) return Status::solved;
     freeze_at(t);
     return triggers_.react(t, state_.value.data(), moment) == Reaction::endless
                ? chatter(t)
@@ -144,6 +154,7 @@ class Path {
   }
 
   void apply(const Event& event) {
+    is_unbroken_ = false;
     double& value = state_.value[event.state];
     recorder_.gain(event.state, event.change(value));
     value = event.keep * value + event.add;
@@ -335,11 +346,13 @@ class Path {
   OdeState state_;
   std::vector<double> switches_, start_;
   bool has_segments_;
+  bool has_only_tests_;  // so nothing but a crossing changes the equations
   // The rest are of the walk under way.
   const Schedule* schedule_ = nullptr;
   const Rung* rung_ = nullptr;
   Stepper* stepper_ = nullptr;
   bool scanning_ = false;
+  bool is_unbroken_ = false;  // the next segment only goes on from the last
   double released_at_ = 0;
   Failure failure_;
 };

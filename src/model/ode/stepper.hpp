@@ -20,6 +20,7 @@ struct Rung {
   double step = 0;       // the longest step, before any halving
   int halvings = 0;      // of a uniform mesh
   double tolerance = 0;  // relative local error of a fitted mesh
+  int after_miss = kNoLevel;
   int after_failure = kNoLevel;
   int after_stall = kNoLevel;
   int if_stiff = kNoLevel;    // where to go if it fails on a stiff system
