@@ -7,7 +7,9 @@
 #'
 #' @section From model to answer:
 #' 1. Write a model: [ode_model()], [burgers_model()] or [custom_model()].
-#' 2. Add data, noise and priors: [inverse_problem()].
+#'    Or read one: [read_sbml()].
+#' 2. Add data, noise and priors: [inverse_problem()]. Or read a whole problem:
+#'    [read_petab()].
 #' 3. Fit it: [sample_posterior()].
 #' 4. Check it: [error_report()], [audit_posterior()], [plot.eabf_fit()].
 #'

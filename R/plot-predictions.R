@@ -70,7 +70,11 @@ plot_axis <- function(problem) {
     }
     axis <- axis[order(-lengths(lapply(table[axis], unique)))]
   }
-  c(axis, problem$group)
+  # Data in long form tell their series apart by a column of text.
+  tests <- if (length(problem$terms) == 1) {
+    text_tests_in(problem$terms[[1]]$arguments)
+  }
+  unique(c(axis, problem$group, vapply(tests, `[[`, "", "column")))
 }
 
 plot_position <- function(problem, table, rows, response, axis) {

@@ -66,16 +66,16 @@ compare <- function(name) {
   )), 1, median)
   print(list2DF(list(
     problem = name, states = length(problem$model$states),
-    "ms" = figure(1000 * times[["tuned"]] / ncol(points), 2),
+    "tuned, ms" = figure(1000 * times[["tuned"]] / ncol(points), 2),
     "bound" = figure(median(ours$distance), 2), "true error" = figure(error, 2),
-    "Debian's CVODES over eabf" = figure(
+    "Debian's CVODES / tuned" = figure(
       times[["debian"]] / times[["tuned"]], 2
     ),
-    "optimised CVODES over eabf" = figure(
+    "optimised CVODES / tuned" = figure(
       times[["optimised"]] / times[["tuned"]], 2
     ),
-    "ms, untuned" = figure(1000 * times[["plain"]] / ncol(points), 2),
-    "0.1.0 over eabf, untuned" = figure(times[["then"]] / times[["plain"]], 2)
+    "untuned, ms" = figure(1000 * times[["plain"]] / ncol(points), 2),
+    "0.1.0 / untuned" = figure(times[["then"]] / times[["plain"]], 2)
   )))
 }
 

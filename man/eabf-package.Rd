@@ -15,7 +15,9 @@ solver to it at every MCMC step, and reports whether that held.
 
 \enumerate{
 \item Write a model: \code{\link[=ode_model]{ode_model()}}, \code{\link[=burgers_model]{burgers_model()}} or \code{\link[=custom_model]{custom_model()}}.
-\item Add data, noise and priors: \code{\link[=inverse_problem]{inverse_problem()}}.
+Or read one: \code{\link[=read_sbml]{read_sbml()}}.
+\item Add data, noise and priors: \code{\link[=inverse_problem]{inverse_problem()}}. Or read a whole problem:
+\code{\link[=read_petab]{read_petab()}}.
 \item Fit it: \code{\link[=sample_posterior]{sample_posterior()}}.
 \item Check it: \code{\link[=error_report]{error_report()}}, \code{\link[=audit_posterior]{audit_posterior()}}, \code{\link[=plot.eabf_fit]{plot.eabf_fit()}}.
 }

@@ -37,7 +37,8 @@ class Blame {
       Distance distance;
       run.term->add_distance(run.rows, distance);
       const double size = distance.squared_size();
-      excess[run.part] += std::isnan(size) ? kInfinity : size;
+      excess[run.part] += size;
+      if (std::isnan(size)) excess[run.part] = kInfinity;
     }
     sorted_ = excess;
     const double total = std::accumulate(excess.begin(), excess.end(), 0.0);
@@ -67,7 +68,8 @@ class Blame {
         rough = rough || estimated_error(solution, cell) >
                              std::fabs(solution.value[cell]);
       });
-      excess[part] = rough ? kInfinity : 0;
+      excess[part] = 0;
+      if (rough) excess[part] = kInfinity;
     }
   }
 

@@ -71,8 +71,10 @@ class Likelihood : public Criterion {
           solution, invalid_term_->point_of(invalid_row_, points_), excess);
     } else if (spec_.paper) {
       blame_.by_largest_error(budget_ / length(terms_), excess);
+    } else if (is_far_off_) {
+      blame_.by_distance(kInfinity, excess_, excess);
     } else {
-      blame_.by_distance(is_far_off_ ? kInfinity : budget_, excess_, excess);
+      blame_.by_distance(budget_, excess_, excess);
     }
   }
 

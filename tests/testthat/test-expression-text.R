@@ -23,6 +23,7 @@ test_that("a likelihood can test columns of text and factors", {
   fit <- short_fit(problem)
   predicted <- predict(fit, data.frame(time = 2, kind = c("A", "B")))
   expect_within(sum(predicted$estimate), 1, 1e-6)
+  expect_equal(nlevels(plot(fit)$data$panel), 3)
 })
 
 test_that("an equation can test a column of text that is constant in a group", {

@@ -30,6 +30,15 @@ test_that("far from the data it is right, and a hopeless value is cheap", {
   expect_lt(work(1e-18), 5 * work(0.1))
 })
 
+test_that("lgamma() has R's values", {
+  x <- c(-200.5, -2.5, -2, 0, 1e-8, 0.5, 1, 3, 169.9, 170.1, 1e4, 1e300, Inf)
+  model <- ode_model(d(X) ~ 0, y ~ lgamma(x), init = c(X = 0))
+  values <- vapply(x, function(x) solve_model(model, c(x = x), 0)$y, 1)
+  expect_equal(
+    asinh(values), asinh(suppressWarnings(lgamma(x))), tolerance = 1e-12
+  )
+})
+
 test_that("Laplace noise has its density, censored or not", {
   y <- c(0.7, 0.2, 0.3)
   centre <- exp(-0.5 * 1:3)

@@ -60,10 +60,19 @@ test_that("slow approaches, late inputs and deep troughs are waited for", {
   expect_within(endemic[c("S", "I")], c(1 / 3, 0.004 * 2 / 3), 1e-7)
 })
 
+test_that("a state that dies out is zero, and a tiny one is kept", {
+  for (rate in c(d(X) ~ -X, d(X) ~ -X / (1e-3 + X), d(X) ~ -sqrt(X))) {
+    expect_identical(expect_silent(rest_of(rate, init = c(X = 10)))$X, 0)
+  }
+  tiny <- ode_model(d(X) ~ 1e-18 - X, init = c(X = 1))
+  expect_within(solve_model(tiny, NULL, Inf, 1e-12)$X / 1e-18, 1, 1e-5)
+})
+
 test_that("a model with no steady state fails, and names the state", {
   no_rest <- function(code) expect_refusal(code, "solver", "`X`")
   no_rest(rest_of(d(X) ~ 1e-12, init = c(X = 1)))
   no_rest(rest_of(d(X) ~ X, init = c(X = 1)))
+  no_rest(rest_of(d(X) ~ 1, init = c(X = 0), events = when(X > 1, X ~ 0)))
   no_rest(rest_of(d(X) ~ 1 / X, init = c(X = 1)))
   no_rest(rest_of(d(X) ~ sin(t) - X, init = c(X = 1)))
   no_rest(rest_of(d(X) ~ (t %% 2 < 1) - X, init = c(X = 1)))

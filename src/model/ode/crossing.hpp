@@ -167,9 +167,8 @@ class CrossingFinder {
       const double side = right_.gap[k] > range.hi ? 1 : -1;
       const double boundary = side > 0 ? range.hi : range.lo;
       const auto from = [&](const Reading& at) {
-        return side * at.rate[k] > 0
-                   ? std::fabs((boundary - at.gap[k]) / at.rate[k])
-                   : kInfinity;
+        if (!(side * at.rate[k] > 0)) return kInfinity;
+        return std::fabs((boundary - at.gap[k]) / at.rate[k]);
       };
       ahead = std::min(ahead, from(left_));
       behind = std::max(behind, from(right_));

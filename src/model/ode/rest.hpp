@@ -33,8 +33,8 @@ class RestFinder {
   Status run(double from, double tolerance, Pass pass) {
     const bool is_first = pass == Pass::first;
     if (is_first) {
-      first_stretch_ =
-          std::max(time_scale(from), kLeastStretch * std::fabs(from));
+      first_stretch_ = kOffBeat * std::max(time_scale(from),
+                                           kLeastStretch * std::fabs(from));
       allowed_ = kMostSteps * std::pow(kLoosest / tolerance, 0.2);
       least_stretches_ = 0;
     }
@@ -58,6 +58,7 @@ class RestFinder {
       allowed_ =
           kSecondPassSteps * (allowed_ - state_.steps_left + kMostStretches);
       least_stretches_ = stretch + 1;
+      clear_vanished();
       return Status::solved;
     }
     path_.fail({Cause::no_rest, restless_, end_});
@@ -65,12 +66,15 @@ class RestFinder {
   }
 
  private:
+  // Irrational, so that no period divides the stretches and looks like rest.
+  static constexpr double kOffBeat = 0.6180339887498949;
   static constexpr int kMostStretches = 40;
   static constexpr double kLeastStretch = 1e-9;  // as a share of the time
   // The steps allowed at the loosest tolerance.
   static constexpr double kMostSteps = 1e4, kLoosest = 1e-4;
   static constexpr double kSecondPassSteps = 6;  // for each of the first's
-  static constexpr double kCalmShare = 1e-2;     // of the tolerance
+  static constexpr double kVanished = 1e-14;
+  static constexpr double kCalmShare = 1e-2;  // of the tolerance
   // Drives are watched this many times as far ahead, but not past this time.
   static constexpr double kLookAhead = 1e9, kLatestDrive = 1e9;
 
@@ -114,6 +118,16 @@ class RestFinder {
       most = std::max(most, move);
     }
     return most;
+  }
+
+  // A state that is still collapsing, far below its peak, is on its way to
+  // zero.
+  void clear_vanished() {
+    for (int i = 0; i < length(peak_); ++i) {
+      const double size = std::fabs(state_.value[i]);
+      if (size < kVanished * peak_[i] && size < std::fabs(before_[i]) / 100)
+        state_.value[i] = 0;
+    }
   }
 
   // The move that rounding in the fastest flows can make in this long.
