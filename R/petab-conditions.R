@@ -9,7 +9,7 @@ read_petab_conditions <- function(paths) {
 # Puts the conditions into `problem$sbml`. `groups` has the conditions `now` and
 # `before` of each group of the whole problem, and its `label`. Adds to
 # `problem` its `covariates`, and the `before` and `after` of steady_state().
-apply_conditions <- function(problem, groups, names) {
+apply_conditions <- function(problem, groups, namer) {
   table <- problem$conditions
   rows <- list(
     now = match(groups$now, table$ids),
@@ -27,14 +27,14 @@ apply_conditions <- function(problem, groups, names) {
     values <- lapply(rows, function(row) cells$values[row])
     is_numeric <- all(vapply(unlist(values), is_number, TRUE))
     problem <- if (is_numeric && !id %in% states) {
-      set_covariate(problem, id, lapply(values, unlist), names)
+      set_covariate(problem, id, lapply(values, unlist), namer)
     } else {
-      set_choice(problem, id, values, groups$label, names)
+      set_choice(problem, id, values, groups$label, namer)
     }
     if (rests && id %in% states && !all(cells$empty[rows$now])) {
       kept <- replace(cells$values, cells$empty, list(as.symbol(id)))
       problem$after[[id]] <- choice_by_label(
-        names$group, groups$label, kept[rows$now]
+        namer$group, groups$label, kept[rows$now]
       )
     }
   }
@@ -86,7 +86,7 @@ condition_cells <- function(problem, column, id, used) {
 }
 
 # For an id that every condition sets to a number.
-set_covariate <- function(problem, id, values, names) {
+set_covariate <- function(problem, id, values, namer) {
   is_shared <- function(x) all(x == x[1])
   if (is_shared(values$now)) {
     problem$sbml$initial[[id]] <- values$now[1]
@@ -99,22 +99,22 @@ set_covariate <- function(problem, id, values, names) {
   }
   problem$before[[id]] <- values$before[1]
   if (!is_shared(values$before)) {
-    column <- names$new(paste0(id, "_before"))
+    column <- namer$new(paste0(id, "_before"))
     problem$covariates[[column]] <- values$before
     problem$before[[id]] <- as.symbol(column)
   }
   problem
 }
 
-set_choice <- function(problem, id, values, labels, names) {
+set_choice <- function(problem, id, values, labels, namer) {
   choices <- lapply(
-    values, choice_by_label, column = names$group, labels = labels
+    values, choice_by_label, column = namer$group, labels = labels
   )
   if (!identical(choices$before, choices$now)) {
     choices$now <- call(
-      "ifelse", as.symbol(names$resting), choices$before, choices$now
+      "ifelse", as.symbol(namer$resting), choices$before, choices$now
     )
-    problem$before[[names$resting]] <- 1
+    problem$before[[namer$resting]] <- 1
   }
   problem$sbml$initial[[id]] <- choices$now
   problem

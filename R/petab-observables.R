@@ -31,7 +31,7 @@ read_petab_observables <- function(paths) {
 
 # The `formula` of the observable in `row`, and the `columns` of data that it
 # needs, which have a value for each of its measurements (`rows`).
-observable_likelihood <- function(row, problem, names) {
+observable_likelihood <- function(row, problem, namer) {
   table <- problem$observables
   id <- table$ids[row]
   rows <- which(problem$measurements$cells$observableId == id)
@@ -39,7 +39,7 @@ observable_likelihood <- function(row, problem, names) {
   used <- unique(unlist(lapply(exprs, all.vars)))
   filled <- lapply(
     names(placeholder_columns), fill_placeholders, id, used, rows, problem,
-    names
+    namer
   )
   meanings <- c(
     unlist(lapply(filled, `[[`, "meanings"), recursive = FALSE),
@@ -64,7 +64,7 @@ observable_likelihood <- function(row, problem, names) {
     seq_along(values) %in% rows & values <= 0 & table$scale[row] != "lin",
     problem$measurements, "measurement", "On a log scale it must be positive."
   )
-  response <- names$new(id, may_be = problem$outputs)
+  response <- namer$new(id, may_be = problem$outputs)
   list(
     rows = rows, response = response,
     formula = new_formula(
@@ -86,7 +86,7 @@ noise_call <- function(family, scale, centre, spread) {
 
 # The `meanings` of an observable's placeholders of one `kind`, by name, and any
 # `columns` that those use.
-fill_placeholders <- function(kind, id, used, rows, problem, names) {
+fill_placeholders <- function(kind, id, used, rows, problem, namer) {
   pattern <- paste0("^", kind, "([1-9][0-9]{0,3})_", id, "$")
   count <- max(
     as.integer(sub(pattern, "\\1", grep(pattern, used, value = TRUE))), 0
@@ -102,7 +102,7 @@ fill_placeholders <- function(kind, id, used, rows, problem, names) {
     values <- numbers_or_ids(labels, problem$ids)
     meaning <- values[[1]]
     if (length(unique(values)) > 1) {
-      column <- names$new(placeholder)
+      column <- namer$new(placeholder)
       numeric <- all(vapply(values, is.numeric, TRUE))
       filled$columns[[column]] <- if (numeric) text_to_number(text) else text
       meaning <- if (numeric) {

@@ -46,36 +46,24 @@ read_petab <- function(path) {
   index <- read_petab_index(path)
   parameters <- read_petab_parameters(index$parameters)
   problems <- lapply(index$problems, read_petab_tables)
-  names <- new_namer(
-    c(
-      names(parameters$nominal),
-      unlist(lapply(problems, function(x) names(x$sbml$kinds)))
-    )
-  )
   listed <- stats::setNames(nm = names(parameters$nominal))
-  if ("t" %in% listed) listed["t"] <- time_renaming(names$taken, path)[["t"]]
+  namer <- new_namer(c(listed, names(gather(problems, "sbml", "kinds"))))
+  if ("t" %in% listed) listed["t"] <- time_renaming(namer$taken, path)[["t"]]
   groups <- all_groups(problems)
   problems <- lapply(seq_along(problems), function(k) {
     problem <- apply_parameters(
-      problems[[k]], parameters, listed, names, if (length(problems) > 1) k
+      problems[[k]], parameters, listed, namer, if (length(problems) > 1) k
     )
-    translate_problem(problem, own_groups(groups, k), names)
+    translate_problem(problem, own_groups(groups, k), namer)
   })
-  estimated <- listed[names(parameters$priors)]
-  fixed <- parameters$nominal[!listed %in% estimated]
-  model <- from_file(
-    path,
-    petab_model(
-      problems, groups, stats::setNames(fixed, listed[names(fixed)]), names
-    )
+  nominal <- stats::setNames(parameters$nominal, listed)
+  priors <- stats::setNames(parameters$priors, listed[names(parameters$priors)])
+  fixed <- nominal[setdiff(listed, names(priors))]
+  model <- from_file(path, petab_model(problems, groups, fixed, namer))
+  problem <- from_file(
+    path, petab_problem(model, problems, groups, priors, namer)
   )
-  problem <- from_file(path, petab_problem(
-    model, problems, groups, stats::setNames(parameters$priors, estimated),
-    names
-  ))
-  problem$nominal <- stats::setNames(
-    parameters$nominal[names(estimated)], estimated
-  )
+  problem$nominal <- nominal[names(priors)]
   problem
 }
 
@@ -101,69 +89,4 @@ read_petab_tables <- function(files) {
       files$measurement_files, conditions$ids, observables$ids
     )
   )
-}
-
-# Gives out names that no id, and no earlier name, has. A name `may_be` one of
-# some ids, the first time that it is asked for.
-new_namer <- function(ids) {
-  names <- new.env(parent = emptyenv())
-  names$taken <- c(ids, "t")
-  names$given <- character()
-  names$new <- function(wanted, may_be = NULL) {
-    if (!wanted %in% setdiff(may_be, names$given)) {
-      wanted <- free_name(wanted, names$taken)
-    }
-    names$taken <- c(names$taken, wanted)
-    names$given <- c(names$given, wanted)
-    wanted
-  }
-  names$time <- names$new("time")
-  names$group <- names$new("condition")
-  names$resting <- names$new("resting")
-  names
-}
-
-# The groups of every model, with the number of its `model` and a `label`.
-all_groups <- function(problems) {
-  stack_tables(lapply(seq_along(problems), function(k) {
-    groups <- problems[[k]]$measurements$groups
-    label <- condition_labels(groups)
-    cbind(
-      groups, model = k,
-      label = if (length(problems) > 1) paste0(k, ": ", label) else label
-    )
-  }))
-}
-
-# To one model, the groups of the others are copies of its own first.
-own_groups <- function(groups, model) {
-  groups$own <- groups$model == model
-  groups$now[!groups$own] <- groups$now[groups$own][1]
-  groups$before[!groups$own] <- groups$before[groups$own][1]
-  groups
-}
-
-# Adds the `likelihoods`, and the `parts` of the model.
-translate_problem <- function(problem, groups, names) {
-  problem <- apply_conditions(problem, groups, names)
-  sbml <- problem$sbml
-  parts <- sbml_equations(sbml, names$taken)
-  parts$after <- in_amounts(problem$after, sbml, parts$amounts)
-  names$taken <- union(
-    names$taken, c(names(parts$intermediates), names(parts$derivatives))
-  )
-  if (!all(groups$own)) {
-    is_own <- label_test(names$group, groups$label[groups$own])
-    parts$derivatives <- lapply(
-      parts$derivatives, function(rate) call("ifelse", is_own, rate, 0)
-    )
-  }
-  problem$parts <- parts
-  problem$outputs <- c(names(parts$intermediates), names(parts$derivatives))
-  problem$group <- which(groups$own)[problem$measurements$group]
-  measured <- which(
-    problem$observables$ids %in% problem$measurements$cells$observableId
-  )
-  problem$likelihoods <- lapply(measured, observable_likelihood, problem, names)
-  problem
 }

@@ -20,8 +20,12 @@ learn_tuning <- function(problem, control, points) {
 }
 
 # A start looser than the usual one must overstate its error by this factor at
-# every point tried.
+# every point tried, unless that error is negligible.
 least_margin <- 8
+negligible_eabf <- 1e-5
+
+# No tuning rescues a method that first costs this many times another.
+hopeful_cost <- 3
 
 # A level for each part of the model, or NULL for the ladder's usual one.
 first_level <- function(problem, control, tuning, points) {
@@ -35,14 +39,20 @@ first_level <- function(problem, control, tuning, points) {
     spec$solver$control$first <- first
     evaluate_at(spec, points, keep_solutions = !is.null(ladder$tolerance))
   }
-  first <- usual_levels(from, ladder, ladder$usual_first %||% 0)
+  entry <- ladder$usual_first %||% 0
+  first <- usual_levels(from(entry), ladder, entry)
   usual <- usual_fitted_level(ladder)
   # Only an expensive start is worth weighing against another method.
   if (is.na(usual) || (is.null(ladder$usual_first) && max(first) < 2)) {
     return(first)
   }
   loosest <- sum(ladder$tolerance == 0)
-  fitted <- usual_levels(from, ladder, loosest)
+  trial <- from(loosest)
+  if (is.null(ladder$usual_first) &&
+    trial$work > hopeful_cost * cost_of(from(first))) {
+    return(first)
+  }
+  fitted <- usual_levels(trial, ladder, loosest)
   # A leap after a miss can overshoot, and a loose start may miss often.
   starts <- unique(c(list(first), lapply(-1:1, function(shift) {
     pmin(pmax(fitted + shift, loosest), ladder$last)
@@ -50,34 +60,31 @@ first_level <- function(problem, control, tuning, points) {
   cheapest_safe_start(starts, from, spec, points, loosest:(usual - 1))
 }
 
+cost_of <- function(result) {
+  if (anyNA(result$level)) Inf else result$work
+}
+
 # The first of `starts` is known to be safe. Any other that uses a `loose` level
 # is checked against a far tighter solve.
 cheapest_safe_start <- function(starts, from, spec, points, loose) {
   results <- lapply(starts, from)
-  costs <- vapply(results, function(result) {
-    if (anyNA(result$level)) Inf else result$work
-  }, 1)
   exact <- NULL
-  for (i in order(costs)) {
+  for (i in order(vapply(results, cost_of, 1))) {
     if (i == 1 || !any(starts[[i]] %in% loose)) break
     exact <- exact %||%
       from(min(max(starts[[i]]) + 6, spec$solver$control$last))
     errors <- call_core(
       cpp_distance(spec, points, exact$solution, results[[i]]$solution)
     )
-    if (isTRUE(
-      all(least_margin * errors <= pmax(results[[i]]$distance, 1e-4))
-    )) {
-      break
-    }
+    allowed <- pmax(results[[i]]$distance / least_margin, negligible_eabf)
+    if (isTRUE(all(errors <= allowed))) break
   }
   starts[[i]]
 }
 
 # Nested meshes reuse a solve that was too coarse, so there it is better to
 # start too low than too high. A fitted mesh's is wasted.
-usual_levels <- function(from, ladder, entry) {
-  result <- from(entry)
+usual_levels <- function(result, ladder, entry) {
   solved <- result$lowest[, !is.na(result$level), drop = FALSE]
   if (ncol(solved) == 0) {
     return(entry)

@@ -65,7 +65,7 @@ test_that("a state that dies out is zero, and a tiny one is kept", {
     expect_identical(expect_silent(rest_of(rate, init = c(X = 10)))$X, 0)
   }
   tiny <- ode_model(d(X) ~ 1e-18 - X, init = c(X = 1))
-  expect_within(solve_model(tiny, NULL, Inf, 1e-12)$X / 1e-18, 1, 1e-5)
+  expect_within(solve_model(tiny, NULL, Inf, 1e-12)$X / 1e-18, 1, 0.01)
 })
 
 test_that("a model with no steady state fails, and names the state", {

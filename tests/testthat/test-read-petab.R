@@ -187,6 +187,18 @@ test_that("conditions set parameters and species, with and without a rest", {
   )), 1e-3)
 })
 
+test_that("a listed parameter that changes with time gives its start", {
+  growing <- list_of("Rules", xml_tag("rateRule", math(1), variable = "k_in"))
+  path <- receptor_files(
+    model.xml = replacing("</model>", paste0(growing, "</model>")),
+    observables.tsv = function(lines) c(lines, "y\tk_in\tlin\t1"),
+    measurements.tsv = function(lines) c(lines[1], "y\t\tlow\t3\t0")
+  )
+  expect_within(
+    suppressMessages(at_nominal(path)), dnorm(3.2, log = TRUE), 1e-6
+  )
+})
+
 test_that("a problem may have several files of a kind, and several models", {
   halves <- function(name, rows) {
     readLines(

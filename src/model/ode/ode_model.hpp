@@ -87,7 +87,7 @@ class OdeModel : public Model {
     const Schedule& schedule = spec_.schedules[group_];
     set_up(false);
     path_.start(schedule, nullptr);
-    if (path_.has_segments()) path_.freeze_at(spec_.t0);
+    if (path_.has_segments()) path_.switches().freeze_at(spec_.t0);
     system_->enter_segment(spec_.t0, spec_.t0);
     return !schedule.stops.empty() &&
            system_->fastest_rate(spec_.t0, state_.value.data()) *
@@ -235,7 +235,8 @@ class OdeModel : public Model {
   }
 
   void record_point(double t, double* row, int point) {
-    if (path_.has_segments() && recorder_.needs_equations()) path_.freeze_at(t);
+    if (path_.has_segments() && recorder_.needs_equations())
+      path_.switches().freeze_at(t);
     path_.watch().settle(t, row);
     recorder_.record(t, row, point);
   }

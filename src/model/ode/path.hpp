@@ -12,6 +12,7 @@
 #include "model/ode/culprit.hpp"
 #include "model/ode/ode_spec.hpp"
 #include "model/ode/stepper_registry.hpp"
+#include "model/ode/time_switches.hpp"
 #include "model/ode/triggers.hpp"
 
 namespace eabf {
@@ -38,7 +39,7 @@ class Path {
                  recorder.wants_gains()},
         steppers_(spec.steppers.size()),
         state_(spec.equations.states),
-        switches_(spec.equations.segment.results.size()),
+        switches_(system),
         has_segments_(!spec.equations.segment.code.empty() ||
                       spec.equations.forcings > 0 || system.is_opaque() ||
                       triggers_.is_active()),
@@ -50,6 +51,7 @@ class Path {
   OdeState& state() { return state_; }
   PathWatch& watch() { return watch_; }
   const Triggers& triggers() const { return triggers_; }
+  TimeSwitches& switches() { return switches_; }
   bool has_segments() const { return has_segments_; }
 
   // Made on first use: most chains never need the stiff solver's matrices.
@@ -71,6 +73,7 @@ class Path {
   // `carried` is as in Triggers::arm().
   void start(const Schedule& schedule, const std::vector<char>* carried) {
     schedule_ = &schedule;
+    switches_.use(schedule);
     stepper_ = nullptr;
     failure_ = {};
     is_unbroken_ = false;
@@ -84,7 +87,8 @@ class Path {
     const double span = schedule.stops.empty() ? 0 : schedule.stops.back() - t0;
     system_.hold_tests(true);
     chatter_.restart(t0, span, spec_.max_steps / kStepsPerCrossing);
-    freeze_at(t0 - kJustBefore * (std::fabs(t0) + (span > 0 ? span : 1)));
+    switches_.freeze_at(t0 -
+                        kJustBefore * (std::fabs(t0) + (span > 0 ? span : 1)));
     triggers_.arm(t0, state_.value.data(), carried);
   }
 
@@ -137,20 +141,10 @@ class Path {
   // Fires the events whose conditions turn true at the instant `t`.
   Status react(double t, Moment moment) {
     if (spec_.equations.triggers.empty()) return Status::solved;
-    freeze_at(t);
+    switches_.freeze_at(t);
     return triggers_.react(t, state_.value.data(), moment) == Reaction::endless
                ? chatter(t)
                : Status::solved;
-  }
-
-  // Freezes switches and forcings as they are at time `t`.
-  void freeze_at(double t) {
-    double* const r = system_.registers();
-    r[kMidpointRegister] = t;
-    for (int i = 0; i < spec_.equations.forcings; ++i) {
-      schedule_->forcings[i].piece(t, r + spec_.equations.forcing_register(i));
-    }
-    spec_.equations.segment.run(r, switches_.data());
   }
 
   void apply(const Event& event) {
@@ -160,15 +154,6 @@ class Path {
     value = event.keep * value + event.add;
     state_.error[event.state] *= std::fabs(event.keep);
     recorder_.note_size(event.state, value);
-  }
-
-  // Whether, as things stand `now`, a switch comes at `t` or later.
-  bool has_switch_since(double t, double now) {
-    if (!has_segments_) return false;
-    freeze_at(now);
-    return std::any_of(switches_.begin(), switches_.end(), [t](double time) {
-      return time > t && time < kInfinity;
-    });
   }
 
   // See DriveScan::may_rise().
@@ -215,7 +200,7 @@ class Path {
   bool enter_segment(const Segments& stops, double& to) {
     const double from = stops.from;
     for (;;) {
-      to = first_switch(stops, to);
+      to = switches_.first(stops, to);
       system_.enter_segment(from, to);
       if (!triggers_.is_active() || to == from) return true;
       const Reaction reaction =
@@ -223,25 +208,6 @@ class Path {
       if (reaction != Reaction::changed) return reaction == Reaction::none;
       if (switches_.empty()) return true;
     }
-  }
-
-  // One switch can move another, so this looks again after each cut. A switch
-  // within rounding of a stop is at it.
-  double first_switch(const Segments& stops, double to) {
-    const double from = stops.from;
-    for (bool cut = true; cut;) {
-      freeze_at(from + (to - from) / 2);
-      cut = false;
-      for (const double time : switches_) {
-        const double slack = 4 * kEpsilon * std::fabs(time);
-        if (!(time > from + slack && time < to - slack)) continue;
-        const double stop = *std::lower_bound(
-            stops.ends, stops.ends + stops.count, time - slack);
-        to = stop <= time + slack ? stop : time;
-        cut = true;
-      }
-    }
-    return to;
   }
 
   // Crosses one segment, or stops where a test changes. Tests that cannot be
@@ -344,7 +310,8 @@ class Path {
   StepperContext context_;
   std::vector<std::unique_ptr<Stepper>> steppers_;
   OdeState state_;
-  std::vector<double> switches_, start_;
+  TimeSwitches switches_;
+  std::vector<double> start_;
   bool has_segments_;
   bool has_only_tests_;  // so nothing but a crossing changes the equations
   // The rest are of the walk under way.

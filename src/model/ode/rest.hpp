@@ -90,7 +90,7 @@ class RestFinder {
 
   // The time in which something first happens.
   double time_scale(double t) {
-    if (path_.has_segments()) path_.freeze_at(t);
+    if (path_.has_segments()) path_.switches().freeze_at(t);
     OdeSystem& system = path_.system();
     system.enter_segment(t, t);
     double rate = system.fastest_rate(t, state_.value.data());
@@ -138,7 +138,7 @@ class RestFinder {
 
   // Whether a switch or a pulse came in the last stretch, or is still to come.
   bool is_waiting(double from, double since) {
-    return path_.has_switch_since(since, end_) ||
+    return path_.switches().has_any_since(since, end_) ||
            (end_ - from < kLatestDrive &&
             path_.drive_may_rise(since, end_,
                                  end_ + kLookAhead * (end_ - from)));
