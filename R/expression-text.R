@@ -87,3 +87,20 @@ remark_on_text_tests <- function(tests, table) {
     }
   }
 }
+
+# A label that neither the formulas nor the `fitted` data have fails every test.
+remark_on_new_labels <- function(tests, table, fitted) {
+  columns <- vapply(tests, `[[`, "", "column")
+  for (column in intersect(columns, names(table))) {
+    tested <- unlist(lapply(tests[columns == column], `[[`, "labels"))
+    known <- c(label_key(tested), column_keys(unique(fitted[[column]])))
+    new <- setdiff(column_keys(stats::na.omit(unique(table[[column]]))), known)
+    if (length(new) > 0) {
+      warn_eabf("labels", c(
+        "{.val {new[1]}} in column {.field {column}} of {.arg newdata} is in
+         neither the data nor the formulas, so it matches none of their tests.",
+        suggestion(new[1], known)
+      ))
+    }
+  }
+}

@@ -124,6 +124,7 @@ predicted_draws <- function(fit, newdata, type, most, cores, remark = FALSE) {
     used <- noise_symbols(problem$likelihood)
     remark_on_design(problem$model, bound, used, problem)
     remark_on_first_intervals(problem, bound$design)
+    remark_on_new_labels(problem_text_tests(problem), newdata, problem$data)
   }
   if (type == "outputs") {
     bound <- bind_model(problem$model, bound$design, bound$available)

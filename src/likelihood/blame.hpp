@@ -63,17 +63,21 @@ class Blame {
   void by_solution(const Solution& solution, int point,
                    std::vector<double>& excess) const {
     for (int part = 0; part < parts_.count(); ++part) {
-      bool rough = point < 0 || part == parts_.of_point(point);
+      double size = 0, error = 0;
       parts_.each_cell(part, solution.value.size(), [&](std::size_t cell) {
-        rough = rough || estimated_error(solution, cell) >
-                             std::fabs(solution.value[cell]);
+        size = std::max(size, std::fabs(solution.value[cell]));
+        error = std::max(error, estimated_error(solution, cell));
       });
+      const bool rough = point < 0 || part == parts_.of_point(point) ||
+                         error > kRoughShare * size;
       excess[part] = 0;
       if (rough) excess[part] = kInfinity;
     }
   }
 
  private:
+  static constexpr double kRoughShare = 0.01;
+
   // Rows of one term that lie in one part.
   struct Run {
     Term* term;

@@ -90,6 +90,11 @@ test_that("a switch that chatters warns, or fails if that is not enough", {
   expect_true(error_report(fit$value)$may_miss_jumps)
 })
 
+test_that("a stiff model with a corner is not taken for one that chatters", {
+  model <- rate_model(3e5 * (2 - max(X, 0)), solver = "cash_karp")
+  expect_within(solve_model(model, NULL, 2, 1e-3)$X, 2, 1e-3)
+})
+
 test_that("a branch that has no value past its test is still solved", {
   guarded <- rate_model(ifelse(X > 0, 0 * log(X) - X - 1, 0))
   solved <- expect_remark(

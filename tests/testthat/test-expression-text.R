@@ -23,6 +23,8 @@ test_that("a likelihood can test columns of text and factors", {
   fit <- short_fit(problem)
   predicted <- predict(fit, data.frame(time = 2, kind = c("A", "B")))
   expect_within(sum(predicted$estimate), 1, 1e-6)
+  typed <- data.frame(time = 2, kind = "Both")
+  expect_remark(predict(fit, typed), "labels", "Did you mean `both`")
   expect_equal(nlevels(plot(fit)$data$panel), 3)
 })
 

@@ -94,6 +94,21 @@ test_that("the stiff solver does not damp a tiny state that grows", {
   expect_within(solve_model(model, NULL, 1e4, 1e-3)$X, 1, 1e-3)
 })
 
+test_that("a fast reaction stops when a reactant is used up", {
+  model <- ode_model(
+    binding ~ 1e9 * A * B, d(A) ~ 1 - binding, d(B) ~ -binding,
+    init = list(A = 0, B = ~stock), solver = "stiff"
+  )
+  for (stock in c(0.3, 1, 1.7, 4.1)) {
+    data <- data.frame(time = 5, y = 1)
+    problem <- inverse_problem(model, data, y ~ dnorm(A, 1), stock ~ dexp(1))
+    spec <- posterior_spec(problem, error_control(), list())
+    result <- evaluate_at(spec, cbind(stock), TRUE)
+    expect_within(result$solution, 5 - stock, 1e-6)
+    expect_equal(result$level, spec$solver$control$first)
+  }
+})
+
 waves <- function(speeds, sd = 0.01) {
   data <- expand.grid(time = 1:8, id = seq_along(speeds))
   data$speed <- speeds[data$id]

@@ -65,6 +65,18 @@ test_that("every published problem has its log likelihood", {
   }
 })
 
+test_that("a hopeless point of a wide prior is not far more work", {
+  skip_if_not_installed("yaml")
+  skip_if_not_installed("xml2")
+  problem <- published_problem("Fujita")
+  points <- withr::with_seed(1, prior_draws(problem, 60))
+  spec <- pointwise_spec(problem, error_control(), points)
+  work <- function(point) evaluate_at(spec, cbind(point))$work
+  ratios <- apply(points, 2, work) / work(nominal_values(problem))
+  expect_lt(mean(ratios), 5)
+  expect_lt(max(ratios), 30)
+})
+
 test_that("the example has its closed form, and is an ordinary problem", {
   expect_within(at_nominal(receptor_files()), receptor_likelihood(), 1e-4)
   problem <- expect_silent(read_petab(receptor_files()))

@@ -64,6 +64,27 @@ test_that("a fit that format 1 got wrong is no longer vouched for", {
   expect_true(audit_posterior(fit)$distorted)
 })
 
+test_that("a stiff fit of format 1 keeps the meaning of its levels", {
+  old <- readRDS(test_path("fixtures", "format-1-extra", "stiff-fit.rds"))
+  labels <- function(fit, levels) fit$level_labels[levels + 1]
+  fit <- open_object(old, "fit")
+  expect_match(labels(old, old$run$tuning$first), "stiff")
+  expect_equal(
+    labels(fit, fit$run$tuning$first), labels(old, old$run$tuning$first)
+  )
+  expect_equal(
+    labels(fit, fit$notes[, , "level"]), labels(old, old$notes[, , "level"])
+  )
+  solves <- with(old$run$counts, warmup + sampling)[-seq_along(count_names)]
+  expect_equal(
+    error_report(fit)$levels,
+    stats::setNames(solves, old$level_labels)[solves > 0]
+  )
+  longer <- suppressWarnings(continue_sampling(old, 200))
+  expect_within(coef(longer), 0.5, 1e-4)
+  expect_true(error_report(longer)$cross_check$agrees)
+})
+
 test_that("a checkpoint of format 1 resumes whatever options wrote it", {
   path <- withr::local_tempfile()
   file.copy(

@@ -146,11 +146,22 @@ class FittedStepper : public Stepper {
   // The largest local error over the tolerance; infinite if not finite.
   double attempt(double t, double h, const OdeState& state, bool curves) {
     const double error = step(t, h, state.value) / tolerance_;
-    if (error > 1 || !curves) return error;
+    if (error > 1) return error;
+    if (has_overrun(t, h, state)) return kInfinity;
+    if (!curves) return error;
     // That term is of one order less than the error, so its power makes up.
     method_->fit_curve(local_.data());
     const double term = largest_error();
     return std::max(error, term * std::sqrt(std::sqrt(term)) / tolerance_);
+  }
+
+  // Where a fast reaction uses up a reactant, a long step can run on below zero
+  // with no sign of error. It then ends on a branch that is unstable.
+  bool has_overrun(double t, double h, const OdeState& state) {
+    bool has_fallen = false;
+    for (int i = 0; i < states_; ++i)
+      has_fallen |= state.value[i] > 0 && -next_[i] * weight_[i] > tolerance_;
+    return has_fallen && method_->would_damp(t + h, h, next_.data());
   }
 
   // No step is short enough for a jump or a fractional power that moves a state

@@ -86,6 +86,7 @@ class Path {
     const double t0 = spec_.t0;
     const double span = schedule.stops.empty() ? 0 : schedule.stops.back() - t0;
     system_.hold_tests(true);
+    chatters_from_ = kNaN;
     chatter_.restart(t0, span, spec_.max_steps / kStepsPerCrossing);
     switches_.freeze_at(t0 -
                         kJustBefore * (std::fabs(t0) + (span > 0 ? span : 1)));
@@ -221,11 +222,12 @@ class Path {
     if (status == Status::not_finite && may_release && segment.from == from) {
       // A held branch can be undefined just past its test.
       state_.value = start_;
-      release_tests(from);
+      release_tests();
+      if (rung_->tolerance == 0) state_.steps_left = kInfinity;
       return follow_drives(segment);
     }
-    if (status == Status::too_large && !system_.holds_tests()) {
-      failure_ = {Cause::chatter, -1, released_at_};
+    if (status == Status::too_large && !std::isnan(chatters_from_)) {
+      failure_ = {Cause::chatter, -1, chatters_from_};
       return Status::endless;
     }
     if (status != Status::solved || crossings_.crossed().empty()) return status;
@@ -235,15 +237,15 @@ class Path {
       state_.stopped_at = kNaN;
     if (!chatter_.is_endless(t)) return status;
     if (!may_release) return chatter(t);
-    release_tests(t);
+    release_tests();
+    chatters_from_ = t;
+    state_.steps_left = kUnheldSteps;
     return status;
   }
 
-  void release_tests(double t) {
+  void release_tests() {
     system_.hold_tests(false);
     tests_.take_jumped();
-    released_at_ = t;
-    state_.steps_left = kUnheldSteps;
   }
 
   // A coarse mesh may chatter where the solution does not.
@@ -320,7 +322,7 @@ class Path {
   Stepper* stepper_ = nullptr;
   bool scanning_ = false;
   bool is_unbroken_ = false;  // the next segment only goes on from the last
-  double released_at_ = 0;
+  double chatters_from_ = kNaN;
   Failure failure_;
 };
 

@@ -37,8 +37,7 @@ class Rodas : public StepMethod {
                          double* error) override {
     using rodas::kStages;
     const double rate = 1 / h;
-    system_.derivatives(t, y, vector(kSlope));
-    matrix_.factorise(t, h, y, vector(kSlope), rate / rodas::kGamma);
+    factorise(t, h, y);
     if (refuses_damping_ && matrix_.has_faster_growth(vector(kSlope))) {
       std::fill_n(error, states_, kInfinity);
       return;
@@ -71,6 +70,11 @@ class Rodas : public StepMethod {
 
   void refuse_damping() override { refuses_damping_ = true; }
 
+  bool would_damp(double t, double h, const double* y) override {
+    factorise(t, h, y);
+    return matrix_.has_faster_growth(vector(kSlope));
+  }
+
   bool interpolates() const override { return true; }
 
   EABF_FLATTEN void fit_curve(double* last_term) override {
@@ -102,6 +106,11 @@ class Rodas : public StepMethod {
   static constexpr int kWidth = kFixed ? 1 : 2;
   using Pair = double __attribute__((vector_size(16)));
   using Pack = std::conditional_t<kFixed, double, Pair>;
+
+  void factorise(double t, double h, const double* y) {
+    system_.derivatives(t, y, vector(kSlope));
+    matrix_.factorise(t, h, y, vector(kSlope), 1 / (h * rodas::kGamma));
+  }
 
   std::size_t offset(int index) const {
     return static_cast<std::size_t>(index) * (kFixed ? N : stride_);

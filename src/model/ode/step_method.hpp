@@ -17,6 +17,11 @@ class StepMethod {
   // infinite error, as its own estimate would not show that.
   virtual void refuse_damping() {}
 
+  // Whether a step of `h` from here would be refused for that.
+  virtual bool would_damp(double /*t*/, double /*h*/, const double* /*y*/) {
+    return false;
+  }
+
   // The rest are about the last step taken.
   virtual bool interpolates() const { return false; }
   // Prepares interpolate(), and gives the size of its last term.
