@@ -96,13 +96,16 @@ ModelFactory read_ode(const Value& model, const ModelShape& shape) {
   model.require(model["schedules"].size() == shape.design.groups());
   for (const Value& value : model["schedules"].items()) {
     Schedule schedule = read_schedule(value, spec->equations);
-    std::vector<double> breaks = value["breaks"].numbers();
-    if (!spec->equations.triggers.empty()) breaks.push_back(spec->t0);
-    schedule.find_stops(shape.design, length(spec->schedules), spec->t0,
-                        breaks);
+    schedule.other_breaks = value["breaks"].numbers();
+    if (!spec->equations.triggers.empty())
+      schedule.other_breaks.push_back(spec->t0);
+    schedule.find_stops(shape.design,
+                        shape.design.points_of(length(spec->schedules)),
+                        spec->t0);
     spec->resting.push_back(schedule.held_at(spec->t0));
     spec->schedules.push_back(std::move(schedule));
   }
+  spec->twins = Twins(shape.design, spec->schedules, spec->t0);
   const Value ladder = model["ladder"];
   spec->steppers = ladder["steppers"].strings();
   spec->ladder = read_ladder(ladder, length(spec->steppers), shape.levels);

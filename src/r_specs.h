@@ -26,6 +26,7 @@ inline Design read_design(const Value& value, int parameters) {
   design.input_parameter = value["input_parameter"].indices(-1, parameters);
   design.covariates =
       value["covariates"].numbers(design.inputs() * design.groups());
+  for (const double x : design.covariates) value.require(!std::isnan(x));
   return design;
 }
 

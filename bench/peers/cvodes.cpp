@@ -1,6 +1,7 @@
 // SUNDIALS CVODES on eabf's own compiled derivatives and Jacobian, so that only
 // the solvers differ. It restarts at each switch in time, interpolates to the
-// observations, and shares a steady state among groups, as eabf does.
+// observations, and shares a steady state or a whole path among groups, as eabf
+// does.
 #include <cvodes/cvodes.h>
 #include <nvector/nvector_serial.h>
 #include <sunlinsol/sunlinsol_dense.h>
@@ -14,6 +15,7 @@
 #include <vector>
 
 #include "model/ode/formula_system.hpp"
+#include "model/ode/twins.hpp"
 #include "r_equations.h"
 #include "r_specs.h"
 
@@ -146,13 +148,22 @@ class Walker {
     for (int i = system.states() - 1; i >= 0; --i)
       all.results.insert(all.results.begin(), eabf::kFirstStateRegister + i);
     observe_ = all.restricted(outputs, length(equations_.setup.registers));
+    std::vector<eabf::Schedule> own(design.groups());
+    for (int group = 0; group < design.groups(); ++group)
+      own[group].find_stops(design, design.points_of(group), 0);
+    const eabf::Twins twins(design, own, 0);
+    for (int group = 0; group < design.groups(); ++group) {
+      const int set = twins.set_of[group];
+      const std::vector<int>& points = (set < 0 ? own[group] : twins.schedules[set]).points;
+      if (*std::min_element(points.begin(), points.end()) == own[group].points.front()) paths_[group] = points;
+    }
   }
 
   bool solve(const double* parameters, double* out) {
     steady_.clear();
-    for (int group = 0; group < design_.groups(); ++group) {
+    for (const auto& [group, points] : paths_) {
       design_.gather_inputs(parameters, group, system_.inputs().data());
-      if (!start() || !walk(group, out)) return false;
+      if (!start() || !walk(points, out)) return false;
     }
     return true;
   }
@@ -193,14 +204,13 @@ class Walker {
     return to;
   }
 
-  bool walk(int group, double* out) {
-    const int end = design_.group_start[group + 1];
+  bool walk(const std::vector<int>& points, double* out) {
     double t = 0, stop = 0;
-    for (int point = design_.group_start[group]; point < end; ++point) {
+    for (const int point : points) {
       const double time = design_.time[point];
       while (t < time) {
         if (t == stop) {
-          stop = segment_end(t, design_.time[end - 1]);
+          stop = segment_end(t, design_.time[points.back()]);
           solver_.restart(t, stop);
           middle_ = (t + stop) / 2;
         }
@@ -223,6 +233,7 @@ class Walker {
   eabf::Program observe_;
   std::vector<double> switches_, values_;
   std::map<std::vector<double>, std::vector<double>> steady_;
+  std::map<int, std::vector<int>> paths_;  // their points, by their first group
   double middle_ = 0;
 };
 

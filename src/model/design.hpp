@@ -1,6 +1,7 @@
 #ifndef EABF_MODEL_DESIGN_HPP
 #define EABF_MODEL_DESIGN_HPP
 
+#include <numeric>
 #include <vector>
 
 #include "support/numbers.hpp"
@@ -17,6 +18,12 @@ struct Design {
   int points() const { return length(time); }
   int groups() const { return length(group_start) - 1; }
   int inputs() const { return length(input_parameter); }
+
+  std::vector<int> points_of(int group) const {
+    std::vector<int> points(group_start[group + 1] - group_start[group]);
+    std::iota(points.begin(), points.end(), group_start[group]);
+    return points;
+  }
 
   void gather_inputs(const double* parameters, int group, double* out) const {
     for (int i = 0; i < inputs(); ++i) {

@@ -121,6 +121,43 @@ waves <- function(speeds, sd = 0.01) {
   inverse_problem(model, data, noise, k ~ dunif(0.5, 2), group = "id")
 }
 
+test_that("groups that follow one path share a stiff solve, and no others do", {
+  withr::local_seed(1)
+  events <- doses(1, c(5, 5, 5, 9, 5, 5), id = 1:6)
+  model <- ode_model(
+    d(A) ~ u - k * size * A, twice ~ 2 * A,
+    init = c(A = 0), events = events, solver = "stiff",
+    forcings = list(
+      u = forcing(
+        data.frame(time = 0, value = c(0, 0, 0, 0, 1, 0), id = 1:6), "step"
+      )
+    )
+  )
+  data <- data.frame(
+    time = runif(60, 0, 6), id = 1:6, size = c(1, 1, 1, 1, 1, 2), y = 0
+  )
+  run <- function(data) {
+    problem <- inverse_problem(
+      model, data, y ~ dnorm(twice, 1e-3), k ~ dexp(1), group = "id"
+    )
+    rates <- rbind(c(0.3, 0.8))
+    result <- evaluate_at(
+      posterior_spec(problem, error_control(), list()), rates, TRUE
+    )
+    rows <- problem$bound$design$table
+    rate <- rows$size %*% rates
+    exact <- (rows$time > 1) * events$value[rows$id] * exp(
+      -rate * (rows$time - 1)
+    ) -
+      (rows$id == 5) * expm1(-rate * rows$time) / rate
+    expect_within(result$solution, 2 * exact, 1e-4)
+    result$work
+  }
+  run(data)
+  twins <- data[data$id <= 3, ]
+  expect_lt(run(twins), 0.6 * run(transform(twins, size = 1 + id * 1e-9)))
+})
+
 test_that("only the groups that need it are refined", {
   evaluate <- function(speeds, control = error_control()) {
     evaluate_at(posterior_spec(waves(speeds), control, list()), cbind(1))

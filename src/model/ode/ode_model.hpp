@@ -27,22 +27,22 @@ class OdeModel : public Model {
         state_(path_.state()),
         rest_(path_, recorder_) {}
 
-  void begin() override { starts_.forget(); }
+  void begin() override {
+    starts_.forget();
+    twin_solutions_.forget();
+  }
 
   Status solve(const double* parameters, int group, int level,
                Solution& out) override {
     rung_ = &spec_.ladder.at(level);
     group_ = group;
-    out.estimate = path_.stepper(rung_->stepper).estimate();
-    spec_.design.gather_inputs(parameters, group, system_->inputs().data());
-    const bool twice = out.estimate == Estimate::second_solution;
-    start_ = nullptr;
-    Status status = spec_.equations.resting.flag < 0 ? Status::solved
-                                                     : find_start(twice, out);
-    if (status == Status::solved)
-      status = walk(Pass::first, twice ? out.other : out.value, out);
-    if (status == Status::solved && twice)
-      status = walk(Pass::second, out.value, out);
+    const Stepper& stepper = path_.stepper(rung_->stepper);
+    out.estimate = stepper.estimate();
+    const int set = spec_.twins.set_of[group];
+    const Status status =
+        set >= 0 && stepper.interpolates(*rung_)
+            ? solve_as_twin(parameters, set, level, out)
+            : solve_on(spec_.schedules[group], parameters, out);
     is_stiff_ = status == Status::not_finite && rung_->if_stiff != kNoLevel &&
                 starts_stiff();
     out.failure.group = group;
@@ -74,6 +74,48 @@ class OdeModel : public Model {
   static constexpr double kLongestLeap = 1000;
   // An explicit method needs a step for about every 3 of rate times time.
   static constexpr double kStiffFrom = 1000;
+
+  Status solve_on(const Schedule& schedule, const double* parameters,
+                  Solution& out) {
+    schedule_ = &schedule;
+    spec_.design.gather_inputs(parameters, group_, system_->inputs().data());
+    const bool twice = out.estimate == Estimate::second_solution;
+    start_ = nullptr;
+    Status status = spec_.equations.resting.flag < 0 ? Status::solved
+                                                     : find_start(twice, out);
+    if (status == Status::solved)
+      status = walk(Pass::first, twice ? out.other : out.value, out);
+    if (status == Status::solved && twice)
+      status = walk(Pass::second, out.value, out);
+    return status;
+  }
+
+  Status solve_as_twin(const double* parameters, int set, int level,
+                       Solution& out) {
+    TwinSolutions::Level& known = twin_solutions_.at(
+        level, out.value.size(), spec_.twins.schedules.size());
+    Solution& all = known.solution;
+    if (known.is_solved[set] == 0) {
+      all.estimate = out.estimate;
+      all.flags = 0;
+      all.failure = {};
+      const Status status =
+          solve_on(spec_.twins.schedules[set], parameters, all);
+      out.failure = all.failure;
+      if (status != Status::solved) return status;
+      known.is_solved[set] = 1;
+      known.flags[set] = all.flags;
+    }
+    out.flags = known.flags[set];
+    for (std::size_t column = 0; column < all.value.size();
+         column += spec_.design.points()) {
+      for (const int point : spec_.schedules[group_].points) {
+        out.value[column + point] = all.value[column + point];
+        out.other[column + point] = all.other[column + point];
+      }
+    }
+    return Status::solved;
+  }
 
   // Runs the setup, which leaves the initial values in the state.
   void set_up(bool resting) {
@@ -152,16 +194,19 @@ class OdeModel : public Model {
       out.flags |= start_->flags;
     }
     if (!has_initial_values(out)) return Status::bad_parameters;
-    path_.start(spec_.schedules[group_],
+    path_.start(*schedule_,
                 start_ != nullptr ? &start_->truths[index] : nullptr);
-    path_.use(*rung_, pass, group_);
+    path_.use(*rung_, pass,
+              schedule_ == &spec_.schedules[group_]
+                  ? group_
+                  : spec_.design.groups() + 1 + spec_.twins.set_of[group_]);
     recorder_.restart(
         state_.value.data(), values.data(),
         out.estimate == Estimate::magnitude ? out.other.data() : nullptr);
-    point_ = spec_.design.group_start[group_];
+    point_ = schedule_->points.data();
+    last_point_ = &schedule_->points.back();
     Status status = pass_stops();
-    if (status == Status::solved &&
-        point_ < spec_.design.group_start[group_ + 1])
+    if (status == Status::solved && point_ <= last_point_)
       status = observe_rest(pass);
     return conclude(status, out.flags, out.failure);
   }
@@ -176,7 +221,7 @@ class OdeModel : public Model {
   }
 
   Status pass_stops() {
-    const Schedule& schedule = spec_.schedules[group_];
+    const Schedule& schedule = *schedule_;
     const bool reacts = path_.triggers().is_active();
     const bool batches = path_.takes_batches() && !spec_.observe_after_events;
     auto event = schedule.events.begin();
@@ -217,17 +262,16 @@ class OdeModel : public Model {
   template <bool kPlain>
   void record(const Segments& segments) {
     const double* const times = spec_.design.time.data();
-    const int end = spec_.design.group_start[group_ + 1];
-    int point = point_;
+    const int* point = point_;
     for (int i = 0; i < segments.count; ++i) {
       const double t = segments.ends[i];
       double* const row = state_.at_end_of(i);
       if constexpr (!kPlain) recorder_.pass(row);
-      for (; point < end && times[point] == t; ++point) {
+      for (; point <= last_point_ && times[*point] == t; ++point) {
         if constexpr (kPlain) {
-          recorder_.copy(row, point);
+          recorder_.copy(row, *point);
         } else {
-          record_point(t, row, point);
+          record_point(t, row, *point);
         }
       }
     }
@@ -243,13 +287,13 @@ class OdeModel : public Model {
 
   // Records the points whose time is infinite.
   Status observe_rest(Pass pass) {
-    const std::vector<double>& stops = spec_.schedules[group_].stops;
+    const std::vector<double>& stops = schedule_->stops;
     const Status status =
         come_to_rest(stops.empty() ? spec_.t0 : stops.back(), pass);
     if (status != Status::solved) return status;
     state_.write_row(0);
-    while (point_ < spec_.design.group_start[group_ + 1])
-      record_point(rest_.end(), state_.at_end_of(0), point_++);
+    while (point_ <= last_point_)
+      record_point(rest_.end(), state_.at_end_of(0), *point_++);
     return status;
   }
 
@@ -260,12 +304,16 @@ class OdeModel : public Model {
   OdeState& state_;
   RestFinder rest_;
   SteadyStarts starts_;
+  TwinSolutions twin_solutions_;
   std::vector<double> key_;
   // The rest are of the solve under way.
   const Rung* rung_ = nullptr;
   Rung rest_rung_;
   const SteadyStart* start_ = nullptr;
-  int group_ = 0, point_ = 0;
+  const Schedule* schedule_ = nullptr;
+  const int* point_ = nullptr;  // the next to record
+  const int* last_point_ = nullptr;
+  int group_ = 0;
   bool is_stiff_ = false;
 };
 

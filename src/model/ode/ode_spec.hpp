@@ -7,6 +7,7 @@
 #include "model/ode/drive_scan.hpp"
 #include "model/ode/schedule.hpp"
 #include "model/ode/stepper.hpp"
+#include "model/ode/twins.hpp"
 
 namespace eabf {
 
@@ -17,7 +18,8 @@ struct OdeSpec {
   double t0 = 0;
   std::vector<Schedule> schedules;  // one for each group
   std::vector<Schedule> resting;    // the same, before t0
-  std::vector<int> outputs;         // see Recorder
+  Twins twins;
+  std::vector<int> outputs;  // see Recorder
   int other_outputs = 0;
   std::vector<std::string> steppers;
   int rest_stepper = 0;  // an implicit one on a fitted mesh

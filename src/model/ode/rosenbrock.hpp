@@ -15,15 +15,16 @@
 
 namespace eabf {
 
-// N is the number of states, or Eigen::Dynamic.
-template <int N, class Matrix>
+// N is the number of states, or Eigen::Dynamic. A `Pack` holds as many states
+// as one instruction sums.
+template <int N, class Matrix, class Pack = double>
 class Rodas : public StepMethod {
  public:
   explicit Rodas(OdeSystem& system)
       : system_(system),
         matrix_(system),
         states_(system.states()),
-        stride_(kFixed ? N : states_ + states_ % kWidth),
+        stride_((states_ + kWidth - 1) / kWidth * kWidth),
         store_(static_cast<std::size_t>(kVectors) * stride_) {
     if constexpr (!kFixed) packs_.count = stride_ / kWidth;
   }
@@ -43,7 +44,8 @@ class Rodas : public StepMethod {
       return;
     }
     copy(y, vector(kStart));
-    copy(matrix_.drift(), vector(kDrift));
+    const bool drifts = matrix_.has_drift();
+    if (drifts) copy(matrix_.drift(), vector(kDrift));
     FixedSize<kStages>{}.each([&](int s) {
       if (s > 0) {
         each([&](int i) {
@@ -57,7 +59,8 @@ class Rodas : public StepMethod {
       }
       each([&](int i) {
         Pack sum = at(s > 0 ? s : kSlope, i);
-        if (rodas::kDrift[s] != 0) sum += h * rodas::kDrift[s] * at(kDrift, i);
+        if (rodas::kDrift[s] != 0 && drifts)
+          sum += h * rodas::kDrift[s] * at(kDrift, i);
         if (s > 0) sum += rate * combine(rodas::kCoupling[s], s, i);
         put(s, i, sum);
       });
@@ -102,10 +105,7 @@ class Rodas : public StepMethod {
                        kChange = kPoint + 1, kCurve = kChange + 1,
                        kVectors = kCurve + 3;
   static constexpr bool kFixed = N != Eigen::Dynamic;
-  // A large system's sums take two states at once.
-  static constexpr int kWidth = kFixed ? 1 : 2;
-  using Pair = double __attribute__((vector_size(16)));
-  using Pack = std::conditional_t<kFixed, double, Pair>;
+  static constexpr int kWidth = sizeof(Pack) / sizeof(double);
 
   void factorise(double t, double h, const double* y) {
     system_.derivatives(t, y, vector(kSlope));
@@ -155,14 +155,14 @@ class Rodas : public StepMethod {
 inline std::unique_ptr<StepMethod> make_rosenbrock(OdeSystem& system) {
   using Eigen::Dynamic;
   using std::make_unique;
-  if (!system.equations().elimination.empty()) {
-    if (system.states() == 2)
-      return make_unique<Rodas<2, SparseStepMatrix>>(system);
-    if (system.states() == 3)
-      return make_unique<Rodas<3, SparseStepMatrix>>(system);
-    return make_unique<Rodas<Dynamic, SparseStepMatrix>>(system);
-  }
-  return make_unique<Rodas<Dynamic, DenseStepMatrix>>(system);
+  using Pair = double __attribute__((vector_size(16)));
+  if (system.equations().elimination.empty())
+    return make_unique<Rodas<Dynamic, DenseStepMatrix, Pair>>(system);
+  if (system.states() == 2)
+    return make_unique<Rodas<2, SparseStepMatrix>>(system);
+  if (system.states() == 3)
+    return make_unique<Rodas<3, SparseStepMatrix>>(system);
+  return make_unique<Rodas<Dynamic, SparseStepMatrix, Pair>>(system);
 }
 
 }  // namespace eabf

@@ -37,15 +37,19 @@ struct Forcing {
 struct Schedule {
   std::vector<Event> events;  // in order of time
   std::vector<Forcing> forcings;
+  std::vector<double> other_breaks;
+  std::vector<int> points;  // of the design, in order of time
   // The finite times at which the state is needed, in order. Those that are
   // `breaks` may change the equations or the state; the rest are observations.
   std::vector<double> stops;
   std::vector<int> breaks;  // for each stop, the first break at or after it
 
-  void find_stops(const Design& design, int group, double t0,
-                  std::vector<double> times) {
-    stops.assign(design.time.begin() + design.group_start[group],
-                 design.time.begin() + design.group_start[group + 1]);
+  void find_stops(const Design& design, const std::vector<int>& observed,
+                  double t0) {
+    points = observed;
+    stops.clear();
+    for (const int point : points) stops.push_back(design.time[point]);
+    std::vector<double> times = other_breaks;
     const double end = stops.back();
     for (const Event& event : events) times.push_back(event.time);
     for (const Forcing& forcing : forcings) {

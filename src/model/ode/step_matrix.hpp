@@ -24,6 +24,7 @@ class StepMatrix {
                          const double* dydt, double shift) = 0;
   virtual void solve(double* x) const = 0;
   // The derivatives' own derivatives in time.
+  virtual bool has_drift() const = 0;
   virtual const double* drift() const = 0;
   // Whether the determinant shows a mode that grows too fast for the step. At a
   // rate above `shift` it would be damped. A state that is exactly still does
@@ -44,6 +45,7 @@ class DenseStepMatrix final : public StepMatrix {
     return solve_cost() * (2 + n_ / 3.0) + 6 * system_.cost();
   }
   double solve_cost() const override { return square(n_); }
+  bool has_drift() const override { return true; }
   const double* drift() const override { return &jacobian_(0, n_); }
 
   EABF_NOINLINE void factorise(double t, double h, const double* y,
@@ -99,7 +101,7 @@ class SparseStepMatrix final : public StepMatrix {
       places_.push_back(column < n ? lu_.find(row, column)
                                    : length(plan_.columns) + row);
       if (places_.back() < 0) throw std::invalid_argument("bad elimination");
-      in_time_.push_back(column == n ? 1 : -1);
+      if (column == n) in_time_.push_back(places_.back());
     }
   }
 
@@ -108,6 +110,7 @@ class SparseStepMatrix final : public StepMatrix {
            length(system_.equations().jacobian.code);
   }
   double solve_cost() const override { return 2.0 * length(plan_.columns); }
+  bool has_drift() const override { return !in_time_.empty(); }
   const double* drift() const override {
     return &values_[plan_.columns.size()];
   }
@@ -118,7 +121,8 @@ class SparseStepMatrix final : public StepMatrix {
     double* const a = values_.data();
     std::fill_n(a, plan_.columns.size(), 0.0);
     for (int i = 0; i < length(entries); ++i)
-      a[places_[i]] = in_time_[i] * OdeSystem::finite_slope(entries[i]);
+      a[places_[i]] = -OdeSystem::finite_slope(entries[i]);
+    for (const int place : in_time_) a[place] = -a[place];
     for (const int pivot : plan_.pivots) a[pivot] += shift;
     if (native_.factorise == nullptr) return lu_.factorise(a);
     native_.factorise(a);
@@ -142,9 +146,9 @@ class SparseStepMatrix final : public StepMatrix {
   const Elimination& plan_;
   const NativeCode& native_;
   SparseLu lu_;
-  std::vector<double> values_;   // the factors, then the drift
-  std::vector<int> places_;      // of each entry of the Jacobian, in `values_`
-  std::vector<double> in_time_;  // 1 for an entry of the drift, otherwise -1
+  std::vector<double> values_;  // the factors, then the drift
+  std::vector<int> places_;     // of each entry of the Jacobian, in `values_`
+  std::vector<int> in_time_;    // those in the drift
 };
 
 inline std::unique_ptr<StepMatrix> make_step_matrix(OdeSystem& system) {

@@ -1,0 +1,99 @@
+// Twins are groups with the same covariates, events and forcings, such as
+// repeats of one experiment. They follow one path, which a stepper that
+// interpolates can walk once for all their observations.
+#ifndef EABF_MODEL_ODE_TWINS_HPP
+#define EABF_MODEL_ODE_TWINS_HPP
+
+#include <algorithm>
+#include <map>
+#include <memory>
+#include <vector>
+
+#include "model/model.hpp"
+#include "model/ode/schedule.hpp"
+
+namespace eabf {
+
+struct Twins {
+  std::vector<int> set_of;          // for each group; -1 if it has no twin
+  std::vector<Schedule> schedules;  // for each set, with all its points
+
+  Twins() = default;
+  Twins(const Design& design, const std::vector<Schedule>& own, double t0)
+      : set_of(design.groups(), -1) {
+    std::map<std::vector<double>, std::vector<int>> sets;
+    for (int group = 0; group < design.groups(); ++group) {
+      const bool ends = design.time[own[group].points.back()] < kInfinity;
+      if (ends) sets[identity(design, group, own[group])].push_back(group);
+    }
+    for (const auto& set : sets) {
+      const std::vector<int>& groups = set.second;
+      if (groups.size() == 1) continue;
+      std::vector<int> points;
+      for (const int group : groups) {
+        set_of[group] = length(schedules);
+        points.insert(points.end(), own[group].points.begin(),
+                      own[group].points.end());
+      }
+      std::stable_sort(points.begin(), points.end(), [&](int a, int b) {
+        return design.time[a] < design.time[b];
+      });
+      schedules.push_back(own[groups.front()]);
+      schedules.back().find_stops(design, points, t0);
+    }
+  }
+
+ private:
+  static std::vector<double> identity(const Design& design, int group,
+                                      const Schedule& schedule) {
+    std::vector<double> key;
+    const auto add = [&](const std::vector<double>& values) {
+      key.push_back(length(values));
+      key.insert(key.end(), values.begin(), values.end());
+    };
+    for (int i = 0; i < design.inputs(); ++i)
+      key.push_back(design.covariates[group * design.inputs() + i]);
+    add(schedule.other_breaks);
+    for (const Forcing& forcing : schedule.forcings) {
+      add(forcing.time);
+      add(forcing.value);
+    }
+    for (const Event& event : schedule.events)
+      key.insert(key.end(), {event.time, static_cast<double>(event.state),
+                             event.keep, event.add});
+    return key;
+  }
+};
+
+// What the sets of twins have given at each level, at one set of parameters.
+class TwinSolutions {
+ public:
+  struct Level {
+    Solution solution;
+    std::vector<char> is_solved;  // for each set
+    std::vector<unsigned> flags;
+  };
+
+  void forget() {
+    for (auto& level : levels_) {
+      if (level) std::fill(level->is_solved.begin(), level->is_solved.end(), 0);
+    }
+  }
+
+  Level& at(int level, std::size_t cells, std::size_t sets) {
+    if (level >= length(levels_)) levels_.resize(level + 1);
+    if (!levels_[level]) {
+      levels_[level] = std::make_unique<Level>(
+          Level{Solution(cells), std::vector<char>(sets),
+                std::vector<unsigned>(sets)});
+    }
+    return *levels_[level];
+  }
+
+ private:
+  std::vector<std::unique_ptr<Level>> levels_;
+};
+
+}  // namespace eabf
+
+#endif
