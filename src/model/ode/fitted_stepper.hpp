@@ -67,6 +67,7 @@ class FittedStepper : public Stepper {
 
  private:
   static constexpr double kFirstStepShare = 5e-3;
+  static constexpr double kWildError = 100;
   // A state near zero is measured against these shares of its own past size
   // and of the largest state.
   static constexpr double kPeakShare = 1e-3, kLargestShare = 1e-8;
@@ -102,11 +103,14 @@ class FittedStepper : public Stepper {
       double end = left == 1 ? target : done + h;
       const bool curves =
           passed + 1 < segments.count && segments.ends[passed] - from < end;
-      const double error = stalled
-                               ? force_step(from + done, h, done, state, curves)
-                               : attempt(from + done, h, state, curves);
+      const double error =
+          stalled
+              ? force_step(from + done, h, done, state, curves)
+              : attempt(from + done, h, state, curves, done == 0 && end < span);
       if (!choose_next_step(h, error, end == target)) {
         if (stalled || h <= shortest) return Status::not_finite;
+        // The step from before a jump says nothing of the time after it.
+        if (done == 0 && error > kWildError) size_.cap(kFirstStepShare * span);
         continue;
       }
       Step step{*method_,           from + done,    h,
@@ -144,8 +148,14 @@ class FittedStepper : public Stepper {
   }
 
   // The largest local error over the tolerance; infinite if not finite.
-  double attempt(double t, double h, const OdeState& state, bool curves) {
-    const double error = step(t, h, state.value) / tolerance_;
+  double attempt(double t, double h, const OdeState& state, bool curves,
+                 bool is_opening) {
+    double error = step(t, h, state.value) / tolerance_;
+    // After a jump, a fast state need not be followed to its new level.
+    if (is_opening && !curves && error > 1 && error < kInfinity) {
+      method_->filter(h, local_.data());
+      error = largest_error() / tolerance_;
+    }
     if (error > 1) return error;
     if (has_overrun(t, h, state)) return kInfinity;
     if (!curves) return error;

@@ -78,6 +78,11 @@ class Rodas : public StepMethod {
     return matrix_.has_faster_growth(vector(kSlope));
   }
 
+  void filter(double h, double* error) override {
+    for (int i = 0; i < states_; ++i) error[i] /= h * rodas::kGamma;
+    matrix_.solve(error);
+  }
+
   bool interpolates() const override { return true; }
 
   EABF_FLATTEN void fit_curve(double* last_term) override {

@@ -23,6 +23,9 @@ class StepMethod {
   }
 
   // The rest are about the last step taken.
+  // Takes out of `error` the part that the next step would damp.
+  virtual void filter(double /*h*/, double* /*error*/) {}
+
   virtual bool interpolates() const { return false; }
   // Prepares interpolate(), and gives the size of its last term.
   virtual void fit_curve(double* /*last_term*/) {}

@@ -18,6 +18,8 @@ class StepSize {
     forget();
   }
 
+  void cap(double longest) { next_ = std::min(next_, longest); }
+
   // The equations have changed, so the last step says nothing of the trend.
   void forget() {
     last_ideal_ = 0;
@@ -39,7 +41,9 @@ class StepSize {
                                                       kLeastTrend, kMostTrend)
                                          : 1;
     const double next =
-        step * std::min(plain * trend, was_rejected_ ? 1 : kMostGrowth);
+        step *
+        std::min(plain * trend,
+                 was_rejected_ ? 1 : std::max(kMostGrowth, kCalmShare * plain));
     // A step that was cut short to end a segment does not hold the next back.
     next_ = plain >= 1 ? std::max(next, next_) : next;
     last_ideal_ = ideal;
@@ -49,12 +53,17 @@ class StepSize {
  private:
   static constexpr double kSafety = 0.85;
   static constexpr double kMostGrowth = 8;
+  // Where the error is next to none, this share of the growth that it allows.
+  static constexpr double kCalmShare = 0.25;
+  static constexpr double kLeastError = 1e-12;
   static constexpr double kSecondCut = 0.3, kDeepestCut = 0.1;
   static constexpr double kLeastTrend = 0.7, kMostTrend = 1.5;
   // An error that allows more growth than this is too small to show a trend.
   static constexpr double kTrendless = 3.4;
 
-  static double factor(double error) { return kSafety * std::pow(error, -0.2); }
+  static double factor(double error) {
+    return kSafety * std::pow(error + kLeastError, -0.2);
+  }
 
   double next_ = 0;
   double last_ideal_ = 0;  // the step that the last error called for, or 0
