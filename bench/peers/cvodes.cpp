@@ -27,14 +27,19 @@ using eabf::r::Value;
 class Cvodes {
  public:
   Cvodes(eabf::OdeSystem& system, double relative, double absolute, bool sparse)
-      : system_(system), n_(system.states()), sparse_(sparse), relative_(relative), absolute_(absolute) {
+      : system_(system),
+        n_(system.states()),
+        sparse_(sparse),
+        relative_(relative),
+        absolute_(absolute) {
     SUNContext_Create(nullptr, &context_);
     y_ = N_VNew_Serial(n_, context_);
     N_VConst(0, y_);
     find_pattern();
     matrix_ = sparse ? SUNSparseMatrix(n_, n_, length(rows_), CSC_MAT, context_)
                      : SUNDenseMatrix(n_, n_, context_);
-    solver_ = sparse ? SUNLinSol_KLU(y_, matrix_, context_) : SUNLinSol_Dense(y_, matrix_, context_);
+    solver_ = sparse ? SUNLinSol_KLU(y_, matrix_, context_)
+                     : SUNLinSol_Dense(y_, matrix_, context_);
     // The ordering by minimum degree, which fills in less than the default.
     if (sparse) SUNLinSol_KLUSetOrdering(solver_, 0);
     memory_ = CVodeCreate(CV_BDF, context_);
@@ -78,7 +83,9 @@ class Cvodes {
       system_.derivatives(t, state(), slopes.data());
       double largest = 0;
       for (int i = 0; i < n_; ++i) {
-        largest = std::max(largest, t * std::fabs(slopes[i]) / (absolute_ + relative_ * std::fabs(state()[i])));
+        largest = std::max(largest,
+                           t * std::fabs(slopes[i]) /
+                               (absolute_ + relative_ * std::fabs(state()[i])));
       }
       if (t > 1 && largest < 1) return true;
     }
@@ -107,21 +114,28 @@ class Cvodes {
   }
 
   static int derivatives(double t, N_Vector y, N_Vector out, void* data) {
-    static_cast<Cvodes*>(data)->system_.derivatives(t, N_VGetArrayPointer(y), N_VGetArrayPointer(out));
+    static_cast<Cvodes*>(data)->system_.derivatives(t, N_VGetArrayPointer(y),
+                                                    N_VGetArrayPointer(out));
     return 0;
   }
 
-  static int jacobian(double t, N_Vector y, N_Vector /*dydt*/, SUNMatrix out, void* data,
-                      N_Vector /*a*/, N_Vector /*b*/, N_Vector /*c*/) {
+  static int jacobian(double t, N_Vector y, N_Vector /*dydt*/, SUNMatrix out,
+                      void* data, N_Vector /*a*/, N_Vector /*b*/,
+                      N_Vector /*c*/) {
     const Cvodes& self = *static_cast<Cvodes*>(data);
-    double* const values = self.sparse_ ? SUNSparseMatrix_Data(out) : SUNDenseMatrix_Data(out);
+    double* const values =
+        self.sparse_ ? SUNSparseMatrix_Data(out) : SUNDenseMatrix_Data(out);
     if (self.sparse_) {
-      std::copy(self.rows_.begin(), self.rows_.end(), SUNSparseMatrix_IndexValues(out));
-      std::copy(self.starts_.begin(), self.starts_.end(), SUNSparseMatrix_IndexPointers(out));
+      std::copy(self.rows_.begin(), self.rows_.end(),
+                SUNSparseMatrix_IndexValues(out));
+      std::copy(self.starts_.begin(), self.starts_.end(),
+                SUNSparseMatrix_IndexPointers(out));
     }
-    const std::vector<double>& entries = self.system_.jacobian_entries(t, N_VGetArrayPointer(y));
+    const std::vector<double>& entries =
+        self.system_.jacobian_entries(t, N_VGetArrayPointer(y));
     for (int i = 0; i < length(entries); ++i) {
-      if (self.places_[i] >= 0) values[self.places_[i]] = eabf::OdeSystem::finite_slope(entries[i]);
+      if (self.places_[i] >= 0)
+        values[self.places_[i]] = eabf::OdeSystem::finite_slope(entries[i]);
     }
     return 0;
   }
@@ -141,9 +155,15 @@ class Cvodes {
 // Takes each group of a design through CVODES.
 class Walker {
  public:
-  Walker(eabf::OdeSystem& system, const eabf::Design& design, Cvodes& solver, const std::vector<int>& outputs)
-      : system_(system), equations_(system.equations()), design_(design), solver_(solver), outputs_(outputs),
-        switches_(equations_.segment.results.size()), values_(outputs.size()) {
+  Walker(eabf::OdeSystem& system, const eabf::Design& design, Cvodes& solver,
+         const std::vector<int>& outputs)
+      : system_(system),
+        equations_(system.equations()),
+        design_(design),
+        solver_(solver),
+        outputs_(outputs),
+        switches_(equations_.segment.results.size()),
+        values_(outputs.size()) {
     eabf::Program all = equations_.observe;
     for (int i = system.states() - 1; i >= 0; --i)
       all.results.insert(all.results.begin(), eabf::kFirstStateRegister + i);
@@ -154,8 +174,11 @@ class Walker {
     const eabf::Twins twins(design, own, 0);
     for (int group = 0; group < design.groups(); ++group) {
       const int set = twins.set_of[group];
-      const std::vector<int>& points = (set < 0 ? own[group] : twins.schedules[set]).points;
-      if (*std::min_element(points.begin(), points.end()) == own[group].points.front()) paths_[group] = points;
+      const std::vector<int>& points =
+          (set < 0 ? own[group] : twins.schedules[set]).points;
+      if (*std::min_element(points.begin(), points.end()) ==
+          own[group].points.front())
+        paths_[group] = points;
     }
   }
 
@@ -170,8 +193,10 @@ class Walker {
 
  private:
   void set_up(double resting) {
-    if (equations_.resting.flag >= 0) system_.registers()[equations_.resting.flag] = resting;
-    equations_.setup.run(system_.inputs().data(), system_.registers(), solver_.state());
+    if (equations_.resting.flag >= 0)
+      system_.registers()[equations_.resting.flag] = resting;
+    equations_.setup.run(system_.inputs().data(), system_.registers(),
+                         solver_.state());
   }
 
   void freeze_at(double t) {
@@ -184,13 +209,15 @@ class Walker {
     if (equations_.resting.flag < 0) return true;
     std::vector<double> key;
     key.reserve(equations_.resting.inputs.size());
-    for (const int input : equations_.resting.inputs) key.push_back(system_.registers()[input]);
+    for (const int input : equations_.resting.inputs)
+      key.push_back(system_.registers()[input]);
     std::vector<double>& steady = steady_[key];
     if (steady.empty() && system_.registers()[equations_.resting.wanted] != 0) {
       freeze_at(1e20);
       if (!solver_.come_to_rest()) return false;
     }
-    if (steady.empty()) steady.assign(solver_.state(), solver_.state() + system_.states());
+    if (steady.empty())
+      steady.assign(solver_.state(), solver_.state() + system_.states());
     set_up(0);
     std::copy(steady.begin(), steady.end(), solver_.state());
     return true;
@@ -220,7 +247,8 @@ class Walker {
       }
       if (!switches_.empty()) freeze_at(time);
       system_.run(observe_, time, solver_.state(), values_.data());
-      for (int k = 0; k < length(outputs_); ++k) out[k * design_.points() + point] = values_[k];
+      for (int k = 0; k < length(outputs_); ++k)
+        out[k * design_.points() + point] = values_[k];
     }
     return true;
   }
@@ -246,21 +274,28 @@ extern "C" SEXP solve_by_cvodes(SEXP solver, SEXP parameters, SEXP settings) {
   BEGIN_RCPP
   const Rcpp::NumericMatrix points(parameters);
   const Value model = Value(solver)["model"];
-  const eabf::Design design = eabf::r::read_design(Value(solver)["design"], points.nrow());
-  const eabf::Equations equations = eabf::r::read_equations(model, design.inputs(), model["other_outputs"].count());
-  model.require(equations.triggers.empty() && equations.tests.registers.empty());
-  eabf::FormulaSystem system(equations, design.inputs(), eabf::r::read_native(model["native"]));
+  const eabf::Design design =
+      eabf::r::read_design(Value(solver)["design"], points.nrow());
+  const eabf::Equations equations = eabf::r::read_equations(
+      model, design.inputs(), model["other_outputs"].count());
+  model.require(equations.triggers.empty() &&
+                equations.tests.registers.empty());
+  eabf::FormulaSystem system(equations, design.inputs(),
+                             eabf::r::read_native(model["native"]));
   const std::vector<double> chosen = Value(settings).numbers(3);
   const std::vector<int> outputs = model["outputs"].indices(0, 1 << 24);
   Cvodes cvodes(system, chosen[0], chosen[1], chosen[2] != 0);
   Walker walker(system, design, cvodes, outputs);
-  Rcpp::NumericMatrix solutions(design.points() * length(outputs), points.ncol());
+  Rcpp::NumericMatrix solutions(design.points() * length(outputs),
+                                points.ncol());
   const auto started = std::chrono::steady_clock::now();
   for (int i = 0; i < points.ncol(); ++i) {
     if (!walker.solve(&points(0, i), &solutions(0, i)))
       std::fill_n(&solutions(0, i), solutions.nrow(), eabf::kNaN);
   }
-  solutions.attr("seconds") = std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count();
+  solutions.attr("seconds") =
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - started)
+          .count();
   return solutions;
   END_RCPP
 }
