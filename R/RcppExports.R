@@ -45,6 +45,14 @@ cpp_solve <- function(solver, parameters, relative, cores) {
     .Call(`_eabf_cpp_solve`, solver, parameters, relative, cores)
 }
 
+cpp_group_parameters <- function(solver, parameters) {
+    .Call(`_eabf_cpp_group_parameters`, solver, parameters)
+}
+
+cpp_term_parameters <- function(term, parameters, groups, count) {
+    .Call(`_eabf_cpp_term_parameters`, term, parameters, groups, count)
+}
+
 cpp_transform <- function(coordinates, points, to_free) {
     .Call(`_eabf_cpp_transform`, coordinates, points, to_free)
 }
@@ -71,5 +79,9 @@ cpp_mixture_density <- function(components, points) {
 
 cpp_cholesky <- function(matrix) {
     .Call(`_eabf_cpp_cholesky`, matrix)
+}
+
+cpp_slope <- function(posterior, with_curvature, point) {
+    .Call(`_eabf_cpp_slope`, posterior, with_curvature, point)
 }
 

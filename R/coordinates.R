@@ -32,3 +32,21 @@ to_natural <- function(coordinates, points) {
     points = result[seq_len(d), , drop = FALSE], log_jacobian = result[d + 1, ]
   )
 }
+
+# As FreeSpace in src/sampler/coordinates.hpp.
+free_space <- function(problem) {
+  quartiles <- to_free(
+    problem$coordinates,
+    t(vapply(problem$priors, prior_quantile, numeric(2), c(0.25, 0.75)))
+  )
+  spreads <- abs(quartiles[, 2] - quartiles[, 1]) / 1.35
+  spreads[!is.finite(spreads) | spreads == 0] <- Inf
+  list(
+    coordinates = problem$coordinates,
+    least_curvature = 0.5 / pmin(spreads, widest_spread)^2, jacobian_share = 1,
+    is_logarithmic = vapply(problem$priors, `[[`, "", "family") == "dloguniform"
+  )
+}
+
+# A vaguer prior than this, in free coordinates, is given the same curvature.
+widest_spread <- 10

@@ -10,8 +10,22 @@ posterior_spec <- function(problem, control, tuning, purpose = "sample",
     ),
     terms = problem$terms, priors = problem$priors,
     paper_weights = if (control$method == "paper") paper_weights(problem),
-    coordinates = if (free) problem$coordinates
+    free = if (free) free_space(problem)
   )
+}
+
+# Compiles the reverse passes, if the model has formulas.
+with_pulls <- function(spec, problem) {
+  if (has_derivatives(problem)) {
+    spec$solver$model$native <- c(
+      spec$solver$model$native, native_pulls(problem$model)
+    )
+  }
+  spec
+}
+
+has_derivatives <- function(problem) {
+  !is.null(problem$model$code$jacobian)
 }
 
 # The posterior at each column of `pars`. `level` is NA where it has no value.
@@ -23,7 +37,7 @@ evaluate_at <- function(spec, pars, keep_solutions = FALSE, cores = 1) {
     log_density = notes[1, ], distance = notes[2, ], level = notes[3, ],
     flags = notes[4, ], status = solver_statuses[notes[5, ] + 1],
     last_level = notes[6, ], lowest = result$lowest, solution = result$solution,
-    work = sum(result$work)
+    work = sum(result$work), gradient = result$gradient
   )
 }
 

@@ -71,3 +71,7 @@ warn_boundary <- function(where) {
     i = "Widen {.arg domain} in {.fn burgers_model}."
   ))
 }
+
+vector_width <- function() {
+  getOption("eabf.vector_width", 4)
+}

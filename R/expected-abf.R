@@ -84,6 +84,7 @@ estimate_eabf <- function(problem, specs, pars, solutions, failures) {
   arguments <- lapply(solutions, function(solution) {
     lapply(problem$terms, term_arguments, pars, solution)
   })
+  space <- free_space(problem)
   log_factors <- vapply(seq_len(ncol(pars)), function(i) {
     terms <- Map(function(term, values) {
       set_response(
@@ -91,9 +92,7 @@ estimate_eabf <- function(problem, specs, pars, solutions, failures) {
       )
     }, problem$terms, arguments[[1 + i %% 2]])
     simulated <- lapply(specs, replace, "terms", list(terms))
-    log_bayes_factor(
-      simulated, problem$coordinates, pars[, i], distances[i] > 0.1
-    )
+    log_bayes_factor(simulated, space, pars[, i], distances[i] > 0.1)
   }, 1)
   # Under an even mixture of the two laws, this has the EABF as its mean.
   lopsided <- rep(1, sum(failures == 1))
@@ -108,11 +107,12 @@ estimate_eabf <- function(problem, specs, pars, solutions, failures) {
 
 # Both marginal likelihoods use the same points, in antithetic pairs, so most of
 # their Monte Carlo error cancels. If `apart`, each model gets its own mode.
-log_bayes_factor <- function(specs, coordinates, pars, apart) {
+log_bayes_factor <- function(specs, space, pars, apart) {
+  coordinates <- space$coordinates
   start <- to_free(coordinates, as.matrix(pars))
   search <- list(list(candidates = start, forced = 1, climbs = 0))
   modes <- unlist(lapply(specs[if (apart) 1:2 else 1], function(spec) {
-    spec$coordinates <- coordinates
+    spec$free <- space
     call_core(cpp_search(spec, search, 1))[[1]]$modes
   }), recursive = FALSE)
   if (length(modes) == 0) {

@@ -29,7 +29,7 @@ log_likelihood <- function(problem, pars, control = error_control()) {
     spec$widest_gap <- gap_per_eabf * allowed_eabf(control)
     spec
   })
-  log_density_at(problem, spec, pars, TRUE, "likelihood")
+  evaluate_aloud(problem, spec, pars, TRUE, "likelihood")$log_density
 }
 
 # Near a good fit, an error that just meets the budget moves the log likelihood

@@ -13,24 +13,47 @@
 #'   the priors, or a matrix with a row for each set (which is much faster than
 #'   a call for each).
 #' @param control From [error_control()] or [fixed_control()].
+#' @param gradient Whether to give the gradient too.
+#' @section The gradient:
+#' For a model made from formulas, it is the derivative of the numerical
+#' solution on the mesh that was used, found by one reverse pass. So its cost
+#' does not grow with the number of parameters. It includes the effect of a
+#' switch or an event whose time moves. At a corner it is the slope on one side.
+#' For any other model the solution is differenced at a fixed resolution, which
+#' takes two solves for each parameter.
 #' @return A number for each set of parameters. It is `-Inf` outside the prior's
 #'   support and, with a warning, where the model has no usable solution. A
 #'   missed error budget gives a warning too.
+#'
+#'   With `gradient = TRUE`, the attribute `"gradient"` has the derivative in
+#'   each parameter on its natural scale: a named vector, or a matrix with a row
+#'   for each set. It is `NaN` where the log density is not finite.
 #' @export
 #' @example inst/examples/flu.R
 #' @examples
 #' log_posterior(problem, c(beta = 1.7, gamma = 0.5, phi = 0.1))
+#' log_posterior(problem, c(1.7, 0.5, 0.1), gradient = TRUE)
 #' optim(c(2, 0.5, 0.2), function(x) -log_posterior(problem, x))$par
-log_posterior <- function(problem, pars, control = error_control()) {
+log_posterior <- function(problem, pars, control = error_control(),
+                          gradient = FALSE) {
   problem <- open_object(problem, "problem")
   check_control(control)
+  check_flag(gradient)
+  is_one <- is.null(dim(pars))
   pars <- parameter_columns(pars, problem)
-  spec <- remembered("posterior", list(problem, control), {
-    pointwise_spec(
-      problem, control, pars[, in_support(pars, problem), drop = FALSE]
-    )
+  wanted <- in_support(pars, problem)
+  slot <- if (gradient) "gradient" else "posterior"
+  spec <- remembered(slot, list(problem, control), {
+    spec <- pointwise_spec(problem, control, pars[, wanted, drop = FALSE])
+    if (gradient) c(with_pulls(spec, problem), gradient = TRUE) else spec
   })
-  log_density_at(problem, spec, pars, in_support(pars, problem), "posterior")
+  result <- evaluate_aloud(problem, spec, pars, wanted, "posterior")
+  if (!gradient) {
+    return(result$log_density)
+  }
+  slopes <- t(result$gradient)
+  colnames(slopes) <- names(problem$priors)
+  structure(result$log_density, gradient = if (is_one) slopes[1, ] else slopes)
 }
 
 # For each observation. Under normal noise it is a misfit of 1,400 sd.
@@ -47,7 +70,7 @@ pointwise_spec <- function(problem, control, pars) {
 }
 
 # Warns of any failure at the columns of `pars` that are `wanted`.
-log_density_at <- function(problem, spec, pars, wanted, what) {
+evaluate_aloud <- function(problem, spec, pars, wanted, what) {
   result <- evaluate_at(spec, pars)
   if (anyNA(result$level) && any(is.na(result$level) & wanted)) {
     first <- which(is.na(result$level) & wanted)[1]
@@ -58,5 +81,5 @@ log_density_at <- function(problem, spec, pars, wanted, what) {
     ))
   }
   warn_about_solutions(result, spec)
-  result$log_density
+  result
 }

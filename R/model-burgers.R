@@ -117,7 +117,7 @@ model_ladder.eabf_burgers_model <- function(model, bound, control, purpose) {
   list(
     cells = start * 2^(0:(last + 1)), last = last,
     max_cell_steps = limits$cell_steps$most, exact = purpose == "reference",
-    max_width = getOption("eabf.vector_width", 4)
+    max_width = vector_width()
   )
 }
 

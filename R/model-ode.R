@@ -284,7 +284,7 @@ model_core.eabf_ode_model <- function(model, design, available, outputs) {
 
 #' @export
 model_runtime.eabf_ode_model <- function(model, bound, purpose) {
-  list(native = native_code(model))
+  list(native = native_code(model), max_width = vector_width())
 }
 
 #' @export

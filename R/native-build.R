@@ -2,12 +2,41 @@
 
 native_state <- new.env(parent = emptyenv())
 native_state$loaded <- list()
+native_state$uses <- 0
 
 # R can hold only a few hundred libraries at once.
 most_loaded <- 40
 
 # The addresses of the compiled functions, or NULL for the interpreter.
 native_code <- function(model) {
+  code <- native_parts(model$code)
+  addresses <- native_addresses(
+    code, native_source(code, length(model$states)), native_symbols
+  )
+  absent <- c(
+    setdiff(c("jacobian", "factorise", "substitute"), given_parts(code)),
+    # The package's own loop of steps is optimised, where this one may not be.
+    if (code$is_long) "advance"
+  )
+  addresses[setdiff(names(addresses), paste0("eabf_", absent))]
+}
+
+# The reverse passes are a library of their own, as most fits need none.
+native_pulls <- function(model) {
+  code <- pull_parts(model)
+  if (is.null(code$derivatives)) {
+    return(NULL)
+  }
+  addresses <- native_addresses(code, pull_source(code), pull_symbols)
+  addresses[intersect(pull_symbols, paste0("eabf_pull_", given_parts(code)))]
+}
+
+given_parts <- function(code) {
+  names(Filter(Negate(is.null), code))
+}
+
+# `source` is evaluated only if this process has not loaded `code`.
+native_addresses <- function(code, source, symbols) {
   backend <- check_choice(
     getOption("eabf.backend", "auto"), c("auto", "native", "interpreter"),
     "options(eabf.backend)"
@@ -15,10 +44,11 @@ native_code <- function(model) {
   if (backend == "interpreter") {
     return(NULL)
   }
-  code <- native_parts(model$code)
   key <- rlang::hash(code)
   library <- native_state$loaded[[key]] %||%
-    remember_library(key, load_library(code, length(model$states)))
+    remember_library(key, load_library(code, source, symbols))
+  library$used <- native_state$uses <- native_state$uses + 1
+  native_state$loaded[[key]] <- library
   if (backend == "native" && is.null(library$addresses)) {
     abort_eabf("compiler", c(
       "The model could not be compiled: {library$problem}",
@@ -31,53 +61,47 @@ native_code <- function(model) {
 remember_library <- function(key, library) {
   force(library)
   if (length(native_state$loaded) >= most_loaded) {
-    oldest <- native_state$loaded[[1]]
-    native_state$loaded[[1]] <- NULL
+    # A model's two libraries are in use together, so the least recent goes.
+    least <- which.min(vapply(native_state$loaded, `[[`, 1, "used"))
+    oldest <- native_state$loaded[[least]]
+    native_state$loaded[[least]] <- NULL
     if (!is.null(oldest$path)) {
       forget_all()
       dyn.unload(oldest$path)
       unlink(dirname(oldest$path), recursive = TRUE)
     }
   }
-  native_state$loaded[[key]] <- library
+  library
 }
 
 # What is loaded is this process's own copy, so the cache can change under it.
-load_library <- function(code, states) {
+load_library <- function(code, source, symbols) {
   if (is.null(code$derivatives)) {
     return(list(problem = "it is too large."))
   }
-  source <- native_source(code, states)
   key <- rlang::hash(list(source, build_signature()))
   folder <- tempfile("eabf", tempdir(check = TRUE))
   dir.create(folder)
   path <- file.path(folder, paste0(basename(folder), .Platform$dynlib.ext))
-  library <- if (fetch_cached(key, path)) open_library(path)
+  library <- if (fetch_cached(key, path)) open_library(path, symbols)
   if (is.null(library$addresses)) {
-    library <- compile_library(source, path, code$is_long)
+    library <- compile_library(source, path, symbols, code$is_long)
     if (!is.null(library$addresses)) store_cached(key, path)
-  }
-  # The package's own loop of steps is optimised, where this one may not be.
-  if (code$is_long) library$addresses$eabf_advance <- NULL
-  for (part in c("jacobian", "factorise", "substitute")) {
-    if (is.null(code[[part]])) {
-      library$addresses[[paste0("eabf_", part)]] <- NULL
-    }
   }
   library
 }
 
-open_library <- function(path) {
+open_library <- function(path, symbols) {
   tryCatch(
     {
-      symbols <- getNativeSymbolInfo(native_symbols, dyn.load(path))
-      list(path = path, addresses = lapply(symbols, `[[`, "address"))
+      found <- getNativeSymbolInfo(symbols, dyn.load(path))
+      list(path = path, addresses = lapply(found, `[[`, "address"))
     },
     error = function(cause) list(problem = conditionMessage(cause))
   )
 }
 
-compile_library <- function(source, path, is_long) {
+compile_library <- function(source, path, symbols, is_long) {
   withr::local_dir(dirname(path))
   # Other packages, such as rstan, leave their own flags in the environment.
   withr::local_envvar(R_TESTS = "", PKG_CPPFLAGS = NA, PKG_LIBS = NA)
@@ -95,7 +119,7 @@ compile_library <- function(source, path, is_long) {
     stdout = "log", stderr = "log"
   ))
   if (status == 0 && file.exists(basename(path))) {
-    return(open_library(path))
+    return(open_library(path, symbols))
   }
   log <- if (file.exists("log")) readLines("log", warn = FALSE)
   list(problem = paste(utils::tail(log, 5), collapse = "\n"))

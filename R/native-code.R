@@ -64,7 +64,7 @@ native_source <- function(code, states) {
     )
   }
   c(
-    native_headers(),
+    native_headers(c("loops.hpp", "operations.hpp", "cash_karp.hpp")),
     "namespace op = eabf::op;",
     evaluate("derivatives", code$derivatives),
     evaluate("jacobian", code$jacobian),
@@ -107,10 +107,9 @@ native_function <- function(name, pieces, signature, arguments, inline = TRUE) {
 
 # Pasted in, so that the build needs no path to the package, and so that the
 # cache's key covers them.
-native_headers <- function() {
+native_headers <- function(names) {
   files <- system.file(
-    "include", "eabf",
-    c("rounding.hpp", "loops.hpp", "operations.hpp", "cash_karp.hpp"),
+    "include", "eabf", c("rounding.hpp", names),
     package = "eabf", mustWork = TRUE
   )
   lines <- unlist(lapply(files, readLines))
@@ -122,33 +121,20 @@ program_pieces <- function(program, states) {
   if (is.null(program)) {
     return(list())
   }
-  known <- match(program$operation, names(native_arity))
-  if (anyNA(known)) {
-    abort_eabf("format", "This model is damaged: it has an unknown operation.")
-  }
   target <- as.integer(program$target)
   piece <- (seq_along(target) - 1L) %/% operations_per_function + 1L
   home <- function(register) piece[match(register, target)]
-  value <- function(register, from) {
-    register <- as.integer(register)
-    text <- sprintf("r[%d]", register)
-    is_state <- register >= 2 & register < 2 + states
-    text[is_state] <- sprintf("y[%d]", register[is_state] - 2L)
-    text[register == 0] <- "t"
-    is_local <- which(home(register) == from)
-    replace(text, is_local, sprintf("v%d", register[is_local]))
+  value <- function(register, from = piece) {
+    register_text(register, states, home(register) == from)
   }
   read <- c(program$a, program$b, program$c)
   is_passed <- target %in% read[which(home(read) != piece)]
-  arity <- native_arity[known]
   written_in <- pmax(home(program$results), 1L, na.rm = TRUE)
   lines <- c(
     sprintf(
-      "  const double v%d = %sop::%s(%s%s%s);", target,
-      ifelse(is_passed, sprintf("r[%d] = ", target), ""), names(arity),
-      value(program$a, piece),
-      ifelse(arity > 1, paste0(", ", value(program$b, piece)), ""),
-      ifelse(arity > 2, paste0(", ", value(program$c, piece)), "")
+      "  const double v%d = %s%s;", target,
+      ifelse(is_passed, sprintf("r[%d] = ", target), ""),
+      operation_text(program, value)
     ),
     sprintf(
       "  out[%d] = %s;", seq_along(written_in) - 1L,
@@ -159,4 +145,27 @@ program_pieces <- function(program, states) {
   made_at <- pmax(match(program$results, target), 0, na.rm = TRUE)
   sorted <- order(c(seq_along(target), made_at))
   split(lines[sorted], c(piece, written_in)[sorted])
+}
+
+register_text <- function(register, states, is_local) {
+  register <- as.integer(register)
+  text <- sprintf("r[%d]", register)
+  is_state <- register >= 2 & register < 2 + states
+  text[is_state] <- sprintf("y[%d]", register[is_state] - 2L)
+  text[register == 0] <- "t"
+  is_local <- which(is_local)
+  replace(text, is_local, sprintf("v%d", register[is_local]))
+}
+
+# Each instruction as a call, with value(registers) for its operands.
+operation_text <- function(program, value) {
+  arity <- native_arity[match(program$operation, names(native_arity))]
+  if (anyNA(arity)) {
+    abort_eabf("format", "This model is damaged: it has an unknown operation.")
+  }
+  sprintf(
+    "op::%s(%s%s%s)", names(arity), value(program$a),
+    ifelse(arity > 1, paste0(", ", value(program$b)), ""),
+    ifelse(arity > 2, paste0(", ", value(program$c)), "")
+  )
 }

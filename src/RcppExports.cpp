@@ -146,6 +146,30 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_group_parameters
+Rcpp::LogicalMatrix cpp_group_parameters(SEXP solver, int parameters);
+RcppExport SEXP _eabf_cpp_group_parameters(SEXP solverSEXP, SEXP parametersSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type solver(solverSEXP);
+    Rcpp::traits::input_parameter< int >::type parameters(parametersSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_group_parameters(solver, parameters));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_term_parameters
+Rcpp::LogicalMatrix cpp_term_parameters(SEXP term, int parameters, SEXP groups, int count);
+RcppExport SEXP _eabf_cpp_term_parameters(SEXP termSEXP, SEXP parametersSEXP, SEXP groupsSEXP, SEXP countSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type term(termSEXP);
+    Rcpp::traits::input_parameter< int >::type parameters(parametersSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type groups(groupsSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_term_parameters(term, parameters, groups, count));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_transform
 Rcpp::NumericMatrix cpp_transform(SEXP coordinates, const Rcpp::NumericMatrix& points, bool to_free);
 RcppExport SEXP _eabf_cpp_transform(SEXP coordinatesSEXP, SEXP pointsSEXP, SEXP to_freeSEXP) {
@@ -230,6 +254,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_slope
+SEXP cpp_slope(SEXP posterior, bool with_curvature, SEXP point);
+RcppExport SEXP _eabf_cpp_slope(SEXP posteriorSEXP, SEXP with_curvatureSEXP, SEXP pointSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type posterior(posteriorSEXP);
+    Rcpp::traits::input_parameter< bool >::type with_curvature(with_curvatureSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type point(pointSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_slope(posterior, with_curvature, point));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_burgers_exact", (DL_FUNC) &_eabf_cpp_burgers_exact, 1},
@@ -243,6 +279,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_arguments", (DL_FUNC) &_eabf_cpp_arguments, 3},
     {"_eabf_cpp_distance", (DL_FUNC) &_eabf_cpp_distance, 4},
     {"_eabf_cpp_solve", (DL_FUNC) &_eabf_cpp_solve, 4},
+    {"_eabf_cpp_group_parameters", (DL_FUNC) &_eabf_cpp_group_parameters, 2},
+    {"_eabf_cpp_term_parameters", (DL_FUNC) &_eabf_cpp_term_parameters, 4},
     {"_eabf_cpp_transform", (DL_FUNC) &_eabf_cpp_transform, 3},
     {"_eabf_cpp_search", (DL_FUNC) &_eabf_cpp_search, 3},
     {"_eabf_cpp_local_factor", (DL_FUNC) &_eabf_cpp_local_factor, 3},
@@ -250,6 +288,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_fit_mixture", (DL_FUNC) &_eabf_cpp_fit_mixture, 4},
     {"_eabf_cpp_mixture_density", (DL_FUNC) &_eabf_cpp_mixture_density, 2},
     {"_eabf_cpp_cholesky", (DL_FUNC) &_eabf_cpp_cholesky, 1},
+    {"_eabf_cpp_slope", (DL_FUNC) &_eabf_cpp_slope, 3},
     {NULL, NULL, 0}
 };
 

@@ -124,7 +124,9 @@ inline NativeCode read_native(const Value& value) {
           read_symbol<NativeCode::Evaluate>(value["eabf_jacobian"]),
           read_symbol<NativeCode::Advance>(value["eabf_advance"]),
           read_symbol<NativeCode::Factorise>(value["eabf_factorise"]),
-          read_symbol<NativeCode::Substitute>(value["eabf_substitute"])};
+          read_symbol<NativeCode::Substitute>(value["eabf_substitute"]),
+          read_symbol<NativeCode::Pull>(value["eabf_pull_derivatives"]),
+          read_symbol<NativeCode::Pull>(value["eabf_pull_jacobian"])};
 }
 
 }  // namespace eabf::r

@@ -3,8 +3,7 @@
 #include <numeric>
 #include <vector>
 
-#include "model/ode/formula_system.hpp"
-#include "model/ode/ode_model.hpp"
+#include "model/ode/derivative/ode_sensitivity.hpp"
 #include "r_callback_system.h"
 #include "r_equations.h"
 #include "r_specs.h"
@@ -84,7 +83,7 @@ std::vector<Rung> read_ladder(const Value& value, int steppers, int levels) {
 
 }  // namespace
 
-ModelFactory read_ode(const Value& model, const ModelShape& shape) {
+void read_ode(const Value& model, const ModelShape& shape, SolverSpec& solver) {
   const auto spec = std::make_shared<OdeSpec>();
   spec->design = shape.design;
   spec->t0 = model["t0"].number();
@@ -119,7 +118,13 @@ ModelFactory read_ode(const Value& model, const ModelShape& shape) {
   SEXP callback = model["callback"].sexp();
   const bool calls_r = !model["callback"].is_null();
   if (!calls_r) drop_unused_outputs(*spec);
-  return [spec, native, callback, calls_r](WorkMeter& meter) {
+  if (spec->equations.has_jacobian) {
+    spec->max_width = model["max_width"].count();
+    solver.make_sensitivity = [spec, native](WorkMeter& meter) {
+      return std::make_unique<OdeSensitivity>(*spec, native, meter);
+    };
+  }
+  solver.make_model = [spec, native, callback, calls_r](WorkMeter& meter) {
     const int inputs = spec->design.inputs();
     std::unique_ptr<OdeSystem> system;
     if (calls_r) {

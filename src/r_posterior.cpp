@@ -7,63 +7,10 @@
 #include "likelihood/posterior.hpp"
 #include "r_batch.h"
 #include "r_specs.h"
+#include "r_term.h"
 
 namespace eabf::r {
 namespace {
-
-CorrelationSpec read_correlation(const Value& value, int rows) {
-  CorrelationSpec spec;
-  if (value.is_null()) return spec;
-  spec.kind = value["kind"].string();
-  if (spec.kind == "matrix") {
-    spec.factor = value["factor"].data(static_cast<R_xlen_t>(rows) * rows);
-    spec.block_start = {0, rows};
-    return spec;
-  }
-  spec.time = value["time"].numbers(rows);
-  spec.block_start = value["block_start"].boundaries(rows);
-  spec.smoothness = value["smoothness"].number();
-  return spec;
-}
-
-TermSpec read_term(const Value& value, int parameters, int cells) {
-  TermSpec term;
-  term.family = value["family"].string();
-  term.data.y = value["y"].numbers();
-  const int rows = term.rows();
-  value.require(rows > 0);
-  if (!value["censored"].is_null())
-    term.data.censored = value["censored"].indices(0, 2, rows);
-  term.data.correlation = read_correlation(value["correlation"], rows);
-  term.literals = value["registers"].numbers();
-  const int registers = length(term.literals);
-  term.program = read_program(value["program"], registers, kMaxArguments);
-  // The row evaluator sizes each register once, so each is written once.
-  std::vector<bool> written(registers);
-  const auto claim = [&](int target) {
-    value.require(!written[target]);
-    written[target] = true;
-    return target;
-  };
-  const auto target = [&](const Value& input) {
-    return claim(input["target"].index(0, registers));
-  };
-  for (const Instruction& step : term.program.code) claim(step.target);
-  for (const Value& input : value["parameters"].items()) {
-    term.parameters.push_back(
-        {target(input), input["parameter"].index(0, parameters)});
-  }
-  for (const Value& input : value["columns"].items()) {
-    term.columns.push_back({target(input), input["values"].numbers(rows)});
-  }
-  for (const Value& input : value["outputs"].items()) {
-    const Value first = input["first_cells"];
-    term.outputs.push_back(
-        {target(input), input["cells"].indices(0, cells, rows),
-         first.indices(0, cells + 1, first.is_null() ? 0 : rows)});
-  }
-  return term;
-}
 
 LikelihoodSpec read_likelihood(const Value& posterior, int parameters,
                                int cells) {
@@ -89,7 +36,7 @@ PosteriorSpec read_posterior(const Value& value) {
   for (const Value& prior : value["priors"].items()) {
     std::vector<double> shape = prior["shape"].numbers();
     shape.resize(3);
-    spec.priors.push_back({prior_kernel(prior["family"].string()),
+    spec.priors.push_back({prior_family(prior["family"].string()),
                            {shape[0], shape[1], shape[2]},
                            prior["constant"].number(),
                            prior["lower"].number(),
@@ -100,6 +47,16 @@ PosteriorSpec read_posterior(const Value& value) {
   spec.likelihood = read_likelihood(value, length(spec.priors),
                                     static_cast<int>(spec.solver.size()));
   return spec;
+}
+
+FreeSpace read_space(const Value& value, int dimension) {
+  if (value.is_null()) return {};
+  FreeSpace space{read_coordinates(value["coordinates"]),
+                  value["least_curvature"].numbers(dimension),
+                  value["jacobian_share"].number(),
+                  value["is_logarithmic"].indices(0, 2, dimension)};
+  value.require(length(space.coordinates) == dimension);
+  return space;
 }
 
 Counts counts_of(const Posterior& posterior, const WorkMeter& meter) {
@@ -124,16 +81,12 @@ std::vector<Coordinate> read_coordinates(const Value& value) {
 
 TargetSource read_target(const Value& posterior, int cores) {
   const auto spec = std::make_shared<PosteriorSpec>(read_posterior(posterior));
-  const std::vector<Coordinate> coordinates =
-      read_coordinates(posterior["coordinates"]);
-  posterior.require(coordinates.empty() ||
-                    coordinates.size() == spec->priors.size());
-  const auto lend = [spec, coordinates](
-                        WorkMeter& meter,
-                        const std::function<void(Target&)>& use) {
+  const FreeSpace space = read_space(posterior["free"], length(spec->priors));
+  const auto lend = [spec, space](WorkMeter& meter,
+                                  const std::function<void(Target&)>& use) {
     Posterior natural(*spec, meter);
-    FreeTarget free(natural, coordinates);
-    use(coordinates.empty() ? static_cast<Target&>(natural) : free);
+    FreeTarget free(natural, space);
+    use(space.coordinates.empty() ? static_cast<Target&>(natural) : free);
     return counts_of(natural, meter);
   };
   return {lend, length(spec->priors),
@@ -144,7 +97,8 @@ TargetSource read_target(const Value& posterior, int cores) {
 
 // The posterior at each column of `parameters`. The rows of `notes` are the
 // sampler's notes, then the solver's status and its last level. `lowest` has
-// the lowest level that each part of the model needed.
+// the lowest level that each part of the model needed. The `gradient` is found
+// if the list asks for it.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_evaluate(SEXP posterior, Rcpp::NumericMatrix parameters,
                         bool keep_solutions, int cores) {
@@ -156,13 +110,17 @@ Rcpp::List cpp_evaluate(SEXP posterior, Rcpp::NumericMatrix parameters,
   const int size = keep_solutions ? static_cast<int>(spec.solver.size()) : 0;
   Rcpp::NumericMatrix notes(kNotes + 2, count), solution(size, count);
   Rcpp::NumericMatrix lowest(spec.solver.parts.count(), count);
+  const int slopes = value["gradient"].is_null() ? 0 : parameters.nrow();
+  Rcpp::NumericMatrix gradient(slopes, count);
+  gradient.fill(kNaN);
   const r::Columns in(parameters), out(notes), solutions(solution),
-      lows(lowest);
+      lows(lowest), gradients(gradient);
   Rcpp::NumericMatrix work(1, r::usable_threads(value["solver"], cores));
   const r::Columns works(work);
   r::run_batch(
       count, work.ncol(), [&](int part, int begin, int end, WorkMeter& meter) {
         Posterior target(spec, meter);
+        Slope slope;
         for (int i = begin; i < end; ++i) {
           const Evaluation result = target.evaluate(in[i], kNoFloor);
           std::copy(result.notes.begin(), result.notes.end(), out[i]);
@@ -171,12 +129,18 @@ Rcpp::List cpp_evaluate(SEXP posterior, Rcpp::NumericMatrix parameters,
           for (int k = 0; k < spec.solver.parts.count(); ++k)
             lows[i][k] = target.controller().lowest(k);
           std::copy_n(target.solution().value.begin(), size, solutions[i]);
+          if (slopes > 0 && result.log_density > -kInfinity &&
+              target.differentiate(in[i], Fidelity::exact, Wanted::gradient,
+                                   slope)) {
+            std::copy_n(slope.gradient.data(), slopes, gradients[i]);
+          }
         }
         *works[part] = meter.total();
       });
   return Rcpp::List::create(
       Rcpp::Named("notes") = notes, Rcpp::Named("solution") = solution,
-      Rcpp::Named("lowest") = lowest, Rcpp::Named("work") = work);
+      Rcpp::Named("lowest") = lowest, Rcpp::Named("work") = work,
+      Rcpp::Named("gradient") = gradient);
 }
 
 // A term's arguments under each column of `solution`: for each argument, a

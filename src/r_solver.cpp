@@ -1,6 +1,7 @@
 // Solves a model to a tolerance or at a resolution.
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "controller/tolerance.hpp"
 #include "r_batch.h"
@@ -23,7 +24,7 @@ Control read_control(const Value& value, int parts) {
 
 ModelFactory read_model(const Value& model, const ModelShape& shape) {
   const std::string kind = model["kind"].string();
-  if (kind == "ode") return read_ode(model, shape);
+
   // Only an ODE has a steady state to observe.
   for (const double t : shape.design.time) model.require(t < kInfinity);
   if (kind == "burgers") return read_burgers(model, shape);
@@ -44,7 +45,16 @@ SolverSpec read_solver(const Value& solver, int parameters) {
   const ModelShape shape{design, parameters, spec.outputs,
                          spec.control.last + 2};
   solver.require(spec.size() < std::size_t{1} << 30);
-  spec.make_model = read_model(solver["model"], shape);
+  spec.parameters = design.parameters();
+  if (solver["model"]["kind"].string() == "custom") {
+    spec.parameters.resize(parameters);
+    std::iota(spec.parameters.begin(), spec.parameters.end(), 0);
+  }
+  if (by_group) {
+    read_ode(solver["model"], shape, spec);
+  } else {
+    spec.make_model = read_model(solver["model"], shape);
+  }
   return spec;
 }
 

@@ -30,7 +30,8 @@ inline Design read_design(const Value& value, int parameters) {
   return design;
 }
 
-ModelFactory read_ode(const Value& model, const ModelShape& shape);
+// Gives the solver its factories.
+void read_ode(const Value& model, const ModelShape& shape, SolverSpec& solver);
 ModelFactory read_burgers(const Value& model, const ModelShape& shape);
 ModelFactory read_custom(const Value& model, const ModelShape& shape);
 

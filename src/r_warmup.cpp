@@ -151,3 +151,25 @@ SEXP cpp_cholesky(const Rcpp::NumericMatrix& matrix) {
   if (!cholesky_in_place(factor)) return R_NilValue;
   return r::to_r(factor);
 }
+
+// The slope at one point: with its curvature by a forward pass, or else in
+// reverse. NULL if there is none.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_slope(SEXP posterior, bool with_curvature, SEXP point) {
+  using namespace eabf;
+  const r::TargetSource source = r::read_target(r::Value(posterior), 1);
+  const Eigen::VectorXd x = r::read_vector(r::Value(point), source.dimension);
+  Slope slope;
+  bool found = false;
+  WorkMeter meter(r::check_interrupt);
+  source.lend(meter, [&](Target& target) {
+    found = target.evaluate(x.data(), kNoFloor).log_density > -kInfinity &&
+            target.differentiate(
+                x.data(), Fidelity::close,
+                with_curvature ? Wanted::curvature : Wanted::gradient, slope);
+  });
+  if (!found) return R_NilValue;
+  return Rcpp::List::create(
+      Rcpp::Named("gradient") = r::to_r(slope.gradient),
+      Rcpp::Named("curvature") = r::to_r(slope.curvature));
+}

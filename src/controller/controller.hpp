@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "controller/criterion.hpp"
+#include "model/sensitivity.hpp"
 
 namespace eabf {
 
@@ -25,6 +26,8 @@ struct Control {
 
 struct SolverSpec {
   ModelFactory make_model;
+  SensitivityFactory make_sensitivity;  // empty without formulas
+  std::vector<int> parameters;          // those that the model uses
   Parts parts;
   int outputs = 0;
   Control control;
@@ -69,6 +72,7 @@ class Controller {
   const std::vector<double>& solves() const { return solves_; }
   // Starting a part here would have given the same solution.
   int lowest(int part) const { return climbs_[part].lowest; }
+  int level(int part) const { return climbs_[part].level; }
 
   Outcome solve(const double* parameters, Criterion& criterion) {
     parameters_ = parameters;

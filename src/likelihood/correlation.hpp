@@ -33,6 +33,9 @@ class Correlation {
   }
   double log_determinant() const { return log_determinant_; }
 
+  // With A = W'W, these multiply x by W and by W'.
+  virtual void whiten(double* x) = 0;
+  virtual void whiten_transposed(double* x) = 0;
   // x'Ax. May overwrite x.
   virtual double quadratic_form(double* x) = 0;
   // |x|'|A||x|, which no choice of signs for x can exceed. May overwrite x.
@@ -54,6 +57,18 @@ class ExponentialCorrelation : public Correlation {
       : spec_(spec),
         carry_(spec.time.size()),
         precision_(spec.time.size(), 1) {}
+
+  void whiten(double* x) override {
+    for (int i = length(carry_) - 1; i > 0; --i)
+      x[i] = (x[i] - carry_[i] * x[i - 1]) * std::sqrt(precision_[i]);
+  }
+
+  void whiten_transposed(double* x) override {
+    for (int i = 1; i < length(carry_); ++i) {
+      x[i] *= std::sqrt(precision_[i]);
+      x[i - 1] -= carry_[i] * x[i];
+    }
+  }
 
   double quadratic_form(double* x) override { return form(x, -1); }
 
@@ -97,14 +112,20 @@ class DenseCorrelation : public Correlation {
   explicit DenseCorrelation(const CorrelationSpec& spec)
       : spec_(spec), blocks_(spec.block_start.size() - 1) {}
 
+  void whiten(double* x) override {
+    for (int b = 0; b < length(blocks_); ++b)
+      forward_substitute(factor(b), x + spec_.block_start[b]);
+  }
+
+  void whiten_transposed(double* x) override {
+    for (int b = 0; b < length(blocks_); ++b)
+      back_substitute(factor(b), x + spec_.block_start[b]);
+  }
+
   double quadratic_form(double* x) override {
-    double sum = 0;
-    for (int b = 0; b < length(blocks_); ++b) {
-      Eigen::Map<Eigen::VectorXd> part(x + spec_.block_start[b], size(b));
-      forward_substitute(factor(b), part.data());
-      sum += part.squaredNorm();
-    }
-    return sum;
+    whiten(x);
+    return Eigen::Map<Eigen::VectorXd>(x, spec_.block_start.back())
+        .squaredNorm();
   }
 
   double absolute_form(double* x) override {

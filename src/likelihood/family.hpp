@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <eabf/slopes.hpp>
 #include <vector>
 
 #include "expression/row_evaluator.hpp"
@@ -75,6 +76,28 @@ struct Rows {
   int begin, end;
 };
 
+// The log density's slope in one argument, and a curvature to go with it. Near
+// the data that is the Fisher information. Far from them it is raised, so that
+// Newton's step does not overshoot.
+struct Score {
+  double slope = 0, information = 0;
+};
+using Scores = std::vector<std::array<Score, kMaxArguments>>;
+using ArgumentChoice = std::array<bool, kMaxArguments>;
+
+// The factor that makes Newton's step in log x reach `ratio` times x.
+inline double stretch_to(double ratio) {
+  return ratio > 1.001 && ratio < kInfinity ? (ratio - 1) / std::log(ratio) : 1;
+}
+
+// The slope of a count's log density in its mean, if it were Poisson's.
+inline Score count_score(double y, double signed_mean) {
+  const double mean = std::fabs(signed_mean);
+  if (mean == 0) return {-1, 0};
+  return {(y / mean - 1) * (signed_mean < 0 ? -1 : 1),
+          finite_slope(stretch_to(y / mean) / mean)};
+}
+
 class Family {
  public:
   explicit Family(const Observations& data) : data_(data) {}
@@ -88,6 +111,11 @@ class Family {
   // the rows are taken as independent.
   virtual void add_distance(const Arguments& at, const Arguments& other,
                             bool signs_known, Rows some, Distance& total) = 0;
+  // For each row; an argument that is not `wanted` may be left out.
+  virtual void score(const Arguments& at, const ArgumentChoice& wanted,
+                     Scores& out) = 0;
+  // Makes correlated errors of unit variance independent.
+  virtual void whiten(double* /*errors*/) {}
 
  protected:
   const Observations& data() const { return data_; }

@@ -2,20 +2,12 @@
 #ifndef EABF_LIKELIHOOD_POSTERIOR_HPP
 #define EABF_LIKELIHOOD_POSTERIOR_HPP
 
+#include <memory>
 #include <vector>
 
-#include "controller/controller.hpp"
-#include "likelihood/likelihood.hpp"
-#include "likelihood/prior.hpp"
-#include "sampler/target.hpp"
+#include "likelihood/posterior_slopes.hpp"
 
 namespace eabf {
-
-struct PosteriorSpec {
-  SolverSpec solver;
-  LikelihoodSpec likelihood;
-  std::vector<Prior> priors;
-};
 
 // Positions in Evaluation::notes.
 enum Note { kLogPosterior, kDistance, kLevel, kFlags };
@@ -34,7 +26,9 @@ class Posterior : public Target {
         meter_(meter),
         controller_(spec.solver, meter),
         likelihood_(spec.likelihood, spec.solver.control.budget,
-                    spec.solver.parts) {}
+                    spec.solver.parts),
+        levels_(spec.solver.parts.count()),
+        cost_(spec.cost()) {}
 
   int dimension() const override { return length(spec_.priors); }
   const Tally& tally() const { return tally_; }
@@ -46,12 +40,10 @@ class Posterior : public Target {
 
   Evaluation evaluate(const double* x, double floor) override {
     meter_.spend(100);
+    meter_.spend_aside(cost_);
     Evaluation result;
     result.notes = {-kInfinity, kNaN, kNaN, 0};
-    double log_prior = 0;
-    for (int i = 0; i < dimension(); ++i) {
-      log_prior += spec_.priors[i].log_density(x[i]);
-    }
+    const double log_prior = spec_.log_prior(x);
     if (log_prior == -kInfinity) return result;
     ++tally_.proposals;
     likelihood_.begin(x, floor - log_prior);
@@ -73,11 +65,33 @@ class Posterior : public Target {
     return result;
   }
 
+  bool differentiate(const double* x, Fidelity fidelity, Wanted wanted,
+                     Slope& out) override {
+    meter_.spend_aside(2 * cost_);
+    if (!slopes_) slopes_ = std::make_unique<PosteriorSlopes>(spec_, meter_);
+    for (int part = 0; part < length(levels_); ++part) {
+      levels_[part] = fidelity == Fidelity::rough
+                          ? spec_.solver.control.first[part]
+                      : fidelity == Fidelity::close ? controller_.lowest(part)
+                                                    : controller_.level(part);
+    }
+    return slopes_->find(x, levels_,
+                         fidelity == Fidelity::exact ? Mesh::kept : Mesh::rough,
+                         wanted, out);
+  }
+
+  double prior_slope(int index, double x) const override {
+    return spec_.priors[index].slope(x);
+  }
+
  private:
   const PosteriorSpec& spec_;
   WorkMeter& meter_;
   Controller controller_;
   Likelihood likelihood_;
+  std::unique_ptr<PosteriorSlopes> slopes_;  // made on first use
+  std::vector<int> levels_;
+  double cost_;
   Outcome outcome_;
   Tally tally_;
 };

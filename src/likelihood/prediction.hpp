@@ -70,6 +70,7 @@ class Prediction {
   }
 
   const Arguments& arguments() const { return arguments_; }
+  Column column(int index) const { return evaluator_.column(index); }
 
   void update(const double* parameters, const std::vector<double>& solution) {
     load(parameters, solution);

@@ -2,6 +2,7 @@
 #define EABF_MODEL_DESIGN_HPP
 
 #include <numeric>
+#include <set>
 #include <vector>
 
 #include "support/numbers.hpp"
@@ -23,6 +24,13 @@ struct Design {
     std::vector<int> points(group_start[group + 1] - group_start[group]);
     std::iota(points.begin(), points.end(), group_start[group]);
     return points;
+  }
+
+  // Those that the model uses, in order.
+  std::vector<int> parameters() const {
+    std::set<int> used(input_parameter.begin(), input_parameter.end());
+    used.erase(-1);
+    return {used.begin(), used.end()};
   }
 
   void gather_inputs(const double* parameters, int group, double* out) const {

@@ -2,6 +2,7 @@
 #ifndef EABF_SAMPLER_TARGET_HPP
 #define EABF_SAMPLER_TARGET_HPP
 
+#include <Eigen/Core>
 #include <array>
 
 #include "support/numbers.hpp"
@@ -20,6 +21,22 @@ struct Evaluation {
 
 constexpr double kNoFloor = -kInfinity;
 
+// The density that is differentiated.
+enum class Fidelity {
+  rough,  // a cheap stand-in, which depends on the point alone
+  close,  // a stand-in that is good at the point last evaluated
+  exact   // the density itself, at the point last evaluated
+};
+
+enum class Wanted { gradient, curvature };
+
+struct Slope {
+  double log_density = -kInfinity;
+  Eigen::VectorXd gradient;
+  // Positive semi-definite, and about minus the Hessian near a mode.
+  Eigen::MatrixXd curvature;
+};
+
 class Target {
  public:
   virtual ~Target() = default;
@@ -27,6 +44,15 @@ class Target {
   // A log density that is surely below `floor` may be given roughly, as a
   // finite number. The result must depend on the arguments alone.
   virtual Evaluation evaluate(const double* x, double floor) = 0;
+
+  // False where there is no finite slope.
+  virtual bool differentiate(const double* /*x*/, Fidelity /*fidelity*/,
+                             Wanted /*wanted*/, Slope& /*out*/) {
+    return false;
+  }
+
+  // The prior's part of the gradient, which the curvature leaves out.
+  virtual double prior_slope(int /*index*/, double /*x*/) const { return 0; }
 };
 
 }  // namespace eabf

@@ -35,6 +35,16 @@ inline void forward_substitute(const Eigen::Ref<const Eigen::MatrixXd>& lower,
   }
 }
 
+// The same for the transpose of `lower`.
+inline void back_substitute(const Eigen::Ref<const Eigen::MatrixXd>& lower,
+                            double* x) {
+  const Eigen::Index n = lower.rows();
+  for (Eigen::Index j = n - 1; j >= 0; --j) {
+    const Eigen::Map<const Eigen::VectorXd> known(x + j + 1, n - j - 1);
+    x[j] = (x[j] - lower.col(j).tail(n - j - 1).dot(known)) / lower(j, j);
+  }
+}
+
 // Adds lower * z to x, without allocating.
 inline void add_lower_product(const Eigen::MatrixXd& lower, const double* z,
                               double* x) {

@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "derivative/lanes.hpp"
 #include "support/numbers.hpp"
 
 namespace eabf {
@@ -159,6 +160,36 @@ class SparseLu {
         sum -= a[p] * x[columns[p]];
       x[plan_.order[i]] = sum * a[plan_.pivots[i]];
     }
+  }
+
+  void substitute_transposed(const double* a, double* x) const {
+    const int* const columns = plan_.columns.data();
+    for (int i = 0; i < length(row_of_); ++i) {
+      const double known = x[plan_.order[i]] *= a[plan_.pivots[i]];
+      for (int p = plan_.pivots[i] + 1; p < plan_.starts[i + 1]; ++p)
+        x[columns[p]] -= a[p] * known;
+    }
+    for (int i = length(row_of_) - 1; i >= 0; --i) {
+      const double known = x[plan_.order[i]];
+      for (int p = plan_.starts[i]; p < plan_.pivots[i]; ++p)
+        x[columns[p]] -= a[p] * known;
+    }
+  }
+
+  void substitute_rows(const Lanes& wanted, const double* a, double* x) const {
+    wanted.run([this, a, x](const Lanes& lanes) {
+      const auto subtract = [&](int i, int begin, int end) {
+        double* const out = lanes.row(x, plan_.order[i]);
+        for (int p = begin; p < end; ++p)
+          lanes.add(out, -a[p], lanes.row(x, plan_.columns[p]));
+      };
+      for (int i = 0; i < length(row_of_); ++i)
+        subtract(i, plan_.starts[i], plan_.pivots[i]);
+      for (int i = length(row_of_) - 1; i >= 0; --i) {
+        subtract(i, plan_.pivots[i] + 1, plan_.starts[i + 1]);
+        lanes.scale(lanes.row(x, plan_.order[i]), a[plan_.pivots[i]]);
+      }
+    });
   }
 
  private:

@@ -23,12 +23,17 @@ class WorkMeter {
   // For a long loop whose work is counted elsewhere.
   void poll() const { poll_(); }
 
+  // For what a density costs beside its solves.
+  void spend_aside(double work) { aside_ += work; }
+
   double total() const { return total_; }
+  // Stands in for time, wherever a choice must not depend on the clock.
+  double effort() const { return total_ + aside_; }
 
  private:
   static constexpr double kPollInterval = 1e7;
   std::function<void()> poll_;
-  double total_ = 0;
+  double total_ = 0, aside_ = 0;
   double next_poll_ = kPollInterval;
 };
 

@@ -49,7 +49,9 @@ test_that("odd names stay text, and never reach the compiler", {
     d(.(as.symbol(odd[1]))) ~ -.(rate) * .(as.symbol(odd[1])) * 0.123456
   ))
   model <- ode_model(formula, init = list(int = 1))
-  source <- setdiff(native_source(model$code, 1), native_headers())
+  source <- setdiff(native_source(model$code, 1), native_headers(
+    c("loops.hpp", "operations.hpp", "cash_karp.hpp")
+  ))
   expect_false(any(grepl("beta|abort|include|cli|taux|123456|%", source)))
   expect_refusal(
     solve_model(model, setNames(rep(1, 5), odd[2:6]), 1), "symbol",

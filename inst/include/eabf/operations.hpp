@@ -5,6 +5,28 @@
 
 #include <cmath>
 
+namespace eabf {
+
+// clang-format off
+#define EABF_OPERATIONS(UNARY, BINARY, TERNARY)                                \
+  BINARY(add) BINARY(subtract) BINARY(multiply) BINARY(divide) BINARY(power)   \
+  BINARY(modulo) BINARY(quotient) BINARY(min) BINARY(max) BINARY(atan2)        \
+  BINARY(less) BINARY(less_equal) BINARY(equal) BINARY(logical_and)            \
+  BINARY(logical_or) UNARY(logical_not) UNARY(negate) UNARY(abs) UNARY(sign)   \
+  UNARY(floor) UNARY(ceiling) UNARY(round) UNARY(trunc) UNARY(sqrt) UNARY(exp) \
+  UNARY(expm1) UNARY(log) UNARY(log1p) UNARY(log2) UNARY(log10) UNARY(sin)     \
+  UNARY(cos) UNARY(tan) UNARY(asin) UNARY(acos) UNARY(atan) UNARY(sinh)        \
+  UNARY(cosh) UNARY(tanh) UNARY(asinh) UNARY(acosh) UNARY(atanh) UNARY(plogis) \
+  UNARY(pnorm) UNARY(gamma) TERNARY(select) UNARY(sqrt_or_zero)                \
+  BINARY(power_or_zero) UNARY(lgamma)
+// clang-format on
+
+#define EABF_ENTRY(name) name,
+enum class Operation { EABF_OPERATIONS(EABF_ENTRY, EABF_ENTRY, EABF_ENTRY) };
+#undef EABF_ENTRY
+
+}  // namespace eabf
+
 namespace eabf::op {
 
 using std::acos, std::acosh, std::asin, std::asinh, std::atan, std::atan2,

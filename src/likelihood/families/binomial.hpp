@@ -44,6 +44,17 @@ class BinomialFamily : public Family {
     }
   }
 
+  void score(const Arguments& at, const ArgumentChoice& /*wanted*/,
+             Scores& out) override {
+    for (int i = 0; i < rows(); ++i) {
+      const double y = data().y[i], p = at[0][i], size = at[1][i];
+      const Score hits = count_score(y, size * p);
+      const Score misses = count_score(size - y, size * (1 - p));
+      out[i] = {{{size * (hits.slope - misses.slope),
+                  size * size * (hits.information + misses.information)}}};
+    }
+  }
+
  private:
   double log_coefficients(Column size) const {
     double sum = -sum_log_factorials();

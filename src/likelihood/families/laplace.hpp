@@ -49,6 +49,24 @@ class LaplaceFamily : public Family {
     }
   }
 
+  void score(const Arguments& at, const ArgumentChoice& /*wanted*/,
+             Scores& out) override {
+    for (int i = 0; i < rows(); ++i) {
+      const double rate = 1 / at[1][i], z = (y_[i] - at[0][i]) * rate;
+      const double size = std::fabs(z);
+      const double information = rate * rate / std::max(size, 1.0);
+      if (!data().is_censored(i)) {
+        out[i] = {{{op::sign(z) * rate, information},
+                   {(size - 1) * rate, stretch_to(size) * rate * rate}}};
+        continue;
+      }
+      const double hazard = z < 0 ? 1 : 1 / (2 * std::exp(z) - 1);
+      const double share = hazard == 0 ? 0 : hazard * z;
+      out[i] = {{{-hazard * rate, hazard * information},
+                 {-share * rate, std::fabs(share) * rate * rate}}};
+    }
+  }
+
  private:
   std::vector<double> y_;
   double constant_ = 0;

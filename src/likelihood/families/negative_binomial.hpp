@@ -58,6 +58,25 @@ class NegativeBinomialFamily : public Family {
     }
   }
 
+  void score(const Arguments& at, const ArgumentChoice& wanted,
+             Scores& out) override {
+    for (int i = 0; i < rows(); ++i) {
+      const double y = data().y[i], mean = std::fabs(at[0][i]);
+      const double size = finite_size(at[1][i]), share = size / (size + mean);
+      const Score poisson = count_score(y, at[0][i]);
+      out[i] = {{{share * poisson.slope, share * poisson.information}}};
+      if (!wanted[1]) continue;
+      // Past this size, the digammas would cancel.
+      const double slope = size > 1e5 * (1 + y + mean)
+                               ? (y - square(y - mean)) / (2 * size * size)
+                               : digamma(size + y) - digamma(size) -
+                                     std::log1p(mean / size) +
+                                     (mean - y) / (size + mean);
+      const double in_log = square(1 - share) / 2;
+      out[i][1] = {slope, std::max(in_log, -size * slope / 4) / (size * size)};
+    }
+  }
+
  private:
   static double finite_size(double size) { return std::min(size, 1e30); }
   double constant_;

@@ -79,7 +79,59 @@ class NormalFamily : public Family {
     }
   }
 
+  void score(const Arguments& at, const ArgumentChoice& wanted,
+             Scores& out) override {
+    for (int i = 0; i < rows(); ++i)
+      scratch_[i] = (y_[i] - at[0][i]) / at[1][i];
+    if (correlation_) {
+      correlation_->whiten(scratch_.data());
+      correlation_->whiten_transposed(scratch_.data());
+    }
+    for (int i = 0; i < rows(); ++i) {
+      const double rate = 1 / at[1][i], z = (y_[i] - at[0][i]) * rate;
+      if (data().is_censored(i)) {
+        out[i] = censored_score(z, rate);
+        continue;
+      }
+      out[i] = {{{scratch_[i] * rate, rate * rate}}};
+      if (!wanted[1]) continue;
+      out[i][1] = {(z * scratch_[i] - 1) * rate,
+                   2 * stretch_to(z * z) * rate * rate};
+    }
+    if (correlation_ && wanted[2]) out[0][2] = range_score(at);
+  }
+
+  void whiten(double* errors) override {
+    if (correlation_) correlation_->whiten(errors);
+  }
+
  private:
+  static std::array<Score, kMaxArguments> censored_score(double z,
+                                                         double rate) {
+    if (z == kInfinity) return {};
+    const double hazard =
+        std::exp(-z * z / 2 - kLogSqrtTwoPi - log_normal_cdf(z));
+    const double bend =
+        std::clamp(hazard * (z + hazard), 0.0, 1.0) * rate * rate;
+    return {{{-hazard * rate, bend}, {-hazard * z * rate, bend * z * z}}};
+  }
+
+  // By differences, as the range enters through a factorisation.
+  Score range_score(const Arguments& at) {
+    constexpr double kStep = 1e-4;
+    const double range = at[2][0];
+    const auto density = [&](double share) {
+      return correlation_->set_range(range * (1 + share)) ? log_density(at)
+                                                          : kNaN;
+    };
+    const double ahead = density(kStep), behind = density(-kStep);
+    const double slope = finite_slope((ahead - behind) / (2 * kStep));
+    const double bend =
+        finite_slope((2 * density(0) - ahead - behind) / square(kStep));
+    return {slope / range,
+            std::max(bend - slope, std::fabs(slope)) / square(range)};
+  }
+
   // `scratch_` holds the standardised shifts.
   double independent_loss(Column sd, Column other_sd, Rows some) const {
     double loss = 0;

@@ -34,6 +34,12 @@ class PoissonFamily : public Family {
     }
   }
 
+  void score(const Arguments& at, const ArgumentChoice& /*wanted*/,
+             Scores& out) override {
+    for (int i = 0; i < rows(); ++i)
+      out[i] = {count_score(data().y[i], at[0][i])};
+  }
+
  private:
   double constant_;
 };

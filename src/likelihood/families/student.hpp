@@ -50,6 +50,42 @@ class StudentFamily : public Family {
       total.loss += loss_of_fisher_length(path);
     }
   }
+
+  void score(const Arguments& at, const ArgumentChoice& wanted,
+             Scores& out) override {
+    for (int i = 0; i < rows(); ++i) {
+      const double rate = 1 / at[1][i], df = at[2][i];
+      const double z = (data().y[i] - at[0][i]) * rate;
+      const double weight = (df + 1) / (df + z * z);
+      const bool is_censored = data().is_censored(i);
+      const double pull = is_censored ? -hazard(z, df) : weight * z;
+      const double share = is_censored && z > 0 ? -2 * pull : 1;
+      out[i] = {{{pull * rate, share * weight * rate * rate},
+                 {(pull * z - (is_censored ? 0 : 1)) * rate,
+                  share * 2 * df / (df + 3) * rate * rate}}};
+      // The information about log df falls from about 1, as 3.5 / df^2.
+      if (wanted[2])
+        out[i][2] = {df_slope(z, df, is_censored), 3.5 / square(df * (df + 2))};
+    }
+  }
+
+ private:
+  static double hazard(double z, double df) {
+    return std::exp(log_student_constant(df) -
+                    (df + 1) / 2 * log_one_plus(z * z / df) -
+                    log_student_cdf(z, df));
+  }
+
+  static double df_slope(double z, double df, bool is_censored) {
+    if (is_censored) {
+      const double step = 1e-4 * df;
+      return (log_student_cdf(z, df + step) - log_student_cdf(z, df - step)) /
+             (2 * step);
+    }
+    return (digamma((df + 1) / 2) - digamma(df / 2) - log_one_plus(z * z / df) +
+            (z * z - 1) / (df + z * z)) /
+           2;
+  }
 };
 
 }  // namespace eabf

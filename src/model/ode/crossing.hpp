@@ -43,6 +43,9 @@ class CrossingFinder {
   bool is_active() const { return tests_.count() > 0; }
   const std::vector<Crossed>& crossed() const { return crossed_; }
 
+  // Of a test's gap, at the end of the last step.
+  double rate(int test) const { return left_.rate[test]; }
+
   // For tests that are not held, whose registers the Jacobian still reads.
   void follow(double t, const double* y) { tests_.settle(t, y); }
 
@@ -189,7 +192,8 @@ class CrossingFinder {
       double next = (ahead < behind ? left + ahead : right - behind) + push;
       if (move <= push) push *= 4;
       const bool gains = move <= std::max(0.6 * last_move, push);
-      last_move = gains ? move : kInfinity;
+      last_move = kInfinity;
+      if (gains) last_move = move;
       if (!gains || !(next > left && next < right))
         next = left + (right - left) / 2;
       const bool crossed = is_crossed(probe(step, next));

@@ -117,6 +117,8 @@ class FittedStepper : public Stepper {
                 state.value.data(), change_.data(), local_.data()};
       const bool crossed = context_.crossings.cut_short(step);
       if (crossed) end = std::min(done + step.length, span);
+      if (context_.tracer != nullptr)
+        context_.tracer->step(step.t, step.length, step.y, method_.get());
       for (; passed + 1 < segments.count && segments.ends[passed] - from < end;
            ++passed) {
         write_between(state, (segments.ends[passed] - from - done) / h,
@@ -157,7 +159,7 @@ class FittedStepper : public Stepper {
       error = largest_error() / tolerance_;
     }
     if (error > 1) return error;
-    if (has_overrun(t, h, state)) return kInfinity;
+    if (has_overrun(t, h, state) || has_flipped(t, h, state)) return kInfinity;
     if (!curves) return error;
     // That term is of one order less than the error, so its power makes up.
     method_->fit_curve(local_.data());
@@ -172,6 +174,15 @@ class FittedStepper : public Stepper {
     for (int i = 0; i < states_; ++i)
       has_fallen |= state.value[i] > 0 && -next_[i] * weight_[i] > tolerance_;
     return has_fallen && method_->would_damp(t + h, h, next_.data());
+  }
+
+  // A step that is nearly too long for a growing mode can reverse its sign,
+  // which the error does not show while the state is tiny.
+  bool has_flipped(double t, double h, const OdeState& state) {
+    bool is_reversed = false;
+    for (int i = 0; i < states_; ++i)
+      is_reversed |= state.value[i] > 0 && -next_[i] > state.value[i];
+    return is_reversed && method_->would_damp(t, 2 * h, state.value.data());
   }
 
   // No step is short enough for a jump or a fractional power that moves a state
@@ -225,6 +236,7 @@ class FittedStepper : public Stepper {
     double* const out = state.at_end_of(row);
     method_->interpolate(share, out);
     for (int i = 0; i < states_; ++i) out[i] += state.value[i];
+    if (context_.tracer != nullptr) context_.tracer->between(share, row);
   }
 
   void accept(double t, OdeState& state, double* gains) {

@@ -59,6 +59,7 @@ class LocatingStepper : public Stepper {
     if (count < 0 || state.steps_left < 0) return Status::too_large;
     start_ = state.value;
     if (context_.embedded) start_error_ = state.error;
+    if (context_.tracer != nullptr) place_ = context_.tracer->place();
     const Status status = walk(segment.from, step, count, state);
     const double stretch = kOvershoot * (state.stopped_at - segment.from);
     if (status != Status::solved || rung.halvings == 0 ||
@@ -69,6 +70,7 @@ class LocatingStepper : public Stepper {
     if (state.steps_left < 0) return Status::not_finite;
     state.value = start_;
     if (context_.embedded) state.error = start_error_;
+    if (context_.tracer != nullptr) context_.tracer->go_back(place_);
     const Status again =
         walk(segment.from, stretch * rung.shrink, 1 << rung.halvings, state);
     if (std::isnan(state.stopped_at)) state.stopped_at = segment.from + stretch;
@@ -106,6 +108,8 @@ class LocatingStepper : public Stepper {
       if (!all_finite(change_)) return Status::not_finite;
       if (context_.crossings.cut_short(step))
         state.stopped_at = step.t + step.length;
+      if (context_.tracer != nullptr)
+        context_.tracer->step(step.t, step.length, y, method_.get());
       for (int i = 0; i < length(change_); ++i) {
         y[i] += change_[i];
         gains[i] += change_[i];
@@ -123,6 +127,7 @@ class LocatingStepper : public Stepper {
   StepperContext context_;
   std::unique_ptr<StepMethod> method_;
   std::vector<double> change_, local_, start_, start_error_;
+  PathTrace::Place place_;
 };
 
 }  // namespace eabf

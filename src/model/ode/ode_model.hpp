@@ -11,23 +11,33 @@
 
 #include "model/ode/rest.hpp"
 #include "model/ode/steady_starts.hpp"
+#include "model/sensitivity.hpp"
 
 namespace eabf {
 
 class OdeModel : public Model {
  public:
   OdeModel(const OdeSpec& spec, std::unique_ptr<OdeSystem> system,
-           WorkMeter& meter)
+           WorkMeter& meter, bool is_traced = false)
       : spec_(spec),
         system_(std::move(system)),
         recorder_(*system_, spec.outputs,
                   spec.equations.states + spec.other_outputs,
                   spec.design.points()),
-        path_(spec, *system_, recorder_, meter),
+        tracer_(is_traced ? std::make_unique<PathTrace>(*system_, spec.design,
+                                                        spec.outputs,
+                                                        recorder_.wants_gains())
+                          : nullptr),
+        path_(spec, *system_, recorder_, meter, tracer_.get()),
         state_(path_.state()),
         rest_(path_, recorder_) {}
 
+  OdeSystem& system() { return *system_; }
+  PathTrace& trace() { return *tracer_; }
+  void use_mesh(Mesh mesh) { mesh_ = mesh; }
+
   void begin() override {
+    if (tracer_) tracer_->restart();
     starts_.forget();
     twin_solutions_.forget();
   }
@@ -37,7 +47,7 @@ class OdeModel : public Model {
     rung_ = &spec_.ladder.at(level);
     group_ = group;
     const Stepper& stepper = path_.stepper(rung_->stepper);
-    out.estimate = stepper.estimate();
+    out.estimate = mesh_ == Mesh::kept ? stepper.estimate() : Estimate::none;
     const int set = spec_.twins.set_of[group];
     const Status status =
         set >= 0 && stepper.interpolates(*rung_)
@@ -46,6 +56,7 @@ class OdeModel : public Model {
     is_stiff_ = status == Status::not_finite && rung_->if_stiff != kNoLevel &&
                 starts_stiff();
     out.failure.group = group;
+    if (tracer_) tracer_->end_run();
     return status;
   }
 
@@ -123,6 +134,7 @@ class OdeModel : public Model {
     if (flag >= 0) system_->registers()[flag] = static_cast<double>(resting);
     spec_.equations.setup.run(system_->inputs().data(), system_->registers(),
                               state_.value.data());
+    if (tracer_) tracer_->set_up();
   }
 
   bool starts_stiff() {
@@ -165,6 +177,7 @@ class OdeModel : public Model {
         return status;
       }
       start.state[pass] = state_.value;
+      if (tracer_) start.traced[pass] = tracer_->place().state;
       start.truths[pass] = path_.triggers().truths();
     }
     start_ = &start;
@@ -191,6 +204,7 @@ class OdeModel : public Model {
     set_up(false);
     if (start_ != nullptr) {
       state_.value = start_->state[index];
+      if (tracer_) tracer_->start_from(start_->traced[index]);
       out.flags |= start_->flags;
     }
     if (!has_initial_values(out)) return Status::bad_parameters;
@@ -245,7 +259,7 @@ class OdeModel : public Model {
         status = path_.react(t, Moment::arriving);
         state_.write_row(segments.count - 1);
       }
-      recorder_.copies_states() && !path_.watch().is_active()
+      recorder_.copies_states() && !path_.watch().is_active() && !tracer_
           ? record<true>(segments)
           : record<false>(segments);
       if (reacts && status == Status::solved)
@@ -271,18 +285,21 @@ class OdeModel : public Model {
         if constexpr (kPlain) {
           recorder_.copy(row, *point);
         } else {
-          record_point(t, row, *point);
+          record_point(t, i, *point);
         }
       }
     }
     point_ = point;
+    if (!kPlain && tracer_) tracer_->forget_rows();
   }
 
-  void record_point(double t, double* row, int point) {
+  void record_point(double t, int segment, int point) {
+    double* const row = state_.at_end_of(segment);
     if (path_.has_segments() && recorder_.needs_equations())
       path_.switches().freeze_at(t);
     path_.watch().settle(t, row);
     recorder_.record(t, row, point);
+    if (tracer_) tracer_->observe(t, row, segment, point);
   }
 
   // Records the points whose time is infinite.
@@ -292,20 +309,21 @@ class OdeModel : public Model {
         come_to_rest(stops.empty() ? spec_.t0 : stops.back(), pass);
     if (status != Status::solved) return status;
     state_.write_row(0);
-    while (point_ <= last_point_)
-      record_point(rest_.end(), state_.at_end_of(0), *point_++);
+    while (point_ <= last_point_) record_point(rest_.end(), 0, *point_++);
     return status;
   }
 
   const OdeSpec& spec_;
   std::unique_ptr<OdeSystem> system_;
   Recorder recorder_;
+  std::unique_ptr<PathTrace> tracer_;
   Path path_;
   OdeState& state_;
   RestFinder rest_;
   SteadyStarts starts_;
   TwinSolutions twin_solutions_;
   std::vector<double> key_;
+  Mesh mesh_ = Mesh::kept;
   // The rest are of the solve under way.
   const Rung* rung_ = nullptr;
   Rung rest_rung_;

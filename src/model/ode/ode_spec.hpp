@@ -29,6 +29,7 @@ struct OdeSpec {
   ScanSettings scan;
   bool explain_failures = false;  // slower; fills in Solution::failure
   bool observe_after_events = false;
+  int max_width = 0;  // the doubles in one instruction; see Lanes
 };
 
 }  // namespace eabf

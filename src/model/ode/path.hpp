@@ -20,7 +20,7 @@ namespace eabf {
 class Path {
  public:
   Path(const OdeSpec& spec, OdeSystem& system, Recorder& recorder,
-       WorkMeter& meter)
+       WorkMeter& meter, PathTrace* tracer)
       : spec_(spec),
         system_(system),
         recorder_(recorder),
@@ -29,14 +29,15 @@ class Path {
         scan_(spec.equations, system.registers(), meter, spec.scan),
         tests_(system),
         crossings_(system, tests_, meter),
-        triggers_(system, tests_, recorder),
+        triggers_(system, tests_, recorder, tracer),
         context_{system,
                  watch_,
                  poles_,
                  crossings_,
                  meter,
                  spec.embedded,
-                 recorder.wants_gains()},
+                 recorder.wants_gains(),
+                 tracer},
         steppers_(spec.steppers.size()),
         state_(spec.equations.states),
         switches_(system),
@@ -100,7 +101,7 @@ class Path {
 
   // Whether one call to advance() should have all the stops up to a break.
   bool takes_batches() const {
-    return !has_segments_ ||
+    return (!has_segments_ && context_.tracer == nullptr) ||
            (stepper_->interpolates(*rung_) && !system_.is_opaque());
   }
 
@@ -133,6 +134,7 @@ class Path {
       }
       recorder_.pass(state_.at_end_of(0));
       segments.from = stopped ? state_.stopped_at : to;
+      if (!stopped && context_.tracer != nullptr) trace_switch(to);
       if (!stopped && react(to, Moment::there) != Status::solved)
         return chatter(to);
     }
@@ -155,6 +157,8 @@ class Path {
     value = event.keep * value + event.add;
     state_.error[event.state] *= std::fabs(event.keep);
     recorder_.note_size(event.state, value);
+    if (context_.tracer != nullptr)
+      context_.tracer->scale(event.state, event.keep);
   }
 
   // See DriveScan::may_rise().
@@ -217,11 +221,14 @@ class Path {
     const bool may_release =
         system_.holds_tests() && !spec_.equations.tests.in_events;
     const double from = segment.from;
+    PathTrace* const tracer = context_.tracer;
     if (may_release) start_ = state_.value;
+    if (may_release && tracer != nullptr) place_ = tracer->place();
     Status status = follow_drives(segment);
     if (status == Status::not_finite && may_release && segment.from == from) {
       // A held branch can be undefined just past its test.
       state_.value = start_;
+      if (tracer != nullptr) tracer->go_back(place_);
       release_tests();
       if (rung_->tolerance == 0) state_.steps_left = kInfinity;
       return follow_drives(segment);
@@ -231,6 +238,7 @@ class Path {
       return Status::endless;
     }
     if (status != Status::solved || crossings_.crossed().empty()) return status;
+    if (tracer != nullptr) trace_crossing();
     triggers_.note(crossings_.crossed());
     const double t = state_.stopped_at;
     if (segment.end() - t <= kSameTime * std::fabs(t) && t > from)
@@ -241,6 +249,21 @@ class Path {
     chatters_from_ = t;
     state_.steps_left = kUnheldSteps;
     return status;
+  }
+
+  void trace_switch(double t) {
+    const int index = switches_.find(t);
+    if (index >= 0)
+      context_.tracer->reach_switch(index, t, state_.value.data());
+  }
+
+  // A kink moves no state.
+  void trace_crossing() {
+    for (const auto& each : crossings_.crossed()) {
+      if (spec_.equations.tests.kinds[each.test] == TestKind::kink) continue;
+      context_.tracer->reach_test(each.test, crossings_.rate(each.test),
+                                  state_.stopped_at, state_.value.data());
+    }
   }
 
   void release_tests() {
@@ -314,6 +337,7 @@ class Path {
   OdeState state_;
   TimeSwitches switches_;
   std::vector<double> start_;
+  PathTrace::Place place_;
   bool has_segments_;
   bool has_only_tests_;  // so nothing but a crossing changes the equations
   // The rest are of the walk under way.

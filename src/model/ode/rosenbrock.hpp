@@ -83,6 +83,13 @@ class Rodas : public StepMethod {
     matrix_.solve(error);
   }
 
+  bool keeps_stages() const override { return true; }
+
+  void append_stages(std::vector<double>& out) const override {
+    for (int s = 0; s < rodas::kStages; ++s)
+      out.insert(out.end(), &store_[offset(s)], &store_[offset(s)] + states_);
+  }
+
   bool interpolates() const override { return true; }
 
   EABF_FLATTEN void fit_curve(double* last_term) override {
@@ -110,7 +117,7 @@ class Rodas : public StepMethod {
                        kChange = kPoint + 1, kCurve = kChange + 1,
                        kVectors = kCurve + 3;
   static constexpr bool kFixed = N != Eigen::Dynamic;
-  static constexpr int kWidth = sizeof(Pack) / sizeof(double);
+  static constexpr int kWidth = std::is_same_v<Pack, double> ? 1 : 2;
 
   void factorise(double t, double h, const double* y) {
     system_.derivatives(t, y, vector(kSlope));

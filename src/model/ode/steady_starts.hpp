@@ -16,6 +16,7 @@ struct SteadyStart {
   // For each pass: the state, and which events' conditions are true there.
   std::array<std::vector<double>, 2> state;
   std::array<std::vector<char>, 2> truths;
+  std::array<std::vector<int>, 2> traced;  // the state, for derivatives
   unsigned flags = 0;
 };
 

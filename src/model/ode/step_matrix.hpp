@@ -23,6 +23,9 @@ class StepMatrix {
   virtual void factorise(double t, double h, const double* y,
                          const double* dydt, double shift) = 0;
   virtual void solve(double* x) const = 0;
+  virtual void solve_transposed(double* x) const = 0;
+  // For a row of directions in place of each unknown.
+  virtual void solve_rows(const Lanes& lanes, double* x) const = 0;
   // The derivatives' own derivatives in time.
   virtual bool has_drift() const = 0;
   virtual const double* drift() const = 0;
@@ -68,6 +71,34 @@ class DenseStepMatrix final : public StepMatrix {
     }
   }
 
+  void solve_transposed(double* out) const override {
+    const Eigen::MatrixXd& factors = lu_.matrixLU();
+    Eigen::VectorXd& x = unknowns_;
+    for (int j = 0; j < n_; ++j)
+      x[j] = (out[j] - factors.col(j).head(j).dot(x.head(j))) / factors(j, j);
+    for (int j = n_ - 1; j >= 0; --j)
+      x[j] -= factors.col(j).tail(n_ - 1 - j).dot(x.tail(n_ - 1 - j));
+    for (int i = 0; i < n_; ++i) out[i] = x[lu_.permutationP().indices()[i]];
+  }
+
+  void solve_rows(const Lanes& wanted, double* out) const override {
+    const Eigen::MatrixXd& factors = lu_.matrixLU();
+    wanted.resize(rows_, n_);
+    wanted.run([&](const Lanes& lanes) {
+      const auto x = [&](int i) { return lanes.row(rows_.data(), i); };
+      for (int i = 0; i < n_; ++i)
+        lanes.copy(x(lu_.permutationP().indices()[i]), lanes.row(out, i));
+      for (int j = 0; j < n_; ++j) {
+        for (int i = j + 1; i < n_; ++i) lanes.add(x(i), -factors(i, j), x(j));
+      }
+      for (int j = n_ - 1; j >= 0; --j) {
+        lanes.scale(x(j), 1 / factors(j, j));
+        for (int i = 0; i < j; ++i) lanes.add(x(i), -factors(i, j), x(j));
+      }
+      lanes.copy(out, x(0), n_);
+    });
+  }
+
   // Pivoting mixes the rows, so one still state leaves this unknown. Half the
   // rate is refused too, as a function in R may stop where such a step lands.
   bool has_faster_growth(const double* dydt) const override {
@@ -84,6 +115,7 @@ class DenseStepMatrix final : public StepMatrix {
   Eigen::MatrixXd jacobian_;
   Eigen::PartialPivLU<Eigen::MatrixXd> lu_;
   mutable Eigen::VectorXd unknowns_;
+  mutable std::vector<double> rows_;
   double shift_ = 0;
 };
 
@@ -121,7 +153,7 @@ class SparseStepMatrix final : public StepMatrix {
     double* const a = values_.data();
     std::fill_n(a, plan_.columns.size(), 0.0);
     for (int i = 0; i < length(entries); ++i)
-      a[places_[i]] = -OdeSystem::finite_slope(entries[i]);
+      a[places_[i]] = -finite_slope(entries[i]);
     for (const int place : in_time_) a[place] = -a[place];
     for (const int pivot : plan_.pivots) a[pivot] += shift;
     if (native_.factorise == nullptr) return lu_.factorise(a);
@@ -131,6 +163,14 @@ class SparseStepMatrix final : public StepMatrix {
   EABF_NOINLINE void solve(double* x) const override {
     if (native_.substitute == nullptr) return lu_.substitute(values_.data(), x);
     native_.substitute(values_.data(), x);
+  }
+
+  void solve_transposed(double* x) const override {
+    lu_.substitute_transposed(values_.data(), x);
+  }
+
+  void solve_rows(const Lanes& lanes, double* x) const override {
+    lu_.substitute_rows(lanes, values_.data(), x);
   }
 
   bool has_faster_growth(const double* dydt) const override {

@@ -1,6 +1,8 @@
 #ifndef EABF_MODEL_ODE_STEP_METHOD_HPP
 #define EABF_MODEL_ODE_STEP_METHOD_HPP
 
+#include <vector>
+
 namespace eabf {
 
 // One step of a method that has an embedded estimate of its error.
@@ -25,6 +27,10 @@ class StepMethod {
   // The rest are about the last step taken.
   // Takes out of `error` the part that the next step would damp.
   virtual void filter(double /*h*/, double* /*error*/) {}
+
+  // An implicit method's stages would cost its derivatives as much again.
+  virtual bool keeps_stages() const { return false; }
+  virtual void append_stages(std::vector<double>& /*out*/) const {}
 
   virtual bool interpolates() const { return false; }
   // Prepares interpolate(), and gives the size of its last term.

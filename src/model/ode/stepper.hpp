@@ -8,6 +8,7 @@
 #include "model/design.hpp"
 #include "model/model.hpp"
 #include "model/ode/crossing.hpp"
+#include "model/ode/derivative/path_trace.hpp"
 #include "model/ode/path_watch.hpp"
 #include "model/ode/pole_watch.hpp"
 #include "model/ode/system.hpp"
@@ -101,8 +102,9 @@ struct StepperContext {
   PoleWatch& poles;
   CrossingFinder& crossings;
   WorkMeter& meter;
-  bool embedded;  // use the paper's estimate
-  bool gains;     // fill in the trace's gains
+  bool embedded;      // use the paper's estimate
+  bool gains;         // fill in the trace's gains
+  PathTrace* tracer;  // null unless derivatives are wanted
 
   // Called with the state after each step.
   void see(double t, const double* y) const {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <eabf/cash_karp.hpp>
+#include <eabf/slopes.hpp>
 #include <vector>
 
 #include "model/ode/equations.hpp"
@@ -19,11 +20,16 @@ struct NativeCode {
   using Advance = void (*)(double* r, const Steps* steps, double* scratch);
   using Factorise = void (*)(double* a);
   using Substitute = void (*)(const double* a, double* x);
+  // As ProgramSlopes::pull(), after it has run the program.
+  using Pull = void (*)(double* r, double t, const double* y,
+                        const double* seeds, double* weights);
   Evaluate derivatives = nullptr;
   Evaluate jacobian = nullptr;
   Advance advance = nullptr;
   Factorise factorise = nullptr;
   Substitute substitute = nullptr;
+  Pull pull_derivatives = nullptr;
+  Pull pull_jacobian = nullptr;
 };
 
 class OdeSystem {
@@ -83,11 +89,6 @@ class OdeSystem {
       run(equations_.jacobian, t, y, entries_.data());
     }
     return entries_;
-  }
-
-  // sqrt(x) at 0 has no slope; the step's error estimate covers for it.
-  static double finite_slope(double slope) {
-    return std::isfinite(slope) ? slope : 0;
   }
 
   // Fills a column for each state and one for time. Without formulas it takes

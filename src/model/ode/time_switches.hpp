@@ -50,6 +50,13 @@ class TimeSwitches {
     return to;
   }
 
+  // The position of a switch at `t` in the frozen segment, or -1.
+  int find(double t) const {
+    const auto found = std::find(times_.begin(), times_.end(), t);
+    return found == times_.end() ? -1
+                                 : static_cast<int>(found - times_.begin());
+  }
+
   // Whether, as things stand `now`, a switch comes after time `t`.
   bool has_any_since(double t, double now) {
     freeze_at(now);

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "model/ode/crossing.hpp"
+#include "model/ode/derivative/path_trace.hpp"
 #include "model/ode/recorder.hpp"
 
 namespace eabf {
@@ -19,10 +20,12 @@ enum class Reaction { none, changed, endless };
 
 class Triggers {
  public:
-  Triggers(OdeSystem& system, HeldTests& tests, Recorder& recorder)
+  Triggers(OdeSystem& system, HeldTests& tests, Recorder& recorder,
+           PathTrace* tracer)
       : system_(system),
         tests_(tests),
         recorder_(recorder),
+        tracer_(tracer),
         triggers_(system.equations().triggers),
         truths_(triggers_.size()),
         due_(triggers_.size()) {
@@ -123,6 +126,7 @@ class Triggers {
 
   void evaluate(int k, double t, const double* y) {
     system_.run(triggers_[k].values, t, y, values_[k].data());
+    if (tracer_ != nullptr) tracer_->evaluate(k);
   }
 
   void assign(int k, double* y) {
@@ -133,6 +137,7 @@ class Triggers {
       recorder_.note_size(state, y[state]);
       tests_.forget_edges(state);
     }
+    if (tracer_ != nullptr) tracer_->assign(k);
     last_fired_ = k;
     after_event_ = true;
   }
@@ -140,6 +145,7 @@ class Triggers {
   OdeSystem& system_;
   HeldTests& tests_;
   Recorder& recorder_;
+  PathTrace* tracer_;
   const std::vector<Trigger>& triggers_;
   std::vector<char> truths_, due_;
   std::vector<std::vector<double>> values_;

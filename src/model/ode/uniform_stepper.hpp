@@ -34,7 +34,9 @@ class UniformStepper : public Stepper {
   UniformStepper(const StepperContext& context, double step_cost)
       : context_(context),
         step_cost_(step_cost),
-        run_(context.watch.is_active() ? 1 : kLongestRun) {}
+        run_(context.watch.is_active() || context.tracer != nullptr
+                 ? 1
+                 : kLongestRun) {}
 
   Estimate estimate() const override {
     return context_.embedded ? Estimate::magnitude : Estimate::none;
@@ -48,14 +50,18 @@ class UniformStepper : public Stepper {
     const bool wants_gains = context_.gains;
     const auto flush = [&] {
       if (next == ranges_.data()) return true;
+      if (context_.tracer != nullptr) start_ = state.value;
       take_steps({ranges_.data(), next, state.value.data(),
                   context_.embedded ? state.error.data() : nullptr});
       context_.meter.spend(step_cost_ * pending);
       if (!all_finite(state.value)) return false;
       if (pending > 0 && run == 1) {
         const StepRange& last = next[-1];
-        context_.watch.see(last.origin + last.last * last.step,
-                           state.value.data());
+        if (context_.tracer != nullptr) {
+          context_.tracer->step(last.origin + last.first * last.step, last.step,
+                                start_.data(), method());
+        }
+        context_.see(last.origin + last.last * last.step, state.value.data());
       }
       next = ranges_.data();
       pending = 0;
@@ -88,9 +94,12 @@ class UniformStepper : public Stepper {
   // The most steps between looks for an overflow or an interrupt.
   static constexpr int kLongestRun = 64;
   virtual void take_steps(const Steps& steps) = 0;
+  // Null for the system's own loop.
+  virtual const StepMethod* method() const { return nullptr; }
 
   std::array<StepRange, kMaxSegments> ranges_{};
   StepperContext context_;
+  std::vector<double> start_;
   double step_cost_;
   int run_;
 };
@@ -115,6 +124,8 @@ class UniformMethodStepper : public UniformStepper {
         local_(change_) {}
 
  private:
+  const StepMethod* method() const override { return method_.get(); }
+
   void take_steps(const Steps& steps) override {
     const int size = length(local_);
     for (const StepRange* range = steps.begin; range != steps.end; ++range) {

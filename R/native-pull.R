@@ -1,0 +1,114 @@
+# Writes C++ for the reverse pass of a program: from weights on its results to
+# weights on its inputs. It makes the sums of ProgramSlopes::pull(), in order.
+
+pull_symbols <- c("eabf_pull_derivatives", "eabf_pull_jacobian")
+
+# A reverse pass has about this many times the operations of its program.
+pull_growth <- 3
+
+# The programs to compile, and the registers that no weight can matter to.
+pull_parts <- function(model) {
+  code <- model$code
+  parts <- code[c("derivatives", "jacobian")]
+  sizes <- pull_growth * vapply(parts, function(x) length(x$target), 1)
+  fits <- cumsum(sizes) <= most_native_operations
+  is_fixed <- rep(TRUE, length(code$registers))
+  is_fixed[1 + c(
+    1 + seq_along(model$states), model$input_registers, code$setup$target,
+    code$segment$target, code$derivatives$target, code$jacobian$target
+  )] <- FALSE
+  c(parts[fits], list(
+    is_fixed = is_fixed, states = length(model$states),
+    is_long = sum(sizes[fits]) > most_optimised_operations
+  ))
+}
+
+pull_source <- function(parts) {
+  define <- function(name) {
+    native_function(
+      paste0("pull_", name), pull_pieces(parts[[name]], parts),
+      paste(
+        "double* __restrict r, double t, const double* __restrict y,",
+        "const double* __restrict seeds, double* __restrict w"
+      ),
+      "r, t, y, seeds, w"
+    )
+  }
+  c(
+    native_headers(c("loops.hpp", "operations.hpp", "slopes.hpp")),
+    "using namespace eabf;", define("derivatives"), define("jacobian")
+  )
+}
+
+# In one piece, values and weights are local. In several, they are registers.
+pull_pieces <- function(program, parts) {
+  if (is.null(program)) {
+    return(list())
+  }
+  target <- as.integer(program$target)
+  is_whole <- length(target) <= 2 * operations_per_function
+  local <- if (is_whole) target
+  value <- function(register) {
+    register_text(register, parts$states, register %in% local)
+  }
+  weight <- function(register) {
+    sprintf(c("w[%d]", "w%d")[1 + register %in% local], as.integer(register))
+  }
+  # NA where the weight would go nowhere.
+  gain <- function(register, amount) {
+    line <- sprintf("%s += %s;", weight(register), amount)
+    replace(line, parts$is_fixed[register + 1] | is.na(amount), NA)
+  }
+  forward <- sprintf(
+    if (is_whole) "const double %s = %s; double %s = 0;" else "%s = %s; %s = 0;",
+    value(target), operation_text(program, value), weight(target)
+  )
+  seeds <- sprintf("seeds[%d]", seq_along(program$results) - 1L)
+  shares <- operand_shares(program, value, weight(target))
+  backward <- rbind(
+    gain(program$a, shares$a), gain(program$b, shares$b),
+    gain(program$c, shares$c),
+    if (!is_whole) sprintf("%s = 0;", weight(target))
+  )
+  lines <- c(
+    forward, gain(program$results, seeds), backward[, rev(seq_along(target))]
+  )
+  lines <- paste0("  ", lines[!is.na(lines)])
+  size <- if (is_whole) Inf else operations_per_function
+  split(lines, (seq_along(lines) - 1) %/% size)
+}
+
+# What each operand gets of an instruction's weight; NA if it gets nothing.
+operand_shares <- function(program, value, weight) {
+  operation <- program$operation
+  a <- value(program$a)
+  b <- value(program$b)
+  general <- function(which) {
+    sprintf(
+      "finite_slope(%s_slope(Operation::%s, %s, %s, %s)) * %s", which,
+      operation, a, b, value(program$target), weight
+    )
+  }
+  choose <- function(otherwise, ...) {
+    cases <- list(...)
+    for (name in names(cases)) {
+      here <- operation == name
+      otherwise[here] <- rep_len(cases[[name]], length(here))[here]
+    }
+    otherwise
+  }
+  branch <- function(test) sprintf("%s %s 0 ? %s : 0", a, test, weight)
+  list(
+    a = choose(
+      general("first"),
+      add = weight, subtract = weight, multiply = paste(b, "*", weight),
+      negate = paste0("-", weight), select = NA
+    ),
+    b = choose(
+      ifelse(native_arity[operation] > 1, general("second"), NA),
+      add = weight, subtract = paste0("-", weight),
+      multiply = paste(a, "*", weight), select = branch("!=")
+    ),
+    c = choose(rep(NA, length(operation)), select = branch("=="))
+  )
+}

@@ -1,0 +1,111 @@
+// Forward derivatives carry many directions at once. A quantity's derivatives
+// lie side by side as a row of `width` numbers, which vector registers sum.
+#ifndef EABF_DERIVATIVE_LANES_HPP
+#define EABF_DERIVATIVE_LANES_HPP
+
+#include <algorithm>
+#include <cstddef>
+#include <eabf/loops.hpp>
+#include <vector>
+
+// Windows does not align the stack for these registers.
+#if defined(__x86_64__) && !defined(_WIN32)
+#define EABF_MAY_HAVE_AVX2
+#endif
+
+namespace eabf {
+
+// No sum is fused or reordered, so every processor gives the same numbers.
+class Lanes {
+ public:
+  static constexpr int kPack = 4;
+
+  // `max_width` caps the doubles in one instruction.
+  Lanes(int directions, int max_width)
+      : width_((directions + kPack - 1) / kPack * kPack),
+        is_wide_(max_width >= kPack && has_avx2()) {}
+
+  int width() const { return width_; }
+
+  template <class Number>
+  Number* row(Number* rows, int index) const {
+    return rows + static_cast<std::ptrdiff_t>(index) * width_;
+  }
+
+  void resize(std::vector<double>& rows, int count) const {
+    rows.resize(static_cast<std::size_t>(count) * width_);
+  }
+
+  // Runs body(lanes), compiled for the widest registers at hand.
+  template <class Body>
+  void run(const Body& body) const {
+#ifdef EABF_MAY_HAVE_AVX2
+    if (is_wide_) return run_wide(*this, body);
+#endif
+    body(*this);
+  }
+
+  // The rest are for such a body. Each works on `rows` rows, or on one.
+  void clear(double* out, int rows = 1) const {
+    each(rows, [&](int k) { pack(out + k) = Pack{}; });
+  }
+  void copy(double* out, const double* a, int rows = 1) const {
+    each(rows, [&](int k) { pack(out + k) = pack(a + k); });
+  }
+  void scale(double* out, double factor) const {
+    each(1, [&](int k) { pack(out + k) *= factor; });
+  }
+  void add(double* out, double factor, const double* a, int rows = 1) const {
+    each(rows, [&](int k) { pack(out + k) += factor * pack(a + k); });
+  }
+  void set_sum(double* out, double by_a, const double* a, double by_b,
+               const double* b) const {
+    each(1, [&](int k) {
+      pack(out + k) = by_a * pack(a + k) + by_b * pack(b + k);
+    });
+  }
+
+  // Adds to `out` the sum of `count` blocks of rows, by these factors.
+  void add_blocks(double* out, const double* factors, const double* blocks,
+                  int count, int rows) const {
+    const std::ptrdiff_t stride = static_cast<std::ptrdiff_t>(rows) * width_;
+    each(rows, [&](int k) {
+      Pack sum = pack(out + k);
+      for (int j = 0; j < count; ++j)
+        sum += factors[j] * pack(blocks + j * stride + k);
+      pack(out + k) = sum;
+    });
+  }
+
+ private:
+  using Pack [[gnu::vector_size(32), gnu::aligned(8)]] = double;
+
+  static Pack& pack(double* at) { return *reinterpret_cast<Pack*>(at); }
+  static const Pack& pack(const double* at) {
+    return *reinterpret_cast<const Pack*>(at);
+  }
+
+  template <class Body>
+  void each(int rows, const Body& body) const {
+    for (int k = 0, end = rows * width_; k < end; k += kPack) body(k);
+  }
+
+#ifdef EABF_MAY_HAVE_AVX2
+  static bool has_avx2() { return __builtin_cpu_supports("avx2") != 0; }
+
+  template <class Body>
+  __attribute__((target("avx2"), flatten)) static void run_wide(
+      Lanes lanes, const Body& body) {
+    body(lanes);
+  }
+#else
+  static bool has_avx2() { return false; }
+#endif
+
+  int width_;
+  bool is_wide_;
+};
+
+}  // namespace eabf
+
+#endif

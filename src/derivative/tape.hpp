@@ -1,0 +1,77 @@
+// A record of how each quantity of a computation changes with earlier ones.
+#ifndef EABF_DERIVATIVE_TAPE_HPP
+#define EABF_DERIVATIVE_TAPE_HPP
+
+#include <vector>
+
+#include "derivative/program_slopes.hpp"
+
+namespace eabf {
+
+// Quantities are numbered in the order of the record.
+using Quantity = int;
+constexpr Quantity kFixed = 0;  // stands for all that no parameter changes
+
+class Tape {
+ public:
+  int size() const { return length(terms_); }
+
+  // Quantities 1 to `inputs` are the inputs.
+  void restart(int inputs) { terms_.assign(inputs + 1, Linear{}); }
+
+  // The first of `count` quantities that the caller differentiates itself.
+  Quantity reserve(int count) {
+    terms_.resize(terms_.size() + count);
+    return size() - count;
+  }
+
+  Quantity sum(double by_a, Quantity a, double by_b = 0, Quantity b = kFixed) {
+    if (by_a == 0) a = kFixed;
+    if (by_b == 0) b = kFixed;
+    if (b == kFixed && (a == kFixed || by_a == 1)) return a;
+    if (a == kFixed && by_b == 1) return b;
+    terms_.push_back({a, b, by_a, by_b});
+    return size() - 1;
+  }
+
+  // Records a program that has just run on `r`. `held` has the quantity that is
+  // in each register.
+  void follow(const ProgramSlopes& program, const double* r,
+              std::vector<Quantity>& held) {
+    for (const Instruction& step : program.varying()) {
+      if ((held[step.a] | held[step.b] | held[step.c]) == kFixed) {
+        held[step.target] = kFixed;
+        continue;
+      }
+      const Linear term = program.linear(step, r);
+      held[step.target] = sum(term.by_a, held[term.a], term.by_b, held[term.b]);
+    }
+  }
+
+  // These two cover the quantities from `begin` up to `end`.
+  void push(const Lanes& wanted, Quantity begin, Quantity end,
+            double* rows) const {
+    wanted.run([this, begin, end, rows](const Lanes& lanes) {
+      for (Quantity i = begin; i < end; ++i) {
+        const Linear& term = terms_[i];
+        lanes.set_sum(lanes.row(rows, i), term.by_a, lanes.row(rows, term.a),
+                      term.by_b, lanes.row(rows, term.b));
+      }
+    });
+  }
+
+  void pull(Quantity begin, Quantity end, double* weights) const {
+    for (Quantity i = end - 1; i >= begin; --i) {
+      const Linear& term = terms_[i];
+      weights[term.a] += term.by_a * weights[i];
+      weights[term.b] += term.by_b * weights[i];
+    }
+  }
+
+ private:
+  std::vector<Linear> terms_;
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,73 @@
+// How one argument of a likelihood formula, in one row, changes with the
+// parameters and with the cells of the solution.
+#ifndef EABF_LIKELIHOOD_ARGUMENT_SLOPES_HPP
+#define EABF_LIKELIHOOD_ARGUMENT_SLOPES_HPP
+
+#include <utility>
+#include <vector>
+
+#include "derivative/program_slopes.hpp"
+#include "likelihood/prediction.hpp"
+
+namespace eabf {
+
+class ArgumentSlopes {
+ public:
+  ArgumentSlopes(const TermSpec& spec, const Prediction& prediction)
+      : spec_(spec),
+        prediction_(prediction),
+        varies_(spec.literals.size()),
+        weights_(spec.literals.size()) {
+    for (const ParameterInput& input : spec.parameters)
+      varies_[input.target] = 1;
+    for (const OutputInput& input : spec.outputs) varies_[input.target] = 1;
+    spread_variation(spec.program, varies_);
+    for (int k = 0; k < kMaxArguments; ++k) {
+      const Program own = spec.program.restricted({k}, length(varies_));
+      code_[k] = ProgramSlopes(own, varies_).varying();
+    }
+  }
+
+  bool varies(int argument) const {
+    return varies_[spec_.program.results[argument]] != 0;
+  }
+
+  // Calls on_parameter(index, slope) and on_cell(cell, slope).
+  template <class OnParameter, class OnCell>
+  void visit(int argument, int row, const OnParameter& on_parameter,
+             const OnCell& on_cell) {
+    weights_[spec_.program.results[argument]] = 1;
+    const std::vector<Instruction>& code = code_[argument];
+    for (auto step = code.rbegin(); step != code.rend(); ++step) {
+      if (weights_[step->target] == 0) continue;
+      const double weight = std::exchange(weights_[step->target], 0);
+      const Linear term = linearise(
+          *step, [&](int index) { return prediction_.column(index)[row]; },
+          [&](int index) { return varies_[index] != 0; });
+      weights_[term.a] += term.by_a * weight;
+      weights_[term.b] += term.by_b * weight;
+    }
+    for (const ParameterInput& input : spec_.parameters) {
+      const double slope = std::exchange(weights_[input.target], 0);
+      if (slope != 0) on_parameter(input.parameter, finite_slope(slope));
+    }
+    for (const OutputInput& input : spec_.outputs) {
+      const double slope = std::exchange(weights_[input.target], 0);
+      if (slope == 0) continue;
+      const int last = input.cells[row];
+      int cell = input.first_cells.empty() ? last : input.first_cells[row];
+      for (; cell <= last; ++cell) on_cell(cell, finite_slope(slope));
+    }
+  }
+
+ private:
+  const TermSpec& spec_;
+  const Prediction& prediction_;
+  std::vector<char> varies_;
+  std::array<std::vector<Instruction>, kMaxArguments> code_;
+  std::vector<double> weights_;
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,141 @@
+// The gradient of the log likelihood, and its Gauss-Newton curvature.
+#ifndef EABF_LIKELIHOOD_LIKELIHOOD_SLOPES_HPP
+#define EABF_LIKELIHOOD_LIKELIHOOD_SLOPES_HPP
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+#include <deque>
+#include <memory>
+#include <vector>
+
+#include "likelihood/argument_slopes.hpp"
+#include "likelihood/family_registry.hpp"
+#include "model/sensitivity.hpp"
+
+namespace eabf {
+
+class LikelihoodSlopes {
+ public:
+  // `used` are the parameters of the model.
+  LikelihoodSlopes(const std::vector<TermSpec>& terms,
+                   const std::vector<int>& used, std::size_t cells)
+      : terms_(terms.begin(), terms.end()), used_(used), cells_(cells) {}
+
+  // Not finite where an argument is outside its domain.
+  double predict(const double* parameters, const Solution& solution) {
+    double log_density = 0;
+    unsigned flags = 0;
+    for (Scored& term : terms_) {
+      term.prediction.update(parameters, solution.value);
+      const Arguments& at = term.prediction.arguments();
+      if (term.family->first_invalid(at, flags) != kAllValid) return kNaN;
+      log_density += term.family->log_density(at);
+    }
+    return log_density;
+  }
+
+  // The rest follow predict(), and add to their results. This takes one reverse
+  // pass, whatever the number of parameters.
+  void add_gradient(Sensitivity& sensitivity, Eigen::VectorXd& gradient) {
+    numbers_.assign(cells_, 0.0);
+    each_argument([&](Scored& term, int k, int rows) {
+      for (int row = 0; row < rows; ++row) {
+        const double score = term.scores[row][k].slope;
+        term.slopes.visit(
+            k, row, [&](int i, double slope) { gradient[i] += score * slope; },
+            [&](int cell, double slope) { numbers_[cell] += score * slope; });
+      }
+    });
+    column_.resize(length(used_));
+    sensitivity.pull(numbers_.data(), column_.data());
+    for (int k = 0; k < length(used_); ++k) gradient[used_[k]] += column_[k];
+  }
+
+  // Fills only the lower triangle.
+  void add_curvature(Sensitivity& sensitivity, Eigen::VectorXd& gradient,
+                     Eigen::MatrixXd& curvature) {
+    numbers_.resize(cells_ * used_.size());
+    sensitivity.push(numbers_.data());
+    each_argument([&](Scored& term, int k, int rows) {
+      Eigen::MatrixXd& jacobian = term.jacobians[k];
+      jacobian.setZero(rows, gradient.size());
+      for (int row = 0; row < rows; ++row) {
+        const Score score = term.scores[row][k];
+        fill_row(term, k, row, gradient.size());
+        gradient += score.slope * column_;
+        jacobian.row(row) = std::sqrt(score.information) * column_;
+      }
+      add_squares(k == 0 && rows > 1 ? term.family.get() : nullptr, jacobian,
+                  curvature);
+    });
+  }
+
+ private:
+  struct Scored {
+    explicit Scored(const TermSpec& spec)
+        : family(make_family(spec.family, spec.data)),
+          prediction(spec),
+          slopes(spec, prediction),
+          scores(spec.rows()) {}
+    std::unique_ptr<Family> family;
+    Prediction prediction;
+    ArgumentSlopes slopes;
+    Scores scores;
+    std::array<Eigen::MatrixXd, kMaxArguments> jacobians;
+  };
+
+  // Calls visit(term, argument, rows). An argument that all rows share gets
+  // their sum, as one row.
+  template <class Visitor>
+  void each_argument(const Visitor& visit) {
+    for (Scored& term : terms_) {
+      const Arguments& at = term.prediction.arguments();
+      std::array<bool, kMaxArguments> wanted{};
+      for (int k = 0; k < kMaxArguments; ++k) wanted[k] = term.slopes.varies(k);
+      term.family->score(at, wanted, term.scores);
+      for (int k = 0; k < kMaxArguments; ++k) {
+        if (!wanted[k]) continue;
+        const int rows = at[k].is_scalar() ? 1 : length(term.scores);
+        for (int row = rows; row < length(term.scores); ++row) {
+          term.scores[0][k].slope += term.scores[row][k].slope;
+          term.scores[0][k].information += term.scores[row][k].information;
+        }
+        visit(term, k, rows);
+      }
+    }
+  }
+
+  void fill_row(Scored& term, int k, int row, Eigen::Index parameters) {
+    column_.setZero(parameters);
+    term.slopes.visit(
+        k, row, [&](int i, double slope) { column_[i] += slope; },
+        [&](int cell, double slope) {
+          const double* derivative = numbers_.data() + cell * used_.size();
+          for (const int i : used_) column_[i] += slope * *derivative++;
+        });
+  }
+
+  void add_squares(Family* correlated, Eigen::MatrixXd& jacobian,
+                   Eigen::MatrixXd& curvature) {
+    active_.clear();
+    for (int j = 0; j < jacobian.cols(); ++j) {
+      if ((jacobian.col(j).array() == 0).all()) continue;
+      if (correlated != nullptr) correlated->whiten(jacobian.col(j).data());
+      active_.push_back(j);
+      for (const int i : active_)
+        curvature(j, i) += jacobian.col(i).dot(jacobian.col(j));
+    }
+  }
+
+  std::deque<Scored> terms_;
+  const std::vector<int>& used_;
+  std::size_t cells_;
+  std::vector<double> numbers_;  // weights on the cells, or their derivatives
+  std::vector<int> active_;
+  Eigen::VectorXd column_;
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,93 @@
+// The derivatives of the log posterior, at levels that the caller chooses.
+#ifndef EABF_LIKELIHOOD_POSTERIOR_SLOPES_HPP
+#define EABF_LIKELIHOOD_POSTERIOR_SLOPES_HPP
+
+#include <cmath>
+#include <memory>
+#include <vector>
+
+#include "controller/controller.hpp"
+#include "likelihood/likelihood.hpp"
+#include "likelihood/likelihood_slopes.hpp"
+#include "likelihood/prior.hpp"
+#include "model/differences.hpp"
+#include "sampler/target.hpp"
+
+namespace eabf {
+
+struct PosteriorSpec {
+  SolverSpec solver;
+  LikelihoodSpec likelihood;
+  std::vector<Prior> priors;
+
+  double log_prior(const double* x) const {
+    double sum = 0;
+    for (const Prior& prior : priors) sum += prior.log_density(*x++);
+    return sum;
+  }
+
+  // Of all but the solve, as a WorkMeter counts it.
+  double cost() const {
+    constexpr double kPerCall = 1000, kPerParameter = 200, kPerRow = 100;
+    double total = kPerCall + kPerParameter * length(priors);
+    for (const TermSpec& term : likelihood.terms)
+      total += term.rows() * (kPerRow + 4.0 * length(term.program.code));
+    return total;
+  }
+};
+
+class PosteriorSlopes {
+ public:
+  PosteriorSlopes(const PosteriorSpec& spec, WorkMeter& meter)
+      : spec_(spec),
+        sensitivity_(make_sensitivity(spec, meter)),
+        likelihood_(spec.likelihood.terms, spec.solver.parameters,
+                    spec.solver.size()),
+        solution_(spec.solver.size()) {}
+
+  bool find(const double* x, const std::vector<int>& levels, Mesh mesh,
+            Wanted wanted, Slope& out) {
+    const int d = length(spec_.priors);
+    out.log_density = spec_.log_prior(x);
+    if (out.log_density == -kInfinity ||
+        !sensitivity_->solve(x, levels, mesh, solution_)) {
+      return false;
+    }
+    out.log_density += likelihood_.predict(x, solution_);
+    if (!std::isfinite(out.log_density)) return false;
+    out.gradient.resize(d);
+    for (int i = 0; i < d; ++i) out.gradient[i] = spec_.priors[i].slope(x[i]);
+    if (wanted == Wanted::gradient) {
+      likelihood_.add_gradient(*sensitivity_, out.gradient);
+    } else {
+      out.curvature.setZero(d, d);
+      likelihood_.add_curvature(*sensitivity_, out.gradient, out.curvature);
+      for (int j = 0; j < d; ++j)
+        out.curvature.col(j).head(j) = out.curvature.row(j).head(j).transpose();
+    }
+    return out.gradient.allFinite();
+  }
+
+ private:
+  static std::unique_ptr<Sensitivity> make_sensitivity(
+      const PosteriorSpec& spec, WorkMeter& meter) {
+    const SolverSpec& solver = spec.solver;
+    if (solver.make_sensitivity) return solver.make_sensitivity(meter);
+    std::vector<Range> ranges;
+    ranges.reserve(spec.priors.size());
+    for (const Prior& prior : spec.priors)
+      ranges.push_back({prior.lower, prior.upper});
+    return std::make_unique<Differences>(solver.make_model(meter),
+                                         solver.parameters, ranges,
+                                         solver.control.last, solver.size());
+  }
+
+  const PosteriorSpec& spec_;
+  std::unique_ptr<Sensitivity> sensitivity_;
+  LikelihoodSlopes likelihood_;
+  Solution solution_;
+};
+
+}  // namespace eabf
+
+#endif

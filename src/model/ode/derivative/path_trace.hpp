@@ -1,0 +1,334 @@
+// Follows a solve and records what its derivatives need. The mesh counts as
+// fixed. Where a switch or an event moves with the parameters, the state's
+// derivative jumps by the change in its rate times the shift in time.
+#ifndef EABF_MODEL_ODE_DERIVATIVE_PATH_TRACE_HPP
+#define EABF_MODEL_ODE_DERIVATIVE_PATH_TRACE_HPP
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+#include <utility>
+#include <vector>
+
+#include "model/design.hpp"
+#include "model/ode/derivative/step_record.hpp"
+#include "model/ode/step_method.hpp"
+#include "model/ode/system.hpp"
+
+namespace eabf {
+
+class PathTrace {
+ public:
+  // Where a walk stands. Going back to it leaves dead steps on the record.
+  struct Place {
+    std::vector<Quantity> state, gains;
+    Quantity shift = kFixed;  // in the time of the break that it stands at
+  };
+
+  PathTrace(OdeSystem& system, const Design& design,
+            const std::vector<int>& outputs, bool has_gains)
+      : system_(system),
+        equations_(system.equations()),
+        design_(design),
+        outputs_(outputs),
+        n_(system.states()),
+        directions_(design.parameters()),
+        varies_(find_variation()),
+        setup_(equations_.setup.program, varies_),
+        segment_(equations_.segment, varies_),
+        observe_(equations_.observe, varies_),
+        tests_(equations_.tests.program, varies_),
+        held_(varies_.size()),
+        at_{std::vector<Quantity>(n_), std::vector<Quantity>(n_)},
+        cells_(outputs.size() * design.points()),
+        assigned_(equations_.triggers.size()),
+        before_(outputs.size()),
+        values_(n_ + equations_.observe.results.size() +
+                equations_.tests.program.results.size()) {
+    for (const Trigger& trigger : equations_.triggers)
+      triggers_.emplace_back(trigger.values, varies_);
+    record_.has_gains = has_gains;
+    list_registers();
+  }
+
+  const StepRecord& record() const { return record_; }
+  const std::vector<char>& varies() const { return varies_; }
+  int directions() const { return length(directions_); }
+  const std::vector<Quantity>& cells() const { return cells_; }
+
+  void restart() {
+    record_.restart(directions());
+    is_running_ = false;
+  }
+
+  // Closes the record of the steps so far.
+  void end_run() {
+    if (!std::exchange(is_running_, false)) return;
+    StepRecord::Run& ended = record_.runs.back();
+    ended.end_step = length(record_.steps);
+    ended.end_between = length(record_.betweens);
+    ended.state = record_.tape.reserve(record_.has_gains ? 2 * n_ : n_);
+    ended.end = record_.tape.size();
+    for (int i = 0; i < n_; ++i) {
+      at_.state[i] = ended.state + i;
+      if (record_.has_gains) add_to(at_.gains[i], 1, ended.state + n_ + i);
+    }
+  }
+
+  const Place& place() {
+    end_run();
+    return at_;
+  }
+  void go_back(const Place& place) {
+    end_run();
+    at_ = place;
+  }
+
+  // The setup has just run, and a walk begins from its initial values.
+  void set_up() {
+    end_run();
+    for (int i = 0; i < design_.inputs(); ++i) {
+      const int target = equations_.setup.input_registers[i];
+      if (target < 0 || design_.input_parameter[i] < 0) continue;
+      held_[target] = static_cast<Quantity>(
+          1 +
+          std::lower_bound(directions_.begin(), directions_.end(),
+                           design_.input_parameter[i]) -
+          directions_.begin());
+    }
+    record_.tape.follow(setup_, system_.registers(), held_);
+    for (int i = 0; i < n_; ++i)
+      at_.state[i] = held_[setup_.program().results[i]];
+    std::fill(at_.gains.begin(), at_.gains.end(), kFixed);
+    at_.shift = kFixed;
+    rows_.clear();
+    is_stale_ = is_first_point_ = true;
+  }
+
+  void start_from(const std::vector<Quantity>& state) { at_.state = state; }
+
+  // An accepted step from `y`, which `method` has just taken. Null stands for
+  // Cash-Karp's.
+  void step(double t, double h, const double* y, const StepMethod* method) {
+    if (h == 0) return;
+    const bool is_implicit = method != nullptr && method->keeps_stages();
+    follow_segment();
+    if (at_.shift != kFixed) end_shift(t, y);
+    if (is_running_ && record_.runs.back().is_implicit != is_implicit)
+      end_run();
+    if (!is_running_) begin_run(is_implicit);
+    std::vector<double>& numbers = record_.numbers;
+    record_.steps.push_back({t, h, numbers.size()});
+    numbers.insert(numbers.end(), y, y + n_);
+    if (is_implicit) method->append_stages(numbers);
+    record_.step_costs[is_implicit ? 1 : 0] =
+        method != nullptr ? method->cost() : 6 * system_.cost();
+  }
+
+  // A row of the trace is interpolated within that step.
+  void between(double share, int row) {
+    rows_.resize(row + 1, kFixed);
+    rows_[row] = record_.tape.reserve(n_);
+    record_.betweens.push_back({length(record_.steps) - 1, share, rows_[row]});
+  }
+  void forget_rows() { rows_.clear(); }
+
+  // The segment has ended at the switch with this position among them.
+  void reach_switch(int index, double t, const double* y) {
+    follow_segment();
+    begin_shift(held_[segment_.program().results[index]], t, y);
+  }
+
+  // A test has reached its boundary, at this `rate`.
+  void reach_test(int test, double rate, double t, const double* y) {
+    run(tests_, t, y, place().state.data());
+    const Quantity gap = held_[tests_.program().results[test]];
+    begin_shift(record_.tape.sum(finite_slope(-1 / rate), gap), t, y);
+  }
+
+  // A table's event multiplies a state by `keep`.
+  void scale(int state, double keep) {
+    end_run();
+    add_to(at_.gains[state], keep - 1, at_.state[state]);
+    at_.state[state] = record_.tape.sum(keep, at_.state[state]);
+  }
+
+  // A trigger's values have just been computed.
+  void evaluate(int trigger) {
+    end_run();
+    held_[kTimeRegister] = at_.shift;
+    follow(triggers_[trigger], at_.state.data());
+    assigned_[trigger].clear();
+    for (const int result : triggers_[trigger].program().results)
+      assigned_[trigger].push_back(held_[result]);
+    held_[kTimeRegister] = kFixed;
+  }
+
+  void assign(int trigger) {
+    const std::vector<int>& states = equations_.triggers[trigger].states;
+    for (int i = 0; i < length(states); ++i) {
+      const Quantity value = assigned_[trigger][i];
+      add_to(at_.gains[states[i]], 1,
+             record_.tape.sum(1, value, -1, at_.state[states[i]]));
+      at_.state[states[i]] = value;
+    }
+  }
+
+  // As Recorder::record(), for the state `y` in this row of the trace.
+  void observe(double t, const double* y, int row, int point) {
+    if (at_.shift != kFixed) end_shift(t, y);
+    end_run();
+    observed_ = at_.state;
+    for (int i = 0; i < n_ && row < length(rows_) && rows_[row] != kFixed; ++i)
+      observed_[i] = rows_[row] + i;
+    if (!observe_.program().results.empty())
+      run(observe_, t, y, observed_.data());
+    for (const int result : observe_.program().results)
+      observed_.push_back(held_[result]);
+    for (int k = 0; k < length(outputs_); ++k)
+      cells_[static_cast<std::size_t>(k) * design_.points() + point] =
+          output(k);
+    std::fill(at_.gains.begin(), at_.gains.end(), kFixed);
+    is_first_point_ = false;
+  }
+
+ private:
+  std::vector<char> find_variation() const {
+    std::vector<char> varies(equations_.setup.registers.size());
+    for (int i = 0; i < design_.inputs(); ++i) {
+      const int target = equations_.setup.input_registers[i];
+      if (target >= 0 && design_.input_parameter[i] >= 0) varies[target] = 1;
+    }
+    std::fill_n(varies.begin() + kFirstStateRegister, n_, 1);
+    varies[kTimeRegister] = static_cast<char>(!equations_.triggers.empty());
+    for (const Program* program :
+         {&equations_.setup.program, &equations_.segment,
+          &equations_.derivatives, &equations_.unheld, &equations_.jacobian,
+          &equations_.observe, &equations_.tests.program}) {
+      spread_variation(*program, varies);
+    }
+    for (const Trigger& trigger : equations_.triggers)
+      spread_variation(trigger.values, varies);
+    return varies;
+  }
+
+  // Those that change between segments, and those that a step reads.
+  void list_registers() {
+    shifting_ = equations_.tests.registers;
+    shifting_.push_back(kMidpointRegister);
+    for (int i = equations_.forcing_register(0);
+         i < equations_.forcing_register(equations_.forcings); ++i)
+      shifting_.push_back(i);
+    last_seen_.resize(shifting_.size());
+    std::set<int> read;
+    for (const Program* program :
+         {&equations_.derivatives, &equations_.unheld, &equations_.jacobian}) {
+      for (const int input : program->inputs()) read.insert(input);
+    }
+    for (const int input : read) {
+      if (input == kMidpointRegister || input >= kFirstStateRegister + n_)
+        record_.registers.push_back(input);
+    }
+  }
+
+  // Brings the record up to date with the segment that the registers hold.
+  void follow_segment() {
+    const double* const r = system_.registers();
+    for (int i = 0; i < length(shifting_); ++i)
+      is_stale_ |=
+          std::exchange(last_seen_[i], r[shifting_[i]]) != r[shifting_[i]];
+    if (!is_stale_ && holds_tests_ == system_.holds_tests()) return;
+    end_run();
+    record_.tape.follow(segment_, r, held_);
+    holds_tests_ = system_.holds_tests();
+    is_stale_ = has_frame_ = false;
+  }
+
+  void follow(const ProgramSlopes& program, const Quantity* state) {
+    follow_segment();
+    std::copy_n(state, n_, held_.begin() + kFirstStateRegister);
+    record_.tape.follow(program, system_.registers(), held_);
+  }
+
+  void run(const ProgramSlopes& program, double t, const double* y,
+           const Quantity* state) {
+    system_.run(program.program(), t, y, values_.data());
+    follow(program, state);
+  }
+
+  void begin_run(bool is_implicit) {
+    std::vector<Quantity>& links = record_.links;
+    if (!std::exchange(has_frame_, true)) {
+      record_.frames.push_back(
+          {record_.numbers.size(), length(links), holds_tests_});
+      for (const int index : record_.registers) {
+        record_.numbers.push_back(system_.registers()[index]);
+        links.push_back(held_[index]);
+      }
+    }
+    record_.runs.push_back({length(record_.frames) - 1, is_implicit,
+                            length(links), length(record_.steps),
+                            length(record_.betweens), record_.tape.size()});
+    links.insert(links.end(), at_.state.begin(), at_.state.end());
+    is_running_ = true;
+  }
+
+  void add_to(Quantity& total, double by, Quantity more) {
+    total = record_.tape.sum(1, total, by, more);
+  }
+
+  // Until end_shift(), the state is that at the moving time of the break.
+  void begin_shift(Quantity shift, double t, const double* y) {
+    if (shift == kFixed || at_.shift != kFixed) return;
+    end_run();
+    at_.shift = shift;
+    move_along(1, t, y);
+  }
+
+  void end_shift(double t, const double* y) {
+    move_along(-1, t, y);
+    at_.shift = kFixed;
+  }
+
+  void move_along(double sign, double t, const double* y) {
+    system_.derivatives(t, y, values_.data());
+    for (int i = 0; i < n_; ++i) {
+      const double rate = sign * finite_slope(values_[i]);
+      add_to(at_.state[i], rate, at_.shift);
+      if (record_.has_gains) add_to(at_.gains[i], rate, at_.shift);
+    }
+  }
+
+  Quantity output(int k) {
+    const int quantities = length(observed_), which = outputs_[k] % quantities;
+    if (outputs_[k] < quantities) return observed_[which];
+    const Quantity before = std::exchange(before_[k], observed_[which]);
+    if (is_first_point_) return kFixed;
+    return which < n_ ? at_.gains[which]
+                      : record_.tape.sum(1, observed_[which], -1, before);
+  }
+
+  OdeSystem& system_;
+  const Equations& equations_;
+  const Design& design_;
+  const std::vector<int>& outputs_;
+  int n_;
+  std::vector<int> directions_;
+  std::vector<char> varies_;
+  ProgramSlopes setup_, segment_, observe_, tests_;
+  std::vector<ProgramSlopes> triggers_;
+  StepRecord record_;
+  std::vector<Quantity> held_;  // by each register
+  Place at_;
+  std::vector<Quantity> cells_;
+  std::vector<std::vector<Quantity>> assigned_;  // by each trigger
+  std::vector<Quantity> rows_, observed_, before_;
+  std::vector<int> shifting_;
+  std::vector<double> last_seen_, values_;
+  bool is_running_ = false, is_stale_ = true, has_frame_ = false;
+  bool holds_tests_ = true, is_first_point_ = true;
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,69 @@
+// The steps of a solve, kept beside the tape of all its other arithmetic.
+#ifndef EABF_MODEL_ODE_DERIVATIVE_STEP_RECORD_HPP
+#define EABF_MODEL_ODE_DERIVATIVE_STEP_RECORD_HPP
+
+#include <array>
+#include <cstddef>
+#include <vector>
+
+#include "derivative/tape.hpp"
+
+namespace eabf {
+
+struct StepRecord {
+  // The registers that the steps read, from one change in them to the next.
+  struct Frame {
+    std::size_t start;  // in `numbers` for their values
+    int quantities;     // in `links`
+    bool holds_tests;
+  };
+
+  struct Step {
+    double t, h;
+    std::size_t start;  // in `numbers`; see TakenStep
+  };
+
+  // The state at a share of a step.
+  struct Between {
+    int step;
+    double share;
+    Quantity first;
+  };
+
+  // Consecutive steps of one method in one frame. Its quantities are those of
+  // its Betweens, the state at its end, and then any gains.
+  struct Run {
+    int frame;
+    bool is_implicit;
+    int start;  // in `links`, for the state before it
+    int first_step, first_between;
+    Quantity first;
+    int end_step = 0, end_between = 0;
+    Quantity state = kFixed, end = kFixed;
+  };
+
+  Tape tape;
+  std::vector<int> registers;  // that a Frame holds
+  bool has_gains = false;
+  std::array<double, 2> step_costs{};  // explicit, then implicit
+  std::vector<Frame> frames;
+  std::vector<Step> steps;
+  std::vector<Between> betweens;
+  std::vector<Run> runs;
+  std::vector<double> numbers;
+  std::vector<Quantity> links;
+
+  void restart(int inputs) {
+    tape.restart(inputs);
+    frames.clear();
+    steps.clear();
+    betweens.clear();
+    runs.clear();
+    numbers.clear();
+    links.clear();
+  }
+};
+
+}  // namespace eabf
+
+#endif

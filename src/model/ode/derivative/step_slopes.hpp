@@ -1,0 +1,251 @@
+// The exact derivatives of one step, with its length held fixed. A step's
+// change, and any value interpolated within it, is a sum of its stages.
+#ifndef EABF_MODEL_ODE_DERIVATIVE_STEP_SLOPES_HPP
+#define EABF_MODEL_ODE_DERIVATIVE_STEP_SLOPES_HPP
+
+#include <algorithm>
+#include <array>
+#include <memory>
+#include <vector>
+
+#include "model/ode/derivative/system_slopes.hpp"
+#include "model/ode/rodas_tableau.hpp"
+#include "model/ode/runge_kutta.hpp"
+
+namespace eabf {
+
+struct TakenStep {
+  double t, h;
+  const double* y;  // at its start; an implicit step's stages follow
+};
+
+class StepSlopes {
+ public:
+  using Factors = std::array<double, rodas::kStages>;
+
+  StepSlopes(SystemSlopes& slopes, int stages)
+      : slopes_(slopes),
+        n_(slopes.system().states()),
+        stages_(stages),
+        on_point_(n_) {}
+  virtual ~StepSlopes() = default;
+
+  int stages() const { return stages_; }
+  // Of the stages, in the change over this share of the step.
+  virtual Factors factors(double h, double share) const = 0;
+  // From the directions of y to those of each stage.
+  virtual void push(const Lanes& lanes, const TakenStep& step,
+                    const double* directions, double* stages) = 0;
+  // Adds to `on_state` from the weights on the stages, which it overwrites.
+  virtual void pull(const TakenStep& step, double* on_stages,
+                    double* on_state) = 0;
+
+ protected:
+  template <class Number>
+  Number* stage(Number* all, int index) const {
+    return all + static_cast<std::ptrdiff_t>(index) * n_;
+  }
+
+  // y plus the first `count` stages, by these factors.
+  void find_point(const double* y, const double* by, const double* stages,
+                  int count, double* out) const {
+    std::copy_n(y, n_, out);
+    for (int j = 0; j < count; ++j) add(out, by[j], stage(stages, j));
+  }
+
+  void add(double* __restrict out, double by,
+           const double* __restrict x) const {
+    for (int i = 0; i < n_; ++i) out[i] += by * x[i];
+  }
+
+  // The directions of that point.
+  const double* push_point(const Lanes& wanted, const double* directions,
+                           const double* by, const double* stages, int count) {
+    wanted.resize(point_rows_, n_);
+    double* const out = point_rows_.data();
+    wanted.run([=, n = n_](const Lanes& lanes) {
+      lanes.copy(out, directions, n);
+      lanes.add_blocks(out, by, stages, count, n);
+    });
+    return out;
+  }
+
+  // Pulls through the derivatives at that point.
+  void pull_point(double t, const double* point, const double* by, int count,
+                  double* on_stages, double* on_state) {
+    slopes_.pull(Formulas::derivatives, t, point, stage(on_stages, count),
+                 on_point_.data());
+    add(on_state, 1, on_point_.data());
+    for (int j = 0; j < count; ++j)
+      add(stage(on_stages, j), by[j], on_point_.data());
+  }
+
+  SystemSlopes& slopes_;
+  int n_;
+  int stages_;
+  std::vector<double> on_point_, point_rows_;
+};
+
+class CashKarpSlopes final : public StepSlopes {
+ public:
+  explicit CashKarpSlopes(SystemSlopes& slopes)
+      : StepSlopes(slopes, kCashKarp.stages),
+        points_(static_cast<std::size_t>(stages_) * n_),
+        values_(points_) {}
+
+  Factors factors(double h, double /*share*/) const override {
+    return scaled(kCashKarp.weight, h);
+  }
+
+  void push(const Lanes& lanes, const TakenStep& step, const double* directions,
+            double* stages) override {
+    for (int s = 0; s < stages_; ++s) {
+      const Factors by = scaled(kCashKarp.earlier[s], step.h);
+      find_point(step.y, by.data(), values_.data(), s, points_.data());
+      const double* const value = slopes_.push(
+          Formulas::derivatives, lanes, time(step, s), points_.data(),
+          push_point(lanes, directions, by.data(), stages, s),
+          lanes.row(stages, s * n_));
+      std::copy_n(value, n_, stage(values_.data(), s));
+    }
+  }
+
+  void pull(const TakenStep& step, double* on_stages,
+            double* on_state) override {
+    for (int s = 0; s < stages_; ++s) {
+      double* const point = stage(points_.data(), s);
+      find_point(step.y, scaled(kCashKarp.earlier[s], step.h).data(),
+                 values_.data(), s, point);
+      if (s + 1 == stages_) break;
+      slopes_.system().derivatives(time(step, s), point,
+                                   stage(values_.data(), s));
+    }
+    for (int s = stages_ - 1; s >= 0; --s) {
+      pull_point(time(step, s), stage(points_.data(), s),
+                 scaled(kCashKarp.earlier[s], step.h).data(), s, on_stages,
+                 on_state);
+    }
+  }
+
+ private:
+  static double time(const TakenStep& step, int s) {
+    return step.t + kCashKarp.time[s] * step.h;
+  }
+
+  static Factors scaled(const double* row, double h) {
+    Factors factors{};
+    for (int j = 0; j < kCashKarp.stages; ++j) factors[j] = h * row[j];
+    return factors;
+  }
+
+  std::vector<double> points_, values_;
+};
+
+// Each stage solves a system whose matrix holds the Jacobian, so the Jacobian's
+// own derivatives enter.
+class RodasSlopes final : public StepSlopes {
+ public:
+  explicit RodasSlopes(SystemSlopes& slopes)
+      : StepSlopes(slopes, rodas::kStages),
+        matrix_(make_step_matrix(slopes.system())),
+        point_(n_),
+        multiplied_(n_ + 1) {
+    for (const int cell : slopes.system().equations().jacobian_cells)
+      cells_.push_back({cell % n_, cell / n_});
+    on_entries_.resize(cells_.size());
+  }
+
+  Factors factors(double /*h*/, double share) const override {
+    using rodas::kCurve;
+    Factors factors{};
+    for (int j = 0; j < stages_; ++j) {
+      const double whole = j + 1 < stages_ ? rodas::kPoint[stages_ - 1][j] : 1;
+      const double bend =
+          kCurve[0][j] + share * (kCurve[1][j] + share * kCurve[2][j]);
+      factors[j] = share * (whole + (1 - share) * bend);
+    }
+    return factors;
+  }
+
+  void push(const Lanes& wanted, const TakenStep& step,
+            const double* directions, double* stages) override {
+    factorise(step);
+    wanted.resize(entry_rows_, length(cells_));
+    slopes_.push(Formulas::jacobian, wanted, step.t, step.y, directions,
+                 entry_rows_.data());
+    for (int s = 0; s < stages_; ++s) {
+      double* const out = wanted.row(stages, s * n_);
+      enter_stage(step, s);
+      slopes_.push(Formulas::derivatives, wanted, time(step, s), point_.data(),
+                   push_point(wanted, directions, rodas::kPoint[s], stages, s),
+                   out);
+      const Factors by = coupling(step, s);
+      wanted.run([&, out, stages](const Lanes& lanes) {
+        lanes.add_blocks(out, by.data(), stages, s, n_);
+        const double* entry = entry_rows_.data();
+        for (const Cell& cell : cells_) {
+          lanes.add(lanes.row(out, cell.row), multiplied_[cell.column], entry);
+          entry += lanes.width();
+        }
+      });
+      matrix_->solve_rows(wanted, out);
+    }
+  }
+
+  void pull(const TakenStep& step, double* on_stages,
+            double* on_state) override {
+    factorise(step);
+    std::fill(on_entries_.begin(), on_entries_.end(), 0.0);
+    for (int s = stages_ - 1; s >= 0; --s) {
+      double* const solved = stage(on_stages, s);
+      matrix_->solve_transposed(solved);
+      enter_stage(step, s);
+      for (int i = 0; i < length(cells_); ++i)
+        on_entries_[i] += solved[cells_[i].row] * multiplied_[cells_[i].column];
+      const Factors by = coupling(step, s);
+      for (int j = 0; j < s; ++j) add(stage(on_stages, j), by[j], solved);
+      pull_point(time(step, s), point_.data(), rodas::kPoint[s], s, on_stages,
+                 on_state);
+    }
+    slopes_.pull(Formulas::jacobian, step.t, step.y, on_entries_.data(),
+                 on_point_.data());
+    add(on_state, 1, on_point_.data());
+  }
+
+ private:
+  struct Cell {
+    int row, column;
+  };
+
+  static double time(const TakenStep& step, int s) {
+    return step.t + rodas::kTime[s] * step.h;
+  }
+
+  static Factors coupling(const TakenStep& step, int s) {
+    const double rate = 1 / step.h;
+    Factors factors{};
+    for (int j = 0; j < s; ++j) factors[j] = rate * rodas::kCoupling[s][j];
+    return factors;
+  }
+
+  void factorise(const TakenStep& step) {
+    matrix_->factorise(step.t, step.h, step.y, nullptr,
+                       1 / (step.h * rodas::kGamma));
+  }
+
+  // Finds the stage's point, and what each column of the Jacobian multiplies.
+  void enter_stage(const TakenStep& step, int s) {
+    const double* const values = step.y + n_;
+    find_point(step.y, rodas::kPoint[s], values, s, point_.data());
+    std::copy_n(stage(values, s), n_, multiplied_.begin());
+    multiplied_[n_] = step.h * rodas::kDrift[s];
+  }
+
+  std::unique_ptr<StepMatrix> matrix_;
+  std::vector<Cell> cells_;
+  std::vector<double> point_, multiplied_, on_entries_, entry_rows_;
+};
+
+}  // namespace eabf
+
+#endif

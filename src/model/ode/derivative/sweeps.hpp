@@ -1,0 +1,180 @@
+// The two passes over a recorded solve: forward with directions of the
+// parameters, and in reverse with weights on the outputs.
+#ifndef EABF_MODEL_ODE_DERIVATIVE_SWEEPS_HPP
+#define EABF_MODEL_ODE_DERIVATIVE_SWEEPS_HPP
+
+#include <algorithm>
+#include <memory>
+#include <vector>
+
+#include "model/ode/derivative/step_record.hpp"
+#include "model/ode/derivative/step_slopes.hpp"
+#include "support/work_meter.hpp"
+
+namespace eabf {
+
+class Sweeps {
+ public:
+  Sweeps(const StepRecord& record, OdeSystem& system,
+         const std::vector<char>& varies, WorkMeter& meter)
+      : record_(record),
+        system_(system),
+        meter_(meter),
+        slopes_(system, varies),
+        n_(system.states()) {}
+
+  // `rows` has a row for each quantity, with those of the inputs filled in.
+  void push(const Lanes& lanes, int inputs, double* rows) {
+    slopes_.start_pushing(lanes);
+    lanes.resize(stages_, rodas::kStages * n_);
+    Quantity done = inputs + 1;
+    int frame = -1;
+    for (const Run& run : record_.runs) {
+      record_.tape.push(lanes, done, run.first, rows);
+      if (run.frame != frame) {
+        frame = run.frame;
+        const Quantity* link = load(frame);
+        for (const int index : record_.registers) {
+          lanes.copy(lanes.row(slopes_.rows(), index),
+                     lanes.row(rows, *link++));
+        }
+      }
+      push_run(lanes, run, rows);
+      spend(run, kPushCost + kLaneCost * lanes.width());
+      done = run.end;
+    }
+    record_.tape.push(lanes, done, record_.tape.size(), rows);
+  }
+
+  // `weights` has one for each quantity. Those of the inputs are the result.
+  void pull(int inputs, bool carefully, double* weights) {
+    slopes_.start_pulling(carefully);
+    stages_.resize(static_cast<std::size_t>(rodas::kStages) * n_);
+    Quantity left = record_.tape.size();
+    const Quantity* link = nullptr;
+    for (int i = length(record_.runs) - 1; i >= 0; --i) {
+      const Run& run = record_.runs[i];
+      record_.tape.pull(run.end, left, weights);
+      left = run.first;
+      // A walk that was tried and dropped has no weight, and may not be finite.
+      if (std::any_of(weights + run.first, weights + run.end,
+                      [](double weight) { return weight != 0; })) {
+        if (link == nullptr) link = load(run.frame);
+        pull_run(run, weights);
+        spend(run, kPullCost);
+      }
+      if (link == nullptr || (i > 0 && record_.runs[i - 1].frame == run.frame))
+        continue;
+      for (const int index : record_.registers)
+        weights[*link++] += std::exchange(slopes_.weights()[index], 0);
+      link = nullptr;
+    }
+    record_.tape.pull(inputs + 1, left, weights);
+  }
+
+ private:
+  using Run = StepRecord::Run;
+  // As multiples of the step itself.
+  static constexpr double kPullCost = 3, kPushCost = 4, kLaneCost = 0.4;
+
+  StepSlopes& method(const Run& run) {
+    auto& slopes = run.is_implicit ? implicit_ : explicit_;
+    if (slopes) return *slopes;
+    if (run.is_implicit) {
+      slopes = std::make_unique<RodasSlopes>(slopes_);
+    } else {
+      slopes = std::make_unique<CashKarpSlopes>(slopes_);
+    }
+    return *slopes;
+  }
+
+  void spend(const Run& run, double factor) {
+    meter_.spend(factor * record_.step_costs[run.is_implicit ? 1 : 0] *
+                 (run.end_step - run.first_step));
+  }
+
+  // Returns the quantities in the frame's registers.
+  const Quantity* load(int index) {
+    const StepRecord::Frame& frame = record_.frames[index];
+    const double* value = record_.numbers.data() + frame.start;
+    for (const int target : record_.registers)
+      system_.registers()[target] = *value++;
+    system_.hold_tests(frame.holds_tests);
+    return record_.links.data() + frame.quantities;
+  }
+
+  TakenStep taken(int index) const {
+    const StepRecord::Step& step = record_.steps[index];
+    return {step.t, step.h, &record_.numbers[step.start]};
+  }
+
+  void push_run(const Lanes& lanes, const Run& run, double* rows) {
+    StepSlopes& slopes = method(run);
+    double* const state = lanes.row(rows, run.state);
+    double* const gains = lanes.row(state, n_);
+    for (int i = 0; i < n_; ++i) {
+      lanes.copy(lanes.row(state, i),
+                 lanes.row(rows, record_.links[run.start + i]));
+    }
+    if (record_.has_gains) lanes.clear(gains, n_);
+    int next = run.first_between;
+    for (int index = run.first_step; index < run.end_step; ++index) {
+      const TakenStep step = taken(index);
+      slopes.push(lanes, step, state, stages_.data());
+      const auto add_change = [&](double* out, double share) {
+        const StepSlopes::Factors by = slopes.factors(step.h, share);
+        lanes.run([&](const Lanes& wide) {
+          wide.add_blocks(out, by.data(), stages_.data(), slopes.stages(), n_);
+        });
+      };
+      for (; next < run.end_between && record_.betweens[next].step == index;
+           ++next) {
+        double* const out = lanes.row(rows, record_.betweens[next].first);
+        lanes.copy(out, state, n_);
+        add_change(out, record_.betweens[next].share);
+      }
+      add_change(state, 1);
+      if (record_.has_gains) add_change(gains, 1);
+    }
+  }
+
+  void pull_run(const Run& run, double* weights) {
+    StepSlopes& slopes = method(run);
+    double* const on_state = weights + run.state;
+    int next = run.end_between - 1;
+    for (int index = run.end_step - 1; index >= run.first_step; --index) {
+      const TakenStep step = taken(index);
+      const auto pull_change = [&](const double* on_change, double share) {
+        const StepSlopes::Factors by = slopes.factors(step.h, share);
+        double* out = stages_.data();
+        for (int s = 0; s < slopes.stages(); ++s, out += n_) {
+          for (int i = 0; i < n_; ++i) out[i] += by[s] * on_change[i];
+        }
+      };
+      std::fill_n(stages_.begin(), slopes.stages() * n_, 0.0);
+      pull_change(on_state, 1);
+      if (record_.has_gains) pull_change(on_state + n_, 1);
+      for (; next >= run.first_between && record_.betweens[next].step == index;
+           --next) {
+        const double* const on_value = weights + record_.betweens[next].first;
+        pull_change(on_value, record_.betweens[next].share);
+        for (int i = 0; i < n_; ++i) on_state[i] += on_value[i];
+      }
+      slopes.pull(step, stages_.data(), on_state);
+    }
+    for (int i = 0; i < n_; ++i)
+      weights[record_.links[run.start + i]] += on_state[i];
+  }
+
+  const StepRecord& record_;
+  OdeSystem& system_;
+  WorkMeter& meter_;
+  SystemSlopes slopes_;
+  std::unique_ptr<StepSlopes> explicit_, implicit_;
+  std::vector<double> stages_;
+  int n_;
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,54 @@
+// How a model's solution changes with the parameters.
+#ifndef EABF_MODEL_SENSITIVITY_HPP
+#define EABF_MODEL_SENSITIVITY_HPP
+
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "model/model.hpp"
+
+namespace eabf {
+
+// A model that gives two solutions at a level is quicker on the rough one.
+enum class Mesh { rough, kept };
+
+class Sensitivity {
+ public:
+  virtual ~Sensitivity() = default;
+
+  // Solves each part at its level, or at the next that has a solution. Nothing
+  // is refined. False if there is none.
+  virtual bool solve(const double* parameters, const std::vector<int>& levels,
+                     Mesh mesh, Solution& out) = 0;
+
+  // The rest are of that solution, in the parameters that the model uses.
+  // For each cell in turn, its derivative in each of them.
+  virtual void push(double* derivatives) = 0;
+  // The derivatives of the sum of the cells, by these weights.
+  virtual void pull(const double* weights, double* gradient) = 0;
+};
+
+using SensitivityFactory =
+    std::function<std::unique_ptr<Sensitivity>(WorkMeter&)>;
+
+// The first half of Sensitivity::solve(). Leaves the `levels` that it used.
+inline bool solve_parts(Model& model, const double* parameters,
+                        std::vector<int>& levels, int last, Solution& out) {
+  model.begin();
+  int part = 0;
+  for (int& level : levels) {
+    for (;;) {
+      const Status status = model.solve(parameters, part, level, out);
+      if (status == Status::solved) break;
+      if (status == Status::not_finite) level = model.after_failure(level);
+      if (status != Status::not_finite || level > last) return false;
+    }
+    ++part;
+  }
+  return true;
+}
+
+}  // namespace eabf
+
+#endif

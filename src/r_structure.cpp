@@ -1,0 +1,83 @@
+// Finds the parameters that each group and each row can depend on.
+#include <vector>
+
+#include "expression/reach.hpp"
+#include "r_equations.h"
+#include "r_specs.h"
+#include "r_term.h"
+
+// For a formula ODE: a column for each group, and a row for each parameter.
+// [[Rcpp::export(rng = false)]]
+Rcpp::LogicalMatrix cpp_group_parameters(SEXP solver, int parameters) {
+  using namespace eabf;
+  const r::Value model = r::Value(solver)["model"];
+  const Design design = r::read_design(r::Value(solver)["design"], parameters);
+  const Equations equations =
+      r::read_equations(model, design.inputs(), model["other_outputs"].count());
+  const std::vector<int> outputs = model["outputs"].indices(0, 1 << 30);
+  const int states = equations.states;
+  std::vector<int> observed;
+  for (const int output : outputs) {
+    const int quantity = output % (states + model["other_outputs"].count());
+    if (quantity >= states) observed.push_back(quantity - states);
+  }
+  const Program observe =
+      equations.observe.restricted(observed, length(equations.setup.registers));
+  std::vector<const Program*> programs{
+      &equations.setup.program, &equations.segment,
+      &equations.derivatives,   &equations.unheld,
+      &equations.tests.program, &observe};
+  std::vector<int> also;
+  for (const Trigger& trigger : equations.triggers) {
+    programs.push_back(&trigger.values);
+    also.push_back(trigger.condition);
+  }
+  Reach reach(programs, equations.setup.registers);
+  for (int i = 0; i < equations.forcing_register(equations.forcings); ++i)
+    reach.hide(i);
+  for (const int held : equations.tests.registers) reach.hide(held);
+  if (equations.resting.flag >= 0) {
+    reach.hide(equations.resting.flag);
+    also.push_back(equations.resting.wanted);
+  }
+  const std::vector<int>& targets = equations.setup.input_registers;
+  Rcpp::LogicalMatrix needs(parameters, design.groups());
+  for (int group = 0; group < design.groups(); ++group) {
+    for (int i = 0; i < design.inputs(); ++i) {
+      if (targets[i] < 0) continue;
+      reach.set(targets[i], design.covariates[group * design.inputs() + i]);
+      if (design.input_parameter[i] >= 0) reach.hide(targets[i]);
+    }
+    reach.find(also);
+    for (int i = 0; i < design.inputs(); ++i) {
+      const int parameter = design.input_parameter[i];
+      if (parameter >= 0 && targets[i] >= 0 && reach.needs(targets[i]))
+        needs(parameter, group) = 1;
+    }
+  }
+  return needs;
+}
+
+// The same for the parameters that a term's rows use directly. `groups` has the
+// group of each row, of which there are `count`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::LogicalMatrix cpp_term_parameters(SEXP term, int parameters, SEXP groups,
+                                        int count) {
+  using namespace eabf;
+  const TermSpec spec = r::read_term(r::Value(term), parameters, 1 << 30);
+  const std::vector<int> group =
+      r::Value(groups).indices(0, count, spec.rows());
+  Reach reach({&spec.program}, spec.literals);
+  for (const ParameterInput& input : spec.parameters) reach.hide(input.target);
+  for (const OutputInput& input : spec.outputs) reach.hide(input.target);
+  Rcpp::LogicalMatrix needs(parameters, count);
+  for (int row = 0; row < spec.rows(); ++row) {
+    for (const DataInput& input : spec.columns)
+      reach.set(input.target, input.values[row]);
+    reach.find({});
+    for (const ParameterInput& input : spec.parameters) {
+      if (reach.needs(input.target)) needs(input.parameter, group[row]) = 1;
+    }
+  }
+  return needs;
+}
