@@ -13,8 +13,8 @@ cpp_run_function_chains <- function(log_density, dimension, states, plan) {
     .Call(`_eabf_cpp_run_function_chains`, log_density, dimension, states, plan)
 }
 
-cpp_propose <- function(kernel, x, partner, seed) {
-    .Call(`_eabf_cpp_propose`, kernel, x, partner, seed)
+cpp_propose <- function(posterior, kernel, x, partner, seed) {
+    .Call(`_eabf_cpp_propose`, posterior, kernel, x, partner, seed)
 }
 
 cpp_random_state <- function(seed, stream) {
@@ -41,6 +41,18 @@ cpp_distance <- function(posterior, parameters, first, second) {
     .Call(`_eabf_cpp_distance`, posterior, parameters, first, second)
 }
 
+cpp_climb <- function(posterior, items, plan, cores) {
+    .Call(`_eabf_cpp_climb`, posterior, items, plan, cores)
+}
+
+cpp_join <- function(posterior, items, plan, cores) {
+    .Call(`_eabf_cpp_join`, posterior, items, plan, cores)
+}
+
+cpp_cover <- function(posterior, items, plan, cores) {
+    .Call(`_eabf_cpp_cover`, posterior, items, plan, cores)
+}
+
 cpp_solve <- function(solver, parameters, relative, cores) {
     .Call(`_eabf_cpp_solve`, solver, parameters, relative, cores)
 }
@@ -57,24 +69,20 @@ cpp_transform <- function(coordinates, points, to_free) {
     .Call(`_eabf_cpp_transform`, coordinates, points, to_free)
 }
 
-cpp_search <- function(posterior, searches, cores) {
-    .Call(`_eabf_cpp_search`, posterior, searches, cores)
+cpp_probe <- function(posterior, items, plan, cores) {
+    .Call(`_eabf_cpp_probe`, posterior, items, plan, cores)
 }
 
-cpp_local_factor <- function(posterior, point, axes) {
-    .Call(`_eabf_cpp_local_factor`, posterior, point, axes)
+cpp_gradients <- function(posterior, items, cores) {
+    .Call(`_eabf_cpp_gradients`, posterior, items, cores)
 }
 
-cpp_mixture_draws <- function(components, dimension, count, seed, stream) {
-    .Call(`_eabf_cpp_mixture_draws`, components, dimension, count, seed, stream)
+cpp_fit_mixture <- function(components, draws, worth, splits, cores) {
+    .Call(`_eabf_cpp_fit_mixture`, components, draws, worth, splits, cores)
 }
 
-cpp_fit_mixture <- function(components, draws, effective, splits) {
-    .Call(`_eabf_cpp_fit_mixture`, components, draws, effective, splits)
-}
-
-cpp_mixture_density <- function(components, points) {
-    .Call(`_eabf_cpp_mixture_density`, components, points)
+cpp_mixture_at <- function(components, points, cores) {
+    .Call(`_eabf_cpp_mixture_at`, components, points, cores)
 }
 
 cpp_cholesky <- function(matrix) {

@@ -113,3 +113,10 @@ with_optional_seed <- function(seed, code) {
   check_seed(seed)
   if (is.null(seed)) code else withr::with_seed(seed, code)
 }
+
+check_seconds <- function(x, name = deparse(substitute(x))) {
+  check_that(
+    x, function(x) is.numeric(x) && length(x) == 1 && isTRUE(x > 0),
+    "a positive number of seconds, or Inf", name
+  )
+}

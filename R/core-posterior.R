@@ -28,6 +28,10 @@ has_derivatives <- function(problem) {
   !is.null(problem$model$code$jacobian)
 }
 
+has_formulas <- function(problem) {
+  inherits(problem$model, "eabf_ode_model") && !calls_r(problem$model)
+}
+
 # The posterior at each column of `pars`. `level` is NA where it has no value.
 evaluate_at <- function(spec, pars, keep_solutions = FALSE, cores = 1) {
   force(spec)

@@ -13,7 +13,7 @@ solver_spec <- function(model, bound, control, purpose, tuning = list()) {
     design = bound$design,
     control = list(
       first = pmin(tuning$first %||% ladder$usual_first %||% 0, ladder$last),
-      last = ladder$last,
+      rough = tuning$rough, last = ladder$last,
       budget = control$eabf %||% Inf,
       checked = purpose != "sample" || !is_fixed(control),
       difference_scale = max(1, 1 / (2^model$order - 1), ladder[["margin"]])

@@ -110,10 +110,10 @@ estimate_eabf <- function(problem, specs, pars, solutions, failures) {
 log_bayes_factor <- function(specs, space, pars, apart) {
   coordinates <- space$coordinates
   start <- to_free(coordinates, as.matrix(pars))
-  search <- list(list(candidates = start, forced = 1, climbs = 0))
+  plan <- climb_settings(length(pars))
   modes <- unlist(lapply(specs[if (apart) 1:2 else 1], function(spec) {
     spec$free <- space
-    call_core(cpp_search(spec, search, 1))[[1]]$modes
+    call_core(cpp_climb(spec, list(list(start)), plan, 1))[[1]]$summits
   }), recursive = FALSE)
   if (length(modes) == 0) {
     return(Inf)
@@ -126,7 +126,8 @@ log_bayes_factor <- function(specs, space, pars, apart) {
       rep(sqrt(df / stats::rchisq(pairs, df)), each = d)
     mode$centre + cbind(offsets, -offsets)
   }))
-  proposal <- cpp_mixture_density(lapply(modes, mode_component, df, 1), free)
+  components <- lapply(modes, summit_component, 1, df)
+  proposal <- cpp_mixture_at(components, free, 1)$log_density
   evidence <- vapply(specs, function(spec) {
     log_sum_exp(free_log_density(spec, coordinates, free) - proposal)
   }, 1)

@@ -23,7 +23,7 @@ lost_mass <- function(fit) {
   }
   problem <- fit$problem
   count <- lost_mass_settings[[
-    if (is_fast(problem)) "fast_probes" else "slow_probes"
+    if (has_formulas(problem)) "fast_probes" else "slow_probes"
   ]]
   draws <- to_free(problem$coordinates, draw_columns(fit, count))
   spec <- fit_spec(fit)
@@ -39,8 +39,7 @@ lost_mass <- function(fit) {
   }
   # The mirror image of a posterior that is cut on one side falls in the cut.
   # Local steps find what that misses on a curved ridge.
-  modes <- fit$run$modes[nearest_mode(fit$run$modes, draws)]
-  mirrored <- 2 * unlist(lapply(modes, `[[`, "centre")) - draws
+  mirrored <- 2 * nearest_centres(fit$run$blocks, draws) - draws
   share <- max(
     share_beyond(density, draws, mirrored, function(gains) length(gains)),
     share_beyond(density, draws, local_steps(fit, draws), function(gains) {
@@ -56,12 +55,34 @@ failure_rate <- function(fit) {
   named_count(counts, "failed") / max(named_count(counts, "proposals"), 1)
 }
 
+nearest_centres <- function(blocks, draws) {
+  for (block in blocks) {
+    own <- draws[block$parameters, , drop = FALSE]
+    labels <- mode_labels(labelled_components(block), own)
+    draws[block$parameters, ] <- centres_of(block$modes)[
+      , match(labels, field_of(block$modes, "mode"))
+    ]
+  }
+  draws
+}
+
 local_steps <- function(fit, draws) {
-  kernel <- fit$run$kernel
-  if (is.null(kernel$components)) kernel <- first_kernel(fit$run$modes)
-  kernel$moves[1] <- "random_walk"
-  steps <- call_core(cpp_propose(kernel, draws, draws, fit$run$settings$seed))
-  steps[seq_len(nrow(draws)), , drop = FALSE]
+  runner <- fit[c("problem", "control")]
+  for (block in fit$run$blocks) {
+    kernel <- block$kernel
+    if (is.null(kernel$components)) {
+      kernel <- first_kernel(block$survey$fitted, block$modes)
+    }
+    kernel$moves[1] <- "random_walk"
+    part <- block_runner(block, runner, length(fit$run$blocks))
+    own <- draws[block$parameters, , drop = FALSE]
+    steps <- call_core(cpp_propose(
+      posterior_spec(part$problem, part$control, block$tuning), kernel, own, own,
+      block$seed
+    ))
+    draws[block$parameters, ] <- steps[seq_len(nrow(own)), ]
+  }
+  draws
 }
 
 # The weight of the probes that fail, as a share of that and the weight kept. A

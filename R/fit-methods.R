@@ -61,9 +61,8 @@ print.eabf_fit <- function(x, ...) {
     state$good, "The chains ", if (!state$good) "have not ", "converged: ",
     state$text, "."
   )
-  if (length(x$missed_modes) > 0) {
-    say_verdict(FALSE, "The chains never visited a mode that the search found.")
-  }
+  say_modes(x)
+  say_prior_remarks(x$prior_remarks)
   say_solver_error(error_report(x))
   if (x$control$estimator == "embedded") {
     say_verdict(
@@ -71,6 +70,24 @@ print.eabf_fit <- function(x, ...) {
     )
   }
   invisible(x)
+}
+
+say_modes <- function(fit) {
+  weights <- fit$modes$weight[fit$modes$weight >= 0.005]
+  if (length(weights) > 1) {
+    say_verdict(
+      !has_unsettled_weights(fit), "The posterior has ", length(weights),
+      " modes, with weights ", toString(sprintf("%.2f", weights)),
+      if (has_unsettled_weights(fit)) ", which are unsettled",
+      ". They are listed in `$modes`."
+    )
+  }
+  if (length(fit$missed_modes) > 0) {
+    say_verdict(FALSE, "The chains never visited a mode that the search found.")
+  }
+  if (isTRUE(fit$mode_doubts$search)) {
+    say_verdict(FALSE, "The search may have missed a mode.")
+  }
 }
 
 estimate_table <- function(draws, diagnostics) {

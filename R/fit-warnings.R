@@ -1,13 +1,13 @@
 # What a finished fit warns of.
 
-# The thresholds of Vehtari et al. (2021).
 convergence <- function(fit) {
   diagnostics <- fit$diagnostics
   rhat <- max(diagnostics$rhat)
   ess <- min(diagnostics$ess_bulk, diagnostics$ess_tail)
-  wanted <- 100 * ncol(fit$draws)
+  wanted <- fit$run$ess %||% usual_ess(ncol(fit$draws))
   list(
-    good = isTRUE(rhat <= 1.01 && ess >= wanted), wanted = wanted,
+    good = isTRUE(rhat <= length_settings$rhat && ess >= wanted),
+    wanted = format_count(wanted),
     text = sprintf(
       "R-hat at most %.3f, ESS at least %s", rhat, format_count(round(ess))
     )
@@ -15,28 +15,108 @@ convergence <- function(fit) {
 }
 
 warn_about_fit <- function(fit) {
-  state <- convergence(fit)
-  if (!state$good) {
-    warn_eabf("convergence", c(
-      "The chains have not converged: {state$text}, where R-hat under 1.01 and
-       ESS over {state$wanted} are wanted.",
-      i = "Run longer with {.fn continue_sampling}.",
-      i = if (fit$run$settings$sampler == "twalk") {
-        "Or use {.code sampler = \"auto\"}."
-      },
-      i = "If that does not help, look at {.code plot(fit, \"pairs\")} for
-           parameters that the data cannot tell apart."
+  run <- fit$run
+  if (fit$stopped == "interrupt" || (fit$stopped == "time" && convergence(fit)$good)) {
+    warn_eabf(fit$stopped, c(
+      "{if (fit$stopped == 'time') 'Time ran out' else 'Interrupted'} after
+       {format_count(run$done)} of {format_count(run$iter)} iterations;
+       returning the draws so far.",
+      i = "{.fn continue_sampling} goes on from here."
     ))
+  }
+  warn_about_chains(fit)
+  warn_about_modes(fit)
+  warn_about_solver(fit, error_report(fit))
+}
+
+warn_about_chains <- function(fit) {
+  state <- convergence(fit)
+  if (state$good) {
+    return()
+  }
+  diagnostics <- fit$diagnostics
+  worst <- order(pmin(diagnostics$ess_bulk, diagnostics$ess_tail), na.last = FALSE)
+  slowest <- dimnames(fit$draws)[[3]][utils::head(worst, 3)]
+  warn_eabf("convergence", c(
+    "The chains have not converged: {state$text}, where R-hat under 1.01 and
+     ESS over {state$wanted} are wanted.",
+    x = if (fit$stopped == "time") "The run reached {.arg max_seconds}.",
+    x = if (length(worst) > 3) "The slowest parameters are {.code {slowest}}.",
+    chain_advice(fit)
+  ))
+}
+
+chain_advice <- function(fit) {
+  settings <- fit$run$settings
+  is_hopeless <- fit$stopped == "hopeless"
+  c(
+    x = if (is_hopeless) "At this rate, running on would take far too long.",
+    i = if (!is_hopeless) {
+      "{.fn continue_sampling} goes on until they have."
+    },
+    i = if (settings$sampler == "twalk") {
+      "{.code sampler = \"auto\"} is usually much quicker."
+    } else if (!is.null(settings$warmup)) {
+      "Without {.arg warmup}, warm-up goes on for as long as it needs."
+    },
+    i = if (is_hopeless) {
+      "Look at {.code plot(fit, \"pairs\")} for parameters that the data cannot
+       tell apart. Fix one of them, or narrow their priors."
+    }
+  )
+}
+
+warn_about_modes <- function(fit) {
+  is_twalk <- fit$run$settings$sampler == "twalk"
+  advice <- if (is_twalk) {
+    "Use {.code sampler = \"auto\"}, which jumps between modes."
+  } else {
+    "Run longer with {.fn continue_sampling}, or fit each mode by itself with
+     narrower priors."
   }
   if (length(fit$missed_modes) > 0) {
     warn_eabf("modes", c(
       "The search found a mode with about {round(100 * fit$missed_modes[1])}% of
        the posterior that the chains never visited.",
-      i = "Use {.code sampler = \"auto\"} and more chains, or rule the mode out
-           in the priors."
+      i = advice
     ))
   }
-  warn_about_solver(fit, error_report(fit))
+  if (has_unsettled_weights(fit)) {
+    warn_eabf("modes", c(
+      "The weights of the modes are unsettled: their Monte Carlo error is up to
+       {signif(fit$mode_doubts$error, 1)}.",
+      i = advice
+    ))
+  }
+  warn_about_search(fit$mode_doubts$search, was_cut(fit$run), "sample_posterior")
+}
+
+has_unsettled_weights <- function(fit) {
+  isTRUE(fit$mode_doubts$error > length_settings$unsettled_error)
+}
+
+warn_about_search <- function(is_in_doubt, was_cut, caller) {
+  if (!is_in_doubt && !was_cut) {
+    return()
+  }
+  if (!is_in_doubt) {
+    return(warn_eabf("time", c(
+      "{.arg max_seconds} cut the search or the warm-up short.",
+      i = "Allow more time."
+    )))
+  }
+  warn_eabf("search", c(
+    "The search may have missed a mode.",
+    x = "A mode that matters was found late, or by only one of the four
+         independent searches.",
+    i = if (was_cut) "Allow more time in {.arg max_seconds}.",
+    i = if (caller == "find_modes") {
+      "Ask for more climbs, or give plausible values, in {.arg starts}."
+    } else {
+      "Compare with a long search, as in {.code find_modes(problem, starts =
+       5000)}, or narrow the priors to what is plausible."
+    }
+  ))
 }
 
 warn_about_solver <- function(fit, report) {

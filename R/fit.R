@@ -1,20 +1,13 @@
 # From a finished run to a fit.
 
-# `earlier` is the fit that the run continues, if any.
-finish_fit <- function(run, runner, earlier = NULL) {
+# The draws so far and their diagnostics. `earlier` is the fit that the run
+# continues, if any.
+collect_fit <- function(run, runner, earlier = NULL) {
   problem <- runner$problem
   d <- length(problem$priors)
-  chains <- lapply(seq_along(run$pieces), function(chain) {
-    values <- do.call(cbind, run$pieces[[chain]])
-    if (is.null(values)) values <- matrix(0, d + length(note_names), 0)
-    if (run$settings$sampler == "auto") {
-      values[seq_len(d), ] <- to_natural(
-        problem$coordinates, values[seq_len(d), , drop = FALSE]
-      )$points
-    }
-    rbind(chain_values(earlier, chain), t(values))
+  chains <- lapply(seq_len(run$settings$chains), function(chain) {
+    rbind(chain_values(earlier, chain), t(joint_draws(run, problem, chain)))
   })
-  run$pieces <- rep(list(list()), length(chains))
   part <- function(columns, names) {
     values <- array(
       0, c(nrow(chains[[1]]), length(chains), length(columns)),
@@ -25,18 +18,71 @@ finish_fit <- function(run, runner, earlier = NULL) {
     }
     values
   }
-  spec <- posterior_spec(problem, runner$control, run$tuning)
   fit <- new_object(list(
-    problem = problem, control = runner$control, run = run,
+    problem = problem, control = runner$control, run = closed_run(run),
     draws = part(seq_len(d), names(problem$priors)),
-    notes = part(d + seq_along(note_names), note_names),
-    level_labels = level_labels(problem$model, spec$solver$model$ladder),
-    backend = describe_backend(problem$model, spec)
+    notes = part(d + seq_along(note_names), note_names)
   ), c("eabf_fit", "eabf_draws"))
   fit$diagnostics <- diagnose(fit$draws)
-  fit$missed_modes <- missed_modes(
-    run$modes, to_free(problem$coordinates, draw_columns(fit, 4000))
+  fit$block_modes <- lapply(
+    run$blocks, visited_modes, problem, fit$draws, runner$cores
   )
+  fit
+}
+
+# A column for each of one chain's new draws: the parameters, then the notes.
+joint_draws <- function(run, problem, chain) {
+  d <- length(problem$priors)
+  joint <- NULL
+  for (block in run$blocks) {
+    own <- seq_along(block$parameters)
+    values <- do.call(cbind, c(
+      list(matrix(0, length(own) + length(note_names), 0)), block$pieces[[chain]]
+    ))
+    notes <- values[-own, , drop = FALSE]
+    if (!is.null(joint)) notes <- join_notes(joint[-seq_len(d), , drop = FALSE], notes)
+    joint <- joint %||% matrix(0, d + length(note_names), ncol(values))
+    joint[-seq_len(d), ] <- notes
+    joint[block$parameters, ] <- values[own, ]
+  }
+  if (run$settings$sampler == "auto") {
+    joint[seq_len(d), ] <- to_natural(
+      problem$coordinates, joint[seq_len(d), , drop = FALSE]
+    )$points
+  }
+  joint
+}
+
+join_notes <- function(a, b) {
+  rbind(
+    a[1:2, , drop = FALSE] + b[1:2, , drop = FALSE], pmax(a[3, ], b[3, ]),
+    bitwOr(as.integer(a[4, ]), as.integer(b[4, ]))
+  )
+}
+
+# The run without its draws, and with its blocks' totals.
+closed_run <- function(run) {
+  total <- function(name, phase) {
+    Reduce(`+`, lapply(run$blocks, function(block) block[[name]][[phase]]))
+  }
+  phases <- stats::setNames(nm = names(run$blocks[[1]]$cpu))
+  counts <- lapply(phases, total, name = "counts")
+  run$counts <- lapply(counts, `+`, 0 * counts$sampling)
+  run$cpu <- vapply(phases, total, 1, name = "cpu")
+  run$tuning <- whole_tuning(run$blocks)
+  for (i in seq_along(run$blocks)) {
+    run$blocks[[i]]$pieces <- rep(list(list()), run$settings$chains)
+  }
+  run
+}
+
+finish_fit <- function(fit, runner) {
+  problem <- runner$problem
+  spec <- fit_spec(fit)
+  fit$level_labels <- level_labels(problem$model, spec$solver$model$ladder)
+  fit$backend <- describe_backend(problem$model, spec)
+  fit <- add_modes(fit, runner)
+  fit$prior_remarks <- prior_remarks(fit)
   if (is_fixed(fit$control)) {
     fit$spot_check <- spot_check(fit, spec, runner$cores)
   }

@@ -1,8 +1,8 @@
 # Brings objects of older formats up to date, each time that they are used.
 
 # Format 2 added the programs that scan drives and watch roots, windows for
-# diff(), a fit's checks, tests on the state, and more levels of the stiff
-# solver.
+# diff(), a fit's checks, tests on the state, more levels of the stiff solver,
+# and the blocks of a run.
 migrate_object <- function(x, what) {
   migrated <- switch(what,
     model = migrate_model(x),
@@ -61,7 +61,67 @@ migrate_run <- function(run, problem, control) {
     draws
   })
   run$states <- without_densities(run$states)
-  run
+  as_one_block(run, problem)
+}
+
+# A run of format 1 had one block, and its modes had no labels or counts.
+as_one_block <- function(run, problem) {
+  modes <- Map(function(mode, label) {
+    c(mode, list(
+      mode = label, first = 0, reached = numeric(search_settings$searches + 1)
+    ))
+  }, run$modes, seq_along(run$modes))
+  block <- new_block(
+    list(parameters = seq_along(problem$priors)), run$settings$seed, run$tuning
+  )
+  kept <- c("kernel", "states", "pieces", "warmup", "done", "counts", "cpu")
+  block[kept] <- run[kept]
+  block$kernel$fitted <- NULL
+  block[c("stage", "modes", "moves", "cost", "survey")] <- list(
+    "ready", modes, 0, effort_per_second / 100,
+    list(fitted = Map(summit_component, modes, field_of(modes, "weight")))
+  )
+  is_warming_up <- length(run$rounds) > 0
+  c(
+    run[c("settings", "tuning", "counts", "cpu", "warmup", "done", "thin")],
+    list(
+      iter = if (!is_warming_up) run$iter, blocks = list(block),
+      ess = usual_ess(run$settings$chains), is_unreviewed = TRUE
+    )
+  )
+}
+
+# Format 1's search could miss the main mode. So today's search runs before such
+# a run goes on, and the run starts again if its chains lack a mode.
+review_older_run <- function(run, runner, is_open) {
+  old <- run$blocks[[1]]
+  fresh <- run
+  fresh$iter <- fresh$is_unreviewed <- run$is_unreviewed <- NULL
+  fresh$done <- 0
+  fresh$blocks <- list(
+    new_block(old["parameters"], old$seed, old$tuning["ratios"])
+  )
+  driven <- drive_run(fresh, runner, list(), function(x) stages_of(x) == "found")
+  if (!is.null(driven$stop)) abort_eabf("interrupt", "Interrupted.")
+  block <- driven$run$blocks[[1]]
+  labels <- mode_labels(block$survey$fitted, centres_of(old$modes))
+  is_lacking <- field_of(block$modes, "weight") >= mode_settings$weighty &
+    !field_of(block$modes, "mode") %in% labels
+  if (is_sampling(run) && !any(is_lacking)) {
+    learnt <- c("modes", "survey", "search", "cost")
+    run$blocks[[1]][learnt] <- block[learnt]
+    return(run)
+  }
+  if (is_sampling(run)) {
+    inform_eabf("restart", "An older release made this run, and missed a mode.
+                            It starts again, and its draws are replaced.")
+    driven$run$settings[c("iter", "thin")] <- if (is_open) {
+      list(NULL)
+    } else {
+      run[c("iter", "thin")]
+    }
+  }
+  driven$run
 }
 
 # In format 1 the stiff solver's tolerances were the decades from 1e-3.

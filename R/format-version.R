@@ -22,7 +22,8 @@ check_format <- function(version, what) {
 object_makers <- c(
   model = "ode_model(), burgers_model() or custom_model()",
   problem = "inverse_problem()",
-  fit = "sample_posterior()"
+  fit = "sample_posterior()",
+  modes = "find_modes()"
 )
 
 check_object <- function(x, what, name = deparse(substitute(x))) {

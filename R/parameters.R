@@ -74,22 +74,32 @@ read_starts <- function(init, problem, settings) {
       })
     )
   }
-  each <- if (rlang::is_bare_list(init) && is.null(names(init))) {
-    init
-  } else {
-    list(init)
-  }
-  starts <- do.call(cbind, lapply(each, parameter_columns, problem, "init"))
-  if (!NCOL(starts) %in% c(1, chains) || is.null(starts)) {
+  starts <- read_points(init, problem, "init")
+  if (!ncol(starts) %in% c(1, chains)) {
     abort_eabf(
       "argument",
       "{.arg init} must give one point, or one for each of {chains} chains."
     )
   }
+  starts[, rep_len(seq_len(ncol(starts)), chains), drop = FALSE]
+}
+
+# A column for each set of starting values.
+read_points <- function(points, problem, name) {
+  if (inherits(points, "eabf_modes")) points <- coef.eabf_modes(points)
+  each <- if (rlang::is_bare_list(points) && is.null(names(points))) {
+    points
+  } else {
+    list(points)
+  }
+  starts <- do.call(cbind, lapply(each, parameter_columns, problem, name))
+  if (length(starts) == 0) {
+    abort_eabf("argument", "{.arg {name}} must give at least one point.")
+  }
   outside <- which(!in_support(starts, problem))
   if (length(outside) > 0) {
-    abort_eabf("init", "{.arg init} is not strictly inside the priors' support:
-                        {format_values(starts[, outside[1]])}.")
+    abort_eabf("init", "{.arg {name}} is not strictly inside the priors'
+                        support: {format_values(starts[, outside[1]])}.")
   }
-  starts[, rep_len(seq_len(ncol(starts)), chains), drop = FALSE]
+  starts
 }

@@ -5,7 +5,7 @@ plot_predictions <- function(fit) {
   axis <- plot_axis(problem)
   grid <- smooth_grid(problem, axis)
   parts <- predicted_draws(
-    fit, grid, "response", if (is_fast(problem)) 1000 else 200, 1
+    fit, grid, "response", if (has_formulas(problem)) 1000 else 200, 1
   )
   bands <- withr::with_seed(1, stack_tables(lapply(parts, function(part) {
     # Several noisy copies of each draw keep the outer band smooth.

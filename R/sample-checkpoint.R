@@ -64,29 +64,42 @@ resumable_run <- function(saved, store, problem, control) {
     ))
   }
   run <- saved$run
-  if (!is_older) {
-    check_same_density(run, store, problem, control, 0)
-    return(run)
+  if (is_older) {
+    if (calls_r(problem$model)) {
+      check_same_density(
+        list(settings = run$settings, blocks = list(run)), store, problem,
+        control, older_solver_gap
+      )
+    }
+    return(migrate_run(run, problem, control))
   }
-  if (calls_r(problem$model)) {
-    check_same_density(run, store, problem, control, older_solver_gap)
-  }
-  migrate_run(run, problem, control)
+  if (calls_r(problem$model)) check_same_density(run, store, problem, control, 0)
+  run
 }
 
 # A function in R can change through the variables that it captures.
 check_same_density <- function(run, store, problem, control, gap) {
-  point <- run$states[[1]]$first
-  pars <- as.matrix(point$x)
-  if (run$settings$sampler == "auto") {
-    pars <- to_natural(problem$coordinates, pars)$points
+  block <- run$blocks[[1]]
+  point <- block$states[[1]]$first
+  spec <- posterior_spec(problem, control, block$tuning)
+  if (is.null(point$values)) {
+    # No chain has a density yet, but the search may have one.
+    summit <- if (length(block$search$summits) > 0) block$search$summits[[1]]
+    if (is.null(summit)) {
+      return()
+    }
+    now <- free_log_density(spec, problem$coordinates, as.matrix(summit$centre))
+    then <- summit$height
+    gap <- older_solver_gap
+  } else {
+    pars <- as.matrix(point$x)
+    if (run$settings$sampler == "auto") {
+      pars <- to_natural(problem$coordinates, pars)$points
+    }
+    now <- evaluate_at(spec, pars)$log_density
+    then <- point$values[3]
   }
-  now <- evaluate_at(
-    posterior_spec(problem, control, run$tuning), pars
-  )$log_density
-  then <- point$values[3]
-  if (!is.null(then) && !isTRUE(all.equal(now, then)) &&
-    !isTRUE(abs(now - then) <= gap)) {
+  if (!isTRUE(all.equal(now, then)) && !isTRUE(abs(now - then) <= gap)) {
     abort_checkpoint(store$path, "is of another run: the posterior has changed")
   }
 }

@@ -1,22 +1,42 @@
 #' Sample the posterior with the solver's error under control
 #'
-#' Finds the posterior's modes, warms up, and runs several chains. There is no
-#' step size or tolerance to choose. The fit warns if the chains did not
-#' converge or the solver missed its budget.
+#' Finds the posterior's modes, warms up, and runs several chains until they
+#' have converged. There is no step size, tolerance or length to choose. The fit
+#' warns if the chains did not converge, the search may have missed a mode, or
+#' the solver missed its budget.
 #'
 #' @section Samplers:
-#' Both begin with a search from many points of the prior, and start their
-#' chains in every mode of any weight that it finds.
+#' Both begin with the four independent searches of [find_modes()]. Each chain
+#' starts in the heaviest mode that one search reached, so that the agreement of
+#' the chains is evidence. Any other mode of weight gets a spare chain.
 #'
 #' `"auto"` works in unconstrained coordinates. Its warm-up fits a mixture of
-#' Student t distributions to the draws of all the chains. It then freezes a
-#' mixture of three moves, weighted by how far each moved in warm-up: draws from
-#' that fit, random-walk steps, and the t-walk in whitened coordinates. A
-#' proposal that a coarse solve shows to be hopeless is first tested on that
-#' solve, and a second test keeps the target exact (delayed acceptance).
+#' Student t distributions to the posterior, with local components along any
+#' ridge. Independent draws from that mixture jump between modes, and on an easy
+#' posterior they do nearly all the work. Where they are seldom accepted, a
+#' model made from formulas also gets trajectories (NUTS) and Langevin steps
+#' that follow the local curvature. Warm-up shares the effort among the moves by
+#' how far each went, and then nothing changes again. Gradients and hopeless
+#' proposals use a coarse solve, and a second test on the controlled solution
+#' keeps the target exact.
+#'
+#' Groups that share no parameter are independent problems. `"auto"` samples
+#' each such block by itself, with its own modes and its share of the budget.
 #'
 #' `"twalk"` is the t-walk of Christen and Fox (2010) as published, on the
 #' parameters themselves. It is slow when they are correlated.
+#'
+#' @section When a run ends:
+#' Without `iter`, it ends when R-hat is under 1.01, the bulk and tail ESS of
+#' every parameter reach `ess`, and the modes' weights have a Monte Carlo error
+#' under 0.02. A cheap problem keeps at least 2,500 draws of each chain, and a
+#' costly one stops as soon as it has enough. A run that would need over twenty
+#' times its length gives up, with a warning. Effort is counted in operations,
+#' so only `max_seconds` makes the draws depend on the clock.
+#'
+#' With `max_seconds`, the search ends by a quarter of that time, and warm-up a
+#' little after half. The last checks come after it. If either was cut short,
+#' `continue_sampling()` without `iter` finishes it, and replaces the draws.
 #'
 #' @section Long runs:
 #' Chains run on `cores` threads, unless the model is a function in R. If a
@@ -26,30 +46,40 @@
 #' With `checkpoint`, the state of the run is saved about every second. Repeat
 #' the call after a crash, and it ends with the draws of an unbroken run. A
 #' damaged checkpoint, or one from another problem or other settings, is refused
-#' and left as it is. Ctrl-C after warm-up returns the draws so far.
+#' and left as it is. Ctrl-C after warm-up returns the draws so far. Before
+#' that it returns the modes found, which `continue_sampling()` also takes.
 #'
 #' @param problem A problem from [inverse_problem()].
 #' @param control From [error_control()] or [fixed_control()].
 #' @param sampler `"auto"` or `"twalk"`.
 #' @param chains The number of chains.
-#' @param iter The iterations of each chain after warm-up. By default, enough to
-#'   keep 2,500 draws of each for an ODE made from formulas, and 1,000
-#'   otherwise. For `continue_sampling()`, the iterations to add.
+#' @param iter The iterations of each chain after warm-up; for
+#'   `continue_sampling()`, those to add. By default, as many as it takes.
 #' @param warmup The iterations of each chain before those. By default it grows
 #'   with the number of parameters, and with the difficulty of the posterior.
 #' @param thin Keep every `thin`-th iteration. By default 1 if `iter` is given,
 #'   and otherwise about the autocorrelation time seen in warm-up.
 #' @param init Starting values, if you want to give them: a named vector, a list
-#'   of one for each chain, or a function that returns one.
+#'   of one for each chain, a function that returns one, or modes from
+#'   [find_modes()]. The search still runs.
 #' @param seed A whole number. With it, R's random stream is left alone; without
 #'   it, [set.seed()] decides the draws.
 #' @param cores The number of threads.
 #' @param checkpoint The path of a file in which to save the run, or `NULL`.
+#' @param ess The effective sample size wanted. A run with `iter` is only judged
+#'   by it, and by default by 100 for each chain. `continue_sampling()` keeps
+#'   the fit's own unless it is given.
+#' @param max_seconds The time after which the run returns what it has, with a
+#'   warning.
 #' @param fit A fit from `sample_posterior()`, which may have been saved and
 #'   read back.
-#' @return A fit, of class `eabf_fit`: see [summary.eabf_fit()].
-#' @seealso [error_report()], [audit_posterior()], [predict.eabf_fit()],
-#'   [plot.eabf_fit()].
+#' @return A fit, of class `eabf_fit`: see [summary.eabf_fit()]. Its `modes` has
+#'   a row for each mode that the chains visited: its `weight`, the climbs that
+#'   `reached` it, the `searches` that they came from, and a point near its top.
+#'   Printing a fit also names any parameter that the data say little about, or
+#'   that presses on a bound of its prior.
+#' @seealso [find_modes()], [error_report()], [audit_posterior()],
+#'   [predict.eabf_fit()], [plot.eabf_fit()].
 #' @export
 #' @example inst/examples/flu.R
 #' @examples
@@ -61,7 +91,7 @@ sample_posterior <- function(problem, control = error_control(),
                              iter = NULL, warmup = NULL, thin = NULL,
                              init = NULL, seed = NULL,
                              cores = getOption("mc.cores", 1),
-                             checkpoint = NULL) {
+                             checkpoint = NULL, ess = 400, max_seconds = Inf) {
   problem <- open_object(problem, "problem")
   check_control(control)
   check_limit(check_whole(chains), "chains")
@@ -70,27 +100,59 @@ sample_posterior <- function(problem, control = error_control(),
     iter = iter, warmup = warmup, thin = thin, seed = check_seed(seed)
   )
   check_run_length(settings, length(problem$priors))
-  runner <- new_runner(problem, control, check_cores(cores))
+  check_positive(ess)
+  runner <- new_runner(
+    problem, control, check_cores(cores), check_seconds(max_seconds)
+  )
   store <- open_checkpoint(checkpoint, problem, control, settings, init)
   run <- store$run
   if (is.null(run)) {
     settings$seed <- seed %||% sample.int(.Machine$integer.max, 1)
-    run <- start_run(runner, settings, read_starts(init, problem, settings))
+    run <- new_run(runner, settings, read_starts(init, problem, settings))
   }
-  finish_fit(drive_run(run, runner, store), runner)
+  is_open <- is.null(iter)
+  run$ess <- if (is_open || !missing(ess)) ess else usual_ess(chains)
+  if (is_open && was_cut(run)) run <- reopen_run(run)
+  sample_run(run, runner, store, is_open)
 }
 
 #' @rdname sample_posterior
 #' @export
-continue_sampling <- function(fit, iter, cores = getOption("mc.cores", 1)) {
-  fit <- open_object(fit, "fit")
+continue_sampling <- function(fit, iter = NULL,
+                              cores = getOption("mc.cores", 1), ess = NULL,
+                              max_seconds = Inf) {
+  is_unfinished <- inherits(fit, "eabf_modes") && !is.null(fit$run)
+  fit <- open_object(fit, if (is_unfinished) "modes" else "fit")
   run <- fit$run
-  run$iter <- run$done + check_whole(iter)
-  check_run_length(
-    c(run[c("iter", "thin")], chains = length(run$states)), dim(fit$draws)[3]
+  if (!is.null(iter)) check_whole(iter)
+  if (!is.null(ess)) run$ess <- check_positive(ess)
+  runner <- new_runner(
+    fit$problem, fit$control, check_cores(cores), check_seconds(max_seconds)
   )
-  runner <- new_runner(fit$problem, fit$control, check_cores(cores))
-  finish_fit(drive_run(run, runner, list()), runner, fit)
+  if (is_unfinished) {
+    run$settings["iter"] <- list(iter %||% run$settings$iter)
+    if (is_sampling(run)) run$iter <- iter %||% run$iter
+    check_run_length(run$settings, length(fit$problem$priors))
+    return(sample_run(run, runner, list(), is.null(run$settings$iter)))
+  }
+  if (is.null(iter) && was_cut(run)) {
+    inform_eabf("restart", "Time ran out before warm-up had ended, so that is
+                            finished first, and the earlier draws are replaced.")
+    return(sample_run(reopen_run(run), runner, list(), TRUE))
+  }
+  if (is.null(c(iter, ess)) && !is.null(run$settings$iter)) {
+    run$ess <- max(run$ess, formals(sample_posterior)$ess)
+  }
+  run$iter <- run$done + (iter %||% 0)
+  check_run_length(
+    c(run[c("iter", "thin")], run$settings["chains"]), dim(fit$draws)[3]
+  )
+  sample_run(run, runner, list(), is.null(iter), fit)
+}
+
+# What a run of fixed length is judged against.
+usual_ess <- function(chains) {
+  length_settings$ess_per_chain * chains
 }
 
 check_run_length <- function(settings, dimension) {

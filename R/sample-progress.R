@@ -1,24 +1,59 @@
-# The bar appears only once a run has taken a second.
+# One line with the phase and the time left in it. It appears only once a run
+# has taken a second.
 new_progress <- function() {
   wanted <- isTRUE(getOption("eabf.progress", interactive()))
   started <- clock()
   bar <- NULL
   home <- environment()
   list(
-    show = function(run) {
+    # `speed` is the effort that a second buys.
+    show = function(run, speed) {
       if (!wanted || clock() - started < 1) {
         return()
       }
       bar <<- bar %||% cli::cli_progress_bar(
-        total = 1, .auto_close = FALSE, .envir = home
+        format = "{cli::pb_spin} {cli::pb_status}", .auto_close = FALSE,
+        .envir = home
       )
-      total <- run$warmup + sum(run$rounds) + run$iter
       cli::cli_progress_update(
-        id = bar, set = min(run$warmup + run$done, total - 1), total = total,
-        status = if (is_warming_up(run)) "Warming up" else "Sampling",
-        force = TRUE, .envir = home
+        id = bar, status = describe_progress(run, speed), force = TRUE,
+        .envir = home
       )
     },
-    close = function() if (!is.null(bar)) cli::cli_progress_done(bar)
+    close = function() {
+      if (!is.null(bar)) cli::cli_progress_done(bar)
+      bar <<- NULL
+    }
   )
+}
+
+describe_progress <- function(run, speed) {
+  total <- function(f) sum(vapply(run$blocks, f, 1))
+  stages <- stages_of(run)
+  if (is_sampling(run)) {
+    phase <- "Sampling"
+    left <- (run$iter - run$done) * total(function(x) x$sweeps * block_pace(x))
+  } else if (any(stages %in% c("search", "survey"))) {
+    climbs <- total(function(block) block$search$climbs)
+    phase <- paste0("Searching for modes, ", format_count(climbs), " climbs")
+    left <- total(search_effort_left)
+  } else {
+    phase <- "Warming up"
+    left <- total(function(x) {
+      if (x$stage == "warmup") (sum(x$rounds) - x$done) * block_pace(x) else 0
+    })
+  }
+  seconds <- ceiling(left / speed)
+  paste0(
+    phase, ": ", if (is.null(run$settings$iter) || !is_sampling(run)) "at least " else "about ",
+    if (seconds < 120) paste(seconds, "s") else paste(round(seconds / 60), "min"),
+    " left"
+  )
+}
+
+search_effort_left <- function(block) {
+  if (block$stage != "search" || length(block$search$summits) == 0) {
+    return(0)
+  }
+  max(climbs_wanted(block) - block$search$climbs, 0) * effort_per_climb(block)
 }

@@ -1,125 +1,191 @@
 # A run is plain data that says all about the chains' future. It advances in
-# slices, and where the slices fall changes no draw; between them come progress,
+# steps, and where they fall changes no draw; between them come progress,
 # checkpoints and interrupts.
+#
+# Each block goes through the stages "search", "survey", "found", "warmup" and
+# "ready" by itself. Then all sample together.
 
 # As in src/likelihood/posterior.hpp and src/r_posterior.h.
 note_names <- c("log_posterior", "bound", "level", "flags")
 count_names <- c("proposals", "failed", "unmet", "screened", "work")
 
-chain_state <- function(first, second, random) {
-  list(first = list(x = first), second = list(x = second), random = random)
-}
-
-# The chains will evaluate their points afresh.
-without_densities <- function(states) {
-  lapply(states, function(state) {
-    chain_state(state$first$x, state$second$x, state$random)
-  })
-}
-
-start_run <- function(runner, settings, starts) {
+# `given` has a column for each set of starting values, or is NULL.
+new_run <- function(runner, settings, given, climbs = NULL) {
   problem <- runner$problem
+  blocks <- if (identical(settings$sampler, "twalk")) {
+    list(list(parameters = seq_along(problem$priors)))
+  } else {
+    independent_blocks(problem, runner$control)
+  }
+  seeds <- c(settings$seed, floor(
+    .Machine$integer.max *
+      cpp_uniform(length(blocks) - 1, settings$seed, random_stream("block"))
+  ))
   tuning <- prior_tuning(problem, runner$control)
-  search <- find_modes(runner, tuning, settings$seed, starts)
-  pairs <- starting_pairs(runner, tuning, search$modes, settings, starts)
-  natural <- to_natural(problem$coordinates, pairs)$points
-  auto <- settings$sampler == "auto"
-  if (!auto) pairs <- natural
-  tuning$first <- first_level(problem, runner$control, tuning, natural)
-  run <- list(
-    settings = settings, modes = search$modes, tuning = tuning,
-    kernel = if (auto) first_kernel(search$modes) else twalk_kernel(),
-    rounds = warmup_rounds(settings, nrow(pairs)), warmup = 0, extensions = 0,
-    states = lapply(seq_len(settings$chains), function(chain) {
-      random <- cpp_random_state(settings$seed, random_stream("chain", chain))
-      chain_state(pairs[, 2 * chain - 1], pairs[, 2 * chain], random)
-    }),
-    counts = list(
-      search = search$counts, warmup = 0 * search$counts,
-      sampling = 0 * search$counts
-    ),
-    cpu = c(search = search$cpu, warmup = 0, sampling = 0)
-  )
-  clear_stretch(plan_sampling(run, problem, 1))
+  blocks <- Map(function(block, seed) {
+    new_block(block, seed, tuning, given[block$parameters, , drop = FALSE], climbs)
+  }, blocks, seeds)
+  list(settings = settings, blocks = blocks, warmup = 0, done = 0)
 }
 
-# Begins a round of warm-up, or sampling.
-clear_stretch <- function(run) {
-  run$done <- 0
-  run$moves <- 0
-  run$pieces <- rep(list(list()), length(run$states))
+new_block <- function(members, seed, tuning, given = NULL, climbs = NULL) {
+  c(members, list(
+    seed = seed, stage = "search", search = new_search(given, climbs),
+    tuning = tuning, warmup = 0, done = 0, doublings = 0, adapted = 0, sweeps = 1,
+    counts = list(search = 0, warmup = 0, sampling = 0),
+    cpu = c(search = 0, warmup = 0, sampling = 0),
+    effort = c(search = 0, survey = 0, warmup = 0, sampling = 0)
+  ))
+}
+
+# Enters what some tasks cost. Users see the survey as part of the search.
+book <- function(block, results, phase) {
+  block$effort[phase] <- block$effort[phase] + results$effort
+  if (phase == "survey") phase <- "search"
+  block$counts[[phase]] <- block$counts[[phase]] + results$counts
+  block$cpu[phase] <- block$cpu[phase] + results$cpu
+  block
+}
+
+stages_of <- function(run) {
+  vapply(run$blocks, `[[`, "", "stage")
+}
+
+is_sampling <- function(run) {
+  !is.null(run[["iter"]])
+}
+
+# One step of the block that has had the least effort in the earliest stage.
+# `most` is about how many iterations to run.
+advance_run <- function(run, runners, most) {
+  if (is_sampling(run)) {
+    return(sampling_step(run, runners, most))
+  }
+  stages <- stages_of(run)
+  waiting <- which(stages %in% c("search", "survey"))
+  if (length(waiting) == 0) waiting <- which(stages != "ready")
+  if (length(waiting) == 0) {
+    return(plan_sampling(run, runners[[1]]))
+  }
+  efforts <- vapply(run$blocks[waiting], function(x) sum(x$effort), 1)
+  i <- waiting[which.min(efforts)]
+  block <- run$blocks[[i]]
+  run$blocks[[i]] <- switch(block$stage,
+    search = search_step(block, runners[[i]]),
+    survey = survey_step(block, runners[[i]]),
+    found = begin_warmup(block, runners[[i]], run$settings),
+    warmup = warmup_step(block, runners[[i]], run$settings, most(block))
+  )
+  run$warmup <- max(vapply(run$blocks, function(x) x$warmup + x$done, 1))
   run
 }
 
-is_warming_up <- function(run) {
-  length(run$rounds) > 0
+# A slow block makes several `sweeps` in each iteration.
+sampling_step <- function(run, runners, most) {
+  counts <- vapply(run$blocks, function(x) most(x) / x$sweeps, 1)
+  count <- min(ceiling(1 / sum(1 / counts)), run$iter - run$done)
+  run$blocks <- Map(function(block, runner) {
+    run_chains(
+      block, runner, run$settings, count * block$sweeps, run$thin * block$sweeps,
+      "sampling"
+    )
+  }, run$blocks, runners)
+  run$done <- run$done + count
+  run
 }
 
-# Runs up to `most` more iterations of every chain.
-advance_run <- function(run, runner, most) {
-  warming <- is_warming_up(run)
-  end <- if (warming) run$rounds[1] else run$iter
-  plan <- list(
-    kernel = run$kernel, done = run$done, count = min(most, end - run$done),
-    thin = if (warming) {
-      round_thin(end, length(runner$problem$priors))
-    } else {
-      run$thin
-    }
-  )
-  free <- run$settings$sampler == "auto"
-  results <- run_tasks(runner, "chains", run$states, run$tuning, free, plan)
-  phase <- if (warming) "warmup" else "sampling"
-  run$states <- lapply(results$items, `[[`, "state")
-  run$pieces <- Map(
-    function(pieces, result) c(pieces, list(result$draws)), run$pieces,
-    results$items
-  )
-  run$moves <- run$moves + sum_part(results, "moves")
-  run$counts[[phase]] <- run$counts[[phase]] + sum_part(results, "counts")
-  run$cpu[phase] <- run$cpu[phase] + results$cpu
-  run$done <- run$done + plan$count
-  if (warming && run$done == end) finish_round(run, runner) else run
+block_runners <- function(run, runner) {
+  lapply(run$blocks, block_runner, runner, length(run$blocks))
 }
 
-drive_run <- function(run, runner, store) {
+# Advances until `is_done(run)` or an interrupt, which it returns as `stop`.
+drive_run <- function(run, runner, store, is_done) {
   force(run)
-  progress <- new_progress()
-  on.exit(progress$close())
-  slice <- if (is_fast(runner$problem)) 1000 else 8
-  interrupted <- tryCatch(
+  runners <- block_runners(run, runner)
+  speed <- runner$speed
+  most <- function(block) slice_iterations(block, speed$effort, runner)
+  stop <- tryCatch(
     {
-      while (is_warming_up(run) || run$done < run$iter) {
+      while (!is_done(run)) {
         store <- save_checkpoint(store, run)
         started <- clock()
-        run <- advance_run(run, runner, slice)
-        slice <- next_slice(slice, clock() - started, runner$slice_seconds)
-        progress$show(run)
+        before <- total_effort(run)
+        run <- advance_run(run, runners, most)
+        note_speed(speed, total_effort(run) - before, clock() - started)
+        runner$progress$show(run, speed$effort)
       }
-      FALSE
+      NULL
     },
-    interrupt = function(condition) TRUE
+    interrupt = function(condition) "interrupt"
   )
   save_checkpoint(store, run, force = TRUE)
-  if (interrupted) report_interrupt(run)
-  run
+  list(run = run, stop = stop)
+}
+
+total_effort <- function(run) {
+  sum(vapply(run$blocks, function(block) sum(block$effort), 1))
+}
+
+# The effort of one iteration of all the chains.
+block_pace <- function(block) {
+  each <- if (block$done > 0 && !identical(block$moves, 0)) {
+    sum(block$moves[, 3]) / sum(block$moves[, 1])
+  } else if (has_gradient_moves(block$kernel)) {
+    # The weights have just changed, and a few trajectories can take seconds.
+    20 * block$cost
+  } else {
+    block$cost
+  }
+  length(block$states) * max(each, 1, na.rm = TRUE)
+}
+
+slice_iterations <- function(block, speed, runner) {
+  min(ceiling(speed * runner$slice_seconds / block_pace(block)), 1e6)
+}
+
+# The effort that a second buys, which only sizes the steps and the progress.
+note_speed <- function(speed, effort, seconds) {
+  if (effort > 0) {
+    speed$effort <- min(effort / max(seconds, 1e-3), 4 * speed$effort)
+  }
 }
 
 clock <- function() {
   proc.time()[["elapsed"]]
 }
 
-next_slice <- function(slice, took, wanted) {
-  min(max(1, floor(slice * min(4, wanted / max(took, 1e-3)))), 1e6)
+seconds_left <- function(runner, phase) {
+  runner$started + runner$deadlines[[phase]] - clock()
 }
 
-report_interrupt <- function(run) {
-  if (is_warming_up(run) || run$done < run$thin) {
-    abort_eabf("interrupt", "Interrupted before any draw was kept.")
-  }
-  warn_eabf("interrupt", c(
-    "Interrupted after {format_count(run$done)} of {format_count(run$iter)}
-     iterations; returning the draws so far.",
-    i = "{.fn continue_sampling} goes on from here."
-  ))
+is_late <- function(runner, phase) {
+  seconds_left(runner, phase) < 0
+}
+
+# Whether `max_seconds` ended some block's search or warm-up.
+was_cut <- function(run) {
+  any(vapply(run$blocks, function(x) {
+    isTRUE(x$was_cut) || isTRUE(x$search$was_cut)
+  }, TRUE))
+}
+
+# Takes each block back to the stage that was cut short.
+reopen_run <- function(run) {
+  run$blocks <- lapply(run$blocks, function(block) {
+    if (isTRUE(block$was_cut)) {
+      block$rounds <- max(block$warmup, warmup_settings$base)
+      block$kernel$learning_rate <- kernel_settings$learning_rate
+    }
+    block <- next_round(block)
+    if (isTRUE(block$search$was_cut)) {
+      block$stage <- "search"
+      block$survey <- block$search$was_cut <- NULL
+    }
+    block$was_cut <- NULL
+    block
+  })
+  run$iter <- NULL
+  run$settings["iter"] <- list(NULL)
+  run$done <- 0
+  run
 }

@@ -1,13 +1,21 @@
 # Where searches and chains run: on this process's threads, or on the workers of
 # the user's future plan.
 
-new_runner <- function(problem, control, cores) {
+# `deadlines` are the shares of `max_seconds` by which each phase ends.
+new_runner <- function(problem, control, cores, max_seconds = Inf,
+                       deadlines = length_settings$deadlines) {
   remote <- isNamespaceLoaded("future") &&
     !inherits(future::plan(), "sequential")
   runner <- list(
     problem = problem, control = control, cores = cores, remote = remote,
     # A future costs a tenth of a second, and on a scheduler a place in a queue.
-    slice_seconds = if (remote) getOption("eabf.future_seconds", 5) else 0.25
+    slice_seconds = min(
+      if (remote) getOption("eabf.future_seconds", 5) else 0.25,
+      max_seconds / 10
+    ),
+    started = clock(), deadlines = max_seconds * deadlines,
+    speed = list2env(list(effort = effort_per_second)),
+    progress = new_progress()
   )
   if (remote && calls_r(problem$model)) {
     runner$needs <- function_needs(problem$model)
@@ -34,12 +42,24 @@ function_needs <- function(model) {
   )
 }
 
-# Returns a result for each of `items`, and the CPU time they took.
-run_tasks <- function(runner, kind, items, tuning, free, plan = NULL) {
+# A result for each of `items`, and their `counts`, `effort` and `cpu` time.
+run_tasks <- function(runner, kind, items, tuning, plan = NULL, free = TRUE) {
   job <- list(
     problem = runner$problem, control = runner$control, kind = kind,
     tuning = tuning, free = free, plan = plan
   )
+  results <- run_anywhere(job, unname(items), runner)
+  results$counts <- Reduce(`+`, parts_of(results, "counts"))
+  results$effort <- sum(unlist(parts_of(results, "effort")))
+  results
+}
+
+# At most four sets of the indices 1 to `count`, whatever the cores.
+share_out <- function(count) {
+  lapply(seq_len(min(4, count)), seq.int, to = count, by = 4)
+}
+
+run_anywhere <- function(job, items, runner) {
   if (!runner$remote) {
     return(run_job(job, items, runner$cores))
   }
@@ -67,9 +87,19 @@ run_tasks <- function(runner, kind, items, tuning, free, plan = NULL) {
 run_job <- function(job, items, cores) {
   if (length(job$options) > 0) withr::local_options(job$options)
   spec <- posterior_spec(job$problem, job$control, job$tuning, free = job$free)
+  if (job$kind == "gradients" || has_gradient_moves(job$plan$kernel)) {
+    spec <- with_pulls(spec, job$problem)
+  }
+  if (!is.null(job$plan$jacobian_share)) {
+    spec$free$jacobian_share <- job$plan$jacobian_share
+  }
   started <- cpu_clock()
   results <- call_core(switch(job$kind,
-    search = cpp_search(spec, items, cores),
+    climb = cpp_climb(spec, items, job$plan, cores),
+    join = cpp_join(spec, items, job$plan, cores),
+    probe = cpp_probe(spec, items, job$plan, cores),
+    cover = cpp_cover(spec, items, job$plan, cores),
+    gradients = cpp_gradients(spec, items, cores),
     chains = cpp_run_chains(spec, items, job$plan, cores)
   ))
   list(items = results, cpu = cpu_clock() - started)
@@ -79,6 +109,6 @@ cpu_clock <- function() {
   sum(proc.time()[1:2])
 }
 
-sum_part <- function(results, name) {
-  Reduce(`+`, lapply(results$items, `[[`, name))
+parts_of <- function(results, name) {
+  lapply(results$items, `[[`, name)
 }

@@ -1,100 +1,268 @@
-# Warm-up runs in rounds. After each, the chains pool their draws to improve one
-# shared kernel; after the last, nothing changes again.
+# Warm-up runs in rounds. After each, a block's chains pool their draws to
+# improve one shared kernel; after the last, nothing changes again.
+
+begin_warmup <- function(block, runner, settings) {
+  problem <- runner$problem
+  pairs <- starting_pairs(block, runner, settings$chains)
+  if (settings$sampler == "auto") {
+    block$kernel <- first_kernel(block$survey$fitted, block$modes)
+  } else {
+    block$kernel <- twalk_kernel()
+    pairs <- to_natural(problem$coordinates, pairs)$points
+  }
+  block$states <- lapply(seq_len(settings$chains), function(chain) {
+    random <- cpp_random_state(block$seed, random_stream("chain", chain))
+    chain_state(pairs[, 2 * chain - 1], pairs[, 2 * chain], random)
+  })
+  block$rounds <- warmup_rounds(settings, nrow(pairs))
+  block$mixing <- list(thin = 1, slowest = 1, pace = block$cost)
+  next_round(block)
+}
 
 warmup_rounds <- function(settings, dimension) {
+  plan <- warmup_settings
   if (settings$sampler == "twalk") {
-    return(setdiff(settings$warmup %||% (1000 * dimension), 0))
+    return(setdiff(settings$warmup %||% (plan$twalk_each * dimension), 0))
   }
   total <- settings$warmup %||%
-    ceiling((400 + 150 * dimension) * max(1, 4 / settings$chains))
-  shares <- if (total >= 200) c(0.1, 0.3, 0.6, 1) else 1
-  rounds <- diff(c(0, round(total * shares)))
+    ceiling((plan$base + plan$each * dimension) * max(1, 4 / settings$chains))
+  ends <- if (total >= plan$shortest_split) plan$ends else 1
+  rounds <- diff(c(0, round(total * ends)))
   rounds[rounds > 0]
+}
+
+# Begins a round, or leaves the block ready to sample.
+next_round <- function(block) {
+  block$stage <- if (length(block$rounds) > 0) "warmup" else "ready"
+  if (block$stage == "ready") block$kernel$learning_rate <- 0
+  block$done <- 0
+  block$moves <- 0
+  block$pieces <- rep(list(list()), length(block$states))
+  block
 }
 
 # A round keeps a bounded number of draws, however long it is.
 round_thin <- function(iterations, dimension) {
-  ceiling(iterations / max(2000, 200 * dimension))
+  ceiling(iterations / max(2000, 100 * dimension))
 }
 
-finish_round <- function(run, runner) {
+# Runs up to `most` more iterations of every chain.
+warmup_step <- function(block, runner, settings, most) {
+  end <- block$rounds[1]
+  thin <- round_thin(end, length(block$parameters))
+  block <- run_chains(
+    block, runner, settings, min(most, end - block$done), thin, "warmup"
+  )
+  if (block$done == end) {
+    return(finish_round(block, runner, settings, thin))
+  }
+  if (!is_late(runner, "warmup")) {
+    return(block)
+  }
+  block$was_cut <- TRUE
+  # A short piece of a round would only spoil what the last one taught.
+  if (block$done < max(thin, block$warmup / 2)) {
+    block$warmup <- block$warmup + block$done
+    block$rounds <- NULL
+    return(next_round(block))
+  }
+  finish_round(block, runner, settings, thin)
+}
+
+run_chains <- function(block, runner, settings, count, thin, phase) {
+  results <- run_tasks(
+    runner, "chains", block$states, block$tuning,
+    list(kernel = block$kernel, done = block$done, count = count, thin = thin),
+    free = settings$sampler == "auto"
+  )
+  block$states <- parts_of(results, "state")
+  block$pieces <- Map(
+    function(pieces, draws) c(pieces, list(draws)), block$pieces,
+    parts_of(results, "draws")
+  )
+  block$moves <- block$moves + Reduce(`+`, parts_of(results, "moves"))
+  block$done <- block$done + count
+  book(block, results, phase)
+}
+
+finish_round <- function(block, runner, settings, thin) {
   problem <- runner$problem
   d <- length(problem$priors)
-  chains <- lapply(run$pieces, function(pieces) do.call(cbind, pieces))
+  chains <- lapply(block$pieces, function(pieces) do.call(cbind, pieces))
   draws <- lapply(chains, function(chain) chain[seq_len(d), , drop = FALSE])
   points <- do.call(cbind, draws)
-  run$warmup <- run$warmup + run$done
-  if (run$settings$sampler == "auto") {
+  block$warmup <- block$warmup + block$done
+  block$rounds <- if (is.null(block$was_cut)) block$rounds[-1]
+  is_last <- length(block$rounds) == 0
+  is_hard <- settings$sampler == "auto" && is_struggling(block)
+  if (is_last || is_hard) block$mixing <- measure_mixing(block, draws, thin)
+  if (settings$sampler == "auto") {
     natural <- to_natural(problem$coordinates, points)
     points <- natural$points
-    log_density <- unlist(lapply(chains, function(chain) chain[d + 1, ])) +
+    heights <- unlist(lapply(chains, function(chain) chain[d + 1, ])) +
       natural$log_jacobian
-    run <- adapt_kernel(run, runner, draws, log_density)
-  }
-  if (length(run$rounds) == 1) {
-    run$tuning <- learn_tuning(problem, runner$control, points)
-    run <- plan_sampling(
-      run, problem, autocorrelation_time(draws) * round_thin(run$done, d)
-    )
-  }
-  run$rounds <- run$rounds[-1]
-  # The kernel's floor and the tuning have changed, and the densities with them.
-  run$states <- without_densities(run$states)
-  clear_stretch(run)
-}
-
-adapt_kernel <- function(run, runner, draws, log_density) {
-  if (ncol(draws[[1]]) < 10) {
-    return(run)
-  }
-  struggling <- acceptance_rate(run$moves, 1) < 0.3
-  settled <- run$warmup > run$done
-  run$kernel <- improve_kernel(
-    run$kernel, run$modes, draws, log_density, run$moves, if (settled) 2 else 0
-  )
-  if (settled) {
-    before <- length(run$kernel$fitted)
-    run$kernel <- patch_kernel(run, runner, do.call(cbind, draws), log_density)
-    struggling <- struggling || length(run$kernel$fitted) > before + 1
-  }
-  if (struggling && may_extend(run, runner$problem)) {
-    run$rounds <- c(run$rounds, 2 * run$done)
-    run$extensions <- run$extensions + 1
-  }
-  run
-}
-
-may_extend <- function(run, problem) {
-  length(run$rounds) == 1 && is.null(run$settings$warmup) &&
-    run$extensions < if (is_fast(problem)) 4 else 1
-}
-
-autocorrelation_time <- function(draws) {
-  if (ncol(draws[[1]]) < 20) {
-    return(1)
-  }
-  times <- vapply(seq_len(nrow(draws[[1]])), function(i) {
-    values <- vapply(
-      draws, function(chain) chain[i, ], numeric(ncol(draws[[1]]))
-    )
-    length(values) / suppressWarnings(posterior::ess_basic(values))
-  }, 1)
-  # A short round's ESS is noisy, so it only sets a floor.
-  if (anyNA(times)) Inf else max(max(times) / 2.5, lag_one_time(draws))
-}
-
-# Settles `iter` and `thin`, where the user left them open.
-plan_sampling <- function(run, problem, autocorrelation) {
-  settings <- run$settings
-  fast <- is_fast(problem)
-  # A slow model gains more from keeping its draws than from storing fewer.
-  wanted <- if (fast) {
-    min(autocorrelation, 200)
+    if (is_last || is_hard) {
+      block$tuning <- learn_tuning(problem, runner$control, points)
+    }
+    block <- adapt_kernel(block, runner, draws, heights, settings)
   } else {
-    min(autocorrelation / 2, 20)
+    block$tuning <- learn_tuning(problem, runner$control, points)
   }
-  run$thin <- settings$thin %||%
-    if (is.null(settings$iter)) max(1, round(wanted)) else 1
-  run$iter <- settings$iter %||% (run$thin * if (fast) 2500 else 1000)
-  run
+  # The kernel's floor and the tuning have changed, and the densities with them.
+  block$states <- without_densities(block$states, block$kernel$knobs)
+  next_round(block)
+}
+
+is_struggling <- function(block) {
+  acceptance_rate(block$kernel, block$moves, "independence") <
+    warmup_settings$good_acceptance
+}
+
+# `draws` has each chain's free draws from one round, and `heights` their log
+# densities.
+adapt_kernel <- function(block, runner, draws, heights, settings) {
+  if (ncol(draws[[1]]) < 10) {
+    return(block)
+  }
+  points <- do.call(cbind, draws)
+  d <- nrow(points)
+  struggling <- is_struggling(block)
+  used <- spread_evenly(ncol(points), max(
+    proposal_settings$fitted_draws, proposal_settings$fitted_draws_each * d
+  ))
+  worth <- min(1, ncol(points) / lag_one_time(draws) / length(used))
+  points <- points[, used, drop = FALSE]
+  block <- adapt_proposal(block, runner, points, heights[used], worth)
+  block$kernel$floor <- -kernel_settings$floor_margin +
+    stats::quantile(heights, kernel_settings$floor_quantile, names = FALSE)
+  if (wants_longer_warmup(block, settings, struggling)) {
+    block$rounds <- 2 * block$done
+    block$doublings <- block$doublings + 1
+  }
+  joins <- length(block$rounds) > 0 && wants_gradients(block, runner)
+  block$kernel <- reweigh_moves(
+    block$kernel, block$moves,
+    if (joins) names(kernel_settings$joining_shares) else character()
+  )
+  if (has_gradient_moves(block$kernel)) {
+    block$tuning$rough <- rough_levels(
+      runner$problem, runner$control, block$tuning,
+      to_natural(runner$problem$coordinates, points)$points
+    )
+    block <- if (length(block$rounds) > 0) {
+      learn_metrics(block, runner, points, worth)
+    } else {
+      # The last round's steps belong to its metrics, so those stay.
+      block$kernel$knobs <- pooled_knobs(block$states, block$kernel)
+      block
+    }
+  }
+  if (isTRUE(getOption("trace"))) trace_round(block, draws)
+  block
+}
+
+adapt_proposal <- function(block, runner, points, heights, worth) {
+  kernel <- block$kernel
+  d <- nrow(points)
+  # The first round's draws still show where the chains started.
+  is_settled <- block$warmup > block$done
+  is_improvable <- acceptance_rate(kernel, block$moves, "independence") <=
+    warmup_settings$best_acceptance &&
+    length(kernel$fitted) < proposal_settings$always_components - 1
+  fitted <- fit_mixture(
+    kernel$fitted, points, worth, 2 * (is_settled && is_improvable), runner
+  )
+  block$is_improving <- FALSE
+  if (is_settled) {
+    components <- proposal_of(fitted, block$modes)
+    excess <- heights -
+      call_core(cpp_mixture_at(components, points, runner$cores))$log_density
+    round <- survey_settings$most_rounds + (block$adapted <- block$adapted + 1)
+    # Wider probes find the thin ends that no chain has entered yet.
+    results <- probe(
+      block, runner, widen(components, 1 + 1 / sqrt(d)),
+      probe_count(block$cost, d), round
+    )
+    probes <- weigh_probes(results)
+    covered <- cover(
+      block, runner, fitted, cbind(points, probes$points),
+      c(heights, probes$heights), stats::median(excess), round
+    )
+    block <- book(book(block, results, "warmup"), covered$results, "warmup")
+    block$is_improving <- covered$added > 1
+    fitted <- covered$fitted
+  }
+  block$kernel <- set_proposal(kernel, fitted, block$modes)
+  block
+}
+
+widen <- function(components, scale) {
+  lapply(components, function(x) replace(x, "factor", list(scale * x$factor)))
+}
+
+# Where draws from a small mixture are often accepted, nothing beats them. One
+# that needs many components will have gaps, which only local moves can cross.
+wants_gradients <- function(block, runner) {
+  kernel <- block$kernel
+  accepted <- acceptance_rate(kernel, block$moves, "independence")
+  is_patched <- length(kernel$fitted) > proposal_settings$always_components &&
+    accepted < warmup_settings$best_acceptance
+  has_derivatives(runner$problem) && !has_gradient_moves(kernel) &&
+    (is_patched || accepted < warmup_settings$poor_acceptance ||
+      block$doublings > 1)
+}
+
+wants_longer_warmup <- function(block, settings, struggling) {
+  plan <- warmup_settings
+  if (length(block$rounds) > 0 || !is.null(settings$warmup) ||
+    !is.null(block$was_cut) || block$doublings >= plan$most_doublings) {
+    return(FALSE)
+  }
+  spent <- block$effort[["warmup"]]
+  if (block$mixing$ess < plan$mixed_ess) {
+    return(spent < plan$patience || block$doublings < plan$least_doublings)
+  }
+  # Weights settle late, as the lighter parts of a mode are found last.
+  has_modes <- sum(field_of(block$modes, "weight") > search_settings$weighty) > 1
+  (struggling || block$is_improving || has_modes) && spent < plan$free_effort
+}
+
+# Of the last round: its `ess`, the `slowest` autocorrelation time, a `thin`
+# that loses little, and the effort of one iteration, its `pace`.
+measure_mixing <- function(block, draws, thin) {
+  iterations <- block$done * length(draws)
+  pace <- sum(block$moves[, 3]) / iterations
+  if (ncol(draws[[1]]) < 20) {
+    return(list(ess = 0, thin = 1, slowest = 1, pace = pace))
+  }
+  sizes <- vapply(seq_len(nrow(draws[[1]])), function(i) {
+    values <- vapply(draws, function(x) x[i, ], numeric(ncol(draws[[1]])))
+    suppressWarnings(posterior::ess_basic(values))
+  }, 1)
+  ess <- max(min(sizes), 1, na.rm = TRUE)
+  # A short round's ESS is noisy, so it only sets a floor.
+  wanted <- max(iterations / ess / 2.5, thin * lag_one_time(draws))
+  list(
+    ess = ess, slowest = iterations / ess, pace = pace,
+    thin = max(1, min(wanted, block$done / 50))
+  )
+}
+
+# A quick autocorrelation time, from the size of successive steps.
+lag_one_time <- function(draws) {
+  total <- function(f) Reduce(`+`, lapply(draws, function(x) rowSums(f(x)^2)))
+  steps <- total(
+    function(x) x[, -1, drop = FALSE] - x[, -ncol(x), drop = FALSE]
+  )
+  spread <- total(function(x) x - rowMeans(x))
+  if (all(steps > 0)) max(1, mean(4 * spread / steps) - 1) else 1e6
+}
+
+trace_round <- function(block, draws) {
+  m <- block$moves; k <- block$kernel; n <- nrow(m)
+  ess <- measure_mixing(block, draws, 1)$ess
+  r <- m[, -(1:3), drop = FALSE] / m[, 3] * 3e9
+  cat(sprintf("  b%d it %d eff %.1f cpu %.1f ess %.0f K %d R %d |", block$parameters[1], block$done, sum(block$effort) / 3e9, sum(block$cpu), ess, length(k$fitted), length(k$regions)),
+    sprintf("%s s%.2f a%.3f c%.0f j%.2g/%.2g;", substr(k$moves[1:n], 1, 4), m[, 3] / sum(m[, 3]), m[, 2] / m[, 1], m[, 3] / m[, 1] / block$cost, apply(r, 1, min), apply(r, 1, median)),
+    if (!is.null(k$knobs)) sprintf("st %.2g dm %.1f", exp(median(k$knobs$steps)), k$knobs$damping), "\n")
 }

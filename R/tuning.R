@@ -19,6 +19,17 @@ learn_tuning <- function(problem, control, points) {
   tuning
 }
 
+# The levels of the density that trajectories follow, which is never refined:
+# for each part, one that would do at nearly all of `points`.
+rough_levels <- function(problem, control, tuning, points) {
+  points <- points[, spread_evenly(ncol(points), 32), drop = FALSE]
+  result <- evaluate_at(posterior_spec(problem, control, tuning), points)
+  solved <- result$lowest[, !is.na(result$level), drop = FALSE]
+  if (ncol(solved) > 0) {
+    apply(solved, 1, stats::quantile, 0.9, names = FALSE, type = 1)
+  }
+}
+
 # A start looser than the usual one must overstate its error by this factor at
 # every point tried, unless that error is negligible.
 least_margin <- 8

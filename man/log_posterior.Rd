@@ -4,7 +4,7 @@
 \alias{log_posterior}
 \title{The log posterior density of a problem}
 \usage{
-log_posterior(problem, pars, control = error_control())
+log_posterior(problem, pars, control = error_control(), gradient = FALSE)
 }
 \arguments{
 \item{problem}{A problem from \code{\link[=inverse_problem]{inverse_problem()}}.}
@@ -14,11 +14,17 @@ the priors, or a matrix with a row for each set (which is much faster than
 a call for each).}
 
 \item{control}{From \code{\link[=error_control]{error_control()}} or \code{\link[=fixed_control]{fixed_control()}}.}
+
+\item{gradient}{Whether to give the gradient too.}
 }
 \value{
 A number for each set of parameters. It is \code{-Inf} outside the prior's
 support and, with a warning, where the model has no usable solution. A
 missed error budget gives a warning too.
+
+With \code{gradient = TRUE}, the attribute \code{"gradient"} has the derivative in
+each parameter on its natural scale: a named vector, or a matrix with a row
+for each set. It is \code{NaN} where the log density is not finite.
 }
 \description{
 The log prior plus the log likelihood, with all their constants, for other
@@ -30,6 +36,16 @@ Far out in a prior, the budget can ask for many digits of a value that is
 hopeless in any case. So a log likelihood below -1e6 for each observation is
 computed only to 0.1\% of itself.
 }
+\section{The gradient}{
+
+For a model made from formulas, it is the derivative of the numerical
+solution on the mesh that was used, found by one reverse pass. So its cost
+does not grow with the number of parameters. It includes the effect of a
+switch or an event whose time moves. At a corner it is the slope on one side.
+For any other model the solution is differenced at a fixed resolution, which
+takes two solves for each parameter.
+}
+
 \examples{
 sir <- ode_model(
   infection ~ beta * S * I / N,
@@ -49,5 +65,6 @@ problem <- inverse_problem(
   time = "day"
 )
 log_posterior(problem, c(beta = 1.7, gamma = 0.5, phi = 0.1))
+log_posterior(problem, c(1.7, 0.5, 0.1), gradient = TRUE)
 optim(c(2, 0.5, 0.2), function(x) -log_posterior(problem, x))$par
 }

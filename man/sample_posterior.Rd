@@ -16,10 +16,18 @@ sample_posterior(
   init = NULL,
   seed = NULL,
   cores = getOption("mc.cores", 1),
-  checkpoint = NULL
+  checkpoint = NULL,
+  ess = 400,
+  max_seconds = Inf
 )
 
-continue_sampling(fit, iter, cores = getOption("mc.cores", 1))
+continue_sampling(
+  fit,
+  iter = NULL,
+  cores = getOption("mc.cores", 1),
+  ess = NULL,
+  max_seconds = Inf
+)
 }
 \arguments{
 \item{problem}{A problem from \code{\link[=inverse_problem]{inverse_problem()}}.}
@@ -30,9 +38,8 @@ continue_sampling(fit, iter, cores = getOption("mc.cores", 1))
 
 \item{chains}{The number of chains.}
 
-\item{iter}{The iterations of each chain after warm-up. By default, enough to
-keep 2,500 draws of each for an ODE made from formulas, and 1,000
-otherwise. For \code{continue_sampling()}, the iterations to add.}
+\item{iter}{The iterations of each chain after warm-up; for
+\code{continue_sampling()}, those to add. By default, as many as it takes.}
 
 \item{warmup}{The iterations of each chain before those. By default it grows
 with the number of parameters, and with the difficulty of the posterior.}
@@ -41,7 +48,8 @@ with the number of parameters, and with the difficulty of the posterior.}
 and otherwise about the autocorrelation time seen in warm-up.}
 
 \item{init}{Starting values, if you want to give them: a named vector, a list
-of one for each chain, or a function that returns one.}
+of one for each chain, a function that returns one, or modes from
+\code{\link[=find_modes]{find_modes()}}. The search still runs.}
 
 \item{seed}{A whole number. With it, R's random stream is left alone; without
 it, \code{\link[=set.seed]{set.seed()}} decides the draws.}
@@ -50,31 +58,64 @@ it, \code{\link[=set.seed]{set.seed()}} decides the draws.}
 
 \item{checkpoint}{The path of a file in which to save the run, or \code{NULL}.}
 
+\item{ess}{The effective sample size wanted. A run with \code{iter} is only judged
+by it, and by default by 100 for each chain. \code{continue_sampling()} keeps
+the fit's own unless it is given.}
+
+\item{max_seconds}{The time after which the run returns what it has, with a
+warning.}
+
 \item{fit}{A fit from \code{sample_posterior()}, which may have been saved and
 read back.}
 }
 \value{
-A fit, of class \code{eabf_fit}: see \code{\link[=summary.eabf_fit]{summary.eabf_fit()}}.
+A fit, of class \code{eabf_fit}: see \code{\link[=summary.eabf_fit]{summary.eabf_fit()}}. Its \code{modes} has
+a row for each mode that the chains visited: its \code{weight}, the climbs that
+\code{reached} it, the \code{searches} that they came from, and a point near its top.
+Printing a fit also names any parameter that the data say little about, or
+that presses on a bound of its prior.
 }
 \description{
-Finds the posterior's modes, warms up, and runs several chains. There is no
-step size or tolerance to choose. The fit warns if the chains did not
-converge or the solver missed its budget.
+Finds the posterior's modes, warms up, and runs several chains until they
+have converged. There is no step size, tolerance or length to choose. The fit
+warns if the chains did not converge, the search may have missed a mode, or
+the solver missed its budget.
 }
 \section{Samplers}{
 
-Both begin with a search from many points of the prior, and start their
-chains in every mode of any weight that it finds.
+Both begin with the four independent searches of \code{\link[=find_modes]{find_modes()}}. Each chain
+starts in the heaviest mode that one search reached, so that the agreement of
+the chains is evidence. Any other mode of weight gets a spare chain.
 
 \code{"auto"} works in unconstrained coordinates. Its warm-up fits a mixture of
-Student t distributions to the draws of all the chains. It then freezes a
-mixture of three moves, weighted by how far each moved in warm-up: draws from
-that fit, random-walk steps, and the t-walk in whitened coordinates. A
-proposal that a coarse solve shows to be hopeless is first tested on that
-solve, and a second test keeps the target exact (delayed acceptance).
+Student t distributions to the posterior, with local components along any
+ridge. Independent draws from that mixture jump between modes, and on an easy
+posterior they do nearly all the work. Where they are seldom accepted, a
+model made from formulas also gets trajectories (NUTS) and Langevin steps
+that follow the local curvature. Warm-up shares the effort among the moves by
+how far each went, and then nothing changes again. Gradients and hopeless
+proposals use a coarse solve, and a second test on the controlled solution
+keeps the target exact.
+
+Groups that share no parameter are independent problems. \code{"auto"} samples
+each such block by itself, with its own modes and its share of the budget.
 
 \code{"twalk"} is the t-walk of Christen and Fox (2010) as published, on the
 parameters themselves. It is slow when they are correlated.
+}
+
+\section{When a run ends}{
+
+Without \code{iter}, it ends when R-hat is under 1.01, the bulk and tail ESS of
+every parameter reach \code{ess}, and the modes' weights have a Monte Carlo error
+under 0.02. A cheap problem keeps at least 2,500 draws of each chain, and a
+costly one stops as soon as it has enough. A run that would need over twenty
+times its length gives up, with a warning. Effort is counted in operations,
+so only \code{max_seconds} makes the draws depend on the clock.
+
+With \code{max_seconds}, the search ends by a quarter of that time, and warm-up a
+little after half. The last checks come after it. If either was cut short,
+\code{continue_sampling()} without \code{iter} finishes it, and replaces the draws.
 }
 
 \section{Long runs}{
@@ -86,7 +127,8 @@ instead, which need eabf installed. The draws are the same in every case.
 With \code{checkpoint}, the state of the run is saved about every second. Repeat
 the call after a crash, and it ends with the draws of an unbroken run. A
 damaged checkpoint, or one from another problem or other settings, is refused
-and left as it is. Ctrl-C after warm-up returns the draws so far.
+and left as it is. Ctrl-C after warm-up returns the draws so far. Before
+that it returns the modes found, which \code{continue_sampling()} also takes.
 }
 
 \examples{
@@ -112,6 +154,6 @@ fit
 continue_sampling(fit, iter = 1000)
 }
 \seealso{
-\code{\link[=error_report]{error_report()}}, \code{\link[=audit_posterior]{audit_posterior()}}, \code{\link[=predict.eabf_fit]{predict.eabf_fit()}},
-\code{\link[=plot.eabf_fit]{plot.eabf_fit()}}.
+\code{\link[=find_modes]{find_modes()}}, \code{\link[=error_report]{error_report()}}, \code{\link[=audit_posterior]{audit_posterior()}},
+\code{\link[=predict.eabf_fit]{predict.eabf_fit()}}, \code{\link[=plot.eabf_fit]{plot.eabf_fit()}}.
 }

@@ -48,15 +48,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_propose
-Rcpp::NumericMatrix cpp_propose(SEXP kernel, const Rcpp::NumericMatrix& x, SEXP partner, int seed);
-RcppExport SEXP _eabf_cpp_propose(SEXP kernelSEXP, SEXP xSEXP, SEXP partnerSEXP, SEXP seedSEXP) {
+Rcpp::NumericMatrix cpp_propose(SEXP posterior, SEXP kernel, SEXP x, SEXP partner, int seed);
+RcppExport SEXP _eabf_cpp_propose(SEXP posteriorSEXP, SEXP kernelSEXP, SEXP xSEXP, SEXP partnerSEXP, SEXP seedSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type posterior(posteriorSEXP);
     Rcpp::traits::input_parameter< SEXP >::type kernel(kernelSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
     Rcpp::traits::input_parameter< SEXP >::type partner(partnerSEXP);
     Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_propose(kernel, x, partner, seed));
+    rcpp_result_gen = Rcpp::wrap(cpp_propose(posterior, kernel, x, partner, seed));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -133,6 +134,45 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_climb
+Rcpp::List cpp_climb(SEXP posterior, SEXP items, SEXP plan, int cores);
+RcppExport SEXP _eabf_cpp_climb(SEXP posteriorSEXP, SEXP itemsSEXP, SEXP planSEXP, SEXP coresSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type posterior(posteriorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type items(itemsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< int >::type cores(coresSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_climb(posterior, items, plan, cores));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_join
+Rcpp::List cpp_join(SEXP posterior, SEXP items, SEXP plan, int cores);
+RcppExport SEXP _eabf_cpp_join(SEXP posteriorSEXP, SEXP itemsSEXP, SEXP planSEXP, SEXP coresSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type posterior(posteriorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type items(itemsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< int >::type cores(coresSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_join(posterior, items, plan, cores));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_cover
+Rcpp::List cpp_cover(SEXP posterior, SEXP items, SEXP plan, int cores);
+RcppExport SEXP _eabf_cpp_cover(SEXP posteriorSEXP, SEXP itemsSEXP, SEXP planSEXP, SEXP coresSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type posterior(posteriorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type items(itemsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< int >::type cores(coresSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_cover(posterior, items, plan, cores));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_solve
 Rcpp::List cpp_solve(SEXP solver, Rcpp::NumericMatrix parameters, bool relative, int cores);
 RcppExport SEXP _eabf_cpp_solve(SEXP solverSEXP, SEXP parametersSEXP, SEXP relativeSEXP, SEXP coresSEXP) {
@@ -182,65 +222,54 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_search
-Rcpp::List cpp_search(SEXP posterior, SEXP searches, int cores);
-RcppExport SEXP _eabf_cpp_search(SEXP posteriorSEXP, SEXP searchesSEXP, SEXP coresSEXP) {
+// cpp_probe
+Rcpp::List cpp_probe(SEXP posterior, SEXP items, SEXP plan, int cores);
+RcppExport SEXP _eabf_cpp_probe(SEXP posteriorSEXP, SEXP itemsSEXP, SEXP planSEXP, SEXP coresSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type posterior(posteriorSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type searches(searchesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type items(itemsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
     Rcpp::traits::input_parameter< int >::type cores(coresSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_search(posterior, searches, cores));
+    rcpp_result_gen = Rcpp::wrap(cpp_probe(posterior, items, plan, cores));
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_local_factor
-Rcpp::NumericMatrix cpp_local_factor(SEXP posterior, SEXP point, SEXP axes);
-RcppExport SEXP _eabf_cpp_local_factor(SEXP posteriorSEXP, SEXP pointSEXP, SEXP axesSEXP) {
+// cpp_gradients
+Rcpp::List cpp_gradients(SEXP posterior, SEXP items, int cores);
+RcppExport SEXP _eabf_cpp_gradients(SEXP posteriorSEXP, SEXP itemsSEXP, SEXP coresSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type posterior(posteriorSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type point(pointSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type axes(axesSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_local_factor(posterior, point, axes));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_mixture_draws
-Rcpp::NumericMatrix cpp_mixture_draws(SEXP components, int dimension, int count, int seed, int stream);
-RcppExport SEXP _eabf_cpp_mixture_draws(SEXP componentsSEXP, SEXP dimensionSEXP, SEXP countSEXP, SEXP seedSEXP, SEXP streamSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type components(componentsSEXP);
-    Rcpp::traits::input_parameter< int >::type dimension(dimensionSEXP);
-    Rcpp::traits::input_parameter< int >::type count(countSEXP);
-    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
-    Rcpp::traits::input_parameter< int >::type stream(streamSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_mixture_draws(components, dimension, count, seed, stream));
+    Rcpp::traits::input_parameter< SEXP >::type items(itemsSEXP);
+    Rcpp::traits::input_parameter< int >::type cores(coresSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_gradients(posterior, items, cores));
     return rcpp_result_gen;
 END_RCPP
 }
 // cpp_fit_mixture
-Rcpp::List cpp_fit_mixture(SEXP components, const Rcpp::NumericMatrix& draws, double effective, int splits);
-RcppExport SEXP _eabf_cpp_fit_mixture(SEXP componentsSEXP, SEXP drawsSEXP, SEXP effectiveSEXP, SEXP splitsSEXP) {
+Rcpp::List cpp_fit_mixture(SEXP components, const Rcpp::NumericMatrix& draws, SEXP worth, int splits, int cores);
+RcppExport SEXP _eabf_cpp_fit_mixture(SEXP componentsSEXP, SEXP drawsSEXP, SEXP worthSEXP, SEXP splitsSEXP, SEXP coresSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type components(componentsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type draws(drawsSEXP);
-    Rcpp::traits::input_parameter< double >::type effective(effectiveSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type worth(worthSEXP);
     Rcpp::traits::input_parameter< int >::type splits(splitsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_fit_mixture(components, draws, effective, splits));
+    Rcpp::traits::input_parameter< int >::type cores(coresSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_fit_mixture(components, draws, worth, splits, cores));
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_mixture_density
-Rcpp::NumericVector cpp_mixture_density(SEXP components, Rcpp::NumericMatrix points);
-RcppExport SEXP _eabf_cpp_mixture_density(SEXP componentsSEXP, SEXP pointsSEXP) {
+// cpp_mixture_at
+Rcpp::List cpp_mixture_at(SEXP components, Rcpp::NumericMatrix points, int cores);
+RcppExport SEXP _eabf_cpp_mixture_at(SEXP componentsSEXP, SEXP pointsSEXP, SEXP coresSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type components(componentsSEXP);
     Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type points(pointsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_mixture_density(components, points));
+    Rcpp::traits::input_parameter< int >::type cores(coresSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_mixture_at(components, points, cores));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -271,22 +300,24 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_burgers_exact", (DL_FUNC) &_eabf_cpp_burgers_exact, 1},
     {"_eabf_cpp_run_chains", (DL_FUNC) &_eabf_cpp_run_chains, 4},
     {"_eabf_cpp_run_function_chains", (DL_FUNC) &_eabf_cpp_run_function_chains, 4},
-    {"_eabf_cpp_propose", (DL_FUNC) &_eabf_cpp_propose, 4},
+    {"_eabf_cpp_propose", (DL_FUNC) &_eabf_cpp_propose, 5},
     {"_eabf_cpp_random_state", (DL_FUNC) &_eabf_cpp_random_state, 2},
     {"_eabf_cpp_uniform", (DL_FUNC) &_eabf_cpp_uniform, 3},
     {"_eabf_cpp_plan_elimination", (DL_FUNC) &_eabf_cpp_plan_elimination, 3},
     {"_eabf_cpp_evaluate", (DL_FUNC) &_eabf_cpp_evaluate, 4},
     {"_eabf_cpp_arguments", (DL_FUNC) &_eabf_cpp_arguments, 3},
     {"_eabf_cpp_distance", (DL_FUNC) &_eabf_cpp_distance, 4},
+    {"_eabf_cpp_climb", (DL_FUNC) &_eabf_cpp_climb, 4},
+    {"_eabf_cpp_join", (DL_FUNC) &_eabf_cpp_join, 4},
+    {"_eabf_cpp_cover", (DL_FUNC) &_eabf_cpp_cover, 4},
     {"_eabf_cpp_solve", (DL_FUNC) &_eabf_cpp_solve, 4},
     {"_eabf_cpp_group_parameters", (DL_FUNC) &_eabf_cpp_group_parameters, 2},
     {"_eabf_cpp_term_parameters", (DL_FUNC) &_eabf_cpp_term_parameters, 4},
     {"_eabf_cpp_transform", (DL_FUNC) &_eabf_cpp_transform, 3},
-    {"_eabf_cpp_search", (DL_FUNC) &_eabf_cpp_search, 3},
-    {"_eabf_cpp_local_factor", (DL_FUNC) &_eabf_cpp_local_factor, 3},
-    {"_eabf_cpp_mixture_draws", (DL_FUNC) &_eabf_cpp_mixture_draws, 5},
-    {"_eabf_cpp_fit_mixture", (DL_FUNC) &_eabf_cpp_fit_mixture, 4},
-    {"_eabf_cpp_mixture_density", (DL_FUNC) &_eabf_cpp_mixture_density, 2},
+    {"_eabf_cpp_probe", (DL_FUNC) &_eabf_cpp_probe, 4},
+    {"_eabf_cpp_gradients", (DL_FUNC) &_eabf_cpp_gradients, 3},
+    {"_eabf_cpp_fit_mixture", (DL_FUNC) &_eabf_cpp_fit_mixture, 5},
+    {"_eabf_cpp_mixture_at", (DL_FUNC) &_eabf_cpp_mixture_at, 3},
     {"_eabf_cpp_cholesky", (DL_FUNC) &_eabf_cpp_cholesky, 1},
     {"_eabf_cpp_slope", (DL_FUNC) &_eabf_cpp_slope, 3},
     {NULL, NULL, 0}

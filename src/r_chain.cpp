@@ -1,7 +1,6 @@
 // Runs chains, and carries their state to and from R.
 #include <vector>
 
-#include "r_batch.h"
 #include "r_eigen.h"
 #include "r_posterior.h"
 #include "sampler/chain.hpp"
@@ -56,34 +55,50 @@ TransitionKernel read_kernel(const Value& value, int dimension) {
   value.require(!kernel.moves.empty());
   kernel.weights = value["weights"].numbers(length(kernel.moves));
   if (value["components"].is_null()) return kernel;
-  kernel.components = read_components(value["components"], dimension);
-  kernel.whitening = read_square(value["whitening"], dimension);
+  kernel.components = read_mixture(value["components"], dimension);
   kernel.walk_scale = value["walk_scale"].number();
   kernel.floor = value["floor"].number();
+  if (!value["whitening"].is_null())
+    kernel.whitening = read_square(value["whitening"], dimension);
+  if (!value["spreads"].is_null())
+    kernel.spreads = read_vector(value["spreads"], dimension);
+  if (value["regions"].is_null()) return kernel;
+  kernel.regions = read_mixture(value["regions"], dimension);
+  for (const Value& region : value["regions"].items())
+    kernel.metrics.push_back(read_square(region["metric"], dimension));
+  kernel.most_doublings = value["most_doublings"].index(1, 20);
+  kernel.learning_rate = value["learning_rate"].number();
   return kernel;
+}
+
+Knobs read_knobs(const Value& value) {
+  if (value.is_null()) return {};
+  return {value["steps"].numbers(), value["damping"].number()};
 }
 
 struct ChainResult {
   ChainState state;
   std::vector<MoveRecord> records;
-  Counts counts;
 };
 
+// `moves` has a row for each: tried, accepted, effort, and the squared jumps.
 Rcpp::List result_to_r(const ChainResult& result, SEXP draws) {
-  Rcpp::NumericMatrix moves(length(result.records), 3);
-  for (int i = 0; i < moves.nrow(); ++i) {
-    moves(i, 0) = result.records[i].tried;
-    moves(i, 1) = result.records[i].accepted;
-    moves(i, 2) = result.records[i].squared_jumps;
+  const ChainState& state = result.state;
+  Eigen::MatrixXd moves(length(result.records), 3 + state.pair[0].x.size());
+  for (int i = 0; i < moves.rows(); ++i) {
+    const MoveRecord& record = result.records[i];
+    moves.row(i) << record.tried, record.accepted, record.effort,
+        record.squared_jumps.transpose() * kJumpUnit;
   }
-  using Rcpp::Named;
-  const Rcpp::List state =
-      Rcpp::List::create(Named("first") = point_to_r(result.state.pair[0]),
-                         Named("second") = point_to_r(result.state.pair[1]),
-                         Named("random") = random_to_r(result.state.random));
-  return Rcpp::List::create(Named("state") = state, Named("draws") = draws,
-                            Named("moves") = moves,
-                            Named("counts") = result.counts);
+  using Rcpp::List, Rcpp::Named;
+  return List::create(Named("state") = List::create(
+                          Named("first") = point_to_r(state.pair[0]),
+                          Named("second") = point_to_r(state.pair[1]),
+                          Named("random") = random_to_r(state.random),
+                          Named("knobs") = List::create(
+                              Named("steps") = state.knobs.steps,
+                              Named("damping") = state.knobs.damping)),
+                      Named("draws") = draws, Named("moves") = to_r(moves));
 }
 
 Rcpp::List run_chains(const TargetSource& source, const Value& states,
@@ -106,26 +121,20 @@ Rcpp::List run_chains(const TargetSource& source, const Value& states,
     outputs.push_back(draws.begin());
     results.push_back(
         {{{read_point(state["first"], d), read_point(state["second"], d)},
-          read_random(state["random"])},
-         {},
+          read_random(state["random"]),
+          read_knobs(state["knobs"])},
          {}});
   }
-  run_tasks(
-      states.size(), source.threads,
-      [&](int index, WorkMeter& meter) {
+  return map_targets(
+      source, states.size(),
+      [&](int index, Target& target, WorkMeter& meter) {
         // A copy of its own keeps threads off each other's cache lines.
-        ChainResult result = results[index];
-        result.counts = source.lend(meter, [&](Target& target) {
-          Chain chain(target, kernel, result.state);
-          chain.run(stretch, outputs[index]);
-          result.records = chain.records();
-        });
-        results[index] = result;
+        ChainState state = results[index].state;
+        Chain chain(target, kernel, state, meter);
+        chain.run(stretch, outputs[index]);
+        results[index] = {state, chain.records()};
       },
-      check_interrupt);
-  for (int i = 0; i < length(results); ++i)
-    chains[i] = result_to_r(results[i], chains[i]);
-  return chains;
+      [&](int i) { return result_to_r(results[i], chains[i]); });
 }
 
 class FunctionTarget : public Target {
@@ -176,22 +185,27 @@ Rcpp::List cpp_run_function_chains(SEXP log_density, int dimension, SEXP states,
 // The kernel's first move, proposed once for each column of `x`. The last row
 // of the result is the log factor.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix cpp_propose(SEXP kernel, const Rcpp::NumericMatrix& x,
+Rcpp::NumericMatrix cpp_propose(SEXP posterior, SEXP kernel, SEXP x,
                                 SEXP partner, int seed) {
   using namespace eabf;
-  const int d = x.nrow();
+  const r::TargetSource source = r::read_target(r::Value(posterior), 1);
+  const int d = source.dimension;
   const TransitionKernel settings = r::read_kernel(r::Value(kernel), d);
+  Knobs knobs = r::read_knobs(r::Value(kernel)["knobs"]);
   const Eigen::MatrixXd from = r::read_matrix(r::Value(x), d);
   const Eigen::MatrixXd others = r::read_matrix(r::Value(partner), d);
   r::Value(partner).require(others.cols() == from.cols());
-  const auto move = make_move(settings.moves[0], settings, d);
   Random random(seed, 0);
   Eigen::MatrixXd out(d + 1, from.cols());
-  for (Eigen::Index i = 0; i < from.cols(); ++i) {
-    Eigen::VectorXd y = from.col(i);
-    out(d, i) = move->propose(from.col(i), others.col(i), random, y);
-    out.col(i).head(d) = y;
-  }
+  WorkMeter meter(r::check_interrupt);
+  source.lend(meter, [&](Target& target) {
+    const auto move = make_move(settings.moves[0], {settings, target, knobs});
+    for (Eigen::Index i = 0; i < from.cols(); ++i) {
+      Eigen::VectorXd y = from.col(i);
+      out(d, i) = move->propose(from.col(i), others.col(i), random, y);
+      out.col(i).head(d) = y;
+    }
+  });
   return r::to_r(out);
 }
 

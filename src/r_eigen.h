@@ -12,6 +12,7 @@ namespace eabf::r {
 // With as many columns as the values fill.
 inline Eigen::MatrixXd read_matrix(const Value& value, int rows) {
   value.require(rows > 0 && value.size() % rows == 0);
+  if (value.size() == 0) return {rows, 0};
   return Eigen::Map<const Eigen::MatrixXd>(value.data(value.size()), rows,
                                            value.size() / rows);
 }
@@ -25,7 +26,8 @@ inline Eigen::VectorXd read_vector(const Value& value, int size) {
   return Eigen::Map<const Eigen::VectorXd>(value.data(size), size);
 }
 
-inline Components read_components(const Value& value, int dimension) {
+inline Components read_mixture(const Value& value, int dimension) {
+  value.require(value.size() > 0);
   Components components;
   for (const Value& item : value.items()) {
     Component& component = components.emplace_back();
@@ -33,6 +35,7 @@ inline Components read_components(const Value& value, int dimension) {
     component.df = item["df"].index(2, 101);
     component.centre = read_vector(item["centre"], dimension);
     component.factor = read_square(item["factor"], dimension);
+    if (!item["mode"].is_null()) component.mode = item["mode"].count();
   }
   return components;
 }
@@ -44,6 +47,27 @@ inline Rcpp::NumericVector to_r(const Eigen::VectorXd& vector) {
 inline Rcpp::NumericMatrix to_r(const Eigen::MatrixXd& matrix) {
   return {static_cast<int>(matrix.rows()), static_cast<int>(matrix.cols()),
           matrix.data()};
+}
+
+inline Rcpp::List to_r(const Components& components) {
+  using Rcpp::Named;
+  Rcpp::List list(components.size());
+  for (int k = 0; k < length(components); ++k) {
+    const Component& item = components[k];
+    list[k] = Rcpp::List::create(
+        Named("weight") = item.weight, Named("df") = item.df,
+        Named("centre") = to_r(item.centre),
+        Named("factor") = to_r(item.factor), Named("mode") = item.mode);
+  }
+  return list;
+}
+
+// The item's own stream of the plan's seed.
+inline Random read_stream(const Value& plan, const Value& item) {
+  const double seed = plan["seed"].number();
+  plan.require(std::fabs(seed) < 2147483648.0);
+  return {static_cast<std::int32_t>(seed),
+          static_cast<std::uint32_t>(item["stream"].count())};
 }
 
 }  // namespace eabf::r

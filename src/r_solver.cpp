@@ -13,9 +13,15 @@ namespace {
 Control read_control(const Value& value, int parts) {
   Control control;
   control.last = value["last"].index(0, 100);
-  control.first = value["first"].indices(0, control.last + 1);
-  value.require(length(control.first) == 1 || length(control.first) == parts);
-  control.first.resize(parts, control.first.front());
+  const auto read_levels = [&](const Value& given) {
+    std::vector<int> levels = given.indices(0, control.last + 1);
+    given.require(length(levels) == 1 || length(levels) == parts);
+    levels.resize(parts, levels.front());
+    return levels;
+  };
+  control.first = read_levels(value["first"]);
+  control.rough =
+      value["rough"].is_null() ? control.first : read_levels(value["rough"]);
   control.budget = value["budget"].number();
   control.checked = value["checked"].flag();
   control.difference_scale = value["difference_scale"].number();

@@ -1,11 +1,11 @@
-// What warm-up needs: coordinates, the search for modes, and the mixture fit.
+// What warm-up needs: coordinates, probes of the target, and the mixture fit.
+#include <algorithm>
 #include <vector>
 
 #include "r_batch.h"
 #include "r_eigen.h"
 #include "r_posterior.h"
 #include "sampler/mixture_fit.hpp"
-#include "sampler/search.hpp"
 
 // Maps each column of `points` to or from free coordinates. The last row of the
 // result is the log Jacobian, when mapping from them.
@@ -30,117 +30,109 @@ Rcpp::NumericMatrix cpp_transform(SEXP coordinates,
   return result;
 }
 
+// Each item asks for `count` draws from the plan's mixture, on its own
+// `stream`. They come with the log densities of the target and of the mixture.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_search(SEXP posterior, SEXP searches, int cores) {
+Rcpp::List cpp_probe(SEXP posterior, SEXP items, SEXP plan, int cores) {
   using namespace eabf;
-  struct Search {
-    Eigen::MatrixXd candidates;
-    int forced, climbs;
-    std::vector<Mode> modes;
-    r::Counts counts;
-  };
   const r::TargetSource source = r::read_target(r::Value(posterior), cores);
-  std::vector<Search> tasks;
-  for (const r::Value& item : r::Value(searches).items()) {
-    tasks.push_back({r::read_matrix(item["candidates"], source.dimension),
-                     item["forced"].count(),
-                     item["climbs"].count(),
-                     {},
-                     {}});
+  const int d = source.dimension;
+  const Components components =
+      r::read_mixture(r::Value(plan)["components"], d);
+  const double floor = r::Value(plan)["floor"].number();
+  struct Probes {
+    Eigen::MatrixXd points;
+    Eigen::VectorXd heights, proposal;
+    Random random;
+  };
+  std::vector<Probes> tasks;
+  for (const r::Value& item : r::Value(items).items()) {
+    const int count = item["count"].index(0, 1 << 20);
+    tasks.push_back({Eigen::MatrixXd(d, count), Eigen::VectorXd(count),
+                     Eigen::VectorXd(count),
+                     r::read_stream(r::Value(plan), item)});
   }
-  run_tasks(
-      length(tasks), source.threads,
-      [&](int index, WorkMeter& meter) {
-        Search& task = tasks[index];
-        task.counts = source.lend(meter, [&](Target& target) {
-          task.modes =
-              ModeSearch(target).run(task.candidates, task.forced, task.climbs);
-        });
-      },
-      r::check_interrupt);
   using Rcpp::Named;
-  Rcpp::List results;
-  for (const Search& task : tasks) {
-    Rcpp::List modes;
-    for (const Mode& mode : task.modes) {
-      modes.push_back(Rcpp::List::create(Named("centre") = r::to_r(mode.top.x),
-                                         Named("factor") = r::to_r(mode.factor),
-                                         Named("height") = mode.top.height));
-    }
-    results.push_back(Rcpp::List::create(Named("modes") = modes,
-                                         Named("counts") = task.counts));
-  }
-  return results;
+  return r::map_targets(
+      source, length(tasks),
+      [&](int index, Target& target, WorkMeter&) {
+        Probes& task = tasks[index];
+        Mixture mixture(components, d);
+        Eigen::VectorXd x(d);
+        for (Eigen::Index i = 0; i < task.points.cols(); ++i) {
+          mixture.draw(task.random, x);
+          task.points.col(i) = x;
+          task.heights[i] = target.evaluate(x.data(), floor).log_density;
+          task.proposal[i] = mixture.log_density(x.data());
+        }
+      },
+      [&](int i) {
+        return Rcpp::List::create(
+            Named("points") = r::to_r(tasks[i].points),
+            Named("heights") = r::to_r(tasks[i].heights),
+            Named("proposal") = r::to_r(tasks[i].proposal));
+      });
 }
 
-// The Cholesky factor of the covariance that the curvature at `point` implies.
+// The rough gradient at each column of each item; NaN where there is none.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix cpp_local_factor(SEXP posterior, SEXP point, SEXP axes) {
+Rcpp::List cpp_gradients(SEXP posterior, SEXP items, int cores) {
   using namespace eabf;
-  const r::TargetSource source = r::read_target(r::Value(posterior), 1);
-  Summit at{r::read_vector(r::Value(point), source.dimension)};
-  Eigen::MatrixXd factor = r::read_square(r::Value(axes), source.dimension);
-  WorkMeter meter(r::check_interrupt);
-  source.lend(meter, [&](Target& target) {
-    const Objective f = exact_objective(target);
-    at.height = f(at.x);
-    for (int pass = 0; pass < 2; ++pass)
-      factor = local_factor(f, at, factor / 2);
-  });
-  return r::to_r(factor);
-}
-
-// Draws from a mixture, a column for each.
-// [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix cpp_mixture_draws(SEXP components, int dimension, int count,
-                                      int seed, int stream) {
-  using namespace eabf;
-  const Components parts = r::read_components(r::Value(components), dimension);
-  r::Value(components).require(!parts.empty() && count >= 0);
-  Mixture mixture(parts, dimension);
-  Random random(seed, stream);
-  Eigen::MatrixXd draws(dimension, count);
-  Eigen::VectorXd x(dimension);
-  for (int i = 0; i < count; ++i) {
-    mixture.draw(random, x);
-    draws.col(i) = x;
-  }
-  return r::to_r(draws);
+  const r::TargetSource source = r::read_target(r::Value(posterior), cores);
+  std::vector<Eigen::MatrixXd> tasks;
+  for (const r::Value& item : r::Value(items).items())
+    tasks.push_back(r::read_matrix(item, source.dimension));
+  return r::map_targets(
+      source, length(tasks),
+      [&](int index, Target& target, WorkMeter&) {
+        Slope slope;
+        for (Eigen::Index i = 0; i < tasks[index].cols(); ++i) {
+          auto column = tasks[index].col(i);
+          if (target.differentiate(column.data(), Fidelity::rough,
+                                   Wanted::gradient, slope)) {
+            column = slope.gradient;
+          } else {
+            column.fill(kNaN);
+          }
+        }
+      },
+      [&](int i) {
+        return Rcpp::List::create(Rcpp::Named("gradients") = r::to_r(tasks[i]));
+      });
 }
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_fit_mixture(SEXP components, const Rcpp::NumericMatrix& draws,
-                           double effective, int splits) {
+                           SEXP worth, int splits, int cores) {
   using namespace eabf;
   const Eigen::MatrixXd points = r::read_matrix(r::Value(draws), draws.nrow());
-  const Components start =
-      r::read_components(r::Value(components), draws.nrow());
-  r::Value(components).require(!start.empty() && draws.ncol() > 0);
-  using Rcpp::Named;
-  Rcpp::List fitted;
-  for (const Component& item :
-       MixtureFit(points, effective).run(start, splits)) {
-    fitted.push_back(
-        Rcpp::List::create(Named("weight") = item.weight, Named("df") = item.df,
-                           Named("centre") = r::to_r(item.centre),
-                           Named("factor") = r::to_r(item.factor)));
-  }
-  return fitted;
+  r::Value(draws).require(draws.ncol() > 0);
+  return r::to_r(
+      MixtureFit(points, r::read_vector(r::Value(worth), draws.ncol()), cores)
+          .run(r::read_mixture(r::Value(components), draws.nrow()), splits));
 }
 
-// The log density of a mixture at each column of `points`.
+// At each column of `points`: a mixture's log density, and its likeliest
+// component, counted from 1.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector cpp_mixture_density(SEXP components,
-                                        Rcpp::NumericMatrix points) {
+Rcpp::List cpp_mixture_at(SEXP components, Rcpp::NumericMatrix points,
+                          int cores) {
   using namespace eabf;
-  const Components parts =
-      r::read_components(r::Value(components), points.nrow());
-  Mixture mixture(parts, points.nrow());
+  const int d = points.nrow();
+  const Components parts = r::read_mixture(r::Value(components), d);
   const r::Columns in(points);
-  Rcpp::NumericVector density(points.ncol());
-  for (int i = 0; i < length(density); ++i)
-    density[i] = mixture.log_density(in[i]);
-  return density;
+  std::vector<double> density(points.ncol());
+  std::vector<int> likeliest(points.ncol());
+  r::run_batch(points.ncol(), parts.size() > 4 ? cores : 1,
+               [&](int, int begin, int end, WorkMeter&) {
+                 Mixture mixture(parts, d);
+                 for (int i = begin; i < end; ++i) {
+                   density[i] = mixture.log_density(in[i]);
+                   likeliest[i] = mixture.likeliest() + 1;
+                 }
+               });
+  return Rcpp::List::create(Rcpp::Named("log_density") = density,
+                            Rcpp::Named("likeliest") = likeliest);
 }
 
 // The lower Cholesky factor, or NULL if the matrix is not positive definite.

@@ -36,6 +36,7 @@ saveRDS(list(
 
 problem <- flu_problem()
 saveRDS(problem, path("problem"))
+saveRDS(find_modes(problem, seed = 1), path("modes"))
 
 sample <- function(iter, ...) {
   suppressWarnings(sample_posterior(

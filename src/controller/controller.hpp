@@ -16,6 +16,7 @@ namespace eabf {
 
 struct Control {
   std::vector<int> first;  // a level of the model's ladder for each part
+  std::vector<int> rough;  // the same, for a stand-in that is never refined
   int last = 0;
   double budget = 0;
   bool checked = true;  // false: solve at `first` and estimate nothing

@@ -11,7 +11,8 @@
 
 namespace eabf {
 
-// A choice whose test is known from data alone needs only the branch taken.
+// A choice whose test is known needs only the branch taken, and a product with
+// a known zero needs nothing of a factor that is surely finite.
 class Reach {
  public:
   // `programs` are in an order in which they can run. Registers count as
@@ -21,13 +22,21 @@ class Reach {
       : programs_(std::move(programs)),
         values_(literals),
         is_known_(literals.size(), 1),
-        is_needed_(literals.size()) {}
+        is_finite_(literals.size()),
+        is_needed_(literals.size()) {
+    for (int i = 0; i < static_cast<int>(literals.size()); ++i)
+      set(i, literals[i]);
+  }
 
   void set(int target, double value) {
     values_[target] = value;
     is_known_[target] = 1;
+    is_finite_[target] = static_cast<char>(std::isfinite(value));
   }
-  void hide(int target) { is_known_[target] = 0; }
+  void hide(int target) {
+    is_known_[target] = 0;
+    is_finite_[target] = 1;
+  }
 
   // Finds the registers that the results and the `also` need.
   void find(const std::vector<int>& also) {
@@ -52,8 +61,15 @@ class Reach {
   bool needs(int target) const { return is_needed_[target] != 0; }
 
  private:
-  // The register that a choice surely takes, or -1.
+  // The one operand that decides the result, or -1.
   int branch(const Instruction& step) const {
+    const auto is_zero = [this](int own, int other) {
+      return is_known_[own] != 0 && values_[own] == 0 && is_finite_[other] != 0;
+    };
+    if (step.operation == Operation::multiply)
+      return is_zero(step.a, step.b)   ? step.a
+             : is_zero(step.b, step.a) ? step.b
+                                       : -1;
     if (step.operation != Operation::select || is_known_[step.a] == 0 ||
         std::isnan(values_[step.a])) {
       return -1;
@@ -62,16 +78,30 @@ class Reach {
   }
 
   void run(const Instruction& step) {
-    execute(step, values_.data());
+    const auto all = [&](const std::vector<char>& flags) {
+      return (flags[step.a] & flags[step.b] & flags[step.c]) != 0;
+    };
     const int taken = branch(step);
-    is_known_[step.target] = static_cast<char>(
-        taken >= 0 ? is_known_[taken]
-                   : is_known_[step.a] & is_known_[step.b] & is_known_[step.c]);
+    if (taken >= 0) {
+      values_[step.target] = values_[taken];
+      is_known_[step.target] = is_known_[taken];
+      is_finite_[step.target] = is_finite_[taken];
+    } else if (all(is_known_)) {
+      execute(step, values_.data());
+      set(step.target, values_[step.target]);
+    } else {
+      const bool is_arithmetic = step.operation == Operation::add ||
+                                 step.operation == Operation::subtract ||
+                                 step.operation == Operation::multiply;
+      is_known_[step.target] = 0;
+      is_finite_[step.target] =
+          static_cast<char>(is_arithmetic && all(is_finite_));
+    }
   }
 
   std::vector<const Program*> programs_;
   std::vector<double> values_;
-  std::vector<char> is_known_, is_needed_;
+  std::vector<char> is_known_, is_finite_, is_needed_;
 };
 
 }  // namespace eabf

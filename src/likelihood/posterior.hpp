@@ -71,7 +71,7 @@ class Posterior : public Target {
     if (!slopes_) slopes_ = std::make_unique<PosteriorSlopes>(spec_, meter_);
     for (int part = 0; part < length(levels_); ++part) {
       levels_[part] = fidelity == Fidelity::rough
-                          ? spec_.solver.control.first[part]
+                          ? spec_.solver.control.rough[part]
                       : fidelity == Fidelity::close ? controller_.lowest(part)
                                                     : controller_.level(part);
     }

@@ -1,5 +1,5 @@
-// A Markov chain on pairs of points, each of which follows the target. The
-// first point is the one recorded.
+// A Markov chain on a pair of points, each of which follows the target. The
+// first is the one recorded, and only the t-walk uses the second.
 #ifndef EABF_SAMPLER_CHAIN_HPP
 #define EABF_SAMPLER_CHAIN_HPP
 
@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "sampler/move_registry.hpp"
-#include "sampler/target.hpp"
+#include "support/work_meter.hpp"
 
 namespace eabf {
 
@@ -26,12 +26,18 @@ struct Point {
 struct ChainState {
   std::array<Point, 2> pair;
   Random random;
+  Knobs knobs;
 };
+
+// Of the kernel's spreads, squared. Whole numbers of it add exactly, so a sum
+// is the same however a run is cut.
+constexpr double kJumpUnit = 0x1p-20;
 
 struct MoveRecord {
   double tried = 0;
   double accepted = 0;
-  double squared_jumps = 0;  // in whitened coordinates, in 1024ths
+  double effort = 0;
+  Eigen::VectorXd squared_jumps;  // in each coordinate, in units of kJumpUnit
 };
 
 // Iterations `done` + 1 to `done` + `count`, keeping every `thin`-th.
@@ -45,15 +51,18 @@ struct Stretch {
 
 class Chain {
  public:
-  Chain(Target& target, const TransitionKernel& kernel, ChainState& state)
+  Chain(Target& target, const TransitionKernel& kernel, ChainState& state,
+        WorkMeter& meter)
       : target_(target),
         kernel_(kernel),
         state_(state),
-        records_(kernel.moves.size()),
-        y_(target.dimension()),
-        jump_(target.dimension()) {
+        meter_(meter),
+        records_(kernel.moves.size(),
+                 {0, 0, 0, Eigen::VectorXd::Zero(target.dimension())}),
+        y_(target.dimension()) {
     for (const std::string& name : kernel.moves) {
-      moves_.push_back(make_move(name, kernel, target.dimension()));
+      moves_.push_back(make_move(name, {kernel, target, state.knobs}));
+      if (moves_.back()->moves_either_point()) points_ = 2;
     }
   }
 
@@ -61,13 +70,17 @@ class Chain {
 
   // Writes the coordinates and the notes of each kept draw to `out`.
   void run(const Stretch& stretch, double* out) {
-    for (Point& point : state_.pair) {
-      if (std::isnan(point.log_density)) refresh(point);
+    for (int i = 0; i < points_; ++i) {
+      if (std::isnan(state_.pair[i].log_density)) refresh(state_.pair[i]);
     }
     const Point& first = state_.pair[0];
     long long wait = stretch.thin - stretch.done % stretch.thin;
     for (long long n = 0; n < stretch.count; ++n) {
-      iterate();
+      const int index = state_.random.pick(kernel_.weights);
+      const double effort = meter_.effort();
+      meter_.spend_aside(moves_[index]->cost());
+      iterate(index);
+      records_[index].effort += meter_.effort() - effort;
       if (--wait > 0) continue;
       wait = stretch.thin;
       out = std::copy_n(first.x.data(), first.x.size(), out);
@@ -92,8 +105,7 @@ class Chain {
 
   // Delayed acceptance (Christen and Fox 2005): the second test undoes whatever
   // the screened density got wrong, so the target stays exact.
-  void iterate() {
-    const int index = state_.random.pick(kernel_.weights);
+  void iterate(int index) {
     Move& move = *moves_[index];
     const int which =
         move.moves_either_point() && state_.random.uniform() < 0.5;
@@ -119,20 +131,22 @@ class Chain {
 
   void record_jump(MoveRecord& record, const Eigen::VectorXd& from) {
     ++record.accepted;
-    if (kernel_.whitening.size() == 0) return;
-    jump_ = y_ - from;
-    forward_substitute(kernel_.whitening, jump_.data());
-    // Whole numbers add exactly, so the sum is the same however a run is cut.
-    record.squared_jumps +=
-        std::floor(1024 * std::min(jump_.squaredNorm(), 1e4));
+    for (Eigen::Index i = 0; i < kernel_.spreads.size(); ++i) {
+      const double jump = square((y_[i] - from[i]) / kernel_.spreads[i]);
+      record.squared_jumps[i] +=
+          static_cast<int>(std::min(jump, kLongestJump) / kJumpUnit);
+    }
   }
 
+  static constexpr double kLongestJump = 9;
   Target& target_;
   const TransitionKernel& kernel_;
   ChainState& state_;
+  WorkMeter& meter_;
   std::vector<std::unique_ptr<Move>> moves_;
   std::vector<MoveRecord> records_;
-  Eigen::VectorXd y_, jump_;
+  Eigen::VectorXd y_;
+  int points_ = 1;
 };
 
 }  // namespace eabf

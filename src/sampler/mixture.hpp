@@ -17,6 +17,7 @@ struct Component {
   int df = 0;
   Eigen::VectorXd centre;
   Eigen::MatrixXd factor;  // lower Cholesky factor of the scale matrix
+  int mode = 0;            // a label that the components made from it inherit
 
   // log of the weight times the density at the centre.
   double log_peak() const {
@@ -47,6 +48,33 @@ class Mixture {
 
   // Each component's share of the density at the last x given to log_density().
   const std::vector<double>& shares() const { return shares_; }
+
+  // Of log_density(), as a WorkMeter counts it.
+  double cost() const {
+    return length(components_) * (100 + 2 * square(length(z_)));
+  }
+
+  int likeliest() const {
+    return static_cast<int>(std::max_element(shares_.begin(), shares_.end()) -
+                            shares_.begin());
+  }
+
+  // Returns the log of a component's share at x, and adds its gradient.
+  double add_share_slope(const Eigen::VectorXd& x, int own,
+                         Eigen::VectorXd& gradient) {
+    if (components_.size() == 1) return 0;
+    log_density(x.data());
+    for (int k = 0; k < length(components_); ++k) {
+      const Component& component = components_[k];
+      z_ = x - component.centre;
+      forward_substitute(component.factor, z_.data());
+      const double pull =
+          (component.df + length(x)) / (component.df + z_.squaredNorm());
+      back_substitute(component.factor, z_.data());
+      gradient += (shares_[k] - (k == own ? 1 : 0)) * pull * z_;
+    }
+    return std::log(shares_[own]);
+  }
 
   double log_density(const double* x) {
     double largest = -kInfinity;

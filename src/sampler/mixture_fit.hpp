@@ -9,15 +9,17 @@
 #include <vector>
 
 #include "sampler/mixture.hpp"
+#include "support/parallel.hpp"
 
 namespace eabf {
 
 class MixtureFit {
  public:
-  // `draws` has a column for each, and is worth `effective` independent ones.
-  MixtureFit(const Eigen::MatrixXd& draws, double effective)
+  // `draws` has a column for each. Each is `worth` so many independent ones.
+  MixtureFit(const Eigen::MatrixXd& draws, Eigen::ArrayXd worth, int threads)
       : draws_(draws),
-        effective_(effective),
+        worth_(std::move(worth)),
+        threads_(threads),
         d_(static_cast<double>(draws.rows())) {}
 
   // Refits `components`, after adding up to `splits` more. A split is fitted to
@@ -26,17 +28,35 @@ class MixtureFit {
   Components run(Components components, int splits) const {
     if (splits > 0) {
       const Eigen::MatrixXd half = draws_.leftCols(draws_.cols() / 2);
-      const MixtureFit training(half, effective_ / 2);
+      const MixtureFit training(half, worth_.head(half.cols()), threads_);
       Components grown = components;
       training.improve(grown, 4);
       for (int n = 0; n < splits && try_split(training, grown); ++n)
         components = grown;
     }
-    improve(components, components.size() == 1 ? 3 : 6);
+    improve(components,
+            components.size() == 1 || length(components) > kMany ? 3 : 6);
     return components;
   }
 
  private:
+  // Each of so many components is local, and soon settles.
+  static constexpr int kMany = 8;
+  // A draw with less than this share in a component does not move it.
+  static constexpr double kLeastShare = 1e-4;
+  // Below this many products, threads cost more to start than they save.
+  static constexpr double kLeastSharedWork = 1e6;
+
+  template <class Body>
+  void each_component(int count, const Body& body) const {
+    const bool is_large =
+        count * static_cast<double>(draws_.size()) * (d_ + 10) >
+        kLeastSharedWork;
+    run_tasks(
+        count, is_large ? threads_ : 1, [&](int k, WorkMeter&) { body(k); },
+        [] {});
+  }
+
   bool try_split(const MixtureFit& training, Components& components) const {
     const Components before = components;
     const int k = heaviest(before);
@@ -74,7 +94,7 @@ class MixtureFit {
     Eigen::ArrayXXd shares(draws_.cols(), count),
         distances(draws_.cols(), count);
     for (int iteration = 0; iteration < iterations; ++iteration) {
-      for (int k = 0; k < count; ++k) {
+      each_component(count, [&](int k) {
         const Component& component = components[k];
         distances.col(k) =
             whiten(component).colwise().squaredNorm().transpose();
@@ -82,15 +102,18 @@ class MixtureFit {
             component.log_peak() + distances.col(k).unaryExpr([&](double q) {
               return component.log_kernel(q);
             });
-      }
+      });
       const Eigen::ArrayXd largest = shares.rowwise().maxCoeff();
-      shares = (shares.colwise() - largest).exp();
-      const Eigen::ArrayXd sums = shares.rowwise().sum();
-      shares.colwise() /= sums;
-      for (int k = 0; k < count; ++k) {
-        update(components[k], anchors[k], shares.col(k), distances.col(k),
-               count);
-      }
+      each_component(count, [&](int k) {
+        shares.col(k) = (shares.col(k) - largest).unaryExpr([](double gap) {
+          return gap < std::log(kLeastShare) ? 0 : std::exp(gap);
+        });
+      });
+      const Eigen::ArrayXd scales = worth_ / shares.rowwise().sum();
+      each_component(count, [&](int k) {
+        update(components[k], anchors[k], shares.col(k) * scales,
+               distances.col(k), count);
+      });
     }
   }
 
@@ -99,18 +122,22 @@ class MixtureFit {
   void update(Component& component, const Component& anchor,
               const Eigen::ArrayXd& shares, const Eigen::ArrayXd& distances,
               int count) const {
-    const double worth = effective_ / static_cast<double>(draws_.cols());
     const Eigen::VectorXd weights =
-        worth * shares * (component.df + d_) / (component.df + distances);
+        shares * (component.df + d_) / (component.df + distances);
     const double prior = d_ + 2;
     const double total = weights.sum() + prior;
     const Eigen::VectorXd centre =
         (draws_.lazyProduct(weights) + prior * anchor.centre) / total;
-    Eigen::MatrixXd spread(draws_.rows(), draws_.cols() + draws_.rows());
-    spread << (draws_.colwise() - centre) * weights.cwiseSqrt().asDiagonal(),
-        std::sqrt(prior) * anchor.factor;
+    Eigen::MatrixXd spread(draws_.rows(), (shares > 0).count() + draws_.rows());
+    Eigen::Index column = 0;
+    for (Eigen::Index i = 0; i < draws_.cols(); ++i) {
+      if (shares[i] > 0)
+        spread.col(column++) = std::sqrt(weights[i]) * (draws_.col(i) - centre);
+    }
+    spread.rightCols(draws_.rows()) = std::sqrt(prior) * anchor.factor;
     Eigen::MatrixXd factor = spread * spread.transpose() / total;
-    component.weight = (worth * shares.sum() + 1) / (effective_ + count);
+    component.weight = (shares.sum() + prior * anchor.weight + 0.1) /
+                       (worth_.sum() + prior + 0.1 * count);
     if (!cholesky_in_place(factor)) return;
     component.centre = centre;
     component.factor = factor;
@@ -162,7 +189,8 @@ class MixtureFit {
   }
 
   const Eigen::MatrixXd& draws_;
-  double effective_;
+  Eigen::ArrayXd worth_;
+  int threads_;
   double d_;
 };
 

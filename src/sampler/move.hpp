@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "sampler/mixture.hpp"
+#include "sampler/target.hpp"
 
 namespace eabf {
 
@@ -13,10 +14,30 @@ namespace eabf {
 struct TransitionKernel {
   std::vector<std::string> moves;
   std::vector<double> weights;
-  Eigen::MatrixXd whitening;  // lower triangular; empty for none
+  Eigen::MatrixXd whitening;  // for the t-walk; lower triangular, or empty
   Components components;      // an approximation to the target
   double walk_scale = 1;
   double floor = -kInfinity;  // for screening proposals; see Target
+  // Each region of the target has its own metric for trajectories.
+  Components regions;
+  std::vector<Eigen::MatrixXd> metrics;  // lower factors of their covariances
+  int most_doublings = 0;
+  Eigen::VectorXd
+      spreads;  // of the coordinates, to measure jumps; may be empty
+  // How fast a chain's Knobs follow its acceptance. Zero outside warm-up.
+  double learning_rate = 0;
+};
+
+// What a chain tunes for itself within a round of warm-up, as logarithms.
+struct Knobs {
+  std::vector<double> steps;  // of a trajectory, in each region
+  double damping = 0;         // of the local curvature
+};
+
+struct MoveContext {
+  const TransitionKernel& kernel;
+  Target& target;
+  Knobs& knobs;
 };
 
 class Move {
@@ -25,6 +46,9 @@ class Move {
 
   // Whether it may be given the two points of the pair in either order.
   virtual bool moves_either_point() const { return false; }
+
+  // Its own effort in one proposal, beside what it asks of the target.
+  virtual double cost() const { return 0; }
 
   // Proposes `y` in place of `x`, and returns the log of the factor that
   // multiplies the ratio of densities; minus infinity moves nothing.

@@ -29,6 +29,13 @@ inline double x_log_y(double x, double y) {
   return x == 0 ? 0 : x * std::log(y);
 }
 
+// log(exp(a) + exp(b)).
+inline double log_add(double a, double b) {
+  const double larger = std::max(a, b);
+  if (larger == -kInfinity) return larger;
+  return larger + std::log1p(std::exp(-std::fabs(a - b)));
+}
+
 constexpr double kStirlingFrom = 12;
 
 // What Stirling's formula leaves of log gamma(x), for x >= kStirlingFrom.

@@ -14,7 +14,7 @@ class WorkMeter {
   explicit WorkMeter(std::function<void()> poll) : poll_(std::move(poll)) {}
 
   void spend(double work) {
-    total_ += work;
+    total_ += whole(work);
     if (total_ < next_poll_) return;
     next_poll_ = total_ + kPollInterval;
     poll_();
@@ -24,13 +24,19 @@ class WorkMeter {
   void poll() const { poll_(); }
 
   // For what a density costs beside its solves.
-  void spend_aside(double work) { aside_ += work; }
+  void spend_aside(double work) { aside_ += whole(work); }
 
   double total() const { return total_; }
   // Stands in for time, wherever a choice must not depend on the clock.
   double effort() const { return total_ + aside_; }
 
  private:
+  // Whole numbers add exactly, so a sum is the same however a run is cut.
+  static double whole(double work) {
+    return work < 1e15 ? static_cast<double>(static_cast<long long>(work))
+                       : work;
+  }
+
   static constexpr double kPollInterval = 1e7;
   std::function<void()> poll_;
   double total_ = 0, aside_ = 0;

@@ -281,3 +281,60 @@ published_problem <- function(name) {
   )
   suppressMessages(read_petab(yaml))
 }
+
+quarantine_problem <- function(stage) {
+  model <- ode_model(
+    g1 ~ 10^lg_g1, g2 ~ 10^lg_g2, infection ~ 10^lg_R * g1 * S * U / N,
+    d(S) ~ -infection, d(U) ~ infection - g1 * U, d(Q) ~ g1 * U - g2 * Q,
+    d(C) ~ g2 * Q,
+    init = list(S = ~S0, U = ~U0, Q = ~Q0, C = ~C0)
+  )
+  data <- reference("quarantine")
+  inverse_problem(
+    model, data[data$stage == stage, ], confirmed ~ dnorm(C, 10^lg_sigma),
+    list(
+      lg_R ~ dunif(-3, 2), lg_g1 ~ dunif(-8, 0), lg_g2 ~ dunif(-8, 0),
+      lg_sigma ~ dunif(-3, 5)
+    )
+  )
+}
+
+soil_carbon_problem <- function() {
+  model <- ode_model(
+    d(C1) ~ -k1 * C1 + a12 * k2 * C2, d(C2) ~ -k2 * C2 + a21 * k1 * C1,
+    init = list(C1 = ~ 7.7 * g, C2 = ~ 7.7 * (1 - g))
+  )
+  rates <- lapply(
+    paste(c("k1", "k2", "a21", "a12"), "~ dnorm(0, 1, lower = 0)"),
+    stats::as.formula
+  )
+  inverse_problem(
+    model, reference("soil_carbon"), evolved ~ dnorm(7.7 - C1 - C2, sigma),
+    c(rates, g ~ dbeta(10, 1), sigma ~ dcauchy(0, 1, lower = 0))
+  )
+}
+
+# The random walk of log_beta, written out: its start and its steps.
+two_waves_problem <- function() {
+  steps <- paste0("z", 1:28)
+  ramps <- sprintf(
+    "%s * ifelse(t < %d, 0, ifelse(t < %d, (t - %d) / 7, 1))", steps, 7 * 0:27,
+    7 * 1:28, 7 * 0:27
+  )
+  model <- ode_model(
+    stats::as.formula(
+      paste("beta ~ exp(b0 + tau * (", paste(ramps, collapse = " + "), "))")
+    ),
+    d(S) ~ -beta * S * I / 1e6, d(E) ~ beta * S * I / 1e6 - E / 3,
+    d(I) ~ E / 3 - I / 5, d(C) ~ E / 3,
+    init = list(S = ~ 1e6 - 2 * I0, E = ~I0, I = ~I0, C = 0)
+  )
+  inverse_problem(
+    model, reference("two_waves"),
+    cases ~ dnbinom(mu = 0.3 * diff(C), size = 1 / phi),
+    c(
+      b0 ~ dnorm(-0.7, 0.5), tau ~ dnorm(0, 0.3, lower = 0), I0 ~ dlnorm(3, 1),
+      phi ~ dexp(5), lapply(paste(steps, "~ dnorm(0, 1)"), stats::as.formula)
+    )
+  )
+}

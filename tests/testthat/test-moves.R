@@ -7,15 +7,37 @@ target_density <- function(x) {
   colSums(2 * z - exp(z))
 }
 
+# The same target as a posterior, for the moves that use its derivatives. It
+# is solved in one step, so what they follow is only near the target.
+target_spec <- function() {
+  z <- forwardsolve(mixing, diag(6))
+  model <- do.call(ode_model, c(
+    lapply(1:6, function(i) {
+      stats::as.formula(sprintf(
+        "d(m%d) ~ m%d * (%s)", i, i,
+        paste0(z[i, ], " * x", 1:6, collapse = " + ")
+      ))
+    }),
+    list(init = stats::setNames(rep(1, 6), paste0("m", 1:6)), solver = "cash_karp")
+  ))
+  data <- data.frame(time = 1, matrix(2, 1, 6))
+  problem <- inverse_problem(
+    model, data, lapply(sprintf("X%d ~ dpois(m%d)", 1:6, 1:6), stats::as.formula),
+    lapply(sprintf("x%d ~ dunif(-50, 50)", 1:6), stats::as.formula)
+  )
+  posterior_spec(problem, fixed_control(1), list())
+}
+
 # Runs many pairs from exact draws, and returns how far, in standard errors, the
 # statistics of the pairs have moved.
 drift <- function(kernel, with_factor, n = 20000, steps = 60) {
   withr::local_seed(1)
   pair <- list(target_draws(n), target_draws(n))
+  spec <- target_spec()
   start <- pair
   moved <- 0
   for (step in seq_len(steps)) {
-    proposal <- cpp_propose(kernel, pair[[1]], pair[[2]], step)
+    proposal <- cpp_propose(spec, kernel, pair[[1]], pair[[2]], step)
     factor <- proposal[7, ]
     if (!with_factor) factor[is.finite(factor)] <- 0
     accept <- which(
@@ -46,7 +68,12 @@ proposal_kernel <- function(move) {
   )
   list(
     moves = move, weights = 1, components = components, whitening = mixing,
-    walk_scale = 0.4, floor = -Inf
+    walk_scale = 0.4, floor = -Inf, spreads = rep(1, 6),
+    regions = Map(c, components, list(
+      list(metric = 0.8 * mixing), list(metric = diag(0.5, 6))
+    )),
+    knobs = list(steps = log(c(0.8, 0.5)), damping = 0), most_doublings = 4,
+    learning_rate = 0
   )
 }
 
@@ -68,6 +95,17 @@ test_that("the other moves keep it too, but not without their factors", {
   for (move in c("independence", "random_walk")) {
     expect_lt(drift(proposal_kernel(move), TRUE)[["drift"]], 4)
     expect_gt(drift(proposal_kernel(move), FALSE)[["drift"]], 6)
+  }
+})
+
+test_that("so do a redraw, a trajectory and Langevin steps", {
+  expect_lt(drift(proposal_kernel("redraw"), TRUE)[["drift"]], 4)
+  for (move in c("nuts", "langevin")) {
+    result <- drift(proposal_kernel(move), TRUE, n = 6000, steps = 12)
+    expect_lt(result[["drift"]], 4)
+    expect_gt(result[["moved"]], 9)
+    broken <- drift(proposal_kernel(move), FALSE, n = 1000, steps = 12)
+    expect_gt(broken[["drift"]], 6)
   }
 })
 

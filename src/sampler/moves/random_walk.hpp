@@ -14,6 +14,8 @@ class RandomWalk : public Move {
   RandomWalk(const TransitionKernel& kernel, int dimension)
       : mixture_(kernel.components, dimension), scale_(kernel.walk_scale) {}
 
+  double cost() const override { return 2 * mixture_.cost(); }
+
   double propose(const Eigen::VectorXd& x, const Eigen::VectorXd& /*partner*/,
                  Random& random, Eigen::VectorXd& y) override {
     mixture_.log_density(x.data());

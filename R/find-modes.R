@@ -1,0 +1,192 @@
+#' Find the modes of the posterior
+#'
+#' Climbs from many points of the prior, and goes on while new modes of any
+#' weight keep appearing. The best mode is the maximum a posteriori (MAP)
+#' estimate. [sample_posterior()] begins with the same search.
+#'
+#' @section The search:
+#' Four searches share no starting points. Each climb takes Levenberg-Marquardt
+#' steps, with the Gauss-Newton curvature that the model's sensitivities give.
+#' Summits that a ridge joins count as one mode. The search ends when three of
+#' the four have reached every mode of any weight, and the later half of the
+#' climbs found no new one. A posterior that is far from normal gets some
+#' hundreds of climbs in any case, as far as its cost allows. No search can
+#' prove that there is no other mode, so look at how often each was reached.
+#'
+#' Each mode's weight, which is its share of the posterior, is estimated by
+#' importance sampling. With more than about ten parameters it can be rough, and
+#' the weights of a fit are better.
+#'
+#' @section The scale:
+#' A mode's position depends on the scale of the parameters. These are maxima
+#' of [log_posterior()], on the natural scale, but a `dloguniform()` prior
+#' counts as flat. So under uniform and log-uniform priors the best mode is the
+#' maximum likelihood estimate within their bounds.
+#'
+#' @inheritParams sample_posterior
+#' @param starts Starting values to climb from as well: a named vector, a list
+#'   of them, or a matrix with a row for each. Or one unnamed whole number,
+#'   which fixes the number of climbs.
+#' @param max_seconds The time after which the search stops, and returns what it
+#'   has found.
+#' @param object,x Modes from `find_modes()`.
+#' @param ... Unused.
+#' @return A list of class `eabf_modes`. Its `table` has a row for each of up to
+#'   ten modes, best first: the `height` (the log posterior that was maximised),
+#'   the estimated `weight`, the climbs that `reached` it, and how many of the
+#'   four `searches` they came from. `pars` has the parameters in the same rows,
+#'   and [as.data.frame()] joins the two.
+#'
+#'   `coef()` gives the best mode. `vcov()` gives the covariance of Laplace's
+#'   approximation there, which means little for a parameter at a bound.
+#'   `plot()` shows where each mode lies in each prior.
+#' @export
+#' @example inst/examples/flu.R
+#' @examples
+#' modes <- find_modes(problem, seed = 1)
+#' modes
+#' coef(modes)
+#' sqrt(diag(vcov(modes)))
+find_modes <- function(problem, control = error_control(), starts = NULL,
+                       seed = NULL, cores = getOption("mc.cores", 1),
+                       max_seconds = Inf) {
+  problem <- open_object(problem, "problem")
+  check_control(control)
+  seed <- check_seed(seed) %||% sample.int(.Machine$integer.max, 1)
+  runner <- new_runner(
+    problem, control, check_cores(cores), check_seconds(max_seconds),
+    mode_deadlines
+  )
+  on.exit(runner$progress$close())
+  is_count <- is.numeric(starts) && length(starts) == 1 &&
+    is.null(attributes(starts))
+  run <- new_run(
+    runner, list(seed = seed),
+    if (!is_count && !is.null(starts)) read_points(starts, problem, "starts"),
+    if (is_count) check_whole(starts)
+  )
+  for (i in seq_along(run$blocks)) {
+    run$blocks[[i]]$search$budget <- search_settings$most_effort * mode_patience
+  }
+  driven <- drive_run(run, runner, list(), function(run) {
+    all(stages_of(run) == "found")
+  })
+  if (!is.null(driven$stop)) {
+    found <- interrupted_modes(driven$run, runner, "Interrupted")
+    warn_eabf("interrupt", "Interrupted; returning the modes found so far.")
+    return(found)
+  }
+  found <- new_modes(driven$run, runner, polish_modes)
+  warn_about_search(found$may_have_missed, was_cut(driven$run), "find_modes")
+  found
+}
+
+# The search is all that this call does, so it gets more effort and time.
+mode_patience <- 3
+mode_deadlines <- c(search = 0.8, survey = 0.9)
+
+interrupted_modes <- function(run, runner, what) {
+  if (any(vapply(run$blocks, function(x) length(x$search$summits), 1) == 0)) {
+    abort_eabf("interrupt", "{what}, and before any mode was found.")
+  }
+  run$blocks <- lapply(run$blocks, function(block) {
+    block$modes <- block$modes %||%
+      utils::head(modes_of(block$search$summits), survey_settings$most_modes)
+    block
+  })
+  new_modes(run, runner, function(block, runner) block$modes)
+}
+
+# `finish(block, runner)` gives a summit for each of the block's modes.
+new_modes <- function(run, runner, finish) {
+  problem <- runner$problem
+  runners <- block_runners(run, runner)
+  tops <- Map(finish, run$blocks, runners)
+  points <- Map(function(own, runner) {
+    to_natural(runner$problem$coordinates, centres_of(own))$points
+  }, tops, runners)
+  tables <- Map(function(block, runner, pars) {
+    cbind(
+      mode_counts(block$modes),
+      weight = field_of(block$modes, "weight"),
+      height = map_heights(runner, block$tuning, pars)
+    )
+  }, run$blocks, runners, points)
+  chosen <- best_combinations(lapply(tables, `[[`, "height"))
+  names <- names(problem$priors)
+  covariance <- matrix(0, length(names), length(names), dimnames = list(names, names))
+  for (i in seq_along(tops)) {
+    own <- run$blocks[[i]]$parameters
+    covariance[own, own] <- natural_covariance(
+      problem$coordinates[own], tops[[i]][[chosen[1, i]]]
+    )
+  }
+  doubts <- Map(function(block, table) {
+    table$weight[which.max(table$height)] <- 1
+    may_have_missed(block, table)
+  }, run$blocks, tables)
+  new_object(c(joint_modes(run$blocks, tables, points, chosen, names), list(
+    covariance = covariance, may_have_missed = any(unlist(doubts)),
+    climbs = sum(vapply(run$blocks, function(x) x$search$climbs, 1)),
+    problem = problem, control = runner$control
+  )), "eabf_modes")
+}
+
+# The log posterior, with a log-uniform prior's density on the log scale.
+map_heights <- function(runner, tuning, pars) {
+  problem <- runner$problem
+  spec <- posterior_spec(problem, runner$control, tuning)
+  logarithmic <- pars[free_space(problem)$is_logarithmic, , drop = FALSE]
+  evaluate_at(spec, pars)$log_density + colSums(log(logarithmic))
+}
+
+natural_covariance <- function(coordinates, summit) {
+  step <- 1e-5
+  ends <- to_natural(coordinates, summit$centre + cbind(
+    rep(step, length(coordinates)), -step
+  ))$points
+  tcrossprod((ends[, 1] - ends[, 2]) / (2 * step) * summit$factor)
+}
+
+polish_settings <- list(
+  # The Jacobian's share falls in stages, as a barrier's does. Dropped at once,
+  # it would leave a parameter stuck against the first bound that it met.
+  jacobian_shares = c(0.1, 0.01, 1e-5),
+  # The summits of each mode that are tried, as a ridge can end in several.
+  summits = 4,
+  precision = c(1e-3, 1e-4, 1e-7),
+  # In sds: short enough for the Hessian itself.
+  reach = 0.02
+)
+
+# From the tops in free coordinates to those on the natural scale.
+polish_modes <- function(block, runner) {
+  settings <- polish_settings
+  summits <- block$search$summits
+  labels <- field_of(summits, "mode")
+  rank <- stats::ave(labels, labels, FUN = seq_along)
+  kept <- labels %in% field_of(block$modes, "mode") & rank <= settings$summits
+  summits <- summits[kept]
+  labels <- labels[kept]
+  plan <- climb_settings(length(block$parameters))
+  plan$margin <- Inf
+  for (stage in seq_along(settings$jacobian_shares)) {
+    is_last <- stage == length(settings$jacobian_shares)
+    if (is_last) {
+      best <- vapply(field_of(block$modes, "mode"), function(label) {
+        which.max(replace(field_of(summits, "height"), labels != label, -Inf))
+      }, 1)
+      summits <- summits[best]
+    }
+    plan[c("precision", "is_exact", "reach", "jacobian_share")] <- list(
+      settings$precision[stage], is_last, is_last * settings$reach,
+      settings$jacobian_shares[stage]
+    )
+    items <- lapply(summits, function(summit) list(summit$centre))
+    results <- run_tasks(runner, "climb", items, block$tuning, plan)
+    summits <- Map(function(result, before) {
+      if (length(result$summits) > 0) result$summits[[1]] else before
+    }, results$items, summits)
+  }
+  summits
+}

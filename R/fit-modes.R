@@ -1,0 +1,154 @@
+# The modes of a fit: the share of the draws in each, and what is in doubt.
+
+mode_settings <- list(
+  # A mode this heavy matters to the verdict.
+  weighty = 0.02,
+  # One that the survey put below this is not probed again if no draw is in it.
+  negligible = 1e-3,
+  # The modes of the whole problem that are listed.
+  most_listed = 10
+)
+
+# The components whose labels say which mode a point is in.
+labelled_components <- function(block) {
+  block$kernel$fitted %||% block$survey$fitted
+}
+
+# A row for each of a block's modes. `draws` are natural.
+visited_modes <- function(block, problem, draws, cores) {
+  table <- mode_counts(block$modes)
+  table$weight <- 1
+  table$error <- 0
+  if (nrow(table) == 1) {
+    return(table)
+  }
+  points <- t(matrix(draws[, , block$parameters], prod(dim(draws)[1:2])))
+  labels <- matrix(mode_labels(
+    labelled_components(block),
+    to_free(problem$coordinates[block$parameters], points), cores
+  ), nrow(draws))
+  for (i in seq_len(nrow(table))) {
+    is_in <- (labels == block$modes[[i]]$mode) + 0
+    table$weight[i] <- mean(is_in)
+    table$error[i] <- min(mean_error(is_in), 0.5, na.rm = TRUE)
+  }
+  table
+}
+
+mode_counts <- function(modes) {
+  data.frame(
+    reached = vapply(modes, function(mode) sum(mode$reached), 1),
+    searches = vapply(modes, searches_reaching, 1)
+  )
+}
+
+# Weighs each mode that no draw is in, by fresh probes. An old weight would not
+# do, as warm-up may have shown the other modes to be far larger than they
+# looked.
+unvisited_weights <- function(block, runner, table, fit) {
+  absent <- table$weight == 0 &
+    field_of(block$modes, "weight") >= mode_settings$negligible
+  if (!any(absent)) {
+    return(numeric(nrow(table)))
+  }
+  problem <- runner$problem
+  fitted <- labelled_components(block)
+  components <- proposal_of(fitted, block$modes)
+  count <- probe_count(block$cost, length(block$parameters))
+  probes <- weigh_probes(probe(block, runner, components, count, 0, "check"))
+  labels <- mode_labels(fitted, probes$points)
+  is_in <- outer(labels, field_of(block$modes, "mode"), "==")
+  draws <- to_free(
+    problem$coordinates, draw_columns(fit, count)[block$parameters, , drop = FALSE]
+  )
+  spec <- posterior_spec(problem, runner$control, block$tuning)
+  at_draws <- free_log_density(spec, problem$coordinates, draws) -
+    cpp_mixture_at(components, draws, 1)$log_density
+  is_visited <- rowSums(is_in[, table$weight > 0, drop = FALSE]) > 0
+  visited <- bridge_log_mass(replace(probes$logs, !is_visited, -Inf), at_draws)
+  masses <- apply(is_in, 2, function(own) {
+    log_sum_exp(c(probes$logs[own], -Inf)) - log(count)
+  })
+  shares_of(c(visited, ifelse(absent, masses, -Inf)))[-1]
+}
+
+# The log of a target's mass (Meng and Wong 1996), from the log of the target
+# over the proposal at draws of each.
+bridge_log_mass <- function(at_probes, at_draws) {
+  balance <- function(mass) {
+    mean(stats::plogis(at_probes - mass)) - mean(stats::plogis(mass - at_draws))
+  }
+  ends <- range(at_probes, at_draws, finite = TRUE) + c(-50, 50)
+  if (balance(ends[1]) <= 0) {
+    return(stats::median(at_draws))
+  }
+  stats::uniroot(balance, ends)$root
+}
+
+# Whether the search ended before it had good reason to.
+may_have_missed <- function(block, table) {
+  weighty <- table$weight >= mode_settings$weighty
+  climbs <- block$search$climbs
+  is_new <- field_of(block$modes, "first") > max(climbs / 2, search_settings$searches)
+  any(weighty & (table$searches < 2 | is_new))
+}
+
+# The modes of the whole problem are all the combinations of its blocks' modes.
+# This has a row for each of the best by the sum of `scores`, and a column for
+# each block.
+best_combinations <- function(scores) {
+  chosen <- matrix(0, 1, 0)
+  totals <- 0
+  for (own in scores) {
+    pairs <- expand.grid(old = seq_along(totals), new = seq_along(own))
+    sums <- totals[pairs$old] + own[pairs$new]
+    best <- utils::head(order(-sums), mode_settings$most_listed)
+    best <- best[sums[best] > -Inf]
+    chosen <- cbind(chosen[pairs$old[best], , drop = FALSE], pairs$new[best])
+    totals <- sums[best]
+  }
+  chosen
+}
+
+# `tables` has each block's weights and counts, and `points` its natural points.
+joint_modes <- function(blocks, tables, points, chosen, names) {
+  across <- function(name, combine) {
+    Reduce(combine, Map(
+      function(table, rows) table[[name]][rows], tables, asplit(chosen, 2)
+    ))
+  }
+  pars <- matrix(0, nrow(chosen), length(names), dimnames = list(NULL, names))
+  for (i in seq_along(blocks)) {
+    pars[, blocks[[i]]$parameters] <- t(points[[i]][, chosen[, i], drop = FALSE])
+  }
+  table <- data.frame(
+    weight = across("weight", `*`), reached = across("reached", pmin),
+    searches = across("searches", pmin)
+  )
+  if (!is.null(tables[[1]]$height)) {
+    table <- cbind(height = across("height", `+`), table)
+  }
+  list(table = table, pars = pars)
+}
+
+add_modes <- function(fit, runner) {
+  blocks <- fit$run$blocks
+  runners <- block_runners(fit$run, runner)
+  tables <- fit$block_modes
+  unvisited <- Map(unvisited_weights, blocks, runners, tables, list(fit))
+  fit$missed_modes <- sort(Filter(
+    function(x) x >= mode_settings$weighty, unlist(unvisited)
+  ), decreasing = TRUE)
+  fit$mode_doubts <- list(
+    search = any(mapply(may_have_missed, blocks, tables)),
+    error = max(unlist(lapply(tables, `[[`, "error")))
+  )
+  points <- Map(function(block, own) {
+    to_natural(own$problem$coordinates, centres_of(block$modes))$points
+  }, blocks, runners)
+  chosen <- best_combinations(lapply(tables, function(x) log(x$weight)))
+  modes <- joint_modes(blocks, tables, points, chosen, names(fit$problem$priors))
+  fit$modes <- cbind(modes$table, modes$pars)
+  fit$block_modes <- NULL
+  fit
+}

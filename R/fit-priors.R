@@ -1,0 +1,50 @@
+# Names the parameters whose posterior is the prior's doing. Both checks look at
+# the draws on the prior's own scale of probability.
+
+prior_check_settings <- list(
+  # The posterior's distribution function is within this of the prior's.
+  uninformed_gap = 0.1,
+  # The last `edge` of the prior before a bound holds `crowding` times its share.
+  edge = 0.02, crowding = 4
+)
+
+prior_remarks <- function(fit) {
+  settings <- prior_check_settings
+  levels <- c(settings$edge, 1:9 / 10, 1 - settings$edge)
+  priors <- fit$problem$priors
+  below <- vapply(seq_along(priors), function(i) {
+    limits <- prior_quantile(priors[[i]], levels)
+    passed <- findInterval(fit$draws[, , i], sort(limits), left.open = TRUE)
+    cumsum(tabulate(passed + 1, length(levels))) / draw_count(fit)
+  }, levels)
+  crowded <- settings$crowding * settings$edge
+  is_cut <- vapply(priors, cut_ends, logical(2))
+  list(
+    uninformed = names(priors)[
+      colSums(abs(below - levels) > settings$uninformed_gap) == 0
+    ],
+    at_lower = names(priors)[is_cut[1, ] & below[1, ] > crowded],
+    at_upper = names(priors)[is_cut[2, ] & 1 - below[length(levels), ] > crowded]
+  )
+}
+
+# Whether the prior ends at a bound that the user chose. Zero is left out, as
+# a vague prior puts nearly any positive value in its first 2%.
+cut_ends <- function(prior) {
+  ends <- c(prior$lower, prior$upper)
+  is.finite(ends) & ends != 0 & prior$family != "dbeta"
+}
+
+say_prior_remarks <- function(remarks) {
+  sentences <- c(
+    uninformed = "The data say little about %s: the posterior is close to the
+                  prior.",
+    at_lower = "The posterior presses on the prior's lower bound for %s, so
+                that bound shapes the answer.",
+    at_upper = "The posterior presses on the prior's upper bound for %s, so
+                that bound shapes the answer."
+  )
+  for (name in names(remarks)[lengths(remarks) > 0]) {
+    say_verdict(FALSE, sprintf(sentences[[name]], toString(remarks[[name]])))
+  }
+}

@@ -1,0 +1,122 @@
+# Groups that share no parameter are independent problems. Each such block is
+# searched, warmed up and sampled by itself, so their modes do not multiply.
+
+# Past this many, blocks are put together, as each costs some milliseconds.
+most_blocks <- 50
+
+# A list of the `parameters` and `groups` of each. `groups` is NULL for the
+# whole problem.
+independent_blocks <- function(problem, control) {
+  d <- length(problem$priors)
+  whole <- list(list(parameters = seq_len(d)))
+  design <- problem$bound$design
+  is_correlated <- lengths(lapply(problem$terms, `[[`, "correlation")) > 0
+  if (!has_formulas(problem) || length(design$groups) == 1 || d == 1 ||
+    any(is_correlated)) {
+    return(whole)
+  }
+  needs <- group_parameters(problem, control)
+  labels <- seq_len(d)
+  for (own in unique(lapply(asplit(needs, 2), which))) {
+    labels[labels %in% labels[own]] <- min(labels[own], d)
+  }
+  # What no data touch goes with the first block.
+  is_used <- rowSums(needs) > 0
+  labels <- match(labels, unique(labels[is_used]), 1) %% most_blocks
+  if (all(labels == labels[1])) {
+    return(whole)
+  }
+  homes <- labels[apply(needs, 2, which.max)]
+  lapply(unique(labels), function(label) {
+    list(parameters = which(labels == label), groups = which(homes == label))
+  })
+}
+
+# A row for each parameter, and a column for each group.
+group_parameters <- function(problem, control) {
+  d <- length(problem$priors)
+  design <- problem$bound$design
+  solver <- solver_spec(problem$model, problem$bound, control, "sample")
+  needs <- call_core(cpp_group_parameters(solver, d))
+  for (term in problem$terms) {
+    needs <- needs | call_core(cpp_term_parameters(
+      term, d, group_of_point(design)[term$points] - 1L, ncol(needs)
+    ))
+  }
+  needs
+}
+
+# The runner of one of `count` blocks. Bounds on the EABF add over blocks, so
+# each gets its share of the budget.
+block_runner <- function(block, runner, count) {
+  if (is.null(block$groups)) {
+    return(runner)
+  }
+  runner$problem <- restrict_problem(runner$problem, block)
+  if (!is_fixed(runner$control)) {
+    runner$control$eabf <- runner$control$eabf / count
+  }
+  runner
+}
+
+# All that sampling reads of a problem. The spans of the other groups stay, so
+# that levels mean what they do in the whole.
+restrict_problem <- function(problem, block) {
+  design <- problem$bound$design
+  kept <- group_of_point(design) %in% block$groups
+  renumbered <- function(index) match(index + 1L, block$parameters, 0L) - 1L
+  sizes <- diff(design$group_start)[block$groups]
+  design$time <- design$time[kept]
+  design$rows <- design$rows[kept]
+  design$groups <- design$groups[block$groups]
+  design$group_start <- c(0L, cumsum(sizes))
+  design$covariates <- design$covariates[, block$groups, drop = FALSE]
+  design$input_parameter <- renumbered(design$input_parameter)
+  problem$bound$design <- design
+  problem$bound$core$schedules <- problem$bound$core$schedules[block$groups]
+  is_seen <- vapply(problem$terms, function(x) any(kept[x$points]), TRUE)
+  problem$terms <- lapply(problem$terms[is_seen], restrict_term, kept, renumbered)
+  problem$likelihood <- problem$likelihood[is_seen]
+  problem$priors <- problem$priors[block$parameters]
+  problem$coordinates <- problem$coordinates[block$parameters]
+  problem
+}
+
+# `kept` says which points of the design stay.
+restrict_term <- function(term, kept, renumbered) {
+  rows <- kept[term$points]
+  places <- cumsum(kept)
+  term$points <- places[term$points[rows]]
+  term$y <- term$y[rows]
+  term$censored <- term$censored[rows]
+  term$columns <- lapply(term$columns, function(input) {
+    replace(input, "values", list(input$values[rows]))
+  })
+  term$outputs <- lapply(term$outputs, function(input) {
+    cells <- input$cells[rows]
+    input$cells <- cells %/% length(kept) * sum(kept) +
+      places[cells %% length(kept) + 1L] - 1L
+    if (!is.null(input$first_cells)) {
+      input$first_cells <- input$cells + input$first_cells[rows] - cells
+    }
+    input
+  })
+  term$parameters <- Filter(
+    function(input) input$parameter >= 0,
+    lapply(term$parameters, function(input) {
+      replace(input, "parameter", renumbered(input$parameter))
+    })
+  )
+  term
+}
+
+# The tuning of the whole problem, from those of its blocks.
+whole_tuning <- function(blocks) {
+  tuning <- blocks[[1]]$tuning
+  if (length(blocks) == 1 || is.null(tuning$first)) {
+    return(tuning)
+  }
+  first <- numeric()
+  for (block in blocks) first[block$groups] <- block$tuning$first
+  list(first = first)
+}

@@ -1,0 +1,111 @@
+# How long the chains sample, where the user left that open.
+
+# Settles `thin`, each block's `sweeps`, and the first `iter`.
+plan_sampling <- function(run, runner) {
+  settings <- run$settings
+  mixing <- lapply(run$blocks, `[[`, "mixing")
+  thins <- field_of(mixing, "thin")
+  paces <- settings$chains * field_of(mixing, "pace")
+  sweeps <- rep(1, length(thins))
+  run$thin <- settings$thin %||% 1
+  if (is.null(settings$iter) && is.null(settings$thin)) {
+    # With little time left, the draws are kept closer together.
+    affordable <- seconds_left(runner, "sampling") * effort_per_second /
+      sum(thins * paces)
+    thins <- thins * min(1, max(affordable, 0) / length_settings$ess_per_chain)
+    run$thin <- max(1, round(min(thins)))
+    sweeps <- pmax(1, round(thins / run$thin))
+  }
+  for (i in seq_along(sweeps)) run$blocks[[i]]$sweeps <- sweeps[i]
+  needed <- length_settings$overshoot * run$ess / settings$chains *
+    max(field_of(mixing, "slowest") / sweeps / run$thin, 1)
+  cheap <- length_settings$cheap_effort / sum(run$thin * sweeps * paces)
+  draws <- max(
+    min(needed, 2 * length_settings$draws), min(cheap, length_settings$draws),
+    length_settings$ess_per_chain
+  )
+  run$iter <- settings$iter %||% (run$thin * ceiling(draws))
+  run
+}
+
+# Samples to `iter` and, if the run is `is_open`, on until it has converged or
+# plainly cannot. `earlier` is the fit that the run continues, if any.
+sample_run <- function(run, runner, store, is_open, earlier = NULL) {
+  on.exit(runner$progress$close())
+  if (isTRUE(run$is_unreviewed)) {
+    run <- review_older_run(run, runner, is_open)
+    if (!is_sampling(run)) earlier <- NULL
+  }
+  is_out_of_time <- function(run) {
+    is_late(runner, "sampling") &&
+      run$done >= min(run$iter, length_settings$least_draws * run$thin)
+  }
+  repeat {
+    driven <- drive_run(run, runner, store, function(run) {
+      is_sampling(run) && (run$done >= run$iter || is_out_of_time(run))
+    })
+    run <- driven$run
+    if (!is_sampling(run) || run$done < run$thin) {
+      return(unfinished_run(run, runner))
+    }
+    fit <- tryCatch(collect_fit(run, runner, earlier), interrupt = function(x) {
+      driven$stop <<- "interrupt"
+      collect_fit(run, runner, earlier)
+    })
+    growth <- growth_needed(fit)
+    fit$stopped <- driven$stop %||%
+      why_stop(run, growth, is_open, is_out_of_time(run))
+    if (!is.null(fit$stopped)) break
+    growth <- min(
+      max(growth * length_settings$overshoot, length_settings$least_growth),
+      length_settings$most_growth
+    )
+    run$iter <- run$thin * ceiling(run$done * growth / run$thin)
+  }
+  runner$progress$close()
+  finish_fit(fit, runner)
+}
+
+# NULL to go on.
+why_stop <- function(run, growth, is_open, is_out_of_time) {
+  settings <- length_settings
+  if (!is_open) {
+    return(if (run$done < run$iter) "time" else "iter")
+  }
+  stored <- settings$most_growth * run$done / run$thin * run$settings$chains *
+    (length(unlist(lapply(run$blocks, `[[`, "parameters"))) + length(note_names))
+  is_hopeless <- growth > settings$hopeless_growth &&
+    total_effort(run) > settings$patience
+  if (growth <= 1) {
+    "converged"
+  } else if (is_out_of_time) {
+    "time"
+  } else if (is_hopeless || stored > limits$stored$most ||
+    run$done / run$thin >= max(settings$most_draws, 20 * run$ess)) {
+    "hopeless"
+  }
+}
+
+# About how many times as long the run must be. R-hat's excess over 1 falls as
+# the ESS grows.
+growth_needed <- function(fit) {
+  diagnostics <- fit$diagnostics
+  errors <- unlist(lapply(fit$block_modes, `[[`, "error"))
+  growth <- max(
+    (diagnostics$rhat - 1) / (length_settings$rhat - 1),
+    fit$run$ess / c(diagnostics$ess_bulk, diagnostics$ess_tail),
+    (errors / length_settings$weight_error)^2
+  )
+  if (is.na(growth)) Inf else growth
+}
+
+# What an interrupt leaves before any draw is kept.
+unfinished_run <- function(run, runner) {
+  found <- interrupted_modes(run, runner, "Interrupted before any draw was kept")
+  warn_eabf("interrupt", c(
+    "Interrupted before any draw was kept; returning the modes found so far.",
+    i = "{.fn continue_sampling} goes on from here."
+  ))
+  found$run <- run
+  found
+}

@@ -1,0 +1,161 @@
+# Every tuned number of the search and the sampler, but for those inside one
+# move or one climb, which stand beside it in src/sampler.
+#
+# Effort is counted in rough operations, so that no choice depends on the clock.
+# Lengths are in free coordinates, where 1 is about a factor of e.
+
+# On the machine of docs/performance.md. It only makes the budgets readable.
+effort_per_second <- 3e9
+
+search_settings <- list(
+  # Searches share no starting points. Their number is fixed, so that neither
+  # `chains` nor `cores` changes what is found.
+  searches = 4,
+  # A climb starts from the best of so many draws of the prior, in turn. The
+  # best of many tend to share a basin, and a single one is often on a plateau.
+  candidates = c(8, 1, 3),
+  # After this many climbs, every second one of a search starts from its own
+  # best point with a few parameters drawn again.
+  climbs_before_hops = 12,
+  # The least climbs in all: for a posterior that looks normal, and for any
+  # other. A mode that one climb in a hundred reaches is then missed 2% of the
+  # time, before the hops.
+  least_climbs = c(plain = 48, rugged = 400),
+  # The effort allowed for those. A costly problem gets `affordable_climbs`.
+  least_effort = c(plain = 0.2, rugged = 8) * effort_per_second,
+  affordable_climbs = 12,
+  # A plain posterior has one mode, which this share of the climbs reach.
+  plain_share = 0.4,
+  # A mode with this much of the mass by Laplace's rule, which can be a hundred
+  # times too low on a ridge, must be reached by `confirmations` searches.
+  weighty = 0.003, confirmations = 3,
+  # Lighter modes are left out of the survey.
+  negligible = 1e-6,
+  # The effort allowed for one batch, and in all.
+  batch_effort = 0.3 * effort_per_second, most_effort = 40 * effort_per_second,
+  most_climbs = 5000,
+  # The summits that are remembered.
+  most_summits = 150,
+  # The drop in log density that parts two modes. Two equal normal densities
+  # four sd apart have a little more.
+  valley_depth = 1,
+  # No axis of a normal approximation is longer.
+  longest_axis = 8
+)
+
+# As SearchSettings in src/sampler/search/search.hpp.
+climb_settings <- function(d) {
+  list(
+    most_steps = 100 + 10 * d, precision = 2e-3, is_exact = FALSE,
+    # A wide mode this far below the best could still hold most of the mass.
+    margin = 12 + d / 2,
+    near = 1 + d / 4, longest_axis = search_settings$longest_axis,
+    # In sds. A change of gradient over this much rounds off any corner.
+    reach = 0.3, seconds = Inf
+  )
+}
+
+survey_settings <- list(
+  # The probes of a round: for each parameter, and at the least and the most.
+  # A costly problem gets fewer, within the effort.
+  probes_each = 100, least_probes = 60, most_probes = 2000,
+  effort = 0.5 * effort_per_second,
+  # A posterior is plain if Laplace's approximation has this efficiency as an
+  # importance sampler.
+  plain_efficiency = 0.1,
+  # It stops when the probes are worth this many draws, which puts a weight
+  # within about 0.03, or after so many rounds.
+  enough = 300, most_rounds = 8,
+  # The modes that are weighed, and the summits that stand for each.
+  most_modes = 12, most_summits = 8
+)
+
+proposal_settings <- list(
+  # The fitted components allowed, while a draw from them costs less than a
+  # solve, and whatever it costs.
+  most_components = 120, always_components = 16,
+  # Shares of the proposal: spread evenly over the components, and over the
+  # modes; for Laplace's fits if there are several modes; and for a wide cover.
+  even_share = 0.1, mode_share = 0.15, guard_share = 0.04, wide_share = 0.04,
+  # That cover's spread over the mixture's own, and the guards' tails.
+  wide_spread = 1.8, guard_df = 4,
+  # A component is added where the target is this many times the mixture.
+  tolerated_excess = 12,
+  # Such a component's weight, as a share of the whole.
+  least_weight = 1e-5, most_weight = 0.05,
+  # The probes that each makes, for each parameter.
+  probes_each = 4,
+  # The draws that a fit uses, at the least and for each parameter.
+  fitted_draws = 2000, fitted_draws_each = 300
+)
+
+warmup_settings <- list(
+  # The planned iterations of each of four chains, and where rounds end in them.
+  base = 400, each = 150, ends = c(0.1, 0.3, 0.6, 1), shortest_split = 200,
+  twalk_each = 1000,
+  # The gradient moves join below the first acceptance of independent draws. Below
+  # the second, the proposal is worth improving.
+  poor_acceptance = 0.15, good_acceptance = 0.3,
+  # Above this, the mixture needs no more components.
+  best_acceptance = 0.5,
+  # Rounds double until one is worth this many draws, so that sampling takes a
+  # few times as long. They also double while that is nearly free and the
+  # proposal is still improving.
+  mixed_ess = 150, free_effort = 1 * effort_per_second,
+  # They stop after this much effort and so many doublings, or the most.
+  patience = 100 * effort_per_second, least_doublings = 3, most_doublings = 12,
+  # A chain starts this many sds from a mode of at least this weight.
+  start_spread = 1.5, start_weight = 0.01
+)
+
+kernel_settings <- list(
+  # The least share of the effort that each move keeps. A move that looks poor
+  # may be the only one to reach some part of the posterior.
+  least_shares = c(
+    independence = 0.15, random_walk = 0.07, redraw = 0.02, langevin = 0.2,
+    nuts = 0.2
+  ),
+  # In the first round, which has no gradient moves, and when they join.
+  first_shares = c(independence = 0.65, random_walk = 0.3, redraw = 0.05),
+  joining_shares = c(langevin = 0.3, nuts = 0.5),
+  # Their likely cost at that point, in evaluations.
+  joining_costs = c(langevin = 30, nuts = 100),
+  walk_acceptance = 0.3,
+  # Proposals below this quantile of the draws' log density, less the margin,
+  # are first tested on a coarse solve.
+  floor_quantile = 0.01, floor_margin = 3,
+  # A trajectory has at most 2^9 steps.
+  most_doublings = 9,
+  # A chain's step follows its acceptance in about 20 trajectories.
+  learning_rate = 0.15,
+  # In log. Langevin steps start at about a third of the spread.
+  first_damping = 2,
+  # The gradients that a metric is learnt from: at the least, and for each
+  # parameter. The last metric counts as `inertia` of them.
+  gradients = 400, gradients_each = 20, inertia = 3,
+  most_regions = 6
+)
+
+length_settings <- list(
+  # Vehtari et al. (2021).
+  rhat = 1.01, ess_per_chain = 100,
+  # The Monte Carlo error of a mode's weight: wanted, and warned of.
+  weight_error = 0.02, unsettled_error = 0.03,
+  # A cheap problem keeps this many draws of each chain, within the effort.
+  draws = 2500, cheap_effort = 1.5 * effort_per_second,
+  # A stretch aims this far past what is needed, and grows the run this much.
+  overshoot = 1.25, least_growth = 1.25, most_growth = 3,
+  # After this much effort, a run that would need so many times its length, or
+  # has kept the most draws of a chain, plainly cannot converge.
+  patience = 30 * effort_per_second, hopeless_growth = 20, most_draws = 50000,
+  # However little time is left.
+  least_draws = 10,
+  # The shares of `max_seconds` by which the search and the warm-up end.
+  deadlines = c(search = 0.2, survey = 0.25, warmup = 0.55, sampling = 1)
+)
+
+# Each use of random numbers has its own stream of the seed.
+random_stream <- function(use, index = 0) {
+  uses <- c("search", "start", "chain", "probe", "cover", "block", "check")
+  match(use, uses) * 1e6 + index
+}

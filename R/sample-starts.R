@@ -1,0 +1,79 @@
+# Starts the chains in the modes that the searches found.
+
+# Each chain takes the heaviest mode that its own search reached, so that their
+# agreement is evidence. A mode left without a chain takes one that is spare.
+home_modes <- function(modes, chains) {
+  modes <- modes[order(-field_of(modes, "weight"))]
+  weighty <- max(1, sum(field_of(modes, "weight") >= warmup_settings$start_weight))
+  origins <- rep_len(seq_len(search_settings$searches), chains)
+  reached <- matrix(vapply(
+    modes[seq_len(weighty)], function(x) x$reached[origins] > 0, logical(chains)
+  ), chains)
+  homes <- max.col(reached, "first")
+  for (mode in setdiff(seq_len(weighty), homes)) {
+    spare <- which(duplicated(homes))
+    homes[utils::head(spare[order(!reached[spare, mode])], 1)] <- mode
+  }
+  modes[homes]
+}
+
+# Two free points for each chain, more spread than the mode that they lie in.
+starting_pairs <- function(block, runner, chains) {
+  problem <- runner$problem
+  d <- length(problem$priors)
+  n <- 2 * chains
+  homes <- rep(home_modes(block$modes, chains), each = 2)
+  centres <- centres_of(homes)
+  normal <- warmup_settings$start_spread * matrix(
+    stats::qnorm(cpp_uniform(d * n, block$seed, random_stream("start"))), d
+  )
+  offsets <- matrix(vapply(
+    seq_len(n), function(i) homes[[i]]$factor %*% normal[, i], numeric(d)
+  ), d)
+  # Far off a curved ridge, a chain would spend its warm-up coming back.
+  lowest <- field_of(homes, "height") - 10 - 3 * d
+  if (!is.null(block$search$given)) {
+    given <- to_free(problem$coordinates, block$search$given)
+    centres <- given[, rep(seq_len(chains), each = 2), drop = FALSE]
+    offsets[, c(TRUE, FALSE)] <- 0
+    lowest[] <- -Inf
+  }
+  spec <- posterior_spec(problem, runner$control, block$tuning)
+  left <- seq_len(n)
+  for (attempt in 1:30) {
+    points <- (centres + offsets)[, left, drop = FALSE]
+    heights <- free_log_density(spec, problem$coordinates, points)
+    if (attempt > 10) lowest[] <- -Inf
+    left <- left[heights <= lowest[left]]
+    if (length(left) == 0) {
+      return(centres + offsets)
+    }
+    offsets[, left] <- -offsets[, left] / 2
+  }
+  abort_dead_start(problem, spec, (centres + offsets)[, left[1], drop = FALSE])
+}
+
+abort_dead_start <- function(problem, spec, point) {
+  pars <- stats::setNames(
+    c(to_natural(problem$coordinates, point)$points), names(problem$priors)
+  )
+  abort_eabf("init", c(
+    "The posterior density is zero at the starting point
+     {format_values(pars)}.",
+    x = "{explain_failure(problem, spec, pars)}"
+  ))
+}
+
+chain_state <- function(first, second, random, knobs = NULL) {
+  list(
+    first = list(x = first), second = list(x = second), random = random,
+    knobs = knobs
+  )
+}
+
+# The chains will evaluate their points afresh.
+without_densities <- function(states, knobs = NULL) {
+  lapply(states, function(state) {
+    chain_state(state$first$x, state$second$x, state$random, knobs)
+  })
+}

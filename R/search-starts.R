@@ -1,0 +1,56 @@
+# Where the climbs of a search start.
+
+# For each of `count` more climbs by one search, a matrix of candidates.
+climb_candidates <- function(problem, search, origin, count, seed) {
+  d <- length(problem$priors)
+  turns <- search$turns + seq_len(count)
+  hops <- is_hop(turns) & !is.null(search$bests[[origin]])
+  sizes <- rep_len(search_settings$candidates, max(turns))[turns]
+  # Where most of the prior has no solution, it takes many draws to find one.
+  if (length(search$summits) == 0 && search$turns > 0) sizes[] <- 40 + 10 * d
+  stream <- random_stream("search", 10 * search$batches + origin)
+  uniform <- matrix(cpp_uniform(3 * d * sum(sizes), seed, stream), 3 * d)
+  part <- function(index) uniform[(index - 1) * d + seq_len(d), , drop = FALSE]
+  points <- prior_starts(problem, part(1), part(2))
+  climb <- rep(seq_len(count), sizes)
+  moved <- hops[climb]
+  if (any(moved)) {
+    points[, moved] <- hop_from(
+      search$bests[[origin]]$centre, points[, moved, drop = FALSE],
+      part(3)[, moved, drop = FALSE]
+    )
+  }
+  lapply(seq_len(count), function(i) points[, climb == i, drop = FALSE])
+}
+
+is_hop <- function(turns) {
+  turns > search_settings$climbs_before_hops & turns %% 2 == 0
+}
+
+# Draws of the prior, in free coordinates. Under a vague prior those all lie
+# where the likelihood is flat, so about a third are pulled toward small values.
+prior_starts <- function(problem, uniform, spare) {
+  wildest <- 30
+  deepest_pull <- 10
+  points <- to_free(problem$coordinates, prior_points(problem$priors, uniform))
+  wild <- !is.finite(points) | abs(points) > wildest
+  points[wild] <- 8 * spare[wild] - 4
+  # The later digits of a uniform number are another.
+  strength <- pmax(3 * (1e3 * spare[1, ]) %% 1 - 2, 0)
+  is_vague <- vapply(problem$priors, `[[`, "", "family") != "dloguniform"
+  bounded <- vapply(
+    problem$coordinates, function(map) any(is.finite(map[1:2])), TRUE
+  )
+  depth <- deepest_pull * spare * outer(is_vague, strength)
+  points * exp(-depth * !bounded) - depth * bounded
+}
+
+# Each column takes from one to about half of its parameters from `fresh`, and
+# shakes the rest a little.
+hop_from <- function(best, fresh, uniform) {
+  d <- length(best)
+  share <- rep(((1e3 * uniform[1, ]) %% 1)^2 / 2, each = d)
+  redrawn <- uniform <= pmax(share, rep(apply(uniform, 2, min), each = d))
+  shaken <- best + 2 * share * stats::qnorm(0.001 + 0.998 * (1e6 * uniform) %% 1)
+  ifelse(redrawn, fresh, shaken)
+}

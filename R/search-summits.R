@@ -1,0 +1,137 @@
+# The summits that climbs have reached, and the modes that they make up. A ridge
+# has many summits, and is one mode.
+#
+# A summit has a `centre`, a `height`, the `factor` of its normal approximation,
+# the label of its `mode`, the climb that `first` reached it, and how often each
+# origin has `reached` it: the searches, and then the user's starting values.
+
+squared_distance <- function(points, summit) {
+  colSums(forwardsolve(summit$factor, as.matrix(points) - summit$centre)^2)
+}
+
+field_of <- function(items, name) {
+  vapply(items, `[[`, 1, name)
+}
+
+# Under Laplace's approximation, but for a constant.
+log_masses <- function(summits) {
+  vapply(summits, function(x) x$height + sum(log(diag(x$factor))), 1)
+}
+
+shares_of <- function(logs) {
+  exp(logs - max(logs)) / sum(exp(logs - max(logs)))
+}
+
+# Adds what one origin's climbs found. `known` summits came before the batch.
+add_climbs <- function(search, result, origin, known, hops) {
+  near <- climb_settings(length(result$best$centre))$near
+  places <- seq_len(known)
+  for (summit in result$summits) {
+    newer <- seq_along(search$summits)[-seq_len(known)]
+    if (known == 0) newer <- seq_along(search$summits)
+    same <- Find(function(i) {
+      squared_distance(summit$centre, search$summits[[i]]) < near
+    }, newer)
+    if (is.null(same)) {
+      same <- length(search$summits) + 1
+      search$labels <- search$labels + 1
+      search$summits[[same]] <- c(summit, list(
+        mode = search$labels, first = search$climbs + 1, is_joined = FALSE,
+        reached = numeric(search_settings$searches + 1)
+      ))
+    } else if (summit$height > search$summits[[same]]$height) {
+      search$summits[[same]][names(summit)] <- summit
+    }
+    places <- c(places, same)
+  }
+  for (climb in which(result$reached > 0)) {
+    place <- places[result$reached[climb]]
+    count <- search$summits[[place]]$reached[origin]
+    # A hop that falls back where it came from is no evidence.
+    search$summits[[place]]$reached[origin] <- max(1, count + !hops[climb])
+  }
+  search
+}
+
+# The pairs to test for a valley: each summit of any weight that has not been
+# tested, with the nearest one of each of the two nearest other modes.
+pairs_to_join <- function(summits) {
+  masses <- log_masses(summits)
+  heavy <- which(masses > max(masses) + log(search_settings$negligible))
+  is_done <- vapply(summits, `[[`, TRUE, "is_joined")
+  labels <- field_of(summits, "mode")
+  centres <- centres_of(summits)
+  pairs <- list()
+  for (i in heavy[!is_done[heavy]]) {
+    others <- heavy[is_done[heavy]]
+    others <- others[order(colSums((centres[, others, drop = FALSE] -
+      centres[, i])^2))]
+    others <- utils::head(others[!duplicated(labels[others])], 2)
+    pairs <- c(pairs, lapply(others, c, i))
+    is_done[i] <- TRUE
+  }
+  list(pairs = pairs, tested = heavy)
+}
+
+centres_of <- function(items) {
+  d <- length(items[[1]]$centre)
+  matrix(vapply(items, `[[`, numeric(d), "centre"), d)
+}
+
+join_summits <- function(block, runner) {
+  summits <- block$search$summits
+  plan <- pairs_to_join(summits)
+  labels <- field_of(summits, "mode")
+  if (length(plan$pairs) > 0) {
+    shares <- share_out(length(plan$pairs))
+    results <- run_tasks(
+      runner, "join", lapply(shares, function(own) {
+        lapply(plan$pairs[own], function(pair) summits[pair])
+      }), block$tuning, list(depth = search_settings$valley_depth)
+    )
+    block <- book(block, results, "search")
+    joined <- unlist(shares)[unlist(parts_of(results, "joined")) == 1]
+    for (pair in plan$pairs[joined]) {
+      labels[labels %in% labels[pair]] <- min(labels[pair])
+    }
+  }
+  for (i in seq_along(summits)) summits[[i]]$mode <- labels[i]
+  for (i in plan$tested) summits[[i]]$is_joined <- TRUE
+  block$search$summits <- summits
+  block
+}
+
+# The highest are kept, and one that is dropped hands its count to its mode.
+forget_low_summits <- function(summits) {
+  summits <- summits[order(-field_of(summits, "height"))]
+  kept <- seq_len(min(length(summits), search_settings$most_summits))
+  labels <- field_of(summits[kept], "mode")
+  for (summit in summits[-kept]) {
+    heir <- match(summit$mode, labels)
+    if (is.na(heir)) next
+    summits[[heir]]$reached <- summits[[heir]]$reached + summit$reached
+    summits[[heir]]$first <- min(summits[[heir]]$first, summit$first)
+  }
+  summits[kept]
+}
+
+# Each mode's highest summit, with the counts of them all and its `weight` by
+# Laplace's rule. The heaviest is first.
+modes_of <- function(summits) {
+  labels <- field_of(summits, "mode")
+  masses <- log_masses(summits)
+  members <- unname(split(seq_along(summits), labels))
+  weights <- shares_of(vapply(members, function(own) max(masses[own]), 1))
+  modes <- Map(function(own, weight) {
+    top <- summits[[own[which.max(field_of(summits[own], "height"))]]]
+    top$reached <- Reduce(`+`, lapply(summits[own], `[[`, "reached"))
+    top$first <- min(field_of(summits[own], "first"))
+    c(top, weight = weight)
+  }, members, weights)
+  modes[order(-weights)]
+}
+
+# How many of the independent searches reached it.
+searches_reaching <- function(mode) {
+  sum(mode$reached[seq_len(search_settings$searches)] > 0)
+}

@@ -1,0 +1,135 @@
+# Weighs the modes by importance sampling, since Laplace's rule is poor on a
+# ridge. Each round improves the mixture that it draws from, and the last is the
+# sampler's first proposal.
+
+survey_step <- function(block, runner) {
+  if (is.null(block$survey)) block <- begin_survey(block, runner)
+  survey <- block$survey
+  components <- proposal_of(survey$fitted, block$modes)
+  results <- probe(block, runner, components, survey$count, survey$round)
+  block <- book(block, results, "survey")
+  block$cost <- results$effort / survey$count
+  probes <- weigh_probes(results)
+  if (survey$round == 0 && reopens_search(block, runner, probes)) {
+    block$search$kind <- "rugged"
+    block$stage <- "search"
+    block$survey <- NULL
+    return(block)
+  }
+  block$modes <- reweigh_modes(block$modes, survey$fitted, probes)
+  block$survey$round <- survey$round + 1
+  block$survey$ess <- probes$ess
+  block$survey$count <- probe_count(block$cost, nrow(probes$points))
+  block$survey$fitted <- refit_to_probes(survey$fitted, probes, runner)
+  if (is_surveyed(block, probes) || is_late(runner, "survey")) {
+    block$stage <- "found"
+    return(block)
+  }
+  covered <- cover(
+    block, runner, block$survey$fitted, probes$points, probes$heights,
+    probes$log_mass, survey$round
+  )
+  block <- book(block, covered$results, "survey")
+  block$survey$fitted <- covered$fitted
+  block
+}
+
+begin_survey <- function(block, runner) {
+  problem <- runner$problem
+  settings <- survey_settings
+  summits <- block$search$summits
+  modes <- Filter(
+    function(mode) mode$weight >= search_settings$negligible, modes_of(summits)
+  )
+  block$modes <- utils::head(modes, settings$most_modes)
+  fitted <- unlist(lapply(block$modes, function(mode) {
+    own <- summits[field_of(summits, "mode") == mode$mode]
+    own <- utils::head(own[order(-log_masses(own))], settings$most_summits)
+    Map(summit_component, own, mode$weight * shares_of(log_masses(own)))
+  }), recursive = FALSE)
+  heaviest <- to_natural(problem$coordinates, centres_of(block$modes[1]))$points
+  block$tuning$first <- first_level(
+    problem, runner$control, block$tuning["ratios"], heaviest
+  )
+  # A climb takes about this many evaluations for each parameter.
+  cost <- effort_per_climb(block) / (20 * nrow(heaviest))
+  block$survey <- list(
+    fitted = fitted, round = 0, count = probe_count(cost, nrow(heaviest))
+  )
+  block
+}
+
+probe_count <- function(cost, d) {
+  settings <- survey_settings
+  count <- min(
+    settings$probes_each * (2 + d), settings$most_probes, settings$effort / cost
+  )
+  4 * ceiling(max(count, settings$least_probes) / 4)
+}
+
+# Draws from `components`, with their densities.
+probe <- function(block, runner, components, count, round, use = "probe") {
+  items <- lapply(1:4, function(i) {
+    list(count = count / 4, stream = random_stream(use, 4 * round + i))
+  })
+  d <- length(components[[1]]$centre)
+  run_tasks(runner, "probe", items, block$tuning, list(
+    components = components, seed = block$seed, floor = first_floor(block$modes, d)
+  ))
+}
+
+weigh_probes <- function(results) {
+  heights <- unlist(parts_of(results, "heights"))
+  logs <- heights - unlist(parts_of(results, "proposal"))
+  weights <- if (max(logs) > -Inf) shares_of(logs) else 0 * seq_along(logs)
+  list(
+    points = do.call(cbind, parts_of(results, "points")), heights = heights,
+    logs = logs, weights = weights, log_mass = log_sum_exp(logs) - log(length(logs)),
+    ess = if (max(logs) > -Inf) 1 / sum(weights^2) else 0
+  )
+}
+
+is_plain <- function(probes) {
+  probes$ess >= survey_settings$plain_efficiency * length(probes$weights)
+}
+
+# A posterior that is far from normal may well hide another mode.
+reopens_search <- function(block, runner, probes) {
+  if (block$search$kind == "rugged" || is_plain(probes) ||
+    is_late(runner, "search")) {
+    return(FALSE)
+  }
+  block$search$kind <- "rugged"
+  climbs_wanted(block) > block$search$climbs
+}
+
+reweigh_modes <- function(modes, fitted, probes) {
+  if (length(modes) == 1 || probes$ess == 0) {
+    return(modes)
+  }
+  labels <- mode_labels(fitted, probes$points)
+  lapply(modes, function(mode) {
+    replace(mode, "weight", sum(probes$weights[labels == mode$mode]))
+  })
+}
+
+# The largest weights are cut down (Ionides 2008), so that one probe cannot take
+# the whole mixture.
+refit_to_probes <- function(fitted, probes, runner) {
+  if (probes$ess == 0) {
+    return(fitted)
+  }
+  weights <- pmin(probes$weights, 1 / sqrt(length(probes$weights)))
+  worth <- weights * sum(weights) / sum(weights^2)
+  used <- worth > 1e-4
+  fit_mixture(fitted, probes$points[, used, drop = FALSE], worth[used], 0, runner)
+}
+
+is_surveyed <- function(block, probes) {
+  weights <- field_of(block$modes, "weight")
+  has_one <- length(weights) == 1 ||
+    (block$survey$round > 1 && max(weights) > 1 - search_settings$weighty)
+  is_known <- probes$ess >= survey_settings$enough
+  (is_plain(probes) && (has_one || is_known)) ||
+    block$survey$round >= survey_settings$most_rounds
+}

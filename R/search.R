@@ -1,0 +1,125 @@
+# The search for modes: batches of climbs by independent searches, until every
+# mode of any weight has been reached by several and no new one has turned up.
+
+# `given` has a column for each of the user's starting values, or is NULL.
+# `climbs` fixes the number of climbs.
+new_search <- function(given, climbs = NULL) {
+  list(
+    summits = list(), bests = vector("list", search_settings$searches),
+    climbs = 0, turns = 0, batches = 0, labels = 0, given = given,
+    fixed = climbs, kind = "plain",
+    budget = search_settings$most_effort
+  )
+}
+
+search_step <- function(block, runner) {
+  block <- climb_batch(block, runner, batch_size(block))
+  search <- block$search
+  if (length(search$summits) == 0) {
+    if (search$batches >= 3) abort_no_density(block, runner)
+    return(block)
+  }
+  if (climbs_wanted(block) <= search$climbs) {
+    block$stage <- "survey"
+  } else if (is_late(runner, "search")) {
+    block$stage <- "survey"
+    block$search$was_cut <- TRUE
+  }
+  block
+}
+
+# The climbs of each search in the next batch.
+batch_size <- function(block) {
+  search <- block$search
+  if (length(search$summits) == 0) {
+    return(1 + 2 * search$batches)
+  }
+  affordable <- search_settings$batch_effort / effort_per_climb(block)
+  wanted <- min(
+    climbs_wanted(block) - search$climbs, affordable, 4 * search$climbs
+  )
+  max(1, ceiling(wanted / search_settings$searches))
+}
+
+effort_per_climb <- function(block) {
+  block$effort[["search"]] / block$search$climbs
+}
+
+climb_batch <- function(block, runner, count) {
+  problem <- runner$problem
+  search <- block$search
+  items <- lapply(seq_len(search_settings$searches), function(origin) {
+    climb_candidates(problem, search, origin, count, block$seed)
+  })
+  if (search$batches == 0 && !is.null(search$given)) {
+    given <- to_free(problem$coordinates, unique(search$given, MARGIN = 2))
+    items <- c(items, list(lapply(asplit(given, 2), c)))
+  }
+  plan <- climb_settings(length(problem$priors))
+  plan$summits <- search$summits
+  plan$seconds <- seconds_left(runner, "search") * min(1, runner$cores / 4)
+  results <- run_tasks(runner, "climb", items, block$tuning, plan)
+  for (origin in seq_along(items)) {
+    result <- results$items[[origin]]
+    is_search <- origin <= search_settings$searches
+    hops <- is_search & is_hop(search$turns + seq_along(result$reached))
+    search <- add_climbs(search, result, origin, length(plan$summits), hops)
+    if (is_search &&
+      result$best$height > max(search$bests[[origin]]$height, -Inf)) {
+      search$bests[[origin]] <- result$best
+    }
+  }
+  search$climbs <- search$climbs + length(unlist(parts_of(results, "reached")))
+  search$turns <- search$turns + count
+  search$batches <- search$batches + 1
+  block$search <- search
+  block <- book(block, results, "search")
+  if (length(search$summits) > 0) {
+    block <- join_summits(block, runner)
+    block$search$summits <- forget_low_summits(block$search$summits)
+  }
+  block
+}
+
+# The climbs in all that the search should make, on what it knows so far.
+climbs_wanted <- function(block) {
+  search <- block$search
+  if (!is.null(search$fixed)) {
+    return(search$fixed)
+  }
+  settings <- search_settings
+  within <- function(effort) {
+    max(settings$affordable_climbs, effort / effort_per_climb(block))
+  }
+  modes <- modes_of(search$summits)
+  heights <- field_of(modes, "height")
+  modes <- modes[
+    field_of(modes, "weight") >= settings$weighty | heights == max(heights)
+  ]
+  is_plain <- search$kind == "plain" && length(modes) == 1 &&
+    sum(modes[[1]]$reached) >= settings$plain_share * fresh_climbs(search)
+  kind <- if (is_plain) "plain" else "rugged"
+  least <- min(settings$least_climbs[[kind]], within(settings$least_effort[[kind]]))
+  confirmed <- vapply(modes, searches_reaching, 1) >= settings$confirmations
+  wanted <- max(
+    least, 2 * max(field_of(modes, "first")), if (!all(confirmed)) 1.5 * search$climbs
+  )
+  floor(min(wanted, within(search$budget), settings$most_climbs))
+}
+
+# Those that began at a draw of the prior.
+fresh_climbs <- function(search) {
+  search$climbs * mean(!is_hop(seq_len(search$turns)))
+}
+
+abort_no_density <- function(block, runner) {
+  problem <- runner$problem
+  spec <- posterior_spec(problem, runner$control, block$tuning)
+  pars <- prior_medians(problem)
+  tried <- named_count(block$counts$search, "proposals")
+  abort_eabf("init", c(
+    "The posterior density is zero at all {tried} points tried from the prior.",
+    x = "At {format_values(pars)}: {explain_failure(problem, spec, pars)}",
+    i = "Check the model with {.fn solve_model}, or give starting values."
+  ))
+}

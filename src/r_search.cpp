@@ -1,0 +1,161 @@
+// The search for modes, and the covering of a target by local components.
+#include <vector>
+
+#include "r_eigen.h"
+#include "r_posterior.h"
+#include "sampler/cover.hpp"
+#include "sampler/search/search.hpp"
+#include "sampler/search/valley.hpp"
+
+namespace eabf::r {
+namespace {
+
+using Rcpp::Named;
+
+Place read_place(const Value& value, int dimension) {
+  return {read_vector(value["centre"], dimension), value["height"].number()};
+}
+
+SearchSettings read_search(const Value& plan) {
+  return {{plan["most_steps"].count(), plan["precision"].number(), -kInfinity,
+           plan["is_exact"].flag() ? Fidelity::exact : Fidelity::close},
+          plan["margin"].number(),
+          plan["near"].number(),
+          plan["longest_axis"].number(),
+          plan["reach"].number(),
+          plan["seconds"].number()};
+}
+
+struct Climbs {
+  std::vector<Eigen::MatrixXd> candidates;  // for each climb
+  std::vector<Summit> found;
+  std::vector<int> reached;
+  Place best;
+
+  void run(Target& target, const SearchSettings& settings,
+           const std::vector<Summit>& known) {
+    Search search(target, settings, known);
+    for (const Eigen::MatrixXd& own : candidates) {
+      if (best.height > -kInfinity && search.is_late()) break;
+      const auto [end, summit] = search.climb(own);
+      reached.push_back(summit + 1);
+      if (end.height > best.height) best = end;
+    }
+    found.assign(search.summits().begin() + length(known),
+                 search.summits().end());
+  }
+
+  Rcpp::List to_list() const {
+    Rcpp::List summits(found.size());
+    for (int i = 0; i < length(found); ++i) {
+      summits[i] = Rcpp::List::create(Named("centre") = to_r(found[i].top.x),
+                                      Named("factor") = to_r(found[i].factor),
+                                      Named("height") = found[i].top.height);
+    }
+    return Rcpp::List::create(
+        Named("summits") = summits, Named("reached") = reached,
+        Named("best") = Rcpp::List::create(Named("centre") = to_r(best.x),
+                                           Named("height") = best.height));
+  }
+};
+
+}  // namespace
+}  // namespace eabf::r
+
+// Each item is a list of climbs. `reached` counts from 1 among the plan's
+// summits and then the item's own, and is 0 for a climb that came to nothing.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_climb(SEXP posterior, SEXP items, SEXP plan, int cores) {
+  using namespace eabf;
+  const r::TargetSource source = r::read_target(r::Value(posterior), cores);
+  const int d = source.dimension;
+  const SearchSettings settings = r::read_search(r::Value(plan));
+  std::vector<Summit> known;
+  for (const r::Value& item : r::Value(plan)["summits"].items())
+    known.push_back(
+        {r::read_place(item, d), r::read_square(item["factor"], d)});
+  std::vector<r::Climbs> tasks;
+  for (const r::Value& item : r::Value(items).items()) {
+    r::Climbs& task = tasks.emplace_back();
+    for (const r::Value& candidates : item.items()) {
+      candidates.require(candidates.size() > 0);
+      task.candidates.push_back(r::read_matrix(candidates, d));
+    }
+  }
+  return r::map_targets(
+      source, length(tasks),
+      [&](int i, Target& target, WorkMeter&) {
+        tasks[i].run(target, settings, known);
+      },
+      [&](int i) { return tasks[i].to_list(); });
+}
+
+// Each item is a list of pairs of summits.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_join(SEXP posterior, SEXP items, SEXP plan, int cores) {
+  using namespace eabf;
+  const r::TargetSource source = r::read_target(r::Value(posterior), cores);
+  const double depth = r::Value(plan)["depth"].number();
+  std::vector<std::vector<Place>> ends;
+  for (const r::Value& item : r::Value(items).items()) {
+    ends.emplace_back();
+    for (const r::Value& pair : item.items()) {
+      pair.require(pair.size() == 2);
+      for (const r::Value& end : pair.items())
+        ends.back().push_back(r::read_place(end, source.dimension));
+    }
+  }
+  std::vector<std::vector<int>> joined(ends.size());
+  return r::map_targets(
+      source, length(ends),
+      [&](int i, Target& target, WorkMeter&) {
+        for (int k = 0; k < length(ends[i]); k += 2)
+          joined[i].push_back(
+              are_joined(target, ends[i][k], ends[i][k + 1], depth) ? 1 : 0);
+      },
+      [&](int i) {
+        return Rcpp::List::create(Rcpp::Named("joined") = joined[i]);
+      });
+}
+
+// Each item has `points`, their `heights`, and a `stream` of the plan's seed.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_cover(SEXP posterior, SEXP items, SEXP plan, int cores) {
+  using namespace eabf;
+  const r::TargetSource source = r::read_target(r::Value(posterior), cores);
+  const r::Value given(plan);
+  const CoverSettings settings{
+      given["most"].count(),          given["probes"].count(),
+      given["log_mass"].number(),     given["tolerated"].number(),
+      given["least_weight"].number(), given["most_weight"].number(),
+      given["longest_axis"].number(), given["floor"].number()};
+  const Components components =
+      r::read_mixture(given["components"], source.dimension);
+  struct Pool {
+    Eigen::MatrixXd points;
+    Eigen::VectorXd heights;
+    Random random;
+    Components added;
+  };
+  std::vector<Pool> pools;
+  for (const r::Value& item : r::Value(items).items()) {
+    const Eigen::MatrixXd points =
+        r::read_matrix(item["points"], source.dimension);
+    pools.push_back(
+        {points,
+         r::read_vector(item["heights"], static_cast<int>(points.cols())),
+         r::read_stream(given, item),
+         {}});
+  }
+  return r::map_targets(
+      source, length(pools),
+      [&](int i, Target& target, WorkMeter&) {
+        Pool& pool = pools[i];
+        pool.added = Cover(target, settings, components)
+                         .run(pool.points, pool.heights, pool.random);
+      },
+      [&](int i) {
+        return Rcpp::List::create(Rcpp::Named("components") =
+                                      r::to_r(pools[i].added));
+      });
+}
