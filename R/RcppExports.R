@@ -25,6 +25,10 @@ cpp_uniform <- function(count, seed, stream) {
     .Call(`_eabf_cpp_uniform`, count, seed, stream)
 }
 
+cpp_diagnose <- function(draws, shape, scores, cores) {
+    .Call(`_eabf_cpp_diagnose`, draws, shape, scores, cores)
+}
+
 cpp_plan_elimination <- function(size, cells, most_work) {
     .Call(`_eabf_cpp_plan_elimination`, size, cells, most_work)
 }

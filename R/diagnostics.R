@@ -1,20 +1,18 @@
-# R-hat and the effective sample sizes, as posterior defines them. Two of them
-# start from the same ranks, and finding those once saves a good part of a fit.
-diagnose <- function(draws) {
-  each <- suppressWarnings(vapply(seq_len(dim(draws)[3]), function(i) {
+# R-hat and the effective sample sizes, as posterior defines them. They would be
+# a third of a small fit, so the core does the usual case, on all the threads.
+diagnose <- function(draws, cores = 1) {
+  each <- matrix(NA_real_, 3, dim(draws)[3])
+  if (nrow(draws) >= 20) {
+    count <- nrow(draws) %/% 2 * 2 * ncol(draws)
+    scores <- stats::qnorm((seq(1, count, by = 0.5) - 3 / 8) / (count + 1 / 4))
+    each <- call_core(cpp_diagnose(draws, dim(draws), scores, cores))
+  }
+  for (i in which(is.na(colSums(each)))) {
     x <- matrix(draws[, , i], nrow(draws))
-    # Splitting the chains drops the middle draw of an odd number.
-    ranked <- if (nrow(x) %% 2 == 1 && nrow(x) > 1) -(nrow(x) + 1) / 2 else TRUE
-    scores <- function(x) posterior::z_scale(x[ranked, , drop = FALSE])
-    bulk <- scores(x)
-    c(
-      max(
-        posterior::rhat_basic(bulk),
-        posterior::rhat_basic(scores(abs(x - stats::median(x))))
-      ),
-      posterior::ess_basic(bulk), posterior::ess_tail(x)
+    each[, i] <- suppressWarnings(
+      c(posterior::rhat(x), posterior::ess_bulk(x), posterior::ess_tail(x))
     )
-  }, numeric(3)))
+  }
   list(rhat = each[1, ], ess_bulk = each[2, ], ess_tail = each[3, ])
 }
 

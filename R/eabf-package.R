@@ -10,7 +10,7 @@
 #'    Or read one: [read_sbml()].
 #' 2. Add data, noise and priors: [inverse_problem()]. Or read a whole problem:
 #'    [read_petab()].
-#' 3. Fit it: [sample_posterior()].
+#' 3. Fit it: [sample_posterior()]. Or find its modes: [find_modes()].
 #' 4. Check it: [error_report()], [audit_posterior()], [plot.eabf_fit()].
 #'
 #' Start with `vignette("eabf")`.
@@ -19,12 +19,13 @@
 #' * `eabf.backend`: `"auto"` (the default) compiles formula models where there
 #'   is a compiler and interprets them elsewhere; `"native"` and `"interpreter"`
 #'   insist on one. See [clear_model_cache()].
-#' * `eabf.progress`: whether long runs show a progress bar. By default, in
-#'   interactive use.
+#' * `eabf.progress`: whether long runs show their phase and the time left. By
+#'   default, in interactive use.
 #' * `eabf.checkpoint_seconds`: the least time between checkpoints; 1.
 #' * `eabf.future_seconds`: how long a chain runs in one future; 5.
-#' * `eabf.vector_width`: the most numbers that the Burgers solver handles in
-#'   one instruction: 4 (the default; AVX2, where present), 2 or 1.
+#' * `eabf.vector_width`: the most numbers that the Burgers solver and the
+#'   sensitivities handle in one instruction: 4 (the default; AVX2, where
+#'   present), 2 or 1.
 #' * `mc.cores`: the default for `cores`.
 #'
 #' @section Conditions:
@@ -41,11 +42,13 @@
 #' `r limits_table()`
 #'
 #' @section Saved objects:
-#' Models, problems and fits are plain R data that [saveRDS()] can store. They
-#' and checkpoints carry a format version. Later releases open older formats,
-#' and a release refuses a format newer than its own. An older object is solved
-#' with today's solver, and an older fit is checked as in [error_report()] when
-#' it is first used.
+#' Models, problems, modes and fits are plain R data that [saveRDS()] can store.
+#' They and checkpoints carry a format version. Later releases open older
+#' formats, and a release refuses a format newer than its own. An older object
+#' is solved with today's solver, and an older fit is checked as in
+#' [error_report()] when it is first used. Before a run of format 1 goes on,
+#' today's search looks for a mode that it missed. If there is one, the run says
+#' so and starts again.
 #'
 #' @references Christen, J. A., Capistrán, M. A. and Moreles, M. A. (2017).
 #'   Numerical posterior distribution error control and expected Bayes Factors

@@ -23,7 +23,7 @@ collect_fit <- function(run, runner, earlier = NULL) {
     draws = part(seq_len(d), names(problem$priors)),
     notes = part(d + seq_along(note_names), note_names)
   ), c("eabf_fit", "eabf_draws"))
-  fit$diagnostics <- diagnose(fit$draws)
+  fit$diagnostics <- diagnose(fit$draws, runner$cores)
   fit$block_modes <- lapply(
     run$blocks, visited_modes, problem, fit$draws, runner$cores
   )

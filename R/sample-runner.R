@@ -60,7 +60,8 @@ share_out <- function(count) {
 }
 
 run_anywhere <- function(job, items, runner) {
-  if (!runner$remote) {
+  # The other tasks are too short to be worth a future.
+  if (!runner$remote || !job$kind %in% c("climb", "chains")) {
     return(run_job(job, items, runner$cores))
   }
   job$options <- options()[intersect(

@@ -58,7 +58,7 @@ climb_settings <- function(d) {
 survey_settings <- list(
   # The probes of a round: for each parameter, and at the least and the most.
   # A costly problem gets fewer, within the effort.
-  probes_each = 100, least_probes = 60, most_probes = 2000,
+  probes_each = 100, least_probes = 60, most_probes = 3000,
   effort = 0.5 * effort_per_second,
   # A posterior is plain if Laplace's approximation has this efficiency as an
   # importance sampler.

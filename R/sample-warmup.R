@@ -95,7 +95,9 @@ finish_round <- function(block, runner, settings, thin) {
   block$rounds <- if (is.null(block$was_cut)) block$rounds[-1]
   is_last <- length(block$rounds) == 0
   is_hard <- settings$sampler == "auto" && is_struggling(block)
-  if (is_last || is_hard) block$mixing <- measure_mixing(block, draws, thin)
+  if (is_last || is_hard) {
+    block$mixing <- measure_mixing(block, draws, thin, runner$cores)
+  }
   if (settings$sampler == "auto") {
     natural <- to_natural(problem$coordinates, points)
     points <- natural$points
@@ -157,7 +159,6 @@ adapt_kernel <- function(block, runner, draws, heights, settings) {
       block
     }
   }
-  if (isTRUE(getOption("trace"))) trace_round(block, draws)
   block
 }
 
@@ -223,22 +224,20 @@ wants_longer_warmup <- function(block, settings, struggling) {
     return(spent < plan$patience || block$doublings < plan$least_doublings)
   }
   # Weights settle late, as the lighter parts of a mode are found last.
-  has_modes <- sum(field_of(block$modes, "weight") > search_settings$weighty) > 1
-  (struggling || block$is_improving || has_modes) && spent < plan$free_effort
+  (struggling || block$is_improving || has_modes(block)) &&
+    spent < plan$free_effort
 }
 
 # Of the last round: its `ess`, the `slowest` autocorrelation time, a `thin`
 # that loses little, and the effort of one iteration, its `pace`.
-measure_mixing <- function(block, draws, thin) {
+measure_mixing <- function(block, draws, thin, cores) {
   iterations <- block$done * length(draws)
   pace <- sum(block$moves[, 3]) / iterations
   if (ncol(draws[[1]]) < 20) {
     return(list(ess = 0, thin = 1, slowest = 1, pace = pace))
   }
-  sizes <- vapply(seq_len(nrow(draws[[1]])), function(i) {
-    values <- vapply(draws, function(x) x[i, ], numeric(ncol(draws[[1]])))
-    suppressWarnings(posterior::ess_basic(values))
-  }, 1)
+  values <- aperm(array(unlist(draws), c(dim(draws[[1]]), length(draws))), c(2, 3, 1))
+  sizes <- diagnose(values, cores)$ess_bulk
   ess <- max(min(sizes), 1, na.rm = TRUE)
   # A short round's ESS is noisy, so it only sets a floor.
   wanted <- max(iterations / ess / 2.5, thin * lag_one_time(draws))
@@ -256,13 +255,4 @@ lag_one_time <- function(draws) {
   )
   spread <- total(function(x) x - rowMeans(x))
   if (all(steps > 0)) max(1, mean(4 * spread / steps) - 1) else 1e6
-}
-
-trace_round <- function(block, draws) {
-  m <- block$moves; k <- block$kernel; n <- nrow(m)
-  ess <- measure_mixing(block, draws, 1)$ess
-  r <- m[, -(1:3), drop = FALSE] / m[, 3] * 3e9
-  cat(sprintf("  b%d it %d eff %.1f cpu %.1f ess %.0f K %d R %d |", block$parameters[1], block$done, sum(block$effort) / 3e9, sum(block$cpu), ess, length(k$fitted), length(k$regions)),
-    sprintf("%s s%.2f a%.3f c%.0f j%.2g/%.2g;", substr(k$moves[1:n], 1, 4), m[, 3] / sum(m[, 3]), m[, 2] / m[, 1], m[, 3] / m[, 1] / block$cost, apply(r, 1, min), apply(r, 1, median)),
-    if (!is.null(k$knobs)) sprintf("st %.2g dm %.1f", exp(median(k$knobs$steps)), k$knobs$damping), "\n")
 }

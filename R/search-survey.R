@@ -19,7 +19,10 @@ survey_step <- function(block, runner) {
   block$modes <- reweigh_modes(block$modes, survey$fitted, probes)
   block$survey$round <- survey$round + 1
   block$survey$ess <- probes$ess
-  block$survey$count <- probe_count(block$cost, nrow(probes$points))
+  # Weights need more probes than a shape does.
+  block$survey$count <- probe_count(
+    block$cost, nrow(probes$points) * if (has_modes(block)) 2 + survey$round else 1
+  )
   block$survey$fitted <- refit_to_probes(survey$fitted, probes, runner)
   if (is_surveyed(block, probes) || is_late(runner, "survey")) {
     block$stage <- "found"
@@ -125,10 +128,13 @@ refit_to_probes <- function(fitted, probes, runner) {
   fit_mixture(fitted, probes$points[, used, drop = FALSE], worth[used], 0, runner)
 }
 
+has_modes <- function(block) {
+  sum(field_of(block$modes, "weight") > search_settings$weighty) > 1
+}
+
 is_surveyed <- function(block, probes) {
-  weights <- field_of(block$modes, "weight")
-  has_one <- length(weights) == 1 ||
-    (block$survey$round > 1 && max(weights) > 1 - search_settings$weighty)
+  has_one <- length(block$modes) == 1 ||
+    (block$survey$round > 1 && !has_modes(block))
   is_known <- probes$ess >= survey_settings$enough
   (is_plain(probes) && (has_one || is_known)) ||
     block$survey$round >= survey_settings$most_rounds

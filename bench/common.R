@@ -2,6 +2,7 @@
 
 library(eabf)
 source("tests/testthat/helper-problems.R")
+source("tests/testthat/helper-expectations.R")
 
 # Compiled peers are kept here between runs.
 build_folder <- file.path("_build", "bench")
@@ -11,6 +12,17 @@ seconds <- function(code) {
   started <- Sys.time()
   force(code)
   as.double(Sys.time() - started, units = "secs")
+}
+
+cpu_seconds <- function(code) {
+  sum(system.time(code)[1:2])
+}
+
+# For studies that report counts or CPU time, and so need no idle core.
+on_both_cores <- function(items, work) {
+  results <- parallel::mclapply(items, work, mc.cores = 2, mc.preschedule = FALSE)
+  for (result in results) if (inherits(result, "try-error")) stop(result)
+  results
 }
 
 # The median time of each function. They take turns, so that a busy moment on

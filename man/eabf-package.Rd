@@ -18,7 +18,7 @@ solver to it at every MCMC step, and reports whether that held.
 Or read one: \code{\link[=read_sbml]{read_sbml()}}.
 \item Add data, noise and priors: \code{\link[=inverse_problem]{inverse_problem()}}. Or read a whole problem:
 \code{\link[=read_petab]{read_petab()}}.
-\item Fit it: \code{\link[=sample_posterior]{sample_posterior()}}.
+\item Fit it: \code{\link[=sample_posterior]{sample_posterior()}}. Or find its modes: \code{\link[=find_modes]{find_modes()}}.
 \item Check it: \code{\link[=error_report]{error_report()}}, \code{\link[=audit_posterior]{audit_posterior()}}, \code{\link[=plot.eabf_fit]{plot.eabf_fit()}}.
 }
 
@@ -31,12 +31,13 @@ Start with \code{vignette("eabf")}.
 \item \code{eabf.backend}: \code{"auto"} (the default) compiles formula models where there
 is a compiler and interprets them elsewhere; \code{"native"} and \code{"interpreter"}
 insist on one. See \code{\link[=clear_model_cache]{clear_model_cache()}}.
-\item \code{eabf.progress}: whether long runs show a progress bar. By default, in
-interactive use.
+\item \code{eabf.progress}: whether long runs show their phase and the time left. By
+default, in interactive use.
 \item \code{eabf.checkpoint_seconds}: the least time between checkpoints; 1.
 \item \code{eabf.future_seconds}: how long a chain runs in one future; 5.
-\item \code{eabf.vector_width}: the most numbers that the Burgers solver handles in
-one instruction: 4 (the default; AVX2, where present), 2 or 1.
+\item \code{eabf.vector_width}: the most numbers that the Burgers solver and the
+sensitivities handle in one instruction: 4 (the default; AVX2, where
+present), 2 or 1.
 \item \code{mc.cores}: the default for \code{cores}.
 }
 }
@@ -79,11 +80,13 @@ Past any of these, eabf refuses at once with an \code{eabf_error_limit}.\tabular
 
 \section{Saved objects}{
 
-Models, problems and fits are plain R data that \code{\link[=saveRDS]{saveRDS()}} can store. They
-and checkpoints carry a format version. Later releases open older formats,
-and a release refuses a format newer than its own. An older object is solved
-with today's solver, and an older fit is checked as in \code{\link[=error_report]{error_report()}} when
-it is first used.
+Models, problems, modes and fits are plain R data that \code{\link[=saveRDS]{saveRDS()}} can store.
+They and checkpoints carry a format version. Later releases open older
+formats, and a release refuses a format newer than its own. An older object
+is solved with today's solver, and an older fit is checked as in
+\code{\link[=error_report]{error_report()}} when it is first used. Before a run of format 1 goes on,
+today's search looks for a mode that it missed. If there is one, the run says
+so and starts again.
 }
 
 \references{

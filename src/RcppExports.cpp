@@ -84,6 +84,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_diagnose
+Rcpp::NumericMatrix cpp_diagnose(SEXP draws, SEXP shape, SEXP scores, int cores);
+RcppExport SEXP _eabf_cpp_diagnose(SEXP drawsSEXP, SEXP shapeSEXP, SEXP scoresSEXP, SEXP coresSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type shape(shapeSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type scores(scoresSEXP);
+    Rcpp::traits::input_parameter< int >::type cores(coresSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_diagnose(draws, shape, scores, cores));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_plan_elimination
 SEXP cpp_plan_elimination(SEXP size, SEXP cells, double most_work);
 RcppExport SEXP _eabf_cpp_plan_elimination(SEXP sizeSEXP, SEXP cellsSEXP, SEXP most_workSEXP) {
@@ -303,6 +316,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_propose", (DL_FUNC) &_eabf_cpp_propose, 5},
     {"_eabf_cpp_random_state", (DL_FUNC) &_eabf_cpp_random_state, 2},
     {"_eabf_cpp_uniform", (DL_FUNC) &_eabf_cpp_uniform, 3},
+    {"_eabf_cpp_diagnose", (DL_FUNC) &_eabf_cpp_diagnose, 4},
     {"_eabf_cpp_plan_elimination", (DL_FUNC) &_eabf_cpp_plan_elimination, 3},
     {"_eabf_cpp_evaluate", (DL_FUNC) &_eabf_cpp_evaluate, 4},
     {"_eabf_cpp_arguments", (DL_FUNC) &_eabf_cpp_arguments, 3},

@@ -3,6 +3,7 @@
 library(eabf)
 source("tests/testthat/helper-problems.R")
 source("tests/testthat/helper-expectations.R")
+source("tests/testthat/helper-modes.R")
 
 decay <- ode_model(d(X) ~ -k * X, init = list(X = 20), solver = "stiff")
 counts <- data.frame(time = 1:4, a = c(15, 11, 8, 6), b = c(14, 12, 9, 5))
@@ -25,5 +26,6 @@ for (backend in c("interpreter", "native")) {
     audit_posterior(fit, cores = 4)
     predict(fit, type = "outputs", cores = 4)
   }
+  short_fit(mirror_problem(), warmup = 3000, chains = 4, cores = 4)
 }
 cat("Threaded sampling ran clean.\n")

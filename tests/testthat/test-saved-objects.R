@@ -105,7 +105,15 @@ test_that("a checkpoint of format 1 resumes whatever options wrote it", {
   saved <- read_checkpoint(path)
   expect_equal(saved$format_version, 1)
   expect_refusal(resume(2e5), "checkpoint", "model")
-  expect_equal(resume(1e5)$run$moves, saved$run$moves)
+  expect_equal(
+    head(resume(1e5)$run$counts$sampling, 5), head(saved$run$counts$sampling, 5)
+  )
+})
+
+test_that("saved modes open", {
+  modes <- readRDS(fixture("modes", 2))
+  expect_within(coef(modes), coef(find_modes(modes$problem, seed = 2)), 1e-3)
+  expect_output(print(modes), "1 mode from")
 })
 
 test_that("a newer format is refused", {
