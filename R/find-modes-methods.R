@@ -77,7 +77,8 @@ autoplot.eabf_modes <- function(object, ...) {
     "%d: weight %.2f", seq_len(nrow(object$pars)), object$table$weight
   )
   table <- expand.grid(
-    mode = in_order(labels), parameter = factor(names(priors), rev(names(priors)))
+    mode = in_order(labels),
+    parameter = factor(names(priors), rev(names(priors)))
   )
   table$place <- unlist(lapply(seq_along(priors), function(i) {
     quantiles <- sort(prior_quantile(priors[[i]], levels))

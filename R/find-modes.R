@@ -114,7 +114,9 @@ new_modes <- function(run, runner, finish) {
   }, run$blocks, runners, points)
   chosen <- best_combinations(lapply(tables, `[[`, "height"))
   names <- names(problem$priors)
-  covariance <- matrix(0, length(names), length(names), dimnames = list(names, names))
+  covariance <- matrix(
+    0, length(names), length(names), dimnames = list(names, names)
+  )
   for (i in seq_along(tops)) {
     own <- run$blocks[[i]]$parameters
     covariance[own, own] <- natural_covariance(

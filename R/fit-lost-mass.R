@@ -77,8 +77,8 @@ local_steps <- function(fit, draws) {
     part <- block_runner(block, runner, length(fit$run$blocks))
     own <- draws[block$parameters, , drop = FALSE]
     steps <- call_core(cpp_propose(
-      posterior_spec(part$problem, part$control, block$tuning), kernel, own, own,
-      block$seed
+      posterior_spec(part$problem, part$control, block$tuning), kernel, own,
+      own, block$seed
     ))
     draws[block$parameters, ] <- steps[seq_len(nrow(own)), ]
   }

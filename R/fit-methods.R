@@ -62,7 +62,9 @@ print.eabf_fit <- function(x, ...) {
     state$text, "."
   )
   say_modes(x)
-  say_prior_remarks(x$prior_remarks)
+  if (isTRUE(min(x$diagnostics$ess_bulk) >= prior_check_settings$least_ess)) {
+    say_prior_remarks(x$prior_remarks)
+  }
   say_solver_error(error_report(x))
   if (x$control$estimator == "embedded") {
     say_verdict(
@@ -76,7 +78,9 @@ say_modes <- function(fit) {
   weights <- fit$modes$weight[fit$modes$weight >= 0.005]
   if (length(weights) > 1) {
     say_verdict(
-      !has_unsettled_weights(fit), "The posterior has ", length(weights),
+      !has_unsettled_weights(fit), "The posterior has ",
+      if (length(weights) == mode_settings$most_listed) "at least ",
+      length(weights),
       " modes, with weights ", toString(sprintf("%.2f", weights)),
       if (has_unsettled_weights(fit)) ", which are unsettled",
       ". They are listed in `$modes`."

@@ -47,7 +47,7 @@ mode_counts <- function(modes) {
 # looked.
 unvisited_weights <- function(block, runner, table, fit) {
   absent <- table$weight == 0 &
-    field_of(block$modes, "weight") >= mode_settings$negligible
+    hoped_weights(block$modes) >= mode_settings$negligible
   if (!any(absent)) {
     return(numeric(nrow(table)))
   }
@@ -59,7 +59,8 @@ unvisited_weights <- function(block, runner, table, fit) {
   labels <- mode_labels(fitted, probes$points)
   is_in <- outer(labels, field_of(block$modes, "mode"), "==")
   draws <- to_free(
-    problem$coordinates, draw_columns(fit, count)[block$parameters, , drop = FALSE]
+    problem$coordinates,
+    draw_columns(fit, count)[block$parameters, , drop = FALSE]
   )
   spec <- posterior_spec(problem, runner$control, block$tuning)
   at_draws <- free_log_density(spec, problem$coordinates, draws) -
@@ -85,12 +86,14 @@ bridge_log_mass <- function(at_probes, at_draws) {
   stats::uniroot(balance, ends)$root
 }
 
-# Whether the search ended before it had good reason to.
+# Whether the search ended before it had good reason to, or found more modes
+# than can be weighed.
 may_have_missed <- function(block, table) {
-  weighty <- table$weight >= mode_settings$weighty
   climbs <- block$search$climbs
-  is_new <- field_of(block$modes, "first") > max(climbs / 2, search_settings$searches)
-  any(weighty & (table$searches < 2 | is_new))
+  is_new <- field_of(block$modes, "first") >
+    max(climbs / 2, search_settings$searches)
+  doubtful <- sum(table$weight[table$searches < 2 | is_new])
+  max(doubtful, block$search$left_out) >= mode_settings$weighty
 }
 
 # The modes of the whole problem are all the combinations of its blocks' modes.
@@ -119,7 +122,9 @@ joint_modes <- function(blocks, tables, points, chosen, names) {
   }
   pars <- matrix(0, nrow(chosen), length(names), dimnames = list(NULL, names))
   for (i in seq_along(blocks)) {
-    pars[, blocks[[i]]$parameters] <- t(points[[i]][, chosen[, i], drop = FALSE])
+    pars[, blocks[[i]]$parameters] <- t(
+      points[[i]][, chosen[, i], drop = FALSE]
+    )
   }
   table <- data.frame(
     weight = across("weight", `*`), reached = across("reached", pmin),
@@ -147,7 +152,9 @@ add_modes <- function(fit, runner) {
     to_natural(own$problem$coordinates, centres_of(block$modes))$points
   }, blocks, runners)
   chosen <- best_combinations(lapply(tables, function(x) log(x$weight)))
-  modes <- joint_modes(blocks, tables, points, chosen, names(fit$problem$priors))
+  modes <- joint_modes(
+    blocks, tables, points, chosen, names(fit$problem$priors)
+  )
   fit$modes <- cbind(modes$table, modes$pars)
   fit$block_modes <- NULL
   fit

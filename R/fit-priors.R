@@ -4,8 +4,14 @@
 prior_check_settings <- list(
   # The posterior's distribution function is within this of the prior's.
   uninformed_gap = 0.1,
-  # The last `edge` of the prior before a bound holds `crowding` times its share.
-  edge = 0.02, crowding = 4
+  # The last `edge` of the prior before a bound holds `crowding` times its
+  # share.
+  edge = 0.02, crowding = 4,
+  # And the draws reach the bound: the nearest 1% are within this share of the
+  # median's distance from it.
+  reach = 0.1,
+  # Fewer effective draws than this say nothing either way.
+  least_ess = 100
 )
 
 prior_remarks <- function(fit) {
@@ -18,18 +24,28 @@ prior_remarks <- function(fit) {
     cumsum(tabulate(passed + 1, length(levels))) / draw_count(fit)
   }, levels)
   crowded <- settings$crowding * settings$edge
-  is_cut <- vapply(priors, cut_ends, logical(2))
+  is_cut <- vapply(seq_along(priors), function(i) {
+    cut_ends(priors[[i]]) & reaches_ends(fit$draws[, , i], priors[[i]])
+  }, logical(2))
   list(
     uninformed = names(priors)[
       colSums(abs(below - levels) > settings$uninformed_gap) == 0
     ],
     at_lower = names(priors)[is_cut[1, ] & below[1, ] > crowded],
-    at_upper = names(priors)[is_cut[2, ] & 1 - below[length(levels), ] > crowded]
+    at_upper = names(priors)[
+      is_cut[2, ] & 1 - below[length(levels), ] > crowded
+    ]
   )
 }
 
-# Whether the prior ends at a bound that the user chose. Zero is left out, as
-# a vague prior puts nearly any positive value in its first 2%.
+reaches_ends <- function(draws, prior) {
+  ends <- c(prior$lower, prior$upper)
+  points <- stats::quantile(draws, c(0.01, 0.99, 0.5), names = FALSE)
+  abs(points[1:2] - ends) <= prior_check_settings$reach * abs(points[3] - ends)
+}
+
+# Whether the prior ends at a bound that the user chose. Zero, and 1 for a beta,
+# are only where the parameter's meaning ends.
 cut_ends <- function(prior) {
   ends <- c(prior$lower, prior$upper)
   is.finite(ends) & ends != 0 & prior$family != "dbeta"

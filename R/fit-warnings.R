@@ -16,7 +16,8 @@ convergence <- function(fit) {
 
 warn_about_fit <- function(fit) {
   run <- fit$run
-  if (fit$stopped == "interrupt" || (fit$stopped == "time" && convergence(fit)$good)) {
+  if (fit$stopped == "interrupt" ||
+    (fit$stopped == "time" && convergence(fit)$good)) {
     warn_eabf(fit$stopped, c(
       "{if (fit$stopped == 'time') 'Time ran out' else 'Interrupted'} after
        {format_count(run$done)} of {format_count(run$iter)} iterations;
@@ -35,7 +36,9 @@ warn_about_chains <- function(fit) {
     return()
   }
   diagnostics <- fit$diagnostics
-  worst <- order(pmin(diagnostics$ess_bulk, diagnostics$ess_tail), na.last = FALSE)
+  worst <- order(
+    pmin(diagnostics$ess_bulk, diagnostics$ess_tail), na.last = FALSE
+  )
   slowest <- dimnames(fit$draws)[[3]][utils::head(worst, 3)]
   warn_eabf("convergence", c(
     "The chains have not converged: {state$text}, where R-hat under 1.01 and
@@ -88,7 +91,9 @@ warn_about_modes <- function(fit) {
       i = advice
     ))
   }
-  warn_about_search(fit$mode_doubts$search, was_cut(fit$run), "sample_posterior")
+  warn_about_search(
+    fit$mode_doubts$search, was_cut(fit$run), "sample_posterior"
+  )
 }
 
 has_unsettled_weights <- function(fit) {
@@ -108,7 +113,7 @@ warn_about_search <- function(is_in_doubt, was_cut, caller) {
   warn_eabf("search", c(
     "The search may have missed a mode.",
     x = "A mode that matters was found late, or by only one of the four
-         independent searches.",
+         independent searches, or there are too many to follow.",
     i = if (was_cut) "Allow more time in {.arg max_seconds}.",
     i = if (caller == "find_modes") {
       "Ask for more climbs, or give plausible values, in {.arg starts}."

@@ -37,10 +37,13 @@ joint_draws <- function(run, problem, chain) {
   for (block in run$blocks) {
     own <- seq_along(block$parameters)
     values <- do.call(cbind, c(
-      list(matrix(0, length(own) + length(note_names), 0)), block$pieces[[chain]]
+      list(matrix(0, length(own) + length(note_names), 0)),
+      block$pieces[[chain]]
     ))
     notes <- values[-own, , drop = FALSE]
-    if (!is.null(joint)) notes <- join_notes(joint[-seq_len(d), , drop = FALSE], notes)
+    if (!is.null(joint)) {
+      notes <- join_notes(joint[-seq_len(d), , drop = FALSE], notes)
+    }
     joint <- joint %||% matrix(0, d + length(note_names), ncol(values))
     joint[-seq_len(d), ] <- notes
     joint[block$parameters, ] <- values[own, ]

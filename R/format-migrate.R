@@ -101,7 +101,9 @@ review_older_run <- function(run, runner, is_open) {
   fresh$blocks <- list(
     new_block(old["parameters"], old$seed, old$tuning["ratios"])
   )
-  driven <- drive_run(fresh, runner, list(), function(x) stages_of(x) == "found")
+  driven <- drive_run(
+    fresh, runner, list(), function(x) stages_of(x) == "found"
+  )
   if (!is.null(driven$stop)) abort_eabf("interrupt", "Interrupted.")
   block <- driven$run$blocks[[1]]
   labels <- mode_labels(block$survey$fitted, centres_of(old$modes))

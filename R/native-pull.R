@@ -59,9 +59,10 @@ pull_pieces <- function(program, parts) {
     line <- sprintf("%s += %s;", weight(register), amount)
     replace(line, parts$is_fixed[register + 1] | is.na(amount), NA)
   }
+  type <- if (is_whole) "double " else ""
   forward <- sprintf(
-    if (is_whole) "const double %s = %s; double %s = 0;" else "%s = %s; %s = 0;",
-    value(target), operation_text(program, value), weight(target)
+    "%s%s = %s; %s%s = 0;", type, value(target), operation_text(program, value),
+    type, weight(target)
   )
   seeds <- sprintf("seeds[%d]", seq_along(program$results) - 1L)
   shares <- operand_shares(program, value, weight(target))

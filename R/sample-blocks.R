@@ -9,10 +9,7 @@ most_blocks <- 50
 independent_blocks <- function(problem, control) {
   d <- length(problem$priors)
   whole <- list(list(parameters = seq_len(d)))
-  design <- problem$bound$design
-  is_correlated <- lengths(lapply(problem$terms, `[[`, "correlation")) > 0
-  if (!has_formulas(problem) || length(design$groups) == 1 || d == 1 ||
-    any(is_correlated)) {
+  if (!may_have_blocks(problem)) {
     return(whole)
   }
   needs <- group_parameters(problem, control)
@@ -30,6 +27,12 @@ independent_blocks <- function(problem, control) {
   lapply(unique(labels), function(label) {
     list(parameters = which(labels == label), groups = which(homes == label))
   })
+}
+
+may_have_blocks <- function(problem) {
+  is_correlated <- lengths(lapply(problem$terms, `[[`, "correlation")) > 0
+  has_formulas(problem) && length(problem$bound$design$groups) > 1 &&
+    length(problem$priors) > 1 && !any(is_correlated)
 }
 
 # A row for each parameter, and a column for each group.
@@ -75,7 +78,9 @@ restrict_problem <- function(problem, block) {
   problem$bound$design <- design
   problem$bound$core$schedules <- problem$bound$core$schedules[block$groups]
   is_seen <- vapply(problem$terms, function(x) any(kept[x$points]), TRUE)
-  problem$terms <- lapply(problem$terms[is_seen], restrict_term, kept, renumbered)
+  problem$terms <- lapply(
+    problem$terms[is_seen], restrict_term, kept, renumbered
+  )
   problem$likelihood <- problem$likelihood[is_seen]
   problem$priors <- problem$priors[block$parameters]
   problem$coordinates <- problem$coordinates[block$parameters]
@@ -112,9 +117,8 @@ restrict_term <- function(term, kept, renumbered) {
 
 # The tuning of the whole problem, from those of its blocks.
 whole_tuning <- function(blocks) {
-  tuning <- blocks[[1]]$tuning
-  if (length(blocks) == 1 || is.null(tuning$first)) {
-    return(tuning)
+  if (length(blocks) == 1 || is.null(blocks[[1]]$tuning$first)) {
+    return(replace(blocks[[1]]$tuning, "rough", NULL))
   }
   first <- numeric()
   for (block in blocks) first[block$groups] <- block$tuning$first

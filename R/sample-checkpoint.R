@@ -73,7 +73,9 @@ resumable_run <- function(saved, store, problem, control) {
     }
     return(migrate_run(run, problem, control))
   }
-  if (calls_r(problem$model)) check_same_density(run, store, problem, control, 0)
+  if (calls_r(problem$model)) {
+    check_same_density(run, store, problem, control, 0)
+  }
   run
 }
 

@@ -54,7 +54,9 @@ reweigh_moves <- function(kernel, moves, joining = character()) {
   # Independent draws that are seldom accepted make their long jumps among the
   # same few places.
   rates[1, ] <- rates[1, ] * min(
-    1, acceptance_rate(kernel, moves, "independence") / warmup_settings$good_acceptance
+    1,
+    acceptance_rate(kernel, moves, "independence") /
+      warmup_settings$good_acceptance
   )
   least <- settings$least_shares[kernel$moves]
   shares <- least + (1 - sum(least)) * best_shares(rates)
@@ -63,7 +65,8 @@ reweigh_moves <- function(kernel, moves, joining = character()) {
     (1 - sum(added)) * shares / costs,
     added / (cheapest * settings$joining_costs[joining])
   )
-  missed <- acceptance_rate(kernel, moves, "random_walk") - settings$walk_acceptance
+  missed <- acceptance_rate(kernel, moves, "random_walk") -
+    settings$walk_acceptance
   kernel$walk_scale <- kernel$walk_scale * exp(2 * missed)
   kernel$moves <- c(kernel$moves, joining)
   kernel$weights <- unname(weights / sum(weights))

@@ -72,16 +72,19 @@ why_stop <- function(run, growth, is_open, is_out_of_time) {
   if (!is_open) {
     return(if (run$done < run$iter) "time" else "iter")
   }
-  stored <- settings$most_growth * run$done / run$thin * run$settings$chains *
-    (length(unlist(lapply(run$blocks, `[[`, "parameters"))) + length(note_names))
+  width <- length(note_names) +
+    sum(lengths(lapply(run$blocks, `[[`, "parameters")))
+  kept <- run$done / run$thin
+  is_full <- kept >= max(settings$most_draws, 20 * run$ess) ||
+    settings$most_growth * kept * run$settings$chains * width >
+      limits$stored$most
   is_hopeless <- growth > settings$hopeless_growth &&
     total_effort(run) > settings$patience
   if (growth <= 1) {
     "converged"
   } else if (is_out_of_time) {
     "time"
-  } else if (is_hopeless || stored > limits$stored$most ||
-    run$done / run$thin >= max(settings$most_draws, 20 * run$ess)) {
+  } else if (is_hopeless || is_full) {
     "hopeless"
   }
 }
@@ -101,7 +104,9 @@ growth_needed <- function(fit) {
 
 # What an interrupt leaves before any draw is kept.
 unfinished_run <- function(run, runner) {
-  found <- interrupted_modes(run, runner, "Interrupted before any draw was kept")
+  found <- interrupted_modes(
+    run, runner, "Interrupted before any draw was kept"
+  )
   warn_eabf("interrupt", c(
     "Interrupted before any draw was kept; returning the modes found so far.",
     i = "{.fn continue_sampling} goes on from here."

@@ -12,7 +12,8 @@ learn_metrics <- function(block, runner, points, worth) {
   ), drop = FALSE]
   shares <- share_out(ncol(sample))
   results <- run_tasks(
-    runner, "gradients", lapply(shares, function(own) sample[, own, drop = FALSE]),
+    runner, "gradients",
+    lapply(shares, function(own) sample[, own, drop = FALSE]),
     block$tuning
   )
   sample <- sample[, unlist(shares), drop = FALSE]

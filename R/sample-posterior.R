@@ -136,8 +136,8 @@ continue_sampling <- function(fit, iter = NULL,
     return(sample_run(run, runner, list(), is.null(run$settings$iter)))
   }
   if (is.null(iter) && was_cut(run)) {
-    inform_eabf("restart", "Time ran out before warm-up had ended, so that is
-                            finished first, and the earlier draws are replaced.")
+    inform_eabf("restart", "Time ran out before warm-up had ended. That is
+                            finished first, and the draws are replaced.")
     return(sample_run(reopen_run(run), runner, list(), TRUE))
   }
   if (is.null(c(iter, ess)) && !is.null(run$settings$iter)) {

@@ -43,12 +43,19 @@ describe_progress <- function(run, speed) {
       if (x$stage == "warmup") (sum(x$rounds) - x$done) * block_pace(x) else 0
     })
   }
-  seconds <- ceiling(left / speed)
+  is_known <- is_sampling(run) && !is.null(run$settings$iter)
   paste0(
-    phase, ": ", if (is.null(run$settings$iter) || !is_sampling(run)) "at least " else "about ",
-    if (seconds < 120) paste(seconds, "s") else paste(round(seconds / 60), "min"),
-    " left"
+    phase, ": ", if (is_known) "about " else "at least ",
+    format_seconds(left / speed), " left"
   )
+}
+
+format_seconds <- function(seconds) {
+  if (seconds < 120) {
+    paste(ceiling(seconds), "s")
+  } else {
+    paste(round(seconds / 60), "min")
+  }
 }
 
 search_effort_left <- function(block) {

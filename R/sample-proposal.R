@@ -82,7 +82,10 @@ fit_mixture <- function(fitted, points, worth, splits, runner) {
 component_room <- function(block, d) {
   settings <- proposal_settings
   each <- 100 + 2 * d^2
-  max(settings$always_components, min(settings$most_components, block$cost %/% each))
+  max(
+    settings$always_components,
+    min(settings$most_components, block$cost %/% each)
+  )
 }
 
 # Adds components where the target, whose whole mass is exp(log_mass), is far
@@ -103,7 +106,8 @@ cover <- function(block, runner, fitted, points, heights, log_mass, round) {
     probes = settings$probes_each * d, log_mass = log_mass,
     tolerated = log(settings$tolerated_excess),
     least_weight = settings$least_weight, most_weight = settings$most_weight,
-    longest_axis = search_settings$longest_axis, floor = first_floor(block$modes, d)
+    longest_axis = search_settings$longest_axis,
+    floor = first_floor(block$modes, d)
   ))
   added <- unlist(parts_of(results, "components"), recursive = FALSE)
   if (length(added) > 0) {

@@ -23,7 +23,9 @@ new_run <- function(runner, settings, given, climbs = NULL) {
   ))
   tuning <- prior_tuning(problem, runner$control)
   blocks <- Map(function(block, seed) {
-    new_block(block, seed, tuning, given[block$parameters, , drop = FALSE], climbs)
+    new_block(
+      block, seed, tuning, given[block$parameters, , drop = FALSE], climbs
+    )
   }, blocks, seeds)
   list(settings = settings, blocks = blocks, warmup = 0, done = 0)
 }
@@ -31,7 +33,8 @@ new_run <- function(runner, settings, given, climbs = NULL) {
 new_block <- function(members, seed, tuning, given = NULL, climbs = NULL) {
   c(members, list(
     seed = seed, stage = "search", search = new_search(given, climbs),
-    tuning = tuning, warmup = 0, done = 0, doublings = 0, adapted = 0, sweeps = 1,
+    tuning = tuning, warmup = 0, done = 0, doublings = 0, adapted = 0,
+    sweeps = 1,
     counts = list(search = 0, warmup = 0, sampling = 0),
     cpu = c(search = 0, warmup = 0, sampling = 0),
     effort = c(search = 0, survey = 0, warmup = 0, sampling = 0)
@@ -86,7 +89,8 @@ sampling_step <- function(run, runners, most) {
   count <- min(ceiling(1 / sum(1 / counts)), run$iter - run$done)
   run$blocks <- Map(function(block, runner) {
     run_chains(
-      block, runner, run$settings, count * block$sweeps, run$thin * block$sweeps,
+      block, runner, run$settings, count * block$sweeps,
+      run$thin * block$sweeps,
       "sampling"
     )
   }, run$blocks, runners)

@@ -66,8 +66,9 @@ survey_settings <- list(
   # It stops when the probes are worth this many draws, which puts a weight
   # within about 0.03, or after so many rounds.
   enough = 300, most_rounds = 8,
-  # The modes that are weighed, and the summits that stand for each.
-  most_modes = 12, most_summits = 8
+  # The modes that are weighed: light ones up to the first number, and weighty
+  # ones up to the second. Each stands for so many of its summits.
+  usual_modes = 12, most_modes = 60, most_summits = 8
 )
 
 proposal_settings <- list(
@@ -93,8 +94,8 @@ warmup_settings <- list(
   # The planned iterations of each of four chains, and where rounds end in them.
   base = 400, each = 150, ends = c(0.1, 0.3, 0.6, 1), shortest_split = 200,
   twalk_each = 1000,
-  # The gradient moves join below the first acceptance of independent draws. Below
-  # the second, the proposal is worth improving.
+  # The gradient moves join below the first acceptance of independent draws.
+  # Below the second, the proposal is worth improving.
   poor_acceptance = 0.15, good_acceptance = 0.3,
   # Above this, the mixture needs no more components.
   best_acceptance = 0.5,

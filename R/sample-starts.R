@@ -4,13 +4,14 @@
 # agreement is evidence. A mode left without a chain takes one that is spare.
 home_modes <- function(modes, chains) {
   modes <- modes[order(-field_of(modes, "weight"))]
-  weighty <- max(1, sum(field_of(modes, "weight") >= warmup_settings$start_weight))
+  is_worthy <- hoped_weights(modes) >= warmup_settings$start_weight
+  modes <- modes[is_worthy | seq_along(modes) == 1]
   origins <- rep_len(seq_len(search_settings$searches), chains)
   reached <- matrix(vapply(
-    modes[seq_len(weighty)], function(x) x$reached[origins] > 0, logical(chains)
+    modes, function(x) x$reached[origins] > 0, logical(chains)
   ), chains)
   homes <- max.col(reached, "first")
-  for (mode in setdiff(seq_len(weighty), homes)) {
+  for (mode in setdiff(seq_along(modes), homes)) {
     spare <- which(duplicated(homes))
     homes[utils::head(spare[order(!reached[spare, mode])], 1)] <- mode
   }

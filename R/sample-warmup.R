@@ -137,7 +137,8 @@ adapt_kernel <- function(block, runner, draws, heights, settings) {
   block <- adapt_proposal(block, runner, points, heights[used], worth)
   block$kernel$floor <- -kernel_settings$floor_margin +
     stats::quantile(heights, kernel_settings$floor_quantile, names = FALSE)
-  if (wants_longer_warmup(block, settings, struggling)) {
+  if (may_lengthen_warmup(block, settings) &&
+    wants_longer_warmup(block, struggling)) {
     block$rounds <- 2 * block$done
     block$doublings <- block$doublings + 1
   }
@@ -213,12 +214,13 @@ wants_gradients <- function(block, runner) {
       block$doublings > 1)
 }
 
-wants_longer_warmup <- function(block, settings, struggling) {
+may_lengthen_warmup <- function(block, settings) {
+  length(block$rounds) == 0 && is.null(settings$warmup) &&
+    is.null(block$was_cut) && block$doublings < warmup_settings$most_doublings
+}
+
+wants_longer_warmup <- function(block, struggling) {
   plan <- warmup_settings
-  if (length(block$rounds) > 0 || !is.null(settings$warmup) ||
-    !is.null(block$was_cut) || block$doublings >= plan$most_doublings) {
-    return(FALSE)
-  }
   spent <- block$effort[["warmup"]]
   if (block$mixing$ess < plan$mixed_ess) {
     return(spent < plan$patience || block$doublings < plan$least_doublings)
@@ -236,7 +238,9 @@ measure_mixing <- function(block, draws, thin, cores) {
   if (ncol(draws[[1]]) < 20) {
     return(list(ess = 0, thin = 1, slowest = 1, pace = pace))
   }
-  values <- aperm(array(unlist(draws), c(dim(draws[[1]]), length(draws))), c(2, 3, 1))
+  values <- aperm(
+    array(unlist(draws), c(dim(draws[[1]]), length(draws))), c(2, 3, 1)
+  )
   sizes <- diagnose(values, cores)$ess_bulk
   ess <- max(min(sizes), 1, na.rm = TRUE)
   # A short round's ESS is noisy, so it only sets a floor.

@@ -51,6 +51,7 @@ hop_from <- function(best, fresh, uniform) {
   d <- length(best)
   share <- rep(((1e3 * uniform[1, ]) %% 1)^2 / 2, each = d)
   redrawn <- uniform <= pmax(share, rep(apply(uniform, 2, min), each = d))
-  shaken <- best + 2 * share * stats::qnorm(0.001 + 0.998 * (1e6 * uniform) %% 1)
+  shaken <- best + 2 * share *
+    stats::qnorm(0.001 + 0.998 * (1e6 * uniform) %% 1)
   ifelse(redrawn, fresh, shaken)
 }

@@ -126,7 +126,7 @@ modes_of <- function(summits) {
     top <- summits[[own[which.max(field_of(summits[own], "height"))]]]
     top$reached <- Reduce(`+`, lapply(summits[own], `[[`, "reached"))
     top$first <- min(field_of(summits[own], "first"))
-    c(top, weight = weight)
+    c(top, weight = weight, laplace = weight)
   }, members, weights)
   modes[order(-weights)]
 }
@@ -134,4 +134,9 @@ modes_of <- function(summits) {
 # How many of the independent searches reached it.
 searches_reaching <- function(mode) {
   sum(mode$reached[seq_len(search_settings$searches)] > 0)
+}
+
+# Either estimate of a weight can be far too low, so this takes the larger.
+hoped_weights <- function(modes) {
+  vapply(modes, function(mode) max(mode$weight, mode$laplace), 1)
 }

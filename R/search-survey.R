@@ -16,12 +16,13 @@ survey_step <- function(block, runner) {
     block$survey <- NULL
     return(block)
   }
-  block$modes <- reweigh_modes(block$modes, survey$fitted, probes)
+  block <- reweigh_modes(block, probes)
   block$survey$round <- survey$round + 1
   block$survey$ess <- probes$ess
   # Weights need more probes than a shape does.
   block$survey$count <- probe_count(
-    block$cost, nrow(probes$points) * if (has_modes(block)) 2 + survey$round else 1
+    block$cost,
+    nrow(probes$points) * if (has_modes(block)) 2 + survey$round else 1
   )
   block$survey$fitted <- refit_to_probes(survey$fitted, probes, runner)
   if (is_surveyed(block, probes) || is_late(runner, "survey")) {
@@ -41,10 +42,14 @@ begin_survey <- function(block, runner) {
   problem <- runner$problem
   settings <- survey_settings
   summits <- block$search$summits
-  modes <- Filter(
-    function(mode) mode$weight >= search_settings$negligible, modes_of(summits)
-  )
-  block$modes <- utils::head(modes, settings$most_modes)
+  modes <- modes_of(summits)
+  weights <- field_of(modes, "weight")
+  count <- min(settings$most_modes, max(
+    sum(weights >= search_settings$weighty),
+    min(settings$usual_modes, sum(weights >= search_settings$negligible))
+  ))
+  block$modes <- modes[seq_len(count)]
+  block$search$left_out <- sum(weights[-seq_len(count)])
   fitted <- unlist(lapply(block$modes, function(mode) {
     own <- summits[field_of(summits, "mode") == mode$mode]
     own <- utils::head(own[order(-log_masses(own))], settings$most_summits)
@@ -77,7 +82,8 @@ probe <- function(block, runner, components, count, round, use = "probe") {
   })
   d <- length(components[[1]]$centre)
   run_tasks(runner, "probe", items, block$tuning, list(
-    components = components, seed = block$seed, floor = first_floor(block$modes, d)
+    components = components, seed = block$seed,
+    floor = first_floor(block$modes, d)
   ))
 }
 
@@ -87,7 +93,8 @@ weigh_probes <- function(results) {
   weights <- if (max(logs) > -Inf) shares_of(logs) else 0 * seq_along(logs)
   list(
     points = do.call(cbind, parts_of(results, "points")), heights = heights,
-    logs = logs, weights = weights, log_mass = log_sum_exp(logs) - log(length(logs)),
+    logs = logs, weights = weights,
+    log_mass = log_sum_exp(logs) - log(length(logs)),
     ess = if (max(logs) > -Inf) 1 / sum(weights^2) else 0
   )
 }
@@ -106,14 +113,21 @@ reopens_search <- function(block, runner, probes) {
   climbs_wanted(block) > block$search$climbs
 }
 
-reweigh_modes <- function(modes, fitted, probes) {
-  if (length(modes) == 1 || probes$ess == 0) {
-    return(modes)
+# The rounds after the first are pooled. The one that ends the survey is the
+# likeliest to have missed a tail, as that is what makes its ESS look high.
+reweigh_modes <- function(block, probes) {
+  if (length(block$modes) == 1 || probes$ess == 0) {
+    return(block)
   }
-  labels <- mode_labels(fitted, probes$points)
-  lapply(modes, function(mode) {
-    replace(mode, "weight", sum(probes$weights[labels == mode$mode]))
-  })
+  labels <- mode_labels(block$survey$fitted, probes$points)
+  earlier <- if (block$survey$round > 1) block$survey$log_masses
+  masses <- vapply(seq_along(block$modes), function(i) {
+    own <- probes$logs[labels == block$modes[[i]]$mode]
+    log_sum_exp(c(own, earlier[i], -Inf))
+  }, 1)
+  block$survey$log_masses <- masses
+  block$modes <- Map(replace, block$modes, "weight", shares_of(masses))
+  block
 }
 
 # The largest weights are cut down (Ionides 2008), so that one probe cannot take
@@ -125,7 +139,9 @@ refit_to_probes <- function(fitted, probes, runner) {
   weights <- pmin(probes$weights, 1 / sqrt(length(probes$weights)))
   worth <- weights * sum(weights) / sum(weights^2)
   used <- worth > 1e-4
-  fit_mixture(fitted, probes$points[, used, drop = FALSE], worth[used], 0, runner)
+  fit_mixture(
+    fitted, probes$points[, used, drop = FALSE], worth[used], 0, runner
+  )
 }
 
 has_modes <- function(block) {

@@ -99,10 +99,13 @@ climbs_wanted <- function(block) {
   is_plain <- search$kind == "plain" && length(modes) == 1 &&
     sum(modes[[1]]$reached) >= settings$plain_share * fresh_climbs(search)
   kind <- if (is_plain) "plain" else "rugged"
-  least <- min(settings$least_climbs[[kind]], within(settings$least_effort[[kind]]))
+  least <- min(
+    settings$least_climbs[[kind]], within(settings$least_effort[[kind]])
+  )
   confirmed <- vapply(modes, searches_reaching, 1) >= settings$confirmations
   wanted <- max(
-    least, 2 * max(field_of(modes, "first")), if (!all(confirmed)) 1.5 * search$climbs
+    least, 2 * max(field_of(modes, "first")),
+    if (!all(confirmed)) 1.5 * search$climbs
   )
   floor(min(wanted, within(search$budget), settings$most_climbs))
 }

@@ -20,7 +20,9 @@ cpu_seconds <- function(code) {
 
 # For studies that report counts or CPU time, and so need no idle core.
 on_both_cores <- function(items, work) {
-  results <- parallel::mclapply(items, work, mc.cores = 2, mc.preschedule = FALSE)
+  results <- parallel::mclapply(
+    items, work, mc.cores = 2, mc.preschedule = FALSE
+  )
   for (result in results) if (inherits(result, "try-error")) stop(result)
   results
 }

@@ -14,11 +14,15 @@ published <- function(name) {
   problem <- published_problem(name)
   bounds <- vapply(problem$coordinates, `[`, c(1, 1), 1:2)
   pars <- nominal_values(problem)
-  list(problem = problem, pars = pars * ifelse(pars > colMeans(bounds), 0.999, 1.001))
+  list(
+    problem = problem,
+    pars = pars * ifelse(pars > colMeans(bounds), 0.999, 1.001)
+  )
 }
 
 cases <- list(
-  "4 competing species" = competition(4), "10 competing species" = competition(10),
+  "4 competing species" = competition(4),
+  "10 competing species" = competition(10),
   "20 competing species" = competition(20), Boehm = published("Boehm"),
   Bachmann = published("Bachmann")
 )
@@ -33,6 +37,8 @@ publish("gradient", stack(Map(function(case, name) {
   list(
     problem = name, parameters = length(case$pars),
     "one evaluation, µs" = figure(1e6 * times[["plain"]] / count),
-    "with the gradient / without" = figure(times[["gradient"]] / times[["plain"]], 2)
+    "with the gradient / without" = figure(
+      times[["gradient"]] / times[["plain"]], 2
+    )
   )
 }, cases, names(cases))))

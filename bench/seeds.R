@@ -30,10 +30,13 @@ soil_answer <- function(count = 2e7, batch = 1e6) {
   half_normal <- function(x) stats::dnorm(x, log = TRUE)
   kept <- withr::with_seed(1, lapply(seq_len(count / batch), function(i) {
     wide <- function(centre) exp(centre + stats::rt(batch, 4))
-    density <- function(x, centre) stats::dt(log(x) - centre, 4, log = TRUE) - log(x)
+    density <- function(x, centre) {
+      stats::dt(log(x) - centre, 4, log = TRUE) - log(x)
+    }
     product <- stats::rbeta(batch, 2, 1)
     x <- data.frame(
-      k1 = wide(-1), k2 = wide(-1), a21 = wide(0), g = stats::rbeta(batch, 10, 1),
+      k1 = wide(-1), k2 = wide(-1), a21 = wide(0),
+      g = stats::rbeta(batch, 10, 1),
       sigma = exp(-1 + 0.2 * stats::rt(batch, 4))
     )
     x$a12 <- 1.1 * product / x$a21
@@ -63,10 +66,11 @@ agrees_with <- function(answer, draws = answer$ess) {
 quarantine_case <- function(stage) {
   answer <- reference("quarantine_posteriors")
   answer <- answer[answer$problem == stage, ]
-  list(problem = quarantine_problem(stage), seeds = 20, is_right = function(fit) {
+  is_right <- function(fit) {
     share <- mean(as.matrix(fit)[, "lg_R"] > 0.5)
     abs(share - answer$p_lg_R_above_half[1]) < 0.05 && agrees_with(answer)(fit)
-  })
+  }
+  list(problem = quarantine_problem(stage), seeds = 20, is_right = is_right)
 }
 
 weight_case <- function(problem, weight, is_in) {
@@ -91,7 +95,9 @@ cases <- list(
   flip_flop = weight_case(
     flip_flop_problem(), flip_flop_weight(), function(x) x$ka > x$ke
   ),
-  logistic = easy_case(easy$logistic, agrees_with(quadrature_answer("logistic"), Inf)),
+  logistic = easy_case(
+    easy$logistic, agrees_with(quadrature_answer("logistic"), Inf)
+  ),
   flu = easy_case(easy$flu, agrees_with(quadrature_answer("flu"), Inf)),
   lynx_hare = easy_case(
     easy$lynx_hare, agrees_with(reference("lynx_hare_posterior"), 1e4)
@@ -104,7 +110,9 @@ cases <- list(
 publish("seeds", stack(lapply(names(cases), function(name) {
   case <- cases[[name]]
   # Compiled here, so that no worker's time includes it.
-  log_posterior(case$problem, eabf:::prior_medians(case$problem), gradient = TRUE)
+  log_posterior(
+    case$problem, eabf:::prior_medians(case$problem), gradient = TRUE
+  )
   halves <- split(seq_len(case$seeds), seq_len(case$seeds) %% 2)
   runs <- do.call(cbind, on_both_cores(halves, function(seeds) {
     vapply(seeds, function(seed) {

@@ -23,6 +23,7 @@ class CustomModel : public Model {
         callback_(Rcpp::NumericVector(parameters, parameters + parameters_),
                   first_level_ + level);
     meter_.spend(std::ldexp(1e4, first_level_ + level));
+    meter_.spend_aside(kAssumedEffort);
     const int size = length(out.value);
     Value(result, "result")
         .require(result.size() == size || length(result) == 2 * size);
@@ -43,6 +44,8 @@ class CustomModel : public Model {
   }
 
  private:
+  // Its cost is unknown, so it is taken as a costly one: about a millisecond.
+  static constexpr double kAssumedEffort = 3e6;
   Rcpp::Function callback_;
   int parameters_;
   int first_level_;

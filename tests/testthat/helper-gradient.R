@@ -20,7 +20,8 @@ vague_priors <- function(names) {
 problem_near <- function(model, pars, time = 1:6, observed = quote(X), ...) {
   data <- data.frame(time, y = withr::with_seed(1, stats::rnorm(length(time))))
   inverse_problem(
-    model, cbind(data, ...), stats::as.formula(bquote(y ~ dnorm(.(observed), 1))),
+    model, cbind(data, ...),
+    stats::as.formula(bquote(y ~ dnorm(.(observed), 1))),
     vague_priors(names(pars)),
     group = if (...length() > 0) "id"
   )

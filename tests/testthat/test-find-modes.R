@@ -8,7 +8,9 @@ test_that("the best mode and its covariance are those of an optimiser", {
   hessian <- stats::optimHess(best, cost, control = list(ndeps = best / 1e4))
   expect_equal(unname(vcov(modes)), solve(hessian), tolerance = 0.01)
   expect_within(modes$table$height, -cost(best), 0.02)
-  expect_equal(modes$table[c("weight", "searches")], data.frame(1, 4), ignore_attr = TRUE)
+  expect_equal(
+    modes$table[c("weight", "searches")], data.frame(1, 4), ignore_attr = TRUE
+  )
   expect_identical(find_modes(problem, seed = 1, cores = 2), modes)
 })
 
@@ -19,7 +21,9 @@ test_that("two modes are listed best first, with their weights", {
   expect_false(is.unsorted(-table$height))
   expect_within(table$weight[table$ka > table$ke], flip_flop_weight(), 0.05)
   expect_output(print(modes), "2 modes from 4\\d\\d climbs.*weight.*reached")
-  expect_s3_class(ggplot2::ggplot_build(ggplot2::autoplot(modes)), "ggplot_built")
+  expect_s3_class(
+    ggplot2::ggplot_build(ggplot2::autoplot(modes)), "ggplot_built"
+  )
 })
 
 test_that("a curved ridge is one mode, and a valley parts two", {

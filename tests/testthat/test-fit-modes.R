@@ -22,6 +22,21 @@ test_that("modes on curved ridges get their weights", {
   expect_equal(fit$modes$searches, c(4, 4))
 })
 
+test_that("many equal modes are all sampled, and too many get a warning", {
+  skip_on_cran()
+  waves <- function(count) {
+    inverse_problem(
+      ode_model(d(X) ~ 0, init = list(X = ~ sin(pi * a))),
+      data.frame(time = 1, y = 0), y ~ dnorm(X, 0.05),
+      stats::as.formula(bquote(a ~ dunif(0.5, .(count + 0.5))))
+    )
+  }
+  fit <- expect_silent(sample_posterior(waves(20), seed = 1))
+  expect_within(tabulate(round(as.matrix(fit))) / draw_count(fit), 0.05, 0.015)
+  many <- with_warnings(short_fit(waves(100)))
+  expect_true("search" %in% many$warnings)
+})
+
 test_that("weights that few jumps have measured are called unsettled", {
   result <- with_warnings(
     sample_posterior(flip_flop_problem(), iter = 20, seed = 1)
@@ -57,7 +72,7 @@ test_that("uninformed parameters and pressed bounds are named", {
   )
   problem <- inverse_problem(
     model, data.frame(time = 1:4, y = c(6.2, 3.5, 2.3, 1.4)), y ~ dnorm(X, 0.2),
-    list(k ~ dunif(0.1, 0.4), a ~ dunif(0, 100), hidden ~ dexp(1))
+    list(k ~ dunif(0.1, 0.4), a ~ dunif(1, 1e4), hidden ~ dexp(1))
   )
   fit <- expect_silent(sample_posterior(problem, seed = 1))
   expect_equal(
@@ -65,7 +80,9 @@ test_that("uninformed parameters and pressed bounds are named", {
     list(uninformed = "hidden", at_lower = character(), at_upper = "k")
   )
   expect_output(print(fit), "little about hidden.*upper bound for k")
-  expect_length(unlist(sample_posterior(flu_problem(), seed = 1)$prior_remarks), 0)
+  expect_length(
+    unlist(sample_posterior(flu_problem(), seed = 1)$prior_remarks), 0
+  )
 })
 
 test_that("a fit of format 1 that missed a mode starts again", {

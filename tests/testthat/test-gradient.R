@@ -8,7 +8,9 @@ test_that("the gradient of a closed form is right, named and shaped as pars", {
   )
   fitted <- 2 * exp(-0.5 * data$time)
   pull <- (data$y - fitted) / 0.01
-  exact <- c(k = sum(-pull * data$time * fitted) - 2, a = sum(pull * fitted / 2))
+  exact <- c(
+    k = sum(-pull * data$time * fitted) - 2, a = sum(pull * fitted / 2)
+  )
   value <- log_posterior(problem, c(a = 2, k = 0.5), gradient = TRUE)
   expect_equal(attr(value, "gradient"), exact, tolerance = 1e-5)
   expect_identical(c(value), log_posterior(problem, c(0.5, 2)))
@@ -45,7 +47,8 @@ random_model <- function(states, solver) {
   term <- function() {
     sprintf(
       sample(c(
-        "p%d * %s * %s", "p%d * %s / (p1 + %s^2)", "p%d * sin(t * p2 + %s - %s)",
+        "p%d * %s * %s", "p%d * %s / (p1 + %s^2)",
+        "p%d * sin(t * p2 + %s - %s)",
         "p%d * exp(-%s^2) * %s", "ifelse(t > 3 * p%d, %s, tanh(%s))"
       ), 1),
       sample(5, 1), sample(x, 1), sample(x, 1)
@@ -81,7 +84,7 @@ test_that("random models agree with differences, forward and in reverse", {
   }
 })
 
-feature_models <- function(solver) {
+feature_models <- sapply(both_solvers, simplify = FALSE, function(solver) {
   decay <- function(..., init = list(X = ~a), flow = d(X) ~ -k * X) {
     ode_model(flow, ..., init = init, solver = solver)
   }
@@ -115,21 +118,24 @@ feature_models <- function(solver) {
     ),
     root = decay(flow = d(X) ~ tau * sqrt(X) - k * X + a, init = c(X = 0))
   )
-}
+})
 
 # These are round: tau is an observation's time, and X = 2 is exactly at rest.
 feature_pars <- c(k = 0.5, a = 1.5, tau = 2)
 
 test_that("switches, events, forcings and steady states are differentiated", {
   for (solver in both_solvers) {
-    models <- feature_models(solver)
+    models <- feature_models[[solver]]
     for (name in names(models)) {
       for (observed in expression(X, diff(X))) {
         # An observation at a switch has a corner, so that one is left out.
         problem <- problem_near(
-          models[[name]], feature_pars, c(0.7, 1.9, 2.2, 3.1, 4.3, 5.2), observed
+          models[[name]], feature_pars, c(0.7, 1.9, 2.2, 3.1, 4.3, 5.2),
+          observed
         )
-        expect_lt(gradient_gap(problem, feature_pars), 2e-3, paste(name, solver))
+        expect_lt(
+          gradient_gap(problem, feature_pars), 2e-3, paste(name, solver)
+        )
         slopes <- pushed(problem, feature_pars)
         expect_equal(slopes$forward$gradient, slopes$reverse$gradient)
       }
@@ -185,7 +191,8 @@ test_that("every noise family and every prior is differentiated", {
     y ~ dnorm(X, s + X / 10), y ~ dlnorm(log(X), s, censored_below = 2.5),
     y ~ dnorm(X, s * X, correlation = exponential(s)),
     y ~ dnorm(X, s, correlation = matern(s)),
-    y ~ dnorm(X, s, correlation = given), y ~ dt(4 * s, location = X, scale = s * a),
+    y ~ dnorm(X, s, correlation = given),
+    y ~ dt(4 * s, location = X, scale = s * a),
     y ~ dt(4 * s, location = X, scale = s, censored_below = 2.5),
     y ~ dlaplace(X, s, censored_below = 3.5), y ~ dloglaplace(log(X), s),
     y ~ dpois(X * s), y ~ dnbinom(mu = X, size = 3 * s),
@@ -194,7 +201,9 @@ test_that("every noise family and every prior is differentiated", {
   )
   pars <- c(k = 0.6, a = 1.3, s = 0.7)
   for (likelihood in likelihoods) {
-    problem <- inverse_problem(model, data, likelihood, vague_priors(names(pars)))
+    problem <- inverse_problem(
+      model, data, likelihood, vague_priors(names(pars))
+    )
     expect_lt(gradient_gap(problem, pars), 1e-5, deparse1(likelihood))
     slopes <- pushed(problem, pars)
     expect_equal(slopes$forward$gradient, slopes$reverse$gradient)
@@ -211,7 +220,8 @@ test_that("every noise family and every prior is differentiated", {
   )
   for (prior in priors) {
     problem <- inverse_problem(
-      ode_model(d(X) ~ 0, init = list(X = ~s)), data[1, ], y ~ dnorm(X, 10), prior
+      ode_model(d(X) ~ 0, init = list(X = ~s)), data[1, ], y ~ dnorm(X, 10),
+      prior
     )
     expect_lt(gradient_gap(problem, c(s = 0.7)), 1e-6, deparse1(prior))
     free <- c(to_free(problem$coordinates, cbind(0.7))) + cbind(-1e-5, 1e-5)
@@ -235,7 +245,8 @@ test_that("the curvature of a linear model is its posterior's precision", {
   precision <- crossprod(design, solve(noise, design)) + diag(1 / c(9, 4))
   scales <- vapply(problem$coordinates, `[`, 1, 4, USE.NAMES = FALSE)
   expect_equal(
-    pushed(problem, c(1, 1))$forward$curvature, precision * outer(scales, scales)
+    pushed(problem, c(1, 1))$forward$curvature,
+    precision * outer(scales, scales)
   )
 })
 
@@ -294,6 +305,8 @@ test_that("published problems are differentiated", {
     bounds <- vapply(problem$coordinates, `[`, c(1, 1), 1:2)
     pars <- nominal_values(problem)
     pars <- pars * ifelse(pars > colMeans(bounds), 0.987, 1.013)
-    expect_lt(gradient_gap(problem, pars, error_control(1e-5), 1e-4), 0.01, name)
+    expect_lt(
+      gradient_gap(problem, pars, error_control(1e-5), 1e-4), 0.01, name
+    )
   }
 })

@@ -18,11 +18,14 @@ target_spec <- function() {
         paste0(z[i, ], " * x", 1:6, collapse = " + ")
       ))
     }),
-    list(init = stats::setNames(rep(1, 6), paste0("m", 1:6)), solver = "cash_karp")
+    list(
+      init = stats::setNames(rep(1, 6), paste0("m", 1:6)), solver = "cash_karp"
+    )
   ))
   data <- data.frame(time = 1, matrix(2, 1, 6))
   problem <- inverse_problem(
-    model, data, lapply(sprintf("X%d ~ dpois(m%d)", 1:6, 1:6), stats::as.formula),
+    model, data,
+    lapply(sprintf("X%d ~ dpois(m%d)", 1:6, 1:6), stats::as.formula),
     lapply(sprintf("x%d ~ dunif(-50, 50)", 1:6), stats::as.formula)
   )
   posterior_spec(problem, fixed_control(1), list())

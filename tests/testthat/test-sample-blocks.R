@@ -1,5 +1,7 @@
 # Each subject decays at a rate of its own, which the data see only squared.
-separate_problem <- function(rate = ifelse(id == "a", p^2, ifelse(id == "b", q^2, r^2)),
+separate_problem <- function(rate = ifelse(
+  id == "a", p^2, ifelse(id == "b", q^2, r^2)
+),
                              likelihood = y ~ dnorm(X, 0.3), more = list()) {
   model <- ode_model(
     stats::as.formula(bquote(d(X) ~ -.(substitute(rate)) * X)),
@@ -57,11 +59,26 @@ test_that("the blocks' densities add up to the whole", {
       spec <- posterior_spec(runner$problem, runner$control, list())
       evaluate_at(spec, pars[rows, , drop = FALSE])$log_density
     }
-    parts <- lapply(independent_blocks(problem, runner$control), function(block) {
+    parts <- lapply(independent_blocks(
+      problem, runner$control
+    ), function(block) {
       density(block_runner(block, runner, 3), block$parameters)
     })
     expect_length(parts, 3)
     expect_equal(Reduce(`+`, parts), density(runner, 1:3))
+  }
+})
+
+test_that("blocks work under every kind of control", {
+  problem <- separate_problem()
+  for (control in list(
+    fixed_control(0.1), error_control(start = 0.5),
+    error_control(method = "paper")
+  )) {
+    fit <- suppressWarnings(short_fit(problem, control))
+    expect_length(fit$run$blocks, 3)
+    expect_within(colMeans(as.matrix(fit)^2), c(0.5, 1, 0.25), 0.05)
+    expect_equal(error_report(fit)$n_unmet, 0)
   }
 })
 

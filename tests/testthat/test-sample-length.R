@@ -42,7 +42,9 @@ test_that("a costly problem stops when it has enough", {
 test_that("a run that plainly cannot converge gives up", {
   skip_on_cran()
   result <- with_warnings(
-    sample_posterior(flip_flop_problem(), sampler = "twalk", seed = 1, cores = 2)
+    sample_posterior(
+      flip_flop_problem(), sampler = "twalk", seed = 1, cores = 2
+    )
   )
   expect_equal(result$value$stopped, "hopeless")
   expect_true("convergence" %in% result$warnings)
@@ -88,7 +90,9 @@ test_that("an interrupt before sampling keeps the modes, and goes on", {
     if (calls == stop_at) rlang::interrupt()
     list(m = pars[["p"]])
   }, 1)
-  problem <- inverse_problem(model, data.frame(y = 1), y ~ dnorm(m), p ~ dnorm())
+  problem <- inverse_problem(
+    model, data.frame(y = 1), y ~ dnorm(m), p ~ dnorm()
+  )
   whole <- short_fit(problem, warmup = 2000)
   for (stop_at in c(300, 4000)) {
     calls <- 0

@@ -98,7 +98,9 @@ test_that("screening hopeless proposals keeps the target exact", {
     model, data.frame(y = 0), y ~ dnorm(m), p ~ dunif(-20, 20)
   )
   spec <- posterior_spec(problem, error_control(0.01), list())
-  mode <- list(centre = 0, factor = matrix(1.5), height = 0, weight = 1, mode = 1)
+  mode <- list(
+    centre = 0, factor = matrix(1.5), height = 0, weight = 1, mode = 1
+  )
   kernel <- first_kernel(list(summit_component(mode, 1)), list(mode))
   kernel$floor <- 1000
   plan <- list(kernel = kernel, done = 0, count = 12000, thin = 1)
