@@ -31,7 +31,7 @@ sessions <- list(
   now = session_with_problems(NULL)
 )
 seeds <- 1:5
-rounds <- 5
+rounds <- 3
 
 publish("release", stack(lapply(names(bench_problems()), function(name) {
   # The least of several times is the one that other work disturbed least.

@@ -41,6 +41,11 @@ Rcpp::List cpp_probe(SEXP posterior, SEXP items, SEXP plan, int cores) {
       r::read_mixture(r::Value(plan)["components"], d);
   const double floor = r::Value(plan)["floor"].number();
   struct Probes {
+    Probes(int rows, int count, const Random& stream)
+        : points(rows, count),
+          heights(count),
+          proposal(count),
+          random(stream) {}
     Eigen::MatrixXd points;
     Eigen::VectorXd heights, proposal;
     Random random;
@@ -48,9 +53,7 @@ Rcpp::List cpp_probe(SEXP posterior, SEXP items, SEXP plan, int cores) {
   std::vector<Probes> tasks;
   for (const r::Value& item : r::Value(items).items()) {
     const int count = item["count"].index(0, 1 << 20);
-    tasks.push_back({Eigen::MatrixXd(d, count), Eigen::VectorXd(count),
-                     Eigen::VectorXd(count),
-                     r::read_stream(r::Value(plan), item)});
+    tasks.emplace_back(d, count, r::read_stream(r::Value(plan), item));
   }
   using Rcpp::Named;
   return r::map_targets(

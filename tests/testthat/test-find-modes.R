@@ -61,6 +61,15 @@ test_that("starts adds points or fixes the climbs", {
   expect_refusal(find_modes(needle, max_seconds = 0), "argument", "max_seconds")
 })
 
+test_that("coarse meshes that agree on a wrong value do not stop a climb", {
+  problem <- inverse_problem(
+    ode_model(d(A) ~ -k * A, init = c(A = 1)),
+    data.frame(time = c(1, 50), y = exp(-c(2, 100))),
+    y ~ dlnorm(log(A), 0.01), k ~ dexp(1)
+  )
+  expect_within(coef(expect_silent(find_modes(problem, seed = 1))), 2, 1e-5)
+})
+
 test_that("a model written in R is climbed too", {
   model <- ode_model(
     function(t, y, p) list(p[["r"]] * y * (1 - y / p[["K"]])),
