@@ -35,6 +35,10 @@ to_natural <- function(coordinates, points) {
 
 # As FreeSpace in src/sampler/coordinates.hpp.
 free_space <- function(problem) {
+  remembered("space", problem$priors, new_free_space(problem))
+}
+
+new_free_space <- function(problem) {
   quartiles <- to_free(
     problem$coordinates,
     t(vapply(problem$priors, prior_quantile, numeric(2), c(0.25, 0.75)))

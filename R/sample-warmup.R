@@ -175,7 +175,8 @@ adapt_proposal <- function(block, runner, points, heights, worth) {
     kernel$fitted, points, worth, 2 * (is_settled && is_improvable), runner
   )
   block$is_improving <- FALSE
-  if (is_settled) {
+  # A proposal that does well is checked for gaps only in the last two rounds.
+  if (is_settled && (length(block$rounds) <= 1 || is_struggling(block))) {
     components <- proposal_of(fitted, block$modes)
     excess <- heights -
       call_core(cpp_mixture_at(components, points, runner$cores))$log_density
