@@ -176,11 +176,15 @@ fitted_rungs <- function(control, purpose, offset) {
   tolerance <- fitted_tolerances[
     fitted_tolerances < range[1] & fitted_tolerances > range[2]
   ]
+  # A solve has no warm-up to find its level, and each near miss costs another.
+  if (purpose == "solve") tolerance <- tolerance[c(TRUE, FALSE)]
   level <- offset + seq_along(tolerance) - 1
   list(
     stepper = 1 + 0 * level, step = rep(control$start %||% Inf, length(level)),
     halvings = 0 * level, tolerance = tolerance, after_miss = level + 1,
-    after_failure = ifelse(tolerance > 2e-7, level + 4, -1),
+    after_failure = ifelse(
+      tolerance > 2e-7, level + if (purpose == "solve") 2 else 4, -1
+    ),
     after_stall = 0 * level - 1, if_stiff = 0 * level - 1
   )
 }

@@ -19,7 +19,7 @@ pull_parts <- function(model) {
   )] <- FALSE
   c(parts[fits], list(
     is_fixed = is_fixed, states = length(model$states),
-    is_long = sum(sizes[fits]) > most_optimised_operations
+    is_long = sum(sizes[fits]) > pull_growth * most_optimised_operations
   ))
 }
 
@@ -46,7 +46,7 @@ pull_pieces <- function(program, parts) {
     return(list())
   }
   target <- as.integer(program$target)
-  is_whole <- length(target) <= 2 * operations_per_function
+  is_whole <- length(target) <= 4 * operations_per_function
   local <- if (is_whole) target
   value <- function(register) {
     register_text(register, parts$states, register %in% local)

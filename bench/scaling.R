@@ -2,25 +2,25 @@
 
 source("bench/common.R")
 
-lynx_hare <- lynx_hare_problem()
-publish("cores", stack(Map(
-  function(label, settings) {
-    on <- function(cores) {
-      function() {
-        do.call(
-          sample_posterior,
-          c(list(lynx_hare, seed = 1, cores = cores), settings)
-        )
-      }
-    }
-    took <- race(one = on(1), two = on(2), rounds = 5)
-    list(
-      "lynx-hare" = label, "one core, s" = figure(took[["one"]]),
-      "one core / two" = figure(took[["one"]] / took[["two"]])
-    )
-  }, c("defaults", "250,000 iterations, thin 100"),
-  list(list(), list(iter = 250000, thin = 100))
-)))
+fits <- list(
+  "lynx-hare" = list(lynx_hare_problem()),
+  "lynx-hare, 250,000 iterations, thin 100" = list(
+    lynx_hare_problem(),
+    iter = 250000, thin = 100
+  ),
+  wuhan_ii = list(quarantine_problem("wuhan_ii")),
+  Boehm = list(published_problem("Boehm"))
+)
+publish("cores", stack(Map(function(label, arguments) {
+  on <- function(cores) {
+    function() do.call(sample_posterior, c(arguments, seed = 1, cores = cores))
+  }
+  took <- race(one = on(1), two = on(2), rounds = 3)
+  list(
+    fit = label, "one core, s" = figure(took[["one"]]),
+    "one core / two" = figure(took[["one"]] / took[["two"]])
+  )
+}, names(fits), fits)))
 
 # The time of `work(size)` in a new process, and how far it raises that
 # process's peak memory. The peak comes from Linux's /proc.
