@@ -14,7 +14,7 @@ publish("evaluation", stack(Map(function(name, problem) {
     }
   }
   by_hand <- floor_evaluator(name, problem, pars)
-  # The floor refines all subjects together, so at a few draws its mesh is finer.
+  # The floor refines all subjects together, so a few draws get a finer mesh.
   gaps <- by_hand() - backend("native")()
   stopifnot(
     "The floor is another density." = stats::sd(gaps) < 1e-4 &&
