@@ -97,3 +97,7 @@ cpp_slope <- function(posterior, with_curvature, point) {
     .Call(`_eabf_cpp_slope`, posterior, with_curvature, point)
 }
 
+cpp_component_cost <- function(dimension) {
+    .Call(`_eabf_cpp_component_cost`, dimension)
+}
+

@@ -50,7 +50,7 @@ print_modes <- function(table, pars) {
   most_shown <- 5
   shown <- seq_len(min(nrow(table), most_shown))
   cells <- rbind(
-    height = if (!is.null(table$height)) sprintf("%.2f", table$height),
+    height = sprintf("%.2f", table$height),
     weight = sprintf("%.3f", table$weight), reached = table$reached,
     searches = table$searches, formatC(t(pars), digits = 4, format = "g")
   )[, shown, drop = FALSE]

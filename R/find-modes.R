@@ -10,8 +10,11 @@
 #' Summits that a ridge joins count as one mode. The search ends when three of
 #' the four have reached every mode of any weight, and the later half of the
 #' climbs found no new one. A posterior that is far from normal gets some
-#' hundreds of climbs in any case, as far as its cost allows. No search can
-#' prove that there is no other mode, so look at how often each was reached.
+#' hundreds of climbs in any case, as far as its cost allows. The search also
+#' goes on while modes of nearly the best height keep appearing, and while the
+#' best curve misses most of a clear pattern in the data. It warns if its effort
+#' runs out first. No search can prove that there is no other mode, so look at
+#' how often each was reached.
 #'
 #' Each mode's weight, which is its share of the posterior, is estimated by
 #' importance sampling. With more than about ten parameters it can be rough, and
@@ -55,7 +58,7 @@ find_modes <- function(problem, control = error_control(), starts = NULL,
   seed <- check_seed(seed) %||% sample.int(.Machine$integer.max, 1)
   runner <- new_runner(
     problem, control, check_cores(cores), check_seconds(max_seconds),
-    mode_deadlines
+    optimum_settings$deadlines
   )
   on.exit(runner$progress$close())
   is_count <- is.numeric(starts) && length(starts) == 1 &&
@@ -66,7 +69,8 @@ find_modes <- function(problem, control = error_control(), starts = NULL,
     if (is_count) check_whole(starts)
   )
   for (i in seq_along(run$blocks)) {
-    run$blocks[[i]]$search$budget <- search_settings$most_effort * mode_patience
+    run$blocks[[i]]$search$budget <- search_settings$most_effort *
+      optimum_settings$patience
   }
   driven <- drive_run(run, runner, list(), function(run) {
     all(stages_of(run) == "found")
@@ -77,13 +81,9 @@ find_modes <- function(problem, control = error_control(), starts = NULL,
     return(found)
   }
   found <- new_modes(driven$run, runner, polish_modes)
-  warn_about_search(found$may_have_missed, was_cut(driven$run), "find_modes")
+  warn_about_search(found$may_have_missed, driven$run, "find_modes")
   found
 }
-
-# The search is all that this call does, so it gets more effort and time.
-mode_patience <- 3
-mode_deadlines <- c(search = 0.8, survey = 0.9)
 
 interrupted_modes <- function(run, runner, what) {
   if (any(vapply(run$blocks, function(x) length(x$search$summits), 1) == 0)) {
@@ -150,20 +150,9 @@ natural_covariance <- function(coordinates, summit) {
   tcrossprod((ends[, 1] - ends[, 2]) / (2 * step) * summit$factor)
 }
 
-polish_settings <- list(
-  # The Jacobian's share falls in stages, as a barrier's does. Dropped at once,
-  # it would leave a parameter stuck against the first bound that it met.
-  jacobian_shares = c(0.1, 0.01, 1e-5),
-  # The summits of each mode that are tried, as a ridge can end in several.
-  summits = 4,
-  precision = c(1e-3, 1e-4, 1e-7),
-  # In sds: short enough for the Hessian itself.
-  reach = 0.02
-)
-
 # From the tops in free coordinates to those on the natural scale.
 polish_modes <- function(block, runner) {
-  settings <- polish_settings
+  settings <- optimum_settings
   summits <- block$search$summits
   labels <- field_of(summits, "mode")
   rank <- stats::ave(labels, labels, FUN = seq_along)

@@ -1,14 +1,5 @@
 # The modes of a fit: the share of the draws in each, and what is in doubt.
 
-mode_settings <- list(
-  # A mode this heavy matters to the verdict.
-  weighty = 0.02,
-  # One that the survey put below this is not probed again if no draw is in it.
-  negligible = 1e-3,
-  # The modes of the whole problem that are listed.
-  most_listed = 10
-)
-
 # The components whose labels say which mode a point is in.
 labelled_components <- function(block) {
   block$kernel$fitted %||% block$survey$fitted
@@ -89,11 +80,12 @@ bridge_log_mass <- function(at_probes, at_draws) {
 # Whether the search ended before it had good reason to, or found more modes
 # than can be weighed.
 may_have_missed <- function(block, table) {
-  climbs <- block$search$climbs
-  is_new <- field_of(block$modes, "first") >
-    max(climbs / 2, search_settings$searches)
-  doubtful <- sum(table$weight[table$searches < 2 | is_new])
-  max(doubtful, block$search$left_out) >= mode_settings$weighty
+  search <- block$search
+  is_doubtful <- table$searches < 2 | is_recent(block$modes, search$climbs)
+  max(sum(table$weight[is_doubtful]), search$left_out) >=
+    mode_settings$weighty || isTRUE(search$misses_pattern) ||
+    (length(search$summits) > 0 &&
+      keeps_finding(modes_of(search$summits), search$climbs))
 }
 
 # The modes of the whole problem are all the combinations of its blocks' modes.

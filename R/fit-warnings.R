@@ -91,16 +91,15 @@ warn_about_modes <- function(fit) {
       i = advice
     ))
   }
-  warn_about_search(
-    fit$mode_doubts$search, was_cut(fit$run), "sample_posterior"
-  )
+  warn_about_search(fit$mode_doubts$search, fit$run, "sample_posterior")
 }
 
 has_unsettled_weights <- function(fit) {
   isTRUE(fit$mode_doubts$error > length_settings$unsettled_error)
 }
 
-warn_about_search <- function(is_in_doubt, was_cut, caller) {
+warn_about_search <- function(is_in_doubt, run, caller) {
+  was_cut <- was_cut(run)
   if (!is_in_doubt && !was_cut) {
     return()
   }
@@ -110,10 +109,19 @@ warn_about_search <- function(is_in_doubt, was_cut, caller) {
       i = "Allow more time."
     )))
   }
+  is_misfit <- any(unlist(lapply(run$blocks, function(block) {
+    block$search$misses_pattern
+  })))
   warn_eabf("search", c(
     "The search may have missed a mode.",
-    x = "A mode that matters was found late, or by only one of the four
-         independent searches, or there are too many to follow.",
+    x = if (is_misfit) {
+      "The best curve that it found misses most of a clear pattern in the data.
+       Either the model cannot follow that pattern, or only a narrow range of
+       the parameters does."
+    } else {
+      "A mode that may matter was found late, or by only one of the four
+       independent searches, or there are too many to follow."
+    },
     i = if (was_cut) "Allow more time in {.arg max_seconds}.",
     i = if (caller == "find_modes") {
       "Ask for more climbs, or give plausible values, in {.arg starts}."

@@ -23,7 +23,9 @@ compile_equations <- function(model) {
 # The parsed nodes, rewritten so that every jump is one that the core locates.
 locate_switches <- function(graph, nodes) {
   nodes$others <- rebuild_in_time(graph, nodes$others, instant_node)
-  nodes$unheld <- rebuild_in_time(graph, nodes$derivatives, switching_node)
+  nodes$unheld <- flatten_lines(
+    graph, rebuild_in_time(graph, nodes$derivatives, switching_node)
+  )
   nodes$derivatives <- hold_switches(
     graph, nodes$unheld, node_kinds(graph, nodes$unheld)$free
   )

@@ -22,10 +22,18 @@ steps_before_stall <- 1024
 # The local tolerances of fitted meshes. Half a decade apart, they let a fit
 # spend most of its budget.
 fitted_tolerances <- c(outer(c(1, 0.3), 10^-(1:13)))
+
+# Each purpose takes `every` so many of them. A solve has no warm-up to find its
+# level, and each near miss costs it another.
 tolerance_ranges <- list(
-  sample = c(3e-2, 1e-11), reference = c(3e-2, 1e-13), solve = c(1e-3, 1e-13),
-  check = c(1e-6, 1e-12)
+  sample = c(from = 3e-2, to = 1e-11, every = 1),
+  reference = c(from = 3e-2, to = 1e-13, every = 1),
+  solve = c(from = 1e-3, to = 1e-13, every = 2),
+  check = c(from = 1e-6, to = 1e-12, every = 1)
 )
+
+# After a failure, the tolerance falls by two decades.
+failure_leap <- 4
 
 # Where a fitted mesh starts until warm-up has shown that a looser one is safe.
 # On an undamped wave, looser ones can fool the estimate.
@@ -172,18 +180,17 @@ first_step <- function(core, control, purpose) {
 }
 
 fitted_rungs <- function(control, purpose, offset) {
-  range <- tolerance_ranges[[purpose]] * c(1.01, 0.99)
+  range <- as.list(tolerance_ranges[[purpose]])
   tolerance <- fitted_tolerances[
-    fitted_tolerances < range[1] & fitted_tolerances > range[2]
+    fitted_tolerances < 1.01 * range$from & fitted_tolerances > 0.99 * range$to
   ]
-  # A solve has no warm-up to find its level, and each near miss costs another.
-  if (purpose == "solve") tolerance <- tolerance[c(TRUE, FALSE)]
+  tolerance <- tolerance[seq(1, length(tolerance), range$every)]
   level <- offset + seq_along(tolerance) - 1
   list(
     stepper = 1 + 0 * level, step = rep(control$start %||% Inf, length(level)),
     halvings = 0 * level, tolerance = tolerance, after_miss = level + 1,
     after_failure = ifelse(
-      tolerance > 2e-7, level + if (purpose == "solve") 2 else 4, -1
+      tolerance > 2e-7, level + failure_leap / range$every, -1
     ),
     after_stall = 0 * level - 1, if_stiff = 0 * level - 1
   )

@@ -23,7 +23,7 @@ first_kernel <- function(fitted, modes) {
 # Well below the draws of any mode that matters.
 first_floor <- function(modes, d) {
   weighty <- Filter(function(x) x$weight >= search_settings$weighty, modes)
-  min(field_of(weighty, "height")) - 10 - d
+  min(field_of(weighty, "height")) - kernel_settings$first_floor_drop - d
 }
 
 set_proposal <- function(kernel, fitted, modes) {

@@ -79,8 +79,8 @@ region_metric <- function(region, points, gradients) {
   spread <- function(x) {
     x <- x - rowMeans(x)
     sizes <- sqrt(colSums(x^2))
-    # A few draws at a wall would otherwise decide it all.
-    x <- x * rep(pmin(1, stats::quantile(sizes, 0.95) / sizes), each = d)
+    longest <- stats::quantile(sizes, kernel_settings$longest_quantile)
+    x <- x * rep(pmin(1, longest / sizes), each = d)
     x[!is.finite(x)] <- 0
     inertia <- kernel_settings$inertia
     (tcrossprod(x) + diag(inertia, d)) / (ncol(x) + inertia)
@@ -93,7 +93,7 @@ region_metric <- function(region, points, gradients) {
   region$metric <- factor_of(tcrossprod(region$factor %*% axes))
   # In that metric, `middle` is like the gradients' covariance.
   stiffest <- max(eigen(middle, TRUE, only.values = TRUE)$values)
-  region$step <- 1.2 / sqrt(stiffest) / d^(1 / 4)
+  region$step <- kernel_settings$first_step / sqrt(stiffest) / d^(1 / 4)
   region
 }
 

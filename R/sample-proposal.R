@@ -81,10 +81,9 @@ fit_mixture <- function(fitted, points, worth, splits, runner) {
 # A draw from the mixture should not cost more than a solve.
 component_room <- function(block, d) {
   settings <- proposal_settings
-  each <- 100 + 2 * d^2
   max(
     settings$always_components,
-    min(settings$most_components, block$cost %/% each)
+    min(settings$most_components, block$cost %/% cpp_component_cost(d))
   )
 }
 
@@ -102,7 +101,10 @@ cover <- function(block, runner, fitted, points, heights, log_mass, round) {
   }, share_out(ncol(points)), seq_len(min(4, ncol(points))))
   results <- run_tasks(runner, "cover", items, block$tuning, list(
     components = proposal_of(fitted, block$modes), seed = block$seed,
-    most = ceiling(min(room / 16, 1 + length(fitted) / 4)),
+    most = ceiling(min(
+      room * settings$round_room, 1 + length(fitted) * settings$round_growth
+    )),
+    df = fitted[[1]]$df,
     probes = settings$probes_each * d, log_mass = log_mass,
     tolerated = log(settings$tolerated_excess),
     least_weight = settings$least_weight, most_weight = settings$most_weight,
@@ -111,10 +113,7 @@ cover <- function(block, runner, fitted, points, heights, log_mass, round) {
   ))
   added <- unlist(parts_of(results, "components"), recursive = FALSE)
   if (length(added) > 0) {
-    labels <- mode_labels(fitted, centres_of(added))
-    added <- Map(function(part, label) {
-      replace(part, c("mode", "df"), list(label, fitted[[1]]$df))
-    }, added, labels)
+    added <- Map(replace, added, "mode", mode_labels(fitted, centres_of(added)))
   }
   list(
     fitted = c(heaviest_components(fitted, room - length(added)), added),

@@ -29,6 +29,14 @@ search_settings <- list(
   # A mode with this much of the mass by Laplace's rule, which can be a hundred
   # times too low on a ridge, must be reached by `confirmations` searches.
   weighty = 0.003, confirmations = 3,
+  # A search also goes on while this many modes within the margin of the best
+  # were first reached in the later half of its climbs.
+  recent_modes = 2,
+  # And while the best point leaves this share of the data's variance, in
+  # residuals whose autocorrelation is so many standard errors above zero.
+  unexplained = 0.5, pattern_score = 4,
+  # It then grows by this factor.
+  growth = 1.5,
   # Lighter modes are left out of the survey.
   negligible = 1e-6,
   # The effort allowed for one batch, and in all.
@@ -54,6 +62,19 @@ climb_settings <- function(d) {
     reach = 0.3, seconds = Inf
   )
 }
+
+# For find_modes(), where the search is all that the call does.
+optimum_settings <- list(
+  # It gets this many times the effort, and these shares of `max_seconds`.
+  patience = 3, deadlines = c(search = 0.8, survey = 0.9),
+  # The Jacobian's share falls in stages, as a barrier's does. Dropped at once,
+  # it would leave a parameter stuck against the first bound that it met.
+  jacobian_shares = c(0.1, 0.01, 1e-5), precision = c(1e-3, 1e-4, 1e-7),
+  # The summits of each mode that are tried, as a ridge can end in several.
+  summits = 4,
+  # In sds: short enough for the Hessian itself.
+  reach = 0.02
+)
 
 survey_settings <- list(
   # The probes of a round: for each parameter, and at the least and the most.
@@ -86,6 +107,9 @@ proposal_settings <- list(
   least_weight = 1e-5, most_weight = 0.05,
   # The probes that each makes, for each parameter.
   probes_each = 4,
+  # One round of covering may fill this share of the room, and grow the mixture
+  # by this share.
+  round_room = 1 / 16, round_growth = 1 / 4,
   # The draws that a fit uses, at the least and for each parameter.
   fitted_draws = 2000, fitted_draws_each = 300
 )
@@ -106,7 +130,16 @@ warmup_settings <- list(
   # They stop after this much effort and so many doublings, or the most.
   patience = 100 * effort_per_second, least_doublings = 3, most_doublings = 12,
   # A chain starts this many sds from a mode of at least this weight.
-  start_spread = 1.5, start_weight = 0.01
+  start_spread = 1.5, start_weight = 0.01,
+  # It is drawn in toward the mode while it lies this far below it in log
+  # density, and so much more for each parameter. After the first number of
+  # attempts any density will do.
+  start_drop = 10, start_drop_each = 3, start_attempts = c(10, 30),
+  # A round of fewer draws than these teaches nothing, or shows no mixing.
+  least_to_adapt = 10, least_to_measure = 20,
+  # Thinning keeps about this many draws in an autocorrelation time, and at
+  # least so many in the length of the last round.
+  kept_per_time = 2.5, kept_per_round = 50
 )
 
 kernel_settings <- list(
@@ -125,6 +158,9 @@ kernel_settings <- list(
   # Proposals below this quantile of the draws' log density, less the margin,
   # are first tested on a coarse solve.
   floor_quantile = 0.01, floor_margin = 3,
+  # Before there are draws, those this far below the lowest mode that matters,
+  # and 1 more for each parameter.
+  first_floor_drop = 10,
   # A trajectory has at most 2^9 steps.
   most_doublings = 9,
   # A chain's step follows its acceptance in about 20 trajectories.
@@ -134,7 +170,13 @@ kernel_settings <- list(
   # The gradients that a metric is learnt from: at the least, and for each
   # parameter. The last metric counts as `inertia` of them.
   gradients = 400, gradients_each = 20, inertia = 3,
-  most_regions = 6
+  most_regions = 6,
+  # Draws and gradients longer than this quantile are cut to it, as a few at a
+  # wall would otherwise decide the metric.
+  longest_quantile = 0.95,
+  # A first step, in sds of the stiffest direction; it falls with the fourth
+  # root of the dimension (Beskos et al. 2013).
+  first_step = 1.2
 )
 
 length_settings <- list(
@@ -153,6 +195,15 @@ length_settings <- list(
   least_draws = 10,
   # The shares of `max_seconds` by which the search and the warm-up end.
   deadlines = c(search = 0.2, survey = 0.25, warmup = 0.55, sampling = 1)
+)
+
+mode_settings <- list(
+  # A mode this heavy matters to the verdict.
+  weighty = 0.02,
+  # One that the survey put below this is not probed again if no draw is in it.
+  negligible = 1e-3,
+  # The modes of the whole problem that are listed.
+  most_listed = 10
 )
 
 # Each use of random numbers has its own stream of the seed.

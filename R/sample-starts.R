@@ -23,16 +23,18 @@ starting_pairs <- function(block, runner, chains) {
   problem <- runner$problem
   d <- length(problem$priors)
   n <- 2 * chains
+  plan <- warmup_settings
   homes <- rep(home_modes(block$modes, chains), each = 2)
   centres <- centres_of(homes)
-  normal <- warmup_settings$start_spread * matrix(
+  normal <- plan$start_spread * matrix(
     stats::qnorm(cpp_uniform(d * n, block$seed, random_stream("start"))), d
   )
   offsets <- matrix(vapply(
     seq_len(n), function(i) homes[[i]]$factor %*% normal[, i], numeric(d)
   ), d)
   # Far off a curved ridge, a chain would spend its warm-up coming back.
-  lowest <- field_of(homes, "height") - 10 - 3 * d
+  lowest <- field_of(homes, "height") - plan$start_drop -
+    plan$start_drop_each * d
   if (!is.null(block$search$given)) {
     given <- to_free(problem$coordinates, block$search$given)
     centres <- given[, rep(seq_len(chains), each = 2), drop = FALSE]
@@ -41,10 +43,10 @@ starting_pairs <- function(block, runner, chains) {
   }
   spec <- posterior_spec(problem, runner$control, block$tuning)
   left <- seq_len(n)
-  for (attempt in 1:30) {
+  for (attempt in seq_len(plan$start_attempts[2])) {
     points <- (centres + offsets)[, left, drop = FALSE]
     heights <- free_log_density(spec, problem$coordinates, points)
-    if (attempt > 10) lowest[] <- -Inf
+    if (attempt > plan$start_attempts[1]) lowest[] <- -Inf
     left <- left[heights <= lowest[left]]
     if (length(left) == 0) {
       return(centres + offsets)

@@ -95,20 +95,18 @@ finish_round <- function(block, runner, settings, thin) {
   block$rounds <- if (is.null(block$was_cut)) block$rounds[-1]
   is_last <- length(block$rounds) == 0
   is_hard <- settings$sampler == "auto" && is_struggling(block)
-  if (is_last || is_hard) {
-    block$mixing <- measure_mixing(block, draws, thin, runner$cores)
-  }
   if (settings$sampler == "auto") {
     natural <- to_natural(problem$coordinates, points)
     points <- natural$points
+  }
+  if (is_last || is_hard) {
+    block$mixing <- measure_mixing(block, draws, thin, runner$cores)
+    block$tuning <- learn_tuning(problem, runner$control, points)
+  }
+  if (settings$sampler == "auto") {
     heights <- unlist(lapply(chains, function(chain) chain[d + 1, ])) +
       natural$log_jacobian
-    if (is_last || is_hard) {
-      block$tuning <- learn_tuning(problem, runner$control, points)
-    }
     block <- adapt_kernel(block, runner, draws, heights, settings)
-  } else {
-    block$tuning <- learn_tuning(problem, runner$control, points)
   }
   # The kernel's floor and the tuning have changed, and the densities with them.
   block$states <- without_densities(block$states, block$kernel$knobs)
@@ -123,7 +121,7 @@ is_struggling <- function(block) {
 # `draws` has each chain's free draws from one round, and `heights` their log
 # densities.
 adapt_kernel <- function(block, runner, draws, heights, settings) {
-  if (ncol(draws[[1]]) < 10) {
+  if (ncol(draws[[1]]) < warmup_settings$least_to_adapt) {
     return(block)
   }
   points <- do.call(cbind, draws)
@@ -234,9 +232,10 @@ wants_longer_warmup <- function(block, struggling) {
 # Of the last round: its `ess`, the `slowest` autocorrelation time, a `thin`
 # that loses little, and the effort of one iteration, its `pace`.
 measure_mixing <- function(block, draws, thin, cores) {
+  plan <- warmup_settings
   iterations <- block$done * length(draws)
   pace <- sum(block$moves[, 3]) / iterations
-  if (ncol(draws[[1]]) < 20) {
+  if (ncol(draws[[1]]) < plan$least_to_measure) {
     return(list(ess = 0, thin = 1, slowest = 1, pace = pace))
   }
   values <- aperm(
@@ -245,10 +244,12 @@ measure_mixing <- function(block, draws, thin, cores) {
   sizes <- diagnose(values, cores)$ess_bulk
   ess <- max(min(sizes), 1, na.rm = TRUE)
   # A short round's ESS is noisy, so it only sets a floor.
-  wanted <- max(iterations / ess / 2.5, thin * lag_one_time(draws))
+  wanted <- max(
+    iterations / ess / plan$kept_per_time, thin * lag_one_time(draws)
+  )
   list(
     ess = ess, slowest = iterations / ess, pace = pace,
-    thin = max(1, min(wanted, block$done / 50))
+    thin = max(1, min(wanted, block$done / plan$kept_per_round))
   )
 }
 

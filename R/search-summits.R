@@ -9,17 +9,9 @@ squared_distance <- function(points, summit) {
   colSums(forwardsolve(summit$factor, as.matrix(points) - summit$centre)^2)
 }
 
-field_of <- function(items, name) {
-  vapply(items, `[[`, 1, name)
-}
-
 # Under Laplace's approximation, but for a constant.
 log_masses <- function(summits) {
   vapply(summits, function(x) x$height + sum(log(diag(x$factor))), 1)
-}
-
-shares_of <- function(logs) {
-  exp(logs - max(logs)) / sum(exp(logs - max(logs)))
 }
 
 # Adds what one origin's climbs found. `known` summits came before the batch.
@@ -27,8 +19,7 @@ add_climbs <- function(search, result, origin, known, hops) {
   near <- climb_settings(length(result$best$centre))$near
   places <- seq_len(known)
   for (summit in result$summits) {
-    newer <- seq_along(search$summits)[-seq_len(known)]
-    if (known == 0) newer <- seq_along(search$summits)
+    newer <- setdiff(seq_along(search$summits), seq_len(known))
     same <- Find(function(i) {
       squared_distance(summit$centre, search$summits[[i]]) < near
     }, newer)
@@ -71,11 +62,6 @@ pairs_to_join <- function(summits) {
     is_done[i] <- TRUE
   }
   list(pairs = pairs, tested = heavy)
-}
-
-centres_of <- function(items) {
-  d <- length(items[[1]]$centre)
-  matrix(vapply(items, `[[`, numeric(d), "centre"), d)
 }
 
 join_summits <- function(block, runner) {

@@ -18,7 +18,6 @@ survey_step <- function(block, runner) {
   }
   block <- reweigh_modes(block, probes)
   block$survey$round <- survey$round + 1
-  block$survey$ess <- probes$ess
   # Weights need more probes than a shape does.
   block$survey$count <- probe_count(
     block$cost,

@@ -19,6 +19,9 @@ search_step <- function(block, runner) {
     if (search$batches >= 3) abort_no_density(block, runner)
     return(block)
   }
+  if (isTRUE(search$misses_pattern) || climbs_wanted(block) <= search$climbs) {
+    block$search$misses_pattern <- misses_pattern(block, runner)
+  }
   if (climbs_wanted(block) <= search$climbs) {
     block$stage <- "survey"
   } else if (is_late(runner, "search")) {
@@ -92,6 +95,8 @@ climbs_wanted <- function(block) {
     max(settings$affordable_climbs, effort / effort_per_climb(block))
   }
   modes <- modes_of(search$summits)
+  is_unfinished <- keeps_finding(modes, search$climbs) ||
+    isTRUE(search$misses_pattern)
   heights <- field_of(modes, "height")
   modes <- modes[
     field_of(modes, "weight") >= settings$weighty | heights == max(heights)
@@ -105,9 +110,22 @@ climbs_wanted <- function(block) {
   confirmed <- vapply(modes, searches_reaching, 1) >= settings$confirmations
   wanted <- max(
     least, 2 * max(field_of(modes, "first")),
-    if (!all(confirmed)) 1.5 * search$climbs
+    if (is_unfinished || !all(confirmed)) settings$growth * search$climbs
   )
   floor(min(wanted, within(search$budget), settings$most_climbs))
+}
+
+# Where modes of nearly the best height are still turning up, a higher one may
+# be next, whatever their weights.
+keeps_finding <- function(modes, climbs) {
+  heights <- field_of(modes, "height")
+  margin <- climb_settings(length(modes[[1]]$centre))$margin
+  sum(heights > max(heights) - margin & is_recent(modes, climbs)) >=
+    search_settings$recent_modes
+}
+
+is_recent <- function(modes, climbs) {
+  field_of(modes, "first") > max(climbs / 2, search_settings$searches)
 }
 
 # Those that began at a draw of the prior.

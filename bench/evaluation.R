@@ -14,12 +14,14 @@ publish("evaluation", stack(Map(function(name, problem) {
     }
   }
   by_hand <- floor_evaluator(name, problem, pars)
-  # The floor refines all subjects together, so a few draws get a finer mesh.
-  gaps <- by_hand() - backend("native")()
-  stopifnot(
-    "The floor is another density." = stats::sd(gaps) < 1e-4 &&
-      mean(abs(gaps - stats::median(gaps)) < 1e-6) > 0.95
-  )
+  # The floor refines all subjects together, and eabf only those to blame, so
+  # Theoph is compared where neither refines.
+  levels <- eabf:::evaluate_at(
+    eabf:::posterior_spec(problem, error_control(), list()), pars
+  )$level
+  is_alike <- name != "theoph" | levels == min(levels)
+  gaps <- (by_hand() - backend("native")())[is_alike]
+  stopifnot("The floor is another density." = stats::sd(gaps) < 1e-6)
   times <- race(
     floor = by_hand, native = backend("native"),
     interpreter = backend("interpreter")

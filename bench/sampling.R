@@ -1,6 +1,7 @@
 # Effective draws a second, against the peers. A run counts only if its
 # posterior agrees with the reference. This takes about 45 minutes.
 
+source("bench/peers/library.R")
 source("bench/common.R")
 source("bench/peers/peers.R")
 source("bench/peers/floor.R")

@@ -59,7 +59,7 @@ soil_answer <- function(count = 2e7, batch = 1e6) {
 agrees_with <- function(answer, draws = answer$ess) {
   function(fit) {
     gaps <- reference_gaps(fit, answer, draws)
-    gaps[["mean"]] < 4 && gaps[["sd"]] < 0.1 + 3 / sqrt(min(draws))
+    gaps[["mean"]] < 4 && gaps[["sd"]] < 0.1
   }
 }
 

@@ -1,6 +1,7 @@
 # From a new R process and an empty cache to 1,000 effective draws of lynx-hare,
 # and the cost of one t-walk iteration against Rtwalk with the model in R.
 
+source("bench/peers/library.R")
 source("bench/common.R")
 source("bench/peers/peers.R")
 
@@ -16,6 +17,7 @@ ours <- replicate(5, cold_start(function() {
   min(sample_posterior(lynx_hare_problem(), seed = 1)$diagnostics$ess_bulk)
 }))
 theirs <- cold_start(function() {
+  source("bench/peers/library.R")
   source("bench/common.R")
   source("bench/peers/peers.R")
   set.seed(1)

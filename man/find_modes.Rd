@@ -69,8 +69,11 @@ steps, with the Gauss-Newton curvature that the model's sensitivities give.
 Summits that a ridge joins count as one mode. The search ends when three of
 the four have reached every mode of any weight, and the later half of the
 climbs found no new one. A posterior that is far from normal gets some
-hundreds of climbs in any case, as far as its cost allows. No search can
-prove that there is no other mode, so look at how often each was reached.
+hundreds of climbs in any case, as far as its cost allows. The search also
+goes on while modes of nearly the best height keep appearing, and while the
+best curve misses most of a clear pattern in the data. It warns if its effort
+runs out first. No search can prove that there is no other mode, so look at
+how often each was reached.
 
 Each mode's weight, which is its share of the posterior, is estimated by
 importance sampling. With more than about ten parameters it can be rough, and

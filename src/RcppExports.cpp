@@ -308,6 +308,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_component_cost
+double cpp_component_cost(int dimension);
+RcppExport SEXP _eabf_cpp_component_cost(SEXP dimensionSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type dimension(dimensionSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_component_cost(dimension));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_burgers_exact", (DL_FUNC) &_eabf_cpp_burgers_exact, 1},
@@ -334,6 +344,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_mixture_at", (DL_FUNC) &_eabf_cpp_mixture_at, 3},
     {"_eabf_cpp_cholesky", (DL_FUNC) &_eabf_cpp_cholesky, 1},
     {"_eabf_cpp_slope", (DL_FUNC) &_eabf_cpp_slope, 3},
+    {"_eabf_cpp_component_cost", (DL_FUNC) &_eabf_cpp_component_cost, 1},
     {NULL, NULL, 0}
 };
 

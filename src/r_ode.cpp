@@ -83,15 +83,19 @@ std::vector<Rung> read_ladder(const Value& value, int steppers, int levels) {
 
 }  // namespace
 
+void read_observed_equations(const Value& model, int inputs, OdeSpec& spec) {
+  spec.other_outputs = model["other_outputs"].index(0, 1 << 24);
+  spec.equations = read_equations(model, inputs, spec.other_outputs);
+  spec.outputs = model["outputs"].indices(
+      0, 2 * (spec.equations.states + spec.other_outputs));
+  if (model["callback"].is_null()) drop_unused_outputs(spec);
+}
+
 void read_ode(const Value& model, const ModelShape& shape, SolverSpec& solver) {
   const auto spec = std::make_shared<OdeSpec>();
   spec->design = shape.design;
   spec->t0 = model["t0"].number();
-  spec->other_outputs = model["other_outputs"].index(0, 1 << 24);
-  spec->equations =
-      read_equations(model, shape.design.inputs(), spec->other_outputs);
-  spec->outputs = model["outputs"].indices(
-      0, 2 * (spec->equations.states + spec->other_outputs), shape.outputs);
+  read_observed_equations(model, shape.design.inputs(), *spec);
   model.require(model["schedules"].size() == shape.design.groups());
   for (const Value& value : model["schedules"].items()) {
     Schedule schedule = read_schedule(value, spec->equations);
@@ -117,7 +121,7 @@ void read_ode(const Value& model, const ModelShape& shape, SolverSpec& solver) {
   const NativeCode native = read_native(model["native"]);
   SEXP callback = model["callback"].sexp();
   const bool calls_r = !model["callback"].is_null();
-  if (!calls_r) drop_unused_outputs(*spec);
+
   if (spec->equations.has_jacobian) {
     spec->max_width = model["max_width"].count();
     solver.make_sensitivity = [spec, native](WorkMeter& meter) {

@@ -124,11 +124,15 @@ Rcpp::List cpp_cover(SEXP posterior, SEXP items, SEXP plan, int cores) {
   using namespace eabf;
   const r::TargetSource source = r::read_target(r::Value(posterior), cores);
   const r::Value given(plan);
-  const CoverSettings settings{
-      given["most"].count(),          given["probes"].count(),
-      given["log_mass"].number(),     given["tolerated"].number(),
-      given["least_weight"].number(), given["most_weight"].number(),
-      given["longest_axis"].number(), given["floor"].number()};
+  const CoverSettings settings{given["most"].count(),
+                               given["probes"].count(),
+                               given["log_mass"].number(),
+                               given["tolerated"].number(),
+                               given["least_weight"].number(),
+                               given["most_weight"].number(),
+                               given["longest_axis"].number(),
+                               given["floor"].number(),
+                               given["df"].count()};
   const Components components =
       r::read_mixture(given["components"], source.dimension);
   struct Pool {

@@ -8,6 +8,10 @@
 #include "model/design.hpp"
 #include "r_read.h"
 
+namespace eabf {
+struct OdeSpec;
+}  // namespace eabf
+
 namespace eabf::r {
 
 // What every kind of model is told.
@@ -29,6 +33,9 @@ inline Design read_design(const Value& value, int parameters) {
   for (const double x : design.covariates) value.require(!std::isnan(x));
   return design;
 }
+
+// Fills in the equations and the outputs, and drops what no output needs.
+void read_observed_equations(const Value& model, int inputs, OdeSpec& spec);
 
 // Gives the solver its factories.
 void read_ode(const Value& model, const ModelShape& shape, SolverSpec& solver);

@@ -2,7 +2,7 @@
 #include <vector>
 
 #include "expression/reach.hpp"
-#include "r_equations.h"
+#include "model/ode/ode_spec.hpp"
 #include "r_specs.h"
 #include "r_term.h"
 
@@ -10,23 +10,14 @@
 // [[Rcpp::export(rng = false)]]
 Rcpp::LogicalMatrix cpp_group_parameters(SEXP solver, int parameters) {
   using namespace eabf;
-  const r::Value model = r::Value(solver)["model"];
   const Design design = r::read_design(r::Value(solver)["design"], parameters);
-  const Equations equations =
-      r::read_equations(model, design.inputs(), model["other_outputs"].count());
-  const std::vector<int> outputs = model["outputs"].indices(0, 1 << 30);
-  const int states = equations.states;
-  std::vector<int> observed;
-  for (const int output : outputs) {
-    const int quantity = output % (states + model["other_outputs"].count());
-    if (quantity >= states) observed.push_back(quantity - states);
-  }
-  const Program observe =
-      equations.observe.restricted(observed, length(equations.setup.registers));
+  OdeSpec spec;
+  r::read_observed_equations(r::Value(solver)["model"], design.inputs(), spec);
+  const Equations& equations = spec.equations;
   std::vector<const Program*> programs{
       &equations.setup.program, &equations.segment,
       &equations.derivatives,   &equations.unheld,
-      &equations.tests.program, &observe};
+      &equations.tests.program, &equations.observe};
   std::vector<int> also;
   for (const Trigger& trigger : equations.triggers) {
     programs.push_back(&trigger.values);

@@ -168,3 +168,8 @@ SEXP cpp_slope(SEXP posterior, bool with_curvature, SEXP point) {
       Rcpp::Named("gradient") = r::to_r(slope.gradient),
       Rcpp::Named("curvature") = r::to_r(slope.curvature));
 }
+
+// [[Rcpp::export(rng = false)]]
+double cpp_component_cost(int dimension) {
+  return eabf::component_cost(dimension);
+}

@@ -1,16 +1,13 @@
 functions {
-  real[] slopes(real t, real[] y, real[] p, real[] x_r, int[] x_i) {
-    return {-p[1] * y[1] * y[2] / 763, p[1] * y[1] * y[2] / 763 - p[2] * y[2]};
+  vector slopes(real t, vector y, real beta, real gamma) {
+    real infection = beta * y[1] * y[2] / 763;
+    return [-infection, infection - gamma * y[2]]';
   }
 }
 data {
   int n;
-  real time[n];
-  int in_bed[n];
-}
-transformed data {
-  real x_r[0];
-  int x_i[0];
+  array[n] real time;
+  array[n] int in_bed;
 }
 parameters {
   real<lower=0> beta;
@@ -18,7 +15,7 @@ parameters {
   real<lower=0> phi;
 }
 model {
-  real x[n, 2] = integrate_ode_rk45(slopes, {762.0, 1.0}, 0, time, {beta, gamma}, x_r, x_i);
+  array[n] vector[2] x = ode_rk45(slopes, [762, 1]', 0, time, beta, gamma);
   beta ~ normal(2, 1);
   gamma ~ normal(0.4, 0.5);
   phi ~ exponential(5);

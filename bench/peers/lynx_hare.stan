@@ -1,17 +1,13 @@
 functions {
-  real[] slopes(real t, real[] y, real[] p, real[] x_r, int[] x_i) {
-    return {(p[1] - p[2] * y[2]) * y[1], (-p[3] + p[4] * y[1]) * y[2]};
+  vector slopes(real t, vector y, real alpha, real beta, real gamma, real delta) {
+    return [(alpha - beta * y[2]) * y[1], (-gamma + delta * y[1]) * y[2]]';
   }
 }
 data {
   int n;
-  real time[n];
-  real hare[n];
-  real lynx[n];
-}
-transformed data {
-  real x_r[0];
-  int x_i[0];
+  array[n] real time;
+  array[n] real hare;
+  array[n] real lynx;
 }
 parameters {
   real<lower=0> alpha;
@@ -24,9 +20,8 @@ parameters {
   real<lower=0> sigma_lynx;
 }
 model {
-  real x[n - 1, 2] = integrate_ode_rk45(slopes, {u0, v0}, 0, time[2:n],
-                                        {alpha, beta, gamma, delta}, x_r, x_i,
-                                        1e-5, 1e-3, 500);
+  array[n - 1] vector[2] x = ode_rk45_tol(slopes, [u0, v0]', 0, time[2:n], 1e-5, 1e-3,
+                                          500, alpha, beta, gamma, delta);
   [alpha, gamma] ~ normal(1, 0.5);
   [beta, delta] ~ normal(0.05, 0.05);
   [u0, v0] ~ lognormal(log(10), 1);

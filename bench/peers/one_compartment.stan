@@ -1,16 +1,12 @@
 functions {
-  real[] slopes(real t, real[] y, real[] p, real[] x_r, int[] x_i) {
-    return {15 * p[1] * exp(-p[1] * t) - p[3] / 2 * y[1] / (p[2] + y[1])};
+  vector slopes(real t, vector y, real k_a, real K_m, real V_m) {
+    return [15 * k_a * exp(-k_a * t) - V_m / 2 * y[1] / (K_m + y[1])]';
   }
 }
 data {
   int n;
-  real time[n];
-  real conc[n];
-}
-transformed data {
-  real x_r[0];
-  int x_i[0];
+  array[n] real time;
+  array[n] real conc;
 }
 parameters {
   real<lower=0> k_a;
@@ -19,7 +15,7 @@ parameters {
   real<lower=0> sigma;
 }
 model {
-  real x[n, 1] = integrate_ode_rk45(slopes, {0.0}, 0, time, {k_a, K_m, V_m}, x_r, x_i);
+  array[n] vector[1] x = ode_rk45(slopes, [0]', 0, time, k_a, K_m, V_m);
   [k_a, K_m, V_m, sigma] ~ cauchy(0, 1);
   conc ~ lognormal(log(x[, 1]), sigma);
 }

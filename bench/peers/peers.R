@@ -129,12 +129,7 @@ run_rtwalk <- function(name, density = log_scale_density(name),
 }
 
 compile_stan <- function(name) {
-  # Debian's BH package leaves Boost's headers in the system's folder.
-  boost <- if (!nzchar(system.file("include", package = "BH"))) "/usr/include"
-  rstan::stan_model(
-    file.path("bench", "peers", paste0(name, ".stan")),
-    boost_lib = boost
-  )
+  rstan::stan_model(file.path("bench", "peers", paste0(name, ".stan")))
 }
 
 run_stan <- function(name, model, ...) {

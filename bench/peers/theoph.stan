@@ -1,17 +1,13 @@
 functions {
-  real[] slopes(real t, real[] y, real[] p, real[] x_r, int[] x_i) {
-    return {-p[1] * y[1], p[1] * y[1] / p[3] - p[2] * y[2]};
+  vector slopes(real t, vector y, real ka, real ke, real V) {
+    return [-ka * y[1], ka * y[1] / V - ke * y[2]]';
   }
 }
 data {
   int n;
-  real time[n];
-  real conc[n];
-  real Dose[n];
-}
-transformed data {
-  real x_r[0];
-  int x_i[0];
+  array[n] real time;
+  array[n] real conc;
+  array[n] real Dose;
 }
 parameters {
   real<lower=0> ka;
@@ -27,9 +23,8 @@ model {
   // Each subject has 11 rows, and the first is at time 0.
   for (subject in 1:12) {
     int first = 11 * subject - 10;
-    real x[10, 2] = integrate_ode_rk45(slopes, {Dose[first], 0.0}, 0,
-                                       time[(first + 1):(first + 10)],
-                                       {ka, ke, V}, x_r, x_i);
+    array[10] vector[2] x = ode_rk45(slopes, [Dose[first], 0]', 0,
+                                     time[(first + 1):(first + 10)], ka, ke, V);
     conc[first:(first + 10)] ~ normal(append_array({0.0}, x[, 2]), sigma);
   }
 }

@@ -43,6 +43,20 @@ inline bool is_diverging(const Solution& solution, std::size_t points) {
   return false;
 }
 
+// Whether some output's error is over half its largest value, as when a mesh is
+// too coarse to be stable.
+inline bool is_wild(const Solution& solution, std::size_t points) {
+  for (std::size_t begin = 0; begin < solution.value.size(); begin += points) {
+    double size = 0, error = 0;
+    for (std::size_t cell = begin; cell < begin + points; ++cell) {
+      size = std::max(size, std::fabs(solution.value[cell]));
+      error = std::max(error, estimated_error(solution, cell));
+    }
+    if (2 * error > size) return true;
+  }
+  return false;
+}
+
 // Judges a solution by its largest error: absolute, or relative to the largest
 // value of each output.
 class ToleranceCriterion : public Criterion {

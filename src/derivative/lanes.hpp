@@ -8,10 +8,7 @@
 #include <eabf/loops.hpp>
 #include <vector>
 
-// Windows does not align the stack for these registers.
-#if defined(__x86_64__) && !defined(_WIN32)
-#define EABF_MAY_HAVE_AVX2
-#endif
+#include "support/avx2.hpp"
 
 namespace eabf {
 
@@ -23,7 +20,7 @@ class Lanes {
   // `max_width` caps the doubles in one instruction.
   Lanes(int directions, int max_width)
       : width_((directions + kPack - 1) / kPack * kPack),
-        is_wide_(max_width >= kPack && has_avx2()) {}
+        is_wide_(may_use_avx2(max_width)) {}
 
   int width() const { return width_; }
 
@@ -39,7 +36,7 @@ class Lanes {
   // Runs body(lanes), compiled for the widest registers at hand.
   template <class Body>
   void run(const Body& body) const {
-#ifdef EABF_MAY_HAVE_AVX2
+#ifdef EABF_AVX2
     if (is_wide_) return run_wide(*this, body);
 #endif
     body(*this);
@@ -90,16 +87,11 @@ class Lanes {
     for (int k = 0, end = rows * width_; k < end; k += kPack) body(k);
   }
 
-#ifdef EABF_MAY_HAVE_AVX2
-  static bool has_avx2() { return __builtin_cpu_supports("avx2") != 0; }
-
+#ifdef EABF_AVX2
   template <class Body>
-  __attribute__((target("avx2"), flatten)) static void run_wide(
-      Lanes lanes, const Body& body) {
+  EABF_AVX2 static void run_wide(Lanes lanes, const Body& body) {
     body(lanes);
   }
-#else
-  static bool has_avx2() { return false; }
 #endif
 
   int width_;

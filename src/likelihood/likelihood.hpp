@@ -56,8 +56,7 @@ class Likelihood : public Criterion {
       // Two overflowing solutions can give one likelihood, if it saturates.
       if (is_diverging(solution, points_)) verdict = {};
     } else {
-      // Two wild solutions disagree wildly, so they never pass this.
-      hopeless_ = log_density_ < floor_ && log_density_ + 4 * gap() < floor_;
+      hopeless_ = is_hopeless() && !is_wild(solution, points_);
       verdict.settled = hopeless_;
     }
     if (spec_.widest_gap < kInfinity && !is_far_off_) limit_gap(verdict);
@@ -95,6 +94,8 @@ class Likelihood : public Criterion {
   // No solver gives a log likelihood more digits than this.
   static constexpr double kLeastGapShare = 1e-9;
   static constexpr double kFarOffShare = 1e-3;
+  // A hopeless point is so many times its error below the floor.
+  static constexpr double kSureBy = 4;
 
   void predict(const Solution& solution) {
     flags_ = solution.flags;
@@ -123,8 +124,17 @@ class Likelihood : public Criterion {
       }
     }
     const double bound = spec_.paper ? paper_bound : total.total_variation();
+    squared_size_ = total.squared_size();
     if (std::isnan(bound)) return {};
-    return {bound, std::max(bound, std::sqrt(total.squared_size())) / budget_};
+    return {bound, std::max(bound, std::sqrt(squared_size_)) / budget_};
+  }
+
+  // Two solutions may have one likelihood by chance, so they must also be
+  // nearer to each other than to anything that would reach the floor.
+  bool is_hopeless() {
+    const double shortfall = floor_ - log_density_;
+    return shortfall > kSureBy * kPi * squared_size_ &&
+           shortfall > kSureBy * gap();
   }
 
   // How far the error moves the log likelihood.
@@ -150,7 +160,7 @@ class Likelihood : public Criterion {
   const double* parameters_ = nullptr;
   double floor_ = 0;
   double log_density_ = 0;
-  double excess_ = 0;
+  double excess_ = 0, squared_size_ = 0;
   Term* invalid_term_ = nullptr;
   int invalid_row_ = kAllValid;
   unsigned flags_ = 0;

@@ -23,6 +23,7 @@ struct CoverSettings {
   double most_weight = 0;
   double longest_axis = 0;
   double floor = kNoFloor;
+  int df = 0;  // of a new component
 };
 
 class Cover {
@@ -60,7 +61,7 @@ class Cover {
   struct Gap {
     Place place;
     double log_proposal;
-    int nearest;
+
     double excess() const { return place.height - log_proposal; }
   };
 
@@ -70,13 +71,13 @@ class Cover {
 
   void note(const Place& place, Mixture& mixture) {
     if (place.height == -kInfinity) return;
-    Gap gap{place, mixture.log_density(place.x.data()), 0};
-    gap.nearest = mixture.likeliest();
+    const Gap gap{place, mixture.log_density(place.x.data())};
     if (excess(gap) > settings_.tolerated) gaps_.push_back(gap);
   }
 
   void add(const Gap& gap, Random& random) {
-    Component component = components_[gap.nearest];
+    Component component;
+    component.df = settings_.df;
     if (!shape(gap.place, component)) return;
     components_.push_back(component);
     const Components own{component};

@@ -34,6 +34,10 @@ struct Component {
 
 using Components = std::vector<Component>;
 
+inline double component_cost(int dimension) {
+  return 100 + 2 * square(dimension);
+}
+
 class Mixture {
  public:
   Mixture(const Components& components, int dimension)
@@ -51,7 +55,7 @@ class Mixture {
 
   // Of log_density(), as a WorkMeter counts it.
   double cost() const {
-    return length(components_) * (100 + 2 * square(length(z_)));
+    return length(components_) * component_cost(length(z_));
   }
 
   int likeliest() const {

@@ -14,6 +14,8 @@ constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 constexpr double kPi = 3.14159265358979323846;
 constexpr double kLogSqrtTwoPi = 0.91893853320467274178;
+// Its multiples are spread most evenly between whole numbers.
+constexpr double kGolden = 0.6180339887498949;
 
 inline double square(double x) { return x * x; }
 

@@ -61,6 +61,33 @@ test_that("starts adds points or fixes the climbs", {
   expect_refusal(find_modes(needle, max_seconds = 0), "argument", "max_seconds")
 })
 
+test_that("a search that cannot follow a clear pattern says so", {
+  time <- 1:80
+  noise <- withr::with_seed(1, stats::rnorm(80, 0, 0.1))
+  fit_to <- function(y) {
+    find_modes(inverse_problem(
+      ode_model(d(A) ~ -k * A, init = list(A = ~a)), data.frame(time, y),
+      y ~ dnorm(A, s), c(k ~ dexp(1), a ~ dnorm(0, 5), s ~ dexp(1))
+    ), seed = 1)
+  }
+  expect_remark(fit_to(3 + sin(time / 4) + noise), "search", "clear pattern")
+  expect_silent(fit_to(3 + noise))
+  expect_silent(fit_to(3 * exp(-time / 20) + 0.1 * sin(time / 4) + noise))
+})
+
+test_that("a narrow mode that follows the pattern is found beside a flat one", {
+  time <- seq(0.5, 60, 0.5)
+  y <- sin(1.3 * time) + withr::with_seed(1, stats::rnorm(120, 0, 0.3))
+  problem <- inverse_problem(
+    ode_model(d(x) ~ w * v, d(v) ~ -w * x, init = list(x = 0, v = ~a)),
+    data.frame(time, y), y ~ dnorm(x, s),
+    c(w ~ dloguniform(1e-4, 3), a ~ dloguniform(1e-8, 1e3), s ~ dexp(1))
+  )
+  for (seed in 1:3) {
+    expect_within(coef(find_modes(problem, seed = seed))[["w"]], 1.3, 0.01)
+  }
+})
+
 test_that("coarse meshes that agree on a wrong value do not stop a climb", {
   problem <- inverse_problem(
     ode_model(d(A) ~ -k * A, init = c(A = 1)),

@@ -6,6 +6,7 @@
 
 #include "model/burgers/reconstruction.hpp"
 #include "model/burgers/scheme.hpp"
+#include "support/avx2.hpp"
 
 namespace eabf {
 
@@ -40,13 +41,11 @@ struct Kernel {
 
 constexpr int kLanes = 8;
 
-// Windows' compiler does not align the stack for AVX.
-#if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
-#define EABF_HAS_AVX2_KERNEL
+#ifdef EABF_AVX2
 using FourDoubles = double __attribute__((vector_size(32)));
-__attribute__((target("avx2"), flatten)) inline double take_steps_avx2(
-    const StepCoefficients& c, const Fields& fields, int steps,
-    bool with_residual) {
+EABF_AVX2 inline double take_steps_avx2(const StepCoefficients& c,
+                                        const Fields& fields, int steps,
+                                        bool with_residual) {
   return take_steps<FourDoubles, kLanes>(c, fields, steps, with_residual);
 }
 #endif
@@ -56,8 +55,8 @@ inline Kernel choose_kernel(int cells, int max_width) {
   if (cells % kLanes != 0 || cells / kLanes < Field::kHalo || max_width < 2) {
     return {1, take_steps<double, 1>};
   }
-#ifdef EABF_HAS_AVX2_KERNEL
-  if (max_width >= 4 && __builtin_cpu_supports("avx2")) {
+#ifdef EABF_AVX2
+  if (may_use_avx2(max_width)) {
     return {kLanes, take_steps_avx2};
   }
 #endif

@@ -85,7 +85,6 @@ class LocatingStepper : public Stepper {
   // Steps over a jump that is not located move the state by whole multiples of
   // a few sizes, so even meshes often agree to the last digit by chance.
   double stagger(int n, int count) const {
-    constexpr double kGolden = 0.6180339887498949;
     if (context_.system.holds_tests() || n == count) return 0;
     return (n * kGolden - std::nearbyint(n * kGolden)) / 4;
   }

@@ -40,7 +40,7 @@ class Path {
                  tracer},
         steppers_(spec.steppers.size()),
         state_(spec.equations.states),
-        switches_(system),
+        switches_(system, meter),
         has_segments_(!spec.equations.segment.code.empty() ||
                       spec.equations.forcings > 0 || system.is_opaque() ||
                       triggers_.is_active()),

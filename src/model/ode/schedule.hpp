@@ -23,14 +23,17 @@ struct Forcing {
   std::vector<double> time, value;
   bool linear = true;
 
-  // Writes the value, slope and origin of the piece that holds `t`.
-  void piece(double t, double* out) const {
+  // Writes the value, slope and origin of the piece that holds `t`, and returns
+  // its end.
+  double piece(double t, double* out) const {
     const auto after = std::upper_bound(time.begin(), time.end(), t);
     const int i = std::max(0, static_cast<int>(after - time.begin()) - 1);
     const bool sloped = linear && i + 1 < length(time);
     out[0] = value[i];
     out[1] = sloped ? (value[i + 1] - value[i]) / (time[i + 1] - time[i]) : 0;
     out[2] = time[i];
+    if (after == time.end()) return kInfinity;
+    return *after;
   }
 };
 

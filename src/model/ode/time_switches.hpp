@@ -14,20 +14,33 @@ namespace eabf {
 
 class TimeSwitches {
  public:
-  explicit TimeSwitches(OdeSystem& system)
+  TimeSwitches(OdeSystem& system, WorkMeter& meter)
       : equations_(system.equations()),
+        meter_(meter),
         registers_(system.registers()),
         times_(equations_.segment.results.size()) {}
 
   bool empty() const { return times_.empty(); }
-  void use(const Schedule& schedule) { forcings_ = schedule.forcings.data(); }
 
-  // Freezes switches and forcings as they are at time `t`.
-  void freeze_at(double t) {
+  void use(const Schedule& schedule) {
+    forcings_ = schedule.forcings.data();
+    holds_until_ = -kInfinity;
+  }
+
+  // Freezes switches and forcings as they are at time `t`. Returns the next
+  // knot of a forcing.
+  double freeze_at(double t) {
     registers_[kMidpointRegister] = t;
-    for (int i = 0; i < equations_.forcings; ++i)
-      forcings_[i].piece(t, registers_ + equations_.forcing_register(i));
+    double knot = kInfinity;
+    for (int i = 0; i < equations_.forcings; ++i) {
+      knot = std::min(
+          knot,
+          forcings_[i].piece(t, registers_ + equations_.forcing_register(i)));
+    }
     equations_.segment.run(registers_, times_.data());
+    meter_.spend_aside(kInterpreted * length(equations_.segment.code));
+    holds_until_ = -kInfinity;
+    return knot;
   }
 
   // The end of the segment that starts at `stops.from`, at most `to`, which is
@@ -35,17 +48,26 @@ class TimeSwitches {
   // cut. A switch within rounding of a stop is at it.
   double first(const Segments& stops, double to) {
     const double from = stops.from;
+    if (to <= holds_until_ && from >= holds_from_) return to;
+    double until = 0;
     for (bool cut = true; cut;) {
-      freeze_at(from + (to - from) / 2);
+      until = freeze_at(from + (to - from) / 2);
       cut = false;
       for (const double time : times_) {
         const double slack = 4 * kEpsilon * std::fabs(time);
-        if (!(time > from + slack && time < to - slack)) continue;
+        if (!(time > from + slack)) continue;
+        until = std::min(until, time);
+        if (!(time < to - slack)) continue;
         const double stop = *std::lower_bound(
             stops.ends, stops.ends + stops.count, time - slack);
         to = stop <= time + slack ? stop : time;
         cut = true;
       }
+    }
+    // A test on the state can move a switch.
+    if (to > from && equations_.tests.registers.empty()) {
+      holds_from_ = from;
+      holds_until_ = until;
     }
     return to;
   }
@@ -66,10 +88,14 @@ class TimeSwitches {
   }
 
  private:
+  // The work of one interpreted operation.
+  static constexpr double kInterpreted = 4;
   const Equations& equations_;
+  WorkMeter& meter_;
   double* registers_;
   const Forcing* forcings_ = nullptr;
   std::vector<double> times_;
+  double holds_from_ = 0, holds_until_ = -kInfinity;  // what is frozen
 };
 
 }  // namespace eabf

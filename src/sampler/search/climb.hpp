@@ -93,11 +93,7 @@ class Climber {
       if (expected < precision / (trial > 0 || is_damped() ? 100 : 1))
         return false;
       next_ = at.x + step_;
-      // Two coarse meshes can agree that a good point is hopeless, so only the
-      // longest step is judged by them.
-      double floor = kNoFloor;
-      if (trial == 0) floor = at.height;
-      Evaluation value = target_.evaluate(next_.data(), floor);
+      Evaluation value = target_.evaluate(next_.data(), at.height);
       if (!value.exact && value.log_density > at.height)
         value = target_.evaluate(next_.data(), kNoFloor);
       const double actual = value.log_density - at.height;

@@ -55,10 +55,10 @@ class Search {
     Place at = highest(candidates);
     ClimbSettings climb = settings_.climb;
     climb.hopeless = best_ - settings_.margin;
-    int reached = kNowhere;
+    int reached = kNowhere, steps = 0;
     const bool ended = climber_.climb(at, climb, [&](const Place& now) {
       reached = find(now);
-      return reached != kNowhere || (now.height > first_height_ && is_late());
+      return reached != kNowhere || (steps++ > 0 && is_late());
     });
     if (reached != kNowhere || at.height == -kInfinity ||
         at.height < climb.hopeless || (!ended && at.height < best_)) {
@@ -81,14 +81,15 @@ class Search {
 
   Place highest(const Eigen::MatrixXd& candidates) {
     Place best{candidates.col(0)};
-    for (Eigen::Index i = 0; i < candidates.cols(); ++i) {
+    for (Eigen::Index i = 0; i < candidates.cols() && candidates.cols() > 1;
+         ++i) {
       const double height =
           target_
               .evaluate(candidates.col(i).data(), std::max(best.height, best_))
               .log_density;
       if (height > best.height) best = {candidates.col(i), height};
     }
-    first_height_ = best.height;
+
     return best;
   }
 
@@ -112,7 +113,7 @@ class Search {
   Climber climber_;
   std::vector<Summit> summits_;
   Eigen::VectorXd offset_;
-  double best_ = -kInfinity, first_height_ = 0;
+  double best_ = -kInfinity;
   Clock::time_point started_ = Clock::now();
 };
 

@@ -84,7 +84,6 @@ class OdeSensitivity final : public Sensitivity {
   // Round parameters can put a switch exactly at an observation, or start a
   // system exactly at rest. The path would then never meet what they move.
   const double* nudged(const double* parameters) {
-    constexpr double kGolden = 0.6180339887498949;
     x_.resize(used_.empty() ? 0 : used_.back() + 1);
     for (const int index : used_) {
       const double x = parameters[index];

@@ -1,0 +1,38 @@
+# Whether the best point that the search has found misses the pattern in the
+# data. Where noise can explain everything, a flat curve is a wide mode that
+# every search reaches, while one that follows the data may be very narrow.
+
+misses_pattern <- function(block, runner) {
+  problem <- runner$problem
+  summits <- block$search$summits
+  best <- centres_of(summits[which.max(field_of(summits, "height"))])
+  pars <- to_natural(problem$coordinates, best)$points
+  spec <- posterior_spec(problem, runner$control, block$tuning)
+  solution <- evaluate_at(spec, pars, keep_solutions = TRUE)$solution
+  groups <- group_of_point(problem$bound$design)
+  any(vapply(problem$terms, function(term) {
+    is.null(term$correlation) && leaves_pattern(
+      term, term_arguments(term, pars, solution), groups[term$points]
+    )
+  }, TRUE))
+}
+
+# The rows of a term are in order of time within each of their `groups`.
+leaves_pattern <- function(term, arguments, groups) {
+  family <- noise_families[[term$family]]
+  scale <- if (identical(family$support, positive)) log else identity
+  groups <- match(groups, groups)
+  centred <- function(x) {
+    x - (rowsum(x, groups) / rowsum(1 + 0 * x, groups))[
+      match(groups, unique(groups))
+    ]
+  }
+  y <- centred(scale(term$y))
+  left <- y - centred(scale(c(family$mean(arguments))))
+  products <- (left[-1] * left[-length(left)])[diff(groups) == 0]
+  # Dividing by the products' own size allows for noise that is uneven.
+  isTRUE(
+    sum(left^2) > search_settings$unexplained * sum(y^2) &&
+      sum(products) > search_settings$pattern_score * sqrt(sum(products^2))
+  )
+}
