@@ -110,7 +110,8 @@ add_points <- function(design, time, group) {
   own <- seq_along(design$time)
   time <- c(design$time, time)
   group <- c(group_of_point(design), group)
-  sorted <- order(group, time)
+  is_late <- seq_along(time) %in% which(design$events_seen > 0)
+  sorted <- order(group, time, is_late)
   is_same <- function(x) c(FALSE, x[-1] == x[-length(x)])
   is_repeat <- is_same(group[sorted]) & is_same(time[sorted])
   sorted <- sorted[sorted %in% own | !is_repeat]
@@ -119,6 +120,9 @@ add_points <- function(design, time, group) {
   design$time <- unname(time[sorted])
   design$group_start <- c(0L, cumsum(tabulate(group[sorted])))
   design$rows <- design$rows[point]
+  if (!is.null(design$events_seen)) {
+    design$events_seen <- ifelse(is.na(point), 0, design$events_seen[point])
+  }
   design$table <- design$table[
     ifelse(is.na(point), filler, point), ,
     drop = FALSE

@@ -3,13 +3,24 @@
 
 # `name` is the user's name for the table. `ties` are columns that order the
 # rows at one time, so that a shuffled table gives the same sums. `typical` are
-# values of the parameters at which a model in R can be tried.
+# values of the parameters at which a model in R can be tried. `table` may be
+# some rows of a `whole`, whose others hold doses and covariates. `fitted` is
+# the design of the fit that this one predicts from, if any.
 new_design <- function(model, table, time, group, parameters, name,
-                       ties = character(), typical = NULL) {
+                       ties = character(), typical = NULL, whole = table,
+                       fitted = NULL) {
   times <- model_times(model, table, time, name)
   labels <- group_labels(table, group, name)
-  keys <- c(list(labels, times), unname(as.list(table)[ties]))
-  sorted <- do.call(order, c(keys, method = "radix"))
+  whole <- if (has_records(model) || length(model$varying) > 0) {
+    place_rows(model, whole, time, group, name, times)
+  }
+  seen <- if (!is.null(whole)) {
+    whole$seen[match(rownames(table), rownames(whole$table))]
+  }
+  keys <- c(list(labels, times), if (!is.null(seen)) list(seen))
+  sorted <- do.call(
+    order, c(keys, unname(as.list(table)[ties]), method = "radix")
+  )
   if (is.unsorted(sorted)) table <- table[sorted, , drop = FALSE]
   labels <- labels[sorted]
   first <- which(!duplicated(labels))
@@ -20,14 +31,31 @@ new_design <- function(model, table, time, group, parameters, name,
     group_start = c(first - 1L, length(labels)), parameters = parameters,
     typical = typical
   )
+  design$events_seen <- placed_points(seen[sorted], model, design)
   # Read here, not with the model, as its helpers may be defined later.
   if (inherits(model, "eabf_ode_function")) {
     design$inspection <- inspect_function(model)
   }
   design$inputs <- model_inputs(model, design)
   design$input_parameter <- match(design$inputs, parameters, nomatch = 0L) - 1L
+  if (!is.null(whole)) {
+    design$histories <- covariate_histories(model, design, whole, fitted)
+  }
   design$covariates <- covariate_values(model, design)
   design
+}
+
+# The rows of a table that have a time, with their `labels`, their `time`, the
+# events `seen` there, and their `place`, at which an event is half seen.
+place_rows <- function(model, table, time, group, name, anchors) {
+  table <- table[!is_blank(table[[time]]), , drop = FALSE]
+  times <- snap_times(model_times(model, table, time, name), anchors, model$t0)
+  seen <- events_seen(model, table, times, group, name)
+  is_own <- if (has_records(model)) record_kinds(table, name) %in% event_kinds
+  list(
+    table = table, labels = group_labels(table, group, name), time = times,
+    seen = seen, place = pmax(seen, 0, na.rm = TRUE) - (is_own %||% 0) / 2
+  )
 }
 
 group_of_point <- function(design) {
@@ -48,7 +76,9 @@ covariate_values <- function(model, design) {
   for (i in which(design$input_parameter < 0)) {
     input <- design$inputs[i]
     test <- model$text_tests[[input]]
-    values[i, ] <- if (!is.null(test)) {
+    values[i, ] <- if (input %in% names(design$histories)) {
+      vapply(design$histories[[input]], function(own) own$value[1], 1)
+    } else if (!is.null(test)) {
       passes <- text_values(test, design$table, design$name)
       group_constants(passes, test$column, design)
     } else if (input %in% names(design$table)) {
@@ -65,8 +95,8 @@ group_constants <- function(values, column, design) {
   check_rows(
     varies_within_group(values, design), design$table, column, design$name,
     paste(
-      "A column that the equations use must be constant within each `group`.",
-      "Give an input that changes with time in `forcings`."
+      "It must be constant within each `group`. Only a covariate in the",
+      "equations of a formula model may change; write `t` for the time."
     )
   )
   values[group_first_point(design)]

@@ -53,9 +53,10 @@ function_builders <- c(
 
 # `resolve(name, source)` gives a symbol's node; `make(graph, operation, ...)`
 # an operation's. With `change(node, over)`, which gives a node's change over a
-# window, diff() is allowed. With `text(test, source)`, so are tests on text.
+# window, diff() is allowed. With `text(test, source)`, so are tests on text,
+# and with `latest(state)` so are tad() and last_dose().
 new_scope <- function(graph, resolve, make = operation_node, change = NULL,
-                      text = NULL) {
+                      text = NULL, latest = NULL) {
   node <- function(operation, ...) {
     operands <- c(...)
     # R squares by multiplying too.
@@ -71,7 +72,8 @@ new_scope <- function(graph, resolve, make = operation_node, change = NULL,
     make(graph, operation, operands)
   }
   list(
-    graph = graph, resolve = resolve, node = node, change = change, text = text
+    graph = graph, resolve = resolve, node = node, change = change, text = text,
+    latest = latest
   )
 }
 
@@ -109,7 +111,9 @@ parse_expression <- function(expr, scope, source) {
 }
 
 is_leaf_call <- function(expr) {
-  identical(expr[[1]], quote(diff)) || !is.null(text_test(expr))
+  (is.symbol(expr[[1]]) &&
+    as.character(expr[[1]]) %in% c("diff", dose_functions)) ||
+    !is.null(text_test(expr))
 }
 
 # To be taken from the end: the arguments, and then the call itself.
@@ -166,7 +170,12 @@ parse_leaf <- function(expr, scope, source) {
     return(scope$resolve(as.character(expr), source))
   }
   if (is.call(expr)) {
-    parse <- if (expr[[1]] == "diff") parse_diff else parse_text_test
+    parse <- switch(as.character(expr[[1]]),
+      diff = parse_diff,
+      tad = ,
+      last_dose = parse_dose_call,
+      parse_text_test
+    )
     return(parse(expr, scope, source))
   }
   if (!is_literal(expr)) {

@@ -23,10 +23,8 @@ migrate_model <- function(model) {
       model$events$time, schedule_times(model["forcings"]), model$t0
     )
   }
-  compiled <- compile_equations(model)
-  model[names(compiled)] <- compiled
   model$wants_list <- NULL
-  model
+  recompile(model)
 }
 
 migrate_problem <- function(problem) {

@@ -63,7 +63,8 @@
 #' a row at the time `Inf` observes the final steady state. Empty rows are
 #' dropped, and missing responses are left out with a message. Numbers that
 #' arrived as text or factors are refused, never converted. A column that the
-#' equations or `init` use is a covariate, and must be constant within a group.
+#' equations or `init` use is a covariate; see [ode_model()] for those that
+#' change within a group. For a table of dosing records, see [dosing()].
 #'
 #' Spaces around a group's label are ignored, and case is not. eabf says so when
 #' the data look unlike what they are taken for: a row of totals, labels that
@@ -90,6 +91,11 @@ inverse_problem <- function(model, data, likelihood, priors, time = "time",
                             group = NULL) {
   model <- open_object(model, "model")
   data <- as_plain_table(data)
+  if (has_records(model)) {
+    data <- read_like_records(data, model)
+    if (missing(time)) time <- record_time_column(data)
+    if (missing(group)) group <- record_group_column(model, data)
+  }
   time <- column_name(time)
   if (!is.null(group)) group <- column_name(group)
   problem <- list(
@@ -97,12 +103,19 @@ inverse_problem <- function(model, data, likelihood, priors, time = "time",
     group = group, likelihood = read_likelihood(likelihood, model$constants),
     priors = read_priors(priors, model$constants)
   )
+  if (has_records(model)) {
+    problem$data <- blank_other_records(problem$data, names(problem$likelihood))
+  }
   problem$coordinates <- lapply(problem$priors, free_coordinate)
   problem <- bind_problem(problem)
   for (term in problem$terms) check_known_arguments(term, problem)
   problem <- new_object(problem, "eabf_problem")
   check_priors_used(problem)
-  remark_on_design(model, problem$bound, noise_symbols(problem$likelihood))
+  remark_on_design(
+    problem$model, problem$bound, problem$data,
+    noise_symbols(problem$likelihood)
+  )
+  if (has_records(model)) remark_on_record_data(problem, data)
   remark_on_data(problem)
   remark_on_text_tests(problem_text_tests(problem), problem$data)
   remark_on_first_intervals(problem, problem$bound$design)
@@ -112,9 +125,13 @@ inverse_problem <- function(model, data, likelihood, priors, time = "time",
 
 # Adds the core's form of the model at the data, and of each likelihood.
 bind_problem <- function(problem) {
-  model <- problem$model
   filled <- drop_empty_rows(problem$data)
   observed <- observed_rows(problem, filled)
+  problem <- ready_for(
+    problem, filled[observed | has_records(problem$model), , drop = FALSE],
+    "data"
+  )
+  model <- problem$model
   problem$bound <- bind_rows(
     problem, filled, observed, "data", problem_ties(problem)
   )
@@ -131,8 +148,17 @@ bind_problem <- function(problem) {
   problem
 }
 
+ready_for <- function(problem, table, name) {
+  problem$model <- with_changing_covariates(
+    problem$model, table, problem$time, problem$group, names(problem$priors),
+    name
+  )
+  problem
+}
+
 # Which rows of `table` have any response.
 observed_rows <- function(problem, table) {
+  is_due <- if (has_records(problem$model)) is_observation(table) else TRUE
   present <- lapply(names(problem$likelihood), function(response) {
     present <- !is.na(numeric_column(
       table, response, "data",
@@ -141,10 +167,11 @@ observed_rows <- function(problem, table) {
     if (!any(present)) {
       abort_eabf("data", "Column {.field {response}} has no values.")
     }
-    if (!all(present)) {
+    absent <- sum(is_due & !present)
+    if (absent > 0) {
       inform_eabf(
         "missing",
-        "Leaving out {sum(!present)} missing value{?s} of {.field {response}}."
+        "Leaving out {absent} missing value{?s} of {.field {response}}."
       )
     }
     present
@@ -180,7 +207,8 @@ bind_rows <- function(problem, table, wanted, name, ties = character(),
   typical <- read_pars(prior_medians(problem), model)
   design <- new_design(
     model, table[wanted, , drop = FALSE], problem$time, problem$group,
-    names(problem$priors), name, ties, typical
+    names(problem$priors), name, ties, typical, table,
+    if (name != "data") problem$bound$design
   )
   design$responses <- names(problem$likelihood)
   diffs <- if (windows && inherits(model, "eabf_ode_model")) {

@@ -3,6 +3,7 @@ limits <- list(
   nesting = list(most = 500, what = "levels of nesting in a formula"),
   states = list(most = 2000, what = "states in a model"),
   parameters = list(most = 500, what = "parameters"),
+  doses = list(most = 1e6, what = "repeated doses in one group"),
   steps = list(most = 1e8, what = "steps in one ODE solve"),
   cells = list(most = 65536, what = "cells in a grid"),
   cell_steps = list(most = 2e10, what = "cells times steps in one solve"),

@@ -6,30 +6,68 @@ event_columns <- c("var", "time", "value", "method")
 # `order_given` is the order of the states in `init`. Times are snapped to
 # `knots`.
 read_events <- function(events, states, order_given, t0, knots) {
-  events <- events_table(events)
-  if (is.null(events)) {
+  if (inherits(events, "eabf_dosing")) {
+    return(read_records(events, states, t0, knots))
+  }
+  table <- events_table(events)
+  if (is.null(table)) {
     return(NULL)
   }
-  state <- event_states(events, states, order_given)
-  method <- event_method(events)
-  time <- snap_times(time_column(events, "time", "events", t0), knots, t0)
-  check_after_t0(time, events, "time", "events", t0)
-  remark_on_times(events, "time", "events", t0)
-  value <- numeric_column(events, "value", "events")
-  sorted <- order(time)
-  extra <- setdiff(names(events), event_columns)
-  list(
-    time = time[sorted], state = state[sorted] - 1L,
-    keep = ifelse(method == 3, value, method - 1)[sorted],
-    add = ifelse(method == 3, 0, value)[sorted],
-    extra = events[sorted, extra, drop = FALSE]
+  state <- event_states(table, states, order_given)
+  method <- event_method(table)
+  time <- event_times(table, "time", "events", t0, knots)
+  value <- numeric_column(table, "value", "events")
+  events <- list(
+    time = time, state = state - 1L,
+    keep = ifelse(method == 3, value, method - 1),
+    add = ifelse(method == 3, 0, value)
   )
+  extra <- table[setdiff(names(table), event_columns)]
+  shapes <- shape_table(extra)
+  is_dose <- event_methods[method] == "add"
+  events <- c(
+    events, read_dose_shapes(shapes, events$add, is_dose, "events", t0),
+    list(is_dose = is_dose, resets = logical(nrow(table)))
+  )
+  check_modelled_durations(events, FALSE, shapes, "events")
+  remark_on_shapes(shapes, is_dose, "events")
+  c(in_time_order(events, extra), list(shapes = names(shapes)))
+}
+
+event_times <- function(table, column, name, t0, knots) {
+  time <- snap_times(time_column(table, column, name, t0), knots, t0)
+  check_after_t0(time, table, column, name, t0)
+  remark_on_times(table, column, name, t0)
+  time
+}
+
+in_time_order <- function(events, extra) {
+  sorted <- order(events$time)
+  c(lapply(events, `[`, sorted), list(extra = extra[sorted, , drop = FALSE]))
+}
+
+# The columns that shape doses. Text under such a name is something else.
+shape_table <- function(extra) {
+  shapes <- read_dots(
+    extra[lower_case(names(extra)) %in% unlist(shape_columns)]
+  )
+  shapes[!vapply(shapes, function(x) is.character(x) || is.factor(x), TRUE)]
 }
 
 # Tables given in a list become one, in order. Any other list is left as it is.
 join_event_tables <- function(events) {
   if (length(events) == 0) {
     return(NULL)
+  }
+  if (any(vapply(events, inherits, TRUE, "eabf_dosing"))) {
+    if (length(events) > 1) {
+      abort_eabf("argument", c(
+        "{.fn dosing} must be the only table in {.arg events}.",
+        i = "Join the records with {.fn rbind}, and give any other change of a
+             state by {.fn when}."
+      ))
+    }
+    return(events[[1]])
   }
   if (!all(vapply(events, is.data.frame, TRUE))) {
     return(events)
@@ -106,11 +144,24 @@ event_method <- function(events) {
   method
 }
 
-events_by_group <- function(events, design) {
-  if (is.null(events)) {
-    return(vector("list", length(design$groups)))
+# The model with other `events`. What they do not state stays as it was.
+with_regimen <- function(model, events) {
+  if (!inherits(model, "eabf_ode_model")) {
+    abort_eabf("argument", "Only an ODE model has {.arg events}.")
   }
-  lapply(rows_by_group(events, events$extra, design, "events"), function(rows) {
-    lapply(events[c("time", "state", "keep", "add")], `[`, rows)
-  })
+  events <- split_events(events, model$states)
+  model$triggers <- events$triggers %||% model$triggers
+  table <- events$table
+  terms <- stated_dose_terms(model)
+  if (inherits(table, "eabf_dosing")) {
+    table$compartments <- table$compartments %||% model$events$compartments
+    table$terms <- Map(utils::modifyList, terms, table$terms)
+  }
+  if (is.null(table)) {
+    model$inlets <- find_inlets(model, terms)
+  } else {
+    model <- with_table(model, table, terms = terms)
+    remark_on_event_columns(model)
+  }
+  recompile(model)
 }

@@ -23,6 +23,9 @@ compile_equations <- function(model) {
 # The parsed nodes, rewritten so that every jump is one that the core locates.
 locate_switches <- function(graph, nodes) {
   nodes$others <- rebuild_in_time(graph, nodes$others, instant_node)
+  nodes$inlets <- lapply(nodes$inlets, function(terms) {
+    rebuild_in_time(graph, terms, instant_node)
+  })
   nodes$unheld <- flatten_lines(
     graph, rebuild_in_time(graph, nodes$derivatives, switching_node)
   )
@@ -59,7 +62,7 @@ equation_programs <- function(graph, nodes, model) {
   all <- needed_nodes(graph, c(
     nodes$init, derivatives, unheld, nodes$others, switches, jacobian$entries,
     drives, roots$arguments, poles, gaps, unlist(slopes), unlist(nodes$events),
-    nodes$rest$values, nodes$rest$wanted
+    nodes$rest$values, nodes$rest$wanted, unlist(nodes$inlets)
   ))
   at_stage <- function(stage) all[graph$stage[all] == stage]
   stepwise <- function(results) program_for(graph, results, stage_linear)
@@ -81,6 +84,7 @@ equation_programs <- function(graph, nodes, model) {
       trigger_program, nodes$triggers, nodes$events, list(model$states),
       list(graph)
     ),
+    dosing = dosing_program(graph, nodes, model),
     resting = rest_program(
       nodes$rest,
       c(

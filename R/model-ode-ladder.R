@@ -78,7 +78,10 @@ ladder_steppers <- function(model, fitted) {
 }
 
 step_limit <- function(core, control, purpose) {
-  steps <- (if (purpose == "solve") 1e6 else 5e4) + 100 * max(core$intervals)
+  steps <- (if (purpose == "solve") 1e6 else 5e4) +
+    100 * max(core$intervals, lengths(lapply(core$schedules, function(own) {
+      own$events$time
+    })))
   if (purpose != "check") {
     return(steps)
   }

@@ -49,7 +49,8 @@ say_events <- function(model, most) {
   if (is.null(model$events) && is.null(model$triggers)) {
     return()
   }
-  say("Events: ", length(model$events$time) + length(model$triggers))
+  say("Events: ", sum(is_event(model$events)) + length(model$triggers))
+  say_dose_terms(stated_dose_terms(model))
   say_some(model$triggers, trigger_text, most, "events")
 }
 
@@ -75,7 +76,10 @@ some_of <- function(texts, most) {
 # The names of a model's inputs, with the column for each test on text.
 input_names <- function(model) {
   unique(c(
-    setdiff(names(model$input_registers), names(model$text_tests)),
+    setdiff(
+      c(names(model$input_registers), names(model$varying)),
+      names(model$text_tests)
+    ),
     vapply(unname(model$text_tests), `[[`, "", "column")
   ))
 }

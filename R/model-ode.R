@@ -7,7 +7,7 @@
 #' `d(X) ~ ...` gives the derivative of a state, and `name ~ ...` an
 #' intermediate, in any order. Both are outputs that a likelihood can use. Time
 #' is `t`. Any other name is a constant, a forcing, a parameter, or a column of
-#' the data that is constant within each group; it is never looked up in your
+#' the data (a covariate); it is never looked up in your
 #' workspace. `pi` has its usual value unless you give it another.
 #'
 #' Formulas may use `+ - * / ^ %% %/%`, comparisons, `& | !`, `ifelse()`, `if`
@@ -21,6 +21,18 @@
 #'
 #' A column of text or a factor can be compared with text, as in
 #' `ifelse(sex == "F", a, b)`, `arm != "placebo"` or `site %in% c("A", "B")`.
+#' For the time since the latest dose and its amount, see [dosing()].
+#'
+#' @section Covariates that change:
+#' A covariate may change within a group. By default each value holds from the
+#' time of its row until the next row that has one, and the first value also
+#' holds before its row. `interpolate` chooses another rule: `"linear"` joins
+#' the values by lines, and `"backward"` gives each value to the interval that
+#' ends at its row, as NONMEM does. Initial values use the first value.
+#'
+#' In a prediction, a fitted group keeps the values that it had in the data,
+#' until a row of `newdata` gives another. A deSolve function needs such an
+#' input in `forcings`.
 #'
 #' @section Switches, pulses and waves:
 #' A jump inside a step fools the error estimate, and so does a pulse or a wave
@@ -78,8 +90,12 @@
 #' add up. This differs from deSolve, which by default averages tied events.
 #'
 #' With a column named as the `group` of [inverse_problem()], each group gets
-#' its own rows; without one, every group gets all of them. The columns `rate`,
-#' `duration`, `ii`, `addl` and `ss` are not supported, and get a warning.
+#' its own rows; without one, every group gets all of them.
+#'
+#' A row that adds is a dose. The further columns `rate` or `duration` make it
+#' an infusion, `addl` and `ii` repeat it, and `ss` puts it at steady state,
+#' with the meanings in [dosing()]. That function reads records in NONMEM's
+#' form, and can add a lag or a bioavailability.
 #'
 #' An event that a condition fires, whose time and size may depend on states and
 #' parameters, comes from [when()]. Give several, with or without a table, as a
@@ -104,8 +120,9 @@
 #' @param constants A named list of known values.
 #' @param t0 The time of `init`: a number, with or without units, a `Date`, a
 #'   `POSIXct` or a `difftime`.
-#' @param events A data frame of doses and resets, an event from [when()], a
-#'   list of those, or `NULL`. deSolve's `list(data = )` is accepted too.
+#' @param events A data frame of doses and resets, records from [dosing()], an
+#'   event from [when()], a list of those, or `NULL`. deSolve's `list(data = )`
+#'   is accepted too.
 #' @param forcings A named list of measured inputs, or `NULL`. Each is a table
 #'   of times and values, joined by lines, or a [forcing()].
 #' @param solver `"cash_karp"` is the explicit Runge-Kutta pair of order 5.
@@ -114,6 +131,9 @@
 #'   a very large model). `"auto"` turns to the second wherever the first is
 #'   unstable or cannot meet the budget, and before sampling settles which to
 #'   try first. It uses only the second for a model with a steady state.
+#' @param interpolate For covariates that change within a group, a named vector
+#'   such as `c(weight = "linear")`. The rules are `"forward"`, `"backward"` and
+#'   `"linear"`.
 #' @return A model, of class `eabf_ode_model`.
 #' @seealso [solve_model()], [inverse_problem()], `vignette("your-model")`.
 #' @export
@@ -130,7 +150,7 @@
 #' decay <- function(t, y, parms) list(-parms[["k"]] * y)
 #' solve_model(ode_model(decay, init = c(X = 1)), c(k = 0.5), at = 1:3)
 ode_model <- function(..., init, constants = list(), t0 = 0, events = NULL,
-                      forcings = NULL, solver = "auto") {
+                      forcings = NULL, solver = "auto", interpolate = NULL) {
   definition <- list(...)
   check_that(init, is_init, "a named list of initial values")
   rest <- if (inherits(init, "eabf_steady_state")) unclass(init)
@@ -151,16 +171,25 @@ ode_model <- function(..., init, constants = list(), t0 = 0, events = NULL,
   events <- split_events(events, model$states)
   model$triggers <- events$triggers
   model$rest <- rest[names(rest) != "guess"]
+  model$interpolate <- read_interpolation(interpolate)
+  model <- with_table(model, events$table, names(init) %||% model$states)
   check_rest(model)
-  model$events <- read_events(
-    events$table, model$states, names(init) %||% model$states, t0,
-    schedule_times(model)
-  )
   model <- c(model, compile_equations(model))
   remark_on_model(model)
   new_object(model, c(
     if (is_function) "eabf_ode_function", "eabf_ode_model", "eabf_model"
   ))
+}
+
+# `terms` are the lags and the like, unless the table is from dosing().
+with_table <- function(model, table, order_given = model$states, terms = NULL) {
+  model$events <- model$inlets <- NULL
+  model$events <- read_events(
+    table, model$states, order_given, model$t0, schedule_times(model)
+  )
+  if (inherits(table, "eabf_dosing")) terms <- table$terms
+  model$inlets <- find_inlets(model, terms)
+  model
 }
 
 read_constants <- function(constants) {
@@ -238,7 +267,7 @@ model_expressions <- function(model) {
   c(
     model$derivatives, model$intermediates, model$init, model$quantities,
     trigger_expressions(model$triggers), model$rest$before, model$rest$after,
-    list(model$rest$where)
+    list(model$rest$where), unlist(unname(model$inlets))
   )
 }
 
@@ -270,12 +299,17 @@ model_core.eabf_ode_model <- function(model, design, available, outputs) {
   )[seq_along(time)]
   list(
     kind = "ode", t0 = t0, states = length(model$states),
-    forcings = length(model$forcings), outputs = outputs,
+    forcings = length(model$forcings) + length(model$varying),
+    outputs = outputs,
     other_outputs = length(available) - length(model$states),
     schedules = Map(
-      function(events, forcings) list(events = events, forcings = forcings),
-      events_by_group(model$events, design),
-      forcings_by_group(model$forcings, design, t0, design$time[last])
+      function(events, forcings, group) {
+        forcings[names(model$varying)] <- history_forcings(model, design, group)
+        list(events = events, forcings = forcings)
+      },
+      unname(events_by_group(model, design)),
+      forcings_by_group(model$forcings, design, t0, design$time[last]),
+      seq_along(last)
     ),
     spans = spans,
     intervals = tabulate(group_of_point(design)[new_time], length(spans))

@@ -15,7 +15,8 @@ pull_parts <- function(model) {
   is_fixed <- rep(TRUE, length(code$registers))
   is_fixed[1 + c(
     1 + seq_along(model$states), model$input_registers, code$setup$target,
-    code$segment$target, code$derivatives$target, code$jacobian$target
+    code$segment$target, code$derivatives$target, code$jacobian$target,
+    code$dosing$arrival_times, field_of(code$dosing$inlets, "rate")
   )] <- FALSE
   c(parts[fits], list(
     is_fixed = is_fixed, states = length(model$states),

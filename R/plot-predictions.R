@@ -108,7 +108,15 @@ smooth_grid <- function(problem, axis) {
     inherits(problem$model, "eabf_custom_model")) {
     return(NULL)
   }
-  panels <- split(design$table, panel_labels(design$table, axis))
+  # Without its column, a covariate that changes follows the fitted rows.
+  changing <- lapply(
+    names(problem$model$varying), covariate_column,
+    model = problem$model
+  )
+  panels <- split(
+    design$table[!names(design$table) %in% changing],
+    panel_labels(design$table, axis)
+  )
   count <- if (length(panels) > 16) 40 else 120
   as_plain_table(stack_tables(lapply(panels, function(panel) {
     along <- panel[[axis[1]]]

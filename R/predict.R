@@ -8,8 +8,11 @@
 #' @param newdata Times, or a data frame with the columns that the model and the
 #'   likelihood use. By default, the data. `diff()` takes its intervals from
 #'   these times, and the first starts at the last fitted time before it. A
-#'   column named as a constant, a parameter or a dose is not supported, and
-#'   gets a warning.
+#'   column named as a constant or a parameter is not supported, and gets a
+#'   warning.
+#' @param events Another regimen, in any form that [ode_model()] takes. A table
+#'   replaces the model's table, and events from [when()] replace the model's.
+#'   Lags, bioavailabilities and durations stay, unless [dosing()] gives others.
 #' @param interval `"credible"` is an interval for the centre. `"predictive"` is
 #'   one for a new observation, noise included.
 #' @param level The interval's probability.
@@ -34,7 +37,8 @@ predict.eabf_fit <- function(object, newdata = NULL,
                              interval = c("credible", "predictive"),
                              level = 0.9, type = c("response", "outputs"),
                              draws = 1000, seed = NULL,
-                             cores = getOption("mc.cores", 1), ...) {
+                             cores = getOption("mc.cores", 1), ...,
+                             events = NULL) {
   object <- open_object(object, "fit")
   check_no_dots(...)
   interval <- check_choice(interval, c("credible", "predictive"))
@@ -45,6 +49,15 @@ predict.eabf_fit <- function(object, newdata = NULL,
   }
   if (!is.null(newdata)) {
     newdata <- read_places(newdata, object$problem$time, "newdata")
+    model <- object$problem$model
+    if (has_records(model)) newdata <- read_like_records(newdata, model)
+  }
+  if (!is.null(events)) {
+    if (is.null(newdata)) {
+      abort_eabf("argument", "With {.arg events}, give the times to predict at
+                              in {.arg newdata}.")
+    }
+    object$problem$model <- with_regimen(object$problem$model, events)
   }
   parts <- predicted_draws(
     object, in_fitted_units(newdata, object$problem), type, check_whole(draws),
@@ -114,15 +127,20 @@ predicted_draws <- function(fit, newdata, type, most, cores, remark = FALSE) {
       response_part(part$term, part$arguments, problem$bound$design)
     }))
   }
-  newdata <- newdata %||%
-    problem$data[sort(problem$bound$design$rows), , drop = FALSE]
+  wanted <- TRUE
+  if (is.null(newdata)) {
+    newdata <- drop_empty_rows(problem$data)
+    wanted <- attr(newdata, "row.names") %in% problem$bound$design$rows
+  } else {
+    problem <- fit$problem <- ready_for(problem, newdata, "newdata")
+  }
   bound <- bind_rows(
-    problem, newdata, TRUE, "newdata",
+    problem, newdata, wanted, "newdata",
     windows = type == "response"
   )
   if (remark) {
     used <- noise_symbols(problem$likelihood)
-    remark_on_design(problem$model, bound, used, problem)
+    remark_on_design(problem$model, bound, newdata, used, problem)
     remark_on_first_intervals(problem, bound$design)
     remark_on_new_labels(problem_text_tests(problem), newdata, problem$data)
   }

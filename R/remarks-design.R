@@ -1,9 +1,10 @@
 # Remarks on a table that a model is solved at: columns that something hides,
 # and groups that the model's own tables leave out.
 
-# `fitted` is the problem that `bound` predicts from, if any, and `used` the
-# names in its likelihood.
-remark_on_design <- function(model, bound, used = character(), fitted = NULL) {
+# `bound` is at some rows of `table`. `fitted` is the problem that it predicts
+# from, if any, and `used` the names in its likelihood.
+remark_on_design <- function(model, bound, table, used = character(),
+                             fitted = NULL) {
   design <- bound$design
   if (design$time_column %in% names(design$table)) {
     remark_on_times(design$table, design$time_column, design$name, model$t0)
@@ -12,7 +13,13 @@ remark_on_design <- function(model, bound, used = character(), fitted = NULL) {
   if (!inherits(model, "eabf_ode_model")) {
     return()
   }
-  remark_on_dosing_records(model, design, used, fitted)
+  if (has_records(model)) {
+    remark_on_other_doses(model, table, design)
+  } else {
+    remark_on_dosing_records(model, design, used, fitted)
+  }
+  remark_on_schedules(model, design)
+  remark_on_covariates(model, design, table)
   remark_on_undosed_groups(model, bound, fitted$bound$design$groups)
   inputs <- c(list(model$events), model$forcings)
   names <- c("events", sprintf("forcings$%s", names(model$forcings)))
@@ -75,6 +82,7 @@ remark_on_dosing_records <- function(model, design, used, fitted) {
   table <- design$table[!is.na(design$rows), , drop = FALSE]
   columns <- dosing_in(table, c(
     used, design$inputs, design$responses, model_names(model),
+    names(model$varying),
     design$time_column, design$group_column
   ))
   if (is.null(fitted)) {
@@ -96,10 +104,7 @@ remark_on_undosed_groups <- function(model, bound, known) {
   if (!isTRUE(design$group_column %in% names(model$events$extra))) {
     return()
   }
-  undosed <- design$groups[vapply(
-    bound$core$schedules, function(schedule) length(schedule$events$time) == 0,
-    TRUE
-  )]
+  undosed <- design$groups[lengths(event_rows(model$events, design)) == 0]
   undosed <- undosed[!label_key(undosed) %in% label_key(known)]
   if (length(undosed) > 0) {
     inform_eabf("undosed", c(

@@ -50,7 +50,8 @@ points_on_events <- function(problem) {
   design <- problem$bound$design
   points <- split(seq_along(design$time), group_of_point(design))
   unlist(Map(function(points, schedule) {
-    points[design$time[points] %in% schedule$events$time]
+    is_late <- (design$events_seen[points] %||% 0) > 0
+    points[design$time[points] %in% schedule$events$time & !is_late]
   }, points, problem$bound$core$schedules), use.names = FALSE)
 }
 
@@ -60,10 +61,12 @@ both_sides <- function(problem, pars, judge) {
     spec <- solver_spec(
       problem$model, problem$bound, error_control(1e-3), "sample"
     )
-    spec$model$observe_after_events <- after_events
+    if (after_events) {
+      spec$design$events_seen <- rep(after_all_events, length(spec$design$time))
+    }
     solve_at(spec, pars, relative = TRUE)$value
   }
-  before <- unless_refused(solve(NULL))
+  before <- unless_refused(solve(FALSE))
   after <- unless_refused(solve(TRUE))
   if (is.null(before) || is.null(after)) {
     return(integer())
@@ -87,7 +90,8 @@ warn_samples_on_doses <- function(problem, points, reason) {
      event, {reason}.",
     i = if (length(points) > 1) "{length(points)} samples are like this.",
     i = "If it was taken after the dose, give it a slightly later time, such as
-         1e-6 more."
+         1e-6 more.",
+    i = if (has_records(problem$model)) "Or list it after the dose's record."
   ))
   TRUE
 }

@@ -12,12 +12,16 @@ dosing_columns <- c(
 )
 
 dosing_cures <- c(
-  "infusions" = "Give the rate as a step forcing().",
-  "repeated doses" = "Give each dose its own row in `events`.",
-  "steady-state doses" = "Start earlier, and give each dose its own row.",
-  "lag times" = "Add the lag to the `time` of each event, or use when().",
-  "bioavailability" = "Multiply the `value` of each event by it.",
-  "dosing records" = "Give doses in `events`: `var`, `time`, `value`, `method`."
+  "infusions" = "Give infusions in `events`, with a numeric `rate` or
+                 `duration`.",
+  "repeated doses" = "Give repeats in `events`, with a numeric `ii` and
+                      `addl`.",
+  "steady-state doses" = "Give those in `events`, with a numeric `ii` and
+                          `ss`.",
+  "lag times" = "Give a lag in dosing(), as in `lag = list(gut = ~tlag)`.",
+  "bioavailability" = "Give it in dosing(), as in
+                       `bioavailability = list(gut = ~F)`.",
+  "dosing records" = "Give the table to the model, as `events = dosing(table)`."
 )
 
 # The dosing columns of a table that hold anything but zeros and blanks.
@@ -38,7 +42,7 @@ dosing_message <- function(columns) {
       "{cli::qty(columns)}Column{?s} {.field {columns}} of {.arg {name}} ",
       "{cli::qty(columns)}{?is/are} not supported, and {?has/have} no effect: ",
       "eabf does not read ", paste(meanings, collapse = " or "),
-      " from a table."
+      " from there."
     ),
     stats::setNames(dosing_cures[meanings], rep("i", length(meanings)))
   )
@@ -47,6 +51,8 @@ dosing_message <- function(columns) {
 remark_on_model <- function(model) {
   warn_hidden_jumps(model$hidden_jumps)
   remark_on_event_columns(model)
+  remark_on_dose_terms(model)
+  remark_on_interpolation(model)
   used <- if (calls_r(model)) {
     delays <- inspect_function(model)$delays
     if (length(delays) > 0) warn_eabf("unsupported", delay_message(delays[1]))
@@ -64,7 +70,10 @@ remark_on_model <- function(model) {
 
 remark_on_event_columns <- function(model, name = "events") {
   extra <- model$events$extra
-  columns <- dosing_in(extra)
+  columns <- dosing_in(extra, c(
+    model$events$shapes,
+    if (has_records(model)) unlist(lapply(model_expressions(model), all.vars))
+  ))
   # Beside `var` and `value`, these only repeat them, as a `dose` does.
   repeats <- vapply(columns, function(column) {
     switch(lower_case(column),
@@ -76,6 +85,17 @@ remark_on_event_columns <- function(model, name = "events") {
   }, TRUE)
   columns <- columns[!repeats & lower_case(columns) != "dose"]
   if (length(columns) > 0) warn_eabf("unsupported", dosing_message(columns))
+}
+
+remark_on_interpolation <- function(model) {
+  known <- if (!calls_r(model)) input_names(model)
+  for (name in setdiff(names(model$interpolate), known)) {
+    warn_eabf("ignored", c(
+      "{.arg interpolate} names {.code {name}}, which is not a covariate in a
+       formula, so it has no effect.",
+      suggestion(name, known)
+    ))
+  }
 }
 
 delay_functions <- c("lagvalue", "lagderiv")

@@ -6,7 +6,7 @@ run_identity <- function(problem, control, settings, init) {
   core <- problem$bound$core
   defining <- c(
     "derivatives", "intermediates", "init", "constants", "t0", "solver", "fn",
-    "triggers", "rest", "quantities", "domain", "cfl",
+    "triggers", "rest", "inlets", "quantities", "domain", "cfl",
     if (inherits(model, "eabf_custom_model")) "order"
   )
   inputs <- core[intersect(c("schedules", "place"), names(core))]
@@ -17,7 +17,10 @@ run_identity <- function(problem, control, settings, init) {
     model = bare_code(unclass(model)[intersect(defining, names(model))]),
     inputs = inputs,
     data = list(
-      problem$bound$design[c("time", "group_start", "covariates")],
+      problem$bound$design[intersect(
+        c("time", "group_start", "covariates", "events_seen"),
+        names(problem$bound$design)
+      )],
       lapply(problem$terms, function(term) {
         term[intersect(
           c("y", "censored", "columns", "correlation"), names(term)

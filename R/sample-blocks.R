@@ -71,6 +71,7 @@ restrict_problem <- function(problem, block) {
   sizes <- diff(design$group_start)[block$groups]
   design$time <- design$time[kept]
   design$rows <- design$rows[kept]
+  design$events_seen <- design$events_seen[kept]
   design$groups <- design$groups[block$groups]
   design$group_start <- c(0L, cumsum(sizes))
   design$covariates <- design$covariates[, block$groups, drop = FALSE]

@@ -52,7 +52,7 @@ sample_run <- function(run, runner, store, is_open, earlier = NULL) {
       driven$stop <<- "interrupt"
       collect_fit(run, runner, earlier)
     })
-    growth <- growth_needed(fit)
+    growth <- growth_wanted(fit, is_open, is_out_of_time(run))
     fit$stopped <- driven$stop %||%
       why_stop(run, growth, is_open, is_out_of_time(run))
     if (!is.null(fit$stopped)) break
@@ -72,21 +72,31 @@ why_stop <- function(run, growth, is_open, is_out_of_time) {
   if (!is_open) {
     return(if (run$done < run$iter) "time" else "iter")
   }
-  width <- length(note_names) +
-    sum(lengths(lapply(run$blocks, `[[`, "parameters")))
-  kept <- run$done / run$thin
-  is_full <- kept >= max(settings$most_draws, 20 * run$ess) ||
-    settings$most_growth * kept * run$settings$chains * width >
-      limits$stored$most
   is_hopeless <- growth > settings$hopeless_growth &&
     total_effort(run) > settings$patience
   if (growth <= 1) {
     "converged"
   } else if (is_out_of_time) {
     "time"
-  } else if (is_hopeless || is_full) {
+  } else if (is_hopeless || is_full(run)) {
     "hopeless"
   }
+}
+
+is_full <- function(run) {
+  settings <- length_settings
+  width <- length(note_names) +
+    sum(lengths(lapply(run$blocks, `[[`, "parameters")))
+  kept <- run$done / run$thin
+  kept >= max(settings$most_draws, 20 * run$ess) ||
+    settings$most_growth * kept * run$settings$chains * width >
+      limits$stored$most
+}
+
+growth_wanted <- function(fit, is_open, is_out_of_time) {
+  growth <- growth_needed(fit)
+  has_leisure <- is_open && !is_out_of_time && !is_full(fit$run)
+  if (growth <= 1 && has_leisure) growth_for_spread(fit) else growth
 }
 
 # About how many times as long the run must be. R-hat's excess over 1 falls as
@@ -100,6 +110,24 @@ growth_needed <- function(fit) {
     (errors / length_settings$weight_error)^2
   )
   if (is.na(growth)) Inf else growth
+}
+
+# The ESS that gives a mean closely leaves the sd of a skewed parameter rough.
+# So a converged run goes on for that, while it is cheap.
+growth_for_spread <- function(fit) {
+  settings <- length_settings
+  sizes <- pmin(fit$diagnostics$ess_bulk, fit$diagnostics$ess_tail)
+  spent <- sum(vapply(fit$run$blocks, function(x) x$effort[["sampling"]], 1))
+  most <- min(settings$ample_ess / min(sizes), settings$spread_effort / spent)
+  if (most < settings$least_growth || fit$run$ess < settings$usual_ess) {
+    return(1)
+  }
+  kurtosis <- apply(fit$draws, 3, function(x) {
+    squares <- (x - mean(x))^2
+    mean(squares^2) / mean(squares)^2
+  })
+  wanted <- (kurtosis - 1) / (4 * sizes) / settings$spread_error^2
+  min(max(wanted, 1, na.rm = TRUE), most)
 }
 
 # What an interrupt leaves before any draw is kept.

@@ -186,6 +186,10 @@ length_settings <- list(
   weight_error = 0.02, unsettled_error = 0.03,
   # A cheap problem keeps this many draws of each chain, within the effort.
   draws = 2500, cheap_effort = 1.5 * effort_per_second,
+  # Asked for the usual ESS or more, a run goes on until each sd has this
+  # relative Monte Carlo error, but not past this ESS or this much effort.
+  usual_ess = 400, spread_error = 0.025, ample_ess = 4000,
+  spread_effort = 6 * effort_per_second,
   # A stretch aims this far past what is needed, and grows the run this much.
   overshoot = 1.25, least_growth = 1.25, most_growth = 3,
   # After this much effort, a run that would need so many times its length, or

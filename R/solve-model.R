@@ -28,8 +28,12 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
                         estimator = "richardson", time = "time", group = NULL) {
   model <- open_object(model, "model")
   pars <- read_pars(pars, model)
+  is_table <- !missing(at) && is.data.frame(at) && has_records(model)
+  if (is_table && missing(time)) time <- record_time_column(at)
+  if (is_table && missing(group)) group <- record_group_column(model, at)
   time <- column_name(time)
   at <- read_places(at, time)
+  if (is_table) at <- read_like_records(at, model)
   prepare <- function() {
     plan_solve(
       model, pars, at, solve_control(model, tolerance, resolution, estimator),
@@ -63,12 +67,13 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
 plan_solve <- function(model, pars, at, control, time, group) {
   force(control)
   if (!is.null(group)) group <- column_name(group)
+  model <- with_changing_covariates(model, at, time, group, names(pars), "at")
   design <- new_design(
     model, at, time, group, names(pars), "at",
     typical = pars
   )
   bound <- bind_model(model, design, model_outputs(model, design, pars))
-  remark_on_design(model, bound)
+  remark_on_design(model, bound, at)
   ratios <- calibrate(
     model, bound, control, "solve",
     cbind(pars, pars * (0.9 + 0.2 * unit_spread(length(pars), 8)))

@@ -3,7 +3,7 @@
 # As in src/model/model.hpp.
 failure_causes <- c(
   "unknown", "initial_value", "undefined", "negative_root", "unbounded",
-  "too_fast", "chatter", "no_rest"
+  "too_fast", "chatter", "no_rest", "bad_dose", "no_steady_dosing"
 )
 
 # In plain text, for a solve at `pars` that ended with `status` at `level`.
@@ -16,7 +16,10 @@ explain_unsolved <- function(model, spec, pars, status, level) {
       failure <- solve_at(spec, matrix(pars))$failure
       if (failure$cause != "unknown") break
     }
-    if (failure$cause %in% c("chatter", "no_rest")) text <- NULL
+    if (match(failure$cause, failure_causes) >=
+      match("chatter", failure_causes)) {
+      text <- NULL
+    }
     text <- c(describe_failure(failure, model, spec$design), text)
   }
   gsub("\\s+", " ", paste(text, collapse = " "))
@@ -49,6 +52,9 @@ describe_failure <- function(failure, model, design) {
   if (failure$cause == "chatter") {
     return(describe_chatter(failure$state, model, when))
   }
+  if (failure$cause %in% c("bad_dose", "no_steady_dosing")) {
+    return(describe_dose_failure(failure$cause, name, when))
+  }
   equation <- if (failure$cause == "initial_value") {
     paste0("`", name, " = ~", code_text(model$init[[name]]), "`")
   } else if (calls_r(model)) {
@@ -70,6 +76,20 @@ describe_failure <- function(failure, model, design) {
       " The model has no steady state: it oscillates, grows or drifts."
     }
   )
+}
+
+describe_dose_failure <- function(cause, state, when) {
+  if (cause == "bad_dose") {
+    paste0(
+      "The dose into `", state, "` at", when, " has a lag or a bioavailability
+      that is negative or not finite, or a duration that is not positive."
+    )
+  } else {
+    paste0(
+      "The dose at", when, " has no steady state: `", state, "` does not settle
+      from one interval to the next."
+    )
+  }
 }
 
 # `position` is that of the last event to fire, or 0. Any that applies `after`

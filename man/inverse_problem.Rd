@@ -100,7 +100,8 @@ Rows may come in any order, repeat a time, or lie at \code{t0}. For an ODE model
 a row at the time \code{Inf} observes the final steady state. Empty rows are
 dropped, and missing responses are left out with a message. Numbers that
 arrived as text or factors are refused, never converted. A column that the
-equations or \code{init} use is a covariate, and must be constant within a group.
+equations or \code{init} use is a covariate; see \code{\link[=ode_model]{ode_model()}} for those that
+change within a group. For a table of dosing records, see \code{\link[=dosing]{dosing()}}.
 
 Spaces around a group's label are ignored, and case is not. eabf says so when
 the data look unlike what they are taken for: a row of totals, labels that

@@ -11,7 +11,8 @@ ode_model(
   t0 = 0,
   events = NULL,
   forcings = NULL,
-  solver = "auto"
+  solver = "auto",
+  interpolate = NULL
 )
 }
 \arguments{
@@ -26,8 +27,9 @@ or a one-sided formula in parameters, constants and covariates. Or a
 \item{t0}{The time of \code{init}: a number, with or without units, a \code{Date}, a
 \code{POSIXct} or a \code{difftime}.}
 
-\item{events}{A data frame of doses and resets, an event from \code{\link[=when]{when()}}, a
-list of those, or \code{NULL}. deSolve's \code{list(data = )} is accepted too.}
+\item{events}{A data frame of doses and resets, records from \code{\link[=dosing]{dosing()}}, an
+event from \code{\link[=when]{when()}}, a list of those, or \code{NULL}. deSolve's \code{list(data = )}
+is accepted too.}
 
 \item{forcings}{A named list of measured inputs, or \code{NULL}. Each is a table
 of times and values, joined by lines, or a \code{\link[=forcing]{forcing()}}.}
@@ -38,6 +40,10 @@ sparse Jacobian derived from the formulas (by differences for a function or
 a very large model). \code{"auto"} turns to the second wherever the first is
 unstable or cannot meet the budget, and before sampling settles which to
 try first. It uses only the second for a model with a steady state.}
+
+\item{interpolate}{For covariates that change within a group, a named vector
+such as \code{c(weight = "linear")}. The rules are \code{"forward"}, \code{"backward"} and
+\code{"linear"}.}
 }
 \value{
 A model, of class \code{eabf_ode_model}.
@@ -51,7 +57,7 @@ written for deSolve.
 \code{d(X) ~ ...} gives the derivative of a state, and \code{name ~ ...} an
 intermediate, in any order. Both are outputs that a likelihood can use. Time
 is \code{t}. Any other name is a constant, a forcing, a parameter, or a column of
-the data that is constant within each group; it is never looked up in your
+the data (a covariate); it is never looked up in your
 workspace. \code{pi} has its usual value unless you give it another.
 
 Formulas may use \verb{+ - * / ^ \%\% \%/\%}, comparisons, \verb{& | !}, \code{ifelse()}, \code{if}
@@ -65,6 +71,20 @@ whatever does not fit in about 40,000 operations.
 
 A column of text or a factor can be compared with text, as in
 \code{ifelse(sex == "F", a, b)}, \code{arm != "placebo"} or \code{site \%in\% c("A", "B")}.
+For the time since the latest dose and its amount, see \code{\link[=dosing]{dosing()}}.
+}
+
+\section{Covariates that change}{
+
+A covariate may change within a group. By default each value holds from the
+time of its row until the next row that has one, and the first value also
+holds before its row. \code{interpolate} chooses another rule: \code{"linear"} joins
+the values by lines, and \code{"backward"} gives each value to the interval that
+ends at its row, as NONMEM does. Initial values use the first value.
+
+In a prediction, a fitted group keeps the values that it had in the data,
+until a row of \code{newdata} gives another. A deSolve function needs such an
+input in \code{forcings}.
 }
 
 \section{Switches, pulses and waves}{
@@ -130,8 +150,12 @@ Events at one time apply in the order of their rows, so two doses at one time
 add up. This differs from deSolve, which by default averages tied events.
 
 With a column named as the \code{group} of \code{\link[=inverse_problem]{inverse_problem()}}, each group gets
-its own rows; without one, every group gets all of them. The columns \code{rate},
-\code{duration}, \code{ii}, \code{addl} and \code{ss} are not supported, and get a warning.
+its own rows; without one, every group gets all of them.
+
+A row that adds is a dose. The further columns \code{rate} or \code{duration} make it
+an infusion, \code{addl} and \code{ii} repeat it, and \code{ss} puts it at steady state,
+with the meanings in \code{\link[=dosing]{dosing()}}. That function reads records in NONMEM's
+form, and can add a lag or a bioavailability.
 
 An event that a condition fires, whose time and size may depend on states and
 parameters, comes from \code{\link[=when]{when()}}. Give several, with or without a table, as a

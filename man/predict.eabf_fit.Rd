@@ -15,7 +15,8 @@
   draws = 1000,
   seed = NULL,
   cores = getOption("mc.cores", 1),
-  ...
+  ...,
+  events = NULL
 )
 
 \method{fitted}{eabf_fit}(object, draws = 1000, ...)
@@ -28,8 +29,8 @@
 \item{newdata}{Times, or a data frame with the columns that the model and the
 likelihood use. By default, the data. \code{diff()} takes its intervals from
 these times, and the first starts at the last fitted time before it. A
-column named as a constant, a parameter or a dose is not supported, and
-gets a warning.}
+column named as a constant or a parameter is not supported, and gets a
+warning.}
 
 \item{interval}{\code{"credible"} is an interval for the centre. \code{"predictive"} is
 one for a new observation, noise included.}
@@ -46,6 +47,10 @@ observed or not.}
 \item{cores}{The number of threads.}
 
 \item{...}{Unused.}
+
+\item{events}{Another regimen, in any form that \code{\link[=ode_model]{ode_model()}} takes. A table
+replaces the model's table, and events from \code{\link[=when]{when()}} replace the model's.
+Lags, bioavailabilities and durations stay, unless \code{\link[=dosing]{dosing()}} gives others.}
 }
 \value{
 \code{predict()} returns the rows of \code{newdata} once for each response or

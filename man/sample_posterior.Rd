@@ -108,7 +108,8 @@ parameters themselves. It is slow when they are correlated.
 
 Without \code{iter}, it ends when R-hat is under 1.01, the bulk and tail ESS of
 every parameter reach \code{ess}, and the modes' weights have a Monte Carlo error
-under 0.02. A cheap problem keeps at least 2,500 draws of each chain, and a
+under 0.02. A cheap problem keeps at least 2,500 draws of each chain, and
+goes on a few seconds more if a skewed parameter's sd is still rough. A
 costly one stops as soon as it has enough. A run that would need over twenty
 times its length gives up, with a warning. Effort is counted in operations,
 so only \code{max_seconds} makes the draws depend on the clock.

@@ -46,6 +46,8 @@ class CallbackSystem : public OdeSystem {
     }
     t = std::clamp(t, earliest_, latest_);
     if (!has_slopes(t, y, dydt)) lift_to_zero(t, y, dydt);
+    for (const Inlet& inlet : equations().dosing.inlets)
+      dydt[inlet.state] += registers()[inlet.rate];
   }
 
   void observe(double t, const double* y, double* outputs) override {

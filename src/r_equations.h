@@ -47,6 +47,24 @@ inline Resting read_resting(const Value& value, int registers) {
           value["inputs"].indices(0, registers)};
 }
 
+inline Dosing read_dosing(const Value& value, int registers, int states) {
+  Dosing dosing;
+  if (value.is_null()) return dosing;
+  for (const Value& inlet : value["inlets"].items()) {
+    dosing.inlets.push_back(
+        {inlet["state"].index(0, states),
+         read_program(inlet["terms"], registers, kInletTerms),
+         inlet["rate"].index(0, registers)});
+  }
+  const int count = length(dosing.inlets) + 1;
+  dosing.arrival_times = value["arrival_times"].indices(0, registers, count);
+  dosing.arrival_amounts =
+      value["arrival_amounts"].indices(0, registers, count);
+  dosing.settling = value["settling"].indices(0, states);
+  value.require(!dosing.settling.empty());
+  return dosing;
+}
+
 inline Elimination read_elimination(const Value& value, int states) {
   Elimination plan;
   if (value.is_null()) return plan;
@@ -99,6 +117,7 @@ inline Equations read_equations(const Value& model, int inputs,
   for (const Value& trigger : code["triggers"].items())
     equations.triggers.push_back(read_trigger(trigger, registers, n));
   equations.resting = read_resting(code["resting"], registers);
+  equations.dosing = read_dosing(code["dosing"], registers, n);
   if (model["callback"].is_null()) {
     read_formulas(code, other_outputs, equations);
   } else {

@@ -30,6 +30,28 @@ void drop_unused_outputs(OdeSpec& spec) {
       equations.observe.restricted(used, length(equations.setup.registers));
 }
 
+void read_doses(const Value& table, const Dosing& dosing,
+                std::vector<Event>& events) {
+  const int n = length(events);
+  const std::vector<int> inlet = table["inlet"].indices(
+                             -1, length(dosing.inlets), n),
+                         resets = table["resets"].indices(0, 2, n),
+                         steady = table["steady"].indices(0, 3, n);
+  const std::vector<double> rate = table["rate"].numbers(n),
+                            duration = table["duration"].numbers(n),
+                            interval = table["interval"].numbers(n);
+  table.require(!dosing.inlets.empty());
+  for (int i = 0; i < n; ++i) {
+    table.require(std::isfinite(events[i].time + rate[i] + interval[i]));
+    events[i].inlet = inlet[i];
+    events[i].resets = resets[i] != 0;
+    events[i].steady = static_cast<Steady>(steady[i]);
+    events[i].rate = rate[i];
+    events[i].duration = duration[i];
+    events[i].interval = interval[i];
+  }
+}
+
 Schedule read_schedule(const Value& value, const Equations& equations) {
   Schedule schedule;
   const Value events = value["events"];
@@ -42,6 +64,8 @@ Schedule read_schedule(const Value& value, const Equations& equations) {
                               add = events["add"].numbers(n);
     for (int i = 0; i < n; ++i)
       schedule.events.push_back({time[i], state[i], keep[i], add[i]});
+    if (!events["inlet"].is_null())
+      read_doses(events, equations.dosing, schedule.events);
   }
   for (const Value& forcing : value["forcings"].items()) {
     const int knots = forcing["time"].size();
@@ -49,6 +73,10 @@ Schedule read_schedule(const Value& value, const Equations& equations) {
     schedule.forcings.push_back({forcing["time"].numbers(),
                                  forcing["value"].numbers(knots),
                                  forcing["linear"].flag()});
+    if (!forcing["events_seen"].is_null()) {
+      schedule.forcings.back().events_seen =
+          forcing["events_seen"].numbers(knots);
+    }
   }
   value.require(length(schedule.forcings) == equations.forcings);
   return schedule;
@@ -117,7 +145,7 @@ void read_ode(const Value& model, const ModelShape& shape, SolverSpec& solver) {
   spec->max_steps = ladder["max_steps"].number();
   spec->scan = {ladder["drive_reach"].number(), ladder["max_pieces"].number()};
   spec->explain_failures = !model["explain_failures"].is_null();
-  spec->observe_after_events = !model["observe_after_events"].is_null();
+
   const NativeCode native = read_native(model["native"]);
   SEXP callback = model["callback"].sexp();
   const bool calls_r = !model["callback"].is_null();

@@ -26,6 +26,11 @@ inline Design read_design(const Value& value, int parameters) {
   Design design;
   design.time = value["time"].numbers();
   for (const double t : design.time) value.require(t > -kInfinity);
+  if (!value["events_seen"].is_null()) {
+    design.events_seen = value["events_seen"].numbers(design.points());
+    for (const double seen : design.events_seen)
+      value.require(seen >= 0 && seen < 1 << 30);
+  }
   design.group_start = value["group_start"].boundaries(design.points());
   design.input_parameter = value["input_parameter"].indices(-1, parameters);
   design.covariates =

@@ -23,10 +23,13 @@ Rcpp::LogicalMatrix cpp_group_parameters(SEXP solver, int parameters) {
     programs.push_back(&trigger.values);
     also.push_back(trigger.condition);
   }
+  for (const Inlet& inlet : equations.dosing.inlets)
+    programs.push_back(&inlet.terms);
   Reach reach(programs, equations.setup.registers);
   for (int i = 0; i < equations.forcing_register(equations.forcings); ++i)
     reach.hide(i);
   for (const int held : equations.tests.registers) reach.hide(held);
+  for (const int held : equations.dosing.registers()) reach.hide(held);
   if (equations.resting.flag >= 0) {
     reach.hide(equations.resting.flag);
     also.push_back(equations.resting.wanted);

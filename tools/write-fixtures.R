@@ -24,6 +24,14 @@ saveRDS(list(
     init = steady_state(list(X = 0), before = list(inflow = 1)),
     events = when(X > 3, X ~ 0), constants = list(inflow = 2)
   ),
+  dosed = ode_model(
+    d(X) ~ -k * X,
+    init = list(X = 0),
+    events = dosing(
+      data.frame(TIME = 0, AMT = 2, RATE = 4, II = 3, SS = 1, ADDL = 1),
+      lag = list(X = ~k)
+    )
+  ),
   desolve = ode_model(
     function(t, y, parms) list(-parms[["k"]] * y),
     init = c(X = 1)

@@ -9,21 +9,32 @@
 
 namespace eabf {
 
+inline std::vector<int> whole_numbers(int from, int end) {
+  std::vector<int> numbers(end - from);
+  std::iota(numbers.begin(), numbers.end(), from);
+  return numbers;
+}
+
 // Where a model is observed, and where its inputs come from.
 struct Design {
   std::vector<double> time;          // of each point; sorted within a group
   std::vector<int> group_start;      // with the number of points at the end
   std::vector<int> input_parameter;  // -1 for a covariate
   std::vector<double> covariates;    // every input of one group, then the next
+  // For each point, the events at its time that come before it. A dose whose
+  // steady state has been reached counts as a half. May be empty.
+  std::vector<double> events_seen;
 
   int points() const { return length(time); }
   int groups() const { return length(group_start) - 1; }
   int inputs() const { return length(input_parameter); }
 
+  double seen_by(int point) const {
+    return events_seen.empty() ? 0 : events_seen[point];
+  }
+
   std::vector<int> points_of(int group) const {
-    std::vector<int> points(group_start[group + 1] - group_start[group]);
-    std::iota(points.begin(), points.end(), group_start[group]);
-    return points;
+    return whole_numbers(group_start[group], group_start[group + 1]);
   }
 
   // Those that the model uses, in order.

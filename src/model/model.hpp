@@ -43,7 +43,9 @@ enum class Cause {
   unbounded,
   too_fast,
   chatter,
-  no_rest
+  no_rest,
+  bad_dose,
+  no_steady_dosing
 };
 
 // Where a solve failed, if the model can say.

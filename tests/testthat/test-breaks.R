@@ -158,8 +158,8 @@ test_that("each group has its own times, events, forcings and covariates", {
     solve_model(model, c(k = 0.2), at, 1e-9, group = "id"), "undosed", "\"1\""
   )
   expect_within(solution$X, exact, 1e-9)
-  at$weight[4] <- 9
+  at[4, c("time", "weight")] <- c(3, 9)
   expect_refusal(
-    solve_model(model, c(k = 0.2), at, group = "id"), "data", "constant within"
+    solve_model(model, c(k = 0.2), at, group = "id"), "data", "two values"
   )
 })

@@ -3,10 +3,9 @@ ramps_model <- function(knots) {
     "z%d * min(max(t - %.17g, 0), %.17g)", seq_along(knots[-1]),
     utils::head(knots, -1), diff(knots)
   )
-  ode_model(
-    stats::as.formula(paste("d(A) ~ -A * (", paste(ramps, collapse = "+"), ")")),
-    init = c(A = 1), t0 = knots[1]
-  )
+  rate <- str2lang(paste(ramps, collapse = "+"))
+  formula <- stats::as.formula(bquote(d(A) ~ -A * .(rate)))
+  ode_model(formula, init = c(A = 1), t0 = knots[1])
 }
 
 test_that("a sum of ramps gives its closed form, at any origin of time", {

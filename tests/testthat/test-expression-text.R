@@ -33,7 +33,7 @@ test_that("an equation can test a column of text that is constant in a group", {
   at <- data.frame(time = 3, id = 1:2, sex = c("M", "F"))
   expect_equal(solve_model(model, NULL, at, group = "id")$X, c(6, 3))
   expect_output(print(model), "covariates: sex")
-  expect_refusal(solve_model(model, NULL, at), "data", "sex.*constant within")
+  expect_refusal(solve_model(model, NULL, at), "data", "sex.*two values")
   expect_refusal(solve_model(model, NULL, 3), "data", "no column sex")
 })
 

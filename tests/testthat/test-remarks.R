@@ -1,8 +1,7 @@
 test_that("dosing columns that have no effect are named", {
-  expect_remark(
-    dosed_model(doses(ii = 12, addl = 5)), "unsupported", "ii and addl"
-  )
-  for (column in c("rate", "RATE", "duration", "ss", "tlag", "F")) {
+  expect_remark(dosed_model(doses(ii = 12)), "ignored", "ii of `events`.*addl")
+  expect_remark(dosed_model(doses(rate = "fast")), "unsupported", "numeric")
+  for (column in c("tlag", "F")) {
     events <- replace(pair_doses(), column, 0.5)
     expect_remark(
       dosed_model(events), "unsupported", paste(column, "of `events`")

@@ -26,6 +26,23 @@ test_that("a run goes on until it has the ESS that was asked for", {
   expect_refusal(sample_posterior(problem, ess = -1), "argument", "ess")
 })
 
+test_that("a cheap run goes on while a skewed parameter's sd is rough", {
+  growth <- function(random, ess = 400, spent = 0.1) {
+    growth_for_spread(list(
+      draws = withr::with_seed(1, array(random(1e5), c(25000, 4, 1))),
+      diagnostics = list(ess_bulk = 1000, ess_tail = 1000),
+      run = list(ess = ess, blocks = list(
+        list(effort = c(sampling = spent * effort_per_second))
+      ))
+    ))
+  }
+  expect_equal(growth(stats::rnorm), 1)
+  # An exponential has kurtosis 9, so a 2.5% error takes 3,200 draws.
+  expect_within(growth(stats::rexp), 3.2, 0.3)
+  expect_equal(growth(stats::rexp, ess = 100), 1)
+  expect_equal(growth(stats::rexp, spent = 10), 1)
+})
+
 test_that("a costly problem stops when it has enough", {
   skip_on_cran()
   withr::local_options(eabf.backend = "auto")

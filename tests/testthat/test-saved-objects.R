@@ -4,6 +4,17 @@ fixture <- function(name, version = format_version) {
   test_path("fixtures", paste0("format-", version), paste0(name, ".rds"))
 }
 
+test_that("a saved model keeps its dosing records", {
+  model <- readRDS(fixture("models", 2))$dosed
+  records <- full_records(
+    TIME = 0, AMT = 2, CMT = 2, RATE = 4, II = 3, SS = 1, ADDL = 1
+  )
+  expect_within(
+    solve_model(model, c(k = 0.5), 5)$X,
+    superposed(records, 5, c(ka = 1, k = 0.5), lag = c(0, 0.5)), 1e-7
+  )
+})
+
 for (version in seq_len(format_version)) {
   test_that(paste("models of format", version, "solve"), {
     models <- readRDS(fixture("models", version))

@@ -52,6 +52,28 @@ struct Resting {
   std::vector<int> inputs;     // all registers that decide the steady state
 };
 
+// A state that doses can enter.
+constexpr int kInletTerms = 3;
+struct Inlet {
+  int state = 0;
+  Program terms;  // gives the lag, the bioavailability and the duration
+  int rate = 0;   // the register that has the rate of its infusions
+};
+
+struct Dosing {
+  std::vector<Inlet> inlets;
+  // The registers that have the latest dose at each inlet, and then at any.
+  std::vector<int> arrival_times, arrival_amounts;
+  std::vector<int> settling;  // the states that are not running totals
+
+  std::vector<int> registers() const {
+    std::vector<int> all = arrival_times;
+    all.insert(all.end(), arrival_amounts.begin(), arrival_amounts.end());
+    for (const Inlet& inlet : inlets) all.push_back(inlet.rate);
+    return all;
+  }
+};
+
 struct Equations {
   int states = 0;
   int forcings = 0;
@@ -74,6 +96,7 @@ struct Equations {
   Tests tests;
   std::vector<Trigger> triggers;
   Resting resting;
+  Dosing dosing;
 
   int forcing_register(int forcing) const {
     return kFirstStateRegister + states + kRegistersPerForcing * forcing;

@@ -43,15 +43,16 @@ class FittedStepper : public Stepper {
 
   void restart(Pass pass) override {
     std::fill(peak_.begin(), peak_.end(), 0.0);
-    is_guided_ = pass == Pass::second;
+    is_guided_ = pass != Pass::first;
+    is_halved_ = pass == Pass::second;
     size_.set(is_guided_ ? kInfinity : 0);
-    is_guided_ ? guide_.rewind() : guide_.clear();
+    is_guided_ ? guide_.rewind(is_halved_) : guide_.clear();
   }
 
   Status advance(const Rung& rung, const Segments& segments,
                  OdeState& state) override {
-    tolerance_ = rung.tolerance;
-    if (is_guided_) {
+    tolerance_ = rung.tolerance * (is_guided_ ? kAgainSlack : 1);
+    if (is_halved_) {
       tolerance_ =
           std::clamp(rung.second_share * tolerance_, kTightest, kLoosestSecond);
     }
@@ -78,6 +79,8 @@ class FittedStepper : public Stepper {
   static constexpr double kCalmPower = 1000;
   // Looser than this, both passes can damp the same wave and agree.
   static constexpr double kLoosestSecond = 5e-4;
+  // A mesh that is walked again stands until it is this far over the tolerance.
+  static constexpr double kAgainSlack = 4;
   static constexpr double kTightest = 5e-14;
   static constexpr double kTightestCurve = 2e-9;
 
@@ -255,7 +258,7 @@ class FittedStepper : public Stepper {
   int states_;
   std::vector<double> next_, change_, local_, weight_, peak_;
   Guide guide_;
-  bool is_guided_ = false;
+  bool is_guided_ = false, is_halved_ = false;
   double tolerance_ = 0;
   StepSize size_;
 };

@@ -15,7 +15,10 @@ namespace eabf {
 class Guide {
  public:
   void clear() { points_.clear(); }
-  void rewind() { next_ = 0; }
+  void rewind(bool halves) {
+    next_ = 0;
+    halves_ = halves;
+  }
 
   // Called at the start of each segment, which may be one that is tried again.
   void lay_from(double from) {
@@ -27,14 +30,15 @@ class Guide {
   }
 
   void lay(double from, double start, double end) {
-    points_.push_back({from, start + (end - start) / 2});
-    points_.push_back({from, end});
+    points_.push_back({from, start + (end - start) / 2, true});
+    points_.push_back({from, end, false});
   }
 
   // The first point after `done`, or else the end of the segment.
   double after(double from, double done, double span) {
     for (; next_ < length(points_); ++next_) {
       const Point& point = points_[next_];
+      if (point.is_half && !halves_) continue;
       // An event on the state starts the two passes' segments at other times.
       const double slack =
           point.from == from ? 0 : 16 * kEpsilon * (std::fabs(from) + span);
@@ -47,11 +51,13 @@ class Guide {
  private:
   struct Point {
     double from, elapsed;
+    bool is_half;
     double since(double start) const { return (from - start) + elapsed; }
   };
 
   std::vector<Point> points_;
   int next_ = 0;
+  bool halves_ = true;
 };
 
 }  // namespace eabf

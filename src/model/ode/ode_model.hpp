@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "model/ode/rest.hpp"
+#include "model/ode/dosing/records.hpp"
 #include "model/ode/steady_starts.hpp"
 #include "model/sensitivity.hpp"
 
@@ -30,7 +30,8 @@ class OdeModel : public Model {
                           : nullptr),
         path_(spec, *system_, recorder_, meter, tracer_.get()),
         state_(path_.state()),
-        rest_(path_, recorder_) {}
+        rest_(path_, recorder_, whole_numbers(0, spec.equations.states)),
+        records_(spec, path_, recorder_, tracer_.get()) {}
 
   OdeSystem& system() { return *system_; }
   PathTrace& trace() { return *tracer_; }
@@ -135,6 +136,7 @@ class OdeModel : public Model {
     spec_.equations.setup.run(system_->inputs().data(), system_->registers(),
                               state_.value.data());
     if (tracer_) tracer_->set_up();
+    if (records_.is_active()) records_.doses().clear(spec_.t0);
   }
 
   bool starts_stiff() {
@@ -219,6 +221,7 @@ class OdeModel : public Model {
         out.estimate == Estimate::magnitude ? out.other.data() : nullptr);
     point_ = schedule_->points.data();
     last_point_ = &schedule_->points.back();
+    if (records_.is_active()) records_.begin(pass);
     Status status = pass_stops();
     if (status == Status::solved && point_ <= last_point_)
       status = observe_rest(pass);
@@ -237,25 +240,23 @@ class OdeModel : public Model {
   Status pass_stops() {
     const Schedule& schedule = *schedule_;
     const bool reacts = path_.triggers().is_active();
-    const bool batches = path_.takes_batches() && !spec_.observe_after_events;
-    auto event = schedule.events.begin();
-    const auto apply_events = [&](double now) {
-      for (; event != schedule.events.end() && event->time <= now; ++event)
-        path_.apply(*event);
-    };
+    const bool batches = path_.takes_batches();
+    const bool has_breaks = records_.is_active() || !schedule.events.empty() ||
+                            !spec_.design.events_seen.empty();
+    event_ = schedule.events.data();
     double t = spec_.t0;
     for (int next = 0, stops = length(schedule.stops); next < stops;) {
       Segments segments{
           t, &schedule.stops[next],
           batches ? std::min(kMaxSegments, schedule.breaks[next] + 1 - next)
                   : 1};
-      Status status = path_.advance(segments);
+      Status status =
+          records_.is_active() ? pass_due(segments) : Status::solved;
+      if (status == Status::solved) status = path_.advance(segments);
       if (status != Status::solved) return status;
       t = segments.end();
       next += segments.count;
-      // As in deSolve, an observation sees the state before an event.
-      if (spec_.observe_after_events || path_.triggers().has_early()) {
-        if (spec_.observe_after_events) apply_events(t);
+      if (path_.triggers().has_early()) {
         status = path_.react(t, Moment::arriving);
         state_.write_row(segments.count - 1);
       }
@@ -264,11 +265,52 @@ class OdeModel : public Model {
           : record<false>(segments);
       if (reacts && status == Status::solved)
         status = path_.react(t, Moment::there);
+      if (has_breaks && status == Status::solved) status = pass_events(t);
       if (status != Status::solved) return status;
-      apply_events(t);
     }
+    const Status status = point_ <= last_point_
+                              ? records_.doses().pass_due(t, kInfinity)
+                              : Status::solved;
+    end_ = t;
     path_.finish();
+    return status;
+  }
+
+  // Delivers what is due before the first of `segments` ends, and leaves in
+  // them those that end before anything more is.
+  Status pass_due(Segments& segments) {
+    Doses& doses = records_.doses();
+    const Status status = doses.pass_due(segments.from, segments.ends[0]);
+    while (segments.count > 1 && doses.agenda().is_due_before(segments.end()))
+      --segments.count;
+    return status;
+  }
+
+  // As in deSolve, an observation sees the state before an event, unless a
+  // table of records lists it after.
+  Status pass_events(double t) {
+    const Event* const end =
+        schedule_->events.data() + schedule_->events.size();
+    if (records_.is_active()) records_.doses().deliver(t);
+    for (int seen = 1;
+         point_ <= last_point_ && event_ != end && event_->time <= t; ++seen) {
+      const Status status = records_.apply(
+          *event_++, seen, [&](double half) { record_late(t, half); });
+      if (status != Status::solved) return status;
+      record_late(t, seen);
+    }
+    record_late(t, kAllEvents);
     return Status::solved;
+  }
+
+  void record_late(double t, double seen) {
+    const Design& design = spec_.design;
+    for (; point_ <= last_point_ && design.time[*point_] == t &&
+           design.seen_by(*point_) <= seen;
+         ++point_) {
+      state_.write_row(0);
+      record_point(t, 0, *point_);
+    }
   }
 
   // Records the points at the ends of the segments. The plain case has its own
@@ -276,12 +318,15 @@ class OdeModel : public Model {
   template <bool kPlain>
   void record(const Segments& segments) {
     const double* const times = spec_.design.time.data();
+    const bool is_early = spec_.design.events_seen.empty();
     const int* point = point_;
     for (int i = 0; i < segments.count; ++i) {
       const double t = segments.ends[i];
       double* const row = state_.at_end_of(i);
       if constexpr (!kPlain) recorder_.pass(row);
-      for (; point <= last_point_ && times[*point] == t; ++point) {
+      for (; point <= last_point_ && times[*point] == t &&
+             (is_early || spec_.design.events_seen[*point] == 0);
+           ++point) {
         if constexpr (kPlain) {
           recorder_.copy(row, *point);
         } else {
@@ -296,7 +341,7 @@ class OdeModel : public Model {
   void record_point(double t, int segment, int point) {
     double* const row = state_.at_end_of(segment);
     if (path_.has_segments() && recorder_.needs_equations())
-      path_.switches().freeze_at(t);
+      path_.switches().freeze_at(t, spec_.design.seen_by(point));
     path_.watch().settle(t, row);
     recorder_.record(t, row, point);
     if (tracer_) tracer_->observe(t, row, segment, point);
@@ -304,9 +349,7 @@ class OdeModel : public Model {
 
   // Records the points whose time is infinite.
   Status observe_rest(Pass pass) {
-    const std::vector<double>& stops = schedule_->stops;
-    const Status status =
-        come_to_rest(stops.empty() ? spec_.t0 : stops.back(), pass);
+    const Status status = come_to_rest(end_, pass);
     if (status != Status::solved) return status;
     state_.write_row(0);
     while (point_ <= last_point_) record_point(rest_.end(), 0, *point_++);
@@ -320,6 +363,7 @@ class OdeModel : public Model {
   Path path_;
   OdeState& state_;
   RestFinder rest_;
+  Records records_;
   SteadyStarts starts_;
   TwinSolutions twin_solutions_;
   std::vector<double> key_;
@@ -331,6 +375,8 @@ class OdeModel : public Model {
   const Schedule* schedule_ = nullptr;
   const int* point_ = nullptr;  // the next to record
   const int* last_point_ = nullptr;
+  const Event* event_ = nullptr;  // the next to apply
+  double end_ = 0;                // of the last stop or dose
   int group_ = 0;
   bool is_stiff_ = false;
 };

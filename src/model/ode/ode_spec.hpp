@@ -28,7 +28,7 @@ struct OdeSpec {
   double max_steps = 0;  // of a fitted mesh, in one pass of one group
   ScanSettings scan;
   bool explain_failures = false;  // slower; fills in Solution::failure
-  bool observe_after_events = false;
+
   int max_width = 0;  // the doubles in one instruction; see Lanes
 };
 

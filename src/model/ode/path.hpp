@@ -38,7 +38,7 @@ class Path {
                  spec.embedded,
                  recorder.wants_gains(),
                  tracer},
-        steppers_(spec.steppers.size()),
+        steppers_(2 * spec.steppers.size()),
         state_(spec.equations.states),
         switches_(system, meter),
         has_segments_(!spec.equations.segment.code.empty() ||
@@ -58,7 +58,9 @@ class Path {
   // Made on first use: most chains never need the stiff solver's matrices.
   Stepper& stepper(int index) {
     auto& stepper = steppers_[index];
-    if (!stepper) stepper = make_stepper(spec_.steppers[index], context_);
+    if (!stepper)
+      stepper =
+          make_stepper(spec_.steppers[index % spec_.steppers.size()], context_);
     return *stepper;
   }
 
@@ -74,24 +76,67 @@ class Path {
   // `carried` is as in Triggers::arm().
   void start(const Schedule& schedule, const std::vector<char>* carried) {
     schedule_ = &schedule;
-    switches_.use(schedule);
     stepper_ = nullptr;
     failure_ = {};
-    is_unbroken_ = false;
+    has_jumped_ = false;
     state_.steps_left = spec_.max_steps;
     if (spec_.embedded)
       std::fill(state_.error.begin(), state_.error.end(), 0.0);
     system_.restart();
     watch_.restart();
-    if (!triggers_.is_active()) return;
-    const double t0 = spec_.t0;
-    const double span = schedule.stops.empty() ? 0 : schedule.stops.back() - t0;
-    system_.hold_tests(true);
-    chatters_from_ = kNaN;
-    chatter_.restart(t0, span, spec_.max_steps / kStepsPerCrossing);
-    switches_.freeze_at(t0 -
-                        kJustBefore * (std::fabs(t0) + (span > 0 ? span : 1)));
-    triggers_.arm(t0, state_.value.data(), carried);
+    go_to(schedule, spec_.t0, carried);
+  }
+
+  // A walk can go aside, over other times and forcings, and then return.
+  struct Bookmark {
+    const Schedule* schedule;
+    const Rung* rung;
+    Stepper* stepper;
+    double steps_left;
+    std::vector<double> state, gains;
+    std::vector<char> truths;
+    PathTrace::Place place;
+  };
+
+  Bookmark bookmark() {
+    PathTrace* const tracer = context_.tracer;
+    return {schedule_,
+            rung_,
+            stepper_,
+            state_.steps_left,
+            state_.value,
+            recorder_.gains(),
+            triggers_.truths(),
+            tracer != nullptr ? tracer->place() : PathTrace::Place{}};
+  }
+
+  // Its steppers are not the walk's own, whose mesh a second pass will follow.
+  void go_aside(const Schedule& forcings, const Rung& rung, Pass pass,
+                double t) {
+    rung_ = &rung;
+    stepper_ = &stepper(length(spec_.steppers) + rung.stepper);
+    stepper_->restart(pass);
+    state_.steps_left = spec_.max_steps;
+    has_jumped_ = missed_switch();
+    go_to(forcings, t, &triggers_.truths());
+  }
+
+  void return_to(const Bookmark& mark, double t) {
+    rung_ = mark.rung;
+    stepper_ = mark.stepper;
+    state_.steps_left = mark.steps_left;
+    state_.value = mark.state;
+    recorder_.gains() = mark.gains;
+    if (context_.tracer != nullptr) context_.tracer->go_back(mark.place);
+    has_jumped_ = missed_switch();
+    go_to(*mark.schedule, t, &mark.truths);
+  }
+
+  // For when a register that the segment program reads has changed.
+  void refresh() {
+    is_unbroken_ = false;
+    switches_.forget();
+    tests_.refresh();
   }
 
   // For a walk that reached its last stop.
@@ -170,7 +215,7 @@ class Path {
 
   // Whether this walk stepped over a jump that it could not locate.
   bool missed_switch() {
-    return !system_.holds_tests() && tests_.take_jumped();
+    return has_jumped_ || (!system_.holds_tests() && tests_.take_jumped());
   }
 
   void fail(const Failure& failure) { failure_ = failure; }
@@ -199,6 +244,21 @@ class Path {
   static constexpr double kStepsPerCrossing = 10;
   // A walk that chatters gains little from more steps than this.
   static constexpr double kUnheldSteps = 1e5;
+
+  void go_to(const Schedule& forcings, double t,
+             const std::vector<char>* carried) {
+    switches_.use(forcings);
+    is_unbroken_ = false;
+    if (!triggers_.is_active()) return;
+    const std::vector<double>& stops = schedule_->stops;
+    const double span = stops.empty() ? 0 : stops.back() - spec_.t0;
+    system_.hold_tests(true);
+    chatters_from_ = kNaN;
+    chatter_.restart(t, span, spec_.max_steps / kStepsPerCrossing);
+    switches_.freeze_at(t -
+                        kJustBefore * (std::fabs(t) + (span > 0 ? span : 1)));
+    triggers_.arm(t, state_.value.data(), carried);
+  }
 
   // Lowers `to` to the end of the smooth segment that starts at `stops.from`.
   // False if events never stop firing there.
@@ -345,6 +405,7 @@ class Path {
   const Rung* rung_ = nullptr;
   Stepper* stepper_ = nullptr;
   bool scanning_ = false;
+  bool has_jumped_ = false;
   bool is_unbroken_ = false;  // the next segment only goes on from the last
   double chatters_from_ = kNaN;
   Failure failure_;

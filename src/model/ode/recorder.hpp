@@ -55,6 +55,8 @@ class Recorder {
     for (int i = 0; i < states_; ++i) gains_[i] += row[2 * states_ + i];
   }
 
+  // Since the last point.
+  std::vector<double>& gains() { return gains_; }
   void gain(int state, double value) { gains_[state] += value; }
 
   void note_size(int state, double value) {

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "model/ode/path.hpp"
@@ -18,8 +19,10 @@ class RestFinder {
   // tolerance, the second pass takes far more steps over it than it is allowed.
   static constexpr double kSecondShare = 1.0 / 64;
 
-  RestFinder(Path& path, Recorder& recorder)
-      : path_(path),
+  // Only the `watched` states need come to rest.
+  RestFinder(Path& path, Recorder& recorder, std::vector<int> watched)
+      : watched_(std::move(watched)),
+        path_(path),
         recorder_(recorder),
         state_(path.state()),
         before_(state_.value),
@@ -67,7 +70,7 @@ class RestFinder {
 
  private:
   // Irrational, so that no period divides the stretches and looks like rest.
-  static constexpr double kOffBeat = 0.6180339887498949;
+  static constexpr double kOffBeat = kGolden;
   static constexpr int kMostStretches = 40;
   static constexpr double kLeastStretch = 1e-9;  // as a share of the time
   // The steps allowed at the loosest tolerance.
@@ -105,12 +108,12 @@ class RestFinder {
   // As a share of each state's size. Notes the state that moved most.
   double largest_move() {
     double largest = 1e-290, most = 0;
-    for (int i = 0; i < length(peak_); ++i) {
+    for (const int i : watched_) {
       peak_[i] = std::max(
           {peak_[i], std::fabs(before_[i]), std::fabs(state_.value[i])});
       largest = std::max(largest, peak_[i]);
     }
-    for (int i = 0; i < length(peak_); ++i) {
+    for (const int i : watched_) {
       const double size =
           std::fabs(state_.value[i]) + 1e-3 * peak_[i] + 1e-8 * largest;
       const double move = std::fabs(state_.value[i] - before_[i]) / size;
@@ -123,7 +126,7 @@ class RestFinder {
   // A state that is still collapsing, far below its peak, is on its way to
   // zero.
   void clear_vanished() {
-    for (int i = 0; i < length(peak_); ++i) {
+    for (const int i : watched_) {
       const double size = std::fabs(state_.value[i]);
       if (size < kVanished * peak_[i] && size < std::fabs(before_[i]) / 100)
         state_.value[i] = 0;
@@ -144,6 +147,7 @@ class RestFinder {
                                  end_ + kLookAhead * (end_ - from)));
   }
 
+  std::vector<int> watched_;
   Path& path_;
   Recorder& recorder_;
   OdeState& state_;

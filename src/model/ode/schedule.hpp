@@ -3,32 +3,52 @@
 #define EABF_MODEL_ODE_SCHEDULE_HPP
 
 #include <algorithm>
+#include <limits>
 #include <vector>
 
 #include "model/design.hpp"
 
 namespace eabf {
 
+// What a dose at steady state does with the amounts from before it.
+enum class Steady { no, replacing, added };
+
+constexpr double kModelledDuration = -1;
+
 // The state becomes keep * state + add, which covers deSolve's three methods.
+// With an `inlet`, it is a dose of `add`.
 struct Event {
   double time;
   int state;
   double keep;
   double add;
+  int inlet = -1;
+  bool resets = false;  // every state, before any dose
+  Steady steady = Steady::no;
+  double rate = 0, duration = 0;  // at most one is not zero
+  double interval = 0;            // of a steady state
 
   double change(double value) const { return (keep - 1) * value + add; }
 };
 
+constexpr int kAllEvents = std::numeric_limits<int>::max();
+
 struct Forcing {
   std::vector<double> time, value;
   bool linear = true;
+  // For each knot, the events at its time that come before it; one that is
+  // under way counts as a half. May be empty.
+  std::vector<double> events_seen{};
 
-  // Writes the value, slope and origin of the piece that holds `t`, and returns
-  // its end.
-  double piece(double t, double* out) const {
+  // Writes the value, slope and origin of the piece that holds `t` once `seen`
+  // of the events there have happened, and returns its end.
+  double piece(double t, double seen, double* out) const {
     const auto after = std::upper_bound(time.begin(), time.end(), t);
-    const int i = std::max(0, static_cast<int>(after - time.begin()) - 1);
-    const bool sloped = linear && i + 1 < length(time);
+    int i = std::max(0, static_cast<int>(after - time.begin()) - 1);
+    while (!events_seen.empty() && i > 0 && time[i] == t &&
+           events_seen[i] > seen)
+      --i;
+    const bool sloped = linear && i + 1 < length(time) && time[i + 1] > time[i];
     out[0] = value[i];
     out[1] = sloped ? (value[i + 1] - value[i]) / (time[i + 1] - time[i]) : 0;
     out[2] = time[i];
@@ -55,6 +75,9 @@ struct Schedule {
     std::vector<double> times = other_breaks;
     const double end = stops.back();
     for (const Event& event : events) times.push_back(event.time);
+    for (const int point : points) {
+      if (design.seen_by(point) > 0) times.push_back(design.time[point]);
+    }
     for (const Forcing& forcing : forcings) {
       times.insert(times.end(), forcing.time.begin(), forcing.time.end());
     }
@@ -75,11 +98,11 @@ struct Schedule {
   }
 
   // The forcings as they are at `t`, for ever.
-  Schedule held_at(double t) const {
+  Schedule held_at(double t, double seen = kAllEvents) const {
     Schedule held;
     for (const Forcing& forcing : forcings) {
       double piece[3];
-      forcing.piece(t, piece);
+      forcing.piece(t, seen, piece);
       held.forcings.push_back({{t}, {piece[0] + piece[1] * (t - piece[2])}});
     }
     return held;

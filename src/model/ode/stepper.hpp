@@ -80,8 +80,9 @@ inline bool all_finite(const std::vector<double>& values) {
   return sum == 0;
 }
 
-// A fitted mesh is walked twice: to lay it out, and then on its bisection.
-enum class Pass { first, second };
+// A fitted mesh is walked twice: to lay it out, and then on its bisection. It
+// can also be walked `again` as it was laid out.
+enum class Pass { first, second, again };
 
 // Carries a state across segments, and leaves its trace.
 class Stepper {

@@ -24,22 +24,25 @@ class TimeSwitches {
 
   void use(const Schedule& schedule) {
     forcings_ = schedule.forcings.data();
-    holds_until_ = -kInfinity;
+    forget();
   }
 
+  // For when something else has changed what the switches depend on.
+  void forget() { holds_until_ = -kInfinity; }
+
   // Freezes switches and forcings as they are at time `t`. Returns the next
-  // knot of a forcing.
-  double freeze_at(double t) {
+  // knot of a forcing. `seen` is as in Forcing::piece().
+  double freeze_at(double t, double seen = kAllEvents) {
     registers_[kMidpointRegister] = t;
     double knot = kInfinity;
     for (int i = 0; i < equations_.forcings; ++i) {
       knot = std::min(
-          knot,
-          forcings_[i].piece(t, registers_ + equations_.forcing_register(i)));
+          knot, forcings_[i].piece(
+                    t, seen, registers_ + equations_.forcing_register(i)));
     }
     equations_.segment.run(registers_, times_.data());
     meter_.spend_aside(kInterpreted * length(equations_.segment.code));
-    holds_until_ = -kInfinity;
+    forget();
     return knot;
   }
 

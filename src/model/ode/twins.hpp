@@ -24,7 +24,8 @@ struct Twins {
     std::map<std::vector<double>, std::vector<int>> sets;
     for (int group = 0; group < design.groups(); ++group) {
       const bool ends = design.time[own[group].points.back()] < kInfinity;
-      if (ends) sets[identity(design, group, own[group])].push_back(group);
+      if (ends && design.events_seen.empty())
+        sets[identity(design, group, own[group])].push_back(group);
     }
     for (const auto& set : sets) {
       const std::vector<int>& groups = set.second;
@@ -57,10 +58,15 @@ struct Twins {
     for (const Forcing& forcing : schedule.forcings) {
       add(forcing.time);
       add(forcing.value);
+      add(forcing.events_seen);
     }
     for (const Event& event : schedule.events)
-      key.insert(key.end(), {event.time, static_cast<double>(event.state),
-                             event.keep, event.add});
+      key.insert(
+          key.end(),
+          {event.time, static_cast<double>(event.state), event.keep, event.add,
+           static_cast<double>(event.inlet), static_cast<double>(event.resets),
+           static_cast<double>(event.steady), event.rate, event.duration,
+           event.interval});
     return key;
   }
 };

@@ -29,6 +29,7 @@ class OdeSensitivity final : public Sensitivity {
         has_ties_(!spec.equations.segment.results.empty() ||
                   !spec.equations.tests.registers.empty() ||
                   spec.equations.resting.flag >= 0 ||
+                  !spec.equations.dosing.inlets.empty() ||
                   std::count(spec.design.time.begin(), spec.design.time.end(),
                              kInfinity) > 0) {}
 

@@ -47,6 +47,8 @@ class PathTrace {
                 equations_.tests.program.results.size()) {
     for (const Trigger& trigger : equations_.triggers)
       triggers_.emplace_back(trigger.values, varies_);
+    for (const Inlet& inlet : equations_.dosing.inlets)
+      inlets_.emplace_back(inlet.terms, varies_);
     record_.has_gains = has_gains;
     list_registers();
   }
@@ -105,7 +107,10 @@ class PathTrace {
     is_stale_ = is_first_point_ = true;
   }
 
-  void start_from(const std::vector<Quantity>& state) { at_.state = state; }
+  void start_from(const std::vector<Quantity>& state) {
+    end_run();
+    at_.state = state;
+  }
 
   // An accepted step from `y`, which `method` has just taken. Null stands for
   // Cash-Karp's.
@@ -151,6 +156,37 @@ class PathTrace {
     end_run();
     add_to(at_.gains[state], keep - 1, at_.state[state]);
     at_.state[state] = record_.tape.sum(keep, at_.state[state]);
+  }
+
+  // These five are for doses, whose arithmetic is done outside any program.
+  Quantity sum(double by_a, Quantity a, double by_b, Quantity b) {
+    end_run();
+    return record_.tape.sum(by_a, a, by_b, b);
+  }
+
+  void add(int state, Quantity more) {
+    end_run();
+    add_to(at_.gains[state], 1, more);
+    add_to(at_.state[state], 1, more);
+  }
+
+  void hold(int target, Quantity quantity) {
+    held_[target] = quantity;
+    is_stale_ = true;
+  }
+
+  // The inlet's terms have just been computed.
+  void read_inlet(int inlet, Quantity* out) {
+    follow(inlets_[inlet], place().state.data());
+    for (const int result : inlets_[inlet].program().results)
+      *out++ = held_[result];
+  }
+
+  // What happens next is at a time that moves as `shift` does.
+  void move_break(Quantity shift, double t, const double* y) {
+    if (at_.shift == shift) return;
+    if (at_.shift != kFixed) end_shift(t, y);
+    begin_shift(shift, t, y);
   }
 
   // A trigger's values have just been computed.
@@ -201,6 +237,7 @@ class PathTrace {
     }
     std::fill_n(varies.begin() + kFirstStateRegister, n_, 1);
     varies[kTimeRegister] = static_cast<char>(!equations_.triggers.empty());
+    for (const int target : equations_.dosing.registers()) varies[target] = 1;
     for (const Program* program :
          {&equations_.setup.program, &equations_.segment,
           &equations_.derivatives, &equations_.unheld, &equations_.jacobian,
@@ -209,6 +246,8 @@ class PathTrace {
     }
     for (const Trigger& trigger : equations_.triggers)
       spread_variation(trigger.values, varies);
+    for (const Inlet& inlet : equations_.dosing.inlets)
+      spread_variation(inlet.terms, varies);
     return varies;
   }
 
@@ -316,7 +355,7 @@ class PathTrace {
   std::vector<int> directions_;
   std::vector<char> varies_;
   ProgramSlopes setup_, segment_, observe_, tests_;
-  std::vector<ProgramSlopes> triggers_;
+  std::vector<ProgramSlopes> triggers_, inlets_;
   StepRecord record_;
   std::vector<Quantity> held_;  // by each register
   Place at_;

@@ -1,0 +1,55 @@
+# Records at one time happen in the order of their rows.
+
+# For each row of `table`, how many of its group's events at its time have
+# happened when it is observed. A table with doses of its own says so itself.
+# Any other takes the places of the model's observations at those times, and is
+# NA where there is none.
+events_seen <- function(model, table, times, group, name) {
+  if (!has_records(model)) {
+    return(rep(NA_real_, nrow(table)))
+  }
+  is_own <- record_kinds(table, name) %in% event_kinds
+  if (any(is_own)) {
+    return(count_within(is_own, record_places(table, times, group, name)))
+  }
+  events <- model$events
+  turns <- record_places(table, times, group, name)
+  if (!isTRUE(group %in% names(events$extra))) group <- NULL
+  places <- record_places(table, times, group, name)
+  known <- record_places(events$extra, events$time, group, "records")
+  is_sample <- events$kind == observation_kind
+  seen <- count_within(is_event(events), known)[is_sample]
+  known <- known[is_sample]
+  turn_in <- function(keys) count_within(!is.na(keys), keys)
+  found <- match(paste(places, turn_in(turns)), paste(known, turn_in(known)))
+  last <- length(known) + 1 - match(places, rev(known))
+  seen[ifelse(is.na(found), last, found)]
+}
+
+# `seen`, for the points of a design, with a place for each that has none. That
+# is before any event, but at the trough of a steady state. NULL if all are 0.
+placed_points <- function(seen, model, design) {
+  events <- model$events
+  seen <- seen %||% rep(NA_real_, length(design$time))
+  if (any(events$steady > 0) && !any(design$group_column %in% events$shapes)) {
+    is_acting <- is_event(events)
+    is_trough <- unlist(Map(function(own, times) {
+      own <- own[is_acting[own]]
+      events$steady[own][match(times, events$time[own])] > 0
+    }, event_rows(events, design), split(design$time, group_of_point(design))))
+    seen[is.na(seen) & is_trough %in% TRUE] <- 0.5
+  }
+  if (any(seen > 0, na.rm = TRUE)) replace(seen, is.na(seen), 0)
+}
+
+record_places <- function(table, times, group, name) {
+  paste(label_key(group_labels(table, group, name)), sprintf("%a", times + 0))
+}
+
+# The running count of `flags` among the elements with each key.
+count_within <- function(flags, keys) {
+  sorted <- order(match(keys, keys))
+  totals <- cumsum(flags[sorted])
+  before <- (totals - flags[sorted])[match(keys[sorted], keys[sorted])]
+  replace(totals, sorted, totals - before)
+}

@@ -1,0 +1,78 @@
+# The columns that make a dose an infusion, repeat it, or put it at steady
+# state. A table of events and a table of records have the same ones.
+
+shape_columns <- list(
+  rate = "rate", duration = c("dur", "duration", "tinf"), interval = "ii",
+  repeats = "addl", steady = "ss"
+)
+
+# As in src/model/ode/schedule.hpp, and as NONMEM's RATE asks for it.
+modelled_duration <- -1
+modelled_duration_code <- -2
+
+# Each of those for each row; zero where the row is not a dose.
+read_dose_shapes <- function(table, amount, is_dose, name, t0) {
+  columns <- lapply(shape_columns, column_like, table = table, name = name)
+  shapes <- Map(function(column, field) {
+    unit <- if (field %in% c("duration", "interval")) t0
+    numbers_in(table, column, name, unit) * is_dose
+  }, columns, names(columns))
+  check <- function(field, bad, problem, kind = "data") {
+    check_rows(bad, table, columns[[field]], name, problem, kind)
+  }
+  check_dose_codes(shapes, check)
+  check_dose_combinations(shapes, amount, check)
+  shapes$duration[shapes$rate > 0] <- 0
+  shapes$duration[shapes$rate == modelled_duration_code] <- modelled_duration
+  shapes$rate <- pmax(shapes$rate, 0)
+  shapes
+}
+
+check_dose_codes <- function(shapes, check) {
+  check(
+    "rate", shapes$rate < 0 & shapes$rate != modelled_duration_code,
+    "That code is not supported. Give the rate, or -2 for a duration that
+     dosing() models. For a modelled rate, model the duration as the amount
+     over that rate.", "unsupported"
+  )
+  check(
+    "steady", !shapes$steady %in% 0:2,
+    "That code is not supported. It may be 0, 1 or 2.", "unsupported"
+  )
+  check(
+    "repeats", shapes$repeats < 0 | shapes$repeats != round(shapes$repeats),
+    "It must be a whole number of further doses, zero or more."
+  )
+  check("duration", shapes$duration < 0, "A duration cannot be negative.")
+  check("interval", shapes$interval < 0, "An interval cannot be negative.")
+}
+
+check_dose_combinations <- function(shapes, amount, check) {
+  rate <- shapes$rate
+  # Tables often hold both, each rounded to a few digits.
+  disagree <- abs(rate * shapes$duration - amount) > 1e-3 * abs(amount)
+  check(
+    "duration", shapes$duration > 0 & rate != 0 & disagree,
+    "The row also has a rate, and the two do not give its amount. Give one."
+  )
+  check("rate", rate > 0 & amount < 0, "Its amount is negative.")
+  has_none <- shapes$interval == 0
+  check(
+    "repeats", shapes$repeats > 0 & has_none,
+    "Further doses need their interval, in a column II."
+  )
+  check(
+    "steady", shapes$steady > 0 & has_none & !(amount == 0 & rate > 0),
+    "A steady state needs its interval, in a column II. For a constant
+     infusion, give a rate and an amount of 0."
+  )
+}
+
+check_modelled_durations <- function(events, has_duration, table, name) {
+  check_rows(
+    events$duration == modelled_duration & !has_duration, table,
+    column_like(table, "rate", name), name,
+    "That asks for a modelled duration. Give one for its compartment, in the
+     `duration` of dosing()."
+  )
+}

@@ -1,0 +1,142 @@
+# What doses put into a model's graph. Each state that they can enter is an
+# inlet, with registers that the core fills (see doses.hpp there).
+
+dose_functions <- c("tad", "last_dose")
+
+# As kInletTerms in src/model/ode/equations.hpp.
+usual_dose_terms <- list(lag = 0, bioavailability = 1, duration = 0)
+
+# The terms of each inlet, by its state. NULL if plain events will do.
+# `terms` are those of dosing().
+find_inlets <- function(model, terms) {
+  events <- model$events
+  asking <- Filter(
+    function(expr) any(dose_functions %in% all.names(expr)),
+    unname(model_expressions(model))
+  )
+  calls <- calls_to(unlist(lapply(asking, calls_within)), dose_functions)
+  is_infused <- events$rate != 0 | events$duration != 0
+  if (length(calls) + sum(lengths(terms)) == 0 &&
+    !any(is_infused, events$resets, events$steady > 0)) {
+    return(NULL)
+  }
+  states <- intersect(model$states, c(
+    model$states[events$state[events$is_dose] + 1],
+    unlist(lapply(calls, all.vars)), unlist(lapply(terms, names))
+  ))
+  # The core carries out resets only for a model with an inlet.
+  if (length(states) == 0) states <- model$states[1]
+  sapply(states, simplify = FALSE, function(state) {
+    own <- Filter(Negate(is.null), lapply(terms, `[[`, state))
+    replace(usual_dose_terms, names(own), own)
+  })
+}
+
+# The nodes of each inlet's `rates`, and of the `times` and `amounts` of the
+# latest dose at each and then at any.
+dose_registers <- function(graph, model) {
+  count <- length(model$inlets)
+  registers <- function(count) {
+    vapply(seq_len(count), function(i) input_node(graph, stage_segment), 1L)
+  }
+  if (count > 0) {
+    list(
+      rates = registers(count), times = registers(count + 1),
+      amounts = registers(count + 1)
+    )
+  }
+}
+
+# `latest(state)` gives the nodes of a dose's time and amount, or NULL.
+parse_dose_call <- function(expr, scope, source) {
+  has_state <- length(expr) == 2 && is.symbol(expr[[2]])
+  state <- if (has_state) as.character(expr[[2]])
+  nodes <- if (!is.null(scope$latest) && length(expr) == 1 + length(state)) {
+    scope$latest(state)
+  }
+  if (is.null(nodes)) {
+    abort_eabf("formula", c(
+      "{.code {code_text(expr)}} cannot be used in {.code {source}}.",
+      i = "{.fn {as.character(expr[[1]])}} belongs in the equations of an ODE
+           model, with one state or nothing between its brackets."
+    ))
+  }
+  if (expr[[1]] == "tad") scope$node(
+    "subtract", time_node, nodes[1]
+  ) else nodes[2]
+}
+
+latest_dose <- function(model, registers) {
+  function(state) {
+    at <- if (is.null(state)) {
+      length(registers$times)
+    } else {
+      match(state, names(model$inlets))
+    }
+    if (isTRUE(at > 0)) c(registers$times[at], registers$amounts[at])
+  }
+}
+
+add_infusions <- function(graph, model, derivatives, registers) {
+  events <- model$events
+  infused <- unique(events$state[events$rate != 0 | events$duration != 0]) + 1
+  for (state in intersect(infused, seq_along(derivatives))) {
+    rate <- registers$rates[match(model$states[state], names(model$inlets))]
+    derivatives[state] <- operation_node(graph, "add", derivatives[state], rate)
+  }
+  derivatives
+}
+
+inlet_nodes <- function(model, scope) {
+  Map(function(terms, state) {
+    sources <- sprintf(
+      "%s = list(%s = ~%s)", names(terms), state, vapply(terms, code_text, "")
+    )
+    unlist(Map(parse_expression, unname(terms), list(scope), sources))
+  }, model$inlets, names(model$inlets))
+}
+
+dosing_program <- function(graph, nodes, model) {
+  registers <- nodes$doses
+  if (is.null(registers)) {
+    return(NULL)
+  }
+  states <- match(names(model$inlets), model$states)
+  list(
+    inlets = Map(function(terms, state, rate) {
+      list(
+        state = state - 1L, rate = rate - 1L,
+        terms = program_for(graph, terms, stage_linear)
+      )
+    }, unname(nodes$inlets), states, registers$rates),
+    arrival_times = registers$times - 1L,
+    arrival_amounts = registers$amounts - 1L,
+    settling = settling_states(graph, nodes, model, states) - 1L
+  )
+}
+
+# All but the running totals, which nothing that settles depends on.
+settling_states <- function(graph, nodes, model, dosed) {
+  n <- length(model$states)
+  left <- seq_len(n)
+  if (calls_r(model) || !any(model$events$steady > 0)) {
+    return(left)
+  }
+  # A held test hides the states that it reads.
+  always <- c(test_field(graph, "gap"), unlist(c(nodes$events, nodes$inlets)))
+  repeat {
+    used <- needed_nodes(graph, c(nodes$unheld[left], always), stage_linear)
+    kept <- left[state_nodes(n)[left] %in% used | left %in% dosed]
+    if (length(kept) == length(left)) {
+      return(left)
+    }
+    left <- kept
+  }
+}
+
+# In the form that dosing() keeps them.
+stated_dose_terms <- function(model) {
+  Map(function(name, usual) {
+    Filter(function(x) !identical(x, usual), lapply(model$inlets, `[[`, name))
+  }, names(usual_dose_terms), usual_dose_terms)
+}

@@ -1,0 +1,179 @@
+// Gives doses to a path: after their lag, at once or as infusions.
+#ifndef EABF_MODEL_ODE_DOSING_DOSES_HPP
+#define EABF_MODEL_ODE_DOSING_DOSES_HPP
+
+#include <array>
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "model/ode/dosing/agenda.hpp"
+#include "model/ode/path.hpp"
+
+namespace eabf {
+
+class Doses {
+ public:
+  Doses(Path& path, Recorder& recorder, PathTrace* tracer)
+      : path_(path),
+        recorder_(recorder),
+        tracer_(tracer),
+        system_(path.system()),
+        dosing_(system_.equations().dosing) {}
+
+  const Agenda& agenda() const { return agenda_; }
+
+  void use(Agenda agenda) {
+    agenda_ = std::move(agenda);
+    publish();
+  }
+
+  // Forgets every dose, as if the walk began at `t`.
+  void clear(double t) {
+    agenda_.items.clear();
+    agenda_.arrivals.assign(dosing_.inlets.size() + 1, {{t}});
+    publish();
+  }
+
+  // Empty if the model's terms for it are impossible. `seen` is as in
+  // Forcing::piece().
+  std::optional<Delivery> plan(const Event& dose, double seen) {
+    const auto [lag, share, stated] = terms(dose, seen);
+    const Traced duration =
+        dose.duration == kModelledDuration ? stated : Traced{dose.duration};
+    if (!is_size(lag.value) || !is_size(share.value) ||
+        (dose.duration != 0 && !is_positive(duration.value))) {
+      path_.fail({Cause::bad_dose, dose.state, dose.time});
+      return std::nullopt;
+    }
+    const Traced amount{dose.add * share.value, sum(dose.add, share.quantity)};
+    Delivery delivery{dose.inlet, dose.add, true, lag, amount, duration};
+    if (dose.rate > 0) {
+      delivery.size = {dose.rate};
+      delivery.duration = ratio(amount, delivery.size);
+    } else if (dose.duration != 0) {
+      delivery.size = ratio(amount, duration);
+    } else {
+      delivery.is_infusion = false;
+    }
+    return delivery;
+  }
+
+  // The path stands at `t`, here and in the next two.
+  void give(const Delivery& delivery, double t) {
+    agenda_.add(
+        {{t + delivery.lag.value, delivery.lag.quantity}, false, delivery});
+    deliver(t);
+  }
+
+  void deliver(double t) {
+    while (agenda_.is_due_by(t)) {
+      const Agenda::Item item = agenda_.take();
+      move_break(item.time.quantity, t);
+      if (!item.is_ending) arrive(item.delivery, {t, item.time.quantity});
+      publish();
+    }
+  }
+
+  // What happens next at `t` happens at a time that moves as `shift` does.
+  void move_break(Quantity shift, double t) {
+    if (tracer_ != nullptr)
+      tracer_->move_break(shift, t, path_.state().value.data());
+  }
+
+  // The state becomes `keep` times itself plus `more`.
+  void change(int state, double keep, Traced more) {
+    path_.apply({0, state, keep, more.value});
+    if (tracer_ != nullptr) tracer_->add(state, more.quantity);
+  }
+
+  // Carries the path from `t` through all that is due before `end`.
+  Status pass_due(double& t, double end) {
+    while (agenda_.is_due_before(end)) {
+      const Status status = walk_to(t, agenda_.next());
+      if (status != Status::solved) return status;
+      deliver(t);
+    }
+    return Status::solved;
+  }
+
+  Status walk_to(double& t, double to) {
+    Segments segment{t, &to, 1};
+    const Status status = path_.advance(segment);
+    if (status != Status::solved) return status;
+    recorder_.pass(path_.state().at_end_of(0));
+    t = to;
+    return path_.react(t, Moment::there);
+  }
+
+ private:
+  static bool is_size(double x) { return x >= 0 && x < kInfinity; }
+
+  Quantity sum(double by_a, Quantity a, double by_b = 0, Quantity b = kFixed) {
+    return tracer_ == nullptr ? kFixed : tracer_->sum(by_a, a, by_b, b);
+  }
+
+  Traced ratio(Traced a, Traced b) {
+    const double value = a.value / b.value;
+    return {value, sum(1 / b.value, a.quantity, -value / b.value, b.quantity)};
+  }
+
+  std::array<Traced, kInletTerms> terms(const Event& dose, double seen) {
+    if (path_.has_segments()) path_.switches().freeze_at(dose.time, seen);
+    std::array<double, kInletTerms> values{};
+    system_.run(dosing_.inlets[dose.inlet].terms, dose.time,
+                path_.state().value.data(), values.data());
+    std::array<Quantity, kInletTerms> quantities{};
+    if (tracer_ != nullptr) tracer_->read_inlet(dose.inlet, quantities.data());
+    std::array<Traced, kInletTerms> terms;
+    for (int i = 0; i < kInletTerms; ++i) terms[i] = {values[i], quantities[i]};
+    return terms;
+  }
+
+  void arrive(const Delivery& delivery, Traced now) {
+    agenda_.arrivals[delivery.inlet] = {now, delivery.nominal, true};
+    agenda_.arrivals.back() = agenda_.arrivals[delivery.inlet];
+    if (!delivery.is_infusion)
+      return change(dosing_.inlets[delivery.inlet].state, 1, delivery.size);
+    const Traced& duration = delivery.duration;
+    agenda_.add({{now.value + duration.value,
+                  sum(1, now.quantity, 1, duration.quantity)},
+                 true,
+                 delivery});
+  }
+
+  // Writes the agenda into the registers that the equations read. Each rate is
+  // summed afresh, so that it returns to zero exactly.
+  void publish() {
+    for (int k = 0; k < length(dosing_.inlets); ++k) {
+      Traced rate;
+      for (const Agenda::Item& item : agenda_.items) {
+        if (!item.is_ending || item.delivery.inlet != k) continue;
+        const Traced& own = item.delivery.size;
+        rate = {rate.value + own.value, sum(1, rate.quantity, 1, own.quantity)};
+      }
+      hold(dosing_.inlets[k].rate, rate);
+    }
+    for (int k = 0; k < length(dosing_.arrival_times); ++k) {
+      hold(dosing_.arrival_times[k], agenda_.arrivals[k].time);
+      hold(dosing_.arrival_amounts[k], {agenda_.arrivals[k].amount});
+    }
+    path_.refresh();
+  }
+
+  void hold(int target, Traced number) {
+    system_.registers()[target] = number.value;
+    if (tracer_ != nullptr) tracer_->hold(target, number.quantity);
+  }
+
+  Path& path_;
+  Recorder& recorder_;
+  PathTrace* tracer_;
+  OdeSystem& system_;
+  const Dosing& dosing_;
+  Agenda agenda_;
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,74 @@
+// Carries out the rows of a group's table of events, with NONMEM's meanings.
+#ifndef EABF_MODEL_ODE_DOSING_RECORDS_HPP
+#define EABF_MODEL_ODE_DOSING_RECORDS_HPP
+
+#include <optional>
+
+#include "model/ode/dosing/steady_dosing.hpp"
+
+namespace eabf {
+
+class Records {
+ public:
+  Records(const OdeSpec& spec, Path& path, Recorder& recorder,
+          PathTrace* tracer)
+      : path_(path),
+        tracer_(tracer),
+        is_active_(!spec.equations.dosing.inlets.empty()),
+        doses_(path, recorder, tracer),
+        steady_(spec, path, recorder, doses_, tracer) {}
+
+  // Otherwise every event is a plain change of one state.
+  bool is_active() const { return is_active_; }
+  Doses& doses() { return doses_; }
+
+  // The path is in the state that a reset goes back to.
+  void begin(Pass pass) {
+    pass_ = pass;
+    initial_.read(path_, tracer_);
+  }
+
+  // `position` is among the events at its time, from 1. `observe` is called
+  // between a steady state and its dose.
+  template <class Observer>
+  Status apply(const Event& event, int position, const Observer& observe) {
+    const double seen = position - 0.5;
+    if (is_active_) doses_.move_break(kFixed, event.time);
+    if (event.resets) reset(event.time);
+    if (event.inlet < 0) {
+      path_.apply(event);
+      return Status::solved;
+    }
+    const std::optional<Delivery> delivery = doses_.plan(event, seen);
+    if (!delivery) return Status::bad_parameters;
+    if (event.steady != Steady::no) {
+      const Status status =
+          steady_.reach(event, seen, *delivery, initial_, pass_);
+      if (status != Status::solved) return status;
+      observe(seen);
+      // A constant infusion stops once its steady state is reached.
+      if (event.interval == 0) return status;
+    }
+    doses_.give(*delivery, event.time);
+    return Status::solved;
+  }
+
+ private:
+  void reset(double t) {
+    for (int i = 0; i < length(initial_.value); ++i)
+      doses_.change(i, 0, initial_[i]);
+    doses_.clear(t);
+  }
+
+  Path& path_;
+  PathTrace* tracer_;
+  bool is_active_;
+  Doses doses_;
+  SteadyDosing steady_;
+  TracedState initial_;
+  Pass pass_ = Pass::first;
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,200 @@
+// Finds the state that a dose, repeated for ever, leaves just before the next.
+// It walks the interval that follows the dose again and again, with the
+// forcings held, and sums the geometric tail of the approach by Aitken's rule.
+#ifndef EABF_MODEL_ODE_DOSING_STEADY_DOSING_HPP
+#define EABF_MODEL_ODE_DOSING_STEADY_DOSING_HPP
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <vector>
+
+#include "model/ode/dosing/approach.hpp"
+#include "model/ode/dosing/doses.hpp"
+#include "model/ode/rest.hpp"
+
+namespace eabf {
+
+// The state, and its quantities if there is a tape.
+struct TracedState {
+  std::vector<double> value;
+  std::vector<Quantity> quantities;
+
+  Traced operator[](int i) const {
+    return {value[i], quantities.empty() ? kFixed : quantities[i]};
+  }
+
+  void read(Path& path, PathTrace* tracer) {
+    value = path.state().value;
+    if (tracer != nullptr) quantities = tracer->place().state;
+  }
+
+  void write(Path& path, PathTrace* tracer) const {
+    path.state().value = value;
+    if (tracer != nullptr) tracer->start_from(quantities);
+  }
+};
+
+class SteadyDosing {
+ public:
+  SteadyDosing(const OdeSpec& spec, Path& path, Recorder& recorder,
+               Doses& doses, PathTrace* tracer)
+      : spec_(spec),
+        path_(path),
+        doses_(doses),
+        tracer_(tracer),
+        settling_(spec.equations.dosing.settling),
+        approach_(settling_),
+        rest_(path, recorder, settling_) {}
+
+  // Puts the path, which stands at the dose's time, in that steady state. The
+  // search starts from `initial`.
+  Status reach(const Event& dose, double seen, const Delivery& delivery,
+               const TracedState& initial, Pass pass) {
+    const double t = dose.time;
+    const Agenda earlier = doses_.agenda();
+    const Path::Bookmark bookmark = path_.bookmark();
+    held_ = bookmark.schedule->held_at(t, seen);
+    rung_ = *bookmark.rung;
+    initial.write(path_, tracer_);
+    doses_.clear(t);
+    const Status status = dose.interval > 0
+                              ? repeat(delivery, t, dose.interval, pass)
+                              : infuse(delivery, t, pass);
+    if (status != Status::solved) return status;
+    ends_[0].read(path_, tracer_);
+    const std::vector<double> errors = path_.state().error;
+    path_.return_to(bookmark, t);
+    const bool adds = dose.steady == Steady::added;
+    for (const int i : settling_) doses_.change(i, adds ? 1 : 0, ends_[0][i]);
+    path_.state().error = errors;
+    Agenda agenda = doses_.agenda();
+    if (adds) agenda.merge(earlier);
+    doses_.use(agenda);
+    return Status::solved;
+  }
+
+ private:
+  static constexpr int kMostIntervals = 2000;
+  // A coarser mesh may be what keeps the state from settling.
+  static constexpr int kTrustedHalvings = 4;
+  // Two solutions can stop at the same interval, so that their difference hides
+  // what was left out. Beside a fitted mesh it is this share of the tolerance.
+  static constexpr double kLeftOutShare = 1e-5;
+  static constexpr double kTightest = 5e-14;
+  // A fitted mesh is laid out in this many full intervals, and then kept, since
+  // a mesh that moved would never let the state settle.
+  static constexpr int kLayingIntervals = 2;
+
+  // A second pass has no mesh to follow here, so it takes a tighter tolerance.
+  Status infuse(Delivery delivery, double t, Pass pass) {
+    const double share = pass == Pass::first ? 1 : RestFinder::kSecondShare;
+    rung_ = {spec_.rest_stepper, kInfinity, 0,
+             std::max(share * rung_.rest_tolerance, kTightest)};
+    delivery.lag = {0};
+    delivery.duration = {kInfinity};
+    path_.go_aside(held_, rung_, Pass::first, t);
+    doses_.give(delivery, t);
+    const Status status = rest_.run(t, rung_.tolerance, Pass::first);
+    doses_.move_break(kFixed, rest_.end());
+    doses_.clear(t);
+    return status;
+  }
+
+  Status repeat(const Delivery& delivery, double t, double interval,
+                Pass pass) {
+    const double tolerance =
+        rung_.rest_tolerance * (rung_.tolerance > 0 ? kLeftOutShare : 1);
+    const Pass kept = pass == Pass::first ? Pass::again : Pass::second;
+    // Until then, earlier doses that would still be coming in are missing.
+    const double filling =
+        (delivery.lag.value + delivery.duration.value) / interval;
+    approach_.restart(path_.state().value);
+    for (int done = 0; done < kMostIntervals; ++done) {
+      const bool lays =
+          rung_.tolerance > 0 && done < filling + kLayingIntervals;
+      path_.go_aside(held_, rung_, lays ? Pass::first : kept, t);
+      const Status status = pass_interval(delivery, t, interval);
+      if (status != Status::solved) return status;
+      std::rotate(ends_.begin(), ends_.end() - 1, ends_.end());
+      ends_[0].read(path_, tracer_);
+      if (lays || done + 1 < filling) {
+        approach_.jump_to(ends_[0].value);
+      } else if (approach_.has_settled(ends_[0].value, tolerance)) {
+        return Status::solved;
+      } else if (approach_.is_geometric() && !spec_.embedded) {
+        leap();
+      }
+    }
+    path_.fail({Cause::no_steady_dosing, approach_.slowest(), t});
+    return rung_.tolerance > 0 || rung_.halvings >= kTrustedHalvings
+               ? Status::endless
+               : Status::not_finite;
+  }
+
+  Status pass_interval(const Delivery& delivery, double from, double interval) {
+    const double end = from + interval;
+
+    doses_.deliver(from);
+    doses_.give(delivery, from);
+    double t = from;
+    Status status = doses_.pass_due(t, end);
+    if (status == Status::solved) status = doses_.walk_to(t, end);
+    doses_.move_break(kFixed, end);
+    Agenda agenda = doses_.agenda();
+    agenda.move_back(interval);
+    doses_.use(agenda);
+    return status;
+  }
+
+  // The ratio goes on the tape too, so that derivatives make the same leap.
+  void leap() {
+    const int slowest = approach_.slowest();
+    const double ratio = approach_.ratio(), gain = ratio / (1 - ratio);
+    const auto change = [&](int back, int i) {
+      const Traced a = ends_[back][i], b = ends_[back + 1][i];
+      return Traced{a.value - b.value, sum(1, a.quantity, -1, b.quantity)};
+    };
+    const Traced last = change(0, slowest), before = change(1, slowest);
+    const double rate = 1 / (before.value * square(1 - ratio));
+    const Quantity gained =
+        sum(rate, last.quantity, -ratio * rate, before.quantity);
+    next_ = ends_[0];
+    for (const int i : settling_) {
+      const Traced step = change(0, i);
+      next_.value[i] += gain * step.value;
+      // A state that is only falling to zero may not pass it.
+      if (next_.value[i] * ends_[0].value[i] < 0 && i != slowest) {
+        next_.value[i] = ends_[0].value[i];
+      } else if (tracer_ != nullptr) {
+        next_.quantities[i] = sum(1, next_.quantities[i], 1,
+                                  sum(gain, step.quantity, step.value, gained));
+      }
+    }
+    ends_[0] = next_;
+    next_.write(path_, tracer_);
+    approach_.jump_to(next_.value);
+  }
+
+  Quantity sum(double by_a, Quantity a, double by_b, Quantity b) {
+    return tracer_ == nullptr ? kFixed : tracer_->sum(by_a, a, by_b, b);
+  }
+
+  const OdeSpec& spec_;
+  Path& path_;
+
+  Doses& doses_;
+  PathTrace* tracer_;
+  const std::vector<int>& settling_;
+  Approach approach_;
+  RestFinder rest_;
+  Schedule held_;
+  Rung rung_;
+
+  std::array<TracedState, 3> ends_;  // of the last intervals, newest first
+  TracedState next_;
+};
+
+}  // namespace eabf
+
+#endif
