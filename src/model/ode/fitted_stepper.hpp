@@ -54,7 +54,7 @@ class FittedStepper : public Stepper {
     tolerance_ = rung.tolerance * (is_guided_ ? kAgainSlack : 1);
     if (is_halved_) {
       tolerance_ =
-          std::clamp(rung.second_share * tolerance_, kTightest, kLoosestSecond);
+          std::clamp(rung.second_share * rung.tolerance, kTightest, kLoosestSecond);
     }
     const int stride = interpolates(rung) ? segments.count : 1;
     for (int row = 0; row < segments.count; row += stride) {
