@@ -23,8 +23,8 @@ inform_eabf <- function(kind, message, env = parent.frame()) {
   )
 }
 
-# The call to this package that the user wrote.
-user_call <- function() {
+# The frame of the call to this package that the user wrote.
+user_frame <- function() {
   parents <- sys.parents()
   frame <- sys.nframe()
   found <- frame
@@ -32,8 +32,16 @@ user_call <- function() {
     if (identical(environment(sys.function(frame)), topenv())) found <- frame
     frame <- parents[frame]
   }
-  call <- sys.call(found)
+  found
+}
+
+user_call <- function() {
+  call <- sys.call(user_frame())
   if (!is.function(call[[1]])) call[1]
+}
+
+user_environment <- function() {
+  sys.frame(sys.parents()[user_frame()])
 }
 
 # The core checks all that it is given, which only a damaged object can fail.

@@ -116,7 +116,7 @@ default_input <- function(model, input, design) {
       "{.code {input}} in {.code {source}} is not a state, a constant, a
        parameter that was given or a column of {.arg {design$name}}."
     },
-    suggestion(input, c(known, names(design$table)))
+    workspace_hint(input), suggestion(input, c(known, names(design$table)))
   ))
 }
 

@@ -121,6 +121,7 @@ call_tasks <- function(expr, source) {
   name <- if (is.symbol(expr[[1]])) as.character(expr[[1]])
   build <- if (!is.null(name)) function_builders[[name]]
   if (is.null(build)) {
+    if (is_written_date(expr)) abort_date(source)
     if (is_delay(expr)) abort_eabf("formula", delay_message(code_text(expr)))
     abort_eabf("formula", c(
       "{.code {code_text(expr[[1]])}()} in {.code {source}} is not a function
@@ -178,6 +179,7 @@ parse_leaf <- function(expr, scope, source) {
     )
     return(parse(expr, scope, source))
   }
+  if (is_calendar_time(expr)) abort_date(source)
   if (!is_literal(expr)) {
     abort_eabf(
       "formula",
@@ -185,6 +187,13 @@ parse_leaf <- function(expr, scope, source) {
     )
   }
   literal_node(scope$graph, expr)
+}
+
+abort_date <- function(source) {
+  abort_eabf("formula", c(
+    "The date in {.code {source}} cannot be used there.",
+    i = "One date stands for a time if the model's {.arg t0} is a date."
+  ))
 }
 
 is_literal <- function(x) {

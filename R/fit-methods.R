@@ -1,12 +1,13 @@
 #' Summarise a fit, and take its draws
 #'
 #' Fits, and the result of [twalk()], also work with [posterior::as_draws()] and
-#' its relatives, `coda::as.mcmc.list()`, [as.array()] and [as.matrix()], and so
-#' with bayesplot.
+#' its relatives, `coda::as.mcmc.list()`, [as.array()], [as.matrix()] and
+#' [as.data.frame()], and so with bayesplot.
 #'
 #' @param object,x A fit from [sample_posterior()].
 #' @param ... For `summary()`, summary functions as
 #'   [posterior::summarise_draws()] takes them. Otherwise unused.
+#' @param probs The probabilities of the quantiles in the summary.
 #' @return `summary()` returns a table with a row for each parameter, `coef()`
 #'   the posterior means, and `vcov()` the posterior covariance matrix.
 #' @export
@@ -17,17 +18,29 @@
 #' coef(fit)
 #' vcov(fit)
 #' posterior::as_draws_df(fit)
-summary.eabf_fit <- function(object, ...) {
+summary.eabf_fit <- function(object, ..., probs = NULL) {
   given <- list(...)
   values <- names(given)[vapply(given, is.numeric, TRUE)]
   values <- setdiff(values, c("", ".cores"))
   if (length(values) > 0) {
     abort_eabf("unsupported", c(
       "{.arg {values}} in {.fn summary} {?is/are} not supported.",
-      i = "Give summary functions, or use {.fn confint} for other quantiles."
+      i = "Give summary functions, or {.arg probs} for other quantiles."
     ))
   }
-  posterior::summarise_draws(as_draws.eabf_draws(object), ...)
+  draws <- as_draws.eabf_draws(object)
+  if (is.null(probs)) {
+    return(posterior::summarise_draws(draws, ...))
+  }
+  check_that(
+    probs, function(x) is.numeric(x) && length(x) > 0 && all(x >= 0 & x <= 1),
+    "probabilities"
+  )
+  posterior::summarise_draws(
+    draws, "mean", "median", "sd", "mad",
+    function(x) posterior::quantile2(x, probs), "rhat", "ess_bulk", "ess_tail",
+    ...
+  )
 }
 
 #' @rdname summary.eabf_fit
@@ -56,6 +69,7 @@ print.eabf_fit <- function(x, ...) {
     "\", thin ", run$thin, ", ", x$backend, ")"
   )
   print(estimate_table(x$draws, x$diagnostics), right = TRUE, quote = FALSE)
+  say_derived(x)
   state <- convergence(x)
   say_verdict(
     state$good, "The chains ", if (!state$good) "have not ", "converged: ",
@@ -143,4 +157,9 @@ as.mcmc.list.eabf_draws <- function(x, ...) {
     )
     coda::mcmc(values, start = thin, thin = thin)
   }))
+}
+
+#' @export
+as.data.frame.eabf_draws <- function(x, ...) {
+  as.data.frame(as.matrix(x), ...)
 }

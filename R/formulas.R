@@ -12,7 +12,7 @@ as_formula_list <- function(x, example, name = deparse(substitute(x))) {
     check_that(formula, two_sided, paste("formulas such as", example), name)
   }
   check_expression_size(formulas)
-  formulas
+  lapply(formulas, inject_values)
 }
 
 # Call before anything of R's own recurses into a user's expressions.
@@ -76,20 +76,35 @@ evaluate_known <- function(expr, known, source = code_text(expr)) {
   if (is_literal(expr)) {
     return(as.double(expr))
   }
+  evaluate_each(expr, Filter(is_literal, known), source)
+}
+
+# In formulas, these work element by element.
+elementwise <- list(
+  min = pmin, max = pmax, `&&` = `&`, `||` = `|`,
+  ifelse = function(test, yes, no) {
+    ifelse(rep_len(test, max(lengths(list(test, yes, no)))), yes, no)
+  }
+)
+elementwise$`if` <- elementwise$ifelse
+
+# The same, where each of the `known` may have a value for each draw.
+evaluate_each <- function(expr, known, source = code_text(expr)) {
   known <- c(known, pi = pi)
   graph <- new_graph()
   parse_expression(expr, new_scope(graph, function(name, source) {
-    if (!is_literal(known[[name]])) {
+    if (is.null(known[[name]])) {
       abort_eabf("symbol", c(
         "{.code {name}} in {.code {source}} is not a number or a constant.",
-        i = "Names are not looked up in your workspace. Write the number, or
-             add it to the model's {.arg constants}."
+        i = "Names are not looked up in your workspace. Write the number or
+             {.code !!{name}}, or add it to the model's {.arg constants}."
       ))
     }
     input_node(graph)
   }), source)
   values <- known[!duplicated(names(known))]
-  as.double(suppressWarnings(eval(expr, values, asNamespace("stats"))))
+  functions <- list2env(elementwise, parent = asNamespace("stats"))
+  as.double(suppressWarnings(eval(expr, values, functions)))
 }
 
 # A number, or the right side of a one-sided formula.
@@ -102,5 +117,5 @@ number_or_formula <- function(x, name) {
     return(unname(x))
   }
   check_expression_size(list(x))
-  x[[2]]
+  inject_values(x)[[2]]
 }

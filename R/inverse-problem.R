@@ -92,16 +92,23 @@ inverse_problem <- function(model, data, likelihood, priors, time = "time",
   model <- open_object(model, "model")
   data <- as_plain_table(data)
   if (has_records(model)) {
-    data <- read_like_records(data, model)
     if (missing(time)) time <- record_time_column(data)
     if (missing(group)) group <- record_group_column(model, data)
   }
+  new_problem(
+    model, data, read_likelihood(likelihood, model), read_priors(priors, model),
+    time, group
+  )
+}
+
+# `likelihood` and `priors` have been read.
+new_problem <- function(model, data, likelihood, priors, time, group) {
+  if (has_records(model)) data <- read_like_records(data, model)
   time <- column_name(time)
   if (!is.null(group)) group <- column_name(group)
   problem <- list(
     model = model, data = join_spaced_labels(data, group), time = time,
-    group = group, likelihood = read_likelihood(likelihood, model$constants),
-    priors = read_priors(priors, model$constants)
+    group = group, likelihood = likelihood, priors = priors
   )
   if (has_records(model)) {
     problem$data <- blank_other_records(problem$data, names(problem$likelihood))

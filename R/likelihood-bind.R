@@ -135,7 +135,7 @@ column_input <- function(name, source, model, bound, points) {
     if (name %in% names(model$forcings)) {
       c(i = "To use a forcing here, name it in an intermediate of the model.")
     } else {
-      suggestion(name, known)
+      c(workspace_hint(name), suggestion(name, known))
     }
   ))
 }

@@ -1,8 +1,10 @@
 # Reads likelihood formulas, before any data are involved.
 
-read_likelihood <- function(likelihood, constants) {
+read_likelihood <- function(likelihood, model) {
   formulas <- as_formula_list(likelihood, "y ~ dnorm(X, sigma)")
-  noises <- lapply(formulas, read_noise, constants)
+  noises <- lapply(
+    lapply(formulas, with_model_dates, model), read_noise, model$constants
+  )
   responses <- vapply(noises, `[[`, "", "response")
   if (anyDuplicated(responses)) {
     abort_eabf("likelihood", "{.field {responses[anyDuplicated(responses)]}} has

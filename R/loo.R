@@ -10,7 +10,8 @@
 #'   else, such as a second fit or `moment_match`, is ignored with a warning.
 #'   Compare fits with `loo::loo_compare(loo(fit1), loo(fit2))`.
 #' @inheritParams sample_posterior
-#' @return An object of class `psis_loo`.
+#' @return An object of class `psis_loo`. `waic()` gives the widely applicable
+#'   information criterion, from [loo::waic()].
 #' @aliases loo
 #' @importFrom loo loo
 #' @rawNamespace export(loo)
@@ -24,12 +25,7 @@ loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1)) {
   if (nrow(x$draws) < 10) {
     abort_eabf("argument", "The fit has too few draws for cross-validation.")
   }
-  log_likelihood <- t(do.call(rbind, lapply(arguments_at_draws(
-    x, check_cores(cores)
-  ), function(part) {
-    values <- pointwise_log_density(part$term, part$arguments)
-    values[order(x$problem$bound$design$rows[part$term$points]), , drop = FALSE]
-  })))
+  log_likelihood <- unname(log_lik.eabf_fit(x, cores = cores))
   # An observation that no parameter affects, as at t0, has no tail to fit,
   # which loo reports as the worst of tails. A negligible ripple gives it a
   # harmless one.
@@ -42,6 +38,16 @@ loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1)) {
   do.call(loo::loo, c(
     list(quote(log_likelihood), r_eff = efficiency, cores = 1), passed
   ))
+}
+
+#' @rdname loo.eabf_fit
+#' @aliases waic
+#' @importFrom loo waic
+#' @rawNamespace export(waic)
+#' @export
+waic.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1)) {
+  check_no_dots(...)
+  loo::waic(log_lik.eabf_fit(x, cores = cores))
 }
 
 loo_arguments <- function(dots) {

@@ -146,9 +146,6 @@ event_method <- function(events) {
 
 # The model with other `events`. What they do not state stays as it was.
 with_regimen <- function(model, events) {
-  if (!inherits(model, "eabf_ode_model")) {
-    abort_eabf("argument", "Only an ODE model has {.arg events}.")
-  }
   events <- split_events(events, model$states)
   model$triggers <- events$triggers %||% model$triggers
   table <- events$table
@@ -163,5 +160,5 @@ with_regimen <- function(model, events) {
     model <- with_table(model, table, terms = terms)
     remark_on_event_columns(model)
   }
-  recompile(model)
+  model
 }

@@ -8,7 +8,9 @@
 #' intermediate, in any order. Both are outputs that a likelihood can use. Time
 #' is `t`. Any other name is a constant, a forcing, a parameter, or a column of
 #' the data (a covariate); it is never looked up in your
-#' workspace. `pi` has its usual value unless you give it another.
+#' workspace. `pi` has its usual value unless you give it another. To
+#' put in a value from your workspace, write `!!x`, here or in any other
+#' formula.
 #'
 #' Formulas may use `+ - * / ^ %% %/%`, comparisons, `& | !`, `ifelse()`, `if`
 #' with `else`, `min()`, `max()`, `pmin()`, `pmax()`, `log()`, `atan2()`,
@@ -104,8 +106,10 @@
 #' @section Times:
 #' All times must have the class of `t0`, except that dates and date-times mix
 #' if the date-times are midnights. With dates and date-times, `t` is in days
-#' since `t0`. With a `difftime`, an `hms` or a number from the units package,
-#' `t` is in the unit of `t0`, and other times are converted to it.
+#' since `t0`, and a date in a formula, a constant or a prior stands for its
+#' time, as in `t > as.Date("2020-03-23")`. With a `difftime`, an `hms` or a
+#' number from the units package, `t` is in the unit of `t0`, and other times
+#' are converted to it.
 #'
 #' An observation at the time `Inf` sees the steady state that the model ends
 #' in: see [steady_state()].
@@ -174,6 +178,7 @@ ode_model <- function(..., init, constants = list(), t0 = 0, events = NULL,
   model$interpolate <- read_interpolation(interpolate)
   model <- with_table(model, events$table, names(init) %||% model$states)
   check_rest(model)
+  model <- with_dates_as_times(model)
   model <- c(model, compile_equations(model))
   remark_on_model(model)
   new_object(model, c(

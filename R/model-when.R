@@ -41,6 +41,9 @@ when <- function(condition, ..., at_t0 = FALSE) {
                             {.code when(X > K, X ~ X / 2)}.")
   }
   check_expression_size(list(condition))
+  condition <- inject_values(
+    rlang::new_formula(NULL, condition, parent.frame())
+  )[[2]]
   check_that(at_t0, rlang::is_bool, "TRUE or FALSE")
   named <- setdiff(names(list(...)), "")
   if (length(named) > 0) {

@@ -4,7 +4,8 @@
 #   arguments: from those, the expressions that the core takes, location first.
 #   domains:   a test for each of the core's arguments.
 #   support:   a test for the response.
-# The rest take `a`, a list of the core's arguments as numbers.
+# The rest take `a`, a list of the core's arguments as numbers. `mean` is the
+# centre, and `expectation` the true mean where that differs.
 
 domain <- function(holds, text) list(holds = holds, text = text)
 real_line <- domain(is.finite, "finite")
@@ -21,6 +22,9 @@ gaussian_family <- function(signature, support, to_scale, from_scale, mean) {
     signature = signature, arguments = function(given, source) given[1:2],
     domains = list(real_line, positive), support = support,
     standardise = standardise, mean = mean,
+    expectation = if (identical(to_scale, log)) {
+      function(a) exp(a[[1]] + a[[2]]^2 / 2)
+    },
     log_density = function(y, a) {
       stats::dnorm(standardise(y, a), log = TRUE) - log(a[[2]]) -
         if (identical(to_scale, log)) log(y) else 0
@@ -38,6 +42,9 @@ laplace_family <- function(signature, support, to_scale, from_scale) {
     signature = signature, arguments = function(given, source) given[1:2],
     domains = list(real_line, positive), support = support,
     mean = function(a) from_scale(a[[1]]),
+    expectation = if (identical(to_scale, log)) {
+      function(a) exp(a[[1]]) / pmax(1 - a[[2]]^2, 0)
+    },
     log_density = function(y, a) {
       -abs(standardise(y, a)) - log(2 * a[[2]]) -
         if (identical(to_scale, log)) log(y) else 0

@@ -1,6 +1,6 @@
 # Priors, from formulas to numbers.
 
-read_priors <- function(priors, constants) {
+read_priors <- function(priors, model) {
   formulas <- as_formula_list(priors, "list(k ~ dgamma(2, 1))")
   check_limit(length(formulas), "parameters")
   names(formulas) <- vapply(formulas, function(formula) {
@@ -18,7 +18,8 @@ read_priors <- function(priors, constants) {
     abort_eabf("prior", "{.code t} is the time, and cannot have a prior.")
   }
   lapply(formulas, function(formula) {
-    read_prior(formula[[3]], constants, code_text(bare_formula(formula)))
+    formula <- bare_formula(with_model_dates(formula, model))
+    read_prior(formula[[3]], model$constants, code_text(formula))
   })
 }
 

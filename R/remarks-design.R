@@ -54,8 +54,8 @@ remark_on_hidden_columns <- function(model, design, used, fitted) {
         "To use the column as a covariate, define {.code {column}} nowhere
          else. Otherwise rename or drop it."
       } else {
-        "Changing it in a prediction is not supported. To vary an input, make
-         it a covariate: a column of the data that the model names."
+        "A column changes a constant or a parameter of exactly its name. Give
+         other forcings or events as arguments of {.fn predict}."
       }
     ))
   }

@@ -9,6 +9,8 @@
 #' @param seed A whole number, or `NULL` to use R's random stream.
 #' @param pars Parameters to use in place of draws from the prior: a named
 #'   vector, or a matrix with a row for each data set.
+#' @param newdata Times or a data frame to simulate at, in place of the data, as
+#'   in [predict.eabf_fit()]. There, no response is censored.
 #' @param ... Unused.
 #' @return The problem's data, repeated `nsim` times and numbered in the column
 #'   `.sim`. Its attribute `pars` has a row of parameters for each data set.
@@ -19,7 +21,7 @@
 #' @examples
 #' simulate(problem, seed = 1, pars = c(beta = 1.7, gamma = 0.5, phi = 0.1))
 simulate.eabf_problem <- function(object, nsim = 1, seed = NULL, pars = NULL,
-                                  ...) {
+                                  ..., newdata = NULL) {
   object <- open_object(object, "problem")
   check_no_dots(...)
   check_limit(check_whole(nsim) * prod(dim(object$data)), "stored")
@@ -35,24 +37,31 @@ simulate.eabf_problem <- function(object, nsim = 1, seed = NULL, pars = NULL,
     # Parameters that the user gives need not be ones that the prior allows.
     spec$priors[] <- list(flat_prior)
   }
-  with_optional_seed(
-    seed,
-    simulate_at(object, spec, pars %||% solvable_draws(object, spec, nsim))
-  )
+  with_optional_seed(seed, {
+    pars <- pars %||% solvable_draws(object, spec, nsim)
+    if (is.null(newdata)) {
+      simulate_at(object, spec, pars)
+    } else {
+      simulate_anew(object, error_control(), pars, newdata)
+    }
+  })
 }
 
 #' @rdname simulate.eabf_problem
 #' @export
-simulate.eabf_fit <- function(object, nsim = 1, seed = NULL, ...) {
+simulate.eabf_fit <- function(object, nsim = 1, seed = NULL, ...,
+                              newdata = NULL) {
   object <- open_object(object, "fit")
   check_no_dots(...)
   check_limit(check_whole(nsim) * prod(dim(object$problem$data)), "stored")
   with_optional_seed(seed, {
     chosen <- sample.int(draw_count(object), nsim, nsim > draw_count(object))
-    simulate_at(
-      object$problem, fit_spec(object),
-      draw_columns(object)[, chosen, drop = FALSE]
-    )
+    pars <- draw_columns(object)[, chosen, drop = FALSE]
+    if (is.null(newdata)) {
+      simulate_at(object$problem, fit_spec(object), pars)
+    } else {
+      simulate_anew(object$problem, object$control, pars, newdata)
+    }
   })
 }
 
@@ -90,16 +99,37 @@ simulate_at <- function(problem, spec, pars) {
     ))
   }
   warn_about_solutions(solved, spec)
-  n <- nrow(problem$data)
-  data <- problem$data[rep(seq_len(n), ncol(pars)), , drop = FALSE]
-  for (term in problem$terms) {
-    rows <- outer(
-      problem$bound$design$rows[term$points], n * (seq_len(ncol(pars)) - 1), "+"
-    )
-    responses <- random_responses(
+  rows <- problem$bound$design$rows
+  stack_simulations(problem$data, pars, lapply(problem$terms, function(term) {
+    values <- random_responses(
       term, term_arguments(term, pars, solved$solution)
     )
-    data[[term$response]][c(rows)] <- pmax(responses, term$limit %||% -Inf)
+    list(rows = rows[term$points], values = pmax(values, term$limit %||% -Inf))
+  }))
+}
+
+simulate_anew <- function(problem, control, pars, newdata) {
+  rownames(pars) <- names(problem$priors)
+  newdata <- read_newdata(newdata, problem)
+  draws <- array(
+    t(pars), c(ncol(pars), 1, nrow(pars)), list(NULL, NULL, rownames(pars))
+  )
+  fit <- list(problem = problem, control = control, draws = draws)
+  parts <- what_if_draws(fit, newdata, list(), "response", Inf, 1)
+  newdata[names(parts)] <- NA_real_
+  stack_simulations(newdata, pars, lapply(parts, function(part) {
+    list(rows = part$rows, values = part$observe(TRUE))
+  }))
+}
+
+# Each of `responses` has its `rows` of the table, and their `values` in each
+# data set.
+stack_simulations <- function(table, pars, responses) {
+  n <- nrow(table)
+  data <- table[rep(seq_len(n), ncol(pars)), , drop = FALSE]
+  for (name in names(responses)) {
+    rows <- outer(responses[[name]]$rows, n * (seq_len(ncol(pars)) - 1), "+")
+    data[[name]][c(rows)] <- responses[[name]]$values
   }
   data$.sim <- rep(seq_len(ncol(pars)), each = n)
   rownames(data) <- NULL

@@ -3,9 +3,13 @@
 \name{loo.eabf_fit}
 \alias{loo.eabf_fit}
 \alias{loo}
+\alias{waic.eabf_fit}
+\alias{waic}
 \title{Leave-one-out cross-validation of a fit}
 \usage{
 \method{loo}{eabf_fit}(x, ..., cores = getOption("mc.cores", 1))
+
+waic.eabf_fit(x, ..., cores = getOption("mc.cores", 1))
 }
 \arguments{
 \item{x}{A fit from \code{\link[=sample_posterior]{sample_posterior()}}.}
@@ -17,7 +21,8 @@ Compare fits with \code{loo::loo_compare(loo(fit1), loo(fit2))}.}
 \item{cores}{The number of threads.}
 }
 \value{
-An object of class \code{psis_loo}.
+An object of class \code{psis_loo}. \code{waic()} gives the widely applicable
+information criterion, from \code{\link[loo:waic]{loo::waic()}}.
 }
 \description{
 Pareto-smoothed importance sampling, by \code{\link[loo:loo]{loo::loo()}}. Each observation is one

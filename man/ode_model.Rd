@@ -58,7 +58,9 @@ written for deSolve.
 intermediate, in any order. Both are outputs that a likelihood can use. Time
 is \code{t}. Any other name is a constant, a forcing, a parameter, or a column of
 the data (a covariate); it is never looked up in your
-workspace. \code{pi} has its usual value unless you give it another.
+workspace. \code{pi} has its usual value unless you give it another. To
+put in a value from your workspace, write \code{!!x}, here or in any other
+formula.
 
 Formulas may use \verb{+ - * / ^ \%\% \%/\%}, comparisons, \verb{& | !}, \code{ifelse()}, \code{if}
 with \verb{else}, \code{min()}, \code{max()}, \code{pmin()}, \code{pmax()}, \code{log()}, \code{atan2()},
@@ -166,8 +168,10 @@ list.
 
 All times must have the class of \code{t0}, except that dates and date-times mix
 if the date-times are midnights. With dates and date-times, \code{t} is in days
-since \code{t0}. With a \code{difftime}, an \code{hms} or a number from the units package,
-\code{t} is in the unit of \code{t0}, and other times are converted to it.
+since \code{t0}, and a date in a formula, a constant or a prior stands for its
+time, as in \code{t > as.Date("2020-03-23")}. With a \code{difftime}, an \code{hms} or a
+number from the units package, \code{t} is in the unit of \code{t0}, and other times
+are converted to it.
 
 An observation at the time \code{Inf} sees the steady state that the model ends
 in: see \code{\link[=steady_state]{steady_state()}}.

@@ -16,7 +16,10 @@
   seed = NULL,
   cores = getOption("mc.cores", 1),
   ...,
-  events = NULL
+  events = NULL,
+  forcings = NULL,
+  constants = NULL,
+  pars = NULL
 )
 
 \method{fitted}{eabf_fit}(object, draws = 1000, ...)
@@ -28,9 +31,7 @@
 
 \item{newdata}{Times, or a data frame with the columns that the model and the
 likelihood use. By default, the data. \code{diff()} takes its intervals from
-these times, and the first starts at the last fitted time before it. A
-column named as a constant or a parameter is not supported, and gets a
-warning.}
+these times, and the first starts at the last fitted time before it.}
 
 \item{interval}{\code{"credible"} is an interval for the centre. \code{"predictive"} is
 one for a new observation, noise included.}
@@ -51,6 +52,15 @@ observed or not.}
 \item{events}{Another regimen, in any form that \code{\link[=ode_model]{ode_model()}} takes. A table
 replaces the model's table, and events from \code{\link[=when]{when()}} replace the model's.
 Lags, bioavailabilities and durations stay, unless \code{\link[=dosing]{dosing()}} gives others.}
+
+\item{forcings}{A named list of other forcings. One may also take the place
+of a constant, which then changes with time.}
+
+\item{constants}{A named list of other values for constants.}
+
+\item{pars}{A named list of other values for parameters. Each is a number, or
+a one-sided formula such as \code{~ beta / 2} in the fitted parameters and the
+constants.}
 }
 \value{
 \code{predict()} returns the rows of \code{newdata} once for each response or
@@ -63,6 +73,19 @@ The \emph{centre} of a response is its mean, or for \code{dlnorm()} its median a
 \code{dt()} its location. \code{fitted()} is the posterior mean of the centre, and
 \code{residuals()} the response less that; a censored response has none.
 }
+\section{What-ifs}{
+
+\code{events}, \code{forcings}, \code{constants} and \code{pars} ask what would happen if those
+were different. The answer is over the whole posterior, which is not fitted
+again. A column of \code{newdata} that is named as a constant or a parameter does
+the same for each row: that row is predicted as if the value had held from
+the start. For a change partway through, use \code{forcings} or \code{events}. For the
+draws behind a prediction, see \code{\link[=posterior_epred]{posterior_epred()}}.
+
+The solver's error in a prediction is held to 1e-6 of each output's size, or
+1e-3 for a model that is not an ODE.
+}
+
 \examples{
 sir <- ode_model(
   infection ~ beta * S * I / N,

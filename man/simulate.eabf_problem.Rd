@@ -5,9 +5,9 @@
 \alias{simulate.eabf_fit}
 \title{Simulate data from a problem or a fit}
 \usage{
-\method{simulate}{eabf_problem}(object, nsim = 1, seed = NULL, pars = NULL, ...)
+\method{simulate}{eabf_problem}(object, nsim = 1, seed = NULL, pars = NULL, ..., newdata = NULL)
 
-\method{simulate}{eabf_fit}(object, nsim = 1, seed = NULL, ...)
+\method{simulate}{eabf_fit}(object, nsim = 1, seed = NULL, ..., newdata = NULL)
 }
 \arguments{
 \item{object}{A problem from \code{\link[=inverse_problem]{inverse_problem()}}, or a fit.}
@@ -20,6 +20,9 @@
 vector, or a matrix with a row for each data set.}
 
 \item{...}{Unused.}
+
+\item{newdata}{Times or a data frame to simulate at, in place of the data, as
+in \code{\link[=predict.eabf_fit]{predict.eabf_fit()}}. There, no response is censored.}
 }
 \value{
 The problem's data, repeated \code{nsim} times and numbered in the column

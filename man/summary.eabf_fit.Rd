@@ -7,7 +7,7 @@
 \alias{print.eabf_fit}
 \title{Summarise a fit, and take its draws}
 \usage{
-\method{summary}{eabf_fit}(object, ...)
+\method{summary}{eabf_fit}(object, ..., probs = NULL)
 
 \method{coef}{eabf_fit}(object, ...)
 
@@ -20,6 +20,8 @@
 
 \item{...}{For \code{summary()}, summary functions as
 \code{\link[posterior:draws_summary]{posterior::summarise_draws()}} takes them. Otherwise unused.}
+
+\item{probs}{The probabilities of the quantiles in the summary.}
 }
 \value{
 \code{summary()} returns a table with a row for each parameter, \code{coef()}
@@ -27,8 +29,8 @@ the posterior means, and \code{vcov()} the posterior covariance matrix.
 }
 \description{
 Fits, and the result of \code{\link[=twalk]{twalk()}}, also work with \code{\link[posterior:draws]{posterior::as_draws()}} and
-its relatives, \code{coda::as.mcmc.list()}, \code{\link[=as.array]{as.array()}} and \code{\link[=as.matrix]{as.matrix()}}, and so
-with bayesplot.
+its relatives, \code{coda::as.mcmc.list()}, \code{\link[=as.array]{as.array()}}, \code{\link[=as.matrix]{as.matrix()}} and
+\code{\link[=as.data.frame]{as.data.frame()}}, and so with bayesplot.
 }
 \examples{
 sir <- ode_model(

@@ -70,10 +70,10 @@ test_that("a column that something hides is named, at every call", {
     build(cbind(pair_data, blocked = 0:1)), "ignored", "blocked.*a constant"
   )
   fit <- short_fit(expect_silent(build(cbind(pair_data, blocked = 0))))
-  for (column in c("blocked", "Blocked", "k", "A")) {
+  for (column in c("Blocked", "K", "A")) {
     newdata <- replace(data.frame(time = 2), column, 1)
     expect_remark(
-      predict(fit, newdata), "ignored", paste0(column, " of.*not supported")
+      predict(fit, newdata), "ignored", paste0(column, " of.*has no effect")
     )
   }
   expect_remark(
@@ -173,7 +173,7 @@ test_that("methods say what they ignore, and confint() gives quantiles", {
   for (method in c(coef, fitted, residuals, formula, model.frame)) {
     expect_remark(method(fit$problem), "unsupported", "for a problem")
   }
-  expect_refusal(summary(fit, probs = 0.1), "unsupported", "probs.*confint")
+  expect_refusal(summary(fit, level = 0.1), "unsupported", "level.*probs")
   walk <- twalk(function(x) -x^2, c(a = 0), 1, 50, seed = 1)
   expect_equal(coef(walk), c(a = mean(walk$draws)))
 })

@@ -1,0 +1,198 @@
+#' Draws of predictions
+#'
+#' These give a row for each posterior draw, so that anything can be computed
+#' from a prediction with its uncertainty: a peak, an area under a curve, or the
+#' difference between two scenarios. The rows are the same draws in every call.
+#' They are also methods for the generics of rstantools.
+#'
+#' `posterior_epred()` gives the expected response, without noise. Under
+#' `dlnorm()` that is the mean, where [predict()] summarises the median.
+#' `posterior_predict()` gives new observations, correlated as the likelihood
+#' says and never censored. `log_lik()` gives the log density of each
+#' observation in the data, as [loo()] uses it.
+#'
+#' @inheritParams predict.eabf_fit
+#' @param draws The most posterior draws to use; by default, all.
+#' @param variable The responses to give; by default, all. `posterior_epred()`
+#'   also takes outputs of the model.
+#' @return A matrix. Its columns are the rows of `newdata`, once for each
+#'   variable, with names such as `cases[3]`.
+#' @export
+#' @example inst/examples/flu.R
+#' @examples
+#' fit <- sample_posterior(problem, seed = 1)
+#' peak <- function(...) {
+#'   ill <- posterior_epred(fit, 0:30, draws = 500, variable = "I", ...)
+#'   apply(ill, 1, max)
+#' }
+#' quantile(peak() - peak(pars = list(beta = ~ 0.7 * beta)))
+posterior_epred <- function(object, ...) UseMethod("posterior_epred")
+
+#' @rdname posterior_epred
+#' @export
+posterior_predict <- function(object, ...) UseMethod("posterior_predict")
+
+#' @rdname posterior_epred
+#' @export
+log_lik <- function(object, ...) UseMethod("log_lik")
+
+# Attaching eabf hides the generics of rstantools, so its objects go on to them.
+to_rstantools <- function(generic) {
+  function(object, ...) {
+    if (!isNamespaceLoaded("rstantools")) check_object(object, "fit")
+    getExportedValue("rstantools", generic)(object, ...)
+  }
+}
+
+#' @rawNamespace S3method(posterior_epred, default, other_epred)
+other_epred <- to_rstantools("posterior_epred")
+
+#' @rawNamespace S3method(posterior_predict, default, other_predict)
+other_predict <- to_rstantools("posterior_predict")
+
+#' @rawNamespace S3method(log_lik, default, other_log_lik)
+other_log_lik <- to_rstantools("log_lik")
+
+#' @rdname posterior_epred
+#' @rawNamespace S3method(rstantools::posterior_epred, eabf_fit)
+#' @export
+posterior_epred.eabf_fit <- function(object, newdata = NULL, draws = NULL,
+                                     variable = NULL, events = NULL,
+                                     forcings = NULL, constants = NULL,
+                                     pars = NULL,
+                                     cores = getOption("mc.cores", 1), ...) {
+  object <- open_object(object, "fit")
+  check_no_dots(...)
+  problem <- object$problem
+  responses <- names(problem$likelihood)
+  variable <- check_variables(
+    variable %||% responses, union(responses, problem$bound$available)
+  )
+  newdata <- read_newdata(newdata, problem)
+  changes <- list(
+    events = events, forcings = forcings, constants = constants, pars = pars
+  )
+  types <- ifelse(variable %in% responses, "response", "outputs")
+  parts <- sapply(unique(types), simplify = FALSE, function(type) {
+    what_if_draws(
+      object, newdata, changes, type, most_draws(draws), check_cores(cores)
+    )
+  })
+  chosen <- Map(function(type, name) parts[[type]][[name]], types, variable)
+  draws_by_rows(chosen, function(part) part$expect())
+}
+
+#' @rdname posterior_epred
+#' @rawNamespace S3method(rstantools::posterior_predict, eabf_fit)
+#' @export
+posterior_predict.eabf_fit <- function(object, newdata = NULL, draws = NULL,
+                                       variable = NULL, events = NULL,
+                                       forcings = NULL, constants = NULL,
+                                       pars = NULL, seed = NULL,
+                                       cores = getOption("mc.cores", 1), ...) {
+  object <- open_object(object, "fit")
+  check_no_dots(...)
+  responses <- names(object$problem$likelihood)
+  variable <- check_variables(variable %||% responses, responses)
+  parts <- what_if_draws(
+    object, read_newdata(newdata, object$problem),
+    list(
+      events = events, forcings = forcings, constants = constants, pars = pars
+    ),
+    "response", most_draws(draws), check_cores(cores)
+  )
+  with_optional_seed(
+    seed, draws_by_rows(parts[variable], function(part) part$observe(TRUE))
+  )
+}
+
+#' @rdname posterior_epred
+#' @rawNamespace S3method(rstantools::log_lik, eabf_fit)
+#' @export
+log_lik.eabf_fit <- function(object, draws = NULL,
+                             cores = getOption("mc.cores", 1), ...) {
+  object <- open_object(object, "fit")
+  check_no_dots(...)
+  rows <- object$problem$bound$design$rows
+  parts <- lapply(
+    arguments_at_draws(object, check_cores(cores), most_draws(draws)),
+    function(part) {
+      c(part, list(name = part$term$response, rows = rows[part$term$points]))
+    }
+  )
+  draws_by_rows(parts, function(part) {
+    pointwise_log_density(part$term, part$arguments)
+  })
+}
+
+most_draws <- function(draws) {
+  if (is.null(draws)) Inf else check_whole(draws)
+}
+
+check_variables <- function(variable, known) {
+  check_that(variable, function(x) is.character(x) && length(x) > 0, "names")
+  for (name in setdiff(variable, known)) {
+    abort_eabf("symbol", c(
+      "{.code {name}} in {.arg variable} cannot be predicted here.",
+      suggestion(name, known) %||% c(i = "Choose from {.code {known}}.")
+    ))
+  }
+  variable
+}
+
+# `values(part)` has a row for each of the part's `rows`.
+draws_by_rows <- function(parts, values) {
+  t(do.call(rbind, lapply(unname(parts), function(part) {
+    sorted <- order(part$rows)
+    own <- values(part)[sorted, , drop = FALSE]
+    dimnames(own) <- list(sprintf("%s[%d]", part$name, part$rows[sorted]), NULL)
+    own
+  })))
+}
+
+#' Posterior predictive checks
+#'
+#' Compares one response with data simulated from the fit, by a plot from
+#' bayesplot. Simulated values below a detection limit are put at that limit, as
+#' the data's are.
+#'
+#' @param object A fit from [sample_posterior()].
+#' @param type The name of one of bayesplot's plots, without `ppc_`. Those along
+#'   an axis use the time, and those by group the problem's groups.
+#' @param draws The number of simulated data sets.
+#' @param variable The response; by default, the first.
+#' @param seed A whole number, or `NULL` to use R's random stream.
+#' @param ... Passed to that plot.
+#' @return A ggplot.
+#' @exportS3Method bayesplot::pp_check
+#' @example inst/examples/flu.R
+#' @examples
+#' if (requireNamespace("bayesplot", quietly = TRUE)) {
+#'   bayesplot::pp_check(sample_posterior(problem, seed = 1), "ribbon")
+#' }
+pp_check.eabf_fit <- function(object, type = "dens_overlay",
+                              draws = if (grepl("overlay", type)) 50 else 500,
+                              variable = NULL, seed = NULL, ...) {
+  object <- open_object(object, "fit")
+  problem <- object$problem
+  check_choice(type, sub("^ppc_", "", c(bayesplot::available_ppc())))
+  variable <- check_string(variable %||% names(problem$terms)[1], "variable")
+  simulated <- posterior_predict.eabf_fit(
+    object,
+    draws = draws, variable = variable, seed = seed
+  )
+  term <- problem$terms[[variable]]
+  design <- problem$bound$design
+  sorted <- order(design$rows[term$points])
+  limit <- rep_len(term$limit %||% -Inf, length(sorted))[sorted]
+  plot <- getExportedValue("bayesplot", paste0("ppc_", type))
+  known <- list(
+    x = design$time[term$points][sorted],
+    group = design$groups[group_of_point(design)[term$points]][sorted]
+  )
+  wanted <- setdiff(intersect(names(known), names(formals(plot))), ...names())
+  do.call(plot, c(
+    list(term$y[sorted], unname(t(pmax(t(simulated), limit)))), known[wanted],
+    list(...)
+  ))
+}

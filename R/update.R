@@ -1,0 +1,95 @@
+#' Change a part of a problem
+#'
+#' Builds the problem again with the parts given, and checks it as
+#' [inverse_problem()] does. For a fit, it then samples the new problem with the
+#' fit's control, sampler, chains and seed.
+#'
+#' @param object A problem from [inverse_problem()], or a fit.
+#' @param model,data,likelihood,time,group As in [inverse_problem()]. Each
+#'   replaces the whole of that part.
+#' @param priors Priors to replace or to add. The others stay, but for any that
+#'   a new model or likelihood does not use.
+#' @param events,forcings,constants Changes to an ODE model, as in
+#'   [predict.eabf_fit()].
+#' @param ... For a fit, the arguments above. Otherwise unused.
+#' @return A problem, or a fit.
+#' @importFrom stats update
+#' @export
+#' @example inst/examples/flu.R
+#' @examples
+#' update(problem, priors = beta ~ dlnorm(0.5, 0.5))
+#' update(problem, likelihood = in_bed ~ dpois(I))
+update.eabf_problem <- function(object, model = NULL, data = NULL,
+                                likelihood = NULL, priors = NULL,
+                                time = object$time, group = object$group,
+                                events = NULL, forcings = NULL,
+                                constants = NULL, ...) {
+  object <- open_object(object, "problem")
+  check_no_dots(...)
+  is_rewritten <- !is.null(model) || !is.null(likelihood)
+  model <- changed_model(
+    if (is.null(model)) without_data(object$model) else open_object(
+      model, "model"
+    ),
+    list(events = events, forcings = forcings, constants = constants)
+  )
+  noises <- if (is.null(likelihood)) {
+    object$likelihood
+  } else {
+    read_likelihood(likelihood, model)
+  }
+  kept <- lapply(object$priors, reread_prior, model, object$model)
+  if (is_rewritten && !calls_r(model)) {
+    kept <- kept[
+      names(kept) %in% c(names(model$input_registers), noise_symbols(noises))
+    ]
+  }
+  given <- if (!is.null(priors)) read_priors(priors, model)
+  kept[names(given)] <- given
+  problem <- new_problem(
+    model, as_plain_table(data %||% object$data, "data"), noises, kept, time,
+    group
+  )
+  if (all(names(kept) %in% names(object$nominal))) {
+    problem$nominal <- object$nominal[names(kept)]
+  }
+  problem
+}
+
+#' @rdname update.eabf_problem
+#' @export
+update.eabf_fit <- function(object, ...) {
+  object <- open_object(object, "fit")
+  settings <- object$run$settings
+  sample_posterior(
+    update.eabf_problem(object$problem, ...), object$control, settings$sampler,
+    settings$chains,
+    seed = settings$seed
+  )
+}
+
+# The model as it was before a table showed which covariates change.
+without_data <- function(model) {
+  if (is.null(model$varying)) {
+    return(model)
+  }
+  model$varying <- NULL
+  recompile(model)
+}
+
+# A prior keeps its numbers and its text, so one that uses a constant that has
+# changed is read again.
+reread_prior <- function(prior, model, earlier) {
+  is_same <- vapply(names(earlier$constants), function(name) {
+    identical(model$constants[[name]], earlier$constants[[name]])
+  }, TRUE)
+  changed <- names(is_same)[!is_same]
+  if (!any(vapply(changed, grepl, TRUE, prior$text, fixed = TRUE))) {
+    return(prior)
+  }
+  formula <- tryCatch(str2lang(prior$text), error = function(cause) {
+    abort_eabf("prior", "{.code {prior$text}} may use a constant that has
+                         changed. Give it again in {.arg priors}.")
+  })
+  read_prior(formula[[3]], model$constants, prior$text)
+}
