@@ -33,6 +33,18 @@ cpp_plan_elimination <- function(size, cells, most_work) {
     .Call(`_eabf_cpp_plan_elimination`, size, cells, most_work)
 }
 
+cpp_anchor <- function(posterior, items, plan, cores) {
+    .Call(`_eabf_cpp_anchor`, posterior, items, plan, cores)
+}
+
+cpp_run_population <- function(posterior, states, plan, cores) {
+    .Call(`_eabf_cpp_run_population`, posterior, states, plan, cores)
+}
+
+cpp_fill_hierarchy <- function(hierarchy, parameters, normals) {
+    .Call(`_eabf_cpp_fill_hierarchy`, hierarchy, parameters, normals)
+}
+
 cpp_evaluate <- function(posterior, parameters, keep_solutions, cores) {
     .Call(`_eabf_cpp_evaluate`, posterior, parameters, keep_solutions, cores)
 }

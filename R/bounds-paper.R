@@ -9,7 +9,8 @@ paper_noise <- function(term, problem) {
   }
   known <- known_arguments(term, problem)
   sd <- term$arguments[[2]]
-  prior <- if (is.symbol(sd)) problem$priors[[as.character(sd)]]
+  fixed <- problem$priors[!is_conditional(problem$priors)]
+  prior <- if (is.symbol(sd)) fixed[[as.character(sd)]]
   if (is.null(prior) && anyNA(known[[2]])) {
     return(list(problem = "its sd is neither known nor a single parameter"))
   }

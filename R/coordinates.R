@@ -39,11 +39,13 @@ free_space <- function(problem) {
 }
 
 new_free_space <- function(problem) {
+  own <- !is_conditional(problem$priors)
   quartiles <- to_free(
-    problem$coordinates,
-    t(vapply(problem$priors, prior_quantile, numeric(2), c(0.25, 0.75)))
+    problem$coordinates[own],
+    t(vapply(problem$priors[own], prior_quantile, numeric(2), c(0.25, 0.75)))
   )
-  spreads <- abs(quartiles[, 2] - quartiles[, 1]) / 1.35
+  spreads <- rep(1, length(own))
+  spreads[own] <- abs(quartiles[, 2] - quartiles[, 1]) / 1.35
   spreads[!is.finite(spreads) | spreads == 0] <- Inf
   list(
     coordinates = problem$coordinates,

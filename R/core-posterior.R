@@ -9,6 +9,7 @@ posterior_spec <- function(problem, control, tuning, purpose = "sample",
       problem$model, problem$bound, control, purpose, tuning
     ),
     terms = problem$terms, priors = problem$priors,
+    hierarchy = problem$hierarchy, population = problem$population,
     paper_weights = if (control$method == "paper") paper_weights(problem),
     free = if (free) free_space(problem)
   )

@@ -87,7 +87,7 @@ covariate_histories <- function(model, design, whole, fitted) {
   keys <- Filter(function(key) {
     covariate_column(model, key) %in% names(whole$table) ||
       key %in% c(names(model$varying), names(fitted$histories))
-  }, setdiff(keys, c(design$parameters, design$time_column)))
+  }, setdiff(keys, c(parameter_names(design), design$time_column)))
   home <- factor(whole$labels, design$groups)
   known <- match(label_key(design$groups), label_key(fitted$groups))
   sapply(keys, simplify = FALSE, function(key) {

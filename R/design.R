@@ -8,7 +8,7 @@
 # the design of the fit that this one predicts from, if any.
 new_design <- function(model, table, time, group, parameters, name,
                        ties = character(), typical = NULL, whole = table,
-                       fitted = NULL) {
+                       fitted = NULL, indices = NULL) {
   times <- model_times(model, table, time, name)
   labels <- group_labels(table, group, name)
   whole <- if (has_records(model) || length(model$varying) > 0) {
@@ -36,8 +36,9 @@ new_design <- function(model, table, time, group, parameters, name,
   if (inherits(model, "eabf_ode_function")) {
     design$inspection <- inspect_function(model)
   }
+  if (length(indices) > 0) design$indices <- indices
   design$inputs <- model_inputs(model, design)
-  design$input_parameter <- match(design$inputs, parameters, nomatch = 0L) - 1L
+  design$input_parameter <- first_parameter(design, design$inputs)
   if (!is.null(whole)) {
     design$histories <- covariate_histories(model, design, whole, fitted)
   }
@@ -58,6 +59,28 @@ place_rows <- function(model, table, time, group, name, anchors) {
   )
 }
 
+# The position from 0 of each name's parameter, or of the first of its index; -1
+# for any other name.
+first_parameter <- function(design, names) {
+  first <- match(names, design$parameters, nomatch = 0L) - 1L
+  indexed <- names %in% names(design$indices)
+  first[indexed] <- as.integer(
+    field_of(design$indices[names[indexed]], "first")
+  )
+  first
+}
+
+# The names that formulas may use for parameters.
+parameter_names <- function(design) {
+  own <- unlist(
+    lapply(design$indices, function(x) x$first + seq_along(x$labels))
+  )
+  c(
+    design$parameters[setdiff(seq_along(design$parameters), own)],
+    names(design$indices)
+  )
+}
+
 group_of_point <- function(design) {
   rep(seq_along(design$groups), diff(design$group_start))
 }
@@ -70,7 +93,8 @@ varies_within_group <- function(values, design) {
   values != values[group_first_point(design)][group_of_point(design)]
 }
 
-# A row for each input and a column for each group.
+# A row for each input and a column for each group. For an indexed parameter it
+# has the offset of the group's own.
 covariate_values <- function(model, design) {
   values <- matrix(0, length(design$inputs), length(design$groups))
   for (i in which(design$input_parameter < 0)) {
@@ -88,7 +112,24 @@ covariate_values <- function(model, design) {
       default_input(model, input, design)
     }
   }
+  for (i in which(design$inputs %in% names(design$indices))) {
+    values[i, ] <- group_offsets(design$inputs[i], design)
+  }
   values
+}
+
+group_offsets <- function(base, design) {
+  index <- design$indices[[base]]
+  offsets <- index_offsets(index, design$table, design$name)
+  check_rows(
+    varies_within_group(offsets, design), design$table, index$column,
+    design$name,
+    paste0(
+      "The equations use `", base, "`, so its index must be constant within ",
+      "each group. Give `group = \"", index$column, "\"`, or a finer column."
+    )
+  )
+  offsets[group_first_point(design)]
 }
 
 group_constants <- function(values, column, design) {
@@ -107,7 +148,7 @@ default_input <- function(model, input, design) {
     return(pi)
   }
   source <- model$sources[[input]]
-  known <- c(design$parameters, model$states, names(model$constants))
+  known <- c(parameter_names(design), model$states, names(model$constants))
   abort_eabf("symbol", c(
     if (design$name == "data") {
       "{.code {input}} in {.code {source}} is not a state, a constant or a

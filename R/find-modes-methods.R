@@ -73,6 +73,11 @@ autoplot.eabf_modes <- function(object, ...) {
   check_object(object, "modes")
   levels <- seq(0.001, 0.999, length.out = 500)
   priors <- object$problem$priors
+  if (any(is_conditional(priors))) {
+    abort_eabf(
+      "unsupported", "This plot needs priors whose arguments are numbers."
+    )
+  }
   labels <- sprintf(
     "%d: weight %.2f", seq_len(nrow(object$pars)), object$table$weight
   )

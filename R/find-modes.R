@@ -20,6 +20,8 @@
 #' importance sampling. With more than about ten parameters it can be rough, and
 #' the weights of a fit are better.
 #'
+#' A population's joint density has no top, so it is refused here.
+#'
 #' @section The scale:
 #' A mode's position depends on the scale of the parameters. These are maxima
 #' of [log_posterior()], on the natural scale, but a `dloguniform()` prior
@@ -86,7 +88,8 @@ find_modes <- function(problem, control = error_control(), starts = NULL,
 }
 
 interrupted_modes <- function(run, runner, what) {
-  if (any(vapply(run$blocks, function(x) length(x$search$summits), 1) == 0)) {
+  found <- lapply(run$blocks, function(x) c(x$search$summits, x$modes))
+  if (any(lengths(found) == 0)) {
     abort_eabf("interrupt", "{what}, and before any mode was found.")
   }
   run$blocks <- lapply(run$blocks, function(block) {
@@ -142,7 +145,11 @@ map_heights <- function(runner, tuning, pars) {
   evaluate_at(spec, pars)$log_density + colSums(log(logarithmic))
 }
 
+# The top of a population has no normal approximation in all its parameters.
 natural_covariance <- function(coordinates, summit) {
+  if (is.null(summit$factor)) {
+    return(NA_real_)
+  }
   step <- 1e-5
   ends <- to_natural(coordinates, summit$centre + cbind(
     rep(step, length(coordinates)), -step

@@ -21,6 +21,17 @@ thin_fit <- function(fit, most) {
   fit
 }
 
+# The same, with exactly that many, as one chain.
+thin_draws <- function(fit, most) {
+  if (draw_count(fit) > most) {
+    kept <- t(draw_columns(fit, most))
+    fit$draws <- array(
+      kept, c(most, 1, ncol(kept)), list(NULL, NULL, colnames(kept))
+    )
+  }
+  fit
+}
+
 # At most `most` of the indices 1 to `n`, evenly spaced.
 spread_evenly <- function(n, most) {
   if (n <= most) seq_len(n) else round(seq(1, n, length.out = most))

@@ -18,7 +18,7 @@ lost_mass_settings <- list(
 # and an `example` of such parameters.
 lost_mass <- function(fit) {
   rate <- failure_rate(fit)
-  if (rate < lost_mass_settings$rare) {
+  if (rate < lost_mass_settings$rare || is_population(fit$problem)) {
     return(list(share = rate))
   }
   problem <- fit$problem

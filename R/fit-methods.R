@@ -68,7 +68,14 @@ print.eabf_fit <- function(x, ...) {
     format_count(nrow(x$draws)), " draws (sampler \"", run$settings$sampler,
     "\", thin ", run$thin, ", ", x$backend, ")"
   )
-  print(estimate_table(x$draws, x$diagnostics), right = TRUE, quote = FALSE)
+  shown <- is_shown(x$problem)
+  print(
+    estimate_table(
+      x$draws[, , shown, drop = FALSE], lapply(x$diagnostics, `[`, shown)
+    ),
+    right = TRUE, quote = FALSE
+  )
+  say_hidden(x$problem, shown)
   say_derived(x)
   state <- convergence(x)
   say_verdict(
@@ -86,6 +93,18 @@ print.eabf_fit <- function(x, ...) {
     )
   }
   invisible(x)
+}
+
+say_hidden <- function(problem, shown) {
+  hidden <- Filter(function(index) !shown[index$first + 1], problem$indices)
+  columns <- vapply(hidden, `[[`, "", "column")
+  for (column in unique(columns)) {
+    own <- hidden[columns == column]
+    say(
+      "Each of ", format_count(length(own[[1]]$labels)), " labels in ", column,
+      " has its own ", toString(names(own)), ", which summary() lists."
+    )
+  }
 }
 
 say_modes <- function(fit) {

@@ -132,7 +132,10 @@ add_modes <- function(fit, runner) {
   blocks <- fit$run$blocks
   runners <- block_runners(fit$run, runner)
   tables <- fit$block_modes
-  unvisited <- Map(unvisited_weights, blocks, runners, tables, list(fit))
+  unvisited <- c(
+    Map(unvisited_weights, blocks, runners, tables, list(fit)),
+    lapply(blocks, `[[`, "rivals")
+  )
   fit$missed_modes <- sort(Filter(
     function(x) x >= mode_settings$weighty, unlist(unvisited)
   ), decreasing = TRUE)

@@ -17,15 +17,17 @@ prior_check_settings <- list(
 prior_remarks <- function(fit) {
   settings <- prior_check_settings
   levels <- c(settings$edge, 1:9 / 10, 1 - settings$edge)
-  priors <- fit$problem$priors
+  own <- is_shown(fit$problem) & !is_conditional(fit$problem$priors)
+  priors <- fit$problem$priors[own]
+  draws <- fit$draws[, , own, drop = FALSE]
   below <- vapply(seq_along(priors), function(i) {
     limits <- prior_quantile(priors[[i]], levels)
-    passed <- findInterval(fit$draws[, , i], sort(limits), left.open = TRUE)
+    passed <- findInterval(draws[, , i], sort(limits), left.open = TRUE)
     cumsum(tabulate(passed + 1, length(levels))) / draw_count(fit)
   }, levels)
   crowded <- settings$crowding * settings$edge
   is_cut <- vapply(seq_along(priors), function(i) {
-    cut_ends(priors[[i]]) & reaches_ends(fit$draws[, , i], priors[[i]])
+    cut_ends(priors[[i]]) & reaches_ends(draws[, , i], priors[[i]])
   }, logical(2))
   list(
     uninformed = names(priors)[

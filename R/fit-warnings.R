@@ -73,6 +73,9 @@ warn_about_modes <- function(fit) {
   is_twalk <- fit$run$settings$sampler == "twalk"
   advice <- if (is_twalk) {
     "Use {.code sampler = \"auto\"}, which jumps between modes."
+  } else if (is_population(fit$problem)) {
+    "A population's chains stay in one mode. Rule the others out with narrower
+     priors, or fit each by itself."
   } else {
     "Run longer with {.fn continue_sampling}, or fit each mode by itself with
      narrower priors."
@@ -123,7 +126,9 @@ warn_about_search <- function(is_in_doubt, run, caller) {
        independent searches, or there are too many to follow."
     },
     i = if (was_cut) "Allow more time in {.arg max_seconds}.",
-    i = if (caller == "find_modes") {
+    i = if (!is.null(run$blocks[[1]]$top)) {
+      "Fit again with another seed, or narrow the priors to what is plausible."
+    } else if (caller == "find_modes") {
       "Ask for more climbs, or give plausible values, in {.arg starts}."
     } else {
       "Compare with a long search, as in {.code find_modes(problem, starts =

@@ -1,8 +1,8 @@
 # Checks that the names in a problem each mean one thing, and are all used.
 
 check_name_clashes <- function(problem) {
-  parameters <- names(problem$priors)
-  read_pars(prior_medians(problem), problem$model)
+  parameters <- stated_names(problem)
+  read_pars(stats::setNames(seq_along(parameters), parameters), problem$model)
   symbols <- noise_symbols(problem$likelihood)
   ambiguous <- intersect(
     c(
@@ -24,9 +24,9 @@ check_priors_used <- function(problem) {
   model <- problem$model
   used <- c(
     names(model$input_registers), noise_symbols(problem$likelihood),
-    model$mentions
+    model$mentions, unlist(lapply(problem$stated, prior_symbols))
   )
-  unused <- setdiff(names(problem$priors), used)
+  unused <- setdiff(stated_names(problem), used)
   if (calls_r(model)) {
     unused <- unused[!vapply(unused, has_effect, TRUE, problem)]
   }
@@ -47,8 +47,11 @@ has_effect <- function(parameter, problem) {
     problem$coordinates, matrix(c(0.1, -0.2), d, 2, byrow = TRUE)
   )$points
   moved <- base
-  position <- match(parameter, names(problem$priors))
-  moved[position, ] <- prior_quantile(problem$priors[[position]], c(0.9, 0.1))
+  position <- (problem$indices[[parameter]]$first + 1)[1]
+  if (is.na(position)) position <- match(parameter, names(problem$priors), 1)
+  moved[position, ] <- prior_points(
+    problem, rep(c(0.9, 0.1), each = d)
+  )[position, ]
   spec <- solver_spec(problem$model, problem$bound, error_control(), "sample")
   spec$control$checked <- FALSE
   values <- solve_at(spec, cbind(base, moved))$value

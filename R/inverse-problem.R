@@ -55,8 +55,24 @@
 #' `dlaplace(location, scale)`, `dloglaplace(locationlog, scalelog)`, or
 #' `dinvgamma(shape, rate)`, whose
 #' reciprocal is `dgamma(shape, rate)` (that `rate` may also be called `scale`).
-#' `lower` and `upper` truncate any of them. The arguments are numbers or
-#' constants, or arithmetic on them.
+#' `lower` and `upper` truncate any of them. The arguments may use numbers,
+#' constants and other parameters, so long as no priors depend on each other in
+#' a circle.
+#'
+#' @section Populations:
+#' `CL[Subject] ~ dlnorm(mu, omega)` gives each label in the column `Subject` a
+#' parameter of its own, such as `CL[7]`. The equations and the likelihood say
+#' plain `CL`. If the equations use it, its index must be constant within each
+#' `group`. Its prior may use covariates that are constant within a label, and
+#' parameters whose own index is, such as one for each study.
+#'
+#' `c(CL, V)[Subject] ~ dmvlnorm(c(mu_CL, mu_V), c(omega_CL, omega_V), R)` makes
+#' effects correlated, given `R ~ dlkj(2)`. The first two arguments are the
+#' means and the sds of the logarithms, and `dmvnorm()` is the same without
+#' logarithms. The correlations are named as in `R[CL,V]`.
+#'
+#' There is no centred or non-centred form to choose. See
+#' `vignette("populations")`.
 #'
 #' @section Data:
 #' Rows may come in any order, repeat a time, or lie at `t0`. For an ODE model,
@@ -79,8 +95,8 @@
 #' @param time The name of the column of times, which have the class of the
 #'   model's `t0`.
 #' @param group The name of a column that tells subjects or experiments apart,
-#'   or `NULL`. Groups share the parameters, and each has its own times,
-#'   covariates, events and forcings.
+#'   or `NULL`. Groups share any parameter with no index, and each has its own
+#'   times, covariates, events and forcings.
 #' @return A problem, of class `eabf_problem`.
 #' @seealso [sample_posterior()], [log_posterior()], [simulate.eabf_problem()].
 #' @export
@@ -113,8 +129,16 @@ new_problem <- function(model, data, likelihood, priors, time, group) {
   if (has_records(model)) {
     problem$data <- blank_other_records(problem$data, names(problem$likelihood))
   }
-  problem$coordinates <- lapply(problem$priors, free_coordinate)
+  if (any(vapply(priors, is_statement, TRUE))) {
+    problem$stated <- priors
+    problem <- expand_priors(problem, subject_rows(problem), "data")
+  }
+  problem$coordinates <- problem_coordinates(problem)
   problem <- bind_problem(problem)
+  if (length(problem$indices) > 0) {
+    problem$population <- find_population(problem)
+  }
+  if (!is_population(problem)) check_limit(length(problem$priors), "parameters")
   for (term in problem$terms) check_known_arguments(term, problem)
   problem <- new_object(problem, "eabf_problem")
   check_priors_used(problem)
@@ -123,6 +147,9 @@ new_problem <- function(model, data, likelihood, priors, time, group) {
     noise_symbols(problem$likelihood)
   )
   if (has_records(model)) remark_on_record_data(problem, data)
+  if (length(problem$indices) > 0 && !has_records(model)) {
+    remark_on_unobserved_groups(problem)
+  }
   remark_on_data(problem)
   remark_on_text_tests(problem_text_tests(problem), problem$data)
   remark_on_first_intervals(problem, problem$bound$design)
@@ -155,9 +182,26 @@ bind_problem <- function(problem) {
   problem
 }
 
+# The rows whose labels get parameters: those with a response, and among records
+# the others of their groups, which may hold a covariate.
+subject_rows <- function(problem) {
+  table <- drop_empty_rows(problem$data)
+  kept <- suppressMessages(observed_rows(problem, table))
+  if (has_records(problem$model)) {
+    labels <- group_labels(table, problem$group, "data")
+    columns <- unique(unlist(lapply(problem$stated, `[[`, "index")))
+    is_seen <- lapply(columns, function(column) {
+      values <- get_column(table, column, "data")
+      values %in% values[kept]
+    })
+    kept <- Reduce(`&`, is_seen, labels %in% labels[kept])
+  }
+  table[kept, , drop = FALSE]
+}
+
 ready_for <- function(problem, table, name) {
   problem$model <- with_changing_covariates(
-    problem$model, table, problem$time, problem$group, names(problem$priors),
+    problem$model, table, problem$time, problem$group, stated_names(problem),
     name
   )
   problem
@@ -211,11 +255,11 @@ problem_text_tests <- function(problem) {
 bind_rows <- function(problem, table, wanted, name, ties = character(),
                       windows = TRUE) {
   model <- problem$model
-  typical <- read_pars(prior_medians(problem), model)
+  typical <- read_pars(problem$typical %||% prior_medians(problem), model)
   design <- new_design(
     model, table[wanted, , drop = FALSE], problem$time, problem$group,
     names(problem$priors), name, ties, typical, table,
-    if (name != "data") problem$bound$design
+    if (name != "data") problem$bound$design, problem$indices
   )
   design$responses <- names(problem$likelihood)
   diffs <- if (windows && inherits(model, "eabf_ode_model")) {
@@ -249,6 +293,11 @@ prior_medians <- function(problem) {
   )
 }
 
+# The names by which formulas know the parameters.
+stated_names <- function(problem) {
+  names(problem$stated %||% problem$priors)
+}
+
 observation_count <- function(problem) {
   sum(vapply(problem$terms, function(term) length(term$y), 1))
 }
@@ -276,7 +325,7 @@ print.eabf_problem <- function(x, ..., all = FALSE) {
     paste0(text, if (censored > 0) paste0(" (", censored, " censored)"))
   }, most, "responses")
   say("Priors:")
-  say_some(x$priors, function(prior) prior$text, most, "priors")
+  say_some(unique(vapply(x$priors, `[[`, "", "text")), identity, most, "priors")
   if (inherits(x$model, "eabf_ode_model")) {
     print(x$model, all = all)
   } else {

@@ -84,7 +84,11 @@ add_input <- function(graph, found, input) {
     return(literal_node(graph, input$value))
   }
   node <- input_node(
-    graph, if (input$kind == "parameters") stage_setup else stage_step
+    graph, if (input$kind == "parameters" && is.null(input$offsets)) {
+      stage_setup
+    } else {
+      stage_step
+    }
   )
   found[[input$kind]] <- c(
     found[[input$kind]], list(c(input[-1], target = node - 1L))
@@ -99,6 +103,14 @@ likelihood_input <- function(name, source, model, bound, points) {
   if (name %in% bound$outputs) {
     cells <- output_cells(bound, match(name, bound$outputs), points)
     return(list(kind = "outputs", cells = cells))
+  }
+  if (name %in% names(design$indices)) {
+    index <- design$indices[[name]]
+    table <- design$table[points, , drop = FALSE]
+    return(list(
+      kind = "parameters", parameter = index$first,
+      offsets = index_offsets(index, table, design$name)
+    ))
   }
   if (name %in% design$parameters) {
     return(list(
@@ -126,7 +138,7 @@ column_input <- function(name, source, model, bound, points) {
     return(list(kind = "literal", value = pi))
   }
   known <- c(
-    bound$available, design$parameters, names(model$constants),
+    bound$available, parameter_names(design), names(model$constants),
     names(design$table)
   )
   abort_eabf("symbol", c(

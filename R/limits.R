@@ -2,7 +2,10 @@ limits <- list(
   terms = list(most = 1e5, what = "names, numbers and calls in the formulas"),
   nesting = list(most = 500, what = "levels of nesting in a formula"),
   states = list(most = 2000, what = "states in a model"),
-  parameters = list(most = 500, what = "parameters"),
+  parameters = list(
+    most = 500, what = "priors, or parameters outside a population"
+  ),
+  effects = list(most = 1e5, what = "parameters in a population"),
   doses = list(most = 1e6, what = "repeated doses in one group"),
   steps = list(most = 1e8, what = "steps in one ODE solve"),
   cells = list(most = 65536, what = "cells in a grid"),

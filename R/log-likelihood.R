@@ -24,8 +24,7 @@ log_likelihood <- function(problem, pars, control = error_control()) {
   check_control(control)
   pars <- parameter_columns(pars, problem)
   spec <- remembered("likelihood", list(problem, control), {
-    spec <- pointwise_spec(problem, control, pars)
-    spec$priors[] <- list(flat_prior)
+    spec <- without_priors(pointwise_spec(problem, control, pars))
     spec$widest_gap <- gap_per_eabf * allowed_eabf(control)
     spec
   })

@@ -25,6 +25,11 @@ loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1)) {
   if (nrow(x$draws) < 10) {
     abort_eabf("argument", "The fit has too few draws for cross-validation.")
   }
+  if (length(x$problem$indices) > 0) {
+    inform_eabf("left_out", "Each fold leaves out one observation, not a whole
+      subject. So this measures how well a subject's own other observations
+      predict it, and not how well a new subject is predicted.")
+  }
   log_likelihood <- unname(log_lik.eabf_fit(x, cores = cores))
   # An observation that no parameter affects, as at t0, has no tail to fit,
   # which loo reports as the worst of tails. A negligible ripple gives it a

@@ -27,8 +27,14 @@ model_inputs.eabf_ode_function <- function(model, design) {
   is_covariate <- vapply(design$table[columns], function(values) {
     is.numeric(values) && isFALSE(any(varies_within_group(values, design)))
   }, TRUE)
+  is_steady <- vapply(design$indices, function(index) {
+    offsets <- index_offsets(index, design$table, design$name)
+    !any(varies_within_group(offsets, design))
+  }, TRUE)
+  unread <- setdiff(names(is_steady)[!is_steady], model$mentions)
   unique(c(
-    design$parameters, columns[is_covariate], names(model$input_registers)
+    setdiff(parameter_names(design), unread), columns[is_covariate],
+    names(model$input_registers)
   ))
 }
 
@@ -71,7 +77,10 @@ checked_derivatives <- function(model, design, as_list) {
 # wants its parameters `as_list`, and a trial has the last word.
 starting_point <- function(model, design, group, pars) {
   inputs <- stats::setNames(design$covariates[, group], design$inputs)
-  inputs[names(pars)] <- pars
+  own <- design$input_parameter >= 0
+  inputs[own] <- pars[
+    design$parameters[1 + design$input_parameter[own] + inputs[own]]
+  ]
   known <- c(as.list(inputs), model$constants)
   start <- list(
     state = vapply(model$init, evaluate_known, 1, known),

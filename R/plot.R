@@ -7,7 +7,9 @@
 #' @param type `"fit"`: the data, the posterior mean, and 90% credible and
 #'   predictive bands. `"marginals"`, `"trace"` and `"pairs"`: the draws.
 #'   `"error"`: the bound on the EABF at each draw against the budget, and the
-#'   resolution that each used.
+#'   resolution that each used. For a population, `"effects"`: each subject's
+#'   parameters; and `"vpc"`: a visual predictive check, which compares the
+#'   data's quantiles over time with those of simulated studies.
 #' @param ... For `plot()`, passed to `autoplot()`. Otherwise unused.
 #' @return A ggplot; invisibly from `plot()`.
 #' @export
@@ -25,11 +27,16 @@ plot.eabf_fit <- function(x, type = "fit", ...) {
 autoplot.eabf_fit <- function(object, type = "fit", ...) {
   object <- open_object(object, "fit")
   check_no_dots(...)
-  switch(check_choice(type, c("fit", "marginals", "trace", "pairs", "error")),
+  shown <- object
+  shown$draws <- object$draws[, , is_shown(object$problem), drop = FALSE]
+  types <- c("fit", "marginals", "trace", "pairs", "error", "effects", "vpc")
+  switch(check_choice(type, types),
     fit = plot_predictions(object),
-    marginals = plot_marginals(list(draw_columns(object, 20000))),
-    trace = plot_trace(object),
-    pairs = plot_pairs(draw_columns(object, 1500)),
+    marginals = plot_marginals(list(draw_columns(shown, 20000))),
+    trace = plot_trace(shown),
+    pairs = plot_pairs(draw_columns(shown, 1500)),
+    effects = plot_effects(object),
+    vpc = plot_vpc(object),
     error = plot_error(object)
   ) + plot_theme()
 }

@@ -59,7 +59,7 @@ other_log_lik <- to_rstantools("log_lik")
 posterior_epred.eabf_fit <- function(object, newdata = NULL, draws = NULL,
                                      variable = NULL, events = NULL,
                                      forcings = NULL, constants = NULL,
-                                     pars = NULL,
+                                     pars = NULL, seed = NULL,
                                      cores = getOption("mc.cores", 1), ...) {
   object <- open_object(object, "fit")
   check_no_dots(...)
@@ -73,10 +73,12 @@ posterior_epred.eabf_fit <- function(object, newdata = NULL, draws = NULL,
     events = events, forcings = forcings, constants = constants, pars = pars
   )
   types <- ifelse(variable %in% responses, "response", "outputs")
+  # Responses and outputs must have the same new subjects.
+  if (length(problem$indices) > 0) seed <- seed %||% sample.int(1e9, 1)
   parts <- sapply(unique(types), simplify = FALSE, function(type) {
-    what_if_draws(
+    with_optional_seed(seed, what_if_draws(
       object, newdata, changes, type, most_draws(draws), check_cores(cores)
-    )
+    ))
   })
   chosen <- Map(function(type, name) parts[[type]][[name]], types, variable)
   draws_by_rows(chosen, function(part) part$expect())
@@ -94,6 +96,7 @@ posterior_predict.eabf_fit <- function(object, newdata = NULL, draws = NULL,
   check_no_dots(...)
   responses <- names(object$problem$likelihood)
   variable <- check_variables(variable %||% responses, responses)
+  if (!is.null(check_seed(seed))) withr::local_seed(seed)
   parts <- what_if_draws(
     object, read_newdata(newdata, object$problem),
     list(
@@ -101,9 +104,7 @@ posterior_predict.eabf_fit <- function(object, newdata = NULL, draws = NULL,
     ),
     "response", most_draws(draws), check_cores(cores)
   )
-  with_optional_seed(
-    seed, draws_by_rows(parts[variable], function(part) part$observe(TRUE))
-  )
+  draws_by_rows(parts[variable], function(part) part$observe(TRUE))
 }
 
 #' @rdname posterior_epred

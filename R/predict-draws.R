@@ -5,6 +5,7 @@
 # `observe()` to add noise. `remark` is for a table of the user's own.
 predicted_draws <- function(fit, newdata, type, most, cores, remark = FALSE,
                             is_changed = FALSE) {
+  fit <- thin_draws(fit, most)
   problem <- fit$problem
   if (is.null(newdata) && type == "response" && !is_changed) {
     return(lapply(arguments_at_draws(fit, cores, most), function(part) {
@@ -16,6 +17,12 @@ predicted_draws <- function(fit, newdata, type, most, cores, remark = FALSE,
     newdata <- drop_empty_rows(problem$data)
     wanted <- attr(newdata, "row.names") %in% problem$bound$design$rows
   } else {
+    if (length(problem$indices) > 0) {
+      extended <- with_new_levels(fit, newdata)
+      fit <- extended$fit
+      newdata <- extended$newdata
+      problem <- fit$problem
+    }
     problem <- fit$problem <- ready_for(problem, newdata, "newdata")
   }
   bound <- bind_rows(
@@ -66,7 +73,7 @@ predictable_points <- function(problem, bound, points, remark) {
   each <- lapply(problem$likelihood, function(noise) {
     used <- unlist(lapply(noise$arguments, all.vars))
     columns <- intersect(
-      setdiff(used, c(bound$outputs, names(problem$priors))), names(table)
+      setdiff(used, c(bound$outputs, stated_names(problem))), names(table)
     )
     blank <- Reduce(`|`, lapply(table[columns], is.na), FALSE)
     if (length(problem$likelihood) > 1 && !all(blank)) {

@@ -4,6 +4,13 @@
 #' `dt()` its location. `fitted()` is the posterior mean of the centre, and
 #' `residuals()` the response less that; a censored response has none.
 #'
+#' @section Populations:
+#' A row of `newdata` whose subject is in the data has that subject's
+#' parameters. Any other label is a new subject, drawn from the population at
+#' each posterior draw. Without the subject's column, or where it is `NA`, the
+#' prediction is for the typical subject, whose parameters are the medians of
+#' the population at that row's covariates.
+#'
 #' @section What-ifs:
 #' `events`, `forcings`, `constants` and `pars` ask what would happen if those
 #' were different. The answer is over the whole posterior, which is not fitted
@@ -64,6 +71,7 @@ predict.eabf_fit <- function(object, newdata = NULL,
     abort_eabf("argument", "Outputs have no noise, so no predictive interval.")
   }
   newdata <- read_newdata(newdata, object$problem)
+  if (!is.null(check_seed(seed))) withr::local_seed(seed)
   parts <- what_if_draws(
     object, newdata,
     list(
@@ -73,7 +81,7 @@ predict.eabf_fit <- function(object, newdata = NULL,
   )
   table <- newdata %||% object$problem$data
   warn_repeated_names(table)
-  with_optional_seed(seed, stack_tables(lapply(parts, function(part) {
+  stack_tables(lapply(parts, function(part) {
     spread <- if (interval == "credible") part$centre else part$observe()
     band <- data.frame(
       variable = part$name, estimate = rowMeans(part$centre),
@@ -81,7 +89,7 @@ predict.eabf_fit <- function(object, newdata = NULL,
     )
     sorted <- order(part$rows)
     cbind(table[part$rows[sorted], , drop = FALSE], band[sorted, ])
-  })))
+  }))
 }
 
 read_newdata <- function(newdata, problem) {

@@ -1,31 +1,30 @@
 # Priors, from formulas to numbers.
 
-read_priors <- function(priors, model) {
+# A prior or a statement for each name. They may use the parameters `others`
+# too.
+read_priors <- function(priors, model, others = character()) {
   formulas <- as_formula_list(priors, "list(k ~ dgamma(2, 1))")
   check_limit(length(formulas), "parameters")
-  names(formulas) <- vapply(formulas, function(formula) {
-    if (!is.symbol(formula[[2]])) {
-      abort_eabf("prior", "The left side of {.code {code_text(formula)}} must be
-                           the name of a parameter.")
-    }
-    as.character(formula[[2]])
-  }, "")
-  twice <- anyDuplicated(names(formulas))
-  if (twice > 0) {
-    abort_eabf("prior", "{.code {names(formulas)[twice]}} has two priors.")
+  formulas <- lapply(
+    formulas, function(x) bare_formula(with_model_dates(x, model))
+  )
+  subjects <- lapply(formulas, prior_subject)
+  names <- lapply(subjects, `[[`, "names")
+  all <- unlist(names)
+  if (anyDuplicated(all)) {
+    abort_eabf("prior", "{.code {all[anyDuplicated(all)]}} has two priors.")
   }
-  if ("t" %in% names(formulas)) {
+  if ("t" %in% all) {
     abort_eabf("prior", "{.code t} is the time, and cannot have a prior.")
   }
-  lapply(formulas, function(formula) {
-    formula <- bare_formula(with_model_dates(formula, model))
-    read_prior(formula[[3]], model$constants, code_text(formula))
-  })
+  read <- Map(
+    read_statement, formulas, subjects, list(model$constants),
+    list(c(all, others))
+  )
+  stats::setNames(rep(read, lengths(names)), all)
 }
 
-read_prior <- function(call, constants, source) {
-  name <- distribution_name(call, names(prior_families), source)
-  family <- prior_families[[name]]
+prior_arguments <- function(call, family, source) {
   arguments <- match_arguments(call, with_bounds(family$signature), source)
   check_central(arguments, source)
   if (all(c("rate", "scale") %in% names(arguments))) {
@@ -34,6 +33,13 @@ read_prior <- function(call, constants, source) {
     )
   }
   warn_unnamed_bounds(call, family$signature, arguments, source)
+  arguments
+}
+
+read_prior <- function(call, constants, source) {
+  name <- distribution_name(call, names(prior_families), source)
+  family <- prior_families[[name]]
+  arguments <- prior_arguments(call, family, source)
   values <- lapply(arguments, evaluate_known, constants, source)
   shape <- unname(family$shape(values[!names(values) %in% c("lower", "upper")]))
   if (!all(is.finite(shape)) || any(shape[family$positive] <= 0)) {
@@ -105,16 +111,18 @@ prior_quantile <- function(prior, probability) {
   pmin(pmax(values, prior$lower), prior$upper)
 }
 
-# Parameters from a matrix of probabilities, with a row for each prior.
-prior_points <- function(priors, probabilities) {
-  points <- matrix(
-    probabilities, length(priors),
-    dimnames = list(names(priors), NULL)
+# Parameters from a matrix of probabilities, with a row for each prior. Any that
+# are `given`, and not NA, stay.
+prior_points <- function(problem, probabilities, given = NULL) {
+  priors <- problem$priors
+  shares <- matrix(
+    probabilities, length(priors), dimnames = list(names(priors), NULL)
   )
-  for (i in seq_along(priors)) {
-    points[i, ] <- prior_quantile(priors[[i]], points[i, ])
+  points <- array(given %||% NaN, dim(shares), dimnames(shares))
+  for (i in which(is.na(points[, 1]) & !is_conditional(priors))) {
+    points[i, ] <- prior_quantile(priors[[i]], shares[i, ])
   }
-  points
+  fill_hierarchy(problem, points, stats::qnorm(shares))
 }
 
 # 1 / E[1 / sigma], which is 0 when that mean is infinite.
@@ -151,3 +159,9 @@ prior_mean <- function(prior, f) {
 flat_prior <- list(
   family = "dunif", shape = c(0, 1), constant = 0, lower = -Inf, upper = Inf
 )
+
+without_priors <- function(spec) {
+  spec$priors[] <- list(flat_prior)
+  spec$hierarchy <- NULL
+  spec
+}

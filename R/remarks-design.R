@@ -66,7 +66,7 @@ remark_on_hidden_columns <- function(model, design, used, fitted) {
 hiding_name <- function(name, model, design, predicting) {
   if (is_literal(model$constants[[name]])) {
     list(what = "a constant", values = model$constants[[name]])
-  } else if (name %in% design$parameters) {
+  } else if (name %in% parameter_names(design)) {
     list(what = "a parameter", values = if (!predicting) design$typical[[name]])
   } else if (name == "t" && !calls_r(model)) {
     list(what = "the time", values = design$time)

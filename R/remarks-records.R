@@ -179,7 +179,7 @@ remark_on_covariates <- function(model, design, whole) {
   }
   group <- design$group_column
   labels <- if (is.null(group)) numeric(nrow(whole)) else whole[[group]]
-  inputs <- changeable_inputs(model, names(whole), design$parameters)
+  inputs <- changeable_inputs(model, names(whole), parameter_names(design))
   for (column in setdiff(intersect(inputs, names(whole)), columns)) {
     if (!isTRUE(changes_within(whole[[column]], labels))) next
     warn_eabf("ignored", c(

@@ -30,11 +30,16 @@ run_identity <- function(problem, control, settings, init) {
     likelihood = lapply(
       problem$terms, function(term) list(term$family, term$arguments)
     ),
-    priors = lapply(
-      problem$priors, `[`, c("family", "shape", "lower", "upper")
+    priors = c(
+      lapply(problem$priors, `[`, c("family", "shape", "lower", "upper")),
+      problem$hierarchy, index_identity(problem)
     ),
     control = unclass(control), settings = settings, init = bare_code(init)
   )
+}
+
+index_identity <- function(problem) {
+  lapply(problem$indices, index_offsets, problem$bound$design$table, "data")
 }
 
 # Applies `f` to all in `x` that is not a list.

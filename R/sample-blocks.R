@@ -32,7 +32,8 @@ independent_blocks <- function(problem, control) {
 may_have_blocks <- function(problem) {
   is_correlated <- lengths(lapply(problem$terms, `[[`, "correlation")) > 0
   has_formulas(problem) && length(problem$bound$design$groups) > 1 &&
-    length(problem$priors) > 1 && !any(is_correlated)
+    length(problem$priors) > 1 && !any(is_correlated) &&
+    length(problem$hierarchy) == 0 && !is_population(problem)
 }
 
 # A row for each parameter, and a column for each group.
@@ -75,7 +76,13 @@ restrict_problem <- function(problem, block) {
   design$groups <- design$groups[block$groups]
   design$group_start <- c(0L, cumsum(sizes))
   design$covariates <- design$covariates[, block$groups, drop = FALSE]
-  design$input_parameter <- renumbered(design$input_parameter)
+  own <- design$input_parameter >= 0
+  places <- renumbered(design$input_parameter[own] + design$covariates[own, ])
+  is_indexed <- design$inputs[own] %in% names(design$indices)
+  design$covariates[own, ] <- pmax(places, 0) * is_indexed
+  design$input_parameter[own] <- ifelse(
+    is_indexed, 0L, renumbered(design$input_parameter[own])
+  )
   problem$bound$design <- design
   problem$bound$core$schedules <- problem$bound$core$schedules[block$groups]
   is_seen <- vapply(problem$terms, function(x) any(kept[x$points]), TRUE)
@@ -110,7 +117,13 @@ restrict_term <- function(term, kept, renumbered) {
   term$parameters <- Filter(
     function(input) input$parameter >= 0,
     lapply(term$parameters, function(input) {
-      replace(input, "parameter", renumbered(input$parameter))
+      if (is.null(input$offsets)) {
+        return(replace(input, "parameter", renumbered(input$parameter)))
+      }
+      input$offsets <- pmax(
+        renumbered(input$parameter + input$offsets[rows]), 0
+      )
+      replace(input, "parameter", 0L)
     })
   )
   term

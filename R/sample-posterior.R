@@ -23,6 +23,11 @@
 #' Groups that share no parameter are independent problems. `"auto"` samples
 #' each such block by itself, with its own modes and its share of the budget.
 #'
+#' A population has a search and moves of its own. Each iteration moves every
+#' subject by itself, and then the shared parameters, which carry the subjects
+#' along. Each subject has an equal share of the budget. The chains stay in the
+#' heaviest mode of the shared parameters, and warn if another matters.
+#'
 #' `"twalk"` is the t-walk of Christen and Fox (2010) as published, on the
 #' parameters themselves. It is slow when they are correlated.
 #'

@@ -12,6 +12,13 @@ count_names <- c("proposals", "failed", "unmet", "screened", "work")
 # `given` has a column for each set of starting values, or is NULL.
 new_run <- function(runner, settings, given, climbs = NULL) {
   problem <- runner$problem
+  if (is_population(problem) && !identical(settings$sampler, "auto")) {
+    abort_eabf("unsupported", c(
+      "{if (is.null(settings$sampler)) 'find_modes()' else 'The t-walk'} is not
+       supported for a population.",
+      i = "Use {.fn sample_posterior} with its default sampler."
+    ))
+  }
   blocks <- if (identical(settings$sampler, "twalk")) {
     list(list(parameters = seq_along(problem$priors)))
   } else {
@@ -73,12 +80,18 @@ advance_run <- function(run, runners, most) {
   efforts <- vapply(run$blocks[waiting], function(x) sum(x$effort), 1)
   i <- waiting[which.min(efforts)]
   block <- run$blocks[[i]]
-  run$blocks[[i]] <- switch(block$stage,
+  stage <- block$stage
+  if (is_population(runners[[i]]$problem)) stage <- paste("population", stage)
+  run$blocks[[i]] <- switch(stage,
+    "population search" = population_search_step(block, runners[[i]]),
+    "population found" = begin_population_warmup(
+      block, runners[[i]], run$settings
+    ),
+    "population warmup" = ,
+    warmup = warmup_step(block, runners[[i]], run$settings, most(block)),
     search = search_step(block, runners[[i]]),
     survey = survey_step(block, runners[[i]]),
-    found = begin_warmup(block, runners[[i]], run$settings),
-    warmup = warmup_step(block, runners[[i]], run$settings, most(block))
-  )
+    found = begin_warmup(block, runners[[i]], run$settings))
   run$warmup <- max(vapply(run$blocks, function(x) x$warmup + x$done, 1))
   run
 }

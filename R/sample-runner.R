@@ -61,7 +61,7 @@ share_out <- function(count) {
 
 run_anywhere <- function(job, items, runner) {
   # The other tasks are too short to be worth a future.
-  if (!runner$remote || !job$kind %in% c("climb", "chains")) {
+  if (!runner$remote || !job$kind %in% c("climb", "anchor", "chains")) {
     return(run_job(job, items, runner$cores))
   }
   job$options <- options()[intersect(
@@ -101,7 +101,12 @@ run_job <- function(job, items, cores) {
     probe = cpp_probe(spec, items, job$plan, cores),
     cover = cpp_cover(spec, items, job$plan, cores),
     gradients = cpp_gradients(spec, items, cores),
-    chains = cpp_run_chains(spec, items, job$plan, cores)
+    anchor = cpp_anchor(spec, items, job$plan, cores),
+    chains = if (is.null(job$plan$kernel$anchors)) {
+      cpp_run_chains(spec, items, job$plan, cores)
+    } else {
+      cpp_run_population(spec, items, job$plan, cores)
+    }
   ))
   list(items = results, cpu = cpu_clock() - started)
 }

@@ -179,6 +179,23 @@ kernel_settings <- list(
   first_step = 1.2
 )
 
+population_settings <- list(
+  # Batches of four climbs: the least, unless they pass the effort; the most.
+  least_batches = 3, least_effort = 1 * effort_per_second, most_batches = 25,
+  # The first batch starts inside the priors' quantiles less this share, and
+  # later ones further out.
+  start_margin = 0.3,
+  # Tops within this squared distance for each shared parameter are one mode.
+  near = 4,
+  # When the units are anchored again, each also climbs from so many draws of
+  # its prior.
+  restarts = 1,
+  # The iterations of the planned rounds of warm-up.
+  rounds = c(50, 100, 200),
+  # The shared parameters' moves.
+  shares = c(independence = 0.85, random_walk = 0.15)
+)
+
 length_settings <- list(
   # Vehtari et al. (2021).
   rhat = 1.01, ess_per_chain = 100,

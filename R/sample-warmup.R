@@ -49,7 +49,9 @@ round_thin <- function(iterations, dimension) {
 # Runs up to `most` more iterations of every chain.
 warmup_step <- function(block, runner, settings, most) {
   end <- block$rounds[1]
-  thin <- round_thin(end, length(block$parameters))
+  thin <- round_thin(
+    end, min(length(block$parameters), limits$parameters$most)
+  )
   block <- run_chains(
     block, runner, settings, min(most, end - block$done), thin, "warmup"
   )
@@ -103,7 +105,9 @@ finish_round <- function(block, runner, settings, thin) {
     block$mixing <- measure_mixing(block, draws, thin, runner$cores)
     block$tuning <- learn_tuning(problem, runner$control, points)
   }
-  if (settings$sampler == "auto") {
+  if (is_population(problem)) {
+    block <- adapt_population(block, runner, draws, settings)
+  } else if (settings$sampler == "auto") {
     heights <- unlist(lapply(chains, function(chain) chain[d + 1, ])) +
       natural$log_jacobian
     block <- adapt_kernel(block, runner, draws, heights, settings)

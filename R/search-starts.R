@@ -32,7 +32,7 @@ is_hop <- function(turns) {
 prior_starts <- function(problem, uniform, spare) {
   wildest <- 30
   deepest_pull <- 10
-  points <- to_free(problem$coordinates, prior_points(problem$priors, uniform))
+  points <- to_free(problem$coordinates, prior_points(problem, uniform))
   wild <- !is.finite(points) | abs(points) > wildest
   points[wild] <- 8 * spare[wild] - 4
   # The later digits of a uniform number are another.

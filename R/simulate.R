@@ -35,7 +35,7 @@ simulate.eabf_problem <- function(object, nsim = 1, seed = NULL, pars = NULL,
     }
     pars <- pars[, rep_len(seq_len(ncol(pars)), nsim), drop = FALSE]
     # Parameters that the user gives need not be ones that the prior allows.
-    spec$priors[] <- list(flat_prior)
+    spec <- without_priors(spec)
   }
   with_optional_seed(seed, {
     pars <- pars %||% solvable_draws(object, spec, nsim)
@@ -66,7 +66,7 @@ simulate.eabf_fit <- function(object, nsim = 1, seed = NULL, ...,
 }
 
 prior_draws <- function(problem, count) {
-  prior_points(problem$priors, stats::runif(count * length(problem$priors)))
+  prior_points(problem, stats::runif(count * length(problem$priors)))
 }
 
 solvable_draws <- function(problem, spec, count) {

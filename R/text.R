@@ -5,7 +5,7 @@ format_values <- function(values) {
     return("its first call")
   }
   labels <- if (!is.null(names(values))) paste(names(values), "= ")
-  paste0(labels, signif(values, 4), collapse = ", ")
+  some_of(paste0(labels, signif(values, 4)), most_printed)
 }
 
 format_count <- function(x) {

@@ -5,7 +5,7 @@
 prior_tuning <- function(problem, control) {
   list(ratios = calibrate(
     problem$model, problem$bound, control, "sample",
-    prior_points(problem$priors, unit_spread(length(problem$priors), 64))
+    prior_points(problem, unit_spread(length(problem$priors), 64))
   ))
 }
 

@@ -26,7 +26,7 @@ update.eabf_problem <- function(object, model = NULL, data = NULL,
                                 constants = NULL, ...) {
   object <- open_object(object, "problem")
   check_no_dots(...)
-  is_rewritten <- !is.null(model) || !is.null(likelihood)
+  
   model <- changed_model(
     if (is.null(model)) without_data(object$model) else open_object(
       model, "model"
@@ -38,14 +38,16 @@ update.eabf_problem <- function(object, model = NULL, data = NULL,
   } else {
     read_likelihood(likelihood, model)
   }
-  kept <- lapply(object$priors, reread_prior, model, object$model)
-  if (is_rewritten && !calls_r(model)) {
-    kept <- kept[
-      names(kept) %in% c(names(model$input_registers), noise_symbols(noises))
-    ]
-  }
-  given <- if (!is.null(priors)) read_priors(priors, model)
+  kept <- lapply(
+    object$stated %||% object$priors, reread_prior, model, object$model
+  )
+  given <- if (!is.null(priors)) read_priors(priors, model, names(kept))
   kept[names(given)] <- given
+  if (!calls_r(model)) {
+    kept <- needed_priors(kept, c(
+      names(given), names(model$input_registers), noise_symbols(noises)
+    ))
+  }
   problem <- new_problem(
     model, as_plain_table(data %||% object$data, "data"), noises, kept, time,
     group
@@ -66,6 +68,20 @@ update.eabf_fit <- function(object, ...) {
     settings$chains,
     seed = settings$seed
   )
+}
+
+# Those that are `used`, and those that they depend on.
+needed_priors <- function(priors, used) {
+  repeat {
+    kept <- priors[names(priors) %in% used]
+    more <- setdiff(
+      unlist(lapply(kept, function(x) c(x[["names"]], prior_symbols(x)))), used
+    )
+    if (length(more) == 0) {
+      return(kept)
+    }
+    used <- c(used, more)
+  }
 }
 
 # The model as it was before a table showed which covariates change.
@@ -91,5 +107,7 @@ reread_prior <- function(prior, model, earlier) {
     abort_eabf("prior", "{.code {prior$text}} may use a constant that has
                          changed. Give it again in {.arg priors}.")
   })
-  read_prior(formula[[3]], model$constants, prior$text)
+  read_statement(
+    formula, prior_subject(formula), model$constants, prior_symbols(prior)
+  )
 }

@@ -58,7 +58,8 @@ Past any of these, eabf refuses at once with an \code{eabf_error_limit}.\tabular
    names, numbers and calls in the formulas \tab 100,000 \cr
    levels of nesting in a formula \tab 500 \cr
    states in a model \tab 2,000 \cr
-   parameters \tab 500 \cr
+   priors, or parameters outside a population \tab 500 \cr
+   parameters in a population \tab 100,000 \cr
    repeated doses in one group \tab 1,000,000 \cr
    steps in one ODE solve \tab 100,000,000 \cr
    cells in a grid \tab 65,536 \cr

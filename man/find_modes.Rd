@@ -78,6 +78,8 @@ how often each was reached.
 Each mode's weight, which is its share of the posterior, is estimated by
 importance sampling. With more than about ten parameters it can be rough, and
 the weights of a fit are better.
+
+A population's joint density has no top, so it is refused here.
 }
 
 \section{The scale}{

@@ -20,8 +20,8 @@ inverse_problem(model, data, likelihood, priors, time = "time", group = NULL)
 model's \code{t0}.}
 
 \item{group}{The name of a column that tells subjects or experiments apart,
-or \code{NULL}. Groups share the parameters, and each has its own times,
-covariates, events and forcings.}
+or \code{NULL}. Groups share any parameter with no index, and each has its own
+times, covariates, events and forcings.}
 }
 \value{
 A problem, of class \code{eabf_problem}.
@@ -90,8 +90,26 @@ Each formula has a parameter on its left, and on its right \code{dnorm()},
 \code{dlaplace(location, scale)}, \code{dloglaplace(locationlog, scalelog)}, or
 \code{dinvgamma(shape, rate)}, whose
 reciprocal is \code{dgamma(shape, rate)} (that \code{rate} may also be called \code{scale}).
-\code{lower} and \code{upper} truncate any of them. The arguments are numbers or
-constants, or arithmetic on them.
+\code{lower} and \code{upper} truncate any of them. The arguments may use numbers,
+constants and other parameters, so long as no priors depend on each other in
+a circle.
+}
+
+\section{Populations}{
+
+\code{CL[Subject] ~ dlnorm(mu, omega)} gives each label in the column \code{Subject} a
+parameter of its own, such as \code{CL[7]}. The equations and the likelihood say
+plain \code{CL}. If the equations use it, its index must be constant within each
+\code{group}. Its prior may use covariates that are constant within a label, and
+parameters whose own index is, such as one for each study.
+
+\code{c(CL, V)[Subject] ~ dmvlnorm(c(mu_CL, mu_V), c(omega_CL, omega_V), R)} makes
+effects correlated, given \code{R ~ dlkj(2)}. The first two arguments are the
+means and the sds of the logarithms, and \code{dmvnorm()} is the same without
+logarithms. The correlations are named as in \code{R[CL,V]}.
+
+There is no centred or non-centred form to choose. See
+\code{vignette("populations")}.
 }
 
 \section{Data}{

@@ -9,7 +9,7 @@
 \usage{
 \method{loo}{eabf_fit}(x, ..., cores = getOption("mc.cores", 1))
 
-waic.eabf_fit(x, ..., cores = getOption("mc.cores", 1))
+\method{waic}{eabf_fit}(x, ..., cores = getOption("mc.cores", 1))
 }
 \arguments{
 \item{x}{A fit from \code{\link[=sample_posterior]{sample_posterior()}}.}

@@ -19,7 +19,9 @@ autoplot.eabf_comparison(object, ...)
 \item{type}{\code{"fit"}: the data, the posterior mean, and 90\% credible and
 predictive bands. \code{"marginals"}, \code{"trace"} and \code{"pairs"}: the draws.
 \code{"error"}: the bound on the EABF at each draw against the budget, and the
-resolution that each used.}
+resolution that each used. For a population, \code{"effects"}: each subject's
+parameters; and \code{"vpc"}: a visual predictive check, which compares the
+data's quantiles over time with those of simulated studies.}
 
 \item{...}{For \code{plot()}, passed to \code{autoplot()}. Otherwise unused.}
 

@@ -24,6 +24,7 @@ log_lik(object, ...)
   forcings = NULL,
   constants = NULL,
   pars = NULL,
+  seed = NULL,
   cores = getOption("mc.cores", 1),
   ...
 )
@@ -71,9 +72,9 @@ of a constant, which then changes with time.}
 a one-sided formula such as \code{~ beta / 2} in the fitted parameters and the
 constants.}
 
-\item{cores}{The number of threads.}
-
 \item{seed}{A whole number, or \code{NULL} to use R's random stream.}
+
+\item{cores}{The number of threads.}
 }
 \value{
 A matrix. Its columns are the rows of \code{newdata}, once for each

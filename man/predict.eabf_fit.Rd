@@ -73,6 +73,15 @@ The \emph{centre} of a response is its mean, or for \code{dlnorm()} its median a
 \code{dt()} its location. \code{fitted()} is the posterior mean of the centre, and
 \code{residuals()} the response less that; a censored response has none.
 }
+\section{Populations}{
+
+A row of \code{newdata} whose subject is in the data has that subject's
+parameters. Any other label is a new subject, drawn from the population at
+each posterior draw. Without the subject's column, or where it is \code{NA}, the
+prediction is for the typical subject, whose parameters are the medians of
+the population at that row's covariates.
+}
+
 \section{What-ifs}{
 
 \code{events}, \code{forcings}, \code{constants} and \code{pars} ask what would happen if those

@@ -45,8 +45,8 @@ be far too small. \code{"cockburn"} is for Burgers' equation: see
 model's \code{t0}.}
 
 \item{group}{The name of a column that tells subjects or experiments apart,
-or \code{NULL}. Groups share the parameters, and each has its own times,
-covariates, events and forcings.}
+or \code{NULL}. Groups share any parameter with no index, and each has its own
+times, covariates, events and forcings.}
 }
 \value{
 A data frame with the columns of \code{at}, each output, and each output's

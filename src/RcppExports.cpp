@@ -109,6 +109,44 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_anchor
+Rcpp::List cpp_anchor(SEXP posterior, SEXP items, SEXP plan, int cores);
+RcppExport SEXP _eabf_cpp_anchor(SEXP posteriorSEXP, SEXP itemsSEXP, SEXP planSEXP, SEXP coresSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type posterior(posteriorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type items(itemsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< int >::type cores(coresSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_anchor(posterior, items, plan, cores));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_run_population
+Rcpp::List cpp_run_population(SEXP posterior, SEXP states, SEXP plan, int cores);
+RcppExport SEXP _eabf_cpp_run_population(SEXP posteriorSEXP, SEXP statesSEXP, SEXP planSEXP, SEXP coresSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type posterior(posteriorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type states(statesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< int >::type cores(coresSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_run_population(posterior, states, plan, cores));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_fill_hierarchy
+Rcpp::NumericMatrix cpp_fill_hierarchy(SEXP hierarchy, const Rcpp::NumericMatrix& parameters, Rcpp::NumericMatrix normals);
+RcppExport SEXP _eabf_cpp_fill_hierarchy(SEXP hierarchySEXP, SEXP parametersSEXP, SEXP normalsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type hierarchy(hierarchySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type parameters(parametersSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type normals(normalsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_fill_hierarchy(hierarchy, parameters, normals));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_evaluate
 Rcpp::List cpp_evaluate(SEXP posterior, Rcpp::NumericMatrix parameters, bool keep_solutions, int cores);
 RcppExport SEXP _eabf_cpp_evaluate(SEXP posteriorSEXP, SEXP parametersSEXP, SEXP keep_solutionsSEXP, SEXP coresSEXP) {
@@ -328,6 +366,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_uniform", (DL_FUNC) &_eabf_cpp_uniform, 3},
     {"_eabf_cpp_diagnose", (DL_FUNC) &_eabf_cpp_diagnose, 4},
     {"_eabf_cpp_plan_elimination", (DL_FUNC) &_eabf_cpp_plan_elimination, 3},
+    {"_eabf_cpp_anchor", (DL_FUNC) &_eabf_cpp_anchor, 4},
+    {"_eabf_cpp_run_population", (DL_FUNC) &_eabf_cpp_run_population, 4},
+    {"_eabf_cpp_fill_hierarchy", (DL_FUNC) &_eabf_cpp_fill_hierarchy, 3},
     {"_eabf_cpp_evaluate", (DL_FUNC) &_eabf_cpp_evaluate, 4},
     {"_eabf_cpp_arguments", (DL_FUNC) &_eabf_cpp_arguments, 3},
     {"_eabf_cpp_distance", (DL_FUNC) &_eabf_cpp_distance, 4},

@@ -1,35 +1,12 @@
 // Runs chains, and carries their state to and from R.
+#include "r_chain.h"
+
 #include <vector>
 
-#include "r_eigen.h"
 #include "r_posterior.h"
-#include "sampler/chain.hpp"
 
 namespace eabf::r {
 namespace {
-
-// R has no 64-bit integers, so each word travels as two halves.
-constexpr double kHalfWord = 4294967296.0;
-
-Random read_random(const Value& value) {
-  const std::vector<double> halves = value.numbers(8);
-  Random::State state{};
-  for (std::size_t i = 0; i < halves.size(); ++i) {
-    value.require(halves[i] >= 0 && halves[i] < kHalfWord);
-    state[i / 2] = state[i / 2] << 32 | static_cast<std::uint64_t>(halves[i]);
-  }
-  value.require(state != Random::State{});
-  return Random(state);
-}
-
-Rcpp::NumericVector random_to_r(const Random& random) {
-  std::vector<double> halves;
-  for (const std::uint64_t word : random.state()) {
-    halves.push_back(static_cast<double>(word >> 32));
-    halves.push_back(static_cast<double>(word & 0xffffffff));
-  }
-  return Rcpp::wrap(halves);
-}
 
 // A point without `values` is evaluated afresh.
 Point read_point(const Value& value, int dimension) {
@@ -47,28 +24,6 @@ Rcpp::List point_to_r(const Point& point) {
   for (const double note : point.notes) values.push_back(note);
   return Rcpp::List::create(Rcpp::Named("x") = to_r(point.x),
                             Rcpp::Named("values") = values);
-}
-
-TransitionKernel read_kernel(const Value& value, int dimension) {
-  TransitionKernel kernel;
-  kernel.moves = value["moves"].strings();
-  value.require(!kernel.moves.empty());
-  kernel.weights = value["weights"].numbers(length(kernel.moves));
-  if (value["components"].is_null()) return kernel;
-  kernel.components = read_mixture(value["components"], dimension);
-  kernel.walk_scale = value["walk_scale"].number();
-  kernel.floor = value["floor"].number();
-  if (!value["whitening"].is_null())
-    kernel.whitening = read_square(value["whitening"], dimension);
-  if (!value["spreads"].is_null())
-    kernel.spreads = read_vector(value["spreads"], dimension);
-  if (value["regions"].is_null()) return kernel;
-  kernel.regions = read_mixture(value["regions"], dimension);
-  for (const Value& region : value["regions"].items())
-    kernel.metrics.push_back(read_square(region["metric"], dimension));
-  kernel.most_doublings = value["most_doublings"].index(1, 20);
-  kernel.learning_rate = value["learning_rate"].number();
-  return kernel;
 }
 
 Knobs read_knobs(const Value& value) {
@@ -105,13 +60,7 @@ Rcpp::List run_chains(const TargetSource& source, const Value& states,
                       const Value& plan) {
   const int d = source.dimension;
   const TransitionKernel kernel = read_kernel(plan["kernel"], d);
-  const auto whole = [&](const char* name, double least) {
-    const double number = plan[name].number();
-    plan[name].require(number >= least && number < 1e15);
-    return static_cast<long long>(number);
-  };
-  const Stretch stretch{whole("done", 0), whole("count", 0), whole("thin", 1)};
-  plan.require(stretch.kept() < 1 << 30);
+  const Stretch stretch = read_stretch(plan);
   std::vector<ChainResult> results;
   std::vector<double*> outputs;
   Rcpp::List chains(states.size());

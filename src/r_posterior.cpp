@@ -6,8 +6,8 @@
 
 #include "likelihood/posterior.hpp"
 #include "r_batch.h"
+#include "r_hierarchy.h"
 #include "r_specs.h"
-#include "r_term.h"
 
 namespace eabf::r {
 namespace {
@@ -31,6 +31,8 @@ LikelihoodSpec read_likelihood(const Value& posterior, int parameters,
   return spec;
 }
 
+}  // namespace
+
 PosteriorSpec read_posterior(const Value& value) {
   PosteriorSpec spec;
   for (const Value& prior : value["priors"].items()) {
@@ -43,6 +45,7 @@ PosteriorSpec read_posterior(const Value& value) {
                            prior["upper"].number()});
   }
   value.require(!spec.priors.empty());
+  spec.hierarchy = read_hierarchy(value["hierarchy"], length(spec.priors));
   spec.solver = read_solver(value["solver"], length(spec.priors));
   spec.likelihood = read_likelihood(value, length(spec.priors),
                                     static_cast<int>(spec.solver.size()));
@@ -67,8 +70,6 @@ Counts counts_of(const Posterior& posterior, const WorkMeter& meter) {
   counts.insert(counts.end(), solves.begin(), solves.end());
   return counts;
 }
-
-}  // namespace
 
 std::vector<Coordinate> read_coordinates(const Value& value) {
   std::vector<Coordinate> coordinates;

@@ -9,11 +9,21 @@
 #include "sampler/coordinates.hpp"
 #include "support/parallel.hpp"
 
+namespace eabf {
+class Posterior;
+struct PosteriorSpec;
+}  // namespace eabf
+
 namespace eabf::r {
 
 // Proposals, then those failed, unmet and screened, then work, then the solves
 // at each level.
 using Counts = std::vector<double>;
+constexpr int kWorkCount = 4;
+Counts counts_of(const Posterior& posterior, const WorkMeter& meter);
+
+PosteriorSpec read_posterior(const Value& value);
+FreeSpace read_space(const Value& value, int dimension);
 
 // Makes a target on the calling thread, and lends it to `use`.
 using TargetLender =
@@ -30,6 +40,20 @@ TargetSource read_target(const Value& posterior, int cores);
 
 std::vector<Coordinate> read_coordinates(const Value& value);
 
+template <class Report>
+Rcpp::List report_tasks(const std::vector<Counts>& counts,
+                        const std::vector<double>& efforts,
+                        const Report& report) {
+  Rcpp::List results(counts.size());
+  for (int index = 0; index < length(counts); ++index) {
+    Rcpp::List result = report(index);
+    result["counts"] = counts[index];
+    result["effort"] = efforts[index];
+    results[index] = result;
+  }
+  return results;
+}
+
 // Runs work(index, target, meter) for each index on the source's threads. The
 // list report(index) then gains that task's `counts` and `effort`.
 template <class Work, class Report>
@@ -45,14 +69,7 @@ Rcpp::List map_targets(const TargetSource& source, int count, const Work& work,
         efforts[index] = meter.effort();
       },
       check_interrupt);
-  Rcpp::List results(count);
-  for (int index = 0; index < count; ++index) {
-    Rcpp::List result = report(index);
-    result["counts"] = counts[index];
-    result["effort"] = efforts[index];
-    results[index] = result;
-  }
-  return results;
+  return report_tasks(counts, efforts, report);
 }
 
 }  // namespace eabf::r

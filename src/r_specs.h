@@ -35,7 +35,12 @@ inline Design read_design(const Value& value, int parameters) {
   design.input_parameter = value["input_parameter"].indices(-1, parameters);
   design.covariates =
       value["covariates"].numbers(design.inputs() * design.groups());
-  for (const double x : design.covariates) value.require(!std::isnan(x));
+  for (int i = 0; i < length(design.covariates); ++i) {
+    const double x = design.covariates[i];
+    const int first = design.input_parameter[i % design.inputs()];
+    value.require(first < 0 ? !std::isnan(x)
+                            : x >= 0 && first + x < parameters);
+  }
   return design;
 }
 

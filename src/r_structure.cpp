@@ -44,7 +44,7 @@ Rcpp::LogicalMatrix cpp_group_parameters(SEXP solver, int parameters) {
     }
     reach.find(also);
     for (int i = 0; i < design.inputs(); ++i) {
-      const int parameter = design.input_parameter[i];
+      const int parameter = design.parameter_of(i, group);
       if (parameter >= 0 && targets[i] >= 0 && reach.needs(targets[i]))
         needs(parameter, group) = 1;
     }
@@ -70,7 +70,7 @@ Rcpp::LogicalMatrix cpp_term_parameters(SEXP term, int parameters, SEXP groups,
       reach.set(input.target, input.values[row]);
     reach.find({});
     for (const ParameterInput& input : spec.parameters) {
-      if (reach.needs(input.target)) needs(input.parameter, group[row]) = 1;
+      if (reach.needs(input.target)) needs(input.at(row), group[row]) = 1;
     }
   }
   return needs;

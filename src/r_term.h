@@ -24,12 +24,22 @@ inline CorrelationSpec read_correlation(const Value& value, int rows) {
   return spec;
 }
 
+inline ParameterInput read_parameter(const Value& value, int target,
+                                     int parameters, int rows) {
+  const int first = value["parameter"].index(0, parameters);
+  const Value offsets = value["offsets"];
+  return {target, first,
+          offsets.indices(0, parameters - first, offsets.is_null() ? 0 : rows)};
+}
+
 inline TermSpec read_term(const Value& value, int parameters, int cells) {
   TermSpec term;
   term.family = value["family"].string();
   term.data.y = value["y"].numbers();
   const int rows = term.rows();
   value.require(rows > 0);
+  term.points = value["points"].indices(1, 1 << 30);
+  for (int& point : term.points) --point;
   if (!value["censored"].is_null())
     term.data.censored = value["censored"].indices(0, 2, rows);
   term.data.correlation = read_correlation(value["correlation"], rows);
@@ -49,7 +59,7 @@ inline TermSpec read_term(const Value& value, int parameters, int cells) {
   for (const Instruction& step : term.program.code) claim(step.target);
   for (const Value& input : value["parameters"].items()) {
     term.parameters.push_back(
-        {target(input), input["parameter"].index(0, parameters)});
+        read_parameter(input, target(input), parameters, rows));
   }
   for (const Value& input : value["columns"].items()) {
     term.columns.push_back({target(input), input["values"].numbers(rows)});

@@ -4,6 +4,7 @@
 
 library(eabf)
 source("tests/testthat/helper-problems.R")
+source("tests/testthat/helper-population.R")
 
 folder <- file.path(
   "tests/testthat/fixtures", paste0("format-", eabf:::format_version)
@@ -53,6 +54,10 @@ sample <- function(iter, ...) {
   ))
 }
 saveRDS(sample(20), path("fit"))
+saveRDS(suppressWarnings(sample_posterior(
+  lines_problem(normal_slopes),
+  chains = 2, iter = 20, seed = 1
+)), path("population"))
 
 # The same run as it stood halfway.
 invisible(sample(10, checkpoint = path("checkpoint")))

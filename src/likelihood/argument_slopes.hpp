@@ -49,7 +49,7 @@ class ArgumentSlopes {
     }
     for (const ParameterInput& input : spec_.parameters) {
       const double slope = std::exchange(weights_[input.target], 0);
-      if (slope != 0) on_parameter(input.parameter, finite_slope(slope));
+      if (slope != 0) on_parameter(input.at(row), finite_slope(slope));
     }
     for (const OutputInput& input : spec_.outputs) {
       const double slope = std::exchange(weights_[input.target], 0);

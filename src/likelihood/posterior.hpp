@@ -24,6 +24,7 @@ class Posterior : public Target {
   Posterior(const PosteriorSpec& spec, WorkMeter& meter)
       : spec_(spec),
         meter_(meter),
+        hierarchy_(spec.hierarchy),
         controller_(spec.solver, meter),
         likelihood_(spec.likelihood, spec.solver.control.budget,
                     spec.solver.parts),
@@ -43,7 +44,7 @@ class Posterior : public Target {
     meter_.spend_aside(cost_);
     Evaluation result;
     result.notes = {-kInfinity, kNaN, kNaN, 0};
-    const double log_prior = spec_.log_prior(x);
+    const double log_prior = spec_.log_prior(x, hierarchy_);
     if (log_prior == -kInfinity) return result;
     ++tally_.proposals;
     likelihood_.begin(x, floor - log_prior);
@@ -87,6 +88,7 @@ class Posterior : public Target {
  private:
   const PosteriorSpec& spec_;
   WorkMeter& meter_;
+  Hierarchy hierarchy_;
   Controller controller_;
   Likelihood likelihood_;
   std::unique_ptr<PosteriorSlopes> slopes_;  // made on first use

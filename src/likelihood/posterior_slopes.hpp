@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "controller/controller.hpp"
+#include "likelihood/hierarchy.hpp"
 #include "likelihood/likelihood.hpp"
 #include "likelihood/likelihood_slopes.hpp"
 #include "likelihood/prior.hpp"
@@ -18,12 +19,13 @@ namespace eabf {
 struct PosteriorSpec {
   SolverSpec solver;
   LikelihoodSpec likelihood;
-  std::vector<Prior> priors;
+  std::vector<Prior> priors;  // flat where the hierarchy has one
+  std::vector<Conditional> hierarchy;
 
-  double log_prior(const double* x) const {
+  double log_prior(const double* x, Hierarchy& conditional) const {
     double sum = 0;
-    for (const Prior& prior : priors) sum += prior.log_density(*x++);
-    return sum;
+    for (int i = 0; i < length(priors); ++i) sum += priors[i].log_density(x[i]);
+    return sum > -kInfinity ? sum + conditional.log_density(x) : sum;
   }
 
   // Of all but the solve, as a WorkMeter counts it.
@@ -40,6 +42,7 @@ class PosteriorSlopes {
  public:
   PosteriorSlopes(const PosteriorSpec& spec, WorkMeter& meter)
       : spec_(spec),
+        hierarchy_(spec.hierarchy),
         sensitivity_(make_sensitivity(spec, meter)),
         likelihood_(spec.likelihood.terms, spec.solver.parameters,
                     spec.solver.size()),
@@ -48,7 +51,7 @@ class PosteriorSlopes {
   bool find(const double* x, const std::vector<int>& levels, Mesh mesh,
             Wanted wanted, Slope& out) {
     const int d = length(spec_.priors);
-    out.log_density = spec_.log_prior(x);
+    out.log_density = spec_.log_prior(x, hierarchy_);
     if (out.log_density == -kInfinity ||
         !sensitivity_->solve(x, levels, mesh, solution_)) {
       return false;
@@ -57,6 +60,7 @@ class PosteriorSlopes {
     if (!std::isfinite(out.log_density)) return false;
     out.gradient.resize(d);
     for (int i = 0; i < d; ++i) out.gradient[i] = spec_.priors[i].slope(x[i]);
+    if (!hierarchy_.empty()) hierarchy_.add_gradient(x, out.gradient);
     if (wanted == Wanted::gradient) {
       likelihood_.add_gradient(*sensitivity_, out.gradient);
     } else {
@@ -83,6 +87,7 @@ class PosteriorSlopes {
   }
 
   const PosteriorSpec& spec_;
+  Hierarchy hierarchy_;
   std::unique_ptr<Sensitivity> sensitivity_;
   LikelihoodSlopes likelihood_;
   Solution solution_;

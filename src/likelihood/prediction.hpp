@@ -15,6 +15,11 @@ namespace eabf {
 struct ParameterInput {
   int target;
   int parameter;
+  std::vector<int> offsets{};  // from it, for each row; empty if it is one
+
+  int at(int row) const {
+    return parameter + (offsets.empty() ? 0 : offsets[row]);
+  }
 };
 
 struct DataInput {
@@ -46,6 +51,7 @@ struct TermSpec {
   std::vector<ParameterInput> parameters;
   std::vector<DataInput> columns;
   std::vector<OutputInput> outputs;
+  std::vector<int> points;  // of the design, for each row; may be empty
   // For the paper's method: the bound on the EABF for an error of 1.
   double paper_weight = 0;
 
@@ -92,6 +98,9 @@ class Prediction {
     std::vector<int> targets;
     targets.reserve(spec.columns.size() + spec.outputs.size());
     for (const DataInput& input : spec.columns) targets.push_back(input.target);
+    for (const ParameterInput& input : spec.parameters) {
+      if (!input.offsets.empty()) targets.push_back(input.target);
+    }
     for (const OutputInput& input : spec.outputs)
       targets.push_back(input.target);
     return targets;
@@ -99,7 +108,10 @@ class Prediction {
 
   void load(const double* parameters, const std::vector<double>& solution) {
     for (const ParameterInput& input : spec_.parameters) {
-      evaluator_.column(input.target)[0] = parameters[input.parameter];
+      double* out = evaluator_.column(input.target).data;
+      *out = parameters[input.parameter];
+      for (const int offset : input.offsets)
+        *out++ = parameters[input.parameter + offset];
     }
     for (const OutputInput& input : spec_.outputs) {
       double* out = evaluator_.column(input.target).data;

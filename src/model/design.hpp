@@ -20,7 +20,9 @@ struct Design {
   std::vector<double> time;          // of each point; sorted within a group
   std::vector<int> group_start;      // with the number of points at the end
   std::vector<int> input_parameter;  // -1 for a covariate
-  std::vector<double> covariates;    // every input of one group, then the next
+  // Every input of one group, then the next. For a parameter, this has how far
+  // the group's own comes after `input_parameter`.
+  std::vector<double> covariates;
   // For each point, the events at its time that come before it. A dose whose
   // steady state has been reached counts as a half. May be empty.
   std::vector<double> events_seen;
@@ -37,16 +39,27 @@ struct Design {
     return whole_numbers(group_start[group], group_start[group + 1]);
   }
 
+  // Or -1.
+  int parameter_of(int input, int group) const {
+    const int first = input_parameter[input];
+    return first < 0
+               ? first
+               : first + static_cast<int>(covariates[group * inputs() + input]);
+  }
+
   // Those that the model uses, in order.
   std::vector<int> parameters() const {
-    std::set<int> used(input_parameter.begin(), input_parameter.end());
-    used.erase(-1);
+    std::set<int> used;
+    for (int i = 0; i < inputs(); ++i) {
+      for (int group = 0; group < groups() && input_parameter[i] >= 0; ++group)
+        used.insert(parameter_of(i, group));
+    }
     return {used.begin(), used.end()};
   }
 
   void gather_inputs(const double* parameters, int group, double* out) const {
     for (int i = 0; i < inputs(); ++i) {
-      out[i] = input_parameter[i] >= 0 ? parameters[input_parameter[i]]
+      out[i] = input_parameter[i] >= 0 ? parameters[parameter_of(i, group)]
                                        : covariates[group * inputs() + i];
     }
   }

@@ -338,3 +338,42 @@ two_waves_problem <- function() {
     )
   )
 }
+
+half_normals <- function(...) {
+  lapply(paste(c(...), "~ dnorm(0, 0.5, lower = 0)"), stats::as.formula)
+}
+
+theoph_population <- function(data = datasets::Theoph) {
+  model <- ode_model(
+    d(gut) ~ -ka * gut, d(C) ~ ka * gut / V - CL / V * C,
+    init = list(gut = ~Dose, C = 0)
+  )
+  inverse_problem(
+    model, data[data$Time > 0, ], conc ~ dnorm(C, sigma),
+    c(
+      ka[Subject] ~ dlnorm(mu_ka, omega_ka),
+      CL[Subject] ~ dlnorm(mu_CL, omega_CL), V[Subject] ~ dlnorm(mu_V, omega_V),
+      mu_ka ~ dnorm(0.5, 1), mu_CL ~ dnorm(-3, 1), mu_V ~ dnorm(-0.7, 1),
+      half_normals("omega_ka", "omega_CL", "omega_V"), sigma ~ dexp(1)
+    ),
+    time = "Time", group = "Subject"
+  )
+}
+
+phenobarb_population <- function() {
+  infants <- as.data.frame(nlme::Phenobarb)
+  infants$AMT <- infants$dose
+  model <- ode_model(
+    d(A) ~ -CL / V * A,
+    init = c(A = 0), events = dosing(infants[c("Subject", "time", "AMT")])
+  )
+  inverse_problem(
+    model, infants, conc ~ dlnorm(log(A / (V * Wt)), sigma),
+    c(
+      CL[Subject] ~ dlnorm(mu_CL, omega_CL), V[Subject] ~ dlnorm(mu_V, omega_V),
+      mu_CL ~ dnorm(-5, 1), mu_V ~ dnorm(0, 1),
+      half_normals("omega_CL", "omega_V"), sigma ~ dexp(1)
+    ),
+    group = "Subject"
+  )
+}

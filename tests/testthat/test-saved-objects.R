@@ -4,6 +4,11 @@ fixture <- function(name, version = format_version) {
   test_path("fixtures", paste0("format-", version), paste0(name, ".rds"))
 }
 
+test_that("a saved population goes on to its posterior", {
+  fit <- continue_sampling(readRDS(fixture("population", 2)), ess = 2000)
+  expect_agrees(fit, slopes_answer(lines_data()))
+})
+
 test_that("a saved model keeps its dosing records", {
   model <- readRDS(fixture("models", 2))$dosed
   records <- full_records(

@@ -135,7 +135,7 @@ class OdeModel : public Model {
     if (flag >= 0) system_->registers()[flag] = static_cast<double>(resting);
     spec_.equations.setup.run(system_->inputs().data(), system_->registers(),
                               state_.value.data());
-    if (tracer_) tracer_->set_up();
+    if (tracer_) tracer_->set_up(group_);
     if (records_.is_active()) records_.doses().clear(spec_.t0);
   }
 

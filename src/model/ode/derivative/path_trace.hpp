@@ -87,7 +87,7 @@ class PathTrace {
   }
 
   // The setup has just run, and a walk begins from its initial values.
-  void set_up() {
+  void set_up(int group) {
     end_run();
     for (int i = 0; i < design_.inputs(); ++i) {
       const int target = equations_.setup.input_registers[i];
@@ -95,7 +95,7 @@ class PathTrace {
       held_[target] = static_cast<Quantity>(
           1 +
           std::lower_bound(directions_.begin(), directions_.end(),
-                           design_.input_parameter[i]) -
+                           design_.parameter_of(i, group)) -
           directions_.begin());
     }
     record_.tape.follow(setup_, system_.registers(), held_);

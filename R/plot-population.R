@@ -1,0 +1,114 @@
+# Plots of a population: each subject's effects, and a visual predictive check.
+
+check_indexed <- function(problem, type) {
+  if (length(problem$indices) == 0) {
+    abort_eabf("argument", "The plot {.val {type}} needs a parameter with an
+                            index, such as {.code k[Subject]}.")
+  }
+}
+
+# Beyond this many, a panel's labels would overprint.
+most_effect_labels <- 30
+
+plot_effects <- function(fit) {
+  indices <- fit$problem$indices
+  check_indexed(fit$problem, "effects")
+  draws <- draw_columns(fit, 2000)
+  table <- stack_tables(Map(function(base, index) {
+    own <- draws[index$first + seq_along(index$labels), , drop = FALSE]
+    data.frame(
+      parameter = base, label = index$labels,
+      estimate = apply(own, 1, stats::median), interval_of(own, 0.9)
+    )
+  }, names(indices), indices))
+  table$label <- factor(table$label, unique(table$label[order(
+    match(table$parameter, names(indices)), table$estimate
+  )]))
+  ggplot2::ggplot(table, ggplot2::aes(
+    .data$estimate, .data$label,
+    xmin = .data$lower, xmax = .data$upper
+  )) +
+    ggplot2::geom_linerange(colour = plot_colours(1)) +
+    ggplot2::geom_point(size = 1) +
+    ggplot2::facet_wrap(
+      ggplot2::vars(in_order(.data$parameter)), scales = "free_x"
+    ) +
+    ggplot2::scale_x_continuous(n.breaks = 4) +
+    ggplot2::scale_y_discrete(
+      breaks = if (nlevels(table$label) <= most_effect_labels) ggplot2::waiver()
+    ) +
+    ggplot2::labs(
+      x = "median and 90% interval",
+      y = toString(unique(vapply(indices, `[[`, "", "column")))
+    )
+}
+
+vpc_settings <- list(
+  studies = 200, levels = c("10%" = 0.1, "50%" = 0.5, "90%" = 0.9),
+  # Bins of time have about equal counts, of at least this many.
+  least_in_bin = 12, most_bins = 12
+)
+
+# Each simulated study has new subjects, with the data's doses and covariates.
+plot_vpc <- function(fit) {
+  problem <- fit$problem
+  check_indexed(problem, "vpc")
+  pars <- draw_columns(fit, vpc_settings$studies)
+  for (index in problem$indices) pars[
+    index$first + seq_along(index$labels), 
+  ] <- NaN
+  table <- withr::with_seed(1, {
+    pars <- prior_points(problem, stats::runif(length(pars)), pars)
+    solved <- evaluate_at(fit_spec(fit), pars, keep_solutions = TRUE)
+    kept <- which(!is.na(solved$level))
+    if (length(kept) < ncol(pars)) {
+      warn_eabf("failed", "{ncol(pars) - length(kept)} of {ncol(pars)} simulated
+                           studies had no solution, and are left out.")
+    }
+    stack_tables(lapply(problem$terms, function(term) {
+      simulated <- random_responses(term, term_arguments(
+        term, pars[, kept, drop = FALSE], solved$solution[, kept, drop = FALSE]
+      ))
+      vpc_table(
+        term, problem$bound$design$time[term$points],
+        pmax(simulated, term$limit %||% -Inf)
+      )
+    }))
+  })
+  ggplot2::ggplot(table, ggplot2::aes(.data$time, group = .data$level)) +
+    ggplot2::geom_ribbon(
+      ggplot2::aes(ymin = .data$lower, ymax = .data$upper, fill = .data$level),
+      alpha = 0.35
+    ) +
+    ggplot2::geom_line(ggplot2::aes(y = .data$observed)) +
+    ggplot2::geom_point(ggplot2::aes(y = .data$observed), size = 1) +
+    ggplot2::scale_fill_manual(values = plot_colours(3)) +
+    (if (length(problem$terms) > 1) {
+      ggplot2::facet_wrap(ggplot2::vars(.data$response), scales = "free_y")
+    }) +
+    ggplot2::labs(
+      x = problem$time, y = toString(names(problem$terms)), fill = "quantile",
+      caption = paste(
+        "Lines are the data's quantiles.",
+        "Bands hold those of 90% of simulated studies."
+      )
+    )
+}
+
+vpc_table <- function(term, time, simulated) {
+  settings <- vpc_settings
+  count <- max(
+    1, min(settings$most_bins, length(time) %/% settings$least_in_bin)
+  )
+  bins <- ceiling(rank(time, ties.method = "max") / length(time) * count)
+  stack_tables(lapply(split(seq_along(time), bins), function(rows) {
+    quantiles <- function(x) stats::quantile(
+      x[rows], settings$levels, names = FALSE
+    )
+    data.frame(
+      response = term$response, time = stats::median(time[rows]),
+      level = names(settings$levels), observed = quantiles(term$y),
+      interval_of(apply(simulated, 2, quantiles), 0.9)
+    )
+  }))
+}

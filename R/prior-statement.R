@@ -1,0 +1,153 @@
+# Reads a prior that is indexed, joint, or has parameters or covariates among
+# its arguments. It becomes numbers only beside a table; see prior-expand.R.
+
+joint_signatures <- list(
+  dmvnorm = function(mean, sd, correlation = NULL) NULL,
+  dmvlnorm = function(meanlog, sdlog, correlation = NULL) NULL,
+  dlkj = function(eta = 1) NULL
+)
+
+# The `names` on a prior's left, and the column that is their `index`, if any.
+prior_subject <- function(formula) {
+  left <- formula[[2]]
+  is_indexed <- rlang::is_call(left, "[", n = 2) && is.symbol(left[[3]])
+  names <- if (is_indexed) left[[2]] else left
+  names <- if (rlang::is_call(names, "c")) as.list(names)[-1] else list(names)
+  if (length(names) == 0 || !all(vapply(names, is.symbol, TRUE))) {
+    abort_eabf("prior", c(
+      "The left side of {.code {code_text(formula)}} must be the name of a
+       parameter.",
+      i = "For one parameter in each subject, write {.code k[Subject]}, with the
+           name of a column."
+    ))
+  }
+  list(
+    names = vapply(names, as.character, ""),
+    index = if (is_indexed) as.character(left[[3]])
+  )
+}
+
+is_statement <- function(prior) {
+  !is.null(prior[["names"]])
+}
+
+# A plain prior as read_prior() gives it, or else a statement. That has the
+# subject, and either a `fixed` prior or a `law` and its `arguments`.
+read_statement <- function(formula, subject, constants, parameters) {
+  source <- code_text(formula)
+  call <- formula[[3]]
+  family <- distribution_name(
+    call, c(names(prior_families), names(joint_signatures)), source
+  )
+  if (family %in% names(joint_signatures)) {
+    return(c(subject, read_joint(call, family, subject, source), text = source))
+  }
+  if (length(subject$names) > 1) {
+    abort_eabf("prior", "{.code {source}} is for one parameter. For several,
+                         use {.fn dmvnorm} or {.fn dmvlnorm}.")
+  }
+  unknown <- setdiff(all.vars(call), names(constants))
+  is_fixed <- !any(unknown %in% parameters) &&
+    (is.null(subject$index) || all(unknown == "pi"))
+  if (!is_fixed) {
+    return(
+      c(subject, read_family(call, family, constants, source), text = source)
+    )
+  }
+  fixed <- read_prior(call, constants, source)
+  if (is.null(subject$index)) {
+    return(fixed)
+  }
+  c(subject, list(fixed = fixed, text = source))
+}
+
+read_family <- function(call, name, constants, source) {
+  family <- prior_families[[name]]
+  given <- prior_arguments(call, family, source)
+  shape <- unname(given[!names(given) %in% c("lower", "upper")])
+  if (name %in% c("dgamma", "dinvgamma")) {
+    scale <- given$scale
+    if (name == "dgamma" && !is.null(scale)) scale <- call("/", 1, scale)
+    shape <- list(given$shape, given$rate %||% scale %||% 1)
+  }
+  ends <- family$support(shape)
+  bounds <- list(
+    call("max", given$lower, ends[[1]]), call("min", given$upper, ends[[2]])
+  )
+  # What is known of a bound holds whatever the parameters are.
+  known <- function(exprs) {
+    exprs <- Filter(
+      function(x) all(all.vars(x) %in% c("pi", names(constants))), exprs
+    )
+    vapply(exprs, evaluate_known, 1, constants, source)
+  }
+  lower <- max(
+    known(as.list(bounds[[1]])[-1]), -Inf, if (name == "dloguniform") 0
+  )
+  upper <- min(known(as.list(bounds[[2]])[-1]), Inf)
+  is_whole <- identical(known(list(given$lower, given$upper)), c(-Inf, Inf))
+  law <- if (is_whole) switch(name, dnorm = "normal", dlnorm = "lognormal")
+  list(
+    law = law %||% "family", family = name, lower = lower, upper = upper,
+    arguments = if (is.null(law)) c(c(shape, 0, 0)[1:3], bounds) else shape
+  )
+}
+
+read_joint <- function(call, name, subject, source) {
+  given <- match_arguments(call, joint_signatures[[name]], source)
+  width <- length(subject$names)
+  if (name == "dlkj") {
+    if (width > 1 || !is.null(subject$index)) {
+      abort_eabf(
+        "prior", "{.code {source}} must be for one matrix, with no index."
+      )
+    }
+    return(
+      list(
+        law = "correlation", lower = -1, upper = 1, arguments = unname(given)
+      )
+    )
+  }
+  vectors <- lapply(given[1:2], function(x) {
+    if (rlang::is_call(x, "c")) unname(as.list(x)[-1]) else rep(list(x), width)
+  })
+  if (any(lengths(vectors) != width) ||
+    !(is.null(given$correlation) || is.symbol(given$correlation))) {
+    abort_eabf("prior", c(
+      "{.code {source}} needs {width} mean{?s}, {width} sd{?s}, and the name of
+       a correlation matrix.",
+      i = "Write it as {.code c(a, b)[id] ~ dmvnorm(c(m1, m2), c(s1, s2), R)},
+           with {.code R ~ dlkj(2)}."
+    ))
+  }
+  list(
+    law = if (name == "dmvnorm") "normal" else "lognormal",
+    lower = if (name == "dmvnorm") -Inf else 0, upper = Inf,
+    arguments = c(vectors[[1]], vectors[[2]]),
+    correlation = if (is.symbol(given$correlation)) code_text(given$correlation)
+  )
+}
+
+# The names that a prior's arguments use.
+prior_symbols <- function(prior) {
+  c(unlist(lapply(prior[["arguments"]], all.vars)), prior[["correlation"]])
+}
+
+# Each statement once, after those that it depends on.
+ordered_statements <- function(stated) {
+  left <- Filter(function(x) !is.null(x[["law"]]), stated)
+  ordered <- list()
+  while (length(left) > 0) {
+    is_ready <- vapply(
+      left, function(x) !any(prior_symbols(x) %in% names(left)), TRUE
+    )
+    if (!any(is_ready)) {
+      circle <- intersect(names(left), unlist(lapply(left, prior_symbols)))
+      abort_eabf("prior", "The priors of {.code {circle}} depend on each other
+                           in a circle.")
+    }
+    ordered <- c(ordered, unique(unname(left[is_ready])))
+    left <- left[!is_ready]
+  }
+  ordered
+}

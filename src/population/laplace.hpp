@@ -1,0 +1,281 @@
+// Climbs Laplace's approximation to the posterior of the shared parameters. The
+// joint density would not do, as it has no top: it grows without limit as the
+// units' spread falls to zero.
+#ifndef EABF_POPULATION_LAPLACE_HPP
+#define EABF_POPULATION_LAPLACE_HPP
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <vector>
+
+#include "population/anchors.hpp"
+#include "sampler/random.hpp"
+#include "sampler/search/search.hpp"
+
+namespace eabf {
+
+// One unit, given the shared parameters.
+class UnitTarget : public Target {
+ public:
+  UnitTarget(Population& population, int unit)
+      : population_(population), unit_(unit) {}
+
+  int dimension() const override { return population_.size(unit_); }
+
+  Evaluation evaluate(const double* x, double /*floor*/) override {
+    own_ = Eigen::Map<const Eigen::VectorXd>(x, dimension());
+    return population_.evaluate(unit_, own_);
+  }
+
+  bool differentiate(const double* x, Fidelity /*fidelity*/, Wanted /*wanted*/,
+                     Slope& out) override {
+    const int size = dimension();
+    own_ = Eigen::Map<const Eigen::VectorXd>(x, size);
+    if (!population_.likelihood_bowl(unit_, own_, data_)) return false;
+    population_.prior_bowl(unit_, own_, prior_);
+    out.gradient = data_.gradient.head(size) + prior_.gradient;
+    out.curvature =
+        data_.curvature.topLeftCorner(size, size) + prior_.curvature;
+    return true;
+  }
+
+ private:
+  Population& population_;
+  int unit_;
+  Eigen::VectorXd own_;
+  Slope data_;
+  Bowl prior_;
+};
+
+// The shared parameters, with each unit at the centre of its frame.
+class MarginalTarget : public Target {
+ public:
+  MarginalTarget(Population& population, const Anchors& anchors)
+      : population_(population), framer_(population, anchors) {}
+
+  int dimension() const override { return population_.shared(); }
+
+  Evaluation evaluate(const double* x, double /*floor*/) override {
+    double sum =
+        framer_.share(Eigen::Map<const Eigen::VectorXd>(x, dimension()))
+            .log_density;
+    for (int unit = 0; unit < population_.units() && sum > -kInfinity; ++unit) {
+      framer_.frame(unit, frame_);
+      sum += population_.evaluate(unit, frame_.centre).log_density -
+             frame_.log_root;
+    }
+    return {sum};
+  }
+
+  // By differences. The climb's secant updates find what is off the diagonal.
+  bool differentiate(const double* x, Fidelity /*fidelity*/, Wanted /*wanted*/,
+                     Slope& out) override {
+    const int size = dimension();
+    Eigen::VectorXd moved = Eigen::Map<const Eigen::VectorXd>(x, size);
+    out.log_density = evaluate(x, kNoFloor).log_density;
+    out.gradient.setZero(size);
+    out.curvature.setIdentity(size, size);
+    for (int k = 0; k < size; ++k) {
+      moved[k] = x[k] + kStep;
+      const double up = evaluate(moved.data(), kNoFloor).log_density;
+      moved[k] = x[k] - kStep;
+      const double down = evaluate(moved.data(), kNoFloor).log_density;
+      moved[k] = x[k];
+      if (!std::isfinite(up + down)) continue;
+      out.gradient[k] = (up - down) / (2 * kStep);
+      out.curvature(k, k) =
+          std::max(std::fabs(2 * out.log_density - up - down) / square(kStep),
+                   kLeastCurvature);
+    }
+    return out.log_density > -kInfinity;
+  }
+
+ private:
+  // Long enough that a unit's change of mesh is small beside it.
+  static constexpr double kStep = 0.02, kLeastCurvature = 0.1;
+  Population& population_;
+  Framer framer_;
+  Frame frame_;
+};
+
+class Laplace {
+ public:
+  Laplace(Population& population, Random& random)
+      : population_(population), random_(random) {
+    anchors_.units.resize(population.units());
+  }
+
+  const Anchors& anchors() const { return anchors_; }
+
+  // Anchors each unit at its top, given the shared parameters of `point`, which
+  // has them all. It climbs from there, and from `restarts` draws of its prior.
+  bool anchor_at(const Eigen::VectorXd& point, int restarts) {
+    const Division& division = population_.division();
+    anchors_.shared = picked(point, division.shared, population_.shared());
+    for (int unit = 0; unit < population_.units(); ++unit) {
+      anchors_.units[unit].own = picked(point, division.units[unit].parameters,
+                                        population_.size(unit));
+    }
+    return anchor(restarts);
+  }
+
+  // The units are anchored again as the shared parameters move.
+  std::optional<Summit> climb(const Eigen::VectorXd& start,
+                              double longest_axis) {
+    if (!anchor_at(start, 0)) return std::nullopt;
+    MarginalTarget target(population_, anchors_);
+    Climber climber(target);
+    Place at{anchors_.shared};
+    int calm = 0;
+    for (int round = 0; round < kMostRounds && calm < 2; ++round) {
+      const double before = target.evaluate(at.x.data(), kNoFloor).log_density;
+      climber.climb(at, {kStepsInRound, kPrecision},
+                    [](const Place&) { return false; });
+      if (at.height == -kInfinity) return std::nullopt;
+      calm = at.height - before < kCalmRise ? calm + 1 : 0;
+      follow(at.x);
+      if (!anchor(calm == 1 ? kRestarts : 0)) return std::nullopt;
+    }
+    Slope slope;
+    if (!target.differentiate(at.x.data(), Fidelity::close, Wanted::curvature,
+                              slope))
+      return std::nullopt;
+    at.height = slope.log_density;
+    return Summit{at, factor_of_axes(Shaper(target, longest_axis)
+                                         .by_hessian(at, slope.curvature,
+                                                     kReach, Fidelity::close))};
+  }
+
+  // All the parameters, at the anchors.
+  Eigen::VectorXd point() const {
+    const Division& division = population_.division();
+    Eigen::VectorXd all(length(division.place));
+    for (const int index : division.shared)
+      all[index] = anchors_.shared[division.place[index]];
+    for (int unit = 0; unit < population_.units(); ++unit) {
+      for (int k = 0; k < population_.size(unit); ++k)
+        all[division.units[unit].parameters[k]] = anchors_.units[unit].own[k];
+    }
+    return all;
+  }
+
+  static Eigen::VectorXd picked(const Eigen::VectorXd& all,
+                                const std::vector<int>& indices, int count) {
+    Eigen::VectorXd some(count);
+    for (int k = 0; k < count; ++k) some[k] = all[indices[k]];
+    return some;
+  }
+
+ private:
+  static constexpr int kMostRounds = 60, kStepsInRound = 3, kUnitSteps = 30;
+  static constexpr double kPrecision = 0.01, kCalmRise = 0.1, kReach = 1;
+  // Draws of a unit's prior: to look for a higher top, and to find any density.
+  static constexpr int kRestarts = 1, kRescues = 20;
+  // The units and the step that measure the dilution.
+  static constexpr int kMeasuredUnits = 12;
+  static constexpr double kDilutionStep = 0.1;
+
+  void follow(const Eigen::VectorXd& shared) {
+    Framer framer(population_, anchors_);
+    framer.share(shared);
+    for (int unit = 0; unit < population_.units(); ++unit) {
+      framer.frame(unit, frame_);
+      anchors_.units[unit].own = frame_.centre;
+    }
+    anchors_.shared = shared;
+  }
+
+  bool anchor(int restarts) {
+    if (population_.share(anchors_.shared).log_density == -kInfinity)
+      return false;
+    for (int unit = 0; unit < population_.units(); ++unit) {
+      if (!find_top(unit, restarts)) return false;
+      measure(unit);
+    }
+    measure_dilution();
+    return true;
+  }
+
+  bool find_top(int unit, int restarts) {
+    UnitTarget target(population_, unit);
+    Climber climber(target);
+    Place best, at{anchors_.units[unit].own};
+    for (int tries = 0;
+         tries <= (best.height > -kInfinity ? restarts : kRescues); ++tries) {
+      if (tries > 0) {
+        Framer(population_, anchors_).prior_frame(unit, frame_);
+        Eigen::VectorXd standard(population_.size(unit));
+        random_.fill_normal(standard.data(), length(standard));
+        frame_.place(standard, at.x);
+      }
+      climber.climb(at, {kUnitSteps, kPrecision},
+                    [](const Place&) { return false; });
+      if (at.height > best.height + kPrecision) best = at;
+    }
+    if (best.height > -kInfinity) anchors_.units[unit].own = best.x;
+    return best.height > -kInfinity;
+  }
+
+  bool look(int unit) {
+    const Eigen::VectorXd& own = anchors_.units[unit].own;
+    return population_.evaluate(unit, own).log_density > -kInfinity &&
+           population_.likelihood_bowl(unit, own, slope_);
+  }
+
+  // Where the likelihood has no slope, the frame is the prior's.
+  void measure(int unit) {
+    const UnitSpec& spec = population_.division().units[unit];
+    const int size = spec.own, all = length(spec.parameters);
+    if (!look(unit))
+      slope_ = {0, Eigen::VectorXd::Zero(all), Eigen::MatrixXd::Zero(all, all)};
+    Anchor& anchor = anchors_.units[unit];
+    anchor.likelihood = {slope_.gradient.head(size),
+                         slope_.curvature.topLeftCorner(size, size)};
+    anchor.coupling.setZero(size, population_.shared());
+    for (int k = size; k < all; ++k) {
+      anchor.coupling.col(population_.division().place[spec.parameters[k]]) =
+          slope_.curvature.col(k).head(size);
+    }
+  }
+
+  // Of the parameters that the likelihood uses and the model does not.
+  void measure_dilution() {
+    const Division& division = population_.division();
+    const UnitSpec& first = division.units[0];
+    const std::vector<int>& solved = division.whole.solver.parameters;
+    anchors_.dilution.setZero(population_.shared());
+    for (int k = first.own; k < length(first.parameters); ++k) {
+      if (std::binary_search(solved.begin(), solved.end(), first.parameters[k]))
+        continue;
+      const int place = division.place[first.parameters[k]];
+      const double rise = std::log(information(place, kDilutionStep) /
+                                   information(place, -kDilutionStep));
+      anchors_.dilution[place] = finite_slope(rise / (2 * kDilutionStep));
+    }
+  }
+
+  double information(int place, double shift) {
+    Eigen::VectorXd shared = anchors_.shared;
+    shared[place] += shift;
+    population_.share(shared);
+    double sum = 0;
+    for (int unit = 0; unit < std::min(population_.units(), kMeasuredUnits);
+         ++unit) {
+      if (!look(unit)) return kNaN;
+      sum += slope_.curvature.diagonal().head(population_.size(unit)).sum();
+    }
+    return sum;
+  }
+
+  Population& population_;
+  Random& random_;
+  Anchors anchors_;
+  Frame frame_;
+  Slope slope_;
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,167 @@
+// A posterior in free coordinates, as the shared parameters' prior times a
+// density for each unit given those.
+#ifndef EABF_POPULATION_POPULATION_HPP
+#define EABF_POPULATION_POPULATION_HPP
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+#include <deque>
+#include <vector>
+
+#include "population/division.hpp"
+
+namespace eabf {
+
+// A log density near a point: its gradient there, and minus its Hessian.
+struct Bowl {
+  Eigen::VectorXd gradient;
+  Eigen::MatrixXd curvature;
+};
+
+class Population {
+ public:
+  Population(const Division& division, WorkMeter& meter)
+      : division_(division),
+        spec_(division.whole),
+        hierarchy_(spec_.hierarchy),
+        x_(spec_.priors.size()),
+        whole_{spec_.solver, spec_.solver.make_model(meter),
+               Solution(spec_.solver.size()), x_} {
+    for (const UnitSpec& unit : division.units)
+      units_.emplace_back(unit, spec_, division.space, division.unit_budget(),
+                          whole_, meter);
+  }
+
+  const Division& division() const { return division_; }
+  int units() const { return length(units_); }
+  int size(int unit) const { return division_.units[unit].own; }
+  int shared() const { return length(division_.shared); }
+  Unit& unit(int index) { return units_[index]; }
+
+  // The rest are given these. Returns their prior.
+  Evaluation share(const Eigen::VectorXd& shared) {
+    shared_ = shared;
+    return prior_of(division_.shared, shared, division_.shared_rows);
+  }
+
+  // The notes' log posterior has no Jacobian.
+  Evaluation evaluate(int unit, const Eigen::VectorXd& own) {
+    const Evaluation prior = own_prior(unit, own);
+    if (prior.log_density == -kInfinity) return prior;
+    point_.clear();
+    for (const int index : division_.units[unit].parameters)
+      point_.push_back(x_[index]);
+    Evaluation result =
+        units_[unit].natural().evaluate(point_.data(), kNoFloor);
+    result.log_density += prior.log_density;
+    result.notes[kLogPosterior] += prior.notes[kLogPosterior];
+    return result;
+  }
+
+  // The unit's prior near `own`. That is exact for a normal law.
+  void prior_bowl(int unit, const Eigen::VectorXd& own, Bowl& out) {
+    const UnitSpec& spec = division_.units[unit];
+    out.gradient.setZero(spec.own);
+    out.curvature.setZero(spec.own, spec.own);
+    place(spec.parameters, own);
+    for (const PriorRow& at : spec.rows) {
+      ConditionalPrior& prior = hierarchy_[at.prior];
+      if (prior.spec().is_normal() && prior.load(at.row, x_.data()))
+        add_normal(prior, at.row, own, out);
+    }
+    for (int k = 0; k < spec.own; ++k) {
+      if (out.curvature(k, k) == 0) difference(unit, own, k, out);
+    }
+  }
+
+  // The unit's log likelihood near `own`, which it was last evaluated at, in
+  // all the parameters of its spec.
+  bool likelihood_bowl(int unit, const Eigen::VectorXd& own, Slope& out) {
+    const UnitSpec& spec = division_.units[unit];
+    point_.assign(own.data(), own.data() + spec.own);
+    for (int k = spec.own; k < length(spec.parameters); ++k)
+      point_.push_back(shared_[division_.place[spec.parameters[k]]]);
+    return units_[unit].free().differentiate(point_.data(), Fidelity::close,
+                                             Wanted::curvature, out);
+  }
+
+ private:
+  // Wide enough to round off the peak of a Laplace prior.
+  static constexpr double kPriorStep = 0.25, kLeastCurvature = 0.1;
+
+  // Returns the log Jacobian.
+  double place(const std::vector<int>& parameters,
+               const Eigen::VectorXd& free) {
+    double log_jacobian = 0;
+    for (int k = 0; k < length(free); ++k) {
+      const int index = parameters[k];
+      x_[index] =
+          division_.space.coordinates[index].to_natural(free[k], log_jacobian);
+    }
+    return log_jacobian;
+  }
+
+  Evaluation prior_of(const std::vector<int>& parameters,
+                      const Eigen::VectorXd& free,
+                      const std::vector<PriorRow>& rows) {
+    const double log_jacobian = place(parameters, free);
+    double sum = 0;
+    for (int k = 0; k < length(free); ++k)
+      sum += spec_.priors[parameters[k]].log_density(x_[parameters[k]]);
+    for (const PriorRow& at : rows)
+      sum += hierarchy_[at.prior].log_density(at.row, x_.data());
+    if (!std::isfinite(sum + log_jacobian)) return {};
+    return {sum + log_jacobian, true, {sum, 0, 0, 0}};
+  }
+
+  Evaluation own_prior(int unit, const Eigen::VectorXd& own) {
+    const UnitSpec& spec = division_.units[unit];
+    return prior_of(spec.parameters, own, spec.rows);
+  }
+
+  // A free coordinate is linear in such a parameter, or in its logarithm.
+  void add_normal(const ConditionalPrior& prior, int row,
+                  const Eigen::VectorXd& own, Bowl& out) const {
+    const Conditional& spec = prior.spec();
+    for (int j = 0; j < spec.width; ++j) {
+      const Coordinate& first =
+          division_.space.coordinates[spec.target(row, j)];
+      const int a = division_.place[spec.target(row, j)];
+      const double gap = prior.mean(j) - first.centre - first.scale * own[a];
+      for (int k = 0; k < spec.width; ++k) {
+        const int b = division_.place[spec.target(row, k)];
+        const double pull =
+            prior.precision(j, k) *
+            division_.space.coordinates[spec.target(row, k)].scale;
+        out.gradient[b] += pull * gap;
+        out.curvature(a, b) += pull * first.scale;
+      }
+    }
+  }
+
+  void difference(int unit, const Eigen::VectorXd& own, int k, Bowl& out) {
+    const auto at = [&](double shift) {
+      moved_ = own;
+      moved_[k] += shift;
+      return own_prior(unit, moved_).log_density;
+    };
+    const double up = at(kPriorStep), down = at(-kPriorStep);
+    const double bend = (2 * at(0) - up - down) / square(kPriorStep);
+    const bool is_known = std::isfinite(bend);
+    out.gradient[k] = is_known ? (up - down) / (2 * kPriorStep) : 0;
+    out.curvature(k, k) = is_known ? std::max(bend, kLeastCurvature) : 1;
+  }
+
+  const Division& division_;
+  const PosteriorSpec& spec_;
+  Hierarchy hierarchy_;
+  std::vector<double> x_, point_;  // natural: of the whole, and of one unit
+  WholeModel whole_;
+  std::deque<Unit> units_;
+  Eigen::VectorXd shared_, moved_;
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,151 @@
+// A unit of a population, such as a subject, is some groups and the parameters
+// that only they use. Its likelihood is a small posterior of its own, with flat
+// priors and its share of the budget, on the whole problem's model.
+#ifndef EABF_POPULATION_UNIT_HPP
+#define EABF_POPULATION_UNIT_HPP
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <vector>
+
+#include "likelihood/posterior.hpp"
+#include "sampler/coordinates.hpp"
+
+namespace eabf {
+
+struct PriorRow {
+  int prior, row;
+};
+
+struct UnitSpec {
+  std::vector<int> groups, points;  // of the whole design
+  // Its own, and then the shared ones that the data see. As the whole counts.
+  std::vector<int> parameters;
+  int own = 0;
+  std::vector<PriorRow> rows;  // of the hierarchy, for its own parameters
+  std::vector<TermSpec> terms;
+};
+
+// What the units of one thread share.
+struct WholeModel {
+  const SolverSpec& spec;
+  std::unique_ptr<Model> model;
+  Solution solution;
+  std::vector<double> parameters;
+};
+
+class UnitModel : public Model {
+ public:
+  UnitModel(WholeModel& whole, const UnitSpec& unit, const Parts& parts)
+      : whole_(whole), unit_(unit), parts_(parts) {}
+
+  void begin() override { whole_.model->begin(); }
+
+  Status solve(const double* parameters, int part, int level,
+               Solution& out) override {
+    for (const int index : unit_.parameters)
+      whole_.parameters[index] = *parameters++;
+    Solution& all = whole_.solution;
+    all.estimate = Estimate::none;
+    all.flags = 0;
+    const Status status = whole_.model->solve(whole_.parameters.data(),
+                                              unit_.groups[part], level, all);
+    out.estimate = all.estimate;
+    out.flags = all.flags;
+    const int from = parts_.starts[part],
+              count = parts_.starts[part + 1] - from;
+    std::ptrdiff_t source = unit_.points[from], target = from;
+    for (int k = 0; k < whole_.spec.outputs; ++k) {
+      std::copy_n(all.value.begin() + source, count,
+                  out.value.begin() + target);
+      if (all.estimate != Estimate::none)
+        std::copy_n(all.other.begin() + source, count,
+                    out.other.begin() + target);
+      source += whole_.spec.parts.points();
+      target += parts_.points();
+    }
+    return status;
+  }
+
+  int after_miss(int level, double excess, bool stalled) const override {
+    return whole_.model->after_miss(level, excess, stalled);
+  }
+  int after_failure(int level) const override {
+    return whole_.model->after_failure(level);
+  }
+
+ private:
+  WholeModel& whole_;
+  const UnitSpec& unit_;
+  const Parts& parts_;
+};
+
+class Unit {
+ public:
+  Unit(const UnitSpec& unit, const PosteriorSpec& all, const FreeSpace& space,
+       double budget, WholeModel& whole, WorkMeter& meter)
+      : spec_(own_spec(unit, all, budget, whole)),
+        space_(own_space(unit, space)),
+        natural_(spec_, meter),
+        free_(natural_, space_) {}
+  Unit(const Unit&) = delete;
+  Unit& operator=(const Unit&) = delete;
+
+  // Both give the log likelihood alone.
+  Posterior& natural() { return natural_; }
+  Target& free() { return free_; }
+
+ private:
+  PosteriorSpec own_spec(const UnitSpec& unit, const PosteriorSpec& all,
+                         double budget, WholeModel& whole) {
+    PosteriorSpec spec;
+    SolverSpec& solver = spec.solver;
+    const Control& control = all.solver.control;
+    solver.outputs = all.solver.outputs;
+    solver.control = {{},
+                      {},
+                      control.last,
+                      budget,
+                      control.checked,
+                      control.difference_scale};
+    solver.parts.starts = {0};
+    const std::vector<int>& starts = all.solver.parts.starts;
+    for (const int group : unit.groups) {
+      solver.parts.starts.push_back(solver.parts.points() + starts[group + 1] -
+                                    starts[group]);
+      solver.control.first.push_back(control.first[group]);
+    }
+    const std::vector<int>& used = all.solver.parameters;
+    for (const int index : unit.parameters) {
+      if (std::binary_search(used.begin(), used.end(), index))
+        solver.parameters.push_back(length(spec.priors));
+      const Prior& prior = all.priors[index];
+      spec.priors.push_back(
+          {prior_family("dunif"), {}, 0, prior.lower, prior.upper});
+    }
+    solver.make_model = [this, &unit, &whole](WorkMeter&) {
+      return std::make_unique<UnitModel>(whole, unit, spec_.solver.parts);
+    };
+    spec.likelihood.terms = unit.terms;
+    spec.likelihood.paper = all.likelihood.paper;
+    return spec;
+  }
+
+  static FreeSpace own_space(const UnitSpec& unit, const FreeSpace& all) {
+    const std::size_t size = unit.parameters.size();
+    FreeSpace space{{}, std::vector<double>(size), 0, std::vector<int>(size)};
+    for (const int index : unit.parameters)
+      space.coordinates.push_back(all.coordinates[index]);
+    return space;
+  }
+
+  PosteriorSpec spec_;
+  FreeSpace space_;
+  Posterior natural_;
+  FreeTarget free_;
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,60 @@
+# Lines through the origin, whose slopes vary among subjects.
+lines_data <- function(subjects = 8, spread = 0.5, seed = 1) {
+  data <- expand.grid(time = 1:3, id = seq_len(subjects))
+  withr::with_seed(seed, transform(
+    data,
+    w = id / 4, study = ifelse(id %% 2 == 0, "even", "odd"),
+    y = stats::rnorm(subjects, 1, spread)[id] * time + stats::rnorm(nrow(data))
+  ))
+}
+
+lines_problem <- function(..., data = lines_data(), group = "id",
+                          likelihood = y ~ dnorm(X, 1),
+                          model = ode_model(d(X) ~ a, init = c(X = 0))) {
+  inverse_problem(model, data, likelihood, c(...), group = group)
+}
+
+normal_slopes <- c(
+  a[id] ~ dnorm(mu, omega), mu ~ dnorm(0, 2), omega ~ dnorm(0, 1, lower = 0)
+)
+
+# The posterior under those priors, by quadrature over mu and omega.
+slopes_answer <- function(data) {
+  estimates <- tapply(data$y * data$time, data$id, sum) / 14
+  grid <- expand.grid(mu = seq(-3, 5, 0.01), omega = seq(0.0025, 4, 0.005))
+  logs <- stats::dnorm(grid$mu, 0, 2, TRUE) +
+    stats::dnorm(grid$omega, 0, 1, TRUE)
+  for (estimate in estimates) {
+    logs <- logs + stats::dnorm(
+      estimate, grid$mu, sqrt(grid$omega^2 + 1 / 14), TRUE
+    )
+  }
+  variance <- 1 / (14 + 1 / grid$omega^2)
+  grid[["a[1]"]] <- variance * (14 * estimates[[1]] + grid$mu / grid$omega^2)
+  weights <- exp(logs - max(logs)) / sum(exp(logs - max(logs)))
+  moments <- stats::cov.wt(grid, weights, method = "ML")
+  data.frame(
+    variable = names(grid), mean = moments$center,
+    sd = sqrt(diag(moments$cov) + c(0, 0, sum(weights * variance)))
+  )
+}
+
+# A study like Theoph, with six samples of each subject.
+simulated_study <- function(subjects, seed = 1) {
+  data <- data.frame(
+    Subject = rep(seq_len(subjects), each = 6), Dose = 4.5,
+    Time = c(0.5, 1, 2, 5, 12, 24)
+  )
+  withr::with_seed(seed, {
+    effect <- function(mu, omega) {
+      stats::rlnorm(subjects, mu, omega)[data$Subject]
+    }
+    ka <- effect(0.45, 0.6)
+    volume <- effect(-0.8, 0.15)
+    k <- effect(-3.2, 0.3) / volume
+    data$conc <- data$Dose * ka / (volume * (ka - k)) *
+      (exp(-k * data$Time) - exp(-ka * data$Time)) +
+      stats::rnorm(nrow(data), 0, 0.5)
+  })
+  data
+}
