@@ -25,12 +25,24 @@ cpp_uniform <- function(count, seed, stream) {
     .Call(`_eabf_cpp_uniform`, count, seed, stream)
 }
 
+cpp_arrange_draws <- function(pieces, d, coordinates) {
+    .Call(`_eabf_cpp_arrange_draws`, pieces, d, coordinates)
+}
+
 cpp_diagnose <- function(draws, shape, scores, cores) {
     .Call(`_eabf_cpp_diagnose`, draws, shape, scores, cores)
 }
 
 cpp_plan_elimination <- function(size, cells, most_work) {
     .Call(`_eabf_cpp_plan_elimination`, size, cells, most_work)
+}
+
+cpp_can_go_abreast <- function(solver, parameters) {
+    .Call(`_eabf_cpp_can_go_abreast`, solver, parameters)
+}
+
+cpp_vector_width <- function(max_width) {
+    .Call(`_eabf_cpp_vector_width`, max_width)
 }
 
 cpp_anchor <- function(posterior, items, plan, cores) {

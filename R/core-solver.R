@@ -73,5 +73,5 @@ warn_boundary <- function(where) {
 }
 
 vector_width <- function() {
-  getOption("eabf.vector_width", 4)
+  getOption("eabf.vector_width", 8)
 }

@@ -23,9 +23,9 @@
 #'   default, in interactive use.
 #' * `eabf.checkpoint_seconds`: the least time between checkpoints; 1.
 #' * `eabf.future_seconds`: how long a chain runs in one future; 5.
-#' * `eabf.vector_width`: the most numbers that the Burgers solver and the
-#'   sensitivities handle in one instruction: 4 (the default; AVX2, where
-#'   present), 2 or 1.
+#' * `eabf.vector_width`: the most numbers that the solvers handle in one
+#'   instruction: 8 (the default), 4, 2 or 1. They use the widest registers that
+#'   the processor has, up to this. It changes no draw.
 #' * `mc.cores`: the default for `cores`.
 #'
 #' @section Conditions:

@@ -18,7 +18,7 @@ cross_check <- function(fit) {
   heights <- c(fit$notes[, , "log_posterior"])
   chosen <- unique(c(which.max(heights), which.min(heights), 1))
   if (inherits(fit$problem$model, "eabf_custom_model")) chosen <- chosen[1]
-  pars <- draw_columns(fit)[, chosen, drop = FALSE]
+  pars <- chosen_draws(fit, chosen)
   spec <- fit_spec(fit)
   used <- evaluate_at(spec, pars, keep_solutions = TRUE)
   other <- unrelated_spec(fit, spec, fit$notes[, , "level"][chosen])
@@ -51,7 +51,8 @@ unrelated_spec <- function(fit, spec, levels) {
     return(finer_spec(fit, max(levels)))
   }
   settings <- cross_check_settings
-  evaluations <- named_count(Reduce(`+`, fit$run$counts), "proposals")
+  evaluations <- named_count(Reduce(`+`, fit$run$counts), "proposals") /
+    (max(problem$population$of_group, 0) + 1)
   steps <- max(settings$fewest_steps, min(
     evaluations / settings$evaluations_per_step, settings$most_steps
   ))

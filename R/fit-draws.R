@@ -6,11 +6,14 @@ draw_count <- function(fit) {
 
 # A column for each of at most `most` evenly spaced draws.
 draw_columns <- function(fit, most = Inf) {
-  rows <- matrix(
-    fit$draws, draw_count(fit),
-    dimnames = list(NULL, dimnames(fit$draws)[[3]])
-  )
-  t(rows[spread_evenly(nrow(rows), most), , drop = FALSE])
+  chosen_draws(fit, spread_evenly(draw_count(fit), most))
+}
+
+# A column for each of these positions, which count through the chains in turn.
+chosen_draws <- function(fit, positions) {
+  names <- dimnames(fit$draws)[[3]]
+  cells <- outer(draw_count(fit) * (seq_along(names) - 1), positions, `+`)
+  matrix(fit$draws[c(cells)], length(names), dimnames = list(names, NULL))
 }
 
 # The fit with at most `most` evenly spaced draws, still in chains.

@@ -4,24 +4,11 @@
 # continues, if any.
 collect_fit <- function(run, runner, earlier = NULL) {
   problem <- runner$problem
-  d <- length(problem$priors)
-  chains <- lapply(seq_len(run$settings$chains), function(chain) {
-    rbind(chain_values(earlier, chain), t(joint_draws(run, problem, chain)))
-  })
-  part <- function(columns, names) {
-    values <- array(
-      0, c(nrow(chains[[1]]), length(chains), length(columns)),
-      list(NULL, NULL, names)
-    )
-    for (chain in seq_along(chains)) {
-      values[, chain, ] <- chains[[chain]][, columns]
-    }
-    values
-  }
+  new <- joint_draws(run, problem)
   fit <- new_object(list(
     problem = problem, control = runner$control, run = closed_run(run),
-    draws = part(seq_len(d), names(problem$priors)),
-    notes = part(d + seq_along(note_names), note_names)
+    draws = stack_draws(earlier$draws, new$draws),
+    notes = stack_draws(earlier$notes, new$notes)
   ), c("eabf_fit", "eabf_draws"))
   fit$diagnostics <- diagnose(fit$draws, runner$cores)
   fit$block_modes <- lapply(
@@ -30,36 +17,44 @@ collect_fit <- function(run, runner, earlier = NULL) {
   fit
 }
 
-# A column for each of one chain's new draws: the parameters, then the notes.
-joint_draws <- function(run, problem, chain) {
-  d <- length(problem$priors)
-  joint <- NULL
-  for (block in run$blocks) {
-    own <- seq_along(block$parameters)
-    values <- do.call(cbind, c(
-      list(matrix(0, length(own) + length(note_names), 0)),
-      block$pieces[[chain]]
+# The run's new `draws` and `notes`, as arrays of draws by chains by names.
+joint_draws <- function(run, problem) {
+  parts <- lapply(run$blocks, function(block) {
+    own <- block$parameters
+    call_core(cpp_arrange_draws(
+      block$pieces, length(own),
+      if (run$settings$sampler == "auto") problem$coordinates[own]
     ))
-    notes <- values[-own, , drop = FALSE]
-    if (!is.null(joint)) {
-      notes <- join_notes(joint[-seq_len(d), , drop = FALSE], notes)
+  })
+  draws <- parts[[1]]$draws
+  notes <- Reduce(join_notes, lapply(parts, `[[`, "notes"))
+  if (length(parts) > 1) {
+    draws <- array(0, c(dim(notes)[1:2], length(problem$priors)))
+    for (i in seq_along(parts)) {
+      draws[, , run$blocks[[i]]$parameters] <- parts[[i]]$draws
     }
-    joint <- joint %||% matrix(0, d + length(note_names), ncol(values))
-    joint[-seq_len(d), ] <- notes
-    joint[block$parameters, ] <- values[own, ]
   }
-  if (run$settings$sampler == "auto") {
-    joint[seq_len(d), ] <- to_natural(
-      problem$coordinates, joint[seq_len(d), , drop = FALSE]
-    )$points
-  }
-  joint
+  parts <- NULL
+  dimnames(draws) <- list(NULL, NULL, names(problem$priors))
+  dimnames(notes) <- list(NULL, NULL, note_names)
+  list(draws = draws, notes = notes)
 }
 
 join_notes <- function(a, b) {
-  rbind(
-    a[1:2, , drop = FALSE] + b[1:2, , drop = FALSE], pmax(a[3, ], b[3, ]),
-    bitwOr(as.integer(a[4, ]), as.integer(b[4, ]))
+  array(c(
+    a[, , 1:2] + b[, , 1:2], pmax(a[, , 3], b[, , 3]),
+    bitwOr(as.integer(a[, , 4]), as.integer(b[, , 4]))
+  ), dim(a))
+}
+
+stack_draws <- function(earlier, later) {
+  if (is.null(earlier)) {
+    return(later)
+  }
+  columns <- prod(dim(later)[-1])
+  array(
+    rbind(matrix(earlier, ncol = columns), matrix(later, ncol = columns)),
+    dim(later) + c(nrow(earlier), 0, 0), dimnames(later)
   )
 }
 
@@ -91,7 +86,7 @@ finish_fit <- function(fit, runner) {
   }
   fit <- add_checks(fit)
   best <- which.max(fit$notes[, , "log_posterior"])
-  pars <- draw_columns(fit)[, best, drop = FALSE]
+  pars <- chosen_draws(fit, best)
   check_observed_order(
     problem$model, problem$bound, spec$solver, pars[, 1],
     fit$notes[, , "level"][best]
@@ -111,12 +106,6 @@ add_checks <- function(fit) {
   fit$lost_mass <- lost$share
   fit$failed_at <- lost$example
   fit
-}
-
-chain_values <- function(fit, chain) {
-  if (!is.null(fit)) {
-    matrix(c(fit$draws[, chain, ], fit$notes[, chain, ]), nrow(fit$draws))
-  }
 }
 
 describe_backend <- function(model, spec) {

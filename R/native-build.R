@@ -79,13 +79,13 @@ load_library <- function(code, source, symbols) {
   if (is.null(code$derivatives)) {
     return(list(problem = "it is too large."))
   }
-  key <- rlang::hash(list(source, build_signature()))
+  key <- rlang::hash(list(source, code$flags, build_signature()))
   folder <- tempfile("eabf", tempdir(check = TRUE))
   dir.create(folder)
   path <- file.path(folder, paste0(basename(folder), .Platform$dynlib.ext))
   library <- if (fetch_cached(key, path)) open_library(path, symbols)
   if (is.null(library$addresses)) {
-    library <- compile_library(source, path, symbols, code$is_long)
+    library <- compile_library(source, path, symbols, code$is_long, code$flags)
     if (!is.null(library$addresses)) store_cached(key, path)
   }
   library
@@ -94,20 +94,22 @@ load_library <- function(code, source, symbols) {
 open_library <- function(path, symbols) {
   tryCatch(
     {
-      found <- getNativeSymbolInfo(symbols, dyn.load(path))
+      found <- getNativeSymbolInfo(symbols, dyn.load(path), unlist = FALSE)
       list(path = path, addresses = lapply(found, `[[`, "address"))
     },
     error = function(cause) list(problem = conditionMessage(cause))
   )
 }
 
-compile_library <- function(source, path, symbols, is_long) {
+compile_library <- function(source, path, symbols, is_long, flags = NULL) {
   withr::local_dir(dirname(path))
   # Other packages, such as rstan, leave their own flags in the environment.
   withr::local_envvar(R_TESTS = "", PKG_CPPFLAGS = NA, PKG_LIBS = NA)
   withr::defer(unlink(c("model.cpp", "model.o", "Makevars", "flags", "log")))
   writeLines(source, "model.cpp")
-  writeLines("CXX_STD = CXX17", "Makevars")
+  writeLines(
+    c("CXX_STD = CXX17", sprintf("PKG_CPPFLAGS = %s", flags)), "Makevars"
+  )
   if (is_long) {
     own <- unlist(lapply(tools::makevars_user(), readLines, warn = FALSE))
     writeLines(c(own, "CXX17FLAGS += -g0 -Og"), "flags")

@@ -132,7 +132,7 @@ program_pieces <- function(program, states) {
   written_in <- pmax(home(program$results), 1L, na.rm = TRUE)
   lines <- c(
     sprintf(
-      "  const double v%d = %s%s;", target,
+      "  const auto v%d = %s%s;", target,
       ifelse(is_passed, sprintf("r[%d] = ", target), ""),
       operation_text(program, value)
     ),

@@ -24,7 +24,7 @@ plan_sampling <- function(run, runner) {
     min(needed, 2 * length_settings$draws), min(cheap, length_settings$draws),
     length_settings$ess_per_chain
   )
-  run$iter <- settings$iter %||% (run$thin * ceiling(draws))
+  run$iter <- settings$iter %||% (run$thin * min(ceiling(draws), most_stored_draws(run)))
   run
 }
 
@@ -58,7 +58,7 @@ sample_run <- function(run, runner, store, is_open, earlier = NULL) {
     if (!is.null(fit$stopped)) break
     growth <- min(
       max(growth * length_settings$overshoot, length_settings$least_growth),
-      length_settings$most_growth
+      length_settings$most_growth, room_to_grow(run)
     )
     run$iter <- run$thin * ceiling(run$done * growth / run$thin)
   }
@@ -84,13 +84,19 @@ why_stop <- function(run, growth, is_open, is_out_of_time) {
 }
 
 is_full <- function(run) {
-  settings <- length_settings
+  run$done / run$thin >= max(length_settings$most_draws, 20 * run$ess) ||
+    room_to_grow(run) < length_settings$least_growth
+}
+
+# How many times its draws a run may store.
+room_to_grow <- function(run) {
+  most_stored_draws(run) / (run$done / run$thin)
+}
+
+most_stored_draws <- function(run) {
   width <- length(note_names) +
     sum(lengths(lapply(run$blocks, `[[`, "parameters")))
-  kept <- run$done / run$thin
-  kept >= max(settings$most_draws, 20 * run$ess) ||
-    settings$most_growth * kept * run$settings$chains * width >
-      limits$stored$most
+  floor(limits$stored$most / run$settings$chains / width)
 }
 
 growth_wanted <- function(fit, is_open, is_out_of_time) {

@@ -157,7 +157,13 @@ block_pace <- function(block) {
 }
 
 slice_iterations <- function(block, speed, runner) {
-  min(ceiling(speed * runner$slice_seconds / block_pace(block)), 1e6)
+  count <- ceiling(speed * runner$slice_seconds / block_pace(block))
+  if (is_population(runner$problem)) {
+    count <- max(count, min(
+      population_settings$least_slice, count * population_settings$slice_stretch
+    ))
+  }
+  min(count, 1e6)
 }
 
 # The effort that a second buys, which only sizes the steps and the progress.

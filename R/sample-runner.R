@@ -87,7 +87,10 @@ run_anywhere <- function(job, items, runner) {
 
 run_job <- function(job, items, cores) {
   if (length(job$options) > 0) withr::local_options(job$options)
-  spec <- posterior_spec(job$problem, job$control, job$tuning, free = job$free)
+  spec <- with_abreast(
+    posterior_spec(job$problem, job$control, job$tuning, free = job$free),
+    job$problem
+  )
   if (job$kind == "gradients" || has_gradient_moves(job$plan$kernel)) {
     spec <- with_pulls(spec, job$problem)
   }

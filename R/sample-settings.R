@@ -192,6 +192,9 @@ population_settings <- list(
   restarts = 1,
   # The iterations of the planned rounds of warm-up.
   rounds = c(50, 100, 200),
+  # Setting the chains up costs a few iterations, so a step of the run has this
+  # many, or lasts this many times as long as usual.
+  least_slice = 50, slice_stretch = 8,
   # The shared parameters' moves.
   shares = c(independence = 0.85, random_walk = 0.15)
 )

@@ -74,7 +74,10 @@ warmup_step <- function(block, runner, settings, most) {
 run_chains <- function(block, runner, settings, count, thin, phase) {
   results <- run_tasks(
     runner, "chains", block$states, block$tuning,
-    list(kernel = block$kernel, done = block$done, count = count, thin = thin),
+    list(
+      kernel = block$kernel, done = block$done, count = count, thin = thin,
+      pace = block_pace(block) / length(block$states)
+    ),
     free = settings$sampler == "auto"
   )
   block$states <- parts_of(results, "state")

@@ -56,7 +56,7 @@ simulate.eabf_fit <- function(object, nsim = 1, seed = NULL, ...,
   check_limit(check_whole(nsim) * prod(dim(object$problem$data)), "stored")
   with_optional_seed(seed, {
     chosen <- sample.int(draw_count(object), nsim, nsim > draw_count(object))
-    pars <- draw_columns(object)[, chosen, drop = FALSE]
+    pars <- chosen_draws(object, chosen)
     if (is.null(newdata)) {
       simulate_at(object$problem, fit_spec(object), pars)
     } else {

@@ -44,7 +44,7 @@ first_level <- function(problem, control, tuning, points) {
     return(NULL)
   }
   points <- points[, spread_evenly(ncol(points), 16), drop = FALSE]
-  spec <- posterior_spec(problem, control, tuning)
+  spec <- with_abreast(posterior_spec(problem, control, tuning), problem)
   ladder <- spec$solver$model$ladder
   from <- function(first) {
     spec$solver$control$first <- first

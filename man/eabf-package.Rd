@@ -35,9 +35,9 @@ insist on one. See \code{\link[=clear_model_cache]{clear_model_cache()}}.
 default, in interactive use.
 \item \code{eabf.checkpoint_seconds}: the least time between checkpoints; 1.
 \item \code{eabf.future_seconds}: how long a chain runs in one future; 5.
-\item \code{eabf.vector_width}: the most numbers that the Burgers solver and the
-sensitivities handle in one instruction: 4 (the default; AVX2, where
-present), 2 or 1.
+\item \code{eabf.vector_width}: the most numbers that the solvers handle in one
+instruction: 8 (the default), 4, 2 or 1. They use the widest registers that
+the processor has, up to this. It changes no draw.
 \item \code{mc.cores}: the default for \code{cores}.
 }
 }

@@ -84,6 +84,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_arrange_draws
+Rcpp::List cpp_arrange_draws(SEXP pieces, int d, SEXP coordinates);
+RcppExport SEXP _eabf_cpp_arrange_draws(SEXP piecesSEXP, SEXP dSEXP, SEXP coordinatesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type pieces(piecesSEXP);
+    Rcpp::traits::input_parameter< int >::type d(dSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type coordinates(coordinatesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_arrange_draws(pieces, d, coordinates));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_diagnose
 Rcpp::NumericMatrix cpp_diagnose(SEXP draws, SEXP shape, SEXP scores, int cores);
 RcppExport SEXP _eabf_cpp_diagnose(SEXP drawsSEXP, SEXP shapeSEXP, SEXP scoresSEXP, SEXP coresSEXP) {
@@ -106,6 +118,27 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type cells(cellsSEXP);
     Rcpp::traits::input_parameter< double >::type most_work(most_workSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_plan_elimination(size, cells, most_work));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_can_go_abreast
+bool cpp_can_go_abreast(SEXP solver, int parameters);
+RcppExport SEXP _eabf_cpp_can_go_abreast(SEXP solverSEXP, SEXP parametersSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type solver(solverSEXP);
+    Rcpp::traits::input_parameter< int >::type parameters(parametersSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_can_go_abreast(solver, parameters));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_vector_width
+int cpp_vector_width(int max_width);
+RcppExport SEXP _eabf_cpp_vector_width(SEXP max_widthSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type max_width(max_widthSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_vector_width(max_width));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -364,8 +397,11 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_propose", (DL_FUNC) &_eabf_cpp_propose, 5},
     {"_eabf_cpp_random_state", (DL_FUNC) &_eabf_cpp_random_state, 2},
     {"_eabf_cpp_uniform", (DL_FUNC) &_eabf_cpp_uniform, 3},
+    {"_eabf_cpp_arrange_draws", (DL_FUNC) &_eabf_cpp_arrange_draws, 3},
     {"_eabf_cpp_diagnose", (DL_FUNC) &_eabf_cpp_diagnose, 4},
     {"_eabf_cpp_plan_elimination", (DL_FUNC) &_eabf_cpp_plan_elimination, 3},
+    {"_eabf_cpp_can_go_abreast", (DL_FUNC) &_eabf_cpp_can_go_abreast, 2},
+    {"_eabf_cpp_vector_width", (DL_FUNC) &_eabf_cpp_vector_width, 1},
     {"_eabf_cpp_anchor", (DL_FUNC) &_eabf_cpp_anchor, 4},
     {"_eabf_cpp_run_population", (DL_FUNC) &_eabf_cpp_run_population, 4},
     {"_eabf_cpp_fill_hierarchy", (DL_FUNC) &_eabf_cpp_fill_hierarchy, 3},

@@ -1,7 +1,55 @@
+// From the pieces of a run to its arrays of draws, and their diagnostics.
 #include <vector>
 
 #include "r_batch.h"
+#include "r_posterior.h"
 #include "sampler/diagnostics.hpp"
+
+// Each chain has a list of pieces, with a column for each draw: `d` parameters,
+// and then the notes. With `coordinates`, the parameters are free.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_arrange_draws(SEXP pieces, int d, SEXP coordinates) {
+  using namespace eabf;
+  const r::Value chains(pieces);
+  std::vector<Coordinate> maps;
+  if (coordinates != R_NilValue)
+    maps = r::read_coordinates(r::Value(coordinates));
+  chains.require(d > 0 && chains.size() > 0 &&
+                 (maps.empty() || length(maps) == d));
+  std::vector<const double*> columns;
+  for (const r::Value& chain : chains.items()) {
+    for (const r::Value& piece : chain.items()) {
+      const int count = piece.size() / (d + kNotes);
+      const double* column =
+          piece.data(static_cast<R_xlen_t>(count) * (d + kNotes));
+      for (int i = 0; i < count; ++i, column += d + kNotes)
+        columns.push_back(column);
+    }
+  }
+  const int count = length(columns);
+  chains.require(count % chains.size() == 0);
+  const auto arranged = [&](int first, int rows) {
+    Rcpp::NumericVector out(Rcpp::no_init(static_cast<R_xlen_t>(count) * rows));
+    out.attr("dim") =
+        Rcpp::IntegerVector{count / chains.size(), chains.size(), rows};
+    // A few draws at a time keep both sides in the cache.
+    constexpr int kTile = 64;
+    double unused = 0;
+    for (int from = 0; from < count; from += kTile) {
+      for (int row = first; row < first + rows; ++row) {
+        double* const own =
+            out.begin() + static_cast<R_xlen_t>(row - first) * count;
+        for (int i = from; i < std::min(count, from + kTile); ++i) {
+          const double x = columns[i][row];
+          own[i] = row < length(maps) ? maps[row].to_natural(x, unused) : x;
+        }
+      }
+    }
+    return out;
+  };
+  return Rcpp::List::create(Rcpp::Named("draws") = arranged(0, d),
+                            Rcpp::Named("notes") = arranged(d, kNotes));
+}
 
 // A column for each parameter of an array of draws; see diagnose().
 // [[Rcpp::export(rng = false)]]

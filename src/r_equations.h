@@ -139,13 +139,15 @@ Function read_symbol(const Value& value) {
 
 inline NativeCode read_native(const Value& value) {
   if (value.is_null()) return {};
-  return {read_symbol<NativeCode::Evaluate>(value["eabf_derivatives"]),
-          read_symbol<NativeCode::Evaluate>(value["eabf_jacobian"]),
-          read_symbol<NativeCode::Advance>(value["eabf_advance"]),
-          read_symbol<NativeCode::Factorise>(value["eabf_factorise"]),
-          read_symbol<NativeCode::Substitute>(value["eabf_substitute"]),
-          read_symbol<NativeCode::Pull>(value["eabf_pull_derivatives"]),
-          read_symbol<NativeCode::Pull>(value["eabf_pull_jacobian"])};
+  return {
+      read_symbol<NativeCode::Evaluate>(value["eabf_derivatives"]),
+      read_symbol<NativeCode::Evaluate>(value["eabf_jacobian"]),
+      read_symbol<NativeCode::Advance>(value["eabf_advance"]),
+      read_symbol<NativeCode::Factorise>(value["eabf_factorise"]),
+      read_symbol<NativeCode::Substitute>(value["eabf_substitute"]),
+      read_symbol<NativeCode::Pull>(value["eabf_pull_derivatives"]),
+      read_symbol<NativeCode::Pull>(value["eabf_pull_jacobian"]),
+      read_symbol<NativeCode::AdvanceAbreast>(value["eabf_advance_abreast"])};
 }
 
 }  // namespace eabf::r

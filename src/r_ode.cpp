@@ -3,6 +3,7 @@
 #include <numeric>
 #include <vector>
 
+#include "model/ode/abreast/abreast_model.hpp"
 #include "model/ode/derivative/ode_sensitivity.hpp"
 #include "r_callback_system.h"
 #include "r_equations.h"
@@ -156,6 +157,13 @@ void read_ode(const Value& model, const ModelShape& shape, SolverSpec& solver) {
       return std::make_unique<OdeSensitivity>(*spec, native, meter);
     };
   }
+  solver.can_go_abreast = !calls_r && can_go_abreast(*spec);
+  if (solver.can_go_abreast && !model["abreast"].is_null()) {
+    solver.make_model = [spec, native](WorkMeter& meter) {
+      return std::make_unique<AbreastModel>(*spec, native, meter);
+    };
+    return;
+  }
   solver.make_model = [spec, native, callback, calls_r](WorkMeter& meter) {
     const int inputs = spec->design.inputs();
     std::unique_ptr<OdeSystem> system;
@@ -187,4 +195,17 @@ SEXP cpp_plan_elimination(SEXP size, SEXP cells, double most_work) {
       Named("order") = plan.order, Named("starts") = plan.starts,
       Named("pivots") = plan.pivots, Named("columns") = plan.columns,
       Named("work") = plan.work);
+}
+
+// [[Rcpp::export(rng = false)]]
+bool cpp_can_go_abreast(SEXP solver, int parameters) {
+  return eabf::r::read_solver(eabf::r::Value(solver), parameters)
+      .can_go_abreast;
+}
+
+// The doubles in the widest instruction that is there and allowed.
+// [[Rcpp::export(rng = false)]]
+int cpp_vector_width(int max_width) {
+  if (eabf::may_use_avx512(max_width)) return 8;
+  return eabf::may_use_avx2(max_width) ? 4 : 2;
 }

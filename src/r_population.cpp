@@ -1,8 +1,9 @@
 // The search and the chains of a population, and draws from a hierarchy.
-#include <functional>
+#include <algorithm>
 #include <vector>
 
-#include "population/population_chain.hpp"
+#include "population/ensemble.hpp"
+#include "population/laplace.hpp"
 #include "r_batch.h"
 #include "r_chain.h"
 #include "r_eigen.h"
@@ -64,44 +65,37 @@ Anchors read_anchors(const Value& value, const Division& division) {
   return anchors;
 }
 
-// The units' counts add up.
-Counts sum_counts(Population& population, const WorkMeter& meter) {
-  Counts total;
-  for (int unit = 0; unit < population.units(); ++unit) {
-    const Counts own = r::counts_of(population.unit(unit).natural(), meter);
+// The units' counts add up. Their work is on the meters.
+void add_counts(const Population& population, double sign, Counts& total) {
+  const WorkMeter no_work([] {});
+  for (const auto& unit : population.held()) {
+    const Counts own = counts_of(unit->natural(), no_work);
     total.resize(own.size());
-    for (int i = 0; i < length(own); ++i) total[i] += own[i];
+    for (int i = 0; i < length(own); ++i) total[i] += sign * own[i];
   }
-  total[kWorkCount] = meter.total();
-  return total;
 }
 
-using Work = std::function<void(int index, Population&, WorkMeter&,
-                                const std::function<void()>& begin)>;
-
-// As map_targets(). What is done before `begin` is called is not counted, so
-// that the counts are the same however a run is cut.
-Rcpp::List map_populations(const Division& division, int threads, int count,
-                           const Work& work,
-                           const std::function<Rcpp::List(int)>& report) {
-  std::vector<Counts> counts(count);
-  std::vector<double> efforts(count);
-  run_tasks(
-      count, threads,
-      [&](int index, WorkMeter& meter) {
-        Population population(division, meter);
-        Counts before;
-        work(index, population, meter, [&] {
-          before = sum_counts(population, meter);
-          efforts[index] = -meter.effort();
-        });
-        counts[index] = sum_counts(population, meter);
-        for (int i = 0; i < length(before); ++i) counts[index][i] -= before[i];
-        efforts[index] += meter.effort();
-      },
-      check_interrupt);
-  return report_tasks(counts, efforts, report);
+void add_work(const WorkMeter& meter, double sign, Counts& total,
+              double& effort) {
+  total[kWorkCount] += sign * meter.total();
+  effort += sign * meter.effort();
 }
+
+// Chains have threads to themselves first, as they never wait for each other.
+// The cores that are left share out the units of each, if an iteration's `pace`
+// repays the waiting.
+struct Staffing {
+  int ensembles, hands;
+
+  Staffing(int cores, int chains, int units, double pace)
+      : ensembles(std::min(cores, chains)) {
+    constexpr double kLeastEffort = 5e5;
+    const double worthwhile = std::min<double>(units, pace / kLeastEffort);
+    const int spare = cores / ensembles;
+    hands = static_cast<int>(worthwhile >= spare ? spare
+                                                 : std::max(1.0, worthwhile));
+  }
+};
 
 }  // namespace
 }  // namespace eabf::r
@@ -128,26 +122,34 @@ Rcpp::List cpp_anchor(SEXP posterior, SEXP items, SEXP plan, int cores) {
   for (const r::Value& item : r::Value(items).items())
     tasks.push_back({r::read_vector(item["point"], length(division.place)),
                      r::read_stream(given, item)});
-  return r::map_populations(
-      division, r::usable_threads(spec["solver"], cores), length(tasks),
-      [&](int i, Population& population, WorkMeter&, const auto&) {
+  std::vector<r::Counts> counts(tasks.size());
+  std::vector<double> efforts(tasks.size());
+  run_tasks(
+      length(tasks), r::usable_threads(spec["solver"], cores),
+      [&](int i, WorkMeter& meter) {
         Task& task = tasks[i];
+        WholeModel whole(division.whole, meter);
+        Population population(division, whole, {0, length(division.units)});
         Laplace laplace(population, task.random);
         if (climbs) task.summit = laplace.climb(task.point, longest_axis);
-        if (climbs ? !task.summit : !laplace.anchor_at(task.point, restarts))
-          return;
-        task.point = laplace.point();
-        task.anchors = r::flatten(laplace.anchors());
+        if (climbs ? task.summit.has_value()
+                   : laplace.anchor_at(task.point, restarts)) {
+          task.point = laplace.point();
+          task.anchors = r::flatten(laplace.anchors());
+        }
+        r::add_counts(population, 1, counts[i]);
+        r::add_work(meter, 1, counts[i], efforts[i]);
       },
-      [&](int i) {
-        const Task& task = tasks[i];
-        const Summit summit = task.summit.value_or(Summit{});
-        return Rcpp::List::create(Named("point") = r::to_r(task.point),
-                                  Named("anchors") = task.anchors,
-                                  Named("centre") = r::to_r(summit.top.x),
-                                  Named("factor") = r::to_r(summit.factor),
-                                  Named("height") = summit.top.height);
-      });
+      r::check_interrupt);
+  return r::report_tasks(counts, efforts, [&](int i) {
+    const Task& task = tasks[i];
+    const Summit summit = task.summit.value_or(Summit{});
+    return Rcpp::List::create(Named("point") = r::to_r(task.point),
+                              Named("anchors") = task.anchors,
+                              Named("centre") = r::to_r(summit.top.x),
+                              Named("factor") = r::to_r(summit.factor),
+                              Named("height") = summit.top.height);
+  });
 }
 
 // As cpp_run_chains().
@@ -177,28 +179,54 @@ Rcpp::List cpp_run_population(SEXP posterior, SEXP states, SEXP plan,
                         : r::read_vector(state["standard"], d),
                     r::read_random(state["random"])});
   }
-  std::vector<Eigen::MatrixXd> moves(ends.size(), Eigen::MatrixXd(2, 3));
-  return r::map_populations(
-      division, r::usable_threads(spec["solver"], cores), length(ends),
-      [&](int i, Population& population, WorkMeter& meter, const auto& begin) {
-        PopulationChain chain(population, anchors, kernel, ends[i], meter);
-        begin();
-        chain.run(stretch, outputs[i]);
-        ends[i] = chain.state();
-        for (int k = 0; k < 2; ++k) {
-          const MoveRecord& record = chain.records()[k];
-          moves[i].row(k) << record.tried, record.accepted, record.effort;
+  const int chains = length(ends);
+  given.require(chains > 0 && cores > 0);
+  const r::Staffing staff(r::usable_threads(spec["solver"], cores), chains,
+                          length(division.units),
+                          r::Value(plan)["pace"].number());
+  std::vector<Eigen::MatrixXd> moves(chains, Eigen::MatrixXd::Zero(2, 3));
+  std::vector<r::Counts> counts(chains);
+  std::vector<double> efforts(chains);
+  run_tasks(
+      staff.ensembles, staff.ensembles,
+      [&](int index, WorkMeter& meter) {
+        const int first = chains * index / staff.ensembles,
+                  end = chains * (index + 1) / staff.ensembles;
+        Crew crew(staff.hands, meter);
+        Ensemble ensemble(division, anchors, kernel,
+                          {ends.begin() + first, ends.begin() + end}, crew);
+        // The first chain is booked for all. The start is left out, so that the
+        // sums are the same however a run is cut.
+        const auto book = [&](double sign) {
+          ensemble.each_population([&](const Population& population) {
+            r::add_counts(population, sign, counts[first]);
+          });
+          for (int hand = 0; hand < staff.hands; ++hand)
+            r::add_work(crew.meter(hand), sign, counts[first], efforts[first]);
+        };
+        book(-1);
+        ensemble.run(stretch, {outputs.begin() + first, outputs.begin() + end});
+        book(1);
+        moves[first](0, 2) = efforts[first];
+        for (int i = first; i < end; ++i) {
+          const PopulationChain& chain = ensemble.chain(i - first);
+          ends[i] = chain.state();
+          counts[i].resize(counts[first].size());
+          for (int k = 0; k < 2; ++k) {
+            moves[i](k, 0) = chain.records()[k].tried;
+            moves[i](k, 1) = chain.records()[k].accepted;
+          }
         }
       },
-      [&](int i) {
-        return List::create(
-            Named("state") = List::create(
-                Named("first") =
-                    List::create(Named("x") = r::to_r(ends[i].point)),
-                Named("standard") = r::to_r(ends[i].standard),
-                Named("random") = r::random_to_r(ends[i].random)),
-            Named("draws") = draws[i], Named("moves") = r::to_r(moves[i]));
-      });
+      r::check_interrupt);
+  return r::report_tasks(counts, efforts, [&](int i) {
+    return List::create(
+        Named("state") = List::create(
+            Named("first") = List::create(Named("x") = r::to_r(ends[i].point)),
+            Named("standard") = r::to_r(ends[i].standard),
+            Named("random") = r::random_to_r(ends[i].random)),
+        Named("draws") = draws[i], Named("moves") = r::to_r(moves[i]));
+  });
 }
 
 // Each column of `parameters`, with those that are NaN drawn from their priors

@@ -32,6 +32,7 @@ struct SolverSpec {
   Parts parts;
   int outputs = 0;
   Control control;
+  bool can_go_abreast = false;  // whether a model of it could run errands
 
   std::size_t size() const {
     return static_cast<std::size_t>(parts.points()) * outputs;
@@ -66,7 +67,10 @@ class Controller {
         solution_(spec.size()),
         climbs_(parts_.count()),
         excess_(parts_.count()),
-        solves_(spec.control.last + 2) {}
+        solves_(spec.control.last + 2) {
+    for (int part = 0; part < parts_.count(); ++part)
+      errands_.push_back(model_->make_errand(part));
+  }
 
   const Solution& solution() const { return solution_; }
   // How many times a part was solved at each level.
@@ -75,32 +79,49 @@ class Controller {
   int lowest(int part) const { return climbs_[part].lowest; }
   int level(int part) const { return climbs_[part].level; }
 
+  const Outcome& outcome() const { return outcome_; }
+
   Outcome solve(const double* parameters, Criterion& criterion) {
+    begin(parameters);
+    while (!advance(criterion)) continue;
+    return outcome_;
+  }
+
+  // A solve in rounds. Controllers that take turns have their errands run
+  // together.
+  void begin(const double* parameters) {
     parameters_ = parameters;
     model_->begin();
     for (int part = 0; part < parts_.count(); ++part) {
       climbs_[part] = {};
-      if (!climb(part, control_.first[part])) return failure_;
+      if (errands_[part]) errands_[part]->begin(parameters);
+      plan(part, control_.first[part]);
     }
-    for (;;) {
-      Outcome outcome{Status::solved};
-      if (!gather(outcome)) return outcome;
-      outcome.verdict = criterion.judge(solution_);
-      if (outcome.verdict.distance <= control_.budget ||
-          outcome.verdict.settled ||
-          !choose_parts(criterion, outcome.verdict)) {
-        return outcome;
-      }
-      for (int part = 0; part < parts_.count(); ++part) {
-        if (needs_refining(part) && !refine(part)) return failure_;
-      }
+  }
+
+  // True once there is an outcome.
+  bool advance(Criterion& criterion) {
+    for (int part = 0; part < parts_.count(); ++part) {
+      const int level = std::exchange(climbs_[part].planned, kNoLevel);
+      if (level != kNoLevel && !climb(part, level)) return true;
     }
+    outcome_ = {Status::solved};
+    if (!gather(outcome_)) return true;
+    const Verdict& verdict = outcome_.verdict = criterion.judge(solution_);
+    if (verdict.distance <= control_.budget || verdict.settled ||
+        !choose_parts(criterion, verdict)) {
+      return true;
+    }
+    for (int part = 0; part < parts_.count(); ++part) {
+      if (needs_refining(part)) plan_finer(part);
+    }
+    return false;
   }
 
  private:
   // Where one part stands on the ladder.
   struct Climb {
-    int level = 0, lowest = 0;
+    int level = 0, lowest = 0, planned = kNoLevel;
     bool solved = false;
     bool estimated = false;
     unsigned flags = 0;
@@ -138,12 +159,21 @@ class Controller {
     return !(excess_[part] <= 1) && climbs_[part].level < control_.last;
   }
 
-  bool refine(int part) {
+  // With no coarser solution, the next level will be needed for the estimate.
+  void plan(int part, int level) {
+    climbs_[part].planned = level;
+    if (!errands_[part]) return;
+    errands_[part]->request(level);
+    if (control_.checked && !climbs_[part].solved)
+      errands_[part]->request(level + 1);
+  }
+
+  void plan_finer(int part) {
     Climb& at = climbs_[part];
     const double excess = excess_[part];
     const int next =
         model_->after_miss(at.level, excess, at.progress.has_stalled(excess));
-    return climb(part, std::min(next, control_.last));
+    plan(part, std::min(next, control_.last));
   }
 
   // Solves a part from `level` on, until it has a solution and an estimate of
@@ -159,7 +189,7 @@ class Controller {
       at.solved = status == Status::solved;
       at.estimated = solution_.estimate != Estimate::none;
       if (!at.solved) {
-        failure_ = {status, level};
+        outcome_ = {status, level};
         level = status == Status::not_finite ? model_->after_failure(level)
                                              : kNoLevel;
       } else if (at.estimated || !control_.checked) {
@@ -181,7 +211,14 @@ class Controller {
     solution_.estimate = Estimate::none;
     solution_.flags = 0;
     solution_.failure = {};
-    return model_->solve(parameters_, part, level, solution_);
+    const double* ready =
+        errands_[part] ? errands_[part]->result(level) : nullptr;
+    if (ready == nullptr)
+      return model_->solve(parameters_, part, level, solution_);
+    parts_.each_cell(part, solution_.value.size(), [&](std::size_t cell) {
+      solution_.value[cell] = *ready++;
+    });
+    return Status::solved;
   }
 
   void swap_with_other(int part) {
@@ -215,13 +252,14 @@ class Controller {
   }
 
   std::unique_ptr<Model> model_;
+  std::vector<std::unique_ptr<Errand>> errands_;
   Control control_;
   const Parts& parts_;
   Solution solution_;
   std::vector<Climb> climbs_;
   std::vector<double> excess_, solves_;
   const double* parameters_ = nullptr;
-  Outcome failure_;
+  Outcome outcome_;
 };
 
 }  // namespace eabf

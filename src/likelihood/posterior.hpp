@@ -36,30 +36,43 @@ class Posterior : public Target {
   const Controller& controller() const { return controller_; }
 
   // Of the latest evaluation inside the prior's support.
-  const Outcome& outcome() const { return outcome_; }
+  const Outcome& outcome() const { return controller_.outcome(); }
   const Solution& solution() const { return controller_.solution(); }
 
   Evaluation evaluate(const double* x, double floor) override {
+    if (!begin(x, floor)) return no_density();
+    while (!advance()) continue;
+    return conclude();
+  }
+
+  // The same in rounds, as in Controller, while `x` stays as it is. False if
+  // it is outside the prior's support.
+  bool begin(const double* x, double floor) {
     meter_.spend(100);
     meter_.spend_aside(cost_);
-    Evaluation result;
-    result.notes = {-kInfinity, kNaN, kNaN, 0};
-    const double log_prior = spec_.log_prior(x, hierarchy_);
-    if (log_prior == -kInfinity) return result;
+    log_prior_ = spec_.log_prior(x, hierarchy_);
+    if (log_prior_ == -kInfinity) return false;
     ++tally_.proposals;
-    likelihood_.begin(x, floor - log_prior);
-    outcome_ = controller_.solve(x, likelihood_);
-    if (outcome_.status != Status::solved ||
-        !likelihood_.finish(solution(), outcome_.verdict)) {
+    likelihood_.begin(x, floor - log_prior_);
+    controller_.begin(x);
+    return true;
+  }
+
+  bool advance() { return controller_.advance(likelihood_); }
+
+  Evaluation conclude() {
+    Evaluation result = no_density();
+    if (outcome().status != Status::solved ||
+        !likelihood_.finish(solution(), outcome().verdict)) {
       ++tally_.failed;
       return result;
     }
     const Control& control = spec_.solver.control;
-    const double distance = control.checked ? outcome_.verdict.distance : kNaN;
-    result.log_density = log_prior + likelihood_.log_density();
+    const double distance = control.checked ? outcome().verdict.distance : kNaN;
+    result.log_density = log_prior_ + likelihood_.log_density();
     result.exact = !likelihood_.stopped_early();
     result.notes = {result.log_density, distance,
-                    static_cast<double>(outcome_.level),
+                    static_cast<double>(outcome().level),
                     static_cast<double>(likelihood_.flags())};
     if (distance > control.budget)
       ++(result.exact ? tally_.unmet : tally_.screened);
@@ -86,6 +99,10 @@ class Posterior : public Target {
   }
 
  private:
+  static Evaluation no_density() {
+    return {-kInfinity, true, {-kInfinity, kNaN, kNaN, 0}};
+  }
+
   const PosteriorSpec& spec_;
   WorkMeter& meter_;
   Hierarchy hierarchy_;
@@ -93,8 +110,7 @@ class Posterior : public Target {
   Likelihood likelihood_;
   std::unique_ptr<PosteriorSlopes> slopes_;  // made on first use
   std::vector<int> levels_;
-  double cost_;
-  Outcome outcome_;
+  double cost_, log_prior_ = 0;
   Tally tally_;
 };
 

@@ -9,6 +9,7 @@
 #include <memory>
 #include <vector>
 
+#include "model/errand.hpp"
 #include "support/work_meter.hpp"
 
 namespace eabf {
@@ -87,6 +88,9 @@ class Model {
   // estimate. The result must depend on the arguments alone.
   virtual Status solve(const double* parameters, int part, int level,
                        Solution& out) = 0;
+
+  // Null if the part is only solved alone.
+  virtual std::unique_ptr<Errand> make_errand(int /*part*/) { return nullptr; }
 
   // The level to try when `level` had `excess` times the allowed error.
   // It has `stalled` if the last few levels reduced the error too little.

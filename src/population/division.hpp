@@ -47,6 +47,18 @@ class Division {
     require(!shared.empty());
   }
 
+  // These take from, or write to, a vector of all the parameters.
+  Eigen::VectorXd shared_of(const Eigen::VectorXd& all) const {
+    return gather(all, shared, length(shared));
+  }
+  Eigen::VectorXd own_of(const Eigen::VectorXd& all, int unit) const {
+    return gather(all, units[unit].parameters, units[unit].own);
+  }
+  void write_own(const Eigen::VectorXd& own, int unit, double* all) const {
+    for (int k = 0; k < length(own); ++k)
+      all[units[unit].parameters[k]] = own[k];
+  }
+
   // Squared distances add over units. The factor of 2 is for a likelihood with
   // both kinds of term in Distance, whose bounds add. The paper's bound is on
   // the largest error.
@@ -64,6 +76,13 @@ class Division {
   struct Home {
     int unit, point;
   };
+
+  static Eigen::VectorXd gather(const Eigen::VectorXd& all,
+                                const std::vector<int>& indices, int count) {
+    Eigen::VectorXd some(count);
+    for (int k = 0; k < count; ++k) some[k] = all[indices[k]];
+    return some;
+  }
 
   static void require(bool condition) {
     if (!condition) throw std::invalid_argument("bad population");

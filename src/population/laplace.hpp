@@ -61,11 +61,20 @@ class MarginalTarget : public Target {
     double sum =
         framer_.share(Eigen::Map<const Eigen::VectorXd>(x, dimension()))
             .log_density;
+    const auto advance = [&](int unit) {
+      Evaluation value;
+      if (!population_.advance(unit, value)) return false;
+      sum += value.log_density;
+      return true;
+    };
+    Turns<int> turns;
     for (int unit = 0; unit < population_.units() && sum > -kInfinity; ++unit) {
       framer_.frame(unit, frame_);
-      sum += population_.evaluate(unit, frame_.centre).log_density -
-             frame_.log_root;
+      sum -= frame_.log_root;
+      population_.begin(unit, frame_.centre);
+      turns.add(unit, advance);
     }
+    turns.finish(advance);
     return {sum};
   }
 
@@ -113,10 +122,9 @@ class Laplace {
   // has them all. It climbs from there, and from `restarts` draws of its prior.
   bool anchor_at(const Eigen::VectorXd& point, int restarts) {
     const Division& division = population_.division();
-    anchors_.shared = picked(point, division.shared, population_.shared());
+    anchors_.shared = division.shared_of(point);
     for (int unit = 0; unit < population_.units(); ++unit) {
-      anchors_.units[unit].own = picked(point, division.units[unit].parameters,
-                                        population_.size(unit));
+      anchors_.units[unit].own = division.own_of(point, unit);
     }
     return anchor(restarts);
   }
@@ -154,18 +162,9 @@ class Laplace {
     Eigen::VectorXd all(length(division.place));
     for (const int index : division.shared)
       all[index] = anchors_.shared[division.place[index]];
-    for (int unit = 0; unit < population_.units(); ++unit) {
-      for (int k = 0; k < population_.size(unit); ++k)
-        all[division.units[unit].parameters[k]] = anchors_.units[unit].own[k];
-    }
+    for (int unit = 0; unit < population_.units(); ++unit)
+      division.write_own(anchors_.units[unit].own, unit, all.data());
     return all;
-  }
-
-  static Eigen::VectorXd picked(const Eigen::VectorXd& all,
-                                const std::vector<int>& indices, int count) {
-    Eigen::VectorXd some(count);
-    for (int k = 0; k < count; ++k) some[k] = all[indices[k]];
-    return some;
   }
 
  private:

@@ -6,10 +6,11 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
-#include <deque>
+#include <memory>
 #include <vector>
 
 #include "population/division.hpp"
+#include "population/turns.hpp"
 
 namespace eabf {
 
@@ -19,25 +20,31 @@ struct Bowl {
   Eigen::MatrixXd curvature;
 };
 
+struct UnitRange {
+  int begin, end;
+};
+
+// It holds the units of one range.
 class Population {
  public:
-  Population(const Division& division, WorkMeter& meter)
+  Population(const Division& division, WholeModel& whole, UnitRange range)
       : division_(division),
         spec_(division.whole),
         hierarchy_(spec_.hierarchy),
         x_(spec_.priors.size()),
-        whole_{spec_.solver, spec_.solver.make_model(meter),
-               Solution(spec_.solver.size()), x_} {
-    for (const UnitSpec& unit : division.units)
-      units_.emplace_back(unit, spec_, division.space, division.unit_budget(),
-                          whole_, meter);
+        first_(range.begin) {
+    for (int index = range.begin; index < range.end; ++index) {
+      units_.push_back(std::make_unique<Unit>(division.units[index], spec_,
+                                              division.space,
+                                              division.unit_budget(), whole));
+    }
   }
 
   const Division& division() const { return division_; }
-  int units() const { return length(units_); }
+  int units() const { return length(division_.units); }
   int size(int unit) const { return division_.units[unit].own; }
   int shared() const { return length(division_.shared); }
-  Unit& unit(int index) { return units_[index]; }
+  const std::vector<std::unique_ptr<Unit>>& held() const { return units_; }
 
   // The rest are given these. Returns their prior.
   Evaluation share(const Eigen::VectorXd& shared) {
@@ -47,16 +54,19 @@ class Population {
 
   // The notes' log posterior has no Jacobian.
   Evaluation evaluate(int unit, const Eigen::VectorXd& own) {
-    const Evaluation prior = own_prior(unit, own);
-    if (prior.log_density == -kInfinity) return prior;
-    point_.clear();
-    for (const int index : division_.units[unit].parameters)
-      point_.push_back(x_[index]);
-    Evaluation result =
-        units_[unit].natural().evaluate(point_.data(), kNoFloor);
-    result.log_density += prior.log_density;
-    result.notes[kLogPosterior] += prior.notes[kLogPosterior];
+    Evaluation result;
+    begin(unit, own);
+    while (!advance(unit, result)) continue;
     return result;
+  }
+
+  // The same in rounds; see Turns.
+  void begin(int unit, const Eigen::VectorXd& own) {
+    const Evaluation prior = own_prior(unit, own);
+    units_[unit - first_]->begin(division_.units[unit], x_.data(), prior);
+  }
+  bool advance(int unit, Evaluation& out) {
+    return units_[unit - first_]->advance(out);
   }
 
   // The unit's prior near `own`. That is exact for a normal law.
@@ -82,8 +92,8 @@ class Population {
     point_.assign(own.data(), own.data() + spec.own);
     for (int k = spec.own; k < length(spec.parameters); ++k)
       point_.push_back(shared_[division_.place[spec.parameters[k]]]);
-    return units_[unit].free().differentiate(point_.data(), Fidelity::close,
-                                             Wanted::curvature, out);
+    return units_[unit - first_]->free().differentiate(
+        point_.data(), Fidelity::close, Wanted::curvature, out);
   }
 
  private:
@@ -156,9 +166,9 @@ class Population {
   const Division& division_;
   const PosteriorSpec& spec_;
   Hierarchy hierarchy_;
-  std::vector<double> x_, point_;  // natural: of the whole, and of one unit
-  WholeModel whole_;
-  std::deque<Unit> units_;
+  std::vector<double> x_, point_;  // the whole, natural; and one unit, free
+  int first_;
+  std::vector<std::unique_ptr<Unit>> units_;
   Eigen::VectorXd shared_, moved_;
 };
 

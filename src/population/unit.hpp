@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "likelihood/posterior.hpp"
@@ -30,9 +31,41 @@ struct UnitSpec {
 // What the units of one thread share.
 struct WholeModel {
   const SolverSpec& spec;
+  WorkMeter& meter;
   std::unique_ptr<Model> model;
   Solution solution;
   std::vector<double> parameters;
+  const Model* user = nullptr;  // the unit whose solves the model remembers
+
+  WholeModel(const PosteriorSpec& posterior, WorkMeter& own_meter)
+      : spec(posterior.solver),
+        meter(own_meter),
+        model(spec.make_model(meter)),
+        solution(spec.size()),
+        parameters(posterior.priors.size()) {}
+
+  const double* with(const UnitSpec& unit, const double* own) {
+    for (const int index : unit.parameters) parameters[index] = *own++;
+    return parameters.data();
+  }
+};
+
+class UnitErrand : public Errand {
+ public:
+  UnitErrand(WholeModel& whole, const UnitSpec& unit,
+             std::unique_ptr<Errand> errand)
+      : whole_(whole), unit_(unit), errand_(std::move(errand)) {}
+
+  void begin(const double* parameters) override {
+    errand_->begin(whole_.with(unit_, parameters));
+  }
+  void request(int level) override { errand_->request(level); }
+  const double* result(int level) override { return errand_->result(level); }
+
+ private:
+  WholeModel& whole_;
+  const UnitSpec& unit_;
+  std::unique_ptr<Errand> errand_;
 };
 
 class UnitModel : public Model {
@@ -40,16 +73,23 @@ class UnitModel : public Model {
   UnitModel(WholeModel& whole, const UnitSpec& unit, const Parts& parts)
       : whole_(whole), unit_(unit), parts_(parts) {}
 
-  void begin() override { whole_.model->begin(); }
+  void begin() override {
+    if (whole_.user == this) whole_.user = nullptr;
+  }
+
+  std::unique_ptr<Errand> make_errand(int part) override {
+    auto errand = whole_.model->make_errand(unit_.groups[part]);
+    if (!errand) return nullptr;
+    return std::make_unique<UnitErrand>(whole_, unit_, std::move(errand));
+  }
 
   Status solve(const double* parameters, int part, int level,
                Solution& out) override {
-    for (const int index : unit_.parameters)
-      whole_.parameters[index] = *parameters++;
+    if (std::exchange(whole_.user, this) != this) whole_.model->begin();
     Solution& all = whole_.solution;
     all.estimate = Estimate::none;
     all.flags = 0;
-    const Status status = whole_.model->solve(whole_.parameters.data(),
+    const Status status = whole_.model->solve(whole_.with(unit_, parameters),
                                               unit_.groups[part], level, all);
     out.estimate = all.estimate;
     out.flags = all.flags;
@@ -84,17 +124,37 @@ class UnitModel : public Model {
 class Unit {
  public:
   Unit(const UnitSpec& unit, const PosteriorSpec& all, const FreeSpace& space,
-       double budget, WholeModel& whole, WorkMeter& meter)
+       double budget, WholeModel& whole)
       : spec_(own_spec(unit, all, budget, whole)),
         space_(own_space(unit, space)),
-        natural_(spec_, meter),
-        free_(natural_, space_) {}
+        natural_(spec_, whole.meter),
+        free_(natural_, space_),
+        point_(unit.parameters.size()) {}
   Unit(const Unit&) = delete;
   Unit& operator=(const Unit&) = delete;
 
   // Both give the log likelihood alone.
   Posterior& natural() { return natural_; }
   Target& free() { return free_; }
+
+  // Starts an evaluation at these of the `whole` problem's parameters.
+  void begin(const UnitSpec& unit, const double* whole,
+             const Evaluation& prior) {
+    for (int k = 0; k < length(point_); ++k)
+      point_[k] = whole[unit.parameters[k]];
+    prior_ = prior;
+    has_begun_ = prior.log_density > -kInfinity &&
+                 natural_.begin(point_.data(), kNoFloor);
+  }
+
+  // True once `out` has the likelihood and that prior.
+  bool advance(Evaluation& out) {
+    if (has_begun_ && !natural_.advance()) return false;
+    out = has_begun_ ? natural_.conclude() : Evaluation{};
+    out.log_density += prior_.log_density;
+    out.notes[kLogPosterior] += prior_.notes[kLogPosterior];
+    return true;
+  }
 
  private:
   PosteriorSpec own_spec(const UnitSpec& unit, const PosteriorSpec& all,
@@ -144,6 +204,9 @@ class Unit {
   FreeSpace space_;
   Posterior natural_;
   FreeTarget free_;
+  std::vector<double> point_;
+  Evaluation prior_;
+  bool has_begun_ = false;
 };
 
 }  // namespace eabf

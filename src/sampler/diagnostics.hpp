@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -61,31 +62,62 @@ class SplitChains {
   double n_, within_, total_;
 };
 
+// A value, and its place in the split chains or -1.
+struct Ranked {
+  double value;
+  int place;
+  bool operator<(const Ranked& other) const { return value < other.value; }
+};
+
+// Draws spread evenly enough that a bucket holds only a few.
+inline std::vector<Ranked> sorted_by_buckets(const std::vector<Ranked>& all) {
+  const auto [low, high] = std::minmax_element(all.begin(), all.end());
+  const double rate = (length(all) - 1) / (high->value - low->value);
+  const auto bucket = [rate, least = low->value](const Ranked& x) {
+    return is_positive(rate) ? static_cast<int>((x.value - least) * rate) : 0;
+  };
+  std::vector<int> starts(all.size() + 1);
+  for (const Ranked& x : all) ++starts[bucket(x)];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<Ranked> sorted(all.size());
+  for (const Ranked& x : all) sorted[--starts[bucket(x)]] = x;
+  for (int k = 0; k < length(all); ++k) {
+    if (starts[k + 1] - starts[k] > 1)
+      std::sort(sorted.begin() + starts[k], sorted.begin() + starts[k + 1]);
+  }
+  return sorted;
+}
+
 // `scores` has the normal score of each rank from 1, in steps of a half.
-inline Eigen::ArrayXXd rank_scores(const Eigen::ArrayXXd& values,
+inline Eigen::ArrayXXd rank_scores(const std::vector<Ranked>& sorted,
+                                   Eigen::Index rows,
                                    const std::vector<double>& scores) {
-  std::vector<std::pair<double, int>> sorted(values.size());
-  for (int i = 0; i < length(sorted); ++i) sorted[i] = {values(i), i};
-  std::sort(sorted.begin(), sorted.end(),
-            [](const auto& a, const auto& b) { return a.first < b.first; });
-  Eigen::ArrayXXd out(values.rows(), values.cols());
+  Eigen::ArrayXXd out(rows, length(sorted) / rows);
   for (int first = 0, end = 0; first < length(sorted); first = end) {
-    while (end < length(sorted) && sorted[end].first == sorted[first].first)
+    while (end < length(sorted) && sorted[end].value == sorted[first].value)
       ++end;
     for (int i = first; i < end; ++i)
-      out(sorted[i].second) = scores[first + end - 1];
+      out(sorted[i].place) = scores[first + end - 1];
   }
   return out;
 }
 
+// The distances from `centre`, in order.
+inline void fold(std::vector<Ranked>& sorted, double centre) {
+  const auto middle =
+      std::lower_bound(sorted.begin(), sorted.end(), Ranked{centre, 0});
+  for (Ranked& x : sorted) x.value = std::fabs(x.value - centre);
+  std::reverse(sorted.begin(), middle);
+  std::inplace_merge(sorted.begin(), middle, sorted.end());
+}
+
 // As R's default.
-inline double quantile(std::vector<double>& values, double probability) {
-  const double place = probability * (length(values) - 1);
-  const auto below = values.begin() + static_cast<int>(place);
-  std::nth_element(values.begin(), below, values.end());
-  const double above = *std::min_element(below + 1, values.end());
-  const double share = place - std::floor(place);
-  return above == *below ? above : (1 - share) * *below + share * above;
+inline double quantile(const std::vector<Ranked>& sorted, double probability) {
+  const double place = probability * (length(sorted) - 1);
+  const int index = static_cast<int>(place);
+  const double below = sorted[index].value, above = sorted[index + 1].value;
+  const double share = place - index;
+  return above == below ? above : (1 - share) * below + share * above;
 }
 
 // R-hat, and the bulk and tail ESS, of finite `draws` with a column for each
@@ -96,15 +128,24 @@ inline std::array<double, 3> diagnose(
   const Eigen::Index half = draws.rows() / 2;
   Eigen::ArrayXXd split(half, 2 * draws.cols());
   split << draws.topRows(half), draws.bottomRows(half);
-  std::vector<double> all(draws.data(), draws.data() + draws.size());
-  const SplitChains bulk(rank_scores(split, scores));
-  const SplitChains folded(
-      rank_scores((split - quantile(all, 0.5)).abs(), scores));
+  std::vector<Ranked> sorted;
+  sorted.reserve(draws.size());
+  for (int i = 0; i < split.size(); ++i) sorted.push_back({split(i), i});
+  for (int j = 0; j < draws.cols() && 2 * half < draws.rows(); ++j)
+    sorted.push_back({draws(half, j), -1});
+  sorted = sorted_by_buckets(sorted);
   const auto tail = [&](double probability) {
-    return SplitChains((split <= quantile(all, probability)).cast<double>())
+    return SplitChains((split <= quantile(sorted, probability)).cast<double>())
         .ess();
   };
+  const double median = quantile(sorted, 0.5);
   const double lower = tail(0.05), upper = tail(0.95);
+  sorted.erase(std::remove_if(sorted.begin(), sorted.end(),
+                              [](const Ranked& x) { return x.place < 0; }),
+               sorted.end());
+  const SplitChains bulk(rank_scores(sorted, half, scores));
+  fold(sorted, median);
+  const SplitChains folded(rank_scores(sorted, half, scores));
   if (!std::isfinite(lower + upper + folded.rhat())) return {kNaN, kNaN, kNaN};
   return {std::max(bulk.rhat(), folded.rhat()), bulk.ess(),
           std::min(lower, upper)};

@@ -17,13 +17,17 @@ class Random {
 
   explicit Random(const State& state) : state_(state) {}
 
-  Random(std::int32_t seed, std::uint32_t stream) : state_() {
-    std::uint64_t key =
-        std::uint64_t{static_cast<std::uint32_t>(seed)} << 32 | stream;
+  explicit Random(std::uint64_t key) : state_() {
     for (std::uint64_t& word : state_) word = key = scramble(key);
   }
 
+  Random(std::int32_t seed, std::uint32_t stream)
+      : Random(std::uint64_t{static_cast<std::uint32_t>(seed)} << 32 | stream) {
+  }
+
   const State& state() const { return state_; }
+
+  std::uint64_t bits() { return next(); }
 
   // Strictly between 0 and 1.
   double uniform() {

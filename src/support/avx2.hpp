@@ -19,6 +19,15 @@ inline bool may_use_avx2([[maybe_unused]] int max_width) {
 #endif
 }
 
+// Only generated code uses these.
+inline bool may_use_avx512([[maybe_unused]] int max_width) {
+#ifdef EABF_AVX2
+  return max_width >= 8 && __builtin_cpu_supports("avx512f") != 0;
+#else
+  return false;
+#endif
+}
+
 }  // namespace eabf
 
 #endif

@@ -31,51 +31,63 @@ struct Steps {
 // Vectors of scratch space that cash_karp() needs, each of one state's length.
 constexpr int kCashKarpVectors = 8;
 
-// Steps through one range. The state is the first vector of `scratch`.
+// One step of the state, which is the first vector of `scratch`. The others are
+// left with its change, and the slopes of the stages.
+template <class Size, class Derivatives, class Number>
+void cash_karp_step(Size size, const Derivatives& f, const Number t,
+                    const Number h, Number* scratch) {
+  Number* const y = scratch;
+  Number* const z = y + size.count;
+  Number* const k1 = z + size.count;
+  Number* const k2 = k1 + size.count;
+  Number* const k3 = k2 + size.count;
+  Number* const k4 = k3 + size.count;
+  Number* const k5 = k4 + size.count;
+  Number* const k6 = k5 + size.count;
+  // Each sum ends with the newest stage, so only one product waits for it.
+  f(t, y, k1);
+  size.each([&](int i) { z[i] = y[i] + h * (1.0 / 5) * k1[i]; });
+  f(t + h * (1.0 / 5), z, k2);
+  size.each([&](int i) {
+    z[i] = y[i] + h * (3.0 / 40) * k1[i] + h * (9.0 / 40) * k2[i];
+  });
+  f(t + h * (3.0 / 10), z, k3);
+  size.each([&](int i) {
+    z[i] = y[i] + h * (3.0 / 10) * k1[i] - h * (9.0 / 10) * k2[i] +
+           h * (6.0 / 5) * k3[i];
+  });
+  f(t + h * (3.0 / 5), z, k4);
+  size.each([&](int i) {
+    z[i] = y[i] - h * (11.0 / 54) * k1[i] + h * (5.0 / 2) * k2[i] -
+           h * (70.0 / 27) * k3[i] + h * (35.0 / 27) * k4[i];
+  });
+  f(t + h, z, k5);
+  size.each([&](int i) {
+    z[i] = y[i] + h * (1631.0 / 55296) * k1[i] + h * (175.0 / 512) * k2[i] +
+           h * (575.0 / 13824) * k3[i] + h * (44275.0 / 110592) * k4[i] +
+           h * (253.0 / 4096) * k5[i];
+  });
+  f(t + h * (7.0 / 8), z, k6);
+  size.each([&](int i) {
+    z[i] = h * (37.0 / 378) * k1[i] + h * (250.0 / 621) * k3[i] +
+           h * (125.0 / 594) * k4[i] + h * (512.0 / 1771) * k6[i];
+    y[i] = y[i] + z[i];
+  });
+}
+
 template <class Size, class Derivatives>
 void cash_karp_range(Size size, const Derivatives& f, const StepRange& range,
                      double* error, double* scratch) {
-  double* const y = scratch;
-  double* const z = y + size.count;
-  double* const k1 = z + size.count;
-  double* const k2 = k1 + size.count;
-  double* const k3 = k2 + size.count;
-  double* const k4 = k3 + size.count;
-  double* const k5 = k4 + size.count;
-  double* const k6 = k5 + size.count;
+  const double* const z = scratch + size.count;
+  const double* const k1 = z + size.count;
+  const double* const k3 = k1 + size.count + size.count;
+  const double* const k4 = k3 + size.count;
+  const double* const k5 = k4 + size.count;
+  const double* const k6 = k5 + size.count;
   double* const gains = range.gains;
   const double h = range.step;
-  // Each sum ends with the newest stage, so only one product waits for it.
   for (int n = range.first; n < range.last; ++n) {
-    const double t = range.origin + n * h;
-    f(t, y, k1);
-    size.each([&](int i) { z[i] = y[i] + h * (1.0 / 5) * k1[i]; });
-    f(t + h * (1.0 / 5), z, k2);
-    size.each([&](int i) {
-      z[i] = y[i] + h * (3.0 / 40) * k1[i] + h * (9.0 / 40) * k2[i];
-    });
-    f(t + h * (3.0 / 10), z, k3);
-    size.each([&](int i) {
-      z[i] = y[i] + h * (3.0 / 10) * k1[i] - h * (9.0 / 10) * k2[i] +
-             h * (6.0 / 5) * k3[i];
-    });
-    f(t + h * (3.0 / 5), z, k4);
-    size.each([&](int i) {
-      z[i] = y[i] - h * (11.0 / 54) * k1[i] + h * (5.0 / 2) * k2[i] -
-             h * (70.0 / 27) * k3[i] + h * (35.0 / 27) * k4[i];
-    });
-    f(t + h, z, k5);
-    size.each([&](int i) {
-      z[i] = y[i] + h * (1631.0 / 55296) * k1[i] + h * (175.0 / 512) * k2[i] +
-             h * (575.0 / 13824) * k3[i] + h * (44275.0 / 110592) * k4[i] +
-             h * (253.0 / 4096) * k5[i];
-    });
-    f(t + h * (7.0 / 8), z, k6);
-    size.each([&](int i) {
-      z[i] = h * (37.0 / 378) * k1[i] + h * (250.0 / 621) * k3[i] +
-             h * (125.0 / 594) * k4[i] + h * (512.0 / 1771) * k6[i];
-      y[i] += z[i];
-    });
+    cash_karp_step(size, f, range.origin + n * h, h, scratch);
     if (gains != nullptr) size.each([&](int i) { gains[i] += z[i]; });
     if (error == nullptr) continue;
     size.each([&](int i) {

@@ -36,6 +36,7 @@ class OdeModel : public Model {
   OdeSystem& system() { return *system_; }
   PathTrace& trace() { return *tracer_; }
   void use_mesh(Mesh mesh) { mesh_ = mesh; }
+  void dictate_to(Scribe& scribe) { path_.dictate_to(scribe); }
 
   void begin() override {
     if (tracer_) tracer_->restart();
@@ -260,7 +261,8 @@ class OdeModel : public Model {
         status = path_.react(t, Moment::arriving);
         state_.write_row(segments.count - 1);
       }
-      recorder_.copies_states() && !path_.watch().is_active() && !tracer_
+      recorder_.copies_states() && !path_.watch().is_active() && !tracer_ &&
+              path_.scribe() == nullptr
           ? record<true>(segments)
           : record<false>(segments);
       if (reacts && status == Status::solved)
@@ -345,6 +347,7 @@ class OdeModel : public Model {
     path_.watch().settle(t, row);
     recorder_.record(t, row, point);
     if (tracer_) tracer_->observe(t, row, segment, point);
+    if (path_.scribe() != nullptr) path_.scribe()->observe(t, point);
   }
 
   // Records the points whose time is infinite.

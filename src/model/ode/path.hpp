@@ -8,6 +8,7 @@
 #include <memory>
 #include <vector>
 
+#include "model/ode/abreast/itinerary.hpp"
 #include "model/ode/chatter.hpp"
 #include "model/ode/culprit.hpp"
 #include "model/ode/ode_spec.hpp"
@@ -55,6 +56,10 @@ class Path {
   TimeSwitches& switches() { return switches_; }
   bool has_segments() const { return has_segments_; }
 
+  // From now on no step is taken, and the scribe is told of all.
+  void dictate_to(Scribe& scribe) { scribe_ = &scribe; }
+  Scribe* scribe() const { return scribe_; }
+
   // Made on first use: most chains never need the stiff solver's matrices.
   Stepper& stepper(int index) {
     auto& stepper = steppers_[index];
@@ -67,7 +72,7 @@ class Path {
   // Steps by `rung` from here on. Walks of one `slot` cover the same times.
   void use(const Rung& rung, Pass pass, int slot) {
     rung_ = &rung;
-    Stepper* const next = &stepper(rung.stepper);
+    Stepper* const next = scribe_ != nullptr ? scribe_ : &stepper(rung.stepper);
     if (std::exchange(stepper_, next) != next) next->restart(pass);
     scanning_ = scan_.start(slot, system_.inputs(), rung.step);
   }
@@ -146,7 +151,8 @@ class Path {
 
   // Whether one call to advance() should have all the stops up to a break.
   bool takes_batches() const {
-    return (!has_segments_ && context_.tracer == nullptr) ||
+    return (!has_segments_ && context_.tracer == nullptr &&
+            scribe_ == nullptr) ||
            (stepper_->interpolates(*rung_) && !system_.is_opaque());
   }
 
@@ -204,6 +210,7 @@ class Path {
     recorder_.note_size(event.state, value);
     if (context_.tracer != nullptr)
       context_.tracer->scale(event.state, event.keep);
+    if (scribe_ != nullptr) scribe_->change(event);
   }
 
   // See DriveScan::may_rise().
@@ -398,6 +405,7 @@ class Path {
   TimeSwitches switches_;
   std::vector<double> start_;
   PathTrace::Place place_;
+  Scribe* scribe_ = nullptr;
   bool has_segments_;
   bool has_only_tests_;  // so nothing but a crossing changes the equations
   // The rest are of the walk under way.

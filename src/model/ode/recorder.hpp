@@ -39,6 +39,8 @@ class Recorder {
   bool copies_states() const { return states_only_ && !wants_gains_; }
   bool needs_equations() const { return !states_only_; }
 
+  void use_points(int points) { points_ = points; }
+
   // The outputs go to `values`, and the sizes of their `errors` there too
   // unless that is null.
   void restart(const double* state, double* values, double* errors) {

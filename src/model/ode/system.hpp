@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <eabf/abreast.hpp>
 #include <eabf/cash_karp.hpp>
 #include <eabf/slopes.hpp>
 #include <vector>
@@ -18,6 +19,7 @@ namespace eabf {
 struct NativeCode {
   using Evaluate = void (*)(double* r, double t, const double* y, double* out);
   using Advance = void (*)(double* r, const Steps* steps, double* scratch);
+  using AdvanceAbreast = void (*)(LaneSteps* steps);
   using Factorise = void (*)(double* a);
   using Substitute = void (*)(const double* a, double* x);
   // As ProgramSlopes::pull(), after it has run the program.
@@ -30,6 +32,7 @@ struct NativeCode {
   Substitute substitute = nullptr;
   Pull pull_derivatives = nullptr;
   Pull pull_jacobian = nullptr;
+  AdvanceAbreast advance_abreast = nullptr;
 };
 
 class OdeSystem {

@@ -1,0 +1,111 @@
+// All that a walk does to one group, in order. Where that does not depend on
+// the state, it can be written once and followed at any level.
+#ifndef EABF_MODEL_ODE_ABREAST_ITINERARY_HPP
+#define EABF_MODEL_ODE_ABREAST_ITINERARY_HPP
+
+#include <algorithm>
+#include <vector>
+
+#include "model/ode/schedule.hpp"
+#include "model/ode/uniform_stepper.hpp"
+
+namespace eabf {
+
+struct Itinerary {
+  enum class Kind {
+    freeze,   // the held registers become those at `index` of `held`
+    cross,    // `index` steps of length `b` from time `a`, before any halving
+    change,   // state `index` becomes `a` times itself plus `b`
+    observe,  // point `index` of the group is at time `a`
+    end
+  };
+  struct Item {
+    Kind kind;
+    int index;
+    double a, b;
+  };
+
+  std::vector<Item> items;
+  std::vector<double> held;
+  double steps = 0;
+};
+
+// The registers that a walk sets between steps, and that some program reads.
+inline std::vector<int> held_registers(const Equations& equations) {
+  std::vector<int> all = equations.dosing.registers(), held;
+  all.push_back(kMidpointRegister);
+  for (int i = equations.forcing_register(0);
+       i < equations.forcing_register(equations.forcings); ++i)
+    all.push_back(i);
+  for (const Program* program : {&equations.segment, &equations.derivatives,
+                                 &equations.observe, &equations.divisors}) {
+    for (const int input : program->inputs()) {
+      if (std::count(all.begin(), all.end(), input) >
+          std::count(held.begin(), held.end(), input))
+        held.push_back(input);
+    }
+  }
+  return held;
+}
+
+// Takes the place of a walk's stepper, and only writes down what it is asked.
+class Scribe : public Stepper {
+ public:
+  Scribe(const Equations& equations, const double* registers)
+      : held_(held_registers(equations)), registers_(registers) {}
+
+  void begin(Itinerary& out, int first_point) {
+    out_ = &out;
+    first_point_ = first_point;
+    out.items.clear();
+    out.held.clear();
+    out.steps = 0;
+  }
+
+  void end() { out_->items.push_back({Itinerary::Kind::end, 0, 0, 0}); }
+
+  Estimate estimate() const override { return Estimate::none; }
+
+  Status advance(const Rung& rung, const Segments& segments,
+                 OdeState& /*state*/) override {
+    const UniformMesh mesh(rung, segments.end() - segments.from);
+    if (mesh.count < 0) return Status::too_large;
+    if (mesh.count > 0)
+      add({Itinerary::Kind::cross, mesh.count, segments.from, mesh.step});
+    out_->steps += mesh.count;
+    return Status::solved;
+  }
+
+  void change(const Event& event) {
+    out_->items.push_back(
+        {Itinerary::Kind::change, event.state, event.keep, event.add});
+  }
+
+  void observe(double t, int point) {
+    add({Itinerary::Kind::observe, point - first_point_, t, 0});
+  }
+
+ private:
+  void add(const Itinerary::Item& item) {
+    std::vector<double>& held = out_->held;
+    const auto is_same = [&](int index, double last) {
+      return registers_[index] == last;
+    };
+    if (!held_.empty() &&
+        (held.empty() ||
+         !std::equal(held_.rbegin(), held_.rend(), held.rbegin(), is_same))) {
+      out_->items.push_back({Itinerary::Kind::freeze, length(held), 0, 0});
+      for (const int index : held_) held.push_back(registers_[index]);
+    }
+    out_->items.push_back(item);
+  }
+
+  std::vector<int> held_;
+  const double* registers_;
+  Itinerary* out_ = nullptr;
+  int first_point_ = 0;
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,192 @@
+// One solve under way in a lane. It follows its itinerary between steps, and
+// does there just what OdeModel would.
+#ifndef EABF_MODEL_ODE_ABREAST_LANE_HPP
+#define EABF_MODEL_ODE_ABREAST_LANE_HPP
+
+#include <algorithm>
+#include <vector>
+
+#include "model/ode/abreast/itinerary.hpp"
+#include "model/ode/formula_system.hpp"
+#include "model/ode/ode_spec.hpp"
+#include "model/ode/recorder.hpp"
+
+namespace eabf {
+
+// A group at one set of parameters.
+struct Departure {
+  Itinerary itinerary;
+  std::vector<double> registers, state;  // after the setup
+  int points = 0;
+};
+
+struct Trip {
+  enum class Stage { waiting, solved, failed };
+  const Departure* departure = nullptr;
+  const Rung* rung = nullptr;
+  int steps = 0;
+  Stage stage = Stage::failed;
+  std::vector<double> values;
+};
+
+class Lane {
+ public:
+  Lane(const OdeSpec& spec, NativeCode native, LaneSteps& steps, int index)
+      : equations_(spec.equations),
+        outputs_(spec.outputs),
+        system_(equations_, 0, native),
+        recorder_(system_, spec.outputs, equations_.states + spec.other_outputs,
+                  0),
+        poles_(system_, equations_),
+        held_(held_registers(equations_)),
+        inputs_(equations_.derivatives.inputs()),
+        steps_(steps),
+        index_(index),
+        row_(3 * static_cast<std::size_t>(equations_.states)),
+        is_plain_(recorder_.copies_states() &&
+                  equations_.divisors.results.empty()) {}
+  Lane(const Lane&) = delete;
+  Lane& operator=(const Lane&) = delete;
+
+  bool wants_gains() const { return recorder_.wants_gains(); }
+
+  // These three return the steps to take next, or 0 if the trip is over.
+  int start(Trip& trip) {
+    const Departure& departure = *trip.departure;
+    trip_ = &trip;
+    item_ = departure.itinerary.items.data();
+    std::copy(departure.registers.begin(), departure.registers.end(),
+              system_.registers());
+    for (int i = 0; i < equations_.states; ++i) state(i) = departure.state[i];
+    publish();
+    if (!is_plain_) {
+      recorder_.use_points(departure.points);
+      recorder_.restart(departure.state.data(), trip.values.data(), nullptr);
+    }
+    return follow();
+  }
+
+  int arrive() { return is_plain_ || has_arrived() ? follow() : end(false); }
+
+  // Takes the `left` steps of this crossing without the other lanes.
+  int go_alone(int left) {
+    const int states = equations_.states;
+    const int first = static_cast<int>(steps_.next.lane[index_]);
+    double* const y = row_.data();
+    double* const gains = wants_gains() ? y + states + states : nullptr;
+    read_row();
+    const StepRange range{steps_.origin.lane[index_],
+                          steps_.step.lane[index_],
+                          first,
+                          first + left,
+                          y,
+                          gains};
+    system_.advance({&range, &range + 1, y, nullptr});
+    for (int i = 0; i < states; ++i) state(i) = y[i];
+    for (int i = 0; i < states && gains != nullptr; ++i) gain(i) = gains[i];
+    return arrive();
+  }
+
+ private:
+  using Kind = Itinerary::Kind;
+
+  double& state(int i) { return steps_.state[i].lane[index_]; }
+  double& gain(int i) { return steps_.gains[i].lane[index_]; }
+
+  void publish() {
+    for (const int input : inputs_)
+      steps_.registers[input].lane[index_] = system_.registers()[input];
+  }
+
+  const double* read_row() {
+    const int states = equations_.states;
+    for (int i = 0; i < states; ++i) row_[i] = state(i);
+    for (int i = 0; i < states && wants_gains(); ++i)
+      row_[2 * states + i] = gain(i);
+    return row_.data();
+  }
+
+  int follow() {
+    for (;;) {
+      const Itinerary::Item& item = *item_++;
+      if (item.kind == Kind::observe) {
+        observe(item);
+      } else if (item.kind == Kind::cross) {
+        return depart(item);
+      } else if (item.kind == Kind::change) {
+        change({0, item.index, item.a, item.b});
+      } else if (item.kind == Kind::freeze) {
+        freeze(&trip_->departure->itinerary.held[item.index]);
+      } else {
+        return end(true);
+      }
+    }
+  }
+
+  int depart(const Itinerary::Item& item) {
+    steps_.origin.lane[index_] = item.a;
+    steps_.step.lane[index_] = item.b * trip_->rung->shrink;
+    steps_.next.lane[index_] = 0;
+    if (!is_plain_) {
+      for (int i = 0; i < equations_.states && wants_gains(); ++i) gain(i) = 0;
+      poles_.start(item.a, read_row());
+    }
+    return item.index << trip_->rung->halvings;
+  }
+
+  bool has_arrived() {
+    const Itinerary::Item& crossed = item_[-1];
+    recorder_.pass(read_row());
+    return !poles_.has_crossed(crossed.a + crossed.index * crossed.b,
+                               row_.data());
+  }
+
+  void observe(const Itinerary::Item& item) {
+    if (!is_plain_) return recorder_.record(item.a, read_row(), item.index);
+    std::size_t cell = item.index;
+    for (const int output : outputs_) {
+      trip_->values[cell] = state(output);
+      cell += trip_->departure->points;
+    }
+  }
+
+  void change(const Event& event) {
+    double& value = state(event.state);
+    if (!is_plain_) recorder_.gain(event.state, event.change(value));
+    value = event.keep * value + event.add;
+    if (!is_plain_) recorder_.note_size(event.state, value);
+  }
+
+  void freeze(const double* values) {
+    for (const int index : held_) system_.registers()[index] = *values++;
+    equations_.segment.run(system_.registers());
+    publish();
+  }
+
+  // A state that was not finite once never is again.
+  int end(bool has_arrived) {
+    double sum = 0;
+    for (int i = 0; i < equations_.states; ++i) sum += 0 * state(i);
+    trip_->stage =
+        has_arrived && sum == 0 ? Trip::Stage::solved : Trip::Stage::failed;
+    steps_.step.lane[index_] = 0;
+    return 0;
+  }
+
+  const Equations& equations_;
+  const std::vector<int>& outputs_;
+  FormulaSystem system_;
+  Recorder recorder_;
+  PoleWatch poles_;
+  std::vector<int> held_, inputs_;  // the second are the derivatives'
+  LaneSteps& steps_;
+  int index_;
+  std::vector<double> row_;  // as in OdeState::trace
+  bool is_plain_;
+  Trip* trip_ = nullptr;
+  const Itinerary::Item* item_ = nullptr;  // the next to follow
+};
+
+}  // namespace eabf
+
+#endif

@@ -1,0 +1,115 @@
+// Advances some chains of a population together. An iteration moves each unit
+// by itself, and then the shared parameters. The hands of a crew share out the
+// units, and the chains of a small population fill the lanes between them.
+// Neither changes a draw.
+#ifndef EABF_POPULATION_ENSEMBLE_HPP
+#define EABF_POPULATION_ENSEMBLE_HPP
+
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <vector>
+
+#include "population/population_chain.hpp"
+#include "support/crew.hpp"
+
+namespace eabf {
+
+class Ensemble {
+ public:
+  Ensemble(const Division& division, const Anchors& anchors,
+           const TransitionKernel& kernel,
+           const std::vector<PopulationState>& states, Crew& crew)
+      : crew_(crew),
+        hands_(crew.hands()),
+        keys_(states.size()),
+        is_swept_(states.size(), 1) {
+    const long long units = length(division.units);
+    crew.run([&](int index) {
+      const auto edge = [&](int hand) {
+        return static_cast<int>(units * hand / crew.hands());
+      };
+      Hand& hand = hands_[index];
+      hand.whole =
+          std::make_unique<WholeModel>(division.whole, crew.meter(index));
+      for (int chain = 0; chain < length(states); ++chain) {
+        hand.cohorts.emplace_back(division, anchors, *hand.whole,
+                                  UnitRange{edge(index), edge(index + 1)});
+      }
+    });
+    for (int chain = 0; chain < length(states); ++chain) {
+      std::vector<Cohort*> own;
+      for (Hand& hand : hands_) own.push_back(&hand.cohorts[chain]);
+      chains_.emplace_back(division, own, kernel, states[chain]);
+    }
+    sweep(Sweep::trial);
+    for (PopulationChain& chain : chains_) chain.sit();
+  }
+
+  const PopulationChain& chain(int index) const { return chains_[index]; }
+
+  template <class Visitor>
+  void each_population(const Visitor& visit) {
+    for (Hand& hand : hands_) {
+      for (Cohort& cohort : hand.cohorts) visit(cohort.population());
+    }
+  }
+
+  // As Chain::run(), with an output for each chain.
+  void run(const Stretch& stretch, std::vector<double*> outputs) {
+    const int count = length(chains_);
+    for (long long n = 1; n <= stretch.count; ++n) {
+      for (int i = 0; i < count; ++i) {
+        keys_[i] = chains_[i].next_key();
+        is_swept_[i] = 1;
+      }
+      sweep(Sweep::own);
+      for (int i = 0; i < count; ++i)
+        is_swept_[i] = static_cast<int>(chains_[i].propose());
+      sweep(Sweep::trial);
+      for (PopulationChain& chain : chains_) chain.decide();
+      if ((stretch.done + n) % stretch.thin != 0) continue;
+      for (int i = 0; i < count; ++i) outputs[i] = chains_[i].write(outputs[i]);
+    }
+  }
+
+ private:
+  struct Hand {
+    std::unique_ptr<WholeModel> whole;
+    std::deque<Cohort> cohorts;  // one for each chain
+  };
+
+  struct Turn {
+    Cohort* cohort;
+    int unit;
+  };
+
+  void sweep(Sweep kind) {
+    crew_.run([this, kind](int index) {
+      Turns<Turn> turns;
+      const auto advance = [kind](const Turn& turn) {
+        return turn.cohort->advance(kind, turn.unit);
+      };
+      for (int chain = 0; chain < length(keys_); ++chain) {
+        if (is_swept_[chain] == 0) continue;
+        Cohort& cohort = hands_[index].cohorts[chain];
+        const UnitRange range = cohort.range();
+        for (int unit = range.begin; unit < range.end; ++unit) {
+          cohort.begin(kind, unit, keys_[chain]);
+          turns.add({&cohort, unit}, advance);
+        }
+      }
+      turns.finish(advance);
+    });
+  }
+
+  Crew& crew_;
+  std::deque<Hand> hands_;
+  std::deque<PopulationChain> chains_;
+  std::vector<std::uint64_t> keys_;
+  std::vector<int> is_swept_;
+};
+
+}  // namespace eabf
+
+#endif
