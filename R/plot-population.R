@@ -55,7 +55,7 @@ plot_vpc <- function(fit) {
   check_indexed(problem, "vpc")
   pars <- draw_columns(fit, vpc_settings$studies)
   for (index in problem$indices) pars[
-    index$first + seq_along(index$labels), 
+    index$first + seq_along(index$labels),
   ] <- NaN
   table <- withr::with_seed(1, {
     pars <- prior_points(problem, stats::runif(length(pars)), pars)
@@ -102,9 +102,9 @@ vpc_table <- function(term, time, simulated) {
   )
   bins <- ceiling(rank(time, ties.method = "max") / length(time) * count)
   stack_tables(lapply(split(seq_along(time), bins), function(rows) {
-    quantiles <- function(x) stats::quantile(
-      x[rows], settings$levels, names = FALSE
-    )
+    quantiles <- function(x) {
+      stats::quantile(x[rows], settings$levels, names = FALSE)
+    }
     data.frame(
       response = term$response, time = stats::median(time[rows]),
       level = names(settings$levels), observed = quantiles(term$y),

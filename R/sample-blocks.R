@@ -31,9 +31,11 @@ independent_blocks <- function(problem, control) {
 
 may_have_blocks <- function(problem) {
   is_correlated <- lengths(lapply(problem$terms, `[[`, "correlation")) > 0
-  has_formulas(problem) && length(problem$bound$design$groups) > 1 &&
-    length(problem$priors) > 1 && !any(is_correlated) &&
-    length(problem$hierarchy) == 0 && !is_population(problem)
+  all(
+    has_formulas(problem), length(problem$bound$design$groups) > 1,
+    length(problem$priors) > 1, !is_correlated, length(problem$hierarchy) == 0,
+    !is_population(problem)
+  )
 }
 
 # A row for each parameter, and a column for each group.

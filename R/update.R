@@ -26,7 +26,7 @@ update.eabf_problem <- function(object, model = NULL, data = NULL,
                                 constants = NULL, ...) {
   object <- open_object(object, "problem")
   check_no_dots(...)
-  
+
   model <- changed_model(
     if (is.null(model)) without_data(object$model) else open_object(
       model, "model"

@@ -50,6 +50,7 @@ eabf_runner <- function(problem) {
 }
 
 rates <- function(name, run) {
+  force(run)
   answer <- answers[answers$problem == name, ]
   vapply(seeds, function(seed) {
     took <- seconds(draws <- run(seed))

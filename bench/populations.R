@@ -1,5 +1,5 @@
 # Population fits at the defaults: agreement with the references over seeds,
-# simulation-based calibration, and the cost of many subjects.
+# and simulation-based calibration.
 
 source("bench/common.R")
 source("tests/testthat/helper-population.R")
@@ -63,17 +63,5 @@ publish("population-ranks", stack(lapply(c(0.5, 0.01), function(omega) {
     "scale of the prior on an sd" = omega, parameters = length(p),
     "least p-value" = figure(min(p), 2),
     "median p-value" = figure(stats::median(p), 2)
-  )
-})))
-
-publish("subjects", stack(lapply(c(100, 1000), function(subjects) {
-  data <- simulated_study(subjects)
-  took <- cpu_seconds(run <- with_warnings(
-    sample_posterior(theoph_population(data), seed = 1, cores = 1)
-  ))
-  list(
-    subjects = figure(subjects), "CPU seconds" = figure(took),
-    "least ESS" = round(min(run$value$diagnostics$ess_bulk)),
-    warnings = toString(run$warnings)
   )
 })))

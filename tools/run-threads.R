@@ -4,11 +4,12 @@ library(eabf)
 source("tests/testthat/helper-problems.R")
 source("tests/testthat/helper-expectations.R")
 source("tests/testthat/helper-modes.R")
+source("tests/testthat/helper-population.R")
 
 decay <- ode_model(d(X) ~ -k * X, init = list(X = 20), solver = "stiff")
 counts <- data.frame(time = 1:4, a = c(15, 11, 8, 6), b = c(14, 12, 9, 5))
 problems <- list(
-  flu_problem(), theoph_problem(),
+  flu_problem(), theoph_problem(), theoph_population(),
   burgers_problem(data.frame(time = 0.5, z = 2, y = 1.13)),
   inverse_problem(
     decay, counts,
@@ -27,5 +28,9 @@ for (backend in c("interpreter", "native")) {
     predict(fit, type = "outputs", cores = 4)
   }
   short_fit(mirror_problem(), warmup = 3000, chains = 4, cores = 4)
+  short_fit(
+    lines_problem(normal_slopes, data = lines_data(400)),
+    iter = 20, warmup = 20, cores = 4
+  )
 }
 cat("Threaded sampling ran clean.\n")

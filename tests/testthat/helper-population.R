@@ -1,11 +1,13 @@
 # Lines through the origin, whose slopes vary among subjects.
 lines_data <- function(subjects = 8, spread = 0.5, seed = 1) {
   data <- expand.grid(time = 1:3, id = seq_len(subjects))
-  withr::with_seed(seed, transform(
-    data,
-    w = id / 4, study = ifelse(id %% 2 == 0, "even", "odd"),
-    y = stats::rnorm(subjects, 1, spread)[id] * time + stats::rnorm(nrow(data))
-  ))
+  data$w <- data$id / 4
+  data$study <- ifelse(data$id %% 2 == 0, "even", "odd")
+  data$y <- withr::with_seed(seed, {
+    stats::rnorm(subjects, 1, spread)[data$id] * data$time +
+      stats::rnorm(nrow(data))
+  })
+  data
 }
 
 lines_problem <- function(..., data = lines_data(), group = "id",

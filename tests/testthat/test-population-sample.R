@@ -135,3 +135,23 @@ test_that("a second mode of the population is not passed over in silence", {
   expect_remark(sample_posterior(problem, seed = 1), "modes", "one mode")
   expect_refusal(find_modes(problem), "unsupported", "population")
 })
+
+test_that("threads that share out one chain's subjects change no draw", {
+  problem <- lines_problem(normal_slopes, data = lines_data(300))
+  fits <- lapply(c(1, 2), function(cores) {
+    short_fit(problem, iter = 20, warmup = 20, chains = 1, cores = cores)
+  })
+  expect_identical(fits[[2]]$draws, fits[[1]]$draws)
+  expect_identical(fits[[2]]$run$counts, fits[[1]]$run$counts)
+  expect_gt(block_pace(fits[[1]]$run$blocks[[1]]), 1e6)
+})
+
+test_that("a population runs on futures as in one process", {
+  skip_without_processes()
+  skip_if_not_installed("future")
+  problem <- lines_problem(normal_slopes)
+  here <- short_fit(problem)
+  withr::defer(future::plan("sequential"))
+  future::plan("multisession", workers = 2)
+  expect_identical(short_fit(problem)$draws, here$draws)
+})
