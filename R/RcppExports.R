@@ -93,6 +93,10 @@ cpp_term_parameters <- function(term, parameters, groups, count) {
     .Call(`_eabf_cpp_term_parameters`, term, parameters, groups, count)
 }
 
+cpp_run_program <- function(program, registers, inputs, values) {
+    .Call(`_eabf_cpp_run_program`, program, registers, inputs, values)
+}
+
 cpp_transform <- function(coordinates, points, to_free) {
     .Call(`_eabf_cpp_transform`, coordinates, points, to_free)
 }

@@ -21,20 +21,37 @@ derived <- function(fit) {
 }
 
 derived_draws <- function(fit) {
-  model <- fit$problem$model
-  formulas <- model$intermediates
-  known <- c(draws_by_name(fit), Filter(is_literal, model$constants))
-  for (name in names(formulas)[dependency_order(formulas)]) {
-    expr <- formulas[[name]][[3]]
-    if (all(
-      all.vars(expr) %in% c(names(known), setdiff("pi", model_names(model)))
-    ) &&
-      !any(dose_functions %in% setdiff(all.names(expr), all.vars(expr)))) {
-      known[[name]] <- evaluate_each(expr, known)
-    }
+  model <- open_object(fit$problem$model, "model")
+  code <- model$code
+  if (length(code$observe$results) == 0 || calls_r(model)) {
+    return(list())
   }
-  values <- known[intersect(names(formulas), names(known))]
-  values[lengths(values) == draw_count(fit)]
+  inputs <- model$input_registers
+  names <- c(dimnames(fit$draws)[[3]], "pi")
+  given <- intersect(names(inputs), names)
+  reached <- function(from) registers_reached(code$setup, from, length(code$registers))
+  results <- code$observe$results
+  is_derived <- code$is_steady & reached(inputs[setdiff(given, "pi")])[results + 1] &
+    !reached(c(inputs[!names(inputs) %in% given], code$resting$flag))[results + 1]
+  if (!any(is_derived)) {
+    return(list())
+  }
+  values <- run_program(
+    replace(code$setup, "results", list(results[is_derived])), code$registers,
+    inputs[given], rbind(draw_columns(fit), pi)[match(given, names), , drop = FALSE]
+  )
+  outputs <- model_outputs(model)[-seq_along(model$states)]
+  stats::setNames(lapply(asplit(values, 1), c), outputs[is_derived])
+}
+
+# For each register, whether `program` computes it from one of those `from`.
+registers_reached <- function(program, from, count) {
+  reached <- replace(logical(count), from + 1, TRUE)
+  operands <- cbind(program$a, program$b, program$c) + 1
+  for (i in seq_along(program$target)) {
+    reached[program$target[i] + 1] <- any(reached[operands[i, ]])
+  }
+  reached
 }
 
 draws_by_name <- function(fit) {

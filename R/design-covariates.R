@@ -72,6 +72,7 @@ with_changing_covariates <- function(model, table, time, group, parameters,
 }
 
 recompile <- function(model) {
+  model <- with_state_shapes(model)
   compiled <- compile_equations(model)
   model[names(compiled)] <- compiled
   model

@@ -126,7 +126,8 @@ group_offsets <- function(base, design) {
     design$name,
     paste0(
       "The equations use `", base, "`, so its index must be constant within ",
-      "each group. Give `group = \"", index$column, "\"`, or a finer column."
+      "each group. Give `group = \"", index$column, "\"`, or a finer column. ",
+      "For a vector, write its prior as `", base, "[1:3] ~ ...`."
     )
   )
   offsets[group_first_point(design)]
@@ -148,6 +149,7 @@ default_input <- function(model, input, design) {
     return(pi)
   }
   source <- model$sources[[input]]
+  if (endsWith(input, "()")) abort_function(as.symbol(sub("..$", "", input)), source)
   known <- c(parameter_names(design), model$states, names(model$constants))
   abort_eabf("symbol", c(
     if (design$name == "data") {

@@ -80,7 +80,7 @@ replace_names <- function(expr, values) {
   if (length(values) == 0) {
     return(expr)
   }
-  if (!any(names(values) %in% c(names(function_builders), "c"))) {
+  if (!any(names(values) %in% c(known_functions(), "t"))) {
     return(do.call(substitute, list(expr, values)))
   }
   if (is.symbol(expr)) {

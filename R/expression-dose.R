@@ -123,7 +123,9 @@ settling_states <- function(graph, nodes, model, dosed) {
     return(left)
   }
   # A held test hides the states that it reads.
-  always <- c(test_field(graph, "gap"), unlist(c(nodes$events, nodes$inlets)))
+  always <- c(
+    test_field(graph, "gap"), event_nodes(nodes$events), unlist(nodes$inlets)
+  )
   repeat {
     used <- needed_nodes(graph, c(nodes$unheld[left], always), stage_linear)
     kept <- left[state_nodes(n)[left] %in% used | left %in% dosed]

@@ -7,8 +7,11 @@ stage_segment <- 1L # between breaks of the mesh
 stage_linear <- 2L # linearly with time, between breaks
 stage_step <- 3L # in any other way
 
-new_graph <- function() {
+# Its formulas may use these `constants` and unknown `functions`.
+new_graph <- function(constants = NULL, functions = NULL) {
   graph <- new.env(parent = emptyenv())
+  graph$constants <- constants
+  graph$functions <- functions
   graph$size <- 0L
   graph$operation <- character()
   graph$operands <- list()

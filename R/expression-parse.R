@@ -23,7 +23,7 @@ function_builders <- c(
     function(name) function(node, x, y) node(name, x, y)
   ),
   lapply(
-    c(min = "min", pmin = "min", max = "max", pmax = "max"),
+    c(pmin = "min", pmax = "max"),
     function(name) {
       function(node, x, ...) Reduce(function(a, b) node(name, a, b), c(x, ...))
     }
@@ -84,62 +84,115 @@ formula_node <- function(graph, expr, symbols, make = operation_node) {
   parse_expression(expr, new_scope(graph, resolve, make), "")
 }
 
-# Walks with a stack of its own, so that depth costs none of R's.
+# The node of an expression that must be one number.
 parse_expression <- function(expr, scope, source) {
+  nodes <- parse_vector(expr, scope, source)
+  if (length(nodes) != 1) {
+    abort_eabf("length", c(
+      "{.code {code_text(expr)}} in {.code {source}} has {describe_size(nodes)},
+       where length 1 is needed.",
+      i = "Choose an element with {.code [ ]}, or add them up with {.fn sum}."
+    ))
+  }
+  as.integer(nodes)
+}
+
+# Walks with a stack of its own, so that depth costs none of R's.
+parse_vector <- function(expr, scope, source) {
   pending <- list(list(expr = expr))
   waiting <- 1L
-  done <- integer()
+  done <- list()
   count <- 0L
   while (waiting > 0) {
     task <- pending[[waiting]]
     waiting <- waiting - 1L
     if (!is.null(task$build)) {
       count <- count - length(task$names) + 1L
-      operands <- as.list(done[count - 1L + seq_along(task$names)])
+      operands <- done[count - 1L + seq_along(task$names)]
       names(operands) <- task$names
-      done[count] <- do.call(task$build, c(list(scope$node), operands))
+      done[[count]] <- build_call(task, operands, scope, source)
     } else if (is.call(task$expr) && !is_leaf_call(task$expr)) {
-      tasks <- call_tasks(task$expr, source)
+      tasks <- call_tasks(task$expr, scope, source)
       pending[waiting + seq_along(tasks)] <- tasks
       waiting <- waiting + length(tasks)
     } else {
       count <- count + 1L
-      done[count] <- parse_leaf(task$expr, scope, source)
+      done[[count]] <- parse_leaf(task$expr, scope, source)
     }
   }
-  done[1]
+  done[[1]]
+}
+
+build_call <- function(task, operands, scope, source) {
+  if (!is.null(task$fixed)) {
+    return(do.call(task$build, c(list(scope, source), operands, task$fixed)))
+  }
+  for (operand in operands) {
+    if (!is_one_node(operand)) {
+      return(apply_by_element(task$build, operands, scope, source))
+    }
+  }
+  do.call(task$build, c(list(scope$node), operands))
 }
 
 is_leaf_call <- function(expr) {
-  (is.symbol(expr[[1]]) &&
-    as.character(expr[[1]]) %in% c("diff", dose_functions)) ||
+  (is.symbol(expr[[1]]) && as.character(expr[[1]]) %in%
+    c("diff", dose_functions, sequence_functions)) ||
     !is.null(text_test(expr))
 }
 
-# To be taken from the end: the arguments, and then the call itself.
-call_tasks <- function(expr, source) {
-  name <- if (is.symbol(expr[[1]])) as.character(expr[[1]])
-  build <- if (!is.null(name)) function_builders[[name]]
-  if (is.null(build)) {
-    if (is_written_date(expr)) abort_date(source)
-    if (is_delay(expr)) abort_eabf("formula", delay_message(code_text(expr)))
-    abort_eabf("formula", c(
-      "{.code {code_text(expr[[1]])}()} in {.code {source}} is not a function
-       that formulas can use.",
-      i = "{.code ?ode_model} lists them."
-    ))
-  }
+# To be taken from the end: the arguments, and then the call itself. A task with
+# `fixed` values is for whole vectors.
+call_tasks <- function(expr, scope, source) {
+  name <- if (is.symbol(expr[[1]])) as.character(expr[[1]]) else "no name"
   arguments <- as.list(expr)[-1]
-  if (!fits_builder(arguments, formals(build)[-1])) {
+  task <- if (!is.null(function_builders[[name]])) {
+    list(build = function_builders[[name]])
+  } else {
+    special_task(name, expr, scope, source)
+  }
+  formals <- formals(task$build)[-seq_len(1 + !is.null(task$fixed))]
+  if (name == "[") arguments <- arguments[1]
+  if (!fits_builder(arguments, formals)) {
     abort_eabf(
       "formula",
       "{.code {code_text(expr)}} in {.code {source}} has the wrong arguments."
     )
   }
-  c(
-    list(list(build = build, names = rlang::names2(arguments))),
-    lapply(rev(arguments), function(argument) list(expr = argument))
-  )
+  if (name %in% fixed_arguments) {
+    first <- match("x", names(arguments), match("", rlang::names2(arguments)))
+    task$fixed <- lapply(arguments[-first], fixed_value, scope, source)
+    arguments <- arguments[first]
+  }
+  task$names <- rlang::names2(arguments)
+  c(list(task), lapply(rev(arguments), function(x) list(expr = x)))
+}
+
+special_task <- function(name, expr, scope, source) {
+  if (!is.null(vector_builders[[name]])) {
+    return(list(build = vector_builders[[name]], fixed = list()))
+  }
+  if (name %in% names(scope$graph$functions)) {
+    return(list(build = function(node, x) {
+      function_node(name, x, scope, source)
+    }))
+  }
+  if (is_written_date(expr)) abort_date(source)
+  if (is_delay(expr)) abort_eabf("formula", delay_message(code_text(expr)))
+  if (name != "[" || length(expr) < 3) abort_function(expr[[1]], source)
+  list(fixed = list(), build = function(scope, source, x) {
+    index_nodes(x, as.list(expr)[-(1:2)], scope, source)
+  })
+}
+
+abort_function <- function(name, source) {
+  abort_eabf("formula", c(
+    "{.code {code_text(name)}()} in {.code {source}} is not a function that
+     formulas can use.",
+    i = "{.code ?ode_model} lists them.",
+    i = "An unknown function is called at {.code t}, and has a prior such as
+         {.fn random_walk}."
+  ))
 }
 
 # Such as N(t - tau), N[t - tau] or lag(N, tau).
@@ -170,7 +223,9 @@ parse_leaf <- function(expr, scope, source) {
   if (is.symbol(expr)) {
     return(scope$resolve(as.character(expr), source))
   }
-  if (is.call(expr)) {
+  if (rlang::is_call(expr, sequence_functions)) {
+    expr <- fixed_value(expr, scope, source)
+  } else if (is.call(expr)) {
     parse <- switch(as.character(expr[[1]]),
       diff = parse_diff,
       tad = ,
@@ -180,13 +235,17 @@ parse_leaf <- function(expr, scope, source) {
     return(parse(expr, scope, source))
   }
   if (is_calendar_time(expr)) abort_date(source)
-  if (!is_literal(expr)) {
+  if (is_literal(expr)) {
+    return(literal_node(scope$graph, expr))
+  }
+  numbers <- as_numbers(expr)
+  if (is.null(numbers)) {
     abort_eabf(
       "formula",
       "{.code {code_text(expr, 40)}} in {.code {source}} is not a number."
     )
   }
-  literal_node(scope$graph, expr)
+  number_nodes(scope$graph, numbers)
 }
 
 abort_date <- function(source) {
@@ -209,8 +268,11 @@ parse_diff <- function(expr, scope, source) {
            likelihood of an ODE model, and cannot be nested."
     ))
   }
-  inner <- new_scope(scope$graph, scope$resolve, text = scope$text)
-  scope$change(parse_expression(arguments$x, inner, source), arguments$over)
+  inner <- scope
+  inner$change <- NULL
+  nodes <- parse_vector(arguments$x, inner, source)
+  nodes[] <- vapply(nodes, scope$change, 1L, arguments$over)
+  nodes
 }
 
 # `x` and any `over`, or NULL if the call has other arguments.

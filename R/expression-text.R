@@ -41,6 +41,10 @@ parse_text_test <- function(expr, scope, source) {
 
 # `taken` are the names that mean something other than a column.
 check_text_column <- function(test, taken, source) {
+  if (test$column %in% taken && is_index_test(test)) {
+    abort_eabf("formula", "The index {.code {test$column}} in {.code {source}} must
+      be a constant, the name of an element, or a column of the data.")
+  }
   if (test$column %in% taken) {
     abort_eabf("formula", "{.code {source}} compares {.code {test$column}} with
                            text, which only a column of the data can be.")
@@ -52,8 +56,14 @@ text_values <- function(test, table, name) {
   values <- get_column(table, test$column, name)
   check_rows(
     is.na(values), table, test$column, name,
-    "A formula compares it with text, so it cannot be missing."
+    paste(
+      "A formula", if (is_index_test(test)) "has it as an index," else "compares it with text,",
+      "so it cannot be missing."
+    )
   )
+  if (is_index_test(test)) {
+    return(index_positions(test, values, table, name))
+  }
   as.double(column_keys(values) %in% label_key(test$labels))
 }
 
@@ -74,7 +84,7 @@ text_tests_in <- function(exprs) {
 
 # A label that no row has is most often a slip of the pen.
 remark_on_text_tests <- function(tests, table) {
-  for (test in tests) {
+  for (test in Filter(Negate(is_index_test), tests)) {
     present <- column_keys(unique(table[[test$column]]))
     absent <- test$labels[!label_key(test$labels) %in% present]
     if (length(absent) > 0) {
@@ -90,6 +100,7 @@ remark_on_text_tests <- function(tests, table) {
 
 # A label that neither the formulas nor the `fitted` data have fails every test.
 remark_on_new_labels <- function(tests, table, fitted) {
+  tests <- Filter(Negate(is_index_test), tests)
   columns <- vapply(tests, `[[`, "", "column")
   for (column in intersect(columns, names(table))) {
     tested <- unlist(lapply(tests[columns == column], `[[`, "labels"))

@@ -76,7 +76,15 @@ evaluate_known <- function(expr, known, source = code_text(expr)) {
   if (is_literal(expr)) {
     return(as.double(expr))
   }
-  evaluate_each(expr, Filter(is_literal, known), source)
+  if (!has_vectors(list(expr), known)) {
+    return(evaluate_each(expr, Filter(is_literal, known), source))
+  }
+  values <- evaluate_vector(expr, known, source)
+  if (length(values) != 1) {
+    abort_eabf("length", "{.code {code_text(expr)}} in {.code {source}} has length
+                          {length(values)}, where length 1 is needed.")
+  }
+  unname(values)
 }
 
 # In formulas, these work element by element.
@@ -93,13 +101,7 @@ evaluate_each <- function(expr, known, source = code_text(expr)) {
   known <- c(known, pi = pi)
   graph <- new_graph()
   parse_expression(expr, new_scope(graph, function(name, source) {
-    if (is.null(known[[name]])) {
-      abort_eabf("symbol", c(
-        "{.code {name}} in {.code {source}} is not a number or a constant.",
-        i = "Names are not looked up in your workspace. Write the number or
-             {.code !!{name}}, or add it to the model's {.arg constants}."
-      ))
-    }
+    if (is.null(known[[name]])) abort_unknown_value(name, source)
     input_node(graph)
   }), source)
   values <- known[!duplicated(names(known))]
@@ -118,4 +120,38 @@ number_or_formula <- function(x, name) {
   }
   check_expression_size(list(x))
   inject_values(x)[[2]]
+}
+
+# The same, where there may be several numbers.
+numbers_or_formula <- function(x, name) {
+  if (is.numeric(x) && length(x) > 1 && all(is.finite(x))) {
+    return(as_numbers(x))
+  }
+  number_or_formula(x, name)
+}
+
+# The values of `results` with a column for each of `values`, whose rows are the
+# registers `inputs`.
+run_program <- function(program, registers, inputs = integer(),
+                        values = matrix(0, 0, 1)) {
+  call_core(cpp_run_program(program, registers, as.integer(inputs), values))
+}
+
+# The values of an expression in constants, some of which are vectors.
+evaluate_vector <- function(expr, constants, source) {
+  graph <- new_graph(c(constants, pi = pi))
+  nodes <- parse_vector(expr, new_scope(graph, function(name, source) {
+    if (!name %in% names(graph$constants)) abort_unknown_value(name, source)
+    constant_nodes(graph, name, source)
+  }), source)
+  values <- run_program(program_for(graph, nodes), graph$value)
+  stats::setNames(c(values), labels_of(drop(nodes)))
+}
+
+abort_unknown_value <- function(name, source) {
+  abort_eabf("symbol", c(
+    "{.code {name}} in {.code {source}} is not a number or a constant.",
+    i = "Names are not looked up in your workspace. Write the number or
+         {.code !!{name}}, or add it to the model's {.arg constants}."
+  ))
 }

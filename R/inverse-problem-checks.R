@@ -26,7 +26,17 @@ check_priors_used <- function(problem) {
     names(model$input_registers), noise_symbols(problem$likelihood),
     model$mentions, unlist(lapply(problem$stated, prior_symbols))
   )
-  unused <- setdiff(stated_names(problem), used)
+  priors <- problem$stated %||% problem$priors
+  bases <- prior_bases(priors)
+  # A function's knots are always inputs, as it is an output.
+  called <- unlist(lapply(
+    c(model_expressions(model), lapply(problem$likelihood, `[[`, "formula")), all.names
+  ))
+  is_used <- ifelse(
+    bases %in% names(model$functions), bases %in% called,
+    names(priors) %in% used | bases %in% used
+  )
+  unused <- setdiff(bases, bases[is_used])
   if (calls_r(model)) {
     unused <- unused[!vapply(unused, has_effect, TRUE, problem)]
   }

@@ -129,15 +129,10 @@ new_problem <- function(model, data, likelihood, priors, time, group) {
   if (has_records(model)) {
     problem$data <- blank_other_records(problem$data, names(problem$likelihood))
   }
-  if (any(vapply(priors, is_statement, TRUE))) {
-    problem$stated <- priors
-    problem <- expand_priors(problem, subject_rows(problem), "data")
-  }
+  problem <- with_priors(problem, priors)
   problem$coordinates <- problem_coordinates(problem)
   problem <- bind_problem(problem)
-  if (length(problem$indices) > 0) {
-    problem$population <- find_population(problem)
-  }
+  problem$population <- find_population(problem)
   if (!is_population(problem)) check_limit(length(problem$priors), "parameters")
   for (term in problem$terms) check_known_arguments(term, problem)
   problem <- new_object(problem, "eabf_problem")
@@ -155,6 +150,28 @@ new_problem <- function(model, data, likelihood, priors, time, group) {
   remark_on_first_intervals(problem, problem$bound$design)
   problem$has_empty_samples <- remark_on_empty_samples(problem)
   problem
+}
+
+# The priors tell the model of its vectors and its knots.
+with_priors <- function(problem, priors) {
+  if (length(process_heads(priors)) > 0) {
+    given <- priors
+    table <- drop_empty_rows(problem$data)
+    table <- table[suppressMessages(observed_rows(problem, table)), , drop = FALSE]
+    priors <- with_knots_until(
+      given, last_time(problem$model, table, problem$time, "data")
+    )
+    remark_on_knots(given, priors, problem$model)
+  }
+  problem$priors <- priors
+  problem$model <- with_parameters(
+    problem$model, prior_shapes(priors), prior_functions(priors)
+  )
+  if (!any(vapply(priors, is_statement, TRUE))) {
+    return(problem)
+  }
+  problem$stated <- priors
+  expand_priors(problem, subject_rows(problem), "data")
 }
 
 # Adds the core's form of the model at the data, and of each likelihood.
@@ -239,7 +256,10 @@ problem_ties <- function(problem) {
   sortable <- vapply(
     problem$data, function(x) is.numeric(x) && is.null(dim(x)), TRUE
   )
-  texts <- vapply(problem_text_tests(problem), `[[`, "", "column")
+  texts <- c(
+    vapply(problem_text_tests(problem), `[[`, "", "column"),
+    noise_indices(problem$likelihood)
+  )
   intersect(
     used, names(problem$data)[sortable | names(problem$data) %in% texts]
   )
@@ -274,8 +294,13 @@ bind_rows <- function(problem, table, wanted, name, ties = character(),
   }
   available <- problem$bound$available %||%
     model_outputs(model, design, typical)
-  used <- intersect(available, noise_symbols(problem$likelihood))
-  changing <- unlist(lapply(diffs, function(call) all.vars(call$x)))
+  shapes <- all_output_shapes(model)
+  used <- intersect(
+    available, element_names(noise_symbols(problem$likelihood), shapes)
+  )
+  changing <- element_names(
+    unlist(lapply(diffs, function(call) all.vars(call$x))), shapes
+  )
   bound <- bind_model(model, design, available, used, intersect(used, changing))
   if (length(used) == 0) {
     # An unknown name is the likelier mistake, and binding reports it.
@@ -295,7 +320,7 @@ prior_medians <- function(problem) {
 
 # The names by which formulas know the parameters.
 stated_names <- function(problem) {
-  names(problem$stated %||% problem$priors)
+  c(names(problem$stated %||% problem$priors), names(problem$model$shapes))
 }
 
 observation_count <- function(problem) {

@@ -1,20 +1,32 @@
 # Ties a likelihood formula to the points of a design, in the core's form.
 
 bind_noise <- function(noise, model, bound, points) {
-  graph <- new_graph()
+  graph <- new_graph(model$constants, model$functions)
   found <- new.env(parent = emptyenv())
   found$nodes <- integer()
-  resolve <- function(name, source) {
+  found$picks <- list()
+  shapes <- c(all_output_shapes(model), model$shapes)
+  element <- function(name, source) {
     if (!name %in% names(found$nodes)) {
       input <- likelihood_input(name, source, model, bound, points)
       found$nodes[name] <- add_input(graph, found, input)
     }
     found$nodes[[name]]
   }
+  resolve <- function(name, source) {
+    if (name %in% names(shapes)) {
+      shape_nodes(shapes[[name]], function(x) element(x, source))
+    } else if (name %in% setdiff(names(model$constants), bound$outputs)) {
+      constant_nodes(graph, name, source)
+    } else {
+      element(name, source)
+    }
+  }
   change <- function(root, over) {
     previous <- window_of(bound$design, over)$previous[points]
     change_node(graph, root, function(node) {
-      name <- names(found$nodes)[match(node, found$nodes)]
+      name <- found$picks[[as.character(node)]] %||%
+        names(found$nodes)[match(node, found$nodes)]
       window_inputs(graph, found, name, bound, points, previous)
     })
   }
@@ -33,6 +45,9 @@ bind_noise <- function(noise, model, bound, points) {
   scope <- new_scope(
     graph, resolve, change = if (has_windows) change, text = text
   )
+  scope$pick <- function(nodes, test) {
+    picked_output(nodes, test, graph, found, bound, points)
+  }
   nodes <- vapply(noise$arguments, parse_expression, 1L, scope, noise$text)
   if (isTRUE(graph$stage[nodes["range"]] != stage_setup)) {
     abort_eabf("correlation", "The range in {.code {noise$text}} may use only
@@ -49,12 +64,31 @@ bind_noise <- function(noise, model, bound, points) {
   )
 }
 
+# Where a column chooses among outputs, each row reads its own cell. Otherwise
+# NULL.
+picked_output <- function(nodes, test, graph, found, bound, points) {
+  names <- names(found$nodes)[match(nodes, found$nodes)]
+  if (!all(names %in% bound$outputs)) {
+    return(NULL)
+  }
+  design <- bound$design
+  table <- design$table[points, , drop = FALSE]
+  chosen <- names[text_values(test, table, design$name)]
+  node <- add_input(graph, found, list(
+    kind = "outputs",
+    cells = output_cells(bound, match(chosen, bound$outputs), points)
+  ))
+  found$picks[[as.character(node)]] <- chosen
+  node
+}
+
 # The nodes of a name's value at the `previous` points, and of its change since.
-# Only outputs and the time change; a column belongs to its row.
+# Only outputs and the time change; a column belongs to its row. An output may
+# have another `name` in each row.
 window_inputs <- function(graph, found, name, bound, points, previous) {
   design <- bound$design
   add <- function(...) add_input(graph, found, list(...))
-  if (name %in% bound$outputs) {
+  if (name[1] %in% bound$outputs) {
     cells <- function(position, at) output_cells(bound, position, at)
     change <- length(bound$outputs) + match(name, bound$changes)
     list(
@@ -116,9 +150,6 @@ likelihood_input <- function(name, source, model, bound, points) {
     return(list(
       kind = "parameters", parameter = match(name, design$parameters) - 1L
     ))
-  }
-  if (name %in% names(model$constants)) {
-    return(list(kind = "literal", value = constant_value(model, name, source)))
   }
   if (name %in% c("t", design$time_column)) {
     return(list(kind = "columns", values = design$time[points]))

@@ -59,3 +59,7 @@ diff_calls <- function(noises) {
 uses_diff <- function(noises) {
   length(diff_calls(noises)) > 0
 }
+
+noise_indices <- function(noises) {
+  index_symbols(unlist(lapply(noises, `[[`, "arguments")))
+}

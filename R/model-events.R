@@ -34,6 +34,17 @@ read_events <- function(events, states, order_given, t0, knots) {
   c(in_time_order(events, extra), list(shapes = names(shapes)))
 }
 
+# A row whose `var` is a whole vector stands for a row for each element.
+by_element <- function(table, shapes) {
+  if (!is.data.frame(table) || !any(table[["var"]] %in% names(shapes))) {
+    return(table)
+  }
+  each <- lapply(as.character(table$var), element_names, shapes)
+  table <- table[rep(seq_along(each), lengths(each)), , drop = FALSE]
+  table$var <- unlist(each)
+  table
+}
+
 event_times <- function(table, column, name, t0, knots) {
   time <- snap_times(time_column(table, column, name, t0), knots, t0)
   check_after_t0(time, table, column, name, t0)
@@ -146,7 +157,7 @@ event_method <- function(events) {
 
 # The model with other `events`. What they do not state stays as it was.
 with_regimen <- function(model, events) {
-  events <- split_events(events, model$states)
+  events <- split_events(events, state_names(model))
   model$triggers <- events$triggers %||% model$triggers
   table <- events$table
   terms <- stated_dose_terms(model)

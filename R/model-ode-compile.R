@@ -15,7 +15,7 @@ compile_equations <- function(model) {
   list(
     code = equation_programs(graph, nodes, model),
     input_registers = parsed$inputs$nodes - 1L, sources = parsed$inputs$sources,
-    text_tests = parsed$inputs$text_tests,
+    text_tests = parsed$inputs$text_tests, output_shapes = parsed$output_shapes,
     hidden_jumps = if (calls_r(model)) inspect_function(model)$switches
   )
 }
@@ -36,7 +36,7 @@ locate_switches <- function(graph, nodes) {
     condition <- hold_conditions(graph, event$condition)
     check_condition(trigger, condition, graph)
     list(
-      condition = condition,
+      condition = condition, states = event$states,
       values = rebuild_in_time(graph, event$values, instant_node)
     )
   }, nodes$triggers, nodes$events)
@@ -61,19 +61,20 @@ equation_programs <- function(graph, nodes, model) {
   jacobian <- jacobian_nodes(graph, derivatives)
   all <- needed_nodes(graph, c(
     nodes$init, derivatives, unheld, nodes$others, switches, jacobian$entries,
-    drives, roots$arguments, poles, gaps, unlist(slopes), unlist(nodes$events),
+    drives, roots$arguments, poles, gaps, unlist(slopes), event_nodes(nodes$events),
     nodes$rest$values, nodes$rest$wanted, unlist(nodes$inlets)
   ))
   at_stage <- function(stage) all[graph$stage[all] == stage]
   stepwise <- function(results) program_for(graph, results, stage_linear)
   conditions <- vapply(nodes$events, `[[`, 1L, "condition")
-  own_events <- unlist(utils::tail(nodes$events, length(model$triggers)))
+  own_events <- event_nodes(utils::tail(nodes$events, length(model$triggers)))
   list(
     registers = graph$value,
     setup = as_program(graph, at_stage(stage_setup), nodes$init),
     segment = as_program(graph, at_stage(stage_segment), switches),
     derivatives = stepwise(derivatives), unheld = stepwise(unheld),
     observe = stepwise(nodes$others), drives = stepwise(drives),
+    is_steady = graph$stage[nodes$others] == stage_setup,
     frozen_at = frozen_at - 1L,
     roots = stepwise(roots$arguments), divisors = stepwise(poles),
     root_equations = roots$equations - 1L, root_states = roots$states - 1L,
@@ -81,8 +82,7 @@ equation_programs <- function(graph, nodes, model) {
     jacobian_cells = jacobian$cells, elimination = jacobian$elimination,
     tests = test_programs(graph, slopes, conditions),
     triggers = Map(
-      trigger_program, nodes$triggers, nodes$events, list(model$states),
-      list(graph)
+      trigger_program, nodes$triggers, nodes$events, list(graph)
     ),
     dosing = dosing_program(graph, nodes, model),
     resting = rest_program(

@@ -4,7 +4,7 @@
 # The `graph`, its `inputs`, and the nodes of each part of the model. `events`
 # has the nodes of each of `triggers`.
 parse_model <- function(model) {
-  graph <- new_graph()
+  graph <- model_graph(model)
   graph$crossings <- graph$tests <- list()
   leaves <- leaf_symbols(graph, model)
   doses <- dose_registers(graph, model)
@@ -21,21 +21,63 @@ parse_model <- function(model) {
     usual <- scope_of(leaves)
     scope <- add_intermediates(model, usual, rest)
   }
-  derivatives <- vapply(unname(model$derivatives), parse_formula, 1L, scope)
-  init <- Map(parse_initial_value, model$init, model$states, list(start))
+  states <- names(model$init)
+  graph$initial <- Map(parse_initial_value, model$init, states, list(start))
+  as_state <- function(nodes, state, source) {
+    conform(nodes, usual$resolve(state, source), graph, source, state)
+  }
+  init <- Map(as_state, graph$initial, states, "")
+  derivatives <- Map(function(formula, state) {
+    as_state(parse_formula(formula, scope), state, code_text(formula))
+  }, model$derivatives, names(model$derivatives))
+  derivatives <- c(integer(), unlist(derivatives, use.names = FALSE))
+  others <- other_outputs(model, usual)
   after <- rest_trigger(model, scope, rest$flag)
   list(
     graph = graph, inputs = inputs, rest = rest,
     derivatives = add_infusions(graph, model, derivatives, doses),
     init = unlist(init, use.names = FALSE),
-    others = unname(vapply(names(model$intermediates), usual$resolve, 1L, "")),
+    others = c(integer(), unlist(others, use.names = FALSE)),
+    output_shapes = output_shapes(model, others),
     triggers = c(if (!is.null(after)) list(after$trigger), model$triggers),
     events = c(
       if (!is.null(after)) list(after$nodes),
-      trigger_nodes(model$triggers, scope)
+      trigger_nodes(model$triggers, scope, model$states)
     ),
     doses = doses, inlets = inlet_nodes(model, scope)
   )
+}
+
+# A forcing can be called as a function too.
+model_graph <- function(model) {
+  called <- setdiff(
+    unknown_functions(model_expressions(model)),
+    setdiff(model_names(model), names(model$forcings))
+  )
+  functions <- sapply(called, function(name) list(), simplify = FALSE)
+  functions[names(model$functions)] <- model$functions
+  functions[intersect(names(functions), names(model$forcings))] <- list(
+    list(is_forcing = TRUE)
+  )
+  new_graph(model$constants, functions)
+}
+
+# The nodes of each intermediate that is no matrix, and of each unknown function.
+other_outputs <- function(model, scope) {
+  others <- lapply(
+    stats::setNames(nm = names(model$intermediates)), scope$resolve, ""
+  )
+  for (name in if (!calls_r(model)) names(model$functions)) {
+    others[[name]] <- function_node(name, time_node, scope, name)
+  }
+  Filter(function(nodes) length(dim(drop(nodes))) < 2, others)
+}
+
+# NULL if each intermediate is one output of its own name.
+output_shapes <- function(model, others) {
+  is_plain <- all(lengths(others) == 1) &&
+    identical(as.character(names(others)), as.character(names(model$intermediates)))
+  if (!is_plain) Map(shape_of, lapply(others, drop), names(others))
 }
 
 # Defines the intermediates in `usual`, and returns the scope of the equations,
@@ -44,10 +86,12 @@ add_intermediates <- function(model, usual, rest) {
   graph <- usual$graph
   scope <- new_scope(graph, function(name, source) {
     node <- usual$resolve(name, source)
-    if (!name %in% names(rest$values)) {
+    if (!name %in% names(rest$vectors)) {
       return(node)
     }
-    operation_node(graph, "select", rest$flag, rest$values[[name]], node)
+    before <- conform(rest$vectors[[name]], node, graph, source, name)
+    node[] <- mapply(operation_node, list(graph), "select", rest$flag, before, c(node))
+    node
   }, text = usual$text, latest = usual$latest)
   for (formula in model$intermediates[dependency_order(model$intermediates)]) {
     usual$symbols[[as.character(formula[[2]])]] <- parse_formula(formula, scope)
@@ -58,12 +102,18 @@ add_intermediates <- function(model, usual, rest) {
 # A scope in which any name that the model does not define is an input.
 model_scope <- function(model, graph, leaves, inputs, latest) {
   symbols <- list2env(as.list(leaves), parent = emptyenv())
+  shapes <- c(model$state_shapes, model$shapes)
+  element <- function(name, source) symbols[[name]] %||% inputs$node(name, source)
   resolve <- function(name, source) {
     symbols[[name]] %||% {
       symbols[[name]] <- if (name %in% names(model$constants)) {
-        literal_node(graph, constant_value(model, name, source))
+        constant_nodes(graph, name, source)
+      } else if (name %in% names(shapes)) {
+        shape_nodes(shapes[[name]], function(x) element(x, source))
       } else {
-        inputs$node(name, source)
+        node <- inputs$node(name, source)
+        graph$open <- c(graph$open, node)
+        node
       }
     }
   }
@@ -76,7 +126,7 @@ model_scope <- function(model, graph, leaves, inputs, latest) {
 }
 
 parse_formula <- function(formula, scope) {
-  parse_expression(formula[[3]], scope, code_text(formula))
+  parse_vector(formula[[3]], scope, code_text(formula))
 }
 
 leaf_symbols <- function(graph, model) {
@@ -99,15 +149,6 @@ leaf_symbols <- function(graph, model) {
     }
   }
   symbols
-}
-
-constant_value <- function(model, name, source) {
-  value <- model$constants[[name]]
-  if (!is_literal(value)) {
-    abort_eabf("model", "The constant {.code {name}} in {.code {source}} must be
-                         one number, not {describe_value(value)}.")
-  }
-  value
 }
 
 dependency_order <- function(intermediates) {
@@ -133,9 +174,9 @@ dependency_order <- function(intermediates) {
 }
 
 parse_initial_value <- function(expr, state, scope) {
-  source <- paste0(state, " = ~", code_text(expr))
-  node <- parse_expression(expr, scope, source)
-  if (scope$graph$stage[node] != stage_setup) {
+  source <- initial_text(state, expr)
+  node <- parse_vector(expr, scope, source)
+  if (any(scope$graph$stage[node] != stage_setup)) {
     abort_eabf("model", c(
       "The initial value {.code {source}} depends on a state, a forcing or
        time.",

@@ -17,6 +17,7 @@ print.eabf_ode_model <- function(x, ..., all = FALSE) {
   most <- lines_to_print(all)
   say(
     "<eabf ODE model> ", cli::pluralize("{length(x$states)} state{?s}"),
+    if (!is.null(x$waiting)) ", with lengths that await the priors",
     if (calls_r(x)) " from an R function", ", solver \"", x$solver, "\""
   )
   text <- if (all) deparse1 else code_text
@@ -34,6 +35,10 @@ print.eabf_ode_model <- function(x, ..., all = FALSE) {
   if (length(x$forcings) > 0) say("Forcings: ", toString(names(x$forcings)))
   say_events(x, most)
   inputs <- setdiff(input_names(x), "pi")
+  shapes <- c(x$shapes, Map(function(own, name) {
+    list(elements = knot_names(name, own$knots))
+  }, x$functions, names(x$functions)))
+  inputs <- unique(vapply(inputs, base_name, "", shapes))
   if (length(inputs) > 0) {
     say("Parameters or covariates: ", some_of(inputs, most))
   }
@@ -63,7 +68,12 @@ say_some <- function(items, text, most, what) {
 
 settings_text <- function(values, most = most_printed) {
   width <- if (is.finite(most)) 40 else Inf
-  some_of(paste(names(values), "=", vapply(values, code_text, "", width)), most)
+  texts <- vapply(values, function(value) {
+    is_long <- is.numeric(value) && length(value) > 1 &&
+      nchar(code_text(value, Inf)) > width
+    if (is_long) paste0("(", describe_size(value), ")") else code_text(value, width)
+  }, "")
+  some_of(paste(names(values), "=", texts), most)
 }
 
 some_of <- function(texts, most) {

@@ -172,25 +172,44 @@ ode_model <- function(..., init, constants = list(), t0 = 0, events = NULL,
     read_ode_formulas(definition, init)
   })
   check_model_names(model)
-  events <- split_events(events, model$states)
-  model$triggers <- events$triggers
   model$rest <- rest[names(rest) != "guess"]
   model$interpolate <- read_interpolation(interpolate)
-  model <- with_table(model, events$table, names(init) %||% model$states)
-  check_rest(model)
-  model <- with_dates_as_times(model)
-  model <- c(model, compile_equations(model))
-  remark_on_model(model)
-  new_object(model, c(
+  model <- new_object(model, c(
     if (is_function) "eabf_ode_function", "eabf_ode_model", "eabf_model"
   ))
+  # A length that does not fit may do so once the priors are known.
+  tryCatch(
+    finish_model(model, events, names(init)),
+    eabf_error_open_length = function(cause) {
+      model$waiting <- list(events = events)
+      model
+    }
+  )
+}
+
+# `order_given` is the order of the states in `init`.
+finish_model <- function(model, events, order_given = NULL) {
+  model$waiting <- NULL
+  model <- with_state_shapes(with_dates_as_times(model))
+  events <- split_events(events, state_names(model))
+  model$triggers <- events$triggers
+  model <- with_table(
+    model, events$table,
+    element_names(order_given, model$state_shapes) %||% model$states
+  )
+  check_rest(model)
+  model <- with_dates_as_times(model)
+  compiled <- compile_equations(model)
+  model[names(compiled)] <- compiled
+  remark_on_model(model)
+  model
 }
 
 # `terms` are the lags and the like, unless the table is from dosing().
 with_table <- function(model, table, order_given = model$states, terms = NULL) {
   model$events <- model$inlets <- NULL
   model$events <- read_events(
-    table, model$states, order_given, model$t0, schedule_times(model)
+    by_element(table, model$state_shapes), model$states, order_given, model$t0, schedule_times(model)
   )
   if (inherits(table, "eabf_dosing")) terms <- table$terms
   model$inlets <- find_inlets(model, terms)
@@ -205,7 +224,7 @@ read_constants <- function(constants) {
   stats::setNames(as.list(constants), check_unique_names(constants))
 }
 
-read_init <- function(init, states) {
+read_init <- function(init, states, read = number_or_formula) {
   names(init) <- check_unique_names(init)
   check_limit(length(states), "states")
   absent <- setdiff(states, names(init))
@@ -219,7 +238,7 @@ read_init <- function(init, states) {
       i = "A state needs a formula such as {.code d({extra[1]}) ~ ...}."
     ))
   }
-  Map(number_or_formula, as.list(init)[states], paste0("init$", states))
+  Map(read, as.list(init)[states], paste0("init$", states))
 }
 
 read_ode_formulas <- function(definition, init) {
@@ -247,7 +266,9 @@ read_ode_formulas <- function(definition, init) {
   list(
     states = states, derivatives = formulas[is_derivative],
     intermediates = formulas[!is_derivative],
-    init = if (!anyDuplicated(states)) read_init(init, states)
+    init = if (!anyDuplicated(states)) {
+      read_init(init, states, numbers_or_formula)
+    }
   )
 }
 
@@ -260,9 +281,19 @@ defined_name <- function(formula, is_derivative) {
   as.character(target)
 }
 
+# Of the vectors, and of their elements.
+state_names <- function(model) {
+  c(model$states, names(model$state_shapes))
+}
+
+# The shapes of the outputs, by the names that formulas use.
+all_output_shapes <- function(model) {
+  c(model$state_shapes, model$output_shapes)
+}
+
 model_names <- function(model) {
   c(
-    model$states, names(model$intermediates), names(model$constants),
+    state_names(model), names(model$intermediates), names(model$constants),
     names(model$forcings)
   )
 }
@@ -290,7 +321,9 @@ check_model_names <- function(model) {
 
 #' @export
 model_outputs.eabf_ode_model <- function(model, design, pars) {
-  c(model$states, names(model$intermediates))
+  shapes <- model$output_shapes
+  others <- names(shapes) %||% names(model$intermediates)
+  c(model$states, element_names(others, shapes))
 }
 
 #' @export

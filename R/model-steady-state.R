@@ -67,7 +67,7 @@ named_values <- function(x, name = deparse(substitute(x))) {
   )
   labels <- check_unique_names(x, name)
   stats::setNames(
-    Map(number_or_formula, as.list(x), sprintf("%s$%s", name, labels)), labels
+    Map(numbers_or_formula, as.list(x), sprintf("%s$%s", name, labels)), labels
   )
 }
 
@@ -91,7 +91,7 @@ say_rest <- function(rest) {
 
 check_rest <- function(model) {
   rest <- model$rest
-  for (name in setdiff(names(rest$after), model$states)) {
+  for (name in setdiff(names(rest$after), state_names(model))) {
     abort_eabf("model", c(
       "{.arg after} names {.code {name}}, which is not a state.",
       suggestion(name, model$states)
@@ -99,7 +99,7 @@ check_rest <- function(model) {
   }
   used <- c(model$mentions, unlist(lapply(model_expressions(model), all.vars)))
   if (calls_r(model)) used <- c(used, model_names(model))
-  used <- setdiff(used, c("t", model$states))
+  used <- setdiff(used, c("t", state_names(model)))
   for (name in setdiff(names(rest$before), used)) {
     abort_eabf("model", c(
       "{.arg before} names {.code {name}}, which is not a parameter, covariate,
@@ -131,12 +131,15 @@ rest_nodes <- function(model, scope) {
     scope$resolve(name, source)
   }, text = scope$text)
   parse <- function(expr, name) {
-    parse_expression(expr, plain, paste0(name, " = ~", code_text(expr)))
+    parse_vector(expr, plain, initial_text(name, expr))
   }
   values <- c(rest$before, if (rest$hold_time) list(t = start_time(model$t0)))
+  flag <- input_node(graph)
+  wanted <- parse_expression(rest$where, plain, initial_text("where", rest$where))
+  vectors <- Map(parse, values, names(values))
   list(
-    flag = input_node(graph), wanted = parse(rest$where, "where"),
-    values = unlist(Map(parse, values, names(values)))
+    flag = flag, wanted = wanted, vectors = vectors,
+    values = unlist(vectors, use.names = FALSE)
   )
 }
 
@@ -146,14 +149,13 @@ rest_trigger <- function(model, scope, flag) {
   if (length(after) == 0) {
     return(NULL)
   }
-  values <- Map(function(expr, state) {
-    parse_expression(expr, scope, paste0(state, " = ~", code_text(expr)))
-  }, after, names(after))
   list(
     trigger = new_trigger(NULL, after, before = "no", seen_at_once = TRUE),
-    nodes = list(
-      condition = operation_node(scope$graph, "logical_not", flag),
-      values = unlist(values, use.names = FALSE)
+    nodes = c(
+      change_nodes(
+        after, scope, model$states, paste("after:", settings_text(after))
+      ),
+      list(condition = operation_node(scope$graph, "logical_not", flag))
     )
   )
 }

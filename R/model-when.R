@@ -54,12 +54,28 @@ when <- function(condition, ..., at_t0 = FALSE) {
   }
   formulas <- as_formula_list(as.list(unlist(list(...))), "X ~ X / 2", "...")
   values <- lapply(formulas, `[[`, 3)
-  names(values) <- vapply(formulas, defined_name, "", FALSE)
+  names(values) <- vapply(formulas, changed_name, "")
   if (anyDuplicated(names(values))) {
     abort_eabf("model", "One event sets
       {.code {names(values)[anyDuplicated(names(values))]}} twice.")
   }
   new_trigger(condition, values, before = if (at_t0) "no" else "evaluate")
+}
+
+# A state, or some of its elements as they were written.
+changed_name <- function(formula) {
+  left <- formula[[2]]
+  if (rlang::is_call(left, "[") && is.symbol(left[[2]])) {
+    deparse1(left, backtick = TRUE)
+  } else {
+    defined_name(formula, FALSE)
+  }
+}
+
+changed_states <- function(name, states = NULL) {
+  is_indexed <- !name %in% states && endsWith(name, "]")
+  indexed <- if (is_indexed) tryCatch(str2lang(name), error = function(x) NULL)
+  indexed %||% as.symbol(name)
 }
 
 # The arguments are those of Trigger in src/model/ode/equations.hpp.
@@ -85,7 +101,7 @@ print.eabf_when <- function(x, ...) {
 
 trigger_text <- function(trigger) {
   changes <- Map(
-    function(state, value) call("~", as.symbol(state), value),
+    function(state, value) call("~", changed_states(state), value),
     names(trigger$values), trigger$values
   )
   code_text(as.call(c(
@@ -109,7 +125,10 @@ split_events <- function(events, states) {
 }
 
 check_trigger_states <- function(trigger, states) {
-  for (name in setdiff(names(trigger$values), states)) {
+  changed <- vapply(names(trigger$values), function(name) {
+    all.vars(changed_states(name, states))[1]
+  }, "")
+  for (name in setdiff(changed, states)) {
     abort_eabf("model", c(
       "{.code {trigger_text(trigger)}} sets {.code {name}}, which is not a
        state.",
@@ -127,15 +146,35 @@ trigger_expressions <- function(triggers) {
   }))
 }
 
-# The nodes of each event's `condition` and `values`, before any rewriting.
-trigger_nodes <- function(triggers, scope) {
+# The nodes of each event's `condition` and `values`, before any rewriting, and
+# the `states` that it sets.
+trigger_nodes <- function(triggers, scope, states) {
   lapply(triggers, function(trigger) {
-    parse <- function(expr) parse_expression(expr, scope, trigger_text(trigger))
-    list(
-      condition = parse(trigger$condition),
-      values = unname(vapply(trigger$values, parse, 1L))
+    source <- trigger_text(trigger)
+    c(
+      list(condition = parse_expression(trigger$condition, scope, source)),
+      change_nodes(trigger$values, scope, states, source)
     )
   })
+}
+
+change_nodes <- function(values, scope, states, source) {
+  targets <- lapply(names(values), function(name) {
+    parse_vector(changed_states(name, states), scope, source)
+  })
+  nodes <- Map(function(expr, target, name) {
+    conform(parse_vector(expr, scope, source), target, scope$graph, source, name)
+  }, values, targets, names(values))
+  set <- match(unlist(targets), state_nodes(length(states)))
+  if (anyNA(set) || anyDuplicated(set)) {
+    abort_eabf("model", "{.code {source}} must set each element of a state at
+                         most once, by an index that is known.")
+  }
+  list(states = set, values = unlist(nodes, use.names = FALSE))
+}
+
+event_nodes <- function(events) {
+  unlist(lapply(events, `[`, c("condition", "values")), use.names = FALSE)
 }
 
 # A condition must be constant between the times that the core locates.
@@ -148,10 +187,10 @@ check_condition <- function(trigger, node, graph) {
   }
 }
 
-trigger_program <- function(trigger, nodes, states, graph) {
+trigger_program <- function(trigger, nodes, graph) {
   list(
     condition = nodes$condition - 1L,
-    states = match(names(trigger$values), states) - 1L,
+    states = nodes$states - 1L,
     values = program_for(graph, nodes$values, stage_linear),
     before = match(trigger$before, c("no", "yes", "evaluate")) - 1L,
     seen_at_once = trigger$seen_at_once, simultaneous = trigger$simultaneous,

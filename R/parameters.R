@@ -1,6 +1,7 @@
 # Reads the parameter values that users give.
 
 read_pars <- function(pars, model = NULL, name = "pars") {
+  if (!missing(pars) && rlang::is_bare_list(pars)) pars <- flatten_pars(pars)
   numbers <- function(x) {
     is.null(x) || is.numeric(x) ||
       (is.list(x) && all(vapply(x, is.numeric, TRUE) & lengths(x) == 1))
@@ -23,6 +24,19 @@ read_pars <- function(pars, model = NULL, name = "pars") {
     ))
   }
   pars
+}
+
+# A vector in a list gives a parameter for each element.
+flatten_pars <- function(pars) {
+  is_vector <- vapply(pars, is.numeric, TRUE) & lengths(pars) > 1 &
+    nzchar(rlang::names2(pars))
+  parts <- lapply(seq_along(pars), function(i) {
+    if (!is_vector[i]) {
+      return(pars[i])
+    }
+    stats::setNames(as.list(pars[[i]]), shape_of(pars[[i]], names(pars)[i])$elements)
+  })
+  if (any(is_vector)) do.call(c, parts) else pars
 }
 
 # A column for each set of parameters, in the order of the priors.

@@ -74,7 +74,11 @@ plot_axis <- function(problem) {
   tests <- if (length(problem$terms) == 1) {
     text_tests_in(problem$terms[[1]]$arguments)
   }
-  unique(c(axis, problem$group, vapply(tests, `[[`, "", "column")))
+  indices <- intersect(
+    noise_indices(problem$likelihood),
+    setdiff(names(problem$data), names(problem$terms))
+  )
+  unique(c(axis, problem$group, vapply(tests, `[[`, "", "column"), indices))
 }
 
 plot_position <- function(problem, table, rows, response, axis) {

@@ -114,6 +114,12 @@ begin_population_warmup <- function(block, runner, settings) {
     to_natural(problem$coordinates, centre)$points
   )
   block$kernel <- population_kernel(list(summit_component(top, 1)), top$anchors)
+  if (follows_gradient(problem)) {
+    block$kernel[c("most_doublings", "learning_rate", "log_step")] <- list(
+      kernel_settings$most_doublings, kernel_settings$learning_rate,
+      log(kernel_settings$first_step / nrow(centre)^(1 / 4))
+    )
+  }
   block$states <- lapply(seq_len(settings$chains), function(chain) {
     random <- cpp_random_state(block$seed, random_stream("chain", chain))
     normal <- stats::qnorm(
@@ -166,10 +172,18 @@ adapt_population <- function(block, runner, draws, settings) {
   anchors <- results$items[[1]]$anchors
   missed <- acceptance_rate(kernel, block$moves, "random_walk") -
     kernel_settings$walk_acceptance
-  block$kernel <- population_kernel(
+  refitted <- population_kernel(
     fitted, if (length(anchors) > 0) anchors else kernel$anchors,
     kernel$walk_scale * exp(2 * missed)
   )
+  block$kernel[names(refitted)] <- refitted
+  if (follows_gradient(runner$problem)) {
+    block$kernel$log_step <- mean(field_of(block$states, "log_step"))
+    block$tuning$rough <- rough_levels(
+      runner$problem, runner$control, block$tuning,
+      to_natural(runner$problem$coordinates, do.call(cbind, draws))$points
+    )
+  }
   block$is_improving <- FALSE
   if (may_lengthen_warmup(block, settings) &&
     wants_longer_warmup(block, FALSE)) {

@@ -9,6 +9,9 @@ fewest_population_parameters <- 30
 # NULL if the problem is no population.
 find_population <- function(problem) {
   indices <- problem$indices
+  if (length(indices) == 0) {
+    return(as_one_unit(problem))
+  }
   count <- sum(lengths(lapply(indices, `[[`, "labels")))
   has_laws <- any(
     is_conditional(problem$priors)[field_of(indices, "first") + 1]
@@ -34,6 +37,22 @@ find_population <- function(problem) {
     if (any(own < 0)) sum(own < 0) + max(tabulate(own + 1)) else Inf
   }, 1)
   if (min(sizes) < Inf) choices[[which.min(sizes)]]
+}
+
+# An unknown function's values hang on its sd as subjects hang on theirs. The
+# unit has them and all else that the model uses. The shared parameters are
+# those that priors or the noise alone use.
+as_one_unit <- function(problem) {
+  if (length(problem$model$functions) == 0) {
+    return(NULL)
+  }
+  is_own <- names(problem$priors) %in% names(problem$model$input_registers)
+  if (!all(is_own)) {
+    list(
+      of_group = integer(length(problem$bound$design$groups)),
+      of_parameter = is_own - 1L
+    )
+  }
 }
 
 # `units` has the unit of each point. An indexed parameter is a unit's own if no
@@ -65,17 +84,25 @@ is_population <- function(problem) {
   !is.null(problem$population)
 }
 
+follows_gradient <- function(problem) {
+  length(problem$indices) == 0 && has_derivatives(problem)
+}
+
 shared_parameters <- function(problem) {
   which(problem$population$of_parameter < 0)
 }
 
 # Whether each parameter is shown when a fit prints or plots its draws: all but
-# the many of an index.
+# the many of an index or an unknown function.
 is_shown <- function(problem) {
   shown <- rep(TRUE, length(problem$priors))
   for (index in problem$indices) {
     own <- index$first + seq_along(index$labels)
     shown[own] <- length(own) <= most_labels_shown
+  }
+  for (name in names(problem$model$functions)) {
+    own <- knot_names(name, problem$model$functions[[name]]$knots)
+    shown[names(problem$priors) %in% own] <- length(own) <= most_labels_shown
   }
   shown | !any(shown)
 }

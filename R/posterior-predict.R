@@ -65,16 +65,19 @@ posterior_epred.eabf_fit <- function(object, newdata = NULL, draws = NULL,
   check_no_dots(...)
   problem <- object$problem
   responses <- names(problem$likelihood)
-  variable <- check_variables(
-    variable %||% responses, union(responses, problem$bound$available)
-  )
+  variable <- variable %||% responses
+  if (is.character(variable)) {
+    shapes <- all_output_shapes(problem$model)
+    variable <- element_names(variable, shapes[!names(shapes) %in% responses])
+  }
+  check_variables(variable, union(responses, problem$bound$available))
   newdata <- read_newdata(newdata, problem)
   changes <- list(
     events = events, forcings = forcings, constants = constants, pars = pars
   )
   types <- ifelse(variable %in% responses, "response", "outputs")
-  # Responses and outputs must have the same new subjects.
-  if (length(problem$indices) > 0) seed <- seed %||% sample.int(1e9, 1)
+  # Responses and outputs must have the same new subjects and knots.
+  if (may_need_more(problem)) seed <- seed %||% sample.int(1e9, 1)
   parts <- sapply(unique(types), simplify = FALSE, function(type) {
     with_optional_seed(seed, what_if_draws(
       object, newdata, changes, type, most_draws(draws), check_cores(cores)

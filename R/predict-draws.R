@@ -17,8 +17,8 @@ predicted_draws <- function(fit, newdata, type, most, cores, remark = FALSE,
     newdata <- drop_empty_rows(problem$data)
     wanted <- attr(newdata, "row.names") %in% problem$bound$design$rows
   } else {
-    if (length(problem$indices) > 0) {
-      extended <- with_new_levels(fit, newdata)
+    if (may_need_more(problem)) {
+      extended <- extended_fit(fit, newdata)
       fit <- extended$fit
       newdata <- extended$newdata
       problem <- fit$problem

@@ -90,8 +90,8 @@ bind_statement <- function(statement, problem, layout, table, name) {
   }
   targets <- do.call(rbind, lapply(bases, elements))
   if (statement$law == "correlation") targets <- t(targets)
-  levels <- which(!layout$is_known[targets[1, ] + 1]) - 1L
-  graph <- new_graph()
+  levels <- which(!layout$is_known[targets[nrow(targets), ] + 1]) - 1L
+  graph <- new_graph(problem$model$constants)
   found <- list2env(list(nodes = integer()), parent = emptyenv())
   scope <- statement_scope(graph, found, function(symbol, test = NULL) {
     statement_input(
@@ -115,7 +115,7 @@ bind_statement <- function(statement, problem, layout, table, name) {
     correlations = if (!is.null(matrix)) elements(matrix),
     program = program_for(graph, nodes), registers = graph$value,
     parameters = found$parameters, columns = found$columns,
-    text = statement$text
+    kernel = statement[["kernel"]], text = statement$text
   )
 }
 
@@ -127,7 +127,10 @@ statement_scope <- function(graph, found, input_of) {
     found$nodes[[key]]
   }
   new_scope(
-    graph, function(name, source) node_of(name),
+    graph, function(name, source) {
+      is_constant <- name %in% names(graph$constants)
+      if (is_constant) constant_nodes(graph, name, source) else node_of(name)
+    },
     text = function(test, source) node_of(test$key, test)
   )
 }
@@ -154,13 +157,6 @@ statement_input <- function(symbol, test, statement, problem, layout, table,
         by_level(index_offsets(parent, table, name), parent$column)
       }
     ))
-  }
-  if (symbol %in% names(problem$model$constants)) {
-    return(
-      list(
-        kind = "literal", value = constant_value(problem$model, symbol, source)
-      )
-    )
   }
   covariate_input(
     symbol, test, source, problem, table, name, by_level, length(levels) > 0
@@ -244,12 +240,12 @@ conditional_coordinates <- function(problem) {
 problem_coordinates <- function(problem) {
   is_own <- is_conditional(problem$priors)
   # The parameters of an index share one prior.
-  texts <- vapply(problem$priors, `[[`, "", "text")
-  is_first <- !is_own & (is.null(problem$indices) | !duplicated(texts))
-  coordinates <- stats::setNames(vector("list", length(texts)), names(texts))
+  keys <- vapply(problem$priors, rlang::hash, "")
+  is_first <- !is_own & !duplicated(keys)
+  coordinates <- stats::setNames(vector("list", length(keys)), names(keys))
   coordinates[is_first] <- lapply(problem$priors[is_first], free_coordinate)
   copies <- !is_own & !is_first
-  coordinates[copies] <- coordinates[match(texts[copies], texts)]
+  coordinates[copies] <- coordinates[match(keys[copies], keys)]
   if (any(is_own)) coordinates[is_own] <- conditional_coordinates(problem)
   coordinates
 }

@@ -18,7 +18,7 @@ prior_subject <- function(formula) {
       "The left side of {.code {code_text(formula)}} must be the name of a
        parameter.",
       i = "For one parameter in each subject, write {.code k[Subject]}, with the
-           name of a column."
+           name of a column. For a vector, write {.code k[1:3]}."
     ))
   }
   list(
@@ -33,14 +33,12 @@ is_statement <- function(prior) {
 
 # A plain prior as read_prior() gives it, or else a statement. That has the
 # subject, and either a `fixed` prior or a `law` and its `arguments`.
-read_statement <- function(formula, subject, constants, parameters) {
-  source <- code_text(formula)
-  call <- formula[[3]]
+read_statement <- function(call, subject, source, constants, parameters) {
   family <- distribution_name(
     call, c(names(prior_families), names(joint_signatures)), source
   )
   if (family %in% names(joint_signatures)) {
-    return(c(subject, read_joint(call, family, subject, source), text = source))
+    return(c(subject, read_joint(call, family, subject, constants, source), text = source))
   }
   if (length(subject$names) > 1) {
     abort_eabf("prior", "{.code {source}} is for one parameter. For several,
@@ -93,7 +91,7 @@ read_family <- function(call, name, constants, source) {
   )
 }
 
-read_joint <- function(call, name, subject, source) {
+read_joint <- function(call, name, subject, constants, source) {
   given <- match_arguments(call, joint_signatures[[name]], source)
   width <- length(subject$names)
   if (name == "dlkj") {
@@ -109,7 +107,10 @@ read_joint <- function(call, name, subject, source) {
     )
   }
   vectors <- lapply(given[1:2], function(x) {
-    if (rlang::is_call(x, "c")) unname(as.list(x)[-1]) else rep(list(x), width)
+    if (rlang::is_call(x, "c")) {
+      return(unname(as.list(x)[-1]))
+    }
+    spread_argument(x, subject$names, FALSE, constants, source)
   })
   if (any(lengths(vectors) != width) ||
     !(is.null(given$correlation) || is.symbol(given$correlation))) {
@@ -146,7 +147,8 @@ ordered_statements <- function(stated) {
       abort_eabf("prior", "The priors of {.code {circle}} depend on each other
                            in a circle.")
     }
-    ordered <- c(ordered, unique(unname(left[is_ready])))
+    ready <- unname(left[is_ready])
+    ordered <- c(ordered, ready[!duplicated(lapply(ready, `[[`, "names"))])
     left <- left[!is_ready]
   }
   ordered

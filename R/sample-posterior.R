@@ -168,7 +168,7 @@ check_run_length <- function(settings, dimension) {
     check_limit(settings[[name]], "iterations")
   }
   kept <- if (is.null(settings$iter)) {
-    2500
+    length_settings$ess_per_chain
   } else {
     settings$iter %/% (settings$thin %||% 1)
   }

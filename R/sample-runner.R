@@ -91,7 +91,8 @@ run_job <- function(job, items, cores) {
     posterior_spec(job$problem, job$control, job$tuning, free = job$free),
     job$problem
   )
-  if (job$kind == "gradients" || has_gradient_moves(job$plan$kernel)) {
+  if (job$kind == "gradients" || has_gradient_moves(job$plan$kernel) ||
+    !is.null(job$plan$kernel$log_step)) {
     spec <- with_pulls(spec, job$problem)
   }
   if (!is.null(job$plan$jacobian_share)) {

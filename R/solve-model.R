@@ -51,7 +51,7 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
     remembered("solve", key, prepare())
   }
   solved <- solve_at(plan$spec, matrix(pars), relative = is.null(tolerance))
-  check_solved(solved, model, plan$spec, pars)
+  check_solved(solved, plan$model, plan$spec, pars)
   if (solved$distance > plan$spec$control$budget) {
     warn_eabf("tolerance", c(
       "The tolerance was not met at the finest resolution: the estimated error
@@ -67,6 +67,11 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
 plan_solve <- function(model, pars, at, control, time, group) {
   force(control)
   if (!is.null(group)) group <- column_name(group)
+  shapes <- parameter_shapes(setdiff(names(pars), names(model$input_registers)))
+  shapes <- shapes[names(shapes) %in% unlist(lapply(model_expressions(model), all.vars))]
+  model <- with_parameters(
+    model, utils::modifyList(as.list(model$shapes), shapes), model$functions
+  )
   model <- with_changing_covariates(model, at, time, group, names(pars), "at")
   design <- new_design(
     model, at, time, group, names(pars), "at",
@@ -80,7 +85,8 @@ plan_solve <- function(model, pars, at, control, time, group) {
   )
   spec <- solver_spec(model, bound, control, "solve", list(ratios = ratios))
   list(
-    bound = bound, spec = spec, labels = level_labels(model, spec$model$ladder),
+    model = model, bound = bound, spec = spec,
+    labels = level_labels(model, spec$model$ladder),
     names = solution_names(at, bound$outputs), rows = order(design$sorted)
   )
 }

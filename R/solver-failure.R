@@ -55,12 +55,13 @@ describe_failure <- function(failure, model, design) {
   if (failure$cause %in% c("bad_dose", "no_steady_dosing")) {
     return(describe_dose_failure(failure$cause, name, when))
   }
+  base <- base_name(name, model$state_shapes)
   equation <- if (failure$cause == "initial_value") {
-    paste0("`", name, " = ~", code_text(model$init[[name]]), "`")
+    paste0("`", initial_text(base, model$init[[base]]), "`")
   } else if (calls_r(model)) {
     paste("derivative", failure$state, "of the model's function")
   } else {
-    paste0("`", code_text(model$derivatives[[name]]), "`")
+    paste0("`", code_text(model$derivatives[[base]]), "`")
   }
   what <- c(
     initial_value = "has no finite value at",

@@ -28,9 +28,11 @@ update.eabf_problem <- function(object, model = NULL, data = NULL,
   check_no_dots(...)
 
   model <- changed_model(
-    if (is.null(model)) without_data(object$model) else open_object(
-      model, "model"
-    ),
+    if (is.null(model)) {
+      without_data(object$model)
+    } else {
+      open_object(model, "model")
+    },
     list(events = events, forcings = forcings, constants = constants)
   )
   noises <- if (is.null(likelihood)) {
@@ -38,15 +40,15 @@ update.eabf_problem <- function(object, model = NULL, data = NULL,
   } else {
     read_likelihood(likelihood, model)
   }
-  kept <- lapply(
-    object$stated %||% object$priors, reread_prior, model, object$model
-  )
-  given <- if (!is.null(priors)) read_priors(priors, model, names(kept))
+  kept <- reread_priors(object$stated %||% object$priors, model, object$model)
+  given <- if (!is.null(priors)) read_priors(priors, model, kept)
+  is_replaced <- prior_bases(kept) %in% names(process_heads(given))
+  kept <- kept[!is_replaced]
   kept[names(given)] <- given
   if (!calls_r(model)) {
-    kept <- needed_priors(kept, c(
-      names(given), names(model$input_registers), noise_symbols(noises)
-    ))
+    kept <- needed_priors(kept, c(names(given), unlist(lapply(
+      c(model_expressions(model), lapply(noises, `[[`, "formula")), all.names
+    ))))
   }
   problem <- new_problem(
     model, as_plain_table(data %||% object$data, "data"), noises, kept, time,
@@ -73,7 +75,7 @@ update.eabf_fit <- function(object, ...) {
 # Those that are `used`, and those that they depend on.
 needed_priors <- function(priors, used) {
   repeat {
-    kept <- priors[names(priors) %in% used]
+    kept <- priors[names(priors) %in% used | prior_bases(priors) %in% used]
     more <- setdiff(
       unlist(lapply(kept, function(x) c(x[["names"]], prior_symbols(x)))), used
     )
@@ -95,19 +97,33 @@ without_data <- function(model) {
 
 # A prior keeps its numbers and its text, so one that uses a constant that has
 # changed is read again.
-reread_prior <- function(prior, model, earlier) {
+reread_priors <- function(priors, model, earlier) {
   is_same <- vapply(names(earlier$constants), function(name) {
     identical(model$constants[[name]], earlier$constants[[name]])
   }, TRUE)
   changed <- names(is_same)[!is_same]
-  if (!any(vapply(changed, grepl, TRUE, prior$text, fixed = TRUE))) {
-    return(prior)
+  is_stale <- vapply(priors, function(prior) {
+    text <- c(prior$text, all.vars(prior[["formula"]]))
+    any(vapply(changed, function(name) any(grepl(name, text, fixed = TRUE)), TRUE))
+  }, TRUE)
+  if (!any(is_stale)) {
+    return(priors)
   }
-  formula <- tryCatch(str2lang(prior$text), error = function(cause) {
-    abort_eabf("prior", "{.code {prior$text}} may use a constant that has
-                         changed. Give it again in {.arg priors}.")
-  })
-  read_statement(
-    formula, prior_subject(formula), model$constants, prior_symbols(prior)
+  is_stale <- is_stale | prior_bases(priors) %in% prior_bases(process_heads(priors[is_stale]))
+  is_written <- !vapply(priors, function(x) is.null(x[["formula"]]) && !is.null(x[["base"]]), TRUE)
+  formulas <- unique(lapply(unname(priors[is_stale & is_written]), prior_formula))
+  again <- read_priors(formulas, model, priors[!is_stale])
+  priors[names(again)] <- again
+  priors[!names(priors) %in% setdiff(names(which(is_stale)), names(again))]
+}
+
+prior_formula <- function(prior) {
+  formula <- prior[["formula"]] %||% tryCatch(
+    str2lang(prior$text),
+    error = function(cause) {
+      abort_eabf("prior", "{.code {prior$text}} may use a constant that has
+                           changed. Give it again in {.arg priors}.")
+    }
   )
+  new_formula(formula[[2]], formula[[3]])
 }

@@ -100,14 +100,16 @@ changed_model <- function(model, changes) {
   recompile(with_dates_as_times(model))
 }
 
-# A forcing may take the place of a constant.
+# A forcing may take the place of a constant or an unknown function.
 with_forcings <- function(model, forcings) {
   forcings <- read_forcings(forcings, model$t0)
   check_changed_names(
-    names(forcings), c(names(model$forcings), names(model$constants)),
+    names(forcings),
+    c(names(model$forcings), names(model$constants), names(model$functions)),
     "forcings"
   )
   model$constants[names(forcings)] <- NULL
+  model$functions[names(forcings)] <- NULL
   model$forcings[names(forcings)] <- forcings
   model
 }
@@ -123,12 +125,32 @@ check_changed_names <- function(given, known, name) {
   }
 }
 
+# A change to a vector, or to a parameter with an index, is one to each element.
+whole_parameters <- function(pars, problem) {
+  shapes <- c(problem$model$shapes, Map(function(index, base) {
+    new_shape(base, index$labels)
+  }, problem$indices, names(problem$indices)))
+  parts <- Map(function(value, name) {
+    elements <- shapes[[name]]$elements %||% name
+    stats::setNames(lapply(elements, function(element) {
+      if (!rlang::is_formula(value, lhs = FALSE) || element == name) {
+        return(value)
+      }
+      own <- stats::setNames(list(as.symbol(element)), name)
+      value[[2]] <- replace_names(value[[2]], own)
+      value
+    }), elements)
+  }, unname(pars), rlang::names2(pars))
+  do.call(c, parts)
+}
+
 # Every formula sees the draws as they were fitted.
 changed_draws <- function(fit, pars) {
   check_that(
     pars, function(x) is.numeric(x) || rlang::is_bare_list(x),
     "a named list of numbers or one-sided formulas"
   )
+  pars <- whole_parameters(flatten_pars(as.list(pars)), fit$problem)
   labels <- check_unique_names(pars)
   draws <- fit$draws
   check_changed_names(labels, dimnames(draws)[[3]], "pars")

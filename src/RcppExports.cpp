@@ -294,6 +294,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_run_program
+Rcpp::NumericMatrix cpp_run_program(SEXP program, SEXP registers, SEXP inputs, const Rcpp::NumericMatrix& values);
+RcppExport SEXP _eabf_cpp_run_program(SEXP programSEXP, SEXP registersSEXP, SEXP inputsSEXP, SEXP valuesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type program(programSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type registers(registersSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type inputs(inputsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type values(valuesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_run_program(program, registers, inputs, values));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_transform
 Rcpp::NumericMatrix cpp_transform(SEXP coordinates, const Rcpp::NumericMatrix& points, bool to_free);
 RcppExport SEXP _eabf_cpp_transform(SEXP coordinatesSEXP, SEXP pointsSEXP, SEXP to_freeSEXP) {
@@ -414,6 +427,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_solve", (DL_FUNC) &_eabf_cpp_solve, 4},
     {"_eabf_cpp_group_parameters", (DL_FUNC) &_eabf_cpp_group_parameters, 2},
     {"_eabf_cpp_term_parameters", (DL_FUNC) &_eabf_cpp_term_parameters, 4},
+    {"_eabf_cpp_run_program", (DL_FUNC) &_eabf_cpp_run_program, 4},
     {"_eabf_cpp_transform", (DL_FUNC) &_eabf_cpp_transform, 3},
     {"_eabf_cpp_probe", (DL_FUNC) &_eabf_cpp_probe, 4},
     {"_eabf_cpp_gradients", (DL_FUNC) &_eabf_cpp_gradients, 3},

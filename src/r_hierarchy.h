@@ -30,6 +30,12 @@ inline Conditional read_conditional(const Value& value, int parameters) {
   } else {
     value.require(above == 0 || order == prior.width);
   }
+  if (!value["kernel"].is_null()) {
+    prior.places = value["kernel"]["knots"].numbers(prior.width);
+    prior.smoothness = value["kernel"]["smoothness"].number();
+    value.require(prior.is_normal() && above == 0);
+    ++results;
+  }
   prior.literals = value["registers"].numbers();
   const int registers = length(prior.literals), rows = prior.rows();
   prior.program = read_program(value["program"], registers, results);

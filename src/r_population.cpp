@@ -161,8 +161,12 @@ Rcpp::List cpp_run_population(SEXP posterior, SEXP states, SEXP plan,
   const r::Value spec(posterior), given = r::Value(plan)["kernel"];
   const Division division = r::read_division(spec);
   const int d = length(division.place);
-  const TransitionKernel kernel =
-      r::read_kernel(given, length(division.shared));
+  TransitionKernel kernel = r::read_kernel(given, length(division.shared));
+  if (!given["log_step"].is_null()) {
+    given.require(division.units.size() == 1);
+    kernel.most_doublings = given["most_doublings"].index(1, 20);
+    kernel.learning_rate = given["learning_rate"].number();
+  }
   given.require(kernel.weights.size() == 2 && !kernel.components.empty());
   const Anchors anchors = r::read_anchors(given["anchors"], division);
   const Stretch stretch = r::read_stretch(r::Value(plan));
@@ -178,6 +182,9 @@ Rcpp::List cpp_run_population(SEXP posterior, SEXP states, SEXP plan,
                         ? Eigen::VectorXd()
                         : r::read_vector(state["standard"], d),
                     r::read_random(state["random"])});
+    if (kernel.most_doublings > 0)
+      ends.back().log_step =
+          (state["log_step"].is_null() ? given : state)["log_step"].number();
   }
   const int chains = length(ends);
   given.require(chains > 0 && cores > 0);
@@ -224,6 +231,7 @@ Rcpp::List cpp_run_population(SEXP posterior, SEXP states, SEXP plan,
         Named("state") = List::create(
             Named("first") = List::create(Named("x") = r::to_r(ends[i].point)),
             Named("standard") = r::to_r(ends[i].standard),
+            Named("log_step") = ends[i].log_step,
             Named("random") = r::random_to_r(ends[i].random)),
         Named("draws") = draws[i], Named("moves") = r::to_r(moves[i]));
   });

@@ -1,4 +1,4 @@
-// Finds the parameters that each group and each row can depend on.
+// Asks about programs outside a solve: what they depend on, and their values.
 #include <vector>
 
 #include "expression/reach.hpp"
@@ -74,4 +74,25 @@ Rcpp::LogicalMatrix cpp_term_parameters(SEXP term, int parameters, SEXP groups,
     }
   }
   return needs;
+}
+
+// A column of results for each column of `values`, whose rows go into the
+// registers `inputs`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_run_program(SEXP program, SEXP registers, SEXP inputs,
+                                    const Rcpp::NumericMatrix& values) {
+  using namespace eabf;
+  std::vector<double> r = r::Value(registers).numbers();
+  const Program code = r::read_program(r::Value(program), length(r));
+  const std::vector<int> targets =
+      r::Value(inputs).indices(0, length(r), values.nrow());
+  Rcpp::NumericMatrix results(length(code.results), values.ncol());
+  const double* in = values.begin();
+  double* out = results.begin();
+  for (int column = 0; column < values.ncol();
+       ++column, out += results.nrow()) {
+    for (const int target : targets) r[target] = *in++;
+    code.run(r.data(), out);
+  }
+  return results;
 }

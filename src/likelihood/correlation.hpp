@@ -106,6 +106,14 @@ class ExponentialCorrelation : public Correlation {
   std::vector<double> carry_, precision_;
 };
 
+// For a smoothness of 0.5, 1.5 or 2.5.
+inline double matern(double distance, double range, double smoothness) {
+  const double s = std::sqrt(2 * smoothness) / range * distance;
+  const double linear = smoothness > 1 ? 1 : 0,
+               quadratic = smoothness > 2 ? 1.0 / 3 : 0;
+  return (1 + linear * s + quadratic * s * s) * std::exp(-s);
+}
+
 // Dense blocks: a matrix that the user gave, or a Matern kernel in each group.
 class DenseCorrelation : public Correlation {
  public:
@@ -170,13 +178,9 @@ class DenseCorrelation : public Correlation {
     matrix.setZero(size(b), size(b));
     blocks_[b].inverted = false;
     const double* const time = &spec_.time[spec_.block_start[b]];
-    const double rate = std::sqrt(2 * spec_.smoothness) / range;
-    const double quadratic = spec_.smoothness > 2 ? 1.0 / 3 : 0;
     for (int j = 0; j < size(b); ++j) {
-      for (int i = j; i < size(b); ++i) {
-        const double s = rate * (time[i] - time[j]);
-        matrix(i, j) = (1 + s + quadratic * s * s) * std::exp(-s);
-      }
+      for (int i = j; i < size(b); ++i)
+        matrix(i, j) = matern(time[i] - time[j], range, spec_.smoothness);
     }
     return cholesky_in_place(matrix);
   }

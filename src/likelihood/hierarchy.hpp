@@ -30,6 +30,10 @@ struct Conditional {
   std::vector<int> targets;  // row by row
   // The parameters above the diagonal of its correlation matrix, by columns.
   std::vector<int> correlations;
+  // Or else the places of a Gaussian process, whose range the program gives
+  // last.
+  std::vector<double> places;
+  double smoothness = 0;
   Program program;
   std::vector<double> literals;
   std::vector<ParameterInput> parameters;
@@ -51,7 +55,7 @@ class ConditionalPrior {
       : spec_(spec),
         registers_(spec.literals),
         arguments_(spec.program.results.size()),
-        known_(spec.correlations.size(), kNaN),
+        known_(spec.places.empty() ? spec.correlations.size() : 1, kNaN),
         order_(spec.correlations.empty()
                    ? spec.width
                    : matrix_order(length(spec.correlations))),
@@ -87,15 +91,22 @@ class ConditionalPrior {
   }
 
   // Draws the row's parameters, from a standard normal in the place of each.
+  // Under a normal law, the first few may be known.
   void fill(int row, const double* normals, double* x) {
     if (!load(row, x) && spec_.law != Law::correlation) return;
+    const bool is_log = spec_.law == Law::lognormal;
     for (int k = 0; k < spec_.width && spec_.is_normal(); ++k) {
-      double z = 0;
-      for (int j = 0; j <= k; ++j)
-        z += factor_(k, j) * normals[spec_.target(row, j)];
-      const double value = sd(k) > 0 ? mean(k) + sd(k) * z : kNaN;
-      x[spec_.target(row, k)] =
-          spec_.law == Law::normal ? value : std::exp(value);
+      double& own = x[spec_.target(row, k)];
+      const double earlier = factor_.row(k).head(k).dot(z_.head(k));
+      if (!std::isnan(own)) {
+        const double gap = (is_log ? std::log(own) : own) - mean(k);
+        z_[k] = (gap / sd(k) - earlier) / factor_(k, k);
+        continue;
+      }
+      z_[k] = normals[spec_.target(row, k)];
+      own = sd(k) > 0 ? mean(k) + sd(k) * (earlier + factor_(k, k) * z_[k])
+                      : kNaN;
+      if (is_log) own = std::exp(own);
     }
     if (spec_.law == Law::correlation) fill_correlation(normals, x);
     if (spec_.law != Law::family ||
@@ -113,14 +124,22 @@ class ConditionalPrior {
   }
 
   bool factorise(const double* x) {
+    const bool is_process = !spec_.places.empty();
     bool is_new = false;
-    for (int i = 0; i < length(known_); ++i)
-      is_new |= std::exchange(known_[i], x[spec_.correlations[i]]) !=
-                x[spec_.correlations[i]];
+    for (int i = 0; i < length(known_); ++i) {
+      const double now =
+          is_process ? arguments_.back() : x[spec_.correlations[i]];
+      is_new |= std::exchange(known_[i], now) != now;
+    }
     if (!is_new) return is_definite_;
+    if (is_process && !is_positive(known_[0])) return is_definite_ = false;
     factor_.setIdentity();
     for (int j = 1, next = 0; j < order_; ++j) {
-      for (int i = 0; i < j; ++i) factor_(j, i) = known_[next++];
+      for (int i = 0; i < j; ++i) {
+        factor_(j, i) = is_process ? matern(spec_.places[j] - spec_.places[i],
+                                            known_[0], spec_.smoothness)
+                                   : known_[next++];
+      }
     }
     is_definite_ = factor_.allFinite() && cholesky_in_place(factor_);
     inverse_.setIdentity();
@@ -220,7 +239,7 @@ class Hierarchy {
   void fill(const double* normals, double* x) {
     for (ConditionalPrior& prior : priors_) {
       for (int row = 0; row < prior.spec().rows(); ++row) {
-        if (std::isnan(x[prior.spec().target(row, 0)]))
+        if (std::isnan(x[prior.spec().target(row, prior.spec().width - 1)]))
           prior.fill(row, normals, x);
       }
     }

@@ -75,7 +75,7 @@ class Framer {
 
   void frame(int unit, Frame& out) {
     const Anchor& anchor = anchors_.units[unit];
-    population_.prior_bowl(unit, anchor.own, prior_);
+    population_.prior().bowl(unit, anchor.own, prior_);
     out.factor = prior_.curvature + weight_ * anchor.likelihood.curvature;
     out.centre =
         prior_.gradient + weight_ * (anchor.likelihood.gradient -
@@ -84,7 +84,7 @@ class Framer {
   }
 
   void prior_frame(int unit, Frame& out) {
-    population_.prior_bowl(unit, anchors_.units[unit].own, prior_);
+    population_.prior().bowl(unit, anchors_.units[unit].own, prior_);
     out.factor = prior_.curvature;
     out.centre = prior_.gradient;
     out.solve(anchors_.units[unit].own);

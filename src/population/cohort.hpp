@@ -5,16 +5,20 @@
 #include <Eigen/Core>
 #include <cmath>
 #include <cstdint>
+#include <memory>
+#include <utility>
 #include <vector>
 
 #include "population/unit_move.hpp"
+#include "population/unit_trajectory.hpp"
 
 namespace eabf {
 
 // What a pass over the units does. Each solves every unit once.
 enum class Sweep {
-  own,   // each unit moves by itself
-  trial  // each keeps its standardised place under other shared parameters
+  own,      // each unit moves by itself
+  carried,  // each keeps its standardised place under other shared parameters
+  held      // each keeps its own parameters under them
 };
 
 class Cohort {
@@ -31,16 +35,22 @@ class Cohort {
     double least_gain = 0;  // that would accept the move under way
   };
 
-  Cohort(const Division& division, const Anchors& anchors, WholeModel& whole,
-         UnitRange range)
+  Cohort(const Division& division, const Anchors& anchors,
+         const TransitionKernel& kernel, WholeModel& whole, UnitRange range)
       : population_(division, whole, range),
         framer_(population_, anchors),
         move_(framer_),
         range_(range),
-        members_(range.end - range.begin) {}
+        members_(range.end - range.begin) {
+    if (kernel.most_doublings > 0)
+      trajectory_ =
+          std::make_unique<UnitTrajectory>(population_, anchors, 0, kernel);
+  }
 
   Population& population() { return population_; }
   Framer& framer() { return framer_; }
+  // Null unless there is one unit, which follows its gradient.
+  UnitTrajectory* trajectory() { return trajectory_.get(); }
   UnitRange range() const { return range_; }
   Member& member(int unit) { return members_[unit - range_.begin]; }
   std::vector<Member>& members() { return members_; }
@@ -49,13 +59,20 @@ class Cohort {
   // random numbers.
   void begin(Sweep sweep, int unit, std::uint64_t key) {
     Member& own = member(unit);
-    if (sweep == Sweep::trial) {
+    if (sweep == Sweep::carried) {
       framer_.frame(unit, own.trial.frame);
       own.trial.frame.place(own.standard, own.trial.own);
+    } else if (sweep == Sweep::held) {
+      framer_.frame(unit, own.trial.frame);
+      own.trial.frame.standardise(own.seat.own, own.next);
+      own.trial.frame.place(own.next, own.trial.own);
     } else {
       Random random(key ^ static_cast<std::uint64_t>(unit));
+      const Frame& frame = own.seat.frame;
       own.least_gain =
-          -move_.propose(unit, own.seat.frame, own.standard, random, own.next);
+          -(trajectory_ && random.uniform() < kTrajectoryShare
+                ? trajectory_->propose(frame, own.standard, random, own.next)
+                : move_.propose(unit, frame, own.standard, random, own.next));
       own.least_gain += std::log(random.uniform());
       own.seat.frame.place(own.next, own.trial.own);
     }
@@ -76,14 +93,20 @@ class Cohort {
     return true;
   }
 
-  void accept_trial() {
-    for (Member& own : members_) std::swap(own.seat, own.trial);
+  void accept(Sweep sweep) {
+    for (Member& own : members_) {
+      std::swap(own.seat, own.trial);
+      if (sweep == Sweep::held) own.standard.swap(own.next);
+    }
   }
 
  private:
+  // The other moves leave a point that has no gradient.
+  static constexpr double kTrajectoryShare = 0.95;
   Population population_;
   Framer framer_;
   UnitMove move_;
+  std::unique_ptr<UnitTrajectory> trajectory_;
   UnitRange range_;
   std::vector<Member> members_;
 };

@@ -41,6 +41,7 @@ class Division {
       }
     }
     place_parameters(of_parameter);
+    place_priors(of_parameter);
     for (const TermSpec& term : whole.likelihood.terms) divide(term);
     for (const UnitSpec& unit : units)
       require(unit.own > 0 && !unit.groups.empty());
@@ -111,15 +112,30 @@ class Division {
         if (seen.count(index) > 0) unit.parameters.push_back(index);
       }
     }
+  }
+
+  void place_priors(const std::vector<int>& of_parameter) {
+    std::vector<bool> has_row(of_parameter.size());
     for (int prior = 0; prior < length(whole.hierarchy); ++prior) {
       const Conditional& spec = whole.hierarchy[prior];
       for (int row = 0; row < spec.rows(); ++row) {
         const int unit = of_parameter[spec.target(row, 0)];
-        for (int k = 1; k < spec.width; ++k)
+        for (int k = 0; k < spec.width; ++k) {
           require(of_parameter[spec.target(row, k)] == unit);
-        (unit == kShared ? shared_rows : units[unit].rows)
-            .push_back({prior, row});
+          has_row[spec.target(row, k)] = true;
+        }
+        PriorRow at{prior, row};
+        for (const ParameterInput& input : spec.parameters) {
+          const int home = of_parameter[input.at(row)];
+          require(home == unit || home == kShared);
+          if (home == unit) at.parents.push_back(input.at(row));
+        }
+        (unit == kShared ? shared_rows : units[unit].rows).push_back(at);
       }
+    }
+    for (int index = 0; index < length(has_row); ++index) {
+      if (!has_row[index] && of_parameter[index] != kShared)
+        units[of_parameter[index]].plain.push_back(index);
     }
   }
 

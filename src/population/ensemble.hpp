@@ -23,7 +23,8 @@ class Ensemble {
       : crew_(crew),
         hands_(crew.hands()),
         keys_(states.size()),
-        is_swept_(states.size(), 1) {
+        is_swept_(states.size(), 1),
+        shared_moves_(kernel.most_doublings > 0 ? kBesideTrajectory : kUsual) {
     const long long units = length(division.units);
     crew.run([&](int index) {
       const auto edge = [&](int hand) {
@@ -33,7 +34,7 @@ class Ensemble {
       hand.whole =
           std::make_unique<WholeModel>(division.whole, crew.meter(index));
       for (int chain = 0; chain < length(states); ++chain) {
-        hand.cohorts.emplace_back(division, anchors, *hand.whole,
+        hand.cohorts.emplace_back(division, anchors, kernel, *hand.whole,
                                   UnitRange{edge(index), edge(index + 1)});
       }
     });
@@ -42,8 +43,8 @@ class Ensemble {
       for (Hand& hand : hands_) own.push_back(&hand.cohorts[chain]);
       chains_.emplace_back(division, own, kernel, states[chain]);
     }
-    sweep(Sweep::trial);
-    for (PopulationChain& chain : chains_) chain.sit();
+    sweep(Sweep::carried);
+    for (PopulationChain& chain : chains_) chain.sit(Sweep::carried);
   }
 
   const PopulationChain& chain(int index) const { return chains_[index]; }
@@ -64,16 +65,18 @@ class Ensemble {
         is_swept_[i] = 1;
       }
       sweep(Sweep::own);
-      for (int i = 0; i < count; ++i)
-        is_swept_[i] = static_cast<int>(chains_[i].propose());
-      sweep(Sweep::trial);
-      for (PopulationChain& chain : chains_) chain.decide();
+      for (int k = 0; k < shared_moves_; ++k)
+        move_shared(k % 2 == 0 ? Sweep::carried : Sweep::held);
       if ((stretch.done + n) % stretch.thin != 0) continue;
       for (int i = 0; i < count; ++i) outputs[i] = chains_[i].write(outputs[i]);
     }
   }
 
  private:
+  // Moves of the shared parameters in an iteration. They cost little beside a
+  // trajectory, so there they take both forms.
+  static constexpr int kUsual = 1, kBesideTrajectory = 4;
+
   struct Hand {
     std::unique_ptr<WholeModel> whole;
     std::deque<Cohort> cohorts;  // one for each chain
@@ -83,6 +86,13 @@ class Ensemble {
     Cohort* cohort;
     int unit;
   };
+
+  void move_shared(Sweep kind) {
+    for (int i = 0; i < length(chains_); ++i)
+      is_swept_[i] = static_cast<int>(chains_[i].propose());
+    sweep(kind);
+    for (PopulationChain& chain : chains_) chain.decide(kind);
+  }
 
   void sweep(Sweep kind) {
     crew_.run([this, kind](int index) {
@@ -108,6 +118,7 @@ class Ensemble {
   std::deque<PopulationChain> chains_;
   std::vector<std::uint64_t> keys_;
   std::vector<int> is_swept_;
+  int shared_moves_;
 };
 
 }  // namespace eabf

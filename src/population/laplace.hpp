@@ -33,8 +33,10 @@ class UnitTarget : public Target {
                      Slope& out) override {
     const int size = dimension();
     own_ = Eigen::Map<const Eigen::VectorXd>(x, size);
-    if (!population_.likelihood_bowl(unit_, own_, data_)) return false;
-    population_.prior_bowl(unit_, own_, prior_);
+    if (!population_.likelihood_slope(unit_, own_, Fidelity::close,
+                                      Wanted::curvature, data_))
+      return false;
+    population_.prior().bowl(unit_, own_, prior_);
     out.gradient = data_.gradient.head(size) + prior_.gradient;
     out.curvature =
         data_.curvature.topLeftCorner(size, size) + prior_.curvature;
@@ -220,7 +222,8 @@ class Laplace {
   bool look(int unit) {
     const Eigen::VectorXd& own = anchors_.units[unit].own;
     return population_.evaluate(unit, own).log_density > -kInfinity &&
-           population_.likelihood_bowl(unit, own, slope_);
+           population_.likelihood_slope(unit, own, Fidelity::close,
+                                        Wanted::curvature, slope_);
   }
 
   // Where the likelihood has no slope, the frame is the prior's.

@@ -21,11 +21,12 @@ namespace eabf {
 struct PopulationState {
   Eigen::VectorXd point, standard;
   Random random;
+  double log_step = 0;  // of a trajectory
 };
 
 class PopulationChain {
  public:
-  // The cohorts have the units in order. A trial sweep and then sit() must
+  // The cohorts have the units in order. A carried sweep and then sit() must
   // follow.
   PopulationChain(const Division& division, std::vector<Cohort*> cohorts,
                   const TransitionKernel& kernel, const PopulationState& state)
@@ -37,6 +38,7 @@ class PopulationChain {
         walk_(kernel, length(division.shared)),
         moved_(division.shared_of(state.point)),
         trial_prior_(share(moved_)) {
+    if (trajectory() != nullptr) trajectory()->log_step() = state.log_step;
     each_member([&](Cohort& cohort, int unit, Cohort::Member& member) {
       if (state.standard.size() > 0) {
         member.standard = division.own_of(state.standard, unit);
@@ -55,6 +57,7 @@ class PopulationChain {
     PopulationState state{Eigen::VectorXd(length(division_.place)),
                           Eigen::VectorXd::Zero(length(division_.place)),
                           random_};
+    if (trajectory() != nullptr) state.log_step = trajectory()->log_step();
     write_point(state.point.data());
     each_member([&](Cohort&, int unit, const Cohort::Member& member) {
       division_.write_own(member.standard, unit, state.standard.data());
@@ -76,23 +79,24 @@ class PopulationChain {
   }
 
   // The sum is in one order, however the units are shared among threads.
-  void decide() {
+  void decide(Sweep sweep) {
     double gain = log_factor_ + trial_prior_.log_density - prior_.log_density;
     each_member([&](Cohort&, int, const Cohort::Member& member) {
-      gain += member.trial.value.log_density - member.seat.value.log_density +
-              member.seat.frame.log_root - member.trial.frame.log_root;
+      gain += member.trial.value.log_density - member.seat.value.log_density;
+      if (sweep == Sweep::carried)
+        gain += member.seat.frame.log_root - member.trial.frame.log_root;
     });
     if (std::log(random_.uniform()) < gain) {
       ++records_[move_].accepted;
-      sit();
+      sit(sweep);
     } else {
       share(shared_);
     }
   }
 
   // The trial becomes the state.
-  void sit() {
-    for (Cohort* cohort : cohorts_) cohort->accept_trial();
+  void sit(Sweep sweep) {
+    for (Cohort* cohort : cohorts_) cohort->accept(sweep);
     shared_.swap(moved_);
     prior_ = trial_prior_;
   }
@@ -106,6 +110,8 @@ class PopulationChain {
   }
 
  private:
+  UnitTrajectory* trajectory() const { return cohorts_[0]->trajectory(); }
+
   template <class Visitor>
   void each_member(const Visitor& visit) const {
     for (Cohort* cohort : cohorts_) {

@@ -17,6 +17,7 @@ namespace eabf {
 
 struct PriorRow {
   int prior, row;
+  std::vector<int> parents{};  // the parameters of its own unit that it reads
 };
 
 struct UnitSpec {
@@ -25,6 +26,7 @@ struct UnitSpec {
   std::vector<int> parameters;
   int own = 0;
   std::vector<PriorRow> rows;  // of the hierarchy, for its own parameters
+  std::vector<int> plain;      // those of them that have no such row
   std::vector<TermSpec> terms;
 };
 
@@ -121,6 +123,29 @@ class UnitModel : public Model {
   const Parts& parts_;
 };
 
+// For a unit that has every group, and the model's parameters in their order.
+class UnitSensitivity : public Sensitivity {
+ public:
+  UnitSensitivity(WholeModel& whole, const UnitSpec& unit)
+      : whole_(whole),
+        unit_(unit),
+        inner_(whole.spec.make_sensitivity(whole.meter)) {}
+
+  bool solve(const double* parameters, const std::vector<int>& levels,
+             Mesh mesh, Solution& out) override {
+    return inner_->solve(whole_.with(unit_, parameters), levels, mesh, out);
+  }
+  void push(double* derivatives) override { inner_->push(derivatives); }
+  void pull(const double* weights, double* gradient) override {
+    inner_->pull(weights, gradient);
+  }
+
+ private:
+  WholeModel& whole_;
+  const UnitSpec& unit_;
+  std::unique_ptr<Sensitivity> inner_;
+};
+
 class Unit {
  public:
   Unit(const UnitSpec& unit, const PosteriorSpec& all, const FreeSpace& space,
@@ -175,11 +200,15 @@ class Unit {
       solver.parts.starts.push_back(solver.parts.points() + starts[group + 1] -
                                     starts[group]);
       solver.control.first.push_back(control.first[group]);
+      solver.control.rough.push_back(control.rough[group]);
     }
     const std::vector<int>& used = all.solver.parameters;
+    std::vector<int> own_used;
     for (const int index : unit.parameters) {
-      if (std::binary_search(used.begin(), used.end(), index))
+      if (std::binary_search(used.begin(), used.end(), index)) {
         solver.parameters.push_back(length(spec.priors));
+        own_used.push_back(index);
+      }
       const Prior& prior = all.priors[index];
       spec.priors.push_back(
           {prior_family("dunif"), {}, 0, prior.lower, prior.upper});
@@ -187,6 +216,12 @@ class Unit {
     solver.make_model = [this, &unit, &whole](WorkMeter&) {
       return std::make_unique<UnitModel>(whole, unit, spec_.solver.parts);
     };
+    if (all.solver.make_sensitivity && own_used == used &&
+        length(unit.groups) == all.solver.parts.count()) {
+      solver.make_sensitivity = [&unit, &whole](WorkMeter&) {
+        return std::make_unique<UnitSensitivity>(whole, unit);
+      };
+    }
     spec.likelihood.terms = unit.terms;
     spec.likelihood.paper = all.likelihood.paper;
     return spec;

@@ -377,3 +377,19 @@ phenobarb_population <- function() {
     group = "Subject"
   )
 }
+
+two_waves_problem <- function(data = reference("two_waves")) {
+  model <- ode_model(
+    infection ~ exp(log_beta(t)) * S * I / 1e6,
+    d(S) ~ -infection, d(E) ~ infection - E / 3, d(I) ~ E / 3 - I / 5,
+    d(C) ~ E / 3,
+    init = list(S = ~ 1e6 - 2 * I0, E = ~I0, I = ~I0, C = 0)
+  )
+  inverse_problem(
+    model, data, cases ~ dnbinom(mu = 0.3 * diff(C), size = 1 / phi),
+    c(
+      log_beta(t) ~ random_walk(seq(0, 196, 7), dnorm(-0.7, 0.5), sd = tau),
+      tau ~ dnorm(0, 0.3, lower = 0), I0 ~ dlnorm(3, 1), phi ~ dexp(5)
+    )
+  )
+}

@@ -1,12 +1,23 @@
-# A prediction may be for a fitted subject, a new one, or the typical one.
+# A prediction may need parameters that the fit lacks: those of a new subject or
+# the typical one, and an unknown function's values past its last knot.
 
 typical_label <- "(typical)"
 
-# The `fit` with draws for each label in `newdata`, and `newdata` with every
-# index. A new label is drawn from its prior at each draw. A missing one is
+# The `fit` with draws for all that `newdata` needs, and `newdata` with every
+# index. A new parameter is drawn from its prior at each draw. A missing label is
 # typical, and takes that prior's median.
-with_new_levels <- function(fit, newdata) {
+extended_fit <- function(fit, newdata) {
   problem <- fit$problem
+  functions <- problem$model$functions
+  if (length(functions) > 0) {
+    problem$stated <- with_knots_until(
+      problem$stated, last_time(problem$model, newdata, problem$time, "newdata")
+    )
+    problem$model <- with_parameters(
+      problem$model, problem$model$shapes,
+      prior_functions(problem$stated)[names(functions)]
+    )
+  }
   columns <- unique(vapply(problem$indices, `[[`, "", "column"))
   for (column in columns) {
     values <- newdata[[column]] %||% rep(NA, nrow(newdata))
@@ -16,7 +27,7 @@ with_new_levels <- function(fit, newdata) {
     )
   }
   fitted <- draw_columns(fit)
-  rownames(fitted) <- keyed_names(problem)
+  rownames(fitted) <- keyed_names(fit$problem)
   problem <- expand_priors(problem, newdata, "newdata", rownames(fitted))
   names <- keyed_names(problem)
   points <- fitted[match(names, rownames(fitted)), , drop = FALSE]
@@ -34,6 +45,10 @@ with_new_levels <- function(fit, newdata) {
     list(NULL, NULL, rownames(points))
   )
   list(fit = fit, newdata = newdata)
+}
+
+may_need_more <- function(problem) {
+  length(problem$indices) + length(problem$model$functions) > 0
 }
 
 keyed_names <- function(problem) {

@@ -1,0 +1,68 @@
+# Calls of unknown functions, such as log_beta(t). Each is its values at some
+# knots, joined by lines or by steps.
+
+# The functions that `exprs` call at the time or the place, and that nothing else
+# defines.
+unknown_functions <- function(exprs, arguments = "t") {
+  exprs <- Filter(is.call, unname(exprs))
+  heads <- setdiff(unlist(lapply(exprs, all.names)), known_functions())
+  if (!any(arguments %in% heads)) {
+    return(character())
+  }
+  calls <- Filter(function(call) {
+    length(call) == 2 && is.symbol(call[[1]]) && is.symbol(call[[2]]) &&
+      as.character(call[[2]]) %in% arguments
+  }, unlist(lapply(exprs, calls_within)))
+  called <- vapply(calls, function(call) as.character(call[[1]]), "")
+  setdiff(called, c(known_functions(), "t", "d", "~", delay_functions))
+}
+
+known_functions <- function() {
+  setdiff(c(
+    names(function_builders), names(vector_builders), sequence_functions, "[",
+    "diff", dose_functions
+  ), "t")
+}
+
+knot_names <- function(name, knots) {
+  sprintf("%s[%d]", name, seq_along(knots))
+}
+
+# `graph$functions` has the `knots` of each and whether it is `linear`, once its
+# prior is known. Until then it is an input that nothing can supply.
+function_node <- function(name, x, scope, source) {
+  graph <- scope$graph
+  shape <- graph$functions[[name]]
+  if (isTRUE(shape$is_forcing)) {
+    if (x != time_node) {
+      abort_eabf("formula", "The forcing {.code {name}} in {.code {source}} can
+                             only be read at the time {.code t}.")
+    }
+    return(scope$resolve(name, source))
+  }
+  if (is.null(shape$knots)) {
+    return(scope$resolve(paste0(name, "()"), source))
+  }
+  knots <- shape$knots
+  values <- vapply(knot_names(name, knots), scope$resolve, 1L, source)
+  if (!shape$linear) {
+    return(choose_node(scope, x, knots[-1], values))
+  }
+  # Each piece is a line through the first knot's place, so that between breaks
+  # only two numbers are chosen. Outside the knots it is flat.
+  node <- scope$node
+  number <- function(value) literal_node(graph, value)
+  slopes <- vapply(seq_along(knots[-1]), function(k) {
+    rise <- node("subtract", values[[k + 1]], values[[k]])
+    node("divide", rise, number(knots[k + 1] - knots[k]))
+  }, 1L)
+  levels <- vapply(seq_along(slopes), function(k) {
+    run <- number(knots[k] - knots[1])
+    node("subtract", values[[k]], node("multiply", slopes[k], run))
+  }, 1L)
+  slope <- choose_node(scope, x, knots, c(number(0), slopes, number(0)))
+  level <- choose_node(
+    scope, x, knots, c(values[1], levels, values[length(values)])
+  )
+  node("add", level, node("multiply", slope, node("subtract", x, number(knots[1]))))
+}

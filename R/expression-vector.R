@@ -1,0 +1,276 @@
+# A vector in a formula is a vector of nodes, with names or dimensions as in R.
+# So the graph of a vector model is that of its scalar expansion.
+#
+# Two named vectors are matched by name. One that a formula has rearranged, as
+# by rev() or `[`, is `arranged`, and goes by position as it would in R.
+
+# Each takes the scope and the formula's text, and then the function's
+# arguments. Those after `x` in `fixed_arguments` are known values, not nodes.
+vector_builders <- list(
+  c = function(scope, source, ...) join_vectors(list(...)),
+  sum = function(scope, source, ...) fold_nodes(scope, "add", c(...), 0),
+  prod = function(scope, source, ...) fold_nodes(scope, "multiply", c(...), 1),
+  min = function(scope, source, x, ...) fold_nodes(scope, "min", c(x, ...), Inf),
+  max = function(scope, source, x, ...) {
+    fold_nodes(scope, "max", c(x, ...), -Inf)
+  },
+  mean = function(scope, source, x) {
+    count <- literal_node(scope$graph, length(x))
+    scope$node("divide", fold_nodes(scope, "add", x, 0), count)
+  },
+  cumsum = function(scope, source, x) {
+    add <- function(a, b) scope$node("add", a, b)
+    x[] <- as.integer(Reduce(add, as.integer(x), accumulate = TRUE))
+    if (is.matrix(x)) c(x) else x
+  },
+  rowSums = function(scope, source, x) margin_sums(scope, source, x, 1),
+  colSums = function(scope, source, x) margin_sums(scope, source, x, 2),
+  rev = function(scope, source, x) arranged(rev(x)),
+  head = function(scope, source, x, n = NULL) {
+    arranged(utils::head(x, check_count(n %||% 6, source)))
+  },
+  tail = function(scope, source, x, n = NULL) {
+    arranged(utils::tail(x, check_count(n %||% 6, source), keepnums = FALSE))
+  },
+  rep = function(scope, source, x, times = NULL, each = NULL) {
+    counts <- abs(vapply(list(times %||% 1, each %||% 1), check_count, 1, source))
+    check_limit(length(x) * prod(counts), "terms")
+    arranged(rep(x, counts[1], each = counts[2]))
+  },
+  t = function(scope, source, x) if (is.matrix(x)) t(x) else x,
+  unname = function(scope, source, x) unname(x),
+  drop = function(scope, source, x) drop(x),
+  "%*%" = function(scope, source, x, y) matrix_product(scope, source, x, y)
+)
+
+fixed_arguments <- c("head", "tail", "rep")
+
+arranged <- function(x) {
+  if (!is.null(names(x))) attr(x, "arranged") <- TRUE
+  x
+}
+
+# The names by which a vector can be matched, or NULL.
+labels_of <- function(x, labels = names(x)) {
+  if (!anyDuplicated(labels) && all(nzchar(labels) & !is.na(labels))) labels
+}
+
+is_one_node <- function(x) {
+  length(x) == 1L && is.null(attributes(x))
+}
+
+check_count <- function(n, source) {
+  if (!is_number(n) || n != round(n)) {
+    abort_eabf("formula", "A count in {.code {source}} must be one whole number,
+                           not {describe_value(n)}.")
+  }
+  n
+}
+
+# `operands` are what was at fault. One of length 1 may yet become a vector, if
+# it has a name whose prior is not known.
+abort_length <- function(message, graph, operands, env = parent.frame()) {
+  single <- unlist(operands[lengths(operands) == 1])
+  is_open <- any(needed_nodes(graph, single) %in% graph$open)
+  abort_eabf(c(if (is_open) "open_length", "length"), message, env = env)
+}
+
+number_nodes <- function(graph, numbers) {
+  check_limit(length(numbers), "terms")
+  nodes <- vapply(c(numbers), literal_node, 1L, graph = graph)
+  if (is.matrix(numbers)) array(nodes, dim(numbers), dimnames(numbers)) else nodes
+}
+
+constant_nodes <- function(graph, name, source) {
+  value <- graph$constants[[name]]
+  number_nodes(graph, as_numbers(value) %||% abort_eabf(
+    "model", "The constant {.code {name}} in {.code {source}} must be one number,
+     or a vector or matrix of them with no NA, not {describe_value(value)}."
+  ))
+}
+
+# A plain vector or matrix of numbers, or NULL.
+as_numbers <- function(x) {
+  if (is.data.frame(x)) x <- as.matrix(x)
+  is_numbers <- (is.numeric(x) || is.logical(x)) && length(x) > 0
+  if (!is_numbers || length(dim(x)) > 2 || any(is.na(x) & !is.nan(x))) {
+    return(NULL)
+  }
+  if (is.matrix(x)) {
+    array(as.double(x), dim(x), unname(dimnames(x)))
+  } else {
+    stats::setNames(as.double(x), names(x))
+  }
+}
+
+join_vectors <- function(parts) {
+  is_named <- nzchar(rlang::names2(parts)) & lengths(parts) == 1
+  parts[is_named] <- lapply(parts[is_named], unname)
+  joined <- c(integer(), do.call(c, parts))
+  if (all(is_named)) joined else arranged(joined)
+}
+
+fold_nodes <- function(scope, operation, nodes, empty) {
+  if (length(nodes) == 0) {
+    return(literal_node(scope$graph, empty))
+  }
+  Reduce(function(a, b) scope$node(operation, a, b), as.integer(nodes))
+}
+
+margin_sums <- function(scope, source, x, margin) {
+  if (!is.matrix(x)) {
+    abort_eabf("length", "{.code {source}} sums the rows or columns of something
+                          that is not a matrix.")
+  }
+  apply(x, margin, function(line) fold_nodes(scope, "add", line, 0))
+}
+
+describe_size <- function(x) {
+  if (is.matrix(x)) {
+    paste("a", nrow(x), "by", ncol(x), "matrix")
+  } else {
+    paste("length", length(x))
+  }
+}
+
+# The positions in `given` of the labels `wanted`, if both have labels.
+matching_order <- function(given, wanted, source) {
+  if (is.null(given) || is.null(wanted)) {
+    return(TRUE)
+  }
+  if (!setequal(given, wanted)) {
+    abort_eabf("length", c(
+      "{.code {source}} combines vectors with different names: one has
+       {.val {setdiff(wanted, given)}}, and the other
+       {.val {setdiff(given, wanted)}}.",
+      i = "Give both the same names, or go by position with {.fn unname}."
+    ))
+  }
+  match(wanted, given)
+}
+
+matchable_labels <- function(x) {
+  if (is.null(attr(x, "arranged"))) labels_of(x)
+}
+
+# `x`, in the order of `like`, which has its size.
+in_order_of <- function(x, like, source) {
+  if (!is.matrix(x)) {
+    return(x[matching_order(matchable_labels(x), matchable_labels(like), source)])
+  }
+  orders <- lapply(1:2, function(k) {
+    matching_order(
+      labels_of(labels = dimnames(x)[[k]]),
+      labels_of(labels = dimnames(like)[[k]]), source
+    )
+  })
+  x[orders[[1]], orders[[2]], drop = FALSE]
+}
+
+apply_by_element <- function(build, operands, scope, source) {
+  long <- operands[lengths(operands) != 1]
+  if (length(long) == 0) long <- operands
+  is_labelled <- !vapply(long, function(x) is.null(names(x) %||% dimnames(x)), TRUE)
+  like <- long[[which.max(is_labelled)]]
+  operands <- lapply(operands, function(x) {
+    if (length(x) == 1) {
+      return(rep(as.integer(x), length(like)))
+    }
+    if (length(x) != length(like) || !identical(dim(x), dim(like))) {
+      abort_eabf("length", c(
+        "{.code {source}} combines {describe_size(like)} with
+         {describe_size(x)}.",
+        i = "Only a single value is recycled."
+      ))
+    }
+    as.integer(in_order_of(x, like, source))
+  })
+  like[] <- as.integer(.mapply(
+    function(...) build(scope$node, ...), operands, NULL
+  ))
+  like
+}
+
+# A vector is a row on the left and a column on the right, and so is the result.
+# Zeros are left out, so a sparse matrix gives a sparse Jacobian.
+matrix_product <- function(scope, source, x, y) {
+  as_line <- function(v) array(v, c(length(v), 1), list(matchable_labels(v), NULL))
+  left <- if (is.matrix(x)) x else t(as_line(x))
+  right <- if (is.matrix(y)) y else as_line(y)
+  if (ncol(left) != nrow(right)) {
+    abort_length(
+      "{.code {source}} multiplies {describe_size(x)} by {describe_size(y)}.",
+      scope$graph, list(x, y)
+    )
+  }
+  right <- right[matching_order(
+    labels_of(labels = rownames(right)), labels_of(labels = colnames(left)),
+    source
+  ), , drop = FALSE]
+  check_limit(length(left) * ncol(right), "terms")
+  zero <- literal_node(scope$graph, 0)
+  entry <- function(i, j) {
+    kept <- left[i, ] != zero & right[, j] != zero
+    terms <- .mapply(
+      scope$node, list("multiply", unname(left[i, kept]), unname(right[kept, j])),
+      NULL
+    )
+    fold_nodes(scope, "add", unlist(terms), 0)
+  }
+  cells <- matrix(0L, nrow(left), ncol(right))
+  cells[] <- as.integer(mapply(entry, row(cells), col(cells)))
+  dimnames(cells) <- list(rownames(left), colnames(right))
+  if (is.matrix(x) && is.matrix(y)) cells else drop(cells)
+}
+
+# `nodes` for each element of `like`, as the value of a state.
+conform <- function(nodes, like, graph, source, what) {
+  if (is.matrix(nodes)) nodes <- drop(nodes)
+  if (length(nodes) == 1) {
+    return(rep(as.integer(nodes), length(like)))
+  }
+  if (length(nodes) != length(like) || is.matrix(nodes)) {
+    abort_length(c(
+      "{.code {source}} gives {describe_size(nodes)}, but {.code {what}} has
+       length {length(like)}.",
+      i = if (length(like) == 1) {
+        "A state has the length of its initial value, such as {.code ~ 0 * N}
+         or {.code ~ rep(0, {length(nodes)})}."
+      }
+    ), graph, list(graph$initial[[what]]))
+  }
+  as.integer(in_order_of(nodes, like, source))
+}
+
+# The `labels` of a vector called `base`, and the names of its `elements`.
+new_shape <- function(base, labels, count = length(labels)) {
+  elements <- sprintf("%s[%s]", base, labels %||% seq_len(count))
+  list(labels = labels, elements = elements)
+}
+
+# With one value it keeps its plain name.
+shape_of <- function(nodes, base) {
+  shape <- new_shape(base, labels_of(nodes), length(nodes))
+  if (length(nodes) == 1) shape$elements <- base
+  shape
+}
+
+# `node_of(element)` for each element of a shape.
+shape_nodes <- function(shape, node_of) {
+  nodes <- vapply(shape$elements, node_of, 1L, USE.NAMES = FALSE)
+  stats::setNames(nodes, shape$labels)
+}
+
+# `names`, with each vector among `shapes` as its elements.
+element_names <- function(names, shapes) {
+  if (!any(names %in% names(shapes))) {
+    return(names)
+  }
+  unlist(lapply(names, function(name) shapes[[name]]$elements %||% name))
+}
+
+# The name of the vector that has this element, or else its own.
+base_name <- function(name, shapes) {
+  has_it <- vapply(shapes, function(shape) name %in% shape$elements, TRUE)
+  c(names(shapes)[has_it], name)[1]
+}

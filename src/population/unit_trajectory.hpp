@@ -1,0 +1,89 @@
+// A unit with many parameters is too far from normal for a fresh draw, and
+// follows its gradient instead. It does so in its frame, which is then a metric
+// that suits any value of the shared parameters.
+#ifndef EABF_POPULATION_UNIT_TRAJECTORY_HPP
+#define EABF_POPULATION_UNIT_TRAJECTORY_HPP
+
+#include <Eigen/Core>
+#include <cmath>
+
+#include "population/anchors.hpp"
+#include "sampler/moves/nuts.hpp"
+
+namespace eabf {
+
+class UnitTrajectory : public Target {
+ public:
+  // `tuned` has the most doublings and the learning rate.
+  UnitTrajectory(Population& population, const Anchors& anchors, int unit,
+                 const TransitionKernel& tuned)
+      : population_(population),
+        anchor_(anchors.units[unit].own),
+        unit_(unit),
+        kernel_(plain_kernel(tuned, length(anchor_))),
+        knobs_{{0}},
+        nuts_({kernel_, *this, knobs_}) {}
+  UnitTrajectory(const UnitTrajectory&) = delete;
+  UnitTrajectory& operator=(const UnitTrajectory&) = delete;
+
+  double& log_step() { return knobs_.steps[0]; }
+
+  // As UnitMove::propose().
+  double propose(const Frame& frame, const Eigen::VectorXd& now, Random& random,
+                 Eigen::VectorXd& next) {
+    frame_ = &frame;
+    population_.prior().bowl(unit_, anchor_, prior_, Plain::left_out);
+    next = now;
+    return nuts_.propose(now, now, random, next);
+  }
+
+  int dimension() const override { return length(anchor_); }
+
+  Evaluation evaluate(const double* /*x*/, double /*floor*/) override {
+    return {};
+  }
+
+  // The rough density has the hierarchy's bowl, which is exact for normal laws.
+  bool differentiate(const double* x, Fidelity /*fidelity*/, Wanted /*wanted*/,
+                     Slope& out) override {
+    standard_ = Eigen::Map<const Eigen::VectorXd>(x, dimension());
+    frame_->place(standard_, own_);
+    if (!population_.likelihood_slope(unit_, own_, Fidelity::rough,
+                                      Wanted::gradient, data_))
+      return false;
+    gap_ = own_ - anchor_;
+    out.gradient = prior_.gradient - prior_.curvature.lazyProduct(gap_);
+    out.log_density =
+        data_.log_density + gap_.dot(out.gradient + prior_.gradient) / 2;
+    out.gradient += data_.gradient.head(dimension());
+    out.log_density += population_.prior().add_plain(unit_, own_, out.gradient);
+    forward_substitute(frame_->factor, out.gradient.data());
+    return std::isfinite(out.log_density) && out.gradient.allFinite();
+  }
+
+ private:
+  static TransitionKernel plain_kernel(const TransitionKernel& tuned,
+                                       int size) {
+    TransitionKernel kernel;
+    kernel.metrics = {Eigen::MatrixXd::Identity(size, size)};
+    kernel.regions = {{1, 2, Eigen::VectorXd::Zero(size), kernel.metrics[0]}};
+    kernel.most_doublings = tuned.most_doublings;
+    kernel.learning_rate = tuned.learning_rate;
+    return kernel;
+  }
+
+  Population& population_;
+  const Eigen::VectorXd& anchor_;
+  int unit_;
+  TransitionKernel kernel_;
+  Knobs knobs_;
+  Nuts nuts_;
+  const Frame* frame_ = nullptr;
+  Bowl prior_;
+  Slope data_;
+  Eigen::VectorXd standard_, own_, gap_;
+};
+
+}  // namespace eabf
+
+#endif
