@@ -105,6 +105,15 @@ say_hidden <- function(problem, shown) {
       " has its own ", toString(names(own)), ", which summary() lists."
     )
   }
+  for (name in names(problem$model$functions)) {
+    own <- problem$model$functions[[name]]
+    if (!all(shown[names(problem$priors) %in% knot_names(name, own$knots)])) {
+      say(
+        name, "(", own$argument, ") has ", length(own$knots),
+        " values, which summary() lists and plot() draws."
+      )
+    }
+  }
 }
 
 say_modes <- function(fit) {

@@ -25,6 +25,37 @@
 #' `ifelse(sex == "F", a, b)`, `arm != "placebo"` or `site %in% c("A", "B")`.
 #' For the time since the latest dose and its amount, see [dosing()].
 #'
+#' @section Vectors:
+#' States, intermediates, constants and parameters may be vectors, and constants
+#' and intermediates may be matrices. A state has the length and the names of
+#' its initial value. Its outputs are named `I[child]`, or `I[1]` if it has no
+#' names. A parameter is a vector if its prior says so, as `k[1:3] ~ dexp(1)`
+#' does. A model may have `r format_count(limits$states$most)` states, counting
+#' each element.
+#'
+#' Arithmetic works element by element, as in R, but only a single value is
+#' recycled. That includes the test of an `ifelse()`. Formulas may also use `[`,
+#' `%*%`, `c()`, `sum()`, `prod()`, `mean()`, `cumsum()`, `rev()`, `head()`,
+#' `tail()`, `rep()`, `t()`, `rowSums()`, `colSums()`, `drop()`, `unname()`,
+#' `length()`, `seq()` and `:`. `min()` and `max()` give one value, and `pmin()`
+#' and `pmax()` one for each element.
+#'
+#' Where two vectors both have names, they are matched by name, and so are the
+#' rows and columns of a matrix. Different names are an error, which `unname()`
+#' avoids. A vector that the formula itself rearranges, by `[`, `c()`, `rev()`,
+#' `head()`, `tail()` or `rep()`, goes by position as it would in R.
+#'
+#' An index must be known when the model is built: it may use numbers, names and
+#' constants. It may also be a column of the data that holds names or positions,
+#' as in the likelihood `cases ~ dpois(diff(C[age]))`.
+#'
+#' In a table of events, `var` names an element, as in `"S[child]"`, or a whole
+#' vector. In [when()], the left side of a change may have an index.
+#'
+#' @section Unknown functions:
+#' A formula may call a function of time that has a prior, as in
+#' `exp(log_beta(t))`: see [random_walk].
+#'
 #' @section Covariates that change:
 #' A covariate may change within a group. By default each value holds from the
 #' time of its row until the next row that has one, and the first value also
@@ -118,8 +149,9 @@
 #' one time, whether they are observations, events, knots, switches or `t0`.
 #'
 #' @param ... Formulas, a list of them, or one function.
-#' @param init The initial values, as a named list or vector. Each is a number
-#'   or a one-sided formula in parameters, constants and covariates. Or a
+#' @param init The initial values, as a named list or vector. Each is a number,
+#'   a vector, or a one-sided formula in parameters, constants and covariates.
+#'   Or a
 #'   [steady_state()], to start from rest.
 #' @param constants A named list of known values.
 #' @param t0 The time of `init`: a number, with or without units, a `Date`, a

@@ -20,6 +20,10 @@ plot_predictions <- function(fit) {
     }
     rbind(band("90% predictive", noisy), band("90% credible", part$centre))
   })))
+  if (length(problem$model$functions) > 0) {
+    if (nlevels(bands$panel) == 1) levels(bands$panel) <- names(problem$terms)
+    bands <- rbind(bands, function_bands(fit))
+  }
   bands$band <- in_order(bands$band)
   observed <- stack_tables(lapply(problem$terms, function(term) {
     rows <- problem$bound$design$rows[term$points]
@@ -28,6 +32,7 @@ plot_predictions <- function(fit) {
       y = term$y, shape = ifelse(term$censored %||% FALSE, 6, 16)
     )
   }))
+  if (nlevels(observed$panel) == 1) levels(observed$panel) <- levels(bands$panel)[1]
   ggplot2::ggplot(bands, ggplot2::aes(.data$x)) +
     ggplot2::geom_ribbon(
       ggplot2::aes(ymin = .data$lower, ymax = .data$upper, fill = .data$band),
@@ -46,7 +51,8 @@ plot_predictions <- function(fit) {
       ggplot2::facet_wrap(ggplot2::vars(.data$panel), scales = "free_y")
     }) +
     ggplot2::labs(
-      x = axis[1], y = toString(names(problem$terms)), fill = NULL,
+      x = axis[1], y = if (length(problem$model$functions) == 0) toString(names(problem$terms)),
+      fill = NULL,
       caption = if (any(observed$shape == 6)) {
         "Triangles are at or below the detection limit."
       }

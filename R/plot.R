@@ -9,7 +9,9 @@
 #'   `"error"`: the bound on the EABF at each draw against the budget, and the
 #'   resolution that each used. For a population, `"effects"`: each subject's
 #'   parameters; and `"vpc"`: a visual predictive check, which compares the
-#'   data's quantiles over time with those of simulated studies.
+#'   data's quantiles over time with those of simulated studies. `"functions"`:
+#'   each [unknown function][random_walk] with its band, which `"fit"` also
+#'   shows.
 #' @param ... For `plot()`, passed to `autoplot()`. Otherwise unused.
 #' @return A ggplot; invisibly from `plot()`.
 #' @export
@@ -29,7 +31,9 @@ autoplot.eabf_fit <- function(object, type = "fit", ...) {
   check_no_dots(...)
   shown <- object
   shown$draws <- object$draws[, , is_shown(object$problem), drop = FALSE]
-  types <- c("fit", "marginals", "trace", "pairs", "error", "effects", "vpc")
+  types <- c(
+    "fit", "marginals", "trace", "pairs", "error", "effects", "vpc", "functions"
+  )
   switch(check_choice(type, types),
     fit = plot_predictions(object),
     marginals = plot_marginals(list(draw_columns(shown, 20000))),
@@ -37,6 +41,7 @@ autoplot.eabf_fit <- function(object, type = "fit", ...) {
     pairs = plot_pairs(draw_columns(shown, 1500)),
     effects = plot_effects(object),
     vpc = plot_vpc(object),
+    functions = plot_functions(object),
     error = plot_error(object)
   ) + plot_theme()
 }

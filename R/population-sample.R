@@ -14,7 +14,8 @@ population_search_step <- function(block, runner) {
   block <- book(block, results, "search")
   for (origin in origins) {
     search$found <- add_top(
-      search$found, results$items[[origin]], origin, search
+      search$found, results$items[[origin]], origin, search,
+      shared_parameters(problem)
     )
   }
   search$climbs <- search$climbs + length(origins)
@@ -57,13 +58,19 @@ anchor_units <- function(block, runner, points, streams, climbs) {
 }
 
 # Climbs that end within the spread of each other's tops found one mode.
-add_top <- function(found, top, origin, search) {
+add_top <- function(found, top, origin, search, shared) {
   if (length(top$anchors) == 0) {
     return(found)
   }
+  information <- top$information
   top <- top[c("point", "anchors", "centre", "factor", "height")]
-  reach <- population_settings$near * length(top$centre)
-  same <- Position(function(x) squared_distance(top$centre, x) < reach, found)
+  near <- population_settings$near
+  same <- Position(function(x) {
+    gap <- (top$point - x$point)[-shared]
+    squared_distance(top$centre, x) < near * length(shared) &&
+      (length(information) == 0 ||
+        sum(gap * information %*% gap) < near * length(gap))
+  }, found)
   if (is.na(same)) {
     same <- length(found) + 1
     found[[same]] <- c(top, list(

@@ -58,7 +58,8 @@ remark_on_model <- function(model) {
     if (length(delays) > 0) warn_eabf("unsupported", delay_message(delays[1]))
     names(model$forcings)
   } else {
-    unlist(lapply(model_expressions(model), all.vars))
+    exprs <- model_expressions(model)
+    c(unlist(lapply(exprs, all.vars)), unknown_functions(exprs))
   }
   for (name in setdiff(names(model$forcings), used)) {
     warn_eabf("ignored", c(

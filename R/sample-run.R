@@ -15,7 +15,8 @@ new_run <- function(runner, settings, given, climbs = NULL) {
   if (is_population(problem) && !identical(settings$sampler, "auto")) {
     abort_eabf("unsupported", c(
       "{if (is.null(settings$sampler)) 'find_modes()' else 'The t-walk'} is not
-       supported for a population.",
+       supported for a population, or for an unknown function beside other
+       parameters that the equations do not use.",
       i = "Use {.fn sample_posterior} with its default sampler."
     ))
   }

@@ -42,9 +42,12 @@ update.eabf_problem <- function(object, model = NULL, data = NULL,
   }
   kept <- reread_priors(object$stated %||% object$priors, model, object$model)
   given <- if (!is.null(priors)) read_priors(priors, model, kept)
-  is_replaced <- prior_bases(kept) %in% names(process_heads(given))
+  is_replaced <- prior_bases(kept) %in%
+    c(names(process_heads(given)), names(model$forcings))
+  bases <- unique(c(prior_bases(kept), prior_bases(given)))
   kept <- kept[!is_replaced]
   kept[names(given)] <- given
+  kept <- kept[order(match(prior_bases(kept), bases))]
   if (!calls_r(model)) {
     kept <- needed_priors(kept, c(names(given), unlist(lapply(
       c(model_expressions(model), lapply(noises, `[[`, "formula")), all.names

@@ -109,7 +109,6 @@ with_forcings <- function(model, forcings) {
     "forcings"
   )
   model$constants[names(forcings)] <- NULL
-  model$functions[names(forcings)] <- NULL
   model$forcings[names(forcings)] <- forcings
   model
 }

@@ -24,9 +24,13 @@ phenobarb_data <- list(
   conc = infants$conc[is_sample]
 )
 
+models <- lapply(c(theoph = "theoph", phenobarb = "phenobarb"), function(name) {
+  rstan::stan_model(sprintf("bench/peers/%s_population.stan", name))
+})
+
 # rstan starts near the answer, and eabf gets no start.
 stan_runner <- function(name, data) {
-  model <- rstan::stan_model(sprintf("bench/peers/%s_population.stan", name))
+  model <- models[[name]]
   answer <- answers[answers$problem == name, ]
   means <- as.list(stats::setNames(answer$mean, answer$variable))
   for (own in intersect(c("ka", "CL", "V"), sub("mu_", "", answer$variable))) {

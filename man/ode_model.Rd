@@ -18,8 +18,9 @@ ode_model(
 \arguments{
 \item{...}{Formulas, a list of them, or one function.}
 
-\item{init}{The initial values, as a named list or vector. Each is a number
-or a one-sided formula in parameters, constants and covariates. Or a
+\item{init}{The initial values, as a named list or vector. Each is a number,
+a vector, or a one-sided formula in parameters, constants and covariates.
+Or a
 \code{\link[=steady_state]{steady_state()}}, to start from rest.}
 
 \item{constants}{A named list of known values.}
@@ -74,6 +75,41 @@ whatever does not fit in about 40,000 operations.
 A column of text or a factor can be compared with text, as in
 \code{ifelse(sex == "F", a, b)}, \code{arm != "placebo"} or \code{site \%in\% c("A", "B")}.
 For the time since the latest dose and its amount, see \code{\link[=dosing]{dosing()}}.
+}
+
+\section{Vectors}{
+
+States, intermediates, constants and parameters may be vectors, and constants
+and intermediates may be matrices. A state has the length and the names of
+its initial value. Its outputs are named \code{I[child]}, or \code{I[1]} if it has no
+names. A parameter is a vector if its prior says so, as \code{k[1:3] ~ dexp(1)}
+does. A model may have 2,000 states, counting
+each element.
+
+Arithmetic works element by element, as in R, but only a single value is
+recycled. That includes the test of an \code{ifelse()}. Formulas may also use \code{[},
+\code{\%*\%}, \code{c()}, \code{sum()}, \code{prod()}, \code{mean()}, \code{cumsum()}, \code{rev()}, \code{head()},
+\code{tail()}, \code{rep()}, \code{t()}, \code{rowSums()}, \code{colSums()}, \code{drop()}, \code{unname()},
+\code{length()}, \code{seq()} and \code{:}. \code{min()} and \code{max()} give one value, and \code{pmin()}
+and \code{pmax()} one for each element.
+
+Where two vectors both have names, they are matched by name, and so are the
+rows and columns of a matrix. Different names are an error, which \code{unname()}
+avoids. A vector that the formula itself rearranges, by \code{[}, \code{c()}, \code{rev()},
+\code{head()}, \code{tail()} or \code{rep()}, goes by position as it would in R.
+
+An index must be known when the model is built: it may use numbers, names and
+constants. It may also be a column of the data that holds names or positions,
+as in the likelihood \code{cases ~ dpois(diff(C[age]))}.
+
+In a table of events, \code{var} names an element, as in \code{"S[child]"}, or a whole
+vector. In \code{\link[=when]{when()}}, the left side of a change may have an index.
+}
+
+\section{Unknown functions}{
+
+A formula may call a function of time that has a prior, as in
+\code{exp(log_beta(t))}: see \link{random_walk}.
 }
 
 \section{Covariates that change}{

@@ -21,7 +21,9 @@ predictive bands. \code{"marginals"}, \code{"trace"} and \code{"pairs"}: the dra
 \code{"error"}: the bound on the EABF at each draw against the budget, and the
 resolution that each used. For a population, \code{"effects"}: each subject's
 parameters; and \code{"vpc"}: a visual predictive check, which compares the
-data's quantiles over time with those of simulated studies.}
+data's quantiles over time with those of simulated studies. \code{"functions"}:
+each \link[=random_walk]{unknown function} with its band, which \code{"fit"} also
+shows.}
 
 \item{...}{For \code{plot()}, passed to \code{autoplot()}. Otherwise unused.}
 

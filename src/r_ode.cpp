@@ -29,6 +29,7 @@ void drop_unused_outputs(OdeSpec& spec) {
   }
   equations.observe =
       equations.observe.restricted(used, length(equations.setup.registers));
+  equations.trim_segment();
 }
 
 void read_doses(const Value& table, const Dosing& dosing,

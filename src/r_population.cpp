@@ -102,7 +102,8 @@ struct Staffing {
 
 // Each item has a `point` and a `stream`. With `climbs`, the shared parameters
 // climb from it; otherwise the units are only anchored there. A result has no
-// `anchors` if it found no density.
+// `anchors` if it found no density. With one unit, it has the data's
+// `information` on that.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_anchor(SEXP posterior, SEXP items, SEXP plan, int cores) {
   using namespace eabf;
@@ -117,6 +118,7 @@ Rcpp::List cpp_anchor(SEXP posterior, SEXP items, SEXP plan, int cores) {
     Random random;
     std::optional<Summit> summit{};
     std::vector<double> anchors{};
+    Eigen::MatrixXd information{};
   };
   std::vector<Task> tasks;
   for (const r::Value& item : r::Value(items).items())
@@ -136,6 +138,8 @@ Rcpp::List cpp_anchor(SEXP posterior, SEXP items, SEXP plan, int cores) {
                    : laplace.anchor_at(task.point, restarts)) {
           task.point = laplace.point();
           task.anchors = r::flatten(laplace.anchors());
+          if (population.units() == 1)
+            task.information = laplace.anchors().units[0].likelihood.curvature;
         }
         r::add_counts(population, 1, counts[i]);
         r::add_work(meter, 1, counts[i], efforts[i]);
@@ -146,6 +150,7 @@ Rcpp::List cpp_anchor(SEXP posterior, SEXP items, SEXP plan, int cores) {
     const Summit summit = task.summit.value_or(Summit{});
     return Rcpp::List::create(Named("point") = r::to_r(task.point),
                               Named("anchors") = task.anchors,
+                              Named("information") = r::to_r(task.information),
                               Named("centre") = r::to_r(summit.top.x),
                               Named("factor") = r::to_r(summit.factor),
                               Named("height") = summit.top.height);

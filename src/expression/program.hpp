@@ -70,6 +70,10 @@ struct Program {
         r[step.target] = r[step.a] + r[step.b];
       } else if (step.operation == Operation::divide) {
         r[step.target] = r[step.a] / r[step.b];
+      } else if (step.operation == Operation::select) {
+        r[step.target] = op::select(r[step.a], r[step.b], r[step.c]);
+      } else if (step.operation == Operation::less) {
+        r[step.target] = op::less(r[step.a], r[step.b]);
       } else {
         execute(step, r);
       }

@@ -75,7 +75,7 @@ class Ensemble {
  private:
   // Moves of the shared parameters in an iteration. They cost little beside a
   // trajectory, so there they take both forms.
-  static constexpr int kUsual = 1, kBesideTrajectory = 4;
+  static constexpr int kUsual = 1, kBesideTrajectory = 2;
 
   struct Hand {
     std::unique_ptr<WholeModel> whole;

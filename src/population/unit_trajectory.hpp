@@ -34,7 +34,9 @@ class UnitTrajectory : public Target {
     frame_ = &frame;
     population_.prior().bowl(unit_, anchor_, prior_, Plain::left_out);
     next = now;
-    return nuts_.propose(now, now, random, next);
+    if (random.uniform() < kTreeShare)
+      return nuts_.propose(now, now, random, next);
+    return nuts_.glide(now, kLeastTime + random.uniform(), random, next);
   }
 
   int dimension() const override { return length(anchor_); }
@@ -62,6 +64,11 @@ class UnitTrajectory : public Target {
   }
 
  private:
+  // Trees tune the step, and go far where the frame fits badly. The other
+  // trajectories make a little over a quarter of a turn, since a posterior
+  // tends to be wider than its frame.
+  static constexpr double kTreeShare = 0.2, kLeastTime = 1.5;
+
   static TransitionKernel plain_kernel(const TransitionKernel& tuned,
                                        int size) {
     TransitionKernel kernel;

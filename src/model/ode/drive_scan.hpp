@@ -64,6 +64,8 @@ class DriveScan {
     group_key_.assign(inputs.begin(), inputs.end());
     group_key_.push_back(step);
     was_cut_ = false;
+    smooth_ = {kInfinity, kInfinity};
+    looks_ahead_ = !reads_states_;
     return reads_states_ || slot_->uncut != group_key_;
   }
 
@@ -89,6 +91,22 @@ class DriveScan {
       }
     }
     return true;
+  }
+
+  // The same, for segments that follow each other. One look covers several of
+  // them while the drives' inputs stay as they are, until a look fails.
+  bool is_smooth_onward(double from, double to, double step) {
+    if (!looks_ahead_) return is_smooth(from, to, step);
+    bool is_known = from >= smooth_.lo && to <= smooth_.hi;
+    looked_at_.resize(inputs_.size());
+    for (int i = 0; i < length(inputs_); ++i) {
+      const double now = registers_[inputs_[i]];
+      is_known &= std::exchange(looked_at_[i], now) == now;
+    }
+    if (is_known) return true;
+    smooth_ = {from, from + kSegmentsAhead * (to - from)};
+    looks_ahead_ = is_smooth(from, smooth_.hi, step);
+    return looks_ahead_ || is_smooth(from, to, step);
   }
 
   // Whether some drive may get much larger from `now` to `until` than it has
@@ -137,6 +155,7 @@ class DriveScan {
   static constexpr double kPadding = 8 * kEpsilon;
   static constexpr double kShortest = 1e-290;
   static constexpr double kScanCost = 60;
+  static constexpr double kSegmentsAhead = 8;
 
   enum class Fate { keep, halve, skip };
 
@@ -272,6 +291,9 @@ class DriveScan {
   std::vector<double> group_key_;
   bool reads_states_ = false;
   bool was_cut_ = false;
+  bool looks_ahead_ = false;
+  Interval smooth_;  // at the inputs that were `looked_at_`
+  std::vector<double> looked_at_;
   int next_memo_ = 0;
   double pieces_in_group_ = 0;
 };

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "expression/program.hpp"
+#include "model/design.hpp"
 #include "support/sparse_lu.hpp"
 
 namespace eabf {
@@ -97,6 +98,26 @@ struct Equations {
   std::vector<Trigger> triggers;
   Resting resting;
   Dosing dosing;
+
+  // Leaves in `segment` only what some other program reads.
+  void trim_segment() {
+    Program wanted = segment;
+    const auto keep = [&](const Program& reader) {
+      for (const int input : reader.inputs()) wanted.results.push_back(input);
+    };
+    for (const Program* reader : {&derivatives, &unheld, &jacobian, &observe,
+                                  &drives, &roots, &divisors, &tests.program})
+      keep(*reader);
+    for (const Inlet& inlet : dosing.inlets) keep(inlet.terms);
+    for (const Trigger& trigger : triggers) {
+      keep(trigger.values);
+      wanted.results.push_back(trigger.condition);
+    }
+    segment.code = wanted
+                       .restricted(whole_numbers(0, length(wanted.results)),
+                                   length(setup.registers))
+                       .code;
+  }
 
   int forcing_register(int forcing) const {
     return kFirstStateRegister + states + kRegistersPerForcing * forcing;

@@ -359,7 +359,7 @@ class Path {
 
   bool is_smooth(const Segments& segments) {
     scan_.freeze(segments.from, state_.value.data());
-    return scan_.is_smooth(segments.from, segments.end(), rung_->step);
+    return scan_.is_smooth_onward(segments.from, segments.end(), rung_->step);
   }
 
   // Crosses one segment piece by piece, and moves its start along.

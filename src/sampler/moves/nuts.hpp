@@ -24,13 +24,8 @@ class Nuts : public Move {
 
   double propose(const Eigen::VectorXd& x, const Eigen::VectorXd& /*partner*/,
                  Random& random, Eigen::VectorXd& y) override {
-    regions_.log_density(x.data());
-    region_ = random.pick(regions_.shares());
     Point& start = ends_[0];
-    start.x = x;
-    if (!measure(start)) return -kInfinity;
-    start.momentum.resize(x.size());
-    random.fill_normal(start.momentum.data(), length(x));
+    if (!launch(x, random, start)) return -kInfinity;
     ends_[1] = start;
     const double from = start.log_density;
     first_energy_ = start.energy();
@@ -57,12 +52,31 @@ class Nuts : public Move {
     return y == x ? -kInfinity : from - chosen.log_density;
   }
 
+  // The end of a trajectory of this `time`. Where the metric fits the target,
+  // it goes as far as a tree of twice the steps.
+  double glide(const Eigen::VectorXd& x, double time, Random& random,
+               Eigen::VectorXd& y) {
+    Point& point = ends_[0];
+    if (!launch(x, random, point)) return -kInfinity;
+    const double before = point.energy() + point.log_density;
+    const double longest =
+        std::exp(context_.knobs.steps[region_] - kJitter / 2);
+    const int steps =
+        static_cast<int>(std::ceil(std::min(time / longest, kMostGlided)));
+    for (int n = 0; n < steps; ++n) {
+      if (!leapfrog(point, std::min(time / steps, longest))) return -kInfinity;
+    }
+    y = point.x;
+    return before - point.energy() - point.log_density;
+  }
+
  private:
   static constexpr double kAim = 0.75;  // the mean acceptance of its points
   // Steps vary by this much in log, so that some pass where the target is
   // tight.
   static constexpr double kJitter = 0.7;
   static constexpr double kDivergence = 100;  // in energy
+  static constexpr double kMostGlided = 32;   // steps
 
   // The momentum and the force are whitened by the metric.
   struct Point {
@@ -91,6 +105,16 @@ class Nuts : public Move {
 
   const Eigen::MatrixXd& metric() const {
     return context_.kernel.metrics[region_];
+  }
+
+  bool launch(const Eigen::VectorXd& x, Random& random, Point& start) {
+    regions_.log_density(x.data());
+    region_ = random.pick(regions_.shares());
+    start.x = x;
+    if (!measure(start)) return false;
+    start.momentum.resize(x.size());
+    random.fill_normal(start.momentum.data(), length(x));
+    return true;
   }
 
   bool measure(Point& point) {

@@ -1,0 +1,58 @@
+# The unknown functions of a fit, with their bands.
+
+# Points between each two knots, as a band is narrower there.
+points_between_knots <- 4
+
+function_bands <- function(fit) {
+  model <- fit$problem$model
+  draws <- draw_columns(fit, 2000)
+  stack_tables(Map(function(name, shape) {
+    knots <- shape$knots
+    count <- length(knots)
+    # A step is drawn up to the next knot, and the last one as long again.
+    if (!shape$linear) knots <- c(knots, 2 * knots[count] - knots[count - 1])
+    share <- if (shape$linear) seq(0, 1, 1 / points_between_knots) else c(0, 1)
+    piece <- rep(seq_along(knots[-1]), each = length(share))
+    values <- draws[knot_names(name, shape$knots), , drop = FALSE]
+    curves <- values[piece, , drop = FALSE]
+    if (shape$linear) curves <- curves + share * (values[piece + 1, , drop = FALSE] - curves)
+    x <- knots[piece] + share * diff(knots)[piece]
+    table <- data.frame(
+      x = if (shape$argument == "t") as_time_like(x, fit$problem) else x,
+      panel = factor(sprintf("%s(%s)", name, shape$argument)),
+      band = "90% credible", estimate = rowMeans(curves),
+      interval_of(curves, 0.9)
+    )
+    table[!duplicated(table[c("x", "estimate")]) & (!shape$linear | !duplicated(x)), ]
+  }, names(model$functions), model$functions))
+}
+
+# Values of `t`, on the scale on which the data's times are drawn.
+as_time_like <- function(times, problem) {
+  column <- problem$bound$design$table[[problem$time]]
+  t0 <- problem$model$t0
+  if (inherits(column, "Date")) {
+    midnight_dates(t0) + times
+  } else if (inherits(column, "POSIXct")) {
+    column[1] + (times - problem$bound$design$time[1]) * 86400
+  } else if (is.object(column)) {
+    last <- which.max(problem$bound$design$time)
+    times * as.double(column[last]) / problem$bound$design$time[last]
+  } else {
+    times
+  }
+}
+
+plot_functions <- function(fit) {
+  if (length(fit$problem$model$functions) == 0) {
+    abort_eabf("argument", "This fit has no unknown function to plot.")
+  }
+  ggplot2::ggplot(function_bands(fit), ggplot2::aes(.data$x)) +
+    ggplot2::geom_ribbon(
+      ggplot2::aes(ymin = .data$lower, ymax = .data$upper),
+      fill = "#7DB8DE"
+    ) +
+    ggplot2::geom_line(ggplot2::aes(y = .data$estimate), colour = "#003B5C") +
+    ggplot2::facet_wrap(ggplot2::vars(.data$panel), scales = "free") +
+    ggplot2::labs(x = NULL, y = "posterior mean and 90% credible band")
+}
