@@ -2,6 +2,8 @@
 # never interpreted.
 
 abort_eabf <- function(kind, message, parent = NULL, env = parent.frame()) {
+  # Before there were vectors, a wrong length was one of these.
+  if ("length" %in% kind) kind <- c(kind, "formula", "model")
   cli::cli_abort(
     message,
     class = c(paste0("eabf_error_", kind), "eabf_error"),

@@ -17,7 +17,7 @@ posterior_spec <- function(problem, control, tuning, purpose = "sample",
 
 # Compiles the reverse passes, if the model has formulas.
 with_pulls <- function(spec, problem) {
-  if (has_derivatives(problem)) {
+  if (has_derivatives(problem) && !is_pde(problem$model)) {
     spec$solver$model$native <- c(
       spec$solver$model$native, native_pulls(problem$model)
     )

@@ -72,8 +72,8 @@ with_changing_covariates <- function(model, table, time, group, parameters,
 }
 
 recompile <- function(model) {
-  model <- with_state_shapes(model)
-  compiled <- compile_equations(model)
+  if (!is_pde(model)) model <- with_state_shapes(model)
+  compiled <- if (is_pde(model)) compile_pde(model) else compile_equations(model)
   model[names(compiled)] <- compiled
   model
 }

@@ -14,7 +14,9 @@ unknown_functions <- function(exprs, arguments = "t") {
       as.character(call[[2]]) %in% arguments
   }, unlist(lapply(exprs, calls_within)))
   called <- vapply(calls, function(call) as.character(call[[1]]), "")
-  setdiff(called, c(known_functions(), "t", "d", "~", delay_functions))
+  setdiff(called, c(
+    known_functions(), "t", "d", "~", "dz", "integral", delay_functions
+  ))
 }
 
 known_functions <- function() {
@@ -29,10 +31,14 @@ knot_names <- function(name, knots) {
 }
 
 # `graph$functions` has the `knots` of each and whether it is `linear`, once its
-# prior is known. Until then it is an input that nothing can supply.
+# prior is known. Until then it is an input that nothing can supply. A PDE's own
+# functions have a `build` there instead.
 function_node <- function(name, x, scope, source) {
   graph <- scope$graph
   shape <- graph$functions[[name]]
+  if (!is.null(shape$build)) {
+    return(shape$build(x, source))
+  }
   if (isTRUE(shape$is_forcing)) {
     if (x != time_node) {
       abort_eabf("formula", "The forcing {.code {name}} in {.code {source}} can

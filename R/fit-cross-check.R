@@ -39,6 +39,8 @@ unrelated_method <- function(model) {
     "an unrelated solver"
   } else if (inherits(model, "eabf_burgers_model")) {
     "the closed form"
+  } else if (is_pde(model)) {
+    "a much finer mesh"
   } else {
     "a finer level of your solver"
   }

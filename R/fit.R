@@ -112,7 +112,7 @@ describe_backend <- function(model, spec) {
   if (calls_r(model)) {
     return("model in R")
   }
-  interpreted <- inherits(model, "eabf_ode_model") &&
+  interpreted <- has_equations(model) &&
     is.null(spec$solver$model$native)
   if (interpreted) "interpreted model" else "native code"
 }

@@ -83,9 +83,8 @@ with_dates_as_times <- function(model) {
   used <- unlist(lapply(model_expressions(model), all.vars))
   dates <- intersect(names(Filter(is_date, model$constants)), used)
   model$constants[dates] <- convert(model$constants[dates])
-  for (
-    part in intersect(c("derivatives", "intermediates", "init"), names(model))
-  ) {
+  parts <- c("derivatives", "intermediates", "init", "quantities")
+  for (part in intersect(parts, names(model))) {
     model[part] <- list(convert(model[[part]]))
   }
   for (i in seq_along(model$triggers)) {

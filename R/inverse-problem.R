@@ -351,7 +351,7 @@ print.eabf_problem <- function(x, ..., all = FALSE) {
   }, most, "responses")
   say("Priors:")
   say_some(unique(vapply(x$priors, `[[`, "", "text")), identity, most, "priors")
-  if (inherits(x$model, "eabf_ode_model")) {
+  if (has_equations(x$model)) {
     print(x$model, all = all)
   } else {
     print(x$model)

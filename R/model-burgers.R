@@ -43,10 +43,7 @@ burgers_model <- function(u_left, u_right, z0, viscosity, domain = c(0, 4),
   if (length(all.vars(quantities$viscosity)) == 0) {
     check_positive(evaluate_known(quantities$viscosity, list()), "viscosity")
   }
-  increasing <- function(x) {
-    is.numeric(x) && length(x) == 2 && all(is.finite(x)) && x[1] < x[2]
-  }
-  check_that(domain, increasing, "two increasing numbers")
+  domain <- read_domain(domain)
   stable <- function(x) is_number(x) && x > 0 && x <= 0.9
   check_that(cfl, stable, "above 0 and at most 0.9")
   graph <- new_graph()
@@ -56,7 +53,7 @@ burgers_model <- function(u_left, u_right, z0, viscosity, domain = c(0, 4),
     paste0(names(quantities), " = ~", vapply(quantities, code_text, ""))
   )
   new_object(list(
-    quantities = quantities, domain = as.double(domain), cfl = cfl, order = 2,
+    quantities = quantities, domain = domain, cfl = cfl, order = 2,
     code = list(registers = graph$value, setup = program_for(graph, nodes)),
     input_registers = inputs$nodes - 1L, sources = inputs$sources
   ), c("eabf_burgers_model", "eabf_model"))

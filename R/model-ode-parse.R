@@ -51,7 +51,7 @@ parse_model <- function(model) {
 # A forcing can be called as a function too.
 model_graph <- function(model) {
   called <- setdiff(
-    unknown_functions(model_expressions(model)),
+    unknown_functions(model_expressions(model), function_argument(model)),
     setdiff(model_names(model), names(model$forcings))
   )
   functions <- sapply(called, function(name) list(), simplify = FALSE)
@@ -68,7 +68,8 @@ other_outputs <- function(model, scope) {
     stats::setNames(nm = names(model$intermediates)), scope$resolve, ""
   )
   for (name in if (!calls_r(model)) names(model$functions)) {
-    others[[name]] <- function_node(name, time_node, scope, name)
+    at <- scope$resolve(model$functions[[name]]$argument, name)
+    others[[name]] <- function_node(name, at, scope, name)
   }
   Filter(function(nodes) length(dim(drop(nodes))) < 2, others)
 }

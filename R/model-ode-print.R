@@ -28,21 +28,27 @@ print.eabf_ode_model <- function(x, ..., all = FALSE) {
     settings_text(x$init, most)
   )
   if (!is.null(x$rest)) say_rest(x$rest)
-  if (is_calendar_time(x$t0)) say("Time is in days since t0.")
-  if (length(x$constants) > 0) {
-    say("Constants: ", settings_text(x$constants, most))
+  say_inputs(x, most)
+  invisible(x)
+}
+
+say_inputs <- function(model, most) {
+  if (is_calendar_time(model$t0)) say("Time is in days since t0.")
+  if (length(model$constants) > 0) {
+    say("Constants: ", settings_text(model$constants, most))
   }
-  if (length(x$forcings) > 0) say("Forcings: ", toString(names(x$forcings)))
-  say_events(x, most)
-  inputs <- setdiff(input_names(x), "pi")
-  shapes <- c(x$shapes, Map(function(own, name) {
+  if (length(model$forcings) > 0) {
+    say("Forcings: ", toString(names(model$forcings)))
+  }
+  say_events(model, most)
+  shapes <- c(model$shapes, Map(function(own, name) {
     list(elements = knot_names(name, own$knots))
-  }, x$functions, names(x$functions)))
+  }, model$functions, names(model$functions)))
+  inputs <- setdiff(input_names(model), "pi")
   inputs <- unique(vapply(inputs, base_name, "", shapes))
   if (length(inputs) > 0) {
     say("Parameters or covariates: ", some_of(inputs, most))
   }
-  invisible(x)
 }
 
 lines_to_print <- function(all) {

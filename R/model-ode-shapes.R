@@ -102,12 +102,12 @@ with_parameters <- function(model, shapes = NULL, functions = NULL) {
   model$functions <- or_null(functions)
   is_same <- identical(model$shapes, earlier$shapes) &&
     identical(model$functions, earlier$functions)
-  if (!is.null(model$waiting)) {
-    finish_model(model, model$waiting$events)
-  } else if (!is_same && inherits(model, "eabf_ode_model") && !calls_r(model)) {
-    recompile(model)
+  if (is.null(model$waiting)) {
+    if (!is_same && is_written(model)) recompile(model) else model
+  } else if (is_pde(model)) {
+    finish_pde(model)
   } else {
-    model
+    finish_model(model, model$waiting$events)
   }
 }
 

@@ -273,11 +273,11 @@ read_init <- function(init, states, read = number_or_formula) {
   Map(read, as.list(init)[states], paste0("init$", states))
 }
 
-read_ode_formulas <- function(definition, init) {
+read_ode_formulas <- function(definition, init, caller = "ode_model") {
   named <- setdiff(names(definition), "")
   if (length(named) > 0) {
     abort_eabf("argument", c(
-      "{.arg {named[1]}} is not an argument of {.fn ode_model}.",
+      "{.arg {named[1]}} is not an argument of {.fn {caller}}.",
       i = "Write equations without names, as {.code d(X) ~ -k * X}."
     ))
   }
@@ -354,7 +354,7 @@ check_model_names <- function(model) {
 #' @export
 model_outputs.eabf_ode_model <- function(model, design, pars) {
   shapes <- model$output_shapes
-  others <- names(shapes) %||% names(model$intermediates)
+  others <- names(if (is.null(shapes)) model$intermediates else shapes)
   c(model$states, element_names(others, shapes))
 }
 

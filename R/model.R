@@ -49,6 +49,16 @@ model_runtime.eabf_model <- function(model, bound, purpose) {
   list()
 }
 
+# Whether it is an ODE or a PDE, whose groups are solved apart.
+has_equations <- function(model) {
+  inherits(model, c("eabf_ode_model", "eabf_pde_model"))
+}
+
+# Whether those equations are formulas.
+is_written <- function(model) {
+  has_equations(model) && !calls_r(model)
+}
+
 calls_r <- function(model) {
   !is.null(model$fn)
 }

@@ -30,6 +30,8 @@
 #' \eqn{e^{-s}}, \eqn{(1 + s) e^{-s}} or \eqn{(1 + s + s^2/3) e^{-s}} for a
 #' `smoothness` \eqn{\nu} of 0.5, 1.5 or 2.5.
 #'
+#' In a [pde_model()] the function may be of place, as in `log_D(z)`.
+#'
 #' `mean`, `sd` and `range` may be numbers or expressions in other parameters.
 #'
 #' @section The knots are part of the model:
@@ -84,7 +86,7 @@ process_subject <- function(formula, model) {
       i = "An unknown function cannot have the name of one that formulas know."
     ))
   }
-  if (base %in% model_names(model) || calls_r(model) || is.null(model$t0)) {
+  if (base %in% model_names(model) || !is_written(model)) {
     abort_eabf("prior", "{.code {source}} needs a model of formulas that does not
                          define {.code {base}} itself.")
   }
@@ -107,7 +109,7 @@ process_subject <- function(formula, model) {
 }
 
 function_argument <- function(model) {
-  "t"
+  c("t", if (is_pde(model)) "z")
 }
 
 read_knots <- function(knots, model, source) {
@@ -210,6 +212,11 @@ remark_on_knots <- function(given, used, model) {
     if (added > 0) {
       inform_eabf("knots", "The data go on past the last knot of {.code {name}},
         so it gets {added} more at the same spacing, up to t = {max(knots)}.")
+    }
+    is_short <- any(knots[1] > model$domain[1], max(knots) < model$domain[2])
+    if (earlier[[name]]$argument == "z" && is_short) {
+      inform_eabf("knots", "The knots of {.code {name}} do not span the domain.
+                            Past them it keeps its first and its last value.")
     }
     if (earlier[[name]]$argument == "t" && knots[1] > start_time(model$t0)) {
       inform_eabf("knots", "The first knot of {.code {name}} is after {.arg t0}.

@@ -10,6 +10,15 @@ remark_on_design <- function(model, bound, table, used = character(),
     remark_on_times(design$table, design$time_column, design$name, model$t0)
   }
   remark_on_hidden_columns(model, design, used, fitted)
+  inputs <- c(list(model$events), model$forcings, model$profiles)
+  names <- c(
+    "events", sprintf("forcings$%s", names(model$forcings)),
+    sprintf("init$%s", names(model$profiles))
+  )
+  for (i in seq_along(inputs)) {
+    remark_on_shared_table(inputs[[i]]$extra, design, names[i])
+    remark_on_stray_labels(inputs[[i]]$extra, design, names[i])
+  }
   if (!inherits(model, "eabf_ode_model")) {
     return()
   }
@@ -21,12 +30,6 @@ remark_on_design <- function(model, bound, table, used = character(),
   remark_on_schedules(model, design)
   remark_on_covariates(model, design, table)
   remark_on_undosed_groups(model, bound, fitted$bound$design$groups)
-  inputs <- c(list(model$events), model$forcings)
-  names <- c("events", sprintf("forcings$%s", names(model$forcings)))
-  for (i in seq_along(inputs)) {
-    remark_on_shared_table(inputs[[i]]$extra, design, names[i])
-    remark_on_stray_labels(inputs[[i]]$extra, design, names[i])
-  }
   if (calls_r(model)) remark_on_function(model, bound, fitted$bound$design)
 }
 

@@ -53,14 +53,16 @@ remark_on_model <- function(model) {
   remark_on_event_columns(model)
   remark_on_dose_terms(model)
   remark_on_interpolation(model)
-  used <- if (calls_r(model)) {
-    delays <- inspect_function(model)$delays
-    if (length(delays) > 0) warn_eabf("unsupported", delay_message(delays[1]))
-    names(model$forcings)
-  } else {
-    exprs <- model_expressions(model)
-    c(unlist(lapply(exprs, all.vars)), unknown_functions(exprs))
+  if (!calls_r(model)) {
+    return(remark_on_unused_forcings(model))
   }
+  delays <- inspect_function(model)$delays
+  if (length(delays) > 0) warn_eabf("unsupported", delay_message(delays[1]))
+}
+
+remark_on_unused_forcings <- function(model) {
+  exprs <- model_expressions(model)
+  used <- c(unlist(lapply(exprs, all.vars)), unknown_functions(exprs))
   for (name in setdiff(names(model$forcings), used)) {
     warn_eabf("ignored", c(
       "The forcing {.code {name}} is in no equation, so it has no effect.",

@@ -3,13 +3,14 @@
 # As in src/model/model.hpp.
 failure_causes <- c(
   "unknown", "initial_value", "undefined", "negative_root", "unbounded",
-  "too_fast", "chatter", "no_rest", "bad_dose", "no_steady_dosing"
+  "too_fast", "chatter", "no_rest", "bad_dose", "no_steady_dosing",
+  "negative_diffusion", "left_lacks", "right_lacks", "left_spare", "right_spare"
 )
 
 # In plain text, for a solve at `pars` that ended with `status` at `level`.
 explain_unsolved <- function(model, spec, pars, status, level) {
   text <- explain_status(status, model)
-  if (inherits(model, "eabf_ode_model")) {
+  if (has_equations(model)) {
     spec$model$explain_failures <- TRUE
     for (each in unique(c(explaining_level(spec, level), level))) {
       spec$control[c("first", "last", "checked")] <- list(each, each, FALSE)
@@ -30,7 +31,7 @@ explain_unsolved <- function(model, spec, pars, status, level) {
 most_explaining_halvings <- 10
 
 explaining_level <- function(spec, level) {
-  halvings <- spec$model$ladder$halvings[level + 1]
+  halvings <- spec$model$ladder$halvings[level + 1] %||% 0
   level - max(halvings - most_explaining_halvings, 0)
 }
 
@@ -54,6 +55,9 @@ describe_failure <- function(failure, model, design) {
   }
   if (failure$cause %in% c("bad_dose", "no_steady_dosing")) {
     return(describe_dose_failure(failure$cause, name, when))
+  }
+  if (match(failure$cause, failure_causes) >= match("negative_diffusion", failure_causes)) {
+    return(describe_ill_posed(failure$cause, name, model, when))
   }
   base <- base_name(name, model$state_shapes)
   equation <- if (failure$cause == "initial_value") {

@@ -113,8 +113,8 @@ reread_priors <- function(priors, model, earlier) {
     return(priors)
   }
   is_stale <- is_stale | prior_bases(priors) %in% prior_bases(process_heads(priors[is_stale]))
-  is_written <- !vapply(priors, function(x) is.null(x[["formula"]]) && !is.null(x[["base"]]), TRUE)
-  formulas <- unique(lapply(unname(priors[is_stale & is_written]), prior_formula))
+  has_text <- !vapply(priors, function(x) is.null(x[["formula"]]) && !is.null(x[["base"]]), TRUE)
+  formulas <- unique(lapply(unname(priors[is_stale & has_text]), prior_formula))
   again <- read_priors(formulas, model, priors[!is_stale])
   priors[names(again)] <- again
   priors[!names(priors) %in% setdiff(names(which(is_stale)), names(again))]

@@ -89,7 +89,7 @@ changed_model <- function(model, changes) {
   if (sum(lengths(changes)) == 0) {
     return(model)
   }
-  if (!inherits(model, "eabf_ode_model")) {
+  if (!has_equations(model) || (is_pde(model) && !is.null(changes$events))) {
     abort_eabf("argument", "Only an ODE model has {.arg {names(changes)}}.")
   }
   constants <- read_constants(changes$constants)

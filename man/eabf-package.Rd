@@ -62,7 +62,8 @@ Past any of these, eabf refuses at once with an \code{eabf_error_limit}.\tabular
    parameters in a population \tab 100,000 \cr
    repeated doses in one group \tab 1,000,000 \cr
    steps in one ODE solve \tab 100,000,000 \cr
-   cells in a grid \tab 65,536 \cr
+   states in a PDE \tab 20 \cr
+   cells or elements in a grid \tab 65,536 \cr
    cells times steps in one solve \tab 20,000,000,000 \cr
    levels of a custom model \tab 30 \cr
    rows in a dense correlation matrix \tab 5,000 \cr

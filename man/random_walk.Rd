@@ -35,6 +35,8 @@ distance \eqn{d} and with \eqn{s = \sqrt{2\nu}\, d} / \code{range}, it is
 \eqn{e^{-s}}, \eqn{(1 + s) e^{-s}} or \eqn{(1 + s + s^2/3) e^{-s}} for a
 \code{smoothness} \eqn{\nu} of 0.5, 1.5 or 2.5.
 
+In a \code{\link[=pde_model]{pde_model()}} the function may be of place, as in \code{log_D(z)}.
+
 \code{mean}, \code{sd} and \code{range} may be numbers or expressions in other parameters.
 }
 \section{The knots are part of the model}{

@@ -121,33 +121,36 @@ void read_observed_equations(const Value& model, int inputs, OdeSpec& spec) {
   if (model["callback"].is_null()) drop_unused_outputs(spec);
 }
 
-void read_ode(const Value& model, const ModelShape& shape, SolverSpec& solver) {
-  const auto spec = std::make_shared<OdeSpec>();
-  spec->design = shape.design;
-  spec->t0 = model["t0"].number();
-  read_observed_equations(model, shape.design.inputs(), *spec);
+OdeSpec read_ode_spec(const Value& model, const ModelShape& shape) {
+  OdeSpec spec;
+  spec.design = shape.design;
+  spec.t0 = model["t0"].number();
+  read_observed_equations(model, shape.design.inputs(), spec);
   model.require(model["schedules"].size() == shape.design.groups());
   for (const Value& value : model["schedules"].items()) {
-    Schedule schedule = read_schedule(value, spec->equations);
+    Schedule schedule = read_schedule(value, spec.equations);
     schedule.other_breaks = value["breaks"].numbers();
-    if (!spec->equations.triggers.empty())
-      schedule.other_breaks.push_back(spec->t0);
-    schedule.find_stops(shape.design,
-                        shape.design.points_of(length(spec->schedules)),
-                        spec->t0);
-    spec->resting.push_back(schedule.held_at(spec->t0));
-    spec->schedules.push_back(std::move(schedule));
+    if (!spec.equations.triggers.empty())
+      schedule.other_breaks.push_back(spec.t0);
+    schedule.find_stops(
+        shape.design, shape.design.points_of(length(spec.schedules)), spec.t0);
+    spec.resting.push_back(schedule.held_at(spec.t0));
+    spec.schedules.push_back(std::move(schedule));
   }
-  spec->twins = Twins(shape.design, spec->schedules, spec->t0);
+  spec.twins = Twins(shape.design, spec.schedules, spec.t0);
   const Value ladder = model["ladder"];
-  spec->steppers = ladder["steppers"].strings();
-  spec->ladder = read_ladder(ladder, length(spec->steppers), shape.levels);
-  spec->rest_stepper = ladder["rest_stepper"].index(0, length(spec->steppers));
-  spec->embedded = ladder["embedded"].flag();
-  spec->max_steps = ladder["max_steps"].number();
-  spec->scan = {ladder["drive_reach"].number(), ladder["max_pieces"].number()};
-  spec->explain_failures = !model["explain_failures"].is_null();
+  spec.steppers = ladder["steppers"].strings();
+  spec.ladder = read_ladder(ladder, length(spec.steppers), shape.levels);
+  spec.rest_stepper = ladder["rest_stepper"].index(0, length(spec.steppers));
+  spec.embedded = ladder["embedded"].flag();
+  spec.max_steps = ladder["max_steps"].number();
+  spec.scan = {ladder["drive_reach"].number(), ladder["max_pieces"].number()};
+  spec.explain_failures = !model["explain_failures"].is_null();
+  return spec;
+}
 
+void read_ode(const Value& model, const ModelShape& shape, SolverSpec& solver) {
+  const auto spec = std::make_shared<OdeSpec>(read_ode_spec(model, shape));
   const NativeCode native = read_native(model["native"]);
   SEXP callback = model["callback"].sexp();
   const bool calls_r = !model["callback"].is_null();

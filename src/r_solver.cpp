@@ -33,6 +33,7 @@ ModelFactory read_model(const Value& model, const ModelShape& shape) {
 
   // Only an ODE has a steady state to observe.
   for (const double t : shape.design.time) model.require(t < kInfinity);
+  if (kind == "pde") return read_pde(model, shape);
   if (kind == "burgers") return read_burgers(model, shape);
   if (kind == "custom") return read_custom(model, shape);
   throw std::invalid_argument("unknown kind of model");
@@ -43,7 +44,8 @@ ModelFactory read_model(const Value& model, const ModelShape& shape) {
 SolverSpec read_solver(const Value& solver, int parameters) {
   SolverSpec spec;
   const Design design = read_design(solver["design"], parameters);
-  const bool by_group = solver["model"]["kind"].string() == "ode";
+  const std::string kind = solver["model"]["kind"].string();
+  const bool by_group = kind == "ode" || kind == "pde";
   spec.parts.starts =
       by_group ? design.group_start : std::vector<int>{0, design.points()};
   spec.control = read_control(solver["control"], spec.parts.count());
@@ -52,11 +54,11 @@ SolverSpec read_solver(const Value& solver, int parameters) {
                          spec.control.last + 2};
   solver.require(spec.size() < std::size_t{1} << 30);
   spec.parameters = design.parameters();
-  if (solver["model"]["kind"].string() == "custom") {
+  if (kind == "custom") {
     spec.parameters.resize(parameters);
     std::iota(spec.parameters.begin(), spec.parameters.end(), 0);
   }
-  if (by_group) {
+  if (kind == "ode") {
     read_ode(solver["model"], shape, spec);
   } else {
     spec.make_model = read_model(solver["model"], shape);

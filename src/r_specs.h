@@ -47,8 +47,11 @@ inline Design read_design(const Value& value, int parameters) {
 // Fills in the equations and the outputs, and drops what no output needs.
 void read_observed_equations(const Value& model, int inputs, OdeSpec& spec);
 
+OdeSpec read_ode_spec(const Value& model, const ModelShape& shape);
+
 // Gives the solver its factories.
 void read_ode(const Value& model, const ModelShape& shape, SolverSpec& solver);
+ModelFactory read_pde(const Value& model, const ModelShape& shape);
 ModelFactory read_burgers(const Value& model, const ModelShape& shape);
 ModelFactory read_custom(const Value& model, const ModelShape& shape);
 

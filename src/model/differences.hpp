@@ -1,4 +1,4 @@
-// Sensitivities by differences at fixed levels, for a model with no formulas.
+// Sensitivities by differences at fixed levels, for a model with no others.
 #ifndef EABF_MODEL_DIFFERENCES_HPP
 #define EABF_MODEL_DIFFERENCES_HPP
 
@@ -34,7 +34,9 @@ class Differences final : public Sensitivity {
              Mesh mesh, Solution& out) override {
     x_.assign(parameters, parameters + ranges_.size());
     levels_ = levels;
+    model_->hold_steps(false);
     if (!solve_parts(*model_, parameters, levels_, last_, out)) return false;
+    model_->hold_steps(true);
     value_ = Cells(out.value.data(), derivatives_.cols());
     is_central_ = mesh == Mesh::kept;
     return true;

@@ -46,7 +46,13 @@ enum class Cause {
   chatter,
   no_rest,
   bad_dose,
-  no_steady_dosing
+  no_steady_dosing,
+  negative_diffusion,
+  // A boundary lacks a condition, or has one to spare.
+  left_lacks,
+  right_lacks,
+  left_spare,
+  right_spare
 };
 
 // Where a solve failed, if the model can say.
@@ -88,6 +94,10 @@ class Model {
   // estimate. The result must depend on the arguments alone.
   virtual Status solve(const double* parameters, int part, int level,
                        Solution& out) = 0;
+
+  // While this holds, a model whose steps follow its solution takes those of
+  // each part's last solve, so that differences between solves are smooth.
+  virtual void hold_steps(bool /*hold*/) {}
 
   // Null if the part is only solved alone.
   virtual std::unique_ptr<Errand> make_errand(int /*part*/) { return nullptr; }

@@ -79,6 +79,8 @@ class UnitModel : public Model {
     if (whole_.user == this) whole_.user = nullptr;
   }
 
+  void hold_steps(bool hold) override { holds_steps_ = hold; }
+
   std::unique_ptr<Errand> make_errand(int part) override {
     auto errand = whole_.model->make_errand(unit_.groups[part]);
     if (!errand) return nullptr;
@@ -88,6 +90,7 @@ class UnitModel : public Model {
   Status solve(const double* parameters, int part, int level,
                Solution& out) override {
     if (std::exchange(whole_.user, this) != this) whole_.model->begin();
+    whole_.model->hold_steps(holds_steps_);
     Solution& all = whole_.solution;
     all.estimate = Estimate::none;
     all.flags = 0;
@@ -121,6 +124,7 @@ class UnitModel : public Model {
   WholeModel& whole_;
   const UnitSpec& unit_;
   const Parts& parts_;
+  bool holds_steps_ = false;
 };
 
 // For a unit that has every group, and the model's parameters in their order.

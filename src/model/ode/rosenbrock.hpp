@@ -17,10 +17,10 @@ namespace eabf {
 
 // N is the number of states, or Eigen::Dynamic. A `Pack` holds as many states
 // as one instruction sums.
-template <int N, class Matrix, class Pack = double>
+template <int N, class Matrix, class Pack = double, class System = OdeSystem>
 class Rodas : public StepMethod {
  public:
-  explicit Rodas(OdeSystem& system)
+  explicit Rodas(System& system)
       : system_(system),
         matrix_(system),
         states_(system.states()),
@@ -156,7 +156,7 @@ class Rodas : public StepMethod {
     return sum;
   }
 
-  OdeSystem& system_;
+  System& system_;
   Matrix matrix_;
   int states_, stride_;
   std::conditional_t<kFixed, FixedSize<N>, DynamicSize> packs_{};

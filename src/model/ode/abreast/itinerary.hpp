@@ -68,11 +68,14 @@ class Scribe : public Stepper {
 
   Status advance(const Rung& rung, const Segments& segments,
                  OdeState& /*state*/) override {
-    const UniformMesh mesh(rung, segments.end() - segments.from);
-    if (mesh.count < 0) return Status::too_large;
-    if (mesh.count > 0)
-      add({Itinerary::Kind::cross, mesh.count, segments.from, mesh.step});
-    out_->steps += mesh.count;
+    for (int i = 0; i < segments.count; ++i) {
+      const double from = segments.start(i);
+      const UniformMesh mesh(rung, segments.ends[i] - from);
+      if (mesh.count < 0) return Status::too_large;
+      if (mesh.count > 0)
+        add({Itinerary::Kind::cross, mesh.count, from, mesh.step});
+      out_->steps += mesh.count;
+    }
     return Status::solved;
   }
 

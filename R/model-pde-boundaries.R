@@ -1,0 +1,145 @@
+# The conditions at the two ends of a PDE's domain.
+
+# As Condition in src/model/pde/pde_spec.hpp.
+boundary_kinds <- c("flux", "value", "outflow")
+
+# The model with `sides`, which have the kind of each state's condition, and with
+# the values that they give among its `quantities`.
+with_boundaries <- function(model, left, right) {
+  given <- list(left = left, right = right)
+  is_periodic <- vapply(given, identical, TRUE, "periodic")
+  check_geometry(model, is_periodic)
+  model$is_periodic <- all(is_periodic)
+  flowing <- model$states[!vapply(model$derivatives, function(formula) {
+    is.null(split_rate(formula, model)$flux)
+  }, TRUE)]
+  for (side in names(given)) {
+    conditions <- read_side(given[[side]], side, model$states, flowing)
+    model$sides[[side]] <- vapply(conditions, `[[`, "", "kind")
+    model$quantities[paste(side, model$states)] <- lapply(conditions, `[[`, "value")
+  }
+  is_closed <- model$sides$left == "flux" &
+    vapply(model$quantities[seq_along(model$states)], identical, TRUE, 0)
+  if (model$geometry != "slab" && model$domain[1] == 0 && !all(is_closed)) {
+    abort_eabf("boundary", c(
+      "There are too many conditions: the centre of a {model$geometry} takes
+       none.",
+      i = "Leave {.arg left} out, or start the domain above 0."
+    ))
+  }
+  model
+}
+
+check_geometry <- function(model, is_periodic) {
+  if (sum(is_periodic) == 1) {
+    abort_eabf("boundary", c(
+      "There are too few conditions: only {.arg {names(which(is_periodic))}} is
+       periodic.",
+      i = "Give {.val periodic} for both sides."
+    ))
+  }
+  if (model$geometry != "slab" && (any(is_periodic) || model$domain[1] < 0)) {
+    abort_eabf("boundary", "In a {model$geometry} {.code z} is the radius, so it
+                            cannot be negative or periodic.")
+  }
+}
+
+# The `kind` and the `value` of each state's condition.
+read_side <- function(given, side, states, flowing) {
+  conditions <- sapply(states, function(state) list(kind = "flux", value = 0), simplify = FALSE)
+  if (length(given) == 0 || identical(given, "periodic")) {
+    return(conditions)
+  }
+  if (is.character(given)) {
+    check_choice(given, c("outflow", "periodic"), side)
+    conditions[flowing] <- list(list(kind = "outflow", value = 0))
+    return(conditions)
+  }
+  formulas <- as_formula_list(given, "list(u ~ 0, flux(v) ~ 0)", side)
+  stated <- lapply(formulas, read_condition, side, states, flowing)
+  names(stated) <- vapply(stated, `[[`, "", "state")
+  for (state in names(stated)[duplicated(names(stated))]) {
+    abort_eabf("boundary", c(
+      "There are too many conditions: {.arg {side}} has two for {.code {state}}.",
+      i = "Keep its value or its flux. A flux that depends on the value is written
+           {.code flux({state}) ~ h * {state}}."
+    ))
+  }
+  for (state in setdiff(flowing, names(stated))) {
+    inform_eabf("boundary", c(
+      "{.arg {side}} has no condition for {.code {state}}, so it has no flux there.",
+      i = "To say so, or otherwise, add one such as {.code flux({state}) ~ 0}."
+    ))
+  }
+  replace(conditions, names(stated), stated)
+}
+
+read_condition <- function(formula, side, states, flowing) {
+  source <- code_text(bare_formula(formula))
+  is_flux <- rlang::is_call(formula[[2]], "flux", n = 1)
+  state <- if (is_flux) formula[[2]][[2]] else formula[[2]]
+  state <- if (is.symbol(state)) as.character(state) else ""
+  if (!state %in% states) {
+    abort_eabf("boundary", c(
+      "The left side of {.code {source}} in {.arg {side}} must be a state, or
+       {.code flux(state)}.",
+      suggestion(state, states) %||% c(
+        i = "Give a slope through the flux, as in {.code flux(u) ~ D * slope}."
+      )
+    ))
+  }
+  if (!state %in% flowing) {
+    abort_eabf("boundary", c(
+      "There are too many conditions: {.code {state}} has no {.fn dz} in its
+       equation, so it takes none.",
+      i = "Remove {.code {source}} from {.arg {side}}."
+    ))
+  }
+  if (identical(formula[[3]], "outflow")) {
+    return(list(state = state, kind = "outflow", value = 0))
+  }
+  list(state = state, kind = if (is_flux) "flux" else "value", value = formula[[3]])
+}
+
+condition_text <- function(model, side, state) {
+  value <- code_text(model$quantities[[paste(side, state)]])
+  switch(model$sides[[side]][[state]],
+    flux = paste0("flux(", state, ") ~ ", value),
+    value = paste(state, "~", value),
+    outflow = paste(state, '~ "outflow"')
+  )
+}
+
+side_text <- function(model, side) {
+  if (model$is_periodic) {
+    return("periodic")
+  }
+  flowing <- model$states[model$code$has_flux %||% TRUE]
+  toString(vapply(flowing, condition_text, "", model = model, side = side))
+}
+
+describe_ill_posed <- function(cause, state, model, when) {
+  if (cause == "negative_diffusion") {
+    return(paste0(
+      "`", state, "` has a negative diffusion at", when, ", in `",
+      code_text(model$derivatives[[state]]), "`, so the equation has no stable
+      solution. Diffusion is written `dz(D * dz(u))`, with `D` positive: check the
+      sign, and give `D` a prior with `lower = 0`."
+    ))
+  }
+  side <- sub("_.*", "", cause)
+  if (endsWith(cause, "lacks")) {
+    paste0(
+      "There are too few boundary conditions: `", state, "` flows in at the ",
+      side, ", which is an outflow. Give it a value or a flux there, as in `",
+      side, " = list(", state, " ~ 0)`."
+    )
+  } else {
+    paste0(
+      "There are too many boundary conditions: `", state, "` has no diffusion and
+      flows out at the ", side, ", so it cannot also have `",
+      condition_text(model, side, state), "` there. Write `", side, " = list(",
+      state, ' ~ "outflow")`.'
+    )
+  }
+}

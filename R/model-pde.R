@@ -1,0 +1,206 @@
+#' A system of partial differential equations in one dimension
+#'
+#' Write reaction, diffusion and transport as formulas in conservation form.
+#' They run as native code, and eabf chooses the mesh in place and in time.
+#'
+#' @section Formulas:
+#' `d(u) ~ dz(flux) + source` gives the rate of change of a state. The outer
+#' `dz()` is the divergence of the flux. The flux may use the states, their
+#' slopes such as `dz(u)`, the place `z` and the time `t`. So diffusion is
+#' `dz(D * dz(u))`, and flow at the speed `v` is `dz(-v * u)` or `-dz(v * u)`.
+#' The source may use all of those but the slopes. A state with no `dz()`
+#' changes in each place by its source alone.
+#'
+#' Intermediates, constants, forcings, covariates and the functions that can be
+#' used are as in [ode_model()], but each state is a single number at each
+#' place. An [unknown function][random_walk] may be of time or of place, as in
+#' `exp(log_D(z))`.
+#'
+#' The states and the intermediates are outputs, at the columns `time` and `z`
+#' of a table. An intermediate may use `integral()`, as in
+#' `total ~ integral(u)`, which is over the whole volume: it has the weight
+#' \eqn{2\pi z} in a cylinder and \eqn{4\pi z^2} in a sphere. A row that needs
+#' only integrals may have no `z`.
+#'
+#' @section Boundaries:
+#' Each side takes a list with one condition for each state that has a flux:
+#'
+#' * `u ~ value` holds the state at a value.
+#' * `flux(u) ~ value` sets what stands inside the outer `dz()`. Under
+#'   `dz(D * dz(u))`, a positive flux enters at the right and leaves at the left.
+#'   So a loss at the rate `h` is `flux(u) ~ h * u` on the left, and
+#'   `flux(u) ~ -h * u` on the right.
+#' * `u ~ "outflow"` lets the flow carry the state out, with no diffusion across
+#'   the boundary.
+#'
+#' A value may use the time, the states, parameters and forcings. A side may
+#' also be `"outflow"` for every state, or both sides may be `"periodic"`. With
+#' no condition there is no flux.
+#'
+#' @section The method:
+#' Each state is a cubic on each element of the mesh (a discontinuous Galerkin
+#' method of order 4), and the steps in time are implicit. Edges of elements
+#' fall on the jumps and kinks of the coefficients and of the initial profiles,
+#' and a narrow pulse in either gets small elements. Each level of resolution
+#' halves every element and shortens the steps to match, so the error estimate
+#' covers place and time together. A *resolution* is a number of elements, before
+#' any are added for those features.
+#'
+#' A shock that the mesh does not resolve is smoothed over about one element.
+#' The error near it then falls slowly, and a tight tolerance may be out of
+#' reach, which gets a warning. A jump or a pulse that moves with time, such as
+#' `z < v * t`, cannot be located, and gets a warning too.
+#'
+#' Gradients are differences between solves that take the same steps, so their
+#' cost grows with the number of parameters.
+#'
+#' @param ... Formulas, or a list of them.
+#' @param domain The two ends of the place axis, which is the radius in a
+#'   cylinder or a sphere.
+#' @param init A named list with the initial profile of each state: a number, a
+#'   one-sided formula in `z`, or a table of places and values, which are joined
+#'   by lines. A table that differs among groups has the columns `z`, `value` and
+#'   that of the group.
+#' @param left,right The conditions at each end: formulas, `"outflow"`,
+#'   `"periodic"` or `NULL`.
+#' @param geometry `"slab"`, `"cylinder"` or `"sphere"`.
+#' @inheritParams ode_model
+#' @return A model, of class `eabf_pde_model`.
+#' @seealso [solve_model()], [inverse_problem()], `vignette("pde")`.
+#' @export
+#' @examples
+#' invasion <- pde_model(
+#'   d(u) ~ dz(D * dz(u)) + r * u * (1 - u),
+#'   total ~ integral(u),
+#'   domain = c(0, 10), init = list(u = ~ ifelse(z < 1, 1, 0))
+#' )
+#' solve_model(invasion, c(D = 0.5, r = 1), expand.grid(z = c(2, 5), time = 1:2))
+pde_model <- function(..., domain, init, left = NULL, right = NULL,
+                      geometry = "slab", constants = list(), t0 = 0,
+                      forcings = NULL) {
+  check_that(init, is_init, "a named list of initial profiles")
+  t0 <- check_t0(t0)
+  model <- list(
+    constants = read_constants(constants), t0 = t0,
+    forcings = read_forcings(forcings, t0), order = 4,
+    domain = read_domain(domain),
+    geometry = check_choice(geometry, geometries)
+  )
+  is_table <- vapply(init, is_profile_table, TRUE)
+  model$profiles <- Map(
+    read_profile, init[is_table], sprintf("init$%s", names(init)[is_table]),
+    list(model$domain)
+  )
+  model <- c(model, read_ode_formulas(
+    list(...), replace(as.list(init), is_table, 0), "pde_model"
+  ))
+  check_limit(length(model$states), "fields")
+  check_model_names(model)
+  if ("z" %in% model_names(model)) {
+    abort_eabf("model", "{.code z} is the place, and cannot name anything else.")
+  }
+  model <- new_object(model, c("eabf_pde_model", "eabf_model"))
+  model <- with_dates_as_times(with_boundaries(model, left, right))
+  tryCatch(
+    finish_pde(model),
+    eabf_error_open_length = function(cause) {
+      model$waiting <- list(events = NULL)
+      model
+    }
+  )
+}
+
+geometries <- c("slab", "cylinder", "sphere")
+
+is_pde <- function(model) {
+  inherits(model, "eabf_pde_model")
+}
+
+finish_pde <- function(model) {
+  model$waiting <- NULL
+  model <- recompile(model)
+  remark_on_unused_forcings(model)
+  if (length(model$moving_features) > 0) {
+    warn_eabf("switch", c(
+      "The equations have a jump or a pulse that depends on both {.code z} and
+       the time. The mesh cannot follow it, so the error estimate may be too
+       small.",
+      i = "Start from a mesh that resolves it, as with
+           {.code error_control(start = 64)}, and check the fit with
+           {.fn audit_posterior}."
+    ))
+  }
+  model
+}
+
+read_domain <- function(domain) {
+  increasing <- function(x) {
+    is.numeric(x) && length(x) == 2 && all(is.finite(x)) && x[1] < x[2] &&
+      is.finite(x[2] - x[1])
+  }
+  as.double(check_that(domain, increasing, "two increasing numbers"))
+}
+
+is_profile_table <- function(x) {
+  is.data.frame(x) || is.matrix(x) || inherits(x, "eabf_forcing")
+}
+
+# As a forcing whose time is the place.
+read_profile <- function(input, name, domain) {
+  if (!inherits(input, "eabf_forcing")) input <- forcing(input)
+  table <- input$table
+  columns <- c("z", "value")
+  if (ncol(table) == 2) {
+    columns <- names(table)[order(names(table) != "z")]
+  }
+  place <- numeric_column(table, columns[1], name)
+  value <- numeric_column(table, columns[2], name)
+  if (max(place) <= domain[1] || min(place) >= domain[2]) {
+    abort_eabf("data", "The places in column {.field {columns[1]}} of
+      {.arg {name}} are all outside the domain, {domain[1]} to {domain[2]}.")
+  }
+  slack <- 1e-9 * diff(domain)
+  if (min(place) > domain[1] + slack ||
+    (input$method == "linear" && max(place) < domain[2] - slack)) {
+    inform_eabf("profile", "{.arg {name}} runs from z = {min(place)} to
+      {max(place)}. Past those places it keeps its first and its last value.")
+  }
+  sorted <- order(place)
+  list(
+    time = place[sorted], value = value[sorted],
+    linear = input$method == "linear",
+    extra = table[sorted, setdiff(names(table), columns), drop = FALSE]
+  )
+}
+
+#' @export
+model_outputs.eabf_pde_model <- function(model, design, pars) {
+  shapes <- model$output_shapes
+  c(model$states, element_names(names(shapes), shapes))
+}
+
+#' @export
+model_runtime.eabf_pde_model <- function(model, bound, purpose) {
+  list(native = native_code(
+    list(code = model$code, states = seq_len(model$code$inputs))
+  ))
+}
+
+#' @rdname print.eabf_ode_model
+#' @export
+print.eabf_pde_model <- function(x, ..., all = FALSE) {
+  warn_unused_dots(...)
+  check_object(x, "model")
+  most <- lines_to_print(all)
+  say(
+    "<eabf PDE model> ", cli::pluralize("{length(x$states)} state{?s}"),
+    " in a ", x$geometry, ", for z from ", x$domain[1], " to ", x$domain[2]
+  )
+  say_some(c(x$intermediates, x$derivatives), if (all) deparse1 else code_text, most, "formulas")
+  tables <- lapply(x$profiles, function(profile) quote(table))
+  say("At t0 = ", format(x$t0), ": ", settings_text(utils::modifyList(x$init, tables), most))
+  say("Left: ", side_text(x, "left"))
+  say("Right: ", side_text(x, "right"))
+  say_inputs(x, most)
+  invisible(x)
+}

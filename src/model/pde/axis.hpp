@@ -1,0 +1,110 @@
+// The terms of a PDE that change along one axis alone, of time or of place.
+// They are the derivatives of an ODE that is walked and never solved, so the
+// axis is cut at each jump and kink, and around each pulse, just as an ODE's
+// mesh is.
+#ifndef EABF_MODEL_PDE_AXIS_HPP
+#define EABF_MODEL_PDE_AXIS_HPP
+
+#include <algorithm>
+#include <memory>
+#include <vector>
+
+#include "model/ode/formula_system.hpp"
+#include "model/ode/ode_model.hpp"
+
+namespace eabf {
+
+class Axis {
+ public:
+  // The terms are smooth on it, and resolved by `count` equal parts.
+  struct Piece {
+    double from, to;
+    int count;
+    int held;  // as in Itinerary::Kind::freeze, or -1
+  };
+
+  Axis(const OdeSpec& spec, WorkMeter& meter)
+      : spec_(spec),
+        scout_meter_([&meter] { meter.poll(); }),
+        scout_(spec,
+               std::make_unique<FormulaSystem>(
+                   spec.equations, spec.design.inputs(), NativeCode{}),
+               scout_meter_),
+        scribe_(spec.equations, scout_.system().registers()),
+        held_(held_registers(spec.equations)),
+        scouted_(spec.design.points()),
+        no_state_(spec.equations.states) {
+    scout_.dictate_to(scribe_);
+  }
+
+  const std::vector<Piece>& pieces() const { return pieces_; }
+  int terms() const { return spec_.equations.states; }
+
+  // False if the terms need too many pieces.
+  bool plan(const double* parameters, int group) {
+    scribe_.begin(itinerary_, group);
+    if (scout_.solve(parameters, group, 0, scouted_) != Status::solved)
+      return false;
+    const double end = spec_.design.time[group];
+    const double least = kSliver * (end - spec_.t0);
+    pieces_.clear();
+    int held = -1;
+    for (const Itinerary::Item& item : itinerary_.items) {
+      if (item.kind == Itinerary::Kind::freeze) held = item.index;
+      if (item.kind != Itinerary::Kind::cross || item.index * item.b < least)
+        continue;
+      if (!pieces_.empty()) pieces_.back().to = item.a;
+      pieces_.push_back(
+          {pieces_.empty() ? spec_.t0 : item.a, end, item.index, held});
+    }
+    if (pieces_.empty()) pieces_.push_back({spec_.t0, end, 0, held});
+    entered_ = -1;
+    return true;
+  }
+
+  // As they are on this piece, even just past its ends.
+  void terms_at(int piece, double x, double* out) {
+    OdeSystem& system = scout_.system();
+    if (std::exchange(entered_, piece) != piece && pieces_[piece].held >= 0) {
+      const double* values = &itinerary_.held[pieces_[piece].held];
+      for (const int index : held_) system.registers()[index] = *values++;
+      spec_.equations.segment.run(system.registers());
+    }
+    system.derivatives(x, no_state_.data(), out);
+  }
+
+  // A jump that the scan found is only within a sliver of a piece's end.
+  double inside(int index, double x) const {
+    const Piece& piece = pieces_[index];
+    const double margin = std::min(2 * kSliver * (pieces_.back().to - spec_.t0),
+                                   (piece.to - piece.from) / 4);
+    return std::clamp(x, piece.from + margin, piece.to - margin);
+  }
+
+  // At a break, the later one.
+  int piece_at(double x) const {
+    const auto after = std::upper_bound(
+        pieces_.begin() + 1, pieces_.end(), x,
+        [](double at, const Piece& piece) { return at < piece.from; });
+    return static_cast<int>(after - pieces_.begin()) - 1;
+  }
+
+ private:
+  // A piece shorter than this share of the axis joins the one before it.
+  static constexpr double kSliver = 1e-10;
+
+  const OdeSpec& spec_;
+  WorkMeter scout_meter_;
+  OdeModel scout_;
+  Scribe scribe_;
+  std::vector<int> held_;
+  Solution scouted_;
+  std::vector<double> no_state_;
+  Itinerary itinerary_;
+  std::vector<Piece> pieces_;
+  int entered_ = -1;
+};
+
+}  // namespace eabf
+
+#endif

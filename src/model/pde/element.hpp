@@ -1,0 +1,58 @@
+// The reference element, from -1 to 1. A state is a cubic there, known by its
+// values at the four Gauss-Legendre nodes.
+#ifndef EABF_MODEL_PDE_ELEMENT_HPP
+#define EABF_MODEL_PDE_ELEMENT_HPP
+
+#include <Eigen/Core>
+#include <array>
+
+namespace eabf {
+
+constexpr int kNodes = 4;
+// The formulas are evaluated at the nodes, and then at the two ends.
+constexpr int kPoints = kNodes + 2;
+constexpr int kLeft = 0, kRight = 1;
+
+constexpr int end_point(int side) { return kNodes + side; }
+
+using Nodal = Eigen::Matrix<double, kNodes, 1>;
+using NodalView = Eigen::Map<const Nodal>;
+
+struct Element {
+  std::array<double, kPoints> place{-0.8611363115940526,
+                                    -0.3399810435848563,
+                                    0.3399810435848563,
+                                    0.8611363115940526,
+                                    -1,
+                                    1};
+  Nodal weight{0.3478548451374538, 0.6521451548625461, 0.6521451548625461,
+               0.3478548451374538};
+  // The weights of the nodes in the value and in the slope at each point.
+  std::array<Nodal, kPoints> value{}, slope{};
+  Nodal top_mode;  // the same, in the coefficient of the cubic Legendre term
+
+  Element() {
+    for (int q = 0; q < kPoints; ++q) basis_at(place[q], value[q], slope[q]);
+    for (int j = 0; j < kNodes; ++j) {
+      const double x = place[j];
+      top_mode[j] = 3.5 * weight[j] * x * (5 * x * x - 3) / 2;
+    }
+  }
+
+  void basis_at(double x, Nodal& values, Nodal& slopes) const {
+    for (int j = 0; j < kNodes; ++j) {
+      values[j] = 1;
+      slopes[j] = 0;
+      for (int k = 0; k < kNodes; ++k) {
+        if (k == j) continue;
+        const double gap = place[j] - place[k];
+        slopes[j] = (slopes[j] * (x - place[k]) + values[j]) / gap;
+        values[j] *= (x - place[k]) / gap;
+      }
+    }
+  }
+};
+
+}  // namespace eabf
+
+#endif
