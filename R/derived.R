@@ -29,16 +29,22 @@ derived_draws <- function(fit) {
   inputs <- model$input_registers
   names <- c(dimnames(fit$draws)[[3]], "pi")
   given <- intersect(names(inputs), names)
-  reached <- function(from) registers_reached(code$setup, from, length(code$registers))
+  reached <- function(from) {
+    registers_reached(code$setup, from, length(code$registers))
+  }
   results <- code$observe$results
-  is_derived <- code$is_steady & reached(inputs[setdiff(given, "pi")])[results + 1] &
-    !reached(c(inputs[!names(inputs) %in% given], code$resting$flag))[results + 1]
+  is_derived <- code$is_steady &
+    reached(inputs[setdiff(given, "pi")])[results + 1] &
+    !reached(
+      c(inputs[!names(inputs) %in% given], code$resting$flag)
+    )[results + 1]
   if (!any(is_derived)) {
     return(list())
   }
   values <- run_program(
     replace(code$setup, "results", list(results[is_derived])), code$registers,
-    inputs[given], rbind(draw_columns(fit), pi)[match(given, names), , drop = FALSE]
+    inputs[given],
+    rbind(draw_columns(fit), pi)[match(given, names), , drop = FALSE]
   )
   outputs <- model_outputs(model)[-seq_along(model$states)]
   stats::setNames(lapply(asplit(values, 1), c), outputs[is_derived])

@@ -73,7 +73,11 @@ with_changing_covariates <- function(model, table, time, group, parameters,
 
 recompile <- function(model) {
   if (!is_pde(model)) model <- with_state_shapes(model)
-  compiled <- if (is_pde(model)) compile_pde(model) else compile_equations(model)
+  compiled <- if (is_pde(model)) {
+    compile_pde(model)
+  } else {
+    compile_equations(model)
+  }
   model[names(compiled)] <- compiled
   model
 }

@@ -149,7 +149,9 @@ default_input <- function(model, input, design) {
     return(pi)
   }
   source <- model$sources[[input]]
-  if (endsWith(input, "()")) abort_function(as.symbol(sub("..$", "", input)), source)
+  if (endsWith(input, "()")) {
+    abort_function(as.symbol(sub("..$", "", input)), source)
+  }
   known <- c(parameter_names(design), model$states, names(model$constants))
   abort_eabf("symbol", c(
     if (design$name == "data") {

@@ -15,8 +15,8 @@ sequence_functions <- c(
   ":", "seq", "seq_len", "seq_along", "length", "nrow", "ncol"
 )
 
-# The value of `expr`, in constants. `stand_in(expr)` gives something of the size
-# and names of any other value.
+# The value of `expr`, in constants. `stand_in(expr)` gives something of the
+# size and names of any other value.
 evaluate_fixed <- function(expr, constants, source, stand_in = NULL) {
   value_of <- function(expr) {
     if (is.symbol(expr) && as.character(expr) %in% names(constants)) {
@@ -38,7 +38,11 @@ evaluate_fixed <- function(expr, constants, source, stand_in = NULL) {
       "length", "nrow", "ncol", "names", "rownames", "colnames", "seq_along"
     ), n = 1)
     arguments <- lapply(as.list(expr)[-1], function(x) {
-      if (is_size && !all(all.vars(x) %in% names(constants))) stand_in(x) else value_of(x)
+      if (is_size && !all(all.vars(x) %in% names(constants))) {
+        stand_in(x)
+      } else {
+        value_of(x)
+      }
     })
     call_fixed(as.character(expr[[1]]), arguments, source)
   }
@@ -67,7 +71,7 @@ fixed_value <- function(expr, scope, source) {
 
 # `indices` are as written between the brackets.
 index_nodes <- function(x, indices, scope, source) {
-  if (length(indices) != 1 && !(is.matrix(x) && length(indices) == 2) ||
+  if (!length(indices) %in% c(1, 1 + is.matrix(x)) ||
     any(nzchar(names(indices)))) {
     abort_eabf("length", "{.code {source}} has {length(indices)} ind{?ex/ices}
                           for {describe_size(x)}.")
@@ -115,7 +119,11 @@ index_along <- function(x, index, along, scope, source) {
   }
   is_label <- is.symbol(index) &&
     !as.character(index) %in% names(scope$graph$constants)
-  value <- if (is_label) as.character(index) else fixed_value(index, scope, source)
+  value <- if (is_label) {
+    as.character(index)
+  } else {
+    fixed_value(index, scope, source)
+  }
   if (is.factor(value)) value <- as.character(value)
   if (!is_index_of(value, along)) {
     abort_length(c(
@@ -175,20 +183,27 @@ is_index_test <- function(test) {
   !is.null(test[["count"]])
 }
 
-# For each row. Numbers are positions, as in R, unless only as names they all fit.
+# For each row. Numbers are positions, as in R, unless only as names they all
+# fit.
 index_positions <- function(test, values, table, name) {
   keys <- column_keys(values)
   by_name <- match(keys, label_key(as.character(test$labels)))
   by_position <- match(keys, seq_len(test$count))
   is_named <- !is.null(test$labels) && (anyNA(by_position) ||
     (!is.numeric(values) && !anyNA(by_name)))
-  positions <- if (is_named && !(is.numeric(values) && anyNA(by_name))) by_name else by_position
+  positions <- if (is_named && !(is.numeric(values) && anyNA(by_name))) {
+    by_name
+  } else {
+    by_position
+  }
   check_rows(
     is.na(positions), table, test$column, name,
     paste0(
       "`", test$source, "` has it index a vector of length ", test$count,
       ", so it must be a position from 1 to ", test$count,
-      if (!is.null(test$labels)) paste0(", or one of ", toString(test$labels, 80)),
+      if (!is.null(test$labels)) {
+        paste0(", or one of ", toString(test$labels, 80))
+      },
       "."
     )
   )

@@ -1,8 +1,8 @@
 # Calls of unknown functions, such as log_beta(t). Each is its values at some
 # knots, joined by lines or by steps.
 
-# The functions that `exprs` call at the time or the place, and that nothing else
-# defines.
+# The functions that `exprs` call at the time or the place, and that nothing
+# else defines.
 unknown_functions <- function(exprs, arguments = "t") {
   exprs <- Filter(is.call, unname(exprs))
   heads <- setdiff(unlist(lapply(exprs, all.names)), known_functions())
@@ -70,5 +70,7 @@ function_node <- function(name, x, scope, source) {
   level <- choose_node(
     scope, x, knots, c(values[1], levels, values[length(values)])
   )
-  node("add", level, node("multiply", slope, node("subtract", x, number(knots[1]))))
+  node(
+    "add", level, node("multiply", slope, node("subtract", x, number(knots[1])))
+  )
 }

@@ -42,8 +42,8 @@ parse_text_test <- function(expr, scope, source) {
 # `taken` are the names that mean something other than a column.
 check_text_column <- function(test, taken, source) {
   if (test$column %in% taken && is_index_test(test)) {
-    abort_eabf("formula", "The index {.code {test$column}} in {.code {source}} must
-      be a constant, the name of an element, or a column of the data.")
+    abort_eabf("formula", "The index {.code {test$column}} in {.code {source}}
+      must be a constant, the name of an element, or a column of the data.")
   }
   if (test$column %in% taken) {
     abort_eabf("formula", "{.code {source}} compares {.code {test$column}} with
@@ -57,7 +57,12 @@ text_values <- function(test, table, name) {
   check_rows(
     is.na(values), table, test$column, name,
     paste(
-      "A formula", if (is_index_test(test)) "has it as an index," else "compares it with text,",
+      "A formula",
+      if (is_index_test(test)) {
+        "has it as an index,"
+      } else {
+        "compares it with text,"
+      },
       "so it cannot be missing."
     )
   )

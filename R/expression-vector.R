@@ -10,7 +10,9 @@ vector_builders <- list(
   c = function(scope, source, ...) join_vectors(list(...)),
   sum = function(scope, source, ...) fold_nodes(scope, "add", c(...), 0),
   prod = function(scope, source, ...) fold_nodes(scope, "multiply", c(...), 1),
-  min = function(scope, source, x, ...) fold_nodes(scope, "min", c(x, ...), Inf),
+  min = function(scope, source, x, ...) {
+    fold_nodes(scope, "min", c(x, ...), Inf)
+  },
   max = function(scope, source, x, ...) {
     fold_nodes(scope, "max", c(x, ...), -Inf)
   },
@@ -33,7 +35,9 @@ vector_builders <- list(
     arranged(utils::tail(x, check_count(n %||% 6, source), keepnums = FALSE))
   },
   rep = function(scope, source, x, times = NULL, each = NULL) {
-    counts <- abs(vapply(list(times %||% 1, each %||% 1), check_count, 1, source))
+    counts <- abs(
+      vapply(list(times %||% 1, each %||% 1), check_count, 1, source)
+    )
     check_limit(length(x) * prod(counts), "terms")
     arranged(rep(x, counts[1], each = counts[2]))
   },
@@ -78,14 +82,19 @@ abort_length <- function(message, graph, operands, env = parent.frame()) {
 number_nodes <- function(graph, numbers) {
   check_limit(length(numbers), "terms")
   nodes <- vapply(c(numbers), literal_node, 1L, graph = graph)
-  if (is.matrix(numbers)) array(nodes, dim(numbers), dimnames(numbers)) else nodes
+  if (is.matrix(numbers)) {
+    array(nodes, dim(numbers), dimnames(numbers))
+  } else {
+    nodes
+  }
 }
 
 constant_nodes <- function(graph, name, source) {
   value <- graph$constants[[name]]
   number_nodes(graph, as_numbers(value) %||% abort_eabf(
-    "model", "The constant {.code {name}} in {.code {source}} must be one number,
-     or a vector or matrix of them with no NA, not {describe_value(value)}."
+    "model", "The constant {.code {name}} in {.code {source}} must be one
+     number, or a vector or matrix of them with no NA, not
+     {describe_value(value)}."
   ))
 }
 
@@ -156,7 +165,9 @@ matchable_labels <- function(x) {
 # `x`, in the order of `like`, which has its size.
 in_order_of <- function(x, like, source) {
   if (!is.matrix(x)) {
-    return(x[matching_order(matchable_labels(x), matchable_labels(like), source)])
+    return(
+      x[matching_order(matchable_labels(x), matchable_labels(like), source)]
+    )
   }
   orders <- lapply(1:2, function(k) {
     matching_order(
@@ -170,7 +181,9 @@ in_order_of <- function(x, like, source) {
 apply_by_element <- function(build, operands, scope, source) {
   long <- operands[lengths(operands) != 1]
   if (length(long) == 0) long <- operands
-  is_labelled <- !vapply(long, function(x) is.null(names(x) %||% dimnames(x)), TRUE)
+  is_labelled <- !vapply(
+    long, function(x) is.null(names(x) %||% dimnames(x)), TRUE
+  )
   like <- long[[which.max(is_labelled)]]
   operands <- lapply(operands, function(x) {
     if (length(x) == 1) {
@@ -194,7 +207,9 @@ apply_by_element <- function(build, operands, scope, source) {
 # A vector is a row on the left and a column on the right, and so is the result.
 # Zeros are left out, so a sparse matrix gives a sparse Jacobian.
 matrix_product <- function(scope, source, x, y) {
-  as_line <- function(v) array(v, c(length(v), 1), list(matchable_labels(v), NULL))
+  as_line <- function(v) {
+    array(v, c(length(v), 1), list(matchable_labels(v), NULL))
+  }
   left <- if (is.matrix(x)) x else t(as_line(x))
   right <- if (is.matrix(y)) y else as_line(y)
   if (ncol(left) != nrow(right)) {
@@ -212,7 +227,8 @@ matrix_product <- function(scope, source, x, y) {
   entry <- function(i, j) {
     kept <- left[i, ] != zero & right[, j] != zero
     terms <- .mapply(
-      scope$node, list("multiply", unname(left[i, kept]), unname(right[kept, j])),
+      scope$node,
+      list("multiply", unname(left[i, kept]), unname(right[kept, j])),
       NULL
     )
     fold_nodes(scope, "add", unlist(terms), 0)

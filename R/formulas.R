@@ -81,8 +81,8 @@ evaluate_known <- function(expr, known, source = code_text(expr)) {
   }
   values <- evaluate_vector(expr, known, source)
   if (length(values) != 1) {
-    abort_eabf("length", "{.code {code_text(expr)}} in {.code {source}} has length
-                          {length(values)}, where length 1 is needed.")
+    abort_eabf("length", "{.code {code_text(expr)}} in {.code {source}} has
+                          length {length(values)}, where length 1 is needed.")
   }
   unname(values)
 }

@@ -30,7 +30,8 @@ check_priors_used <- function(problem) {
   bases <- prior_bases(priors)
   # A function's knots are always inputs, as it is an output.
   called <- unlist(lapply(
-    c(model_expressions(model), lapply(problem$likelihood, `[[`, "formula")), all.names
+    c(model_expressions(model), lapply(problem$likelihood, `[[`, "formula")),
+    all.names
   ))
   is_used <- ifelse(
     bases %in% names(model$functions), bases %in% called,

@@ -157,7 +157,9 @@ with_priors <- function(problem, priors) {
   if (length(process_heads(priors)) > 0) {
     given <- priors
     table <- drop_empty_rows(problem$data)
-    table <- table[suppressMessages(observed_rows(problem, table)), , drop = FALSE]
+    table <- table[
+      suppressMessages(observed_rows(problem, table)), , drop = FALSE
+    ]
     priors <- with_knots_until(
       given, last_time(problem$model, table, problem$time, "data")
     )

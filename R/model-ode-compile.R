@@ -61,7 +61,8 @@ equation_programs <- function(graph, nodes, model) {
   jacobian <- jacobian_nodes(graph, derivatives)
   all <- needed_nodes(graph, c(
     nodes$init, derivatives, unheld, nodes$others, switches, jacobian$entries,
-    drives, roots$arguments, poles, gaps, unlist(slopes), event_nodes(nodes$events),
+    drives, roots$arguments, poles, gaps, unlist(slopes),
+    event_nodes(nodes$events),
     nodes$rest$values, nodes$rest$wanted, unlist(nodes$inlets)
   ))
   at_stage <- function(stage) all[graph$stage[all] == stage]

@@ -62,7 +62,8 @@ model_graph <- function(model) {
   new_graph(model$constants, functions)
 }
 
-# The nodes of each intermediate that is no matrix, and of each unknown function.
+# The nodes of each intermediate that is no matrix, and of each unknown
+# function.
 other_outputs <- function(model, scope) {
   others <- lapply(
     stats::setNames(nm = names(model$intermediates)), scope$resolve, ""
@@ -77,7 +78,9 @@ other_outputs <- function(model, scope) {
 # NULL if each intermediate is one output of its own name.
 output_shapes <- function(model, others) {
   is_plain <- all(lengths(others) == 1) &&
-    identical(as.character(names(others)), as.character(names(model$intermediates)))
+    identical(
+      as.character(names(others)), as.character(names(model$intermediates))
+    )
   if (!is_plain) Map(shape_of, lapply(others, drop), names(others))
 }
 
@@ -91,7 +94,9 @@ add_intermediates <- function(model, usual, rest) {
       return(node)
     }
     before <- conform(rest$vectors[[name]], node, graph, source, name)
-    node[] <- mapply(operation_node, list(graph), "select", rest$flag, before, c(node))
+    node[] <- mapply(
+      operation_node, list(graph), "select", rest$flag, before, c(node)
+    )
     node
   }, text = usual$text, latest = usual$latest)
   for (formula in model$intermediates[dependency_order(model$intermediates)]) {
@@ -104,7 +109,9 @@ add_intermediates <- function(model, usual, rest) {
 model_scope <- function(model, graph, leaves, inputs, latest) {
   symbols <- list2env(as.list(leaves), parent = emptyenv())
   shapes <- c(model$state_shapes, model$shapes)
-  element <- function(name, source) symbols[[name]] %||% inputs$node(name, source)
+  element <- function(name, source) {
+    symbols[[name]] %||% inputs$node(name, source)
+  }
   resolve <- function(name, source) {
     symbols[[name]] %||% {
       symbols[[name]] <- if (name %in% names(model$constants)) {

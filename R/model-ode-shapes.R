@@ -5,10 +5,13 @@
 has_vectors <- function(exprs, constants) {
   words <- unique(unlist(lapply(exprs, all.names)))
   makers <- c(
-    setdiff(names(vector_builders), c("min", "max", "t")), sequence_functions, "["
+    setdiff(names(vector_builders), c("min", "max", "t")), sequence_functions,
+    "["
   )
   is_long <- function(x) !is.language(x) && (length(x) > 1 || is.data.frame(x))
-  parts <- unlist(lapply(calls_within(as.call(c(quote(c), exprs))), as.list), FALSE)
+  parts <- unlist(
+    lapply(calls_within(as.call(c(quote(c), exprs))), as.list), FALSE
+  )
   used <- constants[intersect(words, names(constants))]
   any(words %in% makers) || any(vapply(c(used, parts), is_long, TRUE))
 }
@@ -17,8 +20,11 @@ has_vectors <- function(exprs, constants) {
 # takes those of its derivative.
 state_shapes <- function(model) {
   needed <- names_needed(model$init, model$intermediates)
-  exprs <- c(model$init, model$intermediates[names(model$intermediates) %in% needed])
-  if (!has_vectors(exprs, model$constants) && !any(needed %in% names(model$shapes))) {
+  exprs <- c(
+    model$init, model$intermediates[names(model$intermediates) %in% needed]
+  )
+  if (!has_vectors(exprs, model$constants) &&
+    !any(needed %in% names(model$shapes))) {
     return(NULL)
   }
   model$state_shapes <- NULL
@@ -30,7 +36,9 @@ state_shapes <- function(model) {
   )
   define <- function(names) {
     formulas <- model$intermediates
-    for (name in intersect(names(formulas)[dependency_order(formulas)], names)) {
+    for (
+      name in intersect(names(formulas)[dependency_order(formulas)], names)
+    ) {
       scope$symbols[[name]] <- parse_formula(formulas[[name]], scope)
     }
   }
@@ -38,13 +46,15 @@ state_shapes <- function(model) {
   values <- Map(function(expr, state) {
     nodes <- parse_vector(expr, scope, initial_text(state, expr))
     if (length(nodes) == 0 || length(dim(drop(nodes))) > 1) {
-      abort_eabf("length", "The initial value {.code {initial_text(state, expr)}}
-                            has {describe_size(nodes)}, and must be a vector.")
+      abort_eabf("length", "The initial value
+        {.code {initial_text(state, expr)}} has {describe_size(nodes)}, and must
+        be a vector.")
     }
     c(drop(nodes))
   }, model$init, names(model$init))
   check_limit(sum(lengths(values)), "states")
-  is_unnamed <- lengths(values) > 1 & vapply(values, function(x) is.null(labels_of(x)), TRUE)
+  is_unnamed <- lengths(values) > 1 &
+    vapply(values, function(x) is.null(labels_of(x)), TRUE)
   if (any(is_unnamed)) {
     list2env(values, scope$symbols)
     define(names_needed(model$derivatives[is_unnamed], model$intermediates))

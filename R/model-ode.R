@@ -241,7 +241,8 @@ finish_model <- function(model, events, order_given = NULL) {
 with_table <- function(model, table, order_given = model$states, terms = NULL) {
   model$events <- model$inlets <- NULL
   model$events <- read_events(
-    by_element(table, model$state_shapes), model$states, order_given, model$t0, schedule_times(model)
+    by_element(table, model$state_shapes), model$states, order_given, model$t0,
+    schedule_times(model)
   )
   if (inherits(table, "eabf_dosing")) terms <- table$terms
   model$inlets <- find_inlets(model, terms)

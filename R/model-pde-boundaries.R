@@ -3,8 +3,8 @@
 # As Condition in src/model/pde/pde_spec.hpp.
 boundary_kinds <- c("flux", "value", "outflow")
 
-# The model with `sides`, which have the kind of each state's condition, and with
-# the values that they give among its `quantities`.
+# The model with `sides`, which have the kind of each state's condition, and
+# with the values that they give among its `quantities`.
 with_boundaries <- function(model, left, right) {
   given <- list(left = left, right = right)
   is_periodic <- vapply(given, identical, TRUE, "periodic")
@@ -16,7 +16,8 @@ with_boundaries <- function(model, left, right) {
   for (side in names(given)) {
     conditions <- read_side(given[[side]], side, model$states, flowing)
     model$sides[[side]] <- vapply(conditions, `[[`, "", "kind")
-    model$quantities[paste(side, model$states)] <- lapply(conditions, `[[`, "value")
+    names <- paste(side, model$states)
+    model$quantities[names] <- lapply(conditions, `[[`, "value")
   }
   is_closed <- model$sides$left == "flux" &
     vapply(model$quantities[seq_along(model$states)], identical, TRUE, 0)
@@ -46,7 +47,9 @@ check_geometry <- function(model, is_periodic) {
 
 # The `kind` and the `value` of each state's condition.
 read_side <- function(given, side, states, flowing) {
-  conditions <- sapply(states, function(state) list(kind = "flux", value = 0), simplify = FALSE)
+  conditions <- sapply(
+    states, function(state) list(kind = "flux", value = 0), simplify = FALSE
+  )
   if (length(given) == 0 || identical(given, "periodic")) {
     return(conditions)
   }
@@ -60,14 +63,16 @@ read_side <- function(given, side, states, flowing) {
   names(stated) <- vapply(stated, `[[`, "", "state")
   for (state in names(stated)[duplicated(names(stated))]) {
     abort_eabf("boundary", c(
-      "There are too many conditions: {.arg {side}} has two for {.code {state}}.",
-      i = "Keep its value or its flux. A flux that depends on the value is written
-           {.code flux({state}) ~ h * {state}}."
+      "There are too many conditions: {.arg {side}} has two for {.code
+       {state}}.",
+      i = "Keep its value or its flux. A flux that depends on the value is
+           written {.code flux({state}) ~ h * {state}}."
     ))
   }
   for (state in setdiff(flowing, names(stated))) {
     inform_eabf("boundary", c(
-      "{.arg {side}} has no condition for {.code {state}}, so it has no flux there.",
+      "{.arg {side}} has no condition for {.code {state}}, so it has no flux
+       there.",
       i = "To say so, or otherwise, add one such as {.code flux({state}) ~ 0}."
     ))
   }
@@ -98,7 +103,9 @@ read_condition <- function(formula, side, states, flowing) {
   if (identical(formula[[3]], "outflow")) {
     return(list(state = state, kind = "outflow", value = 0))
   }
-  list(state = state, kind = if (is_flux) "flux" else "value", value = formula[[3]])
+  list(
+    state = state, kind = if (is_flux) "flux" else "value", value = formula[[3]]
+  )
 }
 
 condition_text <- function(model, side, state) {
@@ -123,8 +130,8 @@ describe_ill_posed <- function(cause, state, model, when) {
     return(paste0(
       "`", state, "` has a negative diffusion at", when, ", in `",
       code_text(model$derivatives[[state]]), "`, so the equation has no stable
-      solution. Diffusion is written `dz(D * dz(u))`, with `D` positive: check the
-      sign, and give `D` a prior with `lower = 0`."
+      solution. Diffusion is written `dz(D * dz(u))`, with `D` positive: check
+      the sign, and give `D` a prior with `lower = 0`."
     ))
   }
   side <- sub("_.*", "", cause)
@@ -136,8 +143,8 @@ describe_ill_posed <- function(cause, state, model, when) {
     )
   } else {
     paste0(
-      "There are too many boundary conditions: `", state, "` has no diffusion and
-      flows out at the ", side, ", so it cannot also have `",
+      "There are too many boundary conditions: `", state, "` has no diffusion
+      and flows out at the ", side, ", so it cannot also have `",
       condition_text(model, side, state), "` there. Write `", side, " = list(",
       state, ' ~ "outflow")`.'
     )

@@ -14,7 +14,9 @@ compile_pde <- function(model) {
     depends_on,
     graph = graph
   )
-  equations <- unlist(parsed[c("fluxes", "sources", "given")], use.names = FALSE)
+  equations <- unlist(
+    parsed[c("fluxes", "sources", "given")], use.names = FALSE
+  )
   roots <- c(equations, parsed$others, graph$integrands)
   in_time <- outermost(graph, roots, moves$time & !moves$place & !moves$state)
   in_place <- outermost(graph, roots, moves$place & !moves$time & !moves$state)
@@ -28,21 +30,25 @@ compile_pde <- function(model) {
     model$profiles
   )
   both <- intersect(
-    needed_nodes(graph, equations), which(moves$time & moves$place & !moves$state)
+    needed_nodes(graph, equations),
+    which(moves$time & moves$place & !moves$state)
   )
   c(point, list(
     sources = parsed$inputs$sources, text_tests = parsed$inputs$text_tests,
     output_shapes = parsed$output_shapes,
     is_placed = c(
       rep(TRUE, length(model$states)),
-      depends_on(graph, c(leaves$place, leaves$states, leaves$slopes))[parsed$others]
+      depends_on(
+        graph, c(leaves$place, leaves$states, leaves$slopes)
+      )[parsed$others]
     ),
     moving_features = intersect(graph$operation[both], sharp_operations)
   ))
 }
 
 sharp_operations <- c(
-  jumping_operations, "min", "max", "abs", "exp", "plogis", "pnorm", "tanh", "cosh"
+  jumping_operations, "min", "max", "abs", "exp", "plogis", "pnorm", "tanh",
+  "cosh"
 )
 
 # The nodes of a `kind` that are roots, or that a node of another kind uses.
@@ -61,13 +67,17 @@ copy_nodes <- function(parsed, roots, graph, from, to) {
   copies[c(from, parsed$inputs$nodes)] <- c(to, inputs)
   wanted <- seq_len(source$size) %in% roots
   for (node in rev(seq_len(source$size))) {
-    if (wanted[node] && copies[node] == 0) wanted[source$operands[[node]]] <- TRUE
+    if (wanted[node] && copies[node] == 0) {
+      wanted[source$operands[[node]]] <- TRUE
+    }
   }
   for (node in which(wanted & copies == 0)) {
     copies[node] <- if (source$operation[node] == "literal") {
       literal_node(graph, source$value[node])
     } else {
-      operation_node(graph, source$operation[node], copies[source$operands[[node]]])
+      operation_node(
+        graph, source$operation[node], copies[source$operands[[node]]]
+      )
     }
   }
   list(nodes = copies, input_registers = inputs - 1L)
@@ -79,7 +89,9 @@ axis_programs <- function(parsed, terms, leaves, forcings) {
   graph$crossings <- graph$tests <- list()
   model <- list(
     states = paste("term", seq_along(terms)),
-    forcings = stats::setNames(forcings, sprintf("forcing %d", seq_along(forcings)))
+    forcings = stats::setNames(
+      forcings, sprintf("forcing %d", seq_along(forcings))
+    )
   )
   own <- leaf_symbols(graph, model)[c("t", names(model$forcings))]
   copy <- copy_nodes(parsed, terms, graph, leaves, own)
@@ -119,13 +131,18 @@ point_programs <- function(parsed, model, in_time, in_place) {
   columns <- as.integer(names(entries))
   stepwise <- function(results) program_for(graph, results, stage_linear)
   side <- function(name, nodes) {
-    list(conditions = match(model$sides[[name]], boundary_kinds) - 1L, given = stepwise(nodes))
+    list(
+      conditions = match(model$sides[[name]], boundary_kinds) - 1L,
+      given = stepwise(nodes)
+    )
   }
   all <- needed_nodes(graph, c(unlist(parts), entries))
   list(input_registers = copy$input_registers, code = c(
     list(
       states = count, inputs = length(at_point), registers = graph$value,
-      setup = as_program(graph, all[graph$stage[all] == stage_setup], integer()),
+      setup = as_program(
+        graph, all[graph$stage[all] == stage_setup], integer()
+      ),
       derivatives = stepwise(parts$rates), jacobian = stepwise(entries),
       jacobian_cells = (columns - 1L) * 2L * count + rows - 1L,
       time_registers = to[[2]] - 1L, integral_registers = to[[3]] - 1L,

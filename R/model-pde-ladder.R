@@ -26,14 +26,18 @@ model_core.eabf_pde_model <- function(model, design, available, outputs) {
   schedule <- function(forcings) list(forcings = forcings)
   profiles <- Map(function(input, name) {
     rows <- rows_by_group(input, input$extra, design, name)
-    Map(group_profile, list(input), rows, name, list(model$domain), design$groups)
+    Map(
+      group_profile, list(input), rows, name, list(model$domain), design$groups
+    )
   }, model$profiles, sprintf("init$%s", names(model$profiles)))
   list(
     kind = "pde", outputs = outputs, ends = ends,
     place = read_place(model, design, any(model$is_placed[outputs + 1])),
     is_periodic = model$is_periodic,
     curvature = match(model$geometry, geometries) - 1L,
-    schedules = lapply(forcings_by_group(model$forcings, design, t0, ends), schedule),
+    schedules = lapply(
+      forcings_by_group(model$forcings, design, t0, ends), schedule
+    ),
     profiles = lapply(seq_along(ends), function(group) {
       schedule(lapply(profiles, `[[`, group))
     })
@@ -94,7 +98,9 @@ model_ladder.eabf_pde_model <- function(model, bound, control, purpose) {
   start <- control$start %||% min(settings$first[[use]], control$finest)
   if (is.null(control$start) && !is.null(control$finest)) {
     start <- control$finest
-    while (start %% 2 == 0 && start >= 2 * settings$first[[use]]) start <- start / 2
+    while (start %% 2 == 0 && start >= 2 * settings$first[[use]]) {
+      start <- start / 2
+    }
   }
   last <- check_finest(floor(log2(
     (control$finest %||% max(start, settings$finest[[use]])) / start
@@ -106,9 +112,12 @@ model_ladder.eabf_pde_model <- function(model, bound, control, purpose) {
   t0 <- start_time(model$t0)
   list(
     elements = elements, last = last,
-    tolerance = pmax(settings$tolerance * coarseness^model$order, settings$least_tolerance),
-    step_share = sqrt(coarseness), is_last_hope = elements >= settings$last_hope,
-    most_work = settings$most_work[[if (purpose == "sample") "fit" else "solve"]],
+    tolerance = pmax(
+      settings$tolerance * coarseness^model$order, settings$least_tolerance
+    ),
+    step_share = sqrt(coarseness),
+    is_last_hope = elements >= settings$last_hope,
+    most_work = settings$most_work[[if (purpose == "sample") use else "solve"]],
     most_elements = 4 * limits$cells$most,
     margin = if (purpose == "solve") settings$margin,
     time = axis_spec(model, "time", t0, core$ends, core$schedules, 2),
@@ -123,12 +132,14 @@ model_ladder.eabf_pde_model <- function(model, bound, control, purpose) {
 axis_spec <- function(model, name, from, ends, schedules, parts) {
   step <- (max(ends) - from) / parts
   c(model$code[[name]], list(
-    t0 = from, ends = ends, schedules = schedules, outputs = 0, other_outputs = 0,
+    t0 = from, ends = ends, schedules = schedules, outputs = 0,
+    other_outputs = 0,
     ladder = list(
       steppers = "cash_karp", stepper = 0, rest_stepper = 0,
       step = if (step > 0) step else 1, halvings = 0, tolerance = 0,
       rest_tolerance = 1, after_miss = -1, after_failure = -1, after_stall = -1,
-      if_stiff = -1, embedded = FALSE, max_steps = pde_settings$most_pieces[[name]],
+      if_stiff = -1, embedded = FALSE,
+      max_steps = pde_settings$most_pieces[[name]],
       max_pieces = pde_settings$most_pieces[[name]],
       drive_reach = pde_settings$reaches[[name]]
     )

@@ -33,7 +33,9 @@ split_rate <- function(formula, model) {
 has_slope <- function(expr, model) {
   dependency_order(model$intermediates)
   needed <- names_needed(list(expr), model$intermediates)
-  exprs <- c(list(expr), model$intermediates[names(model$intermediates) %in% needed])
+  exprs <- c(
+    list(expr), model$intermediates[names(model$intermediates) %in% needed]
+  )
   length(calls_to(unlist(lapply(unname(exprs), calls_within)), "dz")) > 0
 }
 
@@ -83,16 +85,19 @@ parse_pde <- function(model) {
   }
   sources <- vapply(model$derivatives, code_text, "")
   init <- parse_all(model$init, mapply(initial_text, model$states, model$init))
+  conditions <- unlist(lapply(c("left", "right"), function(side) {
+    vapply(model$states, condition_text, "", model = model, side = side)
+  }))
   others <- other_outputs(model, scope)
   parsed <- list(
     graph = graph, leaves = leaves, inputs = inputs,
     has_flux = !vapply(rates, function(x) is.null(x$flux), TRUE),
     fluxes = parse_all(lapply(rates, function(x) x$flux %||% 0), sources),
     sources = parse_all(lapply(rates, `[[`, "source"), sources),
-    init = replace(init, match(names(model$profiles), model$states), leaves$profiles),
-    given = parse_all(model$quantities, unlist(lapply(c("left", "right"), function(side) {
-      vapply(model$states, condition_text, "", model = model, side = side)
-    }))),
+    init = replace(
+      init, match(names(model$profiles), model$states), leaves$profiles
+    ),
+    given = parse_all(model$quantities, conditions),
     others = c(integer(), unlist(others, use.names = FALSE)),
     output_shapes = Map(shape_of, others, names(others))
   )
@@ -111,10 +116,13 @@ slope_node <- function(graph, x, leaves, source) {
     ))
   }
   jumps <- nodes[graph$operation[nodes] %in% jumping_operations]
-  if (any(depends_on(graph, leaves$place)[jumps] & !depends_on(graph, leaves$states)[jumps])) {
+  is_fixed <- !depends_on(graph, leaves$states)[jumps]
+  if (any(is_fixed & depends_on(graph, leaves$place)[jumps])) {
     abort_eabf("conservation", c(
-      "{.code {source}} takes the slope of something that may jump along {.code z}.",
-      i = "Keep that factor outside the inner {.fn dz}, as in {.code D * dz(u)}."
+      "{.code {source}} takes the slope of something that may jump along {.code
+       z}.",
+      i = "Keep that factor outside the inner {.fn dz}, as in {.code D *
+           dz(u)}."
     ))
   }
   slopes <- differentiate(graph, x, unname(c(leaves$states, leaves$place)))[[1]]
@@ -125,7 +133,9 @@ slope_node <- function(graph, x, leaves, source) {
 
 integral_node <- function(graph, x, source) {
   if (any(needed_nodes(graph, x) %in% graph$integrals)) {
-    abort_eabf("formula", "{.code {source}} has one {.fn integral} inside another.")
+    abort_eabf(
+      "formula", "{.code {source}} has one {.fn integral} inside another."
+    )
   }
   if (!x %in% graph$integrands) {
     graph$integrands <- c(graph$integrands, x)
@@ -138,7 +148,8 @@ check_pde_nodes <- function(parsed, model) {
   graph <- parsed$graph
   leaves <- parsed$leaves
   uses <- function(nodes, leaves) depends_on(graph, leaves)[nodes]
-  if (any(uses(unlist(parsed[c("fluxes", "sources", "given")]), graph$integrals))) {
+  equations <- unlist(parsed[c("fluxes", "sources", "given")])
+  if (any(uses(equations, graph$integrals))) {
     abort_eabf("unsupported", "{.fn integral} gives an output. An equation or a
                                boundary cannot use it.")
   }

@@ -27,8 +27,8 @@
 #'
 #' * `u ~ value` holds the state at a value.
 #' * `flux(u) ~ value` sets what stands inside the outer `dz()`. Under
-#'   `dz(D * dz(u))`, a positive flux enters at the right and leaves at the left.
-#'   So a loss at the rate `h` is `flux(u) ~ h * u` on the left, and
+#'   `dz(D * dz(u))`, a positive flux enters at the right and leaves at the
+#'   left. So a loss at the rate `h` is `flux(u) ~ h * u` on the left, and
 #'   `flux(u) ~ -h * u` on the right.
 #' * `u ~ "outflow"` lets the flow carry the state out, with no diffusion across
 #'   the boundary.
@@ -43,8 +43,8 @@
 #' fall on the jumps and kinks of the coefficients and of the initial profiles,
 #' and a narrow pulse in either gets small elements. Each level of resolution
 #' halves every element and shortens the steps to match, so the error estimate
-#' covers place and time together. A *resolution* is a number of elements, before
-#' any are added for those features.
+#' covers place and time together. A *resolution* is a number of elements,
+#' before any are added for those features.
 #'
 #' A shock that the mesh does not resolve is smoothed over about one element.
 #' The error near it then falls slowly, and a tight tolerance may be out of
@@ -59,8 +59,8 @@
 #'   cylinder or a sphere.
 #' @param init A named list with the initial profile of each state: a number, a
 #'   one-sided formula in `z`, or a table of places and values, which are joined
-#'   by lines. A table that differs among groups has the columns `z`, `value` and
-#'   that of the group.
+#'   by lines. A table that differs among groups has the columns `z`, `value`
+#'   and that of the group.
 #' @param left,right The conditions at each end: formulas, `"outflow"`,
 #'   `"periodic"` or `NULL`.
 #' @param geometry `"slab"`, `"cylinder"` or `"sphere"`.
@@ -74,7 +74,8 @@
 #'   total ~ integral(u),
 #'   domain = c(0, 10), init = list(u = ~ ifelse(z < 1, 1, 0))
 #' )
-#' solve_model(invasion, c(D = 0.5, r = 1), expand.grid(z = c(2, 5), time = 1:2))
+#' at <- expand.grid(z = c(2, 5), time = 1:2)
+#' solve_model(invasion, c(D = 0.5, r = 1), at)
 pde_model <- function(..., domain, init, left = NULL, right = NULL,
                       geometry = "slab", constants = list(), t0 = 0,
                       forcings = NULL) {
@@ -97,7 +98,9 @@ pde_model <- function(..., domain, init, left = NULL, right = NULL,
   check_limit(length(model$states), "fields")
   check_model_names(model)
   if ("z" %in% model_names(model)) {
-    abort_eabf("model", "{.code z} is the place, and cannot name anything else.")
+    abort_eabf(
+      "model", "{.code z} is the place, and cannot name anything else."
+    )
   }
   model <- new_object(model, c("eabf_pde_model", "eabf_model"))
   model <- with_dates_as_times(with_boundaries(model, left, right))
@@ -196,9 +199,15 @@ print.eabf_pde_model <- function(x, ..., all = FALSE) {
     "<eabf PDE model> ", cli::pluralize("{length(x$states)} state{?s}"),
     " in a ", x$geometry, ", for z from ", x$domain[1], " to ", x$domain[2]
   )
-  say_some(c(x$intermediates, x$derivatives), if (all) deparse1 else code_text, most, "formulas")
+  say_some(
+    c(x$intermediates, x$derivatives), if (all) deparse1 else code_text, most,
+    "formulas"
+  )
   tables <- lapply(x$profiles, function(profile) quote(table))
-  say("At t0 = ", format(x$t0), ": ", settings_text(utils::modifyList(x$init, tables), most))
+  say(
+    "At t0 = ", format(x$t0), ": ",
+    settings_text(utils::modifyList(x$init, tables), most)
+  )
   say("Left: ", side_text(x, "left"))
   say("Right: ", side_text(x, "right"))
   say_inputs(x, most)

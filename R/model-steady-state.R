@@ -135,7 +135,9 @@ rest_nodes <- function(model, scope) {
   }
   values <- c(rest$before, if (rest$hold_time) list(t = start_time(model$t0)))
   flag <- input_node(graph)
-  wanted <- parse_expression(rest$where, plain, initial_text("where", rest$where))
+  wanted <- parse_expression(
+    rest$where, plain, initial_text("where", rest$where)
+  )
   vectors <- Map(parse, values, names(values))
   list(
     flag = flag, wanted = wanted, vectors = vectors,

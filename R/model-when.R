@@ -163,7 +163,9 @@ change_nodes <- function(values, scope, states, source) {
     parse_vector(changed_states(name, states), scope, source)
   })
   nodes <- Map(function(expr, target, name) {
-    conform(parse_vector(expr, scope, source), target, scope$graph, source, name)
+    conform(
+      parse_vector(expr, scope, source), target, scope$graph, source, name
+    )
   }, values, targets, names(values))
   set <- match(unlist(targets), state_nodes(length(states)))
   if (anyNA(set) || anyDuplicated(set)) {

@@ -34,7 +34,9 @@ flatten_pars <- function(pars) {
     if (!is_vector[i]) {
       return(pars[i])
     }
-    stats::setNames(as.list(pars[[i]]), shape_of(pars[[i]], names(pars)[i])$elements)
+    stats::setNames(
+      as.list(pars[[i]]), shape_of(pars[[i]], names(pars)[i])$elements
+    )
   })
   if (any(is_vector)) do.call(c, parts) else pars
 }

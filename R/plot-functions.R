@@ -15,7 +15,9 @@ function_bands <- function(fit) {
     piece <- rep(seq_along(knots[-1]), each = length(share))
     values <- draws[knot_names(name, shape$knots), , drop = FALSE]
     curves <- values[piece, , drop = FALSE]
-    if (shape$linear) curves <- curves + share * (values[piece + 1, , drop = FALSE] - curves)
+    if (shape$linear) {
+      curves <- curves + share * (values[piece + 1, , drop = FALSE] - curves)
+    }
     x <- knots[piece] + share * diff(knots)[piece]
     table <- data.frame(
       x = if (shape$argument == "t") as_time_like(x, fit$problem) else x,
@@ -23,7 +25,8 @@ function_bands <- function(fit) {
       band = "90% credible", estimate = rowMeans(curves),
       interval_of(curves, 0.9)
     )
-    table[!duplicated(table[c("x", "estimate")]) & (!shape$linear | !duplicated(x)), ]
+    is_new <- !duplicated(table[c("x", "estimate")])
+    table[is_new & (!shape$linear | !duplicated(x)), ]
   }, names(model$functions), model$functions))
 }
 

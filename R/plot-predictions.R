@@ -32,7 +32,9 @@ plot_predictions <- function(fit) {
       y = term$y, shape = ifelse(term$censored %||% FALSE, 6, 16)
     )
   }))
-  if (nlevels(observed$panel) == 1) levels(observed$panel) <- levels(bands$panel)[1]
+  if (nlevels(observed$panel) == 1) {
+    levels(observed$panel) <- levels(bands$panel)[1]
+  }
   ggplot2::ggplot(bands, ggplot2::aes(.data$x)) +
     ggplot2::geom_ribbon(
       ggplot2::aes(ymin = .data$lower, ymax = .data$upper, fill = .data$band),
@@ -51,7 +53,10 @@ plot_predictions <- function(fit) {
       ggplot2::facet_wrap(ggplot2::vars(.data$panel), scales = "free_y")
     }) +
     ggplot2::labs(
-      x = axis[1], y = if (length(problem$model$functions) == 0) toString(names(problem$terms)),
+      x = axis[1],
+      y = if (length(problem$model$functions) == 0) {
+        toString(names(problem$terms))
+      },
       fill = NULL,
       caption = if (any(observed$shape == 6)) {
         "Triangles are at or below the detection limit."

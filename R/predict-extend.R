@@ -4,8 +4,8 @@
 typical_label <- "(typical)"
 
 # The `fit` with draws for all that `newdata` needs, and `newdata` with every
-# index. A new parameter is drawn from its prior at each draw. A missing label is
-# typical, and takes that prior's median.
+# index. A new parameter is drawn from its prior at each draw. A missing label
+# is typical, and takes that prior's median.
 extended_fit <- function(fit, newdata) {
   problem <- fit$problem
   functions <- problem$model$functions

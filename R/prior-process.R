@@ -75,7 +75,8 @@ is_process_prior <- function(formula) {
     rlang::is_call(formula[[3]], names(process_signatures))
 }
 
-# The function's name as its `base`, the `names` of its values, and its `process`.
+# The function's name as its `base`, the `names` of its values, and its
+# `process`.
 process_subject <- function(formula, model) {
   source <- code_text(formula)
   base <- unknown_functions(list(formula[[2]]), function_argument(model))
@@ -87,8 +88,8 @@ process_subject <- function(formula, model) {
     ))
   }
   if (base %in% model_names(model) || !is_written(model)) {
-    abort_eabf("prior", "{.code {source}} needs a model of formulas that does not
-                         define {.code {base}} itself.")
+    abort_eabf("prior", "{.code {source}} needs a model of formulas that does
+                         not define {.code {base}} itself.")
   }
   kind <- distribution_name(formula[[3]], names(process_signatures), source)
   given <- match_arguments(formula[[3]], process_signatures[[kind]], source)
@@ -96,10 +97,12 @@ process_subject <- function(formula, model) {
   process <- list(
     kind = kind, argument = as.character(formula[[2]][[2]]),
     knots = read_knots(known("knots"), model, source),
-    linear = check_choice(known("method"), c("linear", "step"), "method") == "linear",
+    linear = check_choice(known("method"), c("linear", "step"), "method") ==
+      "linear",
     smoothness = if (kind == "gaussian_process") {
       check_that(
-        known("smoothness"), function(x) is_number(x) && x %in% c(0.5, 1.5, 2.5),
+        known("smoothness"),
+        function(x) is_number(x) && x %in% c(0.5, 1.5, 2.5),
         "0.5, 1.5 or 2.5", "smoothness"
       )
     },
@@ -117,10 +120,10 @@ read_knots <- function(knots, model, source) {
     table <- as_plain_table(data.frame(knots = knots), "knots")
     knots <- time_column(table, "knots", "knots", model$t0)
   }
-  if (!is.numeric(knots) || length(knots) < 2 || !all(is.finite(knots)) ||
-    is.unsorted(knots, strictly = TRUE)) {
-    abort_eabf("prior", "The knots in {.code {source}} must be two or more finite
-                         numbers or times, in increasing order.")
+  if (!is.numeric(knots) ||
+    !all(length(knots) > 1, is.finite(knots), diff(knots) > 0)) {
+    abort_eabf("prior", "The knots in {.code {source}} must be two or more
+                         finite numbers or times, in increasing order.")
   }
   check_limit(length(knots), "parameters", "Use fewer knots.")
   as.double(knots)
@@ -142,7 +145,9 @@ read_process_prior <- function(formula, subject, prepare, constants, read) {
   if (process$kind == "random_walk") {
     first <- read(process$given$start, list(names = subject$names[1]), source)
   }
-  process_priors(c(first, list(base = subject$base, formula = formula, process = process)))
+  process_priors(
+    c(first, list(base = subject$base, formula = formula, process = process))
+  )
 }
 
 process_priors <- function(first) {
@@ -161,9 +166,14 @@ process_priors <- function(first) {
       normal(names[k], list(as.symbol(names[k - 1]), given$sd))
     }))
   } else {
-    whole <- normal(names, c(rep(given[c("mean", "sd")], each = count), given$range))
+    whole <- normal(
+      names, c(rep(given[c("mean", "sd")], each = count), given$range)
+    )
     whole$kernel <- process[c("knots", "smoothness")]
-    c(list(c(whole, first[c("formula", "process")])), rep(list(whole), count - 1))
+    c(
+      list(c(whole, first[c("formula", "process")])),
+      rep(list(whole), count - 1)
+    )
   }
   stats::setNames(priors, names)
 }
@@ -175,7 +185,10 @@ process_heads <- function(priors) {
 
 # What a model needs to know of each unknown function.
 prior_functions <- function(priors) {
-  lapply(process_heads(priors), function(x) x$process[c("knots", "linear", "argument")])
+  lapply(
+    process_heads(priors),
+    function(x) x$process[c("knots", "linear", "argument")]
+  )
 }
 
 # `priors`, with more knots at the last spacing where a function of time ends
@@ -187,7 +200,9 @@ with_knots_until <- function(priors, end) {
     spacing <- last - knots[length(knots) - 1]
     more <- ceiling((end - last) / spacing - 1e-9) - !first$process$linear
     if (more <= 0 || first$process$argument != "t") next
-    check_limit(length(knots) + more, "parameters", "The knots would not reach so far.")
+    check_limit(
+      length(knots) + more, "parameters", "The knots would not reach so far."
+    )
     first$process$knots <- c(knots, last + spacing * seq_len(more))
     before <- seq_len(match(knot_names(first$base, 0), names(priors)) - 1)
     priors <- c(

@@ -38,7 +38,12 @@ read_statement <- function(call, subject, source, constants, parameters) {
     call, c(names(prior_families), names(joint_signatures)), source
   )
   if (family %in% names(joint_signatures)) {
-    return(c(subject, read_joint(call, family, subject, constants, source), text = source))
+    return(
+      c(
+        subject, read_joint(call, family, subject, constants, source),
+        text = source
+      )
+    )
   }
   if (length(subject$names) > 1) {
     abort_eabf("prior", "{.code {source}} is for one parameter. For several,
@@ -91,20 +96,20 @@ read_family <- function(call, name, constants, source) {
   )
 }
 
+read_lkj <- function(given, subject, source) {
+  if (length(subject$names) > 1 || !is.null(subject$index)) {
+    abort_eabf(
+      "prior", "{.code {source}} must be for one matrix, with no index."
+    )
+  }
+  list(law = "correlation", lower = -1, upper = 1, arguments = unname(given))
+}
+
 read_joint <- function(call, name, subject, constants, source) {
   given <- match_arguments(call, joint_signatures[[name]], source)
   width <- length(subject$names)
   if (name == "dlkj") {
-    if (width > 1 || !is.null(subject$index)) {
-      abort_eabf(
-        "prior", "{.code {source}} must be for one matrix, with no index."
-      )
-    }
-    return(
-      list(
-        law = "correlation", lower = -1, upper = 1, arguments = unname(given)
-      )
-    )
+    return(read_lkj(given, subject, source))
   }
   vectors <- lapply(given[1:2], function(x) {
     if (rlang::is_call(x, "c")) {

@@ -13,11 +13,12 @@ vector_subject <- function(formula, constants) {
   source <- code_text(formula)
   index <- evaluate_fixed(formula[[2]][[3]], constants, source)
   if (is.factor(index)) index <- as.character(index)
-  is_positions <- is.numeric(index) && all(index %in% seq_len(limits$parameters$most))
+  is_positions <- is.numeric(index) &&
+    all(index %in% seq_len(limits$parameters$most))
   if (length(index) == 0 || !is_positions &&
     !(is.character(index) && !is.null(labels_of(labels = unname(index))))) {
-    abort_eabf("prior", "The index in {.code {source}} must be positions from 1 to
-      {limits$parameters$most}, as in {.code k[1:3]}, or names in quotes.")
+    abort_eabf("prior", "The index in {.code {source}} must be positions from 1
+      to {limits$parameters$most}, as in {.code k[1:3]}, or names in quotes.")
   }
   base <- as.character(formula[[2]][[2]])
   labels <- if (is_positions) as.character(as.integer(index)) else unname(index)
@@ -64,9 +65,12 @@ write_out_vectors <- function(expr, shapes) {
     )))
   }
   # One element must not seem to depend on the others.
-  if (rlang::is_call(expr, "[", n = 2) && is.symbol(expr[[2]]) && is.atomic(expr[[3]])) {
+  if (rlang::is_call(expr, "[", n = 2) && is.symbol(expr[[2]]) &&
+    is.atomic(expr[[3]])) {
     elements <- shapes[[as.character(expr[[2]])]]$elements
-    one <- intersect(sprintf("%s[%s]", as.character(expr[[2]]), expr[[3]]), elements)
+    one <- intersect(
+      sprintf("%s[%s]", as.character(expr[[2]]), expr[[3]]), elements
+    )
     if (length(expr[[3]]) == 1 && length(one) == 1) {
       return(as.symbol(one))
     }
@@ -84,7 +88,11 @@ spread_argument <- function(expr, labels, is_named, constants, source) {
   graph <- new_graph(constants)
   any_input <- function(...) input_node(graph)
   nodes <- drop(parse_vector(expr, new_scope(graph, function(name, source) {
-    if (name %in% names(constants)) constant_nodes(graph, name, source) else any_input()
+    if (name %in% names(constants)) {
+      constant_nodes(graph, name, source)
+    } else {
+      any_input()
+    }
   }, text = any_input), source))
   if (length(nodes) == 1) {
     return(rep(list(expr), count))
@@ -97,8 +105,8 @@ spread_argument <- function(expr, labels, is_named, constants, source) {
   lapply(seq_len(count)[order], function(k) call("[", expr, k))
 }
 
-# A prior or a statement for each element. `read(formula, subject, source)` reads
-# one.
+# A prior or a statement for each element. `read(formula, subject, source)`
+# reads one.
 read_vector_prior <- function(formula, call, subject, constants, read) {
   source <- code_text(formula)
   name <- distribution_name(

@@ -58,7 +58,10 @@ check_prior_names <- function(subjects) {
 
 # The name by which formulas know each prior's parameter.
 prior_bases <- function(priors) {
-  unlist(Map(function(x, name) x[["base"]] %||% name, priors, names(priors)), use.names = FALSE)
+  unlist(
+    Map(function(x, name) x[["base"]] %||% name, priors, names(priors)),
+    use.names = FALSE
+  )
 }
 
 prior_arguments <- function(call, family, source) {

@@ -24,7 +24,8 @@ plan_sampling <- function(run, runner) {
     min(needed, 2 * length_settings$draws), min(cheap, length_settings$draws),
     length_settings$ess_per_chain
   )
-  run$iter <- settings$iter %||% (run$thin * min(ceiling(draws), most_stored_draws(run)))
+  run$iter <- settings$iter %||%
+    (run$thin * min(ceiling(draws), most_stored_draws(run)))
   run
 }
 

@@ -68,7 +68,9 @@ plan_solve <- function(model, pars, at, control, time, group) {
   force(control)
   if (!is.null(group)) group <- column_name(group)
   shapes <- parameter_shapes(setdiff(names(pars), names(model$input_registers)))
-  shapes <- shapes[names(shapes) %in% unlist(lapply(model_expressions(model), all.vars))]
+  shapes <- shapes[
+    names(shapes) %in% unlist(lapply(model_expressions(model), all.vars))
+  ]
   model <- with_parameters(
     model, utils::modifyList(as.list(model$shapes), shapes), model$functions
   )

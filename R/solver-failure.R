@@ -56,7 +56,8 @@ describe_failure <- function(failure, model, design) {
   if (failure$cause %in% c("bad_dose", "no_steady_dosing")) {
     return(describe_dose_failure(failure$cause, name, when))
   }
-  if (match(failure$cause, failure_causes) >= match("negative_diffusion", failure_causes)) {
+  if (match(failure$cause, failure_causes) >=
+    match("negative_diffusion", failure_causes)) {
     return(describe_ill_posed(failure$cause, name, model, when))
   }
   base <- base_name(name, model$state_shapes)

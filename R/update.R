@@ -107,13 +107,18 @@ reread_priors <- function(priors, model, earlier) {
   changed <- names(is_same)[!is_same]
   is_stale <- vapply(priors, function(prior) {
     text <- c(prior$text, all.vars(prior[["formula"]]))
-    any(vapply(changed, function(name) any(grepl(name, text, fixed = TRUE)), TRUE))
+    any(
+      vapply(changed, function(name) any(grepl(name, text, fixed = TRUE)), TRUE)
+    )
   }, TRUE)
   if (!any(is_stale)) {
     return(priors)
   }
-  is_stale <- is_stale | prior_bases(priors) %in% prior_bases(process_heads(priors[is_stale]))
-  has_text <- !vapply(priors, function(x) is.null(x[["formula"]]) && !is.null(x[["base"]]), TRUE)
+  is_stale <- is_stale | prior_bases(priors) %in%
+    prior_bases(process_heads(priors[is_stale]))
+  has_text <- !vapply(
+    priors, function(x) is.null(x[["formula"]]) && !is.null(x[["base"]]), TRUE
+  )
   formulas <- unique(lapply(unname(priors[is_stale & has_text]), prior_formula))
   again <- read_priors(formulas, model, priors[!is_stale])
   priors[names(again)] <- again

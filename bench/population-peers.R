@@ -59,7 +59,8 @@ rates <- function(name, run) {
   vapply(seeds, function(seed) {
     took <- seconds(draws <- run(seed))
     draws <- posterior::subset_draws(
-      posterior::as_draws_array(draws), unique(sub("\\[.*", "", answer$variable))
+      posterior::as_draws_array(draws),
+      unique(sub("\\[.*", "", answer$variable))
     )
     gaps <- reference_gaps(draws, answer, answer$ess)
     is_right <- gaps[["mean"]] < 4.5 && gaps[["sd"]] < 0.15

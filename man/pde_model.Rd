@@ -24,8 +24,8 @@ cylinder or a sphere.}
 
 \item{init}{A named list with the initial profile of each state: a number, a
 one-sided formula in \code{z}, or a table of places and values, which are joined
-by lines. A table that differs among groups has the columns \code{z}, \code{value} and
-that of the group.}
+by lines. A table that differs among groups has the columns \code{z}, \code{value}
+and that of the group.}
 
 \item{left, right}{The conditions at each end: formulas, \code{"outflow"},
 \code{"periodic"} or \code{NULL}.}
@@ -74,8 +74,8 @@ Each side takes a list with one condition for each state that has a flux:
 \itemize{
 \item \code{u ~ value} holds the state at a value.
 \item \code{flux(u) ~ value} sets what stands inside the outer \code{dz()}. Under
-\code{dz(D * dz(u))}, a positive flux enters at the right and leaves at the left.
-So a loss at the rate \code{h} is \code{flux(u) ~ h * u} on the left, and
+\code{dz(D * dz(u))}, a positive flux enters at the right and leaves at the
+left. So a loss at the rate \code{h} is \code{flux(u) ~ h * u} on the left, and
 \code{flux(u) ~ -h * u} on the right.
 \item \code{u ~ "outflow"} lets the flow carry the state out, with no diffusion across
 the boundary.
@@ -93,8 +93,8 @@ method of order 4), and the steps in time are implicit. Edges of elements
 fall on the jumps and kinks of the coefficients and of the initial profiles,
 and a narrow pulse in either gets small elements. Each level of resolution
 halves every element and shortens the steps to match, so the error estimate
-covers place and time together. A \emph{resolution} is a number of elements, before
-any are added for those features.
+covers place and time together. A \emph{resolution} is a number of elements,
+before any are added for those features.
 
 A shock that the mesh does not resolve is smoothed over about one element.
 The error near it then falls slowly, and a tight tolerance may be out of
@@ -111,7 +111,8 @@ invasion <- pde_model(
   total ~ integral(u),
   domain = c(0, 10), init = list(u = ~ ifelse(z < 1, 1, 0))
 )
-solve_model(invasion, c(D = 0.5, r = 1), expand.grid(z = c(2, 5), time = 1:2))
+at <- expand.grid(z = c(2, 5), time = 1:2)
+solve_model(invasion, c(D = 0.5, r = 1), at)
 }
 \seealso{
 \code{\link[=solve_model]{solve_model()}}, \code{\link[=inverse_problem]{inverse_problem()}}, \code{vignette("pde")}.

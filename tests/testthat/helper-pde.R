@@ -1,5 +1,5 @@
-# PDEs with closed forms. Each gives a model, and draws a problem: its `pars`, the
-# table `at`, and the `exact` values there.
+# PDEs with closed forms. Each gives a model, and draws a problem: its `pars`,
+# the table `at`, and the `exact` values there.
 
 some_places <- function(domain, times) {
   expand.grid(
@@ -19,7 +19,9 @@ bessel_zeros <- vapply(1:200, function(k) {
 # The boundary's value contradicts the initial one.
 heat_case <- function(geometry) {
   k <- 1:200
-  roots <- switch(geometry, slab = pi * (k - 0.5), cylinder = bessel_zeros, sphere = pi * k)
+  roots <- switch(
+    geometry, slab = pi * (k - 0.5), cylinder = bessel_zeros, sphere = pi * k
+  )
   modes <- function(z) {
     switch(geometry,
       slab = 2 * (-1)^(k + 1) * cos(roots * z) / roots,
@@ -111,7 +113,10 @@ burgers_case <- function() {
       left = u ~ 1 + jump, right = "outflow"
     ),
     draw = function() {
-      pars <- c(nu = log_uniform(0.005, 0.1), jump = stats::runif(1, 0.5, 1.5), z0 = stats::runif(1, 0.3, 0.7))
+      pars <- c(
+        nu = log_uniform(0.005, 0.1), jump = stats::runif(1, 0.5, 1.5),
+        z0 = stats::runif(1, 0.3, 0.7)
+      )
       at <- some_places(c(0.5, 1.5), c(0.1, 0.5))
       list(pars = pars, at = at, exact = burgers_exact(
         at$z, at$time, 1 + pars[["jump"]], 1, pars[["z0"]], pars[["nu"]]
@@ -122,7 +127,9 @@ burgers_case <- function() {
 
 pde_cases <- function() {
   c(
-    lapply(c(slab = "slab", cylinder = "cylinder", sphere = "sphere"), heat_case),
+    lapply(
+      c(slab = "slab", cylinder = "cylinder", sphere = "sphere"), heat_case
+    ),
     list(
       dispersion = dispersion_case(),
       fisher = whole_line_case(
@@ -143,8 +150,14 @@ pde_cases <- function() {
 # The true error over the tolerance, or NA if eabf warned that it was missed.
 pde_excess <- function(case, tolerance) {
   problem <- case$draw()
-  run <- with_warnings(solve_model(case$model, problem$pars, problem$at, tolerance))
-  if (length(run$warnings) > 0) NA else max(abs(run$value$u - problem$exact)) / tolerance
+  run <- with_warnings(
+    solve_model(case$model, problem$pars, problem$at, tolerance)
+  )
+  if (length(run$warnings) > 0) {
+    NA
+  } else {
+    max(abs(run$value$u - problem$exact)) / tolerance
+  }
 }
 
 scratch_problem <- function(data = reference("scratch_assay")) {
@@ -154,6 +167,7 @@ scratch_problem <- function(data = reference("scratch_assay")) {
     init = list(u = stats::aggregate(cells ~ z, data[data$time == 0, ], mean))
   )
   inverse_problem(model, data[data$time > 0, ], cells ~ dnorm(u, sigma), c(
-    D ~ dlnorm(6.5, 1), r ~ dlnorm(-3, 1), K ~ dlnorm(4.8, 0.5), sigma ~ dexp(0.1)
+    D ~ dlnorm(6.5, 1), r ~ dlnorm(-3, 1), K ~ dlnorm(4.8, 0.5),
+    sigma ~ dexp(0.1)
   ))
 }

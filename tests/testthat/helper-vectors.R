@@ -10,7 +10,9 @@ age_model <- function(contacts = age_contacts, ...) {
     force ~ beta * susceptibility * (contacts %*% (I / N)),
     d(S) ~ -force * S, d(I) ~ force * S - gamma * I, d(C) ~ force * S,
     total ~ sum(I),
-    init = list(S = ~ N - 1, I = c(child = 1, adult = 1, senior = 1), C = ~ 0 * N),
+    init = list(
+      S = ~ N - 1, I = c(child = 1, adult = 1, senior = 1), C = ~ 0 * N
+    ),
     constants = list(N = age_sizes, contacts = contacts, gamma = 0.25), ...
   )
 }
@@ -25,7 +27,8 @@ many_ages <- function(groups) {
   )
   seeds <- rep(10, groups)
   list(
-    constants = constants, init = c(constants$N - seeds, 0 * seeds, seeds, 0 * seeds),
+    constants = constants,
+    init = c(constants$N - seeds, 0 * seeds, seeds, 0 * seeds),
     build = function() {
       ode_model(
         force ~ beta * contacts %*% (I / N),
@@ -38,8 +41,11 @@ many_ages <- function(groups) {
     slopes = function(t, y, beta) {
       exposed <- y[groups + ages]
       infectious <- y[2 * groups + ages]
-      new <- beta * (constants$contacts %*% (infectious / constants$N)) * y[ages]
-      list(c(-new, new - exposed / 3, exposed / 3 - infectious / 5, infectious / 5))
+      new <- beta * (constants$contacts %*% (infectious / constants$N)) *
+        y[ages]
+      list(
+        c(-new, new - exposed / 3, exposed / 3 - infectious / 5, infectious / 5)
+      )
     }
   )
 }

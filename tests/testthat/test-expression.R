@@ -124,7 +124,7 @@ test_that("the Jacobian of random formulas matches differences", {
 test_that("malformed formulas give an eabf_error", {
   withr::local_seed(4)
   faults <- alist(
-    system("echo"), "text", NA, NULL, 1i, c(1, 2), x[1], x$y, exp(), exp(1, 2),
+    system("echo"), "text", NA, NULL, 1i, c(1, 2), x[2], x$y, exp(), exp(1, 2),
     exp(y = 1),
     log(base = 2), min(), min(x, na.rm = TRUE), ifelse(x, 1), if (x) 1,
     (function(x) x)(1),

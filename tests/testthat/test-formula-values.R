@@ -17,7 +17,7 @@ test_that("!! puts a value into every kind of formula", {
     stats::dnorm(1, 0, 9, TRUE) + stats::dexp(1, 3, TRUE)
   )
   expect_refusal(
-    ode_model(d(X) ~ !!c(1, 2), init = c(X = 0)), "formula", "not a number"
+    ode_model(d(X) ~ !!c(1, 2), init = c(X = 0)), "formula", "length 2"
   )
 })
 

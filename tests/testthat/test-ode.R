@@ -203,7 +203,7 @@ test_that("intermediates come in any order, and faults in a model are named", {
   expect_refusal(ode_model(d(X) ~ 1, init = list(X = ~X)), "model", "state")
   expect_refusal(
     ode_model(d(X) ~ k, init = one, constants = list(k = 1:2)), "model",
-    "one number"
+    "length 2"
   )
   expect_refusal(
     ode_model(d(X) ~ 1, init = one, constant = 1), "argument", "constant"

@@ -2,7 +2,8 @@
 integral_weights <- function(knots, times, method = "linear") {
   vapply(seq_along(knots), function(k) {
     basis <- stats::approxfun(
-      knots, seq_along(knots) == k, if (method == "step") "constant" else method,
+      knots, seq_along(knots) == k,
+      if (method == "step") "constant" else method,
       rule = 2
     )
     vapply(times, function(end) {
@@ -53,7 +54,8 @@ test_that("the density of each prior is the closed form's", {
   values <- stats::rnorm(5)
   for (method in c("linear", "step")) {
     problem <- integral_problem(
-      f(t) ~ random_walk(!!knots, dnorm(1, 2), s, method = !!method), s ~ dexp(1)
+      f(t) ~ random_walk(!!knots, dnorm(1, 2), s, method = !!method),
+      s ~ dexp(1)
     )
     pars <- stats::setNames(c(values, 0.7), names(problem$priors))
     fitted <- integral_weights(knots, integral_data$time, method) %*% values
@@ -107,7 +109,8 @@ test_that("so it has with its sd and range unknown", {
   )
   within <- sapply(each, function(x) diag(x$covariance)) %*% shares
   fit <- expect_silent(sample_posterior(seed = 1, integral_problem(
-    f(t) ~ gaussian_process(0:10, 0, s, r), s ~ dlnorm(0, 0.5), r ~ dlnorm(1, 0.5)
+    f(t) ~ gaussian_process(0:10, 0, s, r), s ~ dlnorm(0, 0.5),
+    r ~ dlnorm(1, 0.5)
   )))
   expect_agrees(fit, data.frame(
     variable = names(fit$problem$priors), mean = moments$center,
@@ -117,7 +120,8 @@ test_that("so it has with its sd and range unknown", {
 
 test_that("with no information, a walk's sd keeps its prior down to zero", {
   problem <- inverse_problem(
-    ode_model(d(X) ~ k * f(t), init = c(X = 0)), integral_data, y ~ dnorm(X, 1e5),
+    ode_model(d(X) ~ k * f(t), init = c(X = 0)), integral_data,
+    y ~ dnorm(X, 1e5),
     c(f(t) ~ random_walk(0:10, dlaplace(0, 1), s), s ~ dnorm(0, 1, lower = 0),
       k ~ dgamma(2, 1))
   )
@@ -129,7 +133,9 @@ test_that("with no information, a walk's sd keeps its prior down to zero", {
 
 test_that("a forecast continues the process", {
   walk <- short_fit(
-    integral_problem(f(t) ~ random_walk(seq(0, 10, 2), dnorm(), s), s ~ dexp(1)),
+    integral_problem(
+      f(t) ~ random_walk(seq(0, 10, 2), dnorm(), s), s ~ dexp(1)
+    ),
     iter = 1000
   )
   ahead <- posterior_epred(walk, c(10, 12, 16), variable = "f", seed = 1)
@@ -181,7 +187,8 @@ test_that("knots may be dates, and reach as far as the data", {
   ), "knots", "gets 2 more.*t = 28")
   expect_identical(problem$model$functions$f$knots, 7 * 0:4 + 0)
   expect_remark(
-    integral_problem(f(t) ~ random_walk(c(2, 10), dnorm(), 1)), "knots", "after `t0`"
+    integral_problem(f(t) ~ random_walk(c(2, 10), dnorm(), 1)), "knots",
+    "after `t0`"
   )
 })
 
@@ -198,20 +205,36 @@ test_that("a likelihood can call a function", {
 
 test_that("a faulty function is named", {
   walk <- f(t) ~ random_walk(0:10, dnorm(), 1)
-  expect_refusal(integral_problem(k ~ dnorm()), "formula", "`f\\(\\)`.*random_walk")
   expect_refusal(
-    integral_problem(walk, g(t) ~ random_walk(0:10, dnorm(), 1)), "prior", "`g`.*neither"
+    integral_problem(k ~ dnorm()), "formula", "`f\\(\\)`.*random_walk"
+  )
+  expect_refusal(
+    integral_problem(walk, g(t) ~ random_walk(0:10, dnorm(), 1)), "prior",
+    "`g`.*neither"
   )
   expect_refusal(integral_problem(walk, walk), "prior", "two priors")
-  expect_refusal(integral_problem(f ~ random_walk(0:10, dnorm(), 1)), "prior", "f\\(t\\)")
-  expect_refusal(integral_problem(f(t) ~ dnorm()), "formula", "random_walk")
-  expect_refusal(integral_problem(f(t) ~ random_walk(c(3, 1), dnorm(), 1)), "prior", "increasing")
-  expect_refusal(integral_problem(f(t) ~ random_walk(0:10, dnorm(), -1)), "argument", "`sd`")
-  expect_refusal(integral_problem(f(t) ~ random_walk(0:10, dnorm())), "formula", "needs `sd`")
   expect_refusal(
-    integral_problem(f(t) ~ random_walk(system("ls"), dnorm(), 1)), "formula", "must be known"
+    integral_problem(f ~ random_walk(0:10, dnorm(), 1)), "prior", "f\\(t\\)"
   )
-  expect_refusal(integral_problem(f(t) ~ random_walk(0:1000, dnorm(), 1)), "limit", "fewer knots")
+  expect_refusal(integral_problem(f(t) ~ dnorm()), "formula", "random_walk")
+  expect_refusal(
+    integral_problem(f(t) ~ random_walk(c(3, 1), dnorm(), 1)), "prior",
+    "increasing"
+  )
+  expect_refusal(
+    integral_problem(f(t) ~ random_walk(0:10, dnorm(), -1)), "argument", "`sd`"
+  )
+  expect_refusal(
+    integral_problem(f(t) ~ random_walk(0:10, dnorm())), "formula", "needs `sd`"
+  )
+  expect_refusal(
+    integral_problem(f(t) ~ random_walk(system("ls"), dnorm(), 1)), "formula",
+    "must be known"
+  )
+  expect_refusal(
+    integral_problem(f(t) ~ random_walk(0:1000, dnorm(), 1)), "limit",
+    "fewer knots"
+  )
 })
 
 test_that("two waves agree with the reference", {
@@ -219,6 +242,8 @@ test_that("two waves agree with the reference", {
   withr::local_options(eabf.backend = "auto")
   answers <- reference("large_posteriors")
   answer <- answers[answers$problem == "two_waves", ]
-  fit <- expect_silent(sample_posterior(two_waves_problem(), seed = 1, cores = 2))
+  fit <- expect_silent(
+    sample_posterior(two_waves_problem(), seed = 1, cores = 2)
+  )
   expect_agrees(fit, answer, answer$ess)
 })

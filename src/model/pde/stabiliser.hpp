@@ -23,7 +23,8 @@ class Stabiliser {
   struct Survey {
     double least = 0, most = 0;
     double least_diffusion = 0, most_diffusion = 0;
-    double roughness = 0;  // the root mean square of its jumps
+    // The root mean square of the jumps in its value and in its top mode.
+    double roughness = 0;
   };
 
   const Survey& survey(int i) const { return surveys_[i]; }
@@ -76,7 +77,7 @@ class Stabiliser {
 
   struct Local {
     double speed = 0, least_diffusion = 0, most_diffusion = 0;
-    double roughness = 0, viscosity = 0;
+    double top_mode = 0, roughness = 0, viscosity = 0;
   };
 
   Local& cell(int e, int i) { return cells_[e * m_ + i]; }
@@ -104,8 +105,8 @@ class Stabiliser {
     Survey& all = surveys_[i] = {kInfinity, -kInfinity};
     for (int e = 0; e < grid_.count(); ++e) {
       const NodalView u(state + grid_.offset(e, i));
-      Local& own = cell(e, i) = {0, kInfinity, 0,
-                                 std::fabs(grid_.element().top_mode.dot(u))};
+      const double top = grid_.element().top_mode.dot(u);
+      Local& own = cell(e, i) = {0, kInfinity, 0, top, std::fabs(top)};
       for (int q = 0; q < kPoints; ++q)
         include(&jacobians_[grid_.index(e, q) * 4 * m_ * m_], i, own);
       all.least = std::min(all.least, u.minCoeff());
@@ -123,7 +124,13 @@ class Stabiliser {
                                     grid_.point(a, end_point(kRight))[i]);
       for (const int e : {a, b})
         cell(e, i).roughness = std::max(cell(e, i).roughness, jump);
-      all.roughness += square(jump) / grid_.count();
+      const double half = std::min(grid_.cell(a).half, grid_.cell(b).half);
+      const auto top_mode = [&](int e) {
+        const double share = half * grid_.cell(e).rate;
+        return cell(e, i).top_mode * share * square(share);
+      };
+      all.roughness +=
+          (square(jump) + square(top_mode(a) - top_mode(b))) / grid_.count();
     }
     all.roughness = std::sqrt(all.roughness);
   }
