@@ -7,7 +7,7 @@ local({
   .libPaths(c(library, .libPaths()))
   wanted <- c(
     "Rcpp", "RcppEigen", "BH", "RcppParallel", "StanHeaders", "rstan", "FME",
-    "Rtwalk"
+    "Rtwalk", "ReacTran"
   )
   absent <- function() setdiff(wanted, rownames(installed.packages(library)))
   withr::local_envvar(MAKEFLAGS = paste0("-j", parallel::detectCores()))

@@ -4,6 +4,8 @@
 #define EABF_SUPPORT_BLOCK_TRIDIAGONAL_HPP
 
 #include <Eigen/Core>
+#include <Eigen/LU>
+#include <algorithm>
 #include <cstddef>
 #include <type_traits>
 #include <vector>
@@ -15,11 +17,11 @@ class BlockTridiagonal {
   void resize(int blocks, int size) {
     blocks_ = blocks;
     size_ = size;
-    entries_.assign(3 * area() * blocks, 0.0);
-    work_.resize(area());
+    entries_.resize(3 * area() * blocks);
   }
 
   int size() const { return size_; }
+  void clear() { std::fill(entries_.begin(), entries_.end(), 0.0); }
 
   // The block in this row whose column is `offset` further on, by columns.
   double* block(int row, int offset) {
@@ -27,7 +29,7 @@ class BlockTridiagonal {
   }
 
   // Factorises `shift` times the identity less `matrix`. The pivots are the
-  // diagonal's, which a large enough shift makes safe.
+  // diagonal's blocks, which a large enough shift makes safe.
   void factorise(const BlockTridiagonal& matrix, double shift) {
     if (blocks_ != matrix.blocks_ || size_ != matrix.size_)
       resize(matrix.blocks_, matrix.size_);
@@ -40,7 +42,9 @@ class BlockTridiagonal {
 
  private:
   template <int N>
-  using Block = Eigen::Map<Eigen::Matrix<double, N, N>>;
+  using Square = Eigen::Matrix<double, N, N>;
+  template <int N>
+  using Block = Eigen::Map<Square<N>>;
   template <int N>
   using Part = Eigen::Map<Eigen::Matrix<double, N, 1>>;
 
@@ -59,18 +63,22 @@ class BlockTridiagonal {
     return {block(row, offset), size_, size_};
   }
 
-  // By Gauss and Jordan's column operations.
+  // The larger ones by Gauss and Jordan's column operations.
   template <int N>
-  static void invert(Block<N> a) {
-    for (Eigen::Index k = 0; k < a.cols(); ++k) {
-      const double rate = 1 / a(k, k);
-      a(k, k) = 1;
-      a.col(k) *= rate;
-      for (Eigen::Index j = 0; j < a.cols(); ++j) {
-        if (j == k) continue;
-        const double factor = a(k, j);
-        a(k, j) = 0;
-        a.col(j) -= factor * a.col(k);
+  static void invert(Square<N>& a) {
+    if constexpr (N == 4) {
+      a = a.inverse().eval();
+    } else {
+      for (Eigen::Index k = 0; k < a.cols(); ++k) {
+        const double rate = 1 / a(k, k);
+        a(k, k) = 1;
+        a.col(k) *= rate;
+        for (Eigen::Index j = 0; j < a.cols(); ++j) {
+          if (j == k) continue;
+          const double factor = a(k, j);
+          a(k, j) = 0;
+          a.col(j) -= factor * a.col(k);
+        }
       }
     }
   }
@@ -78,18 +86,19 @@ class BlockTridiagonal {
   // Leaves each pivot's inverse, and that times minus the blocks beside it.
   template <int N>
   void factorise_as(const BlockTridiagonal& matrix, double shift) {
+    Square<N> pivot(size_, size_), after(size_, size_);
     for (int row = 0; row < blocks_; ++row) {
       const auto given = [&](int offset) {
-        return Eigen::Map<const Eigen::Matrix<double, N, N>>(
+        return Eigen::Map<const Square<N>>(
             &matrix.entries_[area() * (3 * row + offset + 1)], size_, size_);
       };
-      Block<N> pivot = at<N>(row, 0);
-      pivot = -given(0);
-      pivot.diagonal().array() += shift;
-      if (row > 0) pivot.noalias() -= given(-1).lazyProduct(at<N>(row - 1, 1));
+      pivot = shift * Square<N>::Identity(size_, size_) - given(0);
+      if (row > 0) pivot.noalias() -= given(-1).lazyProduct(after);
       invert<N>(pivot);
-      for (const int side : {-1, 1})
-        at<N>(row, side).noalias() = pivot.lazyProduct(given(side));
+      after.noalias() = pivot.lazyProduct(given(1));
+      at<N>(row, -1).noalias() = pivot.lazyProduct(given(-1));
+      at<N>(row, 0) = pivot;
+      at<N>(row, 1) = after;
     }
   }
 
@@ -98,19 +107,20 @@ class BlockTridiagonal {
     const auto part = [&](int row) {
       return Part<N>(x + static_cast<std::ptrdiff_t>(row) * size_, size_);
     };
-    Part<N> scaled(work_.data(), size_);
+    Eigen::Matrix<double, N, 1> last(size_), next(size_);
     for (int row = 0; row < blocks_; ++row) {
-      scaled.noalias() = at<N>(row, 0).lazyProduct(part(row));
-      if (row > 0)
-        scaled.noalias() += at<N>(row, -1).lazyProduct(part(row - 1));
-      part(row) = scaled;
+      next.noalias() = at<N>(row, 0).lazyProduct(part(row));
+      if (row > 0) next.noalias() += at<N>(row, -1).lazyProduct(last);
+      part(row) = last = next;
     }
-    for (int row = blocks_ - 2; row >= 0; --row)
-      part(row).noalias() += at<N>(row, 1).lazyProduct(part(row + 1));
+    for (int row = blocks_ - 2; row >= 0; --row) {
+      next.noalias() = part(row) + at<N>(row, 1).lazyProduct(last);
+      part(row) = last = next;
+    }
   }
 
   int blocks_ = 0, size_ = 0;
-  std::vector<double> entries_, work_;
+  std::vector<double> entries_;
 };
 
 }  // namespace eabf

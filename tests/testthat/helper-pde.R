@@ -1,5 +1,5 @@
-# PDEs with closed forms. Each gives a model, and draws a problem: its `pars`,
-# the table `at`, and the `exact` values there.
+# PDEs with closed forms. Each case has a `model`, its `exact` values at the
+# rows of a table, and a way to `draw` parameters and such a table.
 
 some_places <- function(domain, times) {
   expand.grid(
@@ -35,19 +35,20 @@ heat_case <- function(geometry) {
       domain = 0:1, init = c(u = 1), right = u ~ 0, geometry = geometry
     ),
     draw = function() {
-      at <- some_places(0:1, c(0.01, 1))
-      rate <- log_uniform(0.03, 1)
-      list(pars = c(D = rate), at = at, exact = mapply(function(z, time) {
-        sum(modes(z) * exp(-rate * roots^2 * time))
-      }, at$z, at$time))
+      list(
+        pars = c(D = log_uniform(0.03, 1)), at = some_places(0:1, c(0.01, 1))
+      )
+    },
+    exact = function(pars, at) {
+      mapply(function(z, time) {
+        sum(modes(z) * exp(-pars[["D"]] * roots^2 * time))
+      }, at$z, at$time)
     }
   )
 }
 
 # Ogata and Banks's, with its own value at the far end.
 dispersion_case <- function() {
-  front <- quote(pnorm((t - z) / sqrt(2 * D * t)) +
-    exp(z / D + log_tail((z + t) / sqrt(2 * D * t))))
   list(
     model = pde_model(
       d(u) ~ dz(D * dz(u)) - dz(u),
@@ -56,12 +57,16 @@ dispersion_case <- function() {
         exp(min(1 / D, 700)) * pnorm(-(1 + t) / sqrt(2 * D * t + 1e-300))
     ),
     draw = function() {
-      at <- some_places(0:1, c(0.05, 0.75))
-      rate <- 1 / log_uniform(0.1, 1000)
-      list(pars = c(D = rate), at = at, exact = eval(front, list(
-        z = at$z, t = at$time, D = rate, pnorm = stats::pnorm,
-        log_tail = function(x) stats::pnorm(-x, log.p = TRUE)
-      )))
+      list(
+        pars = c(D = 1 / log_uniform(0.1, 1000)),
+        at = some_places(0:1, c(0.05, 0.75))
+      )
+    },
+    exact = function(pars, at) {
+      spread <- sqrt(2 * pars[["D"]] * at$time)
+      log_tail <- stats::pnorm(-(at$z + at$time) / spread, log.p = TRUE)
+      stats::pnorm((at$time - at$z) / spread) +
+        exp(at$z / pars[["D"]] + log_tail)
     }
   )
 }
@@ -78,10 +83,10 @@ whole_line_case <- function(equation, solution, domain, times, draw_pars) {
       right = new_formula(quote(u), at_place(domain[2]))
     ),
     draw = function() {
-      at <- some_places(domain, times)
-      pars <- draw_pars()
-      exact <- eval(solution, c(as.list(pars), list(z = at$z, t = at$time)))
-      list(pars = pars, at = at, exact = exact)
+      list(pars = draw_pars(), at = some_places(domain, times))
+    },
+    exact = function(pars, at) {
+      eval(solution, c(as.list(pars), list(z = at$z, t = at$time)))
     }
   )
 }
@@ -95,12 +100,14 @@ layers_case <- function() {
     ),
     draw = function() {
       pars <- c(a = stats::runif(1, -0.3, 0.3), D = log_uniform(0.001, 1))
-      at <- some_places(c(-0.5, 0.5), c(0.01, 0.2))
+      list(pars = pars, at = some_places(c(-0.5, 0.5), c(0.01, 0.2)))
+    },
+    exact = function(pars, at) {
       x <- (at$z - pars[["a"]]) / (2 * sqrt(at$time))
       middle <- 1 / (1 + 1 / sqrt(pars[["D"]]))
-      list(pars = pars, at = at, exact = ifelse(
+      ifelse(
         x > 0, middle * erfc(x), 1 - (1 - middle) * erfc(-x / sqrt(pars[["D"]]))
-      ))
+      )
     }
   )
 }
@@ -117,10 +124,12 @@ burgers_case <- function() {
         nu = log_uniform(0.005, 0.1), jump = stats::runif(1, 0.5, 1.5),
         z0 = stats::runif(1, 0.3, 0.7)
       )
-      at <- some_places(c(0.5, 1.5), c(0.1, 0.5))
-      list(pars = pars, at = at, exact = burgers_exact(
+      list(pars = pars, at = some_places(c(0.5, 1.5), c(0.1, 0.5)))
+    },
+    exact = function(pars, at) {
+      burgers_exact(
         at$z, at$time, 1 + pars[["jump"]], 1, pars[["z0"]], pars[["nu"]]
-      ))
+      )
     }
   )
 }
@@ -156,7 +165,7 @@ pde_excess <- function(case, tolerance) {
   if (length(run$warnings) > 0) {
     NA
   } else {
-    max(abs(run$value$u - problem$exact)) / tolerance
+    max(abs(run$value$u - case$exact(problem$pars, problem$at))) / tolerance
   }
 }
 

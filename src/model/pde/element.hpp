@@ -17,6 +17,7 @@ constexpr int end_point(int side) { return kNodes + side; }
 
 using Nodal = Eigen::Matrix<double, kNodes, 1>;
 using NodalView = Eigen::Map<const Nodal>;
+using Square = Eigen::Matrix<double, kNodes, kNodes>;
 
 struct Element {
   std::array<double, kPoints> place{-0.8611363115940526,
@@ -30,12 +31,16 @@ struct Element {
   // The weights of the nodes in the value and in the slope at each point.
   std::array<Nodal, kPoints> value{}, slope{};
   Nodal top_mode;  // the same, in the coefficient of the cubic Legendre term
+  // By rows: the slope at each node; and the values, then slopes, at the ends.
+  Square to_slopes, to_ends;
 
   Element() {
     for (int q = 0; q < kPoints; ++q) basis_at(place[q], value[q], slope[q]);
     for (int j = 0; j < kNodes; ++j) {
       const double x = place[j];
       top_mode[j] = 3.5 * weight[j] * x * (5 * x * x - 3) / 2;
+      to_slopes.row(j) = slope[j];
+      to_ends.row(j) = (j < 2 ? value : slope)[end_point(j % 2)];
     }
   }
 

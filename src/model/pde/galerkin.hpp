@@ -40,13 +40,14 @@ class Galerkin {
   // Before each step, at its start.
   void freeze(double t, const double* state) {
     formulas_.set_time(t);
-    grid_.load<0>(state);
+    grid_.load(state);
     for (int side = 0; side < 2 && !grid_.is_periodic(); ++side)
       look_outside(side, boundary_point(side));
     stabiliser_.freeze(state, outside_);
   }
 
-  void derivatives(double t, const double* state, double* out) {
+  EABF_NOINLINE EABF_FLATTEN void derivatives(double t, const double* state,
+                                              double* out) {
     formulas_.set_time(t);
     if (m_ == 1) return find_derivatives<1>(state, out);
     if (m_ == 2) return find_derivatives<2>(state, out);
@@ -98,7 +99,7 @@ class Galerkin {
   template <int M>
   void find_derivatives(const double* state, double* out) {
     const int m = M > 0 ? M : m_;
-    grid_.load<M>(state);
+    for (int e = 0; e < grid_.count(); ++e) grid_.load<M>(e, state);
     ends_.resize(2 * static_cast<std::size_t>(m) * grid_.count());
     crossings_.resize(2 * static_cast<std::size_t>(m) * grid_.faces());
     std::fill(out + static_cast<std::ptrdiff_t>(grid_.count()) * m * kNodes,
@@ -118,26 +119,31 @@ class Galerkin {
   template <int M>
   void integrate_inside(int e, double* out) {
     const int m = M > 0 ? M : m_;
-    const Element& element = grid_.element();
-    const Grid::Cell& cell = grid_.cell(e);
-    for (int q = 0; q < kPoints; ++q)
-      formulas_.rates(grid_.point(e, q),
-                      &rates_[2 * static_cast<std::size_t>(m) * q]);
+    double* const rates = rates_.data();
+    const double* const points = grid_.point(e, 0);
+    const std::ptrdiff_t stride = spec_.inputs, results = m + m;
+    FixedSize<kPoints>{}.each([&](int q) {
+      formulas_.rates(points + q * stride, rates + q * results);
+    });
     for (int i = 0; i < m; ++i) {
       const double viscosity = stabiliser_.viscosity(e, i);
       const auto flux = [&](int q) {
-        return rates_[2 * m * q + i] + viscosity * grid_.point(e, q)[m + i];
+        return rates[q * results + i] + viscosity * points[q * stride + m + i];
       };
-      Nodal sum = Nodal::Zero(), source;
-      FixedSize<kNodes>{}.each([&](int q) {
-        sum -= cell.section[q] * flux(q) * element.slope[q];
-        source[q] = rates_[2 * m * q + m + i];
-      });
+      const auto source = [&](int q) { return rates[q * results + m + i]; };
+      const Square& gains = grid_.cell(e).from_inside;
       Eigen::Map<Nodal>(out + grid_.offset(e, i)) =
-          source + sum.cwiseProduct(cell.inverse_mass);
+          Nodal(source(0), source(1), source(2), source(3)) +
+          mix(gains, flux(0), flux(1), flux(2), flux(3));
       for (const int side : {kLeft, kRight})
         end_flux(e, side, i) = flux(end_point(side));
     }
+  }
+
+  static Nodal mix(const Square& columns, double a, double b, double c,
+                   double d) {
+    return (a * columns.col(0) + b * columns.col(1)) +
+           (c * columns.col(2) + d * columns.col(3));
   }
 
   template <int M>
@@ -155,42 +161,28 @@ class Galerkin {
     for (int i = 0; i < m; ++i) {
       out[i] = (end_flux(a, kRight, i) + end_flux(b, kLeft, i)) / 2;
       for (int k = 0; k < m; ++k)
-        out[i] += stabiliser_.penalty(face, i, k) * out[m + k];
+        out[i] += stabiliser_.penalty<M>(face, i, k) * out[m + k];
     }
   }
 
   template <int M>
   void add_faces(int e, double* out) {
     const int m = M > 0 ? M : m_;
-    const Element& element = grid_.element();
-    const Grid::Cell& cell = grid_.cell(e);
+    const double* const left = crossing(e);
+    const double* const right = crossing(grid_.right_face(e));
     for (int i = 0; i < m; ++i) {
-      Nodal sum = Nodal::Zero();
-      FixedSize<2>{}.each([&](int side) {
-        const int q = end_point(side);
-        const double* const at =
-            crossing(side == kLeft ? e : grid_.right_face(e));
-        double twist = 0;
+      const auto twist = [&](int side, const double* at) {
+        double sum = 0;
         for (int k = 0; k < m; ++k)
-          twist += stabiliser_.diffusion(e, q, i, k) * at[m + k];
-        sum += (side == kLeft ? -at[i] : at[i]) * cell.area[side] *
-                   element.value[q] -
-               twist * symmetry(e, side) * element.slope[q];
-      });
+          sum += stabiliser_.diffusion<M>(e, end_point(side), i, k) * at[m + k];
+        return sum;
+      };
       Eigen::Map<Nodal>(out + grid_.offset(e, i)) +=
-          sum.cwiseProduct(cell.inverse_mass);
+          mix(grid_.cell(e).from_faces, left[i], right[i], twist(kLeft, left),
+              twist(kRight, right));
     }
   }
 
- public:
-  // The weight of the term that makes diffusion symmetric. The two elements at
-  // a face share it.
-  double symmetry(int e, int side) const {
-    const bool is_alone = !grid_.is_periodic() && e == boundary_element(side);
-    return (is_alone ? 1 : 0.5) * grid_.cell(e).area[side] * grid_.cell(e).rate;
-  }
-
- private:
   const PointSpec& spec_;
   PointFormulas& formulas_;
   Grid grid_;

@@ -29,20 +29,25 @@ class GalerkinMatrix {
   bool has_drift() const { return system_.formulas().is_timed(); }
   const double* drift() const { return drift_.data(); }
   static bool has_faster_growth(const double* /*dydt*/) { return false; }
-  void solve(double* x) { factors_.solve(x); }
+  EABF_NOINLINE EABF_FLATTEN void solve(double* x) { factors_.solve(x); }
 
   // The system has just been frozen at (t, y), and given `dydt` there.
-  void factorise(double t, double h, const double* y, const double* dydt,
-                 double shift) {
+  EABF_NOINLINE EABF_FLATTEN void factorise(double t, double h, const double* y,
+                                            const double* dydt, double shift) {
     jacobian_.resize(grid_.blocks(), block_size());
-    for (int e = 0; e < grid_.count(); ++e) add_inside(e);
-    for (int face = 0; face < grid_.faces(); ++face) add_face(face);
+    jacobian_.clear();
+    if (m_ == 1) {
+      add_elements<1>();
+    } else {
+      add_elements<0>();
+    }
+    for (int side = 0; side < 2 && !grid_.is_periodic(); ++side)
+      add_boundary(side);
     factors_.factorise(jacobian_, shift);
     if (has_drift()) find_drift(t, h, y, dydt);
   }
 
  private:
-  using Square = Eigen::Matrix<double, kNodes, kNodes>;
   // Shares of a step and of a value. Both formulas are of second order.
   static constexpr double kTimeShare = 1e-4, kValueShare = 1e-4;
 
@@ -60,63 +65,62 @@ class GalerkinMatrix {
         Eigen::OuterStride<>(size));
   }
 
-  // How the flux of state i at a point changes with the nodes of state k.
+  // How the flux of state i at a point changes with the nodes of state k. M is
+  // the number of states, or 0.
+  template <int M>
   Nodal flux_slopes(int e, int q, int i, int k) const {
-    return frozen_.slope(e, q, i, k) * element_.value[q] +
-           frozen_.diffusion(e, q, i, k) * grid_.cell(e).rate *
+    return frozen_.slope<M>(e, q, i, k) * element_.value[q] +
+           frozen_.diffusion<M>(e, q, i, k) * grid_.cell(e).rate *
                element_.slope[q];
   }
 
-  void add_inside(int e) {
-    const Grid::Cell& cell = grid_.cell(e);
-    for (int i = 0; i < m_; ++i) {
-      for (int k = 0; k < m_; ++k) {
-        Square sum = Square::Zero();
-        for (int q = 0; q < kNodes; ++q) {
-          const Nodal test = cell.section[q] *
-                             element_.slope[q].cwiseProduct(cell.inverse_mass);
-          sum.noalias() -= test * flux_slopes(e, q, i, k).transpose();
-          sum(q, q) += frozen_.slope(e, q, m_ + i, k);
-        }
-        entries(e, i, e, k) = sum;
+  template <int M>
+  void add_elements() {
+    const int m = M > 0 ? M : m_;
+    for (int e = 0; e < grid_.count(); ++e) {
+      for (int i = 0; i < m; ++i) {
+        for (int k = 0; k < m; ++k) add_element<M>(e, i, k);
       }
     }
   }
 
-  // Adds to element `row`, whose `side` is at a face, the effect of the nodes
-  // of state k in element `column` on the `flux` of state i and on the `twist`.
-  void add_end(int row, int side, int i, int column, int k, const Nodal& flux,
-               const Nodal& twist) {
-    const Grid::Cell& cell = grid_.cell(row);
-    const int q = end_point(side);
-    const double area = side == kLeft ? -cell.area[side] : cell.area[side];
-    const Nodal by_flux =
-                    area * element_.value[q].cwiseProduct(cell.inverse_mass),
-                by_twist = system_.symmetry(row, side) *
-                           element_.slope[q].cwiseProduct(cell.inverse_mass);
-    entries(row, i, column, k).noalias() +=
-        by_flux * flux.transpose() - by_twist * twist.transpose();
+  // All but what crosses a boundary.
+  template <int M>
+  void add_element(int e, int i, int k) {
+    Square fluxes;
+    Nodal sources;
+    FixedSize<kNodes>{}.each([&](int q) {
+      fluxes.col(q) = flux_slopes<M>(e, q, i, k);
+      sources[q] = frozen_.slope<M>(e, q, m_ + i, k);
+    });
+    Square own = grid_.cell(e).from_inside.lazyProduct(fluxes.transpose());
+    FixedSize<2>{}.each([&](int side) {
+      const int face = side == kLeft ? e : grid_.right_face(e);
+      const int other = side == kLeft ? grid_.before(face) : grid_.after(face);
+      if (other < 0) return;
+      const double diffusion = frozen_.diffusion<M>(e, end_point(side), i, k);
+      const auto effect = [&](int element, int end) {
+        const int q = end_point(end);
+        const Nodal jump = (end == kLeft ? 1.0 : -1.0) * element_.value[q];
+        return through_face(e, side,
+                            flux_slopes<M>(element, q, i, k) / 2 +
+                                frozen_.penalty<M>(face, i, k) * jump,
+                            diffusion * jump);
+      };
+      own += effect(e, side);
+      entries(e, i, other, k) += effect(other, 1 - side);
+    });
+    own += Square(sources.asDiagonal());
+    entries(e, i, e, k) += own;
   }
 
-  void add_face(int face) {
-    // By the side of the element that is at the face.
-    const std::array<int, 2> beside{grid_.after(face), grid_.before(face)};
-    if (beside[kLeft] < 0) return add_boundary(kRight);
-    if (beside[kRight] < 0) return add_boundary(kLeft);
-    for (const int from : {kLeft, kRight}) {
-      const int q = end_point(from);
-      const Nodal jump = (from == kLeft ? 1.0 : -1.0) * element_.value[q];
-      for (int i = 0; i < m_; ++i) {
-        for (int k = 0; k < m_; ++k) {
-          const Nodal flux = flux_slopes(beside[from], q, i, k) / 2 +
-                             frozen_.penalty(face, i, k) * jump;
-          for (const int to : {kLeft, kRight}) {
-            add_end(beside[to], to, i, beside[from], k, flux,
-                    frozen_.diffusion(beside[to], end_point(to), i, k) * jump);
-          }
-        }
-      }
-    }
+  // From how the `flux` and the symmetric term, or `twist`, at one side of an
+  // element change with some nodes.
+  Square through_face(int e, int side, const Nodal& flux,
+                      const Nodal& twist) const {
+    const Square& gains = grid_.cell(e).from_faces;
+    return gains.col(side).lazyProduct(flux.transpose()) +
+           gains.col(2 + side).lazyProduct(twist.transpose());
   }
 
   void add_boundary(int side) {
@@ -131,7 +135,7 @@ class GalerkinMatrix {
         Nodal twist = Nodal::Zero();
         for (int j = 0; j < m_; ++j)
           twist += frozen_.diffusion(e, q, i, j) * slopes(m_ + j, k);
-        add_end(e, side, i, e, k, slopes(i, k), twist);
+        entries(e, i, e, k) += through_face(e, side, slopes(i, k), twist);
       }
     }
   }

@@ -19,10 +19,13 @@ class Grid {
     double from, half;  // its left edge, and half its width
     double rate;        // 1 / half
     int slot;           // its place among the unknowns
-    // The area across the axis at its ends; at each node, times the weight;
-    // and 1 over the volume that each node stands for.
+    // The area across the axis at its ends, and 1 over the volume that each
+    // node stands for.
     std::array<double, 2> area;
-    Nodal section, inverse_mass;
+    Nodal inverse_mass;
+    // By columns, what the nodes gain from a unit of flux: at each node; and
+    // through the two faces. Then from the terms that make diffusion symmetric.
+    Square from_inside, from_faces;
   };
 
   explicit Grid(const PdeSpec& spec)
@@ -76,6 +79,10 @@ class Grid {
       const bool is_far = e >= blocks();
       cells_[e].slot = is_far ? 2 * (count() - e) - 1 : fold() * e;
     }
+    if (!spec_.is_periodic) {
+      cells_.front().from_faces.col(2 + kLeft) *= 2;
+      cells_.back().from_faces.col(2 + kRight) *= 2;
+    }
     points_.resize(index(count(), 0) * inputs_);
     state.assign(unknowns(), 0.0);
     for (int e = 0; e < count(); ++e) fill_terms(space, e, state);
@@ -89,20 +96,30 @@ class Grid {
     return static_cast<int>(after - cells_.begin()) - 1;
   }
 
-  // Puts each state and its slope at every point. M is their number, or 0.
-  template <int M>
+  // Puts each state and its slope at every point.
   void load(const double* state) {
+    for (int e = 0; e < count(); ++e) load<0>(e, state);
+  }
+
+  // M is the number of states, or 0.
+  template <int M>
+  void load(int e, const double* state) {
     const int states = M > 0 ? M : states_;
-    for (int e = 0; e < count(); ++e) {
-      for (int i = 0; i < states; ++i) {
-        const Nodal u = NodalView(state + offset(e, i));
-        double* out = point(e, 0) + i;
-        FixedSize<kPoints>{}.each([&](int q) {
-          out[0] = q < kNodes ? u[q % kNodes] : element_.value[q].dot(u);
-          out[states] = cells_[e].rate * element_.slope[q].dot(u);
-          out += inputs_;
-        });
-      }
+    const std::ptrdiff_t stride = inputs_;
+    const double rate = cells_[e].rate;
+    for (int i = 0; i < states; ++i) {
+      const Nodal u = NodalView(state + offset(e, i));
+      const Nodal slopes = element_.to_slopes * u * rate,
+                  ends = element_.to_ends * u;
+      double* const out = point(e, 0) + i;
+      FixedSize<kNodes>{}.each([&](int q) {
+        out[q * stride] = u[q];
+        out[q * stride + states] = slopes[q];
+      });
+      FixedSize<2>{}.each([&](int side) {
+        out[end_point(side) * stride] = ends[side];
+        out[end_point(side) * stride + states] = rate * ends[2 + side];
+      });
     }
   }
 
@@ -115,12 +132,22 @@ class Grid {
   Cell new_cell(double from, double half) const {
     Cell cell{
         from, half, 1 / half, 0, {area_at(from), area_at(from + 2 * half)},
-        {},   {}};
+        {},   {},   {}};
+    Nodal section;
     for (int j = 0; j < kNodes; ++j) {
-      cell.section[j] =
+      section[j] =
           element_.weight[j] * area_at(from + half * (1 + element_.place[j]));
     }
-    cell.inverse_mass = (half * cell.section).cwiseInverse();
+    cell.inverse_mass = (half * section).cwiseInverse();
+    const auto per_mass = cell.inverse_mass.asDiagonal();
+    // The two elements at a face share its symmetric term.
+    const Nodal at_faces{-cell.area[kLeft], cell.area[kRight],
+                         -cell.area[kLeft] * cell.rate / 2,
+                         -cell.area[kRight] * cell.rate / 2};
+    cell.from_inside =
+        per_mass * -element_.to_slopes.transpose() * section.asDiagonal();
+    cell.from_faces =
+        per_mass * element_.to_ends.transpose() * at_faces.asDiagonal();
     return cell;
   }
 

@@ -51,7 +51,7 @@ class Observer {
   void integrate(const double* state) {
     const std::vector<int>& totals = spec_.point.integral_registers;
     if (totals.empty()) return;
-    grid_.load<0>(state);
+    grid_.load(state);
     for (const int total : totals) formulas_.registers()[total] = 0;
     for (int e = 0; e < grid_.count(); ++e) {
       for (int q = 0; q < kNodes; ++q) {

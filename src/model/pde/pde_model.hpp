@@ -140,7 +140,7 @@ class PdeModel : public Model {
       meter_.spend(method_->cost());
       if ((work_ += grid_.count()) > spec_.most_work)
         return fail({Cause::too_fast, worst_, t}, Status::too_large);
-      const double error = measure_error();
+      const double error = measure_error(t > spec_.time.t0);
       if (error <= 1 || (holds_steps_ && error < kInfinity)) {
         if (!holds_steps_)
           taken_[group_].push_back(
@@ -172,8 +172,9 @@ class PdeModel : public Model {
   }
 
   // Over the tolerance, for the worst state. Each is measured against the
-  // largest that it has been.
-  double measure_error() {
+  // largest that it has been. A jump in the initial profile is exact, so the
+  // first step may not lean on its roughness.
+  double measure_error(bool allows_roughness) {
     double worst = 0;
     for (int i = 0; i < grid_.states(); ++i) {
       const Stabiliser::Survey& all = system_.stabiliser().survey(i);
@@ -186,7 +187,8 @@ class PdeModel : public Model {
       }
       if (squares == 0) continue;
       const double allowed =
-          std::max(rung_->tolerance * size, kRoughnessShare * all.roughness);
+          std::max(rung_->tolerance * size,
+                   allows_roughness ? kRoughnessShare * all.roughness : 0);
       const double own =
           std::sqrt(squares / (grid_.count() * kNodes)) / allowed;
       if (own <= worst) continue;

@@ -29,20 +29,26 @@ class Stabiliser {
 
   const Survey& survey(int i) const { return surveys_[i]; }
 
-  // The slope of rate `row` in input `column`, at a point.
+  // The slope of rate `row` in input `column`, at a point. Here and below, M is
+  // the number of states, or 0.
+  template <int M = 0>
   double slope(int e, int q, int row, int column) const {
-    return jacobians_[grid_.index(e, q) * 4 * m_ * m_ +
-                      (2 * m_ * column + row)];
+    const int size = 2 * (M > 0 ? M : m_);
+    return jacobians_[(grid_.index(e, q) * size + column) * size + row];
   }
   double speed(int e, int i) const { return cell(e, i).speed; }
   double viscosity(int e, int i) const { return cell(e, i).viscosity; }
   // Of the flux of state i in the slope of state k, viscosity included.
+  template <int M = 0>
   double diffusion(int e, int q, int i, int k) const {
-    return slope(e, q, i, m_ + k) + (i == k ? viscosity(e, i) : 0);
+    return slope<M>(e, q, i, (M > 0 ? M : m_) + k) +
+           (i == k ? viscosity(e, i) : 0);
   }
   // Of the flux of state i in the jump of state k.
+  template <int M = 0>
   double penalty(int face, int i, int k) const {
-    return penalties_[(face * m_ + i) * m_ + k];
+    const int m = M > 0 ? M : m_;
+    return penalties_[(face * m + i) * m + k];
   }
 
   // The grid has been loaded. `outside` has the inputs just past each boundary.
