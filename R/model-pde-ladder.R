@@ -13,10 +13,7 @@ pde_settings <- list(
   # Pulses and waves may cut an axis into this many pieces.
   most_pieces = c(time = 1e5, space = 1e4),
   # Elements times steps, in one solve.
-  most_work = c(fit = 3e6, solve = 1e8),
-  # Where the order drops, two meshes differ by less than the finer one's error.
-  # Against a tolerance, their difference counts this many times.
-  margin = 3
+  most_work = c(fit = 3e6, solve = 1e8)
 )
 
 #' @export
@@ -119,7 +116,6 @@ model_ladder.eabf_pde_model <- function(model, bound, control, purpose) {
     is_last_hope = elements >= settings$last_hope,
     most_work = settings$most_work[[if (purpose == "sample") use else "solve"]],
     most_elements = 4 * limits$cells$most,
-    margin = if (purpose == "solve") settings$margin,
     time = axis_spec(model, "time", t0, core$ends, core$schedules, 2),
     space = axis_spec(
       model, "space", model$domain[1], model$domain[2] + 0 * core$ends,

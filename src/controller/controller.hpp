@@ -233,6 +233,7 @@ class Controller {
   void scale_difference(int part, double scale) {
     solution_.estimate = Estimate::second_solution;
     climbs_[part].estimated = true;
+    model_->widen_difference(part, solution_);
     if (scale == 1) return;
     parts_.each_cell(part, solution_.value.size(), [&](std::size_t cell) {
       const double value = solution_.value[cell];

@@ -99,6 +99,10 @@ class Model {
   // each part's last solve, so that differences between solves are smooth.
   virtual void hold_steps(bool /*hold*/) {}
 
+  // A part's last two solves are in `value` and `other`. A model that knows
+  // more of how they differ may move `other` further away.
+  virtual void widen_difference(int /*part*/, Solution& /*out*/) {}
+
   // Null if the part is only solved alone.
   virtual std::unique_ptr<Errand> make_errand(int /*part*/) { return nullptr; }
 

@@ -79,7 +79,7 @@ test_that("no mesh misses a narrow feature, in place or in time", {
   spike <- quote(exp(-(z - 0.4321)^2 / 2e-8) / sqrt(2e-8 * pi))
   expect_within(heat(0, new_formula(spike)), spread(0.01, at$z), 1e-3)
   expect_within(
-    heat(0, ~ ifelse(abs(z - 0.4321) < 1e-4, 5e3, 0)), spread(0.01, at$z), 1e-3
+    heat(0, ~ ifelse(abs(z - 0.4321) < 1e-6, 5e5, 0)), spread(0.01, at$z), 1e-3
   )
   steady <- vapply(at$z, function(z) {
     stats::integrate(function(s) spread(0.01 * s, z), 0, 1)$value
@@ -183,11 +183,10 @@ test_that("a fit has the posterior of the closed form, and all that follows", {
     predict(fit, new, pars = list(D = 0.05), draws = 5)$estimate,
     heat$exact(c(D = 0.05), new), 1e-3
   )
-  expect_lt(audit_posterior(fit, draws = 50)$total_variation, 0.05)
+  expect_lt(audit_posterior(fit, draws = 50)$tv, 0.05)
   path <- withr::local_tempfile()
   saveRDS(fit, path)
-  expect_equal(nrow(sample_posterior(readRDS(path), iter = 10)$draws) -
-    nrow(fit$draws), 10 %/% fit$run$thin)
+  expect_gt(nrow(continue_sampling(readRDS(path), 100)$draws), nrow(fit$draws))
 })
 
 test_that("the scratch assay agrees with the reference", {

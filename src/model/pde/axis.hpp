@@ -5,6 +5,7 @@
 #ifndef EABF_MODEL_PDE_AXIS_HPP
 #define EABF_MODEL_PDE_AXIS_HPP
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <memory>
 #include <vector>
@@ -20,7 +21,8 @@ class Axis {
   struct Piece {
     double from, to;
     int count;
-    int held;  // as in Itinerary::Kind::freeze, or -1
+    int held;       // as in Itinerary::Kind::freeze, or -1
+    double fringe;  // the width of a sliver that it took in at its end
   };
 
   Axis(const OdeSpec& spec, WorkMeter& meter)
@@ -55,9 +57,9 @@ class Axis {
         continue;
       if (!pieces_.empty()) pieces_.back().to = item.a;
       pieces_.push_back(
-          {pieces_.empty() ? spec_.t0 : item.a, end, item.index, held});
+          {pieces_.empty() ? spec_.t0 : item.a, end, item.index, held, 0});
     }
-    if (pieces_.empty()) pieces_.push_back({spec_.t0, end, 0, held});
+    if (pieces_.empty()) pieces_.push_back({spec_.t0, end, 0, held, 0});
     entered_ = -1;
     return true;
   }
@@ -78,7 +80,23 @@ class Axis {
     const Piece& piece = pieces_[index];
     const double margin = std::min(2 * kSliver * (pieces_.back().to - spec_.t0),
                                    (piece.to - piece.from) / 4);
-    return std::clamp(x, piece.from + margin, piece.to - margin);
+    return std::clamp(x, piece.from + margin, piece.to - piece.fringe - margin);
+  }
+
+  double clamp(double x) const {
+    return std::clamp(x, spec_.t0, pieces_.back().to);
+  }
+
+  // The scan leaves a thin piece around each kink that it finds, and an element
+  // so thin makes the equations needlessly stiff.
+  void drop_slivers() {
+    for (int k = length(pieces_) - 2; k > 0; --k) {
+      if (!is_idle_sliver(k)) continue;
+      pieces_[k - 1].fringe += width(k);
+      pieces_[k - 1].to = pieces_[k].to;
+      pieces_.erase(pieces_.begin() + k);
+      entered_ = -1;
+    }
   }
 
   // At a break, the later one.
@@ -92,6 +110,28 @@ class Axis {
  private:
   // A piece shorter than this share of the axis joins the one before it.
   static constexpr double kSliver = 1e-10;
+  // So does one within this share of both neighbours, unless a term stands out
+  // there by more than it changes over the second share of a neighbour.
+  static constexpr double kThin = 1e-5, kNearby = 1e-3;
+
+  double width(int k) const { return pieces_[k].to - pieces_[k].from; }
+
+  bool is_idle_sliver(int k) {
+    const double beside = std::min(width(k - 1), width(k + 1));
+    if (width(k) > kThin * beside) return false;
+    const double middle = pieces_[k].from + width(k) / 2,
+                 reach = kNearby * beside;
+    Eigen::ArrayXd before(terms()), own(terms()), after(terms());
+    terms_at(k - 1, middle - reach, before.data());
+    terms_at(k, middle, own.data());
+    terms_at(k + 1, middle + reach, after.data());
+    const Eigen::ArrayXd gap = (own - before).abs().min((own - after).abs());
+    terms_at(k - 1, middle - 2 * reach, own.data());
+    Eigen::ArrayXd allowed = (own - before).abs() + (after - before).abs();
+    terms_at(k + 1, middle + 2 * reach, own.data());
+    allowed += (own - after).abs();
+    return (gap <= allowed).all();
+  }
 
   const OdeSpec& spec_;
   WorkMeter scout_meter_;

@@ -4,6 +4,7 @@
 #define EABF_MODEL_PDE_ELEMENT_HPP
 
 #include <Eigen/Core>
+#include <Eigen/LU>
 #include <array>
 
 namespace eabf {
@@ -19,7 +20,8 @@ using Nodal = Eigen::Matrix<double, kNodes, 1>;
 using NodalView = Eigen::Map<const Nodal>;
 using Square = Eigen::Matrix<double, kNodes, kNodes>;
 
-struct Element {
+class Element {
+ public:
   std::array<double, kPoints> place{-0.8611363115940526,
                                     -0.3399810435848563,
                                     0.3399810435848563,
@@ -35,9 +37,13 @@ struct Element {
   Square to_slopes, to_ends;
 
   Element() {
+    Square powers;
+    for (int j = 0; j < kNodes; ++j) powers.col(j) = powers_at(place[j]);
+    from_powers_ = powers.inverse();
     for (int q = 0; q < kPoints; ++q) basis_at(place[q], value[q], slope[q]);
     for (int j = 0; j < kNodes; ++j) {
       const double x = place[j];
+      value[j] = Nodal::Unit(j);
       top_mode[j] = 3.5 * weight[j] * x * (5 * x * x - 3) / 2;
       to_slopes.row(j) = slope[j];
       to_ends.row(j) = (j < 2 ? value : slope)[end_point(j % 2)];
@@ -45,17 +51,14 @@ struct Element {
   }
 
   void basis_at(double x, Nodal& values, Nodal& slopes) const {
-    for (int j = 0; j < kNodes; ++j) {
-      values[j] = 1;
-      slopes[j] = 0;
-      for (int k = 0; k < kNodes; ++k) {
-        if (k == j) continue;
-        const double gap = place[j] - place[k];
-        slopes[j] = (slopes[j] * (x - place[k]) + values[j]) / gap;
-        values[j] *= (x - place[k]) / gap;
-      }
-    }
+    values = from_powers_ * powers_at(x);
+    slopes = from_powers_ * Nodal(0, 1, 2 * x, 3 * x * x);
   }
+
+ private:
+  static Nodal powers_at(double x) { return {1, x, x * x, x * x * x}; }
+
+  Square from_powers_;
 };
 
 }  // namespace eabf

@@ -50,6 +50,10 @@ class PdeModel : public Model {
     return walk();
   }
 
+  void widen_difference(int group, Solution& out) override {
+    observer_.widen_difference(group, rung_->halvings, out);
+  }
+
   int after_failure(int level) const override {
     return spec_.ladder[level].is_last_hope ? kNoLevel : level + 1;
   }
@@ -60,6 +64,9 @@ class PdeModel : public Model {
   static constexpr double kRoughnessShare = 0.1;
   // The first step tried, and the shortest allowed, as shares of the time.
   static constexpr double kFirstStep = 0.05, kShortestStep = 1e-13;
+  // A state that starts from zero has this share of its first change as a size.
+  // Against its own size alone, no step might be short enough.
+  static constexpr double kFirstSize = 1e-3;
   // A step is stretched by up to this much to reach the end of a piece.
   static constexpr double kStretch = 1.1;
 
@@ -70,9 +77,13 @@ class PdeModel : public Model {
   };
 
   bool plan(const double* parameters) {
-    if (planned_ != group_ && !(formulas_.plan(parameters, group_) &&
-                                space_.plan(parameters, group_)))
-      return false;
+    if (planned_ != group_) {
+      planned_ = -1;
+      if (!formulas_.plan(parameters, group_) ||
+          !space_.plan(parameters, group_))
+        return false;
+      space_.drop_slivers();
+    }
     planned_ = group_;
     double elements = 0;
     for (const Axis::Piece& piece : space_.pieces())
@@ -153,7 +164,8 @@ class PdeModel : public Model {
       }
       step_size_.reject(h, error);
       if (holds_steps_ ||
-          !(step_size_.next() > kShortestStep * (std::fabs(t) + span)))
+          !(step_size_.next() >
+            kShortestStep * (std::fabs(t) + kShortestStep * span)))
         return fail({error < kInfinity ? Cause::unbounded : Cause::undefined,
                      worst_, t},
                     Status::not_finite);
@@ -186,6 +198,7 @@ class PdeModel : public Model {
         size = std::max(size, NodalView(&change_[at]).cwiseAbs().maxCoeff());
       }
       if (squares == 0) continue;
+      if (sizes_[i] == 0 && size < kInfinity) sizes_[i] = kFirstSize * size;
       const double allowed =
           std::max(rung_->tolerance * size,
                    allows_roughness ? kRoughnessShare * all.roughness : 0);
@@ -216,7 +229,7 @@ class PdeModel : public Model {
         state = between_.data();
       }
       formulas_.set_time(time);
-      point_ = observer_.record(point_, end, state, *out_);
+      point_ = observer_.record(point_, end, state, rung_->halvings, *out_);
     }
   }
 
