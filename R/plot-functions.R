@@ -3,8 +3,14 @@
 # Points between each two knots, as a band is narrower there.
 points_between_knots <- 4
 
-function_bands <- function(fit) {
-  model <- fit$problem$model
+# Of those whose argument is among `arguments`.
+function_bands <- function(fit, arguments = c("t", "z")) {
+  functions <- Filter(
+    function(shape) shape$argument %in% arguments, fit$problem$model$functions
+  )
+  if (length(functions) == 0) {
+    return(NULL)
+  }
   draws <- draw_columns(fit, 2000)
   stack_tables(Map(function(name, shape) {
     knots <- shape$knots
@@ -20,30 +26,18 @@ function_bands <- function(fit) {
     }
     x <- knots[piece] + share * diff(knots)[piece]
     table <- data.frame(
-      x = if (shape$argument == "t") as_time_like(x, fit$problem) else x,
-      panel = factor(sprintf("%s(%s)", name, shape$argument)),
+      x = if (shape$argument == "t") {
+        as_drawn(time_values(x, fit$problem))
+      } else {
+        x
+      },
+      panel = sprintf("%s(%s)", name, shape$argument),
       band = "90% credible", estimate = rowMeans(curves),
       interval_of(curves, 0.9)
     )
     is_new <- !duplicated(table[c("x", "estimate")])
     table[is_new & (!shape$linear | !duplicated(x)), ]
-  }, names(model$functions), model$functions))
-}
-
-# Values of `t`, on the scale on which the data's times are drawn.
-as_time_like <- function(times, problem) {
-  column <- problem$bound$design$table[[problem$time]]
-  t0 <- problem$model$t0
-  if (inherits(column, "Date")) {
-    midnight_dates(t0) + times
-  } else if (inherits(column, "POSIXct")) {
-    column[1] + (times - problem$bound$design$time[1]) * 86400
-  } else if (is.object(column)) {
-    last <- which.max(problem$bound$design$time)
-    times * as.double(column[last]) / problem$bound$design$time[last]
-  } else {
-    times
-  }
+  }, names(functions), functions))
 }
 
 plot_functions <- function(fit) {

@@ -10,9 +10,16 @@ check_indexed <- function(problem, type) {
 # Beyond this many, a panel's labels would overprint.
 most_effect_labels <- 30
 
-plot_effects <- function(fit) {
+effects_on_page <- 4
+
+plot_effects <- function(fit, parameters, groups, page) {
   indices <- fit$problem$indices
   check_indexed(fit$problem, "effects")
+  shown <- on_page(
+    chosen_parameters(names(indices), parameters), page, "parameters",
+    effects_on_page
+  )
+  indices <- indices[shown]
   draws <- draw_columns(fit, 2000)
   table <- stack_tables(Map(function(base, index) {
     own <- draws[index$first + seq_along(index$labels), , drop = FALSE]
@@ -21,6 +28,7 @@ plot_effects <- function(fit) {
       estimate = apply(own, 1, stats::median), interval_of(own, 0.9)
     )
   }, names(indices), indices))
+  table <- table[is_chosen_group(table$label, groups), ]
   table$label <- factor(table$label, unique(table$label[order(
     match(table$parameter, names(indices)), table$estimate
   )]))
@@ -31,9 +39,10 @@ plot_effects <- function(fit) {
     ggplot2::geom_linerange(colour = plot_colours(1)) +
     ggplot2::geom_point(size = 1) +
     ggplot2::facet_wrap(
-      ggplot2::vars(in_order(.data$parameter)), scales = "free_x"
+      ggplot2::vars(in_order(.data$parameter)),
+      scales = "free_x", nrow = 1
     ) +
-    ggplot2::scale_x_continuous(n.breaks = 4) +
+    sparse_axis() + page_caption(shown) +
     ggplot2::scale_y_discrete(
       breaks = if (nlevels(table$label) <= most_effect_labels) ggplot2::waiver()
     ) +
@@ -54,9 +63,9 @@ plot_vpc <- function(fit) {
   problem <- fit$problem
   check_indexed(problem, "vpc")
   pars <- draw_columns(fit, vpc_settings$studies)
-  for (index in problem$indices) pars[
-    index$first + seq_along(index$labels),
-  ] <- NaN
+  for (index in problem$indices) {
+    pars[index$first + seq_along(index$labels), ] <- NaN
+  }
   table <- withr::with_seed(1, {
     pars <- prior_points(problem, stats::runif(length(pars)), pars)
     solved <- evaluate_at(fit_spec(fit), pars, keep_solutions = TRUE)

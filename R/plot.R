@@ -1,48 +1,80 @@
 #' Plot a fit or a comparison
 #'
-#' `autoplot()` returns a ggplot, and `plot()` draws it.
+#' `autoplot()` returns a ggplot, and `plot()` draws it. A page has at most 12
+#' panels, so that it can be read at 7 by 5 inches, and its caption says when
+#' there are more.
+#'
+#' @section Types:
+#' * `"fit"` shows the data with the posterior mean, and 90% credible and
+#'   predictive bands. Each response, group and series has a panel. A PDE is
+#'   drawn along place or along time, whichever has more values in the data.
+#' * `"marginals"`, `"trace"` and `"pairs"` show the draws. `"pairs"` starts
+#'   with the five parameters that are most strongly correlated.
+#' * `"error"` shows the bound on the EABF at each draw against the budget, and
+#'   the resolution that each draw used.
+#' * `"effects"` shows each subject's parameters in a population. `"vpc"` is a
+#'   visual predictive check, which compares the data's quantiles over time with
+#'   those of simulated studies.
+#' * `"functions"` shows each [unknown function][random_walk] with its band.
+#' * `"profiles"` shows a PDE along place at each time of the data, and
+#'   `"field"` shows its posterior mean over place and time.
 #'
 #' @param object,x A fit from [sample_posterior()], or a comparison from
 #'   [compare_posteriors()], whose marginals are overlaid.
-#' @param type `"fit"`: the data, the posterior mean, and 90% credible and
-#'   predictive bands. `"marginals"`, `"trace"` and `"pairs"`: the draws.
-#'   `"error"`: the bound on the EABF at each draw against the budget, and the
-#'   resolution that each used. For a population, `"effects"`: each subject's
-#'   parameters; and `"vpc"`: a visual predictive check, which compares the
-#'   data's quantiles over time with those of simulated studies. `"functions"`:
-#'   each [unknown function][random_walk] with its band, which `"fit"` also
-#'   shows.
+#' @param type The kind of plot, from those below.
 #' @param ... For `plot()`, passed to `autoplot()`. Otherwise unused.
+#' @param parameters The names of the parameters to show. A name such as `"ka"`
+#'   stands for every `ka[...]`. By default they are those that the fit prints.
+#' @param groups The labels of the groups to show. By default, all of them.
+#' @param page The number of a page, or `"all"` for every panel at once.
+#' @param prior Whether `"marginals"` also shows each prior, as a dashed line.
+#' @param variable The output that `"field"` shows. By default, the first state.
 #' @return A ggplot; invisibly from `plot()`.
+#' @seealso [plot.eabf_problem()] for a check of the priors.
 #' @export
 #' @example inst/examples/flu.R
 #' @examples
 #' fit <- sample_posterior(problem, seed = 1)
 #' plot(fit)
-#' ggplot2::autoplot(fit, "error")
+#' ggplot2::autoplot(fit, "marginals", prior = TRUE)
 plot.eabf_fit <- function(x, type = "fit", ...) {
   invisible(print(autoplot.eabf_fit(x, type, ...)))
 }
 
+# The arguments that each type of plot uses.
+plot_arguments <- list(
+  fit = c("groups", "page"), marginals = c("parameters", "page", "prior"),
+  trace = c("parameters", "page"), pairs = c("parameters", "page"),
+  error = NULL, effects = c("parameters", "groups", "page"), vpc = NULL,
+  functions = NULL, profiles = c("groups", "page"),
+  field = c("groups", "page", "variable")
+)
+
 #' @rdname plot.eabf_fit
 #' @exportS3Method ggplot2::autoplot
-autoplot.eabf_fit <- function(object, type = "fit", ...) {
+autoplot.eabf_fit <- function(object, type = "fit", ..., parameters = NULL,
+                              groups = NULL, page = 1, prior = FALSE,
+                              variable = NULL) {
   object <- open_object(object, "fit")
   check_no_dots(...)
-  shown <- object
-  shown$draws <- object$draws[, , is_shown(object$problem), drop = FALSE]
-  types <- c(
-    "fit", "marginals", "trace", "pairs", "error", "effects", "vpc", "functions"
+  type <- check_choice(type, names(plot_arguments))
+  is_given <- c(
+    parameters = !is.null(parameters), groups = !is.null(groups),
+    page = !missing(page), prior = check_flag(prior),
+    variable = !is.null(variable)
   )
-  switch(check_choice(type, types),
-    fit = plot_predictions(object),
-    marginals = plot_marginals(list(draw_columns(shown, 20000))),
-    trace = plot_trace(shown),
-    pairs = plot_pairs(draw_columns(shown, 1500)),
-    effects = plot_effects(object),
+  for (name in setdiff(names(which(is_given)), plot_arguments[[type]])) {
+    abort_eabf("argument", "The plot {.val {type}} does not use {.arg {name}}.")
+  }
+  switch(type,
+    fit = plot_predictions(object, groups, page),
+    profiles = plot_profiles(object, groups, page),
+    field = plot_field(object, variable, groups, page),
+    effects = plot_effects(object, parameters, groups, page),
     vpc = plot_vpc(object),
     functions = plot_functions(object),
-    error = plot_error(object)
+    error = plot_error(object),
+    plot_draws(object, type, parameters, page, prior)
   ) + plot_theme()
 }
 
@@ -54,10 +86,14 @@ plot.eabf_comparison <- function(x, ...) {
 
 #' @rdname plot.eabf_fit
 #' @exportS3Method ggplot2::autoplot
-autoplot.eabf_comparison <- function(object, ...) {
+autoplot.eabf_comparison <- function(object, ..., parameters = NULL, page = 1) {
   check_no_dots(...)
+  names <- chosen_parameters(rownames(object$draws[[1]]), parameters)
+  shown <- on_page(names, page, "parameters")
+  draws <- lapply(object$draws, function(x) x[shown, , drop = FALSE])
   labels <- paste0(names(object$controls), ": ", object$controls)
-  plot_marginals(stats::setNames(object$draws, labels)) + plot_theme() +
+  plot_marginals(stats::setNames(draws, labels)) + page_caption(shown) +
+    plot_theme() +
     ggplot2::theme(legend.direction = "vertical")
 }
 
@@ -77,116 +113,14 @@ plot_theme <- function() {
     ggplot2::theme(
       strip.placement = "outside",
       legend.position = "bottom", panel.grid.minor = ggplot2::element_blank(),
-      strip.background = ggplot2::element_rect(fill = "grey95")
+      strip.background = ggplot2::element_rect(fill = "grey95"),
+      strip.text = ggplot2::element_text(margin = ggplot2::margin(2, 2, 2, 2)),
+      panel.spacing.x = ggplot2::unit(10, "pt"),
+      legend.margin = ggplot2::margin(),
+      legend.box.spacing = ggplot2::unit(4, "pt")
     )
 }
 
 in_order <- function(x) {
   factor(x, unique(x))
-}
-
-# `sets` is a list of matrices, each with a column for each draw.
-plot_marginals <- function(sets) {
-  labels <- names(sets) %||% "posterior"
-  table <- stack_tables(Map(function(pars, label) {
-    data.frame(parameter = rownames(pars), value = c(pars), fit = label)
-  }, sets, labels))
-  ggplot2::ggplot(table, ggplot2::aes(
-    .data$value,
-    colour = in_order(.data$fit), fill = in_order(.data$fit),
-    linetype = in_order(.data$fit)
-  )) +
-    ggplot2::geom_density(
-      alpha = 0.15, linewidth = 0.7, show.legend = length(sets) > 1
-    ) +
-    ggplot2::facet_wrap(
-      ggplot2::vars(in_order(.data$parameter)),
-      scales = "free"
-    ) +
-    ggplot2::scale_colour_manual(
-      values = plot_colours(2), aesthetics = c("colour", "fill")
-    ) +
-    ggplot2::labs(
-      x = "value", y = "posterior density", colour = NULL, fill = NULL,
-      linetype = NULL
-    )
-}
-
-plot_trace <- function(fit) {
-  kept <- spread_evenly(nrow(fit$draws), 1000)
-  table <- expand.grid(
-    iteration = kept * fit$run$thin, chain = factor(seq_len(ncol(fit$draws))),
-    parameter = dimnames(fit$draws)[[3]]
-  )
-  table$value <- c(fit$draws[kept, , ])
-  ggplot2::ggplot(
-    table, ggplot2::aes(.data$iteration, .data$value, colour = .data$chain)
-  ) +
-    ggplot2::geom_line(linewidth = 0.25, alpha = 0.8) +
-    ggplot2::facet_wrap(ggplot2::vars(.data$parameter), scales = "free_y") +
-    ggplot2::scale_colour_manual(values = plot_colours(ncol(fit$draws))) +
-    ggplot2::guides(
-      colour = ggplot2::guide_legend(override.aes = list(linewidth = 2))
-    ) +
-    ggplot2::labs(x = "iteration after warm-up")
-}
-
-plot_pairs <- function(pars) {
-  if (nrow(pars) == 1) {
-    return(plot_marginals(list(pars)))
-  }
-  names <- in_order(rownames(pars))
-  table <- stack_tables(utils::combn(nrow(pars), 2, function(pair) {
-    data.frame(
-      across = names[pair[1]], down = names[pair[2]], x = pars[pair[1], ],
-      y = pars[pair[2], ]
-    )
-  }, simplify = FALSE))
-  ggplot2::ggplot(table, ggplot2::aes(.data$x, .data$y)) +
-    ggplot2::geom_point(size = 0.5, alpha = 0.3, colour = plot_colours(1)) +
-    ggplot2::facet_grid(
-      ggplot2::vars(.data$down), ggplot2::vars(.data$across),
-      scales = "free", switch = "both"
-    ) +
-    ggplot2::scale_x_continuous(
-      guide = ggplot2::guide_axis(check.overlap = TRUE), n.breaks = 4
-    ) +
-    ggplot2::labs(x = NULL, y = NULL)
-}
-
-plot_error <- function(fit) {
-  kept <- spread_evenly(
-    draw_count(fit), length(fit$spot_check %||% numeric(2000))
-  )
-  if (is.null(fit$spot_check)) {
-    kept <- union(kept, which.max(fit$notes[, , "bound"]))
-  }
-  level <- fit$notes[, , "level"][kept]
-  table <- data.frame(
-    draw = kept,
-    bound = pmin(
-      pmax(fit$spot_check %||% fit$notes[, , "bound"][kept], 1e-16), 1
-    ),
-    resolution = factor(
-      fit$level_labels[level + 1], fit$level_labels[sort(unique(level)) + 1]
-    )
-  )
-  allowed <- allowed_eabf(fit$control)
-  count <- nlevels(table$resolution)
-  ggplot2::ggplot(table, ggplot2::aes(.data$draw, .data$bound)) +
-    ggplot2::geom_point(
-      ggplot2::aes(colour = .data$resolution, shape = .data$resolution),
-      size = 1
-    ) +
-    ggplot2::geom_hline(yintercept = allowed, linetype = "dashed") +
-    ggplot2::scale_y_log10() +
-    ggplot2::scale_colour_manual(values = plot_colours(count)) +
-    ggplot2::scale_shape_manual(values = rep_len(c(16, 17, 15, 3, 4), count)) +
-    ggplot2::guides(
-      colour = ggplot2::guide_legend(override.aes = list(size = 3))
-    ) +
-    ggplot2::labs(
-      x = "kept draw", y = "bound on the EABF",
-      subtitle = paste0("The dashed line is the budget, ", allowed)
-    )
 }

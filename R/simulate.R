@@ -108,14 +108,20 @@ simulate_at <- function(problem, spec, pars) {
   }))
 }
 
-simulate_anew <- function(problem, control, pars, newdata) {
-  rownames(pars) <- names(problem$priors)
-  newdata <- read_newdata(newdata, problem)
+# As much of a fit as predictions need, with `pars` as its draws.
+unfitted <- function(problem, control, pars) {
   draws <- array(
-    t(pars), c(ncol(pars), 1, nrow(pars)), list(NULL, NULL, rownames(pars))
+    t(pars), c(ncol(pars), 1, nrow(pars)),
+    list(NULL, NULL, names(problem$priors))
   )
-  fit <- list(problem = problem, control = control, draws = draws)
-  parts <- what_if_draws(fit, newdata, list(), "response", Inf, 1)
+  list(problem = problem, control = control, draws = draws)
+}
+
+simulate_anew <- function(problem, control, pars, newdata) {
+  newdata <- read_newdata(newdata, problem)
+  parts <- what_if_draws(
+    unfitted(problem, control, pars), newdata, list(), "response", Inf, 1
+  )
   newdata[names(parts)] <- NA_real_
   stack_simulations(newdata, pars, lapply(parts, function(part) {
     list(rows = part$rows, values = part$observe(TRUE))

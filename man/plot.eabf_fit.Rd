@@ -9,33 +9,67 @@
 \usage{
 \method{plot}{eabf_fit}(x, type = "fit", ...)
 
-autoplot.eabf_fit(object, type = "fit", ...)
+autoplot.eabf_fit(
+  object,
+  type = "fit",
+  ...,
+  parameters = NULL,
+  groups = NULL,
+  page = 1,
+  prior = FALSE,
+  variable = NULL
+)
 
 \method{plot}{eabf_comparison}(x, ...)
 
-autoplot.eabf_comparison(object, ...)
+autoplot.eabf_comparison(object, ..., parameters = NULL, page = 1)
 }
 \arguments{
-\item{type}{\code{"fit"}: the data, the posterior mean, and 90\% credible and
-predictive bands. \code{"marginals"}, \code{"trace"} and \code{"pairs"}: the draws.
-\code{"error"}: the bound on the EABF at each draw against the budget, and the
-resolution that each used. For a population, \code{"effects"}: each subject's
-parameters; and \code{"vpc"}: a visual predictive check, which compares the
-data's quantiles over time with those of simulated studies. \code{"functions"}:
-each \link[=random_walk]{unknown function} with its band, which \code{"fit"} also
-shows.}
+\item{type}{The kind of plot, from those below.}
 
 \item{...}{For \code{plot()}, passed to \code{autoplot()}. Otherwise unused.}
 
 \item{object, x}{A fit from \code{\link[=sample_posterior]{sample_posterior()}}, or a comparison from
 \code{\link[=compare_posteriors]{compare_posteriors()}}, whose marginals are overlaid.}
+
+\item{parameters}{The names of the parameters to show. A name such as \code{"ka"}
+stands for every \code{ka[...]}. By default they are those that the fit prints.}
+
+\item{groups}{The labels of the groups to show. By default, all of them.}
+
+\item{page}{The number of a page, or \code{"all"} for every panel at once.}
+
+\item{prior}{Whether \code{"marginals"} also shows each prior, as a dashed line.}
+
+\item{variable}{The output that \code{"field"} shows. By default, the first state.}
 }
 \value{
 A ggplot; invisibly from \code{plot()}.
 }
 \description{
-\code{autoplot()} returns a ggplot, and \code{plot()} draws it.
+\code{autoplot()} returns a ggplot, and \code{plot()} draws it. A page has at most 12
+panels, so that it can be read at 7 by 5 inches, and its caption says when
+there are more.
 }
+\section{Types}{
+
+\itemize{
+\item \code{"fit"} shows the data with the posterior mean, and 90\% credible and
+predictive bands. Each response, group and series has a panel. A PDE is
+drawn along place or along time, whichever has more values in the data.
+\item \code{"marginals"}, \code{"trace"} and \code{"pairs"} show the draws. \code{"pairs"} starts
+with the five parameters that are most strongly correlated.
+\item \code{"error"} shows the bound on the EABF at each draw against the budget, and
+the resolution that each draw used.
+\item \code{"effects"} shows each subject's parameters in a population. \code{"vpc"} is a
+visual predictive check, which compares the data's quantiles over time with
+those of simulated studies.
+\item \code{"functions"} shows each \link[=random_walk]{unknown function} with its band.
+\item \code{"profiles"} shows a PDE along place at each time of the data, and
+\code{"field"} shows its posterior mean over place and time.
+}
+}
+
 \examples{
 sir <- ode_model(
   infection ~ beta * S * I / N,
@@ -56,5 +90,8 @@ problem <- inverse_problem(
 )
 fit <- sample_posterior(problem, seed = 1)
 plot(fit)
-ggplot2::autoplot(fit, "error")
+ggplot2::autoplot(fit, "marginals", prior = TRUE)
+}
+\seealso{
+\code{\link[=plot.eabf_problem]{plot.eabf_problem()}} for a check of the priors.
 }

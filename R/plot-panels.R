@@ -1,0 +1,171 @@
+# How the data are divided among panels, and where each panel's curve is drawn.
+
+panel_settings <- list(
+  # The points on a curve; and those after each dose, as shares of the time to
+  # the next.
+  points = 120, after_dose = c(0, 1e-6, 0.02, 0.05, 0.1, 0.2, 0.4, 0.7),
+  most_doses = 200,
+  # A column with more values than this is a covariate, and names no series.
+  most_series = 12
+)
+
+# The panels on a page. Each has its `label`, its `term`, the design's `points`
+# in it, and the column that it is drawn `along`.
+data_panels <- function(problem, groups, page, along = NULL) {
+  design <- problem$bound$design
+  is_chosen <- is_chosen_group(design$groups, groups)[group_of_point(design)]
+  panels <- do.call(c, Map(function(term, noise) {
+    table <- design$table[term$points, , drop = FALSE]
+    axis <- plot_axis(problem, table, along)
+    by <- setdiff(
+      c(axis, problem$group, series_columns(problem, noise, table, axis)),
+      axis[1]
+    )
+    labels <- panel_labels(
+      table, by, if (length(problem$terms) > 1) term$response
+    )
+    sorted <- do.call(order, c(unname(as.list(table[by])), list(term$points)))
+    sorted <- sorted[is_chosen[term$points[sorted]]]
+    lapply(split(sorted, in_order(labels[sorted])), function(rows) {
+      list(
+        label = labels[rows[1]], term = term$response, along = axis[1],
+        points = term$points[rows]
+      )
+    })
+  }, unname(problem$terms), problem$likelihood))
+  on_page(panels, page, "groups")
+}
+
+# The column along the plot, and then any other that is a coordinate. A field is
+# drawn along whichever of time and place has more values.
+plot_axis <- function(problem, table, along) {
+  if (inherits(problem$model, "eabf_ode_model")) {
+    return(problem$time)
+  }
+  axis <- intersect(c(problem$time, "z"), names(table))
+  axis <- axis[!vapply(table[axis], anyNA, TRUE)]
+  if (length(axis) == 0) {
+    axis <- utils::head(setdiff(names(table), names(problem$terms)), 1)
+  }
+  if (length(axis) == 0) {
+    abort_eabf("data", "The data have no column to plot the responses against.")
+  }
+  axis[order(!axis %in% along, -lengths(lapply(table[axis], unique)))]
+}
+
+# Data in long form tell their series apart by a column that the likelihood
+# uses: one of text, an index, or a code that it compares or that differs among
+# rows at the same time.
+series_columns <- function(problem, noise, table, axis) {
+  columns <- function(names) {
+    intersect(setdiff(names, c(axis, names(problem$terms))), names(table))
+  }
+  centre <- noise$arguments[[1]]
+  compared <- lapply(calls_to(calls_within(centre), c("==", "!=")), all.vars)
+  places <- table[c(axis, problem$group)]
+  is_series <- function(column) {
+    values <- table[[column]]
+    length(unique(values)) %in% 2:panel_settings$most_series &&
+      (column %in% unlist(compared) ||
+        nrow(unique(cbind(places, values))) > nrow(unique(places)))
+  }
+  tests <- vapply(text_tests_in(noise$arguments), `[[`, "", "column")
+  unique(c(
+    columns(c(tests, noise_indices(list(noise)))),
+    Filter(is_series, columns(all.vars(centre)))
+  ))
+}
+
+panel_labels <- function(table, by, response = NULL) {
+  parts <- c(response, lapply(by, function(column) {
+    values <- table[[column]]
+    if (is.double(values) && !is.object(values) && column %in% c("time", "z")) {
+      short <- signif(values, 4)
+      if (length(unique(short)) == length(unique(values))) values <- short
+    }
+    paste(column, values)
+  }))
+  if (length(parts) == 0) parts <- list("all")
+  rep_len(do.call(paste, c(parts, sep = ", ")), nrow(table))
+}
+
+# Whether the fit is defined between the data's own rows.
+has_curves <- function(problem, panels) {
+  design <- problem$bound$design
+  is_steady <- vapply(panels, function(panel) {
+    used <- noise_symbols(
+      problem$likelihood[names(problem$terms) == panel$term]
+    )
+    columns <- setdiff(
+      intersect(used, names(design$table)),
+      c(panel$along, problem$bound$outputs)
+    )
+    values <- design$table[panel$points, columns, drop = FALSE]
+    !anyNA(values) && nrow(unique(values)) <= 1
+  }, TRUE)
+  all(is_steady, design$time < Inf) && !uses_diff(problem$likelihood) &&
+    !inherits(problem$model, "eabf_custom_model")
+}
+
+# Closely spaced copies of a panel's first row.
+curve_rows <- function(panel, problem) {
+  design <- problem$bound$design
+  # Without its column, a covariate that changes follows the fitted rows.
+  changing <- lapply(
+    names(problem$model$varying), covariate_column,
+    model = problem$model
+  )
+  table <- design$table[panel$points, !names(design$table) %in% changing]
+  values <- table[[panel$along]]
+  shares <- seq(0, 1, length.out = panel_settings$points)
+  along <- if (panel$along == "z" && is_pde(problem$model)) {
+    problem$model$domain[1] + shares * diff(problem$model$domain)
+  } else if (inherits(problem$model, "eabf_ode_model")) {
+    time_values(curve_times(panel, problem), problem)
+  } else {
+    pmin(min(values) + (max(values) - min(values)) * shares, max(values))
+  }
+  rows <- table[rep(1, length(along)), , drop = FALSE]
+  rows[[panel$along]] <- along
+  rows
+}
+
+# From the first dose or observation to the last observation, with both sides
+# of each dose.
+curve_times <- function(panel, problem) {
+  settings <- panel_settings
+  design <- problem$bound$design
+  seen <- design$time[panel$points]
+  group <- group_of_point(design)[panel$points[1]]
+  doses <- unique(problem$bound$core$schedules[[group]]$events$time)
+  doses <- doses[doses < max(seen)]
+  from <- min(doses, seen)
+  if (from == max(seen)) from <- start_time(problem$model$t0)
+  if (length(doses) > settings$most_doses) doses <- NULL
+  times <- c(
+    seq(from, max(seen), length.out = settings$points),
+    doses + outer(diff(c(doses, max(seen))), settings$after_dose),
+    doses[doses > from] - 1e-6 * (max(seen) - from)
+  )
+  sort(unique(times[times >= from]))
+}
+
+# Values of `t`, in the class and the units of the data's column of times.
+time_values <- function(times, problem) {
+  design <- problem$bound$design
+  column <- design$table[[problem$time]]
+  last <- which.max(design$time)
+  if (inherits(column, "Date")) {
+    column[last] + (times - design$time[last])
+  } else if (inherits(column, "POSIXct")) {
+    column[last] + (times - design$time[last]) * 86400
+  } else if (is.object(column) && design$time[last] != 0) {
+    column[last] * (times / design$time[last])
+  } else {
+    times
+  }
+}
+
+as_drawn <- function(x) {
+  if (inherits(x, c("difftime", "units", "integer64"))) as.double(x) else x
+}
