@@ -4,7 +4,9 @@
 #' estimated error keeps the expected absolute Bayes factor (EABF) under `eabf`.
 #' `fixed_control()` always uses one resolution.
 #'
-#' A resolution is the longest step of an ODE solver, the number of cells of
+#' The *mesh* is the set of points at which the solver computes the solution,
+#' and a *resolution* says how fine it is. That is the longest step of an ODE
+#' solver, the number of elements of a [pde_model()] or of cells of
 #' [burgers_model()], or the level of a [custom_model()]. Each refinement halves
 #' the step. The mesh depends on the parameters alone, never on where a chain
 #' has been. A proposal that misses the budget at the finest resolution keeps
@@ -20,11 +22,8 @@
 #' `solver = "auto"` means Cash-Karp. Under every control, the mesh also breaks
 #' where the model's switches, pulses and waves need it: see [ode_model()].
 #'
-#' @section What the guarantee rests on:
-#' The solver's error is *estimated*, not known. The bound is an average over
-#' the data that the model could generate, not a statement about these data.
-#' And it is checked only at the parameters visited. [audit_posterior()] checks
-#' the data in hand; `vignette("bounds")` has the theory.
+#' `vignette("bounds")` has the theory, and ends with what the guarantee does
+#' not promise.
 #'
 #' @param eabf The EABF allowed, between 0 and 1.
 #' @param method `"sharp"` bounds the total variation between the exact and the

@@ -6,12 +6,13 @@
 #' solver to it at every MCMC step, and reports whether that held.
 #'
 #' @section From model to answer:
-#' 1. Write a model: [ode_model()], [burgers_model()] or [custom_model()].
+#' 1. Write a model: [ode_model()], [pde_model()] or [custom_model()].
 #'    Or read one: [read_sbml()].
 #' 2. Add data, noise and priors: [inverse_problem()]. Or read a whole problem:
 #'    [read_petab()].
 #' 3. Fit it: [sample_posterior()]. Or find its modes: [find_modes()].
 #' 4. Check it: [error_report()], [audit_posterior()], [plot.eabf_fit()].
+#' 5. Predict, or ask what if: [predict.eabf_fit()], [posterior_epred()].
 #'
 #' Start with `vignette("eabf")`.
 #'

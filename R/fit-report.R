@@ -3,7 +3,8 @@
 #' The solver's error is estimated by comparing two nested meshes, and both can
 #' be wrong together. So each fit also solves up to three draws again, by an
 #' unrelated method on an unrelated mesh. Burgers' equation is checked against
-#' its closed form, and a [custom_model()] against a finer level of itself.
+#' its closed form, and a [pde_model()] or a [custom_model()] against a finer
+#' level of itself.
 #'
 #' The verdict on the solver has a tick only if every draw checked is within
 #' budget, that second check agrees, and under 1% of the posterior is estimated

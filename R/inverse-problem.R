@@ -10,8 +10,7 @@
 #' | `dlnorm(meanlog, sdlog)` | positive measurements |
 #' | `dt(df, location = , scale = )` | measurements with outliers |
 #' | `dlaplace(location, scale)` | the same, with exponential tails |
-#' | `dloglaplace(locationlog, scalelog)` | the same, for positive measurements
-#' |
+#' | `dloglaplace(locationlog, scalelog)` | the same, for positive values |
 #' | `dpois(lambda)`, `dnbinom(size, prob, mu)` | counts |
 #' | `dbinom(size, prob)` | counts out of a known `size` |
 #'
@@ -87,7 +86,7 @@
 #' differ only in case, a group with no doses, a column that a constant hides,
 #' or a sample that seems to follow the dose at its time.
 #'
-#' @param model A model from [ode_model()], [burgers_model()] or
+#' @param model A model from [ode_model()], [pde_model()], [burgers_model()] or
 #'   [custom_model()].
 #' @param data A data frame, tibble or data.table.
 #' @param likelihood A formula, or a list with one for each response.

@@ -1,6 +1,6 @@
 #' Solve a model with an estimate of its error
 #'
-#' @param model A model from [ode_model()], [burgers_model()] or
+#' @param model A model from [ode_model()], [pde_model()], [burgers_model()] or
 #'   [custom_model()].
 #' @param pars A named vector of parameters. Others than the model's are
 #'   ignored, so `coef(fit)` will do.
@@ -11,7 +11,7 @@
 #'   output's largest value: 1e-8 for an ODE, 1e-4 otherwise. Where formulas
 #'   have a pulse or a wave in time, errors can cancel in the explicit solver's
 #'   estimate, so that estimate is multiplied by 8.
-#' @param resolution Solve at this step, number of cells or level instead.
+#' @param resolution Solve at this [resolution][error_control] instead.
 #'   Richardson's estimate is then twice the difference from the bisected mesh.
 #' @inheritParams error_control
 #' @inheritParams inverse_problem

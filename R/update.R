@@ -9,7 +9,7 @@
 #'   replaces the whole of that part.
 #' @param priors Priors to replace or to add. The others stay, but for any that
 #'   a new model or likelihood does not use.
-#' @param events,forcings,constants Changes to an ODE model, as in
+#' @param events,forcings,constants Changes to a model of formulas, as in
 #'   [predict.eabf_fit()].
 #' @param ... For a fit, the arguments above. Otherwise unused.
 #' @return A problem, or a fit.

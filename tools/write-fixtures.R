@@ -59,6 +59,25 @@ saveRDS(suppressWarnings(sample_posterior(
   chains = 2, iter = 20, seed = 1
 )), path("population"))
 
+saveRDS(list(
+  vectors = inverse_problem(
+    ode_model(
+      d(x) ~ w * f(t),
+      init = list(x = c(a = 0, b = 0)), constants = list(w = c(b = 2, a = 1))
+    ),
+    data.frame(time = 1, kind = c("a", "b"), y = 0), y ~ dnorm(x[kind], 1),
+    f(t) ~ random_walk(0:1, dnorm(), 1)
+  ),
+  pde = inverse_problem(
+    pde_model(
+      d(u) ~ dz(D * dz(u)),
+      domain = 0:1, init = list(u = data.frame(z = 0:1, u = 0:1)),
+      left = flux(u) ~ D, right = u ~ 1
+    ),
+    data.frame(time = 1, z = 0.5, y = 0), y ~ dnorm(u, 1), D ~ dexp(1)
+  )
+), path("structured"))
+
 # The same run as it stood halfway.
 invisible(sample(10, checkpoint = path("checkpoint")))
 saved <- eabf:::read_checkpoint(path("checkpoint"))

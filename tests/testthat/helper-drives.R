@@ -138,3 +138,10 @@ drive_error_ratio <- function(kind, solver) {
   solution <- solve_model(model, c(drive$pars, k = k), times, tolerance)
   max(abs(solution$X - drive$exact(times))) / tolerance
 }
+
+growth_model <- function(rate, ...) {
+  ode_model(
+    as.formula(bquote(d(X) ~ .(substitute(rate)) * X)),
+    init = list(X = 1), ...
+  )
+}

@@ -1,6 +1,6 @@
 # The reference problems. The benchmarks use them too.
 
-# The reference files lie beside the checkout, wherever the tests run from.
+# Other people's data lie beside the checkout, wherever the tests run from.
 reference_folder <- function() {
   above <- Reduce(
     function(path, i) dirname(path), 1:6, getwd(),
@@ -13,9 +13,10 @@ reference_folder <- function() {
 }
 
 reference <- function(name) {
-  folder <- reference_folder()
-  if (is.na(folder)) testthat::skip("the reference files are absent")
-  utils::read.csv(file.path(folder, paste0(name, ".csv")))
+  folders <- c(testthat::test_path("reference"), reference_folder())
+  paths <- file.path(folders, paste0(name, ".csv"))
+  if (!any(file.exists(paths))) testthat::skip("the reference files are absent")
+  utils::read.csv(paths[file.exists(paths)][1])
 }
 
 logistic_model <- function(...) {

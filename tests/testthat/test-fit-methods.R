@@ -123,27 +123,3 @@ test_that("with correlated noise that density is conditional on the others", {
     expect_equal(c(pointwise_log_density(term, arguments)), expected)
   }
 })
-
-test_that("every plot builds, with labels", {
-  withr::local_pdf(NULL)
-  for (type in c("fit", "marginals", "trace", "pairs", "error")) {
-    expect_gt(nrow(ggplot2::layer_data(expect_silent(plot(fit, type)))), 100)
-  }
-  line <- ggplot2::layer_data(ggplot2::autoplot(fit), 2)
-  expect_within(line$y, colMeans(curves(line$x)), 1)
-  fixed <- short_fit(logistic_problem(data), fixed_control(0.1))
-  expect_equal(nrow(ggplot2::layer_data(plot(fixed, "error"))), 100)
-  expect_length(
-    unique(ggplot2::layer_data(plot(compare_posteriors(fit, fixed)))$colour), 2
-  )
-  panels <- function(problem) {
-    nlevels(ggplot2::layer_data(plot(short_fit(problem)))$PANEL)
-  }
-  expect_equal(panels(theoph_problem()), 12)
-  expect_equal(
-    panels(burgers_problem(data.frame(
-      time = 1:6 / 10, z = c(1.5, 2), y = c(1, 1, 1.4, 1, 1.9, 1.3)
-    ))),
-    2
-  )
-})

@@ -125,3 +125,32 @@ test_that("a PDE plots its profiles, its field and its integrals", {
   expect_within(field$data$value, exact(field$data$z, field$data$time), 2e-3)
   expect_s3_class(expect_silent(ggplot2::ggplot_build(field)), "ggplot_built")
 })
+
+test_that("every plot builds, with labels", {
+  data <- logistic_data()
+  fit <- sample_posterior(logistic_problem(data), iter = 1000, seed = 1)
+  curves <- function(time) {
+    sapply(time, logistic_exact, c(fit$draws[, , "r"]), c(fit$draws[, , "K"]))
+  }
+  withr::local_pdf(NULL)
+  for (type in c("fit", "marginals", "trace", "pairs", "error")) {
+    expect_gt(nrow(ggplot2::layer_data(expect_silent(plot(fit, type)))), 100)
+  }
+  line <- ggplot2::layer_data(ggplot2::autoplot(fit), 2)
+  expect_within(line$y, colMeans(curves(line$x)), 1)
+  fixed <- short_fit(logistic_problem(data), fixed_control(0.1))
+  expect_equal(nrow(ggplot2::layer_data(plot(fixed, "error"))), 100)
+  expect_length(
+    unique(ggplot2::layer_data(plot(compare_posteriors(fit, fixed)))$colour), 2
+  )
+  panels <- function(problem) {
+    nlevels(ggplot2::layer_data(plot(short_fit(problem)))$PANEL)
+  }
+  expect_equal(panels(theoph_problem()), 12)
+  expect_equal(
+    panels(burgers_problem(data.frame(
+      time = 1:6 / 10, z = c(1.5, 2), y = c(1, 1, 1.4, 1, 1.9, 1.3)
+    ))),
+    2
+  )
+})

@@ -9,6 +9,17 @@ test_that("a saved population goes on to its posterior", {
   expect_agrees(fit, slopes_answer(lines_data()))
 })
 
+test_that("saved vectors, unknown functions and PDEs keep their density", {
+  saved <- readRDS(fixture("structured", 2))
+  expect_within(
+    log_posterior(saved$vectors, c(1, 3)),
+    sum(stats::dnorm(c(1, 2, 2, 4), log = TRUE)), 1e-8
+  )
+  expect_within(
+    log_posterior(saved$pde, 2), stats::dnorm(0.5, log = TRUE) - 2, 1e-8
+  )
+})
+
 test_that("a saved model keeps its dosing records", {
   model <- readRDS(fixture("models", 2))$dosed
   records <- full_records(
