@@ -46,7 +46,7 @@
 #'   \item{`may_miss_jumps`}{Whether the model has a switch or a pulse that the
 #'     solver cannot be sure to locate.}
 #' }
-#' @inheritSection error_control What the guarantee rests on
+#' @seealso `vignette("bounds")` for what the guarantee does not promise.
 #' @export
 #' @example inst/examples/flu.R
 #' @examples

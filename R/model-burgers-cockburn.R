@@ -9,7 +9,7 @@
 #' itself, as long as the front stays inside the domain.
 #'
 #' `estimator = "cockburn"` scales those two terms, with the residual sampled
-#' at one step in 32, to an error at the observations.
+#' at one step in 64, to an error at the observations.
 #' Each grid's ratio is 1.5 times the largest seen against
 #' [burgers_exact()] over a spread of parameters: warm-up draws in
 #' [sample_posterior()], where it is then frozen; the prior in

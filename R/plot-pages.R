@@ -2,6 +2,7 @@
 
 # What can be read at 7 by 5 inches.
 panels_on_page <- 12
+label_width <- 72 # in letters, across the page
 
 # Those of `items` on the page, with a `caption` if there are others. The
 # argument `choice` chooses among them.

@@ -91,12 +91,7 @@ plot_bands <- function(problem, panels, bands, note = NULL) {
     levels(bands$panel)[1] <- levels(observed$panel)[1] <- panels[[1]]$term
   }
   along <- unique(vapply(panels, `[[`, "", "along"))
-  ends <- tapply(as.double(bands$x), bands$panel, function(x) diff(range(x)))
-  scales <- if (min(ends) < max(ends) / 2) "free" else "free_y"
-  # Profiles of one response are there to be compared.
-  if (identical(along, "z") && length(problem$terms) == 1 && !has_functions) {
-    scales <- "fixed"
-  }
+  is_single <- length(problem$terms) == 1 && !has_functions
   ggplot2::ggplot(bands, ggplot2::aes(.data$x)) +
     ggplot2::geom_ribbon(
       ggplot2::aes(ymin = .data$lower, ymax = .data$upper, fill = .data$band),
@@ -113,20 +108,27 @@ plot_bands <- function(problem, panels, bands, note = NULL) {
     ggplot2::scale_shape_identity() +
     ggplot2::scale_fill_manual(values = c("#CFE6F5", "#7DB8DE")) +
     ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE)) +
-    (if (count > 1) {
-      list(ggplot2::scale_y_continuous(breaks = few_breaks), ggplot2::facet_wrap(
-        ggplot2::vars(.data$panel),
-        scales = scales,
-        labeller = ggplot2::label_wrap_gen(72 / ceiling(sqrt(count)))
-      ))
-    }) +
+    band_facets(bands, is_single && identical(along, "z")) +
     ggplot2::labs(
       x = paste(along, collapse = " or "), fill = NULL,
-      y = if (!has_functions && length(problem$terms) < 4) {
-        toString(names(problem$terms))
-      }
+      y = if (is_single) names(problem$terms)
     ) +
     page_caption(panels, c(note, if (any(observed$shape == 6)) {
       "Triangles are at or below the detection limit."
     }))
+}
+
+# Profiles of one response are there to be compared, so they `share_scales`.
+band_facets <- function(bands, share_scales) {
+  count <- nlevels(bands$panel)
+  if (count == 1) {
+    return(NULL)
+  }
+  spans <- tapply(as.double(bands$x), bands$panel, function(x) diff(range(x)))
+  scales <- if (min(spans) < max(spans) / 2) "free" else "free_y"
+  list(ggplot2::scale_y_continuous(breaks = few_breaks), ggplot2::facet_wrap(
+    ggplot2::vars(.data$panel),
+    scales = if (share_scales) "fixed" else scales,
+    labeller = ggplot2::label_wrap_gen(label_width / ceiling(sqrt(count)))
+  ))
 }

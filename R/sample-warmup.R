@@ -105,7 +105,8 @@ finish_round <- function(block, runner, settings, thin) {
     points <- natural$points
   }
   if (is_last || is_hard) {
-    block$mixing <- measure_mixing(block, draws, thin, runner$cores)
+    measured <- lapply(draws, `[`, measured_parameters(problem), , drop = FALSE)
+    block$mixing <- measure_mixing(block, measured, thin, runner$cores)
     block$tuning <- learn_tuning(problem, runner$control, points)
   }
   if (is_population(problem)) {
@@ -118,6 +119,17 @@ finish_round <- function(block, runner, settings, thin) {
   # The kernel's floor and the tuning have changed, and the densities with them.
   block$states <- without_densities(block$states, block$kernel$knobs)
   next_round(block)
+}
+
+# The least of very many noisy ESSs falls with their number, so warm-up judges a
+# large population by its shared parameters and a sample of the rest.
+measured_parameters <- function(problem) {
+  count <- length(problem$priors)
+  if (!is_population(problem)) {
+    return(seq_len(count))
+  }
+  sampled <- spread_evenly(count, population_settings$most_measured)
+  sort(union(shared_parameters(problem), sampled))
 }
 
 is_struggling <- function(block) {

@@ -68,9 +68,9 @@ publish("scaling", stack(Map(function(name, case) {
   small <- cost(case$work, case$size)
   large <- cost(case$work, 10 * case$size)
   list(
-    "ten times the" = name,
-    from = format(case$size, big.mark = ",", scientific = FALSE),
-    "time, ratio" = figure(large[["seconds"]] / small[["seconds"]], 2),
+    "what grows tenfold" = name,
+    "its first size" = format(case$size, big.mark = ",", scientific = FALSE),
+    "ratio of the times" = figure(large[["seconds"]] / small[["seconds"]], 2),
     "added peak memory, MB" = paste(
       round(small[["megabytes"]]), "to", round(large[["megabytes"]])
     )

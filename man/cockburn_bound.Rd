@@ -30,7 +30,7 @@ reduces it. Against the viscous solution, \code{initial + residual} is a bound b
 itself, as long as the front stays inside the domain.
 
 \code{estimator = "cockburn"} scales those two terms, with the residual sampled
-at one step in 32, to an error at the observations.
+at one step in 64, to an error at the observations.
 Each grid's ratio is 1.5 times the largest seen against
 \code{\link[=burgers_exact]{burgers_exact()}} over a spread of parameters: warm-up draws in
 \code{\link[=sample_posterior]{sample_posterior()}}, where it is then frozen; the prior in

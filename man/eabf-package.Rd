@@ -14,12 +14,13 @@ solver to it at every MCMC step, and reports whether that held.
 \section{From model to answer}{
 
 \enumerate{
-\item Write a model: \code{\link[=ode_model]{ode_model()}}, \code{\link[=burgers_model]{burgers_model()}} or \code{\link[=custom_model]{custom_model()}}.
+\item Write a model: \code{\link[=ode_model]{ode_model()}}, \code{\link[=pde_model]{pde_model()}} or \code{\link[=custom_model]{custom_model()}}.
 Or read one: \code{\link[=read_sbml]{read_sbml()}}.
 \item Add data, noise and priors: \code{\link[=inverse_problem]{inverse_problem()}}. Or read a whole problem:
 \code{\link[=read_petab]{read_petab()}}.
 \item Fit it: \code{\link[=sample_posterior]{sample_posterior()}}. Or find its modes: \code{\link[=find_modes]{find_modes()}}.
 \item Check it: \code{\link[=error_report]{error_report()}}, \code{\link[=audit_posterior]{audit_posterior()}}, \code{\link[=plot.eabf_fit]{plot.eabf_fit()}}.
+\item Predict, or ask what if: \code{\link[=predict.eabf_fit]{predict.eabf_fit()}}, \code{\link[=posterior_epred]{posterior_epred()}}.
 }
 
 Start with \code{vignette("eabf")}.

@@ -47,7 +47,9 @@ estimated error keeps the expected absolute Bayes factor (EABF) under \code{eabf
 \code{fixed_control()} always uses one resolution.
 }
 \details{
-A resolution is the longest step of an ODE solver, the number of cells of
+The \emph{mesh} is the set of points at which the solver computes the solution,
+and a \emph{resolution} says how fine it is. That is the longest step of an ODE
+solver, the number of elements of a \code{\link[=pde_model]{pde_model()}} or of cells of
 \code{\link[=burgers_model]{burgers_model()}}, or the level of a \code{\link[=custom_model]{custom_model()}}. Each refinement halves
 the step. The mesh depends on the parameters alone, never on where a chain
 has been. A proposal that misses the budget at the finest resolution keeps
@@ -62,15 +64,10 @@ local tolerance, with \code{start} as its longest step. Given \code{finest}, a f
 resolution or the embedded estimator, it takes equal steps instead, and
 \code{solver = "auto"} means Cash-Karp. Under every control, the mesh also breaks
 where the model's switches, pulses and waves need it: see \code{\link[=ode_model]{ode_model()}}.
-}
-\section{What the guarantee rests on}{
 
-The solver's error is \emph{estimated}, not known. The bound is an average over
-the data that the model could generate, not a statement about these data.
-And it is checked only at the parameters visited. \code{\link[=audit_posterior]{audit_posterior()}} checks
-the data in hand; \code{vignette("bounds")} has the theory.
+\code{vignette("bounds")} has the theory, and ends with what the guarantee does
+not promise.
 }
-
 \examples{
 error_control(eabf = 0.01)
 error_control(method = "paper", estimator = "embedded", start = 0.1)

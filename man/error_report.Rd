@@ -50,21 +50,14 @@ solver cannot be sure to locate.}
 The solver's error is estimated by comparing two nested meshes, and both can
 be wrong together. So each fit also solves up to three draws again, by an
 unrelated method on an unrelated mesh. Burgers' equation is checked against
-its closed form, and a \code{\link[=custom_model]{custom_model()}} against a finer level of itself.
+its closed form, and a \code{\link[=pde_model]{pde_model()}} or a \code{\link[=custom_model]{custom_model()}} against a finer
+level of itself.
 }
 \details{
 The verdict on the solver has a tick only if every draw checked is within
 budget, that second check agrees, and under 1\% of the posterior is estimated
 to lie where the model has no solution. Otherwise the fit also warns.
 }
-\section{What the guarantee rests on}{
-
-The solver's error is \emph{estimated}, not known. The bound is an average over
-the data that the model could generate, not a statement about these data.
-And it is checked only at the parameters visited. \code{\link[=audit_posterior]{audit_posterior()}} checks
-the data in hand; \code{vignette("bounds")} has the theory.
-}
-
 \examples{
 sir <- ode_model(
   infection ~ beta * S * I / N,
@@ -84,4 +77,7 @@ problem <- inverse_problem(
   time = "day"
 )
 error_report(sample_posterior(problem, seed = 1))
+}
+\seealso{
+\code{vignette("bounds")} for what the guarantee does not promise.
 }

@@ -7,7 +7,7 @@
 inverse_problem(model, data, likelihood, priors, time = "time", group = NULL)
 }
 \arguments{
-\item{model}{A model from \code{\link[=ode_model]{ode_model()}}, \code{\link[=burgers_model]{burgers_model()}} or
+\item{model}{A model from \code{\link[=ode_model]{ode_model()}}, \code{\link[=pde_model]{pde_model()}}, \code{\link[=burgers_model]{burgers_model()}} or
 \code{\link[=custom_model]{custom_model()}}.}
 
 \item{data}{A data frame, tibble or data.table.}
@@ -38,13 +38,11 @@ right, with R's own names and argument matching:\tabular{ll}{
    \code{dlnorm(meanlog, sdlog)} \tab positive measurements \cr
    \code{dt(df, location = , scale = )} \tab measurements with outliers \cr
    \code{dlaplace(location, scale)} \tab the same, with exponential tails \cr
-   \code{dloglaplace(locationlog, scalelog)} \tab the same, for positive measurements \cr
+   \code{dloglaplace(locationlog, scalelog)} \tab the same, for positive values \cr
+   \code{dpois(lambda)}, \code{dnbinom(size, prob, mu)} \tab counts \cr
+   \code{dbinom(size, prob)} \tab counts out of a known \code{size} \cr
 }
 
-
-|
-| \code{dpois(lambda)}, \code{dnbinom(size, prob, mu)} | counts |
-| \code{dbinom(size, prob)} | counts out of a known \code{size} |
 
 The arguments may use the model's outputs, parameters, constants, columns of
 \code{data} and the time \code{t}, in the functions that \code{\link[=ode_model]{ode_model()}} lists. So \code{sd}

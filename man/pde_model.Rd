@@ -93,8 +93,9 @@ method of order 4), and the steps in time are implicit. Edges of elements
 fall on the jumps and kinks of the coefficients and of the initial profiles,
 and a narrow pulse in either gets small elements. Each level of resolution
 halves every element and shortens the steps to match, so the error estimate
-covers place and time together. A \emph{resolution} is a number of elements,
-before any are added for those features.
+covers place and time together. The estimate at an observation is the largest
+difference between two levels there and just beside it. A \emph{resolution} is a
+number of elements, before any are added for those features.
 
 A shock that the mesh does not resolve is smoothed over about one element.
 The error near it then falls slowly, and a tight tolerance may be out of

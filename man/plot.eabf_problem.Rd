@@ -12,7 +12,7 @@ autoplot.eabf_problem(
   ...,
   groups = NULL,
   page = 1,
-  draws = 200,
+  draws = 400,
   seed = 1
 )
 }

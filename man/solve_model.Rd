@@ -16,7 +16,7 @@ solve_model(
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=ode_model]{ode_model()}}, \code{\link[=burgers_model]{burgers_model()}} or
+\item{model}{A model from \code{\link[=ode_model]{ode_model()}}, \code{\link[=pde_model]{pde_model()}}, \code{\link[=burgers_model]{burgers_model()}} or
 \code{\link[=custom_model]{custom_model()}}.}
 
 \item{pars}{A named vector of parameters. Others than the model's are
@@ -31,7 +31,7 @@ output's largest value: 1e-8 for an ODE, 1e-4 otherwise. Where formulas
 have a pulse or a wave in time, errors can cancel in the explicit solver's
 estimate, so that estimate is multiplied by 8.}
 
-\item{resolution}{Solve at this step, number of cells or level instead.
+\item{resolution}{Solve at this \link[=error_control]{resolution} instead.
 Richardson's estimate is then twice the difference from the bisected mesh.}
 
 \item{estimator}{How the solver's error is estimated. \code{"richardson"} solves

@@ -30,7 +30,7 @@ replaces the whole of that part.}
 \item{priors}{Priors to replace or to add. The others stay, but for any that
 a new model or likelihood does not use.}
 
-\item{events, forcings, constants}{Changes to an ODE model, as in
+\item{events, forcings, constants}{Changes to a model of formulas, as in
 \code{\link[=predict.eabf_fit]{predict.eabf_fit()}}.}
 
 \item{...}{For a fit, the arguments above. Otherwise unused.}

@@ -18,10 +18,10 @@ lay_grid <- function(case, cells) {
 
 compiled_lines <- function(case, cells, tolerance, method) {
   grid <- lay_grid(case, cells)
-  settings <- with(case, c(
-    D, drift, steepening, r, K, grid$width, left, right, grid$area,
-    1 / grid$volume
-  ))
+  settings <- c(
+    unlist(case[c("D", "drift", "steepening", "r", "K")]), grid$width,
+    case$left, case$right, grid$area, 1 / grid$volume
+  )
   function() {
     deSolve::ode(
       grid$init, grid$times, "lines", NULL, method,

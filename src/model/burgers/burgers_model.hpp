@@ -161,7 +161,7 @@ class BurgersModel : public Model {
   }
 
   void take_steps(double dt, long long steps, Solution& out) {
-    constexpr int kRun = 32;
+    constexpr int kRun = 64;
     coefficients_.set(dt, dz_, problem_.viscosity, fields_.u.rows());
     for (; steps > 0; steps -= kRun) {
       const int run = static_cast<int>(std::min<long long>(steps, kRun));
