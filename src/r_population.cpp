@@ -116,7 +116,7 @@ Rcpp::List cpp_anchor(SEXP posterior, SEXP items, SEXP plan, int cores) {
   struct Task {
     Eigen::VectorXd point;
     Random random;
-    std::optional<Summit> summit{};
+    Summit summit{};
     std::vector<double> anchors{};
     Eigen::MatrixXd information{};
   };
@@ -134,7 +134,7 @@ Rcpp::List cpp_anchor(SEXP posterior, SEXP items, SEXP plan, int cores) {
         Population population(division, whole, {0, length(division.units)});
         Laplace laplace(population, task.random);
         if (climbs) task.summit = laplace.climb(task.point, longest_axis);
-        if (climbs ? task.summit.has_value()
+        if (climbs ? task.summit.factor.size() > 0
                    : laplace.anchor_at(task.point, restarts)) {
           task.point = laplace.point();
           task.anchors = r::flatten(laplace.anchors());
@@ -147,7 +147,7 @@ Rcpp::List cpp_anchor(SEXP posterior, SEXP items, SEXP plan, int cores) {
       r::check_interrupt);
   return r::report_tasks(counts, efforts, [&](int i) {
     const Task& task = tasks[i];
-    const Summit summit = task.summit.value_or(Summit{});
+    const Summit& summit = task.summit;
     return Rcpp::List::create(Named("point") = r::to_r(task.point),
                               Named("anchors") = task.anchors,
                               Named("information") = r::to_r(task.information),

@@ -7,7 +7,6 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
-#include <optional>
 #include <vector>
 
 #include "population/anchors.hpp"
@@ -131,10 +130,10 @@ class Laplace {
     return anchor(restarts);
   }
 
-  // The units are anchored again as the shared parameters move.
-  std::optional<Summit> climb(const Eigen::VectorXd& start,
-                              double longest_axis) {
-    if (!anchor_at(start, 0)) return std::nullopt;
+  // The units are anchored again as the shared parameters move. The summit is
+  // empty if there is no density.
+  Summit climb(const Eigen::VectorXd& start, double longest_axis) {
+    if (!anchor_at(start, 0)) return {};
     MarginalTarget target(population_, anchors_);
     Climber climber(target);
     Place at{anchors_.shared};
@@ -143,15 +142,15 @@ class Laplace {
       const double before = target.evaluate(at.x.data(), kNoFloor).log_density;
       climber.climb(at, {kStepsInRound, kPrecision},
                     [](const Place&) { return false; });
-      if (at.height == -kInfinity) return std::nullopt;
+      if (at.height == -kInfinity) return {};
       calm = at.height - before < kCalmRise ? calm + 1 : 0;
       follow(at.x);
-      if (!anchor(calm == 1 ? kRestarts : 0)) return std::nullopt;
+      if (!anchor(calm == 1 ? kRestarts : 0)) return {};
     }
     Slope slope;
     if (!target.differentiate(at.x.data(), Fidelity::close, Wanted::curvature,
                               slope))
-      return std::nullopt;
+      return {};
     at.height = slope.log_density;
     return Summit{at, factor_of_axes(Shaper(target, longest_axis)
                                          .by_hessian(at, slope.curvature,

@@ -142,8 +142,8 @@ class PopulationChain {
     each_member([&](Cohort&, int, const Cohort::Member& member) {
       const Evaluation& value = member.seat.value;
       const Notes& own = value.notes;
-      height +=
-          value.log_density > -kInfinity ? own[kLogPosterior] : -kInfinity;
+      height += own[kLogPosterior];
+      if (!(value.log_density > -kInfinity)) height = -kInfinity;
       squares += square(own[kDistance]);
       largest = op::max(largest, own[kDistance]);
       level = std::max(level, own[kLevel]);

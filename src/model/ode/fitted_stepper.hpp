@@ -53,8 +53,8 @@ class FittedStepper : public Stepper {
                  OdeState& state) override {
     tolerance_ = rung.tolerance * (is_guided_ ? kAgainSlack : 1);
     if (is_halved_) {
-      tolerance_ =
-          std::clamp(rung.second_share * rung.tolerance, kTightest, kLoosestSecond);
+      tolerance_ = std::clamp(rung.second_share * rung.tolerance, kTightest,
+                              kLoosestSecond);
     }
     const int stride = interpolates(rung) ? segments.count : 1;
     for (int row = 0; row < segments.count; row += stride) {

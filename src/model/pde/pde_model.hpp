@@ -205,7 +205,7 @@ class PdeModel : public Model {
       const double own =
           std::sqrt(squares / (grid_.count() * kNodes)) / allowed;
       if (own <= worst) continue;
-      worst = own < kInfinity ? own : kInfinity;
+      worst = std::min(kInfinity, own);  // NaN gives the first
       worst_ = i;
     }
     return worst;
