@@ -12,6 +12,13 @@ problems <- list(
   flu_problem(), theoph_problem(), theoph_population(),
   burgers_problem(data.frame(time = 0.5, z = 2, y = 1.13)),
   inverse_problem(
+    pde_model(
+      d(u) ~ dz(D * dz(u)),
+      domain = 0:1, init = c(u = 0), left = u ~ 1
+    ),
+    data.frame(time = 1, z = 0.5, y = 0.3), y ~ dnorm(u, 0.1), D ~ dexp(1)
+  ),
+  inverse_problem(
     decay, counts,
     list(a ~ dnorm(X, 1, correlation = matern(s)), b ~ dt(4, location = X)),
     list(k ~ dexp(1), s ~ dlnorm())

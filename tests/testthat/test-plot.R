@@ -109,10 +109,10 @@ test_that("a PDE plots its profiles, its field and its integrals", {
     expand.grid(z = c(0.2, 0.7), time = 1:3, y = 1, mass = NA),
     data.frame(z = NA, time = 1:2, y = NA, mass = 1)
   )
-  fit <- short_fit(inverse_problem(
+  fit <- short_fit(expect_remark(inverse_problem(
     model, data, c(y ~ dnorm(u, 1), mass ~ dnorm(total, 1)),
     D ~ dunif(0.1, 0.10001)
-  ))
+  ), "missing", "2 missing"))
   exact <- function(z, time) 1 + cos(pi * z) * exp(-0.1 * pi^2 * time)
   expect_equal(
     panels_of(ggplot2::autoplot(fit)), c("y, z 0.2", "y, z 0.7", "mass")
