@@ -44,21 +44,21 @@ class Lanes {
 
   // The rest are for such a body. Each works on `rows` rows, or on one.
   void clear(double* out, int rows = 1) const {
-    each(rows, [&](int k) { pack(out + k) = Pack{}; });
+    each(rows, [&](int k) { four(out + k).pack = Pack{}; });
   }
   void copy(double* out, const double* a, int rows = 1) const {
-    each(rows, [&](int k) { pack(out + k) = pack(a + k); });
+    each(rows, [&](int k) { four(out + k).pack = four(a + k).pack; });
   }
   void scale(double* out, double factor) const {
-    each(1, [&](int k) { pack(out + k) *= factor; });
+    each(1, [&](int k) { four(out + k).pack *= factor; });
   }
   void add(double* out, double factor, const double* a, int rows = 1) const {
-    each(rows, [&](int k) { pack(out + k) += factor * pack(a + k); });
+    each(rows, [&](int k) { four(out + k).pack += factor * four(a + k).pack; });
   }
   void set_sum(double* out, double by_a, const double* a, double by_b,
                const double* b) const {
     each(1, [&](int k) {
-      pack(out + k) = by_a * pack(a + k) + by_b * pack(b + k);
+      four(out + k).pack = by_a * four(a + k).pack + by_b * four(b + k).pack;
     });
   }
 
@@ -67,19 +67,26 @@ class Lanes {
                   int count, int rows) const {
     const std::ptrdiff_t stride = static_cast<std::ptrdiff_t>(rows) * width_;
     each(rows, [&](int k) {
-      Pack sum = pack(out + k);
+      Pack sum = four(out + k).pack;
       for (int j = 0; j < count; ++j)
-        sum += factors[j] * pack(blocks + j * stride + k);
-      pack(out + k) = sum;
+        sum += factors[j] * four(blocks + j * stride + k).pack;
+      four(out + k).pack = sum;
     });
   }
 
  private:
-  using Pack [[gnu::vector_size(32), gnu::aligned(8)]] = double;
+  using Pack = double __attribute__((vector_size(32)));
+  // Rows are aligned only as doubles are, and clang cannot be told so by an
+  // attribute on an alias.
+  struct __attribute__((packed, may_alias)) Unaligned {
+    Pack pack;
+  };
 
-  static Pack& pack(double* at) { return *reinterpret_cast<Pack*>(at); }
-  static const Pack& pack(const double* at) {
-    return *reinterpret_cast<const Pack*>(at);
+  static Unaligned& four(double* at) {
+    return *reinterpret_cast<Unaligned*>(at);
+  }
+  static const Unaligned& four(const double* at) {
+    return *reinterpret_cast<const Unaligned*>(at);
   }
 
   template <class Body>
