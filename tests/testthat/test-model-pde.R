@@ -25,6 +25,20 @@ test_that("random problems with closed forms keep their tolerance", {
   }
 })
 
+test_that("two meshes that agree at one place alone are not believed", {
+  check <- function(case, pars, at, tolerance) {
+    solved <- solve_model(case$model, pars, at, tolerance)
+    expect_within(solved$u, case$exact(pars, at), tolerance)
+  }
+  # Here 32 and 64 elements have the same error, of 7e-4.
+  at <- data.frame(z = 0.4698, time = c(0.5576768, 0.6259525))
+  check(cases$dispersion, c(D = 0.001952794), at, 2e-4)
+  # The front has just passed this place.
+  check(
+    cases$porous, c(h = 0.98534), data.frame(z = -4.303, time = 1.0116), 1e-3
+  )
+})
+
 test_that("both back ends give the same solution", {
   local_native()
   at <- expand.grid(z = 0:4, time = 1:2)

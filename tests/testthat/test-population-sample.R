@@ -155,3 +155,10 @@ test_that("a population runs on futures as in one process", {
   future::plan("multisession", workers = 2)
   expect_identical(short_fit(problem)$draws, here$draws)
 })
+
+test_that("warm-up measures all that is shared, and a sample of the rest", {
+  problem <- lines_problem(normal_slopes, data = lines_data(2500))
+  measured <- names(problem$priors)[measured_parameters(problem)]
+  expect_true(all(c("mu", "omega") %in% measured))
+  expect_within(length(measured), population_settings$most_measured, 2)
+})
