@@ -29,6 +29,7 @@ coarse_answer <- function() {
 }
 
 test_that("audit and comparison see a coarse solver as quadrature does", {
+  skip_on_cran()
   answer <- coarse_answer()
   expect_gt(answer$tv, 0.15)
   expect_warning(
@@ -66,6 +67,7 @@ test_that("audit and comparison see a coarse solver as quadrature does", {
 })
 
 test_that("without overlap the audit says so, and the comparison copes", {
+  skip_on_cran()
   skip_if_not_installed("bridgesampling")
   fit <- function(level) {
     suppressWarnings(sample_posterior(

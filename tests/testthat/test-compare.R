@@ -1,4 +1,5 @@
 test_that("two seeds of one problem are seldom called different", {
+  skip_on_cran()
   problem <- logistic_problem()
   for (sampler in c("auto", "twalk")) {
     iter <- if (sampler == "auto") 300 else 3000

@@ -30,6 +30,7 @@ test_that("each kind of record gives its closed form", {
 })
 
 test_that("random combinations of records and terms give their closed form", {
+  skip_on_cran()
   withr::local_seed(1)
   withr::local_options(eabf.backend = "interpreter")
   for (trial in 1:40) {

@@ -1,4 +1,5 @@
 test_that("expected_abf() recovers a closed form, under the sharp bound", {
+  skip_on_cran()
   x <- c(-1, 0, 1, 2)
   for (size in c(0.02, 1)) {
     bias <- size * c(1, 0.5, 1, 0.8)
@@ -33,6 +34,7 @@ test_that("expected_abf() recovers a closed form, under the sharp bound", {
 })
 
 test_that("the logistic EABF falls at the solver's order", {
+  skip_on_cran()
   eabf <- vapply(c(0.1, 0.05, 0.025), function(step) {
     expected_abf(
       logistic_problem(), fixed_control(step),

@@ -1,4 +1,5 @@
 test_that("random pulses and waves keep the true error within the tolerance", {
+  skip_on_cran()
   withr::local_seed(1)
   for (solver in c("auto", "stiff")) {
     for (kind in names(random_drives)) {
@@ -92,6 +93,7 @@ test_that("the cuts depend on the parameters alone", {
 })
 
 test_that("a wave too fast to follow is refused, unless it is switched off", {
+  skip_on_cran()
   model <- ode_model(d(X) ~ a * sin(1e9 * t) - X, init = c(X = 1))
   expect_refusal(solve_model(model, c(a = 1), 1), "limit", "too fast")
   expect_within(solve_model(model, c(a = 0), 1)$X, exp(-1), 1e-8)

@@ -42,6 +42,7 @@ test_that("kinks, cycles and nested switches in time are located", {
 })
 
 test_that("a switch that cannot be located is warned about", {
+  skip_on_cran()
   expect_warning(
     ode_model(function(t, y, p) list(if (t < 3) y else -y), init = c(X = 1)),
     class = "eabf_warning_switch"

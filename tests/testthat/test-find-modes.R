@@ -62,6 +62,7 @@ test_that("starts adds points or fixes the climbs", {
 })
 
 test_that("a search that cannot follow a clear pattern says so", {
+  skip_on_cran()
   time <- 1:80
   noise <- withr::with_seed(1, stats::rnorm(80, 0, 0.1))
   fit_to <- function(y) {
@@ -98,6 +99,7 @@ test_that("coarse meshes that agree on a wrong value do not stop a climb", {
 })
 
 test_that("a model written in R is climbed too", {
+  skip_on_cran()
   model <- ode_model(
     function(t, y, p) list(p[["r"]] * y * (1 - y / p[["K"]])),
     init = c(X = 100)

@@ -79,6 +79,7 @@ test_that("a check that a function refuses loses no draws", {
 })
 
 test_that("failed proposals are weighed by the density at their edge", {
+  skip_on_cran()
   # X = 1 / (1 - k t) blows up before t = 1 when k > 1.
   fit <- function(likelihood, y, ...) {
     model <- ode_model(d(X) ~ k * X^2, init = c(X = 1))

@@ -38,6 +38,7 @@ test_that("many equal modes are all sampled, and too many get a warning", {
 })
 
 test_that("weights that few jumps have measured are called unsettled", {
+  skip_on_cran()
   result <- with_warnings(
     sample_posterior(flip_flop_problem(), iter = 20, seed = 1)
   )
@@ -46,6 +47,7 @@ test_that("weights that few jumps have measured are called unsettled", {
 })
 
 test_that("a mode that only the user's start reached is no evidence", {
+  skip_on_cran()
   needle <- needle_problem()
   fit <- expect_remark(
     sample_posterior(needle, init = c(a = 30.0001), seed = 1), "search",

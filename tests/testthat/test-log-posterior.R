@@ -266,6 +266,7 @@ test_that("many directions, dense factors and any vector width agree", {
 })
 
 test_that("compiled reverse passes equal the interpreter's", {
+  skip_on_cran()
   withr::local_seed(1)
   # The first is cut into pieces; the second has a branch with no value.
   problems <- list(

@@ -3,6 +3,7 @@ function_model <- function(fn, init = c(X = 0), ...) {
 }
 
 test_that("an interpolated table breaks the mesh at its knots", {
+  skip_on_cran()
   knots <- c(0, 9.3, 9.35, 30)
   rates <- c(0, 2000, 0, 0)
   held <- approxfun(knots, rates, "constant", rule = 2)

@@ -32,6 +32,7 @@ random_network <- function(species, reactions) {
 }
 
 test_that("sparse factors agree with lsoda, and in both back ends", {
+  skip_on_cran()
   skip_if_not_installed("deSolve")
   withr::local_seed(1)
   for (size in c(4, 15, 90)) {

@@ -150,6 +150,7 @@ test_that("faults in a user's function are named", {
 })
 
 test_that("a solution that blows up is an error, never a number", {
+  skip_on_cran()
   for (solver in c("auto", "cash_karp", "stiff")) {
     for (formula in c(
       d(X) ~ X^2, d(X) ~ exp(X), d(X) ~ -1 / X, d(X) ~ sqrt(X - 2)

@@ -81,6 +81,7 @@ test_that("a shock moves at its speed, and does not oscillate", {
 })
 
 test_that("no mesh misses a narrow feature, in place or in time", {
+  skip_on_cran()
   spread <- function(variance, z) stats::dnorm(z, 0.4321, sqrt(variance))
   at <- data.frame(z = c(0.3, 0.45), time = 1)
   heat <- function(source, init) {

@@ -95,6 +95,7 @@ test_that("a crossing that turns back within one step is found", {
 })
 
 test_that("endless events fail, and say where", {
+  skip_on_cran()
   for (floor in c(0, 1000)) {
     for (e in c(0.01, 0.5, 0.95)) {
       end <- ball_end(9.8, e)

@@ -42,6 +42,7 @@ random_dosed_problem <- function(elimination, observed) {
 }
 
 test_that("groups abreast give the very numbers that they give alone", {
+  skip_on_cran()
   withr::local_seed(1)
   withr::local_options(eabf.backend = "auto")
   for (i in 1:12) {

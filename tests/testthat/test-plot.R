@@ -127,6 +127,7 @@ test_that("a PDE plots its profiles, its field and its integrals", {
 })
 
 test_that("every plot builds, with labels", {
+  skip_on_cran()
   data <- logistic_data()
   fit <- sample_posterior(logistic_problem(data), iter = 1000, seed = 1)
   curves <- function(time) {

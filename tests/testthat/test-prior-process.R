@@ -119,6 +119,7 @@ test_that("so it has with its sd and range unknown", {
 })
 
 test_that("with no information, a walk's sd keeps its prior down to zero", {
+  skip_on_cran()
   problem <- inverse_problem(
     ode_model(d(X) ~ k * f(t), init = c(X = 0)), integral_data,
     y ~ dnorm(X, 1e5),

@@ -83,6 +83,7 @@ test_that("blocks work under every kind of control", {
 })
 
 test_that("independent blocks with two modes each are sampled as a whole", {
+  skip_on_cran()
   problem <- separate_problem()
   fit <- expect_silent(sample_posterior(problem, seed = 1, cores = 2))
   signs <- as.matrix(fit) > 0

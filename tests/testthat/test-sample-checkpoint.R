@@ -212,6 +212,7 @@ test_that("Ctrl-C returns the draws so far, and stops a long solve", {
 })
 
 test_that("a long run shows its progress", {
+  skip_on_cran()
   withr::local_options(
     eabf.progress = TRUE, cli.progress_show_after = 0, cli.dynamic = FALSE
   )

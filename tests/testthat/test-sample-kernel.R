@@ -81,6 +81,7 @@ proposal_kernel <- function(move) {
 }
 
 test_that("each t-walk move keeps the target, but only with its factor", {
+  skip_on_cran()
   for (move in names(twalk_weights)) {
     for (kernel in list(
       list(moves = move, weights = 1), proposal_kernel(move)
@@ -95,6 +96,7 @@ test_that("each t-walk move keeps the target, but only with its factor", {
 })
 
 test_that("the other moves keep it too, but not without their factors", {
+  skip_on_cran()
   for (move in c("independence", "random_walk")) {
     expect_lt(drift(proposal_kernel(move), TRUE)[["drift"]], 4)
     expect_gt(drift(proposal_kernel(move), FALSE)[["drift"]], 6)
@@ -102,6 +104,7 @@ test_that("the other moves keep it too, but not without their factors", {
 })
 
 test_that("so do a redraw, a trajectory and Langevin steps", {
+  skip_on_cran()
   expect_lt(drift(proposal_kernel("redraw"), TRUE)[["drift"]], 4)
   for (move in c("nuts", "langevin")) {
     result <- drift(proposal_kernel(move), TRUE, n = 6000, steps = 12)

@@ -26,6 +26,7 @@ test_that("lynx-hare is right on 20 seeds of 20", {
 })
 
 test_that("the one-compartment quantiles are right", {
+  skip_on_cran()
   withr::local_options(eabf.backend = "auto")
   for (seed in 1:3) {
     fit <- expect_silent(sample_posterior(
@@ -66,6 +67,7 @@ test_that("a banana, a correlated normal and a Student t come out right", {
 })
 
 test_that("two unequal modes get their weights, or a warning", {
+  skip_on_cran()
   # Logs of sums underflow far from both modes, so the larger term is taken.
   density <- quote(max(
     log(0.8) - ((a + 8)^2 + b^2) / 2,
@@ -258,6 +260,7 @@ test_that("a stiff model is fitted without being told", {
 })
 
 test_that("ranks are uniform with groups, doses and correlated noise", {
+  skip_on_cran()
   ranks <- calibration_ranks(
     if (identical(Sys.getenv("NOT_CRAN"), "true")) 100 else 30,
     seed = 1
