@@ -73,14 +73,16 @@ dispersion_case <- function() {
 
 # A solution that holds everywhere gives the start and both boundaries.
 whole_line_case <- function(equation, solution, domain, times, draw_pars) {
-  at_place <- function(z) replace_names(solution, list(z = z))
+  at_place <- function(z) eabf:::replace_names(solution, list(z = z))
   list(
     model = pde_model(
       equation,
       domain = domain,
-      init = list(u = new_formula(replace_names(solution, list(t = 0)))),
-      left = new_formula(quote(u), at_place(domain[1])),
-      right = new_formula(quote(u), at_place(domain[2]))
+      init = list(
+        u = eabf:::new_formula(eabf:::replace_names(solution, list(t = 0)))
+      ),
+      left = eabf:::new_formula(quote(u), at_place(domain[1])),
+      right = eabf:::new_formula(quote(u), at_place(domain[2]))
     ),
     draw = function() {
       list(pars = draw_pars(), at = some_places(domain, times))
