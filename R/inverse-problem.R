@@ -145,7 +145,7 @@ new_problem <- function(model, data, likelihood, priors, time, group) {
     remark_on_unobserved_groups(problem)
   }
   remark_on_data(problem)
-  remark_on_text_tests(problem_text_tests(problem), problem$data)
+  remark_on_formulas(problem)
   remark_on_first_intervals(problem, problem$bound$design)
   problem$has_empty_samples <- remark_on_empty_samples(problem)
   problem
