@@ -34,8 +34,8 @@ class Rodas : public StepMethod {
            matrix_.factorise_cost() + 200;
   }
 
-  EABF_FLATTEN void take(double t, double h, const double* y, double* change,
-                         double* error) override {
+  void take(double t, double h, const double* y, double* change,
+            double* error) override {
     using rodas::kStages;
     const double rate = 1 / h;
     factorise(t, h, y);
@@ -46,9 +46,9 @@ class Rodas : public StepMethod {
     copy(y, vector(kStart));
     const bool drifts = matrix_.has_drift();
     if (drifts) copy(matrix_.drift(), vector(kDrift));
-    FixedSize<kStages>{}.each([&](int s) {
+    FixedSize<kStages>{}.each([&](int s) EABF_INLINE {
       if (s > 0) {
-        each([&](int i) {
+        each([&](int i) EABF_INLINE {
           // The last two stages each add one term to the point before.
           const Pack moved = s < kStages - 2 ? combine(rodas::kPoint[s], s, i)
                                              : at(kChange, i) + at(s - 1, i);
@@ -57,7 +57,7 @@ class Rodas : public StepMethod {
         });
         system_.derivatives(t + rodas::kTime[s] * h, vector(kPoint), vector(s));
       }
-      each([&](int i) {
+      each([&](int i) EABF_INLINE {
         Pack sum = at(s > 0 ? s : kSlope, i);
         if (rodas::kDrift[s] != 0 && drifts)
           sum += h * rodas::kDrift[s] * at(kDrift, i);
@@ -66,7 +66,9 @@ class Rodas : public StepMethod {
       });
       matrix_.solve(vector(s));
     });
-    each([&](int i) { put(kChange, i, at(kChange, i) + at(kStages - 1, i)); });
+    each([&](int i) EABF_INLINE {
+      put(kChange, i, at(kChange, i) + at(kStages - 1, i));
+    });
     copy(vector(kChange), change);
     copy(vector(kStages - 1), error);
   }
@@ -92,8 +94,8 @@ class Rodas : public StepMethod {
 
   bool interpolates() const override { return true; }
 
-  EABF_FLATTEN void fit_curve(double* last_term) override {
-    each([&](int i) {
+  void fit_curve(double* last_term) override {
+    each([&](int i) EABF_INLINE {
       for (int k = 0; k < 3; ++k)
         put(kCurve + k, i, combine(rodas::kCurve[k], rodas::kStages, i));
     });
@@ -103,7 +105,8 @@ class Rodas : public StepMethod {
 
   void interpolate(double share, double* change) const override {
     for (int i = 0; i < states_; ++i) {
-      const auto term = [&](int k) { return store_[offset(k) + i]; };
+      const auto term = [&](int k)
+                            EABF_INLINE { return store_[offset(k) + i]; };
       const double bend =
           term(kCurve) + share * (term(kCurve + 1) + share * term(kCurve + 2));
       change[i] = share * (term(kChange) + (1 - share) * bend);
@@ -119,7 +122,7 @@ class Rodas : public StepMethod {
   static constexpr bool kFixed = N != Eigen::Dynamic;
   static constexpr int kWidth = std::is_same_v<Pack, double> ? 1 : 2;
 
-  void factorise(double t, double h, const double* y) {
+  EABF_INLINE void factorise(double t, double h, const double* y) {
     system_.derivatives(t, y, vector(kSlope));
     matrix_.factorise(t, h, y, vector(kSlope), 1 / (h * rodas::kGamma));
   }
@@ -129,30 +132,30 @@ class Rodas : public StepMethod {
   }
   double* vector(int index) { return &store_[offset(index)]; }
 
-  void copy(const double* from, double* to) const {
+  EABF_INLINE void copy(const double* from, double* to) const {
     std::copy_n(from, kFixed ? N : states_, to);
   }
 
   template <class Body>
-  void each(const Body& body) const {
-    packs_.each([&](int pack) { body(pack * kWidth); });
+  EABF_INLINE void each(const Body& body) const {
+    packs_.each([&](int pack) EABF_INLINE { body(pack * kWidth); });
   }
 
-  Pack at(int index, int i) const {
+  EABF_INLINE Pack at(int index, int i) const {
     Pack pack;
     std::memcpy(&pack, &store_[offset(index) + i], sizeof pack);
     return pack;
   }
 
-  void put(int index, int i, Pack pack) {
+  EABF_INLINE void put(int index, int i, Pack pack) {
     std::memcpy(&store_[offset(index) + i], &pack, sizeof pack);
   }
 
   // The sum of the first `stages`, by these weights.
-  Pack combine(const double* weights, int stages, int i) const {
+  EABF_INLINE Pack combine(const double* weights, int stages, int i) const {
     Pack sum = weights[0] * at(0, i);
     FixedSize<rodas::kStages>{}.between(
-        1, stages, [&](int j) { sum += weights[j] * at(j, i); });
+        1, stages, [&](int j) EABF_INLINE { sum += weights[j] * at(j, i); });
     return sum;
   }
 

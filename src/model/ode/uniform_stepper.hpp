@@ -42,13 +42,13 @@ class UniformStepper : public Stepper {
     return context_.embedded ? Estimate::magnitude : Estimate::none;
   }
 
-  EABF_FLATTEN Status advance(const Rung& rung, const Segments& segments,
-                              OdeState& state) override {
+  Status advance(const Rung& rung, const Segments& segments,
+                 OdeState& state) override {
     StepRange* next = ranges_.data();
     int pending = 0;
     const int run = run_;
     const bool wants_gains = context_.gains;
-    const auto flush = [&] {
+    const auto flush = [&]() EABF_INLINE {
       if (next == ranges_.data()) return true;
       if (context_.tracer != nullptr) start_ = state.value;
       take_steps({ranges_.data(), next, state.value.data(),

@@ -31,7 +31,7 @@ class Convoy {
     waiting_.push_back(&trip);
   }
 
-  EABF_FLATTEN void run() {
+  void run() {
     if (advance_ != nullptr && length(waiting_) >= kFewestBusy) run_abreast();
     for (Trip* const trip : waiting_) finish_alone(0, lanes_[0].start(*trip));
     waiting_.clear();
@@ -48,7 +48,7 @@ class Convoy {
               [](const Trip* a, const Trip* b) { return a->steps < b->steps; });
     std::array<int, kAbreast> due{};  // when each lane next needs attention
     int now = 0, busy = kAbreast;
-    const auto schedule = [&](int lane, int steps) {
+    const auto schedule = [&](int lane, int steps) EABF_INLINE {
       for (; steps == 0 && !waiting_.empty(); waiting_.pop_back())
         steps = lanes_[lane].start(*waiting_.back());
       due[lane] = steps > 0 ? now + steps : kIdle;
