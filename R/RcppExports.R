@@ -101,6 +101,10 @@ cpp_run_program <- function(program, registers, inputs, values) {
     .Call(`_eabf_cpp_run_program`, program, registers, inputs, values)
 }
 
+cpp_locate_in_hierarchy <- function(hierarchy, parameters) {
+    .Call(`_eabf_cpp_locate_in_hierarchy`, hierarchy, parameters)
+}
+
 cpp_transform <- function(coordinates, points, to_free) {
     .Call(`_eabf_cpp_transform`, coordinates, points, to_free)
 }

@@ -22,7 +22,8 @@ events_by_group <- function(model, design) {
     own <- own[is_acting[own]]
     own <- lapply(events[c(plain_fields, dose_fields, "repeats")], `[`, own)
     if (any(own$repeats > 0)) own <- add_repeats(own, times, model$t0)
-    own[fields]
+    n <- length(own$time)
+    c(own[fields], list(cycle = rep(1L, n), waits = integer(n)))
   }, rows, split(design$time, group_of_point(design)))
 }
 

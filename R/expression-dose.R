@@ -4,7 +4,7 @@
 dose_functions <- c("tad", "last_dose")
 
 # As kInletTerms in src/model/ode/equations.hpp.
-usual_dose_terms <- list(lag = 0, bioavailability = 1, duration = 0)
+usual_dose_terms <- list(lag = 0, bioavailability = 1, duration = 0, rate = 0)
 
 # The terms of each inlet, by its state. NULL if plain events will do.
 # `terms` are those of dosing().
@@ -106,6 +106,7 @@ dosing_program <- function(graph, nodes, model) {
     inlets = Map(function(terms, state, rate) {
       list(
         state = state - 1L, rate = rate - 1L,
+        reached = settling_states(graph, nodes, model, states) - 1L,
         terms = program_for(graph, terms, stage_linear)
       )
     }, unname(nodes$inlets), states, registers$rates),

@@ -2,11 +2,13 @@
 
 # Format 2 added the programs that scan drives and watch roots, windows for
 # diff(), a fit's checks, tests on the state, more levels of the stiff solver,
-# and the blocks of a run.
+# and the blocks of a run. Format 3 added modelled rates, the values that a dose
+# takes from its own record, and a start for each group.
 migrate_object <- function(x, what) {
   migrated <- switch(what,
     model = migrate_model(x),
     problem = migrate_problem(x),
+    modes = replace(x, "problem", list(open_object(x$problem, "problem"))),
     fit = migrate_fit(x)
   )
   migrated$format_version <- format_version
@@ -14,26 +16,40 @@ migrate_object <- function(x, what) {
 }
 
 migrate_model <- function(model) {
-  if (!inherits(model, "eabf_ode_model")) {
+  if (!has_equations(model) || !is.null(model$waiting)) {
     return(model)
   }
-  model$forcings <- snap_forcings(model$forcings, model$t0)
-  if (!is.null(model$events)) {
-    model$events$time <- snap_times(
-      model$events$time, schedule_times(model["forcings"]), model$t0
-    )
+  if (model$format_version == 1) {
+    model$forcings <- snap_forcings(model$forcings, model$t0)
+    if (!is.null(model$events)) {
+      model$events$time <- snap_times(
+        model$events$time, schedule_times(model["forcings"]), model$t0
+      )
+    }
+    model$wants_list <- NULL
   }
-  model$wants_list <- NULL
-  recompile(model)
+  model$inlets <- migrate_inlets(model$inlets)
+  suppressMessages(suppressWarnings(
+    recompile(model), classes = "eabf_warning"
+  ), classes = "eabf_message")
+}
+
+migrate_inlets <- function(inlets) {
+  if (length(inlets) > 0) {
+    lapply(inlets, function(own) replace(usual_dose_terms, names(own), own))
+  }
 }
 
 migrate_problem <- function(problem) {
-  problem$model <- open_object(problem$model, "model")
+  problem$model <- without_data(open_object(problem$model, "model"))
   suppressMessages(bind_problem(problem), classes = "eabf_message")
 }
 
 migrate_fit <- function(fit) {
   fit$problem <- open_object(fit$problem, "problem")
+  if (fit$format_version > 1) {
+    return(fit)
+  }
   fit$run <- migrate_run(fit$run, fit$problem, fit$control)
   ladder <- fit_spec(fit)$solver$model$ladder
   fit$notes[, , "level"] <- migrate_levels(fit$notes[, , "level"], ladder)
@@ -139,10 +155,36 @@ migrate_levels <- function(levels, ladder) {
 
 # Format 1 held a checkpoint's code as text, written under the options of its
 # time. `current` shows which parts are code.
-migrate_identity <- function(saved, current) {
+migrate_identity <- function(saved, current, version) {
+  if (version > 1) {
+    saved$model$inlets <- map_leaves(
+      migrate_inlets(saved$model$inlets), identity
+    )
+    return(with_newer_doses(saved, current))
+  }
   saved$model <- parse_where_code(saved$model, current$model)
   saved$likelihood <- parse_where_code(saved$likelihood, current$likelihood)
   saved["init"] <- list(parse_where_code(saved$init, current$init))
+  saved
+}
+
+# Format 2 held what a dose reads among the covariates and the forcings, where
+# it cannot be compared. The caller compares the posterior's density instead.
+with_newer_doses <- function(saved, current) {
+  if (length(saved$inputs$schedules) != length(current$inputs$schedules)) {
+    return(saved)
+  }
+  for (group in seq_along(saved$inputs$schedules)) {
+    old <- saved$inputs$schedules[[group]]
+    new <- current$inputs$schedules[[group]]
+    added <- setdiff(names(new$events), names(old$events))
+    if (length(added) > 0) old$events[added] <- new$events[added]
+    if (length(new$events$record) > 0) {
+      old$forcings <- new$forcings
+      saved$data[[1]]$covariates <- current$data[[1]]$covariates
+    }
+    saved$inputs$schedules[[group]] <- old
+  }
   saved
 }
 

@@ -1,6 +1,6 @@
 # Raise this when the layout of a model, problem, fit or checkpoint changes, and
 # migrate older layouts in format-migrate.R.
-format_version <- 2L
+format_version <- 3L
 
 new_object <- function(fields, class) {
   structure(c(list(format_version = format_version), fields), class = class)

@@ -28,20 +28,21 @@ scan_function <- function(model, design, core, pars, step, slack = 1) {
   key <- apply(design$covariates, 2, paste, collapse = " ")
   first <- match(key, key)
   known <- lapply(core$schedules, `[[`, "breaks")
+  starts <- vapply(core$schedules, function(own) own$start %||% core$t0, 1)
+  ends <- starts + core$spans
   pieces <- lapply(split(groups, factor(first, groups)), function(same) {
-    end <- core$t0 + max(0, core$spans[same])
-    if (end > core$t0) {
-      edges <- c(core$t0, unlist(known[same]), end)
-      edges <- sort(unique(pmin(pmax(edges, core$t0), end)))
+    from <- min(starts[same], Inf)
+    end <- max(ends[same], -Inf)
+    if (end > from) {
+      edges <- c(from, unlist(known[same]), end)
+      edges <- sort(unique(pmin(pmax(edges, from), end)))
       smooth_pieces(frozen_slopes(model, design, same[1], pars), edges)
     }
   })
-  stops <- split(
-    pmin(design$time, core$t0 + max(core$spans)), group_of_point(design)
-  )
+  stops <- split(pmin(design$time, max(ends)), group_of_point(design))
   list(
     breaks = lapply(groups, function(group) {
-      mesh <- sort(unique(c(core$t0, stops[[group]], known[[group]])))
+      mesh <- sort(unique(c(min(starts), stops[[group]], known[[group]])))
       missing_breaks(pieces[[first[group]]], mesh, step, slack)
     }),
     complete = !anyNA(unlist(pieces))

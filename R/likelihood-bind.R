@@ -162,7 +162,8 @@ column_input <- function(name, source, model, bound, points) {
   if (name %in% names(design$table)) {
     table <- design$table[points, names(design$table) == name, drop = FALSE]
     return(list(
-      kind = "columns", values = numeric_column(table, name, design$name)
+      kind = "columns", values = numeric_column(table, name, design$name),
+      name = name
     ))
   }
   if (name == "pi") {

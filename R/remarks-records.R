@@ -7,7 +7,8 @@ remark_on_dose_terms <- function(model) {
     own <- events$is_dose & events$state == match(state, model$states) - 1
     stated <- !mapply(identical, model$inlets[[state]], usual_dose_terms)
     is_used <- c(
-      any(own), any(own), any(events$duration[own] == modelled_duration)
+      any(own), any(own), any(events$duration[own] == modelled_duration),
+      FALSE
     )
     for (term in names(usual_dose_terms)[stated & !is_used]) {
       warn_eabf("ignored", c(

@@ -54,9 +54,11 @@ read_checkpoint <- function(path) {
 older_solver_gap <- 0.5
 
 resumable_run <- function(saved, store, problem, control) {
-  is_older <- saved$format_version < format_version
+  version <- saved$format_version
   identity <- saved$identity
-  if (is_older) identity <- migrate_identity(identity, store$identity)
+  if (version < format_version) {
+    identity <- migrate_identity(identity, store$identity, version)
+  }
   differing <- identity_differences(store$identity, identity)
   if (length(differing) > 0) {
     abort_checkpoint(store$path, paste(
@@ -64,7 +66,7 @@ resumable_run <- function(saved, store, problem, control) {
     ))
   }
   run <- saved$run
-  if (is_older) {
+  if (version == 1) {
     if (calls_r(problem$model)) {
       check_same_density(
         list(settings = run$settings, blocks = list(run)), store, problem,
@@ -73,8 +75,12 @@ resumable_run <- function(saved, store, problem, control) {
     }
     return(migrate_run(run, problem, control))
   }
-  if (calls_r(problem$model)) {
-    check_same_density(run, store, problem, control, 0)
+  is_older <- version < format_version
+  has_older_doses <- is_older && length(problem$model$inlets) > 0
+  if (calls_r(problem$model) || (has_older_doses && length(run$blocks) == 1)) {
+    check_same_density(
+      run, store, problem, control, is_older * older_solver_gap
+    )
   }
   run
 }

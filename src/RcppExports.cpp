@@ -320,6 +320,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_locate_in_hierarchy
+Rcpp::NumericMatrix cpp_locate_in_hierarchy(SEXP hierarchy, const Rcpp::NumericMatrix& parameters);
+RcppExport SEXP _eabf_cpp_locate_in_hierarchy(SEXP hierarchySEXP, SEXP parametersSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type hierarchy(hierarchySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type parameters(parametersSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_locate_in_hierarchy(hierarchy, parameters));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_transform
 Rcpp::NumericMatrix cpp_transform(SEXP coordinates, const Rcpp::NumericMatrix& points, bool to_free);
 RcppExport SEXP _eabf_cpp_transform(SEXP coordinatesSEXP, SEXP pointsSEXP, SEXP to_freeSEXP) {
@@ -442,6 +453,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_group_parameters", (DL_FUNC) &_eabf_cpp_group_parameters, 2},
     {"_eabf_cpp_term_parameters", (DL_FUNC) &_eabf_cpp_term_parameters, 4},
     {"_eabf_cpp_run_program", (DL_FUNC) &_eabf_cpp_run_program, 4},
+    {"_eabf_cpp_locate_in_hierarchy", (DL_FUNC) &_eabf_cpp_locate_in_hierarchy, 2},
     {"_eabf_cpp_transform", (DL_FUNC) &_eabf_cpp_transform, 3},
     {"_eabf_cpp_probe", (DL_FUNC) &_eabf_cpp_probe, 4},
     {"_eabf_cpp_gradients", (DL_FUNC) &_eabf_cpp_gradients, 3},

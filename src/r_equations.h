@@ -54,12 +54,14 @@ inline Dosing read_dosing(const Value& value, int registers, int states) {
     dosing.inlets.push_back(
         {inlet["state"].index(0, states),
          read_program(inlet["terms"], registers, kInletTerms),
-         inlet["rate"].index(0, registers)});
+         inlet["rate"].index(0, registers),
+         inlet["reached"].indices(0, states)});
   }
   const int count = length(dosing.inlets) + 1;
   dosing.arrival_times = value["arrival_times"].indices(0, registers, count);
   dosing.arrival_amounts =
       value["arrival_amounts"].indices(0, registers, count);
+  dosing.record = value["record"].indices(0, registers);
   dosing.settling = value["settling"].indices(0, states);
   value.require(!dosing.settling.empty());
   return dosing;

@@ -33,17 +33,23 @@ void drop_unused_outputs(OdeSpec& spec) {
   equations.trim_segment();
 }
 
-void read_doses(const Value& table, const Dosing& dosing,
-                std::vector<Event>& events) {
+void read_doses(const Value& table, const Dosing& dosing, Schedule& schedule) {
+  std::vector<Event>& events = schedule.events;
   const int n = length(events);
   const std::vector<int> inlet = table["inlet"].indices(
                              -1, length(dosing.inlets), n),
                          resets = table["resets"].indices(0, 2, n),
-                         steady = table["steady"].indices(0, 3, n);
+                         steady = table["steady"].indices(0, 3, n),
+                         cycle = table["cycle"].indices(1, 1 << 16, n),
+                         waits = table["waits"].indices(0, 2, n);
   const std::vector<double> rate = table["rate"].numbers(n),
                             duration = table["duration"].numbers(n),
                             interval = table["interval"].numbers(n);
   table.require(!dosing.inlets.empty());
+  const std::size_t width = dosing.record.size();
+  schedule.records =
+      std::make_shared<const std::vector<double>>(table["record"].numbers());
+  table.require(schedule.records->size() == width * n);
   for (int i = 0; i < n; ++i) {
     table.require(std::isfinite(events[i].time + rate[i] + interval[i]));
     events[i].inlet = inlet[i];
@@ -52,6 +58,9 @@ void read_doses(const Value& table, const Dosing& dosing,
     events[i].rate = rate[i];
     events[i].duration = duration[i];
     events[i].interval = interval[i];
+    events[i].cycle = cycle[i];
+    events[i].waits = waits[i] != 0;
+    events[i].record = schedule.records->data() + width * i;
   }
 }
 
@@ -68,7 +77,7 @@ Schedule read_schedule(const Value& value, const Equations& equations) {
     for (int i = 0; i < n; ++i)
       schedule.events.push_back({time[i], state[i], keep[i], add[i]});
     if (!events["inlet"].is_null())
-      read_doses(events, equations.dosing, schedule.events);
+      read_doses(events, equations.dosing, schedule);
   }
   for (const Value& forcing : value["forcings"].items()) {
     const int knots = forcing["time"].size();
@@ -130,15 +139,17 @@ OdeSpec read_ode_spec(const Value& model, const ModelShape& shape) {
   model.require(model["schedules"].size() == shape.design.groups());
   for (const Value& value : model["schedules"].items()) {
     Schedule schedule = read_schedule(value, spec.equations);
+    schedule.start =
+        value["start"].is_null() ? spec.t0 : value["start"].number();
     schedule.other_breaks = value["breaks"].numbers();
     if (!spec.equations.triggers.empty())
-      schedule.other_breaks.push_back(spec.t0);
-    schedule.find_stops(
-        shape.design, shape.design.points_of(length(spec.schedules)), spec.t0);
-    spec.resting.push_back(schedule.held_at(spec.t0));
+      schedule.other_breaks.push_back(schedule.start);
+    schedule.find_stops(shape.design,
+                        shape.design.points_of(length(spec.schedules)));
+    spec.resting.push_back(schedule.held_at(schedule.start));
     spec.schedules.push_back(std::move(schedule));
   }
-  spec.twins = Twins(shape.design, spec.schedules, spec.t0);
+  spec.twins = Twins(shape.design, spec.schedules);
   const Value ladder = model["ladder"];
   spec.steppers = ladder["steppers"].strings();
   spec.ladder = read_ladder(ladder, length(spec.steppers), shape.levels);

@@ -3,6 +3,7 @@
 
 #include "expression/reach.hpp"
 #include "model/ode/ode_spec.hpp"
+#include "r_hierarchy.h"
 #include "r_specs.h"
 #include "r_term.h"
 
@@ -95,4 +96,23 @@ Rcpp::NumericMatrix cpp_run_program(SEXP program, SEXP registers, SEXP inputs,
     code.run(r.data(), out);
   }
   return results;
+}
+
+// Where each parameter stands in its conditional prior, as a probability.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_locate_in_hierarchy(
+    SEXP hierarchy, const Rcpp::NumericMatrix& parameters) {
+  using namespace eabf;
+  const int count = parameters.nrow();
+  Rcpp::NumericMatrix shares(count, parameters.ncol());
+  std::fill(shares.begin(), shares.end(), kNaN);
+  for (const Conditional& spec :
+       r::read_hierarchy(r::Value(hierarchy), count)) {
+    ConditionalPrior prior(spec);
+    for (R_xlen_t at = 0; at < shares.size(); at += count) {
+      for (int row = 0; row < spec.rows(); ++row)
+        prior.locate(row, parameters.begin() + at, shares.begin() + at);
+    }
+  }
+  return shares;
 }

@@ -117,6 +117,21 @@ class ConditionalPrior {
                                     arguments_[3], arguments_[4], shape());
   }
 
+  // The inverse of fill(), as the probability below each standard normal.
+  void locate(int row, const double* x, double* shares) {
+    if (spec_.law == Law::correlation || !load(row, x)) return;
+    if (spec_.law == Law::family) {
+      const int target = spec_.target(row, 0);
+      const double lower = arguments_[3], upper = arguments_[4];
+      shares[target] = spec_.mass.between(lower, x[target], shape()) /
+                       spec_.mass.between(lower, upper, shape());
+      return;
+    }
+    of_normal(row, x);
+    for (int k = 0; k < spec_.width; ++k)
+      shares[spec_.target(row, k)] = tails::normal(z_[k], true);
+  }
+
  private:
   double sd(int k) const { return arguments_[spec_.width + k]; }
   Prior::Shape shape() const {

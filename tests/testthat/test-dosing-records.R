@@ -59,7 +59,7 @@ test_that("a row that is not an observation is not taken as one", {
   )
 })
 
-test_that("a dose with no row of its own comes after the observation", {
+test_that("an observation comes before a repeat, and after a lagged bolus", {
   records <- full_records(
     TIME = c(0, 0.3, 0.5), EVID = c(1, 0, 0), AMT = c(1, 0, 0), II = 0.1,
     ADDL = c(9, 0, 0)
@@ -68,7 +68,7 @@ test_that("a dose with no row of its own comes after the observation", {
     ode_model(d(A) ~ 0, init = c(A = 0), events = dosing(records, ...))
   }
   expect_equal(solve_model(tank(), NULL, records)$A, c(1, 3, 5))
-  expect_equal(solve_model(tank(lag = c(A = 0.2)), NULL, records)$A, c(0, 1, 3))
+  expect_equal(solve_model(tank(lag = c(A = 0.2)), NULL, records)$A, c(0, 2, 4))
 })
 
 test_that("a fit to records predicts, plots, simulates and is checked", {

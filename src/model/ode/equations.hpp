@@ -54,22 +54,25 @@ struct Resting {
 };
 
 // A state that doses can enter.
-constexpr int kInletTerms = 3;
+constexpr int kInletTerms = 4;
 struct Inlet {
   int state = 0;
-  Program terms;  // gives the lag, the bioavailability and the duration
+  Program terms;  // gives the lag, bioavailability, duration and rate
   int rate = 0;   // the register that has the rate of its infusions
+  std::vector<int> reached{};  // the settling states that its doses can change
 };
 
 struct Dosing {
   std::vector<Inlet> inlets;
   // The registers that have the latest dose at each inlet, and then at any.
   std::vector<int> arrival_times, arrival_amounts;
+  std::vector<int> record;    // the registers that a dose's own record fills
   std::vector<int> settling;  // the states that are not running totals
 
   std::vector<int> registers() const {
     std::vector<int> all = arrival_times;
     all.insert(all.end(), arrival_amounts.begin(), arrival_amounts.end());
+    all.insert(all.end(), record.begin(), record.end());
     for (const Inlet& inlet : inlets) all.push_back(inlet.rate);
     return all;
   }

@@ -88,6 +88,8 @@ class OdeModel : public Model {
   // An explicit method needs a step for about every 3 of rate times time.
   static constexpr double kStiffFrom = 1000;
 
+  double start_time() const { return spec_.schedules[group_].start; }
+
   Status solve_on(const Schedule& schedule, const double* parameters,
                   Solution& out) {
     schedule_ = &schedule;
@@ -137,18 +139,18 @@ class OdeModel : public Model {
     spec_.equations.setup.run(system_->inputs().data(), system_->registers(),
                               state_.value.data());
     if (tracer_) tracer_->set_up(group_);
-    if (records_.is_active()) records_.doses().clear(spec_.t0);
+    if (records_.is_active()) records_.doses().clear(start_time());
   }
 
   bool starts_stiff() {
     const Schedule& schedule = spec_.schedules[group_];
     set_up(false);
     path_.start(schedule, nullptr);
-    if (path_.has_segments()) path_.switches().freeze_at(spec_.t0);
-    system_->enter_segment(spec_.t0, spec_.t0);
+    if (path_.has_segments()) path_.switches().freeze_at(start_time());
+    system_->enter_segment(start_time(), start_time());
     return !schedule.stops.empty() &&
-           system_->fastest_rate(spec_.t0, state_.value.data()) *
-                   (schedule.stops.back() - spec_.t0) >
+           system_->fastest_rate(start_time(), state_.value.data()) *
+                   (schedule.stops.back() - start_time()) >
                kStiffFrom;
   }
 
@@ -157,7 +159,8 @@ class OdeModel : public Model {
     const Schedule& schedule = spec_.resting[group_];
     set_up(true);
     if (!has_initial_values(out)) return Status::bad_parameters;
-    key_.assign({rung_->rest_tolerance, static_cast<double>(twice)});
+    key_.assign(
+        {rung_->rest_tolerance, static_cast<double>(twice), start_time()});
     for (const int input : resting.inputs)
       key_.push_back(system_->registers()[input]);
     for (const Forcing& forcing : schedule.forcings)
@@ -173,7 +176,7 @@ class OdeModel : public Model {
       path_.start(schedule, nullptr);
       Status status = Status::solved;
       if (system_->registers()[resting.wanted] != 0)
-        status = come_to_rest(spec_.t0, static_cast<Pass>(pass));
+        status = come_to_rest(start_time(), static_cast<Pass>(pass));
       status = conclude(status, start.flags, out.failure);
       if (status != Status::solved) {
         starts_.drop_last();
@@ -190,7 +193,7 @@ class OdeModel : public Model {
   bool has_initial_values(Solution& out) const {
     if (all_finite(state_.value)) return true;
     out.failure = {Cause::initial_value, first_not_finite(state_.value),
-                   spec_.t0};
+                   start_time()};
     return false;
   }
 
@@ -245,7 +248,7 @@ class OdeModel : public Model {
     const bool has_breaks = records_.is_active() || !schedule.events.empty() ||
                             !spec_.design.events_seen.empty();
     event_ = schedule.events.data();
-    double t = spec_.t0;
+    double t = start_time();
     for (int next = 0, stops = length(schedule.stops); next < stops;) {
       Segments segments{
           t, &schedule.stops[next],
@@ -261,10 +264,17 @@ class OdeModel : public Model {
         status = path_.react(t, Moment::arriving);
         state_.write_row(segments.count - 1);
       }
+      // As in NONMEM, an observation sees a lagged bolus that arrives with it.
+      const bool is_dosed = records_.doses().agenda().has_bolus_by(t);
+      const double until = is_dosed ? t : kInfinity;
       recorder_.copies_states() && !path_.watch().is_active() && !tracer_ &&
               path_.scribe() == nullptr
-          ? record<true>(segments)
-          : record<false>(segments);
+          ? record<true>(segments, until)
+          : record<false>(segments, until);
+      if (is_dosed) {
+        records_.doses().deliver(t);
+        record_late(t, 0);
+      }
       if (reacts && status == Status::solved)
         status = path_.react(t, Moment::there);
       if (has_breaks && status == Status::solved) status = pass_events(t);
@@ -315,10 +325,10 @@ class OdeModel : public Model {
     }
   }
 
-  // Records the points at the ends of the segments. The plain case has its own
-  // copy, as small models spend a tenth of a solve here.
+  // Records the points at the ends of the segments, before `until`. The plain
+  // case has its own copy, as small models spend a tenth of a solve here.
   template <bool kPlain>
-  void record(const Segments& segments) {
+  void record(const Segments& segments, double until) {
     const double* const times = spec_.design.time.data();
     const bool is_early = spec_.design.events_seen.empty();
     const int* point = point_;
@@ -326,6 +336,7 @@ class OdeModel : public Model {
       const double t = segments.ends[i];
       double* const row = state_.at_end_of(i);
       if constexpr (!kPlain) recorder_.pass(row);
+      if (t >= until) break;
       for (; point <= last_point_ && times[*point] == t &&
              (is_early || spec_.design.events_seen[*point] == 0);
            ++point) {

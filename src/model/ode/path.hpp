@@ -89,7 +89,7 @@ class Path {
       std::fill(state_.error.begin(), state_.error.end(), 0.0);
     system_.restart();
     watch_.restart();
-    go_to(schedule, spec_.t0, carried);
+    go_to(schedule, schedule.start, carried);
   }
 
   // A walk can go aside, over other times and forcings, and then return.
@@ -236,13 +236,13 @@ class Path {
   Failure explain(Status status) {
     if (failure_.cause != Cause::unknown) return failure_;
     const double t = watch_.last_time();
-    Failure failure =
-        find_culprit(system_, t, watch_.last_state(),
-                     std::min(rung_->step * rung_->shrink,
-                              (schedule_->stops.empty()
-                                   ? t - spec_.t0
-                                   : schedule_->stops.back() - spec_.t0) /
-                                  100));
+    Failure failure = find_culprit(
+        system_, t, watch_.last_state(),
+        std::min(rung_->step * rung_->shrink,
+                 (schedule_->stops.empty()
+                      ? t - schedule_->start
+                      : schedule_->stops.back() - schedule_->start) /
+                     100));
     if (status == Status::too_large) failure.cause = Cause::too_fast;
     return failure;
   }
@@ -263,7 +263,7 @@ class Path {
     is_unbroken_ = false;
     if (!triggers_.is_active()) return;
     const std::vector<double>& stops = schedule_->stops;
-    const double span = stops.empty() ? 0 : stops.back() - spec_.t0;
+    const double span = stops.empty() ? 0 : stops.back() - schedule_->start;
     system_.hold_tests(true);
     chatters_from_ = kNaN;
     chatter_.restart(t, span, spec_.max_steps / kStepsPerCrossing);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <memory>
 #include <vector>
 
 #include "model/design.hpp"
@@ -13,10 +14,11 @@ namespace eabf {
 // What a dose at steady state does with the amounts from before it.
 enum class Steady { no, replacing, added };
 
-constexpr double kModelledDuration = -1;
+// In place of a rate or a duration that the model gives.
+constexpr double kModelled = -1;
 
 // The state becomes keep * state + add, which covers deSolve's three methods.
-// With an `inlet`, it is a dose of `add`.
+// With an `inlet`, it is a dose of `add`, of which the share `keep` arrives.
 struct Event {
   double time;
   int state;
@@ -27,6 +29,9 @@ struct Event {
   Steady steady = Steady::no;
   double rate = 0, duration = 0;  // at most one is not zero
   double interval = 0;            // of a steady state
+  int cycle = 1;       // the intervals after which the equations repeat
+  bool waits = false;  // to be given with the next steady state at its time
+  const double* record = nullptr;  // a value for each of Dosing::record
 
   double change(double value) const { return (keep - 1) * value + add; }
 };
@@ -58,7 +63,9 @@ struct Forcing {
 };
 
 struct Schedule {
-  std::vector<Event> events;  // in order of time
+  double start = 0;  // the time of the initial values
+  std::shared_ptr<const std::vector<double>> records;  // that events point to
+  std::vector<Event> events;                           // in order of time
   std::vector<Forcing> forcings;
   std::vector<double> other_breaks;
   std::vector<int> points;  // of the design, in order of time
@@ -67,8 +74,7 @@ struct Schedule {
   std::vector<double> stops;
   std::vector<int> breaks;  // for each stop, the first break at or after it
 
-  void find_stops(const Design& design, const std::vector<int>& observed,
-                  double t0) {
+  void find_stops(const Design& design, const std::vector<int>& observed) {
     points = observed;
     stops.clear();
     for (const int point : points) stops.push_back(design.time[point]);
@@ -82,7 +88,7 @@ struct Schedule {
       times.insert(times.end(), forcing.time.begin(), forcing.time.end());
     }
     for (const double t : times) {
-      if (t >= t0 && t < end) stops.push_back(t);
+      if (t >= start && t < end) stops.push_back(t);
     }
     std::sort(times.begin(), times.end());
     std::sort(stops.begin(), stops.end());
@@ -100,6 +106,7 @@ struct Schedule {
   // The forcings as they are at `t`, for ever.
   Schedule held_at(double t, double seen = kAllEvents) const {
     Schedule held;
+    held.start = t;
     for (const Forcing& forcing : forcings) {
       double piece[3];
       forcing.piece(t, seen, piece);

@@ -19,7 +19,7 @@ struct Twins {
   std::vector<Schedule> schedules;  // for each set, with all its points
 
   Twins() = default;
-  Twins(const Design& design, const std::vector<Schedule>& own, double t0)
+  Twins(const Design& design, const std::vector<Schedule>& own)
       : set_of(design.groups(), -1) {
     std::map<std::vector<double>, std::vector<int>> sets;
     for (int group = 0; group < design.groups(); ++group) {
@@ -40,7 +40,7 @@ struct Twins {
         return design.time[a] < design.time[b];
       });
       schedules.push_back(own[groups.front()]);
-      schedules.back().find_stops(design, points, t0);
+      schedules.back().find_stops(design, points);
     }
   }
 
@@ -54,7 +54,9 @@ struct Twins {
     };
     for (int i = 0; i < design.inputs(); ++i)
       key.push_back(design.covariates[group * design.inputs() + i]);
+    key.push_back(schedule.start);
     add(schedule.other_breaks);
+    if (schedule.records) add(*schedule.records);
     for (const Forcing& forcing : schedule.forcings) {
       add(forcing.time);
       add(forcing.value);
@@ -66,7 +68,7 @@ struct Twins {
           {event.time, static_cast<double>(event.state), event.keep, event.add,
            static_cast<double>(event.inlet), static_cast<double>(event.resets),
            static_cast<double>(event.steady), event.rate, event.duration,
-           event.interval});
+           event.interval, static_cast<double>(event.waits)});
     return key;
   }
 };

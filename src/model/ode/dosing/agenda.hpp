@@ -50,6 +50,13 @@ struct Agenda {
   bool is_due_before(double t) const {
     return !items.empty() && next() + slack() < t;
   }
+  bool has_bolus_by(double t) const {
+    for (const Item& item : items) {
+      if (item.time.value - slack() > t) break;
+      if (!item.delivery.is_infusion) return true;
+    }
+    return false;
+  }
   double next() const { return items.front().time.value; }
 
   void add(const Item& item) {

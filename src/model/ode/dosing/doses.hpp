@@ -38,19 +38,24 @@ class Doses {
   // Empty if the model's terms for it are impossible. `seen` is as in
   // Forcing::piece().
   std::optional<Delivery> plan(const Event& dose, double seen) {
-    const auto [lag, share, stated] = terms(dose, seen);
+    const auto [lag, share, modelled_duration, modelled_rate] =
+        terms(dose, seen);
     const Traced duration =
-        dose.duration == kModelledDuration ? stated : Traced{dose.duration};
+        dose.duration == kModelled ? modelled_duration : Traced{dose.duration};
+    const Traced rate =
+        dose.rate == kModelled ? modelled_rate : Traced{dose.rate};
     if (!is_size(lag.value) || !is_size(share.value) ||
-        (dose.duration != 0 && !is_positive(duration.value))) {
+        (dose.duration != 0 && !is_positive(duration.value)) ||
+        (dose.rate != 0 && !is_positive(rate.value))) {
       path_.fail({Cause::bad_dose, dose.state, dose.time});
       return std::nullopt;
     }
-    const Traced amount{dose.add * share.value, sum(dose.add, share.quantity)};
+    const double given = dose.keep * dose.add;
+    const Traced amount{given * share.value, sum(given, share.quantity)};
     Delivery delivery{dose.inlet, dose.add, true, lag, amount, duration};
-    if (dose.rate > 0) {
-      delivery.size = {dose.rate};
-      delivery.duration = ratio(amount, delivery.size);
+    if (dose.rate != 0) {
+      delivery.size = rate;
+      delivery.duration = ratio(amount, rate);
     } else if (dose.duration != 0) {
       delivery.size = ratio(amount, duration);
     } else {
@@ -120,6 +125,8 @@ class Doses {
 
   std::array<Traced, kInletTerms> terms(const Event& dose, double seen) {
     if (path_.has_segments()) path_.switches().freeze_at(dose.time, seen);
+    for (int i = 0; i < length(dosing_.record); ++i)
+      system_.registers()[dosing_.record[i]] = dose.record[i];
     std::array<double, kInletTerms> values{};
     system_.run(dosing_.inlets[dose.inlet].terms, dose.time,
                 path_.state().value.data(), values.data());

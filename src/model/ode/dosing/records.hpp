@@ -3,6 +3,7 @@
 #define EABF_MODEL_ODE_DOSING_RECORDS_HPP
 
 #include <optional>
+#include <vector>
 
 #include "model/ode/dosing/steady_dosing.hpp"
 
@@ -25,6 +26,7 @@ class Records {
   // The path is in the state that a reset goes back to.
   void begin(Pass pass) {
     pass_ = pass;
+    waiting_.clear();
     initial_.read(path_, tracer_);
   }
 
@@ -41,16 +43,20 @@ class Records {
     }
     const std::optional<Delivery> delivery = doses_.plan(event, seen);
     if (!delivery) return Status::bad_parameters;
-    if (event.steady != Steady::no) {
-      const Status status =
-          steady_.reach(event, seen, *delivery, initial_, pass_);
-      if (status != Status::solved) return status;
-      observe(seen);
-      // A constant infusion stops once its steady state is reached.
-      if (event.interval == 0) return status;
+    if (event.steady == Steady::no) {
+      doses_.give(*delivery, event.time);
+      return Status::solved;
     }
-    doses_.give(*delivery, event.time);
-    return Status::solved;
+    const Status status =
+        steady_.reach(event, seen, *delivery, initial_, pass_);
+    if (status != Status::solved) return status;
+    // A constant infusion stops once its steady state is reached.
+    if (event.interval > 0) waiting_.push_back(*delivery);
+    if (event.waits) return status;
+    observe(seen);
+    for (const Delivery& each : waiting_) doses_.give(each, event.time);
+    waiting_.clear();
+    return status;
   }
 
  private:
@@ -66,6 +72,7 @@ class Records {
   Doses doses_;
   SteadyDosing steady_;
   TracedState initial_;
+  std::vector<Delivery> waiting_;
   Pass pass_ = Pass::first;
 };
 

@@ -1,6 +1,7 @@
 // Finds the state that a dose, repeated for ever, leaves just before the next.
-// It walks the interval that follows the dose again and again, with the
-// forcings held, and sums the geometric tail of the approach by Aitken's rule.
+// It walks the cycle of intervals that follows the dose again and again, with
+// the forcings held, and sums the geometric tail of the approach by Aitken's
+// rule.
 #ifndef EABF_MODEL_ODE_DOSING_STEADY_DOSING_HPP
 #define EABF_MODEL_ODE_DOSING_STEADY_DOSING_HPP
 
@@ -58,15 +59,16 @@ class SteadyDosing {
     rung_ = *bookmark.rung;
     initial.write(path_, tracer_);
     doses_.clear(t);
-    const Status status = dose.interval > 0
-                              ? repeat(delivery, t, dose.interval, pass)
-                              : infuse(delivery, t, pass);
+    const Status status = dose.interval > 0 ? repeat(delivery, dose, pass)
+                                            : infuse(delivery, t, pass);
     if (status != Status::solved) return status;
     ends_[0].read(path_, tracer_);
     const std::vector<double> errors = path_.state().error;
     path_.return_to(bookmark, t);
     const bool adds = dose.steady == Steady::added;
-    for (const int i : settling_) doses_.change(i, adds ? 1 : 0, ends_[0][i]);
+    const Inlet& inlet = spec_.equations.dosing.inlets[dose.inlet];
+    for (const int i : adds ? inlet.reached : settling_)
+      doses_.change(i, adds ? 1 : 0, ends_[0][i]);
     path_.state().error = errors;
     Agenda agenda = doses_.agenda();
     if (adds) agenda.merge(earlier);
@@ -101,20 +103,20 @@ class SteadyDosing {
     return status;
   }
 
-  Status repeat(const Delivery& delivery, double t, double interval,
-                Pass pass) {
+  Status repeat(const Delivery& delivery, const Event& dose, Pass pass) {
+    const double t = dose.time;
     const double tolerance =
         rung_.rest_tolerance * (rung_.tolerance > 0 ? kLeftOutShare : 1);
     const Pass kept = pass == Pass::first ? Pass::again : Pass::second;
     // Until then, earlier doses that would still be coming in are missing.
-    const double filling =
-        (delivery.lag.value + delivery.duration.value) / interval;
+    const double filling = (delivery.lag.value + delivery.duration.value) /
+                           (dose.cycle * dose.interval);
     approach_.restart(path_.state().value);
     for (int done = 0; done < kMostIntervals; ++done) {
       const bool lays =
           rung_.tolerance > 0 && done < filling + kLayingIntervals;
       path_.go_aside(held_, rung_, lays ? Pass::first : kept, t);
-      const Status status = pass_interval(delivery, t, interval);
+      const Status status = pass_cycle(delivery, dose);
       if (status != Status::solved) return status;
       std::rotate(ends_.begin(), ends_.end() - 1, ends_.end());
       ends_[0].read(path_, tracer_);
@@ -132,17 +134,19 @@ class SteadyDosing {
                : Status::not_finite;
   }
 
-  Status pass_interval(const Delivery& delivery, double from, double interval) {
-    const double end = from + interval;
-
-    doses_.deliver(from);
-    doses_.give(delivery, from);
-    double t = from;
-    Status status = doses_.pass_due(t, end);
-    if (status == Status::solved) status = doses_.walk_to(t, end);
-    doses_.move_break(kFixed, end);
+  Status pass_cycle(const Delivery& delivery, const Event& dose) {
+    Status status = Status::solved;
+    double t = dose.time;
+    for (int k = 1; k <= dose.cycle && status == Status::solved; ++k) {
+      const double end = dose.time + k * dose.interval;
+      doses_.deliver(t);
+      doses_.give(delivery, t);
+      status = doses_.pass_due(t, end);
+      if (status == Status::solved) status = doses_.walk_to(t, end);
+      doses_.move_break(kFixed, end);
+    }
     Agenda agenda = doses_.agenda();
-    agenda.move_back(interval);
+    agenda.move_back(dose.cycle * dose.interval);
     doses_.use(agenda);
     return status;
   }
