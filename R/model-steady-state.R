@@ -5,13 +5,18 @@
 #' the steady state at which a model *ends*, give an observation the time `Inf`.
 #'
 #' Until `t0`, the time and every forcing are held at their values at `t0`, and
-#' no row of an events table applies. Events from [when()] do.
+#' no row of an events table applies. Events from [when()] do. So a model with a
+#' rhythm, such as `cos(2 * pi * t / 24)`, starts at the rest that it would have
+#' if the rhythm stood still, and not on its cycle. eabf says so unless you give
+#' `hold_time`. To start on the cycle, set `t0` many periods before the first
+#' observation.
 #'
 #' eabf follows the equations to rest, and does not solve for a zero of them. So
 #' it keeps whatever they conserve, and finds the steady state that `guess`
 #' leads to. It runs over stretches that are each ten times as long as the last,
 #' until the state's movement has died away. The error of all this is part of
-#' the solver's estimate.
+#' the solver's estimate. It waits for any later change in the equations, such
+#' as `plogis(t - 50)`, for up to 1e9 units of time.
 #'
 #' A model that oscillates, grows or drifts for ever has no steady state, and no
 #' solution. That includes one with a running total, such as cumulative cases.
@@ -50,7 +55,7 @@ steady_state <- function(guess, before = list(), after = list(), where = TRUE,
     list(
       guess = guess, before = named_values(before), after = named_values(after),
       where = if (isTRUE(where)) TRUE else number_or_formula(where, "where"),
-      hold_time = hold_time
+      hold_time = hold_time, is_time_assumed = if (missing(hold_time)) TRUE
     ),
     class = "eabf_steady_state"
   )

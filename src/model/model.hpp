@@ -52,7 +52,8 @@ enum class Cause {
   left_lacks,
   right_lacks,
   left_spare,
-  right_spare
+  right_spare,
+  underflow
 };
 
 // Where a solve failed, if the model can say.

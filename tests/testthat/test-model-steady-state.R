@@ -169,3 +169,66 @@ test_that("faults in a steady state are named", {
   expect_refusal(start(after = list(Y = 0)), "model", "not a state")
   expect_refusal(start(list(0)), "argument", "needs a name")
 })
+
+test_that("a model at rest waits for a late smooth switch", {
+  switches <- alist(
+    plogis(t - 50), (1 + tanh(t - 500)) / 2, pnorm(t - 5000), exp(-exp(50 - t)),
+    1 - plogis(1e6 - t), 1 - exp(-(t / 300)^6), 1 / (1 + 10^(80 - t))
+  )
+  for (switch in switches) {
+    model <- ode_model(d(A) ~ 1 + !!switch - A, init = c(A = 1))
+    expect_equal(solve_model(model, numeric(), Inf)$A, 2, tolerance = 1e-6)
+  }
+  in_r <- ode_model(
+    function(t, y, p) list(1 + plogis(t - 50) - y), init = c(A = 1)
+  )
+  expect_equal(solve_model(in_r, numeric(), Inf)$A, 2, tolerance = 1e-6)
+  started <- ode_model(
+    d(A) ~ 1 + plogis(t - 50) - A,
+    init = steady_state(c(A = 1), hold_time = FALSE)
+  )
+  expect_equal(solve_model(started, numeric(), 0)$A, 2, tolerance = 1e-6)
+})
+
+test_that("an output at rest has its limit in time, or is in doubt", {
+  final <- function(output) {
+    model <- ode_model(d(A) ~ 1 - A, Y ~ A * !!output, init = c(A = 1))
+    solve_model(model, numeric(), Inf)$Y
+  }
+  expect_equal(final(quote(plogis(t - 500))), 1)
+  expect_equal(final(quote(t > 900)), 1)
+  expect_warning(final(quote(sin(t))), class = "eabf_warning")
+})
+
+test_that("a slow rhythm is not rest, unless it moves nothing", {
+  slow <- ode_model(d(A) ~ cos(t / 1e5) - A, init = c(A = 1))
+  expect_refusal(solve_model(slow, numeric(), Inf), "solver", "no steady state")
+  emptied <- ode_model(d(A) ~ -(1 + sin(t) / 2) * A, init = c(A = 1))
+  expect_equal(solve_model(emptied, numeric(), Inf)$A, 0)
+})
+
+test_that("a start from rest says that it is not on the model's cycle", {
+  rhythmic <- function(..., t0 = 0) {
+    ode_model(
+      d(A) ~ 1 + a * cos(phase) - A, phase ~ 2 * t,
+      init = steady_state(c(A = 0), ...), t0 = t0
+    )
+  }
+  expect_remark(rhythmic(), "rhythm", "cos\\(phase\\).*many periods")
+  expect_remark(
+    ode_model(
+      function(time, y, p) list(1 + sin(time) - y),
+      init = steady_state(c(A = 0))
+    ),
+    "rhythm", "sin\\(time\\)"
+  )
+  held <- expect_silent(rhythmic(hold_time = TRUE))
+  expect_equal(solve_model(held, c(a = 1), 0)$A, 2, tolerance = 1e-6)
+  expect_silent(rhythmic(before = list(a = 0)))
+  early <- rhythmic(hold_time = TRUE, t0 = -10 * pi)
+  expect_equal(
+    solve_model(early, c(a = 1), 0:1)$A,
+    1 + (cos(c(0, 2)) + 2 * sin(c(0, 2))) / 5,
+    tolerance = 1e-6
+  )
+})

@@ -205,3 +205,25 @@ test_that("faults in an event are named", {
     with_event(when(system("ls"), X ~ 0)), "formula", "not a function"
   )
 })
+
+test_that("an event that moves its own threshold fires once at each crossing", {
+  last <- function(event, at, solver) {
+    model <- ode_model(
+      d(X) ~ k, d(k) ~ 0, d(n) ~ 0,
+      init = c(X = 0, k = 1.5, n = 0), events = event, solver = solver
+    )
+    solved <- solve_model(model, numeric(), at)
+    c(solved$X[length(at)], solved$n[length(at)])
+  }
+  for (solver in c("auto", "stiff")) {
+    for (at in list(3, 2:3, 1:6 / 2)) {
+      expect_equal(last(when(t > k, k ~ 2, n ~ n + 1), at, solver), c(5.25, 2))
+      expect_equal(
+        last(when(X > k, X ~ X + 0.1, k ~ k + 0.1, n ~ n + 1), at, solver),
+        c(4.8, 1)
+      )
+    }
+    expect_refusal(last(when(t > k, k ~ t), 2:3, solver), "solver", "chatters")
+    expect_refusal(last(when(X > 1, X ~ 1), 2:3, solver), "solver", "chatters")
+  }
+})

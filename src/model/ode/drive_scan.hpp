@@ -109,16 +109,24 @@ class DriveScan {
     return looks_ahead_ || is_smooth(from, to, step);
   }
 
-  // Whether some drive may get much larger from `now` to `until` than it has
-  // been `since`.
-  bool may_rise(double since, double now, double until) {
-    enclose({since, now}, kInfinity);
-    key_.clear();
-    for (int k = 0; k < length(areas_); ++k)
-      key_.push_back(drive(k).value.largest());
-    enclose({now, until}, kInfinity);
+  // Whether, between the end of `past` and `until`, some drive may leave the
+  // range that it has had `since`, by over this `share` of its past size.
+  bool may_change(Interval past, double since, double until, double share) {
+    const auto ranges = [&](Interval times) {
+      enclose(times, kInfinity);
+      std::vector<Interval> values(areas_.size());
+      for (int k = 0; k < length(values); ++k) values[k] = drive(k).value;
+      return values;
+    };
+    const std::vector<Interval> first = ranges(past.lo),
+                                seen = ranges({since, past.hi}),
+                                next = ranges({past.hi, until});
     for (int k = 0; k < length(areas_); ++k) {
-      if (!(drive(k).value.largest() <= 2 * key_[k])) return true;
+      const double slack =
+          share * std::max(finite_slope(first[k].largest()), seen[k].largest());
+      if (!(next[k].lo >= seen[k].lo - slack &&
+            next[k].hi <= seen[k].hi + slack))
+        return true;
     }
     return false;
   }

@@ -2,6 +2,7 @@
 #ifndef EABF_MODEL_ODE_EQUATIONS_HPP
 #define EABF_MODEL_ODE_EQUATIONS_HPP
 
+#include <algorithm>
 #include <vector>
 
 #include "expression/program.hpp"
@@ -134,6 +135,30 @@ struct Equations {
     return kFirstStateRegister + states + kRegistersPerForcing * forcing;
   }
 };
+
+// The states whose row of the Jacobian is not constant. Without any, what has
+// decayed cannot grow again.
+inline std::vector<int> states_with_varying_rates(const Equations& equations) {
+  if (!equations.has_jacobian) return whole_numbers(0, equations.states);
+  std::vector<char> varies(equations.setup.registers.size()),
+      in_row(equations.states);
+  std::fill_n(varies.begin(), equations.forcing_register(equations.forcings),
+              1);
+  for (const Program* program : {&equations.segment, &equations.jacobian}) {
+    for (const Instruction& step : program->code) varies[step.target] = 1;
+  }
+  for (int k = 0; k < length(equations.jacobian_cells); ++k) {
+    const int cell = equations.jacobian_cells[k];
+    if (cell / equations.states < equations.states &&
+        varies[equations.jacobian.results[k]] != 0)
+      in_row[cell % equations.states] = 1;
+  }
+  std::vector<int> states;
+  for (int i = 0; i < equations.states; ++i) {
+    if (in_row[i] != 0) states.push_back(i);
+  }
+  return states;
+}
 
 }  // namespace eabf
 

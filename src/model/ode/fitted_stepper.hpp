@@ -28,6 +28,7 @@ class FittedStepper : public Stepper {
         next_(states_),
         change_(states_),
         local_(states_),
+        curve_term_(states_),
         weight_(states_),
         peak_(states_) {
     method_->refuse_damping();
@@ -75,6 +76,8 @@ class FittedStepper : public Stepper {
   // One that is soaring is measured against the size that it is about to have,
   // up to this share of the largest. Its error is soon a small part of it.
   static constexpr double kSoaringShare = 1e-2;
+  // Only an inflow makes a state grow by this factor in one step.
+  static constexpr double kLeavingZero = 1e3;
   // A state that grows no faster than this power of the time is not blowing up.
   static constexpr double kCalmPower = 1000;
   // Looser than this, both passes can damp the same wave and agree.
@@ -159,14 +162,14 @@ class FittedStepper : public Stepper {
     // After a jump, a fast state need not be followed to its new level.
     if (is_opening && !curves && error > 1 && error < kInfinity) {
       method_->filter(h, local_.data());
-      error = largest_error() / tolerance_;
+      error = largest_error(local_) / tolerance_;
     }
     if (error > 1) return error;
     if (has_overrun(t, h, state) || has_flipped(t, h, state)) return kInfinity;
     if (!curves) return error;
     // That term is of one order less than the error, so its power makes up.
-    method_->fit_curve(local_.data());
-    const double term = largest_error();
+    method_->fit_curve(curve_term_.data());
+    const double term = largest_error(curve_term_);
     return std::max(error, term * std::sqrt(std::sqrt(term)) / tolerance_);
   }
 
@@ -201,7 +204,7 @@ class FittedStepper : public Stepper {
       if (size > 0 && !(rate * elapsed <= kCalmPower * size)) return kInfinity;
     }
     if (!(step(t, h, state.value) < kInfinity)) return kInfinity;
-    if (curves) method_->fit_curve(local_.data());
+    if (curves) method_->fit_curve(curve_term_.data());
     return 0;
   }
 
@@ -225,13 +228,18 @@ class FittedStepper : public Stepper {
         size = std::min(soaring, size * square(size / past));
       weight_[i] = 1 / (size + kPeakShare * peak_[i] + kLargestShare * largest);
     }
-    return largest_error();
+    for (const int i : context_.troughs.followed()) {
+      const double size = std::fabs(next_[i]), past = std::fabs(y[i]);
+      if (size < kLeavingZero * past)
+        weight_[i] = 1 / (std::max(size, past) + kUnderflow);
+    }
+    return largest_error(local_);
   }
 
-  double largest_error() const {
+  double largest_error(const std::vector<double>& errors) const {
     double error = 0;
     for (int i = 0; i < states_; ++i)
-      error = std::max(error, std::fabs(local_[i]) * weight_[i]);
+      error = std::max(error, std::fabs(errors[i]) * weight_[i]);
     return error;
   }
 
@@ -250,13 +258,19 @@ class FittedStepper : public Stepper {
     for (int i = 0; gains != nullptr && i < states_; ++i)
       gains[i] += change_[i];
     context_.see(t, state.value.data());
+    context_.troughs.see(t, state.value.data(), local_.data(), weight_.data(),
+                         tolerance_);
+    context_.underflow.see(t, state.value.data());
+    // How deep they are is known only if they were followed on the way down.
+    if (context_.underflow.is_rising())
+      context_.troughs.follow(context_.underflow.lost());
   }
 
   StepperContext context_;
   std::unique_ptr<StepMethod> method_;
   double cost_;
   int states_;
-  std::vector<double> next_, change_, local_, weight_, peak_;
+  std::vector<double> next_, change_, local_, curve_term_, weight_, peak_;
   Guide guide_;
   bool is_guided_ = false, is_halved_ = false;
   double tolerance_ = 0;

@@ -109,17 +109,47 @@ class HeldTests {
     if (tests_.kinds[k] != TestKind::floor) held(k) = 0;
   }
 
-  // An event has set this state, so no gap that uses it is on an edge now.
-  void forget_edges(int state) {
+  std::vector<double> gaps(double t, const double* y) {
+    system_.run(tests_.program, t, y, results_.data());
+    return {results_.begin(), results_.begin() + count()};
+  }
+
+  // The tests whose gaps use any of these states.
+  std::vector<int> using_any(const std::vector<int>& states) const {
+    std::vector<int> found;
     for (int i = 0; i < length(tests_.slope_tests); ++i) {
-      if (tests_.slope_variables[i] == state)
-        ranges_[tests_.slope_tests[i]] = {};
+      if (std::count(states.begin(), states.end(), tests_.slope_variables[i]) >
+          0)
+        found.push_back(tests_.slope_tests[i]);
+    }
+    return found;
+  }
+
+  // A test's gap now, and a moment later.
+  struct Course {
+    double now, soon;
+  };
+
+  // An event has changed the course of a test, which is then off its edge. It
+  // stays there only if the event leaves it on the boundary, and would have
+  // left it on the same side by firing a moment later.
+  void redirect(int k, Course before, Course after) {
+    const double zero = boundary(k, before.now);
+    const double beyond = std::fabs(after.soon - zero);
+    if (before.now == ranges_[k].edge && outcome(k, after.soon) == held(k) &&
+        beyond > kSlightShare * std::fabs(before.soon - zero) &&
+        std::fabs(after.now - zero) < kSlightShare * beyond) {
+      hold(k, held(k), after.now, after.now);
+    } else {
+      ranges_[k] = {};
     }
   }
 
   void refresh() { system_.run_segment(); }
 
  private:
+  static constexpr double kSlightShare = 1e-4;
+
   double& held(int k) { return system_.registers()[tests_.registers[k]]; }
 
   double outcome(int k, double gap) const {

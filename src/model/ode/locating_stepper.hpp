@@ -61,6 +61,9 @@ class LocatingStepper : public Stepper {
     if (context_.embedded) start_error_ = state.error;
     if (context_.tracer != nullptr) place_ = context_.tracer->place();
     const Status status = walk(segment.from, step, count, state);
+    if (status == Status::solved && std::isnan(state.stopped_at) &&
+        context_.is_outrun(rung, segment.end(), state.value.data(), step))
+      return Status::not_finite;
     const double stretch = kOvershoot * (state.stopped_at - segment.from);
     if (status != Status::solved || rung.halvings == 0 ||
         !(stretch > kNegligible * step && stretch * rung.shrink < step)) {
@@ -118,6 +121,7 @@ class LocatingStepper : public Stepper {
       if (!all_finite(state.value) || context_.poles.has_crossed(end, y))
         return Status::not_finite;
       context_.see(end, y);
+      context_.underflow.see(end, y);
     }
     state.write_row(0);
     return Status::solved;

@@ -94,13 +94,26 @@ class OdeModel : public Model {
                   Solution& out) {
     schedule_ = &schedule;
     spec_.design.gather_inputs(parameters, group_, system_->inputs().data());
+    // Each try may find more states that grow back from a trough.
+    path_.troughs().forget();
+    for (;;) {
+      followed_ = length(path_.troughs().followed());
+      const Status status = try_solve(out);
+      if (!follows_more()) return status;
+      out.failure = {};
+    }
+  }
+
+  bool follows_more() { return length(path_.troughs().followed()) > followed_; }
+
+  Status try_solve(Solution& out) {
     const bool twice = out.estimate == Estimate::second_solution;
     start_ = nullptr;
     Status status = spec_.equations.resting.flag < 0 ? Status::solved
                                                      : find_start(twice, out);
-    if (status == Status::solved)
+    if (status == Status::solved && !follows_more())
       status = walk(Pass::first, twice ? out.other : out.value, out);
-    if (status == Status::solved && twice)
+    if (status == Status::solved && twice && !follows_more())
       status = walk(Pass::second, out.value, out);
     return status;
   }
@@ -178,7 +191,7 @@ class OdeModel : public Model {
       if (system_->registers()[resting.wanted] != 0)
         status = come_to_rest(start_time(), static_cast<Pass>(pass));
       status = conclude(status, start.flags, out.failure);
-      if (status != Status::solved) {
+      if (status != Status::solved || follows_more()) {
         starts_.drop_last();
         return status;
       }
@@ -234,6 +247,10 @@ class OdeModel : public Model {
 
   Status conclude(Status status, unsigned& flags, Failure& failure) {
     if (path_.watch().left_domain(failure)) return Status::not_finite;
+    if (path_.underflow().has_returned()) {
+      failure = path_.underflow().failure();
+      return Status::not_finite;
+    }
     if (status == Status::solved && path_.missed_switch())
       flags |= kUnlocatedSwitch;
     if (status != Status::solved && spec_.explain_failures)
@@ -366,7 +383,10 @@ class OdeModel : public Model {
     const Status status = come_to_rest(end_, pass);
     if (status != Status::solved) return status;
     state_.write_row(0);
-    while (point_ <= last_point_) record_point(rest_.end(), 0, *point_++);
+    // An output may still change with the time. The passes then differ.
+    const double t = rest_.end() + RestFinder::kLatestDrive *
+                                       (pass == Pass::first ? 1 : 1 + kGolden);
+    while (point_ <= last_point_) record_point(t, 0, *point_++);
     return status;
   }
 
@@ -392,6 +412,7 @@ class OdeModel : public Model {
   const Event* event_ = nullptr;  // the next to apply
   double end_ = 0;                // of the last stop or dose
   int group_ = 0;
+  int followed_ = 0;  // the states that this try has followed from its start
   bool is_stiff_ = false;
 };
 

@@ -27,17 +27,15 @@ class Path {
         recorder_(recorder),
         watch_(system, spec.equations, spec.explain_failures),
         poles_(system, spec.equations),
+        troughs_(system),
+        underflow_(system),
         scan_(spec.equations, system.registers(), meter, spec.scan),
         tests_(system),
         crossings_(system, tests_, meter),
         triggers_(system, tests_, recorder, tracer),
-        context_{system,
-                 watch_,
-                 poles_,
-                 crossings_,
-                 meter,
-                 spec.embedded,
-                 recorder.wants_gains(),
+        context_{system,   watch_,        poles_,
+                 troughs_, underflow_,    crossings_,
+                 meter,    spec.embedded, recorder.wants_gains(),
                  tracer},
         steppers_(2 * spec.steppers.size()),
         state_(spec.equations.states),
@@ -52,6 +50,8 @@ class Path {
   OdeSystem& system() { return system_; }
   OdeState& state() { return state_; }
   PathWatch& watch() { return watch_; }
+  TroughWatch& troughs() { return troughs_; }
+  const UnderflowWatch& underflow() const { return underflow_; }
   const Triggers& triggers() const { return triggers_; }
   TimeSwitches& switches() { return switches_; }
   bool has_segments() const { return has_segments_; }
@@ -89,6 +89,8 @@ class Path {
       std::fill(state_.error.begin(), state_.error.end(), 0.0);
     system_.restart();
     watch_.restart();
+    troughs_.restart();
+    underflow_.restart();
     go_to(schedule, schedule.start, carried);
   }
 
@@ -218,11 +220,12 @@ class Path {
     if (scribe_ != nullptr) scribe_->change(event);
   }
 
-  // See DriveScan::may_rise().
-  bool drive_may_rise(double since, double now, double until) {
+  // See DriveScan::may_change().
+  bool drive_may_change(Interval past, double since, double until,
+                        double share) {
     if (!scanning_) return false;
-    scan_.freeze(now, state_.value.data());
-    return scan_.may_rise(since, now, until);
+    scan_.freeze(past.hi, state_.value.data());
+    return scan_.may_change(past, since, until, share);
   }
 
   // Whether this walk stepped over a jump that it could not locate.
@@ -269,7 +272,7 @@ class Path {
     chatter_.restart(t, span, spec_.max_steps / kStepsPerCrossing);
     switches_.freeze_at(t -
                         kJustBefore * (std::fabs(t) + (span > 0 ? span : 1)));
-    triggers_.arm(t, state_.value.data(), carried);
+    triggers_.arm(t, span, state_.value.data(), carried);
   }
 
   // Lowers `to` to the end of the smooth segment that starts at `stops.from`.
@@ -399,6 +402,8 @@ class Path {
   Recorder& recorder_;
   PathWatch watch_;
   PoleWatch poles_;
+  TroughWatch troughs_;
+  UnderflowWatch underflow_;
   DriveScan scan_;
   HeldTests tests_;
   CrossingFinder crossings_;

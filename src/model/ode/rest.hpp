@@ -19,6 +19,9 @@ class RestFinder {
   // tolerance, the second pass takes far more steps over it than it is allowed.
   static constexpr double kSecondShare = 1.0 / 64;
 
+  // A change that comes this long after the start is not waited for.
+  static constexpr double kLatestDrive = 1e9;
+
   // Only the `watched` states need come to rest.
   RestFinder(Path& path, Recorder& recorder, std::vector<int> watched)
       : watched_(std::move(watched)),
@@ -52,12 +55,15 @@ class RestFinder {
       const Status status = walk_to(from + length);
       if (status == Status::too_large && state_.steps_left < 0) break;
       if (status != Status::solved) return status;
+      if (path_.underflow().has_returned()) return Status::not_finite;
       const double earlier = std::exchange(moved, largest_move());
       const bool is_still = moved <= rounding(length);
       calm = moved <= kCalmShare * tolerance && moved <= earlier / 2 ? calm + 1
                                                                      : 0;
       if (!is_still && (calm < 2 || stretch < least_stretches_)) continue;
-      if (is_waiting(from, start)) continue;
+      if (is_waiting(from, start, kCalmShare * tolerance) ||
+          is_invaded(kCalmShare * tolerance))
+        continue;
       allowed_ =
           kSecondPassSteps * (allowed_ - state_.steps_left + kMostStretches);
       least_stretches_ = stretch + 1;
@@ -78,8 +84,11 @@ class RestFinder {
   static constexpr double kSecondPassSteps = 6;  // for each of the first's
   static constexpr double kVanished = 1e-14;
   static constexpr double kCalmShare = 1e-2;  // of the tolerance
-  // Drives are watched this many times as far ahead, but not past this time.
-  static constexpr double kLookAhead = 1e9, kLatestDrive = 1e9;
+  // Drives are watched at least this far ahead, and this many times as far as
+  // the run has come.
+  static constexpr double kLookAhead = 1e9;
+  // A function in R is tried at times that grow by this factor.
+  static constexpr double kProbeGrowth = 1.19;
 
   Status walk_to(double to) {
     before_ = state_.value;
@@ -105,18 +114,21 @@ class RestFinder {
     return rate > 0 ? 1 / rate : 1;
   }
 
+  double size_of(int i) const {
+    return std::fabs(state_.value[i]) + 1e-3 * peak_[i] + 1e-8 * largest_;
+  }
+
   // As a share of each state's size. Notes the state that moved most.
   double largest_move() {
-    double largest = 1e-290, most = 0;
+    double most = 0;
+    largest_ = 1e-290;
     for (const int i : watched_) {
       peak_[i] = std::max(
           {peak_[i], std::fabs(before_[i]), std::fabs(state_.value[i])});
-      largest = std::max(largest, peak_[i]);
+      largest_ = std::max(largest_, peak_[i]);
     }
     for (const int i : watched_) {
-      const double size =
-          std::fabs(state_.value[i]) + 1e-3 * peak_[i] + 1e-8 * largest;
-      const double move = std::fabs(state_.value[i] - before_[i]) / size;
+      const double move = std::fabs(state_.value[i] - before_[i]) / size_of(i);
       if (move > most) restless_ = i;
       most = std::max(most, move);
     }
@@ -140,19 +152,51 @@ class RestFinder {
   }
 
   // Whether a switch or a pulse came in the last stretch, or is still to come.
-  bool is_waiting(double from, double since) {
-    return path_.switches().has_any_since(since, end_) ||
-           (end_ - from < kLatestDrive &&
-            path_.drive_may_rise(since, end_,
-                                 end_ + kLookAhead * (end_ - from)));
+  bool is_waiting(double from, double since, double share) {
+    if (path_.switches().has_any_since(since, end_)) return true;
+    const double elapsed = end_ - from;
+    if (elapsed >= kLatestDrive) return false;
+    if (path_.system().is_opaque()) return function_changes(from, share);
+    return path_.drive_may_change(
+        {from, end_}, since, end_ + kLookAhead * std::max(elapsed, 1.0), share);
   }
 
-  std::vector<int> watched_;
+  // Whether the function, at some later time, would move this state.
+  bool function_changes(double from, double share) {
+    OdeSystem& system = path_.system();
+    const double* const y = state_.value.data();
+    std::vector<double> now(before_.size()), later(now);
+    system.enter_segment(end_, from + kLatestDrive);
+    system.derivatives(end_, y, now.data());
+    const double elapsed = end_ - from;
+    for (double ahead = kProbeGrowth * elapsed; ahead < kLatestDrive;
+         ahead *= kProbeGrowth) {
+      system.derivatives(from + ahead, y, later.data());
+      for (const int i : watched_) {
+        if (std::fabs(later[i] - now[i]) * elapsed > share * size_of(i))
+          return true;
+      }
+    }
+    return false;
+  }
+
+  // Whether some state that is too small to count is growing by itself.
+  bool is_invaded(double share) {
+    growing_.clear();
+    for (const int i : watched_) {
+      const double size = std::fabs(state_.value[i]);
+      if (size > (1 + share) * std::fabs(before_[i])) growing_.push_back(i);
+    }
+    path_.troughs().keep_self_growing(end_, state_.value.data(), growing_);
+    return !growing_.empty() || path_.underflow().is_rising();
+  }
+
+  std::vector<int> watched_, growing_;
   Path& path_;
   Recorder& recorder_;
   OdeState& state_;
   std::vector<double> before_, peak_;
-  double end_ = 0, first_stretch_ = 0, allowed_ = 0;
+  double end_ = 0, first_stretch_ = 0, allowed_ = 0, largest_ = 0;
   int least_stretches_ = 0, restless_ = 0;
 };
 

@@ -12,6 +12,8 @@
 #include "model/ode/path_watch.hpp"
 #include "model/ode/pole_watch.hpp"
 #include "model/ode/system.hpp"
+#include "model/ode/trough_watch.hpp"
+#include "model/ode/underflow_watch.hpp"
 
 namespace eabf {
 
@@ -101,6 +103,8 @@ struct StepperContext {
   OdeSystem& system;
   PathWatch& watch;
   PoleWatch& poles;
+  TroughWatch& troughs;
+  UnderflowWatch& underflow;
   CrossingFinder& crossings;
   WorkMeter& meter;
   bool embedded;      // use the paper's estimate
@@ -111,6 +115,13 @@ struct StepperContext {
   void see(double t, const double* y) const {
     if (!system.holds_tests()) crossings.follow(t, y);
     if (watch.is_active()) watch.see(t, y);
+  }
+
+  // Whether a finer uniform mesh is needed, after steps of this length to `t`.
+  bool is_outrun(const Rung& rung, double t, const double* y,
+                 double step) const {
+    return rung.after_failure != kNoLevel && underflow.has_varying_rates() &&
+           troughs.outruns(t, y, step);
   }
 };
 

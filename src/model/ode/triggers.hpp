@@ -41,8 +41,10 @@ class Triggers {
   int last_fired() const { return last_fired_; }  // or -1
 
   // The registers are as just before t0. `carried` has the conditions at the
-  // end of a start from rest, or is null.
-  void arm(double t0, const double* y, const std::vector<char>* carried) {
+  // end of a start from rest, or is null. `span` is the length of the walk.
+  void arm(double t0, double span, const double* y,
+           const std::vector<char>* carried) {
+    span_ = span > 0 ? span : 1;
     tests_.restart();
     tests_.settle(t0, y);
     for (int k = 0; k < length(triggers_); ++k) {
@@ -87,6 +89,7 @@ class Triggers {
 
  private:
   static constexpr int kLongestCascade = 200;
+  static constexpr double kMoment = 1e-7;  // as a share of the time
 
   bool is_true(int k) {
     return std::fabs(system_.registers()[triggers_[k].condition]) > 0;
@@ -118,7 +121,7 @@ class Triggers {
       if (fired) tests_.settle(t, y);
       if (fired && !triggers_[k].persistent && !is_true(k)) continue;
       if (!triggers_[k].simultaneous) evaluate(k, t, y);
-      assign(k, y);
+      fire(k, t, y);
       fired = true;
     }
     return fired;
@@ -129,13 +132,34 @@ class Triggers {
     if (tracer_ != nullptr) tracer_->evaluate(k);
   }
 
+  void fire(int k, double t, double* y) {
+    std::vector<int> moved = tests_.using_any(triggers_[k].states);
+    if (moved.empty()) return assign(k, y);
+    moved.erase(std::unique(moved.begin(), moved.end()), moved.end());
+    const double moment = kMoment * (std::fabs(t) + span_), soon = t + moment;
+    std::vector<double> later(system_.states()), values(values_[k].size());
+    system_.derivatives(t, y, later.data());
+    for (int i = 0; i < length(later); ++i) later[i] = y[i] + moment * later[i];
+    const std::vector<double> before = tests_.gaps(t, y),
+                              before_soon = tests_.gaps(soon, later.data());
+    system_.run(triggers_[k].values, soon, later.data(), values.data());
+    for (int i = 0; i < length(values); ++i)
+      later[triggers_[k].states[i]] = values[i];
+    const std::vector<double> after_soon = tests_.gaps(soon, later.data());
+    assign(k, y);
+    const std::vector<double> after = tests_.gaps(t, y);
+    for (const int j : moved) {
+      tests_.redirect(j, {before[j], before_soon[j]},
+                      {after[j], after_soon[j]});
+    }
+  }
+
   void assign(int k, double* y) {
     for (int i = 0; i < length(values_[k]); ++i) {
       const int state = triggers_[k].states[i];
       recorder_.gain(state, values_[k][i] - y[state]);
       y[state] = values_[k][i];
       recorder_.note_size(state, y[state]);
-      tests_.forget_edges(state);
     }
     if (tracer_ != nullptr) tracer_->assign(k);
     last_fired_ = k;
@@ -149,6 +173,7 @@ class Triggers {
   const std::vector<Trigger>& triggers_;
   std::vector<char> truths_, due_;
   std::vector<std::vector<double>> values_;
+  double span_ = 1;
   int last_fired_ = -1;
   bool has_early_ = false;
   bool after_event_ = false;

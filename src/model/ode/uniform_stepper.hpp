@@ -55,23 +55,27 @@ class UniformStepper : public Stepper {
                   context_.embedded ? state.error.data() : nullptr});
       context_.meter.spend(step_cost_ * pending);
       if (!all_finite(state.value)) return false;
+      const StepRange& last = next[-1];
+      const double now = last.origin + last.last * last.step;
       if (pending > 0 && run == 1) {
-        const StepRange& last = next[-1];
         if (context_.tracer != nullptr) {
           context_.tracer->step(last.origin + last.first * last.step, last.step,
                                 start_.data(), method());
         }
-        context_.see(last.origin + last.last * last.step, state.value.data());
+        context_.see(now, state.value.data());
       }
+      context_.underflow.see(now, state.value.data());
       next = ranges_.data();
       pending = 0;
       return true;
     };
+    double last_step = 0;
     for (int i = 0; i < segments.count; ++i) {
       const double from = segments.start(i);
       const auto [step, count] = UniformMesh(rung, segments.ends[i] - from);
       if (count < 0) return Status::too_large;
       double* const gains = wants_gains ? state.clear_gains(i) : nullptr;
+      last_step = step;
       int first = 0;
       do {
         const int last = std::min(count, first + run - pending);
@@ -81,8 +85,9 @@ class UniformStepper : public Stepper {
         if (pending == run && !flush()) return Status::not_finite;
       } while (first < count);
     }
-    return flush() && !context_.poles.has_crossed(segments.end(),
-                                                  state.value.data())
+    const double* const y = state.value.data();
+    return flush() && !context_.poles.has_crossed(segments.end(), y) &&
+                   !context_.is_outrun(rung, segments.end(), y, last_step)
                ? Status::solved
                : Status::not_finite;
   }

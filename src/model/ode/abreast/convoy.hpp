@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "model/ode/abreast/lane.hpp"
+#include "model/ode/underflow_watch.hpp"
 
 namespace eabf {
 
@@ -18,7 +19,8 @@ class Convoy {
       : advance_(native.advance_abreast),
         registers_(spec.equations.setup.registers.size()),
         state_(spec.equations.states),
-        gains_(state_) {
+        gains_(state_),
+        may_regrow_(states_with_varying_rates(spec.equations)) {
     for (int i = 0; i < kAbreast; ++i)
       lanes_.emplace_back(spec, native, steps_, i);
     steps_.registers = registers_.data();
@@ -33,7 +35,7 @@ class Convoy {
 
   void run() {
     if (advance_ != nullptr && length(waiting_) >= kFewestBusy) run_abreast();
-    for (Trip* const trip : waiting_) finish_alone(0, lanes_[0].start(*trip));
+    for (Trip* const trip : waiting_) finish_alone(0, start(0, *trip));
     waiting_.clear();
   }
 
@@ -50,7 +52,7 @@ class Convoy {
     int now = 0, busy = kAbreast;
     const auto schedule = [&](int lane, int steps) EABF_INLINE {
       for (; steps == 0 && !waiting_.empty(); waiting_.pop_back())
-        steps = lanes_[lane].start(*waiting_.back());
+        steps = start(lane, *waiting_.back());
       due[lane] = steps > 0 ? now + steps : kIdle;
       busy -= static_cast<int>(steps == 0);
     };
@@ -61,7 +63,8 @@ class Convoy {
       steps_.count = next - std::exchange(now, next);
       advance_(&steps_);
       for (int lane = 0; lane < kAbreast; ++lane) {
-        if (due[lane] == now) schedule(lane, lanes_[lane].arrive());
+        if (due[lane] == now)
+          schedule(lane, checked(lane, lanes_[lane].arrive()));
       }
     }
     for (int lane = 0; lane < kAbreast; ++lane) {
@@ -70,12 +73,32 @@ class Convoy {
   }
 
   void finish_alone(int lane, int steps) {
-    while (steps > 0) steps = lanes_[lane].go_alone(steps);
+    while (steps > 0) steps = checked(lane, lanes_[lane].go_alone(steps));
+  }
+
+  int start(int lane, Trip& trip) {
+    trips_[lane] = &trip;
+    return lanes_[lane].start(trip);
+  }
+
+  // A trip that ends with a state lost to underflow goes the usual way, where
+  // that is watched.
+  int checked(int lane, int steps) {
+    if (steps > 0) return steps;
+    for (const int i : may_regrow_) {
+      const double size = std::fabs(state_[i].lane[lane]);
+      if (size < kUnderflow &&
+          (size > 0 || trips_[lane]->departure->state[i] != 0))
+        trips_[lane]->stage = Trip::Stage::failed;
+    }
+    return 0;
   }
 
   LaneSteps steps_;
   NativeCode::AdvanceAbreast advance_;
   std::vector<LaneRow> registers_, state_, gains_;
+  std::vector<int> may_regrow_;
+  std::array<Trip*, kAbreast> trips_{};
   std::deque<Lane> lanes_;
   std::vector<Trip*> waiting_;
 };

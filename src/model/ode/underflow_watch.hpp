@@ -1,0 +1,168 @@
+// A state that falls below the smallest double is zero from then on, on every
+// mesh alike. This follows the logarithm of what was lost, by the rate at which
+// it would grow or decay, and tells if it would have come back.
+#ifndef EABF_MODEL_ODE_UNDERFLOW_WATCH_HPP
+#define EABF_MODEL_ODE_UNDERFLOW_WATCH_HPP
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+#include <vector>
+
+#include "model/model.hpp"
+#include "model/ode/system.hpp"
+
+namespace eabf {
+
+// Below this, a state has too few digits left.
+constexpr double kUnderflow = 1e-300;
+
+class UnderflowWatch {
+ public:
+  explicit UnderflowWatch(OdeSystem& system)
+      : system_(system),
+        may_regrow_(states_with_varying_rates(system.equations())),
+        was_tiny_(system.states()) {}
+
+  bool has_varying_rates() const { return !may_regrow_.empty(); }
+
+  // The lost states, and whether they would now be growing.
+  const std::vector<int>& lost() const { return lost_; }
+  bool is_rising() const { return !lost_.empty() && rate_ > 0; }
+
+  bool has_returned() const { return failure_.cause != Cause::unknown; }
+  const Failure& failure() const { return failure_; }
+
+  void restart() {
+    if (is_near_) std::fill(was_tiny_.begin(), was_tiny_.end(), 0);
+    is_near_ = false;
+    lost_.clear();
+    failure_ = {};
+  }
+
+  // Called at least every few dozen steps.
+  void see(double t, double* y) {
+    for (const int i : may_regrow_) is_near_ |= is_tiny(y[i]);
+    if (is_near_) follow(t, y);
+  }
+
+ private:
+  // No run of steps falls from above this to zero, so a state that does was
+  // set.
+  static constexpr double kTiny = 1e-150;
+  // The size at which it counts as back. This allows for a rough integral.
+  static constexpr double kReturned = 1e-30;
+  static constexpr int kIterations = 4;
+
+  static bool is_tiny(double x) { return std::fabs(x) < kTiny && x != 0; }
+
+  EABF_NOINLINE void follow(double t, double* y) {
+    const bool was_following = !lost_.empty();
+    find_lost(y);
+    if (lost_.empty()) return;
+    const double before = std::exchange(rate_, growth_rate(t, y));
+    if (!was_following) {
+      depth_ = std::log(kUnderflow);
+      fell_at_ = t;
+    } else if (t > seen_at_) {
+      depth_ += (t - seen_at_) * (before + rate_) / 2;
+    }
+    seen_at_ = t;
+    for (const int i : lost_) {
+      // One that is lost later is not as deep as the first.
+      if (std::fabs(y[i]) >= kSmallest)
+        depth_ = std::max(depth_, std::log(std::fabs(y[i])));
+      if (std::fabs(y[i]) < kSmallest) y[i] = 0;
+    }
+    if (depth_ > std::log(kReturned) && !has_returned()) {
+      Eigen::Index leader = 0;
+      mode_.maxCoeff(&leader);
+      failure_ = {Cause::underflow, lost_[leader], fell_at_};
+    }
+  }
+
+  void find_lost(const double* y) {
+    const std::size_t known = lost_.size();
+    lost_.clear();
+    for (int i = 0; i < length(was_tiny_); ++i) {
+      if (y[i] != 0) was_tiny_[i] = static_cast<char>(is_tiny(y[i]));
+      if (was_tiny_[i] != 0 && std::fabs(y[i]) < kUnderflow) lost_.push_back(i);
+    }
+    const auto is_lost = [&](int i) {
+      return std::binary_search(lost_.begin(), lost_.end(), i);
+    };
+    if (std::none_of(may_regrow_.begin(), may_regrow_.end(), is_lost))
+      lost_.clear();
+    if (lost_.size() != known) mode_.setOnes(length(lost_));
+  }
+
+  // The leading eigenvalue of the lost states' Jacobian, approached from above
+  // by Noda's (1971) iteration.
+  double growth_rate(double t, const double* y) {
+    const int n = length(was_tiny_), k = length(lost_);
+    moved_.assign(y, y + n);
+    slope_.resize(n);
+    moved_slope_.resize(n);
+    jacobian_.resize(k, k);
+    system_.derivatives(t, y, slope_.data());
+    for (int j = 0; j < k; ++j) {
+      moved_[lost_[j]] = kTiny;
+      system_.derivatives(t, moved_.data(), moved_slope_.data());
+      moved_[lost_[j]] = y[lost_[j]];
+      for (int i = 0; i < k; ++i) {
+        const double entry =
+            finite_slope((moved_slope_[lost_[i]] - slope_[lost_[i]]) / kTiny);
+        jacobian_(i, j) = i == j ? entry : std::fabs(entry);
+      }
+    }
+    for (int iteration = 0;; ++iteration) {
+      double bound = -kInfinity;
+      for (int i = 0; i < k; ++i)
+        bound = std::max(bound, jacobian_.row(i).dot(mode_) / mode_[i]);
+      const double gap = 1e-9 * jacobian_.diagonal().cwiseAbs().maxCoeff();
+      if (k == 1 || gap == 0 || iteration == kIterations) return bound;
+      shifted_ = -jacobian_;
+      shifted_.diagonal().array() += bound + gap;
+      improve_mode();
+    }
+  }
+
+  // No pivots are needed, as the shift is above every eigenvalue.
+  void improve_mode() {
+    const int k = length(lost_);
+    for (int j = 0; j < k; ++j) {
+      for (int i = j + 1; i < k; ++i) {
+        const double factor = shifted_(i, j) / shifted_(j, j);
+        if (factor == 0) continue;
+        for (int c = j + 1; c < k; ++c)
+          shifted_(i, c) -= factor * shifted_(j, c);
+        mode_[i] -= factor * mode_[j];
+      }
+    }
+    for (int i = k - 1; i >= 0; --i) {
+      for (int c = i + 1; c < k; ++c) mode_[i] -= shifted_(i, c) * mode_[c];
+      mode_[i] /= shifted_(i, i);
+    }
+    const double largest = mode_.maxCoeff();
+    for (int i = 0; i < k; ++i)
+      mode_[i] = is_positive(largest) ? std::max(1e-30, mode_[i] / largest) : 1;
+  }
+
+  static constexpr double kSmallest = std::numeric_limits<double>::min();
+  OdeSystem& system_;
+  std::vector<int> may_regrow_, lost_;
+  std::vector<char> was_tiny_;
+  std::vector<double> moved_, slope_, moved_slope_;
+  Eigen::MatrixXd jacobian_, shifted_;
+  Eigen::VectorXd mode_;
+  double depth_ = 0, rate_ = 0;  // the logarithm of their size, and its slope
+  double fell_at_ = 0, seen_at_ = 0;
+  bool is_near_ = false;
+  Failure failure_;
+};
+
+}  // namespace eabf
+
+#endif
