@@ -132,10 +132,13 @@ add_modes <- function(fit, runner) {
   blocks <- fit$run$blocks
   runners <- block_runners(fit$run, runner)
   tables <- fit$block_modes
-  unvisited <- c(
-    Map(unvisited_weights, blocks, runners, tables, list(fit)),
-    lapply(blocks, `[[`, "rivals")
+  probed <- in_time(
+    runner, "end", Map(unvisited_weights, blocks, runners, tables, list(fit))
   )
+  if (is.null(probed) && any(unlist(lapply(tables, `[[`, "weight")) == 0)) {
+    fit$unchecked <- "modes"
+  }
+  unvisited <- c(probed, lapply(blocks, `[[`, "rivals"))
   fit$missed_modes <- sort(Filter(
     function(x) x >= mode_settings$weighty, unlist(unvisited)
   ), decreasing = TRUE)

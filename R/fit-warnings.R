@@ -14,7 +14,7 @@ convergence <- function(fit) {
   )
 }
 
-warn_about_fit <- function(fit) {
+warn_about_fit <- function(fit, runner) {
   run <- fit$run
   if (fit$stopped == "interrupt" ||
     (fit$stopped == "time" && convergence(fit)$good)) {
@@ -27,7 +27,43 @@ warn_about_fit <- function(fit) {
   }
   warn_about_chains(fit)
   warn_about_modes(fit)
+  warn_about_time(fit, runner)
   warn_about_solver(fit, error_report(fit))
+}
+
+# By the names in `fit_checks`, and of the check in add_modes().
+check_subjects <- c(
+  modes = "the weight of modes that no chain visited",
+  solver = "the solver's error, by a second method",
+  failures = "the share of the posterior that has no solution",
+  best_draw = "the model at the best draw"
+)
+
+# A short warm-up does no harm to chains that converged.
+warn_about_time <- function(fit, runner) {
+  cut <- cut_phases(fit$run)
+  has_converged <- convergence(fit)$good
+  lines <- c(
+    x = if (cut[["search"]]) {
+      "The search for modes, which may take a quarter of that time, did not
+       finish. So another mode may have been missed."
+    },
+    x = if (cut[["warmup"]] && !has_converged) {
+      "Warm-up, which ends a little after half of that time, did not finish."
+    },
+    x = if (length(fit$unchecked) > 0) {
+      "There was no time to check {check_subjects[fit$unchecked]}."
+    }
+  )
+  if (length(lines) == 0) {
+    return()
+  }
+  warn_eabf("time", c(
+    "{if (has_converged) 'The chains converged, but '}{.arg max_seconds} cut
+     part of the run short.",
+    lines, compile_remark(runner),
+    i = "{.fn continue_sampling} finishes what is left."
+  ))
 }
 
 warn_about_chains <- function(fit) {
@@ -44,7 +80,9 @@ warn_about_chains <- function(fit) {
     "The chains have not converged: {state$text}, where R-hat under 1.01 and
      ESS over {state$wanted} are wanted.",
     x = if (fit$stopped == "time") "The run reached {.arg max_seconds}.",
-    x = if (length(worst) > 3) "The slowest parameters are {.code {slowest}}.",
+    x = if (length(worst) > 3 && !all(is.na(diagnostics$ess_bulk))) {
+      "The slowest parameters are {.code {slowest}}."
+    },
     chain_advice(fit)
   ))
 }
@@ -102,15 +140,14 @@ has_unsettled_weights <- function(fit) {
 }
 
 warn_about_search <- function(is_in_doubt, run, caller) {
-  was_cut <- was_cut(run)
-  if (!is_in_doubt && !was_cut) {
-    return()
+  was_cut <- cut_phases(run)[["search"]]
+  if (was_cut && caller == "find_modes") {
+    warn_eabf("time", c(
+      "{.arg max_seconds} cut the search short.", i = "Allow more time."
+    ))
   }
   if (!is_in_doubt) {
-    return(warn_eabf("time", c(
-      "{.arg max_seconds} cut the search or the warm-up short.",
-      i = "Allow more time."
-    )))
+    return()
   }
   is_misfit <- any(unlist(lapply(run$blocks, function(block) {
     block$search$misses_pattern
@@ -125,8 +162,9 @@ warn_about_search <- function(is_in_doubt, run, caller) {
       "A mode that may matter was found late, or by only one of the four
        independent searches, or there are too many to follow."
     },
-    i = if (was_cut) "Allow more time in {.arg max_seconds}.",
-    i = if (!is.null(run$blocks[[1]]$top)) {
+    i = if (was_cut) {
+      "The likely cause is that {.arg max_seconds} cut the search short."
+    } else if (!is.null(run$blocks[[1]]$top)) {
       "Fit again with another seed, or narrow the priors to what is plausible."
     } else if (caller == "find_modes") {
       "Ask for more climbs, or give plausible values, in {.arg starts}."
@@ -138,7 +176,8 @@ warn_about_search <- function(is_in_doubt, run, caller) {
 }
 
 warn_about_solver <- function(fit, report) {
-  if (report$n_unmet > 0) {
+  is_checked <- !"solver" %in% fit$unchecked
+  if (report$n_unmet > 0 && (is_checked || !is_fixed(fit$control))) {
     warn_eabf("budget", c(
       "The solver's error was over budget at {report$n_unmet} of
        {report$n_checked} kept draws checked, so the posterior may be wrong.",
@@ -151,7 +190,7 @@ warn_about_solver <- function(fit, report) {
       i = "{.fn audit_posterior} measures how much it matters."
     ))
   }
-  if (report$n_unmet == 0 && report$n_boundary == 0 &&
+  if (is_checked && report$n_unmet + report$n_boundary == 0 &&
     !isTRUE(report$cross_check$agrees)) {
     warn_eabf("cross_check", c(
       "The solver's error estimate is in doubt, so the posterior may be wrong.",

@@ -10,11 +10,22 @@ collect_fit <- function(run, runner, earlier = NULL) {
     draws = stack_draws(earlier$draws, new$draws),
     notes = stack_draws(earlier$notes, new$notes)
   ), c("eabf_fit", "eabf_draws"))
-  fit$diagnostics <- diagnose(fit$draws, runner$cores)
+  fit$diagnostics <- diagnose_in_time(fit$draws, runner)
   fit$block_modes <- lapply(
     run$blocks, visited_modes, problem, fit$draws, runner$cores
   )
   fit
+}
+
+# The core leaves very short chains to R, which is slow on a population.
+diagnose_in_time <- function(draws, runner) {
+  count <- dim(draws)[3]
+  if (nrow(draws) >= warmup_settings$least_to_measure ||
+    count <= limits$parameters$most || !is_late(runner, "sampling")) {
+    return(diagnose(draws, runner$cores))
+  }
+  unknown <- rep(NA_real_, count)
+  list(rhat = unknown, ess_bulk = unknown, ess_tail = unknown)
 }
 
 # The run's new `draws` and `notes`, as arrays of draws by chains by names.
@@ -81,29 +92,55 @@ finish_fit <- function(fit, runner) {
   fit$backend <- describe_backend(problem$model, spec)
   fit <- add_modes(fit, runner)
   fit$prior_remarks <- prior_remarks(fit)
-  if (is_fixed(fit$control)) {
-    fit$spot_check <- spot_check(fit, spec, runner$cores)
+  fit$lost_mass <- failure_rate(fit)
+  fit$unseen_drive <- isFALSE(problem$bound$core$followed)
+  for (name in names(fit_checks)) {
+    checked <- in_time(runner, "end", fit_checks[[name]](fit, spec, runner))
+    if (is.null(checked)) fit$unchecked <- c(fit$unchecked, name)
+    fit <- checked %||% fit
   }
-  fit <- add_checks(fit)
-  best <- which.max(fit$notes[, , "log_posterior"])
-  pars <- chosen_draws(fit, best)
-  check_observed_order(
-    problem$model, problem$bound, spec$solver, pars[, 1],
-    fit$notes[, , "level"][best]
-  )
-  fit$unseen_drive <- isTRUE(check_moving_drives(problem, spec, pars)) ||
-    isFALSE(problem$bound$core$followed)
-  remark_on_dose_samples(problem, pars)
-  warn_about_fit(fit)
+  warn_about_fit(fit, runner)
   fit
 }
 
-# What the error estimate cannot vouch for by itself. A check may take a user's
-# function where it fails, which is no reason to lose the draws.
+# What the error estimate cannot vouch for by itself.
+fit_checks <- list(
+  solver = function(fit, spec, runner) {
+    if (is_fixed(fit$control)) {
+      fit$spot_check <- spot_check(fit, spec, runner$cores)
+    }
+    add_cross_check(fit)
+  },
+  failures = function(fit, spec, runner) add_lost_mass(fit),
+  best_draw = function(fit, spec, runner) {
+    problem <- fit$problem
+    best <- which.max(fit$notes[, , "log_posterior"])
+    pars <- chosen_draws(fit, best)
+    check_observed_order(
+      problem$model, problem$bound, spec$solver, pars[, 1],
+      fit$notes[, , "level"][best]
+    )
+    fit$unseen_drive <- isTRUE(check_moving_drives(problem, spec, pars)) ||
+      fit$unseen_drive
+    remark_on_dose_samples(problem, pars)
+    fit
+  }
+)
+
 add_checks <- function(fit) {
+  add_lost_mass(add_cross_check(fit))
+}
+
+# A check may take a user's function where it fails, which is no reason to lose
+# the draws.
+add_cross_check <- function(fit) {
   fit$cross_check <- unless_refused(cross_check(fit))
-  lost <- unless_refused(lost_mass(fit)) %||% list(share = failure_rate(fit))
-  fit$lost_mass <- lost$share
+  fit
+}
+
+add_lost_mass <- function(fit) {
+  lost <- unless_refused(lost_mass(fit))
+  fit$lost_mass <- lost$share %||% failure_rate(fit)
   fit$failed_at <- lost$example
   fit
 }

@@ -3,6 +3,7 @@
 native_state <- new.env(parent = emptyenv())
 native_state$loaded <- list()
 native_state$uses <- 0
+native_state$seconds <- 0 # spent compiling
 
 # R can hold only a few hundred libraries at once.
 most_loaded <- 40
@@ -113,15 +114,45 @@ load_library <- function(code, source, symbols) {
     return(list(problem = "it is too large."))
   }
   key <- rlang::hash(list(source, code$effort, code$flags, build_signature()))
-  folder <- tempfile("eabf", tempdir(check = TRUE))
-  dir.create(folder)
+  folder <- unless_unwritable(new_build_folder())
+  if (is.list(folder)) {
+    return(folder)
+  }
   path <- file.path(folder, paste0(basename(folder), .Platform$dynlib.ext))
   library <- if (fetch_cached(key, path)) open_library(path, symbols)
   if (is.null(library$addresses)) {
-    library <- compile_library(source, path, symbols, code$effort, code$flags)
+    started <- clock()
+    library <- unless_unwritable(
+      compile_library(source, path, symbols, code$effort, code$flags)
+    )
+    note_compile_time(clock() - started)
     if (!is.null(library$addresses)) store_cached(key, path)
   }
+  if (is.null(library$addresses)) unlink(folder, recursive = TRUE)
   library
+}
+
+new_build_folder <- function() {
+  folder <- tempfile("eabf", tempdir(check = TRUE))
+  dir.create(folder)
+  folder
+}
+
+# R reports a full or a read-only disk by an error or by a warning.
+unless_unwritable <- function(code) {
+  problem <- function(cause) {
+    list(problem = paste0(
+      "its files could not be written (", conditionMessage(cause), ")."
+    ))
+  }
+  tryCatch(code, error = problem, warning = problem)
+}
+
+# A step that had to compile keeps the time that it was given.
+note_compile_time <- function(seconds) {
+  native_state$seconds <- native_state$seconds + seconds
+  deadline <- getOption("eabf.deadline")
+  if (!is.null(deadline)) options(eabf.deadline = deadline + seconds)
 }
 
 open_library <- function(path, symbols) {

@@ -43,14 +43,24 @@ cache_name <- function(key, path) {
 
 fetch_cached <- function(key, path) {
   for (file in cached_files(key)) {
-    copied <- suppressWarnings(file.copy(file, path, overwrite = TRUE))
-    if (copied && basename(file) == cache_name(key, path)) {
+    if (copy_whole(file, path) && basename(file) == cache_name(key, path)) {
       Sys.setFileTime(file, Sys.time())
       return(TRUE)
     }
-    unlink(c(file, path))
+    # The copy may have failed only for lack of room.
+    if (basename(file) != cache_name(key, file)) unlink(file)
+    unlink(path)
   }
   FALSE
+}
+
+# On a full disk, file.copy() can stop, or leave a short file and say nothing.
+copy_whole <- function(from, to) {
+  copied <- tryCatch(
+    suppressWarnings(file.copy(from, to, overwrite = TRUE)),
+    error = function(cause) FALSE
+  )
+  copied && isTRUE(file.size(from) == file.size(to))
 }
 
 # A cache that cannot be written only costs the next process a compile.
@@ -59,7 +69,7 @@ store_cached <- function(key, path) {
   suppressWarnings({
     dir.create(folder, recursive = TRUE)
     partial <- tempfile("model-partial", folder)
-    if (file.copy(path, partial)) {
+    if (copy_whole(path, partial)) {
       file.rename(partial, file.path(folder, cache_name(key, path)))
     }
   })

@@ -27,10 +27,11 @@ population_search_step <- function(block, runner) {
     }
     return(block)
   }
-  if (!is_searched(block) && !is_late(runner, "search")) {
+  is_whole <- is_searched(block) && !any(unlist(parts_of(results, "was_cut")))
+  if (!is_whole && !is_late(runner, "search")) {
     return(block)
   }
-  block$search$was_cut <- if (!is_searched(block)) TRUE
+  block$search$was_cut <- if (!is_whole) TRUE
   settle_population(block)
 }
 
@@ -53,7 +54,8 @@ anchor_units <- function(block, runner, points, streams, climbs) {
   }, asplit(points, 2), streams)
   run_tasks(runner, "anchor", items, block$tuning, list(
     seed = block$seed, climbs = climbs, restarts = population_settings$restarts,
-    longest_axis = search_settings$longest_axis
+    longest_axis = search_settings$longest_axis,
+    seconds = seconds_left(runner, "search")
   ))
 }
 
@@ -116,10 +118,10 @@ begin_population_warmup <- function(block, runner, settings) {
   top <- block$top
   shared <- shared_parameters(problem)
   centre <- as.matrix(block$modes[[1]]$centre)
-  block$tuning$first <- first_level(
+  block$tuning$first <- in_time(runner, "tuning", first_level(
     problem, runner$control, block$tuning["ratios"],
     to_natural(problem$coordinates, centre)$points
-  )
+  ))
   block$kernel <- population_kernel(list(summit_component(top, 1)), top$anchors)
   if (follows_gradient(problem)) {
     block$kernel[c("most_doublings", "learning_rate", "log_step")] <- list(

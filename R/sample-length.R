@@ -10,7 +10,7 @@ plan_sampling <- function(run, runner) {
   run$thin <- settings$thin %||% 1
   if (is.null(settings$iter) && is.null(settings$thin)) {
     # With little time left, the draws are kept closer together.
-    affordable <- seconds_left(runner, "sampling") * effort_per_second /
+    affordable <- seconds_left(runner, "sampling") * runner$speed$effort /
       sum(thins * paces)
     thins <- thins * min(1, max(affordable, 0) / length_settings$ess_per_chain)
     run$thin <- max(1, round(min(thins)))
@@ -37,17 +37,14 @@ sample_run <- function(run, runner, store, is_open, earlier = NULL) {
     run <- review_older_run(run, runner, is_open)
     if (!is_sampling(run)) earlier <- NULL
   }
-  is_out_of_time <- function(run) {
-    is_late(runner, "sampling") &&
-      run$done >= min(run$iter, length_settings$least_draws * run$thin)
-  }
+  is_out_of_time <- function(run) has_run_out(run, runner)
   repeat {
     driven <- drive_run(run, runner, store, function(run) {
       is_sampling(run) && (run$done >= run$iter || is_out_of_time(run))
     })
     run <- driven$run
     if (!is_sampling(run) || run$done < run$thin) {
-      return(unfinished_run(run, runner))
+      return(unfinished_run(run, runner, driven$stop))
     }
     fit <- tryCatch(collect_fit(run, runner, earlier), interrupt = function(x) {
       driven$stop <<- "interrupt"
@@ -65,6 +62,12 @@ sample_run <- function(run, runner, store, is_open, earlier = NULL) {
   }
   runner$progress$close()
   finish_fit(fit, runner)
+}
+
+has_run_out <- function(run, runner) {
+  least <- length_settings$least_draws
+  if (is_late(runner, "least_draws")) least <- 1
+  is_late(runner, "sampling") && run$done >= min(run$iter, least * run$thin)
 }
 
 # NULL to go on.
@@ -137,8 +140,15 @@ growth_for_spread <- function(fit) {
   min(max(wanted, 1, na.rm = TRUE), most)
 }
 
-# What an interrupt leaves before any draw is kept.
-unfinished_run <- function(run, runner) {
+# What is left when a run has to `stop` before any draw is kept.
+unfinished_run <- function(run, runner, stop = "interrupt") {
+  if (identical(stop, "time")) {
+    found <- modes_in_time(
+      run, runner, "any draw was kept",
+      "{.fn continue_sampling} goes on from here."
+    )
+    return(replace(found, "run", list(run)))
+  }
   found <- interrupted_modes(
     run, runner, "Interrupted before any draw was kept"
   )

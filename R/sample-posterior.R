@@ -41,8 +41,12 @@
 #' so only `max_seconds` makes the draws depend on the clock.
 #'
 #' With `max_seconds`, the search ends by a quarter of that time, and warm-up a
-#' little after half. The last checks come after it. If either was cut short,
-#' `continue_sampling()` without `iter` finishes it, and replaces the draws.
+#' little after half. If either was cut short, `continue_sampling()` without
+#' `iter` finishes it, and replaces the draws. The last checks may take a second
+#' and 5% more, and a warning names any that were left out. If there is no draw
+#' by then, the result is the modes found so far, which can be continued too.
+#' Compiling counts toward the time, but is never interrupted. Nor is one call
+#' of a function in R, or a task on a future's worker.
 #'
 #' @section Long runs:
 #' Chains run on `cores` threads, unless the model is a function in R. If a
@@ -136,10 +140,7 @@ continue_sampling <- function(fit, iter = NULL,
     fit$problem, fit$control, check_cores(cores), check_seconds(max_seconds)
   )
   if (is_unfinished) {
-    run$settings["iter"] <- list(iter %||% run$settings$iter)
-    if (is_sampling(run)) run$iter <- iter %||% run$iter
-    check_run_length(run$settings, length(fit$problem$priors))
-    return(sample_run(run, runner, list(), is.null(run$settings$iter)))
+    return(resume_run(run, runner, iter))
   }
   if (is.null(iter) && was_cut(run)) {
     inform_eabf("restart", "Time ran out before warm-up had ended. That is
@@ -154,6 +155,16 @@ continue_sampling <- function(fit, iter = NULL,
     c(run[c("iter", "thin")], run$settings["chains"]), dim(fit$draws)[3]
   )
   sample_run(run, runner, list(), is.null(iter), fit)
+}
+
+# For a run that has kept no draw, so that going back loses none.
+resume_run <- function(run, runner, iter) {
+  iter <- iter %||% run$settings$iter
+  if (was_cut(run)) run <- reopen_run(run)
+  run$settings["iter"] <- list(iter)
+  if (is_sampling(run)) run$iter <- iter %||% run$iter
+  check_run_length(run$settings, length(runner$problem$priors))
+  sample_run(run, runner, list(), is.null(iter))
 }
 
 # What a run of fixed length is judged against.

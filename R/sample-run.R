@@ -116,7 +116,7 @@ block_runners <- function(run, runner) {
   lapply(run$blocks, block_runner, runner, length(run$blocks))
 }
 
-# Advances until `is_done(run)` or an interrupt, which it returns as `stop`.
+# Advances until `is_done(run)`, or else returns why it had to `stop`.
 drive_run <- function(run, runner, store, is_done) {
   force(run)
   runners <- block_runners(run, runner)
@@ -126,13 +126,17 @@ drive_run <- function(run, runner, store, is_done) {
     {
       while (!is_done(run)) {
         store <- save_checkpoint(store, run)
-        started <- clock()
-        before <- total_effort(run)
-        run <- advance_run(run, runners, most)
-        note_speed(speed, total_effort(run) - before, clock() - started)
+        started <- clock() - compile_seconds(runner)
+        later <- in_time(runner, "end", advance_run(run, runners, most))
+        if (is.null(later)) break
+        note_speed(
+          speed, total_effort(later) - total_effort(run),
+          clock() - compile_seconds(runner) - started
+        )
+        run <- later
         runner$progress$show(run, speed$effort)
       }
-      NULL
+      if (!is_done(run)) "time"
     },
     interrupt = function(condition) "interrupt"
   )
@@ -164,7 +168,7 @@ slice_iterations <- function(block, speed, runner) {
       population_settings$least_slice, count * population_settings$slice_stretch
     ))
   }
-  min(count, 1e6)
+  min(count, iterations_in_time(block, speed, runner), 1e6)
 }
 
 # The effort that a second buys, which only sizes the steps and the progress.
@@ -172,44 +176,4 @@ note_speed <- function(speed, effort, seconds) {
   if (effort > 0) {
     speed$effort <- min(effort / max(seconds, 1e-3), 4 * speed$effort)
   }
-}
-
-clock <- function() {
-  proc.time()[["elapsed"]]
-}
-
-seconds_left <- function(runner, phase) {
-  runner$started + runner$deadlines[[phase]] - clock()
-}
-
-is_late <- function(runner, phase) {
-  seconds_left(runner, phase) < 0
-}
-
-# Whether `max_seconds` ended some block's search or warm-up.
-was_cut <- function(run) {
-  any(vapply(run$blocks, function(x) {
-    isTRUE(x$was_cut) || isTRUE(x$search$was_cut)
-  }, TRUE))
-}
-
-# Takes each block back to the stage that was cut short.
-reopen_run <- function(run) {
-  run$blocks <- lapply(run$blocks, function(block) {
-    if (isTRUE(block$was_cut)) {
-      block$rounds <- max(block$warmup, warmup_settings$base)
-      block$kernel$learning_rate <- kernel_settings$learning_rate
-    }
-    block <- next_round(block)
-    if (isTRUE(block$search$was_cut)) {
-      block$stage <- "search"
-      block$survey <- block$search$was_cut <- NULL
-    }
-    block$was_cut <- NULL
-    block
-  })
-  run$iter <- NULL
-  run$settings["iter"] <- list(NULL)
-  run$done <- 0
-  run
 }

@@ -13,7 +13,8 @@ new_runner <- function(problem, control, cores, max_seconds = Inf,
       if (remote) getOption("eabf.future_seconds", 5) else 0.25,
       max_seconds / 10
     ),
-    started = clock(), deadlines = max_seconds * deadlines,
+    started = clock(), max_seconds = max_seconds, deadlines = deadlines,
+    compiled_before = native_state$seconds,
     speed = list2env(list(effort = effort_per_second)),
     progress = new_progress()
   )

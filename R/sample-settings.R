@@ -59,14 +59,15 @@ climb_settings <- function(d) {
     margin = 12 + d / 2,
     near = 1 + d / 4, longest_axis = search_settings$longest_axis,
     # In sds. A change of gradient over this much rounds off any corner.
-    reach = 0.3, seconds = Inf
+    reach = 0.3, seconds = Inf, all_seconds = Inf
   )
 }
 
 # For find_modes(), where the search is all that the call does.
 optimum_settings <- list(
   # It gets this many times the effort, and these shares of `max_seconds`.
-  patience = 3, deadlines = c(search = 0.8, survey = 0.9),
+  patience = 3,
+  deadlines = c(search = 0.8, survey = 0.9, search_step = 0.95, end = 1.05),
   # The Jacobian's share falls in stages, as a barrier's does. Dropped at once,
   # it would leave a parameter stuck against the first bound that it met.
   jacobian_shares = c(0.1, 0.01, 1e-5), precision = c(1e-3, 1e-4, 1e-7),
@@ -219,10 +220,16 @@ length_settings <- list(
   # After this much effort, a run that would need so many times its length, or
   # has kept the most draws of a chain, plainly cannot converge.
   patience = 30 * effort_per_second, hopeless_growth = 20, most_draws = 50000,
-  # However little time is left.
+  # Kept after `max_seconds`, while the grace for them lasts.
   least_draws = 10,
-  # The shares of `max_seconds` by which the search and the warm-up end.
-  deadlines = c(search = 0.2, survey = 0.25, warmup = 0.55, sampling = 1)
+  # The shares of `max_seconds` by which each phase ends, and at which a step
+  # of the search or of warm-up's tuning that could be left out is abandoned.
+  deadlines = c(
+    search = 0.2, survey = 0.25, search_step = 0.4, warmup = 0.55,
+    tuning = 0.75, sampling = 1, least_draws = 1, end = 1.05
+  ),
+  # Seconds more, so that a very short run still has draws and checks.
+  grace = c(least_draws = 0.4, end = 1)
 )
 
 mode_settings <- list(

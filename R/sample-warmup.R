@@ -52,23 +52,34 @@ warmup_step <- function(block, runner, settings, most) {
   thin <- round_thin(
     end, min(length(block$parameters), limits$parameters$most)
   )
-  block <- run_chains(
-    block, runner, settings, min(most, end - block$done), thin, "warmup"
-  )
-  if (block$done == end) {
-    return(finish_round(block, runner, settings, thin))
+  later <- if (!is_late(runner, "warmup")) {
+    in_time(runner, "tuning", run_chains(
+      block, runner, settings, min(most, end - block$done), thin, "warmup"
+    ))
   }
-  if (!is_late(runner, "warmup")) {
-    return(block)
+  if (is.null(later)) {
+    return(abandon_warmup(block))
   }
+  block <- later
+  if (block$done < end) {
+    if (!is_late(runner, "warmup")) {
+      return(block)
+    }
+    block$was_cut <- TRUE
+    # A short piece of a round would only spoil what the last one taught.
+    if (block$done < max(thin, block$warmup / 2)) {
+      return(abandon_warmup(block))
+    }
+  }
+  in_time(runner, "tuning", finish_round(block, runner, settings, thin)) %||%
+    abandon_warmup(block)
+}
+
+abandon_warmup <- function(block) {
   block$was_cut <- TRUE
-  # A short piece of a round would only spoil what the last one taught.
-  if (block$done < max(thin, block$warmup / 2)) {
-    block$warmup <- block$warmup + block$done
-    block$rounds <- NULL
-    return(next_round(block))
-  }
-  finish_round(block, runner, settings, thin)
+  block$warmup <- block$warmup + block$done
+  block$rounds <- NULL
+  next_round(block)
 }
 
 run_chains <- function(block, runner, settings, count, thin, phase) {

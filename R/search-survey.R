@@ -4,6 +4,16 @@
 
 survey_step <- function(block, runner) {
   if (is.null(block$survey)) block <- begin_survey(block, runner)
+  surveyed <- in_time(runner, "search_step", survey_round(block, runner))
+  if (!is.null(surveyed)) {
+    return(surveyed)
+  }
+  if (block$survey$round == 0) block$search$was_cut <- TRUE
+  block$stage <- "found"
+  block
+}
+
+survey_round <- function(block, runner) {
   survey <- block$survey
   components <- proposal_of(survey$fitted, block$modes)
   results <- probe(block, runner, components, survey$count, survey$round)
@@ -55,13 +65,13 @@ begin_survey <- function(block, runner) {
     Map(summit_component, own, mode$weight * shares_of(log_masses(own)))
   }), recursive = FALSE)
   heaviest <- to_natural(problem$coordinates, centres_of(block$modes[1]))$points
-  block$tuning$first <- first_level(
+  block$tuning$first <- in_time(runner, "search_step", first_level(
     problem, runner$control, block$tuning["ratios"], heaviest
-  )
+  ))
   # A climb takes about this many evaluations for each parameter.
-  cost <- effort_per_climb(block) / (20 * nrow(heaviest))
+  block$cost <- effort_per_climb(block) / (20 * nrow(heaviest))
   block$survey <- list(
-    fitted = fitted, round = 0, count = probe_count(cost, nrow(heaviest))
+    fitted = fitted, round = 0, count = probe_count(block$cost, nrow(heaviest))
   )
   block
 }

@@ -60,7 +60,8 @@ climb_batch <- function(block, runner, count) {
   }
   plan <- climb_settings(length(problem$priors))
   plan$summits <- search$summits
-  plan$seconds <- seconds_left(runner, "search") * min(1, runner$cores / 4)
+  plan$all_seconds <- seconds_left(runner, "search")
+  plan$seconds <- plan$all_seconds * min(1, runner$cores / 4)
   results <- run_tasks(runner, "climb", items, block$tuning, plan)
   for (origin in seq_along(items)) {
     result <- results$items[[origin]]
@@ -78,7 +79,8 @@ climb_batch <- function(block, runner, count) {
   block$search <- search
   block <- book(block, results, "search")
   if (length(search$summits) > 0) {
-    block <- join_summits(block, runner)
+    block <- in_time(runner, "search_step", join_summits(block, runner)) %||%
+      block
     block$search$summits <- forget_low_summits(block$search$summits)
   }
   block

@@ -88,6 +88,7 @@ class CallbackSystem : public OdeSystem {
   }
 
   Rcpp::RObject call(double t, const double* y, bool observe) {
+    deadline_.check();
     const int given = length(inputs());
     const Resting& resting = equations().resting;
     const int first_override = given + equations().forcings;
@@ -107,6 +108,7 @@ class CallbackSystem : public OdeSystem {
   }
 
   Rcpp::Function callback_;
+  Deadline deadline_;
   int other_outputs_;
   std::vector<double> lifted_;
   std::vector<bool> under_root_;

@@ -19,6 +19,7 @@ class CustomModel : public Model {
 
   Status solve(const double* parameters, int /*part*/, int level,
                Solution& out) override {
+    deadline_.check();
     const Rcpp::NumericVector result =
         callback_(Rcpp::NumericVector(parameters, parameters + parameters_),
                   first_level_ + level);
@@ -47,6 +48,7 @@ class CustomModel : public Model {
   // Its cost is unknown, so it is taken as a costly one: about a millisecond.
   static constexpr double kAssumedEffort = 3e6;
   Rcpp::Function callback_;
+  Deadline deadline_;
   int parameters_;
   int first_level_;
   WorkMeter& meter_;

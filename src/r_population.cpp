@@ -103,7 +103,8 @@ struct Staffing {
 // Each item has a `point` and a `stream`. With `climbs`, the shared parameters
 // climb from it; otherwise the units are only anchored there. A result has no
 // `anchors` if it found no density. With one unit, it has the data's
-// `information` on that.
+// `information` on that. After the plan's `seconds`, climbs stop where they
+// are.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_anchor(SEXP posterior, SEXP items, SEXP plan, int cores) {
   using namespace eabf;
@@ -113,12 +114,14 @@ Rcpp::List cpp_anchor(SEXP posterior, SEXP items, SEXP plan, int cores) {
   const bool climbs = given["climbs"].flag();
   const int restarts = given["restarts"].count();
   const double longest_axis = given["longest_axis"].number();
+  const Countdown countdown(given["seconds"].number());
   struct Task {
     Eigen::VectorXd point;
     Random random;
     Summit summit{};
     std::vector<double> anchors{};
     Eigen::MatrixXd information{};
+    bool was_cut = false;
   };
   std::vector<Task> tasks;
   for (const r::Value& item : r::Value(items).items())
@@ -130,10 +133,14 @@ Rcpp::List cpp_anchor(SEXP posterior, SEXP items, SEXP plan, int cores) {
       length(tasks), r::usable_threads(spec["solver"], cores),
       [&](int i, WorkMeter& meter) {
         Task& task = tasks[i];
+        task.was_cut = climbs && i > 0 && countdown.is_over();
+        if (task.was_cut) return;
         WholeModel whole(division.whole, meter);
         Population population(division, whole, {0, length(division.units)});
         Laplace laplace(population, task.random);
-        if (climbs) task.summit = laplace.climb(task.point, longest_axis);
+        const auto is_late = [&] { return task.was_cut = countdown.is_over(); };
+        if (climbs)
+          task.summit = laplace.climb(task.point, longest_axis, is_late);
         if (climbs ? task.summit.factor.size() > 0
                    : laplace.anchor_at(task.point, restarts)) {
           task.point = laplace.point();
@@ -145,15 +152,16 @@ Rcpp::List cpp_anchor(SEXP posterior, SEXP items, SEXP plan, int cores) {
         r::add_work(meter, 1, counts[i], efforts[i]);
       },
       r::check_interrupt);
+  for (r::Counts& own : counts) own.resize(counts[0].size());
   return r::report_tasks(counts, efforts, [&](int i) {
     const Task& task = tasks[i];
     const Summit& summit = task.summit;
-    return Rcpp::List::create(Named("point") = r::to_r(task.point),
-                              Named("anchors") = task.anchors,
-                              Named("information") = r::to_r(task.information),
-                              Named("centre") = r::to_r(summit.top.x),
-                              Named("factor") = r::to_r(summit.factor),
-                              Named("height") = summit.top.height);
+    return Rcpp::List::create(
+        Named("point") = r::to_r(task.point), Named("anchors") = task.anchors,
+        Named("information") = r::to_r(task.information),
+        Named("centre") = r::to_r(summit.top.x),
+        Named("factor") = r::to_r(summit.factor),
+        Named("height") = summit.top.height, Named("was_cut") = task.was_cut);
   });
 }
 

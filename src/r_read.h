@@ -5,6 +5,7 @@
 
 #include <Rcpp/Lightest>
 #include <algorithm>
+#include <chrono>
 #include <cstring>
 #include <stdexcept>
 #include <string>
@@ -157,9 +158,31 @@ inline Setup read_setup(const Value& model, int inputs, int results) {
   return setup;
 }
 
+// The time, if any, at which R has asked the core to give up: see in_time().
+class Deadline {
+ public:
+  Deadline() {
+    const Value option(Rf_GetOption1(Rf_install("eabf.deadline")));
+    if (!option.is_null()) seconds_ = option.number();
+  }
+
+  void check() const {
+    if (seconds_ == kInfinity) return;
+    const std::chrono::duration<double> now =
+        std::chrono::system_clock::now().time_since_epoch();
+    if (now.count() <= seconds_) return;
+    Rcpp::Function("signal_out_of_time",
+                   Rcpp::Environment::namespace_env("eabf"))();
+  }
+
+ private:
+  double seconds_ = kInfinity;  // since 1970
+};
+
 // Lets R act on an interrupt or a time limit. If it does, this throws, and the
 // jump goes on once the C++ stack has unwound.
 inline void check_interrupt() {
+  Deadline().check();
   Rcpp::unwindProtect(
       [](void*) {
         R_CheckUserInterrupt();

@@ -1,4 +1,5 @@
 // The search for modes, and the covering of a target by local components.
+#include <atomic>
 #include <vector>
 
 #include "r_eigen.h"
@@ -82,10 +83,16 @@ Rcpp::List cpp_climb(SEXP posterior, SEXP items, SEXP plan, int cores) {
       task.candidates.push_back(r::read_matrix(candidates, d));
     }
   }
+  // Once time is up for all, one summit will do.
+  const double seconds = r::Value(plan)["all_seconds"].number();
+  const Countdown countdown(seconds);
+  std::atomic<bool> has_summit{!known.empty()};
   return r::map_targets(
       source, length(tasks),
       [&](int i, Target& target, WorkMeter&) {
+        if (has_summit && countdown.is_over()) return;
         tasks[i].run(target, settings, known);
+        if (!tasks[i].found.empty()) has_summit = true;
       },
       [&](int i) { return tasks[i].to_list(); });
 }

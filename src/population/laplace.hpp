@@ -7,6 +7,7 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <vector>
 
 #include "population/anchors.hpp"
@@ -131,17 +132,20 @@ class Laplace {
   }
 
   // The units are anchored again as the shared parameters move. The summit is
-  // empty if there is no density.
-  Summit climb(const Eigen::VectorXd& start, double longest_axis) {
+  // empty if there is no density. Once it `is_late`, it stops where it is.
+  Summit climb(const Eigen::VectorXd& start, double longest_axis,
+               const std::function<bool()>& is_late) {
+    is_late_ = is_late;
     if (!anchor_at(start, 0)) return {};
     MarginalTarget target(population_, anchors_);
     Climber climber(target);
     Place at{anchors_.shared};
     int calm = 0;
-    for (int round = 0; round < kMostRounds && calm < 2; ++round) {
+    for (int round = 0; round < kMostRounds && calm < 2 && !is_late();
+         ++round) {
       const double before = target.evaluate(at.x.data(), kNoFloor).log_density;
       climber.climb(at, {kStepsInRound, kPrecision},
-                    [](const Place&) { return false; });
+                    [&](const Place&) { return is_late(); });
       if (at.height == -kInfinity) return {};
       calm = at.height - before < kCalmRise ? calm + 1 : 0;
       follow(at.x);
@@ -152,6 +156,9 @@ class Laplace {
                               slope))
       return {};
     at.height = slope.log_density;
+    if (is_late())
+      return {at,
+              factor_of_axes(principal_axes(slope.curvature, longest_axis))};
     return Summit{at, factor_of_axes(Shaper(target, longest_axis)
                                          .by_hessian(at, slope.curvature,
                                                      kReach, Fidelity::close))};
@@ -211,7 +218,9 @@ class Laplace {
         frame_.place(standard, at.x);
       }
       climber.climb(at, {kUnitSteps, kPrecision},
-                    [](const Place&) { return false; });
+                    [&, steps = 0](const Place&) mutable {
+                      return steps++ > 0 && is_late_();
+                    });
       if (at.height > best.height + kPrecision) best = at;
     }
     if (best.height > -kInfinity) anchors_.units[unit].own = best.x;
@@ -272,6 +281,7 @@ class Laplace {
 
   Population& population_;
   Random& random_;
+  std::function<bool()> is_late_ = [] { return false; };
   Anchors anchors_;
   Frame frame_;
   Slope slope_;

@@ -153,3 +153,38 @@ test_that("code built with other flags or for another processor is not used", {
   expect_false(identical(described("sse2 avx2", 1), described("sse2", 1)))
   expect_true(list(processor()) %in% build_signature())
 })
+
+# Replaces one of the package's functions until the calling test ends.
+local_replaced <- function(name, value, env = parent.frame()) {
+  original <- get(name, asNamespace("eabf"))
+  withr::defer(utils::assignInNamespace(name, original, "eabf"), env)
+  utils::assignInNamespace(name, value, "eabf")
+}
+
+test_that("a disk that is full or cannot be written leaves the interpreter", {
+  forget_libraries <- local_empty_cache()
+  model <- ode_model(d(X) ~ -k * X, init = c(X = 1))
+  full <- function() {
+    dir.create(folder <- tempfile())
+    file.symlink("/dev/full", file.path(folder, "model.cpp"))
+    folder
+  }
+  folders <- list(
+    function() stop("cannot create 'R_TempDir'"),
+    function() file.path(tempfile(), "absent"),
+    if (file.exists("/dev/full")) full
+  )
+  for (new_folder in Filter(is.function, folders)) {
+    local({
+      local_replaced("new_build_folder", new_folder)
+      forget_libraries()
+      withr::local_options(eabf.backend = "auto")
+      solved <- expect_silent(solve_model(model, c(k = 2), 1))
+      expect_equal(solved$X, exp(-2), tolerance = 1e-6)
+      withr::local_options(eabf.backend = "native")
+      expect_refusal(
+        solve_model(model, c(k = 2), 1), "compiler", "could not be written"
+      )
+    })
+  }
+})

@@ -4,11 +4,11 @@
 
 #include <Eigen/Core>
 #include <algorithm>
-#include <chrono>
 #include <utility>
 #include <vector>
 
 #include "sampler/search/shape.hpp"
+#include "support/countdown.hpp"
 
 namespace eabf {
 
@@ -44,10 +44,7 @@ class Search {
   // Those that were known, and then the new ones.
   const std::vector<Summit>& summits() const { return summits_; }
 
-  bool is_late() const {
-    const std::chrono::duration<double> spent = Clock::now() - started_;
-    return spent.count() > settings_.seconds;
-  }
+  bool is_late() const { return countdown_.is_over(); }
 
   // Climbs from the highest column of `candidates`. Returns where it ended, and
   // which summit that is.
@@ -77,8 +74,6 @@ class Search {
   }
 
  private:
-  using Clock = std::chrono::steady_clock;
-
   Place highest(const Eigen::MatrixXd& candidates) {
     Place best{candidates.col(0)};
     for (Eigen::Index i = 0; i < candidates.cols() && candidates.cols() > 1;
@@ -88,6 +83,7 @@ class Search {
               .evaluate(candidates.col(i).data(), std::max(best.height, best_))
               .log_density;
       if (height > best.height) best = {candidates.col(i), height};
+      if (best.height > -kInfinity && is_late()) break;
     }
 
     return best;
@@ -114,7 +110,7 @@ class Search {
   std::vector<Summit> summits_;
   Eigen::VectorXd offset_;
   double best_ = -kInfinity;
-  Clock::time_point started_ = Clock::now();
+  Countdown countdown_{settings_.seconds};
 };
 
 }  // namespace eabf
