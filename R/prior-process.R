@@ -94,6 +94,7 @@ process_subject <- function(formula, model) {
   kind <- distribution_name(formula[[3]], names(process_signatures), source)
   given <- match_arguments(formula[[3]], process_signatures[[kind]], source)
   known <- function(name) evaluate_fixed(given[[name]], model$constants, source)
+  check_knot_count(given$knots, model$constants, source)
   process <- list(
     kind = kind, argument = as.character(formula[[2]][[2]]),
     knots = read_knots(known("knots"), model, source),
@@ -113,6 +114,19 @@ process_subject <- function(formula, model) {
 
 function_argument <- function(model) {
   c("t", if (is_pde(model)) "z")
+}
+
+# From the inside out, so that no long sequence is ever made.
+check_knot_count <- function(expr, constants, source, limit = "parameters") {
+  if (!rlang::is_call(expr, fixed_functions, ns = "")) {
+    return()
+  }
+  parts <- as.list(expr)[-1]
+  lapply(parts, check_knot_count, constants, source, "terms")
+  count <- planned_length(
+    as.character(expr[[1]]), lapply(parts, evaluate_fixed, constants, source)
+  )
+  check_limit(count, limit, "Use fewer knots.")
 }
 
 read_knots <- function(knots, model, source) {

@@ -288,3 +288,36 @@ test_that("a function with many knots has one value in both back ends", {
     cumsum(diff(exp(values)) / diff(values) / 4), 1e-8
   )
 })
+
+test_that("knots are counted before they are made", {
+  model <- ode_model(
+    d(X) ~ r(t) * X, init = c(X = 1), t0 = as.Date("2020-01-01")
+  )
+  data <- data.frame(time = as.Date("2020-01-02"), y = 1)
+  for (knots in alist(
+    seq(0, 1e9, 0.5), seq(0, 1, length.out = 2e9), 1:1e12 / 2, rep(1:2, 1e9),
+    c(0, seq_len(1e11)), seq(0, 600)
+  )) {
+    expect_refusal(
+      inverse_problem(
+        model, data, y ~ dnorm(X, 1),
+        r(t) ~ random_walk(!!knots, dnorm(0, 1), 1)
+      ),
+      "limit", "fewer knots"
+    )
+  }
+})
+
+test_that("a sequence's length is known without making it", {
+  day <- as.Date("2020-01-01")
+  for (call in alist(
+    seq(2, 11, 3), seq(7), seq(to = 4, from = 9), seq(0, 1, len = 5), 3:-2,
+    rep(1:3, each = 2, times = 4), rep(1:2, c(3, 4)), seq(day, day + 30, "week")
+  )) {
+    arguments <- lapply(call[-1], eval, environment())
+    expect_equal(
+      planned_length(as.character(call[[1]]), arguments),
+      length(eval(call))
+    )
+  }
+})
