@@ -134,6 +134,7 @@ index_along <- function(x, index, along, scope, source) {
       }
     ), scope$graph, list(x))
   }
+  if (!is.character(value)) note_positions(scope$graph, along, source)
   arranged(stats::setNames(as.integer(x), names(along))[value])
 }
 

@@ -125,6 +125,12 @@ parse_vector <- function(expr, scope, source) {
 
 build_call <- function(task, operands, scope, source) {
   if (!is.null(task$fixed)) {
+    for (x in operands[task$is_positional %||% FALSE]) {
+      # Of a constant, unname() says that its own order is meant.
+      is_meant <- identical(task$build, vector_builders$unname) &&
+        all(scope$graph$operation[x] == "literal")
+      if (!is_meant) note_positions(scope$graph, x, source)
+    }
     return(do.call(task$build, c(list(scope, source), operands, task$fixed)))
   }
   for (operand in operands) {
@@ -154,10 +160,10 @@ call_tasks <- function(expr, scope, source) {
   formals <- formals(task$build)[-seq_len(1 + !is.null(task$fixed))]
   if (name == "[") arguments <- arguments[1]
   if (!fits_builder(arguments, formals)) {
-    abort_eabf(
-      "formula",
-      "{.code {code_text(expr)}} in {.code {source}} has the wrong arguments."
-    )
+    abort_eabf("formula", c(
+      "{.code {code_text(expr)}} in {.code {source}} has the wrong arguments.",
+      if ("na.rm" %in% names(arguments)) summary_hint(expr)
+    ))
   }
   if (name %in% fixed_arguments) {
     first <- match("x", names(arguments), match("", rlang::names2(arguments)))
@@ -170,7 +176,10 @@ call_tasks <- function(expr, scope, source) {
 
 special_task <- function(name, expr, scope, source) {
   if (!is.null(vector_builders[[name]])) {
-    return(list(build = vector_builders[[name]], fixed = list()))
+    return(list(
+      build = vector_builders[[name]], fixed = list(),
+      is_positional = name %in% positional_functions
+    ))
   }
   if (name %in% names(scope$graph$functions)) {
     return(list(build = function(node, x) {
@@ -179,19 +188,21 @@ special_task <- function(name, expr, scope, source) {
   }
   if (is_written_date(expr)) abort_date(source)
   if (is_delay(expr)) abort_eabf("formula", delay_message(code_text(expr)))
-  if (name != "[" || length(expr) < 3) abort_function(expr[[1]], source)
+  if (name != "[" || length(expr) < 3) {
+    abort_function(expr[[1]], source, summary_hint(expr))
+  }
   list(fixed = list(), build = function(scope, source, x) {
     index_nodes(x, as.list(expr)[-(1:2)], scope, source)
   })
 }
 
-abort_function <- function(name, source) {
+abort_function <- function(name, source, hint = NULL) {
   abort_eabf("formula", c(
     "{.code {code_text(name)}()} in {.code {source}} is not a function that
      formulas can use.",
     i = "{.code ?ode_model} lists them.",
-    i = "An unknown function is called at {.code t}, and has a prior such as
-         {.fn random_walk}."
+    hint %||% c(i = "An unknown function is called at {.code t}, and has a prior
+                     such as {.fn random_walk}.")
   ))
 }
 

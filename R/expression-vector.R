@@ -2,7 +2,8 @@
 # So the graph of a vector model is that of its scalar expansion.
 #
 # Two named vectors are matched by name. One that a formula has rearranged, as
-# by rev() or `[`, is `arranged`, and goes by position as it would in R.
+# by rev() or `[`, is `arranged`, and goes by position as it would in R. The
+# graph keeps each use of a named vector's positions, for remarks-orders.R.
 
 # Each takes the scope and the formula's text, and then the function's
 # arguments. Those after `x` in `fixed_arguments` are known values, not nodes.
@@ -48,6 +49,37 @@ vector_builders <- list(
 )
 
 fixed_arguments <- c("head", "tail", "rep")
+
+# What these give depends on the order of their arguments' elements.
+positional_functions <- c("c", "cumsum", "rev", "head", "tail", "rep", "unname")
+
+note_positions <- function(graph, x, source) {
+  orders <- if (is.matrix(x)) dimnames(x) else list(matchable_labels(x))
+  for (labels in lapply(orders, labels_of, x = NULL)) {
+    if (length(labels) > 1) {
+      graph$by_position <- c(
+        graph$by_position, list(list(labels = labels, source = source))
+      )
+    }
+  }
+}
+
+# Of vectors whose elements are paired, some may have no names to match by. The
+# order of one whose elements are all the same does not matter.
+note_pairing <- function(graph, x, like, source) {
+  is_unnamed <- function(v) {
+    is.null(if (is.matrix(v)) dimnames(v) else matchable_labels(v))
+  }
+  if (is_unnamed(x) && any(x != x[1])) note_positions(graph, like, source)
+  if (is_unnamed(like) && any(like != like[1])) note_positions(graph, x, source)
+}
+
+# A square matrix that names one side most often has the other in that order.
+note_half_named <- function(graph, x, source) {
+  if (is.matrix(x) && nrow(x) == ncol(x) && any(lengths(dimnames(x)) == 0)) {
+    note_positions(graph, x, source)
+  }
+}
 
 arranged <- function(x) {
   if (!is.null(names(x))) attr(x, "arranged") <- TRUE
@@ -131,6 +163,7 @@ margin_sums <- function(scope, source, x, margin) {
     abort_eabf("length", "{.code {source}} sums the rows or columns of something
                           that is not a matrix.")
   }
+  note_half_named(scope$graph, x, source)
   apply(x, margin, function(line) fold_nodes(scope, "add", line, 0))
 }
 
@@ -196,6 +229,7 @@ apply_by_element <- function(build, operands, scope, source) {
         i = "Only a single value is recycled."
       ))
     }
+    note_pairing(scope$graph, x, like, source)
     as.integer(in_order_of(x, like, source))
   })
   like[] <- as.integer(.mapply(
@@ -219,6 +253,8 @@ matrix_product <- function(scope, source, x, y) {
       scope$graph, list(x, y)
     )
   }
+  for (factor in list(x, y)) note_half_named(scope$graph, factor, source)
+  note_pairing(scope$graph, inner_side(left), inner_side(t(right)), source)
   right <- right[matching_order(
     labels_of(labels = rownames(right)), labels_of(labels = colnames(left)),
     source
@@ -242,6 +278,12 @@ matrix_product <- function(scope, source, x, y) {
   cells[] <- as.integer(mapply(entry, row(cells), col(cells)))
   dimnames(cells) <- list(rownames(left), colnames(right))
   if (is.matrix(x) && is.matrix(y)) cells else drop(cells)
+}
+
+# Stands for the columns of a matrix: equal where they are, with their names.
+inner_side <- function(x) {
+  keys <- apply(x, 2, paste, collapse = " ")
+  stats::setNames(match(keys, keys), colnames(x))
 }
 
 # Whether leaving out the zeros, and sharing the equal entries of each column,
@@ -268,6 +310,7 @@ conform <- function(nodes, like, graph, source, what) {
       }
     ), graph, list(graph$initial[[what]]))
   }
+  note_pairing(graph, nodes, like, source)
   as.integer(in_order_of(nodes, like, source))
 }
 

@@ -1,0 +1,94 @@
+# A formula sees one row, one subject and one time. So mean(WT) is WT, where R
+# would take the mean of the column.
+
+# These work along a vector, and on one value do next to nothing.
+series_functions <- c("cumsum", "rev", "head", "tail", "seq_along", "[", "diff")
+
+# Equations written for a vector of states may be given one group.
+group_functions <- c(
+  "sum", "prod", "length", "rev", "head", "tail", "seq_along", "["
+)
+
+# With `of_outputs`, even those are doubtful of a state or an intermediate.
+remark_on_summaries <- function(exprs, model, design, of_outputs) {
+  calls <- calls_to(calls_among(exprs), c(summary_functions, series_functions))
+  for (call in unique(calls)) {
+    argument <- lone_argument(call)
+    names <- single_valued_names(argument, model)
+    kind <- summarised_kind(names, model, design)
+    is_usual <- if (rlang::is_call(call, "diff")) {
+      changing <- c("t", design$time_column, model_names(model))
+      any(all.vars(argument) %in% setdiff(changing, names(model$constants)))
+    } else {
+      kind == "output" && !of_outputs && rlang::is_call(call, group_functions)
+    }
+    if (kind != "none" && !is_usual) {
+      warn_summary(call, argument, kind, model, design$name)
+    }
+  }
+}
+
+# The one thing that a call works on, or NULL.
+lone_argument <- function(call) {
+  is_several <- rlang::is_call(call, c("sum", "prod", "min", "max")) &&
+    length(call) > 2
+  if (rlang::is_call(call, "diff")) {
+    diff_arguments(call)$x
+  } else if (length(call) > 1 && !is_several) {
+    call[[2]]
+  }
+}
+
+# The names that `expr` leads to, unless it may be a vector.
+single_valued_names <- function(expr, model) {
+  names <- names_needed(list(expr), model$intermediates)
+  used <- model$intermediates[names(model$intermediates) %in% names]
+  vectors <- c(names(model$shapes), names(model$state_shapes))
+  if (!any(names %in% vectors) &&
+    !has_vectors(c(list(expr), used), model$constants)) {
+    names
+  }
+}
+
+summarised_kind <- function(names, model, design) {
+  columns <- setdiff(
+    names(design$table), c(model_names(model), design$parameters)
+  )
+  changing <- c("t", if (is_pde(model)) "z", names(model$forcings))
+  if (any(names %in% model$states)) {
+    "output"
+  } else if (any(names %in% names(design$indices))) {
+    "subject"
+  } else if (any(names %in% c(columns, changing, names(model$varying)))) {
+    "column"
+  } else {
+    "none"
+  }
+}
+
+warn_summary <- function(call, argument, kind, model, name) {
+  taken <- if (rlang::is_call(call, c("length", "seq_along"))) {
+    "1"
+  } else if (rlang::is_call(call, "diff")) {
+    "0"
+  } else {
+    code_text(argument)
+  }
+  unit <- c(column = "row", subject = "subject", output = "point")[[kind]]
+  warn_eabf("summary", c(
+    "{.code {code_text(call)}} is taken as {.code {taken}}, because a formula
+     sees one {unit} at a time.",
+    i = switch(kind,
+      column = column_summary_advice(call, name),
+      subject = "For the population's centre or spread, use the parameters of
+                 the subjects' prior.",
+      output = if (is_pde(model)) {
+        "For a total over the domain, use {.fn integral} in an intermediate."
+      } else {
+        "For a total over time, add a state such as
+         {.code d(total) ~ {code_text(argument)}}. For anything else, apply
+         the function to the draws from {.fn posterior_epred}."
+      }
+    )
+  ))
+}
