@@ -10,9 +10,10 @@ with_boundaries <- function(model, left, right) {
   is_periodic <- vapply(given, identical, TRUE, "periodic")
   check_geometry(model, is_periodic)
   model$is_periodic <- all(is_periodic)
-  flowing <- model$states[!vapply(model$derivatives, function(formula) {
-    is.null(split_rate(formula, model)$flux)
-  }, TRUE)]
+  signs <- lapply(model$derivatives, function(formula) {
+    split_rate(formula, model)$signs
+  })
+  flowing <- model$states[lengths(signs) > 0]
   for (side in names(given)) {
     conditions <- read_side(given[[side]], side, model$states, flowing)
     model$sides[[side]] <- vapply(conditions, `[[`, "", "kind")
@@ -28,7 +29,38 @@ with_boundaries <- function(model, left, right) {
       i = "Leave {.arg left} out, or start the domain above 0."
     ))
   }
+  given <- with_given_flux(model)
+  for (state in intersect(given, model$states[lengths(signs) > 1])) {
+    remark_on_flux_sign(state, model)
+  }
+  negated <- intersect(given, model$states[vapply(signs, identical, TRUE, -1)])
+  if (length(negated) > 0) model$negated_fluxes <- negated
   model
+}
+
+# The states with a flux other than 0 at either side.
+with_given_flux <- function(model) {
+  is_zero <- vapply(model$quantities, identical, TRUE, 0)
+  rep(model$states, 2)[unlist(model$sides) == "flux" & !is_zero]
+}
+
+remark_on_flux_sign <- function(state, model) {
+  flux <- split_rate(model$derivatives[[state]], model)$flux
+  inform_eabf("boundary", c(
+    "The equation of {.code {state}} has an outer {.fn dz} of each sign, so
+     {.code flux({state})} is taken as {.code {code_text(flux)}}.",
+    i = "To say so, or otherwise, write the equation with one outer {.fn dz}."
+  ))
+}
+
+# The values of the conditions, for a flux that the rate adds the divergence of.
+# Under -dz() the user's flux is the opposite of that one.
+signed_conditions <- function(model) {
+  is_negated <- unlist(model$sides) == "flux" &
+    rep(model$states, 2) %in% model$negated_fluxes
+  values <- model$quantities
+  values[is_negated] <- lapply(values[is_negated], function(x) call("-", x))
+  values
 }
 
 check_geometry <- function(model, is_periodic) {

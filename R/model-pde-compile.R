@@ -24,8 +24,12 @@ compile_pde <- function(model) {
     parsed[c("fluxes", "sources", "given")], use.names = FALSE
   )
   roots <- c(equations, parsed$others, graph$integrands)
-  in_time <- outermost(graph, roots, moves$time & !moves$place & !moves$state)
-  in_place <- outermost(graph, roots, moves$place & !moves$time & !moves$state)
+  features <- moving_features(parsed, c(equations, graph$integrands), moves)
+  terms_of <- function(kind) {
+    union(outermost(graph, roots, kind), reciprocal_terms(graph, roots, kind))
+  }
+  in_time <- terms_of(moves$time & !moves$place & !moves$state)
+  in_place <- terms_of(moves$place & !moves$time & !moves$state)
   point <- point_programs(parsed, model, in_time, in_place)
   point$code$time <- axis_programs(
     parsed, c(in_time, if (length(in_time) == 0) leaves$time[[1]]), leaves$time,
@@ -34,10 +38,6 @@ compile_pde <- function(model) {
   point$code$space <- axis_programs(
     parsed, c(in_place, parsed$init), c(leaves$place, leaves$profiles),
     model$profiles
-  )
-  both <- intersect(
-    needed_nodes(graph, equations),
-    which(moves$time & moves$place & !moves$state)
   )
   c(point, list(
     sources = parsed$inputs$sources, text_tests = parsed$inputs$text_tests,
@@ -48,14 +48,63 @@ compile_pde <- function(model) {
         graph, c(leaves$place, leaves$states, leaves$slopes)
       )[parsed$others]
     ),
-    moving_features = intersect(graph$operation[both], sharp_operations)
+    moving_features = features
   ))
 }
 
-sharp_operations <- c(
-  jumping_operations, "min", "max", "abs", "exp", "plogis", "pnorm", "tanh",
-  "cosh"
+# These make no jump or pulse that their operands lack. Any other may.
+smooth_operations <- c(
+  "input", "add", "subtract", "negate", "multiply", "select", "logical_and",
+  "logical_or", "logical_not", "sin", "cos"
 )
+
+# The operations in `roots` that may make a jump or a pulse which neither axis
+# can locate, because it depends on the place and on the time.
+moving_features <- function(parsed, roots, moves) {
+  graph <- parsed$graph
+  nodes <- needed_nodes(graph, roots, stage_linear)
+  is_known <- moves$time & moves$place & !moves$state
+  offsets <- moving_offsets(parsed, nodes, moves)
+  is_moving <- is_known | depends_on(graph, offsets)
+  is_sharp <- vapply(nodes, function(node) {
+    operands <- graph$operands[[node]]
+    switch(graph$operation[node],
+      divide = is_moving[operands[2]],
+      power = is_moving[node] && !graph$value[operands[2]] %in% 3:4,
+      is_moving[node] && !graph$operation[node] %in% smooth_operations
+    )
+  }, TRUE)
+  unique(graph$operation[nodes[is_sharp]])
+}
+
+# Sums such as z - v * t, and z - x where the state x does not spread.
+moving_offsets <- function(parsed, nodes, moves) {
+  graph <- parsed$graph
+  leaves <- parsed$leaves
+  spreads <- depends_on(graph, c(leaves$states[parsed$has_flux], leaves$slopes))
+  sums <- nodes[graph$operation[nodes] %in% c("add", "subtract")]
+  Filter(function(node) {
+    if (!moves$state[node]) {
+      return(moves$time[node] && moves$place[node])
+    }
+    operands <- graph$operands[[node]]
+    !spreads[node] && any(moves$place[operands] & !moves$state[operands])
+  }, sums)
+}
+
+# A pulse such as u / (1 + (z / w)^2) is in the reciprocal of its divisor, which
+# the axis of that `kind` must be given in order to see it.
+reciprocal_terms <- function(graph, roots, kind) {
+  nodes <- needed_nodes(graph, roots, stage_linear)
+  quotients <- nodes[graph$operation[nodes] == "divide" & !kind[nodes]]
+  divisors <- unique(vapply(graph$operands[quotients], `[`, 1L, 2))
+  # With no sum in it, as in u / z, a divisor has a pole and no pulse.
+  sums <- nodes[kind[nodes] & graph$operation[nodes] %in% c("add", "subtract")]
+  has_sum <- depends_on(graph, sums)[divisors]
+  vapply(divisors[kind[divisors] & has_sum], function(divisor) {
+    operation_node(graph, "divide", literal_node(graph, 1), divisor)
+  }, 1L)
+}
 
 # The nodes of a `kind` that are roots, or that a node of another kind uses.
 outermost <- function(graph, roots, kind) {

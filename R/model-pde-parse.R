@@ -1,13 +1,15 @@
 # From a PDE's formulas to one graph, in which the place, the time, each state
 # and each state's slope are leaves.
 
-# The `flux` inside the outer dz() of a derivative, or NULL; its `source`; and
-# the intermediates that were `opened` to find them.
+# The `flux` whose divergence is in a derivative, or NULL; the `signs` before
+# its outer dz(); its `source`; and the intermediates that were `opened` to find
+# them.
 split_rate <- function(formula, model) {
   # This refuses a cycle, which the loop below would open without end.
   dependency_order(model$intermediates)
   fluxes <- sources <- list()
   opened <- character()
+  signs <- numeric()
   pending <- list(list(expr = formula[[3]], sign = 1))
   while (length(pending) > 0) {
     expr <- pending[[1]]$expr
@@ -16,6 +18,7 @@ split_rate <- function(formula, model) {
     signed <- function(x) list(if (sign > 0) x else call("-", x))
     if (rlang::is_call(expr, "dz", n = 1)) {
       fluxes <- c(fluxes, signed(expr[[2]]))
+      signs <- union(signs, sign)
     } else if (!has_slope(expr, model)) {
       sources <- c(sources, signed(expr))
     } else if (is.symbol(expr)) {
@@ -23,12 +26,12 @@ split_rate <- function(formula, model) {
       inner <- model$intermediates[[as.character(expr)]][[3]]
       pending <- c(list(list(expr = inner, sign = sign)), pending)
     } else {
-      pending <- c(summands(expr, sign, formula), pending)
+      pending <- c(summands(expr, sign, formula, model), pending)
     }
   }
   list(
     flux = join_terms(fluxes, "+", NULL), source = join_terms(sources, "+", 0),
-    opened = opened
+    signs = signs, opened = opened
   )
 }
 
@@ -40,14 +43,12 @@ has_slope <- function(expr, model) {
   length(calls_to(unlist(lapply(unname(exprs), calls_within)), "dz")) > 0
 }
 
-summands <- function(expr, sign, formula) {
+summands <- function(expr, sign, formula, model) {
   if (!rlang::is_call(expr, c("+", "-", "("))) {
     abort_eabf("conservation", c(
       "{.code {code_text(expr)}} in {.code {code_text(formula)}} is not in
-       conservation form.",
-      i = "Write {.code dz(flux) + source}, with every factor inside the outer
-           {.fn dz}: {.code dz(D * dz(u))} for {.code D * dz(dz(u))}, and
-           {.code dz(u^2 / 2)} for {.code u * dz(u)}."
+       conservation form, {.code dz(flux) + source}.",
+      conservation_advice(expr, model)
     ))
   }
   parts <- as.list(expr)[-1]
@@ -98,7 +99,7 @@ parse_pde <- function(model) {
     init = replace(
       init, match(names(model$profiles), model$states), leaves$profiles
     ),
-    given = parse_all(model$quantities, conditions),
+    given = parse_all(signed_conditions(model), conditions),
     others = c(integer(), unlist(others, use.names = FALSE)),
     output_shapes = Map(shape_of, others, names(others))
   )
@@ -122,8 +123,10 @@ slope_node <- function(graph, x, leaves, source) {
     abort_eabf("conservation", c(
       "{.code {source}} takes the slope of something that may jump along {.code
        z}.",
-      i = "Keep that factor outside the inner {.fn dz}, as in {.code D *
-           dz(u)}."
+      i = "A diffusivity that jumps stands before the slope, as in
+           {.code D * dz(u)}.",
+      i = "A capacity or a partition coefficient must be smooth, as
+           {.code 1 + 3 * plogis((z - 0.5) / 0.002)} is."
     ))
   }
   slopes <- differentiate(graph, x, unname(c(leaves$states, leaves$place)))[[1]]

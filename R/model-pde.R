@@ -11,6 +11,10 @@
 #' The source may use all of those but the slopes. A state with no `dz()`
 #' changes in each place by its source alone.
 #'
+#' No factor may stand outside the outer `dz()`. For a radius, give `geometry`.
+#' For a capacity `C` that changes smoothly along `z`, make the conserved
+#' quantity the state, with `d(H) ~ dz(k * dz(u))` and `u ~ H / C`.
+#'
 #' Intermediates, constants, forcings, covariates and the functions that can be
 #' used are as in [ode_model()], but each state is a single number at each
 #' place. An [unknown function][random_walk] may be of time or of place, as in
@@ -29,7 +33,9 @@
 #' * `flux(u) ~ value` sets what stands inside the outer `dz()`. Under
 #'   `dz(D * dz(u))`, a positive flux enters at the right and leaves at the
 #'   left. So a loss at the rate `h` is `flux(u) ~ h * u` on the left, and
-#'   `flux(u) ~ -h * u` on the right.
+#'   `flux(u) ~ -h * u` on the right. Under `-dz(v * u - D * dz(u))` it is the
+#'   other way round: a positive flux moves to the right. If the equation has an
+#'   outer `dz()` of each sign, the flux is their sum with those signs.
 #' * `u ~ "outflow"` lets the flow carry the state out, with no diffusion across
 #'   the boundary.
 #'
@@ -50,14 +56,16 @@
 #' A shock that the mesh does not resolve is smoothed over about one element.
 #' The error near it then falls slowly, and a tight tolerance may be out of
 #' reach, which gets a warning. A jump or a pulse that moves with time, such as
-#' `z < v * t`, cannot be located, and gets a warning too.
+#' `z < v * t`, cannot be located. So there is a warning for any term in both
+#' the place and the time that is not known to be smooth, as polynomials, sines
+#' and cosines are.
 #'
 #' Gradients are differences between solves that take the same steps, so their
 #' cost grows with the number of parameters.
 #'
 #' @param ... Formulas, or a list of them.
 #' @param domain The two ends of the place axis, which is the radius in a
-#'   cylinder or a sphere.
+#'   cylinder or a sphere. Both are finite.
 #' @param init A named list with the initial profile of each state: a number, a
 #'   one-sided formula in `z`, or a table of places and values, which are joined
 #'   by lines. A table that differs among groups has the columns `z`, `value`
@@ -81,6 +89,7 @@ pde_model <- function(..., domain, init, left = NULL, right = NULL,
                       geometry = "slab", constants = list(), t0 = 0,
                       forcings = NULL) {
   check_that(init, is_init, "a named list of initial profiles")
+  check_profiles(init)
   t0 <- check_t0(t0)
   model <- list(
     constants = read_constants(constants), t0 = t0,
@@ -124,20 +133,49 @@ finish_pde <- function(model) {
   model$waiting <- NULL
   model <- recompile(model)
   remark_on_unused_forcings(model)
-  if (length(model$moving_features) > 0) {
-    warn_eabf("switch", c(
-      "The equations have a jump or a pulse that depends on both {.code z} and
-       the time. The mesh cannot follow it, so the error estimate may be too
-       small.",
-      i = "Start from a mesh that resolves it, as with
-           {.code error_control(start = 64)}, and check the fit with
-           {.fn audit_posterior}."
-    ))
-  }
+  warn_moving_features(model)
   model
 }
 
+# A user who gives the `resolution` has chosen the mesh.
+warn_moving_features <- function(model, resolution = NULL) {
+  if (length(model$moving_features) > 0 && is.null(resolution)) {
+    warn_eabf("switch", c(
+      "The equations have a term in both {.code z} and the time that may be a
+       moving jump or pulse. The mesh cannot follow one, so the error estimate
+       may be too small.",
+      i = "Start from elements no wider than it, as with {.code resolution} in
+           {.fn solve_model} or {.code error_control(start = 64)}, and check the
+           fit with {.fn audit_posterior}."
+    ))
+  }
+}
+
+check_profiles <- function(init) {
+  is_steady <- function(x) inherits(x, "eabf_steady_state")
+  if (is_steady(init) || any(vapply(init, is_steady, TRUE))) {
+    abort_eabf("unsupported", c(
+      "A PDE cannot start from {.fn steady_state}.",
+      i = "Start from any profile at a {.arg t0} early enough for it to settle,
+           and make the change at time 0 with {.code ifelse(t < 0, before,
+           after)}. An earlier {.arg t0} should then change nothing."
+    ))
+  }
+}
+
+check_finite_domain <- function(domain) {
+  if (!missing(domain) && is.numeric(domain) && any(is.infinite(domain))) {
+    abort_eabf(c("unsupported", "argument"), c(
+      "{.arg domain} cannot be infinite.",
+      i = "End it beyond where the solution changes by the last time, such as
+           {.code 10 * sqrt(D * t)} further than any flow carries it. A longer
+           domain should then change nothing."
+    ))
+  }
+}
+
 read_domain <- function(domain) {
+  check_finite_domain(domain)
   increasing <- function(x) {
     is.numeric(x) && length(x) == 2 && all(is.finite(x)) && x[1] < x[2] &&
       is.finite(x[2] - x[1])
