@@ -33,6 +33,9 @@ read_table <- function(path, required, optional) {
   text <- text[nzchar(text)]
   if (length(text) == 0) abort_file(path, "the file is empty.")
   in_header <- row == row[1]
+  if (!all(required %in% text[in_header])) {
+    check_first_row(lines[[1]], row[1], required, path)
+  }
   check_header(text[in_header], required, optional, path)
   place <- match(column, column[in_header])
   for (i in utils::head(which(is.na(place)), 1)) {
@@ -73,6 +76,21 @@ unquote_fields <- function(text, path) {
     gsub("\"\"", "\"", inner, fixed = TRUE, useBytes = TRUE)
   )
   as_utf8(text)
+}
+
+# A title or a comment above the header is taken for the header.
+check_first_row <- function(lines, first, required, path) {
+  holds <- lapply(required, function(column) {
+    grepl(paste0("(^|[\t,;])\\s*", column, "\\s*($|[\t,;])"), lines)
+  })
+  header <- which(Reduce(`&`, holds))[1]
+  if (isTRUE(header > first)) {
+    abort_file(path, c(
+      "the names of the columns are in row {header}, below a title or a
+       comment.",
+      i = "Remove the rows above it. A PEtab table starts with its header."
+    ))
+  }
 }
 
 check_header <- function(header, required, optional, path) {

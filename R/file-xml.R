@@ -2,18 +2,19 @@
 # order. Walking these is far quicker than asking xml2 for each node.
 
 # `dropped` names the elements to leave out, with all that they hold.
-read_xml_tree <- function(path, dropped) {
+# `prepare(document)` may then refuse the rest, or remove more of it.
+read_xml_tree <- function(path, dropped, prepare) {
   check_installed("xml2", "to read SBML")
   document <- parse_xml(read_file_text(path), path)
-  namespaces <- unname(unclass(xml2::xml_ns(document)))
-  find <- function(query) xml2::xml_find_all(document, query, ns = character())
-  tests <- paste0("local-name()='", dropped, "'", collapse = " or ")
-  xml2::xml_remove(find(paste0("/*/descendant::*[", tests, "]")))
   from_file(path, check_limit(
     xml2::xml_find_num(document, "count(/descendant::*)", ns = character()),
     "elements"
   ))
-  nodes <- find("/descendant::*")
+  tests <- paste0("local-name()='", dropped, "'", collapse = " or ")
+  query <- paste0("/*/descendant::*[", tests, "]")
+  xml2::xml_remove(find_nodes(document, query))
+  prepare(document)
+  nodes <- find_nodes(document, "/descendant::*")
   tree <- nest_elements(xml2::xml_length(nodes))
   tree$name <- xml2::xml_name(nodes)
   tree$attributes <- xml2::xml_attrs(nodes)
@@ -23,7 +24,11 @@ read_xml_tree <- function(path, dropped) {
   separators <- nodes[tree$name == "sep"]
   xml2::xml_set_text(separators, rep(" ", length(separators)))
   tree$text[leaves] <- trimws(xml2::xml_text(nodes[leaves]))
-  c(tree, list(path = path, namespaces = namespaces))
+  c(tree, list(path = path))
+}
+
+find_nodes <- function(document, query) {
+  xml2::xml_find_all(document, query, ns = character())
 }
 
 parse_xml <- function(text, path) {

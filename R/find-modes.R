@@ -26,7 +26,9 @@
 #' A mode's position depends on the scale of the parameters. These are maxima
 #' of [log_posterior()], on the natural scale, but a `dloguniform()` prior
 #' counts as flat. So under uniform and log-uniform priors the best mode is the
-#' maximum likelihood estimate within their bounds.
+#' maximum likelihood estimate within their bounds. In a problem from
+#' [read_petab()], a prior that the file states on a log scale counts by its
+#' density there, so the best mode is the optimum of PEtab's objective.
 #'
 #' @inheritParams sample_posterior
 #' @param starts Starting values to climb from as well: a named vector, a list
@@ -137,7 +139,7 @@ new_modes <- function(run, runner, finish) {
   )), "eabf_modes")
 }
 
-# The log posterior, with a log-uniform prior's density on the log scale.
+# The log posterior, with the densities of some priors on the log scale.
 map_heights <- function(runner, tuning, pars) {
   problem <- runner$problem
   spec <- posterior_spec(problem, runner$control, tuning)

@@ -1,15 +1,20 @@
 # The formulas in PEtab's tables. Each is cut into tokens that can only be
 # arithmetic, and then parsed; none is evaluated.
 
-# Other spellings of the functions that formulas have.
+# Other spellings of the functions that formulas have. MathML's are known too.
 petab_functions <- c(
   ln = "log", pow = "^", Abs = "abs", Min = "min", Max = "max",
-  ceil = "ceiling",
-  arcsin = "asin", arccos = "acos", arctan = "atan", arcsinh = "asinh",
-  arccosh = "acosh", arctanh = "atanh", loggamma = "lgamma"
+  ceil = "ceiling", loggamma = "lgamma"
+)
+
+# What these names mean, unless they are ids.
+petab_constants <- list(
+  time = quote(t), t = quote(t), pi = pi, true = 1, false = 0, True = 1,
+  False = 0, inf = Inf
 )
 
 parse_petab_formula <- function(text, place) {
+  text <- gsub("\u00a0", " ", text, fixed = TRUE)
   token <- paste0(
     number_pattern,
     "|[A-Za-z_][A-Za-z0-9_]*|[*][*]|[<>=!]=|&&|[|][|]|[-+*/^(),<>!&|]"
@@ -28,7 +33,8 @@ parse_petab_formula <- function(text, place) {
   is_name <- grepl("^[A-Za-z_]", tokens)
   tokens[is_name] <- paste0("`", tokens[is_name], "`")
   expr <- tryCatch(
-    str2lang(paste(tokens, collapse = " ")), error = function(cause) NULL
+    str2lang(paste(with_r_precedence(tokens), collapse = " ")),
+    error = function(cause) NULL
   )
   if (is.null(expr)) {
     abort_file(place, "{.val {shown}} is not a formula, or has more than 49
@@ -38,30 +44,55 @@ parse_petab_formula <- function(text, place) {
   translate_calls(expr, place)
 }
 
+# In PEtab `!` binds as tightly as a sign, and `&&` no more tightly than `||`.
+# So R's parser gets operators that do, which translate_call() reads back.
+with_r_precedence <- function(tokens) {
+  ends_value <- grepl("^[`0-9.)]", tokens)
+  is_prefix <- !c(FALSE, ends_value)[seq_along(tokens)]
+  stand_ins <- c("&&" = "|", "|" = "||")
+  moved <- ifelse(tokens %in% names(stand_ins), stand_ins[tokens], tokens)
+  replace(moved, is_prefix & tokens == "!", "+")[!(is_prefix & tokens == "+")]
+}
+
 translate_calls <- function(expr, place) {
   if (!is.call(expr)) {
     return(expr)
   }
   arguments <- as.list(expr)[-1]
-  name <- if (is.symbol(expr[[1]])) as.character(expr[[1]]) else ""
+  name <- if (is.symbol(expr[[1]])) as.character(expr[[1]]) else "no name"
   if (name %in% names(petab_functions)) name <- petab_functions[[name]]
-  build <- if (nzchar(name) && name != "if") function_builders[[name]]
-  fits <- if (name == "piecewise") {
-    length(arguments) > 0 && !any(vapply(arguments, rlang::is_missing, TRUE))
-  } else {
-    !is.null(build) && fits_builder(arguments, formals(build)[-1])
-  }
-  if (!fits) {
+  if (!is_petab_call(name, arguments)) {
     abort_file(place, "{.code {code_text(expr, 60)}} is not a function that a
                        formula can use, or has the wrong arguments.")
   }
   for (i in which(vapply(arguments, is.call, TRUE))) {
     arguments[[i]] <- translate_calls(arguments[[i]], place)
   }
+  translate_call(name, arguments)
+}
+
+is_petab_call <- function(name, arguments) {
+  if (name %in% c("piecewise", "min", "max")) {
+    length(arguments) > 0 && !any(vapply(arguments, rlang::is_missing, TRUE))
+  } else if (name %in% setdiff(names(function_builders), "if")) {
+    fits_builder(arguments, formals(function_builders[[name]])[-1])
+  } else {
+    name %in% setdiff(names(mathml_unary), c("not", "minus", "root")) &&
+      length(arguments) == 1
+  }
+}
+
+translate_call <- function(name, arguments) {
   if (name == "piecewise") {
     piecewise_of(arguments)
+  } else if (name %in% c("min", "max")) {
+    join_terms(arguments, name)
+  } else if (name == "+" && length(arguments) == 1) {
+    replace_names(mathml_unary$not, list(a = arguments[[1]]))
+  } else if (name %in% names(function_builders)) {
+    as.call(c(as.symbol(if (name == "|") "&&" else name), arguments))
   } else {
-    as.call(c(as.symbol(name), arguments))
+    replace_names(mathml_unary[[name]], list(a = arguments[[1]]))
   }
 }
 

@@ -35,7 +35,10 @@ observable_likelihood <- function(row, problem, namer) {
   table <- problem$observables
   id <- table$ids[row]
   rows <- which(problem$measurements$cells$observableId == id)
-  exprs <- list(table$observableFormula[[row]], table$noiseFormula[[row]])
+  exprs <- list(
+    with_observables(table$observableFormula[[row]], problem, row),
+    with_observables(table$noiseFormula[[row]], problem, row, except = id)
+  )
   used <- unique(unlist(lapply(exprs, all.vars)))
   filled <- lapply(
     names(placeholder_columns), fill_placeholders, id, used, rows, problem,
@@ -44,16 +47,13 @@ observable_likelihood <- function(row, problem, namer) {
   meanings <- c(
     unlist(lapply(filled, `[[`, "meanings"), recursive = FALSE),
     symbols_of(problem$ids[intersect(used, names(problem$ids))]),
-    list(time = quote(t), t = quote(t), pi = pi)
+    petab_constants
   )
   for (name in c(
     setdiff(all.vars(exprs[[1]]), names(meanings)),
     setdiff(used, c(names(meanings), id))
   )) {
-    abort_file(row_place(table, row), c(
-      "{.code {name}} is not in the model or the table of parameters.",
-      suggestion(name, names(problem$ids))
-    ))
+    abort_unknown_id(name, row, problem)
   }
   centre <- replace_names(exprs[[1]], meanings)
   spread <- replace_names(
@@ -76,6 +76,38 @@ observable_likelihood <- function(row, problem, namer) {
       unlist(lapply(filled, `[[`, "columns"), recursive = FALSE)
     )
   )
+}
+
+# `expr`, from `row`, with each observable that it uses written out. An id of
+# the model comes first.
+with_observables <- function(expr, problem, row, except = NULL) {
+  table <- problem$observables
+  formulas <- stats::setNames(table$observableFormula, table$ids)
+  formulas[c(except, names(problem$ids), names(petab_constants))] <- NULL
+  for (depth in seq_len(length(formulas) + 1)) {
+    used <- intersect(all.vars(expr), names(formulas))
+    if (length(used) == 0) {
+      return(expr)
+    }
+    expr <- replace_names(expr, formulas[used])
+    from_file(table$file[row], check_expression_size(list(expr)))
+  }
+  abort_file(
+    row_place(table, row), "{.code {used[1]}} is defined through itself."
+  )
+}
+
+abort_unknown_id <- function(name, row, problem) {
+  place <- row_place(problem$observables, row)
+  owner <- sub("^(observable|noise)Parameter[0-9]+_", "", name)
+  if (owner != name && owner %in% problem$observables$ids) {
+    abort_file(place, "{.code {name}} is a placeholder of {.code {owner}}, so
+                       this observable's measurements give it no value.")
+  }
+  abort_file(place, c(
+    "{.code {name}} is not in the model or the table of parameters.",
+    suggestion(name, names(problem$ids))
+  ))
 }
 
 noise_call <- function(family, scale, centre, spread) {

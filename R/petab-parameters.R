@@ -18,7 +18,7 @@ petab_priors <- data.frame(
 petab_scales <- c("lin", "log", "log10")
 
 # The `table`, and by id the `nominal` values and the `priors` of those that are
-# estimated.
+# estimated. PEtab takes the prior densities of the ids `on_log_scale` there.
 read_petab_parameters <- function(paths) {
   table <- read_tables(
     paths, c("parameterId", "parameterScale", "estimate"),
@@ -41,7 +41,12 @@ read_petab_parameters <- function(paths) {
     nominal = stats::setNames(
       number_cells(table, "nominalValue", !estimated), ids
     ),
-    priors = stats::setNames(prior_calls(table, estimated), ids[estimated])
+    priors = stats::setNames(prior_calls(table, estimated), ids[estimated]),
+    on_log_scale = ids[
+      estimated & table$cells$parameterScale %in% c("log", "log10") &
+        table$cells$objectivePriorType %in%
+          c("parameterScaleNormal", "parameterScaleLaplace")
+    ]
   )
 }
 

@@ -15,7 +15,11 @@
 #' The estimated parameters keep their ids and their natural scale, and the
 #' others are constants. Each prior is cut off at the parameter's bounds. A
 #' parameter with no objective prior is flat on its `parameterScale`, so on a
-#' log scale it gets `dloguniform()`.
+#' log scale it gets `dloguniform()`. [find_modes()] maximises PEtab's own
+#' objective, in which a `parameterScale` prior is a density on that scale.
+#'
+#' The formulas have PEtab's functions and its order of operations. An
+#' observable's formulas may use other observables.
 #'
 #' Visualization files, initialization priors, names, and any columns of your
 #' own in the measurements do not change the problem, and are not kept.
@@ -64,6 +68,9 @@ read_petab <- function(path) {
     path, petab_problem(model, problems, groups, priors, namer)
   )
   problem$nominal <- nominal[names(priors)]
+  for (name in listed[parameters$on_log_scale]) {
+    problem$priors[[name]]$is_of_logarithm <- TRUE
+  }
   problem
 }
 

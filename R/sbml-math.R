@@ -9,12 +9,14 @@ mathml_unary <- c(
       ceiling = "ceiling",
       sin = "sin", cos = "cos", tan = "tan", sinh = "sinh", cosh = "cosh",
       tanh = "tanh", arcsin = "asin", arccos = "acos", arctan = "atan",
-      arcsinh = "asinh", arccosh = "acosh", arctanh = "atanh", not = "!",
+      arcsinh = "asinh", arccosh = "acosh", arctanh = "atanh",
       minus = "-", root = "sqrt", log = "log10"
     ),
     function(name) call(name, quote(a))
   ),
   alist(
+    # Without its brackets, a double negation would read as R's `!!`.
+    not = !(a),
     factorial = gamma(a + 1), sec = 1 / cos(a), csc = 1 / sin(a),
     cot = 1 / tan(a), sech = 1 / cosh(a), csch = 1 / sinh(a),
     coth = 1 / tanh(a),
@@ -25,7 +27,7 @@ mathml_unary <- c(
 
 # The degree of a root and the base of a logarithm come first.
 mathml_binary <- alist(
-  minus = a - b, divide = a / b, power = a^b, neq = a != b, implies = !a | b,
+  minus = a - b, divide = a / b, power = a^b, neq = a != b, implies = !(a) | b,
   rem = a - b * trunc(a / b), quotient = trunc(a / b), root = b^(1 / a),
   log = log(b, a)
 )
@@ -37,7 +39,7 @@ mathml_chains <- list(
   and = function(x) join_terms(x, "&", TRUE),
   or = function(x) join_terms(x, "|", FALSE),
   xor = function(x) {
-    join_terms(lapply(x, function(a) call("!", call("!", a))), "!=", FALSE)
+    join_terms(lapply(x, function(a) bquote(!(!(.(a))))), "!=", FALSE)
   },
   min = function(x) join_terms(x, "min", Inf),
   max = function(x) join_terms(x, "max", -Inf)

@@ -29,7 +29,6 @@ sbml_descriptive <- c(
   "listOfCompartmentTypes", "listOfSpeciesTypes", "listOfModifiers",
   "listOfLayouts"
 )
-drawing_packages <- c("layout", "render")
 
 sbml_refusals <- c(algebraicRule = "algebraic rules are", delay = "delays are")
 
@@ -37,7 +36,9 @@ sbml_refusals <- c(algebraicRule = "algebraic rules are", delay = "delays are")
 # assignment `rules`, rate rules (`rates`) and `reactions`; and for species the
 # net `flows` of amount, and the `volumes` that concentrations are per.
 parse_sbml <- function(path) {
-  tree <- read_xml_tree(path, sbml_descriptive)
+  tree <- read_xml_tree(
+    path, sbml_descriptive, function(document) drop_packages(document, path)
+  )
   check_sbml_structure(tree)
   model <- elements(tree, 1, "model")
   listed <- function(list) elements(tree, model, paste0("listOf", list), NA)
@@ -85,11 +86,6 @@ check_sbml_structure <- function(tree) {
   level <- attribute(tree, 1, "level")
   if (!level %in% c("2", "3")) {
     abort_unsupported(path, paste("SBML level", level, "is"))
-  }
-  pattern <- "^.*/sbml/level3/version[0-9]+/([^/]+)/version[0-9]+$"
-  packages <- sub(pattern, "\\1", grep(pattern, tree$namespaces, value = TRUE))
-  for (package in setdiff(packages, drawing_packages)) {
-    abort_unsupported(path, paste0("the SBML package \"", package, "\" is"))
   }
   for (node in which(tree$name %in% names(sbml_children))) {
     held <- tree$name[tree$children[[node]]]

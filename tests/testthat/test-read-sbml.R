@@ -241,6 +241,7 @@ test_that("what is not supported is refused by name", {
   refused("level 1", decay_parts(), .root = "level='1'")
   refused(
     "\"comp\"", decay_parts(),
+    "<c:listOfSubmodels><c:submodel/></c:listOfSubmodels>",
     .root = paste(
       "level='3'",
       "xmlns:c='http://www.sbml.org/sbml/level3/version1/comp/version1'"
