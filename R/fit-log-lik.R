@@ -4,6 +4,17 @@
 #' with the highest posterior density. So `AIC()` and `BIC()` work, though they
 #' assume a maximum of the likelihood. To compare fits, [loo()] is better.
 #'
+#' @section Populations and unknown functions:
+#' The subjects' random effects and the values of an unknown function are
+#' integrated out, and `df` counts the other parameters. This marginal
+#' likelihood is taken at the centre of their draws, which is near its maximum
+#' if the priors are weak. It is found by importance sampling with a fixed seed,
+#' and has its Monte Carlo standard error as the attribute `"mc_se"`.
+#'
+#' That cannot be done with correlated noise, with effects that several subjects
+#' share, or where the sampling is too poor. The result is then the likelihood
+#' at one draw of the effects, with a warning that it is no basis for `AIC()`.
+#'
 #' @param object A fit, or modes from [find_modes()]. `nobs()` also takes a
 #'   problem.
 #' @param ... Unused.
@@ -18,6 +29,12 @@
 logLik.eabf_fit <- function(object, ...) {
   object <- open_object(object, "fit")
   check_no_dots(...)
+  problem <- object$problem
+  marginal <- if (any(is_latent(problem))) marginal_log_lik(object)
+  if (!is.null(marginal$value)) {
+    return(as_marginal_log_lik(marginal, problem))
+  }
+  warn_about_effects(problem, marginal$why_not)
   best <- which.max(object$notes[, , "log_posterior"])
   log_lik_at(object, t(draw_columns(object)[, best, drop = FALSE]))
 }
@@ -27,7 +44,47 @@ logLik.eabf_fit <- function(object, ...) {
 logLik.eabf_modes <- function(object, ...) {
   object <- open_object(object, "modes")
   check_no_dots(...)
+  warn_about_effects(object$problem, "that needs the draws of a fit")
   log_lik_at(object, coef.eabf_modes(object))
+}
+
+as_marginal_log_lik <- function(marginal, problem) {
+  if (marginal$error > marginal_settings$quiet_error) {
+    inform_eabf("monte_carlo", "This log likelihood has a Monte Carlo error of
+      about {signif(marginal$error, 2)}, which AIC and BIC double.")
+  }
+  structure(
+    marginal$value,
+    df = marginal$df, nobs = observation_count(problem), mc_se = marginal$error,
+    class = "logLik"
+  )
+}
+
+warn_about_effects <- function(problem, why_not) {
+  if (any(is_latent(problem))) {
+    warn_eabf("conditional", c(
+      "This log likelihood is at one value of the subjects' effects or of an
+       unknown function, so it must not be used for AIC or BIC.",
+      x = "They could not be integrated out, because {why_not}.",
+      i = "Compare fits with {.fn loo}."
+    ))
+    return()
+  }
+  # Such as eta[ID] ~ dnorm(0, 1), for use in k * exp(omega * eta).
+  effects <- Filter(function(index) {
+    prior <- problem$priors[[index$first + 1]]
+    length(index$labels) > most_labels_shown && prior$family == "dnorm" &&
+      prior$shape[1] == 0 && prior$lower < 0
+  }, problem$indices)
+  for (name in utils::head(names(effects), 1)) {
+    warn_eabf("conditional", c(
+      "Each subject's {.code {name}} counts here as a parameter of its own. If
+       it is a random effect, this must not be used for AIC or BIC.",
+      i = "A random effect is integrated out if its prior has the population's
+           sd in it, as in {.code {name}[{effects[[name]]$column}] ~
+           dnorm(0, omega)}."
+    ))
+  }
 }
 
 log_lik_at <- function(object, pars) {

@@ -3,7 +3,8 @@
 #' Pareto-smoothed importance sampling, by [loo::loo()]. Each observation is one
 #' response in one row; they come in the order of the likelihoods and then of
 #' the data's rows. With correlated noise, each observation's density is
-#' conditional on all the others.
+#' conditional on all the others. Large data are taken in blocks of
+#' observations, so that memory does not limit their size.
 #'
 #' @param x A fit from [sample_posterior()].
 #' @param ... `save_psis` and `is_method` are passed to [loo::loo()]. Anything
@@ -30,19 +31,71 @@ loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1)) {
       subject. So this measures how well a subject's own other observations
       predict it, and not how well a new subject is predicted.")
   }
-  log_likelihood <- unname(log_lik.eabf_fit(x, cores = cores))
-  # An observation that no parameter affects, as at t0, has no tail to fit,
-  # which loo reports as the worst of tails. A negligible ripple gives it a
-  # harmless one.
-  constant <- apply(log_likelihood, 2, function(x) all(x == x[1]))
-  log_likelihood[, constant] <- log_likelihood[, constant] +
-    1e-9 * cpp_uniform(nrow(log_likelihood), 1L, 0L)
-  chain <- rep(seq_len(ncol(x$draws)), each = nrow(x$draws))
-  scaled <- exp(sweep(log_likelihood, 2, apply(log_likelihood, 2, max)))
-  efficiency <- loo::relative_eff(scaled, chain, cores = 1)
+  cores <- check_cores(cores)
+  if (!is_held_whole(x)) {
+    return(do.call(loo::loo, c(
+      by_observation(x, cores, with_ripple),
+      list(r_eff = typical_efficiency(x, cores), cores = 1), passed
+    )))
+  }
+  log_likelihood <- with_ripple(unname(log_lik_matrix(x, cores)))
+  efficiency <- relative_efficiency(log_likelihood, x)
   do.call(loo::loo, c(
     list(quote(log_likelihood), r_eff = efficiency, cores = 1), passed
   ))
+}
+
+# The most log densities that are held at once. loo makes several copies of a
+# `whole` matrix, and none of a `block` that it reads by the column.
+held_densities <- c(whole = 1e7, block = 4e7)
+
+is_held_whole <- function(fit) {
+  draw_count(fit) * observation_count(fit$problem) <=
+    held_densities[["whole"]]
+}
+
+# An observation that no parameter affects, as at t0, has no tail to fit, which
+# loo reports as the worst of tails. A negligible ripple gives it a mild one.
+with_ripple <- function(log_likelihood) {
+  constant <- apply(log_likelihood, 2, function(x) all(x == x[1]))
+  log_likelihood[, constant] <- log_likelihood[, constant] +
+    1e-9 * cpp_uniform(nrow(log_likelihood), 1L, 0L)
+  log_likelihood
+}
+
+relative_efficiency <- function(log_likelihood, fit) {
+  chain <- rep(seq_len(ncol(fit$draws)), each = nrow(fit$draws))
+  scaled <- exp(sweep(log_likelihood, 2, apply(log_likelihood, 2, max)))
+  loo::relative_eff(scaled, chain, cores = 1)
+}
+
+# It sets only the length of each tail and the Monte Carlo errors, so among many
+# observations a sample will do.
+typical_efficiency <- function(fit, cores) {
+  all <- observation_order(fit$problem)
+  some <- log_lik_matrix(
+    fit, cores, wanted = all[spread_evenly(length(all), 100)]
+  )
+  rep(stats::median(relative_efficiency(with_ripple(some), fit)), length(all))
+}
+
+# The arguments for loo's methods that ask for one observation at a time. They
+# ask in order, so each block of observations is computed once.
+by_observation <- function(fit, cores, adjust = identity) {
+  all <- unname(observation_order(fit$problem))
+  size <- max(1, held_densities[["block"]] %/% draw_count(fit))
+  held_first <- held <- NULL
+  read <- function(data_i, draws, ...) {
+    first <- (data_i[1] - 1) %/% size * size
+    if (!identical(held_first, first)) {
+      held <<- NULL
+      own <- all[seq(first + 1, min(first + size, length(all)))]
+      held <<- log_lik_matrix(fit, cores, wanted = own)
+      held_first <<- first
+    }
+    c(adjust(held[, data_i[1] - first, drop = FALSE]))
+  }
+  list(read, data = cbind(seq_along(all)), draws = NA)
 }
 
 #' @rdname loo.eabf_fit
@@ -52,7 +105,13 @@ loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1)) {
 #' @export
 waic.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1)) {
   check_no_dots(...)
-  loo::waic(log_lik.eabf_fit(x, cores = cores))
+  x <- open_object(x, "fit")
+  cores <- check_cores(cores)
+  if (is_held_whole(x)) {
+    loo::waic(log_lik_matrix(x, cores))
+  } else {
+    do.call(loo::waic, by_observation(x, cores))
+  }
 }
 
 loo_arguments <- function(dots) {

@@ -4,7 +4,7 @@
 panels_on_page <- 12
 label_width <- 72 # in letters, across the page
 
-# Those of `items` on the page, with a `caption` if there are others. The
+# Those of `items` on the page, with a `caption` if there are others. Any
 # argument `choice` chooses among them.
 on_page <- function(items, page, choice, size = panels_on_page) {
   if (identical(page, "all")) {
@@ -19,8 +19,8 @@ on_page <- function(items, page, choice, size = panels_on_page) {
     items[(seq_along(items) - 1) %/% size == page - 1],
     caption = if (pages > 1) {
       sprintf(
-        "Page %d of %d. Choose others with `page` or `%s`.", as.integer(page),
-        as.integer(pages), choice
+        "Page %d of %d. Choose others with `%s`.", as.integer(page),
+        as.integer(pages), paste(c("page", choice), collapse = "` or `")
       )
     }
   )

@@ -11,7 +11,8 @@ panel_settings <- list(
 
 # The panels on a page. Each has its `label`, its `term`, the design's `points`
 # in it, and the column that it is drawn `along`.
-data_panels <- function(problem, groups, page, along = NULL) {
+data_panels <- function(problem, groups, page, along = NULL,
+                        pools_groups = FALSE) {
   design <- problem$bound$design
   is_chosen <- is_chosen_group(design$groups, groups)[group_of_point(design)]
   panels <- do.call(c, Map(function(term, noise) {
@@ -19,7 +20,7 @@ data_panels <- function(problem, groups, page, along = NULL) {
     axis <- plot_axis(problem, table, along)
     by <- setdiff(
       c(axis, problem$group, series_columns(problem, noise, table, axis)),
-      axis[1]
+      c(axis[1], if (pools_groups) problem$group)
     )
     labels <- panel_labels(
       table, by, if (length(problem$terms) > 1) term$response
@@ -33,7 +34,7 @@ data_panels <- function(problem, groups, page, along = NULL) {
       )
     })
   }, unname(problem$terms), problem$likelihood))
-  on_page(panels, page, "groups")
+  on_page(panels, page, if (!pools_groups) "groups")
 }
 
 # The column along the plot, and then any other that is a coordinate. A field is

@@ -59,9 +59,10 @@ vpc_settings <- list(
 )
 
 # Each simulated study has new subjects, with the data's doses and covariates.
-plot_vpc <- function(fit) {
+plot_vpc <- function(fit, page) {
   problem <- fit$problem
   check_indexed(problem, "vpc")
+  panels <- data_panels(problem, NULL, page, pools_groups = TRUE)
   pars <- draw_columns(fit, vpc_settings$studies)
   for (index in problem$indices) {
     pars[index$first + seq_along(index$labels), ] <- NaN
@@ -74,14 +75,13 @@ plot_vpc <- function(fit) {
       warn_eabf("failed", "{ncol(pars) - length(kept)} of {ncol(pars)} simulated
                            studies had no solution, and are left out.")
     }
-    stack_tables(lapply(problem$terms, function(term) {
-      simulated <- random_responses(term, term_arguments(
+    simulated <- lapply(problem$terms, function(term) {
+      pmax(random_responses(term, term_arguments(
         term, pars[, kept, drop = FALSE], solved$solution[, kept, drop = FALSE]
-      ))
-      vpc_table(
-        term, problem$bound$design$time[term$points],
-        pmax(simulated, term$limit %||% -Inf)
-      )
+      )), term$limit %||% -Inf)
+    })
+    stack_tables(lapply(panels, function(panel) {
+      vpc_table(panel, problem, simulated[[panel$term]])
     }))
   })
   ggplot2::ggplot(table, ggplot2::aes(.data$time, group = .data$level)) +
@@ -92,30 +92,43 @@ plot_vpc <- function(fit) {
     ggplot2::geom_line(ggplot2::aes(y = .data$observed)) +
     ggplot2::geom_point(ggplot2::aes(y = .data$observed), size = 1) +
     ggplot2::scale_fill_manual(values = plot_colours(3)) +
-    (if (length(problem$terms) > 1) {
-      ggplot2::facet_wrap(ggplot2::vars(.data$response), scales = "free_y")
+    (if (length(unique(table$panel)) > 1) {
+      ggplot2::facet_wrap(
+        ggplot2::vars(in_order(.data$panel)),
+        scales = "free_y"
+      )
     }) +
     ggplot2::labs(
-      x = problem$time, y = toString(names(problem$terms)), fill = "quantile",
-      caption = paste(
-        "Lines are the data's quantiles.",
-        "Bands hold those of 90% of simulated studies."
-      )
-    )
+      x = paste(unique(vapply(panels, `[[`, "", "along")), collapse = " or "),
+      y = toString(names(problem$terms)), fill = "quantile"
+    ) +
+    page_caption(panels, paste(
+      "Lines are the data's quantiles.",
+      "Bands hold those of 90% of simulated studies."
+    ))
 }
 
-vpc_table <- function(term, time, simulated) {
+vpc_table <- function(panel, problem, simulated) {
   settings <- vpc_settings
+  design <- problem$bound$design
+  term <- problem$terms[[panel$term]]
+  own <- match(panel$points, term$points)
+  time <- if (panel$along == problem$time) {
+    design$time[panel$points]
+  } else {
+    as.double(design$table[[panel$along]][panel$points])
+  }
   count <- max(
     1, min(settings$most_bins, length(time) %/% settings$least_in_bin)
   )
   bins <- ceiling(rank(time, ties.method = "max") / length(time) * count)
   stack_tables(lapply(split(seq_along(time), bins), function(rows) {
     quantiles <- function(x) {
-      stats::quantile(x[rows], settings$levels, names = FALSE)
+      stats::quantile(x[own[rows]], settings$levels, names = FALSE)
     }
     data.frame(
-      response = term$response, time = stats::median(time[rows]),
+      response = term$response, panel = panel$label,
+      time = stats::median(time[rows]),
       level = names(settings$levels), observed = quantiles(term$y),
       interval_of(apply(simulated, 2, quantiles), 0.9)
     )

@@ -14,7 +14,7 @@
 #'   the resolution that each draw used.
 #' * `"effects"` shows each subject's parameters in a population. `"vpc"` is a
 #'   visual predictive check, which compares the data's quantiles over time with
-#'   those of simulated studies.
+#'   those of simulated studies. Each response and series has a panel.
 #' * `"functions"` shows each [unknown function][random_walk] with its band.
 #' * `"profiles"` shows a PDE along place at each time of the data, and
 #'   `"field"` shows its posterior mean over place and time.
@@ -45,7 +45,7 @@ plot.eabf_fit <- function(x, type = "fit", ...) {
 plot_arguments <- list(
   fit = c("groups", "page"), marginals = c("parameters", "page", "prior"),
   trace = c("parameters", "page"), pairs = c("parameters", "page"),
-  error = NULL, effects = c("parameters", "groups", "page"), vpc = NULL,
+  error = NULL, effects = c("parameters", "groups", "page"), vpc = "page",
   functions = NULL, profiles = c("groups", "page"),
   field = c("groups", "page", "variable")
 )
@@ -71,7 +71,7 @@ autoplot.eabf_fit <- function(object, type = "fit", ..., parameters = NULL,
     profiles = plot_profiles(object, groups, page),
     field = plot_field(object, variable, groups, page),
     effects = plot_effects(object, parameters, groups, page),
-    vpc = plot_vpc(object),
+    vpc = plot_vpc(object, page),
     functions = plot_functions(object),
     error = plot_error(object),
     plot_draws(object, type, parameters, page, prior)

@@ -1,0 +1,75 @@
+# The log density of `y` under a normal law.
+normal_log_density <- function(y, mean, covariance) {
+  factor <- chol(covariance)
+  sum(dnorm(forwardsolve(t(factor), y - mean), log = TRUE) - log(diag(factor)))
+}
+
+test_that("a population's likelihood has its subjects integrated out", {
+  data <- lines_data(20)
+  fit <- short_fit(lines_problem(normal_slopes, data = data), iter = 300)
+  exact <- function(mu, omega) {
+    sum(vapply(split(data$y, data$id), normal_log_density, 1, mu * 1:3,
+      diag(3) + omega^2 * outer(1:3, 1:3)
+    ))
+  }
+  top <- -stats::optim(c(1, 0.5), function(x) -exact(x[1], x[2]))$value
+  expect_silent(value <- logLik(fit))
+  expect_within(value, top, 0.2)
+  expect_lt(attr(value, "mc_se"), 0.1)
+  expect_equal(AIC(fit), -2 * c(value) + 2 * 2)
+  expect_equal(BIC(fit), -2 * c(value) + 2 * log(60))
+})
+
+test_that("it does so under a prior that is not normal", {
+  data <- lines_data(10)
+  fit <- short_fit(
+    lines_problem(a[id] ~ dgamma(4, rate), rate ~ dexp(0.1), data = data)
+  )
+  by_quadrature <- function(rate) {
+    a <- seq(0.005, 6, 0.01)
+    sum(vapply(split(data$y, data$id), function(y) {
+      log(0.01 * sum(
+        exp(colSums(dnorm(y, outer(1:3, a), log = TRUE))) * dgamma(a, 4, rate)
+      ))
+    }, 1))
+  }
+  top <- stats::optimize(by_quadrature, c(1, 10), maximum = TRUE)$objective
+  expect_within(logLik(fit), top, 0.15)
+})
+
+test_that("so are the values of an unknown function", {
+  data <- data.frame(time = 1:10)
+  data$y <- withr::with_seed(1, cumsum(1 + cumsum(rnorm(10, 0, 0.3))))
+  fit <- short_fit(inverse_problem(
+    ode_model(d(X) ~ r(t), init = c(X = 0)), data, y ~ dnorm(X, 0.2),
+    r(t) ~ random_walk(0:9, start = dnorm(0, 10), sd = 0.3, method = "step")
+  ), iter = 300)
+  sums <- lower.tri(diag(10), diag = TRUE) + 0
+  covariance <- 0.3^2 * tcrossprod((sums %*% sums)[, -1]) + 0.2^2 * diag(10)
+  top <- stats::optimize(function(start) {
+    normal_log_density(data$y, start * 1:10, covariance)
+  }, c(-5, 5), maximum = TRUE)$objective
+  value <- logLik(fit)
+  expect_within(value, top, 0.2)
+  expect_identical(attr(value, "df"), 1L)
+})
+
+test_that("a likelihood that is not marginal says so", {
+  correlated <- short_fit(lines_problem(
+    normal_slopes,
+    likelihood = y ~ dnorm(X, 1, correlation = exponential(1))
+  ))
+  value <- expect_remark(logLik(correlated), "conditional", "correlated")
+  expect_identical(attr(value, "df"), 10L)
+  scaled <- short_fit(lines_problem(
+    e[id] ~ dnorm(0, 1), normal_slopes[-1],
+    model = ode_model(d(X) ~ mu + omega * e, init = c(X = 0))
+  ))
+  expect_remark(AIC(scaled), "conditional", "e\\[id\\] ~ dnorm\\(0, omega\\)")
+  centred <- short_fit(lines_problem(
+    e[id] ~ dnorm(0, omega), normal_slopes[-1],
+    model = ode_model(d(X) ~ mu + e, init = c(X = 0))
+  ))
+  expect_silent(value <- logLik(centred))
+  expect_within(value, logLik(short_fit(lines_problem(normal_slopes))), 0.3)
+})
