@@ -25,6 +25,22 @@ inform_eabf <- function(kind, message, env = parent.frame()) {
   )
 }
 
+# Runs `code`, and lets each thing that eabf says through only once.
+said_once <- function(code) {
+  said <- character()
+  once <- function(restart) {
+    function(condition) {
+      text <- conditionMessage(condition)
+      if (text %in% said) tryInvokeRestart(restart)
+      said <<- c(said, text)
+    }
+  }
+  withCallingHandlers(
+    code,
+    eabf_warning = once("muffleWarning"), eabf_message = once("muffleMessage")
+  )
+}
+
 # The frame of the call to this package that the user wrote.
 user_frame <- function() {
   parents <- sys.parents()

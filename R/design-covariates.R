@@ -53,93 +53,39 @@ changes_within <- function(values, labels) {
   any(values != values[match(labels, labels)])
 }
 
-# The model, ready for the covariates that change among the rows of `table`.
+interpolation_of <- function(model, column) {
+  c(model$interpolate, stats::setNames("forward", column))[[column]]
+}
+
+# The model, ready for the covariates that change among the rows of `table` or
+# of its own records, and for those that its doses read.
 with_changing_covariates <- function(model, table, time, group, parameters,
                                      name) {
-  keys <- changeable_inputs(model, setdiff(names(table), time), parameters)
-  keys <- setdiff(keys, names(model$varying))
-  labels <- if (length(keys) > 0) group_labels(table, group, name)
-  keys <- Filter(function(key) {
-    changes_within(covariate_by_row(model, key, table, name), labels)
-  }, keys)
-  for (key in keys) {
-    column <- covariate_column(model, key)
-    model$varying[key] <- c(model$interpolate, stats::setNames(
-      "forward", column
-    ))[[column]]
+  model <- with_time_origin(model, table[[time]])
+  records <- if (has_records(model)) record_table(model$events)
+  columns <- setdiff(c(names(table), names(records)), time)
+  ready <- with_dose_columns(model, columns, parameters)
+  if (!identical(ready$dose_columns, model$dose_columns)) {
+    model <- recompile(ready)
   }
-  if (length(keys) > 0) recompile(model) else model
-}
-
-# For each covariate that is read from the `whole` table and each group of the
-# design, the `time`, `place` among the events and `value` of each row that has
-# one. `fitted` is the design of the fit that this one predicts from, if any.
-covariate_histories <- function(model, design, whole, fitted) {
-  keys <- names(model$varying)
-  # Records may give even a constant covariate in one row only.
-  if (has_records(model)) keys <- union(keys, design$inputs)
-  keys <- Filter(function(key) {
-    covariate_column(model, key) %in% names(whole$table) ||
-      key %in% c(names(model$varying), names(fitted$histories))
-  }, setdiff(keys, c(parameter_names(design), design$time_column)))
-  home <- factor(whole$labels, design$groups)
-  known <- match(label_key(design$groups), label_key(fitted$groups))
-  sapply(keys, simplify = FALSE, function(key) {
-    column <- covariate_column(model, key)
-    values <- if (column %in% names(whole$table)) {
-      covariate_by_row(model, key, whole$table, design$name)
-    }
-    rows <- intersect(order(whole$time, whole$place), which(!is.na(values)))
-    Map(function(own, index, label) {
-      history <- join_histories(
-        if (!is.na(index)) fitted$histories[[key]][[index]],
-        list(
-          time = whole$time[own], place = whole$place[own], value = values[own]
-        ),
-        key %in% names(model$varying)
-      )
-      check_history(
-        history, column, label, design$name, key %in% names(model$varying)
-      )
-    }, unname(split(rows, home[rows])), known, design$groups)
-  })
-}
-
-# A fitted group keeps its history until new rows say something else.
-join_histories <- function(old, new, is_varying) {
-  marks <- function(x) sprintf("%a %a", x$time, as.double(x$value))
-  if (!is.null(old) && all(marks(new) %in% marks(old))) {
-    return(old)
-  }
-  if (is.null(old) || !is_varying) {
-    return(new)
-  }
-  Map(c, lapply(old, `[`, old$time < new$time[1]), new)
-}
-
-check_history <- function(history, column, label, name, is_varying) {
-  where <- if (nzchar(label)) paste(" in group", label) else ""
-  if (length(history$value) == 0) {
-    abort_eabf(
-      "data", "{.arg {name}} has no value of {.field {column}}{where}."
+  keys <- setdiff(
+    changeable_inputs(model, columns, parameters), names(model$varying)
+  )
+  changes <- function(key, table, group, name) {
+    covariate_column(model, key) %in% names(table) && changes_within(
+      covariate_by_row(model, key, table, name),
+      row_group_keys(model, table, group, name)
     )
   }
-  differs <- diff(history$value) != 0
-  is_tied <- diff(history$time) == 0 & diff(history$place) == 0
-  if (any(differs & (is_tied | !is_varying))) {
-    abort_eabf("data", c(
-      if (is_varying) {
-        "Column {.field {column}} of {.arg {name}} has two values at
-         t = {history$time[which(differs & is_tied)[1]]}{where}, and the
-         equations can use only one."
-      } else {
-        "Column {.field {column}} of {.arg {name}} must be constant{where}."
-      },
-      i = "If the rows are of different subjects, name their column as
-           {.arg group}."
-    ))
+  keys <- Filter(function(key) {
+    changes(key, table, group, name) || isTRUE(unless_refused(changes(
+      key, records, if (isTRUE(group %in% names(records))) group, "records"
+    )))
+  }, keys)
+  for (key in keys) {
+    model$varying[key] <- interpolation_of(model, covariate_column(model, key))
   }
-  history
+  if (length(keys) > 0) recompile(model) else model
 }
 
 # Later than any event at its time.
@@ -147,9 +93,10 @@ after_all_events <- 1e9
 
 # In the form of group_forcing().
 history_forcing <- function(history, method, t0) {
+  history <- history[history_fields]
   if (method == "linear") {
     history <- Map(
-      c, list(time = t0, place = 0, value = history$value[1]), history
+      c, list(time = min(t0, history$time), place = 0, value = history$value[1]), history
     )
   }
   if (method == "backward") {
@@ -170,10 +117,8 @@ history_forcing <- function(history, method, t0) {
   )
 }
 
-history_forcings <- function(model, design, group) {
+history_forcings <- function(model, design, group, start) {
   Map(function(key, method) {
-    history_forcing(
-      design$histories[[key]][[group]], method, start_time(model$t0)
-    )
+    history_forcing(design$histories[[key]][[group]], method, start)
   }, names(model$varying), model$varying)
 }

@@ -9,16 +9,18 @@
 add_windows <- function(design, model, table, noises, fitted = NULL) {
   group <- group_of_point(design)
   times <- model_times(model, table, design$time_column, design$name)
-  labels <- group_labels(table, design$group_column, design$name)
   marks <- split(
-    snap_times(times, design$time, model$t0), factor(labels, design$groups)
+    snap_times(times, design$time, model$t0),
+    factor(row_groups(model, table, design), seq_along(design$groups))
   )
   earlier <- fitted_times(design, fitted, model$t0)
   overs <- unique(lapply(diff_calls(noises), `[[`, "over"))
   starts <- lapply(overs, function(over) {
     if (is.null(over)) {
       own <- split(design$time, group)
-      before <- Map(times_before, own, marks, earlier, list(model$t0))
+      before <- Map(
+        times_before, own, marks, earlier, group_starts(model, design)
+      )
       return(unlist(before, use.names = FALSE))
     }
     anchors <- unlist(c(marks, earlier), use.names = FALSE)
@@ -40,7 +42,7 @@ add_windows <- function(design, model, table, noises, fitted = NULL) {
 
 # For each group of `design`, the times in the fit that come before its first.
 fitted_times <- function(design, fitted, t0) {
-  known <- match(label_key(design$groups), label_key(fitted$groups))
+  known <- fitted_groups(design, fitted)
   Map(function(index, first) {
     times <- if (!is.na(index)) fitted$marks[[index]]
     as.double(
@@ -49,8 +51,8 @@ fitted_times <- function(design, fitted, t0) {
   }, known, design$time[group_first_point(design)])
 }
 
-times_before <- function(own, marks, earlier, t0) {
-  marks <- sort(unique(c(start_time(t0), marks, earlier)))
+times_before <- function(own, marks, earlier, start) {
+  marks <- sort(unique(c(start, marks, earlier)))
   marks[pmax(match(own, marks) - 1, 1)]
 }
 
@@ -75,12 +77,16 @@ stated_starts <- function(over, design, model, noises, anchors) {
     starts[wanted] - window_lengths(over, table, design, model),
     c(schedule_times(model), anchors), model$t0
   )
+  is_early <- starts < group_starts(model, design)[group_of_point(design)]
   check_rows(
-    starts < start_time(model$t0), design$table, design$time_column,
-    design$name,
+    is_early, design$table, design$time_column, design$name,
     paste0(
-      "Its window, `over = ", code_text(over), "`, starts before t0 = ",
-      format(model$t0), ". Start the model earlier, or leave the row out."
+      "Its window, `over = ", code_text(over), "`, starts before ",
+      if (is.null(design$starts)) {
+        paste("t0 =", format(model$t0))
+      } else {
+        "its group does"
+      }, ". Start the model earlier, or leave the row out."
     )
   )
   starts

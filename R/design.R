@@ -11,19 +11,22 @@ new_design <- function(model, table, time, group, parameters, name,
                        fitted = NULL, indices = NULL) {
   times <- model_times(model, table, time, name)
   labels <- group_labels(table, group, name)
-  whole <- if (has_records(model) || length(model$varying) > 0) {
+  occasions <- row_occasions(model, table, group, name)
+  whole <- if (reads_whole_table(model)) {
     place_rows(model, whole, time, group, name, times)
   }
   seen <- if (!is.null(whole)) {
     whole$seen[match(rownames(table), rownames(whole$table))]
   }
-  keys <- c(list(labels, times), if (!is.null(seen)) list(seen))
+  keys <- Filter(Negate(is.null), list(labels, occasions, times, seen))
   sorted <- do.call(
     order, c(keys, unname(as.list(table)[ties]), method = "radix")
   )
   if (is.unsorted(sorted)) table <- table[sorted, , drop = FALSE]
   labels <- labels[sorted]
-  first <- which(!duplicated(labels))
+  first <- which(!duplicated(
+    if (is.null(occasions)) labels else paste(labels, occasions[sorted])
+  ))
   design <- list(
     table = table, name = name, sorted = sorted,
     rows = attr(table, "row.names"), time_column = time,
@@ -31,6 +34,11 @@ new_design <- function(model, table, time, group, parameters, name,
     group_start = c(first - 1L, length(labels)), parameters = parameters,
     typical = typical
   )
+  design$occasions <- occasions[sorted][first]
+  if (!is.null(whole)) {
+    whole$home <- row_groups(model, whole$table, design)
+    design$starts <- find_starts(model, design, whole, fitted)
+  }
   design$events_seen <- placed_points(seen[sorted], model, design)
   # Read here, not with the model, as its helpers may be defined later.
   if (inherits(model, "eabf_ode_function")) {
@@ -46,16 +54,22 @@ new_design <- function(model, table, time, group, parameters, name,
   design
 }
 
-# The rows of a table that have a time, with their `labels`, their `time`, the
-# events `seen` there, and their `place`, at which an event is half seen.
+# Whether rows with no response bear on the solution.
+reads_whole_table <- function(model) {
+  has_records(model) || may_start_apart(model) ||
+    length(c(model$varying, model$dose_inputs)) > 0
+}
+
+# The rows of a table that have a time, with that `time`, the events `seen`
+# there, and their `place`, at which an event is half seen.
 place_rows <- function(model, table, time, group, name, anchors) {
   table <- table[!is_blank(table[[time]]), , drop = FALSE]
   times <- snap_times(model_times(model, table, time, name), anchors, model$t0)
   seen <- events_seen(model, table, times, group, name)
   is_own <- if (has_records(model)) record_kinds(table, name) %in% event_kinds
   list(
-    table = table, labels = group_labels(table, group, name), time = times,
-    seen = seen, place = pmax(seen, 0, na.rm = TRUE) - (is_own %||% 0) / 2
+    table = table, time = times, seen = seen,
+    place = pmax(seen, 0, na.rm = TRUE) - (is_own %||% 0) / 2
   )
 }
 
@@ -100,7 +114,9 @@ covariate_values <- function(model, design) {
   for (i in which(design$input_parameter < 0)) {
     input <- design$inputs[i]
     test <- model$text_tests[[input]]
-    values[i, ] <- if (input %in% names(design$histories)) {
+    values[i, ] <- if (input == start_input) {
+      group_starts(model, design)
+    } else if (input %in% names(design$histories)) {
       vapply(design$histories[[input]], function(own) own$value[1], 1)
     } else if (!is.null(test)) {
       passes <- text_values(test, design$table, design$name)
@@ -126,11 +142,32 @@ group_offsets <- function(base, design) {
     design$name,
     paste0(
       "The equations use `", base, "`, so its index must be constant within ",
-      "each group. Give `group = \"", index$column, "\"`, or a finer column. ",
-      "For a vector, write its prior as `", base, "[1:3] ~ ...`."
+      "each group. ", index_cure(base, index, offsets, design)
     )
   )
   offsets[group_first_point(design)]
+}
+
+# Labels that follow each other in time are occasions. As groups, each would
+# start afresh, and lose what the one before had left.
+index_cure <- function(base, index, offsets, design) {
+  keys <- paste(group_of_point(design), offsets)
+  if (anyDuplicated(rle(keys)$values) ||
+    anyDuplicated(unique(data.frame(group_of_point(design), design$time, offsets))[1:2])) {
+    return(paste0(
+      "If ", index$column, " tells apart series that start afresh, give ",
+      "`group = \"", index$column, "\"`, or a finer column. For a vector, ",
+      "write its prior as `", base, "[1:3] ~ ...`."
+    ))
+  }
+  vector <- sprintf("%s[1:%d]", base, length(index$labels))
+  paste0(
+    "For a value on each occasion, with the state carried from one to the ",
+    "next, write its prior as `", vector, " ~ ...`, and `", base, "[",
+    index$column, "]` in the equations, where ", index$column, " is 1 to ",
+    length(index$labels), ". If ", index$column, " tells apart separate ",
+    "series, name it as the `group`."
+  )
 }
 
 group_constants <- function(values, column, design) {
@@ -171,6 +208,7 @@ rows_by_group <- function(table, extra, design, name) {
   column <- design$group_column
   if (!isTRUE(column %in% names(extra))) {
     varying <- names(extra)[lengths(lapply(extra, unique)) > 1]
+    varying <- setdiff(varying, occasion_column)
     columns <- dosing_in(extra[varying])
     if (length(columns) > 0) abort_eabf("data", dosing_message(columns))
     if (length(varying) > 0) {
@@ -180,7 +218,8 @@ rows_by_group <- function(table, extra, design, name) {
         i = "Name it as {.arg group} if it tells subjects apart, or remove it."
       ))
     }
-    return(rep(list(seq_along(table$time)), length(design$groups)))
+    rows <- rep(list(seq_along(table$time)), length(design$groups))
+    return(on_own_occasions(rows, extra, design))
   }
   labels <- group_labels(extra, column, name)
   keys <- label_key(design$groups)
@@ -196,5 +235,15 @@ rows_by_group <- function(table, extra, design, name) {
       i = "Check the spelling, or remove the rows of absent groups."
     ))
   }
-  rows
+  on_own_occasions(rows, extra, design)
+}
+
+on_own_occasions <- function(rows, extra, design) {
+  occasions <- extra[[occasion_column]]
+  if (is.null(occasions)) {
+    return(rows)
+  }
+  Map(function(own, occasion) {
+    own[occasions[own] == occasion]
+  }, rows, design$occasions %||% 1)
 }

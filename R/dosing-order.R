@@ -10,13 +10,13 @@ events_seen <- function(model, table, times, group, name) {
   }
   is_own <- record_kinds(table, name) %in% event_kinds
   if (any(is_own)) {
-    return(count_within(is_own, record_places(table, times, group, name)))
+    return(count_within(is_own, record_places(model, table, times, group, name)))
   }
   events <- model$events
-  turns <- record_places(table, times, group, name)
+  turns <- record_places(model, table, times, group, name)
   if (!isTRUE(group %in% names(events$extra))) group <- NULL
-  places <- record_places(table, times, group, name)
-  known <- record_places(events$extra, events$time, group, "records")
+  places <- record_places(model, table, times, group, name)
+  known <- record_places(model, events$extra, events$time, group, "records")
   is_sample <- events$kind == observation_kind
   seen <- count_within(is_event(events), known)[is_sample]
   known <- known[is_sample]
@@ -32,18 +32,38 @@ placed_points <- function(seen, model, design) {
   events <- model$events
   seen <- seen %||% rep(NA_real_, length(design$time))
   if (any(events$steady > 0) && !any(design$group_column %in% events$shapes)) {
-    is_acting <- is_event(events)
-    is_trough <- unlist(Map(function(own, times) {
-      own <- own[is_acting[own]]
-      events$steady[own][match(times, events$time[own])] > 0
+    troughs <- unlist(Map(function(own, times) {
+      waits <- waits_for_next(events, own)[is_event(events)[own]]
+      own <- own[is_event(events)[own]]
+      first <- match(times, events$time[own])
+      given <- which(!waits)
+      last <- given[findInterval(first - 1, given) + 1]
+      ifelse(events$steady[own][first] > 0, last - first + 0.5, NA)
     }, event_rows(events, design), split(design$time, group_of_point(design))))
-    seen[is.na(seen) & is_trough %in% TRUE] <- 0.5
+    seen <- filled_in(seen, troughs)
   }
   if (any(seen > 0, na.rm = TRUE)) replace(seen, is.na(seen), 0)
 }
 
-record_places <- function(table, times, group, name) {
-  paste(label_key(group_labels(table, group, name)), sprintf("%a", times + 0))
+# Doses at steady state that start together are given once each has been
+# reached, so that their trough has them all. `own` are the rows of one group.
+waits_for_next <- function(events, own) {
+  after <- own[-1]
+  before <- own[-length(own)]
+  c(
+    events$steady[before] > 0 & events$steady[after] == 2 &
+      !events$resets[after] & events$time[before] == events$time[after],
+    FALSE
+  )[seq_along(own)]
+}
+
+record_places <- function(model, table, times, group, name) {
+  has_occasions <- occasion_column %in% names(model$events$extra)
+  paste(
+    label_key(group_labels(table, group, name)),
+    if (has_occasions) row_occasions(model, table, group, name),
+    sprintf("%a", times + 0)
+  )
 }
 
 # The running count of `flags` among the elements with each key.

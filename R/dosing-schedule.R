@@ -1,7 +1,9 @@
 # From a model's events to those of each group, as the core takes them.
 
 plain_fields <- c("time", "state", "keep", "add")
-dose_fields <- c("inlet", "resets", "steady", "rate", "duration", "interval")
+dose_fields <- c(
+  "inlet", "resets", "steady", "rate", "duration", "interval", "cycle"
+)
 
 events_by_group <- function(model, design) {
   events <- model$events
@@ -15,16 +17,23 @@ events_by_group <- function(model, design) {
   }
   inlets <- match(names(model$inlets), model$states) - 1L
   events$inlet <- ifelse(events$is_dose, match(events$state, inlets, 0), 0) - 1L
-  fields <- c(plain_fields, if (length(inlets) > 0) dose_fields)
   is_acting <- is_event(events)
-  Map(function(own, times) {
-    check_time_runs_on(events, own)
-    own <- own[is_acting[own]]
-    own <- lapply(events[c(plain_fields, dose_fields, "repeats")], `[`, own)
+  events$cycle <- filled_in(steady_cycles(model), rep(1L, length(is_acting)))
+  values_of <- dose_values(model, design)
+  Map(function(rows, times, group) {
+    waits <- waits_for_next(events, rows)[is_acting[rows]]
+    rows <- rows[is_acting[rows]]
+    own <- lapply(events[c(plain_fields, dose_fields, "repeats")], `[`, rows)
+    own$waits <- waits
+    own$turn <- seq_along(rows)
     if (any(own$repeats > 0)) own <- add_repeats(own, times, model$t0)
-    n <- length(own$time)
-    c(own[fields], list(cycle = rep(1L, n), waits = integer(n)))
-  }, rows, split(design$time, group_of_point(design)))
+    if (length(inlets) == 0) {
+      return(own[plain_fields])
+    }
+    c(own[c(plain_fields, dose_fields, "waits")], list(
+      record = c(values_of(group, rows)[, own$turn])
+    ))
+  }, rows, split(design$time, group_of_point(design)), seq_along(rows))
 }
 
 # For each group, the positions of its events.
@@ -34,25 +43,10 @@ event_rows <- function(events, design) {
     setdiff(names(extra), events$shapes)
   } else {
     # Records have many columns that vary, and are not labels.
-    names(extra)[lower_case(names(extra)) %in% c("id", "subject")]
+    names(extra)[column_keys_of(extra) %in% c("id", "subject", occasion_column)]
   }
   kept <- names(extra) %in% c(labels, design$group_column)
   rows_by_group(events, extra[kept], design, "events")
-}
-
-check_time_runs_on <- function(events, own) {
-  for (i in own[events$resets[own]]) {
-    if (any(
-      events$row[own] < events$row[i] & events$time[own] > events$time[i]
-    )) {
-      abort_eabf("unsupported", c(
-        "The reset in row {events$row[i]} of {.arg records} goes back in time,
-         which is not supported.",
-        i = "Add the length of the earlier occasions to the times of each later
-             one."
-      ))
-    }
-  }
 }
 
 # For each of a group's events, the time of the next that cancels its repeats.
@@ -73,7 +67,7 @@ add_repeats <- function(own, times, t0) {
   more$time <- snap_times(
     more$time + sequence(counts) * more$interval, c(times, own$time), t0
   )
-  more$resets[] <- FALSE
+  more$resets[] <- more$waits[] <- FALSE
   more$steady[] <- 0
   all <- Map(c, own, lapply(more, `[`, more$time < until[from]))
   lapply(all, `[`, order(all$time))

@@ -6,9 +6,14 @@ shape_columns <- list(
   repeats = "addl", steady = "ss"
 )
 
-# As in src/model/ode/schedule.hpp, and as NONMEM's RATE asks for it.
-modelled_duration <- -1
+# As kModelled in src/model/ode/schedule.hpp, and as NONMEM's RATE asks for it.
+modelled <- -1
+modelled_rate_code <- -1
 modelled_duration_code <- -2
+modelled_codes <- c(modelled_rate_code, modelled_duration_code)
+
+# Some tables have 99 for a dose that is not at steady state.
+not_steady <- c(0, 99)
 
 # Each of those for each row; zero where the row is not a dose.
 read_dose_shapes <- function(table, amount, is_dose, name, t0) {
@@ -21,29 +26,38 @@ read_dose_shapes <- function(table, amount, is_dose, name, t0) {
     check_rows(bad, table, columns[[field]], name, problem, kind)
   }
   check_dose_codes(shapes, check)
+  shapes$steady[shapes$steady %in% not_steady] <- 0
+  # NONMEM's SS = 3 only starts its search for that of SS = 1 elsewhere.
+  shapes$steady[shapes$steady == 3] <- 1
+  # rxode2 takes the codes in either column.
+  is_coded <- shapes$duration < 0 & shapes$rate == 0
+  shapes$rate[is_coded] <- shapes$duration[is_coded]
+  shapes$duration <- pmax(shapes$duration, 0)
   check_dose_combinations(shapes, amount, check)
-  shapes$duration[shapes$rate > 0] <- 0
-  shapes$duration[shapes$rate == modelled_duration_code] <- modelled_duration
-  shapes$rate <- pmax(shapes$rate, 0)
+  shapes$duration[shapes$rate != 0] <- 0
+  shapes$duration[shapes$rate == modelled_duration_code] <- modelled
+  shapes$rate[shapes$rate == modelled_duration_code] <- 0
   shapes
 }
 
 check_dose_codes <- function(shapes, check) {
   check(
-    "rate", shapes$rate < 0 & shapes$rate != modelled_duration_code,
-    "That code is not supported. Give the rate, or -2 for a duration that
-     dosing() models. For a modelled rate, model the duration as the amount
-     over that rate.", "unsupported"
+    "rate", shapes$rate < 0 & !shapes$rate %in% modelled_codes,
+    "That code is not supported. Give the rate, or -1 for a rate and -2 for a
+     duration that dosing() models.", "unsupported"
   )
   check(
-    "steady", !shapes$steady %in% 0:2,
+    "steady", !shapes$steady %in% c(not_steady, 1:3),
     "That code is not supported. It may be 0, 1 or 2.", "unsupported"
   )
   check(
     "repeats", shapes$repeats < 0 | shapes$repeats != round(shapes$repeats),
     "It must be a whole number of further doses, zero or more."
   )
-  check("duration", shapes$duration < 0, "A duration cannot be negative.")
+  check(
+    "duration", shapes$duration < 0 & !shapes$duration %in% modelled_codes,
+    "A duration cannot be negative."
+  )
   check("interval", shapes$interval < 0, "An interval cannot be negative.")
 }
 
@@ -62,17 +76,26 @@ check_dose_combinations <- function(shapes, amount, check) {
     "Further doses need their interval, in a column II."
   )
   check(
-    "steady", shapes$steady > 0 & has_none & !(amount == 0 & rate > 0),
+    "steady", shapes$steady > 0 & has_none &
+      !(amount == 0 & (rate > 0 | rate == modelled_rate_code)),
     "A steady state needs its interval, in a column II. For a constant
      infusion, give a rate and an amount of 0."
   )
 }
 
-check_modelled_durations <- function(events, has_duration, table, name) {
-  check_rows(
-    events$duration == modelled_duration & !has_duration, table,
-    column_like(table, "rate", name), name,
-    "That asks for a modelled duration. Give one for its compartment, in the
-     `duration` of dosing()."
-  )
+# `has_term` says for each event whether the model gives it a duration, and a
+# rate.
+check_modelled_infusions <- function(events, has_term, table, name) {
+  column <- column_like(table, "rate", name) %||%
+    column_like(table, shape_columns$duration, name)
+  for (k in 1:2) {
+    term <- c("duration", "rate")[k]
+    check_rows(
+      events[[term]] == modelled & !has_term[[k]], table, column, name,
+      paste0(
+        "That asks for a modelled ", term, ". Give one for its compartment, ",
+        "in the `", term, "` of dosing()."
+      )
+    )
+  }
 }

@@ -86,29 +86,31 @@
 #' )
 #' solve_model(oral, c(ka = 1, k = 0.1, tlag = 0.5), records)
 dosing <- function(records, compartments = NULL, lag = NULL,
-                   bioavailability = NULL, duration = NULL) {
-  records <- drop_empty_rows(
-    read_dots(as_plain_table(records), record_columns())
-  )
+                   bioavailability = NULL, duration = NULL, rate = NULL,
+                   order = c("time", "rows")) {
+  records <- drop_empty_rows(clean_records(as_plain_table(records), "records"))
   check_that(
     compartments, function(x) is.null(x) || (is.character(x) && !anyNA(x)),
     "the names of states"
   )
   terms <- list(
-    lag = lag, bioavailability = bioavailability, duration = duration
+    lag = lag, bioavailability = bioavailability, duration = duration,
+    rate = rate
   )
-  given <- structure(
-    list(
-      records = records, compartments = compartments,
-      terms = Map(read_dose_terms, terms, names(terms))
-    ),
-    class = "eabf_dosing"
-  )
+  terms <- Map(read_dose_terms, terms, names(terms))
   time <- required_column(records, "time")
+  placed <- place_records(records, check_choice(order, c("time", "rows")))
+  records <- unpack_codes(placed$records, compartments)
   # The model will read them again, in its own unit of time.
   read_record_codes(records, get_column(records, time, "records")[1])
   if (!is.null(compartments)) record_compartments(records, compartments)
-  given
+  structure(
+    list(
+      records = records, compartments = compartments, terms = terms,
+      reading = placed$reading
+    ),
+    class = "eabf_dosing"
+  )
 }
 
 read_dose_terms <- function(terms, name) {

@@ -17,7 +17,7 @@ find_inlets <- function(model, terms) {
   calls <- calls_to(unlist(lapply(asking, calls_within)), dose_functions)
   is_infused <- events$rate != 0 | events$duration != 0
   if (length(calls) + sum(lengths(terms)) == 0 &&
-    !any(is_infused, events$resets, events$steady > 0)) {
+    !any(is_infused, events$resets, events$steady > 0, events$kind == phantom_kind)) {
     return(NULL)
   }
   states <- intersect(model$states, c(
@@ -87,54 +87,29 @@ add_infusions <- function(graph, model, derivatives, registers) {
   derivatives
 }
 
-inlet_nodes <- function(model, scope) {
-  Map(function(terms, state) {
-    sources <- sprintf(
-      "%s = list(%s = ~%s)", names(terms), state, vapply(terms, code_text, "")
-    )
-    unlist(Map(parse_expression, unname(terms), list(scope), sources))
-  }, model$inlets, names(model$inlets))
-}
-
 dosing_program <- function(graph, nodes, model) {
   registers <- nodes$doses
   if (is.null(registers)) {
     return(NULL)
   }
   states <- match(names(model$inlets), model$states)
+  settling <- settling_states(graph, nodes, model, states)
+  has_steady <- any(model$events$steady > 0)
   list(
     inlets = Map(function(terms, state, rate) {
+      reached <- if (has_steady) {
+        reached_states(graph, nodes$written, state, model, registers)
+      }
       list(
         state = state - 1L, rate = rate - 1L,
-        reached = settling_states(graph, nodes, model, states) - 1L,
+        reached = intersect(settling, reached) - 1L,
         terms = program_for(graph, terms, stage_linear)
       )
     }, unname(nodes$inlets), states, registers$rates),
     arrival_times = registers$times - 1L,
     arrival_amounts = registers$amounts - 1L,
-    settling = settling_states(graph, nodes, model, states) - 1L
+    record = unname(nodes$record) - 1L, settling = settling - 1L
   )
-}
-
-# All but the running totals, which nothing that settles depends on.
-settling_states <- function(graph, nodes, model, dosed) {
-  n <- length(model$states)
-  left <- seq_len(n)
-  if (calls_r(model) || !any(model$events$steady > 0)) {
-    return(left)
-  }
-  # A held test hides the states that it reads.
-  always <- c(
-    test_field(graph, "gap"), event_nodes(nodes$events), unlist(nodes$inlets)
-  )
-  repeat {
-    used <- needed_nodes(graph, c(nodes$unheld[left], always), stage_linear)
-    kept <- left[state_nodes(n)[left] %in% used | left %in% dosed]
-    if (length(kept) == length(left)) {
-      return(left)
-    }
-    left <- kept
-  }
 }
 
 # In the form that dosing() keeps them.

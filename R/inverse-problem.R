@@ -118,9 +118,15 @@ inverse_problem <- function(model, data, likelihood, priors, time = "time",
 
 # `likelihood` and `priors` have been read.
 new_problem <- function(model, data, likelihood, priors, time, group) {
-  if (has_records(model)) data <- read_like_records(data, model)
   time <- column_name(time)
   if (!is.null(group)) group <- column_name(group)
+  if (has_records(model)) {
+    data <- with_record_columns(
+      read_like_records(data, model, "data"), model,
+      row_covariates(model, likelihood, priors), group
+    )
+  }
+  model <- with_time_origin(model, data[[time]])
   problem <- list(
     model = model, data = join_spaced_labels(data, group), time = time,
     group = group, likelihood = likelihood, priors = priors
@@ -149,6 +155,18 @@ new_problem <- function(model, data, likelihood, priors, time, group) {
   remark_on_first_intervals(problem, problem$bound$design)
   problem$has_empty_samples <- remark_on_empty_samples(problem)
   problem
+}
+
+# The names that are looked for among the columns of a table, and not in the
+# model's records too.
+row_covariates <- function(model, likelihood, priors) {
+  used <- c(
+    noise_symbols(likelihood), model$mentions,
+    unlist(lapply(priors, function(x) c(prior_symbols(x), x[["index"]])))
+  )
+  setdiff(used, c(
+    names(priors), prior_bases(priors), model_names(model), names(likelihood)
+  ))
 }
 
 # The priors tell the model of its vectors and its knots.

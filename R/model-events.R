@@ -5,17 +5,20 @@ event_columns <- c("var", "time", "value", "method")
 
 # `order_given` is the order of the states in `init`. Times are snapped to
 # `knots`.
-read_events <- function(events, states, order_given, t0, knots) {
+read_events <- function(events, model, order_given, knots) {
   if (inherits(events, "eabf_dosing")) {
-    return(read_records(events, states, t0, knots))
+    return(read_records(events, model, knots))
   }
+  t0 <- model$t0
   table <- events_table(events)
   if (is.null(table)) {
     return(NULL)
   }
-  state <- event_states(table, states, order_given)
+  state <- event_states(table, model$states, order_given)
   method <- event_method(table)
-  time <- event_times(table, "time", "events", t0, knots)
+  time <- event_times(
+    table, "time", "events", t0, knots, identical(model$start_rule, "first")
+  )
   value <- numeric_column(table, "value", "events")
   events <- list(
     time = time, state = state - 1L,
@@ -29,7 +32,7 @@ read_events <- function(events, states, order_given, t0, knots) {
     events, read_dose_shapes(shapes, events$add, is_dose, "events", t0),
     list(is_dose = is_dose, resets = logical(nrow(table)))
   )
-  check_modelled_durations(events, FALSE, shapes, "events")
+  check_modelled_infusions(events, list(FALSE, FALSE), shapes, "events")
   remark_on_shapes(shapes, is_dose, "events")
   c(in_time_order(events, extra), list(shapes = names(shapes)))
 }
@@ -45,9 +48,9 @@ by_element <- function(table, shapes) {
   table
 }
 
-event_times <- function(table, column, name, t0, knots) {
+event_times <- function(table, column, name, t0, knots, may_be_early) {
   time <- snap_times(time_column(table, column, name, t0), knots, t0)
-  check_after_t0(time, table, column, name, t0)
+  if (!may_be_early) check_after_t0(time, table, column, name, t0)
   remark_on_times(table, column, name, t0)
   time
 }
@@ -62,7 +65,7 @@ shape_table <- function(extra) {
   shapes <- read_dots(
     extra[lower_case(names(extra)) %in% unlist(shape_columns)]
   )
-  shapes[!vapply(shapes, function(x) is.character(x) || is.factor(x), TRUE)]
+  shapes[!vapply(shapes, is_text, TRUE)]
 }
 
 # Tables given in a list become one, in order. Any other list is left as it is.
@@ -163,7 +166,10 @@ with_regimen <- function(model, events) {
   terms <- stated_dose_terms(model)
   if (inherits(table, "eabf_dosing")) {
     table$compartments <- table$compartments %||% model$events$compartments
-    table$terms <- Map(utils::modifyList, terms, table$terms)
+    table$terms <- Map(function(kept, name) {
+      utils::modifyList(kept, as.list(table$terms[[name]]))
+    }, terms, names(terms))
+    table <- on_fitted_clock(table, model$events$reading$origins)
   }
   if (is.null(table)) {
     model$inlets <- find_inlets(model, terms)

@@ -123,11 +123,12 @@ time_and_value <- function(table, name) {
   columns
 }
 
-# For each group, a list of its forcings. `ends` are the groups' last times.
-forcings_by_group <- function(forcings, design, t0, ends) {
+# For each group, a list of its forcings, which must cover it from its start to
+# its end.
+forcings_by_group <- function(forcings, design, starts, ends) {
   each <- Map(function(input, name) {
     rows <- rows_by_group(input, input$extra, design, name)
-    Map(group_forcing, list(input), rows, name, t0, ends, design$groups)
+    Map(group_forcing, list(input), rows, name, starts, ends, design$groups)
   }, forcings, sprintf("forcings$%s", names(forcings)))
   lapply(seq_along(ends), function(group) lapply(each, `[[`, group))
 }

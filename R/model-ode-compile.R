@@ -23,12 +23,14 @@ compile_equations <- function(model) {
     code = equation_programs(graph, nodes, model),
     input_registers = parsed$inputs$nodes - 1L, sources = parsed$inputs$sources,
     text_tests = parsed$inputs$text_tests, output_shapes = parsed$output_shapes,
+    dose_inputs = names(parsed$record),
     hidden_jumps = if (calls_r(model)) inspect_function(model)$switches
   )
 }
 
 # The parsed nodes, rewritten so that every jump is one that the core locates.
 locate_switches <- function(graph, nodes) {
+  nodes$written <- nodes$derivatives
   nodes$others <- rebuild_in_time(graph, nodes$others, instant_node)
   nodes$inlets <- lapply(nodes$inlets, function(terms) {
     rebuild_in_time(graph, terms, instant_node)

@@ -14,7 +14,7 @@ parse_model <- function(model) {
   }
   # At the start, a covariate that will change is an input like any other.
   at_start <- scope_of(leaves[setdiff(names(leaves), names(model$varying))])
-  rest <- rest_nodes(model, at_start)
+  rest <- rest_nodes(with_held_start(model), at_start)
   start <- scope <- add_intermediates(model, at_start, rest)
   usual <- at_start
   if (length(model$varying) > 0) {
@@ -33,8 +33,13 @@ parse_model <- function(model) {
   derivatives <- c(integer(), unlist(derivatives, use.names = FALSE))
   others <- other_outputs(model, usual)
   after <- rest_trigger(model, scope, rest$flag)
+  record <- list2env(list(nodes = integer()), parent = emptyenv())
+  inlets <- inlet_nodes(
+    model, graph, leaves, inputs, record, latest_dose(model, doses)
+  )
   list(
-    graph = graph, inputs = inputs, rest = rest,
+    graph = graph, inputs = inputs, rest = rest, record = record$nodes,
+    slopes = attr(leaves, "slopes"),
     derivatives = add_infusions(graph, model, derivatives, doses),
     init = unlist(init, use.names = FALSE),
     others = c(integer(), unlist(others, use.names = FALSE)),
@@ -44,8 +49,20 @@ parse_model <- function(model) {
       if (!is.null(after)) list(after$nodes),
       trigger_nodes(model$triggers, scope, model$states)
     ),
-    doses = doses, inlets = inlet_nodes(model, scope)
+    doses = doses, inlets = inlets
   )
+}
+
+# The name of the input that has each group's start.
+start_input <- "(start)"
+
+# A model that comes to rest holds its time at each group's own start.
+with_held_start <- function(model) {
+  if (isTRUE(model$rest$hold_time) && may_start_apart(model)) {
+    model$rest$before$t <- as.symbol(start_input)
+    model$rest$hold_time <- FALSE
+  }
+  model
 }
 
 # A forcing can be called as a function too.
@@ -156,7 +173,7 @@ leaf_symbols <- function(graph, model) {
       symbols[name] <- operation_node(graph, "add", piece[1], change)
     }
   }
-  symbols
+  structure(symbols, slopes = vapply(pieces, `[`, 1L, 2))
 }
 
 dependency_order <- function(intermediates) {

@@ -24,7 +24,12 @@ print.eabf_ode_model <- function(x, ..., all = FALSE) {
   say_some(x$intermediates, text, most, "intermediates")
   say_some(x$derivatives, text, most, "derivatives")
   say(
-    "At t0 = ", format(x$t0), if (!is.null(x$rest)) ", at rest from", ": ",
+    if (identical(x$start_rule, "first")) {
+      "At each group's first record"
+    } else {
+      paste("At t0 =", format(x$t0))
+    },
+    if (!is.null(x$rest)) ", at rest from", ": ",
     settings_text(x$init, most)
   )
   if (!is.null(x$rest)) say_rest(x$rest)
@@ -97,8 +102,8 @@ some_of <- function(texts, most) {
 input_names <- function(model) {
   unique(c(
     setdiff(
-      c(names(model$input_registers), names(model$varying)),
-      names(model$text_tests)
+      c(names(model$input_registers), names(model$varying), model$dose_columns),
+      c(names(model$text_tests), start_input)
     ),
     vapply(unname(model$text_tests), `[[`, "", "column")
   ))

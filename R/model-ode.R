@@ -191,6 +191,10 @@ ode_model <- function(..., init, constants = list(), t0 = 0, events = NULL,
   check_that(init, is_init, "a named list of initial values")
   rest <- if (inherits(init, "eabf_steady_state")) unclass(init)
   init <- rest$guess %||% init
+  start_rule <- if (missing(t0)) "usual" else if (identical(t0, "first")) t0
+  if (identical(t0, "first")) {
+    t0 <- time_origin(first_table_times(events, forcings))
+  }
   t0 <- check_t0(t0)
   model <- list(
     constants = read_constants(constants), t0 = t0,
@@ -206,6 +210,7 @@ ode_model <- function(..., init, constants = list(), t0 = 0, events = NULL,
   check_model_names(model)
   model$rest <- rest[names(rest) != "guess"]
   model$interpolate <- read_interpolation(interpolate)
+  model$start_rule <- start_rule
   model <- new_object(model, c(
     if (is_function) "eabf_ode_function", "eabf_ode_model", "eabf_model"
   ))
@@ -239,7 +244,7 @@ finish_model <- function(model, events, order_given = NULL) {
 with_table <- function(model, table, order_given = model$states, terms = NULL) {
   model$events <- model$inlets <- NULL
   model$events <- read_events(
-    by_element(table, model$state_shapes), model$states, order_given, model$t0,
+    by_element(table, model$state_shapes), model, order_given,
     schedule_times(model)
   )
   if (inherits(table, "eabf_dosing")) terms <- table$terms
@@ -360,11 +365,12 @@ model_outputs.eabf_ode_model <- function(model, design, pars) {
 #' @export
 model_core.eabf_ode_model <- function(model, design, available, outputs) {
   t0 <- start_time(model$t0)
+  starts <- group_starts(model, design)
   last <- design$group_start[-1]
-  time <- replace(design$time, design$time == Inf, t0)
-  spans <- unname(vapply(split(time, group_of_point(design)), max, 1)) - t0
+  time <- ifelse(design$time == Inf, starts[group_of_point(design)], design$time)
+  spans <- unname(vapply(split(time, group_of_point(design)), max, 1)) - starts
   new_time <- time > replace(
-    c(t0, time), group_first_point(design), t0
+    c(t0, time), group_first_point(design), starts
   )[seq_along(time)]
   list(
     kind = "ode", t0 = t0, states = length(model$states),
@@ -372,13 +378,15 @@ model_core.eabf_ode_model <- function(model, design, available, outputs) {
     outputs = outputs,
     other_outputs = length(available) - length(model$states),
     schedules = Map(
-      function(events, forcings, group) {
-        forcings[names(model$varying)] <- history_forcings(model, design, group)
-        list(events = events, forcings = forcings)
+      function(events, forcings, group, start) {
+        forcings[names(model$varying)] <- history_forcings(
+          model, design, group, start
+        )
+        list(events = events, forcings = forcings, start = start)
       },
       unname(events_by_group(model, design)),
-      forcings_by_group(model$forcings, design, t0, design$time[last]),
-      seq_along(last)
+      forcings_by_group(model$forcings, design, starts, design$time[last]),
+      seq_along(last), starts
     ),
     spans = spans,
     intervals = tabulate(group_of_point(design)[new_time], length(spans))

@@ -38,7 +38,7 @@ model_times.eabf_model <- function(model, table, time, name) {
   times <- snap_times(
     time_column(table, time, name, t0), schedule_times(model), t0
   )
-  check_after_t0(times, table, time, name, t0)
+  if (!may_start_apart(model)) check_after_t0(times, table, time, name, t0)
   times
 }
 

@@ -71,18 +71,22 @@ posterior_epred.eabf_fit <- function(object, newdata = NULL, draws = NULL,
     variable <- element_names(variable, shapes[!names(shapes) %in% responses])
   }
   check_variables(variable, union(responses, problem$bound$available))
-  newdata <- read_newdata(newdata, problem)
-  changes <- list(
-    events = events, forcings = forcings, constants = constants, pars = pars
+  scenario <- new_scenario(
+    object, newdata,
+    list(
+      events = events, forcings = forcings, constants = constants, pars = pars
+    ),
+    most_draws(draws), check_seed(seed)
   )
+  noises <- problem$likelihood[intersect(variable, responses)]
+  reads <- unlist(lapply(noises, function(noise) {
+    has_spread <- !is.null(noise_families[[noise$family]]$expectation)
+    response_symbols(list(noise), has_spread)
+  }))
   types <- ifelse(variable %in% responses, "response", "outputs")
-  # Responses and outputs must have the same new subjects and knots.
-  if (may_need_more(problem)) seed <- seed %||% sample.int(1e9, 1)
-  parts <- sapply(unique(types), simplify = FALSE, function(type) {
-    with_optional_seed(seed, what_if_draws(
-      object, newdata, changes, type, most_draws(draws), check_cores(cores)
-    ))
-  })
+  parts <- said_once(sapply(unique(types), simplify = FALSE, function(type) {
+    what_if_draws(scenario, type, check_cores(cores), reads)
+  }))
   chosen <- Map(function(type, name) parts[[type]][[name]], types, variable)
   draws_by_rows(chosen, function(part) part$expect())
 }
@@ -100,14 +104,19 @@ posterior_predict.eabf_fit <- function(object, newdata = NULL, draws = NULL,
   responses <- names(object$problem$likelihood)
   variable <- check_variables(variable %||% responses, responses)
   if (!is.null(check_seed(seed))) withr::local_seed(seed)
-  parts <- what_if_draws(
-    object, read_newdata(newdata, object$problem),
+  scenario <- new_scenario(
+    object, newdata,
     list(
       events = events, forcings = forcings, constants = constants, pars = pars
     ),
-    "response", most_draws(draws), check_cores(cores)
+    most_draws(draws), seed
   )
-  draws_by_rows(parts[variable], function(part) part$observe(TRUE))
+  scenario$simulated <- unique(variable)
+  reads <- response_symbols(object$problem$likelihood[variable], TRUE)
+  parts <- said_once(
+    what_if_draws(scenario, "response", check_cores(cores), reads)
+  )
+  draws_by_rows(parts[variable], function(part) part$observe(unique(variable)))
 }
 
 #' @rdname posterior_epred

@@ -3,52 +3,73 @@
 
 typical_label <- "(typical)"
 
-# The `fit` with draws for all that `newdata` needs, and `newdata` with every
-# index. A new parameter is drawn from its prior at each draw. A missing label
-# is typical, and takes that prior's median.
-extended_fit <- function(fit, newdata) {
-  problem <- fit$problem
-  functions <- problem$model$functions
-  if (length(functions) > 0) {
-    problem$stated <- with_knots_until(
-      problem$stated, last_time(problem$model, newdata, problem$time, "newdata")
-    )
-    problem$model <- with_parameters(
-      problem$model, problem$model$shapes,
-      prior_functions(problem$stated)[names(functions)]
-    )
+may_need_more <- function(problem) {
+  length(problem$indices) + length(problem$model$functions) > 0
+}
+
+# The `problem` with all the parameters that `table` needs, their draws as
+# `points`, and that `table` with every index. A new parameter is at its `shares`
+# of its prior. A missing label is typical, and takes that prior's median.
+extended_draws <- function(scenario, table) {
+  problem <- scenario$fit$problem
+  fitted <- draw_columns(scenario$fit)
+  if (!may_need_more(problem)) {
+    return(list(problem = problem, points = fitted, table = table))
   }
-  columns <- unique(vapply(problem$indices, `[[`, "", "column"))
-  for (column in columns) {
-    values <- newdata[[column]] %||% rep(NA, nrow(newdata))
+  problem <- with_later_knots(problem, table)
+  table <- with_fitted_columns(table, problem, parent_columns(problem, table))
+  for (column in index_columns(problem)) {
+    values <- table[[column]] %||% rep(NA, nrow(table))
     if (!any(is_blank(values))) next
-    newdata[[column]] <- replace(
+    table[[column]] <- replace(
       column_keys(values), is_blank(values), typical_label
     )
   }
-  fitted <- draw_columns(fit)
-  rownames(fitted) <- keyed_names(fit$problem)
-  problem <- expand_priors(problem, newdata, "newdata", rownames(fitted))
+  rownames(fitted) <- keyed_names(scenario$fit$problem)
+  # A change of constants comes later, like any other.
+  unchanged <- problem
+  unchanged$model$constants <- scenario$fitted$problem$model$constants
+  problem <- replace(
+    expand_priors(unchanged, table, "newdata", rownames(fitted)), "model",
+    list(problem$model)
+  )
   names <- keyed_names(problem)
   points <- fitted[match(names, rownames(fitted)), , drop = FALSE]
   is_drawn <- !names %in% rownames(fitted) &
     !endsWith(names, paste0("[", typical_label, "]"))
   shares <- array(0.5, dim(points))
-  shares[is_drawn, ] <- stats::runif(sum(is_drawn) * ncol(points))
-  points <- prior_points(problem, shares, points)
+  shares[is_drawn, ] <- named_shares(names[is_drawn], ncol(points), scenario$seed)
   remark_on_new_levels(problem, is_drawn)
-  # The fit's own coordinates are for other labels.
-  problem$typical <- apply(points, 1, stats::median, na.rm = TRUE)
-  fit$problem <- problem
-  fit$draws <- array(
-    t(points), c(dim(fit$draws)[1:2], nrow(points)),
-    list(NULL, NULL, rownames(points))
+  list(
+    problem = problem, points = prior_points(problem, shares, points),
+    table = table, shares = shares,
+    changed_columns = changed_columns(table, scenario$fitted$problem)
   )
-  list(fit = fit, newdata = newdata)
 }
 
-may_need_more <- function(problem) {
-  length(problem$indices) + length(problem$model$functions) > 0
+with_later_knots <- function(problem, table) {
+  functions <- problem$model$functions
+  if (length(functions) == 0) {
+    return(problem)
+  }
+  problem$stated <- with_knots_until(
+    problem$stated, last_time(problem$model, table, problem$time, "newdata")
+  )
+  problem$model <- with_parameters(
+    problem$model, problem$model$shapes,
+    prior_functions(problem$stated)[names(functions)]
+  )
+  problem
+}
+
+# A row of uniform numbers for each name, which depend on nothing else but the
+# seed. So two scenarios are paired, whatever else each of them needs.
+named_shares <- function(names, count, seed) {
+  t(vapply(names, function(name) {
+    digest <- cli::hash_md5(paste(sprintf("%.0f", seed), enc2utf8(name)))
+    keys <- strtoi(substring(digest, c(1, 8), c(7, 14)), 16L)
+    cpp_uniform(count, keys[1], keys[2])
+  }, numeric(count), USE.NAMES = FALSE))
 }
 
 keyed_names <- function(problem) {
@@ -60,6 +81,58 @@ keyed_names <- function(problem) {
     )
   }
   names
+}
+
+# The indices that `table` lacks, and whose parameters only priors read. A fitted
+# subject is still of its own study.
+parent_columns <- function(problem, table) {
+  used <- c(problem$bound$design$inputs, noise_symbols(problem$likelihood))
+  is_read <- names(problem$indices) %in% used
+  columns <- vapply(problem$indices, `[[`, "", "column")
+  setdiff(columns[!is_read], c(columns[is_read], names(table)))
+}
+
+# For each row of `table`, the value of `column` that the data have for one of
+# its labels; NA if they have none, or several.
+fitted_values <- function(table, problem, column) {
+  data <- problem$data
+  values <- data[[column]][rep(NA_integer_, nrow(table))]
+  given <- data[!is_blank(data[[column]]), , drop = FALSE]
+  for (index in setdiff(intersect(index_columns(problem), names(table)), column)) {
+    labels <- column_keys(given[[index]])
+    if (changes_within(given[[column]], labels)) next
+    rows <- match(column_keys(table[[index]]), labels)
+    values <- filled_in(values, given[[column]][rows])
+  }
+  values
+}
+
+# `table`, in which a fitted subject has its own value of each of `columns`
+# unless one of its rows gives another.
+with_fitted_columns <- function(table, problem, columns) {
+  for (column in intersect(columns, names(problem$data))) {
+    values <- fitted_values(table, problem, column)
+    if (!is.null(table[[column]])) {
+      labels <- do.call(paste, unname(table[index_columns(problem)]))
+      values[labels %in% labels[!is_blank(table[[column]])]] <- NA
+      values <- filled_in(table[[column]], values)
+    }
+    if (!all(is.na(values))) table[[column]] <- values
+  }
+  table
+}
+
+# The covariates in priors, and the parameters with an index, of which `table`
+# gives a fitted subject another value than it had.
+changed_columns <- function(table, problem) {
+  columns <- c(prior_columns(problem), index_columns(problem))
+  changed <- Filter(function(column) {
+    fitted <- fitted_values(table, problem, column)
+    is_given <- !is_blank(table[[column]]) & !is.na(fitted)
+    any(column_keys(table[[column]][is_given]) != column_keys(fitted[is_given]))
+  }, Reduce(intersect, list(columns, names(table), names(problem$data))))
+  moved <- Filter(function(index) index$column %in% changed, problem$indices)
+  c(changed, names(moved))
 }
 
 remark_on_new_levels <- function(problem, is_drawn) {

@@ -70,47 +70,64 @@ predict.eabf_fit <- function(object, newdata = NULL,
   if (type == "outputs" && interval == "predictive") {
     abort_eabf("argument", "Outputs have no noise, so no predictive interval.")
   }
-  newdata <- read_newdata(newdata, object$problem)
   if (!is.null(check_seed(seed))) withr::local_seed(seed)
-  parts <- what_if_draws(
+  scenario <- new_scenario(
     object, newdata,
     list(
       events = events, forcings = forcings, constants = constants, pars = pars
     ),
-    type, check_whole(draws), check_cores(cores)
+    check_whole(draws), seed
   )
-  table <- newdata %||% object$problem$data
+  problem <- object$problem
+  table <- scenario$newdata %||% problem$data
   warn_repeated_names(table)
-  stack_tables(lapply(parts, function(part) {
-    spread <- if (interval == "credible") part$centre else part$observe()
-    band <- data.frame(
-      variable = part$name, estimate = rowMeans(part$centre),
-      interval_of(spread, level)
-    )
-    sorted <- order(part$rows)
-    cbind(table[part$rows[sorted], , drop = FALSE], band[sorted, ])
-  }))
+  reads <- if (type == "response") {
+    response_symbols(problem$likelihood, interval == "predictive")
+  }
+  summarise <- function(rows) {
+    parts <- what_if_draws(scenario, type, check_cores(cores), reads, rows)
+    lapply(parts, summarise_part, interval, level)
+  }
+  blocks <- said_once(lapply(row_blocks(scenario, nrow(table), type), summarise))
+  stack_tables(do.call(Map, c(list(function(...) {
+    band <- rbind(...)
+    band <- band[order(band$row), ]
+    cbind(table[band$row, , drop = FALSE], band[-1])
+  }), Filter(length, blocks))))
 }
 
-read_newdata <- function(newdata, problem) {
-  if (is.null(newdata)) {
+summarise_part <- function(part, interval, level) {
+  if (length(part$rows) == 0) {
     return(NULL)
   }
-  newdata <- read_places(newdata, problem$time, "newdata")
-  model <- problem$model
-  if (has_records(model)) read_like_records(newdata, model) else newdata
+  is_noisy <- interval == "predictive"
+  data.frame(
+    row = part$rows, variable = part$name,
+    estimate = rowMeans(if (is_noisy) part$forecast() else part$centre),
+    interval_of(if (is_noisy) part$observe() else part$centre, level)
+  )
 }
 
-# Numbers with units mean what they did in the data.
-in_fitted_units <- function(newdata, problem) {
-  for (column in intersect(names(newdata), names(problem$data))) {
-    like <- problem$data[[column]]
-    if (inherits(like, "units") && inherits(newdata[[column]], "units")) {
-      values <- in_units_of(newdata[[column]], like, column, "newdata")
-      newdata[[column]] <- units::as_units(values, units(like))
-    }
+# The names that the centres of responses depend on, and with `noise` the rest.
+response_symbols <- function(noises, noise) {
+  unique(unlist(lapply(noises, function(own) {
+    used <- if (noise || own$family == "dbinom") TRUE else 1
+    lapply(own$arguments[used], all.vars)
+  })))
+}
+
+# A table is predicted in blocks of about this many numbers, if it is too large
+# to be predicted at once.
+numbers_in_block <- 2e7
+
+row_blocks <- function(scenario, count, type) {
+  bound <- scenario$fit$problem$bound
+  outputs <- if (type == "outputs") bound$available else bound$core$outputs
+  each <- draw_count(scenario$fit) * max(length(outputs), length(bound$design$responses))
+  if (4 * each * count <= limits$stored$most) {
+    return(list(NULL))
   }
-  newdata
+  split(seq_len(count), ceiling(seq_len(count) * each / numbers_in_block))
 }
 
 warn_repeated_names <- function(table) {
@@ -146,10 +163,19 @@ interval_of <- function(values, level) {
 fitted.eabf_fit <- function(object, draws = 1000, ...) {
   object <- open_object(object, "fit")
   check_no_dots(...)
-  parts <- predicted_draws(object, NULL, "response", check_whole(draws), 1)
-  by_data_row(
-    object$problem, lapply(parts, function(part) rowMeans(part$centre))
-  )
+  problem <- object$problem
+  spec <- fit_spec(object)
+  pars <- draw_columns(object, check_whole(draws))
+  totals <- rep(list(0), length(problem$terms))
+  for (batch in draw_batches(problem, ncol(pars))) {
+    own <- pars[, batch, drop = FALSE]
+    solutions <- evaluate_draws(spec, own, 1, TRUE)$solution
+    totals <- Map(function(total, term) {
+      arguments <- term_arguments(term, own, solutions)
+      total + rowSums(noise_families[[term$family]]$mean(arguments))
+    }, totals, problem$terms)
+  }
+  by_data_row(problem, lapply(totals, `/`, ncol(pars)))
 }
 
 #' @rdname predict.eabf_fit

@@ -17,8 +17,9 @@ remark_on_data <- function(problem) {
 }
 
 remark_on_label_case <- function(design) {
-  keys <- loose_key(design$groups)
-  twins <- design$groups[keys == keys[anyDuplicated(keys)]]
+  labels <- unique(design$groups)
+  keys <- loose_key(labels)
+  twins <- labels[keys == keys[anyDuplicated(keys)]]
   if (length(twins) > 0) {
     warn_eabf("labels", c(
       "The labels {.val {twins}} in column {.field {design$group_column}} differ

@@ -16,8 +16,7 @@ remark_on_design <- function(model, bound, table, used = character(),
     sprintf("init$%s", names(model$profiles))
   )
   for (i in seq_along(inputs)) {
-    remark_on_shared_table(inputs[[i]]$extra, design, names[i])
-    remark_on_stray_labels(inputs[[i]]$extra, design, names[i])
+    remark_on_own_table(inputs[[i]]$extra, design, names[i])
   }
   if (!inherits(model, "eabf_ode_model")) {
     return()
@@ -27,10 +26,29 @@ remark_on_design <- function(model, bound, table, used = character(),
   } else {
     remark_on_dosing_records(model, design, used, fitted)
   }
-  remark_on_schedules(model, design)
-  remark_on_covariates(model, design, table)
-  remark_on_undosed_groups(model, bound, fitted$bound$design$groups)
+  remark_on_doses(model, design, table, fitted$bound$design)
+  remark_on_starts(model, bound, fitted$bound$design)
   if (calls_r(model)) remark_on_function(model, bound, fitted$bound$design)
+}
+
+remark_on_own_table <- function(extra, design, name) {
+  remark_on_shared_table(extra, design, name)
+  remark_on_stray_labels(extra, design, name)
+}
+
+remark_on_doses <- function(model, design, table, fitted) {
+  remark_on_schedules(model, design)
+  remark_on_unstated_occasions(model, design)
+  remark_on_covariates(model, design, table, fitted)
+  remark_on_undosed_groups(
+    model, design, if (!isTRUE(model$has_new_regimen)) fitted$groups
+  )
+}
+
+# For another regimen, at the rows of the data.
+remark_on_regimen <- function(model, design, table, fitted) {
+  remark_on_own_table(model$events$extra, design, "events")
+  remark_on_doses(model, design, table, fitted)
 }
 
 remark_on_hidden_columns <- function(model, design, used, fitted) {
@@ -102,13 +120,14 @@ remark_on_dosing_records <- function(model, design, used, fitted) {
   if (length(columns) > 0) warn_eabf("unsupported", dosing_message(columns))
 }
 
-remark_on_undosed_groups <- function(model, bound, known) {
-  design <- bound$design
+remark_on_undosed_groups <- function(model, design, known) {
   if (!isTRUE(design$group_column %in% names(model$events$extra))) {
     return()
   }
-  undosed <- design$groups[lengths(event_rows(model$events, design)) == 0]
-  undosed <- undosed[!label_key(undosed) %in% label_key(known)]
+  undosed <- group_names(design)[
+    lengths(event_rows(model$events, design)) == 0 &
+      !label_key(design$groups) %in% label_key(known)
+  ]
   if (length(undosed) > 0) {
     inform_eabf("undosed", c(
       "{.arg events} has no rows for {.val {undosed}} in {.arg {design$name}},
@@ -122,7 +141,7 @@ remark_on_undosed_groups <- function(model, bound, known) {
 # Without the group's own column, a table of the model's goes to every group.
 remark_on_shared_table <- function(extra, design, name) {
   group <- design$group_column
-  if (length(design$groups) < 2 || group %in% names(extra)) {
+  if (length(unique(design$groups)) < 2 || group %in% names(extra)) {
     return()
   }
   for (column in names(extra)) {

@@ -7,13 +7,14 @@ remark_on_dose_terms <- function(model) {
     own <- events$is_dose & events$state == match(state, model$states) - 1
     stated <- !mapply(identical, model$inlets[[state]], usual_dose_terms)
     is_used <- c(
-      any(own), any(own), any(events$duration[own] == modelled_duration),
-      FALSE
+      any(own), any(own), any(events$duration[own] == modelled),
+      any(events$rate[own] == modelled)
     )
     for (term in names(usual_dose_terms)[stated & !is_used]) {
+      code <- if (term == "rate") modelled_rate_code else modelled_duration_code
       warn_eabf("ignored", c(
         "The {.arg {term}} of {.code {state}} has no effect, as no dose
-         {if (any(own)) 'there has RATE = -2' else 'goes there'}.",
+         {if (any(own)) paste('there has RATE =', code) else 'goes there'}.",
         i = "Check {.field CMT}, {.field RATE} and {.arg compartments}."
       ))
     }
@@ -55,8 +56,9 @@ remark_on_schedules <- function(model, design) {
   if (is.null(events$repeats)) {
     return()
   }
-  rows <- if (any(events$repeats > 0)) event_rows(events, design)
-  is_cut <- vapply(rows, function(own) {
+  remark_on_steady_doses(model, design)
+  rows <- unique(event_rows(events, design))
+  is_cut <- vapply(rows[any(events$repeats > 0)], function(own) {
     own <- lapply(
       events[c("time", "resets", "steady", "repeats", "interval")], `[`, own
     )
@@ -68,12 +70,14 @@ remark_on_schedules <- function(model, design) {
   }
   is_shared <- !isTRUE(design$group_column %in% names(events$extra))
   if (has_records(model) && is_shared && any(events$kind == observation_kind) &&
-    is.unsorted(events$row)) {
+    is.null(person_column(events$extra)) &&
+    any(vapply(rows, function(own) is.unsorted(events$row[own]), TRUE))) {
     warn_eabf("position", c(
       "The times of the dosing records go backwards, and all are taken as one
        subject's.",
       i = "If they are of several, name the column that tells them apart as
-           {.arg group}. Otherwise sort them."
+           {.arg group}. If the clock starts again after a washout, give that
+           row {.code EVID = 4}. Otherwise sort them."
     ))
   }
 }
@@ -89,16 +93,14 @@ remark_on_other_doses <- function(model, table, design) {
   group <- intersect(design$group_column, names(events$extra))
   if (length(group) == 0) group <- NULL
   times <- model_times(model, table, design$time_column, name)
-  given <- paste(
-    record_places(table, times, group, name),
-    numbers_in(table, column_like(table, "amt", name), name)
-  )
-  known <- paste(
-    record_places(events$extra, events$time, group, name), events$add
-  )
-  for (
-    row in utils::head(rownames(table)[!given %in% known[events$is_dose]], 1)
-  ) {
+  given <- record_places(model, table, times, group, name)
+  known <- record_places(model, events$extra, events$time, group, name)
+  amounts <- numbers_in(table, column_like(table, "amt", name), name)
+  # With one of RxODE's codes, the amount may be a rate.
+  is_packed <- numbers_in(table, column_like(table, "evid", name), name) > 1e4
+  is_known <- paste(given, amounts) %in% paste(known, events$add)[events$is_dose] |
+    is_packed & given %in% known[events$is_dose]
+  for (row in utils::head(rownames(table)[!is_known], 1)) {
     warn_eabf("unsupported", c(
       "The dose in row {row} of {.arg {name}} is not among the model's records,
        so it is not given.",
@@ -138,18 +140,29 @@ remark_on_unused_responses <- function(problem, data) {
   }
 }
 
+# The columns by which other programs tell endpoints apart.
+endpoint_keys <- c("cmt", "dvid", "ytype", "obsid", "observation_id")
+
 remark_on_observed_places <- function(problem) {
-  design <- problem$bound$design
-  column <- column_like(design$table, "cmt", "data")
-  if (!is.null(column) && length(problem$likelihood) == 1 &&
-    !any(c(column, "DVID", "dvid") %in% noise_symbols(problem$likelihood)) &&
-    length(unique(stats::na.omit(design$table[[column]]))) > 1) {
-    warn_eabf("ignored", c(
+  table <- problem$bound$design$table
+  columns <- names(table)[column_keys_of(table) %in% endpoint_keys]
+  if (length(problem$likelihood) > 1 ||
+    any(columns %in% noise_symbols(problem$likelihood))) {
+    return()
+  }
+  used <- intersect(noise_symbols(problem$likelihood), names(table))
+  series <- do.call(paste, c(list(character(nrow(table))), unname(table[used])))
+  for (column in columns) {
+    values <- table[[column]]
+    if (!changes_within(values, series)) next
+    value <- values[!is.na(values)][1]
+    return(warn_eabf("ignored", c(
       "The observations differ in {.field {column}}, which the likelihood does
        not use, so all are taken to measure the same thing.",
-      i = "Tell them apart in the likelihood, as in
-           {.code ifelse({column} == 2, C, E)}."
-    ))
+      i = "Tell them apart in the likelihood, as in {.code ifelse({column} ==
+           {if (is_text(value)) code_text(as.character(value)) else value}, C,
+           E)}."
+    )))
   }
 }
 
@@ -164,29 +177,25 @@ remark_on_unobserved_groups <- function(problem) {
   }
 }
 
-remark_on_covariates <- function(model, design, whole) {
-  columns <- vapply(names(model$varying), covariate_column, "", model = model)
-  unstated <- setdiff(columns, names(model$interpolate))
-  if (length(unstated) > 0 && design$name != "newdata") {
-    inform_eabf("covariate", c(
-      "{.field {unstated}} change{?s/} within a group. Each value holds from the
-       time of its row until the next.",
-      i = "To state this or another rule, give {.arg interpolate} in
-           {.fn ode_model}."
-    ))
-  }
-  if (has_records(model) || nrow(whole) == sum(!is.na(design$rows))) {
+remark_on_unstated_occasions <- function(model, design) {
+  extra <- model$events$extra
+  group <- design$group_column
+  if (is.null(extra[[occasion_column]])) {
     return()
   }
-  group <- design$group_column
-  labels <- if (is.null(group)) numeric(nrow(whole)) else whole[[group]]
-  inputs <- changeable_inputs(model, names(whole), parameter_names(design))
-  for (column in setdiff(intersect(inputs, names(whole)), columns)) {
-    if (!isTRUE(changes_within(whole[[column]], labels))) next
-    warn_eabf("ignored", c(
-      "Column {.field {column}} of {.arg {design$name}} changes only in rows
-       with no response, and those rows are not used.",
-      i = "If it does change with time, give it in {.arg forcings}."
+  labels <- function(table) {
+    if (isTRUE(group %in% names(extra))) column_keys(table[[group]]) else ""
+  }
+  given <- design$table[[occasion_column]] %||% NA
+  known <- unique(data.frame(label = labels(extra), extra[occasion_column]))
+  is_unsure <- is.na(given) &
+    labels(design$table) %in% known$label[duplicated(known$label)]
+  for (row in utils::head(stats::na.omit(design$rows[is_unsure]), 1)) {
+    (if (design$name == "data") warn_eabf else inform_eabf)("occasion", c(
+      "The clock of the records starts again, and row {row} of
+       {.arg {design$name}} does not say on which occasion it is. It is taken to
+       be on the first.",
+      i = "Number the occasions from 1, in a column {.field {occasion_column}}."
     ))
   }
 }

@@ -83,5 +83,30 @@ remark_on_first_intervals <- function(problem, design) {
            {.code diff(X, over = 7)}, or add an earlier row with a missing
            response."
     ))
+  } else if (design$name != "data") {
+    remark_on_skipped_times(design, window, problem$bound$design)
+  }
+}
+
+# Some rows of the data, as `newdata`, cover the rows between them too.
+remark_on_skipped_times <- function(design, window, fitted) {
+  known <- fitted_groups(design, fitted)[group_of_point(design)]
+  from <- design$time[window$previous]
+  points <- which(!is.na(design$rows) & !is.na(known))
+  point <- Find(function(point) {
+    marks <- fitted$marks[[known[point]]]
+    design$time[point] %in% marks &&
+      any(marks > from[point] & marks < design$time[point])
+  }, points)
+  if (!is.null(point)) {
+    warn_eabf("interval", c(
+      "The interval of {.fn diff} for row {design$rows[point]} of {.arg newdata}
+       runs from the row before it, at t = {from[point]}, to
+       {design$time[point]}. That covers more than the row of the data at that
+       time does.",
+      i = "For the data's own intervals, predict at all their times and keep the
+           rows that you want, or state the window as in
+           {.code diff(X, over = 7)}."
+    ))
   }
 }

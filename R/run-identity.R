@@ -19,7 +19,7 @@ run_identity <- function(problem, control, settings, init) {
     inputs = inputs,
     data = list(
       problem$bound$design[intersect(
-        c("time", "group_start", "covariates", "events_seen"),
+        c("time", "group_start", "covariates", "events_seen", "starts"),
         names(problem$bound$design)
       )],
       lapply(problem$terms, function(term) {

@@ -42,7 +42,7 @@ simulate.eabf_problem <- function(object, nsim = 1, seed = NULL, pars = NULL,
     if (is.null(newdata)) {
       simulate_at(object, spec, pars)
     } else {
-      simulate_anew(object, error_control(), pars, newdata)
+      simulate_anew(unfitted(object, error_control(), pars), newdata)
     }
   })
 }
@@ -60,7 +60,8 @@ simulate.eabf_fit <- function(object, nsim = 1, seed = NULL, ...,
     if (is.null(newdata)) {
       simulate_at(object$problem, fit_spec(object), pars)
     } else {
-      simulate_anew(object$problem, object$control, pars, newdata)
+      object$draws <- unfitted(object$problem, object$control, pars)$draws
+      simulate_anew(object, newdata)
     }
   })
 }
@@ -100,12 +101,10 @@ simulate_at <- function(problem, spec, pars) {
   }
   warn_about_solutions(solved, spec)
   rows <- problem$bound$design$rows
-  stack_simulations(problem$data, pars, lapply(problem$terms, function(term) {
-    values <- random_responses(
-      term, term_arguments(term, pars, solved$solution)
-    )
-    list(rows = rows[term$points], values = pmax(values, term$limit %||% -Inf))
-  }))
+  stack_simulations(problem$data, pars, lapply(
+    simulate_data(problem$terms, pars, solved$solution),
+    function(own) list(rows = rows[own$points], values = own$values)
+  ))
 }
 
 # As much of a fit as predictions need, with `pars` as its draws.
@@ -117,14 +116,18 @@ unfitted <- function(problem, control, pars) {
   list(problem = problem, control = control, draws = draws)
 }
 
-simulate_anew <- function(problem, control, pars, newdata) {
-  newdata <- read_newdata(newdata, problem)
-  parts <- what_if_draws(
-    unfitted(problem, control, pars), newdata, list(), "response", Inf, 1
+# `fit` has a draw for each data set. Its new subjects are drawn afresh.
+simulate_anew <- function(fit, newdata) {
+  scenario <- new_scenario(fit, newdata, seed = sample.int(1e9, 1))
+  noises <- fit$problem$likelihood
+  scenario$simulated <- names(noises)
+  parts <- said_once(
+    what_if_draws(scenario, "response", 1, response_symbols(noises, TRUE))
   )
-  newdata[names(parts)] <- NA_real_
-  stack_simulations(newdata, pars, lapply(parts, function(part) {
-    list(rows = part$rows, values = part$observe(TRUE))
+  table <- scenario$newdata
+  table[names(parts)] <- NA_real_
+  stack_simulations(table, draw_columns(fit), lapply(parts, function(part) {
+    list(rows = part$rows, values = part$observe(names(noises)))
   }))
 }
 
@@ -140,17 +143,4 @@ stack_simulations <- function(table, pars, responses) {
   data$.sim <- rep(seq_len(ncol(pars)), each = n)
   rownames(data) <- NULL
   structure(data, pars = t(pars))
-}
-
-# A column of responses for each column of the arguments.
-random_responses <- function(term, arguments) {
-  family <- noise_families[[term$family]]
-  size <- dim(arguments[[1]])
-  if (is.null(term$correlation)) {
-    return(array(family$random(arguments), size))
-  }
-  noise <- vapply(arguments[[3]][1, ], function(range) {
-    correlate(stats::rnorm(size[1]), term$correlation, range)
-  }, numeric(size[1]))
-  array(family$random(arguments, noise), size)
 }

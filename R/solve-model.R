@@ -33,12 +33,10 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
   if (is_table && missing(group)) group <- record_group_column(model, at)
   time <- column_name(time)
   at <- read_places(at, time)
-  if (is_table) at <- read_like_records(at, model)
   prepare <- function() {
-    plan_solve(
-      model, pars, at, solve_control(model, tolerance, resolution, estimator),
-      time, group
-    )
+    control <- solve_control(model, tolerance, resolution, estimator)
+    if (is_table) at <- drop_empty_rows(read_like_records(at, model, "at"))
+    plan_solve(model, pars, at, control, time, group)
   }
   # The Cockburn ratios, and the outputs of a model in R, depend on the values.
   plan <- if (calls_r(model) || identical(estimator, "cockburn")) {
@@ -61,11 +59,10 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
     ))
   }
   check_observed_order(model, plan$bound, plan$spec, pars, solved$level)
-  solution_table(at, plan, solved)
+  solution_table(plan, solved)
 }
 
 plan_solve <- function(model, pars, at, control, time, group) {
-  force(control)
   if (!is.null(group)) group <- column_name(group)
   shapes <- parameter_shapes(setdiff(names(pars), names(model$input_registers)))
   shapes <- shapes[
@@ -76,7 +73,8 @@ plan_solve <- function(model, pars, at, control, time, group) {
   )
   model <- with_changing_covariates(model, at, time, group, names(pars), "at")
   design <- new_design(
-    model, at, time, group, names(pars), "at",
+    model, with_record_columns(at, model, model$mentions, group), time, group,
+    names(pars), "at",
     typical = pars
   )
   bound <- bind_model(model, design, model_outputs(model, design, pars))
@@ -87,7 +85,7 @@ plan_solve <- function(model, pars, at, control, time, group) {
   )
   spec <- solver_spec(model, bound, control, "solve", list(ratios = ratios))
   list(
-    model = model, bound = bound, spec = spec,
+    model = model, bound = bound, spec = spec, at = at,
     labels = level_labels(model, spec$model$ladder),
     names = solution_names(at, bound$outputs), rows = order(design$sorted)
   )
@@ -150,8 +148,8 @@ solution_names <- function(at, outputs) {
   names
 }
 
-solution_table <- function(at, plan, solved) {
-  table <- c(at, solved$value, solved$error)
+solution_table <- function(plan, solved) {
+  table <- c(plan$at, solved$value, solved$error)
   attributes(table) <- list(
     names = plan$names, class = "data.frame", row.names = seq_along(plan$rows),
     resolution = plan$labels[solved$level + 1]

@@ -47,7 +47,7 @@ describe_failure <- function(failure, model, design) {
       paste0(" (", format(model$t0 + unit * failure$time), ")")
     },
     if (!is.null(design$group_column)) {
-      paste(" in group", design$groups[failure$group])
+      paste(" in group", group_names(design)[failure$group])
     }
   )
   if (failure$cause == "chatter") {
@@ -88,7 +88,8 @@ describe_dose_failure <- function(cause, state, when) {
   if (cause == "bad_dose") {
     paste0(
       "The dose into `", state, "` at", when, " has a lag or a bioavailability
-      that is negative or not finite, or a duration that is not positive."
+      that is negative or not finite, or a duration or a rate that is not
+      positive."
     )
   } else {
     paste0(

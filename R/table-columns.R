@@ -15,6 +15,8 @@ plain_column <- function(values) {
   # Without their packages, these lose their class or their meaning in a subset.
   if (inherits(values, "integer64")) requireNamespace("bit64", quietly = TRUE)
   if (inherits(values, "units")) requireNamespace("units", quietly = TRUE)
+  # tapply() gives arrays, and so does arithmetic on them.
+  if (length(dim(values)) == 1) attributes(values)[c("dim", "dimnames")] <- NULL
   if (inherits(values, "POSIXlt")) as.POSIXct(values) else values
 }
 

@@ -10,7 +10,7 @@ check_t0 <- function(t0) {
   if (inherits(t0, "POSIXlt")) t0 <- as.POSIXct(t0)
   check_that(
     t0, function(x) is_number(unclass(x)) && !is.factor(x),
-    "one number, Date, POSIXct or difftime"
+    "one number, Date, POSIXct or difftime, or \"first\""
   )
 }
 
@@ -118,6 +118,9 @@ midnight_dates <- function(x) {
 check_after_t0 <- function(times, table, column, name, t0) {
   check_rows(
     times < start_time(t0), table, column, name,
-    paste0("That is before the model starts, at t0 = ", format(t0), ".")
+    paste0(
+      "That is before the model starts, at t0 = ", format(t0), ". Give an ",
+      "earlier `t0`."
+    )
   )
 }

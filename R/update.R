@@ -91,10 +91,10 @@ needed_priors <- function(priors, used) {
 
 # The model as it was before a table showed which covariates change.
 without_data <- function(model) {
-  if (is.null(model$varying)) {
+  if (is.null(model$varying) && is.null(model$dose_columns)) {
     return(model)
   }
-  model$varying <- NULL
+  model$varying <- model$dose_columns <- NULL
   recompile(model)
 }
 

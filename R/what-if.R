@@ -1,36 +1,102 @@
-# A what-if is a fit whose model or draws have been changed. `changes` has any
-# of `events`, `forcings`, `constants` and `pars`, as predict() takes them.
+# A scenario is a question put to a fit: a table to predict at, and any changes
+# to `events`, `forcings`, `constants` and `pars`, as predict() takes them.
 
-# As predicted_draws(), for a user's `newdata` and `changes`. Rows that give
-# other values of constants or parameters are predicted apart.
-what_if_draws <- function(fit, newdata, changes, type, most, cores) {
-  is_changed <- !all(vapply(changes, is.null, TRUE))
-  fit <- changed_fit(fit, changes)
+# It has the `fit` with the changed model and at most `most` draws, and those
+# draws as they were `fitted`. `seed` fixes what is drawn for new subjects and
+# knots, which without one is the same in every scenario of a fit.
+new_scenario <- function(fit, newdata = NULL, changes = list(), most = Inf,
+                         seed = NULL) {
+  fitted <- fit <- thin_draws(fit, most)
+  for (name in intersect(names(changes$constants), parameter_bases(fit))) {
+    abort_eabf(
+      "argument", "{.code {name}} is a parameter. Give it in {.arg pars}."
+    )
+  }
+  model <- changed_model(fit$problem$model, changes)
+  if (!identical(model$events, fit$problem$model$events)) {
+    model$has_new_regimen <- TRUE
+  }
+  fit$problem$model <- model
+  list(
+    fit = fit, fitted = fitted, newdata = read_newdata(newdata, fit$problem),
+    pars = read_changed_pars(changes$pars),
+    constants = names(changes$constants),
+    is_changed = !all(vapply(changes, is.null, TRUE)),
+    seed = seed %||% fit$run$settings$seed %||% 1
+  )
+}
+
+parameter_bases <- function(fit) {
+  problem <- fit$problem
+  c(names(problem$priors), names(problem$indices), names(problem$model$shapes))
+}
+
+read_newdata <- function(newdata, problem) {
   if (is.null(newdata)) {
-    return(
-      predicted_draws(fit, NULL, type, most, cores, is_changed = is_changed)
-    )
+    return(NULL)
   }
-  newdata <- in_fitted_units(newdata, fit$problem)
-  values <- what_if_columns(fit$problem, newdata, changes)
-  if (length(values) == 0) {
-    return(predicted_draws(fit, newdata, type, most, cores, remark = TRUE))
+  newdata <- read_places(newdata, problem$time, "newdata")
+  model <- problem$model
+  if (has_records(model)) {
+    read_like_records(newdata, model, "newdata")
+  } else {
+    newdata
   }
-  keys <- do.call(paste, lapply(unname(values), sprintf, fmt = "%a"))
-  cases <- unname(split(seq_along(keys), match(keys, keys)))
-  is_constant <- names(values) %in% names(fit$problem$model$constants)
-  each <- lapply(cases, function(rows) {
-    own <- lapply(values, `[`, rows[1])
-    predicted_draws(
-      changed_fit(fit, list(
-        constants = own[is_constant], pars = own[!is_constant]
-      )),
-      newdata[rows, !names(newdata) %in% names(values), drop = FALSE], type,
-      most, cores,
-      remark = rows[1] == 1
+}
+
+# Numbers with units mean what they did in the data.
+in_fitted_units <- function(newdata, problem) {
+  for (column in intersect(names(newdata), names(problem$data))) {
+    like <- problem$data[[column]]
+    if (inherits(like, "units") && inherits(newdata[[column]], "units")) {
+      values <- in_units_of(newdata[[column]], like, column, "newdata")
+      newdata[[column]] <- units::as_units(values, units(like))
+    }
+  }
+  newdata
+}
+
+# As scenario_draws(), for a user's own question. Rows that cannot be of one
+# solution are predicted apart. `reads` are the names that the answer depends
+# on, besides the model's, and `rows` those of the table that are wanted.
+what_if_draws <- function(scenario, type, cores, reads, rows = NULL) {
+  scenario$reads <- as.character(reads)
+  newdata <- scenario$newdata
+  if (is.null(newdata)) {
+    return(scenario_draws(scenario, type, cores, rows))
+  }
+  problem <- scenario$fit$problem
+  newdata <- in_fitted_units(newdata, problem)
+  if (has_records(problem$model)) newdata <- drop_empty_rows(newdata)
+  remark_on_near_columns(newdata, problem)
+  values <- what_if_columns(scenario, newdata)
+  is_constant <- names(values) %in% names(problem$model$constants)
+  cases <- row_cases(values, covariate_variants(newdata, values, problem))
+  each <- lapply(cases, function(own) {
+    if (!is.null(rows) && !any(attr(newdata, "row.names")[own] %in% rows)) {
+      return(NULL)
+    }
+    set <- lapply(values, `[`, own[1])
+    scenario$fit$problem$model <- changed_model(
+      problem$model, list(constants = set[is_constant])
     )
+    scenario$constants <- c(scenario$constants, names(set)[is_constant])
+    scenario$pars <- c(scenario$pars, set[!is_constant])
+    scenario$newdata <- newdata[
+      own, !names(newdata) %in% names(values),
+      drop = FALSE
+    ]
+    scenario_draws(scenario, type, cores, rows)
   })
-  do.call(Map, c(list(join_parts), each))
+  each <- Filter(Negate(is.null), each)
+  if (length(each) > 1) do.call(Map, c(list(join_parts), each)) else each[1][[1]]
+}
+
+row_cases <- function(values, variants) {
+  keys <- do.call(
+    paste, c(lapply(unname(values), sprintf, fmt = "%a"), list(variants))
+  )
+  unname(split(seq_along(keys), match(keys, keys)))
 }
 
 join_parts <- function(...) {
@@ -40,6 +106,7 @@ join_parts <- function(...) {
     name = parts[[1]]$name, rows = unlist(lapply(parts, `[[`, "rows")),
     centre = stacked(function(part) part$centre),
     expect = function() stacked(function(part) part$expect()),
+    forecast = function() stacked(function(part) part$forecast()),
     observe = function(...) {
       do.call(rbind, lapply(parts, function(part) part$observe(...)))
     }
@@ -48,9 +115,11 @@ join_parts <- function(...) {
 
 # The columns of `newdata` that are named as a constant or a parameter. One that
 # the fit's own data had, and ignored, means nothing new with the same values.
-what_if_columns <- function(problem, newdata, changes) {
+what_if_columns <- function(scenario, newdata) {
+  problem <- scenario$fit$problem
   known <- c(
-    names(Filter(is_literal, problem$model$constants)), names(problem$priors)
+    names(Filter(is_literal, problem$model$constants)),
+    parameter_bases(scenario$fit)
   )
   columns <- setdiff(
     intersect(names(newdata), known), c(problem$time, problem$group)
@@ -58,7 +127,9 @@ what_if_columns <- function(problem, newdata, changes) {
   columns <- Filter(function(column) {
     !all(newdata[[column]] %in% problem$data[[column]])
   }, columns)
-  for (column in intersect(columns, unlist(lapply(changes, names)))) {
+  for (column in intersect(
+    columns, c(names(scenario$pars), scenario$constants)
+  )) {
     abort_eabf("argument", "{.code {column}} is changed twice: by a column of
                             {.arg newdata}, and by an argument.")
   }
@@ -67,18 +138,47 @@ what_if_columns <- function(problem, newdata, changes) {
   )
 }
 
-changed_fit <- function(fit, changes) {
-  problem <- fit$problem
-  for (name in intersect(names(changes$constants), names(problem$priors))) {
-    abort_eabf(
-      "argument", "{.code {name}} is a parameter. Give it in {.arg pars}."
-    )
+# One subject may be asked about at several weights. Where a subject's rows have
+# values that cannot all be its own, this numbers each set of them.
+covariate_variants <- function(newdata, values, problem) {
+  model <- problem$model
+  taken <- c(names(values), problem$time, problem$group, index_columns(problem))
+  usable <- function(names) intersect(setdiff(names, taken), names(newdata))
+  inputs <- usable(c(input_names(model), problem$bound$design$inputs))
+  changeable <- c(
+    changeable_inputs(model, inputs, stated_names(problem)),
+    names(model$varying)
+  )
+  changeable <- c(
+    vapply(changeable, covariate_column, "", model = model), model$dose_columns
+  )
+  fixed <- union(setdiff(inputs, changeable), usable(prior_columns(problem)))
+  columns <- union(fixed, inputs)
+  keys_of <- function(columns) {
+    do.call(paste, c(
+      list(character(nrow(newdata))),
+      unname(lapply(newdata[intersect(columns, names(newdata))], column_keys))
+    ))
   }
-  fit$problem$model <- changed_model(problem$model, changes)
-  if (length(changes$pars) > 0) {
-    fit$draws <- changed_draws(fit, changes$pars)
+  subjects <- keys_of(c(taken[taken != problem$time], occasion_column))
+  differs <- function(columns, keys) {
+    Reduce(`|`, lapply(newdata[columns], function(own) {
+      given <- !is_blank(own)
+      first <- own[given][match(keys, keys[given])]
+      subjects %in% subjects[given & own != first]
+    }), FALSE)
   }
-  fit
+  sets <- paste(subjects, keys_of(columns))
+  times <- keys_of(problem$time)
+  # Only a full crossing with the times is plainly a set of scenarios.
+  count <- function(keys, within) {
+    stats::ave(as.double(!duplicated(paste(within, keys))), within, FUN = sum)
+  }
+  is_crossed <- !subjects %in%
+    subjects[count(times, sets) < count(times, subjects)]
+  is_split <- differs(fixed, subjects) |
+    is_crossed & differs(inputs, paste(subjects, times))
+  is_split * (count_within(!duplicated(sets), subjects)[match(sets, sets)] - 1)
 }
 
 changed_model <- function(model, changes) {
@@ -122,47 +222,4 @@ check_changed_names <- function(given, known, name) {
       })
     ))
   }
-}
-
-# A change to a vector, or to a parameter with an index, is one to each element.
-whole_parameters <- function(pars, problem) {
-  shapes <- c(problem$model$shapes, Map(function(index, base) {
-    new_shape(base, index$labels)
-  }, problem$indices, names(problem$indices)))
-  parts <- Map(function(value, name) {
-    elements <- shapes[[name]]$elements %||% name
-    stats::setNames(lapply(elements, function(element) {
-      if (!rlang::is_formula(value, lhs = FALSE) || element == name) {
-        return(value)
-      }
-      own <- stats::setNames(list(as.symbol(element)), name)
-      value[[2]] <- replace_names(value[[2]], own)
-      value
-    }), elements)
-  }, unname(pars), rlang::names2(pars))
-  do.call(c, parts)
-}
-
-# Every formula sees the draws as they were fitted.
-changed_draws <- function(fit, pars) {
-  check_that(
-    pars, function(x) is.numeric(x) || rlang::is_bare_list(x),
-    "a named list of numbers or one-sided formulas"
-  )
-  pars <- whole_parameters(flatten_pars(as.list(pars)), fit$problem)
-  labels <- check_unique_names(pars)
-  draws <- fit$draws
-  check_changed_names(labels, dimnames(draws)[[3]], "pars")
-  model <- fit$problem$model
-  known <- c(draws_by_name(fit), Filter(is_literal, model$constants))
-  for (i in seq_along(labels)) {
-    expr <- number_or_formula(pars[[i]], paste0("pars$", labels[i]))
-    values <- evaluate_each(dates_as_times(expr, model$t0), known)
-    if (!all(is.finite(values))) {
-      abort_eabf("argument", "{.arg pars} gives {.code {labels[i]}} a value
-                              that is not finite.")
-    }
-    draws[, , labels[i]] <- values
-  }
-  draws
 }

@@ -35,14 +35,27 @@ expect_agrees <- function(fit, answer, reference_draws = Inf) {
 
 # A population's chain works unit by unit, and must find what one evaluation of
 # the whole problem does.
-expect_notes_of_whole <- function(fit) {
+expect_density_of_whole <- function(fit) {
   spec <- posterior_spec(fit$problem, fit$control, fit$run$blocks[[1]]$tuning)
   whole <- evaluate_at(spec, t(as.matrix(fit)))
   testthat::expect_equal(c(fit$notes[, , "log_posterior"]), whole$log_density)
+  invisible(whole)
+}
+
+expect_notes_of_whole <- function(fit) {
+  whole <- expect_density_of_whole(fit)
   testthat::expect_equal(
     c(fit$notes[, , "bound"]) / whole$distance, rep(1, length(whole$distance)),
     tolerance = 1e-3
   )
+}
+
+# Gives a name in the package another value until the test ends.
+local_binding <- function(name, value, env = parent.frame()) {
+  set <- function(x) utils::assignInNamespace(name, x, "eabf")
+  withr::defer(set(old), env)
+  old <- get(name, asNamespace("eabf"))
+  set(value)
 }
 
 # For runs too short to converge.

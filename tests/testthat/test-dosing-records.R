@@ -113,7 +113,6 @@ test_that("what other programs would read in another way is said", {
   restart <- full_records(
     TIME = c(0, 5, 0), EVID = c(1, 0, 4), AMT = c(1, 0, 1)
   )
-  expect_refusal(solve(restart), "unsupported", "row 3.*back in time")
   restart$EVID[3] <- 1
   expect_remark(solve(restart), "position", "backwards")
   expect_refusal(solve(study), "data", "ID")

@@ -39,7 +39,10 @@ test_that("random combinations of records and terms give their closed form", {
     times <- sort(stats::runif(8, 0, 70))
     exact <- superposed(records, times, p, p[3:4], p[5:6], p[7:8])
     model <- estimated_terms(records)
-    solution <- suppressMessages(solve_model(model, p, times, 1e-5))
+    solution <- suppressMessages(suppressWarnings(
+      solve_model(model, p, times, 1e-5),
+      classes = "eabf_warning_cancelled"
+    ))
     expect_within(solution$central, exact, 1e-5)
   }
 })
@@ -59,8 +62,11 @@ test_that("lags, bioavailabilities and durations are differentiated", {
   for (trial in 1:12) {
     model <- estimated_terms(random_records())
     p <- random_terms()
-    problem <- suppressMessages(problem_near(
-      model, p, sort(stats::runif(8, 0, 70)), quote(central / 100)
+    problem <- suppressMessages(suppressWarnings(
+      problem_near(
+        model, p, sort(stats::runif(8, 0, 70)), quote(central / 100)
+      ),
+      classes = "eabf_warning_cancelled"
     ))
     expect_lt(gradient_gap(problem, p), 1e-4)
   }
@@ -208,11 +214,12 @@ test_that("impossible terms and unsupported codes are named", {
       oral_model(dosing(full_records(TIME = 0, ...))), kind, pattern
     )
   }
-  refuse("unsupported", "EVID.* is 7 in row 1", EVID = 7)
-  refuse("unsupported", "RATE.* is -1", AMT = 1, RATE = -1)
-  refuse("unsupported", "SS.* is 3", AMT = 1, SS = 3)
+  refuse("unsupported", "EVID.* is 8 in row 1", EVID = 8)
+  refuse("unsupported", "RATE.* is -3", AMT = 1, RATE = -3)
+  refuse("data", "modelled rate", AMT = 1, RATE = -1)
+  refuse("unsupported", "SS.* is 4", AMT = 1, SS = 4)
   refuse("unsupported", "CMT.* is -1", AMT = 1, CMT = -1)
-  refuse("unsupported", "DATE", AMT = 1, DATE = "10/1")
+  refuse("data", "DATE.* is 13/1.*DAT1", AMT = 1, DATE = "13/1")
   refuse("data", "CMT.* is 3.*1 = gut, 2 = central", AMT = 1, CMT = 3)
   refuse("data", "CMT.* is blood", AMT = 1, CMT = "blood")
   refuse("data", "ADDL.*interval", AMT = 1, ADDL = 2)

@@ -1,0 +1,131 @@
+# Remarks on a table of records as it is read: what other programs would take in
+# another way.
+
+# A person's rows are sorted by time. That is doubtful where they fall into
+# several stretches that each have doses and samples, as separate people's would.
+remark_on_order <- function(records, order) {
+  times <- record_times(records, "records")
+  if (is.null(times) || isFALSE(is.unsorted(times))) {
+    return()
+  }
+  people <- people_of(records, "records")
+  keys <- paste(people, records[[occasion_column]])
+  is_again <- c(FALSE, people[-1] != people[-length(people)]) &
+    duplicated(people)
+  is_back <- (times < previous_within(times, keys)) %in% TRUE
+  if (order == "rows") {
+    check_rows(
+      is_back, records, column_like(records, "time"), "records",
+      "With `order = \"rows\"`, time may go back only at a reset. Give that row
+       EVID = 4, or sort the rows."
+    )
+  }
+  stretch <- paste(keys, count_within(is_again | is_back, keys))
+  kinds <- record_kinds(records, "records")
+  is_whole <- stretch %in% stretch[kinds %in% dose_kinds] &
+    stretch %in% stretch[kinds == observation_kind] & !duplicated(stretch)
+  row <- which(is_whole & count_within(is_whole, keys) > 1)[1]
+  person <- person_column(records)
+  if (is.na(row) || is.null(person)) {
+    return()
+  }
+  where <- rownames(records)[row]
+  if (is_again[row]) {
+    (if (is_back[row]) warn_eabf else inform_eabf)("order", c(
+      "{.field {person}} {people[row]} is used again in row {where} of
+       {.arg records}. All its rows are taken as one person's, in order of
+       time.",
+      i = "If that is another person, as NONMEM takes it, give
+           {.code order = \"rows\"}. If not, sort the rows by {.field {person}}
+           and time."
+    ))
+  } else {
+    warn_eabf("order", c(
+      "The time of {.field {person}} {people[row]} goes back in row {where} of
+       {.arg records}, with no reset. The rows are sorted, so the doses before
+       and after it add up.",
+      i = "If the clock starts again after a washout, give that row
+           {.code EVID = 4}. If a day has passed, add a column {.field DATE}.
+           Otherwise sort the rows."
+    ))
+  }
+}
+
+remark_on_packed_compartments <- function(records, rows, codes, compartments) {
+  column <- column_like(records, "cmt")
+  given <- column_keys(records[rows, column])
+  is_other <- !given %in% c("0", "(default)", NA) & given != codes$compartment &
+    (grepl("^[0-9]+$", given) | !is.null(compartments)) &
+    !(given == compartments[codes$compartment] %||% FALSE) %in% TRUE
+  for (k in utils::head(which(is_other), 1)) {
+    warn_eabf("ignored", c(
+      "The {.field EVID} in row {rownames(records)[rows[k]]} of {.arg records}
+       names compartment {codes$compartment[k]}, so its {.field {column}} of
+       {given[k]} is not used.",
+      i = "To go by {.field {column}}, give the dose {.code EVID = 1}."
+    ))
+  }
+}
+
+# `used` are the names in the model's formulas.
+remark_on_routes <- function(given, compartments, used) {
+  records <- given$records
+  remark_on_other_names(records, used)
+  column <- setdiff(column_like(records, route_keys), used)
+  is_dose <- record_kinds(records, "records") %in% amount_kinds
+  routes <- column_keys(records[is_dose, column])
+  if (length(column) == 0 || all(routes %in% c("0", "1", NA))) {
+    return()
+  }
+  placing <- compartment_column(records, compartments, used)
+  if (identical(placing, column)) {
+    if (is.null(given$compartments)) {
+      inform_eabf("route", c(
+        "{.field {column}} is taken as the number of each dose's compartment:
+         {toString(paste(seq_along(compartments), '=', compartments), 200)}.",
+        i = "To say where each route leads, give {.arg compartments}."
+      ))
+    }
+  } else if (is.null(placing) ||
+    changes_within(routes, column_keys(records[is_dose, placing]))) {
+    warn_eabf("ignored", c(
+      "{.field {column}} has no effect, so doses by different routes are given
+       alike.",
+      i = "Without {.field CMT}, give the state of each route in
+           {.arg compartments}. Or use {.field {column}} in a formula, as in
+           {.code bioavailability = list(A = ~ ifelse({column} == 1, F1, 1))}."
+    ))
+  }
+}
+
+# Names that other programs allow for the columns that dosing() reads.
+other_column_names <- c(
+  EVID = "^event(id)?$", RATE = "^(inf(usion)?|dose)rate$",
+  DUR = "^(inf(usion)?(dur(ation)?|time)|tinfusion)$",
+  SS = "^(steady(state)?|steadystatedose)$",
+  ADDL = "^(additional(doses?)?|adddoses?|naddl)$",
+  II = "^(tau|inter(dose)?(interval)?|dos(e|ing)interval|interval)$",
+  CMT = "^(comp(artment)?|cpt|administration(id)?|route)$",
+  MDV = "^(ignore|excl(ude)?|ignored(line|observation))$"
+)
+
+remark_on_other_names <- function(records, used) {
+  keys <- gsub("[^a-z]", "", column_keys_of(records), useBytes = TRUE)
+  present <- toupper(column_keys_of(records))
+  if (any(c("DURATION", "TINF", "RATE") %in% present)) {
+    present <- c(present, "DUR")
+  }
+  if (any(toupper(route_keys) %in% present)) present <- c(present, "CMT")
+  for (usual in setdiff(names(other_column_names), present)) {
+    is_like <- grepl(other_column_names[[usual]], keys, useBytes = TRUE)
+    for (column in setdiff(names(records)[is_like], used)) {
+      values <- column_keys(stats::na.omit(unique(records[[column]])))
+      if (length(setdiff(values, c("0", "", "FALSE"))) <= (usual == "CMT")) next
+      warn_eabf("ignored", c(
+        "Column {.field {column}} of {.arg records} is not read.",
+        i = "If it means what {.field {usual}} does, give it that name.
+             Otherwise drop it."
+      ))
+    }
+  }
+}

@@ -1,0 +1,186 @@
+# The parameters of a scenario. Those that `pars` names get its values. A
+# subject keeps its place in the population, so its own parameters follow any
+# change in their prior.
+
+read_changed_pars <- function(pars) {
+  if (length(pars) == 0) {
+    return(list())
+  }
+  check_that(
+    pars, function(x) is.numeric(x) || rlang::is_bare_list(x),
+    "a named list of numbers or one-sided formulas"
+  )
+  pars <- flatten_pars(as.list(pars))
+  stats::setNames(pars, check_unique_names(pars))
+}
+
+index_columns <- function(problem) {
+  unique(vapply(problem$indices, `[[`, "", "column", USE.NAMES = FALSE))
+}
+
+# The columns that priors read.
+prior_columns <- function(problem) {
+  setdiff(
+    unlist(lapply(problem$stated, prior_symbols)),
+    c(names(problem$stated), names(problem$model$constants), "pi")
+  )
+}
+
+# The fit of a scenario, with the draws that `extension` gives, changed.
+changed_draws <- function(scenario, extension) {
+  problem <- extension$problem
+  before <- extension$points
+  set <- set_values(scenario, problem, before)
+  points <- before
+  points[rownames(set), ] <- set
+  moved <- moved_statements(scenario, extension)
+  if (length(moved) > 0) {
+    points <- carried_points(scenario, extension, moved, points, set)
+  }
+  if (!is.null(scenario$reads)) {
+    remark_on_idle_changes(scenario, problem, before, points)
+  }
+  # The fit's own coordinates may be for other labels.
+  if (!is.null(extension$shares)) {
+    problem$typical <- apply(points, 1, stats::median, na.rm = TRUE)
+  }
+  fit <- scenario$fit
+  fit$problem <- problem
+  fit$draws <- array(
+    t(points), c(dim(fit$draws)[1:2], nrow(points)),
+    list(NULL, NULL, rownames(points))
+  )
+  fit
+}
+
+# A row for each of the parameters among `points` that the scenario sets. Every
+# formula sees them as they would be without it.
+set_values <- function(scenario, problem, points) {
+  if (length(scenario$pars) == 0) {
+    return(points[0, , drop = FALSE])
+  }
+  pars <- whole_parameters(scenario$pars, problem)
+  fitted <- scenario$fitted
+  check_changed_names(
+    check_unique_names(pars), union(dimnames(fitted$draws)[[3]], rownames(points)),
+    "pars"
+  )
+  pars <- pars[names(pars) %in% rownames(points)]
+  model <- problem$model
+  values <- vapply(names(pars), function(name) {
+    expr <- number_or_formula(pars[[name]], paste0("pars$", name))
+    expr <- dates_as_times(expr, model$t0)
+    known <- sapply(all.vars(expr), simplify = FALSE, function(used) {
+      if (used %in% rownames(points)) {
+        points[used, ]
+      } else if (used %in% dimnames(fitted$draws)[[3]]) {
+        c(fitted$draws[, , used])
+      } else if (is_literal(model$constants[[used]])) {
+        model$constants[[used]]
+      }
+    })
+    values <- evaluate_each(expr, Filter(Negate(is.null), known))
+    if (!all(is.finite(values))) {
+      abort_eabf("argument", "{.arg pars} gives {.code {name}} a value that is
+                              not finite.")
+    }
+    rep_len(values, ncol(points))
+  }, numeric(ncol(points)))
+  matrix(values, length(pars), byrow = TRUE, dimnames = list(names(pars), NULL))
+}
+
+# A change to a vector, or to a parameter with an index, is one to each element.
+# In its formula, a name with the same labels stands for that same element.
+whole_parameters <- function(pars, problem) {
+  shapes <- c(problem$model$shapes, Map(function(index, base) {
+    c(new_shape(base, index$labels), list(column = index$column))
+  }, problem$indices, names(problem$indices)))
+  parts <- Map(function(value, name) {
+    shape <- shapes[[name]]
+    if (is.null(shape)) {
+      return(stats::setNames(list(value), name))
+    }
+    alike <- Filter(function(other) {
+      identical(other$column, shape$column) &&
+        identical(other$labels, shape$labels) &&
+        length(other$elements) == length(shape$elements)
+    }, shapes)
+    stats::setNames(lapply(seq_along(shape$elements), function(k) {
+      if (rlang::is_formula(value, lhs = FALSE)) {
+        own <- lapply(alike, function(other) as.symbol(other$elements[k]))
+        value[[2]] <- replace_names(value[[2]], own)
+      }
+      value
+    }), shape$elements)
+  }, unname(pars), names(pars))
+  do.call(c, parts)
+}
+
+# The parameters whose priors read something that the scenario changes.
+moved_statements <- function(scenario, extension) {
+  stated <- extension$problem$stated
+  changed <- c(
+    names(scenario$pars), sub("\\[.*", "", names(scenario$pars)),
+    scenario$constants, extension$changed_columns
+  )
+  # The fitted values of an unknown function stay, but new ones follow.
+  is_open <- vapply(stated, function(x) !is.null(x[["index"]]), TRUE) |
+    !names(stated) %in% names(scenario$fitted$problem$stated)
+  moved <- character()
+  for (statement in ordered_statements(stated)) {
+    if (any(is_open[statement$names]) &&
+      any(c(prior_symbols(statement), statement$names) %in% c(changed, moved))) {
+      moved <- c(moved, statement$names[is_open[statement$names]])
+    }
+  }
+  moved
+}
+
+# `points`, with the `moved` parameters drawn again at the same places in their
+# priors. Those that are `set` keep their values, and the others see them.
+carried_points <- function(scenario, extension, moved, points, set) {
+  problem <- extension$problem
+  names <- keyed_names(problem)
+  is_moved <- rep(names(problem$stated), stated_counts(problem)) %in% moved
+  shares <- extension$shares
+  places <- fitted_shares(scenario$fitted, names[is_moved])
+  shares[match(rownames(places), names), ] <- places
+  table <- with_fitted_columns(
+    extension$table, scenario$fitted$problem, prior_columns(problem)
+  )
+  hierarchy <- expand_priors(problem, table, "newdata", names[!is_moved])$hierarchy
+  normals <- stats::qnorm(shares)
+  # An sd of zero is a fair question, though no prior can have one.
+  held <- replace(set, set == 0, .Machine$double.xmin)
+  points[rownames(held), ] <- held
+  for (statement in hierarchy) {
+    targets <- statement$targets + 1
+    points[targets[is_moved[targets]], ] <- NaN
+    points <- fill_hierarchy(list(hierarchy = list(statement)), points, normals)
+    points[rownames(held), ] <- held
+  }
+  points[rownames(set), ] <- set
+  points
+}
+
+# The number of single parameters under each stated name.
+stated_counts <- function(problem) {
+  vapply(names(problem$stated), function(base) {
+    max(1, length(
+      problem$indices[[base]]$labels %||% correlation_labels(base, problem$stated)
+    ))
+  }, 1)
+}
+
+# The place in its prior of each of the `wanted` parameters that the fit has.
+fitted_shares <- function(fit, wanted) {
+  names <- keyed_names(fit$problem)
+  is_wanted <- names %in% wanted
+  hierarchy <- Filter(
+    function(statement) any(is_wanted[statement$targets + 1]),
+    fit$problem$hierarchy
+  )
+  shares <- call_core(cpp_locate_in_hierarchy(hierarchy, draw_columns(fit)))
+  rownames(shares) <- names
+  pmin(pmax(shares[is_wanted, , drop = FALSE], 1e-300), 1 - 1e-16)
+}
