@@ -50,7 +50,9 @@ new_free_space <- function(problem) {
   list(
     coordinates = problem$coordinates,
     least_curvature = 0.5 / pmin(spreads, widest_spread)^2, jacobian_share = 1,
-    is_logarithmic = vapply(problem$priors, `[[`, "", "family") == "dloguniform"
+    is_logarithmic = vapply(problem$priors, function(prior) {
+      prior$family == "dloguniform" || isTRUE(prior[["is_of_logarithm"]])
+    }, TRUE)
   )
 }
 

@@ -54,6 +54,7 @@ call_fixed <- function(name, arguments, source) {
     abort_eabf("formula", "{.fn {name}} in {.code {source}} fails:
                            {conditionMessage(cause)}")
   }
+  check_limit(planned_length(name, arguments), "terms")
   value <- tryCatch(
     do.call(get(name, baseenv()), arguments, quote = TRUE),
     error = identity, warning = identity

@@ -79,12 +79,19 @@ find_modes <- function(problem, control = error_control(), starts = NULL,
   driven <- drive_run(run, runner, list(), function(run) {
     all(stages_of(run) == "found")
   })
-  if (!is.null(driven$stop)) {
+  found <- if (is.null(driven$stop)) {
+    in_time(runner, "end", new_modes(driven$run, runner, polish_modes))
+  }
+  if (identical(driven$stop, "interrupt")) {
     found <- interrupted_modes(driven$run, runner, "Interrupted")
     warn_eabf("interrupt", "Interrupted; returning the modes found so far.")
     return(found)
   }
-  found <- new_modes(driven$run, runner, polish_modes)
+  if (is.null(found)) {
+    return(modes_in_time(
+      driven$run, runner, "the search had ended", "Allow more time."
+    ))
+  }
   warn_about_search(found$may_have_missed, driven$run, "find_modes")
   found
 }

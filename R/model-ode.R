@@ -43,7 +43,13 @@
 #' Where two vectors both have names, they are matched by name, and so are the
 #' rows and columns of a matrix. Different names are an error, which `unname()`
 #' avoids. A vector that the formula itself rearranges, by `[`, `c()`, `rev()`,
-#' `head()`, `tail()` or `rep()`, goes by position as it would in R.
+#' `head()`, `tail()` or `rep()`, goes by position as it would in R. If the
+#' model has the same names in two orders, a formula that goes by position gets
+#' a warning.
+#'
+#' These functions work on a formula's own vectors. A formula sees one row of
+#' the data at a time, so `mean(WT)` of a column is `WT`, with a warning. Write
+#' `!!mean(data$WT)` for the mean of the column.
 #'
 #' An index must be known when the model is built: it may use numbers, names and
 #' constants. It may also be a column of the data that holds names or positions,

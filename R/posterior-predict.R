@@ -9,7 +9,8 @@
 #' `dlnorm()` that is the mean, where [predict()] summarises the median.
 #' `posterior_predict()` gives new observations, correlated as the likelihood
 #' says and never censored. `log_lik()` gives the log density of each
-#' observation in the data, as [loo()] uses it.
+#' observation in the data, as [loo()] uses it. If its result would be too large
+#' to store, it gives evenly spaced draws, and says so.
 #'
 #' @inheritParams predict.eabf_fit
 #' @param draws The most posterior draws to use; by default, all.
@@ -126,16 +127,7 @@ log_lik.eabf_fit <- function(object, draws = NULL,
                              cores = getOption("mc.cores", 1), ...) {
   object <- open_object(object, "fit")
   check_no_dots(...)
-  rows <- object$problem$bound$design$rows
-  parts <- lapply(
-    arguments_at_draws(object, check_cores(cores), most_draws(draws)),
-    function(part) {
-      c(part, list(name = part$term$response, rows = rows[part$term$points]))
-    }
-  )
-  draws_by_rows(parts, function(part) {
-    pointwise_log_density(part$term, part$arguments)
-  })
+  log_lik_matrix(object, check_cores(cores), log_lik_draws(object, draws))
 }
 
 most_draws <- function(draws) {

@@ -109,7 +109,7 @@ remark_on_scenario <- function(scenario, problem, bound, table) {
     problem$model, bound, table, noise_symbols(problem$likelihood), problem
   )
   remark_on_first_intervals(problem, bound$design)
-  remark_on_new_labels(problem_text_tests(problem), table, problem$data)
+  remark_on_new_labels(formula_text_tests(problem), table, problem$data)
 }
 
 output_parts <- function(bound, solutions, points) {
@@ -151,15 +151,6 @@ data_parts <- function(fit, cores, rows) {
     each <- lapply(batches, `[[`, term$response)
     response_part(term, do.call(Map, c(list(cbind), each)), design)
   }, problem$terms, kept)
-}
-
-draw_batches <- function(problem, count) {
-  bound <- problem$bound
-  each <- max(
-    observation_count(problem),
-    length(bound$design$time) * length(bound$core$outputs)
-  )
-  unname(split(seq_len(count), (seq_len(count) - 1) %/% ceiling(1e6 / each)))
 }
 
 # For each response, the `points` that have the columns that it needs. A table

@@ -10,6 +10,7 @@ remark_on_design <- function(model, bound, table, used = character(),
     remark_on_times(design$table, design$time_column, design$name, model$t0)
   }
   remark_on_hidden_columns(model, design, used, fitted)
+  if (is.null(fitted)) remark_on_equations(model, design)
   inputs <- c(list(model$events), model$forcings, model$profiles)
   names <- c(
     "events", sprintf("forcings$%s", names(model$forcings)),

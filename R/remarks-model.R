@@ -50,6 +50,7 @@ dosing_message <- function(columns) {
 
 remark_on_model <- function(model) {
   warn_hidden_jumps(model$hidden_jumps)
+  remark_on_held_rhythm(model)
   remark_on_event_columns(model)
   remark_on_dose_terms(model)
   remark_on_interpolation(model)

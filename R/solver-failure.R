@@ -4,7 +4,8 @@
 failure_causes <- c(
   "unknown", "initial_value", "undefined", "negative_root", "unbounded",
   "too_fast", "chatter", "no_rest", "bad_dose", "no_steady_dosing",
-  "negative_diffusion", "left_lacks", "right_lacks", "left_spare", "right_spare"
+  "negative_diffusion", "left_lacks", "right_lacks", "left_spare", "right_spare",
+  "underflow"
 )
 
 # In plain text, for a solve at `pars` that ended with `status` at `level`.
@@ -53,8 +54,8 @@ describe_failure <- function(failure, model, design) {
   if (failure$cause == "chatter") {
     return(describe_chatter(failure$state, model, when))
   }
-  if (failure$cause %in% c("bad_dose", "no_steady_dosing")) {
-    return(describe_dose_failure(failure$cause, name, when))
+  if (failure$cause %in% c("bad_dose", "no_steady_dosing", "underflow")) {
+    return(describe_state_failure(failure$cause, name, when))
   }
   if (match(failure$cause, failure_causes) >=
     match("negative_diffusion", failure_causes)) {
@@ -84,8 +85,14 @@ describe_failure <- function(failure, model, design) {
   )
 }
 
-describe_dose_failure <- function(cause, state, when) {
-  if (cause == "bad_dose") {
+describe_state_failure <- function(cause, state, when) {
+  if (cause == "underflow") {
+    paste0(
+      "`", state, "` falls below 1e-300 by", when, ", which is too small for a
+      computer's numbers, and would later grow back. Make its logarithm the
+      state instead, or add a small inflow such as imported cases."
+    )
+  } else if (cause == "bad_dose") {
     paste0(
       "The dose into `", state, "` at", when, " has a lag or a bioavailability
       that is negative or not finite, or a duration or a rate that is not
