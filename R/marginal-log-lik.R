@@ -56,7 +56,9 @@ marginal_log_lik <- function(fit) {
   problem <- fit$problem
   units <- latent_units(problem)
   if (is.null(units)) {
-    return(list(why_not = "its effects do not all belong to one subject"))
+    return(list(
+      why_not = "subjects share some of the effects, or share no parameter"
+    ))
   }
   if (any(lengths(lapply(problem$terms, `[[`, "correlation")) > 0)) {
     return(list(why_not = "its noise is correlated"))

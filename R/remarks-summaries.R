@@ -15,6 +15,10 @@ remark_on_summaries <- function(exprs, model, design, of_outputs) {
   for (call in unique(calls)) {
     argument <- lone_argument(call)
     names <- single_valued_names(argument, model)
+    if (is_indexed_by_column(call, design)) {
+      if (length(names) > 0) remark_on_idle_index(call, design)
+      next
+    }
     kind <- summarised_kind(names, model, design)
     is_usual <- if (rlang::is_call(call, "diff")) {
       changing <- c("t", design$time_column, model_names(model))
@@ -25,6 +29,26 @@ remark_on_summaries <- function(exprs, model, design, of_outputs) {
     if (kind != "none" && !is_usual) {
       warn_summary(call, argument, kind, model, design$name)
     }
+  }
+}
+
+# As `k[ID]` is, where `k` is a parameter.
+is_indexed_by_column <- function(call, design) {
+  rlang::is_call(call, "[", n = 2) && is.symbol(call[[3]]) &&
+    code_text(call[[3]]) %in% names(design$table) &&
+    code_text(call[[2]]) %in% parameter_names(design)
+}
+
+# Of a single value. With its prior's own index, it means what it seems to.
+remark_on_idle_index <- function(call, design) {
+  name <- code_text(call[[2]])
+  if (!identical(design$indices[[name]]$column, code_text(call[[3]]))) {
+    warn_eabf("summary", c(
+      "{.code {code_text(call)}} is taken as {.code {name}}, which has no such
+       index.",
+      i = "For a value in each {.field {code_text(call[[3]])}}, give its prior
+           as {.code {code_text(call)} ~ ...}."
+    ))
   }
 }
 
