@@ -171,8 +171,15 @@ class Deadline {
     const std::chrono::duration<double> now =
         std::chrono::system_clock::now().time_since_epoch();
     if (now.count() <= seconds_) return;
-    Rcpp::Function("signal_out_of_time",
-                   Rcpp::Environment::namespace_env("eabf"))();
+    Rcpp::unwindProtect(
+        [](void*) {
+          SEXP package = PROTECT(Rf_mkString("eabf"));
+          SEXP call = PROTECT(Rf_lang1(Rf_install("signal_out_of_time")));
+          Rf_eval(call, R_FindNamespace(package));
+          UNPROTECT(2);
+          return R_NilValue;
+        },
+        nullptr);
   }
 
  private:

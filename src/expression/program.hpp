@@ -7,20 +7,11 @@
 #include <eabf/operations.hpp>
 #include <stdexcept>
 #include <string>
-#include <unordered_map>
 #include <vector>
 
 namespace eabf {
 
-inline Operation operation_named(const std::string& name) {
-#define EABF_ENTRY(name) {#name, Operation::name},
-  static const std::unordered_map<std::string, Operation> table{
-      EABF_OPERATIONS(EABF_ENTRY, EABF_ENTRY, EABF_ENTRY)};
-#undef EABF_ENTRY
-  const auto found = table.find(name);
-  if (found == table.end()) throw std::invalid_argument("unknown operation");
-  return found->second;
-}
+Operation operation_named(const std::string& name);
 
 // Calls visit(f), where f(a, b, c) is the operation.
 template <class Visitor>
@@ -47,11 +38,7 @@ struct Instruction {
   int target, a, b, c;
 };
 
-EABF_NOINLINE inline void execute(const Instruction& step, double* r) {
-  with_operation(step.operation, [&](auto f) {
-    r[step.target] = f(r[step.a], r[step.b], r[step.c]);
-  });
-}
+void execute(const Instruction& step, double* r);
 
 struct Program {
   std::vector<Instruction> code;

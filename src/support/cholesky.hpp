@@ -1,7 +1,6 @@
 #ifndef EABF_SUPPORT_CHOLESKY_HPP
 #define EABF_SUPPORT_CHOLESKY_HPP
 
-#include <Eigen/Cholesky>
 #include <Eigen/Core>
 
 namespace eabf {
@@ -9,15 +8,7 @@ namespace eabf {
 // Replaces a symmetric matrix, of which only the lower triangle is read, by its
 // lower Cholesky factor. False if it is not positive definite, or so nearly
 // singular that rounding decides.
-inline bool cholesky_in_place(Eigen::MatrixXd& matrix) {
-  const Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>> factorisation(matrix);
-  matrix.triangularView<Eigen::StrictlyUpper>().setZero();
-  if (factorisation.info() != Eigen::Success) return false;
-  for (Eigen::Index i = 0; i < matrix.rows(); ++i) {
-    if (!(matrix(i, i) > 1e-7 * matrix.row(i).norm())) return false;
-  }
-  return true;
-}
+bool cholesky_in_place(Eigen::MatrixXd& matrix);
 
 // Solves lower * result = x in place, without allocating.
 inline void forward_substitute(const Eigen::Ref<const Eigen::MatrixXd>& lower,

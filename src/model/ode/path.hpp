@@ -12,7 +12,7 @@
 #include "model/ode/chatter.hpp"
 #include "model/ode/culprit.hpp"
 #include "model/ode/ode_spec.hpp"
-#include "model/ode/stepper_registry.hpp"
+#include "model/ode/stepper.hpp"
 #include "model/ode/time_switches.hpp"
 #include "model/ode/triggers.hpp"
 

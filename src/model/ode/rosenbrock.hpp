@@ -167,18 +167,7 @@ class Rodas : public StepMethod {
   bool refuses_damping_ = false;
 };
 
-inline std::unique_ptr<StepMethod> make_rosenbrock(OdeSystem& system) {
-  using Eigen::Dynamic;
-  using std::make_unique;
-  using Pair = double __attribute__((vector_size(16)));
-  if (system.equations().elimination.empty())
-    return make_unique<Rodas<Dynamic, DenseStepMatrix, Pair>>(system);
-  if (system.states() == 2)
-    return make_unique<Rodas<2, SparseStepMatrix>>(system);
-  if (system.states() == 3)
-    return make_unique<Rodas<3, SparseStepMatrix>>(system);
-  return make_unique<Rodas<Dynamic, SparseStepMatrix, Pair>>(system);
-}
+std::unique_ptr<StepMethod> make_rosenbrock(OdeSystem& system);
 
 }  // namespace eabf
 

@@ -191,11 +191,7 @@ class SparseStepMatrix final : public StepMatrix {
   std::vector<int> in_time_;    // those in the drift
 };
 
-inline std::unique_ptr<StepMatrix> make_step_matrix(OdeSystem& system) {
-  if (system.equations().elimination.empty())
-    return std::make_unique<DenseStepMatrix>(system);
-  return std::make_unique<SparseStepMatrix>(system);
-}
+std::unique_ptr<StepMatrix> make_step_matrix(OdeSystem& system);
 
 }  // namespace eabf
 

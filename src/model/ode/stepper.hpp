@@ -3,6 +3,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
+#include <string>
 #include <vector>
 
 #include "model/design.hpp"
@@ -124,6 +126,9 @@ struct StepperContext {
            troughs.outruns(t, y, step);
   }
 };
+
+std::unique_ptr<Stepper> make_stepper(const std::string& name,
+                                      const StepperContext& context);
 
 }  // namespace eabf
 

@@ -3,7 +3,6 @@
 #define EABF_SAMPLER_SEARCH_SHAPE_HPP
 
 #include <Eigen/Core>
-#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
 
@@ -13,16 +12,8 @@ namespace eabf {
 
 // A column for each principal direction of `precision`, one sd long. A saddle
 // or a flat direction gets the `longest` that is allowed.
-inline Eigen::MatrixXd principal_axes(const Eigen::MatrixXd& precision,
-                                      double longest) {
-  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> eigen(precision);
-  Eigen::MatrixXd axes = eigen.eigenvectors();
-  for (Eigen::Index j = 0; j < axes.cols(); ++j) {
-    axes.col(j) *=
-        std::min(longest, 1 / std::sqrt(std::fabs(eigen.eigenvalues()[j])));
-  }
-  return axes;
-}
+Eigen::MatrixXd principal_axes(const Eigen::MatrixXd& precision,
+                               double longest);
 
 // The lower Cholesky factor of the covariance with these axes.
 inline Eigen::MatrixXd factor_of_axes(const Eigen::MatrixXd& axes) {

@@ -1,6 +1,4 @@
-#ifndef EABF_MODEL_ODE_STEPPER_REGISTRY_HPP
-#define EABF_MODEL_ODE_STEPPER_REGISTRY_HPP
-
+// Every ODE stepper, by name. Their loops are compiled once, here.
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -13,8 +11,8 @@
 
 namespace eabf {
 
-inline std::unique_ptr<Stepper> make_stepper(const std::string& name,
-                                             const StepperContext& context) {
+std::unique_ptr<Stepper> make_stepper(const std::string& name,
+                                      const StepperContext& context) {
   using std::make_unique;
   const auto fitted = [&](const Tableau& tableau) {
     return make_unique<FittedStepper>(
@@ -40,6 +38,23 @@ inline std::unique_ptr<Stepper> make_stepper(const std::string& name,
   throw std::invalid_argument("unknown ODE solver");
 }
 
-}  // namespace eabf
+std::unique_ptr<StepMethod> make_rosenbrock(OdeSystem& system) {
+  using Eigen::Dynamic;
+  using std::make_unique;
+  using Pair = double __attribute__((vector_size(16)));
+  if (system.equations().elimination.empty())
+    return make_unique<Rodas<Dynamic, DenseStepMatrix, Pair>>(system);
+  if (system.states() == 2)
+    return make_unique<Rodas<2, SparseStepMatrix>>(system);
+  if (system.states() == 3)
+    return make_unique<Rodas<3, SparseStepMatrix>>(system);
+  return make_unique<Rodas<Dynamic, SparseStepMatrix, Pair>>(system);
+}
 
-#endif
+std::unique_ptr<StepMatrix> make_step_matrix(OdeSystem& system) {
+  if (system.equations().elimination.empty())
+    return std::make_unique<DenseStepMatrix>(system);
+  return std::make_unique<SparseStepMatrix>(system);
+}
+
+}  // namespace eabf
