@@ -28,7 +28,9 @@ warn_about_fit <- function(fit, runner) {
   warn_about_chains(fit)
   warn_about_modes(fit)
   warn_about_time(fit, runner)
-  warn_about_solver(fit, error_report(fit))
+  report <- error_report(fit)
+  warn_about_solver(fit, report)
+  warn_about_failures(fit, report)
 }
 
 # By the names in `fit_checks`, and of the check in add_modes().
@@ -200,6 +202,9 @@ warn_about_solver <- function(fit, report) {
       i = "{.fn audit_posterior} measures how much it matters."
     ))
   }
+}
+
+warn_about_failures <- function(fit, report) {
   if (has_lost_mass(report$lost_mass)) {
     warn_eabf("failed", c(
       "{format_count(report$n_failed)} of {format_count(report$n_proposals)}
