@@ -61,7 +61,7 @@ placed_records <- function(model, design) {
 }
 
 record_table <- function(events) {
-  if (is.null(events$read)) events$extra else cbind(events$extra, events$read)
+  cbind(events$extra, events$read)
 }
 
 # NULL if the table lacks the covariate.

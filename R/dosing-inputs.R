@@ -104,7 +104,8 @@ dose_values <- function(model, design) {
 sets_doses <- function(history, own, model, key, design) {
   design$name == "newdata" && !isTRUE(model$has_new_regimen) &&
     !covariate_column(model, key) %in% names(model$events$read) &&
-    isTRUE(history$is_changed) && length(unique(stats::na.omit(own))) == 1
+    isTRUE(history$is_changed) && is.null(history$from) &&
+    length(unique(stats::na.omit(own))) == 1
 }
 
 # The value at each of these events, by the covariate's own rule.

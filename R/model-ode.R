@@ -148,6 +148,15 @@
 #' number from the units package, `t` is in the unit of `t0`, and other times
 #' are converted to it.
 #'
+#' With `t0 = "first"`, each group starts at its earliest row in the data or the
+#' events, as in NONMEM. `t` is still the time that the table gives; with dates,
+#' it is the days since the earliest of all. In a prediction, a fitted group
+#' keeps its start.
+#'
+#' If `t0` is not given, a model with [dosing()] records starts at 0, or at a
+#' group's first record if that is earlier. eabf says so if this matters: that
+#' is, if a state moves between 0 and the first record.
+#'
 #' An observation at the time `Inf` sees the steady state that the model ends
 #' in: see [steady_state()].
 #'
@@ -161,7 +170,8 @@
 #'   [steady_state()], to start from rest.
 #' @param constants A named list of known values.
 #' @param t0 The time of `init`: a number, with or without units, a `Date`, a
-#'   `POSIXct` or a `difftime`.
+#'   `POSIXct` or a `difftime`. Or `"first"`, to start each group at its first
+#'   record.
 #' @param events A data frame of doses and resets, records from [dosing()], an
 #'   event from [when()], a list of those, or `NULL`. deSolve's `list(data = )`
 #'   is accepted too.

@@ -18,9 +18,10 @@ data_panels <- function(problem, groups, page, along = NULL,
   panels <- do.call(c, Map(function(term, noise) {
     table <- design$table[term$points, , drop = FALSE]
     axis <- plot_axis(problem, table, along)
+    grouping <- c(problem$group, intersect(occasion_column, names(table)))
     by <- setdiff(
-      c(axis, problem$group, series_columns(problem, noise, table, axis)),
-      c(axis[1], if (pools_groups) problem$group)
+      c(axis, grouping, series_columns(problem, noise, table, axis)),
+      c(axis[1], if (pools_groups) grouping)
     )
     labels <- panel_labels(
       table, by, if (length(problem$terms) > 1) term$response
@@ -84,7 +85,7 @@ panel_labels <- function(table, by, response = NULL) {
       short <- signif(values, 4)
       if (length(unique(short)) == length(unique(values))) values <- short
     }
-    paste(column, values)
+    paste(if (column == occasion_column) "occasion" else column, values)
   }))
   if (length(parts) == 0) parts <- list("all")
   rep_len(do.call(paste, c(parts, sep = ", ")), nrow(table))
@@ -116,7 +117,13 @@ curve_rows <- function(panel, problem) {
     names(problem$model$varying), covariate_column,
     model = problem$model
   )
-  table <- design$table[panel$points, !names(design$table) %in% changing]
+  changing <- setdiff(
+    c(changing, problem$model$dose_columns), noise_symbols(problem$likelihood)
+  )
+  table <- design$table[
+    panel$points, !names(design$table) %in% changing,
+    drop = FALSE
+  ]
   values <- table[[panel$along]]
   shares <- seq(0, 1, length.out = panel_settings$points)
   along <- if (panel$along == "z" && is_pde(problem$model)) {
@@ -141,7 +148,7 @@ curve_times <- function(panel, problem) {
   doses <- unique(problem$bound$core$schedules[[group]]$events$time)
   doses <- doses[doses < max(seen)]
   from <- min(doses, seen)
-  if (from == max(seen)) from <- start_time(problem$model$t0)
+  if (from == max(seen)) from <- group_starts(problem$model, design)[group]
   if (length(doses) > settings$most_doses) doses <- NULL
   times <- c(
     seq(from, max(seen), length.out = settings$points),

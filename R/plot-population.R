@@ -75,13 +75,12 @@ plot_vpc <- function(fit, page) {
       warn_eabf("failed", "{ncol(pars) - length(kept)} of {ncol(pars)} simulated
                            studies had no solution, and are left out.")
     }
-    simulated <- lapply(problem$terms, function(term) {
-      pmax(random_responses(term, term_arguments(
-        term, pars[, kept, drop = FALSE], solved$solution[, kept, drop = FALSE]
-      )), term$limit %||% -Inf)
-    })
+    simulated <- simulate_data(
+      problem$terms, pars[, kept, drop = FALSE],
+      solved$solution[, kept, drop = FALSE]
+    )
     stack_tables(lapply(panels, function(panel) {
-      vpc_table(panel, problem, simulated[[panel$term]])
+      vpc_table(panel, problem, simulated[[panel$term]]$values)
     }))
   })
   ggplot2::ggplot(table, ggplot2::aes(.data$time, group = .data$level)) +

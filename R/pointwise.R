@@ -1,18 +1,5 @@
 # The likelihood, one observation at a time.
 
-# For each term, its arguments at the data under at most `most` draws.
-arguments_at_draws <- function(fit, cores, most = Inf) {
-  pars <- draw_columns(fit, most)
-  check_limit(
-    4 * ncol(pars) * observation_count(fit$problem), "stored",
-    "Thin the fit more."
-  )
-  solutions <- evaluate_draws(fit_spec(fit), pars, cores, TRUE)$solution
-  lapply(fit$problem$terms, function(term) {
-    list(term = term, arguments = term_arguments(term, pars, solutions))
-  })
-}
-
 # Work on every observation goes through the draws in batches of about this many
 # numbers.
 numbers_in_batch <- 1e6

@@ -8,7 +8,8 @@
 #' `posterior_epred()` gives the expected response, without noise. Under
 #' `dlnorm()` that is the mean, where [predict()] summarises the median.
 #' `posterior_predict()` gives new observations, correlated as the likelihood
-#' says and never censored. `log_lik()` gives the log density of each
+#' says and never censored. Where one of them is in another's likelihood, it is
+#' simulated first. `log_lik()` gives the log density of each
 #' observation in the data, as [loo()] uses it. If its result would be too large
 #' to store, it gives evenly spaced draws, and says so.
 #'

@@ -108,6 +108,9 @@ remark_on_scenario <- function(scenario, problem, bound, table) {
   remark_on_design(
     problem$model, bound, table, noise_symbols(problem$likelihood), problem
   )
+  if (isTRUE(problem$model$has_new_regimen)) {
+    remark_on_record_columns(problem, scenario$newdata, "newdata")
+  }
   remark_on_first_intervals(problem, bound$design)
   remark_on_new_labels(formula_text_tests(problem), table, problem$data)
 }

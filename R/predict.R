@@ -9,7 +9,8 @@
 #' parameters. Any other label is a new subject, drawn from the population at
 #' each posterior draw. Without the subject's column, or where it is `NA`, the
 #' prediction is for the typical subject, whose parameters are the medians of
-#' the population at that row's covariates.
+#' the population at that row's covariates. Rows may ask about one subject, or
+#' the typical one, at several values of a covariate.
 #'
 #' @section What-ifs:
 #' `events`, `forcings`, `constants` and `pars` ask what would happen if those
@@ -17,7 +18,26 @@
 #' again. A column of `newdata` that is named as a constant or a parameter does
 #' the same for each row: that row is predicted as if the value had held from
 #' the start. For a change partway through, use `forcings` or `events`. For the
-#' draws behind a prediction, see [posterior_epred()].
+#' draws behind a prediction, see [posterior_epred()]. eabf warns of a change that
+#' has no effect on what is predicted.
+#'
+#' `pars = list(CL = ~ CL / 2)` halves every subject's `CL`, whether fitted, new
+#' or typical. A subject also keeps its place in the population. So if a what-if
+#' changes the population's mean or spread, or a covariate in its prior, each
+#' subject's parameter moves to the same quantile of the new distribution.
+#'
+#' The records of another regimen bring their own covariates. For any that they
+#' lack, a fitted subject keeps those of the data.
+#'
+#' Scenarios are paired draw by draw. New subjects, and an unknown function's
+#' values past its last knot, use the same random numbers in every call, unless
+#' the calls have different seeds.
+#'
+#' @section Correlated noise:
+#' Past a group's last observation, noise that is correlated in time carries on
+#' from the residuals of the data. The `"predictive"` interval and its `estimate`
+#' include that, and so do [posterior_predict()] and [simulate()]. The
+#' `"credible"` interval is for the model's own curve.
 #'
 #' The solver's error in a prediction is held to 1e-6 of each output's size, or
 #' 1e-3 for a model that is not an ODE.
@@ -41,7 +61,7 @@
 #' @param type `"response"`, or `"outputs"` for all the model's outputs,
 #'   observed or not.
 #' @param draws The most posterior draws to use.
-#' @param seed A whole number, or `NULL` to use R's random stream.
+#' @param seed A whole number. With `NULL`, noise comes from R's random stream.
 #' @param ... Unused.
 #' @inheritParams sample_posterior
 #' @return `predict()` returns the rows of `newdata` once for each response or

@@ -113,3 +113,26 @@ remark_on_unobserved_changes <- function(model, design, whole) {
     ))
   }
 }
+
+# The priors and the likelihood read the `table`, even where the model's records
+# hold another value for a whole group.
+remark_on_record_columns <- function(problem, table, name) {
+  model <- problem$model
+  columns <- setdiff(
+    row_covariates(model, problem$likelihood, problem$stated),
+    c(stated_names(problem), names(model$input_registers), names(model$varying))
+  )
+  columns <- intersect(columns, names(table))
+  recorded <- with_record_columns(table, model, columns, problem$group, TRUE)
+  for (column in columns) {
+    is_other <- !is_blank(table[[column]]) &
+      column_keys(table[[column]]) != column_keys(recorded[[column]])
+    for (row in utils::head(rownames(table)[which(is_other)], 1)) {
+      inform_eabf("covariate", c(
+        "{.field {column}} in row {row} of {.arg {name}} differs from that in the
+         model's records, which is not used.",
+        i = "To use the records' values, drop the column from {.arg {name}}."
+      ))
+    }
+  }
+}

@@ -2,7 +2,8 @@
 
 # On a problem's likelihood and priors.
 remark_on_formulas <- function(problem) {
-  remark_on_text_tests(formula_text_tests(problem), problem$data)
+  tests <- formula_text_tests(problem)
+  remark_on_text_tests(tests, with_recorded_values(tests, problem))
   remark_on_absent_codes(problem)
   remark_on_hidden_covariates(problem)
   model <- problem$model
@@ -19,6 +20,17 @@ remark_on_equations <- function(model, design) {
   written <- model_expressions(model)
   remark_on_summaries(written, model, design, of_outputs = is_pde(model))
   remark_on_orders(model, written, model_positions(model))
+}
+
+# The columns that `tests` read, with the values in the model's records too.
+with_recorded_values <- function(tests, problem) {
+  columns <- vapply(tests, `[[`, "", "column")
+  sapply(columns, simplify = FALSE, function(column) {
+    c(
+      column_keys(problem$data[[column]]),
+      column_keys(problem$model$events$extra[[column]])
+    )
+  })
 }
 
 likelihood_expressions <- function(problem) {

@@ -19,9 +19,23 @@ remark_on_dose_terms <- function(model) {
       ))
     }
   }
+  remark_on_set_amounts(model)
   if (is.null(events) && length(model$inlets) > 0) {
     warn_eabf("ignored", "The formulas ask for the latest dose, but the model
                           has no doses in {.arg events}.")
+  }
+}
+
+remark_on_set_amounts <- function(model) {
+  events <- model$events
+  terms <- stated_dose_terms(model)[c("lag", "bioavailability")]
+  is_set <- events$kind %in% c(replace_kind, multiply_kind)
+  states <- intersect(
+    model$states[events$state[is_set] + 1], unlist(lapply(terms, names))
+  )
+  if (length(states) > 0) {
+    inform_eabf("set", "A record that replaces or multiplies {.code {states}} has
+      no lag and no bioavailability. In rxode2 it has those of a dose.")
   }
 }
 
@@ -95,15 +109,23 @@ remark_on_other_doses <- function(model, table, design) {
   times <- model_times(model, table, design$time_column, name)
   given <- record_places(model, table, times, group, name)
   known <- record_places(model, events$extra, events$time, group, name)
-  amounts <- numbers_in(table, column_like(table, "amt", name), name)
-  # With one of RxODE's codes, the amount may be a rate.
-  is_packed <- numbers_in(table, column_like(table, "evid", name), name) > 1e4
-  is_known <- paste(given, amounts) %in% paste(known, events$add)[events$is_dose] |
-    is_packed & given %in% known[events$is_dose]
+  # With one of RxODE's codes, the other columns were written anew.
+  is_packed <- numbers_in(table, column_like(table, "evid", name), name) > 100
+  columns <- setdiff(intersect(names(table), names(events$read)), design$time_column)
+  details <- function(places, rows) {
+    cells <- lapply(rows[columns], function(values) {
+      replace(column_keys(values), is_blank(values), "0")
+    })
+    do.call(paste, c(list(places), unname(cells)))
+  }
+  is_known <- ifelse(
+    is_packed, given %in% known[events$is_dose],
+    details(given, table) %in% details(known, events$read)[events$is_dose]
+  )
   for (row in utils::head(rownames(table)[!is_known], 1)) {
     warn_eabf("unsupported", c(
       "The dose in row {row} of {.arg {name}} is not among the model's records,
-       so it is not given.",
+       so it is not given as it stands.",
       i = "Give the same table to {.fn dosing}. To predict another regimen, give
            it as {.arg events}."
     ))
@@ -114,6 +136,7 @@ remark_on_other_doses <- function(model, table, design) {
 remark_on_record_data <- function(problem, data) {
   remark_on_unused_responses(problem, data)
   remark_on_observed_places(problem)
+  remark_on_record_columns(problem, problem$data, "data")
   for (row in utils::head(which(data[["C"]] %in% "C"), 1)) {
     warn_eabf("unsupported", c(
       "Row {row} of {.arg data} is marked {.val C}, but is used.",

@@ -3,10 +3,18 @@
 # `before` and `after` are the draws of the parameters of `problem`.
 remark_on_idle_changes <- function(scenario, problem, before, after) {
   model <- problem$model
-  if (calls_r(model) || !has_equations(model)) {
+  # A function that names no parameter may take them all by position.
+  if (calls_r(model) && !any(stated_names(problem) %in% model$mentions)) {
     return()
   }
+  in_noise <- noise_symbols(problem$likelihood)
+  in_priors <- unlist(lapply(problem$stated, prior_symbols))
   read <- c(
+    if (calls_r(model)) {
+      c(model$mentions, setdiff(
+        c(stated_names(problem), scenario$constants), c(in_noise, in_priors)
+      ))
+    },
     scenario$reads, unlist(lapply(model_expressions(model), all.names)),
     names(model$input_registers), names(model$functions)
   )
@@ -17,7 +25,6 @@ remark_on_idle_changes <- function(scenario, problem, before, after) {
     (abs(after - before) > 1e-9 * abs(before))[is_read(names) & !is_direct, ],
     na.rm = TRUE
   )
-  in_priors <- unlist(lapply(problem$stated, prior_symbols))
   for (name in c(names(scenario$pars), scenario$constants)) {
     is_there <- name %in% c(
       names, scenario$constants, names(problem$indices), names(model$shapes)
@@ -26,9 +33,7 @@ remark_on_idle_changes <- function(scenario, problem, before, after) {
     if (is_there && (is_read(name) || is_parent && has_moved)) next
     warn_eabf("ignored", c(
       "The change to {.code {name}} has no effect on this prediction.",
-      x = idle_reason(
-        is_there, is_parent, name %in% noise_symbols(problem$likelihood)
-      )
+      x = idle_reason(is_there, is_parent, name %in% in_noise)
     ))
   }
 }

@@ -2,7 +2,8 @@
 #'
 #' Replaces the responses with new ones, at parameters drawn from the prior (for
 #' a problem) or from the posterior (for a fit). Missing responses stay missing,
-#' and censored ones are given as their detection limit.
+#' and censored ones are given as their detection limit. A response that is in
+#' another's likelihood is simulated first.
 #'
 #' @param object A problem from [inverse_problem()], or a fit.
 #' @param nsim The number of data sets.
