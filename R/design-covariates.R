@@ -96,7 +96,9 @@ history_forcing <- function(history, method, t0) {
   history <- history[history_fields]
   if (method == "linear") {
     history <- Map(
-      c, list(time = min(t0, history$time), place = 0, value = history$value[1]), history
+      c,
+      list(time = min(t0, history$time), place = 0, value = history$value[1]),
+      history
     )
   }
   if (method == "backward") {

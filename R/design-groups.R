@@ -54,7 +54,8 @@ group_names <- function(design) {
   is_split <- design$groups %in% design$groups[duplicated(design$groups)]
   suffix <- sprintf("occasion %s", design$occasions %||% 1)
   ifelse(
-    is_split, ifelse(nzchar(design$groups), paste0(design$groups, ", ", suffix), suffix),
+    is_split,
+    ifelse(nzchar(design$groups), paste0(design$groups, ", ", suffix), suffix),
     design$groups
   )
 }
@@ -98,7 +99,9 @@ find_starts <- function(model, design, whole, fitted) {
   starts <- pmin(ifelse(is_free, Inf, t0), first_records(model, design, whole))
   known <- fitted_groups(design, fitted)
   if (!is.null(fitted)) {
-    kept <- pmin(group_starts(model, fitted)[known], first_records(model, design))
+    kept <- pmin(
+      group_starts(model, fitted)[known], first_records(model, design)
+    )
     starts <- ifelse(is.na(known), starts, kept)
   }
   starts[starts == Inf] <- t0
@@ -120,8 +123,8 @@ is_restarted <- function(model, design) {
     (row_occasions(model, first, design$group_column, design$name) %||% 1)
 }
 
-# Under `t0 = "first"`, a model takes the class of its times from the first table
-# that has any. Dates are then counted from the earliest there.
+# Under `t0 = "first"`, a model takes the class of its times from the first
+# table that has any. Dates are then counted from the earliest there.
 with_time_origin <- function(model, times) {
   if (!identical(model$start_rule, "first") ||
     time_class(model$t0) != "numeric" || time_class(times) == "numeric" ||

@@ -22,7 +22,11 @@ covariate_histories <- function(model, design, whole, fitted) {
     given <- table_histories(model, key, whole, design)
     read_records <- function() table_histories(model, key, records, design)
     # A column of the records that a table has too may be in another form.
-    recorded <- if (!is.null(given)) unless_refused(read_records()) else read_records()
+    recorded <- if (!is.null(given)) {
+      unless_refused(read_records())
+    } else {
+      read_records()
+    }
     is_varying <- key %in% names(model$varying)
     lapply(seq_along(known), function(group) {
       history <- chosen_history(
@@ -76,7 +80,9 @@ table_histories <- function(model, key, placed, design) {
   lapply(
     unname(split(rows, factor(placed$home[rows], seq_along(design$groups)))),
     function(own) {
-      list(time = placed$time[own], place = placed$place[own], value = values[own])
+      list(
+        time = placed$time[own], place = placed$place[own], value = values[own]
+      )
     }
   )
 }
@@ -90,7 +96,9 @@ history_marks <- function(history) {
 # One group's history, from those that a table has `given`, that the records
 # have, and that it had in a fit. It `differs` if the table disagrees with the
 # records, and `is_changed` if it is a what-if.
-chosen_history <- function(given, recorded, fitted, is_varying, is_new_regimen) {
+chosen_history <- function(
+  given, recorded, fitted, is_varying, is_new_regimen
+) {
   is_recorded <- length(recorded$value) > 0
   is_replaced <- is_new_regimen && is_recorded && is.null(fitted$differs)
   if (length(fitted$value) > 0 && !is_replaced) {

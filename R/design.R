@@ -152,8 +152,12 @@ group_offsets <- function(base, design) {
 # start afresh, and lose what the one before had left.
 index_cure <- function(base, index, offsets, design) {
   keys <- paste(group_of_point(design), offsets)
-  if (anyDuplicated(rle(keys)$values) ||
-    anyDuplicated(unique(data.frame(group_of_point(design), design$time, offsets))[1:2])) {
+  if (
+    anyDuplicated(rle(keys)$values) ||
+      anyDuplicated(unique(data.frame(
+        group_of_point(design), design$time, offsets
+      ))[1:2])
+  ) {
     return(paste0(
       "If ", index$column, " tells apart series that start afresh, give ",
       "`group = \"", index$column, "\"`, or a finer column. For a vector, ",

@@ -111,10 +111,14 @@ clock_hours <- function(table, column, name) {
   }
   text <- lower_case(values)
   is_clock <- grepl(clock_pattern, text, perl = TRUE, useBytes = TRUE)
-  part <- function(k) sub(clock_pattern, paste0("\\", k), text[is_clock], perl = TRUE)
+  part <- function(k) {
+    sub(clock_pattern, paste0("\\", k), text[is_clock], perl = TRUE)
+  }
   number <- function(k) as.numeric(paste0("0", part(k)))
   hours <- as_numbers_or_na(text)
-  whole <- ifelse(part(5) == "", number(2), number(2) %% 12 + 12 * (part(5) == "p"))
+  whole <- ifelse(
+    part(5) == "", number(2), number(2) %% 12 + 12 * (part(5) == "p")
+  )
   hours[is_clock] <- ifelse(part(1) == "-", -1, 1) *
     (whole + number(3) / 60 + number(4) / 3600)
   check_rows(
@@ -167,7 +171,8 @@ date_days <- function(text, order) {
     if (nchar(own[1]) == 4 && order != "ydm") order <- "ymd"
     fields <- strsplit(if (length(own) == 2) sub("y", "", order) else order, "")
     own <- c(stats::setNames(as.numeric(own), fields[[1]]), y = 2001)
-    year <- own[["y"]] + (own[["y"]] < 100) * if (own[["y"]] > 50) 1900 else 2000
+    year <- own[["y"]] +
+      (own[["y"]] < 100) * if (own[["y"]] > 50) 1900 else 2000
     as.double(as.Date(ISOdate(year, own[["m"]], own[["d"]])))
   }, 1)
 }

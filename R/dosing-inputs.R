@@ -63,8 +63,8 @@ inlet_nodes <- function(model, graph, leaves, inputs, record, latest) {
   nodes
 }
 
-# A function of a group and the `rows` of its events, which gives a column of the
-# model's `dose_inputs` for each.
+# A function of a group and the `rows` of its events, which gives a column of
+# the model's `dose_inputs` for each.
 dose_values <- function(model, design) {
   events <- model$events
   table <- if (has_records(model)) record_table(events)
@@ -112,7 +112,9 @@ sets_doses <- function(history, own, model, key, design) {
 dose_covariate <- function(history, time, place, model, key, design, group) {
   column <- covariate_column(model, key)
   if (length(history$value) == 0) {
-    check_history(history, column, group_names(design)[group], design$name, TRUE)
+    check_history(
+      history, column, group_names(design)[group], design$name, TRUE
+    )
   }
   rule <- interpolation_of(model, column)
   values <- value_in_force(history, time, place)

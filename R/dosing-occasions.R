@@ -16,7 +16,8 @@ place_records <- function(source, order) {
   }
   clock <- read_clock(records, "records")
   records <- clock$table
-  occasions <- records[[occasion_column]] %||% find_occasions(records, "records")
+  occasions <- records[[occasion_column]] %||%
+    find_occasions(records, "records")
   if (any(occasions > 1)) records[[occasion_column]] <- occasions
   remark_on_order(records, order)
   is_plain <- all(occasions == 1) && identical(source[person], records[person])

@@ -10,7 +10,9 @@ events_seen <- function(model, table, times, group, name) {
   }
   is_own <- record_kinds(table, name) %in% event_kinds
   if (any(is_own)) {
-    return(count_within(is_own, record_places(model, table, times, group, name)))
+    return(count_within(
+      is_own, record_places(model, table, times, group, name)
+    ))
   }
   events <- model$events
   turns <- record_places(model, table, times, group, name)

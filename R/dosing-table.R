@@ -96,7 +96,8 @@ clean_records <- function(table, name, numeric = record_columns()) {
       {as.character(comments)} of {.arg {name}} {?is/are} commented out, and not
       used.")
     spoilt <- vapply(table, function(values) {
-      is_text(values) && anyNA(as_numbers_or_na(stats::na.omit(values[comments])))
+      is_text(values) &&
+        anyNA(as_numbers_or_na(stats::na.omit(values[comments])))
     }, TRUE)
     numeric <- c(numeric, column_keys_of(table)[spoilt])
     table[comments, ] <- NA
@@ -179,7 +180,9 @@ blank_other_records <- function(data, responses) {
   responses <- intersect(responses, names(data))
   has_words <- vapply(data[responses], function(values) {
     is_text(values) &&
-      anyNA(as_numbers_or_na(as.character(values[is_other & !is_blank(values)])))
+      anyNA(as_numbers_or_na(as.character(values[
+        is_other & !is_blank(values)
+      ])))
   }, TRUE)
   data <- without_unused_text(data, responses[has_words], is_other)
   for (response in responses) data[[response]][is_other] <- NA

@@ -16,7 +16,7 @@
 #' | `AMT` | the amount of a dose |
 #' | `CMT` | the compartment of a dose, by number or name; 1 by default |
 #' | `ADM` | Monolix's route, which stands for `CMT` if there is none |
-#' | `RATE` | an infusion's rate; 0 for a bolus; -1 for `rate`; -2 for `duration` |
+#' | `RATE` | an infusion's rate, or 0; -1 to use `rate`, and -2 `duration` |
 #' | `DUR`, `TINF` | the duration of an infusion, in place of its rate |
 #' | `ADDL`, `II` | the number of further doses, and the interval between them |
 #' | `SS` | 1 or 2 for a dose at steady state; 3 is 1, and 99 is 0 |
@@ -25,15 +25,15 @@
 #' Without `EVID`, a row is a dose if it has an amount or is at steady state.
 #' As in rxode2, `EVID = 5` replaces a compartment's amount by `AMT`, 6
 #' multiplies it by `AMT`, and 7 is a dose that only `tad()` and `last_dose()`
-#' see. RxODE's longer codes are read too, such as 101 for a bolus into the first
-#' compartment, and a pair of 10101 for the start and the end of an infusion. A
-#' negative `CMT` is refused. The `CMT` of an observation is not read: the
-#' likelihood says what is observed, as in `ifelse(CMT == 2, C, E)`.
+#' see. RxODE's longer codes are read too, such as 101 for a bolus into the
+#' first compartment, and a pair of 10101 for the start and the end of an
+#' infusion. A negative `CMT` is refused. The `CMT` of an observation is not
+#' read: the likelihood says what is observed, as in `ifelse(CMT == 2, C, E)`.
 #'
-#' The header may start with `#`. A row is left out, with a message, if it starts
-#' with `#`, `@` or `;`, if it has `C` in a first column named `C`, or if it
-#' repeats the header. Text such as `"BLQ"` may stand in any response or amount
-#' that is not used.
+#' The header may start with `#`. A row is left out, with a message, if it
+#' starts with `#`, `@` or `;`, if it has `C` in a first column named `C`, or if
+#' it repeats the header. Text such as `"BLQ"` may stand in any response or
+#' amount that is not used.
 #'
 #' @section Times and people:
 #' A clock time such as `8:30` becomes the hours since that person's first
@@ -43,8 +43,9 @@
 #' [ode_model()].
 #'
 #' By default all the rows with one `ID` are one person's, and are sorted by
-#' time. With `order = "rows"`, each run of rows with one `ID` is another person,
-#' as in NONMEM. The second person with the `ID` 7 has the label `"7 (2)"`.
+#' time. With `order = "rows"`, each run of rows with one `ID` is another
+#' person, as in NONMEM. The second person with the `ID` 7 has the label `"7
+#' (2)"`.
 #'
 #' A person's clock may start again at a reset, or with a new value in a column
 #' `OCC`, `OCCASION` or `PERIOD`. Each such *occasion* starts from the initial
@@ -53,11 +54,11 @@
 #'
 #' @section Order:
 #' Records at one time happen in the order of their rows. So an observation
-#' listed before a dose is a trough, and one listed after it sees the dose. As in
-#' NONMEM, an observation comes before a further dose of `ADDL` at its time, and
-#' after a bolus that a lag puts there. A prediction at the time of a dose takes
-#' the place of any observation that the records have there. Otherwise it is a
-#' trough, and under `SS` the trough of the steady state.
+#' listed before a dose is a trough, and one listed after it sees the dose. As
+#' in NONMEM, an observation comes before a further dose of `ADDL` at its time,
+#' and after a bolus that a lag puts there. A prediction at the time of a dose
+#' takes the place of any observation that the records have there. Otherwise it
+#' is a trough, and under `SS` the trough of the steady state.
 #'
 #' @section Lag, bioavailability, duration and rate:
 #' These may use whatever an equation may. A column has its value on the dose's
@@ -65,13 +66,13 @@
 #' keep those values. If that cell is missing, the dose takes the value in force
 #' at its time. The time and the states are those of each dose.
 #'
-#' Bioavailability multiplies the amount. So it shortens an infusion with a given
-#' rate, and slows one with a given duration.
+#' Bioavailability multiplies the amount. So it shortens an infusion with a
+#' given rate, and slows one with a given duration.
 #'
 #' @section Covariates:
 #' Any formula may use a column of the records. If the data have that column too
-#' and disagree with the records, eabf says so. Doses then keep their own values,
-#' and all else uses the data's.
+#' and disagree with the records, eabf says so. Doses then keep their own
+#' values, and all else uses the data's.
 #'
 #' @section Resets and steady states:
 #' A reset puts every state back to its initial value, and cancels infusions,
@@ -81,18 +82,18 @@
 #' been given every `II` for ever, and then gives it. It cancels what a reset
 #' does, other drugs included. `SS = 2` cancels nothing, and adds that steady
 #' state to each state that the dose reaches. That is exact if those states are
-#' linear in the doses and have no baseline, and eabf warns if they are not. With
-#' `AMT = 0`, `II = 0` and a `RATE`, the steady state is that of a constant
+#' linear in the doses and have no baseline, and eabf warns if they are not.
+#' With `AMT = 0`, `II = 0` and a `RATE`, the steady state is that of a constant
 #' infusion, which then stops; bioavailability does not apply to it.
 #'
 #' The steady state is under error control like the rest of the solution. It is
 #' found with covariates and forcings as they are at the record. It follows a
 #' rhythm in `t` whose period is a number or a constant, if the doses and the
-#' rhythm come round together within `r longest_cycle` intervals. Under any other
-#' change with `t`, eabf warns, and takes every earlier interval to be like the
-#' one after the record. A running total that no equation uses, such as an area
-#' under the curve, keeps its value. If any other state never settles, the model
-#' has no solution at those parameters.
+#' rhythm come round together within `r longest_cycle` intervals. Under any
+#' other change with `t`, eabf warns, and takes every earlier interval to be
+#' like the one after the record. A running total that no equation uses, such as
+#' an area under the curve, keeps its value. If any other state never settles,
+#' the model has no solution at those parameters.
 #'
 #' @section Where rxode2 differs:
 #' On random tables, eabf and rxode2 5.0 agree but for these cases.
@@ -110,8 +111,9 @@
 #' In a model's formulas, `tad(gut)` is the time since the latest dose arrived
 #' in `gut`, after any lag. `last_dose(gut)` is the amount on its record.
 #' Without a state they refer to the latest dose of all. Before the first dose,
-#' `last_dose()` is 0, and `tad()` counts from the start or the latest reset. For a
-#' transit model, set the bioavailability to 0 and write the input with these.
+#' `last_dose()` is 0, and `tad()` counts from the start or the latest reset.
+#' For a transit model, set the bioavailability to 0 and write the input with
+#' these.
 #'
 #' @param records A data frame with a row for each record.
 #' @param compartments The states that the numbers in `CMT` or `ADM` stand for,

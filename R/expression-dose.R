@@ -16,8 +16,13 @@ find_inlets <- function(model, terms) {
   )
   calls <- calls_to(unlist(lapply(asking, calls_within)), dose_functions)
   is_infused <- events$rate != 0 | events$duration != 0
-  if (length(calls) + sum(lengths(terms)) == 0 &&
-    !any(is_infused, events$resets, events$steady > 0, events$kind == phantom_kind)) {
+  if (
+    length(calls) + sum(lengths(terms)) == 0 &&
+      !any(
+        is_infused, events$resets, events$steady > 0,
+        events$kind == phantom_kind
+      )
+  ) {
     return(NULL)
   }
   states <- intersect(model$states, c(

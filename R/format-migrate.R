@@ -29,7 +29,9 @@ migrate_model <- function(model) {
     model$wants_list <- NULL
   }
   model$inlets <- migrate_inlets(model$inlets)
-  if (has_records(model)) model$events$read <- data.frame(AMT = model$events$add)
+  if (has_records(model)) {
+    model$events$read <- data.frame(AMT = model$events$add)
+  }
   suppressMessages(suppressWarnings(
     recompile(model), classes = "eabf_warning"
   ), classes = "eabf_message")

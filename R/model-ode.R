@@ -383,7 +383,9 @@ model_core.eabf_ode_model <- function(model, design, available, outputs) {
   t0 <- start_time(model$t0)
   starts <- group_starts(model, design)
   last <- design$group_start[-1]
-  time <- ifelse(design$time == Inf, starts[group_of_point(design)], design$time)
+  time <- ifelse(
+    design$time == Inf, starts[group_of_point(design)], design$time
+  )
   spans <- unname(vapply(split(time, group_of_point(design)), max, 1)) - starts
   new_time <- time > replace(
     c(t0, time), group_first_point(design), starts

@@ -8,8 +8,9 @@ may_need_more <- function(problem) {
 }
 
 # The `problem` with all the parameters that `table` needs, their draws as
-# `points`, and that `table` with every index. A new parameter is at its `shares`
-# of its prior. A missing label is typical, and takes that prior's median.
+# `points`, and that `table` with every index. A new parameter is at its
+# `shares` of its prior. A missing label is typical, and takes that prior's
+# median.
 extended_draws <- function(scenario, table) {
   problem <- scenario$fit$problem
   fitted <- draw_columns(scenario$fit)
@@ -38,7 +39,9 @@ extended_draws <- function(scenario, table) {
   is_drawn <- !names %in% rownames(fitted) &
     !endsWith(names, paste0("[", typical_label, "]"))
   shares <- array(0.5, dim(points))
-  shares[is_drawn, ] <- named_shares(names[is_drawn], ncol(points), scenario$seed)
+  shares[is_drawn, ] <- named_shares(
+    names[is_drawn], ncol(points), scenario$seed
+  )
   remark_on_new_levels(problem, is_drawn)
   list(
     problem = problem, points = prior_points(problem, shares, points),
@@ -83,8 +86,8 @@ keyed_names <- function(problem) {
   names
 }
 
-# The indices that `table` lacks, and whose parameters only priors read. A fitted
-# subject is still of its own study.
+# The indices that `table` lacks, and whose parameters only priors read. A
+# fitted subject is still of its own study.
 parent_columns <- function(problem, table) {
   used <- c(problem$bound$design$inputs, noise_symbols(problem$likelihood))
   is_read <- names(problem$indices) %in% used
@@ -98,9 +101,13 @@ fitted_values <- function(table, problem, column) {
   data <- problem$data
   values <- data[[column]][rep(NA_integer_, nrow(table))]
   given <- data[!is_blank(data[[column]]), , drop = FALSE]
-  for (index in setdiff(intersect(index_columns(problem), names(table)), column)) {
+  for (index in setdiff(
+    intersect(index_columns(problem), names(table)), column
+  )) {
     labels <- column_keys(given[[index]])
-    if (changes_within(given[[column]], labels)) next
+    if (changes_within(given[[column]], labels)) {
+      next
+    }
     rows <- match(column_keys(table[[index]]), labels)
     values <- filled_in(values, given[[column]][rows])
   }

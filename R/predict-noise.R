@@ -115,8 +115,9 @@ simulation_order <- function(terms) {
     if (length(ready) == 0) {
       ready <- names(left)[which.min(lengths(left))]
       warn_eabf("simulate", c(
-        "The likelihood of {.field {ready}} reads {.field {left[[ready]]}}, which
-         cannot be simulated before it. The values in the data are used there.",
+        "The likelihood of {.field {ready}} reads {.field {left[[ready]]}},
+         which cannot be simulated before it. The values in the data are used
+         there.",
         i = "For noise that grows with the response, use the model's output in
              the sd, and not the response."
       ))
@@ -145,8 +146,9 @@ arguments_given <- function(term, pars, solutions, simulated) {
   term_arguments(term, pars, solutions)
 }
 
-# For each of `terms`, its `points` and the `values` that `draw(term, arguments)`
-# gives there. Each sees the responses that were simulated before it.
+# For each of `terms`, its `points` and the `values` that `draw(term,
+# arguments)` gives there. Each sees the responses that were simulated before
+# it.
 simulate_terms <- function(terms, pars, solutions, draw) {
   simulated <- list()
   for (name in simulation_order(terms)) {

@@ -18,8 +18,8 @@
 #' again. A column of `newdata` that is named as a constant or a parameter does
 #' the same for each row: that row is predicted as if the value had held from
 #' the start. For a change partway through, use `forcings` or `events`. For the
-#' draws behind a prediction, see [posterior_epred()]. eabf warns of a change that
-#' has no effect on what is predicted.
+#' draws behind a prediction, see [posterior_epred()]. eabf warns of a change
+#' that has no effect on what is predicted.
 #'
 #' `pars = list(CL = ~ CL / 2)` halves every subject's `CL`, whether fitted, new
 #' or typical. A subject also keeps its place in the population. So if a what-if
@@ -35,9 +35,9 @@
 #'
 #' @section Correlated noise:
 #' Past a group's last observation, noise that is correlated in time carries on
-#' from the residuals of the data. The `"predictive"` interval and its `estimate`
-#' include that, and so do [posterior_predict()] and [simulate()]. The
-#' `"credible"` interval is for the model's own curve.
+#' from the residuals of the data. The `"predictive"` interval and its
+#' `estimate` include that, and so do [posterior_predict()] and [simulate()].
+#' The `"credible"` interval is for the model's own curve.
 #'
 #' The solver's error in a prediction is held to 1e-6 of each output's size, or
 #' 1e-3 for a model that is not an ODE.
@@ -108,7 +108,9 @@ predict.eabf_fit <- function(object, newdata = NULL,
     parts <- what_if_draws(scenario, type, check_cores(cores), reads, rows)
     lapply(parts, summarise_part, interval, level)
   }
-  blocks <- said_once(lapply(row_blocks(scenario, nrow(table), type), summarise))
+  blocks <- said_once(lapply(
+    row_blocks(scenario, nrow(table), type), summarise
+  ))
   stack_tables(do.call(Map, c(list(function(...) {
     band <- rbind(...)
     band <- band[order(band$row), ]
@@ -143,7 +145,8 @@ numbers_in_block <- 2e7
 row_blocks <- function(scenario, count, type) {
   bound <- scenario$fit$problem$bound
   outputs <- if (type == "outputs") bound$available else bound$core$outputs
-  each <- draw_count(scenario$fit) * max(length(outputs), length(bound$design$responses))
+  each <- draw_count(scenario$fit) *
+    max(length(outputs), length(bound$design$responses))
   if (4 * each * count <= limits$stored$most) {
     return(list(NULL))
   }

@@ -71,7 +71,8 @@ overrules_table <- function(model, key, design, group) {
   }
   rows <- event_rows(model$events, design)[[group]]
   own <- unless_refused(covariate_by_row(
-    model, key, model$events$extra[rows[model$events$is_dose[rows]], , drop = FALSE],
+    model, key,
+    model$events$extra[rows[model$events$is_dose[rows]], , drop = FALSE],
     "records"
   ))
   !all(is.na(own)) && !sets_doses(history, own, model, key, design)
@@ -129,8 +130,8 @@ remark_on_record_columns <- function(problem, table, name) {
       column_keys(table[[column]]) != column_keys(recorded[[column]])
     for (row in utils::head(rownames(table)[which(is_other)], 1)) {
       inform_eabf("covariate", c(
-        "{.field {column}} in row {row} of {.arg {name}} differs from that in the
-         model's records, which is not used.",
+        "{.field {column}} in row {row} of {.arg {name}} differs from that in
+         the model's records, which is not used.",
         i = "To use the records' values, drop the column from {.arg {name}}."
       ))
     }

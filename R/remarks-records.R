@@ -34,8 +34,8 @@ remark_on_set_amounts <- function(model) {
     model$states[events$state[is_set] + 1], unlist(lapply(terms, names))
   )
   if (length(states) > 0) {
-    inform_eabf("set", "A record that replaces or multiplies {.code {states}} has
-      no lag and no bioavailability. In rxode2 it has those of a dose.")
+    inform_eabf("set", "A record that replaces or multiplies {.code {states}}
+      has no lag and no bioavailability. In rxode2 it has those of a dose.")
   }
 }
 
@@ -111,7 +111,9 @@ remark_on_other_doses <- function(model, table, design) {
   known <- record_places(model, events$extra, events$time, group, name)
   # With one of RxODE's codes, the other columns were written anew.
   is_packed <- numbers_in(table, column_like(table, "evid", name), name) > 100
-  columns <- setdiff(intersect(names(table), names(events$read)), design$time_column)
+  columns <- setdiff(
+    intersect(names(table), names(events$read)), design$time_column
+  )
   details <- function(places, rows) {
     cells <- lapply(rows[columns], function(values) {
       replace(column_keys(values), is_blank(values), "0")

@@ -1,4 +1,5 @@
-# Remarks on doses at steady state, and on resets, that lose or double something.
+# Remarks on doses at steady state, and on resets, that lose or double
+# something.
 
 remark_on_steady_doses <- function(model, design) {
   events <- model$events
@@ -7,7 +8,9 @@ remark_on_steady_doses <- function(model, design) {
     return()
   }
   name <- if (has_records(model)) "records" else "events"
-  row <- function(i) paste0("row ", rownames(events$extra)[i], " of `", name, "`")
+  row <- function(i) {
+    paste0("row ", rownames(events$extra)[i], " of `", name, "`")
+  }
   groups <- lapply(unique(event_rows(events, design)), function(own) {
     own[is_event(events)[own]]
   })
@@ -93,8 +96,8 @@ remark_on_added_states <- function(model) {
   if (!all(is_exact)) {
     warn_eabf("steady", c(
       "{.code SS = 2} adds a steady state to the present one, as in NONMEM. That
-       is wrong for {.code {model$states[reached[!is_exact]]}}, which {?has/have}
-       a baseline or {?is/are} not linear in the doses.",
+       is wrong for {.code {model$states[reached[!is_exact]]}}, which
+       {?has/have} a baseline or {?is/are} not linear in the doses.",
       i = "Start the doses earlier, and repeat them with {.field ADDL} in place
            of {.field SS}."
     ))

@@ -2,7 +2,8 @@
 # another way.
 
 # A person's rows are sorted by time. That is doubtful where they fall into
-# several stretches that each have doses and samples, as separate people's would.
+# several stretches that each have doses and samples, as separate people's
+# would.
 remark_on_order <- function(records, order) {
   times <- record_times(records, "records")
   if (is.null(times) || isFALSE(is.unsorted(times))) {

@@ -65,11 +65,16 @@ remark_on_near_columns <- function(newdata, problem) {
     names(newdata)
   )
   for (column in setdiff(names(newdata), c(names(problem$data), NA))) {
-    for (name in utils::head(wanted[lower_case(wanted) == lower_case(column)], 1)) {
-      warn_eabf("ignored", c(
-        "Column {.field {column}} of {.arg newdata} has no effect.",
-        i = "Did you mean {.field {name}}?"
-      ))
+    for (name in utils::head(
+      wanted[lower_case(wanted) == lower_case(column)], 1
+    )) {
+      warn_eabf(
+        "ignored",
+        c(
+          "Column {.field {column}} of {.arg newdata} has no effect.",
+          i = "Did you mean {.field {name}}?"
+        )
+      )
     }
   }
 }

@@ -4,8 +4,8 @@
 failure_causes <- c(
   "unknown", "initial_value", "undefined", "negative_root", "unbounded",
   "too_fast", "chatter", "no_rest", "bad_dose", "no_steady_dosing",
-  "negative_diffusion", "left_lacks", "right_lacks", "left_spare", "right_spare",
-  "underflow"
+  "negative_diffusion", "left_lacks", "right_lacks", "left_spare",
+  "right_spare", "underflow"
 )
 
 # In plain text, for a solve at `pars` that ended with `status` at `level`.

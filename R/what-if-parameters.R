@@ -62,8 +62,8 @@ set_values <- function(scenario, problem, points) {
   pars <- whole_parameters(scenario$pars, problem)
   fitted <- scenario$fitted
   check_changed_names(
-    check_unique_names(pars), union(dimnames(fitted$draws)[[3]], rownames(points)),
-    "pars"
+    check_unique_names(pars),
+    union(dimnames(fitted$draws)[[3]], rownames(points)), "pars"
   )
   pars <- pars[names(pars) %in% rownames(points)]
   model <- problem$model
@@ -128,8 +128,10 @@ moved_statements <- function(scenario, extension) {
     !names(stated) %in% names(scenario$fitted$problem$stated)
   moved <- character()
   for (statement in ordered_statements(stated)) {
-    if (any(is_open[statement$names]) &&
-      any(c(prior_symbols(statement), statement$names) %in% c(changed, moved))) {
+    if (
+      any(is_open[statement$names]) &&
+        any(c(prior_symbols(statement), statement$names) %in% c(changed, moved))
+    ) {
       moved <- c(moved, statement$names[is_open[statement$names]])
     }
   }
@@ -148,7 +150,9 @@ carried_points <- function(scenario, extension, moved, points, set) {
   table <- with_fitted_columns(
     extension$table, scenario$fitted$problem, prior_columns(problem)
   )
-  hierarchy <- expand_priors(problem, table, "newdata", names[!is_moved])$hierarchy
+  hierarchy <- expand_priors(
+    problem, table, "newdata", names[!is_moved]
+  )$hierarchy
   normals <- stats::qnorm(shares)
   # An sd of zero is a fair question, though no prior can have one.
   held <- replace(set, set == 0, .Machine$double.xmin)
@@ -167,7 +171,8 @@ carried_points <- function(scenario, extension, moved, points, set) {
 stated_counts <- function(problem) {
   vapply(names(problem$stated), function(base) {
     max(1, length(
-      problem$indices[[base]]$labels %||% correlation_labels(base, problem$stated)
+      problem$indices[[base]]$labels %||%
+        correlation_labels(base, problem$stated)
     ))
   }, 1)
 }

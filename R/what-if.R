@@ -89,7 +89,11 @@ what_if_draws <- function(scenario, type, cores, reads, rows = NULL) {
     scenario_draws(scenario, type, cores, rows)
   })
   each <- Filter(Negate(is.null), each)
-  if (length(each) > 1) do.call(Map, c(list(join_parts), each)) else each[1][[1]]
+  if (length(each) > 1) {
+    do.call(Map, c(list(join_parts), each))
+  } else {
+    each[1][[1]]
+  }
 }
 
 row_cases <- function(values, variants) {

@@ -1,6 +1,7 @@
 # Seeded random tables of records, solved by eabf and by rxode2. Each difference
 # must be of a kind that ?dosing explains. Then every table of doses in
-# nlmixr2data is read as it comes. rxode2 is conda-forge's, and needs micromamba.
+# nlmixr2data is read as it comes. rxode2 is conda-forge's, and needs
+# micromamba.
 
 source("bench/common.R")
 source("tests/testthat/helper-dosing.R")
@@ -8,10 +9,17 @@ options(eabf.backend = "interpreter")
 
 peer <- Sys.getenv("EABF_RXODE2", file.path(build_folder, "rxode2"))
 if (!dir.exists(peer)) {
-  stopifnot(system2("micromamba", c(
-    "create -y -q -c conda-forge -p", shQuote(normalizePath(peer, mustWork = FALSE)),
-    "r-rxode2 r-nlmixr2data c-compiler"
-  )) == 0)
+  stopifnot(
+    system2(
+      "micromamba",
+      c(
+        "create -y -q -c conda-forge -p",
+        shQuote(normalizePath(peer, mustWork = FALSE)),
+        "r-rxode2 r-nlmixr2data c-compiler"
+      )
+    ) ==
+      0
+  )
 }
 
 with_rxode2 <- function(tables) {
@@ -49,8 +57,9 @@ random_occasion <- function() {
   pick <- function(...) sample(c(...), n, replace = TRUE)
   events <- data.frame(
     TIME = c(0, sort(sample(40, n - 1))), EVID = pick(rep(1, 12), 3:6),
-    AMT = pick(50, 100, 250), CMT = pick(1, 2), RATE = pick(0, 0, 0, 20, 80, -1, -2),
-    II = pick(6, 12, 24), ADDL = pick(0, 0, 0, 1, 3), SS = pick(rep(0, 5), 1, 2)
+    AMT = pick(50, 100, 250), CMT = pick(1, 2),
+    RATE = pick(0, 0, 0, 20, 80, -1, -2), II = pick(6, 12, 24),
+    ADDL = pick(0, 0, 0, 1, 3), SS = pick(rep(0, 5), 1, 2)
   )
   events$EVID[1] <- 1
   events[!events$EVID %in% c(1, 4), c("RATE", "ADDL", "SS")] <- 0
@@ -134,7 +143,11 @@ differences <- list(
     x <- x[x$RATE > 0, ]
     keys <- paste(x$CMT, x$RATE, x$occasion)
     any(x$ADDL > 0 & x$span > x$II) ||
-      any(outer(x$TIME, x$last, `<`) & outer(keys, keys, `==`) & lower.tri(diag(nrow(x))))
+      any(
+        outer(x$TIME, x$last, `<`) &
+          outer(keys, keys, `==`) &
+          lower.tri(diag(nrow(x)))
+      )
   }
 )
 
@@ -157,16 +170,24 @@ is_same <- mapply(is_near, ours, theirs$amounts)
 is_exact <- mapply(function(x, found) {
   if (any(x$EVID %in% 5:6)) NA else is_near(found, closed_form(x))
 }, tables, ours)
-publish("dosing", stack(lapply(c(names(differences), "none of these"), function(kind) {
-  own <- kinds == kind
-  stats::setNames(list(
-    kind, sum(own), sum(is_same[own]),
-    paste(sum(is_exact[own], na.rm = TRUE), "of", sum(!is.na(is_exact[own])))
-  ), c(
-    "the table has", "tables", paste("agree with rxode2", theirs$version),
-    "agree with the closed form"
-  ))
-})))
+publish(
+  "dosing",
+  stack(lapply(c(names(differences), "none of these"), function(kind) {
+    own <- kinds == kind
+    stats::setNames(
+      list(
+        kind, sum(own), sum(is_same[own]),
+        paste(
+          sum(is_exact[own], na.rm = TRUE), "of", sum(!is.na(is_exact[own]))
+        )
+      ),
+      c(
+        "the table has", "tables", paste("agree with rxode2", theirs$version),
+        "agree with the closed form"
+      )
+    )
+  }))
+)
 stopifnot(all(is_same[kinds == "none of these"]), all(is_exact, na.rm = TRUE))
 
 for (name in names(theirs$shipped)) {
@@ -185,7 +206,8 @@ for (name in names(theirs$shipped)) {
   )
   is_sample <- records[[grep("^evid$", names(records), TRUE)]] == 0
   stopifnot(
-    nobs(problem) == sum(is_sample & !seq_along(is_sample) %in% which(records$MDV == 1)),
+    nobs(problem) ==
+      sum(is_sample & !seq_along(is_sample) %in% which(records$MDV == 1)),
     is.finite(log_likelihood(problem, 0.1))
   )
 }

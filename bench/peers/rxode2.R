@@ -28,7 +28,9 @@ amounts <- lapply(tables, function(records) {
 })
 
 shipped <- utils::data(package = "nlmixr2data")$results[, "Item"]
-shipped <- sapply(shipped, getExportedValue, ns = "nlmixr2data", simplify = FALSE)
+shipped <- sapply(
+  shipped, getExportedValue, ns = "nlmixr2data", simplify = FALSE
+)
 saveRDS(list(
   amounts = amounts, version = format(utils::packageVersion("rxode2")),
   shipped = Filter(function(x) "amt" %in% tolower(names(x)), shipped)

@@ -28,8 +28,9 @@ expect_noticed <- function(changed, usual, label) {
   )
 }
 
-# A `call`, and in `...` another value for each of some arguments of the function
-# that it is `of`. `seen` takes from its result what a user would look at.
+# A `call`, and in `...` another value for each of some arguments of the
+# function that it is `of`. `seen` takes from its result what a user would look
+# at.
 input_case <- function(call, ..., of = NULL, seen = identity) {
   call <- substitute(call)
   list(
@@ -58,9 +59,10 @@ expect_arguments_matter <- function(case) {
 # Other values for the columns that hold codes.
 other_codes <- list(
   EVID = function(x) replace(x, max(which(x == 1)), 4),
-  MDV = function(x) replace(x, which(x == 0)[1], 1),
-  SS = function(x) 0 * x, ADDL = function(x) 0 * x, CMT = function(x) 3 - x,
-  id = function(x) replace(x, 1, 2), method = function(x) replace(x, TRUE, "replace")
+  MDV = function(x) replace(x, which(x == 0)[1], 1), SS = function(x) 0 * x,
+  ADDL = function(x) 0 * x, CMT = function(x) 3 - x,
+  id = function(x) replace(x, 1, 2),
+  method = function(x) replace(x, TRUE, "replace")
 )
 
 nudged <- function(table, column) {
@@ -69,7 +71,9 @@ nudged <- function(table, column) {
     other_codes[[column]](values)
   } else if (is.character(values) || column %in% "ID") {
     labels <- unique(values)
-    c(labels[-1], if (length(labels) > 1) labels[1] else 3)[match(values, labels)]
+    c(labels[-1], if (length(labels) > 1) labels[1] else 3)[match(
+      values, labels
+    )]
   } else {
     values * 0.75
   }
@@ -81,7 +85,10 @@ expect_columns_matter <- function(table, answer, label) {
   usual <- outcome_of(answer(table))
   for (column in names(table)) {
     # What is said of the usual table may already give the reason.
-    own <- list(value = usual$value, said = usual$said[!startsWith(usual$said, paste(column, ""))])
+    own <- list(
+      value = usual$value,
+      said = usual$said[!startsWith(usual$said, paste(column, ""))]
+    )
     expect_noticed(
       outcome_of(answer(nudged(table, column))), own, paste0(label, "$", column)
     )

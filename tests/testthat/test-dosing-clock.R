@@ -1,5 +1,7 @@
 clocked <- function(times, ...) {
-  data.frame(ID = c(1, 1, 1, 2, 2), TIME = times, AMT = c(100, 0, 0, 50, 0), ...)
+  data.frame(
+    ID = c(1, 1, 1, 2, 2), TIME = times, AMT = c(100, 0, 0, 50, 0), ...
+  )
 }
 
 after <- function(hours) c(100, 100, 50) * exp(-0.3 * hours)
@@ -31,7 +33,9 @@ test_that("dates are in the order that their column's name gives", {
     replace(clocked(times), name, list(dates))
   }
   iso <- c("2020-02-28", "2020-02-29", "2020-03-01", "1999-12-31", "2000-01-01")
-  forms <- c(DATE = "%m/%d/%y", DAT1 = "%d.%m.%Y", DAT2 = "%y-%m-%d", DATE = "%F")
+  forms <- c(
+    DATE = "%m/%d/%y", DAT1 = "%d.%m.%Y", DAT2 = "%y-%m-%d", DATE = "%F"
+  )
   for (k in seq_along(forms)) {
     records <- with_dates(names(forms)[k], format(as.Date(iso), forms[k]))
     expect_within(expect_silent(iv_samples(records)), exact, 1e-6)

@@ -22,13 +22,16 @@ test_that("RxODE's codes give the doses that they stand for", {
     full_records(TIME = 0, AMT = 100, CMT = 2, II = 12, SS = 1), coded_times
   ), 1e-6)
   expect_refusal(solve_coded(packed[-4, ]), "data", "no partner")
-  expect_refusal(solve_coded(transform(steady, EVID = 230)), "unsupported", "230")
+  expect_refusal(
+    solve_coded(transform(steady, EVID = 230)), "unsupported", "230"
+  )
   expect_remark(solve_coded(cbind(steady, CMT = 1)), "ignored", "compartment 2")
 })
 
 test_that("rxode2's codes replace, multiply, and mark a phantom dose", {
   records <- data.frame(
-    time = 0:3, evid = c(1, 5, 6, 7), amt = c(100, 40, 0.5, 9), cmt = "(default)"
+    time = 0:3, evid = c(1, 5, 6, 7), amt = c(100, 40, 0.5, 9),
+    cmt = "(default)"
   )
   model <- ode_model(
     d(A) ~ 0, seen ~ last_dose() + tad(),
@@ -77,7 +80,8 @@ test_that("Monolix's routes lead to compartments, or are said not to", {
     superposed(full_records(TIME = 0, AMT = c(100, 40), CMT = cmt), coded_times)
   }
   expect_within(
-    expect_remark(solve_coded(records), "route", "2 = central"), exact(1:2), 1e-6
+    expect_remark(solve_coded(records), "route", "2 = central"), exact(1:2),
+    1e-6
   )
   expect_within(
     expect_silent(solve_coded(records, compartments = c("central", "gut"))),
@@ -96,7 +100,8 @@ test_that("NONMEM's own results are matched", {
   skip_on_cran()
   withr::local_options(eabf.backend = "interpreter")
   table <- reference("nonmem_dosing")
-  # Where a lag is longer than II at steady state, NONMEM's are negative at first.
+  # Where a lag is longer than II at steady state, NONMEM's are negative at
+  # first.
   is_long <- table$ss > 0 & table$lagt > table$ii
   table <- table[!table$id %in% table$id[is_long], ]
   model <- ode_model(

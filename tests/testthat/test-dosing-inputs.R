@@ -1,6 +1,7 @@
 meals <- data.frame(
   ID = 1, TIME = c(0, 5, 24, 29), EVID = c(1, 0, 1, 0), AMT = c(100, 0, 100, 0),
-  FED = c(1, 1, 0, 0), DV = c(NA, 50 * exp(-1.5), NA, 50 * exp(-8.7) + 100 * exp(-1.5))
+  FED = c(1, 1, 0, 0),
+  DV = c(NA, 50 * exp(-1.5), NA, 50 * exp(-8.7) + 100 * exp(-1.5))
 )
 
 with_food <- list(A = ~ ifelse(FED == 1, 0.5, 1))
@@ -8,7 +9,9 @@ with_food <- list(A = ~ ifelse(FED == 1, 0.5, 1))
 test_that("a dose reads its own record, whatever table it is solved at", {
   samples <- meals[meals$EVID == 0, ]
   for (data in list(meals, samples, samples[c("ID", "TIME", "DV")])) {
-    misfit <- expect_silent(iv_misfit(meals, 2, data, bioavailability = with_food))
+    misfit <- expect_silent(iv_misfit(
+      meals, 2, data, bioavailability = with_food
+    ))
     expect_within(misfit, 0, 1e-6)
   }
   model <- ode_model(
@@ -72,7 +75,9 @@ test_that("the equations read the records' covariates unless a table differs", {
     d(X) ~ FED, init = c(X = 0), interpolate = c(FED = "forward"),
     events = dosing(transform(meals, AMT = 0, EVID = 2))
   )
-  solve <- function(...) solve_model(model, NULL, data.frame(TIME = c(5, 29), ...))$X
+  solve <- function(...) {
+    solve_model(model, NULL, data.frame(TIME = c(5, 29), ...))$X
+  }
   expect_equal(expect_silent(solve()), c(5, 24))
   expect_equal(expect_silent(solve(FED = 1:0)), c(5, 24))
   expect_equal(expect_remark(solve(FED = 2), "covariate", "drop"), c(10, 58))

@@ -11,7 +11,9 @@ test_that("an ID that is used again is another person, or is pointed out", {
   at <- function(id) {
     iv_samples(records, order = "rows", at = data.frame(ID = id, TIME = 1))
   }
-  expect_within(expect_remark(at(1), "order", "1 \\(2\\)"), 100 * exp(-0.3), 1e-6)
+  expect_within(
+    expect_remark(at(1), "order", "1 \\(2\\)"), 100 * exp(-0.3), 1e-6
+  )
   expect_within(expect_silent(at("1 (2)")), 50 * exp(-0.3), 1e-6)
 })
 
@@ -64,7 +66,10 @@ test_that("occasions share their subject's parameters, and keep their own t", {
     model, records, DV ~ dnorm(A, 5), c(k[ID] ~ dlnorm(m, 0.2), m ~ dnorm())
   )
   expect_named(problem$priors, c("k[1]", "k[2]", "m"))
-  expect_within(log_likelihood(problem, c(0.3, 0.3, 0)), 6 * stats::dnorm(0, 0, 5, TRUE), 1e-3)
+  expect_within(
+    log_likelihood(problem, c(0.3, 0.3, 0)), 6 * stats::dnorm(0, 0, 5, TRUE),
+    1e-3
+  )
   expect_lt(gradient_gap(problem, c(0.2, 0.4, 0)), 1e-5)
   fit <- short_fit(problem)
   expect_density_of_whole(fit)

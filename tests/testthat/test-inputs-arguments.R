@@ -25,12 +25,21 @@ other_problem <- update(problem, data = transform(decay_data, y = y / 2))
 fit <- short_fit(problem)
 other_fit <- short_fit(other_problem)
 field <- function(...) {
-  pde_model(d(u) ~ dz(D * dz(u)), d(v) ~ u, ..., domain = 0:1, init = c(u = 1, v = 0), right = u ~ 0)
+  pde_model(
+    d(u) ~ dz(D * dz(u)), d(v) ~ u, ..., domain = 0:1, init = c(u = 1, v = 0),
+    right = u ~ 0
+  )
 }
-field_fit <- short_fit(iter = 5, warmup = 5, inverse_problem(
-  field(), data.frame(time = 0.1, z = 0.5, y = 0.7), y ~ dnorm(u, 1), D ~ dunif(0.5, 1)
-))
-wide_fit <- short_fit(iter = 10, warmup = 10, lines_problem(a[id] ~ dnorm(), data = lines_data(13)))
+field_fit <- short_fit(
+  iter = 5, warmup = 5,
+  inverse_problem(
+    field(), data.frame(time = 0.1, z = 0.5, y = 0.7), y ~ dnorm(u, 1),
+    D ~ dunif(0.5, 1)
+  )
+)
+wide_fit <- short_fit(
+  iter = 10, warmup = 10, lines_problem(a[id] ~ dnorm(), data = lines_data(13))
+)
 kick <- data.frame(var = "X", time = 0.5, value = 1, method = "add")
 other_input <- list(input = data.frame(time = c(0, 50), value = 2))
 doses <- data.frame(
@@ -60,13 +69,19 @@ prediction_case <- function(verb, ...) {
 cases <- list(
   input_case(
     ode_model(
-      d(X) ~ w + c0 + input - k * X,
-      init = c(X = 1), constants = c(c0 = 1), forcings = other_input
+      d(X) ~ w + c0 + input - k * X, init = c(X = 1), constants = c(c0 = 1),
+      forcings = other_input
     ),
-    init = c(X = 2), constants = c(c0 = 2), t0 = 0.5, events = kick,
+    init = c(X = 2),
+    constants = c(c0 = 2),
+    t0 = 0.5,
+    events = kick,
     forcings = list(input = data.frame(time = c(0, 9), value = 0)),
-    solver = "stiff", interpolate = c(w = "linear"),
-    seen = function(model) solve_model(model, c(k = 1), decay_data[1:3, ], 1e-3)$X
+    solver = "stiff",
+    interpolate = c(w = "linear"),
+    seen = function(model) {
+      solve_model(model, c(k = 1), decay_data[1:3, ], 1e-3)$X
+    }
   ),
   input_case(
     dosing(doses, duration = c(X = 2), rate = c(X = 3)),
@@ -74,7 +89,9 @@ cases <- list(
     bioavailability = c(X = 0.5), duration = c(X = 1), rate = c(X = 1),
     order = "rows",
     seen = function(events) {
-      model <- ode_model(d(X) ~ -X, d(Y) ~ 0, init = c(X = 0, Y = 0), events = events)
+      model <- ode_model(
+        d(X) ~ -X, d(Y) ~ 0, init = c(X = 0, Y = 0), events = events
+      )
       solve_model(model, NULL, data.frame(ID = 1, TIME = 5))$X
     }
   ),
@@ -86,32 +103,41 @@ cases <- list(
   input_case(
     forcing(data.frame(time = c(0, 9), value = 1:2)),
     data = data.frame(time = c(0, 9), value = 2:3), method = "step",
-    seen = function(x) solved(ode_model(d(X) ~ f, init = c(X = 0), forcings = list(f = x)))
+    seen = function(x) {
+      solved(ode_model(d(X) ~ f, init = c(X = 0), forcings = list(f = x)))
+    }
   ),
   input_case(
-    steady_state(c(X = 2)),
-    guess = c(X = -2), before = c(k = 4), after = c(X = 7), where = ~ k > 1,
-    hold_time = FALSE,
-    seen = function(x) solved(ode_model(d(X) ~ X * (k + 3 * (t > 0.1) - X^2), init = x))
+    steady_state(c(X = 2)), guess = c(X = -2), before = c(k = 4),
+    after = c(X = 7), where = ~ k > 1, hold_time = FALSE,
+    seen = function(x) {
+      solved(ode_model(d(X) ~ X * (k + 3 * (t > 0.1) - X^2), init = x))
+    }
   ),
   input_case(
-    when(X > 5, X ~ X - 1),
-    condition = X < 5, at_t0 = TRUE, seen = function(x) solved(decay(events = x))
+    when(X > 5, X ~ X - 1), condition = X < 5, at_t0 = TRUE,
+    seen = function(x) solved(decay(events = x))
   ),
   input_case(
     pde_model(
-      d(u) ~ dz(c0 * dz(u)) + f,
-      domain = 1:2, init = c(u = 1), right = u ~ 0, constants = c(c0 = 1),
-      forcings = list(f = other_input$input)
+      d(u) ~ dz(c0 * dz(u)) + f, domain = 1:2, init = c(u = 1), right = u ~ 0,
+      constants = c(c0 = 1), forcings = list(f = other_input$input)
     ),
-    domain = c(1, 3), init = c(u = 2), left = u ~ 0, right = u ~ 1,
-    geometry = "sphere", constants = c(c0 = 2), t0 = 0.1,
+    domain = c(1, 3),
+    init = c(u = 2),
+    left = u ~ 0,
+    right = u ~ 1,
+    geometry = "sphere",
+    constants = c(c0 = 2),
+    t0 = 0.1,
     forcings = list(f = data.frame(time = 0:1, value = 0)),
-    seen = function(x) solve_model(x, NULL, data.frame(time = 0.2, z = 1.5), 1e-2)$u
+    seen = function(x) {
+      solve_model(x, NULL, data.frame(time = 0.2, z = 1.5), 1e-2)$u
+    }
   ),
   input_case(
-    burgers_model(2, 1, 1, 0.1),
-    u_left = 3, u_right = 0, z0 = 1.2, viscosity = 0.2, domain = c(0, 5), cfl = 0.3,
+    burgers_model(2, 1, 1, 0.1), u_left = 3, u_right = 0, z0 = 1.2,
+    viscosity = 0.2, domain = c(0, 5), cfl = 0.3,
     seen = function(x) {
       solve_model(x, NULL, data.frame(time = 0.5, z = 2), resolution = 32)$u
     }
@@ -122,7 +148,8 @@ cases <- list(
   ),
   input_case(
     cockburn_bound(shock, c(u = 1), 0.5, 32),
-    model = burgers_model(3, ~u, 1, 0.1), pars = c(u = 0), time = 0.2, resolution = 64
+    model = burgers_model(3, ~u, 1, 0.1), pars = c(u = 0), time = 0.2,
+    resolution = 64
   ),
   input_case(
     custom_model(function(pars, at, level) list(X = at$time + 2^-level), 1),
@@ -140,16 +167,15 @@ cases <- list(
   ),
   input_case(
     inverse_problem(decay(), decay_data, noises, k ~ dexp(1)),
-    model = decay(events = kick), data = decay_data[1:2, ], likelihood = noises[1],
-    priors = k ~ dexp(2), time = "day", group = "id",
+    model = decay(events = kick), data = decay_data[1:2, ],
+    likelihood = noises[1], priors = k ~ dexp(2), time = "day", group = "id",
     seen = function(x) list(density(x), utils::capture.output(x)[1])
   ),
   input_case(
-    update(problem),
-    object = other_problem, model = decay(events = kick), data = decay_data[1:2, ],
-    likelihood = noises[1], priors = k ~ dexp(2), time = "day", group = NULL,
-    events = kick, forcings = other_input, constants = c(c0 = 1),
-    of = "update.eabf_problem",
+    update(problem), object = other_problem, model = decay(events = kick),
+    data = decay_data[1:2, ], likelihood = noises[1], priors = k ~ dexp(2),
+    time = "day", group = NULL, events = kick, forcings = other_input,
+    constants = c(c0 = 1), of = "update.eabf_problem",
     seen = function(x) list(density(x), utils::capture.output(x)[1])
   ),
   input_case(
@@ -157,33 +183,37 @@ cases <- list(
     problem = other_problem, pars = 1, control = coarse, gradient = TRUE
   ),
   input_case(
-    log_likelihood(problem, 0.4), problem = other_problem, pars = 1, control = coarse
+    log_likelihood(problem, 0.4), problem = other_problem, pars = 1,
+    control = coarse
   ),
   input_case(
-    error_control(1e-5),
-    eabf = 0.5, method = "paper", estimator = "embedded", start = 0.01, finest = 2,
+    error_control(1e-5), eabf = 0.5, method = "paper", estimator = "embedded",
+    start = 0.01, finest = 2,
     seen = function(x) unclass(error_report(short_fit(problem, x, iter = 9)))
   ),
   input_case(
-    find_modes(problem, seed = 1),
-    problem = other_problem, control = coarse, starts = 2, seed = 2, max_seconds = 1e-9,
+    find_modes(problem, seed = 1), problem = other_problem, control = coarse,
+    starts = 2, seed = 2, max_seconds = 1e-9,
     seen = function(x) list(coef(x), utils::capture.output(x))
   ),
   input_case(
     sample_posterior(problem, chains = 2, iter = 20, warmup = 20, seed = 1),
-    problem = other_problem, control = coarse, sampler = "twalk", chains = 1, iter = 10,
-    warmup = 40, thin = 2, init = c(k = 3), seed = 2, ess = 77,
+    problem = other_problem, control = coarse, sampler = "twalk", chains = 1,
+    iter = 10, warmup = 40, thin = 2, init = c(k = 3), seed = 2, ess = 77,
     seen = draws_of
   ),
   input_case(
-    continue_sampling(fit, 10), fit = other_fit, iter = 20, ess = 7777, seen = draws_of
+    continue_sampling(fit, 10), fit = other_fit, iter = 20, ess = 7777,
+    seen = draws_of
   ),
   input_case(
     twalk(function(x) -x^2, 0, 1, 20, seed = 1),
     log_density = function(x) -9 * x^2, x0 = 0.5, xp0 = 2, iter = 9, seed = 2,
     seen = draws_of
   ),
-  prediction_case(predict, interval = "predictive", level = 0.5, type = "outputs"),
+  prediction_case(
+    predict, interval = "predictive", level = 0.5, type = "outputs"
+  ),
   input_case(
     predict(fit, later, "predictive", draws = 9, seed = 1),
     seed = 2, of = "predict.eabf_fit"
@@ -194,27 +224,37 @@ cases <- list(
     seed = 2, of = "posterior_epred.eabf_fit"
   ),
   prediction_case(posterior_predict, variable = "y", seed = 2),
-  input_case(fitted(fit), object = other_fit, draws = 2, of = "fitted.eabf_fit"),
-  input_case(residuals(fit), object = other_fit, draws = 2, of = "residuals.eabf_fit"),
-  input_case(log_lik(fit), object = other_fit, draws = 2, of = "log_lik.eabf_fit"),
-  input_case(loo(fit), x = other_fit, of = "loo.eabf_fit", seen = function(x) suppressWarnings(x$estimates)),
   input_case(
-    waic(fit),
-    x = other_fit, of = "waic.eabf_fit", seen = function(x) suppressWarnings(x$estimates)
+    fitted(fit), object = other_fit, draws = 2, of = "fitted.eabf_fit"
   ),
   input_case(
-    simulate(fit, seed = 1),
-    object = other_fit, nsim = 2, seed = 2, newdata = data.frame(id = 1, time = 9),
-    of = "simulate.eabf_fit"
+    residuals(fit), object = other_fit, draws = 2, of = "residuals.eabf_fit"
+  ),
+  input_case(
+    log_lik(fit), object = other_fit, draws = 2, of = "log_lik.eabf_fit"
+  ),
+  input_case(loo(fit), x = other_fit, of = "loo.eabf_fit", seen = function(x) {
+    suppressWarnings(x$estimates)
+  }),
+  input_case(
+    waic(fit), x = other_fit, of = "waic.eabf_fit",
+    seen = function(x) suppressWarnings(x$estimates)
+  ),
+  input_case(
+    simulate(fit, seed = 1), object = other_fit, nsim = 2, seed = 2,
+    newdata = data.frame(id = 1, time = 9), of = "simulate.eabf_fit"
   ),
   input_case(
     simulate(problem, seed = 1),
     object = decay_problem(3), nsim = 2, seed = 2, pars = 2,
     newdata = data.frame(id = 1, time = 9), of = "simulate.eabf_problem"
   ),
-  input_case(summary(fit), object = other_fit, probs = 0.2, of = "summary.eabf_fit"),
   input_case(
-    confint(wide_fit), object = fit, parm = 2, level = 0.5, of = "confint.eabf_draws"
+    summary(fit), object = other_fit, probs = 0.2, of = "summary.eabf_fit"
+  ),
+  input_case(
+    confint(wide_fit), object = fit, parm = 2, level = 0.5,
+    of = "confint.eabf_draws"
   ),
   input_case(
     audit_posterior(short_fit(problem, coarse, iter = 50), draws = 60),
@@ -227,8 +267,8 @@ cases <- list(
   ),
   input_case(
     expected_abf(decay_problem(0.5), coarse, 4, seed = 1),
-    problem = decay_problem(3), control = fixed_control(0.2), n_sim = 6, seed = 2,
-    finer = 6, seen = unclass
+    problem = decay_problem(3), control = fixed_control(0.2), n_sim = 6,
+    seed = 2, finer = 6, seen = unclass
   ),
   input_case(
     solver_tolerance(2, 1),
@@ -248,11 +288,13 @@ cases <- list(
     autoplot.eabf_fit(wide_fit, "marginals", parameters = "a[1]"),
     parameters = "a[2]", prior = TRUE, seen = drawn
   ),
-  input_case(autoplot.eabf_fit(field_fit, "field"), variable = "v", seen = drawn),
+  input_case(
+    autoplot.eabf_fit(field_fit, "field"), variable = "v", seen = drawn
+  ),
   input_case(
     autoplot.eabf_problem(wide_fit$problem, draws = 5, groups = 1:13),
-    object = lines_problem(a ~ dnorm(), data = lines_data(13)), groups = 2, page = 2,
-    draws = 6, seed = 2, seen = drawn
+    object = lines_problem(a ~ dnorm(), data = lines_data(13)), groups = 2,
+    page = 2, draws = 6, seed = 2, seen = drawn
   ),
   input_case(
     autoplot.eabf_comparison(compare_posteriors(wide_fit, wide_fit, FALSE)),
@@ -264,10 +306,12 @@ cases <- list(
     path = write_changed_file(), estimate = "k_on",
     seen = function(x) utils::capture.output(x)
   ),
-  input_case(marginal_likelihood(fit, 1), fit = other_fit, seed = 2, seen = unclass),
   input_case(
-    pp_check.eabf_fit(fit, "stat", 9, seed = 1),
-    object = other_fit, type = "ecdf_overlay", draws = 5, variable = "y2", seed = 2,
+    marginal_likelihood(fit, 1), fit = other_fit, seed = 2, seen = unclass
+  ),
+  input_case(
+    pp_check.eabf_fit(fit, "stat", 9, seed = 1), object = other_fit,
+    type = "ecdf_overlay", draws = 5, variable = "y2", seed = 2,
     seen = function(x) suppressMessages(drawn(x))
   )
 )
@@ -290,7 +334,8 @@ for (case in cases) {
   })
 }
 
-# These must leave the result as it is, or only show it, and have their own tests.
+# These must leave the result as it is, or only show it, and have their own
+# tests.
 exempt_arguments <- c("...", "cores", "checkpoint", "max_seconds")
 exempt_functions <- "^(print|plot)[.]"
 
@@ -300,10 +345,15 @@ test_that("every argument of every exported function has a case", {
   is_inner <- vapply(methods[, 1], exists, TRUE, namespace, inherits = FALSE) &
     !methods[, 1] %in% getNamespaceExports(namespace)
   names <- unique(c(getNamespaceExports(namespace), methods[!is_inner, 3]))
-  wanted <- unlist(lapply(grep(exempt_functions, names, value = TRUE, invert = TRUE), function(name) {
-    arguments <- setdiff(names(formals(get(name, namespace))), exempt_arguments)
-    if (length(arguments) > 1) paste(name, arguments)
-  }))
+  wanted <- unlist(lapply(
+    grep(exempt_functions, names, value = TRUE, invert = TRUE),
+    function(name) {
+      arguments <- setdiff(
+        names(formals(get(name, namespace))), exempt_arguments
+      )
+      if (length(arguments) > 1) paste(name, arguments)
+    }
+  ))
   covered <- unlist(lapply(cases, function(x) paste(x$of, names(x$changes))))
   expect_gt(length(wanted), 150)
   expect_identical(setdiff(wanted, covered), character())

@@ -16,9 +16,9 @@ samples <- transform(
 
 dosed_problem <- function(doses = records, data = samples) {
   model <- ode_model(
-    d(gut) ~ -gut, d(central) ~ gut - k * CRCL / usual * central, C ~ central / V,
-    init = c(gut = 0, central = 0), constants = list(usual = 9, size = 7),
-    interpolate = c(CRCL = "forward"),
+    d(gut) ~ -gut, d(central) ~ gut - k * CRCL / usual * central,
+    C ~ central / V, init = c(gut = 0, central = 0),
+    constants = list(usual = 9, size = 7), interpolate = c(CRCL = "forward"),
     events = dosing(doses, lag = list(gut = ~ FED * delay))
   )
   inverse_problem(model, data, DV ~ dlnorm(log(C), s), c(
@@ -29,7 +29,8 @@ dosed_problem <- function(doses = records, data = samples) {
 }
 
 series <- data.frame(
-  id = rep(1:2, each = 3), time = c(1, 2, 4), w = rep(1:2, each = 3), y = 1:6 / 3
+  id = rep(1:2, each = 3), time = c(1, 2, 4), w = rep(1:2, each = 3),
+  y = 1:6 / 3
 )
 supply <- data.frame(time = c(0, 3, 20), value = c(1, 3, 2))
 pulses <- data.frame(var = "X", time = 0.5, value = 2, method = "add")
@@ -48,8 +49,8 @@ plain_problem <- function(..., data = series, input = supply, events = pulses,
 
 tank <- d(X) ~ gain * input * w - k * X
 
-# Each has a function of its `tables` that gives a problem, and tables to predict
-# at.
+# Each has a function of its `tables` that gives a problem, and tables to
+# predict at.
 plain_kind <- function(..., data = series) {
   list(
     problem = function(data, input, events) {

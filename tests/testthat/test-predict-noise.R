@@ -8,7 +8,8 @@ level_fit <- function(likelihood, y = c(10, 9, 11, 13)) {
 
 test_that("a forecast under correlated noise starts from the last residuals", {
   kernels <- list(
-    function(s) exp(-s / 3), function(s) (1 + sqrt(3) * s / 3) * exp(-s / sqrt(3))
+    function(s) exp(-s / 3),
+    function(s) (1 + sqrt(3) * s / 3) * exp(-s / sqrt(3))
   )
   fits <- list(
     level_fit(y ~ dnorm(X, 2, correlation = exponential(3))),
@@ -42,7 +43,8 @@ test_that("a what-if keeps the residuals, on the scale of the noise", {
 
 test_that("a response in another's mean is simulated first", {
   problem <- inverse_problem(
-    ode_model(d(A) ~ 0, init = list(A = ~a)), data.frame(time = 1, y1 = 9, y2 = 5),
+    ode_model(d(A) ~ 0, init = list(A = ~a)),
+    data.frame(time = 1, y1 = 9, y2 = 5),
     c(y2 ~ dnorm(-(y1 - A), 0.1), y1 ~ dnorm(A, 1)), a ~ dunif(3.99, 4.01)
   )
   expect_tied <- function(draws) {
@@ -53,7 +55,9 @@ test_that("a response in another's mean is simulated first", {
   expect_tied(simulate(fit, 600, 1, newdata = 7)[c("y1", "y2")])
   expect_tied(posterior_predict(fit, seed = 1))
   expect_tied(posterior_predict(fit, 7, seed = 1))
-  expect_within(mean(posterior_predict(fit, variable = "y2", seed = 1)), -5, 0.03)
+  expect_within(
+    mean(posterior_predict(fit, variable = "y2", seed = 1)), -5, 0.03
+  )
   weighted <- update(problem, likelihood = y1 ~ dnorm(A, y1 / 10))
   expect_remark(simulate(weighted, seed = 1), "simulate", "y1 reads y1")
 })

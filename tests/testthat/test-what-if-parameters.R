@@ -17,7 +17,9 @@ test_that("pars and columns set a typical, a new and a fitted subject", {
   usual <- suppressMessages(volumes(ID = ids, WT = 80))
   suppressMessages({
     expect_within(with_pars(c(V = 20), ID = ids, WT = 80), 20, 1e-5)
-    expect_within(with_pars(list(V = ~ 2 * V), ID = ids, WT = 80), 2 * usual, 1e-5)
+    expect_within(
+      with_pars(list(V = ~ 2 * V), ID = ids, WT = 80), 2 * usual, 1e-5
+    )
     expect_within(t(volumes(ID = ids, WT = 80, V = 3:5)), 3:5, 1e-5)
   })
   expect_within(expect_silent(volumes(ID = 2, V = 20)), 20, 1e-5)
@@ -29,7 +31,9 @@ test_that("pars and columns set a typical, a new and a fitted subject", {
 test_that("a subject keeps its place when its population moves", {
   ids <- c(NA, "new", "2")
   usual <- suppressMessages(volumes(ID = ids, WT = 80))
-  moved <- function(...) suppressMessages(volumes(ID = ids, WT = 80, given = list(...)))
+  moved <- function(...) {
+    suppressMessages(volumes(ID = ids, WT = 80, given = list(...)))
+  }
   expect_within(moved(pars = list(mu = ~ mu + log(2))), 2 * usual, 1e-5)
   expect_within(moved(constants = list(usual = 35)), 2 * usual, 1e-5)
   expect_within(moved(pars = c(omega = 0)), usual[, 1], 1e-5)
@@ -44,18 +48,24 @@ test_that("a subject keeps its place when its population moves", {
   expect_within(halved / posterior_epred(fed_fit), 0.5, 1e-3)
 })
 
-test_that("that place is a quantile of any prior, and holds across a joint one", {
+test_that("that place is a quantile of any prior, joint ones included", {
   fit <- short_fit(
-    fed_problem(prior = V[ID] ~ dgamma(1 / omega, scale = mu * WT / 70)), iter = 10
+    fed_problem(prior = V[ID] ~ dgamma(1 / omega, scale = mu * WT / 70)),
+    iter = 10
   )
   expect_within(
     volumes(ID = 2, WT = 40, fit = fit), as.matrix(fit)[, "V[2]"] / 2, 1e-5
   )
-  fit <- short_fit(lines_problem(
-    c(a, b)[id] ~ dmvnorm(c(w, m), c(0.5, 1), R), R ~ dlkj(1), m ~ dnorm(),
-    model = ode_model(d(X) ~ a, init = list(X = ~b))
-  ), iter = 10)
-  line <- function(...) posterior_epred(fit, data.frame(id = 2, time = 0:1), ...)
+  fit <- short_fit(
+    lines_problem(
+      c(a, b)[id] ~ dmvnorm(c(w, m), c(0.5, 1), R), R ~ dlkj(1), m ~ dnorm(),
+      model = ode_model(d(X) ~ a, init = list(X = ~b))
+    ),
+    iter = 10
+  )
+  line <- function(...) {
+    posterior_epred(fit, data.frame(id = 2, time = 0:1), ...)
+  }
   expect_within(line(pars = list(m = ~ m + 1)), line() + 1, 1e-5)
   expect_within(line(pars = c(a = 0)), line()[, 1], 1e-5)
   expect_within(line(pars = list(a = ~ -b))[, 2], 0, 1e-5)
@@ -64,7 +74,8 @@ test_that("that place is a quantile of any prior, and holds across a joint one",
 test_that("typical subjects may have several weights, and so may one subject", {
   weights <- c(50, 70, 90)
   expect_within(
-    expect_silent(volumes(WT = weights)), outer(exp(fed_draws$mu), weights / 70), 1e-5
+    expect_silent(volumes(WT = weights)),
+    outer(exp(fed_draws$mu), weights / 70), 1e-5
   )
   expect_within(
     expect_silent(volumes(ID = 2, WT = weights)),
@@ -80,7 +91,9 @@ test_that("a regimen has its own covariates, and its own subjects", {
   own <- function(...) dosing(data.frame(ID = 1, TIME = 0, AMT = 100, ...))
   first <- fed_draws[["V[1]"]]
   expect_within(expect_silent(volumes(ID = 1, events = own())), 2 * first, 1e-5)
-  expect_within(expect_silent(volumes(ID = 1, events = own(FED = 0))), first, 1e-5)
+  expect_within(
+    expect_silent(volumes(ID = 1, events = own(FED = 0))), first, 1e-5
+  )
   expect_within(
     expect_silent(volumes(ID = 1, events = own(WT = 30))), first, 1e-5
   )
@@ -94,7 +107,9 @@ test_that("a regimen has its own covariates, and its own subjects", {
 })
 
 test_that("a change that cannot matter is pointed out", {
-  idle <- function(pattern, ...) expect_remark(with_pars(...), "ignored", pattern)
+  idle <- function(pattern, ...) {
+    expect_remark(with_pars(...), "ignored", pattern)
+  }
   idle("`omega`.*centre", c(omega = 1), WT = 70)
   idle("`s`.*noise", c(s = 1), ID = 1)
   idle("`V\\[3\\]`.*that subject", c(`V[3]` = 1), ID = 1)
@@ -105,11 +120,17 @@ test_that("scenarios have the same new subjects and knots without a seed", {
   new <- function(...) suppressMessages(volumes(..., WT = 70))
   expect_identical(new(ID = c("p", "q"))[, 2], new(ID = c("q", "z"))[, 1])
   expect_false(identical(new(ID = "p"), new(ID = "p", given = list(seed = 5))))
-  fit <- short_fit(inverse_problem(
-    ode_model(d(H) ~ exp(r(t)), init = c(H = 0)), data.frame(time = 1:4, y = 50),
-    y ~ dpois(diff(H)), r(t) ~ random_walk(0:4, dnorm(4, 1), 0.3)
-  ), iter = 20)
+  fit <- short_fit(
+    inverse_problem(
+      ode_model(d(H) ~ exp(r(t)), init = c(H = 0)),
+      data.frame(time = 1:4, y = 50), y ~ dpois(diff(H)),
+      r(t) ~ random_walk(0:4, dnorm(4, 1), 0.3)
+    ),
+    iter = 20
+  )
   total <- function(...) posterior_epred(fit, ..., variable = "H")[, 1]
-  expect_within(total(9) - total(c(9, 20), events = when(t > 6, H ~ H - 1)), 1, 1e-2)
+  expect_within(
+    total(9) - total(c(9, 20), events = when(t > 6, H ~ H - 1)), 1, 1e-2
+  )
   expect_remark(predict(fit, c(1, 2, 4)), "interval", "row 3.*t = 2, to 4")
 })
