@@ -19,7 +19,7 @@ read_clock <- function(table, name, origins = NULL) {
   }
   hours <- clock_hours(table, time, name)
   if (!is.null(date)) hours <- hours + 24 * record_days(table, date, name)
-  people <- people_of(table, name)
+  people <- people_of(table)
   is_first <- !is.na(hours) & !duplicated(replace(people, is.na(hours), NA))
   origins <- joined_origins(origins, list(
     people = people[is_first], hours = hours[is_first],
@@ -35,8 +35,8 @@ to_milliseconds <- function(hours) {
   round(hours * 3.6e6) / 3.6e6
 }
 
-people_of <- function(table, name) {
-  column <- person_column(table, name)
+people_of <- function(table) {
+  column <- person_column(table)
   if (is.null(column)) character(nrow(table)) else column_keys(table[[column]])
 }
 
@@ -87,7 +87,7 @@ has_time_of_day <- function(table, time, date, name, is_dated) {
 
 is_whole_time <- function(table, time, date, name) {
   values <- table[[time]]
-  people <- people_of(table, name)
+  people <- people_of(table)
   since_first <- function(x) x - x[match(people, people)]
   days <- since_first(suppressMessages(record_days(table, date, name)))
   follows <- function(unit) {
@@ -185,7 +185,7 @@ on_fitted_clock <- function(given, origins) {
     return(given)
   }
   given$reading$origins <- joined_origins(origins, own, "records")
-  people <- people_of(given$records, "records")
+  people <- people_of(given$records)
   hours <- function(x) x$hours[origin_of(people, x)]
   time <- column_like(given$records, "time")
   given$records[[time]] <- given$records[[time]] +

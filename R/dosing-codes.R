@@ -103,7 +103,7 @@ infusion_spans <- function(records, rows, codes, amounts) {
   times <- record_times(records, "records")[rows]
   sorted <- order(times)
   keys <- paste(
-    people_of(records, "records")[rows], records[[occasion_column]][rows],
+    people_of(records)[rows], records[[occasion_column]][rows],
     codes$compartment, codes$form, abs(amounts)
   )[sorted]
   turns <- function(is_own) {

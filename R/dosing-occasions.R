@@ -23,7 +23,7 @@ place_records <- function(source, order) {
   is_plain <- all(occasions == 1) && identical(source[person], records[person])
   list(records = records, reading = list(
     origins = clock$origins, source = if (!is_plain) source,
-    people = if (!is_plain) people_of(records, "records"),
+    people = if (!is_plain) people_of(records),
     occasions = if (!is_plain) occasions
   ))
 }
@@ -60,7 +60,7 @@ find_occasions <- function(table, name) {
   if (is.null(times)) {
     return(rep(1L, nrow(table)))
   }
-  people <- people_of(table, name)
+  people <- people_of(table)
   stated <- stated_occasions(table, times, people, name)
   keys <- paste(people, stated)
   kinds <- record_kinds(table, name)
@@ -69,6 +69,10 @@ find_occasions <- function(table, name) {
   is_sample <- kinds == observation_kind
   is_second_list <- count_within(!is_sample, keys) == 1 &
     count_within(is_sample, keys) == stats::ave(is_sample + 0, keys, FUN = sum)
+  if (is.null(person_column(table)) && any(is_sample)) {
+    # Such a list of doses may then be of several people.
+    is_second_list <- is_second_list | count_within(is_sample, keys) == 0
+  }
   restarts <- count_within(is_restart %in% TRUE & !is_second_list, keys)
   keys <- paste(keys, restarts)
   count_within(!duplicated(keys), people)[match(keys, keys)]
@@ -128,8 +132,8 @@ matching_records <- function(table, reading) {
 }
 
 with_known_people <- function(table, reading, found, name) {
-  person <- person_column(table, name)
-  given <- if (!is.null(reading$source)) people_of(reading$source, "records")
+  person <- person_column(table)
+  given <- if (!is.null(reading$source)) people_of(reading$source)
   reused <- given[given != reading$people]
   if (is.null(person) || !any(column_keys(table[[person]]) %in% reused)) {
     return(table)
@@ -154,7 +158,7 @@ with_known_occasions <- function(table, reading, found, name) {
   if (!any(reading$occasions > 1) || occasion_column %in% names(table)) {
     return(table)
   }
-  people <- people_of(table, name)
+  people <- people_of(table)
   stated <- intersect(names(table), names(reading$source))
   stated <- stated[lower_case(stated) %in% occasion_keys][1]
   if (is.null(found) && !is.na(stated)) {

@@ -35,9 +35,15 @@ record_columns <- function() {
   c("time", "evid", "amt", "cmt", unlist(shape_columns, use.names = FALSE))
 }
 
-# The column that tells people apart, if there is one with a usual name.
-person_column <- function(table, name = "records") {
-  column_like(table, "id", name) %||% column_like(table, "subject", name)
+# The usual names of the column that tells people apart, the likeliest first.
+person_keys <- c(
+  "id", "subject", "subj", "subjid", "usubjid", "subject_id", "subject.id",
+  "patient", "animal"
+)
+
+person_column <- function(table) {
+  key <- intersect(person_keys, column_keys_of(table))[1]
+  if (!is.na(key)) names(table)[match(key, column_keys_of(table))]
 }
 
 is_text <- function(values) {

@@ -82,12 +82,24 @@ remark_on_schedules <- function(model, design) {
     inform_eabf("cancelled", "A reset or a dose with {.code SS = 1} cancels some
       further doses of an earlier record, as in NONMEM.")
   }
-  is_shared <- !isTRUE(design$group_column %in% names(events$extra))
-  if (has_records(model) && is_shared && any(events$kind == observation_kind) &&
-    is.null(person_column(events$extra)) &&
-    any(vapply(rows, function(own) is.unsorted(events$row[own]), TRUE))) {
+  if (has_records(model)) remark_on_people(events, design$group_column, rows)
+}
+
+# dosing() has looked at the order of each person's rows, if it knew their
+# column. `rows` are those of each group.
+remark_on_people <- function(events, group, rows) {
+  person <- person_column(events$extra)
+  if (isTRUE(group %in% names(events$extra))) {
+    records <- record_table(events)[order(events$row), , drop = FALSE]
+    if (is.null(person)) remark_on_order(records, "time", group)
+    return()
+  }
+  is_back <- is.null(person) && any(events$kind == observation_kind) &&
+    any(vapply(rows, function(own) is.unsorted(events$row[own]), TRUE))
+  if (is_back || nrow(unique(events$extra[person])) > 1) {
     warn_eabf("position", c(
-      "The times of the dosing records go backwards, and all are taken as one
+      "The {if (is_back) 'times of the dosing records go backwards' else
+       paste('dosing records differ in', person)}, and all are taken as one
        subject's.",
       i = "If they are of several, name the column that tells them apart as
            {.arg group}. If the clock starts again after a washout, give that

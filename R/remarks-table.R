@@ -4,12 +4,12 @@
 # A person's rows are sorted by time. That is doubtful where they fall into
 # several stretches that each have doses and samples, as separate people's
 # would.
-remark_on_order <- function(records, order) {
+remark_on_order <- function(records, order, person = person_column(records)) {
   times <- record_times(records, "records")
   if (is.null(times) || isFALSE(is.unsorted(times))) {
     return()
   }
-  people <- people_of(records, "records")
+  people <- column_keys(records[[person %||% ""]] %||% character(nrow(records)))
   keys <- paste(people, records[[occasion_column]])
   is_again <- c(FALSE, people[-1] != people[-length(people)]) &
     duplicated(people)
@@ -26,7 +26,6 @@ remark_on_order <- function(records, order) {
   is_whole <- stretch %in% stretch[kinds %in% dose_kinds] &
     stretch %in% stretch[kinds == observation_kind] & !duplicated(stretch)
   row <- which(is_whole & count_within(is_whole, keys) > 1)[1]
-  person <- person_column(records)
   if (is.na(row) || is.null(person)) {
     return()
   }

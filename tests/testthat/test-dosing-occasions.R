@@ -77,3 +77,23 @@ test_that("occasions share their subject's parameters, and keep their own t", {
   expect_within(predict(fit, records)$estimate[5], fitted(fit)[5], 0.05)
   expect_identical(nlevels(ggplot2::autoplot(fit)$data$panel), 3L)
 })
+
+test_that("people are told apart under other names too", {
+  records <- rbind(visit("a"), visit("b", 50, 3))
+  misfit <- function(records, ...) {
+    problem <- inverse_problem(
+      iv_model(records), records, DV ~ dnorm(A, 1), k ~ dexp(1), ...
+    )
+    log_likelihood(problem, 0.3) - nobs(problem) * stats::dnorm(0, log = TRUE)
+  }
+  names(records)[1] <- "USUBJID"
+  expect_remark(misfit(records), "position", "differ in USUBJID.*`group`")
+  expect_within(expect_silent(misfit(records, group = "USUBJID")), 0, 1e-2)
+  names(records)[1] <- "rat"
+  expect_remark(
+    misfit(records[c(1:3, 1:6), ], group = "rat"), "order", "rat a goes back"
+  )
+  records$EVID[c(1, 4)] <- 4
+  listed <- records[c(4, 1, 2, 3, 5, 6), ]
+  expect_within(expect_silent(misfit(listed, group = "rat")), 0, 1e-2)
+})
