@@ -41,7 +41,8 @@ read_record_codes <- function(records, t0) {
   is_factor <- kind == multiply_kind
   c(shapes, list(
     kind = kind, add = amount * !is_factor,
-    keep = ifelse(is_factor, amount, !kind %in% c(replace_kind, phantom_kind)),
+    keep = ifelse(is_factor, amount, 1) *
+      !kind %in% c(replace_kind, phantom_kind),
     is_dose = is_dose, resets = kind %in% reset_kinds
   ))
 }

@@ -75,7 +75,9 @@ restrict_problem <- function(problem, block) {
   design$time <- design$time[kept]
   design$rows <- design$rows[kept]
   design$events_seen <- design$events_seen[kept]
-  design$groups <- design$groups[block$groups]
+  for (field in c("groups", "occasions", "starts")) {
+    design[[field]] <- design[[field]][block$groups]
+  }
   design$group_start <- c(0L, cumsum(sizes))
   design$covariates <- design$covariates[, block$groups, drop = FALSE]
   own <- design$input_parameter >= 0

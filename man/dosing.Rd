@@ -9,27 +9,33 @@ dosing(
   compartments = NULL,
   lag = NULL,
   bioavailability = NULL,
-  duration = NULL
+  duration = NULL,
+  rate = NULL,
+  order = c("time", "rows")
 )
 }
 \arguments{
 \item{records}{A data frame with a row for each record.}
 
-\item{compartments}{The states that the numbers in \code{CMT} stand for, in order.
-By default they are in the order of the equations.}
+\item{compartments}{The states that the numbers in \code{CMT} or \code{ADM} stand for,
+in order. By default they are in the order of the equations.}
 
-\item{lag, bioavailability, duration}{Lists named by compartment. Each element
-is a number or a one-sided formula. A \code{duration} applies to the doses with
-\code{RATE = -2}, or to all of that compartment's if the records give neither
-rates nor durations.}
+\item{lag, bioavailability, duration, rate}{Lists named by compartment. Each
+element is a number or a one-sided formula. A \code{duration} applies to the
+doses with \code{RATE = -2}, and a \code{rate} to those with \code{RATE = -1}. If the
+records give neither rates nor durations, it applies to all of that
+compartment's doses.}
+
+\item{order}{\code{"time"} or \code{"rows"}: see "Times and people" below.}
 }
 \value{
 An object of class \code{eabf_dosing}.
 }
 \description{
-\code{dosing()} reads a table of records for the \code{events} of \code{\link[=ode_model]{ode_model()}}. The
-same table can then be the \code{data} of \code{\link[=inverse_problem]{inverse_problem()}}, which takes only
-its observations, and by default groups them by \code{ID}.
+\code{dosing()} reads a table of records for the \code{events} of \code{\link[=ode_model]{ode_model()}}, as
+NONMEM, Monolix and nlmixr2 keep them. The same table, or its observations
+alone, can then be the \code{data} of \code{\link[=inverse_problem]{inverse_problem()}}, which by default groups
+them by \code{ID}.
 }
 \section{Columns}{
 
@@ -40,56 +46,111 @@ zero in every column below but \code{TIME} and the \code{AMT} of a dose.\tabular
    \code{EVID} \tab 0 observation, 1 dose, 2 other, 3 reset, 4 reset and dose \cr
    \code{AMT} \tab the amount of a dose \cr
    \code{CMT} \tab the compartment of a dose, by number or name; 1 by default \cr
-   \code{RATE} \tab the rate of an infusion; 0 for a bolus; -2 to use \code{duration} \cr
-   \code{DUR} \tab the duration of an infusion, in place of its rate \cr
+   \code{ADM} \tab Monolix's route, which stands for \code{CMT} if there is none \cr
+   \code{RATE} \tab an infusion's rate, or 0; -1 to use \code{rate}, and -2 \code{duration} \cr
+   \code{DUR}, \code{TINF} \tab the duration of an infusion, in place of its rate \cr
    \code{ADDL}, \code{II} \tab the number of further doses, and the interval between them \cr
-   \code{SS} \tab 1 or 2 for a dose at steady state \cr
+   \code{SS} \tab 1 or 2 for a dose at steady state; 3 is 1, and 99 is 0 \cr
    \code{MDV} \tab 1 for a row whose response is not to be used \cr
 }
 
 
 Without \code{EVID}, a row is a dose if it has an amount or is at steady state.
-Other codes, such as \code{EVID = 5}, \code{RATE = -1} or a negative \code{CMT}, are
-refused. The \code{CMT} of an observation is not read: the likelihood says what is
-observed, as in \code{ifelse(CMT == 2, C, E)}.
+As in rxode2, \code{EVID = 5} replaces a compartment's amount by \code{AMT}, 6
+multiplies it by \code{AMT}, and 7 is a dose that only \code{tad()} and \code{last_dose()}
+see. RxODE's longer codes are read too, such as 101 for a bolus into the
+first compartment, and a pair of 10101 for the start and the end of an
+infusion. A negative \code{CMT} is refused. The \code{CMT} of an observation is not
+read: the likelihood says what is observed, as in \code{ifelse(CMT == 2, C, E)}.
+
+The header may start with \verb{#}. A row is left out, with a message, if it
+starts with \verb{#}, \code{@} or \verb{;}, if it has \code{C} in a first column named \code{C}, or if
+it repeats the header. Text such as \code{"BLQ"} may stand in any response or
+amount that is not used.
+}
+
+\section{Times and people}{
+
+A clock time such as \code{8:30} becomes the hours since that person's first
+record. A column \code{DATE} (month, day, year), \code{DAT1} (day, month, year), \code{DAT2}
+or \code{DAT3} gives its day. Results show those hours, and a plain number in
+\code{newdata} is on the same scale. For where the model starts, see \code{t0} in
+\code{\link[=ode_model]{ode_model()}}.
+
+By default all the rows with one \code{ID} are one person's, and are sorted by
+time. With \code{order = "rows"}, each run of rows with one \code{ID} is another
+person, as in NONMEM. The second person with the \code{ID} 7 has the label \code{"7 (2)"}.
+
+A person's clock may start again at a reset, or with a new value in a column
+\code{OCC}, \code{OCCASION} or \code{PERIOD}. Each such \emph{occasion} starts from the initial
+values at its first record, and has that person's parameters. Results number
+the occasions in a column \code{.occasion}, which \code{newdata} may have too.
 }
 
 \section{Order}{
 
 Records at one time happen in the order of their rows. So an observation
-listed before a dose is a trough, and one listed after it sees the dose. A
-dose that has no row of its own, because \code{ADDL} or a lag puts it there, comes
-after the observations at its time. That is \code{recsort = 2} in mrgsolve. A
-prediction at the time of a dose takes the place of any observation that the
-records have there. Otherwise it is a trough, and under \code{SS} the trough of
-the steady state.
+listed before a dose is a trough, and one listed after it sees the dose. As
+in NONMEM, an observation comes before a further dose of \code{ADDL} at its time,
+and after a bolus that a lag puts there. A prediction at the time of a dose
+takes the place of any observation that the records have there. Otherwise it
+is a trough, and under \code{SS} the trough of the steady state.
 }
 
-\section{Lag, bioavailability and duration}{
+\section{Lag, bioavailability, duration and rate}{
 
-These may use whatever an equation may, and are evaluated at the time of each
-dose. Bioavailability multiplies the amount. So it shortens an infusion with
-a given rate, and slows one with a given duration.
+These may use whatever an equation may. A column has its value on the dose's
+own record, and so does \code{AMT} or \code{last_dose()}. The further doses of \code{ADDL}
+keep those values. If that cell is missing, the dose takes the value in force
+at its time. The time and the states are those of each dose.
+
+Bioavailability multiplies the amount. So it shortens an infusion with a
+given rate, and slows one with a given duration.
+}
+
+\section{Covariates}{
+
+Any formula may use a column of the records. If the data have that column too
+and disagree with the records, eabf says so. Doses then keep their own
+values, and all else uses the data's.
 }
 
 \section{Resets and steady states}{
 
 A reset puts every state back to its initial value, and cancels infusions,
-lagged doses and the further doses of \code{ADDL}. Time must run on through a
-reset; it cannot start again from zero.
+lagged doses and the further doses of \code{ADDL}.
 
 \code{SS = 1} replaces the states by those that the dose would have left had it
 been given every \code{II} for ever, and then gives it. It cancels what a reset
-does. \code{SS = 2} adds those states to the present ones and cancels nothing,
-which is exact for a linear model that starts empty. With \code{AMT = 0}, \code{II = 0}
-and a \code{RATE}, the steady state is that of a constant infusion, which then
-stops; bioavailability does not apply to it.
+does, other drugs included. \code{SS = 2} cancels nothing, and adds that steady
+state to each state that the dose reaches. That is exact if those states are
+linear in the doses and have no baseline, and eabf warns if they are not.
+With \code{AMT = 0}, \code{II = 0} and a \code{RATE}, the steady state is that of a constant
+infusion, which then stops; bioavailability does not apply to it.
 
 The steady state is under error control like the rest of the solution. It is
-found with covariates and forcings as they are at the record, and with \code{t}
-running over the interval that follows it. A running total that no equation
-uses, such as an area under the curve, keeps its value. If any other state
-never settles, the model has no solution at those parameters.
+found with covariates and forcings as they are at the record. It follows a
+rhythm in \code{t} whose period is a number or a constant, if the doses and the
+rhythm come round together within 84 intervals. Under any
+other change with \code{t}, eabf warns, and takes every earlier interval to be
+like the one after the record. A running total that no equation uses, such as
+an area under the curve, keeps its value. If any other state never settles,
+the model has no solution at those parameters.
+}
+
+\section{Where rxode2 differs}{
+
+On random tables, eabf and rxode2 5.0 agree but for these cases.
+\itemize{
+\item A reset or \code{SS = 1} does not cancel rxode2's doses that are still to come,
+and an infusion that it cuts short can leave negative amounts.
+\item rxode2 reads a dose's covariates from later rows too, for lagged doses and
+for those of \code{ADDL}.
+\item rxode2 gives \code{EVID} 5 and 6 the lag and the bioavailability of a dose.
+\item rxode2 has no solution for \code{SS = 2} with a rate and a bioavailability.
+\item Under a bioavailability, rxode2 can give other amounts where two infusions
+into one compartment overlap at the same rate.
+}
 }
 
 \section{The latest dose}{
@@ -97,8 +158,9 @@ never settles, the model has no solution at those parameters.
 In a model's formulas, \code{tad(gut)} is the time since the latest dose arrived
 in \code{gut}, after any lag. \code{last_dose(gut)} is the amount on its record.
 Without a state they refer to the latest dose of all. Before the first dose,
-\code{last_dose()} is 0, and \code{tad()} counts from \code{t0} or the latest reset. For a
-transit model, set the bioavailability to 0 and write the input with these.
+\code{last_dose()} is 0, and \code{tad()} counts from the start or the latest reset.
+For a transit model, set the bioavailability to 0 and write the input with
+these.
 }
 
 \examples{

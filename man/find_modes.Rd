@@ -87,7 +87,9 @@ A population's joint density has no top, so it is refused here.
 A mode's position depends on the scale of the parameters. These are maxima
 of \code{\link[=log_posterior]{log_posterior()}}, on the natural scale, but a \code{dloguniform()} prior
 counts as flat. So under uniform and log-uniform priors the best mode is the
-maximum likelihood estimate within their bounds.
+maximum likelihood estimate within their bounds. In a problem from
+\code{\link[=read_petab]{read_petab()}}, a prior that the file states on a log scale counts by its
+density there, so the best mode is the optimum of PEtab's objective.
 }
 
 \examples{

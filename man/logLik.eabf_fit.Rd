@@ -33,6 +33,19 @@ response in each row that has it.
 with the highest posterior density. So \code{AIC()} and \code{BIC()} work, though they
 assume a maximum of the likelihood. To compare fits, \code{\link[=loo]{loo()}} is better.
 }
+\section{Populations and unknown functions}{
+
+The subjects' random effects and the values of an unknown function are
+integrated out, and \code{df} counts the other parameters. This marginal
+likelihood is taken at the centre of their draws, which is near its maximum
+if the priors are weak. It is found by importance sampling with a fixed seed,
+and has its Monte Carlo standard error as the attribute \code{"mc_se"}.
+
+That cannot be done with correlated noise, with effects that several subjects
+share, or where the sampling is too poor. The result is then the likelihood
+at one draw of the effects, with a warning that it is no basis for \code{AIC()}.
+}
+
 \examples{
 sir <- ode_model(
   infection ~ beta * S * I / N,

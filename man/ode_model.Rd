@@ -26,7 +26,8 @@ Or a
 \item{constants}{A named list of known values.}
 
 \item{t0}{The time of \code{init}: a number, with or without units, a \code{Date}, a
-\code{POSIXct} or a \code{difftime}.}
+\code{POSIXct} or a \code{difftime}. Or \code{"first"}, to start each group at its first
+record.}
 
 \item{events}{A data frame of doses and resets, records from \code{\link[=dosing]{dosing()}}, an
 event from \code{\link[=when]{when()}}, a list of those, or \code{NULL}. deSolve's \code{list(data = )}
@@ -96,7 +97,13 @@ and \code{pmax()} one for each element.
 Where two vectors both have names, they are matched by name, and so are the
 rows and columns of a matrix. Different names are an error, which \code{unname()}
 avoids. A vector that the formula itself rearranges, by \code{[}, \code{c()}, \code{rev()},
-\code{head()}, \code{tail()} or \code{rep()}, goes by position as it would in R.
+\code{head()}, \code{tail()} or \code{rep()}, goes by position as it would in R. If the
+model has the same names in two orders, a formula that goes by position gets
+a warning.
+
+These functions work on a formula's own vectors. A formula sees one row of
+the data at a time, so \code{mean(WT)} of a column is \code{WT}, with a warning. Write
+\code{!!mean(data$WT)} for the mean of the column.
 
 An index must be known when the model is built: it may use numbers, names and
 constants. It may also be a column of the data that holds names or positions,
@@ -208,6 +215,15 @@ since \code{t0}, and a date in a formula, a constant or a prior stands for its
 time, as in \code{t > as.Date("2020-03-23")}. With a \code{difftime}, an \code{hms} or a
 number from the units package, \code{t} is in the unit of \code{t0}, and other times
 are converted to it.
+
+With \code{t0 = "first"}, each group starts at its earliest row in the data or the
+events, as in NONMEM. \code{t} is still the time that the table gives; with dates,
+it is the days since the earliest of all. In a prediction, a fitted group
+keeps its start.
+
+If \code{t0} is not given, a model with \code{\link[=dosing]{dosing()}} records starts at 0, or at a
+group's first record if that is earlier. eabf says so if this matters: that
+is, if a state moves between 0 and the first record.
 
 An observation at the time \code{Inf} sees the steady state that the model ends
 in: see \code{\link[=steady_state]{steady_state()}}.

@@ -20,7 +20,7 @@ pde_model(
 \item{...}{Formulas, or a list of them.}
 
 \item{domain}{The two ends of the place axis, which is the radius in a
-cylinder or a sphere.}
+cylinder or a sphere. Both are finite.}
 
 \item{init}{A named list with the initial profile of each state: a number, a
 one-sided formula in \code{z}, or a table of places and values, which are joined
@@ -35,7 +35,8 @@ and that of the group.}
 \item{constants}{A named list of known values.}
 
 \item{t0}{The time of \code{init}: a number, with or without units, a \code{Date}, a
-\code{POSIXct} or a \code{difftime}.}
+\code{POSIXct} or a \code{difftime}. Or \code{"first"}, to start each group at its first
+record.}
 
 \item{forcings}{A named list of measured inputs, or \code{NULL}. Each is a table
 of times and values, joined by lines, or a \code{\link[=forcing]{forcing()}}.}
@@ -55,6 +56,10 @@ slopes such as \code{dz(u)}, the place \code{z} and the time \code{t}. So diffus
 \code{dz(D * dz(u))}, and flow at the speed \code{v} is \code{dz(-v * u)} or \code{-dz(v * u)}.
 The source may use all of those but the slopes. A state with no \code{dz()}
 changes in each place by its source alone.
+
+No factor may stand outside the outer \code{dz()}. For a radius, give \code{geometry}.
+For a capacity \code{C} that changes smoothly along \code{z}, make the conserved
+quantity the state, with \code{d(H) ~ dz(k * dz(u))} and \code{u ~ H / C}.
 
 Intermediates, constants, forcings, covariates and the functions that can be
 used are as in \code{\link[=ode_model]{ode_model()}}, but each state is a single number at each
@@ -76,7 +81,9 @@ Each side takes a list with one condition for each state that has a flux:
 \item \code{flux(u) ~ value} sets what stands inside the outer \code{dz()}. Under
 \code{dz(D * dz(u))}, a positive flux enters at the right and leaves at the
 left. So a loss at the rate \code{h} is \code{flux(u) ~ h * u} on the left, and
-\code{flux(u) ~ -h * u} on the right.
+\code{flux(u) ~ -h * u} on the right. Under \code{-dz(v * u - D * dz(u))} it is the
+other way round: a positive flux moves to the right. If the equation has an
+outer \code{dz()} of each sign, the flux is their sum with those signs.
 \item \code{u ~ "outflow"} lets the flow carry the state out, with no diffusion across
 the boundary.
 }
@@ -100,7 +107,9 @@ number of elements, before any are added for those features.
 A shock that the mesh does not resolve is smoothed over about one element.
 The error near it then falls slowly, and a tight tolerance may be out of
 reach, which gets a warning. A jump or a pulse that moves with time, such as
-\code{z < v * t}, cannot be located, and gets a warning too.
+\code{z < v * t}, cannot be located. So there is a warning for any term in both
+the place and the time that is not known to be smooth, as polynomials, sines
+and cosines are.
 
 Gradients are differences between solves that take the same steps, so their
 cost grows with the number of parameters.

@@ -63,7 +63,7 @@ with the five parameters that are most strongly correlated.
 the resolution that each draw used.
 \item \code{"effects"} shows each subject's parameters in a population. \code{"vpc"} is a
 visual predictive check, which compares the data's quantiles over time with
-those of simulated studies.
+those of simulated studies. Each response and series has a panel.
 \item \code{"functions"} shows each \link[=random_walk]{unknown function} with its band.
 \item \code{"profiles"} shows a PDE along place at each time of the data, and
 \code{"field"} shows its posterior mean over place and time.

@@ -72,7 +72,7 @@ of a constant, which then changes with time.}
 a one-sided formula such as \code{~ beta / 2} in the fitted parameters and the
 constants.}
 
-\item{seed}{A whole number, or \code{NULL} to use R's random stream.}
+\item{seed}{A whole number. With \code{NULL}, noise comes from R's random stream.}
 
 \item{cores}{The number of threads.}
 }
@@ -90,8 +90,10 @@ They are also methods for the generics of rstantools.
 \code{posterior_epred()} gives the expected response, without noise. Under
 \code{dlnorm()} that is the mean, where \code{\link[=predict]{predict()}} summarises the median.
 \code{posterior_predict()} gives new observations, correlated as the likelihood
-says and never censored. \code{log_lik()} gives the log density of each
-observation in the data, as \code{\link[=loo]{loo()}} uses it.
+says and never censored. Where one of them is in another's likelihood, it is
+simulated first. \code{log_lik()} gives the log density of each
+observation in the data, as \code{\link[=loo]{loo()}} uses it. If its result would be too large
+to store, it gives evenly spaced draws, and says so.
 }
 \examples{
 sir <- ode_model(

@@ -43,7 +43,7 @@ observed or not.}
 
 \item{draws}{The most posterior draws to use.}
 
-\item{seed}{A whole number, or \code{NULL} to use R's random stream.}
+\item{seed}{A whole number. With \code{NULL}, noise comes from R's random stream.}
 
 \item{cores}{The number of threads.}
 
@@ -79,7 +79,8 @@ A row of \code{newdata} whose subject is in the data has that subject's
 parameters. Any other label is a new subject, drawn from the population at
 each posterior draw. Without the subject's column, or where it is \code{NA}, the
 prediction is for the typical subject, whose parameters are the medians of
-the population at that row's covariates.
+the population at that row's covariates. Rows may ask about one subject, or
+the typical one, at several values of a covariate.
 }
 
 \section{What-ifs}{
@@ -89,7 +90,28 @@ were different. The answer is over the whole posterior, which is not fitted
 again. A column of \code{newdata} that is named as a constant or a parameter does
 the same for each row: that row is predicted as if the value had held from
 the start. For a change partway through, use \code{forcings} or \code{events}. For the
-draws behind a prediction, see \code{\link[=posterior_epred]{posterior_epred()}}.
+draws behind a prediction, see \code{\link[=posterior_epred]{posterior_epred()}}. eabf warns of a change
+that has no effect on what is predicted.
+
+\code{pars = list(CL = ~ CL / 2)} halves every subject's \code{CL}, whether fitted, new
+or typical. A subject also keeps its place in the population. So if a what-if
+changes the population's mean or spread, or a covariate in its prior, each
+subject's parameter moves to the same quantile of the new distribution.
+
+The records of another regimen bring their own covariates. For any that they
+lack, a fitted subject keeps those of the data.
+
+Scenarios are paired draw by draw. New subjects, and an unknown function's
+values past its last knot, use the same random numbers in every call, unless
+the calls have different seeds.
+}
+
+\section{Correlated noise}{
+
+Past a group's last observation, noise that is correlated in time carries on
+from the residuals of the data. The \code{"predictive"} interval and its
+\code{estimate} include that, and so do \code{\link[=posterior_predict]{posterior_predict()}} and \code{\link[=simulate]{simulate()}}.
+The \code{"credible"} interval is for the model's own curve.
 
 The solver's error in a prediction is held to 1e-6 of each output's size, or
 1e-3 for a model that is not an ODE.

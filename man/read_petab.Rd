@@ -36,7 +36,11 @@ model's number, as in \code{A_2}, and they are joined in one.
 The estimated parameters keep their ids and their natural scale, and the
 others are constants. Each prior is cut off at the parameter's bounds. A
 parameter with no objective prior is flat on its \code{parameterScale}, so on a
-log scale it gets \code{dloguniform()}.
+log scale it gets \code{dloguniform()}. \code{\link[=find_modes]{find_modes()}} maximises PEtab's own
+objective, in which a \code{parameterScale} prior is a density on that scale.
+
+The formulas have PEtab's functions and its order of operations. An
+observable's formulas may use other observables.
 
 Visualization files, initialization priors, names, and any columns of your
 own in the measurements do not change the problem, and are not kept.

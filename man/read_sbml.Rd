@@ -43,8 +43,9 @@ are not read, and constraints get a warning that they are not checked.
 \section{What is refused}{
 
 Algebraic rules, delays, fast reactions, \code{rateOf}, priorities that are
-formulas, level 1, and SBML packages other than those for drawing are refused
-by name.
+formulas and level 1 are refused by name. So is an SBML package that the file
+both requires and uses. Any other package has no bearing on the equations,
+and is left out.
 
 The file is data. R evaluates none of it, and a file with a \code{DOCTYPE} is
 refused, so no entity is loaded. \link{eabf-package} lists the limits on its size

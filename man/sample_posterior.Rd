@@ -120,8 +120,12 @@ times its length gives up, with a warning. Effort is counted in operations,
 so only \code{max_seconds} makes the draws depend on the clock.
 
 With \code{max_seconds}, the search ends by a quarter of that time, and warm-up a
-little after half. The last checks come after it. If either was cut short,
-\code{continue_sampling()} without \code{iter} finishes it, and replaces the draws.
+little after half. If either was cut short, \code{continue_sampling()} without
+\code{iter} finishes it, and replaces the draws. The last checks may take a second
+and 5\% more, and a warning names any that were left out. If there is no draw
+by then, the result is the modes found so far, which can be continued too.
+Compiling counts toward the time, but is never interrupted. Nor is one call
+of a function in R, or a task on a future's worker.
 }
 
 \section{Long runs}{

@@ -32,7 +32,8 @@ Draws from the prior with no solution are drawn again, with a warning.
 \description{
 Replaces the responses with new ones, at parameters drawn from the prior (for
 a problem) or from the posterior (for a fit). Missing responses stay missing,
-and censored ones are given as their detection limit.
+and censored ones are given as their detection limit. A response that is in
+another's likelihood is simulated first.
 }
 \examples{
 sir <- ode_model(

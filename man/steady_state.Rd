@@ -40,13 +40,18 @@ the steady state at which a model \emph{ends}, give an observation the time \cod
 }
 \details{
 Until \code{t0}, the time and every forcing are held at their values at \code{t0}, and
-no row of an events table applies. Events from \code{\link[=when]{when()}} do.
+no row of an events table applies. Events from \code{\link[=when]{when()}} do. So a model with a
+rhythm, such as \code{cos(2 * pi * t / 24)}, starts at the rest that it would have
+if the rhythm stood still, and not on its cycle. eabf says so unless you give
+\code{hold_time}. To start on the cycle, set \code{t0} many periods before the first
+observation.
 
 eabf follows the equations to rest, and does not solve for a zero of them. So
 it keeps whatever they conserve, and finds the steady state that \code{guess}
 leads to. It runs over stretches that are each ten times as long as the last,
 until the state's movement has died away. The error of all this is part of
-the solver's estimate.
+the solver's estimate. It waits for any later change in the equations, such
+as \code{plogis(t - 50)}, for up to 1e9 units of time.
 
 A model that oscillates, grows or drifts for ever has no steady state, and no
 solution. That includes one with a running total, such as cumulative cases.

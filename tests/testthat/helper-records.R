@@ -56,3 +56,18 @@ fed_problem <- function(study = fed_study(), data = study,
     s ~ dunif(0.02, 0.05)
   ))
 }
+
+# One subject at steady state, whose meals change. The fixtures have its runs.
+meals_problem <- function() {
+  records <- data.frame(
+    TIME = c(0, 5, 24, 29), EVID = c(1, 0, 1, 0), AMT = c(100, 0, 100, 0),
+    II = c(24, 0, 0, 0), SS = c(1, 0, 0, 0), FED = c(1, 1, 0, 0),
+    DV = c(NA, 35, NA, 68)
+  )
+  model <- iv_model(
+    records,
+    bioavailability = list(A = ~ 1 / (1 + FED)), lag = c(A = 0.5),
+    model = list(interpolate = c(FED = "forward"))
+  )
+  inverse_problem(model, records, DV ~ dnorm(A, 3), k ~ dexp(1))
+}

@@ -95,7 +95,10 @@ test_that("a forecast starts at the last fitted time of its group", {
     predict(fit, data.frame(time, id))$estimate / unname(coef(fit))
   }
   expect_equal(expect_silent(lengths(c(7, 8, 10), c(1, 1, 2))), c(1, 1, 1))
-  expect_equal(expect_silent(lengths(c(4, 6), 2)), c(1, 2))
+  expect_equal(expect_silent(lengths(4:5, 2)), c(1, 1))
+  expect_equal(
+    expect_remark(lengths(c(4, 6), 2), "interval", "t = 4, to 6"), c(1, 2)
+  )
   expect_equal(
     expect_remark(lengths(11:12, 1), "interval", "from t = 6 to 11"), c(5, 1)
   )

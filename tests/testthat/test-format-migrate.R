@@ -84,6 +84,32 @@ test_that("a model of format 2 keeps its events and its start from rest", {
   )
 })
 
+test_that("format 2's doses keep the covariates that they read", {
+  extra <- function(name) test_path("fixtures", "format-2-extra", name)
+  fits <- readRDS(extra("dosed-fits.rds"))
+  for (name in names(fits)) {
+    fit <- fits[[name]]
+    expect_equal(fit$format_version, 2)
+    fresh <- if (name == "meals") meals_problem() else fed_problem()
+    for (problem in list(fit$problem, fresh, update(fit$problem))) {
+      expect_within(
+        log_posterior(problem, as.matrix(fit)), fit$notes[, , "log_posterior"],
+        0.05
+      )
+    }
+    longer <- suppressWarnings(continue_sampling(fit, 5))
+    expect_identical(as.array(longer)[1:10, , ], as.array(fit)[1:10, , ])
+  }
+  level <- function(...) {
+    posterior_epred(fits$fed, data.frame(ID = 1, TIME = 1, ...), variable = "C")
+  }
+  expect_within(level(FED = 0, WT = 30) / level(), 4, 1e-4)
+  path <- withr::local_tempfile()
+  file.copy(extra("dosed-checkpoint.rds"), path, copy.mode = FALSE)
+  resumed <- short_fit(meals_problem(), iter = 10, checkpoint = path)
+  expect_equal(as.array(resumed), as.array(fits$meals), tolerance = 1e-6)
+})
+
 test_that("a fit that format 1 got wrong is no longer vouched for", {
   fit <- readRDS(test_path("fixtures", "format-1-extra", "missed-pulse.rds"))
   expect_equal(fit$format_version, 1)
