@@ -18,7 +18,8 @@ read_noise <- function(formula, constants) {
   if (!is.symbol(formula[[2]])) {
     abort_eabf("likelihood", c(
       "The left side of {.code {source}} must be the name of a column.",
-      i = "Transform it in the data first, or use {.fn dlnorm} for a logarithm."
+      i = "Transform it in the data first, or use {.fn dlnorm} for a natural
+           logarithm."
     ))
   }
   name <- distribution_name(formula[[3]], names(noise_families), source)

@@ -139,7 +139,9 @@ group_forcing <- function(input, rows, name, from, to, group) {
   if (anyDuplicated(time)) {
     abort_eabf("data", c(
       "{.arg {name}} has two values at t = {time[anyDuplicated(time)]}{where}.",
-      i = "For jumps, use {.code forcing(table, \"step\")}."
+      i = "For a jump, give the second a slightly later time, such as 1e-9 more.
+           If each value holds until the next, keep only the second, and use
+           {.code forcing(table, \"step\")}."
     ))
   }
   # The slack forgives the rounding in seq().
@@ -149,7 +151,10 @@ group_forcing <- function(input, rows, name, from, to, group) {
     abort_eabf("data", c(
       "{.arg {name}} does not cover t = {from} to {to}{where}.",
       i = "A forcing is never extrapolated. Add rows for the missing times.",
-      i = if (to == Inf) "For a steady state, give a step {.fn forcing}."
+      i = if (to == Inf) {
+        "For a steady state, give a step {.fn forcing}, in which each value
+         holds until the next, and the last for ever."
+      }
     ))
   }
   list(time = time, value = input$value[rows], linear = input$linear)

@@ -121,7 +121,9 @@ read_condition <- function(formula, side, states, flowing) {
       "The left side of {.code {source}} in {.arg {side}} must be a state, or
        {.code flux(state)}.",
       suggestion(state, states) %||% c(
-        i = "Give a slope through the flux, as in {.code flux(u) ~ D * slope}."
+        i = "Give a slope through the flux, which is all that the outer
+             {.fn dz} holds: for {.code dz(D * dz(u) - v * u)}, write
+             {.code flux(u) ~ D * slope - v * u}."
       )
     ))
   }

@@ -17,6 +17,17 @@ pde_settings <- list(
 )
 
 #' @export
+model_times.eabf_pde_model <- function(model, table, time, name) {
+  values <- unclass(get_column(table, time, name))
+  check_rows(
+    is.double(values) & values %in% Inf, table, time, name,
+    "A PDE cannot be solved at a steady state. Give a time late enough for it to
+     settle. A later one should then change nothing."
+  )
+  NextMethod()
+}
+
+#' @export
 model_core.eabf_pde_model <- function(model, design, available, outputs) {
   t0 <- start_time(model$t0)
   ends <- design$time[design$group_start[-1]]

@@ -20,7 +20,11 @@ read_pars <- function(pars, model = NULL, name = "pars") {
   if (length(clash) > 0) {
     abort_eabf("symbol", c(
       "{.code {clash[1]}} cannot be a parameter: the model already defines it.",
-      i = "To estimate an initial value, write {.code init = list(X = ~ X0)}."
+      i = if (clash[1] %in% names(model$constants)) {
+        "To make it one, leave it out of the model's {.arg constants}."
+      } else if (clash[1] %in% state_names(model)) {
+        "To estimate an initial value, write {.code init = list(X = ~ X0)}."
+      }
     ))
   }
   pars

@@ -84,7 +84,10 @@ remark_on_flags <- function(problem, table) {
   flags <- if (censors) row_flags[c("mdv", "evid")] else row_flags
   for (column in setdiff(names(table), used)) {
     cure <- flags[lower_case(column)]
-    marked <- if (!is.na(cure)) which(table[[column]] %in% c(1:4, -1))
+    is_cens <- lower_case(column) %in% "cens"
+    if (is_cens) remark_on_upper_limits(problem, table, column)
+    codes <- c(1:4, if (!is_cens) -1)
+    marked <- if (!is.na(cure)) which(table[[column]] %in% codes)
     if (length(marked) > 0) {
       warn_eabf("unsupported", c(
         "Column {.field {column}} of {.arg data} is not supported, so row
@@ -93,5 +96,22 @@ remark_on_flags <- function(problem, table) {
         i = "{cure}"
       ))
     }
+  }
+}
+
+# CENS = -1 marks a value above a limit. `censored_below` would make it one
+# below.
+remark_on_upper_limits <- function(problem, table, column) {
+  censored <- unlist(lapply(problem$terms, function(term) {
+    problem$bound$design$rows[term$points[term$censored %||% FALSE]]
+  }))
+  rows <- setdiff(rownames(table)[table[[column]] %in% -1], censored)
+  if (length(rows) > 0) {
+    warn_eabf("unsupported", c(
+      "Column {.field {column}} of {.arg data} marks row {rows[1]} as above a
+       limit, which is not supported. It is taken as an ordinary observation.",
+      i = "Under normal noise, negate the response, its mean and the limit, and
+           give that as {.arg censored_below}."
+    ))
   }
 }

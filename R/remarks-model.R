@@ -92,7 +92,11 @@ remark_on_event_columns <- function(model, name = "events") {
 }
 
 remark_on_interpolation <- function(model) {
-  known <- if (!calls_r(model)) input_names(model)
+  known <- if (!calls_r(model)) {
+    # An index is an input only once the priors have made its vector one.
+    picks <- calls_to(calls_among(model_expressions(model)), "[")
+    c(input_names(model), unlist(lapply(picks, function(x) all.vars(x[-2]))))
+  }
   for (name in setdiff(names(model$interpolate), known)) {
     warn_eabf("ignored", c(
       "{.arg interpolate} names {.code {name}}, which is not a covariate in a

@@ -14,8 +14,8 @@ remark_on_times <- function(table, column, name, t0) {
     inform_eabf("units", c(
       "Column {.field {column}} of {.arg {name}} is taken as plain numbers in
        its own unit, {unit}, and is not converted to that of any other table.",
-      i = "Give {.arg t0} with units, or all times as difftimes, and each table
-           is converted to the unit of {.arg t0}."
+      i = "Give {.arg t0} with units, or {.arg t0} and all times as difftimes,
+           and each table is converted to the unit of {.arg t0}."
     ))
   }
 }

@@ -91,11 +91,11 @@ abort_text_column <- function(values, rows, column, name) {
     "Column {.field {column}} of {.arg {name}} is
      {if (is.factor(values)) 'a factor' else 'text'}, not numeric: row
      {rows[row]} holds {.val {text[row]}}.",
-    i = "{text_cure(text[row], odd[row])}"
+    i = "{text_cure(text[row], odd[row], column, all(odd[filled]))}"
   ))
 }
 
-text_cure <- function(text, odd) {
+text_cure <- function(text, odd, column, has_no_number) {
   if (!odd) {
     return("Convert it with as.numeric(as.character(x)).")
   }
@@ -111,8 +111,19 @@ text_cure <- function(text, odd) {
       "If that is a decimal comma, read the file with dec = \",\" (as",
       "read.csv2() does); if it separates thousands, remove it."
     ),
+    # Without a format, these take 01/02/2020 for a day in the year 1.
+    "^[0-9]+[-/.][0-9]+[-/.][0-9]+[ T]+[0-9]+:" =
+      "Convert date-times with as.POSIXct(), giving their `format` and `tz`.",
     "^[0-9]+[-/.][0-9]+[-/.][0-9]+" =
-      "Convert dates with as.Date() or as.POSIXct().",
+      "Convert dates with as.Date(), giving their `format`.",
+    "^\\s*[0-9]+:[0-9]" =
+      "Write clock times as numbers since the start, such as 1.5 for 1:30.",
+    "^\\s*[[:alpha:]]" = if (has_no_number) {
+      paste0(
+        "If it holds labels, test for one in the formula, as in `", column,
+        " == ", encodeString(text, quote = "\""), "`."
+      )
+    },
     "." = "Correct it, or read it as missing with `na.strings`."
   )
   cures[[which(vapply(names(cures), grepl, TRUE, text))[1]]]

@@ -56,7 +56,8 @@ reading_cure <- function(table, column) {
       "It looks read with the wrong separator. The file seems to use ",
       separator_cures[[separators[1]]], "."
     )
-  } else if (length(header) == 1 && holds(paste0(column, "."), header)) {
+  } else if (length(header) == 1 &&
+    holds(paste0(".", column, "."), paste0(".", header, "."))) {
     # Decimal commas split each row in two, and the first part names the row.
     "It looks read with the wrong separator. Try read.csv2(), or give `sep`."
   } else if (is_marked) {

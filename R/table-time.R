@@ -47,10 +47,11 @@ t0_cure <- function(values) {
   switch(time_class(values),
     numeric = "",
     difftime = paste(
-      "With `t0 = as.difftime(0, units = \"hours\")` in ode_model(), rates are",
+      "With `t0 = as.difftime(0, units = \"hours\")` in the model, rates are",
       "per hour."
     ),
-    "With a date for `t0` in ode_model(), rates are per day."
+    POSIXt = "With a date-time for `t0` in the model, rates are per day.",
+    "With a date for `t0` in the model, rates are per day."
   )
 }
 
@@ -93,7 +94,8 @@ days_since <- function(values, t0, table, column, name) {
   dates <- midnight_dates(values)
   cure <- paste0(
     "The model's t0 is ", format(t0), ", and dates mix with date-times only ",
-    "at midnight. Give both in the same class, as with as.POSIXct()."
+    "at midnight. Convert the dates with as.POSIXct(format(x), tz = ...), in ",
+    "the time zone of the date-times."
   )
   check_rows(
     !is.na(values) & is.na(dates - midnight_dates(t0)), table, column, name,
