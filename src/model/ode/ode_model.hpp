@@ -283,7 +283,8 @@ class OdeModel : public Model {
       }
       // As in NONMEM, an observation sees a lagged bolus that arrives with it.
       const bool is_dosed = records_.doses().agenda().has_bolus_by(t);
-      const double until = is_dosed ? t : kInfinity;
+      double until = kInfinity;
+      if (is_dosed) until = t;
       recorder_.copies_states() && !path_.watch().is_active() && !tracer_ &&
               path_.scribe() == nullptr
           ? record<true>(segments, until)

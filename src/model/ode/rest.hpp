@@ -169,8 +169,9 @@ class RestFinder {
     system.enter_segment(end_, from + kLatestDrive);
     system.derivatives(end_, y, now.data());
     const double elapsed = end_ - from;
-    for (double ahead = kProbeGrowth * elapsed; ahead < kLatestDrive;
-         ahead *= kProbeGrowth) {
+    double ahead = elapsed;
+    while (ahead > 0 && ahead < kLatestDrive) {
+      ahead *= kProbeGrowth;
       system.derivatives(from + ahead, y, later.data());
       for (const int i : watched_) {
         if (std::fabs(later[i] - now[i]) * elapsed > share * size_of(i))
