@@ -212,7 +212,7 @@ follow_advice(
   "name the column that tells them apart" = x_at(
     x_decay(events = dosing(unnamed), init = c(X = 0)), unnamed, group = "who"
   )[c(2, 4)],
-  "remark_on_schedules:: after a washout, give that row" =
+  "remark_on_people:: after a washout, give that row" =
     sampled(twice(ID = NULL, EVID = c(1, 0, 4, 0))),
   "Otherwise sort them" = sampled(unnamed[c(1, 3, 2, 4), ]),
   answer = list(apart, apart, 2 * apart)

@@ -367,7 +367,7 @@ follow_advice(
 )
 follow_advice(
   log_prior(r ~ dexp(1), c(r = 1), quote(r[id]), ids),
-  "For a value in each" = log_prior(r[id] ~ dexp(1), both, quote(r[id]), ids),
+  "give its prior as" = log_prior(r[id] ~ dexp(1), both, quote(r[id]), ids),
   answer = -3
 )
 follow_advice(
