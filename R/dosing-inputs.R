@@ -102,10 +102,11 @@ dose_values <- function(model, design) {
 # A what-if column of `newdata` takes the place of a value that all the group's
 # doses share. Otherwise their `own` values stand.
 sets_doses <- function(history, own, model, key, design) {
-  design$name == "newdata" && !isTRUE(model$has_new_regimen) &&
-    !covariate_column(model, key) %in% names(model$events$read) &&
-    isTRUE(history$is_changed) && is.null(history$from) &&
-    length(unique(stats::na.omit(own))) == 1
+  isTRUE(history$is_changed) && all(
+    design$name == "newdata", is.null(model$has_new_regimen),
+    is.null(history$from), length(unique(stats::na.omit(own))) == 1,
+    !covariate_column(model, key) %in% names(model$events$read)
+  )
 }
 
 # The value at each of these events, by the covariate's own rule.

@@ -3,21 +3,9 @@
 # `before` and `after` are the draws of the parameters of `problem`.
 remark_on_idle_changes <- function(scenario, problem, before, after) {
   model <- problem$model
-  # A function that names no parameter may take them all by position.
-  if (calls_r(model) && !any(stated_names(problem) %in% model$mentions)) {
-    return()
-  }
   in_noise <- noise_symbols(problem$likelihood)
   in_priors <- unlist(lapply(problem$stated, prior_symbols))
-  read <- c(
-    if (calls_r(model)) {
-      c(model$mentions, setdiff(
-        c(stated_names(problem), scenario$constants), c(in_noise, in_priors)
-      ))
-    },
-    scenario$reads, unlist(lapply(model_expressions(model), all.names)),
-    names(model$input_registers), names(model$functions)
-  )
+  read <- c(scenario$reads, names_in_model(problem, c(in_noise, in_priors)))
   names <- rownames(after)
   is_read <- function(x) x %in% read | sub("\\[.*", "", x) %in% read
   is_direct <- names %in% names(whole_parameters(scenario$pars, problem))
@@ -36,6 +24,19 @@ remark_on_idle_changes <- function(scenario, problem, before, after) {
       x = idle_reason(is_there, is_parent, name %in% in_noise)
     ))
   }
+}
+
+# A function in R may read by position any name that is not used `elsewhere`,
+# and if it names no parameter, any at all.
+names_in_model <- function(problem, elsewhere) {
+  model <- problem$model
+  stated <- c(stated_names(problem), names(model$constants))
+  if (!any(stated_names(problem) %in% model$mentions)) elsewhere <- NULL
+  c(
+    unlist(lapply(model_expressions(model), all.names)), model$mentions,
+    names(model$input_registers), names(model$functions),
+    if (calls_r(model)) setdiff(stated, elsewhere)
+  )
 }
 
 idle_reason <- function(is_there, is_parent, is_in_noise) {

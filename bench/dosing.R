@@ -99,7 +99,8 @@ described <- function(records) {
     records$RATE > 0, records$AMT * records$share / records$RATE,
     (records$RATE == -2) * c(2.5, 3.5)[records$CMT]
   )
-  records$last <- with(records, TIME + ADDL * II + lag + span)
+  records$last <- records$TIME + records$ADDL * records$II + records$lag +
+    records$span
   records
 }
 

@@ -110,6 +110,29 @@ predictors <- list(
   posterior_predict = function(...) unname(posterior_predict(..., seed = 1))
 )
 
+# `answer(table, events, ...)` predicts from a fit of `problem`.
+expect_what_ifs_matter <- function(answer, problem, newdata, regimen) {
+  usual <- outcome_of(answer(newdata, regimen))
+  notice <- function(label, table = newdata, ...) {
+    expect_noticed(outcome_of(answer(table, regimen, ...)), usual, label)
+  }
+  constants <- names(problem$model$constants)
+  parameters <- setdiff(
+    sub("\\[.*", "", names(problem$priors)), names(problem$model$functions)
+  )
+  for (base in c(parameters, constants)) {
+    value <- stats::setNames(list(0.77), base)
+    if (base %in% parameters) notice(base, pars = value)
+    if (base %in% constants) notice(base, constants = value)
+    notice(paste("column", base), cbind(newdata, value))
+  }
+  for (input in names(problem$model$forcings)) {
+    notice(input, forcings = list(input = nudged(supply, "value")))
+  }
+  expect_columns_matter(newdata, function(x) answer(x, regimen), "newdata")
+  expect_columns_matter(regimen, function(x) answer(newdata, x), "regimen")
+}
+
 for (name in names(kinds)) {
   kind <- kinds[[name]]
 
@@ -130,37 +153,14 @@ for (name in names(kinds)) {
       problem, error_control(), withr::with_seed(1, prior_draws(problem, 2))
     )
     fit <- new_object(fit, c("eabf_fit", "eabf_draws"))
-    parameters <- setdiff(
-      unique(sub("\\[.*", "", names(problem$priors))),
-      names(problem$model$functions)
-    )
     for (k in seq_along(kind$newdata)) {
-      newdata <- kind$newdata[[k]]
       # The verbs share their reading of a what-if, so they take turns.
       verb <- predictors[[1 + (k + match(name, names(kinds))) %% 3]]
-      answer <- function(table = newdata, events = kind$regimen, ...) {
+      expect_what_ifs_matter(function(table, events, ...) {
         if (identical(problem$group, "id")) table$id <- 1
         if (has_records(problem$model)) events <- dosing(events)
         verb(fit, table, events = events, ...)
-      }
-      usual <- outcome_of(answer())
-      notice <- function(label, ...) {
-        expect_noticed(outcome_of(answer(...)), usual, paste(k, label))
-      }
-      for (base in c(parameters, names(problem$model$constants))) {
-        value <- stats::setNames(list(0.77), base)
-        if (base %in% parameters) notice(base, pars = value)
-        if (!base %in% parameters) notice(base, constants = value)
-        notice(paste("column", base), cbind(newdata, value))
-      }
-      for (input in names(problem$model$forcings)) {
-        notice(input, forcings = list(input = nudged(supply, "value")))
-      }
-      expect_columns_matter(newdata, answer, paste("newdata", k))
-      if (is.null(kind$regimen)) next
-      expect_columns_matter(
-        kind$regimen, function(x) answer(events = x), paste("regimen", k)
-      )
+      }, problem, kind$newdata[[k]], kind$regimen)
     }
   })
 }
