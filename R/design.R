@@ -164,13 +164,34 @@ index_cure <- function(base, index, offsets, design) {
       "write its prior as `", base, "[1:3] ~ ...`."
     ))
   }
-  vector <- sprintf("%s[1:%d]", base, length(index$labels))
+  is_shared <- anyDuplicated(offsets[!duplicated(keys)]) > 0
+  paste(c(
+    if (length(design$groups) > 1) subject_occasions_cure(base, design),
+    # A vector with an element for each subject's occasion is no population.
+    if (length(design$groups) == 1 || is_shared) occasions_cure(base, index),
+    paste(
+      "If", index$column, "tells apart separate series, name it as the `group`."
+    )
+  ), collapse = " ")
+}
+
+subject_occasions_cure <- function(base, design) {
+  group <- design$group_column %||% "ID"
   paste0(
-    "For a value on each occasion, with the state carried from one to the ",
-    "next, write its prior as `", vector, " ~ ...`, and `", base, "[",
-    index$column, "]` in the equations, where ", index$column, " is 1 to ",
-    length(index$labels), ". If ", index$column, " tells apart separate ",
-    "series, name it as the `group`."
+    "For a value in each subject on each occasion, with the state carried ",
+    "over, write the priors `", base, "1[", group, "] ~ ...` and `", base,
+    "2[", group, "] ~ ...`, and `c(", base, "1, ", base, "2)[OCC]` in the ",
+    "equations, where OCC numbers each subject's occasions from 1."
+  )
+}
+
+occasions_cure <- function(base, index) {
+  count <- length(index$labels)
+  paste0(
+    "For a value on each occasion that all subjects share, with the state ",
+    "carried over, write its prior as `", base, "[1:", count, "] ~ ...`, and `",
+    base, "[", index$column, "]` in the equations, where ", index$column,
+    " is 1 to ", count, "."
   )
 }
 

@@ -82,7 +82,7 @@ warn_about_effects <- function(problem, why_not) {
        it is a random effect, this must not be used for AIC or BIC.",
       i = "A random effect is integrated out if its prior has the population's
            sd in it, as in {.code {name}[{effects[[name]]$column}] ~
-           dnorm(0, omega)}."
+           dnorm(0, omega)}, and no formula multiplies it by that sd again."
     ))
   }
 }

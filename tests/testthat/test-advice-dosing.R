@@ -378,10 +378,10 @@ follow_advice(
   "For a value on each occasion" = by_occasion(
     carried(1, 2), d(X) ~ -k * r[OCC] * X, r[1:2] ~ dexp(1), kappas(1, 2)
   ),
-  "For a value on each occasion" = by_occasion(
-    c(carried(1, 2), carried(6, 8)), d(X) ~ -k * a * r[VISIT] * X,
-    c(r[1:4] ~ dlnorm(0, s), a[ID] ~ dlnorm(0, s), s ~ dexp(1)),
-    c(kappas(1, 2, 3, 4), "a[1]" = 1, "a[2]" = 2, s = 1)
+  "in each subject on each occasion" = by_occasion(
+    c(carried(1, 2), carried(3, 4)), d(X) ~ -k * c(r1, r2)[OCC] * X,
+    c(r1[ID] ~ dlnorm(0, s), r2[ID] ~ dlnorm(0, s), s ~ dexp(1)),
+    c("r1[1]" = 1, "r2[1]" = 2, "r1[2]" = 3, "r2[2]" = 4, s = 1)
   ),
   "name it as the group" = by_occasion(
     decayed(1:4), d(X) ~ -k * r * X, r[VISIT] ~ dexp(1), kappas(1, 2, 3, 4),
