@@ -65,7 +65,7 @@ placed_records <- function(model, design) {
 }
 
 record_table <- function(events) {
-  cbind(events$extra, events$read)
+  replace(events$extra, names(events$read), events$read)
 }
 
 # NULL if the table lacks the covariate.

@@ -16,7 +16,9 @@ group_labels <- function(table, column, name) {
 
 # Whole numbers keep all their digits, as a long id needs.
 number_labels <- function(values) {
-  sprintf(c("%.15g", "%.0f")[1 + (values == round(values))], values)
+  distinct <- unique(values)
+  formats <- c("%.15g", "%.0f")[1 + (distinct == round(distinct))]
+  sprintf(formats, distinct)[match(values, distinct)]
 }
 
 # Spaces around a label, the spreadsheet's unbreakable one included.
@@ -33,13 +35,14 @@ trim_labels <- function(labels) {
 # What must be equal for labels in two tables to match. factor() writes numbers
 # as the options `scipen` and `OutDec` say.
 label_key <- function(labels) {
-  keys <- trim_labels(labels)
+  distinct <- unique(labels)
+  keys <- trim_labels(distinct)
   written <- grepl(
     "^-?([0-9]([.,][0-9]+)?e[-+][0-9]+|[0-9]+,[0-9]*[1-9])$", keys,
     useBytes = TRUE
   )
   numbers <- as.double(sub(",", ".", keys[written], fixed = TRUE))
-  replace(keys, written, number_labels(numbers))
+  replace(keys, written, number_labels(numbers))[match(labels, distinct)]
 }
 
 # Labels with the same loose key may be meant as one.
