@@ -8,7 +8,10 @@ covariate_histories <- function(model, design, whole, fitted) {
   records <- placed_records(model, design)
   keys <- c(names(model$varying), dose_covariates(model))
   # Records may give even a constant covariate in one row only.
-  optional <- if (has_records(model)) design$inputs
+  optional <- design$inputs
+  if (!has_records(model)) {
+    optional <- intersect(optional, names(fitted$histories))
+  }
   optional <- Filter(function(key) {
     key %in% names(fitted$histories) || covariate_column(model, key) %in%
       c(names(whole$table), names(records$table))
@@ -127,7 +130,8 @@ agrees_with <- function(new, recorded) {
 }
 
 # A fitted group keeps its history until new rows say something else. It has
-# then changed `from` the time of the first.
+# then changed `from` the time of the first, and `is_stated` if that repeats the
+# fitted value.
 join_histories <- function(old, new, is_varying) {
   old <- old[history_fields]
   if (all(history_marks(new) %in% history_marks(old)) ||
@@ -138,7 +142,11 @@ join_histories <- function(old, new, is_varying) {
     return(c(new, is_changed = TRUE))
   }
   kept <- lapply(old, `[`, old$time < new$time[1])
-  c(Map(c, kept, new), is_changed = TRUE, from = new$time[1])
+  is_same <- new$value[1] == value_in_force(old, new$time[1], Inf)
+  c(
+    Map(c, kept, new),
+    is_changed = TRUE, from = new$time[1], is_stated = is_same
+  )
 }
 
 # At each time, once `place` of the events there have happened.
@@ -173,7 +181,11 @@ check_history <- function(history, column, label, name, is_varying) {
         "Column {.field {column}} of {.arg {name}} must be constant{where}."
       },
       i = "If the rows are of different subjects, name their column as
-           {.arg group}."
+           {.arg group}.",
+      i = if (!is_varying) {
+        "If they are of occasions that each start with a reset, number those in
+         a column {.field {occasion_column}} of the records."
+      }
     ))
   }
 }

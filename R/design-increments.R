@@ -8,6 +8,15 @@
 # one predicts from, if any.
 add_windows <- function(design, model, table, noises, fitted = NULL) {
   group <- group_of_point(design)
+  # A dose ends no interval. A reset does, whether or not the table has it.
+  if (has_records(model)) {
+    table <- table[
+      !record_kinds(table, design$name) %in% event_kinds,
+      ,
+      drop = FALSE
+    ]
+  }
+  resets <- reset_points(model, design)
   times <- model_times(model, table, design$time_column, design$name)
   marks <- split(
     snap_times(times, design$time, model$t0),
@@ -18,26 +27,48 @@ add_windows <- function(design, model, table, noises, fitted = NULL) {
   starts <- lapply(overs, function(over) {
     if (is.null(over)) {
       own <- split(design$time, group)
+      reset <- split(resets$time, factor(resets$group, seq_along(own)))
       before <- Map(
-        times_before, own, marks, earlier, group_starts(model, design)
+        times_before, own, marks, Map(c, earlier, reset),
+        group_starts(model, design)
       )
       return(unlist(before, use.names = FALSE))
     }
     anchors <- unlist(c(marks, earlier), use.names = FALSE)
     stated_starts(over, design, model, noises, anchors)
   })
+  seen <- lapply(starts, function(start) {
+    key <- function(group, time) sprintf("%d %a", group, time)
+    at <- match(key(group, start), key(resets$group, resets$time))
+    ifelse(is.na(at) | start == design$time, 0, resets$seen[at])
+  })
   # With the fitted times as points too, a forecast has the fit's own mesh.
   spaced <- add_points(
     design, c(unlist(starts), unlist(earlier)),
-    c(rep(group, length(starts)), rep(seq_along(earlier), lengths(earlier)))
+    c(rep(group, length(starts)), rep(seq_along(earlier), lengths(earlier))),
+    c(unlist(seen), 0 * unlist(earlier))
   )
   spaced$marks <- unname(marks)
-  spaced$windows <- Map(function(over, start) {
+  spaced$windows <- Map(function(over, start, seen) {
     previous <- seq_along(spaced$time)
-    previous[!is.na(spaced$rows)] <- point_at(spaced, start, group)
+    previous[!is.na(spaced$rows)] <- point_at(spaced, start, group, seen)
     list(over = over, previous = previous)
-  }, overs, starts)
+  }, overs, starts, seen)
   spaced
+}
+
+# The `group` and the `time` of each reset, latest first, and the events at that
+# time that have been `seen` once it is done.
+reset_points <- function(model, design) {
+  if (!any(model$events$resets)) {
+    return(list(group = integer(), time = numeric(), seen = numeric()))
+  }
+  records <- placed_records(model, design)
+  own <- rev(which(model$events$resets[records$rows]))
+  list(
+    group = records$home[own], time = records$time[own],
+    seen = records$place[own] + 0.5
+  )
 }
 
 # For each group of `design`, the times in the fit that come before its first.
@@ -53,7 +84,7 @@ fitted_times <- function(design, fitted, t0) {
 
 times_before <- function(own, marks, earlier, start) {
   marks <- sort(unique(c(start, marks, earlier)))
-  marks[pmax(match(own, marks) - 1, 1)]
+  marks[pmax(findInterval(own, marks, left.open = TRUE), 1)]
 }
 
 stated_starts <- function(over, design, model, noises, anchors) {
@@ -111,24 +142,23 @@ window_lengths <- function(over, table, design, model) {
   check_positive(evaluate_known(over, model$constants, source), "over")
 }
 
-# The design with a point of no row at each of these times that it lacks.
-add_points <- function(design, time, group) {
+# The design with a point of no row at each of these times that it lacks, once
+# `seen` of the events there have happened.
+add_points <- function(design, time, group, seen) {
   own <- seq_along(design$time)
   time <- c(design$time, time)
   group <- c(group_of_point(design), group)
-  is_late <- seq_along(time) %in% which(design$events_seen > 0)
-  sorted <- order(group, time, is_late)
-  is_same <- function(x) c(FALSE, x[-1] == x[-length(x)])
-  is_repeat <- is_same(group[sorted]) & is_same(time[sorted])
+  seen <- c(design$events_seen %||% numeric(length(own)), seen)
+  sorted <- order(group, time, seen)
+  is_same <- function(x) c(FALSE, x[sorted][-1] == x[sorted][-length(x)])
+  is_repeat <- is_same(group) & is_same(time) & is_same(seen)
   sorted <- sorted[sorted %in% own | !is_repeat]
   point <- match(sorted, own)
   filler <- group_first_point(design)[group[sorted]]
   design$time <- unname(time[sorted])
   design$group_start <- c(0L, cumsum(tabulate(group[sorted])))
   design$rows <- design$rows[point]
-  if (!is.null(design$events_seen)) {
-    design$events_seen <- ifelse(is.na(point), 0, design$events_seen[point])
-  }
+  design$events_seen <- if (any(seen > 0)) seen[sorted]
   design$table <- design$table[
     ifelse(is.na(point), filler, point), ,
     drop = FALSE
@@ -138,11 +168,18 @@ add_points <- function(design, time, group) {
   design
 }
 
-# The first point of each group at each time.
-point_at <- function(design, time, group) {
+# The first point of each group at each time that has `seen` so many events.
+point_at <- function(design, time, group, seen) {
   times <- unique(design$time)
-  key <- function(time, group) group * (length(times) + 1) + match(time, times)
-  match(key(time, group), key(design$time, group_of_point(design)))
+  key <- function(time, group, seen) {
+    complex(
+      real = group * (length(times) + 1) + match(time, times), imaginary = seen
+    )
+  }
+  match(
+    key(time, group, seen),
+    key(design$time, group_of_point(design), design$events_seen %||% 0)
+  )
 }
 
 window_of <- function(design, over) {

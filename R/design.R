@@ -12,7 +12,7 @@ new_design <- function(model, table, time, group, parameters, name,
   times <- model_times(model, table, time, name)
   labels <- group_labels(table, group, name)
   occasions <- row_occasions(model, table, group, name)
-  whole <- if (reads_whole_table(model)) {
+  whole <- if (reads_whole_table(model) || length(fitted$histories) > 0) {
     place_rows(model, whole, time, group, name, times)
   }
   seen <- if (!is.null(whole)) {

@@ -18,16 +18,34 @@ read_clock <- function(table, name, origins = NULL) {
     return(list(table = table, origins = origins))
   }
   hours <- clock_hours(table, time, name)
-  if (!is.null(date)) hours <- hours + 24 * record_days(table, date, name)
+  day <- date %||% day_column(table, hours, name)
+  if (!is.null(day)) hours <- hours + 24 * record_days(table, day, name)
+  for (column in names(table)[
+    column_keys_of(table) %in% c("ii", shape_columns$duration)
+  ]) {
+    if (is_text(table[[column]])) {
+      table[[column]] <- clock_hours(table, column, name)
+    }
+  }
   people <- people_of(table)
   is_first <- !is.na(hours) & !duplicated(replace(people, is.na(hours), NA))
   origins <- joined_origins(origins, list(
     people = people[is_first], hours = hours[is_first],
-    is_dated = !is.null(date)
+    is_dated = !is.null(day)
   ), name)
   elapsed <- hours - origins$hours[origin_of(people, origins)]
   table[[time]] <- to_milliseconds(elapsed)
-  list(table = table[setdiff(names(table), date)], origins = origins)
+  list(
+    table = table[setdiff(names(table), date)], origins = origins,
+    is_undated = is.null(day)
+  )
+}
+
+# Hours past 24 already count the days.
+day_column <- function(table, hours, name) {
+  column <- column_like(table, "day", name)
+  is_count <- !is.null(column) && is.numeric(table[[column]])
+  if (is_count && all(hours <= 24, na.rm = TRUE)) column
 }
 
 # Hours since 1970 have few digits left for the minutes.
@@ -149,7 +167,8 @@ record_days <- function(table, column, name) {
     )
   )
   swapped <- date_days(distinct, "dmy")
-  if (order == "mdy" && identical(is.na(swapped), is.na(days)) &&
+  if (name == "records" && order == "mdy" &&
+    identical(is.na(swapped), is.na(days)) &&
     any(diff(swapped - days) != 0, na.rm = TRUE)) {
     inform_eabf("date", c(
       "The dates in column {.field {column}} of {.arg {name}} are taken as

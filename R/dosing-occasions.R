@@ -20,6 +20,8 @@ place_records <- function(source, order) {
     find_occasions(records, "records")
   if (any(occasions > 1)) records[[occasion_column]] <- occasions
   remark_on_order(records, order)
+  if (isTRUE(clock$is_undated)) remark_on_midnight(records)
+  remark_on_lettered_labels(source)
   is_plain <- all(occasions == 1) && identical(source[person], records[person])
   list(records = records, reading = list(
     origins = clock$origins, source = if (!is_plain) source,
@@ -46,6 +48,13 @@ previous_within <- function(values, keys) {
   sorted <- order(match(keys, keys))
   before <- c(NA, values[sorted])[seq_along(sorted)]
   replace(values, sorted, replace(before, !duplicated(keys[sorted]), NA))
+}
+
+# Each blank takes the last value before it that has its key, or else the first.
+filled_down <- function(values, keys) {
+  is_given <- !is_blank(values)
+  turns <- paste(keys, pmax(count_within(is_given, keys), 1))
+  values[is_given][match(turns, turns[is_given])]
 }
 
 # NULL if they are not yet times, which is reported where they are read.
@@ -79,19 +88,24 @@ find_occasions <- function(table, name) {
 }
 
 # A value of the occasions' column starts the clock again if its times overlap
-# those of the value before it.
+# those of the value before it, or if the doses of both start together.
 stated_occasions <- function(table, times, people, name) {
   column <- names(table)[column_keys_of(table) %in% occasion_keys][1]
-  if (is.na(column) || any(is_blank(table[[column]]) & !is.na(times))) {
+  if (is.na(column)) {
     return(integer(nrow(table)))
   }
-  keys <- paste(people, column_keys(table[[column]]))
+  keys <- paste(people, filled_down(column_keys(table[[column]]), people))
   first <- which(!duplicated(keys))
   latest <- stats::ave(times, keys, FUN = max)[first]
-  is_restart <- times[first] < previous_within(latest, people[first]) &
+  kinds <- record_kinds(table, name)
+  has_doses <- function(rows) keys[rows] %in% keys[kinds %in% dose_kinds]
+  is_overlap <- times[first] < previous_within(latest, people[first]) |
+    times[first] <= previous_within(times[first], people[first]) &
+      has_doses(first) & previous_within(has_doses(first), people[first])
+  is_restart <- is_overlap &
     times[first] <= previous_within(times, people)[first]
   is_restart <- is_restart %in% TRUE
-  is_unstated <- is_restart & !record_kinds(table, name)[first] %in% reset_kinds
+  is_unstated <- is_restart & !kinds[first] %in% reset_kinds
   if (any(is_unstated) && name == "records") {
     inform_eabf("occasion", c(
       "The clock starts again with {.field {column}}, as in row
@@ -106,29 +120,38 @@ stated_occasions <- function(table, times, people, name) {
 
 # For each row of `table`, the record that it is a copy of. NULL unless each has
 # just one.
-matching_records <- function(table, reading) {
+matching_records <- function(table, reading, name) {
   source <- reading$source
-  shared <- intersect(names(table), names(source))
-  placing <- shared[lower_case(shared) %in% c("evid", "amt", "mdv")]
-  place <- c(person_column(source), column_like(source, "time"))
-  if (is.null(source) || all(shared %in% place) ||
-    occasion_column %in% names(table)) {
+  if (is.null(source) || occasion_column %in% names(table)) {
     return(NULL)
   }
   is_empty <- Reduce(`&`, lapply(table, is_blank))
-  for (columns in list(shared, c(intersect(place, shared), placing))) {
-    keys <- function(x) {
-      do.call(paste, unname(lapply(x[columns], column_keys)))
-    }
-    own <- keys(table)
-    known <- keys(source)
-    turns <- function(x) count_within(rep(TRUE, length(x)), x)
+  turns <- function(x) count_within(rep(TRUE, length(x)), x)
+  for (columns in matching_columns(table, source, name)) {
+    own <- row_keys(table[columns])
+    known <- row_keys(source[columns])
     found <- match(paste(own, turns(own)), paste(known, turns(known)))
     if (all(is_empty | !is.na(found)) &&
       sum(known %in% own) == sum(!is.na(found))) {
       return(found)
     }
   }
+}
+
+# The sets of columns by which to try. Data may have had their values changed,
+# but a what-if that has is no copy.
+matching_columns <- function(table, source, name) {
+  shared <- intersect(names(table), names(source))
+  place <- c(person_column(source), column_like(source, "time"))
+  kinds <- shared[lower_case(shared) %in% c("evid", "amt", "mdv")]
+  if (all(shared %in% place)) {
+    return(list())
+  }
+  if (name == "newdata" && length(kinds) == 0) {
+    return(list(shared)[all(names(table) %in% shared)])
+  }
+  stated <- shared[lower_case(shared) %in% occasion_keys]
+  list(shared, c(intersect(place, shared), kinds, stated))
 }
 
 with_known_people <- function(table, reading, found, name) {
@@ -155,24 +178,45 @@ with_known_people <- function(table, reading, found, name) {
 }
 
 with_known_occasions <- function(table, reading, found, name) {
-  if (!any(reading$occasions > 1) || occasion_column %in% names(table)) {
+  if (occasion_column %in% names(table)) {
     return(table)
   }
-  people <- people_of(table)
-  stated <- intersect(names(table), names(reading$source))
-  stated <- stated[lower_case(stated) %in% occasion_keys][1]
-  if (is.null(found) && !is.na(stated)) {
-    found <- match(
-      paste(people, column_keys(table[[stated]])),
-      paste(reading$people, column_keys(reading$source[[stated]]))
-    )
+  if (!any(reading$occasions > 1)) {
+    remark_on_unknown_occasions(table, name)
+    return(table)
   }
-  occasions <- reading$occasions[found]
-  if (is.null(found)) {
+  occasions <- reading$occasions[
+    found %||% occasion_records(table, reading, name)
+  ]
+  if (length(occasions) == 0) {
     occasions <- find_occasions(table, name)
     if (all(occasions == 1)) {
       return(table)
     }
   }
   replace(table, occasion_column, list(occasions))
+}
+
+# For each row, a record of its person that has the same value in the occasions'
+# column. NULL if the two tables do not share one.
+occasion_records <- function(table, reading, name) {
+  stated <- intersect(names(table), names(reading$source))
+  stated <- stated[lower_case(stated) %in% occasion_keys][1]
+  if (is.na(stated)) {
+    return(NULL)
+  }
+  people <- people_of(table)
+  values <- filled_down(column_keys(table[[stated]]), people)
+  known <- filled_down(column_keys(reading$source[[stated]]), reading$people)
+  is_shared <- all(reading$people == "")
+  found <- match(
+    paste(if (is_shared) "" else people, values), paste(reading$people, known)
+  )
+  check_rows(
+    is.na(found) &
+      !is.na(values) &
+      people %in% reading$people[reading$occasions > 1],
+    table, stated, name, "That person has no such occasion in the records."
+  )
+  found
 }

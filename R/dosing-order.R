@@ -24,6 +24,21 @@ events_seen <- function(model, table, times, group, name) {
   known <- known[is_sample]
   turn_in <- function(keys) count_within(!is.na(keys), keys)
   found <- match(paste(places, turn_in(turns)), paste(known, turn_in(known)))
+  if (anyDuplicated(known)) {
+    # A sample that is a copy of a record has that record's place.
+    shared <- intersect(names(table), names(events$extra))
+    copies <- function(keys, rows) {
+      keys <- paste(keys, row_keys(rows[shared]))
+      paste(keys, turn_in(keys))
+    }
+    found <- filled_in(
+      match(
+        copies(places, table),
+        copies(known, events$extra[is_sample, , drop = FALSE])
+      ),
+      found
+    )
+  }
   last <- length(known) + 1 - match(places, rev(known))
   seen[ifelse(is.na(found), last, found)]
 }

@@ -72,8 +72,8 @@ read_dots <- function(table, numeric = character()) {
   table
 }
 
-# The rows that start with "#", "@" or ";", that have "C" in a first column kept
-# for that, or that repeat the header.
+# The rows that start with "#", "@" or ";", that start with "C" in a first
+# column kept for that, or that repeat the header.
 is_comment <- function(table) {
   first <- table[[1]]
   if (!is_text(first)) {
@@ -86,11 +86,13 @@ is_comment <- function(table) {
     identical(names(table)[1], person_column(table))) {
     is_marked <- FALSE
   }
-  has_flags <- column_keys_of(table)[1] == "c" &&
-    all(first %in% c("c", ".", "0", "", NA) | is_marked)
+  is_flagged <- grepl("^c", first, useBytes = TRUE)
+  is_plain <- first %in% c(".", "0", "", NA)
+  has_flags <- column_keys_of(table)[1] == "c" && any(is_plain) &&
+    all(is_flagged | is_plain | is_marked)
   time <- column_like(table, "time")
   is_header <- if (!is.null(time)) lower_case(table[[time]]) %in% "time"
-  is_marked | (has_flags & first %in% "c") | (is_header %||% FALSE)
+  is_marked | (has_flags & is_flagged) | (is_header %||% FALSE)
 }
 
 # The table with its comments as empty rows, which keep the others' numbers.
@@ -137,14 +139,15 @@ without_unused_text <- function(table, columns, is_unused) {
 
 # A table that a model with records is solved at, read as those were. Its people
 # and occasions are theirs, and so is its clock.
-read_like_records <- function(table, model, name) {
-  events <- model$events
-  others <- column_keys_of(events$extra)[vapply(events$extra, is.numeric, TRUE)]
+read_like_records <- function(table, model, name,
+                              reading = model$events$reading) {
+  extra <- model$events$extra
+  others <- column_keys_of(extra)[vapply(extra, is.numeric, TRUE)]
   table <- clean_records(table, name, c(record_columns(), "mdv", others))
-  found <- matching_records(table, events$reading)
-  table <- with_known_people(table, events$reading, found, name)
-  table <- read_clock(table, name, events$reading$origins)$table
-  with_known_occasions(table, events$reading, found, name)
+  found <- matching_records(table, reading, name)
+  table <- with_known_people(table, reading, found, name)
+  table <- read_clock(table, name, reading$origins)$table
+  with_known_occasions(table, reading, found, name)
 }
 
 # `table`, with each of `columns` that it lacks and that the model's records
@@ -158,7 +161,11 @@ with_record_columns <- function(table, model, columns, group,
   if (!overrules) columns <- setdiff(columns, names(table))
   is_shared <- !isTRUE(group %in% names(extra))
   keys <- function(x) {
-    if (is_shared) character(nrow(x)) else column_keys(x[[group]] %||% NA)
+    labels <- if (!is_shared) column_keys(x[[group]] %||% NA)
+    occasions <- if (occasion_column %in% names(extra)) {
+      row_occasions(model, x, if (isTRUE(group %in% names(x))) group, "data")
+    }
+    paste(character(nrow(x)), labels, occasions)
   }
   for (column in setdiff(intersect(columns, names(extra)), group)) {
     given <- extra[!is_blank(extra[[column]]), , drop = FALSE]

@@ -31,16 +31,16 @@
 #' read: the likelihood says what is observed, as in `ifelse(CMT == 2, C, E)`.
 #'
 #' The header may start with `#`. A row is left out, with a message, if it
-#' starts with `#`, `@` or `;`, if it has `C` in a first column named `C`, or if
-#' it repeats the header. Text such as `"BLQ"` may stand in any response or
-#' amount that is not used.
+#' starts with `#`, `@` or `;`, if a first column named `C` starts with `C`,
+#' or if it repeats the header. Text such as `"BLQ"` may stand in any response
+#' or amount that is not used.
 #'
 #' @section Times and people:
 #' A clock time such as `8:30` becomes the hours since that person's first
 #' record. A column `DATE` (month, day, year), `DAT1` (day, month, year), `DAT2`
-#' or `DAT3` gives its day. Results show those hours, and a plain number in
-#' `newdata` is on the same scale. For where the model starts, see `t0` in
-#' [ode_model()].
+#' or `DAT3` gives its day, and so does a numeric `DAY`. Results show those
+#' hours, and a plain number in `newdata` is on the same scale. For where the
+#' model starts, see `t0` in [ode_model()].
 #'
 #' By default all the rows with one `ID` are one person's, and are sorted by
 #' time. With `order = "rows"`, each run of rows with one `ID` is another

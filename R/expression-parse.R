@@ -186,6 +186,9 @@ special_task <- function(name, expr, scope, source) {
       function_node(name, x, scope, source)
     }))
   }
+  if (name == "%in%") {
+    return(list(fixed = list(), build = membership_nodes))
+  }
   if (is_written_date(expr)) abort_date(source)
   if (is_delay(expr)) abort_eabf("formula", delay_message(code_text(expr)))
   if (name != "[" || length(expr) < 3) {
@@ -194,6 +197,13 @@ special_task <- function(name, expr, scope, source) {
   list(fixed = list(), build = function(scope, source, x) {
     index_nodes(x, as.list(expr)[-(1:2)], scope, source)
   })
+}
+
+membership_nodes <- function(scope, source, x, table) {
+  vapply(unname(c(x)), function(node) {
+    tests <- lapply(unname(c(table)), function(y) scope$node("equal", node, y))
+    Reduce(function(a, b) scope$node("logical_or", a, b), tests)
+  }, 1L)
 }
 
 abort_function <- function(name, source, hint = NULL) {

@@ -26,7 +26,8 @@
 #' `diff(X)` is the change in `X` since the group's previous observation time,
 #' or since `t0` for the first. A row whose response is missing still counts as
 #' such a time, so the next count covers its own interval only. If the first
-#' interval is unlike the others, there is a warning.
+#' interval is unlike the others, there is a warning. Among [dosing()] records,
+#' a reset starts an interval, and a dose does not.
 #'
 #' `diff(X, over = 7)` is the change over a stated window that ends at each
 #' row's time, so windows may overlap or leave gaps. `over` is a number, a

@@ -14,6 +14,18 @@ read_events <- function(events, model, order_given, knots) {
   if (is.null(table)) {
     return(NULL)
   }
+  if (
+    !"var" %in% names(table) && !is.null(column_like(table, "amt", "events"))
+  ) {
+    abort_eabf(
+      "data",
+      c(
+        "{.arg events} has no column {.field var}, and looks like dosing
+         records.",
+        i = "Give it as {.code dosing(table)}."
+      )
+    )
+  }
   state <- event_states(table, model$states, order_given)
   method <- event_method(table)
   time <- event_times(

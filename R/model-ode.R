@@ -23,6 +23,7 @@
 #'
 #' A column of text or a factor can be compared with text, as in
 #' `ifelse(sex == "F", a, b)`, `arm != "placebo"` or `site %in% c("A", "B")`.
+#' `%in%` takes numbers too.
 #' For the time since the latest dose and its amount, see [dosing()].
 #'
 #' @section Vectors:
@@ -69,9 +70,10 @@
 #' the values by lines, and `"backward"` gives each value to the interval that
 #' ends at its row, as NONMEM does. Initial values use the first value.
 #'
-#' In a prediction, a fitted group keeps the values that it had in the data,
-#' until a row of `newdata` gives another. A deSolve function needs such an
-#' input in `forcings`.
+#' In a prediction, a fitted group keeps such a covariate's values until a row
+#' of `newdata` gives another. If the covariate was constant in the fit, and is
+#' in `newdata`, that value holds from the start. A deSolve function needs an
+#' input that changes in `forcings`.
 #'
 #' @section Switches, pulses and waves:
 #' A jump inside a step fools the error estimate, and so does a pulse or a wave

@@ -120,7 +120,7 @@ with_fitted_columns <- function(table, problem, columns) {
   for (column in intersect(columns, names(problem$data))) {
     values <- fitted_values(table, problem, column)
     if (!is.null(table[[column]])) {
-      labels <- do.call(paste, unname(table[index_columns(problem)]))
+      labels <- row_keys(table[index_columns(problem)])
       values[labels %in% labels[!is_blank(table[[column]])]] <- NA
       values <- filled_in(table[[column]], values)
     }
@@ -148,7 +148,8 @@ remark_on_new_levels <- function(problem, is_drawn) {
     new <- index$labels[is_drawn[index$first + seq_along(index$labels)]]
     if (length(new) > 0) {
       inform_eabf("new_subject", "{.val {new}} in {.field {index$column}}
-        {?is/are} not in the data, and {?is/are} drawn from the population.")
+        {cli::qty(new)}{?is/are} not in the data, and {?is/are} drawn from the
+        population.")
     }
   }
 }

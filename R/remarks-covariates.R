@@ -84,11 +84,11 @@ remark_on_late_change <- function(histories, column, design, fitted, where) {
   known <- fitted_groups(design, fitted)
   for (group in which(!is.na(known))) {
     history <- histories[[group]]
-    if (is.null(history$from) || history$from <= history$time[1]) next
+    if (!isFALSE(history$is_stated) || history$from <= history$time[1]) next
     if (history$from <= fitted$time[fitted$group_start[known[group] + 1]] ||
       history$from >= design$time[design$group_start[group + 1]]) {
       return(inform_eabf("covariate", c(
-        "{.field {column}} changes with time in the fit. So its value in
+        "{.field {column}} changes with time. So its value in
          {.arg newdata}{where(group)} holds from t = {history$from}, and the
          fitted values hold until then.",
         i = "To change it earlier, add a row at that time."
@@ -121,9 +121,15 @@ remark_on_record_columns <- function(problem, table, name) {
   model <- problem$model
   columns <- setdiff(
     row_covariates(model, problem$likelihood, problem$stated),
-    c(stated_names(problem), names(model$input_registers), names(model$varying))
+    stated_names(problem)
   )
-  columns <- intersect(columns, names(table))
+  remark_on_changing_columns(
+    model, setdiff(columns, names(table)), problem$group
+  )
+  columns <- setdiff(
+    intersect(columns, names(table)),
+    c(names(model$input_registers), names(model$varying))
+  )
   recorded <- with_record_columns(table, model, columns, problem$group, TRUE)
   for (column in columns) {
     is_other <- !is_blank(table[[column]]) &
@@ -135,5 +141,16 @@ remark_on_record_columns <- function(problem, table, name) {
         i = "To use the records' values, drop the column from {.arg {name}}."
       ))
     }
+  }
+}
+
+# A prior has one value for a subject, so it cannot follow such a column.
+remark_on_changing_columns <- function(model, columns, group) {
+  extra <- model$events$extra
+  labels <- paste(character(NROW(extra)), extra[[group %||% ""]])
+  for (column in intersect(columns, names(extra))) {
+    if (!changes_within(extra[[column]], labels)) next
+    warn_eabf("ignored", "{.field {column}} changes within a subject in
+      {.arg events}, so the priors do not use it.")
   }
 }

@@ -40,6 +40,7 @@ remark_on_own_table <- function(extra, design, name) {
 remark_on_doses <- function(model, design, table, fitted) {
   remark_on_schedules(model, design)
   remark_on_unstated_occasions(model, design)
+  remark_on_shared_doses(model, design, table)
   remark_on_covariates(model, design, table, fitted)
   remark_on_undosed_groups(
     model, design, if (!isTRUE(model$has_new_regimen)) fitted$groups

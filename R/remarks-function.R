@@ -9,7 +9,14 @@ remark_on_function <- function(model, bound, fitted) {
   if (length(model$hidden_jumps) == 0) warn_hidden_jumps(found$switches)
   if (!bound$core$followed) warn_unseen_drive()
   columns <- setdiff(
-    c(named_columns(model, design, found$reads), fitted$inputs),
+    c(
+      named_columns(model, design, found$reads), fitted$inputs,
+      if (has_records(model)) {
+        named_columns(
+          model, replace(design, "table", list(model$events$extra)), found$reads
+        )
+      }
+    ),
     c(design$inputs, design$responses, design$group_column)
   )
   if (length(columns) > 0) {

@@ -140,8 +140,10 @@ remark_on_other_doses <- function(model, table, design) {
     warn_eabf("unsupported", c(
       "The dose in row {row} of {.arg {name}} is not among the model's records,
        so it is not given as it stands.",
-      i = "Give the same table to {.fn dosing}. To predict another regimen, give
-           it as {.arg events}."
+      i = "Give the same table to {.fn dosing}.",
+      i = if (name == "newdata") {
+        "To predict another regimen, give it as {.arg events}."
+      }
     ))
   }
 }
@@ -161,18 +163,44 @@ remark_on_record_data <- function(problem, data) {
 }
 
 remark_on_unused_responses <- function(problem, data) {
-  is_sample <- record_kinds(data, "data") == observation_kind
-  is_stated <- !is.null(column_like(data, "mdv", "data"))
-  for (response in if (!is_stated) names(problem$likelihood)) {
-    for (
-      row in utils::head(which(!is_sample & !data[[response]] %in% c(0, NA)), 1)
-    ) {
+  mdv <- column_like(data, "mdv", "data")
+  is_lost <- record_kinds(data, "data") != observation_kind &
+    numbers_in(data, mdv, "data") == 0
+  for (response in names(problem$likelihood)) {
+    values <- as_numbers_or_na(as.character(data[[response]]))
+    rows <- which(is_lost & !values %in% c(0, NA))
+    if (length(rows) > 0) {
       warn_eabf("ignored", c(
-        "{.field {response}} in row {row} of {.arg data} is not used, as that
-         row is not an observation.",
+        "{.field {response}} in row {rows[1]} of {.arg data} is not used, as
+         that row is not an observation{if (length(rows) > 1) paste0(', and nor
+         is it in ', length(rows) - 1, ' more')}.",
         i = "If it was measured, give it a row of its own. If not, leave it
-             blank or add {.field MDV}."
+             blank or give it {.code MDV = 1}."
       ))
+    }
+  }
+}
+
+# Records with no column for the group go to every group, whatever else they
+# share with the `table`.
+remark_on_shared_doses <- function(model, design, table) {
+  events <- model$events
+  if (
+    !has_records(model) || isTRUE(design$group_column %in% names(events$extra))
+  ) {
+    return()
+  }
+  doses <- events$extra[events$is_dose, , drop = FALSE]
+  places <- paste(events$time, events$state, events$extra[[occasion_column]])
+  own <- record_kinds(table, design$name) %in% dose_kinds
+  for (column in if (!any(own)) intersect(names(doses), names(table))) {
+    if (changes_within(doses[[column]], places[events$is_dose])) {
+      return(warn_eabf("ignored", c(
+        "Each row of {.arg {design$name}} gets all the doses, though some at one
+         time differ in {.field {column}}.",
+        i = "If they are for different subjects, label those in a column
+             {.field {design$group_column %||% 'ID'}} of both tables."
+      )))
     }
   }
 }
@@ -188,7 +216,7 @@ remark_on_observed_places <- function(problem) {
     return()
   }
   used <- intersect(noise_symbols(problem$likelihood), names(table))
-  series <- do.call(paste, c(list(character(nrow(table))), unname(table[used])))
+  series <- row_keys(table[used])
   for (column in columns) {
     values <- table[[column]]
     if (!changes_within(values, series)) next
@@ -210,7 +238,7 @@ remark_on_unobserved_groups <- function(problem) {
   absent <- setdiff(labels, problem$bound$design$groups)
   if (length(absent) > 0) {
     inform_eabf("unobserved", "{.val {absent}} in {.field {problem$group}}
-      {?has/have} no observations, and {?is/are} left out.")
+      {cli::qty(absent)}{?has/have} no observations, and {?is/are} left out.")
   }
 }
 

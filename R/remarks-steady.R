@@ -44,7 +44,8 @@ remark_on_cancelled_doses <- function(model, groups, row) {
        {.code {model$states[events$state[pairs[k, 1]] + 1]}} in
        {row(pairs[k, 1])}.",
       i = if (is_reset) {
-        "To keep both, reset only in the first of them."
+        "To keep both, reset only in the first of them. If they are of different
+         periods, number those in a column {.field OCC}."
       } else {
         "To keep both, give the later one {.code SS = 2}."
       }

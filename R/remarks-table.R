@@ -129,3 +129,46 @@ remark_on_other_names <- function(records, used) {
     }
   }
 }
+
+remark_on_midnight <- function(records) {
+  times <- record_times(records, "records")
+  keys <- paste(people_of(records), records[[occasion_column]])
+  for (row in utils::head(which(times < previous_within(times, keys)), 1)) {
+    warn_eabf("order", c(
+      "The clock goes back in row {rownames(records)[row]} of {.arg records},
+       which is taken to be earlier on the same day.",
+      i = "If it is on a later day, number the days in a column {.field DAY}."
+    ))
+  }
+}
+
+# NONMEM may be told to skip the rows that start with "C".
+remark_on_lettered_labels <- function(records) {
+  person <- person_column(records)
+  labels <- if (identical(person, names(records)[1])) people_of(records)
+  is_lettered <- grepl("^[Cc][0-9]+$", labels)
+  row <- which(is_lettered & substring(labels, 2) %in% labels)[1]
+  if (!is.na(row)) {
+    warn_eabf("comment", c(
+      "{.val {labels[row]}} in row {rownames(records)[row]} of {.arg records} is
+       taken as a person, and not as a comment.",
+      i = "To leave the row out, start it with # and not with C."
+    ))
+  }
+}
+
+remark_on_unknown_occasions <- function(table, name) {
+  times <- record_times(table, name)
+  column <- names(table)[column_keys_of(table) %in% occasion_keys][1]
+  if (name == "newdata" || is.null(times) || is.na(column)) {
+    return()
+  }
+  if (any(stated_occasions(table, times, people_of(table), name) > 0)) {
+    warn_eabf("occasion", c(
+      "The clock of {.arg {name}} starts again with {.field {column}}, but that
+       of the model's records does not. So every occasion has all the doses.",
+      i = "If each has its own, list the doses and the samples in one table, in
+           the order in which they happened."
+    ))
+  }
+}

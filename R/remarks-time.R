@@ -58,10 +58,11 @@ remark_on_first_intervals <- function(problem, design) {
   if (is.null(window) || scaled) {
     return()
   }
+  if (design$name == "data") remark_on_mixed_series(problem, design)
   points <- which(!is.na(design$rows) & design$time < Inf)
   lengths <- (design$time - design$time[window$previous])[points]
   group <- group_of_point(design)[points]
-  is_first <- design$time[points] == vapply(design$marks, min, 1)[group]
+  is_first <- design$time[points] == vapply(design$marks, min, 1, Inf)[group]
   others <- c(
     lengths[!is_first],
     if (design$name != "data") unlist(lapply(
@@ -108,5 +109,33 @@ remark_on_skipped_times <- function(design, window, fitted) {
            rows that you want, or state the window as in
            {.code diff(X, over = 7)}."
     ))
+  }
+}
+
+# In long form, the rows of one series end the intervals of another.
+remark_on_mixed_series <- function(problem, design) {
+  table <- design$table[!is.na(design$rows), , drop = FALSE]
+  places <- paste(group_of_point(design), design$time)[!is.na(design$rows)]
+  choices <- Filter(function(call) {
+    has_diff <- vapply(
+      as.list(call)[-(1:2)], function(x) "diff" %in% all.names(x), TRUE
+    )
+    length(call) == 4 && sum(has_diff) == 1
+  }, calls_to(calls_among(likelihood_expressions(problem)), c("ifelse", "if")))
+  tested <- unlist(lapply(choices, function(call) all.vars(call[[2]])))
+  for (column in setdiff(intersect(tested, names(table)), problem$time)) {
+    series <- split(places, column_keys(table[[column]]))
+    groups <- split(sub(" .*", "", places), column_keys(table[[column]]))
+    is_cut <- mapply(function(own, group) {
+      !all(places[sub(" .*", "", places) %in% group] %in% own)
+    }, series, groups)
+    if (any(is_cut)) {
+      return(warn_eabf("interval", c(
+        "The intervals of {.fn diff} run from the group's row before, whatever
+         its {.field {column}}.",
+        i = "If each series has its own, give their lengths in a column, as in
+             {.code diff(X, over = span)}."
+      )))
+    }
   }
 }

@@ -1,6 +1,7 @@
 # Remarks on the parts of a scenario that change nothing.
 
-# `before` and `after` are the draws of the parameters of `problem`.
+# `before` and `after` are the draws, before and after each subject has followed
+# its prior.
 remark_on_idle_changes <- function(scenario, problem, before, after) {
   model <- problem$model
   in_noise <- noise_symbols(problem$likelihood)
@@ -8,9 +9,8 @@ remark_on_idle_changes <- function(scenario, problem, before, after) {
   read <- c(scenario$reads, names_in_model(problem, c(in_noise, in_priors)))
   names <- rownames(after)
   is_read <- function(x) x %in% read | sub("\\[.*", "", x) %in% read
-  is_direct <- names %in% names(whole_parameters(scenario$pars, problem))
   has_moved <- any(
-    (abs(after - before) > 1e-9 * abs(before))[is_read(names) & !is_direct, ],
+    (abs(after - before) > 1e-9 * abs(before))[is_read(names), ],
     na.rm = TRUE
   )
   for (name in c(names(scenario$pars), scenario$constants)) {
@@ -46,36 +46,93 @@ idle_reason <- function(is_there, is_parent, is_in_noise) {
     "Only the noise, or another response, uses it."
   } else if (is_parent) {
     "Only a prior uses it, and that moves no parameter here. The typical subject
-     is at the centre of its population, and a fitted function keeps its own
-     values."
+     is at the centre of its population, and a fitted function or a parameter
+     that is set keeps its own values."
   } else {
     "Neither the model nor the likelihood uses it."
   }
 }
 
-# A what-if is often typed from memory.
-remark_on_near_columns <- function(newdata, problem) {
-  wanted <- setdiff(
-    intersect(
-      c(
-        input_names(problem$model), prior_columns(problem),
-        index_columns(problem)
-      ),
-      c(names(problem$data), names(problem$model$events$extra))
+# A what-if is often typed from memory. `table` is `newdata`, or the records of
+# a regimen.
+remark_on_near_columns <- function(table, problem, name) {
+  wanted <- intersect(
+    c(
+      input_names(problem$model), prior_columns(problem), index_columns(problem)
     ),
-    names(newdata)
+    names(problem$data)
   )
-  for (column in setdiff(names(newdata), c(names(problem$data), NA))) {
-    for (name in utils::head(
-      wanted[lower_case(wanted) == lower_case(column)], 1
-    )) {
-      warn_eabf(
-        "ignored",
-        c(
-          "Column {.field {column}} of {.arg newdata} has no effect.",
-          i = "Did you mean {.field {name}}?"
-        )
-      )
+  wanted <- setdiff(
+    wanted, c(names(table), if (name == "events") problem$group)
+  )
+  for (column in setdiff(names(table), c(names(problem$data), NA))) {
+    near <- wanted[lower_case(wanted) == lower_case(column)]
+    if (length(near) > 0) {
+      warn_eabf("ignored", c(
+        "Column {.field {column}} of {.arg {name}} has no effect.",
+        i = "Did you mean {.field {near[1]}}?"
+      ))
     }
+  }
+}
+
+# A fitted group's own label, such as its dose or its age, that nothing reads.
+remark_on_idle_columns <- function(newdata, problem) {
+  group <- problem$group
+  if (!isTRUE(group %in% names(newdata))) {
+    return()
+  }
+  model <- problem$model
+  read <- c(
+    input_names(model), problem$bound$design$inputs, prior_columns(problem),
+    noise_symbols(problem$likelihood), index_columns(problem), group,
+    problem$time, names(problem$likelihood), model_names(model),
+    stated_names(problem), occasion_column
+  )
+  data <- drop_empty_rows(problem$data)
+  labels <- column_keys(data[[group]])
+  rows <- match(column_keys(newdata[[group]]), labels)
+  columns <- setdiff(intersect(names(newdata), names(data)), read)
+  if (!anyDuplicated(labels)) columns <- NULL
+  is_own <- lower_case(columns) %in% c(record_columns(), "mdv")
+  for (column in columns[!is_own]) {
+    values <- data[[column]]
+    if (!is.atomic(values) || !is.null(dim(values)) ||
+      changes_within(values, labels)) next
+    is_other <- column_keys(newdata[[column]]) != column_keys(values[rows])
+    if (any(is_other, na.rm = TRUE)) {
+      warn_eabf("ignored", "Column {.field {column}} of {.arg newdata} differs
+        from the data's, but has no effect, as no formula uses it.")
+    }
+  }
+}
+
+# `fitted` is the problem whose events those of `model` replace.
+remark_on_new_regimen <- function(model, fitted) {
+  events <- model$events
+  if (!has_records(model)) {
+    return()
+  }
+  remark_on_near_columns(events$extra, fitted, "events")
+  hidden <- intersect(
+    setdiff(names(events$extra), names(fitted$model$events$extra)),
+    c(stated_names(fitted), names(model$constants))
+  )
+  if (length(hidden) > 0) {
+    warn_eabf("ignored", c(
+      "Column {.field {hidden[1]}} of {.arg events} has no effect.",
+      i = "Give it as a column of {.arg newdata}."
+    ))
+  }
+  earlier <- fitted$model$events
+  dosed <- model$states[unique(earlier$state[earlier$is_dose]) + 1]
+  if (is.null(compartment_column(record_table(events), events$compartments)) &&
+    length(dosed) > 0 && !events$compartments[1] %in% dosed) {
+    inform_eabf("route", c(
+      "{.arg events} has no column {.field CMT}, so its doses go into
+       {.code {events$compartments[1]}}. The fitted ones went into
+       {.code {dosed}}.",
+      i = "To say where they go, add that column."
+    ))
   }
 }

@@ -17,8 +17,10 @@ group_labels <- function(table, column, name) {
 # Whole numbers keep all their digits, as a long id needs.
 number_labels <- function(values) {
   distinct <- unique(values)
-  formats <- c("%.15g", "%.0f")[1 + (distinct == round(distinct))]
-  sprintf(formats, distinct)[match(values, distinct)]
+  formats <- c("%.15g", "%.0f")[1 + (distinct == round(distinct)) %in% TRUE]
+  replace(sprintf(formats, distinct), is.na(distinct), NA)[match(
+    values, distinct
+  )]
 }
 
 # Spaces around a label, the spreadsheet's unbreakable one included.
@@ -43,6 +45,12 @@ label_key <- function(labels) {
   )
   numbers <- as.double(sub(",", ".", keys[written], fixed = TRUE))
   replace(keys, written, number_labels(numbers))[match(labels, distinct)]
+}
+
+# Text that is the same for rows with the same values.
+row_keys <- function(table) {
+  keys <- unname(lapply(table, column_keys))
+  do.call(paste, c(list(character(nrow(table))), keys))
 }
 
 # Labels with the same loose key may be meant as one.

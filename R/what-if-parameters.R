@@ -34,11 +34,16 @@ changed_draws <- function(scenario, extension) {
   points <- before
   points[rownames(set), ] <- set
   moved <- moved_statements(scenario, extension)
+  unmoved <- points
   if (length(moved) > 0) {
     points <- carried_points(scenario, extension, moved, points, set)
   }
+  for (i in utils::head(which(rowSums(!is.na(points)) == 0), 1)) {
+    abort_eabf("prior", "{.code {problem$priors[[i]]$text}} has impossible
+      arguments for {.code {rownames(points)[i]}} in this prediction.")
+  }
   if (!is.null(scenario$reads)) {
-    remark_on_idle_changes(scenario, problem, before, points)
+    remark_on_idle_changes(scenario, problem, unmoved, points)
   }
   # The fit's own coordinates may be for other labels.
   if (!is.null(extension$shares)) {
@@ -53,9 +58,9 @@ changed_draws <- function(scenario, extension) {
   fit
 }
 
-# A row for each of the parameters among `points` that the scenario sets. Every
-# formula sees them as they would be without it.
-set_values <- function(scenario, problem, points) {
+# A row for each of the `wanted` parameters that the scenario sets. Every
+# formula sees the `points`.
+set_values <- function(scenario, problem, points, wanted = rownames(points)) {
   if (length(scenario$pars) == 0) {
     return(points[0, , drop = FALSE])
   }
@@ -65,7 +70,7 @@ set_values <- function(scenario, problem, points) {
     check_unique_names(pars),
     union(dimnames(fitted$draws)[[3]], rownames(points)), "pars"
   )
-  pars <- pars[names(pars) %in% rownames(points)]
+  pars <- pars[names(pars) %in% wanted]
   model <- problem$model
   values <- vapply(names(pars), function(name) {
     expr <- number_or_formula(pars[[name]], paste0("pars$", name))
@@ -77,6 +82,10 @@ set_values <- function(scenario, problem, points) {
         c(fitted$draws[, , used])
       } else if (is_literal(model$constants[[used]])) {
         model$constants[[used]]
+      } else if (used %in% c(names(problem$indices), names(problem$data))) {
+        abort_eabf("symbol", "{.code {used}} in {.arg pars} is a column, or has
+          another index than {.code {name}}, and such a formula is not
+          supported.")
       }
     })
     values <- evaluate_each(expr, Filter(Negate(is.null), known))
@@ -86,7 +95,10 @@ set_values <- function(scenario, problem, points) {
     }
     rep_len(values, ncol(points))
   }, numeric(ncol(points)))
-  matrix(values, length(pars), byrow = TRUE, dimnames = list(names(pars), NULL))
+  matrix(
+    values, length(pars), ncol(points),
+    byrow = TRUE, dimnames = list(names(pars), NULL)
+  )
 }
 
 # A change to a vector, or to a parameter with an index, is one to each element.
@@ -139,7 +151,7 @@ moved_statements <- function(scenario, extension) {
 }
 
 # `points`, with the `moved` parameters drawn again at the same places in their
-# priors. Those that are `set` keep their values, and the others see them.
+# priors. A formula that `set` one of them is then applied to its new value.
 carried_points <- function(scenario, extension, moved, points, set) {
   problem <- extension$problem
   names <- keyed_names(problem)
@@ -154,14 +166,18 @@ carried_points <- function(scenario, extension, moved, points, set) {
     problem, table, "newdata", names[!is_moved]
   )$hierarchy
   normals <- stats::qnorm(shares)
+  seen <- extension$points
   # An sd of zero is a fair question, though no prior can have one.
-  held <- replace(set, set == 0, .Machine$double.xmin)
-  points[rownames(held), ] <- held
+  hold <- function(set) replace(set, set == 0, .Machine$double.xmin)
+  points[rownames(set), ] <- hold(set)
   for (statement in hierarchy) {
-    targets <- statement$targets + 1
-    points[targets[is_moved[targets]], ] <- NaN
+    own <- statement$targets[is_moved[statement$targets + 1]] + 1
+    points[own, ] <- NaN
     points <- fill_hierarchy(list(hierarchy = list(statement)), points, normals)
-    points[rownames(held), ] <- held
+    seen[own, ] <- points[own, ]
+    again <- set_values(scenario, problem, seen, rownames(points)[own])
+    set[rownames(again), ] <- again
+    points[rownames(again), ] <- hold(again)
   }
   points[rownames(set), ] <- set
   points

@@ -15,10 +15,12 @@ new_scenario <- function(fit, newdata = NULL, changes = list(), most = Inf,
   model <- changed_model(fit$problem$model, changes)
   if (!identical(model$events, fit$problem$model$events)) {
     model$has_new_regimen <- TRUE
+    remark_on_new_regimen(model, fit$problem)
   }
   fit$problem$model <- model
   list(
-    fit = fit, fitted = fitted, newdata = read_newdata(newdata, fit$problem),
+    fit = fit, fitted = fitted,
+    newdata = read_newdata(newdata, fit$problem, fitted$problem$model),
     pars = read_changed_pars(changes$pars),
     constants = names(changes$constants),
     is_changed = !all(vapply(changes, is.null, TRUE)),
@@ -31,17 +33,22 @@ parameter_bases <- function(fit) {
   c(names(problem$priors), names(problem$indices), names(problem$model$shapes))
 }
 
-read_newdata <- function(newdata, problem) {
+# Its people and occasions are those of the `fitted` model's records, unless a
+# new regimen has its own.
+read_newdata <- function(newdata, problem, fitted) {
   if (is.null(newdata)) {
     return(NULL)
   }
   newdata <- read_places(newdata, problem$time, "newdata")
-  model <- problem$model
-  if (has_records(model)) {
-    read_like_records(newdata, model, "newdata")
-  } else {
-    newdata
+  model <- if (has_records(problem$model)) problem$model else fitted
+  if (!has_records(model)) {
+    return(newdata)
   }
+  reading <- model$events$reading
+  if (is.null(reading$source) && !is.null(fitted$events$reading)) {
+    reading <- replace(fitted$events$reading, "origins", list(reading$origins))
+  }
+  read_like_records(newdata, model, "newdata", reading)
 }
 
 # Numbers with units mean what they did in the data.
@@ -67,8 +74,13 @@ what_if_draws <- function(scenario, type, cores, reads, rows = NULL) {
   }
   problem <- scenario$fit$problem
   newdata <- in_fitted_units(newdata, problem)
-  if (has_records(problem$model)) newdata <- drop_empty_rows(newdata)
-  remark_on_near_columns(newdata, problem)
+  if (
+    has_records(problem$model) || has_records(scenario$fitted$problem$model)
+  ) {
+    newdata <- drop_empty_rows(newdata)
+  }
+  remark_on_near_columns(newdata, problem, "newdata")
+  remark_on_idle_columns(newdata, problem)
   values <- what_if_columns(scenario, newdata)
   is_constant <- names(values) %in% names(problem$model$constants)
   cases <- row_cases(values, covariate_variants(newdata, values, problem))
@@ -159,15 +171,14 @@ covariate_variants <- function(newdata, values, problem) {
   fixed <- union(setdiff(inputs, changeable), usable(prior_columns(problem)))
   columns <- union(fixed, inputs)
   keys_of <- function(columns) {
-    do.call(paste, c(
-      list(character(nrow(newdata))),
-      unname(lapply(newdata[intersect(columns, names(newdata))], column_keys))
-    ))
+    row_keys(newdata[intersect(columns, names(newdata))])
   }
   subjects <- keys_of(c(taken[taken != problem$time], occasion_column))
-  differs <- function(columns, keys) {
+  # A blank stands for the subject's own value where it is beside another.
+  differs <- function(columns, keys, counts_blanks = FALSE) {
     Reduce(`|`, lapply(newdata[columns], function(own) {
-      given <- !is_blank(own)
+      given <- !is_blank(own) | counts_blanks
+      own <- paste(column_keys(own))
       first <- own[given][match(keys, keys[given])]
       subjects %in% subjects[given & own != first]
     }), FALSE)
@@ -181,7 +192,7 @@ covariate_variants <- function(newdata, values, problem) {
   is_crossed <- !subjects %in%
     subjects[count(times, sets) < count(times, subjects)]
   is_split <- differs(fixed, subjects) |
-    is_crossed & differs(inputs, paste(subjects, times))
+    is_crossed & differs(columns, paste(subjects, times), TRUE)
   is_split * (count_within(!duplicated(sets), subjects)[match(sets, sets)] - 1)
 }
 

@@ -64,18 +64,18 @@ infusion. A negative \code{CMT} is refused. The \code{CMT} of an observation is 
 read: the likelihood says what is observed, as in \code{ifelse(CMT == 2, C, E)}.
 
 The header may start with \verb{#}. A row is left out, with a message, if it
-starts with \verb{#}, \code{@} or \verb{;}, if it has \code{C} in a first column named \code{C}, or if
-it repeats the header. Text such as \code{"BLQ"} may stand in any response or
-amount that is not used.
+starts with \verb{#}, \code{@} or \verb{;}, if a first column named \code{C} starts with \code{C},
+or if it repeats the header. Text such as \code{"BLQ"} may stand in any response
+or amount that is not used.
 }
 
 \section{Times and people}{
 
 A clock time such as \code{8:30} becomes the hours since that person's first
 record. A column \code{DATE} (month, day, year), \code{DAT1} (day, month, year), \code{DAT2}
-or \code{DAT3} gives its day. Results show those hours, and a plain number in
-\code{newdata} is on the same scale. For where the model starts, see \code{t0} in
-\code{\link[=ode_model]{ode_model()}}.
+or \code{DAT3} gives its day, and so does a numeric \code{DAY}. Results show those
+hours, and a plain number in \code{newdata} is on the same scale. For where the
+model starts, see \code{t0} in \code{\link[=ode_model]{ode_model()}}.
 
 By default all the rows with one \code{ID} are one person's, and are sorted by
 time. With \code{order = "rows"}, each run of rows with one \code{ID} is another

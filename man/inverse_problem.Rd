@@ -56,7 +56,8 @@ A column of text or a factor can be compared with text, by \code{==}, \code{!=} 
 \code{diff(X)} is the change in \code{X} since the group's previous observation time,
 or since \code{t0} for the first. A row whose response is missing still counts as
 such a time, so the next count covers its own interval only. If the first
-interval is unlike the others, there is a warning.
+interval is unlike the others, there is a warning. Among \code{\link[=dosing]{dosing()}} records,
+a reset starts an interval, and a dose does not.
 
 \code{diff(X, over = 7)} is the change over a stated window that ends at each
 row's time, so windows may overlap or leave gaps. \code{over} is a number, a

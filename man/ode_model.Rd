@@ -75,6 +75,7 @@ whatever does not fit in about 40,000 operations.
 
 A column of text or a factor can be compared with text, as in
 \code{ifelse(sex == "F", a, b)}, \code{arm != "placebo"} or \code{site \%in\% c("A", "B")}.
+\code{\%in\%} takes numbers too.
 For the time since the latest dose and its amount, see \code{\link[=dosing]{dosing()}}.
 }
 
@@ -127,9 +128,10 @@ holds before its row. \code{interpolate} chooses another rule: \code{"linear"} j
 the values by lines, and \code{"backward"} gives each value to the interval that
 ends at its row, as NONMEM does. Initial values use the first value.
 
-In a prediction, a fitted group keeps the values that it had in the data,
-until a row of \code{newdata} gives another. A deSolve function needs such an
-input in \code{forcings}.
+In a prediction, a fitted group keeps such a covariate's values until a row
+of \code{newdata} gives another. If the covariate was constant in the fit, and is
+in \code{newdata}, that value holds from the start. A deSolve function needs an
+input that changes in \code{forcings}.
 }
 
 \section{Switches, pulses and waves}{

@@ -96,7 +96,8 @@ that has no effect on what is predicted.
 \code{pars = list(CL = ~ CL / 2)} halves every subject's \code{CL}, whether fitted, new
 or typical. A subject also keeps its place in the population. So if a what-if
 changes the population's mean or spread, or a covariate in its prior, each
-subject's parameter moves to the same quantile of the new distribution.
+subject's parameter moves to the same quantile of the new distribution. A
+formula for that parameter is applied afterwards.
 
 The records of another regimen bring their own covariates. For any that they
 lack, a fitted subject keeps those of the data.

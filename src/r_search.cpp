@@ -38,9 +38,9 @@ struct Climbs {
     Search search(target, settings, known);
     for (const Eigen::MatrixXd& own : candidates) {
       if (best.height > -kInfinity && search.is_late()) break;
-      const auto [end, summit] = search.climb(own);
-      reached.push_back(summit + 1);
-      if (end.height > best.height) best = end;
+      const std::pair<Place, int> end = search.climb(own);
+      reached.push_back(end.second + 1);
+      if (end.first.height > best.height) best = end.first;
     }
     found.assign(search.summits().begin() + length(known),
                  search.summits().end());

@@ -270,7 +270,7 @@ follow_advice(
   "give it a row of its own" =
     fitted_to(rbind(study[1, ], c(0, 0, 10), study[-1, ])),
   "leave it blank" = fitted_to(study),
-  "or add MDV" = fitted_to(transform(on_dose, MDV = c(1, 0, 0, 0))),
+  "give it MDV = 1" = fitted_to(transform(on_dose, MDV = c(1, 0, 0, 0))),
   answer = list(exact_fit(4), exact_fit(), exact_fit())
 )
 from_empty <- x_decay(events = x_events(), init = c(X = 0))
@@ -324,7 +324,10 @@ follow_advice(
 follow_advice(
   given(dose(EVID = c(4, 4))),
   "reset only in the first" = given(dose(EVID = c(4, 1))),
-  answer = 2 * decayed()
+  "If they are of different periods" = given(
+    dose(EVID = 4, OCC = 1:2, AMT = c(10, 20)), data.frame(TIME = 1, OCC = 1:2)
+  ),
+  answer = list(2 * decayed(), decayed(1) * 1:2)
 )
 history <- dose(TIME = -40, II = 4, ADDL = 10)
 doses_before <- seq(-40, 0, 4)
@@ -406,4 +409,70 @@ follow_advice(
     model = x_model(d(X) ~ -k * r * X, init = list(X = c(10, 10)))
   ),
   answer = exact_fit(4)
+)
+overnight <- dose(TIME = c("23:00", "1:00"), AMT = c(10, 0))
+follow_advice(
+  sampled(overnight),
+  "number the days in a column DAY" = sampled(cbind(overnight, DAY = 1:2)),
+  answer = decayed(2)
+)
+with_copy <- function(label) {
+  records <- cbind(
+    ID = c(1, label, 1), dose(TIME = c(0, 0, 1), AMT = c(10, 10, 0))
+  )
+  utils::tail(given(records, records), 1)
+}
+follow_advice(
+  with_copy("C1"),
+  "start it with # and not with C" = despite("commented out", with_copy("#1")),
+  answer = decayed(1)
+)
+periods <- dose(
+  TIME = c(0, 2, 1, 1.5), AMT = c(10, 0, 20, 0), OCC = c(1, 1, 2, 2)
+)
+follow_advice(
+  given(periods[c(1, 3), ], periods[c(2, 4), ]),
+  "list the doses and the samples in one table" =
+    despite("washout", sampled(periods)),
+  answer = c(decayed(2), decayed(0.5, 20))
+)
+follow_advice(
+  x_at(x_decay(events = dose())),
+  "Give it as dosing(table)" = x_at(x_decay(events = dosing(dose()))),
+  answer = 2 * decayed()
+)
+from_baseline <- function(...) {
+  records <- dose(
+    TIME = 0:3, EVID = c(2, 0, 3, 0), AMT = 0, B = c(10, 10, 4, 4), ...
+  )
+  x_at(x_decay(init = list(X = ~B), events = dosing(records)), records)[c(2, 4)]
+}
+follow_advice(
+  from_baseline(),
+  "occasions that each start with a reset" = from_baseline(
+    .occasion = c(1, 1, 2, 2)
+  ),
+  answer = decayed(1, c(10, 4))
+)
+by_arm <- function(...) {
+  arms <- data.frame(ARM = 1:2, ...)
+  given(cbind(dose(AMT = c(10, 20)), arms), cbind(TIME = 1, arms))
+}
+follow_advice(
+  by_arm(),
+  "If they are for different subjects, label" = by_arm(ID = 1:2),
+  answer = decayed(1) * 1:2
+)
+two_series <- function(likelihood) {
+  data <- x_data(
+    kind = c(1, 2, 1), span = c(1, 1, 2),
+    y = c(10 - decayed(1), decayed(2), decayed(1) - decayed(3))
+  )
+  x_log_lik(data, likelihood)
+}
+follow_advice(
+  two_series(y ~ dnorm(ifelse(kind == 1, -diff(X), X), 1)),
+  "If each series has its own" =
+    two_series(y ~ dnorm(ifelse(kind == 1, -diff(X, over = span), X), 1)),
+  answer = exact_fit()
 )

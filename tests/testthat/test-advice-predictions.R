@@ -30,13 +30,13 @@ follow_advice(
 follow_advice(
   estimate(at(ON = 0, time = 0:1)),
   "remark_on_near_columns:: Did you mean" =
-    despite("changes with time in the fit", estimate(at(on = 0, time = 0:1))),
+    despite("changes with time. So", estimate(at(on = 0, time = 0:1))),
   answer = c(0, 10)
 )
 follow_advice(
   estimate(at(on = 1, time = 3)),
   "To change it earlier" = despite(
-    "changes with time in the fit", estimate(at(on = 1, time = 2:3))[2]
+    "changes with time. So", estimate(at(on = 1, time = 2:3))[2]
   ),
   answer = left(3)
 )
@@ -136,4 +136,25 @@ follow_advice(
     constants = list(rate = 2), priors = k ~ dexp(rate)
   ), c(k = 0.5), error_control(1e-6)),
   answer = exact_fit() + dexp(0.5, 2, log = TRUE)
+)
+second_state <- short_fit(
+  iter = 5,
+  x_problem(
+    model = x_model(
+      d(Y) ~ 0, d(X) ~ -k * X, init = c(Y = 0, X = 0),
+      events = dosing(data.frame(time = 0, AMT = 1, CMT = 2))
+    )
+  )
+)
+under_regimen <- function(..., newdata = data.frame(time = 1, k = 0.5)) {
+  regimen <- dosing(data.frame(time = 0, AMT = 10, ...))
+  predict(second_state, newdata, events = regimen)$estimate
+}
+follow_advice(
+  under_regimen(),
+  "To say where they go" = under_regimen(CMT = 2), answer = decayed(1)
+)
+follow_advice(
+  under_regimen(CMT = 2, k = 0.5, newdata = 1),
+  "Give it as a column of newdata" = under_regimen(CMT = 2), answer = decayed(1)
 )

@@ -81,3 +81,15 @@ test_that("a fit to clock times is updated, and predicts on the same clock", {
     at(TIME = "11:30", DATE = "2021-05-01")$estimate, after(1)[1], 1e-4
   )
 })
+
+test_that("an interval may be a clock time, and a day may be a number", {
+  records <- data.frame(
+    TIME = c("20:00", "8:30"), DAY = 1:2, AMT = c(100, 0), II = c("12:00", NA),
+    ADDL = 1:0
+  )
+  expect_within(
+    expect_silent(iv_samples(records)), 100 * sum(exp(-0.3 * c(12.5, 0.5))),
+    1e-6
+  )
+  expect_remark(iv_samples(cbind(ID = 1, records[-2])), "order", "same day")
+})

@@ -97,3 +97,53 @@ test_that("people are told apart under other names too", {
   listed <- records[c(4, 1, 2, 3, 5, 6), ]
   expect_within(expect_silent(misfit(listed, group = "rat")), 0, 1e-2)
 })
+
+crossover <- cbind(rbind(visit(1), visit(1, 50)), OCC = rep(1:2, each = 3))
+
+test_that("a crossover may have its doses and its samples in two tables", {
+  doses <- crossover[crossover$EVID == 1, c("ID", "OCC", "TIME", "AMT")]
+  samples <- crossover[crossover$EVID == 0, c("ID", "OCC", "TIME", "DV")]
+  misfit <- expect_remark(iv_misfit(doses, 4, samples), "occasion", "washout")
+  expect_within(misfit, 0, 1e-6)
+  sparse <- transform(crossover, OCC = ifelse(EVID == 1, OCC, NA))
+  expect_within(suppressMessages(iv_misfit(sparse, 4)), 0, 1e-6)
+  doses$TIME[2] <- 0.5
+  expect_remark(iv_misfit(doses, 4, samples), "occasion", "all the doses")
+})
+
+test_that("newdata's occasions and people hold under any what-if", {
+  records <- transform(
+    rbind(crossover, visit(2, OCC = 1), visit(1, OCC = 1)),
+    WT = rep(1:4, each = 3), EVID = 4 * EVID
+  )
+  model <- ode_model(
+    d(A) ~ -k * A, B ~ A * WT,
+    init = c(A = 0), events = dosing(records, order = "rows")
+  )
+  fit <- short_fit(iter = 5, inverse_problem(
+    model, records, DV ~ dnorm(A, 9), k ~ dexp(1)
+  ))
+  scaled <- function(newdata, ...) {
+    c(posterior_epred(fit, newdata, 1, "B", pars = c(k = 0), ...))
+  }
+  second <- data.frame(ID = 1, OCC = 2, TIME = 2, WT = c(2, 2))
+  expect_equal(suppressMessages(scaled(second)), c(100, 100))
+  unit <- dosing(data.frame(TIME = 0, AMT = 1))
+  samples <- records[records$TIME == 2, c("ID", "OCC", "TIME", "DV")]
+  expect_equal(expect_silent(scaled(samples, events = unit)), 1:4)
+  plain <- data.frame(var = "A", time = 0, value = 1, method = "add")
+  expect_equal(expect_silent(scaled(samples, events = plain)), 1:4)
+  expect_refusal(
+    suppressMessages(scaled(transform(second, OCC = 3))), "data", "no such"
+  )
+})
+
+test_that("a function reads each occasion's covariate from the records", {
+  records <- transform(crossover, WT = OCC, EVID = 4 * EVID)
+  rates <- function(t, y, p) list(-p[["WT"]] * y)
+  model <- ode_model(rates, init = c(A = 0), events = dosing(records))
+  at <- data.frame(ID = 1, OCC = 1:2, TIME = 1)
+  expect_within(
+    expect_silent(solve_model(model, NULL, at))$A, c(100, 50) * exp(-1:-2), 1e-5
+  )
+})

@@ -120,3 +120,45 @@ test_that("what other programs would read in another way is said", {
   expect_remark(study_problem(mixed, bolus_model(mixed)), "ignored", "CMT")
   expect_output(print(dosing(study)), "10 records, of which 4 are doses")
 })
+
+test_that("a sample keeps its side of a dose in any subset of the records", {
+  records <- data.frame(
+    TIME = c(0, 2, 2, 2), AMT = c(100, 0, 100, 0), DV = c(NA, 50, NA, 150)
+  )
+  exact <- 100 * exp(-0.6) + c(0, 100)
+  expect_within(iv_samples(records, at = records[4, ]), exact[2], 1e-5)
+  expect_within(iv_samples(records, at = records[c(4, 2), ]), exact[2:1], 1e-5)
+})
+
+test_that("a reset starts an interval of diff(), and a dose does not", {
+  records <- data.frame(
+    TIME = c(0, 4, 6, 8, 24, 26), EVID = c(1, 0, 1, 0, 4, 0),
+    AMT = c(100, 0, 100, 0, 100, 0)
+  )
+  gone <- function(time) -100 * expm1(-0.1 * time)
+  records$DV <- c(NA, gone(4), NA, gone(8) - gone(4) + gone(2), NA, gone(2))
+  model <- ode_model(
+    d(A) ~ -k * A, d(U) ~ k * A,
+    init = c(A = 0, U = 0), events = dosing(records)
+  )
+  for (data in list(records, records[records$EVID == 0, ])) {
+    problem <- expect_silent(
+      inverse_problem(model, data, DV ~ dnorm(diff(U), 1), k ~ dexp(1))
+    )
+    expect_within(
+      study_likelihood(problem), 3 * stats::dnorm(0, log = TRUE), 1e-6
+    )
+    expect_lt(gradient_gap(problem, 0.2), 1e-5)
+  }
+})
+
+test_that("every sample on a dose's row is counted as lost", {
+  records <- data.frame(TIME = 0:3, AMT = c(1, 1, 1, 0), DV = 1:4, MDV = 0)
+  expect_remark(iv_misfit(records, 1), "ignored", "row 1.*in 2 more")
+})
+
+test_that("%in% takes numbers", {
+  model <- ode_model(d(X) ~ CMT %in% c(2, 4), init = c(X = 0))
+  at <- data.frame(time = 1, CMT = 1:4)
+  expect_equal(solve_model(model, NULL, at, group = "CMT")$X, c(0, 1, 0, 1))
+})

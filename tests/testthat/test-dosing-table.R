@@ -24,7 +24,7 @@ test_that("commented rows, units and a repeated header are left out", {
     expect_within(misfit, 0, 1e-6)
     expect_length(suppressMessages(iv_samples(records)), 4)
   }
-  flagged <- cbind(C = c(".", ".", "C", "C"), visit(1)[c(1, 2, 1, 3), ])
+  flagged <- cbind(C = c(".", ".", "C", "C twice"), visit(1)[c(1, 2, 1, 3), ])
   expect_within(
     expect_remark(iv_misfit(flagged, 1), "comment", "3 and 4"), 0, 1e-6
   )

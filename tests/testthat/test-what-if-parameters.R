@@ -134,3 +134,33 @@ test_that("scenarios have the same new subjects and knots without a seed", {
   )
   expect_remark(predict(fit, c(1, 2, 4)), "interval", "row 3.*t = 2, to 4")
 })
+
+test_that("a subject's formula is applied after its prior has moved", {
+  second <- fed_draws[["V[2]"]]
+  expect_within(
+    expect_silent(with_pars(list(V = ~ V / 2), ID = 2, WT = c(NA, 160))),
+    c(second / 2, second), 1e-5
+  )
+  expect_within(
+    expect_silent(with_pars(list(mu = ~ mu + log(2), V = ~ V / 2), ID = 2)),
+    second, 1e-5
+  )
+  expect_remark(with_pars(c(mu = 0, V = 1), ID = 2), "ignored", "`mu`")
+  expect_refusal(with_pars(list(V = ~WT), ID = 2), "symbol", "is a column")
+  expect_refusal(
+    suppressMessages(volumes(ID = "new", WT = -1)), "prior", "impossible"
+  )
+})
+
+test_that("a column that a regimen or newdata has in vain is pointed out", {
+  regimen <- function(...) dosing(data.frame(TIME = 0:1, AMT = 1, ...))
+  idle <- function(pattern, ...) {
+    expect_remark(volumes(ID = 1, ...), "ignored", pattern)
+  }
+  idle("V of `events`", events = regimen(V = 3))
+  idle("Did you mean WT", events = regimen(wt = 3))
+  idle("priors do not", events = regimen(WT = 3:4))
+  fit <- short_fit(iter = 5, fed_problem(transform(fed_study(), DOSE = 100)))
+  idle("DOSE.*no formula", DOSE = 200, fit = fit)
+  expect_silent(volumes(ID = 1, DOSE = 100, fit = fit))
+})
