@@ -103,7 +103,9 @@
 #' * rxode2 reads a dose's covariates from later rows too, for lagged doses and
 #'   for those of `ADDL`.
 #' * rxode2 gives `EVID` 5 and 6 the lag and the bioavailability of a dose.
-#' * rxode2 has no solution for `SS = 2` with a rate and a bioavailability.
+#' * rxode2 has no solution for `SS = 2` with a rate and a bioavailability,
+#'   or with a modelled duration. During an infusion, `SS = 2` can leave it with
+#'   negative amounts.
 #' * Under a bioavailability, rxode2 can give other amounts where two infusions
 #'   into one compartment overlap at the same rate.
 #'

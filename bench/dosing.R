@@ -25,10 +25,12 @@ if (!dir.exists(peer)) {
 with_rxode2 <- function(tables) {
   paths <- c(tempfile(), tempfile())
   saveRDS(tables, paths[1])
+  log <- file.path(build_folder, "rxode2.log")
   bin <- file.path(normalizePath(peer), "bin")
   path <- paste0("PATH=", shQuote(paste0(bin, ":", Sys.getenv("PATH"))))
   stopifnot(system2(
-    "env", c("-i", path, "Rscript bench/peers/rxode2.R", paths)
+    "env", c("-i", path, "Rscript bench/peers/rxode2.R", paths),
+    stdout = log, stderr = log
   ) == 0)
   readRDS(paths[2])
 }
@@ -139,6 +141,12 @@ differences <- list(
   },
   "`SS = 2` with a rate and a bioavailability" = function(x) {
     any(x$SS == 2 & x$RATE > 0 & x$share != 1)
+  },
+  "`SS = 2` with a modelled duration, or during an infusion" = function(x) {
+    any(vapply(which(x$SS == 2), function(i) {
+      is_running <- x$span > 0 & x$last > x$TIME[i] & seq_along(x$SS) < i
+      x$RATE[i] == -2 || any(is_running & x$occasion == x$occasion[i])
+    }, TRUE))
   },
   "infusions that overlap at one rate" = function(x) {
     x <- x[x$RATE > 0, ]

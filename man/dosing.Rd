@@ -147,7 +147,9 @@ and an infusion that it cuts short can leave negative amounts.
 \item rxode2 reads a dose's covariates from later rows too, for lagged doses and
 for those of \code{ADDL}.
 \item rxode2 gives \code{EVID} 5 and 6 the lag and the bioavailability of a dose.
-\item rxode2 has no solution for \code{SS = 2} with a rate and a bioavailability.
+\item rxode2 has no solution for \code{SS = 2} with a rate and a bioavailability,
+or with a modelled duration. During an infusion, \code{SS = 2} can leave it with
+negative amounts.
 \item Under a bioavailability, rxode2 can give other amounts where two infusions
 into one compartment overlap at the same rate.
 }

@@ -16,7 +16,8 @@ oral <- rxode2::rxode2("
   rate(central) = 30
 ")
 
-amounts <- lapply(tables, function(records) {
+# Each has a process of its own, as some tables crash it.
+amounts <- parallel::mclapply(tables, function(records) {
   tryCatch(
     suppressWarnings(suppressMessages(rxode2::rxSolve(
       oral, records,
@@ -25,7 +26,7 @@ amounts <- lapply(tables, function(records) {
     )))$central,
     error = conditionMessage
   )
-})
+}, mc.cores = 2, mc.preschedule = FALSE)
 
 shipped <- utils::data(package = "nlmixr2data")$results[, "Item"]
 shipped <- sapply(
