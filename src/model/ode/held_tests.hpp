@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "expression/interval.hpp"
 #include "model/ode/system.hpp"
 
 namespace eabf {
@@ -112,6 +113,16 @@ class HeldTests {
   std::vector<double> gaps(double t, const double* y) {
     system_.run(tests_.program, t, y, results_.data());
     return {results_.begin(), results_.begin() + count()};
+  }
+
+  // Whether time alone would change some test, were the state to stand still.
+  bool differ_between(Interval times, const double* y) {
+    const std::vector<double> later = gaps(times.hi, y),
+                              now = gaps(times.lo, y);
+    for (int k = 0; k < count(); ++k) {
+      if (std::fabs(outcome(k, later[k]) - outcome(k, now[k])) > 0) return true;
+    }
+    return false;
   }
 
   // The tests whose gaps use any of these states.

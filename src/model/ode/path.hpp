@@ -228,6 +228,11 @@ class Path {
     return scan_.may_change(past, since, until, share);
   }
 
+  bool test_may_change(Interval times) {
+    return tests_.count() > 0 &&
+           tests_.differ_between(times, state_.value.data());
+  }
+
   // Whether this walk stepped over a jump that it could not locate.
   bool missed_switch() {
     return has_jumped_ || (!system_.holds_tests() && tests_.take_jumped());
@@ -270,9 +275,10 @@ class Path {
     system_.hold_tests(true);
     chatters_from_ = kNaN;
     chatter_.restart(t, span, spec_.max_steps / kStepsPerCrossing);
-    switches_.freeze_at(t -
-                        kJustBefore * (std::fabs(t) + (span > 0 ? span : 1)));
-    triggers_.arm(t, span, state_.value.data(), carried);
+    const double just_before =
+        t - kJustBefore * (std::fabs(t) + (span > 0 ? span : 1));
+    switches_.freeze_at(just_before);
+    triggers_.arm(t, just_before, span, state_.value.data(), carried);
   }
 
   // Lowers `to` to the end of the smooth segment that starts at `stops.from`.

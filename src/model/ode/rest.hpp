@@ -157,6 +157,7 @@ class RestFinder {
     const double elapsed = end_ - from;
     if (elapsed >= kLatestDrive) return false;
     if (path_.system().is_opaque()) return function_changes(from, share);
+    if (path_.test_may_change({end_, from + kLatestDrive})) return true;
     return path_.drive_may_change(
         {from, end_}, since, end_ + kLookAhead * std::max(elapsed, 1.0), share);
   }

@@ -40,13 +40,15 @@ class Triggers {
   const std::vector<char>& truths() const { return truths_; }
   int last_fired() const { return last_fired_; }  // or -1
 
-  // The registers are as just before t0. `carried` has the conditions at the
-  // end of a start from rest, or is null. `span` is the length of the walk.
-  void arm(double t0, double span, const double* y,
+  // The registers are as at `just_before` t0. `carried` has the conditions at
+  // the end of a start from rest, or is null. `span` is the length of the walk.
+  void arm(double t0, double just_before, double span, const double* y,
            const std::vector<char>* carried) {
     span_ = span > 0 ? span : 1;
     tests_.restart();
-    tests_.settle(t0, y);
+    // A test of the time against a state can turn true at t0 too.
+    const bool looks_back = carried == nullptr && !triggers_.empty();
+    tests_.settle(looks_back ? just_before : t0, y);
     for (int k = 0; k < length(triggers_); ++k) {
       const Before before = triggers_[k].before;
       const bool was_true =
@@ -54,6 +56,10 @@ class Triggers {
       truths_[k] = static_cast<char>(
           was_true && (before != Before::evaluate || is_true(k)));
       due_[k] = 0;
+    }
+    if (looks_back) {
+      tests_.restart();
+      tests_.settle(t0, y);
     }
     last_fired_ = -1;
     after_event_ = false;
