@@ -209,6 +209,14 @@ index_positions <- function(test, values, table, name) {
       "."
     )
   )
+  if (!anyNA(by_name) && any(by_name != positions)) {
+    inform_eabf("order", c(
+      "The numbers in {.field {test$column}} are taken as positions in
+       {.code {test$source}}, as in R, though the vector has them as its names
+       in another order.",
+      i = "To go by name, convert the column with {.fn as.character}."
+    ))
+  }
   as.double(positions)
 }
 

@@ -265,13 +265,14 @@ matrix_product <- function(scope, source, x, y) {
   entry <- function(i, j) {
     pairs <- rbind(left[i, ], right[, j])
     if (!is_regular) pairs <- pairs[, colSums(pairs == zero) == 0, drop = FALSE]
-    terms <- apply(unname(pairs), 2, function(pair) {
+    terms <- vapply(seq_len(ncol(pairs)), function(k) {
+      pair <- unname(pairs[, k])
       if (is_regular) {
         unshared_node(scope$graph, "multiply", pair)
       } else {
         scope$node("multiply", pair[1], pair[2])
       }
-    })
+    }, 1)
     fold_nodes(scope, "add", terms, 0)
   }
   cells <- matrix(0L, nrow(left), ncol(right))

@@ -64,7 +64,7 @@ warn_about_time <- function(fit, runner) {
     "{if (has_converged) 'The chains converged, but '}{.arg max_seconds} cut
      part of the run short.",
     lines, compile_remark(runner),
-    i = "{.fn continue_sampling} finishes what is left."
+    i = "{.fn continue_sampling} without {.arg iter} finishes what is left."
   ))
 }
 

@@ -137,7 +137,7 @@ new_problem <- function(model, data, likelihood, priors, time, group) {
   }
   problem <- with_priors(problem, priors)
   problem$coordinates <- problem_coordinates(problem)
-  problem <- bind_problem(problem)
+  problem <- said_once(bind_problem(problem))
   problem$population <- find_population(problem)
   if (!is_population(problem)) check_limit(length(problem$priors), "parameters")
   for (term in problem$terms) check_known_arguments(term, problem)

@@ -46,9 +46,7 @@ say_inputs <- function(model, most) {
     say("Forcings: ", toString(names(model$forcings)))
   }
   say_events(model, most)
-  shapes <- c(model$shapes, Map(function(own, name) {
-    list(elements = knot_names(name, own$knots))
-  }, model$functions, names(model$functions)))
+  shapes <- c(model$shapes, function_shapes(model))
   inputs <- setdiff(input_names(model), "pi")
   inputs <- unique(vapply(inputs, base_name, "", shapes))
   if (length(inputs) > 0) {

@@ -133,3 +133,9 @@ parameter_shapes <- function(names) {
     new_shape(base, if (!is_numbered) own, length(own))
   }, labels, names(labels))
 }
+
+function_shapes <- function(model) {
+  Map(function(own, name) {
+    list(elements = knot_names(name, own$knots), column = name)
+  }, model$functions, names(model$functions))
+}

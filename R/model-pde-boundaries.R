@@ -33,9 +33,15 @@ with_boundaries <- function(model, left, right) {
   for (state in intersect(given, model$states[lengths(signs) > 1])) {
     remark_on_flux_sign(state, model)
   }
-  negated <- intersect(given, model$states[vapply(signs, identical, TRUE, -1)])
+  negated <- negated_fluxes(model)
   if (length(negated) > 0) model$negated_fluxes <- negated
   model
+}
+
+negated_fluxes <- function(model) {
+  Filter(function(state) {
+    identical(split_rate(model$derivatives[[state]], model)$signs, -1)
+  }, unique(with_given_flux(model)))
 }
 
 # The states with a flux other than 0 at either side.

@@ -249,6 +249,9 @@ print.eabf_pde_model <- function(x, ..., all = FALSE) {
   )
   say("Left: ", side_text(x, "left"))
   say("Right: ", side_text(x, "right"))
+  for (state in setdiff(negated_fluxes(x), x$negated_fluxes)) {
+    say("As saved by eabf 0.2.0, flux(", state, ") has the opposite sign.")
+  }
   say_inputs(x, most)
   invisible(x)
 }

@@ -52,10 +52,13 @@
 #'   Lags, bioavailabilities and durations stay, unless [dosing()] gives others.
 #' @param forcings A named list of other forcings. One may also take the place
 #'   of a constant, which then changes with time.
-#' @param constants A named list of other values for constants.
+#' @param constants A named list of other values for constants. A vector or a
+#'   matrix with names replaces the elements that it names.
 #' @param pars A named list of other values for parameters. Each is a number, or
 #'   a one-sided formula such as `~ beta / 2` in the fitted parameters and the
-#'   constants.
+#'   constants. For a vector or an unknown function, it applies to each value.
+#'   A formula sees one draw at a time, so `~ k / sum(k)` scales a vector to sum
+#'   to 1, and `~ mean(a)` is the mean over the fitted subjects.
 #' @param interval `"credible"` is an interval for the centre. `"predictive"` is
 #'   one for a new observation, noise included.
 #' @param level The interval's probability.

@@ -89,15 +89,28 @@ remark_on_hidden_columns <- function(model, design, used, fitted) {
 hiding_name <- function(name, model, design, predicting) {
   if (is_literal(model$constants[[name]])) {
     list(what = "a constant", values = model$constants[[name]])
+  } else if (is_literal(model$intermediates[[name]][[3]])) {
+    list(what = "an intermediate", values = model$intermediates[[name]][[3]])
   } else if (name %in% parameter_names(design)) {
     list(what = "a parameter", values = if (!predicting) design$typical[[name]])
   } else if (name == "t" && !calls_r(model)) {
     list(what = "the time", values = design$time)
   } else if (predicting && name %in% names(model$forcings)) {
     list(what = "a forcing", values = model$forcings[[name]]$value)
-  } else if (predicting && name %in% model$states) {
-    list(what = "a state")
+  } else if (predicting) {
+    unchangeable_part(name, model)
   }
+}
+
+# What `name` is, if it is something that no column of `newdata` can change.
+unchangeable_part <- function(name, model) {
+  parts <- list(
+    "a state" = c(model$states, names(model$state_shapes)),
+    "an unknown function" = names(model$functions),
+    "a vector" = names(c(model$shapes, Filter(is.numeric, model$constants)))
+  )
+  what <- names(Filter(function(names) name %in% names, parts))
+  if (length(what) > 0) list(what = what[1])
 }
 
 remark_on_dosing_records <- function(model, design, used, fitted) {

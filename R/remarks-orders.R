@@ -63,6 +63,10 @@ statement_positions <- function(problem) {
   graph <- new_graph(model$constants, model$functions)
   shapes <- c(all_output_shapes(model), model$shapes)
   any_input <- function(...) input_node(graph)
+  note_index <- function(test, source) {
+    note_index_column(graph, test, problem$data[[test$column]], source)
+    any_input()
+  }
   scope <- new_scope(graph, function(name, source) {
     if (name %in% names(shapes)) {
       shape_nodes(shapes[[name]], any_input)
@@ -71,7 +75,7 @@ statement_positions <- function(problem) {
     } else {
       any_input()
     }
-  }, change = any_input, text = any_input)
+  }, change = any_input, text = note_index)
   for (noise in problem$likelihood) {
     lapply(noise$arguments, parse_vector, scope, noise$text)
   }
@@ -86,4 +90,13 @@ statement_positions <- function(problem) {
     }
   }
   graph$by_position
+}
+
+# A column of numbers gives positions, unless they are the names.
+note_index_column <- function(graph, test, values, source) {
+  is_by_position <- is_index_test(test) && is.numeric(values) &&
+    !all(values %in% c(test$labels, NA))
+  if (is_by_position) {
+    note_positions(graph, rlang::set_names(as.character(test$labels)), source)
+  }
 }

@@ -27,7 +27,7 @@ remark_on_summaries <- function(exprs, model, design, of_outputs) {
       kind == "output" && !of_outputs && rlang::is_call(call, group_functions)
     }
     if (kind != "none" && !is_usual) {
-      warn_summary(call, argument, kind, model, design$name)
+      warn_summary(call, argument, kind, model, design)
     }
   }
 }
@@ -90,7 +90,20 @@ summarised_kind <- function(names, model, design) {
   }
 }
 
-warn_summary <- function(call, argument, kind, model, name) {
+# `expr` as R would compute it from the table, with intermediates written out.
+in_columns <- function(expr, model, design) {
+  meanings <- c(
+    lapply(model$intermediates, `[[`, 3), Filter(is_literal, model$constants),
+    t = as.symbol(design$time_column)
+  )
+  for (turn in seq_along(meanings)) {
+    if (!any(all.vars(expr) %in% names(meanings))) break
+    expr <- replace_names(expr, meanings)
+  }
+  expr
+}
+
+warn_summary <- function(call, argument, kind, model, design) {
   taken <- if (rlang::is_call(call, c("length", "seq_along"))) {
     "1"
   } else if (rlang::is_call(call, "diff")) {
@@ -103,7 +116,9 @@ warn_summary <- function(call, argument, kind, model, name) {
     "{.code {code_text(call)}} is taken as {.code {taken}}, because a formula
      sees one {unit} at a time.",
     i = switch(kind,
-      column = column_summary_advice(call, name),
+      column = column_summary_advice(
+        in_columns(call, model, design), design$name
+      ),
       subject = "For the population's centre or spread, use the parameters of
                  the subjects' prior.",
       output = if (is_pde(model)) {

@@ -15,7 +15,8 @@ remark_on_idle_changes <- function(scenario, problem, before, after) {
   )
   for (name in c(names(scenario$pars), scenario$constants)) {
     is_there <- name %in% c(
-      names, scenario$constants, names(problem$indices), names(model$shapes)
+      names, scenario$constants, names(problem$indices), names(model$shapes),
+      names(model$functions)
     )
     is_parent <- any(c(name, sub("\\[.*", "", name)) %in% in_priors)
     if (is_there && (is_read(name) || is_parent && has_moved)) next

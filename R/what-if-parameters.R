@@ -64,17 +64,19 @@ set_values <- function(scenario, problem, points, wanted = rownames(points)) {
   if (length(scenario$pars) == 0) {
     return(points[0, , drop = FALSE])
   }
-  pars <- whole_parameters(scenario$pars, problem)
   fitted <- scenario$fitted
+  pars <- whole_parameters(scenario$pars, problem, fitted$problem)
   check_changed_names(
     check_unique_names(pars),
     union(dimnames(fitted$draws)[[3]], rownames(points)), "pars"
   )
   pars <- pars[names(pars) %in% wanted]
   model <- problem$model
+  varying <- names(whole_shapes(problem))
   values <- vapply(names(pars), function(name) {
     expr <- number_or_formula(pars[[name]], paste0("pars$", name))
     expr <- dates_as_times(expr, model$t0)
+    check_unmixed_subjects(all.vars(expr), points, fitted)
     known <- sapply(all.vars(expr), simplify = FALSE, function(used) {
       if (used %in% rownames(points)) {
         points[used, ]
@@ -82,10 +84,10 @@ set_values <- function(scenario, problem, points, wanted = rownames(points)) {
         c(fitted$draws[, , used])
       } else if (is_literal(model$constants[[used]])) {
         model$constants[[used]]
-      } else if (used %in% c(names(problem$indices), names(problem$data))) {
-        abort_eabf("symbol", "{.code {used}} in {.arg pars} is a column, or has
-          another index than {.code {name}}, and such a formula is not
-          supported.")
+      } else if (used %in% c(varying, names(problem$data), "t")) {
+        abort_eabf("symbol", "{.code {used}} in {.arg pars} is a column or the
+          time, or has another index than {.code {name}}, and such a formula is
+          not supported.")
       }
     })
     values <- evaluate_each(expr, Filter(Negate(is.null), known))
@@ -101,16 +103,29 @@ set_values <- function(scenario, problem, points, wanted = rownames(points)) {
   )
 }
 
-# A change to a vector, or to a parameter with an index, is one to each element.
-# In its formula, a name with the same labels stands for that same element.
-whole_parameters <- function(pars, problem) {
-  shapes <- c(problem$model$shapes, Map(function(index, base) {
+whole_shapes <- function(problem) {
+  c(problem$model$shapes, Map(function(index, base) {
     c(new_shape(base, index$labels), list(column = index$column))
-  }, problem$indices, names(problem$indices)))
+  }, problem$indices, names(problem$indices)), function_shapes(problem$model))
+}
+
+# A change to a vector, a function or a parameter with an index is one to each
+# element. In its formula, a name with the same labels stands for that same
+# element.
+whole_parameters <- function(pars, problem, fitted) {
+  shapes <- whole_shapes(problem)
   parts <- Map(function(value, name) {
+    if (rlang::is_formula(value, lhs = FALSE)) {
+      check_expression_size(list(value))
+      value[[2]] <- in_elements(inject_values(value)[[2]], whole_shapes(fitted))
+    }
     shape <- shapes[[name]]
     if (is.null(shape)) {
       return(stats::setNames(list(value), name))
+    }
+    if (is.numeric(value) && isTRUE(names(value) %in% shape$labels)) {
+      element <- shape$elements[match(names(value), shape$labels)]
+      return(stats::setNames(list(value), element))
     }
     alike <- Filter(function(other) {
       identical(other$column, shape$column) &&
@@ -169,7 +184,12 @@ carried_points <- function(scenario, extension, moved, points, set) {
   seen <- extension$points
   # An sd of zero is a fair question, though no prior can have one.
   hold <- function(set) replace(set, set == 0, .Machine$double.xmin)
+  # A function's new values go on from its old ones, before a change to them
+  # all.
+  whole <- function_shapes(problem$model)[names(scenario$pars)]
+  whole <- unlist(lapply(whole, `[[`, "elements"))
   points[rownames(set), ] <- hold(set)
+  points[whole, ] <- seen[whole, ]
   for (statement in hierarchy) {
     own <- statement$targets[is_moved[statement$targets + 1]] + 1
     points[own, ] <- NaN
@@ -178,6 +198,7 @@ carried_points <- function(scenario, extension, moved, points, set) {
     again <- set_values(scenario, problem, seen, rownames(points)[own])
     set[rownames(again), ] <- again
     points[rownames(again), ] <- hold(again)
+    points[whole, ] <- seen[whole, ]
   }
   points[rownames(set), ] <- set
   points

@@ -13,6 +13,10 @@ new_scenario <- function(fit, newdata = NULL, changes = list(), most = Inf,
     )
   }
   model <- changed_model(fit$problem$model, changes)
+  if (!identical(model$states, fit$problem$model$states)) {
+    abort_eabf("argument", "{.arg constants} would change the lengths or the
+                            names of the fitted states.")
+  }
   if (!identical(model$events, fit$problem$model$events)) {
     model$has_new_regimen <- TRUE
     remark_on_new_regimen(model, fit$problem)
@@ -209,10 +213,28 @@ changed_model <- function(model, changes) {
   }
   constants <- read_constants(changes$constants)
   check_changed_names(names(constants), names(model$constants), "constants")
-  model$constants[names(constants)] <- constants
+  model$constants[names(constants)] <- Map(
+    like_constant, constants, model$constants[names(constants)]
+  )
   model <- with_forcings(model, changes$forcings)
   if (!is.null(changes$events)) model <- with_regimen(model, changes$events)
   recompile(with_dates_as_times(model))
+}
+
+# A vector or a matrix with some or all of the names of the `old` one replaces
+# those elements, and keeps its order.
+like_constant <- function(new, old) {
+  labels <- function(x) {
+    if (is.numeric(x)) unname(dimnames(x)) %||% list(names(x))
+  }
+  own <- labels(new)
+  is_named <- length(own) > 0 && length(own) == length(labels(old)) &&
+    all(mapply(are_among_labels, own, labels(old)))
+  if (is_named) do.call(`[<-`, c(list(old), own, list(value = new))) else new
+}
+
+are_among_labels <- function(own, known) {
+  all(length(own) > 0, own %in% known, !duplicated(own), !duplicated(known))
 }
 
 # A forcing may take the place of a constant or an unknown function.

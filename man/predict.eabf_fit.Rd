@@ -56,11 +56,14 @@ Lags, bioavailabilities and durations stay, unless \code{\link[=dosing]{dosing()
 \item{forcings}{A named list of other forcings. One may also take the place
 of a constant, which then changes with time.}
 
-\item{constants}{A named list of other values for constants.}
+\item{constants}{A named list of other values for constants. A vector or a
+matrix with names replaces the elements that it names.}
 
 \item{pars}{A named list of other values for parameters. Each is a number, or
 a one-sided formula such as \code{~ beta / 2} in the fitted parameters and the
-constants.}
+constants. For a vector or an unknown function, it applies to each value.
+A formula sees one draw at a time, so \code{~ k / sum(k)} scales a vector to sum
+to 1, and \code{~ mean(a)} is the mean over the fitted subjects.}
 }
 \value{
 \code{predict()} returns the rows of \code{newdata} once for each response or

@@ -486,3 +486,15 @@ follow_advice(
   "paper_weights:: Use method = sharp" = counted("sharp"),
   answer = sum(dpois(c(6, 4, 2), decayed(), log = TRUE))
 )
+by_patch <- function(patch) {
+  sizes <- c(`1` = 2, `3` = 6, `2` = 3)
+  x_log_lik(
+    x_data(time = 1, y = decayed(1, sizes), patch = patch),
+    y ~ dnorm(X[patch], 1), model = x_decay(init = list(X = sizes))
+  )
+}
+follow_advice(
+  by_patch(c(1, 3, 2)),
+  "To go by name, convert the column" = by_patch(c("1", "3", "2")),
+  answer = exact_fit()
+)

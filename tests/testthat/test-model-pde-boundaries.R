@@ -67,3 +67,13 @@ test_that("too many or too few conditions are named, with the cure", {
     "boundary", "no condition for `v`"
   )
 })
+
+test_that("a model with the sign that 0.2.0 gave a flux says so", {
+  model <- pde_model(
+    d(u) ~ -dz(-dz(u)),
+    domain = c(0, 1), init = list(u = 0), left = flux(u) ~ 1, right = u ~ 0
+  )
+  expect_no_match(capture_output(print(model)), "opposite sign")
+  model$negated_fluxes <- NULL
+  expect_output(print(model), "flux\\(u\\) has the opposite sign")
+})

@@ -171,3 +171,18 @@ test_that("so are those in a likelihood and in a vector's prior", {
   expect_silent(problem(last, k[1:3] ~ dexp(a), start))
   expect_silent(problem(y ~ dnorm(sum(a * X), 1), k[names(a)] ~ dexp(a)))
 })
+
+test_that("a column of positions in two orders of names is named", {
+  problem <- function(age) {
+    inverse_problem(
+      ode_model(
+        d(S) ~ -k * S, init = list(S = c(c = 90, a = 27)),
+        constants = list(v = c(a = 10, c = 1))
+      ),
+      data.frame(time = 1, age = age, y = 1), y ~ dnorm(S[age] * v[age], 1),
+      k ~ dexp(1)
+    )
+  }
+  expect_remark(problem(1:2), "order", "in the order a, c")
+  expect_silent(problem(c("c", "a")))
+})

@@ -146,6 +146,16 @@ test_that("a subject's formula is applied after its prior has moved", {
     second, 1e-5
   )
   expect_remark(with_pars(c(mu = 0, V = 1), ID = 2), "ignored", "`mu`")
+  expect_equal(
+    with_pars(list(V = ~ mean(V)), ID = 2),
+    with_pars(list(V = ~ mean(V)), ID = 1)
+  )
+  expect_refusal(
+    with_pars(list(V = ~ mean(V), mu = 9), ID = 2), "formula", "combines"
+  )
+  expect_equal(
+    with_pars(list(V = ~ min(c(3, 2))), ID = 2), with_pars(c(V = 2), ID = 2)
+  )
   expect_refusal(with_pars(list(V = ~WT), ID = 2), "symbol", "is a column")
   expect_refusal(
     suppressMessages(volumes(ID = "new", WT = -1)), "prior", "impossible"

@@ -150,3 +150,60 @@ test_that("update() replaces one part and keeps the rest", {
   refit <- update(tank_fit(), data = short$data)
   expect_identical(nobs(refit), 2L)
 })
+
+test_that("a what-if on a vector goes by its names", {
+  model <- ode_model(
+    d(S) ~ M %*% N - k * S, init = list(S = ~N),
+    constants = list(
+      N = c(c = 1, a = 3),
+      M = matrix(0, 2, 2, dimnames = rep(list(c("c", "a")), 2))
+    )
+  )
+  fit <- short_fit(
+    iter = 5,
+    inverse_problem(
+      model, data.frame(time = 1, y = 1), y ~ dnorm(sum(S), 1),
+      k[c("c", "a")] ~ dexp(1)
+    )
+  )
+  sizes <- function(pars = c(k = 0), ...) {
+    c(posterior_epred(fit, 1, 1, c("S[c]", "S[a]"), pars = pars, ...))
+  }
+  expect_equal(sizes(constants = list(N = c(a = 5, c = 2))), c(2, 5))
+  expect_equal(sizes(constants = list(N = c(a = 5))), c(1, 5))
+  flows <- matrix(1:4, 2, dimnames = rep(list(c("a", "c")), 2))
+  expect_equal(sizes(constants = list(M = flows)), c(11, 9))
+  expect_within(sizes(list(k = c(a = 0))), c(sizes(NULL)[1], 3), 1e-5)
+  shares <- exp(-log(sizes(NULL) / c(1, 3)) / sum(log(sizes(NULL) / c(1, 3))))
+  expect_within(sizes(list(k = ~ k / sum(k))), c(1, 3) * shares, 1e-3)
+  for (rate in c(~ mean(k), ~ sum(k["a"], k[1]) / 2, ~ (min(k) + max(k)) / 2)) {
+    expect_within(
+      sizes(list(k = rate)), c(1, 3) * sqrt(prod(sizes(NULL)) / 3), 1e-3
+    )
+  }
+  for (rate in c(~ rev(k), ~ median(k), ~ sum(k * 2), ~ k * c(1, 2), ~ k[3])) {
+    expect_refusal(sizes(list(k = rate)), "formula", "not supported in `pars`")
+  }
+  expect_remark(sizes(list(k = ~ mean(k[1]))), "summary", "one draw")
+  expect_remark(
+    posterior_epred(fit, data.frame(time = 1, N = 7)), "ignored", "a vector"
+  )
+  renamed <- list(N = c(x = 1, y = 2), M = matrix(0, 2, 2))
+  expect_error(sizes(constants = renamed), class = "eabf_error")
+})
+
+test_that("a what-if shifts a whole function, past its last knot too", {
+  fit <- short_fit(
+    iter = 10,
+    inverse_problem(
+      ode_model(d(H) ~ exp(r(t)), init = c(H = 0)),
+      data.frame(time = 1:3, y = 9), y ~ dpois(diff(H)),
+      c(r(t) ~ random_walk(0:3, dnorm(2, 1), s), s ~ dunif(0.1, 0.2))
+    )
+  )
+  total <- function(...) {
+    posterior_epred(fit, 7, variable = "H", pars = list(...))
+  }
+  expect_within(expect_silent(total(r = ~ r - log(2))) / total(), 0.5, 1e-4)
+  expect_within(total(r = ~ r - log(2), s = 0.3) / total(s = 0.3), 0.5, 1e-4)
+})
