@@ -61,6 +61,10 @@ describe_failure <- function(failure, model, design) {
     match("negative_diffusion", failure_causes)) {
     return(describe_ill_posed(failure$cause, name, model, when))
   }
+  describe_equation_failure(failure, name, model, when)
+}
+
+describe_equation_failure <- function(failure, name, model, when) {
   base <- base_name(name, model$state_shapes)
   equation <- if (failure$cause == "initial_value") {
     paste0("`", initial_text(base, model$init[[base]]), "`")
@@ -77,8 +81,14 @@ describe_failure <- function(failure, model, design) {
     too_fast = "changes too fast to follow from about",
     no_rest = "has not come to rest by"
   )
+  may_be_moving <- failure$cause == "unbounded" &&
+    length(model$moving_features) > 0
+  if (may_be_moving) what[["unbounded"]] <- "could not be followed past"
   paste0(
     "`", name, "` ", what[[failure$cause]], when, ", in ", equation, ".",
+    if (may_be_moving) {
+      " A moving jump or pulse that is narrower than the mesh can cause this."
+    },
     if (failure$cause == "no_rest") {
       " The model has no steady state: it oscillates, grows or drifts."
     }

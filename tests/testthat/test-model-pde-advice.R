@@ -147,3 +147,11 @@ test_that("a steady start and an endless domain get ways that work", {
     2 * pnorm(-(1:3) / sqrt(8)), 1e-3
   )
 })
+
+test_that("a failure beside a moving source names that as a possible cause", {
+  model <- suppressWarnings(with_source(quote(1 + u^2 + (z < t))))
+  expect_error(
+    solve_model(model, NULL, data.frame(z = 5, time = 9), resolution = 8),
+    "moving\\s+jump", class = "eabf_error_solver"
+  )
+})
