@@ -170,8 +170,8 @@ class Walker {
     observe_ = all.restricted(outputs, length(equations_.setup.registers));
     std::vector<eabf::Schedule> own(design.groups());
     for (int group = 0; group < design.groups(); ++group)
-      own[group].find_stops(design, design.points_of(group), 0);
-    const eabf::Twins twins(design, own, 0);
+      own[group].find_stops(design, design.points_of(group));
+    const eabf::Twins twins(design, own);
     for (int group = 0; group < design.groups(); ++group) {
       const int set = twins.set_of[group];
       const std::vector<int>& points =
