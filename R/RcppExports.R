@@ -37,8 +37,8 @@ cpp_plan_elimination <- function(size, cells, most_work) {
     .Call(`_eabf_cpp_plan_elimination`, size, cells, most_work)
 }
 
-cpp_can_go_abreast <- function(solver, parameters) {
-    .Call(`_eabf_cpp_can_go_abreast`, solver, parameters)
+cpp_can_batch <- function(solver, parameters) {
+    .Call(`_eabf_cpp_can_batch`, solver, parameters)
 }
 
 cpp_vector_width <- function(max_width) {

@@ -16,10 +16,10 @@ posterior_spec <- function(problem, control, tuning, purpose = "sample",
 }
 
 # Compiles the reverse passes, if the model has formulas.
-with_pulls <- function(spec, problem) {
+with_adjoints <- function(spec, problem) {
   if (has_derivatives(problem) && !is_pde(problem$model)) {
     spec$solver$model$native <- c(
-      spec$solver$model$native, native_pulls(problem$model)
+      spec$solver$model$native, native_adjoints(problem$model)
     )
   }
   spec

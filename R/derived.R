@@ -36,7 +36,7 @@ derived_draws <- function(fit) {
   is_derived <- code$is_steady &
     reached(inputs[setdiff(given, "pi")])[results + 1] &
     !reached(
-      c(inputs[!names(inputs) %in% given], code$resting$flag)
+      c(inputs[!names(inputs) %in% given], code$steady_start$flag)
     )[results + 1]
   if (!any(is_derived)) {
     return(list())

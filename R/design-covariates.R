@@ -42,7 +42,7 @@ changeable_inputs <- function(model, columns, parameters) {
   if (!any(sources %in% columns)) {
     return(character())
   }
-  model$init <- model$rest <- NULL
+  model$init <- model$steady_start <- NULL
   used <- unlist(lapply(model_expressions(model), all.vars))
   keys[sources %in% intersect(columns, used)]
 }

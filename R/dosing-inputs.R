@@ -5,12 +5,12 @@ own_amount <- "last_dose()"
 
 # The names that the terms of the doses use, in intermediates too.
 dose_term_names <- function(model) {
-  names_needed(unlist(unname(model$inlets)), model$intermediates)
+  names_needed(unlist(unname(model$dose_terms)), model$intermediates)
 }
 
 # The model, with those of `columns` that its doses' terms use as their own.
 with_dose_columns <- function(model, columns, parameters) {
-  if (is.null(model$inlets)) {
+  if (is.null(model$dose_terms)) {
     return(model)
   }
   columns <- setdiff(
@@ -27,9 +27,9 @@ dose_covariates <- function(model) {
   setdiff(model$dose_inputs, own_amount)
 }
 
-# The nodes of each inlet's terms. `record` gets a node for each value that the
-# core takes from a dose's record.
-inlet_nodes <- function(model, graph, leaves, inputs, record, latest) {
+# The nodes of each compartment's terms. `record` gets a node for each value
+# that the core takes from a dose's record.
+dose_term_nodes <- function(model, graph, leaves, inputs, record, latest) {
   own <- list2env(list(text_tests = list()), parent = emptyenv())
   own$node <- function(name, source) {
     if (!(own$text_tests[[name]]$column %||% name) %in%
@@ -58,7 +58,7 @@ inlet_nodes <- function(model, graph, leaves, inputs, record, latest) {
       "%s = list(%s = ~%s)", names(terms), state, vapply(terms, code_text, "")
     )
     unlist(Map(parse_expression, unname(terms), list(scope), sources))
-  }, model$inlets, names(model$inlets))
+  }, model$dose_terms, names(model$dose_terms))
   inputs$text_tests[names(own$text_tests)] <- own$text_tests
   nodes
 }

@@ -2,7 +2,7 @@
 
 plain_fields <- c("time", "state", "keep", "add")
 dose_fields <- c(
-  "inlet", "resets", "steady", "rate", "duration", "interval", "cycle"
+  "compartment", "resets", "steady", "rate", "duration", "interval", "cycle"
 )
 
 events_by_group <- function(model, design) {
@@ -15,8 +15,9 @@ events_by_group <- function(model, design) {
   if (is.null(events$repeats) || any(design$group_column %in% events$shapes)) {
     return(lapply(rows, function(own) lapply(events[plain_fields], `[`, own)))
   }
-  inlets <- match(names(model$inlets), model$states) - 1L
-  events$inlet <- ifelse(events$is_dose, match(events$state, inlets, 0), 0) - 1L
+  compartments <- match(names(model$dose_terms), model$states) - 1L
+  events$compartment <-
+    ifelse(events$is_dose, match(events$state, compartments, 0), 0) - 1L
   is_acting <- is_event(events)
   events$cycle <- filled_in(steady_cycles(model), rep(1L, length(is_acting)))
   values_of <- dose_values(model, design)
@@ -27,7 +28,7 @@ events_by_group <- function(model, design) {
     own$waits <- waits
     own$turn <- seq_along(rows)
     if (any(own$repeats > 0)) own <- add_repeats(own, times, model$t0)
-    if (length(inlets) == 0) {
+    if (length(compartments) == 0) {
       return(own[plain_fields])
     }
     c(own[c(plain_fields, dose_fields, "waits")], list(

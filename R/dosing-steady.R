@@ -10,7 +10,8 @@ settling_states <- function(graph, nodes, model, dosed) {
   }
   # A held test hides the states that it reads.
   always <- c(
-    test_field(graph, "gap"), event_nodes(nodes$events), unlist(nodes$inlets)
+    event_field(graph, "gap"), event_nodes(nodes$events),
+    unlist(nodes$compartments)
   )
   repeat {
     used <- needed_nodes(graph, c(nodes$unheld[left], always), stage_linear)
@@ -96,7 +97,7 @@ reads_time <- function(model) {
   }
   exprs <- c(
     model$derivatives, trigger_expressions(model$triggers),
-    unlist(unname(model$inlets))
+    unlist(unname(model$dose_terms))
   )
   "t" %in% names_needed(exprs, model$intermediates)
 }
@@ -109,10 +110,10 @@ frozen_rates <- function(model) {
   inputs <- which(graph$operation == "input")
   arbitrary <- 0.5 + cpp_uniform(length(inputs), 1L, 0L)
   arbitrary[inputs %in% parsed$inputs$nodes["pi"]] <- pi
-  arbitrary[inputs %in% c(parsed$rest$flag, parsed$slopes)] <- 0
+  arbitrary[inputs %in% c(parsed$steady_start$flag, parsed$slopes)] <- 0
   programs <- lapply(list(
     equations = c(parsed$derivatives, event_nodes(parsed$events)),
-    doses = unlist(parsed$inlets)
+    doses = unlist(parsed$compartments)
   ), program_for, graph = graph)
   function(times) {
     values <- matrix(arbitrary, length(inputs), length(times))

@@ -1,14 +1,14 @@
 # What doses put into a model's graph. Each state that they can enter is an
-# inlet, with registers that the core fills (see doses.hpp there).
+# compartment, with registers that the core fills (see doses.hpp there).
 
 dose_functions <- c("tad", "last_dose")
 
-# As kInletTerms in src/model/ode/equations.hpp.
+# As kDoseTerms in src/model/ode/equations.hpp.
 usual_dose_terms <- list(lag = 0, bioavailability = 1, duration = 0, rate = 0)
 
-# The terms of each inlet, by its state. NULL if plain events will do.
+# The terms of each compartment, by its state. NULL if plain events will do.
 # `terms` are those of dosing().
-find_inlets <- function(model, terms) {
+find_dosing_compartments <- function(model, terms) {
   events <- model$events
   asking <- Filter(
     function(expr) any(dose_functions %in% all.names(expr)),
@@ -29,7 +29,7 @@ find_inlets <- function(model, terms) {
     model$states[events$state[events$is_dose] + 1],
     unlist(lapply(calls, all.vars)), unlist(lapply(terms, names))
   ))
-  # The core carries out resets only for a model with an inlet.
+  # The core carries out resets only for a model with a compartment.
   if (length(states) == 0) states <- model$states[1]
   sapply(states, simplify = FALSE, function(state) {
     own <- Filter(Negate(is.null), lapply(terms, `[[`, state))
@@ -37,10 +37,10 @@ find_inlets <- function(model, terms) {
   })
 }
 
-# The nodes of each inlet's `rates`, and of the `times` and `amounts` of the
-# latest dose at each and then at any.
+# The nodes of each compartment's `rates`, and of the `times` and `amounts` of
+# the latest dose at each and then at any.
 dose_registers <- function(graph, model) {
-  count <- length(model$inlets)
+  count <- length(model$dose_terms)
   registers <- function(count) {
     vapply(seq_len(count), function(i) input_node(graph, stage_segment), 1L)
   }
@@ -76,7 +76,7 @@ latest_dose <- function(model, registers) {
     at <- if (is.null(state)) {
       length(registers$times)
     } else {
-      match(state, names(model$inlets))
+      match(state, names(model$dose_terms))
     }
     if (isTRUE(at > 0)) c(registers$times[at], registers$amounts[at])
   }
@@ -86,7 +86,7 @@ add_infusions <- function(graph, model, derivatives, registers) {
   events <- model$events
   infused <- unique(events$state[events$rate != 0 | events$duration != 0]) + 1
   for (state in intersect(infused, seq_along(derivatives))) {
-    rate <- registers$rates[match(model$states[state], names(model$inlets))]
+    rate <- registers$rates[match(model$states[state], names(model$dose_terms))]
     derivatives[state] <- operation_node(graph, "add", derivatives[state], rate)
   }
   derivatives
@@ -97,11 +97,11 @@ dosing_program <- function(graph, nodes, model) {
   if (is.null(registers)) {
     return(NULL)
   }
-  states <- match(names(model$inlets), model$states)
+  states <- match(names(model$dose_terms), model$states)
   settling <- settling_states(graph, nodes, model, states)
   has_steady <- any(model$events$steady > 0)
   list(
-    inlets = Map(function(terms, state, rate) {
+    compartments = Map(function(terms, state, rate) {
       reached <- if (has_steady) {
         reached_states(graph, nodes$written, state, model, registers)
       }
@@ -110,7 +110,7 @@ dosing_program <- function(graph, nodes, model) {
         reached = intersect(settling, reached) - 1L,
         terms = program_for(graph, terms, stage_linear)
       )
-    }, unname(nodes$inlets), states, registers$rates),
+    }, unname(nodes$compartments), states, registers$rates),
     arrival_times = registers$times - 1L,
     arrival_amounts = registers$amounts - 1L,
     record = unname(nodes$record) - 1L, settling = settling - 1L
@@ -120,6 +120,8 @@ dosing_program <- function(graph, nodes, model) {
 # In the form that dosing() keeps them.
 stated_dose_terms <- function(model) {
   Map(function(name, usual) {
-    Filter(function(x) !identical(x, usual), lapply(model$inlets, `[[`, name))
+    Filter(
+      function(x) !identical(x, usual), lapply(model$dose_terms, `[[`, name)
+    )
   }, names(usual_dose_terms), usual_dose_terms)
 }

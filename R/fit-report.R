@@ -33,7 +33,7 @@
 #'     by less than 1e-6, and was reflected.}
 #'   \item{`levels`}{The solves at each resolution, warm-up included, as a named
 #'     vector. Each group of an ODE model counts by itself. `"stiff 1e-04"` is a
-#'     fitted mesh with that local tolerance, and `"fitted 1e-04"` the same
+#'     adaptive mesh with that local tolerance, and `"fitted 1e-04"` the same
 #'     under the explicit method.}
 #'   \item{`cross_check`}{The check of a few draws by another method: a list of
 #'     the `method`, the number of `draws`, the largest `bound` on the EABF
@@ -73,7 +73,7 @@ error_report <- function(fit) {
     levels = solves[solves > 0], cross_check = fit$cross_check,
     lost_mass = fit$lost_mass,
     n_unlocated = sum(has_flag(flags, "unlocated")),
-    may_miss_jumps = isTRUE(fit$unseen_drive) ||
+    may_miss_jumps = isTRUE(fit$unseen_forcing) ||
       any(has_flag(flags, "unlocated")) ||
       length(fit$problem$model$hidden_jumps) > 0
   ), class = "eabf_error_report")

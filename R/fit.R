@@ -93,7 +93,7 @@ finish_fit <- function(fit, runner) {
   fit <- add_modes(fit, runner)
   fit$prior_remarks <- prior_remarks(fit)
   fit$lost_mass <- failure_rate(fit)
-  fit$unseen_drive <- isFALSE(problem$bound$core$followed)
+  fit$unseen_forcing <- isFALSE(problem$bound$core$followed)
   for (name in names(fit_checks)) {
     checked <- in_time(runner, "end", fit_checks[[name]](fit, spec, runner))
     if (is.null(checked)) fit$unchecked <- c(fit$unchecked, name)
@@ -120,8 +120,8 @@ fit_checks <- list(
       problem$model, problem$bound, spec$solver, pars[, 1],
       fit$notes[, , "level"][best]
     )
-    fit$unseen_drive <- isTRUE(check_moving_drives(problem, spec, pars)) ||
-      fit$unseen_drive
+    fit$unseen_forcing <- isTRUE(check_moving_forcing(problem, spec, pars)) ||
+      fit$unseen_forcing
     remark_on_dose_samples(problem, pars)
     fit
   }

@@ -16,6 +16,7 @@ migrate_object <- function(x, what) {
 }
 
 migrate_model <- function(model) {
+  model <- with_current_names(model)
   if (!has_equations(model) || !is.null(model$waiting)) {
     return(model)
   }
@@ -28,7 +29,7 @@ migrate_model <- function(model) {
     }
     model$wants_list <- NULL
   }
-  model$inlets <- migrate_inlets(model$inlets)
+  model$dose_terms <- migrate_dose_terms(model$dose_terms)
   if (has_records(model)) {
     model$events$read <- data.frame(AMT = model$events$add)
   }
@@ -37,9 +38,11 @@ migrate_model <- function(model) {
   ), classes = "eabf_message")
 }
 
-migrate_inlets <- function(inlets) {
-  if (length(inlets) > 0) {
-    lapply(inlets, function(own) replace(usual_dose_terms, names(own), own))
+migrate_dose_terms <- function(compartments) {
+  if (length(compartments) > 0) {
+    lapply(compartments, function(own) {
+      replace(usual_dose_terms, names(own), own)
+    })
   }
 }
 
@@ -145,7 +148,7 @@ review_older_run <- function(run, runner, is_open) {
 
 # In format 1 the stiff solver's tolerances were the decades from 1e-3.
 migrate_levels <- function(levels, ladder) {
-  if (!identical(ladder$steppers[2], "stiff_fitted") ||
+  if (!identical(ladder$steppers[2], "stiff_adaptive") ||
     !any(ladder$tolerance > 0)) {
     return(levels)
   }
@@ -159,9 +162,16 @@ migrate_levels <- function(levels, ladder) {
 # Format 1 held a checkpoint's code as text, written under the options of its
 # time. `current` shows which parts are code.
 migrate_identity <- function(saved, current, version) {
+  saved$model <- with_current_names(saved$model)
+  for (group in seq_along(saved$inputs$schedules)) {
+    events <- saved$inputs$schedules[[group]]$events
+    saved$inputs$schedules[[group]]["events"] <- list(with_current_names(
+      events
+    ))
+  }
   if (version > 1) {
-    saved$model$inlets <- map_leaves(
-      migrate_inlets(saved$model$inlets), identity
+    saved$model$dose_terms <- map_leaves(
+      migrate_dose_terms(saved$model$dose_terms), identity
     )
     return(with_newer_doses(saved, current))
   }

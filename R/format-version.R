@@ -43,3 +43,14 @@ open_object <- function(x, what, name = deparse(substitute(x))) {
   }
   remembered(paste("migrated", what), x, migrate_object(x, what))
 }
+
+# Fields that format 2 stored under another name.
+renamed_fields <- c(
+  rest = "steady_start", inlets = "dose_terms", inlet = "compartment"
+)
+
+with_current_names <- function(x) {
+  is_old <- names(x) %in% names(renamed_fields)
+  if (any(is_old)) names(x)[is_old] <- renamed_fields[names(x)[is_old]]
+  x
+}

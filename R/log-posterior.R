@@ -45,7 +45,7 @@ log_posterior <- function(problem, pars, control = error_control(),
   slot <- if (gradient) "gradient" else "posterior"
   spec <- remembered(slot, list(problem, control), {
     spec <- pointwise_spec(problem, control, pars[, wanted, drop = FALSE])
-    if (gradient) c(with_pulls(spec, problem), gradient = TRUE) else spec
+    if (gradient) c(with_adjoints(spec, problem), gradient = TRUE) else spec
   })
   result <- evaluate_aloud(problem, spec, pars, wanted, "posterior")
   if (!gradient) {
@@ -63,7 +63,7 @@ hopeless_log_density <- -1e6
 pointwise_spec <- function(problem, control, pars) {
   spec <- posterior_spec(problem, control, prior_tuning(problem, control))
   spec$hopeless_below <- hopeless_log_density * observation_count(problem)
-  check_moving_drives(
+  check_moving_forcing(
     problem, spec, pars[, seq_len(min(ncol(pars), 1)), drop = FALSE]
   )
   spec

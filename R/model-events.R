@@ -184,7 +184,7 @@ with_regimen <- function(model, events) {
     table <- on_fitted_clock(table, model$events$reading$origins)
   }
   if (is.null(table)) {
-    model$inlets <- find_inlets(model, terms)
+    model$dose_terms <- find_dosing_compartments(model, terms)
   } else {
     model <- with_table(model, table, terms = terms)
     remark_on_event_columns(model)

@@ -32,7 +32,7 @@ compile_equations <- function(model) {
 locate_switches <- function(graph, nodes) {
   nodes$written <- nodes$derivatives
   nodes$others <- rebuild_in_time(graph, nodes$others, instant_node)
-  nodes$inlets <- lapply(nodes$inlets, function(terms) {
+  nodes$compartments <- lapply(nodes$compartments, function(terms) {
     rebuild_in_time(graph, terms, instant_node)
   })
   nodes$unheld <- flatten_lines(
@@ -55,7 +55,7 @@ locate_switches <- function(graph, nodes) {
 equation_programs <- function(graph, nodes, model) {
   n <- length(nodes$init)
   derivatives <- nodes$derivatives
-  gaps <- test_field(graph, "gap")
+  gaps <- event_field(graph, "gap")
   switches <- switch_times(graph, c(derivatives, gaps, graph$watched))
   frozen_at <- input_node(graph, stage_step)
   roots <- relax_roots(graph, derivatives)
@@ -63,19 +63,22 @@ equation_programs <- function(graph, nodes, model) {
   relax_roots(graph, unheld)
   kinds <- node_kinds(graph, derivatives)
   poles <- pole_nodes(graph, derivatives, kinds$free)
-  drives <- drive_nodes(
+  forcing_terms <- forcing_term_nodes(
     graph, c(derivatives, gaps), derivatives, kinds, frozen_at
   )
-  slopes <- test_slopes(graph, n)
+  slopes <- event_derivatives(graph, n)
   jacobian <- jacobian_nodes(graph, derivatives)
   results <- c(derivatives, nodes$others)
   laid_out <- if (n > unrolled_states) lay_out_runs(graph, results) else results
-  all <- needed_nodes(graph, c(
-    nodes$init, laid_out, unheld, switches, jacobian$entries,
-    drives, roots$arguments, poles, gaps, unlist(slopes),
-    event_nodes(nodes$events),
-    nodes$rest$values, nodes$rest$wanted, unlist(nodes$inlets)
-  ))
+  all <- needed_nodes(
+    graph,
+    c(
+      nodes$init, laid_out, unheld, switches, jacobian$entries, forcing_terms,
+      roots$arguments, poles, gaps, unlist(slopes), event_nodes(nodes$events),
+      nodes$steady_start$values, nodes$steady_start$wanted,
+      unlist(nodes$compartments)
+    )
+  )
   at_stage <- function(stage) all[graph$stage[all] == stage]
   stepwise <- function(results) program_for(graph, results, stage_linear)
   conditions <- vapply(nodes$events, `[[`, 1L, "condition")
@@ -87,23 +90,23 @@ equation_programs <- function(graph, nodes, model) {
     derivatives = stepwise(laid_out[seq_along(derivatives)]),
     observe = stepwise(utils::tail(laid_out, length(nodes$others))),
     has_runs = if (!identical(laid_out, results)) TRUE,
-    unheld = stepwise(unheld), drives = stepwise(drives),
+    unheld = stepwise(unheld), forcing_terms = stepwise(forcing_terms),
     is_steady = graph$stage[nodes$others] == stage_setup,
     frozen_at = frozen_at - 1L,
     roots = stepwise(roots$arguments), divisors = stepwise(poles),
     root_equations = roots$equations - 1L, root_states = roots$states - 1L,
     jacobian = if (!is.null(jacobian)) stepwise(jacobian$entries),
     jacobian_cells = jacobian$cells, elimination = jacobian$elimination,
-    tests = test_programs(graph, slopes, conditions),
+    event_functions = event_programs(graph, slopes, conditions),
     triggers = Map(
       trigger_program, nodes$triggers, nodes$events, list(graph)
     ),
     dosing = dosing_program(graph, nodes, model),
-    resting = rest_program(
-      nodes$rest,
+    steady_start = steady_start_program(
+      nodes$steady_start,
       c(
         nodes$init, derivatives, gaps, own_events,
-        if (calls_r(model)) nodes$rest$values
+        if (calls_r(model)) nodes$steady_start$values
       ),
       graph
     )

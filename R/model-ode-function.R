@@ -46,7 +46,7 @@ checked_derivatives <- function(model, design, as_list) {
   labels <- c(design$inputs, names(model$forcings))
   constants <- model$constants
   if (!as_list) constants <- vapply(constants, as.double, 1)
-  before <- names(model$rest$before)
+  before <- names(model$steady_start$before)
   function(t, y, inputs) {
     names(y) <- states
     resting <- inputs[seq_along(inputs) > length(labels)]
@@ -55,7 +55,7 @@ checked_derivatives <- function(model, design, as_list) {
     parms <- c(if (as_list) as.list(inputs) else inputs, constants)
     if (length(resting) > 0) {
       parms[before] <- resting[seq_along(before)]
-      if (model$rest$hold_time) t <- resting[length(resting)]
+      if (model$steady_start$hold_time) t <- resting[length(resting)]
     }
     result <- call_user(
       fn(t, y, parms), "The model's function", c(t = t, inputs)

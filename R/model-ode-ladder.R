@@ -1,13 +1,13 @@
 # The resolutions of an ODE model: uniform meshes that halve, then, where
-# allowed, fitted meshes with ever tighter tolerances.
+# allowed, adaptive meshes with ever tighter tolerances.
 
 # How far a drive may move in one step, in radians or factors of e. A tolerance
 # can be far tighter than data are, so it gets the finer mesh.
-drive_reaches <- c(fit = 1.5, solve = 0.75)
+forcing_reaches <- c(fit = 1.5, solve = 0.75)
 
 # The errors on the two sides of a pulse can cancel in the difference between
 # two meshes. Against a tolerance, that difference counts this many times.
-drive_margin <- 8
+forcing_margin <- 8
 
 # A drive may cut a group into this many pieces for each step that it may take.
 pieces_per_step <- 4
@@ -19,9 +19,9 @@ check_step_allowance <- 20
 # A function whose error has stopped falling by this many steps has a jump.
 steps_before_stall <- 1024
 
-# The local tolerances of fitted meshes. Half a decade apart, they let a fit
+# The local tolerances of adaptive meshes. Half a decade apart, they let a fit
 # spend most of its budget.
-fitted_tolerances <- c(outer(c(1, 0.3), 10^-(1:13)))
+adaptive_tolerances <- c(outer(c(1, 0.3), 10^-(1:13)))
 
 # Each purpose takes `every` so many of them. A solve has no warm-up to find its
 # level, and each near miss costs it another.
@@ -35,46 +35,53 @@ tolerance_ranges <- list(
 # After a failure, the tolerance falls by two decades.
 failure_leap <- 4
 
-# Where a fitted mesh starts until warm-up has shown that a looser one is safe.
-# On an undamped wave, looser ones can fool the estimate.
+# Where an adaptive mesh starts until warm-up has shown that a looser one is
+# safe. On an undamped wave, looser ones can fool the estimate.
 usual_tolerance <- 3e-3
 
 # The local tolerance on the way to a steady state: at most `fitted`, and beside
 # a uniform mesh `uniform`, falling with each halving as the mesh's error does.
-rest_tolerances <- c(fitted = 1e-4, uniform = 1e-8, least = 1e-13)
+steady_tolerances <- c(adaptive = 1e-4, uniform = 1e-8, least = 1e-13)
 
 #' @export
 model_ladder.eabf_ode_model <- function(model, bound, control, purpose) {
   check_estimator(control, c("richardson", "embedded"), "An ODE model")
   for (step in c(control$start, control$finest)) check_positive(step, "A step")
-  fitted <- fitted_method(model, control)
-  uniform <- uniform_rungs(model, bound$core, control, purpose, fitted)
-  if (purpose == "check" || is_stiff_only(model, bound, fitted)) {
+  adaptive <- adaptive_method(model, control)
+  uniform <- uniform_levels(model, bound$core, control, purpose, adaptive)
+  if (purpose == "check" || is_stiff_only(model, bound, adaptive)) {
     uniform <- lapply(uniform, `[`, 0)
   }
-  rungs <- uniform
-  if (!is.null(fitted)) rungs <- add_fitted_rungs(uniform, control, purpose)
-  last <- length(rungs$step) - 1
+  levels <- uniform
+  if (!is.null(adaptive)) {
+    levels <- add_adaptive_levels(uniform, control, purpose)
+  }
+  last <- length(levels$step) - 1
   # The controller may bisect the last level to check it.
-  rungs <- lapply(rungs, function(values) c(values, values[last + 1]))
-  rungs$halvings[last + 2] <- rungs$halvings[last + 2] + 1
-  steppers <- ladder_steppers(model, fitted)
+  levels <- lapply(levels, function(values) c(values, values[last + 1]))
+  levels$halvings[last + 2] <- levels$halvings[last + 2] + 1
+  steppers <- ladder_steppers(model, adaptive)
   max_steps <- step_limit(bound$core, control, purpose)
-  c(rungs, list(
-    steppers = steppers, rest_stepper = length(steppers) - 1,
-    rest_tolerance = rest_tolerance(rungs, model$order), last = last,
-    usual_first = if (length(uniform$step) == 0) usual_fitted_level(rungs),
-    embedded = purpose != "reference" && control$estimator == "embedded",
-    max_steps = max_steps, max_pieces = pieces_per_step * max_steps,
-    drive_reach = drive_reaches[[if (purpose == "solve") "solve" else "fit"]],
-    margin = difference_margin(model, control, purpose)
-  ))
+  c(
+    levels,
+    list(
+      steppers = steppers, steady_stepper = length(steppers) - 1,
+      steady_tolerance = steady_tolerance(levels, model$order), last = last,
+      usual_first = if (length(uniform$step) == 0) usual_adaptive_level(levels),
+      embedded = purpose != "reference" && control$estimator == "embedded",
+      max_steps = max_steps, max_pieces = pieces_per_step * max_steps,
+      forcing_reach = forcing_reaches[[
+        if (purpose == "solve") "solve" else "fit"
+      ]],
+      margin = difference_margin(model, control, purpose)
+    )
+  )
 }
 
-# The last is an implicit one on a fitted mesh, for steady states.
-ladder_steppers <- function(model, fitted) {
-  steppers <- c(if (model$solver == "stiff") "stiff" else "cash_karp", fitted)
-  union(steppers, if (!"kennedy_carpenter" %in% steppers) "stiff_fitted")
+# The last is an implicit one on an adaptive mesh, for steady states.
+ladder_steppers <- function(model, adaptive) {
+  steppers <- c(if (model$solver == "stiff") "stiff" else "cash_karp", adaptive)
+  union(steppers, if (!"kennedy_carpenter" %in% steppers) "stiff_adaptive")
 }
 
 step_limit <- function(core, control, purpose) {
@@ -88,60 +95,61 @@ step_limit <- function(core, control, purpose) {
   check_step_allowance * (steps + max(core$spans) / control$start)
 }
 
-rest_tolerance <- function(rungs, order) {
-  uniform <- rest_tolerances[["uniform"]] / 2^(order * rungs$halvings)
+steady_tolerance <- function(levels, order) {
+  uniform <- steady_tolerances[["uniform"]] / 2^(order * levels$halvings)
   ifelse(
-    rungs$tolerance > 0, pmin(rungs$tolerance, rest_tolerances[["fitted"]]),
-    pmax(uniform, rest_tolerances[["least"]])
+    levels$tolerance > 0,
+    pmin(levels$tolerance, steady_tolerances[["adaptive"]]),
+    pmax(uniform, steady_tolerances[["least"]])
   )
 }
 
-# NA if there is no fitted mesh.
-usual_fitted_level <- function(rungs) {
-  which(rungs$tolerance > 0 & rungs$tolerance < 1.01 * usual_tolerance)[1] - 1
+# NA if there is no adaptive mesh.
+usual_adaptive_level <- function(levels) {
+  which(levels$tolerance > 0 & levels$tolerance < 1.01 * usual_tolerance)[1] - 1
 }
 
 # A uniform mesh gives way to the usual tolerance, not to the loosest.
-add_fitted_rungs <- function(uniform, control, purpose) {
+add_adaptive_levels <- function(uniform, control, purpose) {
   offset <- length(uniform$step)
-  rungs <- Map(c, uniform, fitted_rungs(control, purpose, offset))
+  levels <- Map(c, uniform, adaptive_levels(control, purpose, offset))
   for (name in c("after_miss", "after_failure", "after_stall", "if_stiff")) {
-    rungs[[name]][rungs[[name]] == offset] <- usual_fitted_level(rungs)
+    levels[[name]][levels[[name]] == offset] <- usual_adaptive_level(levels)
   }
-  rungs
+  levels
 }
 
 # A steady state needs the stiff solver, whose two passes then cover its error.
-is_stiff_only <- function(model, bound, fitted) {
-  rests <- !is.null(model$rest) || any(bound$design$time == Inf)
-  identical(fitted, "stiff_fitted") && (model$solver == "stiff" || rests)
+is_stiff_only <- function(model, bound, adaptive) {
+  rests <- !is.null(model$steady_start) || any(bound$design$time == Inf)
+  identical(adaptive, "stiff_adaptive") && (model$solver == "stiff" || rests)
 }
 
 difference_margin <- function(model, control, purpose) {
-  driven <- length(model$code$drives$results) > 0
-  if (driven && purpose == "solve" && !is_fixed(control)) drive_margin else 1
+  driven <- length(model$code$forcing_terms$results) > 0
+  if (driven && purpose == "solve" && !is_fixed(control)) forcing_margin else 1
 }
 
-# The stepper for fitted meshes, or NULL if there are none. A function may hide
-# a jump, which only a fitted mesh passes cheaply.
-fitted_method <- function(model, control) {
+# The stepper for adaptive meshes, or NULL if there are none. A function may
+# hide a jump, which only an adaptive mesh passes cheaply.
+adaptive_method <- function(model, control) {
   if (!is.null(control$stepper)) {
     control$stepper
   } else if (!is.null(control$finest) || control$estimator == "embedded") {
     NULL
   } else if (model$solver != "cash_karp") {
-    "stiff_fitted"
+    "stiff_adaptive"
   } else if (calls_r(model)) {
-    "cash_karp_fitted"
+    "cash_karp_adaptive"
   }
 }
 
-uniform_rungs <- function(model, core, control, purpose, fitted) {
+uniform_levels <- function(model, core, control, purpose, adaptive) {
   step <- first_step(core, control, purpose)
   steps <- max(core$spans / step, core$intervals, 1)
   advice <- "Choose a longer step."
   check_limit(sum(core$spans) / min(step, control$finest), "steps", advice)
-  has_stiff <- identical(fitted, "stiff_fitted")
+  has_stiff <- identical(adaptive, "stiff_adaptive")
   most <- (if (has_stiff) 2^13 else 2^16) * (if (purpose == "solve") 64 else 1)
   if (calls_r(model)) most <- most / 8
   halvings <- max(floor(log2(most / steps)), if (steps < 2^17) 6 else 2)
@@ -153,7 +161,7 @@ uniform_rungs <- function(model, core, control, purpose, fitted) {
   # An explicit method that still overflows on this mesh has met stiffness.
   gives_way <- has_stiff & level >= 3 & steps * 2^level >= 256
   after_failure <- level + 1 + gives_way * (halvings - level)
-  may_stall <- calls_r(model) & !is.null(fitted) &
+  may_stall <- calls_r(model) & !is.null(adaptive) &
     steps * 2^level >= steps_before_stall
   list(
     stepper = 0 * level, step = rep(step, halvings + 1), halvings = level,
@@ -182,10 +190,11 @@ first_step <- function(core, control, purpose) {
   }
 }
 
-fitted_rungs <- function(control, purpose, offset) {
+adaptive_levels <- function(control, purpose, offset) {
   range <- as.list(tolerance_ranges[[purpose]])
-  tolerance <- fitted_tolerances[
-    fitted_tolerances < 1.01 * range$from & fitted_tolerances > 0.99 * range$to
+  tolerance <- adaptive_tolerances[
+    adaptive_tolerances < 1.01 * range$from &
+      adaptive_tolerances > 0.99 * range$to
   ]
   tolerance <- tolerance[seq(1, length(tolerance), range$every)]
   level <- offset + seq_along(tolerance) - 1
@@ -199,7 +208,7 @@ fitted_rungs <- function(control, purpose, offset) {
   )
 }
 
-# The longest step; infinite for a fitted mesh with no `start`.
+# The longest step; infinite for an adaptive mesh with no `start`.
 level_step <- function(ladder, level) {
   (ladder$step / 2^ladder$halvings)[level + 1]
 }
@@ -214,7 +223,7 @@ level_labels.eabf_ode_model <- function(model, ladder) {
   stiff <- is_stiff_level(ladder, levels)
   ifelse(
     ladder$tolerance > 0,
-    sprintf("%s %.0e", ifelse(stiff, "stiff", "fitted"), ladder$tolerance),
+    sprintf("%s %.0e", ifelse(stiff, "stiff", "adaptive"), ladder$tolerance),
     sprintf("%.4g", level_step(ladder, levels))
   )
 }

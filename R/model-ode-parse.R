@@ -5,7 +5,7 @@
 # has the nodes of each of `triggers`.
 parse_model <- function(model) {
   graph <- model_graph(model)
-  graph$crossings <- graph$tests <- list()
+  graph$crossings <- graph$event_functions <- list()
   leaves <- leaf_symbols(graph, model)
   doses <- dose_registers(graph, model)
   inputs <- new_inputs(graph)
@@ -14,7 +14,7 @@ parse_model <- function(model) {
   }
   # At the start, a covariate that will change is an input like any other.
   at_start <- scope_of(leaves[setdiff(names(leaves), names(model$varying))])
-  rest <- rest_nodes(with_held_start(model), at_start)
+  rest <- steady_start_nodes(with_held_start(model), at_start)
   start <- scope <- add_intermediates(model, at_start, rest)
   usual <- at_start
   if (length(model$varying) > 0) {
@@ -32,13 +32,13 @@ parse_model <- function(model) {
   }, model$derivatives, names(model$derivatives))
   derivatives <- c(integer(), unlist(derivatives, use.names = FALSE))
   others <- other_outputs(model, usual)
-  after <- rest_trigger(model, scope, rest$flag)
+  after <- steady_start_trigger(model, scope, rest$flag)
   record <- list2env(list(nodes = integer()), parent = emptyenv())
-  inlets <- inlet_nodes(
+  compartments <- dose_term_nodes(
     model, graph, leaves, inputs, record, latest_dose(model, doses)
   )
   list(
-    graph = graph, inputs = inputs, rest = rest, record = record$nodes,
+    graph = graph, inputs = inputs, steady_start = rest, record = record$nodes,
     slopes = attr(leaves, "slopes"),
     derivatives = add_infusions(graph, model, derivatives, doses),
     init = unlist(init, use.names = FALSE),
@@ -49,7 +49,7 @@ parse_model <- function(model) {
       if (!is.null(after)) list(after$nodes),
       trigger_nodes(model$triggers, scope, model$states)
     ),
-    doses = doses, inlets = inlets
+    doses = doses, compartments = compartments
   )
 }
 
@@ -58,9 +58,9 @@ start_input <- "(start)"
 
 # A model that comes to rest holds its time at each group's own start.
 with_held_start <- function(model) {
-  if (isTRUE(model$rest$hold_time) && may_start_apart(model)) {
-    model$rest$before$t <- as.symbol(start_input)
-    model$rest$hold_time <- FALSE
+  if (isTRUE(model$steady_start$hold_time) && may_start_apart(model)) {
+    model$steady_start$before$t <- as.symbol(start_input)
+    model$steady_start$hold_time <- FALSE
   }
   model
 }

@@ -13,7 +13,7 @@ most_printed <- 30
 #' print(ode_model(d(X) ~ -k * X, init = list(X = 1)), all = TRUE)
 print.eabf_ode_model <- function(x, ..., all = FALSE) {
   warn_unused_dots(...)
-  check_object(x, "model")
+  x <- with_current_names(check_object(x, "model"))
   most <- lines_to_print(all)
   say(
     "<eabf ODE model> ", cli::pluralize("{length(x$states)} state{?s}"),
@@ -29,10 +29,10 @@ print.eabf_ode_model <- function(x, ..., all = FALSE) {
     } else {
       paste("At t0 =", format(x$t0))
     },
-    if (!is.null(x$rest)) ", at rest from", ": ",
+    if (!is.null(x$steady_start)) ", at rest from", ": ",
     settings_text(x$init, most)
   )
-  if (!is.null(x$rest)) say_rest(x$rest)
+  if (!is.null(x$steady_start)) say_steady_start(x$steady_start)
   say_inputs(x, most)
   invisible(x)
 }

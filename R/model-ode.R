@@ -226,7 +226,7 @@ ode_model <- function(..., init, constants = list(), t0 = 0, events = NULL,
     read_ode_formulas(definition, init)
   })
   check_model_names(model)
-  model$rest <- rest[names(rest) != "guess"]
+  model$steady_start <- rest[names(rest) != "guess"]
   model$interpolate <- read_interpolation(interpolate)
   model$start_rule <- start_rule
   model <- new_object(model, c(
@@ -252,7 +252,7 @@ finish_model <- function(model, events, order_given = NULL) {
     model, events$table,
     element_names(order_given, model$state_shapes) %||% model$states
   )
-  check_rest(model)
+  check_steady_start(model)
   model <- recompile(with_dates_as_times(model))
   remark_on_model(model)
   model
@@ -260,13 +260,13 @@ finish_model <- function(model, events, order_given = NULL) {
 
 # `terms` are the lags and the like, unless the table is from dosing().
 with_table <- function(model, table, order_given = model$states, terms = NULL) {
-  model$events <- model$inlets <- NULL
+  model$events <- model$dose_terms <- NULL
   model$events <- read_events(
     by_element(table, model$state_shapes), model, order_given,
     schedule_times(model)
   )
   if (inherits(table, "eabf_dosing")) terms <- table$terms
-  model$inlets <- find_inlets(model, terms)
+  model$dose_terms <- find_dosing_compartments(model, terms)
   model
 }
 
@@ -356,8 +356,9 @@ model_names <- function(model) {
 model_expressions <- function(model) {
   c(
     model$derivatives, model$intermediates, model$init, model$quantities,
-    trigger_expressions(model$triggers), model$rest$before, model$rest$after,
-    list(model$rest$where), unlist(unname(model$inlets))
+    trigger_expressions(model$triggers), model$steady_start$before,
+    model$steady_start$after, list(model$steady_start$where),
+    unlist(unname(model$dose_terms))
   )
 }
 
@@ -421,14 +422,14 @@ model_runtime.eabf_ode_model <- function(model, bound, purpose) {
 #' @export
 model_times.eabf_ode_model <- function(model, table, time, name) {
   values <- get_column(table, time, name)
-  at_rest <- if (is.double(unclass(values))) which(unclass(values) == Inf)
-  if (length(at_rest) == 0) {
+  at_infinity <- if (is.double(unclass(values))) which(unclass(values) == Inf)
+  if (length(at_infinity) == 0) {
     return(NextMethod())
   }
   times <- rep(Inf, nrow(table))
-  if (length(at_rest) < nrow(table)) {
-    times[-at_rest] <- model_times(
-      model, table[-at_rest, , drop = FALSE], time, name
+  if (length(at_infinity) < nrow(table)) {
+    times[-at_infinity] <- model_times(
+      model, table[-at_infinity, , drop = FALSE], time, name
     )
   }
   times

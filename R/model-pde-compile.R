@@ -141,7 +141,7 @@ copy_nodes <- function(parsed, roots, graph, from, to) {
 # `leaves` are the axis itself, and then each of `forcings`.
 axis_programs <- function(parsed, terms, leaves, forcings) {
   graph <- new_graph()
-  graph$crossings <- graph$tests <- list()
+  graph$crossings <- graph$event_functions <- list()
   model <- list(
     states = paste("term", seq_along(terms)),
     forcings = stats::setNames(

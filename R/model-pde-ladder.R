@@ -8,7 +8,7 @@ pde_settings <- list(
   tolerance = 2e-3, least_tolerance = 1e-13,
   # A solution that is not finite on this many elements is given up.
   last_hope = 256,
-  # As `drive_reaches`. A cubic follows more than a step does.
+  # As `forcing_reaches`. A cubic follows more than a step does.
   reaches = c(time = 1.5, space = 3),
   # Pulses and waves may cut an axis into this many pieces.
   most_pieces = c(time = 1e5, space = 1e4),
@@ -138,19 +138,22 @@ model_ladder.eabf_pde_model <- function(model, bound, control, purpose) {
 # An axis as the core reads an ODE, with one uniform mesh of so many `parts`.
 axis_spec <- function(model, name, from, ends, schedules, parts) {
   step <- (max(ends) - from) / parts
-  c(model$code[[name]], list(
-    t0 = from, ends = ends, schedules = schedules, outputs = 0,
-    other_outputs = 0,
-    ladder = list(
-      steppers = "cash_karp", stepper = 0, rest_stepper = 0,
-      step = if (step > 0) step else 1, halvings = 0, tolerance = 0,
-      rest_tolerance = 1, after_miss = -1, after_failure = -1, after_stall = -1,
-      if_stiff = -1, embedded = FALSE,
-      max_steps = pde_settings$most_pieces[[name]],
-      max_pieces = pde_settings$most_pieces[[name]],
-      drive_reach = pde_settings$reaches[[name]]
+  c(
+    model$code[[name]],
+    list(
+      t0 = from, ends = ends, schedules = schedules, outputs = 0,
+      other_outputs = 0,
+      ladder = list(
+        steppers = "cash_karp", stepper = 0, steady_stepper = 0,
+        step = if (step > 0) step else 1, halvings = 0, tolerance = 0,
+        steady_tolerance = 1, after_miss = -1, after_failure = -1,
+        after_stall = -1, if_stiff = -1, embedded = FALSE,
+        max_steps = pde_settings$most_pieces[[name]],
+        max_pieces = pde_settings$most_pieces[[name]],
+        forcing_reach = pde_settings$reaches[[name]]
+      )
     )
-  ))
+  )
 }
 
 #' @export

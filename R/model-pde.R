@@ -232,7 +232,7 @@ model_runtime.eabf_pde_model <- function(model, bound, purpose) {
 #' @export
 print.eabf_pde_model <- function(x, ..., all = FALSE) {
   warn_unused_dots(...)
-  check_object(x, "model")
+  x <- with_current_names(check_object(x, "model"))
   most <- lines_to_print(all)
   say(
     "<eabf PDE model> ", cli::pluralize("{length(x$states)} state{?s}"),

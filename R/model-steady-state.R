@@ -80,11 +80,11 @@ named_values <- function(x, name = deparse(substitute(x))) {
 print.eabf_steady_state <- function(x, ...) {
   warn_unused_dots(...)
   say("<eabf steady state> from ", settings_text(as.list(x$guess)))
-  say_rest(x)
+  say_steady_start(x)
   invisible(x)
 }
 
-say_rest <- function(rest) {
+say_steady_start <- function(rest) {
   if (!isTRUE(rest$where)) say("Only where ", code_text(rest$where), indent = 2)
   if (length(rest$before) > 0) {
     say("Until then: ", settings_text(rest$before), indent = 2)
@@ -94,8 +94,8 @@ say_rest <- function(rest) {
   }
 }
 
-check_rest <- function(model) {
-  rest <- model$rest
+check_steady_start <- function(model) {
+  rest <- model$steady_start
   for (name in setdiff(names(rest$after), state_names(model))) {
     abort_eabf("model", c(
       "{.arg after} names {.code {name}}, which is not a state.",
@@ -120,8 +120,8 @@ check_rest <- function(model) {
 
 # The nodes of a start from rest: the `flag` that is 1 until t0, and the
 # `values` then in force. `scope` has each name's usual value.
-rest_nodes <- function(model, scope) {
-  rest <- model$rest
+steady_start_nodes <- function(model, scope) {
+  rest <- model$steady_start
   if (is.null(rest)) {
     return(NULL)
   }
@@ -151,8 +151,8 @@ rest_nodes <- function(model, scope) {
 }
 
 # The event that applies `after`, as the flag falls.
-rest_trigger <- function(model, scope, flag) {
-  after <- model$rest$after
+steady_start_trigger <- function(model, scope, flag) {
+  after <- model$steady_start$after
   if (length(after) == 0) {
     return(NULL)
   }
@@ -168,7 +168,7 @@ rest_trigger <- function(model, scope, flag) {
 }
 
 # `deciding` are the nodes on which the steady state depends.
-rest_program <- function(rest, deciding, graph) {
+steady_start_program <- function(rest, deciding, graph) {
   if (is.null(rest)) {
     return(NULL)
   }

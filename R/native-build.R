@@ -57,12 +57,12 @@ vector_flags <- function() {
 }
 
 # The reverse passes are a library of their own, as most fits need none.
-native_pulls <- function(model) {
-  code <- pull_parts(model)
+native_adjoints <- function(model) {
+  code <- adjoint_parts(model)
   if (is.null(code$derivatives)) {
     return(NULL)
   }
-  native_addresses(code, pull_source(code), pull_symbols(code))
+  native_addresses(code, adjoint_source(code), adjoint_symbols(code))
 }
 
 given_parts <- function(code) {

@@ -7,7 +7,7 @@ remark_on_function <- function(model, bound, fitted) {
   found <- design$inspection
   # A helper may have been defined after the model was.
   if (length(model$hidden_jumps) == 0) warn_hidden_jumps(found$switches)
-  if (!bound$core$followed) warn_unseen_drive()
+  if (!bound$core$followed) warn_unseen_forcing()
   columns <- setdiff(
     c(
       named_columns(model, design, found$reads), fitted$inputs,
@@ -32,7 +32,7 @@ remark_on_function <- function(model, bound, fitted) {
 
 # The mesh of a function was cut for it at typical parameters. This looks again
 # at the columns of `pars`, in case a pulse moves with them.
-check_moving_drives <- function(problem, spec, pars) {
+check_moving_forcing <- function(problem, spec, pars) {
   model <- problem$model
   bound <- problem$bound
   if (!inherits(model, "eabf_ode_function") || !bound$core$followed ||
@@ -46,12 +46,12 @@ check_moving_drives <- function(problem, spec, pars) {
     point <- stats::setNames(c(point), names(problem$priors))
     scanned <- scan_function(model, bound$design, bound$core, point, step, 4)
     if (!scanned$complete || length(unlist(scanned$breaks)) > 0) {
-      return(warn_unseen_drive(point))
+      return(warn_unseen_forcing(point))
     }
   }
 }
 
-warn_unseen_drive <- function(pars = NULL) {
+warn_unseen_forcing <- function(pars = NULL) {
   warn_eabf("drive", c(
     "The model's function may have a pulse, wave or jump in time that the mesh
      steps over{if (length(pars) > 0) paste(' at', format_values(pars))}, so its

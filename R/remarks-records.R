@@ -3,9 +3,9 @@
 
 remark_on_dose_terms <- function(model) {
   events <- model$events
-  for (state in names(model$inlets)) {
+  for (state in names(model$dose_terms)) {
     own <- events$is_dose & events$state == match(state, model$states) - 1
-    stated <- !mapply(identical, model$inlets[[state]], usual_dose_terms)
+    stated <- !mapply(identical, model$dose_terms[[state]], usual_dose_terms)
     is_used <- c(
       any(own), any(own), any(events$duration[own] == modelled),
       any(events$rate[own] == modelled)
@@ -20,7 +20,7 @@ remark_on_dose_terms <- function(model) {
     }
   }
   remark_on_set_amounts(model)
-  if (is.null(events) && length(model$inlets) > 0) {
+  if (is.null(events) && length(model$dose_terms) > 0) {
     warn_eabf("ignored", "The formulas ask for the latest dose, but the model
                           has no doses in {.arg events}.")
   }

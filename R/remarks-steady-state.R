@@ -4,7 +4,7 @@
 periodic_functions <- c("sin", "cos", "tan", "sinpi", "cospi", "%%")
 
 remark_on_held_rhythm <- function(model) {
-  if (!isTRUE(model$rest$is_time_assumed)) {
+  if (!isTRUE(model$steady_start$is_time_assumed)) {
     return()
   }
   rhythm <- held_rhythm(model)
@@ -36,7 +36,7 @@ held_rhythm <- function(model) {
     definitions <- lapply(made, `[[`, 3)
     names(definitions) <- vapply(made, function(x) as.character(x[[2]]), "")
   }
-  replaced <- names(model$rest$before)
+  replaced <- names(model$steady_start$before)
   definitions <- definitions[!names(definitions) %in% replaced]
   reads <- lapply(definitions, all.vars)
   used <- unlist(lapply(roots, all.vars))
@@ -51,7 +51,7 @@ held_rhythm <- function(model) {
   acting <- c(roots, definitions[names(definitions) %in% used])
   Find(
     function(call) any(all.vars(call) %in% timed),
-    calls_to(live_calls(acting, model$rest$before), periodic_functions)
+    calls_to(live_calls(acting, model$steady_start$before), periodic_functions)
   )
 }
 

@@ -65,8 +65,8 @@ cancelled_pairs <- function(own, events) {
 
 # Whether doses into one state of each pair flow on to the other, both from 0.
 same_drug <- function(model, a, b) {
-  inlets <- model$code$dosing$inlets
-  links <- unlist(lapply(inlets, function(x) paste(x$state, x$reached)))
+  compartments <- model$code$dosing$compartments
+  links <- unlist(lapply(compartments, function(x) paste(x$state, x$reached)))
   a == b | paste(a, b) %in% links | paste(b, a) %in% links
 }
 
@@ -77,11 +77,11 @@ remark_on_added_states <- function(model) {
       and has no input but the doses."))
   }
   events <- model$events
-  is_adding <- vapply(model$code$dosing$inlets, function(inlet) {
-    inlet$state %in% events$state[events$steady == 2]
+  is_adding <- vapply(model$code$dosing$compartments, function(compartment) {
+    compartment$state %in% events$state[events$steady == 2]
   }, TRUE)
   reached <- 1 + unique(unlist(
-    lapply(model$code$dosing$inlets[is_adding], `[[`, "reached")
+    lapply(model$code$dosing$compartments[is_adding], `[[`, "reached")
   ))
   parsed <- parse_model(model)
   states <- state_nodes(length(model$states))

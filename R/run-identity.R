@@ -6,8 +6,8 @@ run_identity <- function(problem, control, settings, init) {
   core <- problem$bound$core
   defining <- c(
     "derivatives", "intermediates", "init", "constants", "t0", "solver", "fn",
-    "triggers", "rest", "inlets", "quantities", "domain", "cfl", "sides",
-    "geometry", "is_periodic", "profiles", "functions", "shapes",
+    "triggers", "steady_start", "dose_terms", "quantities", "domain", "cfl",
+    "sides", "geometry", "is_periodic", "profiles", "functions", "shapes",
     if (inherits(model, "eabf_custom_model")) "order"
   )
   inputs <- core[intersect(c("schedules", "place"), names(core))]

@@ -76,7 +76,7 @@ resumable_run <- function(saved, store, problem, control) {
     return(migrate_run(run, problem, control))
   }
   is_older <- version < format_version
-  has_older_doses <- is_older && length(problem$model$inlets) > 0
+  has_older_doses <- is_older && length(problem$model$dose_terms) > 0
   if (calls_r(problem$model) || (has_older_doses && length(run$blocks) == 1)) {
     check_same_density(
       run, store, problem, control, is_older * older_solver_gap

@@ -88,13 +88,13 @@ run_anywhere <- function(job, items, runner) {
 
 run_job <- function(job, items, cores) {
   if (length(job$options) > 0) withr::local_options(job$options)
-  spec <- with_abreast(
+  spec <- with_batches(
     posterior_spec(job$problem, job$control, job$tuning, free = job$free),
     job$problem
   )
   if (job$kind == "gradients" || has_gradient_moves(job$plan$kernel) ||
     !is.null(job$plan$kernel$log_step)) {
-    spec <- with_pulls(spec, job$problem)
+    spec <- with_adjoints(spec, job$problem)
   }
   if (!is.null(job$plan$jacobian_share)) {
     spec$free$jacobian_share <- job$plan$jacobian_share

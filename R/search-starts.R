@@ -31,7 +31,7 @@ is_hop <- function(turns) {
 # where the likelihood is flat, so about a third are pulled toward small values.
 prior_starts <- function(problem, uniform, spare) {
   wildest <- 30
-  deepest_pull <- 10
+  deepest_adjoint <- 10
   points <- to_free(problem$coordinates, prior_points(problem, uniform))
   wild <- !is.finite(points) | abs(points) > wildest
   points[wild] <- 8 * spare[wild] - 4
@@ -41,7 +41,7 @@ prior_starts <- function(problem, uniform, spare) {
   bounded <- vapply(
     problem$coordinates, function(map) any(is.finite(map[1:2])), TRUE
   )
-  depth <- deepest_pull * spare * outer(is_vague, strength)
+  depth <- deepest_adjoint * spare * outer(is_vague, strength)
   points * exp(-depth * !bounded) - depth * bounded
 }
 

@@ -3,7 +3,7 @@
 # As in src/model/model.hpp.
 failure_causes <- c(
   "unknown", "initial_value", "undefined", "negative_root", "unbounded",
-  "too_fast", "chatter", "no_rest", "bad_dose", "no_steady_dosing",
+  "too_fast", "chatter", "no_steady_state", "bad_dose", "no_steady_dosing",
   "negative_diffusion", "left_lacks", "right_lacks", "left_spare",
   "right_spare", "underflow"
 )
@@ -79,7 +79,7 @@ describe_equation_failure <- function(failure, name, model, when) {
     negative_root = "needs a root of a negative number from about",
     unbounded = "changes without bound near",
     too_fast = "changes too fast to follow from about",
-    no_rest = "has not come to rest by"
+    no_steady_state = "has not come to rest by"
   )
   may_be_moving <- failure$cause == "unbounded" &&
     length(model$moving_features) > 0
@@ -89,7 +89,7 @@ describe_equation_failure <- function(failure, name, model, when) {
     if (may_be_moving) {
       " A moving jump or pulse that is narrower than the mesh can cause this."
     },
-    if (failure$cause == "no_rest") {
+    if (failure$cause == "no_steady_state") {
       " The model has no steady state: it oscillates, grows or drifts."
     }
   )
@@ -119,8 +119,8 @@ describe_state_failure <- function(cause, state, when) {
 # `position` is that of the last event to fire, or 0. Any that applies `after`
 # comes before the model's own.
 describe_chatter <- function(position, model, when) {
-  position <- position - (length(model$rest$after) > 0)
-  if (position > 0 && model$code$tests$in_events %||% TRUE) {
+  position <- position - (length(model$steady_start$after) > 0)
+  if (position > 0 && model$code$event_functions$in_events %||% TRUE) {
     paste0(
       "The event `", trigger_text(model$triggers[[position]]),
       "` chatters: it fires ever more often, without end, near", when, "."

@@ -44,7 +44,7 @@ first_level <- function(problem, control, tuning, points) {
     return(NULL)
   }
   points <- points[, spread_evenly(ncol(points), 16), drop = FALSE]
-  spec <- with_abreast(posterior_spec(problem, control, tuning), problem)
+  spec <- with_batches(posterior_spec(problem, control, tuning), problem)
   ladder <- spec$solver$model$ladder
   from <- function(first) {
     spec$solver$control$first <- first
@@ -52,7 +52,7 @@ first_level <- function(problem, control, tuning, points) {
   }
   entry <- ladder$usual_first %||% 0
   first <- usual_levels(from(entry), ladder, entry)
-  usual <- usual_fitted_level(ladder)
+  usual <- usual_adaptive_level(ladder)
   # Only an expensive start is worth weighing against another method.
   if (is.na(usual) || (is.null(ladder$usual_first) && max(first) < 2)) {
     return(first)
@@ -94,7 +94,7 @@ cheapest_safe_start <- function(starts, from, spec, points, loose) {
 }
 
 # Nested meshes reuse a solve that was too coarse, so there it is better to
-# start too low than too high. A fitted mesh's is wasted.
+# start too low than too high. An adaptive mesh's is wasted.
 usual_levels <- function(result, ladder, entry) {
   solved <- result$lowest[, !is.na(result$level), drop = FALSE]
   if (ncol(solved) == 0) {

@@ -121,14 +121,14 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_can_go_abreast
-bool cpp_can_go_abreast(SEXP solver, int parameters);
-RcppExport SEXP _eabf_cpp_can_go_abreast(SEXP solverSEXP, SEXP parametersSEXP) {
+// cpp_can_batch
+bool cpp_can_batch(SEXP solver, int parameters);
+RcppExport SEXP _eabf_cpp_can_batch(SEXP solverSEXP, SEXP parametersSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type solver(solverSEXP);
     Rcpp::traits::input_parameter< int >::type parameters(parametersSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_can_go_abreast(solver, parameters));
+    rcpp_result_gen = Rcpp::wrap(cpp_can_batch(solver, parameters));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -437,7 +437,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_arrange_draws", (DL_FUNC) &_eabf_cpp_arrange_draws, 3},
     {"_eabf_cpp_diagnose", (DL_FUNC) &_eabf_cpp_diagnose, 4},
     {"_eabf_cpp_plan_elimination", (DL_FUNC) &_eabf_cpp_plan_elimination, 3},
-    {"_eabf_cpp_can_go_abreast", (DL_FUNC) &_eabf_cpp_can_go_abreast, 2},
+    {"_eabf_cpp_can_batch", (DL_FUNC) &_eabf_cpp_can_batch, 2},
     {"_eabf_cpp_vector_width", (DL_FUNC) &_eabf_cpp_vector_width, 1},
     {"_eabf_cpp_anchor", (DL_FUNC) &_eabf_cpp_anchor, 4},
     {"_eabf_cpp_run_population", (DL_FUNC) &_eabf_cpp_run_population, 4},

@@ -46,8 +46,8 @@ class CallbackSystem : public OdeSystem {
     }
     t = std::clamp(t, earliest_, latest_);
     if (!has_slopes(t, y, dydt)) lift_to_zero(t, y, dydt);
-    for (const Inlet& inlet : equations().dosing.inlets)
-      dydt[inlet.state] += registers()[inlet.rate];
+    for (const DosingCompartment& compartment : equations().dosing.compartments)
+      dydt[compartment.state] += registers()[compartment.rate];
   }
 
   void observe(double t, const double* y, double* outputs) override {
@@ -90,14 +90,15 @@ class CallbackSystem : public OdeSystem {
   Rcpp::RObject call(double t, const double* y, bool observe) {
     deadline_.check();
     const int given = length(inputs());
-    const Resting& resting = equations().resting;
+    const SteadyStartSpec& steady_start = equations().steady_start;
     const int first_override = given + equations().forcings;
-    const int overrides = resting.flag >= 0 && registers()[resting.flag] != 0
-                              ? length(resting.overrides)
-                              : 0;
+    const int overrides =
+        steady_start.flag >= 0 && registers()[steady_start.flag] != 0
+            ? length(steady_start.overrides)
+            : 0;
     Rcpp::NumericVector parameters(first_override + overrides);
     for (int i = 0; i < overrides; ++i)
-      parameters[first_override + i] = registers()[resting.overrides[i]];
+      parameters[first_override + i] = registers()[steady_start.overrides[i]];
     std::copy(inputs().begin(), inputs().end(), parameters.begin());
     for (int i = 0; i < equations().forcings; ++i) {
       const double* const piece = registers() + equations().forcing_register(i);

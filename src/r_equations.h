@@ -10,20 +10,22 @@
 
 namespace eabf::r {
 
-inline Tests read_tests(const Value& value, int registers, int states) {
-  Tests tests;
-  if (value.is_null()) return tests;
-  tests.registers = value["registers"].indices(0, registers);
-  const int count = length(tests.registers);
+inline EventFunctionSpec read_event_functions(const Value& value, int registers,
+                                              int states) {
+  EventFunctionSpec event_functions;
+  if (value.is_null()) return event_functions;
+  event_functions.registers = value["registers"].indices(0, registers);
+  const int count = length(event_functions.registers);
   for (const int kind : value["kinds"].indices(0, 3, count))
-    tests.kinds.push_back(static_cast<TestKind>(kind));
-  tests.slope_tests = value["slope_tests"].indices(0, count);
-  const int slopes = length(tests.slope_tests);
-  tests.slope_variables =
-      value["slope_variables"].indices(0, states + 1, slopes);
-  tests.program = read_program(value["program"], registers, count + slopes);
-  tests.in_events = value["in_events"].flag();
-  return tests;
+    event_functions.kinds.push_back(static_cast<EventKind>(kind));
+  event_functions.derivative_of = value["derivative_of"].indices(0, count);
+  const int slopes = length(event_functions.derivative_of);
+  event_functions.derivative_by =
+      value["derivative_by"].indices(0, states + 1, slopes);
+  event_functions.program =
+      read_program(value["program"], registers, count + slopes);
+  event_functions.in_events = value["in_events"].flag();
+  return event_functions;
 }
 
 inline Trigger read_trigger(const Value& value, int registers, int states) {
@@ -39,7 +41,7 @@ inline Trigger read_trigger(const Value& value, int registers, int states) {
   return trigger;
 }
 
-inline Resting read_resting(const Value& value, int registers) {
+inline SteadyStartSpec read_steady_start(const Value& value, int registers) {
   if (value.is_null()) return {};
   return {value["flag"].index(0, registers),
           value["wanted"].index(0, registers),
@@ -50,14 +52,14 @@ inline Resting read_resting(const Value& value, int registers) {
 inline Dosing read_dosing(const Value& value, int registers, int states) {
   Dosing dosing;
   if (value.is_null()) return dosing;
-  for (const Value& inlet : value["inlets"].items()) {
-    dosing.inlets.push_back(
-        {inlet["state"].index(0, states),
-         read_program(inlet["terms"], registers, kInletTerms),
-         inlet["rate"].index(0, registers),
-         inlet["reached"].indices(0, states)});
+  for (const Value& compartment : value["compartments"].items()) {
+    dosing.compartments.push_back(
+        {compartment["state"].index(0, states),
+         read_program(compartment["terms"], registers, kDoseTerms),
+         compartment["rate"].index(0, registers),
+         compartment["reached"].indices(0, states)});
   }
-  const int count = length(dosing.inlets) + 1;
+  const int count = length(dosing.compartments) + 1;
   dosing.arrival_times = value["arrival_times"].indices(0, registers, count);
   dosing.arrival_amounts =
       value["arrival_amounts"].indices(0, registers, count);
@@ -92,7 +94,7 @@ inline void read_formulas(const Value& code, int other_outputs,
   equations.root_equations = code["root_equations"].indices(0, n, roots);
   equations.root_states = code["root_states"].indices(-1, n, roots);
   equations.derivatives = read_program(code["derivatives"], registers, n);
-  if (!equations.tests.registers.empty())
+  if (!equations.event_functions.registers.empty())
     equations.unheld = read_program(code["unheld"], registers, n);
   equations.observe = read_program(code["observe"], registers, other_outputs);
   equations.has_jacobian = !code["jacobian"].is_null();
@@ -113,12 +115,13 @@ inline Equations read_equations(const Value& model, int inputs,
   model.require(registers >= equations.forcing_register(equations.forcings));
   const Value code = model["code"];
   equations.segment = read_program(code["segment"], registers);
-  equations.drives = read_program(code["drives"], registers);
+  equations.forcing_terms = read_program(code["forcing_terms"], registers);
   equations.frozen_at_register = code["frozen_at"].index(0, registers);
-  equations.tests = read_tests(code["tests"], registers, n);
+  equations.event_functions =
+      read_event_functions(code["event_functions"], registers, n);
   for (const Value& trigger : code["triggers"].items())
     equations.triggers.push_back(read_trigger(trigger, registers, n));
-  equations.resting = read_resting(code["resting"], registers);
+  equations.steady_start = read_steady_start(code["steady_start"], registers);
   equations.dosing = read_dosing(code["dosing"], registers, n);
   if (model["callback"].is_null()) {
     read_formulas(code, other_outputs, equations);
@@ -141,18 +144,17 @@ Function read_symbol(const Value& value) {
 
 inline NativeCode read_native(const Value& value) {
   if (value.is_null()) return {};
-  return {
-      read_symbol<NativeCode::Evaluate>(value["eabf_derivatives"]),
-      read_symbol<NativeCode::Evaluate>(value["eabf_jacobian"]),
-      read_symbol<NativeCode::Advance>(value["eabf_advance"]),
-      read_symbol<NativeCode::Factorise>(value["eabf_factorise"]),
-      read_symbol<NativeCode::Substitute>(value["eabf_substitute"]),
-      read_symbol<NativeCode::Pull>(value["eabf_pull_derivatives"]),
-      read_symbol<NativeCode::Pull>(value["eabf_pull_jacobian"]),
-      read_symbol<NativeCode::AdvanceAbreast>(value["eabf_advance_abreast"]),
-      read_symbol<NativeCode::Evaluate>(value["eabf_observe"]),
-      read_symbol<NativeCode::PullStep>(value["eabf_pull_step"]),
-      read_symbol<NativeCode::Segment>(value["eabf_segment"])};
+  return {read_symbol<NativeCode::Evaluate>(value["eabf_derivatives"]),
+          read_symbol<NativeCode::Evaluate>(value["eabf_jacobian"]),
+          read_symbol<NativeCode::Advance>(value["eabf_advance"]),
+          read_symbol<NativeCode::Factorise>(value["eabf_factorise"]),
+          read_symbol<NativeCode::Substitute>(value["eabf_substitute"]),
+          read_symbol<NativeCode::Adjoint>(value["eabf_adjoint_derivatives"]),
+          read_symbol<NativeCode::Adjoint>(value["eabf_adjoint_jacobian"]),
+          read_symbol<NativeCode::AdvanceBatch>(value["eabf_advance_batch"]),
+          read_symbol<NativeCode::Evaluate>(value["eabf_observe"]),
+          read_symbol<NativeCode::StepAdjoint>(value["eabf_adjoint_step"]),
+          read_symbol<NativeCode::Segment>(value["eabf_segment"])};
 }
 
 }  // namespace eabf::r

@@ -3,7 +3,7 @@
 #include <numeric>
 #include <vector>
 
-#include "model/ode/abreast/abreast_model.hpp"
+#include "model/ode/batch/batch_model.hpp"
 #include "model/ode/derivative/ode_sensitivity.hpp"
 #include "r_callback_system.h"
 #include "r_equations.h"
@@ -36,8 +36,8 @@ void drop_unused_outputs(OdeSpec& spec) {
 void read_doses(const Value& table, const Dosing& dosing, Schedule& schedule) {
   std::vector<Event>& events = schedule.events;
   const int n = length(events);
-  const std::vector<int> inlet = table["inlet"].indices(
-                             -1, length(dosing.inlets), n),
+  const std::vector<int> compartment = table["compartment"].indices(
+                             -1, length(dosing.compartments), n),
                          resets = table["resets"].indices(0, 2, n),
                          steady = table["steady"].indices(0, 3, n),
                          cycle = table["cycle"].indices(1, 1 << 16, n),
@@ -45,14 +45,14 @@ void read_doses(const Value& table, const Dosing& dosing, Schedule& schedule) {
   const std::vector<double> rate = table["rate"].numbers(n),
                             duration = table["duration"].numbers(n),
                             interval = table["interval"].numbers(n);
-  table.require(!dosing.inlets.empty());
+  table.require(!dosing.compartments.empty());
   const std::size_t width = dosing.record.size();
   schedule.records =
       std::make_shared<const std::vector<double>>(table["record"].numbers());
   table.require(schedule.records->size() == width * n);
   for (int i = 0; i < n; ++i) {
     table.require(std::isfinite(events[i].time + rate[i] + interval[i]));
-    events[i].inlet = inlet[i];
+    events[i].compartment = compartment[i];
     events[i].resets = resets[i] != 0;
     events[i].steady = static_cast<Steady>(steady[i]);
     events[i].rate = rate[i];
@@ -76,7 +76,7 @@ Schedule read_schedule(const Value& value, const Equations& equations) {
                               add = events["add"].numbers(n);
     for (int i = 0; i < n; ++i)
       schedule.events.push_back({time[i], state[i], keep[i], add[i]});
-    if (!events["inlet"].is_null())
+    if (!events["compartment"].is_null())
       read_doses(events, equations.dosing, schedule);
   }
   for (const Value& forcing : value["forcings"].items()) {
@@ -94,7 +94,7 @@ Schedule read_schedule(const Value& value, const Equations& equations) {
   return schedule;
 }
 
-std::vector<Rung> read_ladder(const Value& value, int steppers, int levels) {
+std::vector<Level> read_ladder(const Value& value, int steppers, int levels) {
   const int n = value["step"].size();
   value.require(n >= levels);
   const std::vector<int> stepper = value["stepper"].indices(0, steppers, n);
@@ -109,10 +109,10 @@ std::vector<Rung> read_ladder(const Value& value, int steppers, int levels) {
                          failure = onward("after_failure"),
                          stall = onward("after_stall"),
                          stiff = onward("if_stiff");
-  const std::vector<double> rest = value["rest_tolerance"].numbers(n);
+  const std::vector<double> rest = value["steady_tolerance"].numbers(n);
   const std::vector<double> step = value["step"].numbers();
   const std::vector<double> tolerance = value["tolerance"].numbers(n);
-  std::vector<Rung> ladder;
+  std::vector<Level> ladder;
   for (int i = 0; i < n; ++i) {
     value.require(step[i] > 0 && rest[i] > 0);
     ladder.push_back({stepper[i], step[i], halvings[i], tolerance[i], miss[i],
@@ -146,17 +146,18 @@ OdeSpec read_ode_spec(const Value& model, const ModelShape& shape) {
       schedule.other_breaks.push_back(schedule.start);
     schedule.find_stops(shape.design,
                         shape.design.points_of(length(spec.schedules)));
-    spec.resting.push_back(schedule.held_at(schedule.start));
+    spec.before_start.push_back(schedule.held_at(schedule.start));
     spec.schedules.push_back(std::move(schedule));
   }
   spec.twins = Twins(shape.design, spec.schedules);
   const Value ladder = model["ladder"];
   spec.steppers = ladder["steppers"].strings();
   spec.ladder = read_ladder(ladder, length(spec.steppers), shape.levels);
-  spec.rest_stepper = ladder["rest_stepper"].index(0, length(spec.steppers));
+  spec.steady_stepper =
+      ladder["steady_stepper"].index(0, length(spec.steppers));
   spec.embedded = ladder["embedded"].flag();
   spec.max_steps = ladder["max_steps"].number();
-  spec.scan = {ladder["drive_reach"].number(), ladder["max_pieces"].number()};
+  spec.scan = {ladder["forcing_reach"].number(), ladder["max_pieces"].number()};
   spec.explain_failures = !model["explain_failures"].is_null();
   return spec;
 }
@@ -173,10 +174,10 @@ void read_ode(const Value& model, const ModelShape& shape, SolverSpec& solver) {
       return std::make_unique<OdeSensitivity>(*spec, native, meter);
     };
   }
-  solver.can_go_abreast = !calls_r && can_go_abreast(*spec);
-  if (solver.can_go_abreast && !model["abreast"].is_null()) {
+  solver.can_batch = !calls_r && can_batch(*spec);
+  if (solver.can_batch && !model["batch"].is_null()) {
     solver.make_model = [spec, native](WorkMeter& meter) {
-      return std::make_unique<AbreastModel>(*spec, native, meter);
+      return std::make_unique<BatchModel>(*spec, native, meter);
     };
     return;
   }
@@ -214,9 +215,8 @@ SEXP cpp_plan_elimination(SEXP size, SEXP cells, double most_work) {
 }
 
 // [[Rcpp::export(rng = false)]]
-bool cpp_can_go_abreast(SEXP solver, int parameters) {
-  return eabf::r::read_solver(eabf::r::Value(solver), parameters)
-      .can_go_abreast;
+bool cpp_can_batch(SEXP solver, int parameters) {
+  return eabf::r::read_solver(eabf::r::Value(solver), parameters).can_batch;
 }
 
 // The doubles in the widest instruction that is there and allowed.

@@ -20,7 +20,8 @@ OdeSpec read_axis(const Value& value, const ModelShape& shape) {
   OdeSpec spec = read_ode_spec(value, own);
   for (const double end : own.design.time)
     value.require(end >= spec.t0 && std::isfinite(end - spec.t0));
-  value.require(spec.outputs.size() == 1 && spec.equations.resting.flag < 0 &&
+  value.require(spec.outputs.size() == 1 &&
+                spec.equations.steady_start.flag < 0 &&
                 spec.ladder[0].tolerance == 0);
   return spec;
 }
@@ -56,19 +57,19 @@ PointSpec read_point(const Value& model, int inputs) {
   return point;
 }
 
-std::vector<PdeRung> read_rungs(const Value& ladder, int levels) {
-  const std::vector<double> tolerance = ladder["tolerance"].numbers(levels),
-                            share = ladder["step_share"].numbers(levels);
+std::vector<PdeLevel> read_levels(const Value& ladder, int count) {
+  const std::vector<double> tolerance = ladder["tolerance"].numbers(count),
+                            share = ladder["step_share"].numbers(count);
   const std::vector<int> last_hope =
-      ladder["is_last_hope"].indices(0, 2, levels);
-  ladder.require(levels < 30);
-  std::vector<PdeRung> rungs;
-  for (int level = 0; level < levels; ++level) {
+      ladder["is_last_hope"].indices(0, 2, count);
+  ladder.require(count < 30);
+  std::vector<PdeLevel> levels;
+  for (int level = 0; level < count; ++level) {
     ladder.require(tolerance[level] > 0 && share[level] > 0);
-    rungs.push_back(
+    levels.push_back(
         {level, tolerance[level], share[level], last_hope[level] != 0});
   }
-  return rungs;
+  return levels;
 }
 
 }  // namespace
@@ -88,7 +89,7 @@ ModelFactory read_pde(const Value& model, const ModelShape& shape) {
   spec->curvature = model["curvature"].index(0, 3);
   spec->outputs =
       model["outputs"].indices(0, point.states + length(point.observe.results));
-  spec->ladder = read_rungs(ladder, ladder["tolerance"].size());
+  spec->ladder = read_levels(ladder, ladder["tolerance"].size());
   ladder.require(length(spec->ladder) >= shape.levels);
   spec->most_work = ladder["most_work"].number();
   spec->most_elements = ladder["most_elements"].index(1, 1 << 20);

@@ -212,9 +212,9 @@ Rcpp::List cpp_run_population(SEXP posterior, SEXP states, SEXP plan,
       [&](int index, WorkMeter& meter) {
         const int first = chains * index / staff.ensembles,
                   end = chains * (index + 1) / staff.ensembles;
-        Crew crew(staff.hands, meter);
+        ThreadPool pool(staff.hands, meter);
         Ensemble ensemble(division, anchors, kernel,
-                          {ends.begin() + first, ends.begin() + end}, crew);
+                          {ends.begin() + first, ends.begin() + end}, pool);
         // The first chain is booked for all. The start is left out, so that the
         // sums are the same however a run is cut.
         const auto book = [&](double sign) {
@@ -222,7 +222,7 @@ Rcpp::List cpp_run_population(SEXP posterior, SEXP states, SEXP plan,
             r::add_counts(population, sign, counts[first]);
           });
           for (int hand = 0; hand < staff.hands; ++hand)
-            r::add_work(crew.meter(hand), sign, counts[first], efforts[first]);
+            r::add_work(pool.meter(hand), sign, counts[first], efforts[first]);
         };
         book(-1);
         ensemble.run(stretch, {outputs.begin() + first, outputs.begin() + end});

@@ -15,25 +15,27 @@ Rcpp::LogicalMatrix cpp_group_parameters(SEXP solver, int parameters) {
   OdeSpec spec;
   r::read_observed_equations(r::Value(solver)["model"], design.inputs(), spec);
   const Equations& equations = spec.equations;
-  std::vector<const Program*> programs{
-      &equations.setup.program, &equations.segment,
-      &equations.derivatives,   &equations.unheld,
-      &equations.tests.program, &equations.observe};
+  std::vector<const Program*> programs{&equations.setup.program,
+                                       &equations.segment,
+                                       &equations.derivatives,
+                                       &equations.unheld,
+                                       &equations.event_functions.program,
+                                       &equations.observe};
   std::vector<int> also;
   for (const Trigger& trigger : equations.triggers) {
     programs.push_back(&trigger.values);
     also.push_back(trigger.condition);
   }
-  for (const Inlet& inlet : equations.dosing.inlets)
-    programs.push_back(&inlet.terms);
+  for (const DosingCompartment& compartment : equations.dosing.compartments)
+    programs.push_back(&compartment.terms);
   Reach reach(programs, equations.setup.registers);
   for (int i = 0; i < equations.forcing_register(equations.forcings); ++i)
     reach.hide(i);
-  for (const int held : equations.tests.registers) reach.hide(held);
+  for (const int held : equations.event_functions.registers) reach.hide(held);
   for (const int held : equations.dosing.registers()) reach.hide(held);
-  if (equations.resting.flag >= 0) {
-    reach.hide(equations.resting.flag);
-    also.push_back(equations.resting.wanted);
+  if (equations.steady_start.flag >= 0) {
+    reach.hide(equations.steady_start.flag);
+    also.push_back(equations.steady_start.wanted);
   }
   const std::vector<int>& targets = equations.setup.input_registers;
   Rcpp::LogicalMatrix needs(parameters, design.groups());

@@ -3,7 +3,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "model/ode/fitted_stepper.hpp"
+#include "model/ode/adaptive_stepper.hpp"
 #include "model/ode/locating_stepper.hpp"
 #include "model/ode/rosenbrock.hpp"
 #include "model/ode/runge_kutta.hpp"
@@ -15,7 +15,7 @@ std::unique_ptr<Stepper> make_stepper(const std::string& name,
                                       const StepperContext& context) {
   using std::make_unique;
   const auto fitted = [&](const Tableau& tableau) {
-    return make_unique<FittedStepper>(
+    return make_unique<AdaptiveStepper>(
         context, make_unique<RungeKutta>(context.system, tableau));
   };
   if (context.crossings.is_active() &&
@@ -25,15 +25,16 @@ std::unique_ptr<Stepper> make_stepper(const std::string& name,
                                  : make_unique<CashKarpStep>(context.system));
   }
   if (name == "cash_karp") return make_unique<CashKarpStepper>(context);
-  if (name == "cash_karp_fitted") return fitted(kCashKarp);
+  if (name == "cash_karp_adaptive") return fitted(kCashKarp);
   if (name == "dormand_prince") return fitted(kDormandPrince);
   if (name == "kennedy_carpenter") return fitted(kKennedyCarpenter);
   if (name == "stiff") {
     return make_unique<UniformMethodStepper>(context,
                                              make_rosenbrock(context.system));
   }
-  if (name == "stiff_fitted") {
-    return make_unique<FittedStepper>(context, make_rosenbrock(context.system));
+  if (name == "stiff_adaptive") {
+    return make_unique<AdaptiveStepper>(context,
+                                        make_rosenbrock(context.system));
   }
   throw std::invalid_argument("unknown ODE solver");
 }

@@ -74,7 +74,7 @@ class Cvodes {
   }
 
   // Until the derivatives are well within the tolerances.
-  bool come_to_rest() {
+  bool reach_steady_state() {
     std::vector<double> slopes(n_);
     double t = 0;
     restart(0, 1e20);
@@ -192,9 +192,9 @@ class Walker {
   }
 
  private:
-  void set_up(double resting) {
-    if (equations_.resting.flag >= 0)
-      system_.registers()[equations_.resting.flag] = resting;
+  void set_up(double steady_start) {
+    if (equations_.steady_start.flag >= 0)
+      system_.registers()[equations_.steady_start.flag] = steady_start;
     equations_.setup.run(system_.inputs().data(), system_.registers(),
                          solver_.state());
   }
@@ -206,15 +206,16 @@ class Walker {
 
   bool start() {
     set_up(1);
-    if (equations_.resting.flag < 0) return true;
+    if (equations_.steady_start.flag < 0) return true;
     std::vector<double> key;
-    key.reserve(equations_.resting.inputs.size());
-    for (const int input : equations_.resting.inputs)
+    key.reserve(equations_.steady_start.inputs.size());
+    for (const int input : equations_.steady_start.inputs)
       key.push_back(system_.registers()[input]);
     std::vector<double>& steady = steady_[key];
-    if (steady.empty() && system_.registers()[equations_.resting.wanted] != 0) {
+    if (steady.empty() &&
+        system_.registers()[equations_.steady_start.wanted] != 0) {
       freeze_at(1e20);
-      if (!solver_.come_to_rest()) return false;
+      if (!solver_.reach_steady_state()) return false;
     }
     if (steady.empty())
       steady.assign(solver_.state(), solver_.state() + system_.states());
@@ -279,7 +280,7 @@ extern "C" SEXP solve_by_cvodes(SEXP solver, SEXP parameters, SEXP settings) {
   const eabf::Equations equations = eabf::r::read_equations(
       model, design.inputs(), model["other_outputs"].count());
   model.require(equations.triggers.empty() &&
-                equations.tests.registers.empty());
+                equations.event_functions.registers.empty());
   eabf::FormulaSystem system(equations, design.inputs(),
                              eabf::r::read_native(model["native"]));
   const std::vector<double> chosen = Value(settings).numbers(3);

@@ -31,7 +31,7 @@ long_before <- -1e5
 release_arguments <- function(problem) {
   model <- problem$model
   data <- problem$data
-  before <- model$rest$before
+  before <- model$steady_start$before
   translate <- function(expr) {
     test <- if (is.call(expr)) eabf:::text_test(expr)
     if (!is.null(test)) {
@@ -62,7 +62,7 @@ release_arguments <- function(problem) {
   })
   list(
     equations = equations, init = init, constants = model$constants,
-    t0 = if (is.null(model$rest)) 0 else long_before, data = data,
+    t0 = if (is.null(model$steady_start)) 0 else long_before, data = data,
     likelihood = likelihood, group = problem$group,
     parameters = setdiff(names(problem$priors), model$mentions)
   )

@@ -32,7 +32,7 @@ struct SolverSpec {
   Parts parts;
   int outputs = 0;
   Control control;
-  bool can_go_abreast = false;  // whether a model of it could run errands
+  bool can_batch = false;  // whether a model of it could run requests
 
   std::size_t size() const {
     return static_cast<std::size_t>(parts.points()) * outputs;
@@ -69,7 +69,7 @@ class Controller {
         excess_(parts_.count()),
         solves_(spec.control.last + 2) {
     for (int part = 0; part < parts_.count(); ++part)
-      errands_.push_back(model_->make_errand(part));
+      requests_.push_back(model_->make_request(part));
   }
 
   const Solution& solution() const { return solution_; }
@@ -80,7 +80,7 @@ class Controller {
   int level(int part) const { return climbs_[part].level; }
 
   const Outcome& outcome() const { return outcome_; }
-  bool has_errands() const { return !errands_.empty() && errands_[0]; }
+  bool has_requests() const { return !requests_.empty() && requests_[0]; }
 
   Outcome solve(const double* parameters, Criterion& criterion) {
     begin(parameters);
@@ -88,14 +88,14 @@ class Controller {
     return outcome_;
   }
 
-  // A solve in rounds. Controllers that take turns have their errands run
+  // A solve in rounds. Controllers that take turns have their requests run
   // together.
   void begin(const double* parameters) {
     parameters_ = parameters;
     model_->begin();
     for (int part = 0; part < parts_.count(); ++part) {
       climbs_[part] = {};
-      if (errands_[part]) errands_[part]->begin(parameters);
+      if (requests_[part]) requests_[part]->begin(parameters);
       plan(part, control_.first[part]);
     }
   }
@@ -163,10 +163,10 @@ class Controller {
   // With no coarser solution, the next level will be needed for the estimate.
   void plan(int part, int level) {
     climbs_[part].planned = level;
-    if (!errands_[part]) return;
-    errands_[part]->request(level);
+    if (!requests_[part]) return;
+    requests_[part]->request(level);
     if (control_.checked && !climbs_[part].solved)
-      errands_[part]->request(level + 1);
+      requests_[part]->request(level + 1);
   }
 
   void plan_finer(int part) {
@@ -213,7 +213,7 @@ class Controller {
     solution_.flags = 0;
     solution_.failure = {};
     const double* ready =
-        errands_[part] ? errands_[part]->result(level) : nullptr;
+        requests_[part] ? requests_[part]->result(level) : nullptr;
     if (ready == nullptr)
       return model_->solve(parameters_, part, level, solution_);
     parts_.each_cell(part, solution_.value.size(), [&](std::size_t cell) {
@@ -254,7 +254,7 @@ class Controller {
   }
 
   std::unique_ptr<Model> model_;
-  std::vector<std::unique_ptr<Errand>> errands_;
+  std::vector<std::unique_ptr<SolveRequest>> requests_;
   Control control_;
   const Parts& parts_;
   Solution solution_;

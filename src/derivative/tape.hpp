@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "derivative/program_slopes.hpp"
+#include "derivative/program_derivatives.hpp"
 
 namespace eabf {
 
@@ -42,7 +42,7 @@ class Tape {
 
   // Records a program that has just run on `r`. `held` has the quantity that is
   // in each register.
-  void follow(const ProgramSlopes& program, const double* r,
+  void follow(const ProgramDerivatives& program, const double* r,
               std::vector<Quantity>& held) {
     for (const Instruction& step : program.varying()) {
       // Most of an unknown function is choices, which need no term.
@@ -61,8 +61,8 @@ class Tape {
 
   // These two cover the quantities from `begin` up to `end`, which must all be
   // sums.
-  void push(const Lanes& wanted, Quantity begin, Quantity end,
-            double* rows) const {
+  void tangent(const Lanes& wanted, Quantity begin, Quantity end,
+               double* rows) const {
     wanted.run([this, begin, end, rows](const Lanes& lanes) {
       for (Quantity i = begin; i < end; ++i) {
         const Linear& term = terms_[i];
@@ -72,7 +72,7 @@ class Tape {
     });
   }
 
-  void pull(Quantity begin, Quantity end, double* weights) const {
+  void adjoint(Quantity begin, Quantity end, double* weights) const {
     for (Quantity i = end - 1; i >= begin; --i) {
       const Linear& term = terms_[i];
       weights[term.a] += term.by_a * weights[i];

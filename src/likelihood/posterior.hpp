@@ -5,7 +5,7 @@
 #include <memory>
 #include <vector>
 
-#include "likelihood/posterior_slopes.hpp"
+#include "likelihood/posterior_derivatives.hpp"
 
 namespace eabf {
 
@@ -82,7 +82,8 @@ class Posterior : public Target {
   bool differentiate(const double* x, Fidelity fidelity, Wanted wanted,
                      Slope& out) override {
     meter_.spend_aside(2 * cost_);
-    if (!slopes_) slopes_ = std::make_unique<PosteriorSlopes>(spec_, meter_);
+    if (!slopes_)
+      slopes_ = std::make_unique<PosteriorDerivatives>(spec_, meter_);
     for (int part = 0; part < length(levels_); ++part) {
       levels_[part] = fidelity == Fidelity::rough
                           ? spec_.solver.control.rough[part]
@@ -108,7 +109,7 @@ class Posterior : public Target {
   Hierarchy hierarchy_;
   Controller controller_;
   Likelihood likelihood_;
-  std::unique_ptr<PosteriorSlopes> slopes_;  // made on first use
+  std::unique_ptr<PosteriorDerivatives> slopes_;  // made on first use
   std::vector<int> levels_;
   double cost_, log_prior_ = 0;
   Tally tally_;

@@ -42,12 +42,12 @@ class Differences final : public Sensitivity {
     return true;
   }
 
-  void push(double* derivatives) override {
+  void tangent(double* derivatives) override {
     for (int k = 0; k < length(used_); ++k) differentiate(k);
     std::copy_n(derivatives_.data(), derivatives_.size(), derivatives);
   }
 
-  void pull(const double* weights, double* gradient) override {
+  void adjoint(const double* weights, double* gradient) override {
     for (int k = 0; k < length(used_); ++k) {
       differentiate(k);
       gradient[k] = derivatives_.row(k).dot(Cells(weights, value_.size()));

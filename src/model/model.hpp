@@ -9,7 +9,7 @@
 #include <memory>
 #include <vector>
 
-#include "model/errand.hpp"
+#include "model/solve_request.hpp"
 #include "support/work_meter.hpp"
 
 namespace eabf {
@@ -44,7 +44,7 @@ enum class Cause {
   unbounded,
   too_fast,
   chatter,
-  no_rest,
+  no_steady_state,
   bad_dose,
   no_steady_dosing,
   negative_diffusion,
@@ -106,7 +106,9 @@ class Model {
   virtual bool widens_differences() const { return false; }
 
   // Null if the part is only solved alone.
-  virtual std::unique_ptr<Errand> make_errand(int /*part*/) { return nullptr; }
+  virtual std::unique_ptr<SolveRequest> make_request(int /*part*/) {
+    return nullptr;
+  }
 
   // The level to try when `level` had `excess` times the allowed error.
   // It has `stalled` if the last few levels reduced the error too little.

@@ -24,9 +24,9 @@ class Sensitivity {
 
   // The rest are of that solution, in the parameters that the model uses.
   // For each cell in turn, its derivative in each of them.
-  virtual void push(double* derivatives) = 0;
+  virtual void tangent(double* derivatives) = 0;
   // The derivatives of the sum of the cells, by these weights.
-  virtual void pull(const double* weights, double* gradient) = 0;
+  virtual void adjoint(const double* weights, double* gradient) = 0;
 };
 
 using SensitivityFactory =

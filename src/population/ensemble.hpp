@@ -1,6 +1,6 @@
 // Advances some chains of a population together. An iteration moves each unit
-// by itself, and then the shared parameters. The hands of a crew share out the
-// units, and the chains of a small population fill the lanes between them.
+// by itself, and then the shared parameters. The workers of a pool share out
+// the units, and the chains of a small population fill the lanes between them.
 // Neither changes a draw.
 #ifndef EABF_POPULATION_ENSEMBLE_HPP
 #define EABF_POPULATION_ENSEMBLE_HPP
@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "population/population_chain.hpp"
-#include "support/crew.hpp"
+#include "support/thread_pool.hpp"
 
 namespace eabf {
 
@@ -19,28 +19,28 @@ class Ensemble {
  public:
   Ensemble(const Division& division, const Anchors& anchors,
            const TransitionKernel& kernel,
-           const std::vector<PopulationState>& states, Crew& crew)
-      : crew_(crew),
-        hands_(crew.hands()),
+           const std::vector<PopulationState>& states, ThreadPool& pool)
+      : pool_(pool),
+        workers_(pool.workers()),
         keys_(states.size()),
         is_swept_(states.size(), 1),
         has_trajectory_(kernel.most_doublings > 0) {
     const long long units = length(division.units);
-    crew.run([&](int index) {
-      const auto edge = [&](int hand) {
-        return static_cast<int>(units * hand / crew.hands());
+    pool.run([&](int index) {
+      const auto edge = [&](int worker) {
+        return static_cast<int>(units * worker / pool.workers());
       };
-      Hand& hand = hands_[index];
-      hand.whole =
-          std::make_unique<WholeModel>(division.whole, crew.meter(index));
+      Hand& worker = workers_[index];
+      worker.whole =
+          std::make_unique<WholeModel>(division.whole, pool.meter(index));
       for (int chain = 0; chain < length(states); ++chain) {
-        hand.cohorts.emplace_back(division, anchors, kernel, *hand.whole,
-                                  UnitRange{edge(index), edge(index + 1)});
+        worker.cohorts.emplace_back(division, anchors, kernel, *worker.whole,
+                                    UnitRange{edge(index), edge(index + 1)});
       }
     });
     for (int chain = 0; chain < length(states); ++chain) {
       std::vector<Cohort*> own;
-      for (Hand& hand : hands_) own.push_back(&hand.cohorts[chain]);
+      for (Hand& worker : workers_) own.push_back(&worker.cohorts[chain]);
       chains_.emplace_back(division, own, kernel, states[chain]);
     }
     sweep(has_trajectory_ ? Sweep::held : Sweep::carried);
@@ -51,8 +51,8 @@ class Ensemble {
 
   template <class Visitor>
   void each_population(const Visitor& visit) {
-    for (Hand& hand : hands_) {
-      for (Cohort& cohort : hand.cohorts) visit(cohort.population());
+    for (Hand& worker : workers_) {
+      for (Cohort& cohort : worker.cohorts) visit(cohort.population());
     }
   }
 
@@ -92,14 +92,14 @@ class Ensemble {
   }
 
   void sweep(Sweep kind) {
-    crew_.run([this, kind](int index) {
+    pool_.run([this, kind](int index) {
       Turns<Turn> turns;
       const auto advance = [kind](const Turn& turn) {
         return turn.cohort->advance(kind, turn.unit);
       };
       for (int chain = 0; chain < length(keys_); ++chain) {
         if (is_swept_[chain] == 0) continue;
-        Cohort& cohort = hands_[index].cohorts[chain];
+        Cohort& cohort = workers_[index].cohorts[chain];
         const UnitRange range = cohort.range();
         for (int unit = range.begin; unit < range.end; ++unit) {
           cohort.begin(kind, unit, keys_[chain]);
@@ -110,8 +110,8 @@ class Ensemble {
     });
   }
 
-  Crew& crew_;
-  std::deque<Hand> hands_;
+  ThreadPool& pool_;
+  std::deque<Hand> workers_;
   std::deque<PopulationChain> chains_;
   std::vector<std::uint64_t> keys_;
   std::vector<int> is_swept_;

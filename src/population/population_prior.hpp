@@ -124,7 +124,7 @@ class PopulationPrior {
   void add_normal(ConditionalPrior& prior, const PriorRow& at,
                   const Eigen::VectorXd& own, Bowl& out) {
     const Conditional& spec = prior.spec();
-    pulls_.assign(spec.width, 0);
+    adjoints_.assign(spec.width, 0);
     for (int j = 0; j < spec.width; ++j) {
       const int first = spec.target(at.row, j), a = place_of(first);
       const Coordinate& map = coordinate(first);
@@ -132,7 +132,7 @@ class PopulationPrior {
       for (int k = 0; k < spec.width; ++k) {
         const int second = spec.target(at.row, k), b = place_of(second);
         const double precision = prior.precision(j, k);
-        pulls_[k] += precision * gap;
+        adjoints_[k] += precision * gap;
         out.gradient[b] += precision * gap * coordinate(second).scale;
         out.curvature(a, b) += precision * coordinate(second).scale * map.scale;
       }
@@ -163,7 +163,7 @@ class PopulationPrior {
         double weight = 0;
         for (int j = 0; j < spec.width; ++j)
           weight += slopes_(j, p) * prior.precision(j, k);
-        out.gradient[a] -= slopes_(k, p) * pulls_[k];
+        out.gradient[a] -= slopes_(k, p) * adjoints_[k];
         out.curvature(a, b) -= weight * coordinate(target).scale;
         out.curvature(b, a) -= weight * coordinate(target).scale;
         for (int q = 0; q < length(at.parents); ++q)
@@ -190,7 +190,7 @@ class PopulationPrior {
   const Division& division_;
   const std::vector<Prior>& priors_;
   Hierarchy hierarchy_;
-  std::vector<double> x_, pulls_;
+  std::vector<double> x_, adjoints_;
   Eigen::MatrixXd slopes_;
 };
 

@@ -50,10 +50,10 @@ class Unit {
 
   // True once `out` has the likelihood and that prior.
   bool advance(Evaluation& out) {
-    // Only errands are worth the wait, and another turn would change what the
+    // Only requests are worth the wait, and another turn would change what the
     // model knows of its last solves.
     while (has_begun_ && !natural_.advance()) {
-      if (natural_.controller().has_errands()) return false;
+      if (natural_.controller().has_requests()) return false;
     }
     out = has_begun_ ? natural_.conclude() : Evaluation{};
     out.log_density += prior_.log_density;

@@ -49,22 +49,22 @@ struct WholeModel {
   }
 };
 
-class UnitErrand : public Errand {
+class UnitRequest : public SolveRequest {
  public:
-  UnitErrand(WholeModel& whole, const UnitSpec& unit,
-             std::unique_ptr<Errand> errand)
-      : whole_(whole), unit_(unit), errand_(std::move(errand)) {}
+  UnitRequest(WholeModel& whole, const UnitSpec& unit,
+              std::unique_ptr<SolveRequest> request)
+      : whole_(whole), unit_(unit), request_(std::move(request)) {}
 
   void begin(const double* parameters) override {
-    errand_->begin(whole_.with(unit_, parameters));
+    request_->begin(whole_.with(unit_, parameters));
   }
-  void request(int level) override { errand_->request(level); }
-  const double* result(int level) override { return errand_->result(level); }
+  void request(int level) override { request_->request(level); }
+  const double* result(int level) override { return request_->result(level); }
 
  private:
   WholeModel& whole_;
   const UnitSpec& unit_;
-  std::unique_ptr<Errand> errand_;
+  std::unique_ptr<SolveRequest> request_;
 };
 
 class UnitModel : public Model {
@@ -81,10 +81,10 @@ class UnitModel : public Model {
 
   void hold_steps(bool hold) override { holds_steps_ = hold; }
 
-  std::unique_ptr<Errand> make_errand(int part) override {
-    auto errand = whole_.model->make_errand(unit_.groups[part]);
-    if (!errand) return nullptr;
-    return std::make_unique<UnitErrand>(whole_, unit_, std::move(errand));
+  std::unique_ptr<SolveRequest> make_request(int part) override {
+    auto request = whole_.model->make_request(unit_.groups[part]);
+    if (!request) return nullptr;
+    return std::make_unique<UnitRequest>(whole_, unit_, std::move(request));
   }
 
   Status solve(const double* parameters, int part, int level,
@@ -164,9 +164,9 @@ class UnitSensitivity : public Sensitivity {
              Mesh mesh, Solution& out) override {
     return inner_->solve(whole_.with(unit_, parameters), levels, mesh, out);
   }
-  void push(double* derivatives) override { inner_->push(derivatives); }
-  void pull(const double* weights, double* gradient) override {
-    inner_->pull(weights, gradient);
+  void tangent(double* derivatives) override { inner_->tangent(derivatives); }
+  void adjoint(const double* weights, double* gradient) override {
+    inner_->adjoint(weights, gradient);
   }
 
  private:

@@ -199,7 +199,9 @@ follow_advice(
 )
 follow_advice(
   rested(c(X = 0), before = list(s = ~X)),
-  "rest_nodes:: It may use" = rested(c(X = 0), before = list(s = ~ 12 * k)),
+  "steady_start_nodes:: It may use" = rested(
+    c(X = 0), before = list(s = ~ 12 * k)
+  ),
   answer = 2 + decayed()
 )
 rhythmic <- function(..., t0 = 0) {

@@ -82,32 +82,32 @@ follow_advice(
   ), 0.25, 0.02),
   answer = exp(-0.08 * pi^2), tolerance = 1e-3
 )
-at_rest <- function(...) u_at(rod(...), time = 10)
+at_infinity <- function(...) u_at(rod(...), time = 10)
 follow_advice(
   rod(heat, right = list(u ~ 0, flux(u) ~ 1)),
-  "Keep its value" = at_rest(heat, left = u ~ 1, right = u ~ 0),
-  "or its flux" = at_rest(heat, left = u ~ 1, right = flux(u) ~ 1),
+  "Keep its value" = at_infinity(heat, left = u ~ 1, right = u ~ 0),
+  "or its flux" = at_infinity(heat, left = u ~ 1, right = flux(u) ~ 1),
   "A flux that depends on the value" =
-    at_rest(heat, left = u ~ 1, right = flux(u) ~ -1 * u),
+    at_infinity(heat, left = u ~ 1, right = flux(u) ~ -1 * u),
   answer = list(0.5, 1.5, 0.75), tolerance = 1e-3
 )
 # With u = 1 on the left and a slope of 1 on the right.
 follow_advice(
   rod(d(u) ~ dz(dz(u) - u), right = dz(u) ~ 1),
   "write flux(u) ~ D * slope - v * u" =
-    at_rest(d(u) ~ dz(dz(u) - u), left = u ~ 1, right = flux(u) ~ 1 - u),
+    at_infinity(d(u) ~ dz(dz(u) - u), left = u ~ 1, right = flux(u) ~ 1 - u),
   answer = 1 + (exp(0.5) - 1) / exp(1), tolerance = 1e-3
 )
 follow_advice(
   rod(heat, right = flux(u) ~ dz(u)),
   "Give the flux in the states" =
-    at_rest(heat, left = u ~ 1, right = flux(u) ~ -1 * u),
+    at_infinity(heat, left = u ~ 1, right = flux(u) ~ -1 * u),
   "or use outflow" =
-    at_rest(d(u) ~ dz(dz(u) - u), left = u ~ 2, right = "outflow"),
+    at_infinity(d(u) ~ dz(dz(u) - u), left = u ~ 2, right = "outflow"),
   answer = list(0.75, 2), tolerance = 1e-3
 )
 with_v <- function(equation, ...) {
-  at_rest(heat, equation, init = c(u = 1, v = 0), ...)
+  at_infinity(heat, equation, init = c(u = 1, v = 0), ...)
 }
 follow_advice(
   with_v(d(v) ~ dz(dz(v)), left = v ~ 0),

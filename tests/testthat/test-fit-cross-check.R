@@ -3,7 +3,7 @@ test_that("the checking solvers converge at their orders", {
   exact <- 9 / (1 + 8 * exp(-sin(2)))
   design <- new_design(model, data.frame(time = 2), "time", NULL, NULL, "at")
   bound <- bind_model(model, design, "X")
-  orders <- c(cash_karp_fitted = 5, dormand_prince = 5, kennedy_carpenter = 4)
+  orders <- c(cash_karp_adaptive = 5, dormand_prince = 5, kennedy_carpenter = 4)
   for (stepper in names(orders)) {
     errors <- vapply(c(0.05, 0.025), function(step) {
       control <- new_control(

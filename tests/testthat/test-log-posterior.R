@@ -65,7 +65,7 @@ random_model <- function(states, solver) {
 }
 
 # What the forward pass gives, in free coordinates.
-pushed <- function(problem, pars, control = error_control(1e-7)) {
+both_passes <- function(problem, pars, control = error_control(1e-7)) {
   spec <- posterior_spec(problem, control, list(), free = TRUE)
   free <- to_free(problem$coordinates, as.matrix(pars))
   lapply(c(forward = TRUE, reverse = FALSE), cpp_slope, posterior = spec, free)
@@ -79,7 +79,7 @@ test_that("random models agree with differences, forward and in reverse", {
     problem <- problem_near(model, pars, sort(runif(8, 0, 4)))
     expect_lt(gradient_gap(problem, pars, fixed_control(0.05)), 1e-4)
     expect_lt(gradient_gap(problem, pars), 1e-3)
-    slopes <- pushed(problem, pars, error_control())
+    slopes <- both_passes(problem, pars, error_control())
     expect_equal(slopes$forward$gradient, slopes$reverse$gradient)
   }
 })
@@ -136,7 +136,7 @@ test_that("switches, events, forcings and steady states are differentiated", {
         expect_lt(
           gradient_gap(problem, feature_pars), 2e-3, paste(name, solver)
         )
-        slopes <- pushed(problem, feature_pars)
+        slopes <- both_passes(problem, feature_pars)
         expect_equal(slopes$forward$gradient, slopes$reverse$gradient)
       }
     }
@@ -205,7 +205,7 @@ test_that("every noise family and every prior is differentiated", {
       model, data, likelihood, vague_priors(names(pars))
     )
     expect_lt(gradient_gap(problem, pars), 1e-5, deparse1(likelihood))
-    slopes <- pushed(problem, pars)
+    slopes <- both_passes(problem, pars)
     expect_equal(slopes$forward$gradient, slopes$reverse$gradient)
   }
   priors <- list(
@@ -227,7 +227,7 @@ test_that("every noise family and every prior is differentiated", {
     free <- c(to_free(problem$coordinates, cbind(0.7))) + cbind(-1e-5, 1e-5)
     spec <- posterior_spec(problem, error_control(), list())
     expect_within(
-      pushed(problem, 0.7)$reverse$gradient,
+      both_passes(problem, 0.7)$reverse$gradient,
       diff(free_log_density(spec, problem$coordinates, free)) / 2e-5, 1e-6
     )
   }
@@ -245,7 +245,7 @@ test_that("the curvature of a linear model is its posterior's precision", {
   precision <- crossprod(design, solve(noise, design)) + diag(1 / c(9, 4))
   scales <- vapply(problem$coordinates, `[`, 1, 4, USE.NAMES = FALSE)
   expect_equal(
-    pushed(problem, c(1, 1))$forward$curvature,
+    both_passes(problem, c(1, 1))$forward$curvature,
     precision * outer(scales, scales)
   )
 })
@@ -257,10 +257,10 @@ test_that("many directions, dense factors and any vector width agree", {
     if (is_dense) problem$model$code$elimination <- NULL
     pars <- runif(36, 0.1, 0.5)
     expect_lt(gradient_gap(problem, pars, fixed_control(1)), 1e-5)
-    wide <- pushed(problem, pars, error_control())
+    wide <- both_passes(problem, pars, error_control())
     expect_equal(wide$forward$gradient, wide$reverse$gradient)
     withr::with_options(list(eabf.vector_width = 1), {
-      expect_identical(pushed(problem, pars, error_control()), wide)
+      expect_identical(both_passes(problem, pars, error_control()), wide)
     })
   }
 })

@@ -187,7 +187,7 @@ test_that("groups at their own levels keep to one budget", {
   }
 })
 
-test_that("a loose fitted mesh is used only where it keeps its margin", {
+test_that("a loose adaptive mesh is used only where it keeps its margin", {
   withr::local_seed(1)
   first_of <- function(model, priors) {
     data <- data.frame(time = 1:30 * 3, y = 1)

@@ -239,7 +239,7 @@ test_that("a test of the time against a state fires at t0", {
 })
 
 test_that("the time Inf waits for an event whose time is a state", {
-  at_rest <- function(events, due) {
+  at_infinity <- function(events, due) {
     model <- ode_model(
       d(A) ~ u - A, d(u) ~ 0, d(due) ~ 0,
       init = c(A = 0, u = 0, due = due), events = events
@@ -247,14 +247,14 @@ test_that("the time Inf waits for an event whose time is a state", {
     solve_model(model, NULL, Inf)$A
   }
   for (due in c(5, 1000)) {
-    expect_within(at_rest(when(t >= due, u ~ 1), due), 1, 1e-6)
+    expect_within(at_infinity(when(t >= due, u ~ 1), due), 1, 1e-6)
   }
   timer <- list(
     when(t >= 1, u ~ 1), when(A > 0.5, due ~ t + 5000), when(t > due, u ~ 2)
   )
-  expect_within(at_rest(timer, 1e12), 2, 1e-6)
+  expect_within(at_infinity(timer, 1e12), 2, 1e-6)
   expect_error(
-    at_rest(when(t >= due, A ~ A + 1, due ~ due + 100), 100),
+    at_infinity(when(t >= due, A ~ A + 1, due ~ due + 100), 100),
     class = "eabf_error"
   )
 })

@@ -13,8 +13,10 @@ model <- ode_model(
 )
 code <- model$code
 write_source(eabf$native_source(eabf$native_parts(code), 2), "model-steps.cpp")
-write_source(eabf$pull_source(eabf$pull_parts(model)), "model-reverse.cpp")
-write_source(eabf$abreast_source(c(code, states = 2)), "model-batch.cpp")
+write_source(
+  eabf$adjoint_source(eabf$adjoint_parts(model)), "model-reverse.cpp"
+)
+write_source(eabf$batch_source(c(code, states = 2)), "model-batch.cpp")
 
 chain <- ode_model(
   d(X) ~ c(0, head(X, -1)) - X, init = list(X = c(1, numeric(39)))

@@ -4,7 +4,7 @@
 #ifndef EABF_PACK_HPP
 #define EABF_PACK_HPP
 
-#include <eabf/abreast.hpp>
+#include <eabf/batch.hpp>
 #include <eabf/cash_karp.hpp>
 #include <eabf/operations.hpp>
 
@@ -21,7 +21,7 @@ constexpr int kPartLanes = 2;
 
 struct __attribute__((may_alias)) Pack {
   using Part = double __attribute__((vector_size(kPartLanes * sizeof(double))));
-  Part part[kAbreast / kPartLanes];
+  Part part[kBatchLanes / kPartLanes];
 
   double at(int lane) const {
     return part[lane / kPartLanes][lane % kPartLanes];
@@ -30,14 +30,15 @@ struct __attribute__((may_alias)) Pack {
   template <class Function>
   static Pack by_parts(const Function& f) {
     Pack out;
-    FixedSize<kAbreast / kPartLanes>{}.each([&](int k) { out.part[k] = f(k); });
+    FixedSize<kBatchLanes / kPartLanes>{}.each(
+        [&](int k) { out.part[k] = f(k); });
     return out;
   }
 
   template <class Function>
   EABF_NOINLINE static Pack by_lanes(const Function& f) {
     Pack out{};
-    for (int i = 0; i < kAbreast; ++i)
+    for (int i = 0; i < kBatchLanes; ++i)
       out.part[i / kPartLanes][i % kPartLanes] = f(i);
     return out;
   }
@@ -90,7 +91,7 @@ inline Pack negate(const Pack& a) {
 
 // Takes the steps of N states, with f(r, t, y, dydt) as the derivatives.
 template <int N, class Derivatives>
-EABF_FLATTEN void cash_karp_abreast(const Derivatives& f, LaneSteps& steps) {
+EABF_FLATTEN void cash_karp_batch(const Derivatives& f, LaneSteps& steps) {
   const FixedSize<N> size;
   const auto packs = [](LaneRow* rows) {
     return reinterpret_cast<Pack*>(rows);

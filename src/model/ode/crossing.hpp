@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "model/ode/held_tests.hpp"
+#include "model/ode/event_functions.hpp"
 #include "model/ode/step_method.hpp"
 #include "support/work_meter.hpp"
 
@@ -31,29 +31,30 @@ class CrossingFinder {
     double gap, beyond;
   };
 
-  CrossingFinder(OdeSystem& system, HeldTests& tests, WorkMeter& meter)
+  CrossingFinder(OdeSystem& system, EventFunctions& event_functions,
+                 WorkMeter& meter)
       : system_(system),
-        tests_(tests),
+        event_functions_(event_functions),
         meter_(meter),
         point_(system.states()),
-        left_(tests.count()),
-        right_(tests.count()),
-        trial_(tests.count()) {}
+        left_(event_functions.count()),
+        right_(event_functions.count()),
+        trial_(event_functions.count()) {}
 
-  bool is_active() const { return tests_.count() > 0; }
+  bool is_active() const { return event_functions_.count() > 0; }
   const std::vector<Crossed>& crossed() const { return crossed_; }
 
   // Of a test's gap, at the end of the last step.
   double rate(int test) const { return left_.rate[test]; }
 
   // For tests that are not held, whose registers the Jacobian still reads.
-  void follow(double t, const double* y) { tests_.settle(t, y); }
+  void follow(double t, const double* y) { event_functions_.settle(t, y); }
 
   // Called before the first of a run of steps.
   void start(double t, const double* y) {
     crossed_.clear();
     if (is_looking() && !std::exchange(goes_on_, false))
-      tests_.read(t, y, left_);
+      event_functions_.read(t, y, left_);
   }
 
   // The next run starts where the last ended, and nothing has changed.
@@ -75,7 +76,7 @@ class CrossingFinder {
     if (found) right = close_in(step, right);
     if (taken_ != right) take(step, right);
     step.length = right;
-    for (int k = 0; found && k < tests_.count(); ++k) {
+    for (int k = 0; found && k < event_functions_.count(); ++k) {
       if (is_crossed(right_, k))
         crossed_.push_back({k, right_.gap[k], right_.gap[k]});
     }
@@ -90,12 +91,12 @@ class CrossingFinder {
   // The cubic through a step's ends may be short of a turn by this share of it.
   static constexpr double kTurnDoubt = 0.25;
 
-  bool is_looking() const { return is_active() && system_.holds_tests(); }
+  bool is_looking() const { return is_active() && system_.holds_outcomes(); }
 
   void read_end(const Step& step, Reading& out) {
     for (int i = 0; i < length(point_); ++i)
       point_[i] = step.y[i] + step.change[i];
-    tests_.read(step.t + taken_, point_.data(), out);
+    event_functions_.read(step.t + taken_, point_.data(), out);
     meter_.spend(system_.cost());
   }
 
@@ -112,11 +113,12 @@ class CrossingFinder {
   }
 
   bool is_crossed(const Reading& at, int k) const {
-    return at.gap[k] < tests_.range(k).lo || at.gap[k] > tests_.range(k).hi;
+    return at.gap[k] < event_functions_.range(k).lo ||
+           at.gap[k] > event_functions_.range(k).hi;
   }
 
   bool is_crossed(const Reading& at) const {
-    for (int k = 0; k < tests_.count(); ++k) {
+    for (int k = 0; k < event_functions_.count(); ++k) {
       if (is_crossed(at, k)) return true;
     }
     return false;
@@ -124,8 +126,9 @@ class CrossingFinder {
 
   // A gap that was exactly zero, and is not now, left zero at once.
   bool leaves_zero(Step& step) {
-    for (int k = 0; k < tests_.count(); ++k) {
-      if (tests_.range(k).lo == tests_.range(k).hi && is_crossed(right_, k))
+    for (int k = 0; k < event_functions_.count(); ++k) {
+      if (event_functions_.range(k).lo == event_functions_.range(k).hi &&
+          is_crossed(right_, k))
         crossed_.push_back({k, left_.gap[k], right_.gap[k]});
     }
     if (crossed_.empty()) return false;
@@ -139,10 +142,10 @@ class CrossingFinder {
   // which the cubic through its ends turns near or past a boundary.
   double nearest_turn(double h) const {
     double first = 1;
-    for (int k = 0; k < tests_.count(); ++k) {
+    for (int k = 0; k < event_functions_.count(); ++k) {
       const double start = left_.gap[k], rise = right_.gap[k] - start;
       const double a = h * left_.rate[k], end = h * right_.rate[k];
-      const HeldTests::Range& range = tests_.range(k);
+      const EventFunctions::Range& range = event_functions_.range(k);
       const double swing = std::fabs(a - rise) + std::fabs(end - rise);
       if (start + std::min(rise, 0.0) - swing / 3 > range.lo &&
           start + std::max(rise, 0.0) + swing / 3 < range.hi) {
@@ -164,9 +167,9 @@ class CrossingFinder {
   // gap is heading away from it.
   std::pair<double, double> distances() const {
     double ahead = kInfinity, behind = 0;
-    for (int k = 0; k < tests_.count(); ++k) {
+    for (int k = 0; k < event_functions_.count(); ++k) {
       if (!is_crossed(right_, k)) continue;
-      const HeldTests::Range& range = tests_.range(k);
+      const EventFunctions::Range& range = event_functions_.range(k);
       const double side = right_.gap[k] > range.hi ? 1 : -1;
       const double boundary = side > 0 ? range.hi : range.lo;
       const auto from = [&](const Reading& at) {
@@ -183,15 +186,15 @@ class CrossingFinder {
   double close_in(const Step& step, double right) {
     const double precision =
         kPrecision * step.length + kEpsilon * std::fabs(step.t);
-    double left = 0, push = precision / 2, last_move = kInfinity;
+    double left = 0, nudge = precision / 2, last_move = kInfinity;
     for (int trial = 0; trial < kMostTrials; ++trial) {
       const auto [ahead, behind] = distances();
       if (std::min(behind, right - left) <= precision) break;
       // Aims just past the boundary, and further while rounding hides the move.
       const double move = std::min(ahead, behind);
-      double next = (ahead < behind ? left + ahead : right - behind) + push;
-      if (move <= push) push *= 4;
-      const bool gains = move <= std::max(0.6 * last_move, push);
+      double next = (ahead < behind ? left + ahead : right - behind) + nudge;
+      if (move <= nudge) nudge *= 4;
+      const bool gains = move <= std::max(0.6 * last_move, nudge);
       last_move = kInfinity;
       if (gains) last_move = move;
       if (!gains || !(next > left && next < right))
@@ -204,7 +207,7 @@ class CrossingFinder {
   }
 
   OdeSystem& system_;
-  HeldTests& tests_;
+  EventFunctions& event_functions_;
   WorkMeter& meter_;
   std::vector<double> point_;
   Reading left_, right_, trial_;

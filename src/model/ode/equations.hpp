@@ -20,15 +20,15 @@ constexpr int kRegistersPerForcing = 3;
 
 // What a test keeps of its gap: the sign, or the whole part. A kink is a sign
 // that changes no derivative's value, only its slope.
-enum class TestKind { sign, kink, floor };
+enum class EventKind { sign, kink, floor };
 
-// The comparisons on the state. See HeldTests.
-struct Tests {
+// The comparisons on the state. See EventFunctions.
+struct EventFunctionSpec {
   Program program;  // gives each gap, then each of their non-zero derivatives
   std::vector<int> registers;  // where each outcome is held
-  std::vector<TestKind> kinds;
+  std::vector<EventKind> kinds;
   // Of each derivative: its test, and its state (or one past them, the time).
-  std::vector<int> slope_tests, slope_variables;
+  std::vector<int> derivative_of, derivative_by;
   bool in_events = false;
 };
 
@@ -47,7 +47,7 @@ struct Trigger {
 };
 
 // A start from rest.
-struct Resting {
+struct SteadyStartSpec {
   int flag = -1;   // the register that is 1 until t0; -1 if there is no rest
   int wanted = 0;  // the register that says whether a group comes to rest
   std::vector<int> overrides;  // the values of `before`, for a model in R
@@ -55,8 +55,8 @@ struct Resting {
 };
 
 // A state that doses can enter.
-constexpr int kInletTerms = 4;
-struct Inlet {
+constexpr int kDoseTerms = 4;
+struct DosingCompartment {
   int state = 0;
   Program terms;  // gives the lag, bioavailability, duration and rate
   int rate = 0;   // the register that has the rate of its infusions
@@ -64,8 +64,9 @@ struct Inlet {
 };
 
 struct Dosing {
-  std::vector<Inlet> inlets;
-  // The registers that have the latest dose at each inlet, and then at any.
+  std::vector<DosingCompartment> compartments;
+  // The registers that have the latest dose at each compartment, and then at
+  // any.
   std::vector<int> arrival_times, arrival_amounts;
   std::vector<int> record;    // the registers that a dose's own record fills
   std::vector<int> settling;  // the states that are not running totals
@@ -74,7 +75,8 @@ struct Dosing {
     std::vector<int> all = arrival_times;
     all.insert(all.end(), arrival_amounts.begin(), arrival_amounts.end());
     all.insert(all.end(), record.begin(), record.end());
-    for (const Inlet& inlet : inlets) all.push_back(inlet.rate);
+    for (const DosingCompartment& compartment : compartments)
+      all.push_back(compartment.rate);
     return all;
   }
 };
@@ -98,16 +100,16 @@ struct Equations {
   std::vector<int> jacobian_cells;  // column-major; the last column is d/dt
   bool has_jacobian = false;
   Elimination elimination;     // empty if the Jacobian is too full to gain
-  Program drives;              // see DriveScan
+  Program forcing_terms;       // see ForcingScan
   int frozen_at_register = 0;  // the time of the states that `drives` reads
   // For each root of a state: its argument, the first equation that has it,
   // and the state of which that argument is a multiple, or -1.
   Program roots;
   std::vector<int> root_equations, root_states;
   Program divisors;  // see PoleWatch
-  Tests tests;
+  EventFunctionSpec event_functions;
   std::vector<Trigger> triggers;
-  Resting resting;
+  SteadyStartSpec steady_start;
   Dosing dosing;
 
   // Leaves in `segment` only what some other program reads.
@@ -117,10 +119,12 @@ struct Equations {
     const auto keep = [&](const Program& reader) {
       for (const int input : reader.inputs()) wanted.results.push_back(input);
     };
-    for (const Program* reader : {&derivatives, &unheld, &jacobian, &observe,
-                                  &drives, &roots, &divisors, &tests.program})
+    for (const Program* reader :
+         {&derivatives, &unheld, &jacobian, &observe, &forcing_terms, &roots,
+          &divisors, &event_functions.program})
       keep(*reader);
-    for (const Inlet& inlet : dosing.inlets) keep(inlet.terms);
+    for (const DosingCompartment& compartment : dosing.compartments)
+      keep(compartment.terms);
     for (const Trigger& trigger : triggers) {
       keep(trigger.values);
       wanted.results.push_back(trigger.condition);

@@ -19,7 +19,7 @@ class FormulaSystem final : public OdeSystem {
         outputs_(equations.observed.results) {}
 
   void derivatives(double t, const double* y, double* dydt) override {
-    if (!holds_tests()) return run(equations().unheld, t, y, dydt);
+    if (!holds_outcomes()) return run(equations().unheld, t, y, dydt);
     if (native().derivatives == nullptr)
       return run(equations().derivatives, t, y, dydt);
     native().derivatives(registers(), t, y, dydt);
@@ -37,7 +37,7 @@ class FormulaSystem final : public OdeSystem {
   }
 
   void advance(const Steps& steps) override {
-    if (!holds_tests()) return OdeSystem::advance(steps);
+    if (!holds_outcomes()) return OdeSystem::advance(steps);
     if (native().advance == nullptr) return interpret(steps);
     native().advance(registers(), &steps, scratch());
   }

@@ -51,31 +51,31 @@ class LocatingStepper : public Stepper {
   // Crossings that are closer together than the steps would give every level
   // the same mesh, and so no estimate. A stretch shorter than one unhalved step
   // is therefore walked again, halved as often as any other.
-  Status advance(const Rung& rung, const Segments& segment,
+  Status advance(const Level& level, const Segments& segment,
                  OdeState& state) override {
     const double span = segment.end() - segment.from;
-    const auto [step, count] = UniformMesh(rung, span);
-    if (!context_.system.holds_tests()) state.steps_left -= count;
+    const auto [step, count] = UniformMesh(level, span);
+    if (!context_.system.holds_outcomes()) state.steps_left -= count;
     if (count < 0 || state.steps_left < 0) return Status::too_large;
     start_ = state.value;
     if (context_.embedded) start_error_ = state.error;
     if (context_.tracer != nullptr) place_ = context_.tracer->place();
     const Status status = walk(segment.from, step, count, state);
     if (status == Status::solved && std::isnan(state.stopped_at) &&
-        context_.is_outrun(rung, segment.end(), state.value.data(), step))
+        context_.is_outrun(level, segment.end(), state.value.data(), step))
       return Status::not_finite;
     const double stretch = kOvershoot * (state.stopped_at - segment.from);
-    if (status != Status::solved || rung.halvings == 0 ||
-        !(stretch > kNegligible * step && stretch * rung.shrink < step)) {
+    if (status != Status::solved || level.halvings == 0 ||
+        !(stretch > kNegligible * step && stretch * level.shrink < step)) {
       return status;
     }
-    state.steps_left -= 1 / rung.shrink;
+    state.steps_left -= 1 / level.shrink;
     if (state.steps_left < 0) return Status::not_finite;
     state.value = start_;
     if (context_.embedded) state.error = start_error_;
     if (context_.tracer != nullptr) context_.tracer->go_back(place_);
     const Status again =
-        walk(segment.from, stretch * rung.shrink, 1 << rung.halvings, state);
+        walk(segment.from, stretch * level.shrink, 1 << level.halvings, state);
     if (std::isnan(state.stopped_at)) state.stopped_at = segment.from + stretch;
     return again;
   }
@@ -88,7 +88,7 @@ class LocatingStepper : public Stepper {
   // Steps over a jump that is not located move the state by whole multiples of
   // a few sizes, so even meshes often agree to the last digit by chance.
   double stagger(int n, int count) const {
-    if (context_.system.holds_tests() || n == count) return 0;
+    if (context_.system.holds_outcomes() || n == count) return 0;
     return (n * kGolden - std::nearbyint(n * kGolden)) / 4;
   }
 

@@ -30,13 +30,14 @@ class OdeModel : public Model {
                           : nullptr),
         path_(spec, *system_, recorder_, meter, tracer_.get()),
         state_(path_.state()),
-        rest_(path_, recorder_, whole_numbers(0, spec.equations.states)),
+        steady_state_(path_, recorder_,
+                      whole_numbers(0, spec.equations.states)),
         records_(spec, path_, recorder_, tracer_.get()) {}
 
   OdeSystem& system() { return *system_; }
   PathTrace& trace() { return *tracer_; }
   void use_mesh(Mesh mesh) { mesh_ = mesh; }
-  void dictate_to(Scribe& scribe) { path_.dictate_to(scribe); }
+  void dictate_to(ScheduleRecorder& scribe) { path_.dictate_to(scribe); }
 
   void begin() override {
     if (tracer_) tracer_->restart();
@@ -46,39 +47,39 @@ class OdeModel : public Model {
 
   Status solve(const double* parameters, int group, int level,
                Solution& out) override {
-    rung_ = &spec_.ladder.at(level);
+    level_ = &spec_.ladder.at(level);
     group_ = group;
-    const Stepper& stepper = path_.stepper(rung_->stepper);
+    const Stepper& stepper = path_.stepper(level_->stepper);
     out.estimate = mesh_ == Mesh::kept ? stepper.estimate() : Estimate::none;
     const int set = spec_.twins.set_of[group];
     const Status status =
-        set >= 0 && stepper.interpolates(*rung_)
+        set >= 0 && stepper.interpolates(*level_)
             ? solve_as_twin(parameters, set, level, out)
             : solve_on(spec_.schedules[group], parameters, out);
-    is_stiff_ = status == Status::not_finite && rung_->if_stiff != kNoLevel &&
+    is_stiff_ = status == Status::not_finite && level_->if_stiff != kNoLevel &&
                 starts_stiff();
     out.failure.group = group;
     if (tracer_) tracer_->end_run();
     return status;
   }
 
-  // A fitted mesh's error follows its tolerance, so levels can be skipped.
-  int after_miss(int level, double excess, bool stalled) const override {
-    const Rung& rung = spec_.ladder[level];
-    if (stalled && rung.after_stall != kNoLevel) return rung.after_stall;
-    if (rung.tolerance == 0) return rung.after_miss;
+  // An adaptive mesh's error follows its tolerance, so levels can be skipped.
+  int after_miss(int index, double excess, bool stalled) const override {
+    const Level& level = spec_.ladder[index];
+    if (stalled && level.after_stall != kNoLevel) return level.after_stall;
+    if (level.tolerance == 0) return level.after_miss;
     const double wanted =
-        rung.tolerance / (kAimBelow * std::min(kLongestLeap, excess));
-    int next = level + 1;
+        level.tolerance / (kAimBelow * std::min(kLongestLeap, excess));
+    int next = index + 1;
     while (next + 1 < length(spec_.ladder) &&
            spec_.ladder[next].tolerance > wanted)
       ++next;
     return next;
   }
 
-  int after_failure(int level) const override {
-    const Rung& rung = spec_.ladder[level];
-    return is_stiff_ ? rung.if_stiff : rung.after_failure;
+  int after_failure(int index) const override {
+    const Level& level = spec_.ladder[index];
+    return is_stiff_ ? level.if_stiff : level.after_failure;
   }
 
  private:
@@ -109,8 +110,9 @@ class OdeModel : public Model {
   Status try_solve(Solution& out) {
     const bool twice = out.estimate == Estimate::second_solution;
     start_ = nullptr;
-    Status status = spec_.equations.resting.flag < 0 ? Status::solved
-                                                     : find_start(twice, out);
+    Status status = spec_.equations.steady_start.flag < 0
+                        ? Status::solved
+                        : find_start(twice, out);
     if (status == Status::solved && !follows_more())
       status = walk(Pass::first, twice ? out.other : out.value, out);
     if (status == Status::solved && twice && !follows_more())
@@ -146,9 +148,10 @@ class OdeModel : public Model {
   }
 
   // Runs the setup, which leaves the initial values in the state.
-  void set_up(bool resting) {
-    const int flag = spec_.equations.resting.flag;
-    if (flag >= 0) system_->registers()[flag] = static_cast<double>(resting);
+  void set_up(bool steady_start) {
+    const int flag = spec_.equations.steady_start.flag;
+    if (flag >= 0)
+      system_->registers()[flag] = static_cast<double>(steady_start);
     spec_.equations.setup.run(system_->inputs().data(), system_->registers(),
                               state_.value.data());
     if (tracer_) tracer_->set_up(group_);
@@ -168,13 +171,13 @@ class OdeModel : public Model {
   }
 
   Status find_start(bool twice, Solution& out) {
-    const Resting& resting = spec_.equations.resting;
-    const Schedule& schedule = spec_.resting[group_];
+    const SteadyStartSpec& steady_start = spec_.equations.steady_start;
+    const Schedule& schedule = spec_.before_start[group_];
     set_up(true);
     if (!has_initial_values(out)) return Status::bad_parameters;
     key_.assign(
-        {rung_->rest_tolerance, static_cast<double>(twice), start_time()});
-    for (const int input : resting.inputs)
+        {level_->steady_tolerance, static_cast<double>(twice), start_time()});
+    for (const int input : steady_start.inputs)
       key_.push_back(system_->registers()[input]);
     for (const Forcing& forcing : schedule.forcings)
       key_.push_back(forcing.value[0]);
@@ -188,8 +191,8 @@ class OdeModel : public Model {
       if (pass > 0) set_up(true);
       path_.start(schedule, nullptr);
       Status status = Status::solved;
-      if (system_->registers()[resting.wanted] != 0)
-        status = come_to_rest(start_time(), static_cast<Pass>(pass));
+      if (system_->registers()[steady_start.wanted] != 0)
+        status = reach_steady_state(start_time(), static_cast<Pass>(pass));
       status = conclude(status, start.flags, out.failure);
       if (status != Status::solved || follows_more()) {
         starts_.drop_last();
@@ -210,11 +213,12 @@ class OdeModel : public Model {
     return false;
   }
 
-  Status come_to_rest(double from, Pass pass) {
-    rest_rung_ = {spec_.rest_stepper, kInfinity, 0, rung_->rest_tolerance};
-    rest_rung_.second_share = RestFinder::kSecondShare;
-    path_.use(rest_rung_, pass, spec_.design.groups());
-    return rest_.run(from, rest_rung_.tolerance, pass);
+  Status reach_steady_state(double from, Pass pass) {
+    steady_level_ = {spec_.steady_stepper, kInfinity, 0,
+                     level_->steady_tolerance};
+    steady_level_.second_share = SteadyStateFinder::kSecondShare;
+    path_.use(steady_level_, pass, spec_.design.groups());
+    return steady_state_.run(from, steady_level_.tolerance, pass);
   }
 
   // One pass from t0, whose outputs go to `values`.
@@ -229,7 +233,7 @@ class OdeModel : public Model {
     if (!has_initial_values(out)) return Status::bad_parameters;
     path_.start(*schedule_,
                 start_ != nullptr ? &start_->truths[index] : nullptr);
-    path_.use(*rung_, pass,
+    path_.use(*level_, pass,
               schedule_ == &spec_.schedules[group_]
                   ? group_
                   : spec_.design.groups() + 1 + spec_.twins.set_of[group_]);
@@ -241,7 +245,7 @@ class OdeModel : public Model {
     if (records_.is_active()) records_.begin(pass);
     Status status = pass_stops();
     if (status == Status::solved && point_ <= last_point_)
-      status = observe_rest(pass);
+      status = observe_steady_state(pass);
     return conclude(status, out.flags, out.failure);
   }
 
@@ -261,7 +265,7 @@ class OdeModel : public Model {
   Status pass_stops() {
     const Schedule& schedule = *schedule_;
     const bool reacts = path_.triggers().is_active();
-    const bool batches = path_.takes_batches();
+    const bool batches = path_.takes_many_stops();
     const bool has_breaks = records_.is_active() || !schedule.events.empty() ||
                             !spec_.design.events_seen.empty();
     event_ = schedule.events.data();
@@ -380,13 +384,14 @@ class OdeModel : public Model {
   }
 
   // Records the points whose time is infinite.
-  Status observe_rest(Pass pass) {
-    const Status status = come_to_rest(end_, pass);
+  Status observe_steady_state(Pass pass) {
+    const Status status = reach_steady_state(end_, pass);
     if (status != Status::solved) return status;
     state_.write_row(0);
     // An output may still change with the time. The passes then differ.
-    const double t = rest_.end() + RestFinder::kLatestDrive *
-                                       (pass == Pass::first ? 1 : 1 + kGolden);
+    const double t =
+        steady_state_.end() + SteadyStateFinder::kLatestForcing *
+                                  (pass == Pass::first ? 1 : 1 + kGolden);
     while (point_ <= last_point_) record_point(t, 0, *point_++);
     return status;
   }
@@ -397,15 +402,15 @@ class OdeModel : public Model {
   std::unique_ptr<PathTrace> tracer_;
   Path path_;
   OdeState& state_;
-  RestFinder rest_;
+  SteadyStateFinder steady_state_;
   Records records_;
   SteadyStarts starts_;
   TwinSolutions twin_solutions_;
   std::vector<double> key_;
   Mesh mesh_ = Mesh::kept;
   // The rest are of the solve under way.
-  const Rung* rung_ = nullptr;
-  Rung rest_rung_;
+  const Level* level_ = nullptr;
+  Level steady_level_;
   const SteadyStart* start_ = nullptr;
   const Schedule* schedule_ = nullptr;
   const int* point_ = nullptr;  // the next to record

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "model/ode/drive_scan.hpp"
+#include "model/ode/forcing_scan.hpp"
 #include "model/ode/schedule.hpp"
 #include "model/ode/stepper.hpp"
 #include "model/ode/twins.hpp"
@@ -16,16 +16,16 @@ struct OdeSpec {
   Equations equations;
   Design design;
   double t0 = 0;
-  std::vector<Schedule> schedules;  // one for each group
-  std::vector<Schedule> resting;    // the same, before t0
+  std::vector<Schedule> schedules;     // one for each group
+  std::vector<Schedule> before_start;  // the same, before t0
   Twins twins;
   std::vector<int> outputs;  // see Recorder
   int other_outputs = 0;
   std::vector<std::string> steppers;
-  int rest_stepper = 0;  // an implicit one on a fitted mesh
-  std::vector<Rung> ladder;
+  int steady_stepper = 0;  // an implicit one on an adaptive mesh
+  std::vector<Level> ladder;
   bool embedded = false;
-  double max_steps = 0;  // of a fitted mesh, in one pass of one group
+  double max_steps = 0;  // of an adaptive mesh, in one pass of one group
   ScanSettings scan;
   bool explain_failures = false;  // slower; fills in Solution::failure
 

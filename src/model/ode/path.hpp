@@ -8,7 +8,7 @@
 #include <memory>
 #include <vector>
 
-#include "model/ode/abreast/itinerary.hpp"
+#include "model/ode/batch/step_schedule.hpp"
 #include "model/ode/chatter.hpp"
 #include "model/ode/culprit.hpp"
 #include "model/ode/ode_spec.hpp"
@@ -30,9 +30,9 @@ class Path {
         troughs_(system),
         underflow_(system),
         scan_(spec.equations, system.registers(), meter, spec.scan),
-        tests_(system),
-        crossings_(system, tests_, meter),
-        triggers_(system, tests_, recorder, tracer),
+        event_functions_(system),
+        crossings_(system, event_functions_, meter),
+        triggers_(system, event_functions_, recorder, tracer),
         context_{system,   watch_,        poles_,
                  troughs_, underflow_,    crossings_,
                  meter,    spec.embedded, recorder.wants_gains(),
@@ -43,9 +43,9 @@ class Path {
         has_segments_(!spec.equations.segment.code.empty() ||
                       spec.equations.forcings > 0 || system.is_opaque() ||
                       triggers_.is_active()),
-        has_only_tests_(crossings_.is_active() && switches_.empty() &&
-                        spec.equations.forcings == 0 &&
-                        spec.equations.triggers.empty()) {}
+        has_only_crossings_(crossings_.is_active() && switches_.empty() &&
+                            spec.equations.forcings == 0 &&
+                            spec.equations.triggers.empty()) {}
 
   OdeSystem& system() { return system_; }
   OdeState& state() { return state_; }
@@ -57,8 +57,8 @@ class Path {
   bool has_segments() const { return has_segments_; }
 
   // From now on no step is taken, and the scribe is told of all.
-  void dictate_to(Scribe& scribe) { scribe_ = &scribe; }
-  Scribe* scribe() const { return scribe_; }
+  void dictate_to(ScheduleRecorder& scribe) { scribe_ = &scribe; }
+  ScheduleRecorder* scribe() const { return scribe_; }
 
   // Made on first use: most chains never need the stiff solver's matrices.
   Stepper& stepper(int index) {
@@ -69,12 +69,13 @@ class Path {
     return *stepper;
   }
 
-  // Steps by `rung` from here on. Walks of one `slot` cover the same times.
-  void use(const Rung& rung, Pass pass, int slot) {
-    rung_ = &rung;
-    Stepper* const next = scribe_ != nullptr ? scribe_ : &stepper(rung.stepper);
+  // Steps by `level` from here on. Walks of one `slot` cover the same times.
+  void use(const Level& level, Pass pass, int slot) {
+    level_ = &level;
+    Stepper* const next =
+        scribe_ != nullptr ? scribe_ : &stepper(level.stepper);
     if (std::exchange(stepper_, next) != next) next->restart(pass);
-    scanning_ = scan_.start(slot, system_.inputs(), rung.step);
+    scanning_ = scan_.start(slot, system_.inputs(), level.step);
   }
 
   // Begins a walk at t0, from the state as it stands. Call use() next.
@@ -97,7 +98,7 @@ class Path {
   // A walk can go aside, over other times and forcings, and then return.
   struct Bookmark {
     const Schedule* schedule;
-    const Rung* rung;
+    const Level* level;
     Stepper* stepper;
     double steps_left;
     std::vector<double> state, gains;
@@ -108,7 +109,7 @@ class Path {
   Bookmark bookmark() {
     PathTrace* const tracer = context_.tracer;
     return {schedule_,
-            rung_,
+            level_,
             stepper_,
             state_.steps_left,
             state_.value,
@@ -118,10 +119,10 @@ class Path {
   }
 
   // Its steppers are not the walk's own, whose mesh a second pass will follow.
-  void go_aside(const Schedule& forcings, const Rung& rung, Pass pass,
+  void go_aside(const Schedule& forcings, const Level& level, Pass pass,
                 double t) {
-    rung_ = &rung;
-    stepper_ = &stepper(length(spec_.steppers) + rung.stepper);
+    level_ = &level;
+    stepper_ = &stepper(length(spec_.steppers) + level.stepper);
     stepper_->restart(pass);
     state_.steps_left = spec_.max_steps;
     has_jumped_ = missed_switch();
@@ -129,7 +130,7 @@ class Path {
   }
 
   void return_to(const Bookmark& mark, double t) {
-    rung_ = mark.rung;
+    level_ = mark.level;
     stepper_ = mark.stepper;
     state_.steps_left = mark.steps_left;
     state_.value = mark.state;
@@ -143,7 +144,7 @@ class Path {
   void refresh() {
     is_unbroken_ = false;
     switches_.forget();
-    tests_.refresh();
+    event_functions_.refresh();
   }
 
   // For a walk that reached its last stop.
@@ -152,20 +153,20 @@ class Path {
   }
 
   // Whether one call to advance() should have all the stops up to a break.
-  bool takes_batches() const {
+  bool takes_many_stops() const {
     // A walk that could go abreast must freeze its segments as the scribe's
     // does.
     const bool has_plain_segments =
-        !has_segments_ || (!spec_.equations.drives.results.empty() &&
+        !has_segments_ || (!spec_.equations.forcing_terms.results.empty() &&
                            !triggers_.is_active() && !system_.is_opaque());
     return (has_plain_segments && context_.tracer == nullptr &&
             scribe_ == nullptr) ||
-           (stepper_->interpolates(*rung_) && !system_.is_opaque());
+           (stepper_->interpolates(*level_) && !system_.is_opaque());
   }
 
   // Crosses the first few of `segments`, and leaves their number in it.
   Status advance(Segments& segments) {
-    if (!has_segments_) return follow_drives(segments);
+    if (!has_segments_) return follow_forcing(segments);
     for (long long cuts = 0; static_cast<double>(cuts) < spec_.max_steps;
          ++cuts) {
       double to = segments.end();
@@ -181,12 +182,13 @@ class Path {
                           ? Segments{segments.from, segments.ends, reached}
                           : Segments{segments.from, &to, 1};
       const Status status =
-          crossings_.is_active() ? follow_tests(part) : follow_drives(part);
+          crossings_.is_active() ? follow_events(part) : follow_forcing(part);
       if (status != Status::solved) return status;
       const bool stopped = state_.stopped_at < part.end();
       if (reached > 0 && !stopped) {
         segments.count = part.count;
-        is_unbroken_ = has_only_tests_ && !scanning_ && system_.holds_tests() &&
+        is_unbroken_ = has_only_crossings_ && !scanning_ &&
+                       system_.holds_outcomes() &&
                        crossings_.crossed().empty() && to > segments.from;
         return Status::solved;
       }
@@ -220,22 +222,23 @@ class Path {
     if (scribe_ != nullptr) scribe_->change(event);
   }
 
-  // See DriveScan::may_change().
-  bool drive_may_change(Interval past, double since, double until,
-                        double share) {
+  // See ForcingScan::may_change().
+  bool forcing_may_change(Interval past, double since, double until,
+                          double share) {
     if (!scanning_) return false;
     scan_.freeze(past.hi, state_.value.data());
     return scan_.may_change(past, since, until, share);
   }
 
-  bool test_may_change(Interval times) {
-    return tests_.count() > 0 &&
-           tests_.differ_between(times, state_.value.data());
+  bool outcome_may_change(Interval times) {
+    return event_functions_.count() > 0 &&
+           event_functions_.differ_between(times, state_.value.data());
   }
 
   // Whether this walk stepped over a jump that it could not locate.
   bool missed_switch() {
-    return has_jumped_ || (!system_.holds_tests() && tests_.take_jumped());
+    return has_jumped_ ||
+           (!system_.holds_outcomes() && event_functions_.take_jumped());
   }
 
   void fail(const Failure& failure) { failure_ = failure; }
@@ -246,7 +249,7 @@ class Path {
     const double t = watch_.last_time();
     Failure failure = find_culprit(
         system_, t, watch_.last_state(),
-        std::min(rung_->step * rung_->shrink,
+        std::min(level_->step * level_->shrink,
                  (schedule_->stops.empty()
                       ? t - schedule_->start
                       : schedule_->stops.back() - schedule_->start) /
@@ -272,7 +275,7 @@ class Path {
     if (!triggers_.is_active()) return;
     const std::vector<double>& stops = schedule_->stops;
     const double span = stops.empty() ? 0 : stops.back() - schedule_->start;
-    system_.hold_tests(true);
+    system_.hold_outcomes(true);
     chatters_from_ = kNaN;
     chatter_.restart(t, span, spec_.max_steps / kStepsPerCrossing);
     const double just_before =
@@ -298,21 +301,21 @@ class Path {
 
   // Crosses one segment, or stops where a test changes. Tests that cannot be
   // located are let go for the rest of the walk, unless an event needs them.
-  Status follow_tests(Segments& segment) {
+  Status follow_events(Segments& segment) {
     const bool may_release =
-        system_.holds_tests() && !spec_.equations.tests.in_events;
+        system_.holds_outcomes() && !spec_.equations.event_functions.in_events;
     const double from = segment.from;
     PathTrace* const tracer = context_.tracer;
     if (may_release) start_ = state_.value;
     if (may_release && tracer != nullptr) place_ = tracer->place();
-    Status status = follow_drives(segment);
+    Status status = follow_forcing(segment);
     if (status == Status::not_finite && may_release && segment.from == from) {
       // A held branch can be undefined just past its test.
       state_.value = start_;
       if (tracer != nullptr) tracer->go_back(place_);
-      release_tests();
-      if (rung_->tolerance == 0) state_.steps_left = kInfinity;
-      return follow_drives(segment);
+      release_outcomes();
+      if (level_->tolerance == 0) state_.steps_left = kInfinity;
+      return follow_forcing(segment);
     }
     if (status == Status::too_large && !std::isnan(chatters_from_)) {
       failure_ = {Cause::chatter, -1, chatters_from_};
@@ -326,7 +329,7 @@ class Path {
       state_.stopped_at = kNaN;
     if (!chatter_.is_endless(t)) return status;
     if (!may_release) return chatter(t);
-    release_tests();
+    release_outcomes();
     chatters_from_ = t;
     state_.steps_left = kUnheldSteps;
     return status;
@@ -341,46 +344,47 @@ class Path {
   // A kink moves no state.
   void trace_crossing() {
     for (const auto& each : crossings_.crossed()) {
-      if (spec_.equations.tests.kinds[each.test] == TestKind::kink) continue;
-      context_.tracer->reach_test(each.test, crossings_.rate(each.test),
-                                  state_.stopped_at, state_.value.data());
+      if (spec_.equations.event_functions.kinds[each.test] == EventKind::kink)
+        continue;
+      context_.tracer->reach_event(each.test, crossings_.rate(each.test),
+                                   state_.stopped_at, state_.value.data());
     }
   }
 
-  void release_tests() {
-    system_.hold_tests(false);
-    tests_.take_jumped();
+  void release_outcomes() {
+    system_.hold_outcomes(false);
+    event_functions_.take_jumped();
   }
 
   // A coarse mesh may chatter where the solution does not.
   Status chatter(double t) {
     failure_ = {Cause::chatter, triggers_.last_fired(), t};
-    return rung_->tolerance > 0 || rung_->halvings >= 2 ? Status::endless
-                                                        : Status::not_finite;
+    return level_->tolerance > 0 || level_->halvings >= 2 ? Status::endless
+                                                          : Status::not_finite;
   }
 
   // Crosses as many of the segments as every drive is smooth on, or the first.
-  Status follow_drives(Segments& segments) {
+  Status follow_forcing(Segments& segments) {
     state_.stopped_at = kNaN;
     if (watch_.is_active()) watch_.see(segments.from, state_.value.data());
     poles_.start(segments.from, state_.value.data());
     while (scanning_ && !is_smooth(segments)) {
       if (segments.count == 1) return pass_cuts(segments);
-      segments.count = stepper_->interpolates(*rung_) ? segments.count / 2 : 1;
+      segments.count = stepper_->interpolates(*level_) ? segments.count / 2 : 1;
     }
-    return stepper_->advance(*rung_, segments, state_);
+    return stepper_->advance(*level_, segments, state_);
   }
 
   bool is_smooth(const Segments& segments) {
     scan_.freeze(segments.from, state_.value.data());
-    return scan_.is_smooth_onward(segments.from, segments.end(), rung_->step);
+    return scan_.is_smooth_onward(segments.from, segments.end(), level_->step);
   }
 
   // Crosses one segment piece by piece, and moves its start along.
   Status pass_cuts(Segments& segment) {
-    const Cuts& cuts = scan_.cut(segment.from, segment.end(), rung_->step);
+    const Cuts& cuts = scan_.cut(segment.from, segment.end(), level_->step);
     if (cuts.too_many) return Status::too_large;
-    const int most = crossings_.is_active() || stepper_->interpolates(*rung_)
+    const int most = crossings_.is_active() || stepper_->interpolates(*level_)
                          ? 1
                          : kMaxSegments;
     auto gap = cuts.gaps.begin();
@@ -393,14 +397,14 @@ class Path {
       }
       const int count = std::min(most, until - done);
       const Status status = stepper_->advance(
-          *rung_, {segment.from, &cuts.times[done], count}, state_);
+          *level_, {segment.from, &cuts.times[done], count}, state_);
       if (status != Status::solved || !std::isnan(state_.stopped_at))
         return status;
       for (int i = 0; i < count; ++i) recorder_.pass(state_.at_end_of(i));
       done += count;
       segment.from = cuts.times[done - 1];
     }
-    return stepper_->advance(*rung_, segment, state_);
+    return stepper_->advance(*level_, segment, state_);
   }
 
   const OdeSpec& spec_;
@@ -410,8 +414,8 @@ class Path {
   PoleWatch poles_;
   TroughWatch troughs_;
   UnderflowWatch underflow_;
-  DriveScan scan_;
-  HeldTests tests_;
+  ForcingScan scan_;
+  EventFunctions event_functions_;
   CrossingFinder crossings_;
   Triggers triggers_;
   ChatterWatch chatter_;
@@ -421,12 +425,12 @@ class Path {
   TimeSwitches switches_;
   std::vector<double> start_;
   PathTrace::Place place_;
-  Scribe* scribe_ = nullptr;
+  ScheduleRecorder* scribe_ = nullptr;
   bool has_segments_;
-  bool has_only_tests_;  // so nothing but a crossing changes the equations
+  bool has_only_crossings_;  // so nothing but a crossing changes the equations
   // The rest are of the walk under way.
   const Schedule* schedule_ = nullptr;
-  const Rung* rung_ = nullptr;
+  const Level* level_ = nullptr;
   Stepper* stepper_ = nullptr;
   bool scanning_ = false;
   bool has_jumped_ = false;

@@ -22,7 +22,7 @@ class PoleWatch {
   }
 
   bool has_crossed(double t, const double* y) {
-    if (at_start_.empty() || !system_.holds_tests()) return false;
+    if (at_start_.empty() || !system_.holds_outcomes()) return false;
     measure(t, y, now_);
     for (int k = 0; k < length(now_); ++k) {
       if (at_start_[k] * now_[k] < 0) return true;

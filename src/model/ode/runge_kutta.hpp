@@ -1,4 +1,4 @@
-// Runge-Kutta pairs from their tableaux, for fitted meshes.
+// Runge-Kutta pairs from their tableaux, for adaptive meshes.
 #ifndef EABF_MODEL_ODE_RUNGE_KUTTA_HPP
 #define EABF_MODEL_ODE_RUNGE_KUTTA_HPP
 

@@ -18,13 +18,14 @@ enum class Steady { no, replacing, added };
 constexpr double kModelled = -1;
 
 // The state becomes keep * state + add, which covers deSolve's three methods.
-// With an `inlet`, it is a dose of `add`, of which the share `keep` arrives.
+// With a `compartment`, it is a dose of `add`, of which the share `keep`
+// arrives.
 struct Event {
   double time;
   int state;
   double keep;
   double add;
-  int inlet = -1;
+  int compartment = -1;
   bool resets = false;  // every state, before any dose
   Steady steady = Steady::no;
   double rate = 0, duration = 0;  // at most one is not zero

@@ -1,4 +1,4 @@
-// Chooses the next step of a fitted mesh from the errors of the last two
+// Chooses the next step of an adaptive mesh from the errors of the last two
 // (Gustafsson 1994). The trend matters, as time scales mostly lengthen.
 #ifndef EABF_MODEL_ODE_STEP_SIZE_HPP
 #define EABF_MODEL_ODE_STEP_SIZE_HPP

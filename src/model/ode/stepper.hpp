@@ -20,16 +20,16 @@
 namespace eabf {
 
 // One level of an ODE's ladder.
-struct Rung {
+struct Level {
   int stepper = 0;       // position among the model's steppers
   double step = 0;       // the longest step, before any halving
   int halvings = 0;      // of a uniform mesh
-  double tolerance = 0;  // relative local error of a fitted mesh
+  double tolerance = 0;  // relative local error of an adaptive mesh
   int after_miss = kNoLevel;
   int after_failure = kNoLevel;
   int after_stall = kNoLevel;
-  int if_stiff = kNoLevel;    // where to go if it fails on a stiff system
-  double rest_tolerance = 0;  // as `tolerance`, on the way to a steady state
+  int if_stiff = kNoLevel;      // where to go if it fails on a stiff system
+  double steady_tolerance = 0;  // as `tolerance`, on the way to a steady state
   // The second pass's tolerance, as a share of the first's. Half a step has
   // about 1/32 of the error, so this seldom binds.
   double second_share = 0.5;
@@ -59,7 +59,7 @@ struct OdeState {
   std::vector<double> trace;
   // Where a stepper stopped short of its one segment's end, or NaN.
   double stopped_at = kNaN;
-  double steps_left = 0;  // that a fitted mesh may still try
+  double steps_left = 0;  // that an adaptive mesh may still try
 
   explicit OdeState(std::size_t states)
       : value(states), error(states), trace(3 * states * kMaxSegments) {}
@@ -84,8 +84,8 @@ inline bool all_finite(const std::vector<double>& values) {
   return sum == 0;
 }
 
-// A fitted mesh is walked twice: to lay it out, and then on its bisection. It
-// can also be walked `again` as it was laid out.
+// An adaptive mesh is walked twice: to lay it out, and then on its bisection.
+// It can also be walked `again` as it was laid out.
 enum class Pass { first, second, again };
 
 // Carries a state across segments, and leaves its trace.
@@ -95,9 +95,9 @@ class Stepper {
   // It makes two passes if this is a second solution.
   virtual Estimate estimate() const = 0;
   // Whether its steps can pass over the ends of segments.
-  virtual bool interpolates(const Rung& /*rung*/) const { return false; }
+  virtual bool interpolates(const Level& /*level*/) const { return false; }
   virtual void restart(Pass /*pass*/) {}
-  virtual Status advance(const Rung& rung, const Segments& segments,
+  virtual Status advance(const Level& level, const Segments& segments,
                          OdeState& state) = 0;
 };
 
@@ -115,14 +115,14 @@ struct StepperContext {
 
   // Called with the state after each step.
   void see(double t, const double* y) const {
-    if (!system.holds_tests()) crossings.follow(t, y);
+    if (!system.holds_outcomes()) crossings.follow(t, y);
     if (watch.is_active()) watch.see(t, y);
   }
 
   // Whether a finer uniform mesh is needed, after steps of this length to `t`.
-  bool is_outrun(const Rung& rung, double t, const double* y,
+  bool is_outrun(const Level& level, double t, const double* y,
                  double step) const {
-    return rung.after_failure != kNoLevel && underflow.has_varying_rates() &&
+    return level.after_failure != kNoLevel && underflow.has_varying_rates() &&
            troughs.outruns(t, y, step);
   }
 };

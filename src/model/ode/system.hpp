@@ -4,10 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <eabf/abreast.hpp>
+#include <eabf/batch.hpp>
 #include <eabf/cash_karp.hpp>
 #include <eabf/slopes.hpp>
-#include <eabf/stage_pull.hpp>
+#include <eabf/stage_adjoint.hpp>
 #include <vector>
 
 #include "model/ode/equations.hpp"
@@ -21,27 +21,27 @@ namespace eabf {
 struct NativeCode {
   using Evaluate = void (*)(double* r, double t, const double* y, double* out);
   using Advance = void (*)(double* r, const Steps* steps, double* scratch);
-  using AdvanceAbreast = void (*)(LaneSteps* steps);
+  using AdvanceBatch = void (*)(LaneSteps* steps);
   using Factorise = void (*)(double* a);
   using Segment = void (*)(double* r);
   using Substitute = void (*)(const double* a, double* x);
-  // As ProgramSlopes::pull(), after it has run the program.
-  using Pull = void (*)(double* r, double t, const double* y,
-                        const double* seeds, double* weights);
-  // As pull_stages().
-  using PullStep = void (*)(double* r, const ScaledStages* step,
-                            const double* y, const double* on_change,
-                            double* on_state, double* weights);
+  // As ProgramDerivatives::adjoint(), after it has run the program.
+  using Adjoint = void (*)(double* r, double t, const double* y,
+                           const double* seeds, double* weights);
+  // As adjoint_stages().
+  using StepAdjoint = void (*)(double* r, const ScaledStages* step,
+                               const double* y, const double* on_change,
+                               double* on_state, double* weights);
   Evaluate derivatives = nullptr;
   Evaluate jacobian = nullptr;
   Advance advance = nullptr;
   Factorise factorise = nullptr;
   Substitute substitute = nullptr;
-  Pull pull_derivatives = nullptr;
-  Pull pull_jacobian = nullptr;
-  AdvanceAbreast advance_abreast = nullptr;
+  Adjoint adjoint_derivatives = nullptr;
+  Adjoint adjoint_jacobian = nullptr;
+  AdvanceBatch advance_batch = nullptr;
   Evaluate observe = nullptr;  // gives every output, wanted or not
-  PullStep pull_step = nullptr;
+  StepAdjoint adjoint_step = nullptr;
   Segment segment = nullptr;
 };
 
@@ -66,8 +66,8 @@ class OdeSystem {
   std::vector<double>& inputs() { return inputs_; }
 
   // Whether the tests on the state keep the outcomes in their registers.
-  bool holds_tests() const { return holds_tests_; }
-  void hold_tests(bool hold) { holds_tests_ = hold; }
+  bool holds_outcomes() const { return holds_outcomes_; }
+  void hold_outcomes(bool hold) { holds_outcomes_ = hold; }
 
   virtual void derivatives(double t, const double* y, double* dydt) = 0;
   virtual void observe(double t, const double* y, double* outputs) = 0;
@@ -173,7 +173,7 @@ class OdeSystem {
   double cost_;
   AlignedNumbers registers_, scratch_;
   std::vector<double> inputs_, entries_;
-  bool holds_tests_ = true;
+  bool holds_outcomes_ = true;
 };
 
 }  // namespace eabf

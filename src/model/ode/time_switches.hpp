@@ -74,7 +74,7 @@ class TimeSwitches {
       if (!(to < reach)) break;
     }
     // A test on the state can move a switch.
-    if (to > just_after && equations_.tests.registers.empty()) {
+    if (to > just_after && equations_.event_functions.registers.empty()) {
       holds_from_ = from;
       holds_until_ = until;
     }

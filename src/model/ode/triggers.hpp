@@ -20,10 +20,10 @@ enum class Reaction { none, changed, endless };
 
 class Triggers {
  public:
-  Triggers(OdeSystem& system, HeldTests& tests, Recorder& recorder,
-           PathTrace* tracer)
+  Triggers(OdeSystem& system, EventFunctions& event_functions,
+           Recorder& recorder, PathTrace* tracer)
       : system_(system),
-        tests_(tests),
+        event_functions_(event_functions),
         recorder_(recorder),
         tracer_(tracer),
         triggers_(system.equations().triggers),
@@ -35,7 +35,9 @@ class Triggers {
     }
   }
 
-  bool is_active() const { return !triggers_.empty() || tests_.count() > 0; }
+  bool is_active() const {
+    return !triggers_.empty() || event_functions_.count() > 0;
+  }
   bool has_early() const { return has_early_; }
   const std::vector<char>& truths() const { return truths_; }
   int last_fired() const { return last_fired_; }  // or -1
@@ -45,10 +47,10 @@ class Triggers {
   void arm(double t0, double just_before, double span, const double* y,
            const std::vector<char>* carried) {
     span_ = span > 0 ? span : 1;
-    tests_.restart();
+    event_functions_.restart();
     // A test of the time against a state can turn true at t0 too.
     const bool looks_back = carried == nullptr && !triggers_.empty();
-    tests_.settle(looks_back ? just_before : t0, y);
+    event_functions_.settle(looks_back ? just_before : t0, y);
     for (int k = 0; k < length(triggers_); ++k) {
       const Before before = triggers_[k].before;
       const bool was_true =
@@ -58,8 +60,8 @@ class Triggers {
       due_[k] = 0;
     }
     if (looks_back) {
-      tests_.restart();
-      tests_.settle(t0, y);
+      event_functions_.restart();
+      event_functions_.settle(t0, y);
     }
     last_fired_ = -1;
     after_event_ = false;
@@ -68,25 +70,25 @@ class Triggers {
   // Takes in the tests that a step has crossed, for react() to act on.
   void note(const std::vector<CrossingFinder::Crossed>& crossed) {
     if (!triggers_.empty()) {
-      for (const auto& each : crossed) tests_.touch(each.test);
-      tests_.refresh();
+      for (const auto& each : crossed) event_functions_.touch(each.test);
+      event_functions_.refresh();
       notice(Moment::there);
     }
     for (const auto& each : crossed)
-      tests_.cross(each.test, each.gap, each.beyond);
-    tests_.refresh();
+      event_functions_.cross(each.test, each.gap, each.beyond);
+    event_functions_.refresh();
   }
 
   // One event can set off another, so this goes on until nothing changes.
   Reaction react(double t, double* y, Moment moment) {
     bool changed = false;
     for (int round = 0; round < kLongestCascade; ++round) {
-      changed = tests_.settle(t, y) || changed;
+      changed = event_functions_.settle(t, y) || changed;
       notice(moment);
       const bool goes_on =
           fire_due(t, y, moment) ||
-          (moment == Moment::leaving && system_.holds_tests() &&
-           tests_.depart(t, y, std::exchange(after_event_, false)));
+          (moment == Moment::leaving && system_.holds_outcomes() &&
+           event_functions_.depart(t, y, std::exchange(after_event_, false)));
       if (!goes_on) return changed ? Reaction::changed : Reaction::none;
       changed = true;
     }
@@ -124,7 +126,7 @@ class Triggers {
     for (int k = 0; k < length(triggers_); ++k) {
       if (!is_due(k)) continue;
       due_[k] = 0;
-      if (fired) tests_.settle(t, y);
+      if (fired) event_functions_.settle(t, y);
       if (fired && !triggers_[k].persistent && !is_true(k)) continue;
       if (!triggers_[k].simultaneous) evaluate(k, t, y);
       fire(k, t, y);
@@ -139,24 +141,26 @@ class Triggers {
   }
 
   void fire(int k, double t, double* y) {
-    std::vector<int> moved = tests_.using_any(triggers_[k].states);
+    std::vector<int> moved = event_functions_.using_any(triggers_[k].states);
     if (moved.empty()) return assign(k, y);
     moved.erase(std::unique(moved.begin(), moved.end()), moved.end());
     const double moment = kMoment * (std::fabs(t) + span_), soon = t + moment;
     std::vector<double> later(system_.states()), values(values_[k].size());
     system_.derivatives(t, y, later.data());
     for (int i = 0; i < length(later); ++i) later[i] = y[i] + moment * later[i];
-    const std::vector<double> before = tests_.gaps(t, y),
-                              before_soon = tests_.gaps(soon, later.data());
+    const std::vector<double> before = event_functions_.gaps(t, y),
+                              before_soon =
+                                  event_functions_.gaps(soon, later.data());
     system_.run(triggers_[k].values, soon, later.data(), values.data());
     for (int i = 0; i < length(values); ++i)
       later[triggers_[k].states[i]] = values[i];
-    const std::vector<double> after_soon = tests_.gaps(soon, later.data());
+    const std::vector<double> after_soon =
+        event_functions_.gaps(soon, later.data());
     assign(k, y);
-    const std::vector<double> after = tests_.gaps(t, y);
+    const std::vector<double> after = event_functions_.gaps(t, y);
     for (const int j : moved) {
-      tests_.redirect(j, {before[j], before_soon[j]},
-                      {after[j], after_soon[j]});
+      event_functions_.redirect(j, {before[j], before_soon[j]},
+                                {after[j], after_soon[j]});
     }
   }
 
@@ -173,7 +177,7 @@ class Triggers {
   }
 
   OdeSystem& system_;
-  HeldTests& tests_;
+  EventFunctions& event_functions_;
   Recorder& recorder_;
   PathTrace* tracer_;
   const std::vector<Trigger>& triggers_;

@@ -1,4 +1,4 @@
-// A fitted mesh does not resolve a state that is far below its past size, or
+// An adaptive mesh does not resolve a state that is far below its past size, or
 // far below the others. That is harmless unless the state grows back by itself,
 // as an epidemic does after a trough: its error then grows with it. This finds
 // such states, so that the solve can be repeated with each of them held to a
@@ -43,7 +43,7 @@ class TroughWatch {
       std::fill(doubt_.begin(), doubt_.end(), 0.0);
   }
 
-  // After a step of a fitted mesh to `y`, whose local `error` counted by
+  // After a step of an adaptive mesh to `y`, whose local `error` counted by
   // `weight`.
   void see(double t, const double* y, const double* error, const double* weight,
            double tolerance) {

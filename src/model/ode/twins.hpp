@@ -63,12 +63,12 @@ struct Twins {
       add(forcing.events_seen);
     }
     for (const Event& event : schedule.events)
-      key.insert(
-          key.end(),
-          {event.time, static_cast<double>(event.state), event.keep, event.add,
-           static_cast<double>(event.inlet), static_cast<double>(event.resets),
-           static_cast<double>(event.steady), event.rate, event.duration,
-           event.interval, static_cast<double>(event.waits)});
+      key.insert(key.end(),
+                 {event.time, static_cast<double>(event.state), event.keep,
+                  event.add, static_cast<double>(event.compartment),
+                  static_cast<double>(event.resets),
+                  static_cast<double>(event.steady), event.rate, event.duration,
+                  event.interval, static_cast<double>(event.waits)});
     return key;
   }
 };

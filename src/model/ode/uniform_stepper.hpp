@@ -14,16 +14,16 @@
 
 namespace eabf {
 
-// The steps of a rung across one segment.
+// The steps of a level across one segment.
 struct UniformMesh {
   double step = 0;
   int count = -1;  // negative if there would be too many
 
-  UniformMesh(const Rung& rung, double span) {
-    const double whole = span > 0 ? steps_to_cover(span * rung.rate, 1) : 0;
-    if (!(whole < 2e9 * rung.shrink)) return;
-    count = static_cast<int>(whole) << rung.halvings;
-    step = span * rung.shrink / std::max(whole, 1.0);
+  UniformMesh(const Level& level, double span) {
+    const double whole = span > 0 ? steps_to_cover(span * level.rate, 1) : 0;
+    if (!(whole < 2e9 * level.shrink)) return;
+    count = static_cast<int>(whole) << level.halvings;
+    step = span * level.shrink / std::max(whole, 1.0);
   }
 };
 
@@ -42,7 +42,7 @@ class UniformStepper : public Stepper {
     return context_.embedded ? Estimate::magnitude : Estimate::none;
   }
 
-  Status advance(const Rung& rung, const Segments& segments,
+  Status advance(const Level& level, const Segments& segments,
                  OdeState& state) override {
     StepRange* next = ranges_.data();
     int pending = 0;
@@ -72,7 +72,7 @@ class UniformStepper : public Stepper {
     double last_step = 0;
     for (int i = 0; i < segments.count; ++i) {
       const double from = segments.start(i);
-      const auto [step, count] = UniformMesh(rung, segments.ends[i] - from);
+      const auto [step, count] = UniformMesh(level, segments.ends[i] - from);
       if (count < 0) return Status::too_large;
       double* const gains = wants_gains ? state.clear_gains(i) : nullptr;
       last_step = step;
@@ -87,7 +87,7 @@ class UniformStepper : public Stepper {
     }
     const double* const y = state.value.data();
     return flush() && !context_.poles.has_crossed(segments.end(), y) &&
-                   !context_.is_outrun(rung, segments.end(), y, last_step)
+                   !context_.is_outrun(level, segments.end(), y, last_step)
                ? Status::solved
                : Status::not_finite;
   }

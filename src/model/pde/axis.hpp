@@ -21,7 +21,7 @@ class Axis {
   struct Piece {
     double from, to;
     int count;
-    int held;       // as in Itinerary::Kind::freeze, or -1
+    int held;       // as in StepSchedule::Kind::freeze, or -1
     double fringe;  // the width of a sliver that it took in at its end
   };
 
@@ -44,16 +44,16 @@ class Axis {
 
   // False if the terms need too many pieces.
   bool plan(const double* parameters, int group) {
-    scribe_.begin(itinerary_, group);
+    scribe_.begin(schedule_, group);
     if (scout_.solve(parameters, group, 0, scouted_) != Status::solved)
       return false;
     const double end = spec_.design.time[group];
     const double least = kSliver * (end - spec_.t0);
     pieces_.clear();
     int held = -1;
-    for (const Itinerary::Item& item : itinerary_.items) {
-      if (item.kind == Itinerary::Kind::freeze) held = item.index;
-      if (item.kind != Itinerary::Kind::cross || item.index * item.b < least)
+    for (const StepSchedule::Item& item : schedule_.items) {
+      if (item.kind == StepSchedule::Kind::freeze) held = item.index;
+      if (item.kind != StepSchedule::Kind::cross || item.index * item.b < least)
         continue;
       if (!pieces_.empty()) pieces_.back().to = item.a;
       pieces_.push_back(
@@ -68,7 +68,7 @@ class Axis {
   void terms_at(int piece, double x, double* out) {
     OdeSystem& system = scout_.system();
     if (std::exchange(entered_, piece) != piece && pieces_[piece].held >= 0) {
-      const double* values = &itinerary_.held[pieces_[piece].held];
+      const double* values = &schedule_.held[pieces_[piece].held];
       for (const int index : held_) system.registers()[index] = *values++;
       spec_.equations.segment.run(system.registers());
     }
@@ -136,11 +136,11 @@ class Axis {
   const OdeSpec& spec_;
   WorkMeter scout_meter_;
   OdeModel scout_;
-  Scribe scribe_;
+  ScheduleRecorder scribe_;
   std::vector<int> held_;
   Solution scouted_;
   std::vector<double> no_state_;
-  Itinerary itinerary_;
+  StepSchedule schedule_;
   std::vector<Piece> pieces_;
   int entered_ = -1;
 };

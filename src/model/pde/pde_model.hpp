@@ -12,7 +12,7 @@
 #include "model/ode/rosenbrock.hpp"
 #include "model/ode/step_size.hpp"
 #include "model/pde/galerkin_matrix.hpp"
-#include "model/pde/observer.hpp"
+#include "model/pde/outputs.hpp"
 #include "model/pde/posedness.hpp"
 
 namespace eabf {
@@ -26,7 +26,7 @@ class PdeModel : public Model {
         space_(spec.space, meter),
         system_(spec, formulas_),
         grid_(system_.grid()),
-        observer_(spec, formulas_, space_, grid_),
+        outputs_(spec, formulas_, space_, grid_),
         taken_(spec.design.groups()),
         sizes_(spec.point.states) {}
 
@@ -35,12 +35,12 @@ class PdeModel : public Model {
 
   Status solve(const double* parameters, int group, int level,
                Solution& out) override {
-    rung_ = &spec_.ladder.at(level);
+    level_ = &spec_.ladder.at(level);
     out_ = &out;
     group_ = group;
     out.failure.group = group;
     if (!plan(parameters)) return Status::too_large;
-    grid_.lay_out(space_, rung_->halvings, state_);
+    grid_.lay_out(space_, level_->halvings, state_);
     if (!all_finite(state_)) {
       const int state = first_not_finite(state_) / kNodes % grid_.states();
       return fail({Cause::initial_value, state, spec_.time.t0},
@@ -52,7 +52,7 @@ class PdeModel : public Model {
 
   bool widens_differences() const override { return true; }
   void widen_difference(int group, Solution& out) override {
-    observer_.widen_difference(group, rung_->halvings, out);
+    outputs_.widen_difference(group, level_->halvings, out);
   }
 
   int after_failure(int level) const override {
@@ -88,7 +88,7 @@ class PdeModel : public Model {
     planned_ = group_;
     double elements = 0;
     for (const Axis::Piece& piece : space_.pieces())
-      elements += std::ldexp(piece.count, rung_->halvings);
+      elements += std::ldexp(piece.count, level_->halvings);
     return elements >= 1 && elements <= spec_.most_elements;
   }
 
@@ -113,7 +113,7 @@ class PdeModel : public Model {
     next_taken_ = 0;
     if (!holds_steps_) taken_[group_].clear();
     std::fill(sizes_.begin(), sizes_.end(), 0.0);
-    step_size_.set(kFirstStep * rung_->step_share *
+    step_size_.set(kFirstStep * level_->step_share *
                    (pieces.back().to - spec_.time.t0));
     for (int k = 0; k < length(pieces); ++k) {
       formulas_.enter_piece(k);
@@ -141,7 +141,7 @@ class PdeModel : public Model {
                       : Status::bad_parameters);
     }
     const double span = piece.to - piece.from;
-    step_size_.cap(span / piece.count * rung_->step_share);
+    step_size_.cap(span / piece.count * level_->step_share);
     for (;;) {
       double end = t + kStretch * step_size_.next() < piece.to
                        ? t + step_size_.next()
@@ -201,7 +201,7 @@ class PdeModel : public Model {
       if (squares == 0) continue;
       if (sizes_[i] == 0 && size < kInfinity) sizes_[i] = kFirstSize * size;
       const double allowed =
-          std::max(rung_->tolerance * size,
+          std::max(level_->tolerance * size,
                    allows_roughness ? kRoughnessShare * all.roughness : 0);
       const double own =
           std::sqrt(squares / (grid_.count() * kNodes)) / allowed;
@@ -230,7 +230,7 @@ class PdeModel : public Model {
         state = between_.data();
       }
       formulas_.set_time(time);
-      point_ = observer_.record(point_, end, state, rung_->halvings, *out_);
+      point_ = outputs_.record(point_, end, state, level_->halvings, *out_);
     }
   }
 
@@ -240,7 +240,7 @@ class PdeModel : public Model {
   Axis space_;
   Galerkin system_;
   Grid& grid_;
-  Observer observer_;
+  PdeOutputs outputs_;
   std::unique_ptr<StepMethod> method_;
   StepSize step_size_;
   std::vector<std::vector<Taken>> taken_;  // in each group's latest solve
@@ -248,7 +248,7 @@ class PdeModel : public Model {
   bool holds_steps_ = false;
   int planned_ = -1;  // the group whose axes are ready
   // The rest are of the solve under way.
-  const PdeRung* rung_ = nullptr;
+  const PdeLevel* level_ = nullptr;
   Solution* out_ = nullptr;
   int group_ = 0, point_ = 0, next_taken_ = 0, worst_ = 0;
   double work_ = 0;

@@ -36,7 +36,7 @@ struct PointSpec {
   std::vector<int> has_flux, only_drifts, has_nonlinear_diffusion;
 };
 
-struct PdeRung {
+struct PdeLevel {
   int halvings = 0;           // of each element of the first mesh
   double tolerance = 0;       // relative local error of a step in time
   double step_share = 1;      // of the longest step that the time axis allows
@@ -52,7 +52,7 @@ struct PdeSpec {
   bool is_periodic = false;
   int curvature = 0;  // 0 for a slab, 1 for a cylinder and 2 for a sphere
   std::vector<int> outputs;  // among the states and then the others
-  std::vector<PdeRung> ladder;
+  std::vector<PdeLevel> ladder;
   double most_work = 0;  // elements times steps, in one solve
   double most_elements = 0;
 };

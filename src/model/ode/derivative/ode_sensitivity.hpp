@@ -27,9 +27,9 @@ class OdeSensitivity final : public Sensitivity {
         sweeps_(trace_.record(), model_.system(), trace_.varies(), meter),
         used_(spec.design.parameters()),
         has_ties_(!spec.equations.segment.results.empty() ||
-                  !spec.equations.tests.registers.empty() ||
-                  spec.equations.resting.flag >= 0 ||
-                  !spec.equations.dosing.inlets.empty() ||
+                  !spec.equations.event_functions.registers.empty() ||
+                  spec.equations.steady_start.flag >= 0 ||
+                  !spec.equations.dosing.compartments.empty() ||
                   std::count(spec.design.time.begin(), spec.design.time.end(),
                              kInfinity) > 0) {}
 
@@ -43,7 +43,7 @@ class OdeSensitivity final : public Sensitivity {
     return (has_ties_ && solve_at(nudged(parameters))) || solve_at(parameters);
   }
 
-  void push(double* derivatives) override {
+  void tangent(double* derivatives) override {
     const int all = length(used_);
     const int sweeps = (all + kMostDirections - 1) / kMostDirections;
     if (sweeps == 0) return;
@@ -54,7 +54,7 @@ class OdeSensitivity final : public Sensitivity {
       lanes.clear(numbers_.data(), all + 1);
       for (int k = 0; k < count; ++k)
         lanes.row(numbers_.data(), 1 + first + k)[k] = 1;
-      sweeps_.push(lanes, all, numbers_.data());
+      sweeps_.tangent(lanes, all, numbers_.data());
       double* out = derivatives + first;
       for (const Quantity cell : trace_.cells()) {
         std::copy_n(lanes.row(numbers_.data(), cell), count, out);
@@ -63,12 +63,12 @@ class OdeSensitivity final : public Sensitivity {
     }
   }
 
-  void pull(const double* weights, double* gradient) override {
+  void adjoint(const double* weights, double* gradient) override {
     for (const bool carefully : {false, true}) {
       numbers_.assign(trace_.record().tape.size(), 0.0);
       const double* weight = weights;
       for (const Quantity cell : trace_.cells()) numbers_[cell] += *weight++;
-      sweeps_.pull(length(used_), carefully, numbers_.data());
+      sweeps_.adjoint(length(used_), carefully, numbers_.data());
       std::copy_n(numbers_.begin() + 1, used_.size(), gradient);
       if (std::all_of(gradient, gradient + used_.size(),
                       [](double x) { return std::isfinite(x); })) {

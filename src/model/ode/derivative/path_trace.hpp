@@ -37,18 +37,18 @@ class PathTrace {
         setup_(equations_.setup.program, varies_),
         segment_(equations_.segment, varies_),
         observe_(equations_.observe, varies_),
-        tests_(equations_.tests.program, varies_),
+        event_functions_(equations_.event_functions.program, varies_),
         held_(varies_.size()),
         at_{std::vector<Quantity>(n_), std::vector<Quantity>(n_)},
         cells_(outputs.size() * design.points()),
         assigned_(equations_.triggers.size()),
         before_(outputs.size()),
         values_(n_ + equations_.observe.results.size() +
-                equations_.tests.program.results.size()) {
+                equations_.event_functions.program.results.size()) {
     for (const Trigger& trigger : equations_.triggers)
       triggers_.emplace_back(trigger.values, varies_);
-    for (const Inlet& inlet : equations_.dosing.inlets)
-      inlets_.emplace_back(inlet.terms, varies_);
+    for (const DosingCompartment& compartment : equations_.dosing.compartments)
+      compartments_.emplace_back(compartment.terms, varies_);
     record_.has_gains = has_gains;
     list_registers();
   }
@@ -145,9 +145,9 @@ class PathTrace {
   }
 
   // A test has reached its boundary, at this `rate`.
-  void reach_test(int test, double rate, double t, const double* y) {
-    run(tests_, t, y, place().state.data());
-    const Quantity gap = held_[tests_.program().results[test]];
+  void reach_event(int test, double rate, double t, const double* y) {
+    run(event_functions_, t, y, place().state.data());
+    const Quantity gap = held_[event_functions_.program().results[test]];
     begin_shift(record_.tape.sum(finite_slope(-1 / rate), gap), t, y);
   }
 
@@ -175,10 +175,10 @@ class PathTrace {
     is_stale_ = true;
   }
 
-  // The inlet's terms have just been computed.
-  void read_inlet(int inlet, Quantity* out) {
-    follow(inlets_[inlet], place().state.data());
-    for (const int result : inlets_[inlet].program().results)
+  // The compartment's terms have just been computed.
+  void read_dose_terms(int compartment, Quantity* out) {
+    follow(compartments_[compartment], place().state.data());
+    for (const int result : compartments_[compartment].program().results)
       *out++ = held_[result];
   }
 
@@ -241,19 +241,19 @@ class PathTrace {
     for (const Program* program :
          {&equations_.setup.program, &equations_.segment,
           &equations_.derivatives, &equations_.unheld, &equations_.jacobian,
-          &equations_.observe, &equations_.tests.program}) {
+          &equations_.observe, &equations_.event_functions.program}) {
       spread_variation(*program, varies);
     }
     for (const Trigger& trigger : equations_.triggers)
       spread_variation(trigger.values, varies);
-    for (const Inlet& inlet : equations_.dosing.inlets)
-      spread_variation(inlet.terms, varies);
+    for (const DosingCompartment& compartment : equations_.dosing.compartments)
+      spread_variation(compartment.terms, varies);
     return varies;
   }
 
   // Those that change between segments, and those that a step reads.
   void list_registers() {
-    shifting_ = equations_.tests.registers;
+    shifting_ = equations_.event_functions.registers;
     shifting_.push_back(kMidpointRegister);
     for (int i = equations_.forcing_register(0);
          i < equations_.forcing_register(equations_.forcings); ++i)
@@ -276,20 +276,20 @@ class PathTrace {
     for (int i = 0; i < length(shifting_); ++i)
       is_stale_ |=
           std::exchange(last_seen_[i], r[shifting_[i]]) != r[shifting_[i]];
-    if (!is_stale_ && holds_tests_ == system_.holds_tests()) return;
+    if (!is_stale_ && holds_outcomes_ == system_.holds_outcomes()) return;
     end_run();
     record_.tape.follow(segment_, r, held_);
-    holds_tests_ = system_.holds_tests();
+    holds_outcomes_ = system_.holds_outcomes();
     is_stale_ = has_frame_ = false;
   }
 
-  void follow(const ProgramSlopes& program, const Quantity* state) {
+  void follow(const ProgramDerivatives& program, const Quantity* state) {
     follow_segment();
     std::copy_n(state, n_, held_.begin() + kFirstStateRegister);
     record_.tape.follow(program, system_.registers(), held_);
   }
 
-  void run(const ProgramSlopes& program, double t, const double* y,
+  void run(const ProgramDerivatives& program, double t, const double* y,
            const Quantity* state) {
     system_.run(program.program(), t, y, values_.data());
     follow(program, state);
@@ -299,7 +299,7 @@ class PathTrace {
     std::vector<Quantity>& links = record_.links;
     if (!std::exchange(has_frame_, true)) {
       record_.frames.push_back(
-          {record_.numbers.size(), length(links), holds_tests_});
+          {record_.numbers.size(), length(links), holds_outcomes_});
       for (const int index : record_.registers) {
         record_.numbers.push_back(system_.registers()[index]);
         links.push_back(held_[index]);
@@ -354,8 +354,8 @@ class PathTrace {
   int n_;
   std::vector<int> directions_;
   std::vector<char> varies_;
-  ProgramSlopes setup_, segment_, observe_, tests_;
-  std::vector<ProgramSlopes> triggers_, inlets_;
+  ProgramDerivatives setup_, segment_, observe_, event_functions_;
+  std::vector<ProgramDerivatives> triggers_, compartments_;
   StepRecord record_;
   std::vector<Quantity> held_;  // by each register
   Place at_;
@@ -365,7 +365,7 @@ class PathTrace {
   std::vector<int> shifting_;
   std::vector<double> last_seen_, values_;
   bool is_running_ = false, is_stale_ = true, has_frame_ = false;
-  bool holds_tests_ = true, is_first_point_ = true;
+  bool holds_outcomes_ = true, is_first_point_ = true;
 };
 
 }  // namespace eabf

@@ -15,7 +15,7 @@ struct StepRecord {
   struct Frame {
     std::size_t start;  // in `numbers` for their values
     int quantities;     // in `links`
-    bool holds_tests;
+    bool holds_outcomes;
   };
 
   struct Step {

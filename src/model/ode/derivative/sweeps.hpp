@@ -7,8 +7,8 @@
 #include <memory>
 #include <vector>
 
+#include "model/ode/derivative/step_derivatives.hpp"
 #include "model/ode/derivative/step_record.hpp"
-#include "model/ode/derivative/step_slopes.hpp"
 #include "support/work_meter.hpp"
 
 namespace eabf {
@@ -20,72 +20,72 @@ class Sweeps {
       : record_(record),
         system_(system),
         meter_(meter),
-        slopes_(system, varies),
+        derivatives_(system, varies),
         n_(system.states()) {}
 
   // `rows` has a row for each quantity, with those of the inputs filled in.
-  void push(const Lanes& lanes, int inputs, double* rows) {
-    slopes_.start_pushing(lanes);
+  void tangent(const Lanes& lanes, int inputs, double* rows) {
+    derivatives_.start_tangent(lanes);
     lanes.resize(stages_, rodas::kStages * n_);
     Quantity done = inputs + 1;
     int frame = -1;
     for (const Run& run : record_.runs) {
-      record_.tape.push(lanes, done, run.first, rows);
+      record_.tape.tangent(lanes, done, run.first, rows);
       if (run.frame != frame) {
         frame = run.frame;
         const Quantity* link = load(frame);
         for (const int index : record_.registers) {
-          lanes.copy(lanes.row(slopes_.rows(), index),
+          lanes.copy(lanes.row(derivatives_.rows(), index),
                      lanes.row(rows, *link++));
         }
       }
-      push_run(lanes, run, rows);
-      spend(run, kPushCost + kLaneCost * lanes.width());
+      tangent_run(lanes, run, rows);
+      spend(run, kTangentCost + kLaneCost * lanes.width());
       done = run.end;
     }
-    record_.tape.push(lanes, done, record_.tape.size(), rows);
+    record_.tape.tangent(lanes, done, record_.tape.size(), rows);
   }
 
   // `weights` has one for each quantity. Those of the inputs are the result.
-  void pull(int inputs, bool carefully, double* weights) {
-    slopes_.start_pulling(carefully);
+  void adjoint(int inputs, bool carefully, double* weights) {
+    derivatives_.start_adjoint(carefully);
     on_change_.resize(n_);
     Quantity left = record_.tape.size();
     const Quantity* link = nullptr;
     for (int i = length(record_.runs) - 1; i >= 0; --i) {
       const Run& run = record_.runs[i];
-      record_.tape.pull(run.end, left, weights);
+      record_.tape.adjoint(run.end, left, weights);
       left = run.first;
       // A walk that was tried and dropped has no weight, and may not be finite.
       if (std::any_of(weights + run.first, weights + run.end,
                       [](double weight) { return weight != 0; })) {
         if (link == nullptr) link = load(run.frame);
-        pull_run(run, weights);
-        spend(run, kPullCost);
+        adjoint_run(run, weights);
+        spend(run, kAdjointCost);
       }
       if (link == nullptr || (i > 0 && record_.runs[i - 1].frame == run.frame))
         continue;
       for (const int index : record_.registers)
-        weights[*link++] += std::exchange(slopes_.weights()[index], 0);
+        weights[*link++] += std::exchange(derivatives_.weights()[index], 0);
       link = nullptr;
     }
-    record_.tape.pull(inputs + 1, left, weights);
+    record_.tape.adjoint(inputs + 1, left, weights);
   }
 
  private:
   using Run = StepRecord::Run;
   // As multiples of the step itself.
-  static constexpr double kPullCost = 3, kPushCost = 4, kLaneCost = 0.4;
+  static constexpr double kAdjointCost = 3, kTangentCost = 4, kLaneCost = 0.4;
 
-  StepSlopes& method(const Run& run) {
-    auto& slopes = run.is_implicit ? implicit_ : explicit_;
-    if (slopes) return *slopes;
+  StepDerivatives& method(const Run& run) {
+    auto& derivatives = run.is_implicit ? implicit_ : explicit_;
+    if (derivatives) return *derivatives;
     if (run.is_implicit) {
-      slopes = std::make_unique<RodasSlopes>(slopes_);
+      derivatives = std::make_unique<RodasDerivatives>(derivatives_);
     } else {
-      slopes = std::make_unique<CashKarpSlopes>(slopes_);
+      derivatives = std::make_unique<CashKarpDerivatives>(derivatives_);
     }
-    return *slopes;
+    return *derivatives;
   }
 
   void spend(const Run& run, double factor) {
@@ -99,7 +99,7 @@ class Sweeps {
     const double* value = record_.numbers.data() + frame.start;
     for (const int target : record_.registers)
       system_.registers()[target] = *value++;
-    system_.hold_tests(frame.holds_tests);
+    system_.hold_outcomes(frame.holds_outcomes);
     return record_.links.data() + frame.quantities;
   }
 
@@ -108,8 +108,8 @@ class Sweeps {
     return {step.t, step.h, &record_.numbers[step.start]};
   }
 
-  void push_run(const Lanes& lanes, const Run& run, double* rows) {
-    StepSlopes& slopes = method(run);
+  void tangent_run(const Lanes& lanes, const Run& run, double* rows) {
+    StepDerivatives& derivatives = method(run);
     double* const state = lanes.row(rows, run.state);
     double* const gains = lanes.row(state, n_);
     for (int i = 0; i < n_; ++i) {
@@ -120,11 +120,12 @@ class Sweeps {
     int next = run.first_between;
     for (int index = run.first_step; index < run.end_step; ++index) {
       const TakenStep step = taken(index);
-      slopes.push(lanes, step, state, stages_.data());
+      derivatives.tangent(lanes, step, state, stages_.data());
       const auto add_change = [&](double* out, double share) {
-        const StepSlopes::Factors by = slopes.factors(step.h, share);
+        const StepDerivatives::Factors by = derivatives.factors(step.h, share);
         lanes.run([&](const Lanes& wide) {
-          wide.add_blocks(out, by.data(), stages_.data(), slopes.stages(), n_);
+          wide.add_blocks(out, by.data(), stages_.data(), derivatives.stages(),
+                          n_);
         });
       };
       for (; next < run.end_between && record_.betweens[next].step == index;
@@ -138,8 +139,8 @@ class Sweeps {
     }
   }
 
-  void pull_run(const Run& run, double* weights) {
-    StepSlopes& slopes = method(run);
+  void adjoint_run(const Run& run, double* weights) {
+    StepDerivatives& derivatives = method(run);
     double* const on_state = weights + run.state;
     int next = run.end_between - 1;
     for (int index = run.end_step - 1; index >= run.first_step; --index) {
@@ -150,10 +151,11 @@ class Sweeps {
       for (; next >= run.first_between && record_.betweens[next].step == index;
            --next) {
         const double* const on_value = weights + record_.betweens[next].first;
-        slopes.pull_within(step, record_.betweens[next].share, on_value);
+        derivatives.adjoint_within(step, record_.betweens[next].share,
+                                   on_value);
         for (int i = 0; i < n_; ++i) on_state[i] += on_value[i];
       }
-      slopes.pull(step, on_change_.data(), on_state);
+      derivatives.adjoint(step, on_change_.data(), on_state);
     }
     for (int i = 0; i < n_; ++i)
       weights[record_.links[run.start + i]] += on_state[i];
@@ -162,8 +164,8 @@ class Sweeps {
   const StepRecord& record_;
   OdeSystem& system_;
   WorkMeter& meter_;
-  SystemSlopes slopes_;
-  std::unique_ptr<StepSlopes> explicit_, implicit_;
+  SystemDerivatives derivatives_;
+  std::unique_ptr<StepDerivatives> explicit_, implicit_;
   std::vector<double> stages_, on_change_;
   int n_;
 };

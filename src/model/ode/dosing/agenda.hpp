@@ -20,7 +20,7 @@ struct Traced {
 
 // A dose once its lag, bioavailability and duration are known.
 struct Delivery {
-  int inlet = 0;
+  int compartment = 0;
   double nominal = 0;  // the amount on its record
   bool is_infusion = false;
   Traced lag, size, duration;  // the size of an infusion is its rate
@@ -40,7 +40,7 @@ struct Agenda {
   };
 
   std::vector<Item> items;  // in order of time
-  // The latest at each inlet, and then at any.
+  // The latest at each compartment, and then at any.
   std::vector<Arrival> arrivals;
 
   // A time within rounding of `t` is at it.

@@ -31,7 +31,7 @@ class Doses {
   // Forgets every dose, as if the walk began at `t`.
   void clear(double t) {
     agenda_.items.clear();
-    agenda_.arrivals.assign(dosing_.inlets.size() + 1, {{t}});
+    agenda_.arrivals.assign(dosing_.compartments.size() + 1, {{t}});
     publish();
   }
 
@@ -52,7 +52,7 @@ class Doses {
     }
     const double given = dose.keep * dose.add;
     const Traced amount{given * share.value, sum(given, share.quantity)};
-    Delivery delivery{dose.inlet, dose.add, true, lag, amount, duration};
+    Delivery delivery{dose.compartment, dose.add, true, lag, amount, duration};
     if (dose.rate != 0) {
       delivery.size = rate;
       delivery.duration = ratio(amount, rate);
@@ -123,25 +123,27 @@ class Doses {
     return {value, sum(1 / b.value, a.quantity, -value / b.value, b.quantity)};
   }
 
-  std::array<Traced, kInletTerms> terms(const Event& dose, double seen) {
+  std::array<Traced, kDoseTerms> terms(const Event& dose, double seen) {
     if (path_.has_segments()) path_.switches().freeze_at(dose.time, seen);
     for (int i = 0; i < length(dosing_.record); ++i)
       system_.registers()[dosing_.record[i]] = dose.record[i];
-    std::array<double, kInletTerms> values{};
-    system_.run(dosing_.inlets[dose.inlet].terms, dose.time,
+    std::array<double, kDoseTerms> values{};
+    system_.run(dosing_.compartments[dose.compartment].terms, dose.time,
                 path_.state().value.data(), values.data());
-    std::array<Quantity, kInletTerms> quantities{};
-    if (tracer_ != nullptr) tracer_->read_inlet(dose.inlet, quantities.data());
-    std::array<Traced, kInletTerms> terms;
-    for (int i = 0; i < kInletTerms; ++i) terms[i] = {values[i], quantities[i]};
+    std::array<Quantity, kDoseTerms> quantities{};
+    if (tracer_ != nullptr)
+      tracer_->read_dose_terms(dose.compartment, quantities.data());
+    std::array<Traced, kDoseTerms> terms;
+    for (int i = 0; i < kDoseTerms; ++i) terms[i] = {values[i], quantities[i]};
     return terms;
   }
 
   void arrive(const Delivery& delivery, Traced now) {
-    agenda_.arrivals[delivery.inlet] = {now, delivery.nominal, true};
-    agenda_.arrivals.back() = agenda_.arrivals[delivery.inlet];
+    agenda_.arrivals[delivery.compartment] = {now, delivery.nominal, true};
+    agenda_.arrivals.back() = agenda_.arrivals[delivery.compartment];
     if (!delivery.is_infusion)
-      return change(dosing_.inlets[delivery.inlet].state, 1, delivery.size);
+      return change(dosing_.compartments[delivery.compartment].state, 1,
+                    delivery.size);
     const Traced& duration = delivery.duration;
     agenda_.add({{now.value + duration.value,
                   sum(1, now.quantity, 1, duration.quantity)},
@@ -152,14 +154,14 @@ class Doses {
   // Writes the agenda into the registers that the equations read. Each rate is
   // summed afresh, so that it returns to zero exactly.
   void publish() {
-    for (int k = 0; k < length(dosing_.inlets); ++k) {
+    for (int k = 0; k < length(dosing_.compartments); ++k) {
       Traced rate;
       for (const Agenda::Item& item : agenda_.items) {
-        if (!item.is_ending || item.delivery.inlet != k) continue;
+        if (!item.is_ending || item.delivery.compartment != k) continue;
         const Traced& own = item.delivery.size;
         rate = {rate.value + own.value, sum(1, rate.quantity, 1, own.quantity)};
       }
-      hold(dosing_.inlets[k].rate, rate);
+      hold(dosing_.compartments[k].rate, rate);
     }
     for (int k = 0; k < length(dosing_.arrival_times); ++k) {
       hold(dosing_.arrival_times[k], agenda_.arrivals[k].time);

@@ -15,7 +15,7 @@ class Records {
           PathTrace* tracer)
       : path_(path),
         tracer_(tracer),
-        is_active_(!spec.equations.dosing.inlets.empty()),
+        is_active_(!spec.equations.dosing.compartments.empty()),
         doses_(path, recorder, tracer),
         steady_(spec, path, recorder, doses_, tracer) {}
 
@@ -37,7 +37,7 @@ class Records {
     const double seen = position - 0.5;
     if (is_active_) doses_.move_break(kFixed, event.time);
     if (event.resets) reset(event.time);
-    if (event.inlet < 0) {
+    if (event.compartment < 0) {
       path_.apply(event);
       return Status::solved;
     }

@@ -12,7 +12,7 @@
 
 #include "model/ode/dosing/approach.hpp"
 #include "model/ode/dosing/doses.hpp"
-#include "model/ode/rest.hpp"
+#include "model/ode/steady_state.hpp"
 
 namespace eabf {
 
@@ -46,7 +46,7 @@ class SteadyDosing {
         tracer_(tracer),
         settling_(spec.equations.dosing.settling),
         approach_(settling_),
-        rest_(path, recorder, settling_) {}
+        steady_state_(path, recorder, settling_) {}
 
   // Puts the path, which stands at the dose's time, in that steady state. The
   // search starts from `initial`.
@@ -56,7 +56,7 @@ class SteadyDosing {
     const Agenda earlier = doses_.agenda();
     const Path::Bookmark bookmark = path_.bookmark();
     held_ = bookmark.schedule->held_at(t, seen);
-    rung_ = *bookmark.rung;
+    level_ = *bookmark.level;
     initial.write(path_, tracer_);
     doses_.clear(t);
     const Status status = dose.interval > 0 ? repeat(delivery, dose, pass)
@@ -66,8 +66,9 @@ class SteadyDosing {
     const std::vector<double> errors = path_.state().error;
     path_.return_to(bookmark, t);
     const bool adds = dose.steady == Steady::added;
-    const Inlet& inlet = spec_.equations.dosing.inlets[dose.inlet];
-    for (const int i : adds ? inlet.reached : settling_)
+    const DosingCompartment& compartment =
+        spec_.equations.dosing.compartments[dose.compartment];
+    for (const int i : adds ? compartment.reached : settling_)
       doses_.change(i, adds ? 1 : 0, ends_[0][i]);
     path_.state().error = errors;
     Agenda agenda = doses_.agenda();
@@ -81,24 +82,26 @@ class SteadyDosing {
   // A coarser mesh may be what keeps the state from settling.
   static constexpr int kTrustedHalvings = 4;
   // Two solutions can stop at the same interval, so that their difference hides
-  // what was left out. Beside a fitted mesh it is this share of the tolerance.
+  // what was left out. Beside an adaptive mesh it is this share of the
+  // tolerance.
   static constexpr double kLeftOutShare = 1e-5;
   static constexpr double kTightest = 5e-14;
-  // A fitted mesh is laid out in this many full intervals, and then kept, since
-  // a mesh that moved would never let the state settle.
+  // An adaptive mesh is laid out in this many full intervals, and then kept,
+  // since a mesh that moved would never let the state settle.
   static constexpr int kLayingIntervals = 2;
 
   // A second pass has no mesh to follow here, so it takes a tighter tolerance.
   Status infuse(Delivery delivery, double t, Pass pass) {
-    const double share = pass == Pass::first ? 1 : RestFinder::kSecondShare;
-    rung_ = {spec_.rest_stepper, kInfinity, 0,
-             std::max(share * rung_.rest_tolerance, kTightest)};
+    const double share =
+        pass == Pass::first ? 1 : SteadyStateFinder::kSecondShare;
+    level_ = {spec_.steady_stepper, kInfinity, 0,
+              std::max(share * level_.steady_tolerance, kTightest)};
     delivery.lag = {0};
     delivery.duration = {kInfinity};
-    path_.go_aside(held_, rung_, Pass::first, t);
+    path_.go_aside(held_, level_, Pass::first, t);
     doses_.give(delivery, t);
-    const Status status = rest_.run(t, rung_.tolerance, Pass::first);
-    doses_.move_break(kFixed, rest_.end());
+    const Status status = steady_state_.run(t, level_.tolerance, Pass::first);
+    doses_.move_break(kFixed, steady_state_.end());
     doses_.clear(t);
     return status;
   }
@@ -106,7 +109,7 @@ class SteadyDosing {
   Status repeat(const Delivery& delivery, const Event& dose, Pass pass) {
     const double t = dose.time;
     const double tolerance =
-        rung_.rest_tolerance * (rung_.tolerance > 0 ? kLeftOutShare : 1);
+        level_.steady_tolerance * (level_.tolerance > 0 ? kLeftOutShare : 1);
     const Pass kept = pass == Pass::first ? Pass::again : Pass::second;
     // Until then, earlier doses that would still be coming in are missing.
     const double filling = (delivery.lag.value + delivery.duration.value) /
@@ -114,8 +117,8 @@ class SteadyDosing {
     approach_.restart(path_.state().value);
     for (int done = 0; done < kMostIntervals; ++done) {
       const bool lays =
-          rung_.tolerance > 0 && done < filling + kLayingIntervals;
-      path_.go_aside(held_, rung_, lays ? Pass::first : kept, t);
+          level_.tolerance > 0 && done < filling + kLayingIntervals;
+      path_.go_aside(held_, level_, lays ? Pass::first : kept, t);
       const Status status = pass_cycle(delivery, dose);
       if (status != Status::solved) return status;
       std::rotate(ends_.begin(), ends_.end() - 1, ends_.end());
@@ -129,7 +132,7 @@ class SteadyDosing {
       }
     }
     path_.fail({Cause::no_steady_dosing, approach_.slowest(), t});
-    return rung_.tolerance > 0 || rung_.halvings >= kTrustedHalvings
+    return level_.tolerance > 0 || level_.halvings >= kTrustedHalvings
                ? Status::endless
                : Status::not_finite;
   }
@@ -191,9 +194,9 @@ class SteadyDosing {
   PathTrace* tracer_;
   const std::vector<int>& settling_;
   Approach approach_;
-  RestFinder rest_;
+  SteadyStateFinder steady_state_;
   Schedule held_;
-  Rung rung_;
+  Level level_;
 
   std::array<TracedState, 3> ends_;  // of the last intervals, newest first
   TracedState next_;

@@ -2,8 +2,8 @@
 // wave whose period divides their steps. Drives are the parts of the equations
 // that change with time alone, and this cuts a segment into pieces on each of
 // which they are all smooth.
-#ifndef EABF_MODEL_ODE_DRIVE_SCAN_HPP
-#define EABF_MODEL_ODE_DRIVE_SCAN_HPP
+#ifndef EABF_MODEL_ODE_FORCING_SCAN_HPP
+#define EABF_MODEL_ODE_FORCING_SCAN_HPP
 
 #include <algorithm>
 #include <cmath>
@@ -29,12 +29,12 @@ struct ScanSettings {
   double most_pieces = 0;  // in one group
 };
 
-class DriveScan {
+class ForcingScan {
  public:
-  DriveScan(const Equations& equations, double* registers, WorkMeter& meter,
-            ScanSettings settings)
+  ForcingScan(const Equations& equations, double* registers, WorkMeter& meter,
+              ScanSettings settings)
       : equations_(equations),
-        program_(equations.drives),
+        program_(equations.forcing_terms),
         registers_(registers),
         meter_(meter),
         settings_(settings),
@@ -44,7 +44,7 @@ class DriveScan {
     inputs_.erase(std::remove(inputs_.begin(), inputs_.end(), kTimeRegister),
                   inputs_.end());
     // What a test holds changes with the state too.
-    reads_states_ = !equations.tests.registers.empty();
+    reads_states_ = !equations.event_functions.registers.empty();
     for (const int input : inputs_) {
       const int state = input - kFirstStateRegister;
       reads_states_ = reads_states_ || (state >= 0 && state < equations.states);
@@ -86,7 +86,7 @@ class DriveScan {
     const Interval piece{from, to};
     enclose(piece, step);
     for (int k = 0; k < length(areas_); ++k) {
-      if (drive(k).unseen * piece.width() > kNegligible * areas_[k]) {
+      if (term(k).unseen * piece.width() > kNegligible * areas_[k]) {
         return false;
       }
     }
@@ -115,7 +115,7 @@ class DriveScan {
     const auto ranges = [&](Interval times) {
       enclose(times, kInfinity);
       std::vector<Interval> values(areas_.size());
-      for (int k = 0; k < length(values); ++k) values[k] = drive(k).value;
+      for (int k = 0; k < length(values); ++k) values[k] = term(k).value;
       return values;
     };
     const std::vector<Interval> first = ranges(past.lo),
@@ -178,7 +178,7 @@ class DriveScan {
   };
 
   bool is_active() const { return !program_.results.empty(); }
-  const Enclosure& drive(int k) const { return bounds_[program_.results[k]]; }
+  const Enclosure& term(int k) const { return bounds_[program_.results[k]]; }
 
   void enclose(Interval piece, double step) {
     bounds_[kTimeRegister] = {{piece.lo - kPadding * std::fabs(piece.lo),
@@ -217,9 +217,9 @@ class DriveScan {
     const bool smooth = is_smooth(piece.lo, piece.hi, step);
     bool unbounded = singular;
     for (int k = 0; k < length(areas_); ++k) {
-      const double area = drive(k).value.least() * piece.width();
+      const double area = term(k).value.least() * piece.width();
       if (std::isfinite(area)) areas_[k] = std::max(areas_[k], area);
-      unbounded = unbounded || drive(k).unseen == kInfinity;
+      unbounded = unbounded || term(k).unseen == kInfinity;
     }
     if (smooth && !singular) return Fate::keep;
     const bool shortest =

@@ -1,5 +1,5 @@
-#ifndef EABF_MODEL_ODE_FITTED_STEPPER_HPP
-#define EABF_MODEL_ODE_FITTED_STEPPER_HPP
+#ifndef EABF_MODEL_ODE_ADAPTIVE_STEPPER_HPP
+#define EABF_MODEL_ODE_ADAPTIVE_STEPPER_HPP
 
 #include <algorithm>
 #include <cmath>
@@ -17,10 +17,10 @@ namespace eabf {
 // The first pass fits a mesh to a local tolerance, and the second solves on its
 // bisection. That one checks its own steps too: the two reach a sharp front at
 // slightly different times, and one's mesh could step over the other's front.
-class FittedStepper : public Stepper {
+class AdaptiveStepper : public Stepper {
  public:
-  FittedStepper(const StepperContext& context,
-                std::unique_ptr<StepMethod> method)
+  AdaptiveStepper(const StepperContext& context,
+                  std::unique_ptr<StepMethod> method)
       : context_(context),
         method_(std::move(method)),
         cost_(method_->cost()),
@@ -37,9 +37,9 @@ class FittedStepper : public Stepper {
   Estimate estimate() const override { return Estimate::second_solution; }
 
   // A gain or a tiny state keeps its digits only if a step ends at its time.
-  bool interpolates(const Rung& rung) const override {
+  bool interpolates(const Level& level) const override {
     return method_->interpolates() && !context_.gains &&
-           !context_.crossings.is_active() && rung.tolerance > kTightestCurve;
+           !context_.crossings.is_active() && level.tolerance > kTightestCurve;
   }
 
   void restart(Pass pass) override {
@@ -50,17 +50,18 @@ class FittedStepper : public Stepper {
     is_guided_ ? guide_.rewind(is_halved_) : guide_.clear();
   }
 
-  Status advance(const Rung& rung, const Segments& segments,
+  Status advance(const Level& level, const Segments& segments,
                  OdeState& state) override {
-    tolerance_ = rung.tolerance * (is_guided_ ? kAgainSlack : 1);
+    tolerance_ = level.tolerance * (is_guided_ ? kAgainSlack : 1);
     if (is_halved_) {
-      tolerance_ = std::clamp(rung.second_share * rung.tolerance, kTightest,
+      tolerance_ = std::clamp(level.second_share * level.tolerance, kTightest,
                               kLoosestSecond);
     }
-    const int stride = interpolates(rung) ? segments.count : 1;
+    const int stride = interpolates(level) ? segments.count : 1;
     for (int row = 0; row < segments.count; row += stride) {
-      const Status status = cross(
-          rung, {segments.start(row), segments.ends + row, stride}, row, state);
+      const Status status =
+          cross(level, {segments.start(row), segments.ends + row, stride}, row,
+                state);
       if (status != Status::solved) return status;
       state.write_row(row + stride - 1);
     }
@@ -88,7 +89,7 @@ class FittedStepper : public Stepper {
   static constexpr double kTightestCurve = 2e-9;
 
   // The first of `segments` has the trace's row `row`.
-  Status cross(const Rung& rung, const Segments& segments, int row,
+  Status cross(const Level& level, const Segments& segments, int row,
                OdeState& state) {
     const double from = segments.from, span = segments.end() - from;
     double* const gains = context_.gains ? state.clear_gains(row) : nullptr;
@@ -100,7 +101,7 @@ class FittedStepper : public Stepper {
     for (double done = 0; done < span;) {
       if (--state.steps_left < 0) return Status::too_large;
       const double target = is_guided_ ? guide_.after(from, done, span) : span;
-      const double wanted = std::min(size_.next(), rung.step);
+      const double wanted = std::min(size_.next(), level.step);
       const double left = steps_to_cover(target - done, wanted);
       double h = left < 4 ? (target - done) / left : wanted;
       const double shortest = std::max(8 * kEpsilon * done, 1e-40 * span);

@@ -1,5 +1,5 @@
-#ifndef EABF_SUPPORT_CREW_HPP
-#define EABF_SUPPORT_CREW_HPP
+#ifndef EABF_SUPPORT_THREAD_POOL_HPP
+#define EABF_SUPPORT_THREAD_POOL_HPP
 
 #include <atomic>
 #include <chrono>
@@ -16,38 +16,40 @@
 namespace eabf {
 
 // Threads that share many short jobs, where run_tasks() would start new ones
-// for each. The calling thread is hand 0, and only it polls `meter`.
-class Crew {
+// for each. The calling thread is worker 0, and only it polls `meter`.
+class ThreadPool {
  public:
-  using Job = std::function<void(int hand)>;
+  using Job = std::function<void(int worker)>;
 
-  Crew(int hands, WorkMeter& meter) : meter_(meter) {
-    for (int hand = 1; hand < hands; ++hand) {
+  ThreadPool(int workers, WorkMeter& meter) : meter_(meter) {
+    for (int worker = 1; worker < workers; ++worker) {
       meters_.emplace_back([this] {
         if (is_cancelled_) throw Cancelled{};
       });
     }
     try {
-      for (int hand = 1; hand < hands; ++hand)
-        threads_.emplace_back([this, hand] { serve(hand); });
+      for (int worker = 1; worker < workers; ++worker)
+        threads_.emplace_back([this, worker] { serve(worker); });
     } catch (...) {
       dismiss();
       throw;
     }
   }
-  Crew(const Crew&) = delete;
-  Crew& operator=(const Crew&) = delete;
-  ~Crew() { dismiss(); }
+  ThreadPool(const ThreadPool&) = delete;
+  ThreadPool& operator=(const ThreadPool&) = delete;
+  ~ThreadPool() { dismiss(); }
 
-  int hands() const { return static_cast<int>(meters_.size()) + 1; }
-  WorkMeter& meter(int hand) { return hand == 0 ? meter_ : meters_[hand - 1]; }
+  int workers() const { return static_cast<int>(meters_.size()) + 1; }
+  WorkMeter& meter(int worker) {
+    return worker == 0 ? meter_ : meters_[worker - 1];
+  }
 
-  // Every hand does `job`. After an exception the crew does no more.
+  // Every worker does `job`. After an exception the pool does no more.
   void run(const Job& job) {
     if (threads_.empty()) return job(0);
     std::unique_lock<std::mutex> lock(mutex_);
     job_ = &job;
-    working_ = hands() - 1;
+    working_ = workers() - 1;
     ++round_;
     started_.notify_all();
     lock.unlock();
@@ -72,7 +74,7 @@ class Crew {
                               [this] { return working_ == 0; });
   }
 
-  void serve(int hand) {
+  void serve(int worker) {
     for (long long done = 0;; ++done) {
       std::unique_lock<std::mutex> lock(mutex_);
       started_.wait(lock, [&] { return round_ > done || is_cancelled_; });
@@ -80,7 +82,7 @@ class Crew {
       lock.unlock();
       std::exception_ptr failure;
       try {
-        (*job_)(hand);
+        (*job_)(worker);
       } catch (...) {
         failure = std::current_exception();
       }

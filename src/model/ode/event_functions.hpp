@@ -1,8 +1,8 @@
 // A comparison on the state would make the equations jump inside a step. So
 // each keeps its outcome in a register until the solver has found the time at
 // which it changes, and between such times the equations are smooth.
-#ifndef EABF_MODEL_ODE_HELD_TESTS_HPP
-#define EABF_MODEL_ODE_HELD_TESTS_HPP
+#ifndef EABF_MODEL_ODE_EVENT_FUNCTIONS_HPP
+#define EABF_MODEL_ODE_EVENT_FUNCTIONS_HPP
 
 #include <algorithm>
 #include <cmath>
@@ -17,7 +17,8 @@ namespace eabf {
 // Each test's gap, such as X - K for X > K, and how fast that is changing.
 struct Reading {
   std::vector<double> gap, rate;
-  explicit Reading(int tests) : gap(tests), rate(tests) {}
+  explicit Reading(int event_functions)
+      : gap(event_functions), rate(event_functions) {}
 
   void swap(Reading& other) {
     gap.swap(other.gap);
@@ -25,7 +26,7 @@ struct Reading {
   }
 };
 
-class HeldTests {
+class EventFunctions {
  public:
   // The gaps for which an outcome stands.
   struct Range {
@@ -35,11 +36,11 @@ class HeldTests {
     double edge = kNaN;
   };
 
-  explicit HeldTests(OdeSystem& system)
+  explicit EventFunctions(OdeSystem& system)
       : system_(system),
-        tests_(system.equations().tests),
-        ranges_(tests_.registers.size()),
-        results_(tests_.program.results.size()),
+        event_functions_(system.equations().event_functions),
+        ranges_(event_functions_.registers.size()),
+        results_(event_functions_.program.results.size()),
         dydt_(system.states() + 1, 1.0),
         now_(count()) {}
 
@@ -56,19 +57,19 @@ class HeldTests {
 
   void read(double t, const double* y, Reading& out) {
     system_.derivatives(t, y, dydt_.data());
-    system_.run(tests_.program, t, y, results_.data());
+    system_.run(event_functions_.program, t, y, results_.data());
     std::copy_n(results_.begin(), count(), out.gap.begin());
     std::fill(out.rate.begin(), out.rate.end(), 0.0);
-    for (int i = 0; i < length(tests_.slope_tests); ++i) {
-      out.rate[tests_.slope_tests[i]] +=
-          results_[count() + i] * dydt_[tests_.slope_variables[i]];
+    for (int i = 0; i < length(event_functions_.derivative_of); ++i) {
+      out.rate[event_functions_.derivative_of[i]] +=
+          results_[count() + i] * dydt_[event_functions_.derivative_by[i]];
     }
   }
 
   // Makes every outcome agree with the state. One test can use another.
   bool settle(double t, const double* y) {
     for (int round = 0; round <= count(); ++round) {
-      system_.run(tests_.program, t, y, results_.data());
+      system_.run(event_functions_.program, t, y, results_.data());
       bool changed = false;
       for (int k = 0; k < count(); ++k) {
         const double gap = results_[k];
@@ -107,11 +108,11 @@ class HeldTests {
 
   // Puts a comparison on its boundary, where its two sides are equal.
   void touch(int k) {
-    if (tests_.kinds[k] != TestKind::floor) held(k) = 0;
+    if (event_functions_.kinds[k] != EventKind::floor) held(k) = 0;
   }
 
   std::vector<double> gaps(double t, const double* y) {
-    system_.run(tests_.program, t, y, results_.data());
+    system_.run(event_functions_.program, t, y, results_.data());
     return {results_.begin(), results_.begin() + count()};
   }
 
@@ -128,10 +129,10 @@ class HeldTests {
   // The tests whose gaps use any of these states.
   std::vector<int> using_any(const std::vector<int>& states) const {
     std::vector<int> found;
-    for (int i = 0; i < length(tests_.slope_tests); ++i) {
-      if (std::count(states.begin(), states.end(), tests_.slope_variables[i]) >
-          0)
-        found.push_back(tests_.slope_tests[i]);
+    for (int i = 0; i < length(event_functions_.derivative_of); ++i) {
+      if (std::count(states.begin(), states.end(),
+                     event_functions_.derivative_by[i]) > 0)
+        found.push_back(event_functions_.derivative_of[i]);
     }
     return found;
   }
@@ -161,31 +162,35 @@ class HeldTests {
  private:
   static constexpr double kSlightShare = 1e-4;
 
-  double& held(int k) { return system_.registers()[tests_.registers[k]]; }
+  double& held(int k) {
+    return system_.registers()[event_functions_.registers[k]];
+  }
 
   double outcome(int k, double gap) const {
-    return tests_.kinds[k] == TestKind::floor ? std::floor(gap) : op::sign(gap);
+    return event_functions_.kinds[k] == EventKind::floor ? std::floor(gap)
+                                                         : op::sign(gap);
   }
 
   double boundary(int k, double gap) const {
-    return tests_.kinds[k] == TestKind::floor ? std::nearbyint(gap) : 0;
+    return event_functions_.kinds[k] == EventKind::floor ? std::nearbyint(gap)
+                                                         : 0;
   }
 
   // True if the outcome is new.
   bool hold(int k, double value, double gap, double edge) {
-    const bool whole = tests_.kinds[k] == TestKind::floor;
+    const bool whole = event_functions_.kinds[k] == EventKind::floor;
     const double lo = whole ? value : value < 0 ? -kInfinity : 0;
     const double hi = whole ? value + 1 : value > 0 ? kInfinity : 0;
     ranges_[k] = {op::min(lo, gap), op::max(hi, gap), edge};
     const double before = std::exchange(held(k), value);
     if (value == before || (std::isnan(value) && std::isnan(before)))
       return false;
-    jumped_ = jumped_ || tests_.kinds[k] != TestKind::kink;
+    jumped_ = jumped_ || event_functions_.kinds[k] != EventKind::kink;
     return true;
   }
 
   OdeSystem& system_;
-  const Tests& tests_;
+  const EventFunctionSpec& event_functions_;
   std::vector<Range> ranges_;
   std::vector<double> results_;
   std::vector<double> dydt_;  // with the time's own rate at the end

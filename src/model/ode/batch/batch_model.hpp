@@ -1,23 +1,23 @@
 // An ODE model whose groups can also be solved side by side. That is so on a
 // uniform explicit mesh, if nothing between the steps depends on the state.
-#ifndef EABF_MODEL_ODE_ABREAST_ABREAST_MODEL_HPP
-#define EABF_MODEL_ODE_ABREAST_ABREAST_MODEL_HPP
+#ifndef EABF_MODEL_ODE_BATCH_BATCH_MODEL_HPP
+#define EABF_MODEL_ODE_BATCH_BATCH_MODEL_HPP
 
 #include <algorithm>
 #include <array>
 #include <memory>
 #include <vector>
 
-#include "model/ode/abreast/convoy.hpp"
+#include "model/ode/batch/scheduler.hpp"
 #include "model/ode/ode_model.hpp"
 
 namespace eabf {
 
-// The registers, known after the setup or not, that decide an itinerary.
-inline std::vector<int> itinerary_inputs(const Equations& equations) {
+// The registers, known after the setup or not, that decide a schedule.
+inline std::vector<int> schedule_inputs(const Equations& equations) {
   Program all = equations.segment;
-  for (const Inlet& inlet : equations.dosing.inlets) {
-    const Program& terms = inlet.terms;
+  for (const DosingCompartment& compartment : equations.dosing.compartments) {
+    const Program& terms = compartment.terms;
     all.code.insert(all.code.end(), terms.code.begin(), terms.code.end());
     all.results.insert(all.results.end(), terms.results.begin(),
                        terms.results.end());
@@ -28,24 +28,26 @@ inline std::vector<int> itinerary_inputs(const Equations& equations) {
       .inputs();
 }
 
-inline bool can_go_abreast(const OdeSpec& spec) {
+inline bool can_batch(const OdeSpec& spec) {
   const Equations& equations = spec.equations;
-  const std::vector<int> inputs = itinerary_inputs(equations);
+  const std::vector<int> inputs = schedule_inputs(equations);
   const auto is_state = [&](int index) {
     return index >= kFirstStateRegister &&
            index < kFirstStateRegister + equations.states;
   };
   return spec.steppers[spec.ladder[0].stepper] == "cash_karp" &&
          spec.ladder[0].halvings == 0 && !spec.embedded &&
-         !spec.explain_failures && equations.tests.registers.empty() &&
+         !spec.explain_failures &&
+         equations.event_functions.registers.empty() &&
          equations.triggers.empty() && equations.roots.results.empty() &&
-         equations.drives.results.empty() && equations.resting.flag < 0 &&
+         equations.forcing_terms.results.empty() &&
+         equations.steady_start.flag < 0 &&
          std::none_of(inputs.begin(), inputs.end(), is_state);
 }
 
-class AbreastModel : public OdeModel {
+class BatchModel : public OdeModel {
  public:
-  AbreastModel(const OdeSpec& spec, NativeCode native, WorkMeter& meter)
+  BatchModel(const OdeSpec& spec, NativeCode native, WorkMeter& meter)
       : OdeModel(spec, new_system(spec, native), meter),
         spec_(spec),
         meter_(meter),
@@ -53,13 +55,13 @@ class AbreastModel : public OdeModel {
         scribe_(spec.equations, scout_.system().registers()),
         scouted_(static_cast<std::size_t>(spec.design.points()) *
                  spec.outputs.size()),
-        deciding_(itinerary_inputs(spec.equations)),
+        deciding_(schedule_inputs(spec.equations)),
         inputs_(spec.design.inputs()),
-        convoy_(spec, native) {
+        scheduler_(spec, native) {
     scout_.dictate_to(scribe_);
   }
 
-  std::unique_ptr<Errand> make_errand(int group) override {
+  std::unique_ptr<SolveRequest> make_request(int group) override {
     const Schedule& schedule = spec_.schedules[group];
     const auto uses_state = [](const Event& event) {
       return event.resets || event.steady != Steady::no;
@@ -67,7 +69,7 @@ class AbreastModel : public OdeModel {
     if (spec_.design.time[schedule.points.back()] == kInfinity ||
         std::any_of(schedule.events.begin(), schedule.events.end(), uses_state))
       return nullptr;
-    return std::make_unique<GroupErrand>(*this, group);
+    return std::make_unique<GroupRequest>(*this, group);
   }
 
  private:
@@ -83,52 +85,51 @@ class AbreastModel : public OdeModel {
                                            native);
   }
 
-  class GroupErrand : public Errand {
+  class GroupRequest : public SolveRequest {
    public:
-    GroupErrand(AbreastModel& model, int group) : model_(model), group_(group) {
+    GroupRequest(BatchModel& model, int group) : model_(model), group_(group) {
       const OdeSpec& spec = model.spec_;
-      departure_.registers = spec.equations.setup.registers;
-      departure_.state.resize(spec.equations.states);
-      departure_.points = length(spec.schedules[group].points);
-      for (Trip& trip : trips_) {
-        trip.departure = &departure_;
-        trip.values.resize(spec.outputs.size() * departure_.points);
+      input_.registers = spec.equations.setup.registers;
+      input_.state.resize(spec.equations.states);
+      input_.points = length(spec.schedules[group].points);
+      for (BatchJob& job : jobs_) {
+        job.input = &input_;
+        job.values.resize(spec.outputs.size() * input_.points);
       }
     }
 
     void begin(const double* parameters) override {
-      for (Trip& trip : trips_) {
-        if (trip.stage == Trip::Stage::waiting) model_.convoy_.run();
-        trip.rung = nullptr;
+      for (BatchJob& job : jobs_) {
+        if (job.stage == BatchJob::Stage::waiting) model_.scheduler_.run();
+        job.level = nullptr;
       }
       model_.spec_.design.gather_inputs(parameters, group_,
                                         model_.inputs_.data());
-      model_.spec_.equations.setup.run(model_.inputs_.data(),
-                                       departure_.registers.data(),
-                                       departure_.state.data());
-      if (update_key() || !has_itinerary_)
-        has_itinerary_ = model_.scout(parameters, group_, departure_.itinerary);
+      model_.spec_.equations.setup.run(
+          model_.inputs_.data(), input_.registers.data(), input_.state.data());
+      if (update_key() || !has_schedule_)
+        has_schedule_ = model_.scout(parameters, group_, input_.schedule);
     }
 
-    void request(int level) override {
-      const std::vector<Rung>& ladder = model_.spec_.ladder;
-      const Rung& rung = ladder[level];
-      const double steps = departure_.itinerary.steps / rung.shrink;
-      if (!has_itinerary_ || rung.stepper != ladder[0].stepper ||
-          rung.step != ladder[0].step || steps > kMostSteps)
+    void request(int index) override {
+      const std::vector<Level>& ladder = model_.spec_.ladder;
+      const Level& level = ladder[index];
+      const double steps = input_.schedule.steps / level.shrink;
+      if (!has_schedule_ || level.stepper != ladder[0].stepper ||
+          level.step != ladder[0].step || steps > kMostSteps)
         return;
-      Trip& trip = trips_[level % 2];
-      trip.rung = &rung;
-      trip.steps = static_cast<int>(steps);
-      if (trip.stage != Trip::Stage::waiting) model_.convoy_.add(trip);
+      BatchJob& job = jobs_[index % 2];
+      job.level = &level;
+      job.steps = static_cast<int>(steps);
+      if (job.stage != BatchJob::Stage::waiting) model_.scheduler_.add(job);
       model_.meter_.spend(kWorkShare * steps * 6 * model_.system().cost());
     }
 
     const double* result(int level) override {
-      Trip& trip = trips_[level % 2];
-      if (trip.rung != &model_.spec_.ladder[level]) return nullptr;
-      if (trip.stage == Trip::Stage::waiting) model_.convoy_.run();
-      return trip.stage == Trip::Stage::solved ? trip.values.data() : nullptr;
+      BatchJob& job = jobs_[level % 2];
+      if (job.level != &model_.spec_.ladder[level]) return nullptr;
+      if (job.stage == BatchJob::Stage::waiting) model_.scheduler_.run();
+      return job.stage == BatchJob::Stage::solved ? job.values.data() : nullptr;
     }
 
    private:
@@ -137,21 +138,21 @@ class AbreastModel : public OdeModel {
       key_.resize(model_.deciding_.size());
       bool is_new = false;
       for (int i = 0; i < length(key_); ++i) {
-        const double value = departure_.registers[model_.deciding_[i]];
+        const double value = input_.registers[model_.deciding_[i]];
         is_new |= std::exchange(key_[i], value) != value;
       }
       return is_new;
     }
 
-    AbreastModel& model_;
+    BatchModel& model_;
     int group_;
-    Departure departure_;
-    std::array<Trip, 2> trips_;
+    BatchInput input_;
+    std::array<BatchJob, 2> jobs_;
     std::vector<double> key_;
-    bool has_itinerary_ = false;
+    bool has_schedule_ = false;
   };
 
-  bool scout(const double* parameters, int group, Itinerary& out) {
+  bool scout(const double* parameters, int group, StepSchedule& out) {
     scribe_.begin(out, spec_.design.group_start[group]);
     const Status status = scout_.solve(parameters, group, 0, scouted_);
     scribe_.end();
@@ -163,11 +164,11 @@ class AbreastModel : public OdeModel {
   // How often it scouts depends on how a run is cut, so that is not counted.
   WorkMeter scout_meter_{[] {}};
   OdeModel scout_;
-  Scribe scribe_;
+  ScheduleRecorder scribe_;
   Solution scouted_;
   std::vector<int> deciding_;
   std::vector<double> inputs_;
-  Convoy convoy_;
+  BatchScheduler scheduler_;
 };
 
 }  // namespace eabf

@@ -2,8 +2,8 @@ test_that("random pulses and waves keep the true error within the tolerance", {
   skip_on_cran()
   withr::local_seed(1)
   for (solver in c("auto", "stiff")) {
-    for (kind in names(random_drives)) {
-      ratios <- replicate(25, drive_error_ratio(kind, solver))
+    for (kind in names(random_forcings)) {
+      ratios <- replicate(25, forcing_error_ratio(kind, solver))
       expect_lt(max(ratios), 1, label = paste(solver, kind))
     }
   }

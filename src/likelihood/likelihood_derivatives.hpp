@@ -1,6 +1,6 @@
 // The gradient of the log likelihood, and its Gauss-Newton curvature.
-#ifndef EABF_LIKELIHOOD_LIKELIHOOD_SLOPES_HPP
-#define EABF_LIKELIHOOD_LIKELIHOOD_SLOPES_HPP
+#ifndef EABF_LIKELIHOOD_LIKELIHOOD_DERIVATIVES_HPP
+#define EABF_LIKELIHOOD_LIKELIHOOD_DERIVATIVES_HPP
 
 #include <Eigen/Core>
 #include <algorithm>
@@ -9,17 +9,17 @@
 #include <memory>
 #include <vector>
 
-#include "likelihood/argument_slopes.hpp"
+#include "likelihood/argument_derivatives.hpp"
 #include "likelihood/family_registry.hpp"
 #include "model/sensitivity.hpp"
 
 namespace eabf {
 
-class LikelihoodSlopes {
+class LikelihoodDerivatives {
  public:
   // `used` are the parameters of the model.
-  LikelihoodSlopes(const std::vector<TermSpec>& terms,
-                   const std::vector<int>& used, std::size_t cells)
+  LikelihoodDerivatives(const std::vector<TermSpec>& terms,
+                        const std::vector<int>& used, std::size_t cells)
       : used_(used), cells_(cells) {
     for (const TermSpec& term : terms) terms_.emplace_back(term, used);
   }
@@ -58,7 +58,7 @@ class LikelihoodSlopes {
       }
     });
     column_.resize(length(used_));
-    sensitivity.pull(numbers_.data(), column_.data());
+    sensitivity.adjoint(numbers_.data(), column_.data());
     for (int k = 0; k < length(used_); ++k) gradient[used_[k]] += column_[k];
   }
 
@@ -66,7 +66,7 @@ class LikelihoodSlopes {
   void add_curvature(Sensitivity& sensitivity, Eigen::VectorXd& gradient,
                      Eigen::MatrixXd& curvature) {
     numbers_.resize(cells_ * used_.size());
-    sensitivity.push(numbers_.data());
+    sensitivity.tangent(numbers_.data());
     each_argument(false, [&](Scored& term, int k, int rows) {
       Eigen::MatrixXd& jacobian = term.jacobians[k];
       jacobian.setZero(rows, gradient.size());
@@ -90,7 +90,7 @@ class LikelihoodSlopes {
           scores(spec.rows()) {}
     std::unique_ptr<Family> family;
     Prediction prediction;
-    ArgumentSlopes slopes;
+    ArgumentDerivatives slopes;
     Scores scores;
     std::array<Eigen::MatrixXd, kMaxArguments> jacobians;
   };

@@ -1,22 +1,22 @@
 // How one argument of a likelihood formula, in one row, changes with the
 // parameters and with the cells of the solution.
-#ifndef EABF_LIKELIHOOD_ARGUMENT_SLOPES_HPP
-#define EABF_LIKELIHOOD_ARGUMENT_SLOPES_HPP
+#ifndef EABF_LIKELIHOOD_ARGUMENT_DERIVATIVES_HPP
+#define EABF_LIKELIHOOD_ARGUMENT_DERIVATIVES_HPP
 
 #include <algorithm>
 #include <utility>
 #include <vector>
 
-#include "derivative/program_slopes.hpp"
+#include "derivative/program_derivatives.hpp"
 #include "likelihood/prediction.hpp"
 
 namespace eabf {
 
-class ArgumentSlopes {
+class ArgumentDerivatives {
  public:
   // `used` are the parameters of the model, in order.
-  ArgumentSlopes(const TermSpec& spec, const Prediction& prediction,
-                 const std::vector<int>& used)
+  ArgumentDerivatives(const TermSpec& spec, const Prediction& prediction,
+                      const std::vector<int>& used)
       : spec_(spec),
         prediction_(prediction),
         varies_(spec.literals.size()),
@@ -35,7 +35,7 @@ class ArgumentSlopes {
     spread_variation(spec.program, with_model_);
     for (int k = 0; k < kMaxArguments; ++k) {
       const Program own = spec.program.restricted({k}, length(varies_));
-      code_[k] = ProgramSlopes(own, varies_).varying();
+      code_[k] = ProgramDerivatives(own, varies_).varying();
     }
   }
 

@@ -1,7 +1,7 @@
 // All that a walk does to one group, in order. Where that does not depend on
 // the state, it can be written once and followed at any level.
-#ifndef EABF_MODEL_ODE_ABREAST_ITINERARY_HPP
-#define EABF_MODEL_ODE_ABREAST_ITINERARY_HPP
+#ifndef EABF_MODEL_ODE_BATCH_STEP_SCHEDULE_HPP
+#define EABF_MODEL_ODE_BATCH_STEP_SCHEDULE_HPP
 
 #include <algorithm>
 #include <vector>
@@ -11,7 +11,7 @@
 
 namespace eabf {
 
-struct Itinerary {
+struct StepSchedule {
   enum class Kind {
     freeze,   // the held registers become those at `index` of `held`
     cross,    // `index` steps of length `b` from time `a`, before any halving
@@ -49,12 +49,12 @@ inline std::vector<int> held_registers(const Equations& equations) {
 }
 
 // Takes the place of a walk's stepper, and only writes down what it is asked.
-class Scribe : public Stepper {
+class ScheduleRecorder : public Stepper {
  public:
-  Scribe(const Equations& equations, const double* registers)
+  ScheduleRecorder(const Equations& equations, const double* registers)
       : held_(held_registers(equations)), registers_(registers) {}
 
-  void begin(Itinerary& out, int first_point) {
+  void begin(StepSchedule& out, int first_point) {
     out_ = &out;
     first_point_ = first_point;
     out.items.clear();
@@ -62,18 +62,18 @@ class Scribe : public Stepper {
     out.steps = 0;
   }
 
-  void end() { out_->items.push_back({Itinerary::Kind::end, 0, 0, 0}); }
+  void end() { out_->items.push_back({StepSchedule::Kind::end, 0, 0, 0}); }
 
   Estimate estimate() const override { return Estimate::none; }
 
-  Status advance(const Rung& rung, const Segments& segments,
+  Status advance(const Level& level, const Segments& segments,
                  OdeState& /*state*/) override {
     for (int i = 0; i < segments.count; ++i) {
       const double from = segments.start(i);
-      const UniformMesh mesh(rung, segments.ends[i] - from);
+      const UniformMesh mesh(level, segments.ends[i] - from);
       if (mesh.count < 0) return Status::too_large;
       if (mesh.count > 0)
-        add({Itinerary::Kind::cross, mesh.count, from, mesh.step});
+        add({StepSchedule::Kind::cross, mesh.count, from, mesh.step});
       out_->steps += mesh.count;
     }
     return Status::solved;
@@ -81,15 +81,15 @@ class Scribe : public Stepper {
 
   void change(const Event& event) {
     out_->items.push_back(
-        {Itinerary::Kind::change, event.state, event.keep, event.add});
+        {StepSchedule::Kind::change, event.state, event.keep, event.add});
   }
 
   void observe(double t, int point) {
-    add({Itinerary::Kind::observe, point - first_point_, t, 0});
+    add({StepSchedule::Kind::observe, point - first_point_, t, 0});
   }
 
  private:
-  void add(const Itinerary::Item& item) {
+  void add(const StepSchedule::Item& item) {
     std::vector<double>& held = out_->held;
     const auto is_same = [&](int index, double last) {
       return registers_[index] == last;
@@ -97,7 +97,7 @@ class Scribe : public Stepper {
     if (!held_.empty() &&
         (held.empty() ||
          !std::equal(held_.rbegin(), held_.rend(), held.rbegin(), is_same))) {
-      out_->items.push_back({Itinerary::Kind::freeze, length(held), 0, 0});
+      out_->items.push_back({StepSchedule::Kind::freeze, length(held), 0, 0});
       for (const int index : held_) held.push_back(registers_[index]);
     }
     out_->items.push_back(item);
@@ -105,7 +105,7 @@ class Scribe : public Stepper {
 
   std::vector<int> held_;
   const double* registers_;
-  Itinerary* out_ = nullptr;
+  StepSchedule* out_ = nullptr;
   int first_point_ = 0;
 };
 

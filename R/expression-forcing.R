@@ -2,7 +2,7 @@
 # core scans them for pulses and waves that a mesh could step over.
 
 # A product of sums with more terms than this is scanned factor by factor.
-most_drive_products <- 16
+most_forcing_products <- 16
 
 # A clock is a state whose rate is constant between breaks, such as the time
 # since a dose. It is as good as the time itself.
@@ -23,22 +23,24 @@ node_kinds <- function(graph, derivatives) {
 
 # The nodes to scan in `roots`. `frozen_at` is the time at which the scan reads
 # the states.
-drive_nodes <- function(graph, roots, derivatives, kinds, frozen_at) {
+forcing_term_nodes <- function(graph, roots, derivatives, kinds, frozen_at) {
   nodes <- needed_nodes(graph, roots, stage_linear)
   nodes <- nodes[kinds$timed[nodes]]
   if (!any(vapply(nodes, may_be_rough, TRUE, graph, kinds$timed))) {
     return(integer())
   }
   terms <- vector("list", graph$size)
-  for (node in nodes) terms[[node]] <- drive_terms(graph, node, terms, kinds)
-  drives <- unique(unlist(terms[roots]))
+  for (node in nodes) {
+    terms[[node]] <- forcing_terms_of(graph, node, terms, kinds)
+  }
+  forcing_terms <- unique(unlist(terms[roots]))
   timed <- node_kinds(graph, derivatives)$timed
   rough <- Filter(
     function(node) may_be_rough(node, graph, timed),
-    needed_nodes(graph, drives, stage_linear)
+    needed_nodes(graph, forcing_terms, stage_linear)
   )
-  drives <- drives[depends_on(graph, rough)[drives]]
-  run_clocks(graph, drives, derivatives, frozen_at)
+  forcing_terms <- forcing_terms[depends_on(graph, rough)[forcing_terms]]
+  run_clocks(graph, forcing_terms, derivatives, frozen_at)
 }
 
 # Sums and products of the time are polynomials, which no mesh can miss.
@@ -58,7 +60,7 @@ may_be_rough <- function(node, graph, timed) {
 # The factors in time of each term of a node. A state's own factor is left out,
 # since it may be zero when the scan reads it. The others stay multiplied
 # together, since a pulse such as t^70 * exp(-t) is in neither factor alone.
-drive_terms <- function(graph, node, terms, kinds) {
+forcing_terms_of <- function(graph, node, terms, kinds) {
   if (!kinds$free[node]) {
     return(node)
   }
@@ -82,7 +84,7 @@ curved_operations <- c(
 
 term_products <- function(graph, left, right) {
   if (min(length(left), length(right)) > 1 &&
-    length(left) * length(right) > most_drive_products) {
+    length(left) * length(right) > most_forcing_products) {
     return(c(left, right))
   }
   mapply(product_node, rep(left, each = length(right)), right, list(graph))

@@ -1,22 +1,23 @@
 # Writes C++ for the reverse pass of a program: from weights on its results to
-# weights on its inputs. It makes the sums of ProgramSlopes::pull(), in order.
+# weights on its inputs. It makes the sums of ProgramDerivatives::adjoint(), in
+# order.
 
 # A reverse pass has about this many times the operations of its program.
-pull_growth <- 3
+adjoint_growth <- 3
 
 # The programs to compile, and the registers that no weight can matter to.
-pull_parts <- function(model) {
+adjoint_parts <- function(model) {
   code <- model$code
   parts <- code[c("derivatives", "jacobian")]
-  sizes <- pull_growth * vapply(parts, function(x) length(x$target), 1)
+  sizes <- adjoint_growth * vapply(parts, function(x) length(x$target), 1)
   fits <- cumsum(sizes) <= most_native_operations
   is_fixed <- rep(TRUE, length(code$registers))
   is_fixed[1 + c(
     1 + seq_along(model$states), model$input_registers, code$setup$target,
     code$segment$target, code$derivatives$target, code$jacobian$target,
-    code$dosing$arrival_times, field_of(code$dosing$inlets, "rate")
+    code$dosing$arrival_times, field_of(code$dosing$compartments, "rate")
   )] <- FALSE
-  is_long <- sum(sizes[fits]) > pull_growth * most_optimised_operations
+  is_long <- sum(sizes[fits]) > adjoint_growth * most_optimised_operations
   c(parts[fits], list(
     is_fixed = is_fixed, states = length(model$states),
     effort = if (is_long) "least" else "usual",
@@ -26,21 +27,21 @@ pull_parts <- function(model) {
 }
 
 # A small model's whole step is one function.
-pulls_whole_steps <- function(parts) {
+has_step_adjoint <- function(parts) {
   parts$states <= unrolled_states && is_inlined(parts$derivatives)
 }
 
-pull_symbols <- function(parts) {
-  sprintf("eabf_pull_%s", c(
+adjoint_symbols <- function(parts) {
+  sprintf("eabf_adjoint_%s", c(
     intersect(c("derivatives", "jacobian"), given_parts(parts)),
-    if (pulls_whole_steps(parts)) "step"
+    if (has_step_adjoint(parts)) "step"
   ))
 }
 
-pull_source <- function(parts) {
+adjoint_source <- function(parts) {
   define <- function(name) {
     native_function(
-      paste0("pull_", name), pull_pieces(parts[[name]], parts),
+      paste0("adjoint_", name), adjoint_pieces(parts[[name]], parts),
       paste(
         "double* __restrict r, double t, const double* __restrict y,",
         "const double* __restrict seeds, double* __restrict w"
@@ -50,36 +51,39 @@ pull_source <- function(parts) {
   }
   c(
     native_headers(
-      c("loops.hpp", "operations.hpp", "slopes.hpp", "stage_pull.hpp")
+      c("loops.hpp", "operations.hpp", "slopes.hpp", "stage_adjoint.hpp")
     ),
     "using namespace eabf;", define("derivatives"), define("jacobian"),
-    if (pulls_whole_steps(parts)) step_pull_source(parts)
+    if (has_step_adjoint(parts)) step_adjoint_source(parts)
   )
 }
 
-step_pull_source <- function(parts) {
+step_adjoint_source <- function(parts) {
   c(
     evaluation_function(
       "derivatives", program_pieces(parts$derivatives, parts$states), TRUE
     ),
-    "extern \"C\" EABF_FLATTEN void eabf_pull_step(double* __restrict r,",
+    "extern \"C\" EABF_FLATTEN void eabf_adjoint_step(double* __restrict r,",
     "    const ScaledStages* __restrict step, const double* __restrict y,",
     "    const double* __restrict on_change, double* __restrict on_state,",
     "    double* __restrict w) {",
     sprintf("  constexpr FixedSize<%d> size;", as.integer(parts$states)),
-    "  double scratch[kStagePullVectors * size.count];",
+    "  double scratch[kStageAdjointVectors * size.count];",
     "  const auto f = [&](double t, const double* z, double* out) {",
-    "    derivatives(r, t, z, out);", "  };",
-    "  const auto pull = [&](double t, const double* z, const double* seeds,",
-    "      double* out) {",
-    "    pull_derivatives(r, t, z, seeds, w);",
-    "    size.each([&](int i) { out[i] = w[2 + i]; w[2 + i] = 0; });", "  };",
-    "  pull_stages(size, f, pull, *step, y, on_change, on_state, scratch);", "}"
+    "    derivatives(r, t, z, out);",
+    "  };",
+    "  const auto adjoint = [&](double t, const double* z,",
+    "      const double* seeds, double* out) {",
+    "    adjoint_derivatives(r, t, z, seeds, w);",
+    "    size.each([&](int i) { out[i] = w[2 + i]; w[2 + i] = 0; });",
+    "  };",
+    "  adjoint_stages(size, f, adjoint, *step, y, on_change, on_state,",
+    "      scratch);", "}"
   )
 }
 
 # In one piece, values and weights are local. In several, they are registers.
-pull_pieces <- function(program, parts) {
+adjoint_pieces <- function(program, parts) {
   if (is.null(program)) {
     return(list())
   }

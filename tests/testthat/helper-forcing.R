@@ -6,7 +6,7 @@ log_normal_mass <- function(from, to) {
   upper + log1p(-exp(pnorm(from, log.p = TRUE) - upper))
 }
 
-gaussian_drive <- function(span, k) {
+gaussian_forcing <- function(span, k) {
   tau <- runif(1, 0, span)
   w <- span * 10^runif(1, -6, -1)
   list(
@@ -23,7 +23,7 @@ gaussian_drive <- function(span, k) {
 }
 
 # As in transit-compartment models, in the two ways that they are written.
-gamma_drive <- function(span, k) {
+gamma_forcing <- function(span, k) {
   n <- runif(1, 1, 100)
   rate <- (n + 1) / (span * 10^runif(1, -5, -0.5)) + 2 * k
   list(
@@ -38,7 +38,7 @@ gamma_drive <- function(span, k) {
   )
 }
 
-laplace_drive <- function(span, k) {
+laplace_forcing <- function(span, k) {
   tau <- runif(1, 0, span)
   r <- 10^runif(1, 1, 5) / span + 2 * k
   list(
@@ -57,7 +57,7 @@ random_period <- function(span) {
   span / if (runif(1) < 0.5) 10 * 2^sample(0:7, 1) else 10^runif(1, 0, 3)
 }
 
-wave_drive <- function(span, k) {
+wave_forcing <- function(span, k) {
   omega <- 2 * pi / random_period(span)
   phase <- sample(c(0, runif(1, 0, 7)), 1)
   swing <- function(t) {
@@ -74,7 +74,7 @@ wave_drive <- function(span, k) {
 }
 
 # On for a short share of each period, by a test on a curve.
-shutter_drive <- function(span, k) {
+shutter_forcing <- function(span, k) {
   period <- max(random_period(span), span / 100)
   half <- period * 10^runif(1, -3, -0.7)
   height <- period / (2 * half * span)
@@ -93,7 +93,7 @@ shutter_drive <- function(span, k) {
 }
 
 # A parabola cut off at zero, so that it has no tails.
-bump_drive <- function(span, k) {
+bump_forcing <- function(span, k) {
   w <- span * 10^runif(1, -5, -1.5)
   tau <- runif(1, w, span)
   list(
@@ -110,9 +110,9 @@ bump_drive <- function(span, k) {
   )
 }
 
-random_drives <- list(
-  gaussian = gaussian_drive, gamma = gamma_drive, laplace = laplace_drive,
-  wave = wave_drive, shutter = shutter_drive, bump = bump_drive
+random_forcings <- list(
+  gaussian = gaussian_forcing, gamma = gamma_forcing, laplace = laplace_forcing,
+  wave = wave_forcing, shutter = shutter_forcing, bump = bump_forcing
 )
 
 random_grid <- function(span) {
@@ -125,10 +125,10 @@ random_grid <- function(span) {
 }
 
 # The true error over the tolerance, for one random problem of a kind.
-drive_error_ratio <- function(kind, solver) {
+forcing_error_ratio <- function(kind, solver) {
   span <- 10^runif(1, -1, 3)
   k <- 10^runif(1, -2, 0.5) / span
-  drive <- random_drives[[kind]](span, k)
+  drive <- random_forcings[[kind]](span, k)
   times <- random_grid(span)
   model <- ode_model(
     eval(bquote(d(X) ~ .(drive$input) - k * X)),

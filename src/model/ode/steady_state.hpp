@@ -1,8 +1,8 @@
 // Runs a path on until it has come to rest. Each stretch is ten times as long
 // as the last, so a slow drift grows from one to the next and is seen, while a
 // true approach to rest dies away.
-#ifndef EABF_MODEL_ODE_REST_HPP
-#define EABF_MODEL_ODE_REST_HPP
+#ifndef EABF_MODEL_ODE_STEADY_STATE_HPP
+#define EABF_MODEL_ODE_STEADY_STATE_HPP
 
 #include <algorithm>
 #include <cmath>
@@ -13,17 +13,17 @@
 
 namespace eabf {
 
-class RestFinder {
+class SteadyStateFinder {
  public:
   // A step's own damping brings an undamped wave to rest. At this share of the
   // tolerance, the second pass takes far more steps over it than it is allowed.
   static constexpr double kSecondShare = 1.0 / 64;
 
   // A change that comes this long after the start is not waited for.
-  static constexpr double kLatestDrive = 1e9;
+  static constexpr double kLatestForcing = 1e9;
 
   // Only the `watched` states need come to rest.
-  RestFinder(Path& path, Recorder& recorder, std::vector<int> watched)
+  SteadyStateFinder(Path& path, Recorder& recorder, std::vector<int> watched)
       : watched_(std::move(watched)),
         path_(path),
         recorder_(recorder),
@@ -70,7 +70,7 @@ class RestFinder {
       clear_vanished();
       return Status::solved;
     }
-    path_.fail({Cause::no_rest, restless_, end_});
+    path_.fail({Cause::no_steady_state, restless_, end_});
     return is_first ? Status::endless : Status::not_finite;
   }
 
@@ -155,10 +155,10 @@ class RestFinder {
   bool is_waiting(double from, double since, double share) {
     if (path_.switches().has_any_since(since, end_)) return true;
     const double elapsed = end_ - from;
-    if (elapsed >= kLatestDrive) return false;
+    if (elapsed >= kLatestForcing) return false;
     if (path_.system().is_opaque()) return function_changes(from, share);
-    if (path_.test_may_change({end_, from + kLatestDrive})) return true;
-    return path_.drive_may_change(
+    if (path_.outcome_may_change({end_, from + kLatestForcing})) return true;
+    return path_.forcing_may_change(
         {from, end_}, since, end_ + kLookAhead * std::max(elapsed, 1.0), share);
   }
 
@@ -167,11 +167,11 @@ class RestFinder {
     OdeSystem& system = path_.system();
     const double* const y = state_.value.data();
     std::vector<double> now(before_.size()), later(now);
-    system.enter_segment(end_, from + kLatestDrive);
+    system.enter_segment(end_, from + kLatestForcing);
     system.derivatives(end_, y, now.data());
     const double elapsed = end_ - from;
     double ahead = elapsed;
-    while (ahead > 0 && ahead < kLatestDrive) {
+    while (ahead > 0 && ahead < kLatestForcing) {
       ahead *= kProbeGrowth;
       system.derivatives(from + ahead, y, later.data());
       for (const int i : watched_) {

@@ -1,12 +1,12 @@
-// One solve under way in a lane. It follows its itinerary between steps, and
+// One solve under way in a lane. It follows its schedule between steps, and
 // does there just what OdeModel would.
-#ifndef EABF_MODEL_ODE_ABREAST_LANE_HPP
-#define EABF_MODEL_ODE_ABREAST_LANE_HPP
+#ifndef EABF_MODEL_ODE_BATCH_LANE_HPP
+#define EABF_MODEL_ODE_BATCH_LANE_HPP
 
 #include <algorithm>
 #include <vector>
 
-#include "model/ode/abreast/itinerary.hpp"
+#include "model/ode/batch/step_schedule.hpp"
 #include "model/ode/formula_system.hpp"
 #include "model/ode/ode_spec.hpp"
 #include "model/ode/recorder.hpp"
@@ -14,16 +14,16 @@
 namespace eabf {
 
 // A group at one set of parameters.
-struct Departure {
-  Itinerary itinerary;
+struct BatchInput {
+  StepSchedule schedule;
   std::vector<double> registers, state;  // after the setup
   int points = 0;
 };
 
-struct Trip {
+struct BatchJob {
   enum class Stage { waiting, solved, failed };
-  const Departure* departure = nullptr;
-  const Rung* rung = nullptr;
+  const BatchInput* input = nullptr;
+  const Level* level = nullptr;
   int steps = 0;
   Stage stage = Stage::failed;
   std::vector<double> values;
@@ -51,17 +51,17 @@ class Lane {
   bool wants_gains() const { return recorder_.wants_gains(); }
 
   // These three return the steps to take next, or 0 if the trip is over.
-  int start(Trip& trip) {
-    const Departure& departure = *trip.departure;
-    trip_ = &trip;
-    item_ = departure.itinerary.items.data();
-    std::copy(departure.registers.begin(), departure.registers.end(),
+  int start(BatchJob& job) {
+    const BatchInput& input = *job.input;
+    job_ = &job;
+    item_ = input.schedule.items.data();
+    std::copy(input.registers.begin(), input.registers.end(),
               system_.registers());
-    for (int i = 0; i < equations_.states; ++i) state(i) = departure.state[i];
+    for (int i = 0; i < equations_.states; ++i) state(i) = input.state[i];
     publish();
     if (!is_plain_) {
-      recorder_.use_points(departure.points);
-      recorder_.restart(departure.state.data(), trip.values.data(), nullptr);
+      recorder_.use_points(input.points);
+      recorder_.restart(input.state.data(), job.values.data(), nullptr);
     }
     return follow();
   }
@@ -88,7 +88,7 @@ class Lane {
   }
 
  private:
-  using Kind = Itinerary::Kind;
+  using Kind = StepSchedule::Kind;
 
   double& state(int i) { return steps_.state[i].lane[index_]; }
   double& gain(int i) { return steps_.gains[i].lane[index_]; }
@@ -108,7 +108,7 @@ class Lane {
 
   int follow() {
     for (;;) {
-      const Itinerary::Item& item = *item_++;
+      const StepSchedule::Item& item = *item_++;
       if (item.kind == Kind::observe) {
         observe(item);
       } else if (item.kind == Kind::cross) {
@@ -116,37 +116,37 @@ class Lane {
       } else if (item.kind == Kind::change) {
         change({0, item.index, item.a, item.b});
       } else if (item.kind == Kind::freeze) {
-        freeze(&trip_->departure->itinerary.held[item.index]);
+        freeze(&job_->input->schedule.held[item.index]);
       } else {
         return end(true);
       }
     }
   }
 
-  int depart(const Itinerary::Item& item) {
+  int depart(const StepSchedule::Item& item) {
     steps_.origin.lane[index_] = item.a;
-    steps_.step.lane[index_] = item.b * trip_->rung->shrink;
+    steps_.step.lane[index_] = item.b * job_->level->shrink;
     steps_.next.lane[index_] = 0;
     if (!is_plain_) {
       for (int i = 0; i < equations_.states && wants_gains(); ++i) gain(i) = 0;
       poles_.start(item.a, read_row());
     }
-    return item.index << trip_->rung->halvings;
+    return item.index << job_->level->halvings;
   }
 
   bool has_arrived() {
-    const Itinerary::Item& crossed = item_[-1];
+    const StepSchedule::Item& crossed = item_[-1];
     recorder_.pass(read_row());
     return !poles_.has_crossed(crossed.a + crossed.index * crossed.b,
                                row_.data());
   }
 
-  void observe(const Itinerary::Item& item) {
+  void observe(const StepSchedule::Item& item) {
     if (!is_plain_) return recorder_.record(item.a, read_row(), item.index);
     std::size_t cell = item.index;
     for (const int output : outputs_) {
-      trip_->values[cell] = state(output);
-      cell += trip_->departure->points;
+      job_->values[cell] = state(output);
+      cell += job_->input->points;
     }
   }
 
@@ -167,8 +167,8 @@ class Lane {
   int end(bool has_arrived) {
     double sum = 0;
     for (int i = 0; i < equations_.states; ++i) sum += 0 * state(i);
-    trip_->stage =
-        has_arrived && sum == 0 ? Trip::Stage::solved : Trip::Stage::failed;
+    job_->stage = has_arrived && sum == 0 ? BatchJob::Stage::solved
+                                          : BatchJob::Stage::failed;
     steps_.step.lane[index_] = 0;
     return 0;
   }
@@ -183,8 +183,8 @@ class Lane {
   int index_;
   std::vector<double> row_;  // as in OdeState::trace
   bool is_plain_;
-  Trip* trip_ = nullptr;
-  const Itinerary::Item* item_ = nullptr;  // the next to follow
+  BatchJob* job_ = nullptr;
+  const StepSchedule::Item* item_ = nullptr;  // the next to follow
 };
 
 }  // namespace eabf

@@ -1,7 +1,7 @@
 // The exact derivatives of one step, with its length held fixed. A step's
 // change, and any value interpolated within it, is a sum of its stages.
-#ifndef EABF_MODEL_ODE_DERIVATIVE_STEP_SLOPES_HPP
-#define EABF_MODEL_ODE_DERIVATIVE_STEP_SLOPES_HPP
+#ifndef EABF_MODEL_ODE_DERIVATIVE_STEP_DERIVATIVES_HPP
+#define EABF_MODEL_ODE_DERIVATIVE_STEP_DERIVATIVES_HPP
 
 #include <algorithm>
 #include <array>
@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "model/ode/derivative/system_slopes.hpp"
+#include "model/ode/derivative/system_derivatives.hpp"
 #include "model/ode/rodas_tableau.hpp"
 #include "model/ode/runge_kutta.hpp"
 
@@ -20,27 +20,29 @@ struct TakenStep {
   const double* y;  // at its start; an implicit step's stages follow
 };
 
-class StepSlopes {
+class StepDerivatives {
  public:
   using Factors = std::array<double, rodas::kStages>;
 
-  StepSlopes(SystemSlopes& slopes, int stages)
-      : slopes_(slopes), n_(slopes.system().states()), stages_(stages) {}
-  virtual ~StepSlopes() = default;
+  StepDerivatives(SystemDerivatives& derivatives, int stages)
+      : derivatives_(derivatives),
+        n_(derivatives.system().states()),
+        stages_(stages) {}
+  virtual ~StepDerivatives() = default;
 
   int stages() const { return stages_; }
   // Of the stages, in the change over this share of the step.
   virtual Factors factors(double h, double share) const = 0;
   // From the directions of y to those of each stage.
-  virtual void push(const Lanes& lanes, const TakenStep& step,
-                    const double* directions, double* stages) = 0;
+  virtual void tangent(const Lanes& lanes, const TakenStep& step,
+                       const double* directions, double* stages) = 0;
   // Notes the weights on the change over a share of the next step to be pulled.
   // Only a method that interpolates has any.
-  virtual void pull_within(const TakenStep& /*step*/, double /*share*/,
-                           const double* /*on_change*/) {}
+  virtual void adjoint_within(const TakenStep& /*step*/, double /*share*/,
+                              const double* /*on_change*/) {}
   // Adds to `on_state` from those, and from the weights on the whole change.
-  virtual void pull(const TakenStep& step, const double* on_change,
-                    double* on_state) = 0;
+  virtual void adjoint(const TakenStep& step, const double* on_change,
+                       double* on_state) = 0;
 
  protected:
   template <class Number>
@@ -61,8 +63,9 @@ class StepSlopes {
   }
 
   // The directions of that point.
-  const double* push_point(const Lanes& wanted, const double* directions,
-                           const double* by, const double* stages, int count) {
+  const double* tangent_point(const Lanes& wanted, const double* directions,
+                              const double* by, const double* stages,
+                              int count) {
     wanted.resize(point_rows_, n_);
     double* const out = point_rows_.data();
     wanted.run([=, n = n_](const Lanes& lanes) {
@@ -72,18 +75,18 @@ class StepSlopes {
     return out;
   }
 
-  SystemSlopes& slopes_;
+  SystemDerivatives& derivatives_;
   int n_;
   int stages_;
   std::vector<double> point_rows_;
 };
 
-static_assert(kCashKarp.stages == kPulledStages);
+static_assert(kCashKarp.stages == kAdjointStages);
 
-class CashKarpSlopes final : public StepSlopes {
+class CashKarpDerivatives final : public StepDerivatives {
  public:
-  explicit CashKarpSlopes(SystemSlopes& slopes)
-      : StepSlopes(slopes, kCashKarp.stages),
+  explicit CashKarpDerivatives(SystemDerivatives& derivatives)
+      : StepDerivatives(derivatives, kCashKarp.stages),
         point_(n_),
         values_(static_cast<std::size_t>(stages_) * n_) {}
 
@@ -91,30 +94,30 @@ class CashKarpSlopes final : public StepSlopes {
     return scaled(kCashKarp.weight, h);
   }
 
-  void push(const Lanes& lanes, const TakenStep& step, const double* directions,
-            double* stages) override {
+  void tangent(const Lanes& lanes, const TakenStep& step,
+               const double* directions, double* stages) override {
     for (int s = 0; s < stages_; ++s) {
       const Factors by = scaled(kCashKarp.earlier[s], step.h);
       find_point(step.y, by.data(), values_.data(), s, point_.data());
-      const double* const value = slopes_.push(
+      const double* const value = derivatives_.tangent(
           Formulas::derivatives, lanes, time(step, s), point_.data(),
-          push_point(lanes, directions, by.data(), stages, s),
+          tangent_point(lanes, directions, by.data(), stages, s),
           lanes.row(stages, s * n_));
       std::copy_n(value, n_, stage(values_.data(), s));
     }
   }
 
-  void pull(const TakenStep& step, const double* on_change,
-            double* on_state) override {
-    for (int s = 0; s < kPulledStages; ++s) scaled_.time[s] = time(step, s);
+  void adjoint(const TakenStep& step, const double* on_change,
+               double* on_state) override {
+    for (int s = 0; s < kAdjointStages; ++s) scaled_.time[s] = time(step, s);
     if (std::exchange(scaled_by_, step.h) != step.h) {
-      for (int s = 0; s < kPulledStages; ++s) {
+      for (int s = 0; s < kAdjointStages; ++s) {
         scaled_.weight[s] = step.h * kCashKarp.weight[s];
         for (int j = 0; j < s; ++j)
           scaled_.earlier[s][j] = step.h * kCashKarp.earlier[s][j];
       }
     }
-    slopes_.pull_step(scaled_, step.y, on_change, on_state);
+    derivatives_.adjoint_step(scaled_, step.y, on_change, on_state);
   }
 
  private:
@@ -135,16 +138,16 @@ class CashKarpSlopes final : public StepSlopes {
 
 // Each stage solves a system whose matrix holds the Jacobian, so the Jacobian's
 // own derivatives enter.
-class RodasSlopes final : public StepSlopes {
+class RodasDerivatives final : public StepDerivatives {
  public:
-  explicit RodasSlopes(SystemSlopes& slopes)
-      : StepSlopes(slopes, rodas::kStages),
-        matrix_(make_step_matrix(slopes.system())),
+  explicit RodasDerivatives(SystemDerivatives& derivatives)
+      : StepDerivatives(derivatives, rodas::kStages),
+        matrix_(make_step_matrix(derivatives.system())),
         point_(n_),
         on_point_(n_),
         on_stages_(static_cast<std::size_t>(stages_) * n_),
         multiplied_(n_ + 1) {
-    for (const int cell : slopes.system().equations().jacobian_cells)
+    for (const int cell : derivatives.system().equations().jacobian_cells)
       cells_.push_back({cell % n_, cell / n_});
     on_entries_.resize(cells_.size());
   }
@@ -161,18 +164,18 @@ class RodasSlopes final : public StepSlopes {
     return factors;
   }
 
-  void push(const Lanes& wanted, const TakenStep& step,
-            const double* directions, double* stages) override {
+  void tangent(const Lanes& wanted, const TakenStep& step,
+               const double* directions, double* stages) override {
     factorise(step);
     wanted.resize(entry_rows_, length(cells_));
-    slopes_.push(Formulas::jacobian, wanted, step.t, step.y, directions,
-                 entry_rows_.data());
+    derivatives_.tangent(Formulas::jacobian, wanted, step.t, step.y, directions,
+                         entry_rows_.data());
     for (int s = 0; s < stages_; ++s) {
       double* const out = wanted.row(stages, s * n_);
       enter_stage(step, s);
-      slopes_.push(Formulas::derivatives, wanted, time(step, s), point_.data(),
-                   push_point(wanted, directions, rodas::kPoint[s], stages, s),
-                   out);
+      derivatives_.tangent(
+          Formulas::derivatives, wanted, time(step, s), point_.data(),
+          tangent_point(wanted, directions, rodas::kPoint[s], stages, s), out);
       const Factors by = coupling(step, s);
       wanted.run([&, out, stages](const Lanes& lanes) {
         lanes.add_blocks(out, by.data(), stages, s, n_);
@@ -186,16 +189,16 @@ class RodasSlopes final : public StepSlopes {
     }
   }
 
-  void pull_within(const TakenStep& step, double share,
-                   const double* on_change) override {
+  void adjoint_within(const TakenStep& step, double share,
+                      const double* on_change) override {
     const Factors by = factors(step.h, share);
     for (int s = 0; s < stages_; ++s)
       add(stage(on_stages_.data(), s), by[s], on_change);
   }
 
-  void pull(const TakenStep& step, const double* on_change,
-            double* on_state) override {
-    pull_within(step, 1, on_change);
+  void adjoint(const TakenStep& step, const double* on_change,
+               double* on_state) override {
+    adjoint_within(step, 1, on_change);
     double* const on_stages = on_stages_.data();
     factorise(step);
     std::fill(on_entries_.begin(), on_entries_.end(), 0.0);
@@ -207,14 +210,14 @@ class RodasSlopes final : public StepSlopes {
         on_entries_[i] += solved[cells_[i].row] * multiplied_[cells_[i].column];
       const Factors by = coupling(step, s);
       for (int j = 0; j < s; ++j) add(stage(on_stages, j), by[j], solved);
-      slopes_.pull(Formulas::derivatives, time(step, s), point_.data(), solved,
-                   on_point_.data());
+      derivatives_.adjoint(Formulas::derivatives, time(step, s), point_.data(),
+                           solved, on_point_.data());
       add(on_state, 1, on_point_.data());
       for (int j = 0; j < s; ++j)
         add(stage(on_stages, j), rodas::kPoint[s][j], on_point_.data());
     }
-    slopes_.pull(Formulas::jacobian, step.t, step.y, on_entries_.data(),
-                 on_point_.data());
+    derivatives_.adjoint(Formulas::jacobian, step.t, step.y, on_entries_.data(),
+                         on_point_.data());
     add(on_state, 1, on_point_.data());
     std::fill(on_stages_.begin(), on_stages_.end(), 0.0);
   }

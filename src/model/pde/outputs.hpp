@@ -1,6 +1,6 @@
 // From the state of a PDE to its outputs at the points of a design.
-#ifndef EABF_MODEL_PDE_OBSERVER_HPP
-#define EABF_MODEL_PDE_OBSERVER_HPP
+#ifndef EABF_MODEL_PDE_OUTPUTS_HPP
+#define EABF_MODEL_PDE_OUTPUTS_HPP
 
 #include <algorithm>
 #include <array>
@@ -11,10 +11,10 @@
 
 namespace eabf {
 
-class Observer {
+class PdeOutputs {
  public:
-  Observer(const PdeSpec& spec, PointFormulas& formulas, Axis& space,
-           Grid& grid)
+  PdeOutputs(const PdeSpec& spec, PointFormulas& formulas, Axis& space,
+             Grid& grid)
       : spec_(spec),
         formulas_(formulas),
         space_(space),

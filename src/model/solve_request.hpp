@@ -1,14 +1,14 @@
-#ifndef EABF_MODEL_ERRAND_HPP
-#define EABF_MODEL_ERRAND_HPP
+#ifndef EABF_MODEL_SOLVE_REQUEST_HPP
+#define EABF_MODEL_SOLVE_REQUEST_HPP
 
 namespace eabf {
 
 // Solves of one part that are asked for before they are needed, so that a model
 // can do many side by side. They are those of Model::solve(), with no estimate
 // and no flags.
-class Errand {
+class SolveRequest {
  public:
-  virtual ~Errand() = default;
+  virtual ~SolveRequest() = default;
   virtual void begin(const double* parameters) = 0;
   // It keeps two levels at a time, if they are neighbours.
   virtual void request(int level) = 0;

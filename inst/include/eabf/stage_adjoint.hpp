@@ -1,37 +1,38 @@
 // The reverse pass through the stages of an explicit step, for the interpreter
 // and for generated code.
-#ifndef EABF_STAGE_PULL_HPP
-#define EABF_STAGE_PULL_HPP
+#ifndef EABF_STAGE_ADJOINT_HPP
+#define EABF_STAGE_ADJOINT_HPP
 
 #include <eabf/loops.hpp>
 
 namespace eabf {
 
-constexpr int kPulledStages = 6;
+constexpr int kAdjointStages = 6;
 
-// Vectors of scratch space that pull_stages() needs.
-constexpr int kStagePullVectors = 3 * kPulledStages + 2;
+// Vectors of scratch space that adjoint_stages() needs.
+constexpr int kStageAdjointVectors = 3 * kAdjointStages + 2;
 
 // The method's tableau, times the length of one step.
 struct ScaledStages {
-  double time[kPulledStages];
-  double weight[kPulledStages];
-  double earlier[kPulledStages][kPulledStages];
+  double time[kAdjointStages];
+  double weight[kAdjointStages];
+  double earlier[kAdjointStages][kAdjointStages];
 };
 
 // Adds to `on_state` from the weights on the change over a step from `y`.
-// pull(t, point, seeds, out) gives the weights on a point from those on f.
-template <class Size, class Derivatives, class Pull>
-void pull_stages(Size size, const Derivatives& f, const Pull& pull,
-                 const ScaledStages& step, const double* y,
-                 const double* on_change, double* on_state, double* scratch) {
+// adjoint(t, point, seeds, out) gives the weights on a point from those on f.
+template <class Size, class Derivatives, class Adjoint>
+void adjoint_stages(Size size, const Derivatives& f, const Adjoint& adjoint,
+                    const ScaledStages& step, const double* y,
+                    const double* on_change, double* on_state,
+                    double* scratch) {
   const auto stage = [size](auto* all, int s) {
     return all + static_cast<long long>(s) * size.count;
   };
   double* const points = scratch;
-  double* const values = stage(points, kPulledStages);
-  double* const weights = stage(values, kPulledStages);
-  double* const on_point = stage(weights, kPulledStages);
+  double* const values = stage(points, kAdjointStages);
+  double* const weights = stage(values, kAdjointStages);
+  double* const on_point = stage(weights, kAdjointStages);
   double* const total = stage(on_point, 1);
   const auto copy = [size](double* out, const double* x) {
     size.each([&](int i) { out[i] = x[i]; });
@@ -40,20 +41,20 @@ void pull_stages(Size size, const Derivatives& f, const Pull& pull,
     size.each([&](int i) { out[i] += by * x[i]; });
   };
   EABF_UNROLL
-  for (int s = 0; s < kPulledStages; ++s) {
+  for (int s = 0; s < kAdjointStages; ++s) {
     size.each(
         [&](int i) { stage(weights, s)[i] = step.weight[s] * on_change[i]; });
     copy(stage(points, s), y);
     EABF_UNROLL
     for (int j = 0; j < s; ++j)
       add(stage(points, s), step.earlier[s][j], stage(values, j));
-    if (s + 1 < kPulledStages)
+    if (s + 1 < kAdjointStages)
       f(step.time[s], stage(points, s), stage(values, s));
   }
   copy(total, on_state);
   EABF_UNROLL
-  for (int s = kPulledStages - 1; s >= 0; --s) {
-    pull(step.time[s], stage(points, s), stage(weights, s), on_point);
+  for (int s = kAdjointStages - 1; s >= 0; --s) {
+    adjoint(step.time[s], stage(points, s), stage(weights, s), on_point);
     add(total, 1, on_point);
     EABF_UNROLL
     for (int j = 0; j < s; ++j)

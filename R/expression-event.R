@@ -1,9 +1,9 @@
 # Tests on the state. Each becomes a register that holds the sign or the whole
 # part of a gap, which the core changes at the times that it locates (see
-# held_tests.hpp there).
+# event_functions.hpp there).
 
 # As in src/model/ode/equations.hpp.
-test_kinds <- c("sign", "kink", "floor")
+outcome_kinds <- c("sign", "kink", "floor")
 
 kink_operations <- c("min", "max", "abs")
 
@@ -38,12 +38,12 @@ holding_node <- function(graph, operation, operands, otherwise, kind = "sign") {
 
 held_node <- function(graph, gap, kind) {
   key <- paste(gap, kind == "floor")
-  if (is.null(graph$tests[[key]])) {
+  if (is.null(graph$event_functions[[key]])) {
     node <- input_node(graph, stage_segment)
-    graph$tests[[key]] <- list(node = node, gap = gap, kind = kind)
+    graph$event_functions[[key]] <- list(node = node, gap = gap, kind = kind)
   }
-  if (kind == "sign") graph$tests[[key]]$kind <- kind
-  graph$tests[[key]]$node
+  if (kind == "sign") graph$event_functions[[key]]$kind <- kind
+  graph$event_functions[[key]]$node
 }
 
 # `roots`, with their tests on `free` nodes held. The scan of drives locates the
@@ -73,33 +73,33 @@ hold_conditions <- function(graph, roots) {
   })
 }
 
-test_field <- function(graph, field) {
-  unlist(lapply(graph$tests, `[[`, field), use.names = FALSE)
+event_field <- function(graph, field) {
+  unlist(lapply(graph$event_functions, `[[`, field), use.names = FALSE)
 }
 
 # For each test, the nodes of its gap's derivatives.
-test_slopes <- function(graph, states) {
-  if (length(graph$tests) > 0) {
+event_derivatives <- function(graph, states) {
+  if (length(graph$event_functions) > 0) {
     differentiate(
-      graph, test_field(graph, "gap"), c(state_nodes(states), time_node)
+      graph, event_field(graph, "gap"), c(state_nodes(states), time_node)
     )
   }
 }
 
-test_programs <- function(graph, slopes, conditions) {
-  if (length(graph$tests) == 0) {
+event_programs <- function(graph, slopes, conditions) {
+  if (length(graph$event_functions) == 0) {
     return(NULL)
   }
   entries <- unlist(slopes)
-  nodes <- test_field(graph, "node")
+  nodes <- event_field(graph, "node")
   list(
     program = program_for(
-      graph, c(test_field(graph, "gap"), entries), stage_linear
+      graph, c(event_field(graph, "gap"), entries), stage_linear
     ),
     registers = nodes - 1L,
-    kinds = match(test_field(graph, "kind"), test_kinds) - 1L,
-    slope_tests = rep(seq_along(slopes), lengths(slopes)) - 1L,
-    slope_variables = as.integer(names(entries)) - 1L,
+    kinds = match(event_field(graph, "kind"), outcome_kinds) - 1L,
+    derivative_of = rep(seq_along(slopes), lengths(slopes)) - 1L,
+    derivative_by = as.integer(names(entries)) - 1L,
     in_events = any(nodes %in% needed_nodes(graph, conditions))
   )
 }

@@ -1,6 +1,6 @@
 // The derivatives of the log posterior, at levels that the caller chooses.
-#ifndef EABF_LIKELIHOOD_POSTERIOR_SLOPES_HPP
-#define EABF_LIKELIHOOD_POSTERIOR_SLOPES_HPP
+#ifndef EABF_LIKELIHOOD_POSTERIOR_DERIVATIVES_HPP
+#define EABF_LIKELIHOOD_POSTERIOR_DERIVATIVES_HPP
 
 #include <cmath>
 #include <memory>
@@ -9,7 +9,7 @@
 #include "controller/controller.hpp"
 #include "likelihood/hierarchy.hpp"
 #include "likelihood/likelihood.hpp"
-#include "likelihood/likelihood_slopes.hpp"
+#include "likelihood/likelihood_derivatives.hpp"
 #include "likelihood/prior.hpp"
 #include "model/differences.hpp"
 #include "sampler/target.hpp"
@@ -38,9 +38,9 @@ struct PosteriorSpec {
   }
 };
 
-class PosteriorSlopes {
+class PosteriorDerivatives {
  public:
-  PosteriorSlopes(const PosteriorSpec& spec, WorkMeter& meter)
+  PosteriorDerivatives(const PosteriorSpec& spec, WorkMeter& meter)
       : spec_(spec),
         hierarchy_(spec.hierarchy),
         sensitivity_(make_sensitivity(spec, meter)),
@@ -91,7 +91,7 @@ class PosteriorSlopes {
   const PosteriorSpec& spec_;
   Hierarchy hierarchy_;
   std::unique_ptr<Sensitivity> sensitivity_;
-  LikelihoodSlopes likelihood_;
+  LikelihoodDerivatives likelihood_;
   Solution solution_;
 };
 

@@ -1,15 +1,15 @@
 // Several solves of one model take their steps side by side, each in a lane of
 // the vector registers. This is what the package hands to generated code.
-#ifndef EABF_ABREAST_HPP
-#define EABF_ABREAST_HPP
+#ifndef EABF_BATCH_HPP
+#define EABF_BATCH_HPP
 
 namespace eabf {
 
-constexpr int kAbreast = 8;
+constexpr int kBatchLanes = 8;
 
 // One number of each solve.
-struct alignas(kAbreast * sizeof(double)) LaneRow {
-  double lane[kAbreast];
+struct alignas(kBatchLanes * sizeof(double)) LaneRow {
+  double lane[kBatchLanes];
 };
 
 // Each lane takes `count` steps of its mesh origin + i * step, from i = `next`,

@@ -1,7 +1,7 @@
 // Differentiates a program as it runs. To *push* is to carry directions from
 // its inputs to its results, and to *pull* is to carry weights back.
-#ifndef EABF_DERIVATIVE_PROGRAM_SLOPES_HPP
-#define EABF_DERIVATIVE_PROGRAM_SLOPES_HPP
+#ifndef EABF_DERIVATIVE_PROGRAM_DERIVATIVES_HPP
+#define EABF_DERIVATIVE_PROGRAM_DERIVATIVES_HPP
 
 #include <eabf/slopes.hpp>
 #include <vector>
@@ -49,9 +49,9 @@ inline void spread_variation(const Program& program,
   }
 }
 
-class ProgramSlopes {
+class ProgramDerivatives {
  public:
-  ProgramSlopes(const Program& program, const std::vector<char>& varies)
+  ProgramDerivatives(const Program& program, const std::vector<char>& varies)
       : program_(program), varies_(varies) {
     for (const Instruction& step : program.code) {
       if (varies[step.target] != 0) varying_.push_back(step);
@@ -70,8 +70,8 @@ class ProgramSlopes {
 
   // `rows` has the directions of each register; `out` gets those of the
   // results.
-  void push(const Lanes& wanted, const double* r, double* rows,
-            double* out) const {
+  void tangent(const Lanes& wanted, const double* r, double* rows,
+               double* out) const {
     wanted.run([this, r, rows, out](const Lanes& lanes) {
       for (const Instruction& step : varying_) {
         const Linear term = linear(step, r);
@@ -87,7 +87,7 @@ class ProgramSlopes {
 
   // Adds to the `weights` of the inputs, from `seeds` on the results. Generated
   // code makes the same sums in the same order.
-  void pull(const double* r, const double* seeds, double* weights) const {
+  void adjoint(const double* r, const double* seeds, double* weights) const {
     for (const int result : program_.results) weights[result] += *seeds++;
     for (auto step = varying_.rbegin(); step != varying_.rend(); ++step) {
       const double weight = weights[step->target];

@@ -16,7 +16,7 @@ costs <- function(problem, width) {
   c(took, fit$run$cpu[["sampling"]])
 }
 
-publish("abreast", stack(Map(function(name, problem) {
+publish("batch", stack(Map(function(name, problem) {
   each <- sapply(c(1, 2, 4, 8), costs, problem = problem)
   gains <- each[, 1] / each[, -1]
   cells <- sprintf("%.1f, %.1f", gains[1, ], gains[2, ])

@@ -1,4 +1,4 @@
-abreast_features <- list(
+batch_features <- list(
   elimination = c(
     quote(k * B), quote(k * B / (0.5 + B)), quote(k * B * exp(-w * B / 9)),
     quote(k * w^0.75 * B), quote(ifelse(t > tau, k, 2 * k) * B),
@@ -47,8 +47,8 @@ test_that("groups abreast give the very numbers that they give alone", {
   withr::local_options(eabf.backend = "auto")
   for (i in 1:12) {
     problem <- suppressWarnings(suppressMessages(random_dosed_problem(
-      abreast_features$elimination[[i %% 6 + 1]],
-      abreast_features$observed[[i %% 4 + 1]]
+      batch_features$elimination[[i %% 6 + 1]],
+      batch_features$observed[[i %% 4 + 1]]
     )))
     pars <- prior_draws(problem, 20)
     spec <- posterior_spec(problem, error_control(), NULL)
@@ -56,7 +56,7 @@ test_that("groups abreast give the very numbers that they give alone", {
     # Each width is a compile, so the models share them out.
     width <- if (i <= 6 && nzchar(Sys.getenv("NOT_CRAN"))) 2^(i %% 3 + 1) else 1
     withr::local_options(eabf.vector_width = width)
-    abreast <- evaluate_at(with_abreast(spec, problem), pars, TRUE)
+    abreast <- evaluate_at(with_batches(spec, problem), pars, TRUE)
     same <- c("log_density", "distance", "level", "solution")
     expect_identical(abreast[same], alone[same])
     expect_lt(abreast$work, alone$work / 2)
@@ -71,7 +71,7 @@ test_that("a solve that overflows abreast is left to the stiff solver", {
   )
   pars <- withr::with_seed(1, prior_draws(problem, 10))
   spec <- posterior_spec(problem, error_control(), NULL)
-  abreast <- evaluate_at(with_abreast(spec, problem), pars)
+  abreast <- evaluate_at(with_batches(spec, problem), pars)
   expect_true(all(is_stiff_level(spec$solver$model$ladder, abreast$level)))
   expect_identical(abreast$log_density, evaluate_at(spec, pars)$log_density)
 })
@@ -83,7 +83,7 @@ test_that("a walk that depends on the state is not followed abreast", {
       model = ode_model(..., init = c(X = 1))
     )
     spec <- posterior_spec(problem, error_control(), NULL)
-    isTRUE(with_abreast(spec, problem)$solver$model$abreast)
+    isTRUE(with_batches(spec, problem)$solver$model$batch)
   }
   expect_true(goes(d(X) ~ a))
   expect_false(goes(d(X) ~ min(a, X)))
