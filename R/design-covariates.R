@@ -1,5 +1,5 @@
-# Covariates that change within a group. The model is compiled again with each
-# as a forcing, whose knots are the rows of the table.
+# The values of a covariate, and the forcing that it becomes if it changes
+# within a group.
 
 interpolations <- c("forward", "backward", "linear")
 
@@ -14,11 +14,6 @@ read_interpolation <- function(interpolate) {
   })
 }
 
-# A test on a column of text is an input under its own key.
-covariate_column <- function(model, key) {
-  model$text_tests[[key]]$column %||% key
-}
-
 # NA where a row has none.
 covariate_by_row <- function(model, key, table, name) {
   column <- covariate_column(model, key)
@@ -31,62 +26,17 @@ covariate_by_row <- function(model, key, table, name) {
   ))
 }
 
-# The inputs that come from `columns` and could change, as those that only the
-# initial values use cannot.
-changeable_inputs <- function(model, columns, parameters) {
-  if (!inherits(model, "eabf_ode_model") || calls_r(model)) {
-    return(character())
-  }
-  keys <- setdiff(names(model$input_registers), parameters)
-  sources <- vapply(keys, covariate_column, "", model = model)
-  if (!any(sources %in% columns)) {
-    return(character())
-  }
-  model$init <- model$steady_start <- NULL
-  used <- unlist(lapply(model_expressions(model), all.vars))
-  keys[sources %in% intersect(columns, used)]
-}
+own_amount <- "last_dose()"
 
-changes_within <- function(values, labels) {
-  labels <- labels[!is.na(values)]
-  values <- values[!is.na(values)]
-  any(values != values[match(labels, labels)])
+dose_covariates <- function(model) {
+  setdiff(model$dose_inputs, own_amount)
 }
 
 interpolation_of <- function(model, column) {
   c(model$interpolate, stats::setNames("forward", column))[[column]]
 }
 
-# The model, ready for the covariates that change among the rows of `table` or
-# of its own records, and for those that its doses read.
-with_changing_covariates <- function(model, table, time, group, parameters,
-                                     name) {
-  model <- with_time_origin(model, table[[time]])
-  records <- if (has_records(model)) record_table(model$events)
-  columns <- setdiff(c(names(table), names(records)), time)
-  ready <- with_dose_columns(model, columns, parameters)
-  if (!identical(ready$dose_columns, model$dose_columns)) {
-    model <- recompile(ready)
-  }
-  keys <- setdiff(
-    changeable_inputs(model, columns, parameters), names(model$varying)
-  )
-  changes <- function(key, table, group, name) {
-    covariate_column(model, key) %in% names(table) && changes_within(
-      covariate_by_row(model, key, table, name),
-      row_group_keys(model, table, group, name)
-    )
-  }
-  keys <- Filter(function(key) {
-    changes(key, table, group, name) || isTRUE(unless_refused(changes(
-      key, records, if (isTRUE(group %in% names(records))) group, "records"
-    )))
-  }, keys)
-  for (key in keys) {
-    model$varying[key] <- interpolation_of(model, covariate_column(model, key))
-  }
-  if (length(keys) > 0) recompile(model) else model
-}
+history_fields <- c("time", "place", "value")
 
 # Later than any event at its time.
 after_all_events <- 1e9

@@ -60,13 +60,6 @@ group_names <- function(design) {
   )
 }
 
-# A model whose t0 was not given has the rule "usual", under which records may
-# come before it. Under "first", each group starts with its first.
-may_start_apart <- function(model) {
-  identical(model$start_rule, "first") ||
-    (!is.null(model$start_rule) && has_records(model))
-}
-
 # The time of each group's initial values.
 group_starts <- function(model, design) {
   design$starts %||% rep(start_time(model$t0), length(design$groups))
@@ -121,18 +114,6 @@ is_restarted <- function(model, design) {
   first[[occasion_column]] <- NULL
   (design$occasions %||% 1) >
     (row_occasions(model, first, design$group_column, design$name) %||% 1)
-}
-
-# Under `t0 = "first"`, a model takes the class of its times from the first
-# table that has any. Dates are then counted from the earliest there.
-with_time_origin <- function(model, times) {
-  if (!identical(model$start_rule, "first") ||
-    time_class(model$t0) != "numeric" || time_class(times) == "numeric" ||
-    length(schedule_times(model)) > 0) {
-    return(model)
-  }
-  model$t0 <- time_origin(times)
-  recompile(with_dates_as_times(model))
 }
 
 time_origin <- function(times) {

@@ -67,10 +67,6 @@ placed_records <- function(model, design) {
   )
 }
 
-record_table <- function(events) {
-  replace(events$extra, names(events$read), events$read)
-}
-
 # NULL if the table lacks the covariate.
 table_histories <- function(model, key, placed, design) {
   if (!covariate_column(model, key) %in% names(placed$table)) {
@@ -89,8 +85,6 @@ table_histories <- function(model, key, placed, design) {
     }
   )
 }
-
-history_fields <- c("time", "place", "value")
 
 history_marks <- function(history) {
   sprintf("%a %a", history$time, as.double(history$value))

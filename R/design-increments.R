@@ -2,6 +2,13 @@
 # is `over` before the row's time, or else the time before it: t0, or a time
 # whose response may be missing.
 
+# The arguments of each diff() in the likelihoods.
+diff_calls <- function(noises) {
+  exprs <- unlist(lapply(noises, `[[`, "arguments"))
+  calls <- calls_to(unlist(lapply(unname(exprs), calls_within)), "diff")
+  lapply(calls, function(call) diff_arguments(call) %||% list())
+}
+
 # Adds those times to `design` as points of no row, and gives it `windows`: for
 # each distinct `over`, the `previous` point of every point. `table` has every
 # row with a time, observed or not. `fitted` is the design of the fit that this

@@ -73,40 +73,6 @@ place_rows <- function(model, table, time, group, name, anchors) {
   )
 }
 
-# The position from 0 of each name's parameter, or of the first of its index; -1
-# for any other name.
-first_parameter <- function(design, names) {
-  first <- match(names, design$parameters, nomatch = 0L) - 1L
-  indexed <- names %in% names(design$indices)
-  first[indexed] <- as.integer(
-    field_of(design$indices[names[indexed]], "first")
-  )
-  first
-}
-
-# The names that formulas may use for parameters.
-parameter_names <- function(design) {
-  own <- unlist(
-    lapply(design$indices, function(x) x$first + seq_along(x$labels))
-  )
-  c(
-    design$parameters[setdiff(seq_along(design$parameters), own)],
-    names(design$indices)
-  )
-}
-
-group_of_point <- function(design) {
-  rep(seq_along(design$groups), diff(design$group_start))
-}
-
-group_first_point <- function(design) {
-  design$group_start[-length(design$group_start)] + 1L
-}
-
-varies_within_group <- function(values, design) {
-  values != values[group_first_point(design)][group_of_point(design)]
-}
-
 # A row for each input and a column for each group. For an indexed parameter it
 # has the offset of the group's own.
 covariate_values <- function(model, design) {
@@ -225,50 +191,4 @@ default_input <- function(model, input, design) {
     },
     workspace_hint(input), suggestion(input, c(known, names(design$table)))
   ))
-}
-
-# Splits a model's own table, of events or of a forcing, among the groups. One
-# without the group's column applies to all of them.
-rows_by_group <- function(table, extra, design, name) {
-  column <- design$group_column
-  if (!isTRUE(column %in% names(extra))) {
-    varying <- names(extra)[lengths(lapply(extra, unique)) > 1]
-    varying <- setdiff(varying, occasion_column)
-    columns <- dosing_in(extra[varying])
-    if (length(columns) > 0) abort_eabf("data", dosing_message(columns))
-    if (length(varying) > 0) {
-      abort_eabf("data", c(
-        "{.arg {name}} has the column {.field {varying[1]}}, which is not the
-         {.arg group}.",
-        i = "Name it as {.arg group} if it tells subjects apart, or remove it."
-      ))
-    }
-    rows <- rep(list(seq_along(table$time)), length(design$groups))
-    return(on_own_occasions(rows, extra, design))
-  }
-  labels <- group_labels(extra, column, name)
-  keys <- label_key(design$groups)
-  home <- match(label_key(labels), keys)
-  rows <- split(seq_along(labels), factor(home, seq_along(keys)))
-  rows <- unname(rows[match(keys, keys)])
-  strangers <- labels[is.na(home)]
-  if (length(strangers) > 0 && any(lengths(rows) == 0) &&
-    design$name == "data") {
-    abort_eabf("data", c(
-      "{.arg {name}} has rows for {.val {strangers[1]}}, which is not in the
-       data, and none for {.val {design$groups[lengths(rows) == 0][1]}}.",
-      i = "Check the spelling, or remove the rows of absent groups."
-    ))
-  }
-  on_own_occasions(rows, extra, design)
-}
-
-on_own_occasions <- function(rows, extra, design) {
-  occasions <- extra[[occasion_column]]
-  if (is.null(occasions)) {
-    return(rows)
-  }
-  Map(function(own, occasion) {
-    own[occasions[own] == occasion]
-  }, rows, design$occasions %||% 1)
 }

@@ -53,11 +53,6 @@ to_milliseconds <- function(hours) {
   round(hours * 3.6e6) / 3.6e6
 }
 
-people_of <- function(table) {
-  column <- person_column(table)
-  if (is.null(column)) character(nrow(table)) else column_keys(table[[column]])
-}
-
 # Records that are for everyone have one origin.
 origin_of <- function(people, origins) {
   is_shared <- identical(origins$people, "")

@@ -1,8 +1,6 @@
 # What the lag, bioavailability, duration and rate of a dose read from its own
 # record: its amount, and covariates. Its repeats have the same values.
 
-own_amount <- "last_dose()"
-
 # The names that the terms of the doses use, in intermediates too.
 dose_term_names <- function(model) {
   names_needed(unlist(unname(model$dose_terms)), model$intermediates)
@@ -21,10 +19,6 @@ with_dose_columns <- function(model, columns, parameters) {
     model$dose_columns <- if (length(columns) > 0) columns
   }
   model
-}
-
-dose_covariates <- function(model) {
-  setdiff(model$dose_inputs, own_amount)
 }
 
 # The nodes of each compartment's terms. `record` gets a node for each value

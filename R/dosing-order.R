@@ -82,11 +82,3 @@ record_places <- function(model, table, times, group, name) {
     sprintf("%a", times + 0)
   )
 }
-
-# The running count of `flags` among the elements with each key.
-count_within <- function(flags, keys) {
-  sorted <- order(match(keys, keys))
-  totals <- cumsum(flags[sorted])
-  before <- (totals - flags[sorted])[match(keys[sorted], keys[sorted])]
-  replace(totals, sorted, totals - before)
-}

@@ -1,26 +1,5 @@
 # Reads a table of records in NONMEM's form as a model's events.
 
-has_records <- function(model) {
-  !is.null(model$events$kind)
-}
-
-# Records keep their observations among their events.
-is_event <- function(events) {
-  (events$kind %||% rep(event_kinds[1], length(events$time))) %in% event_kinds
-}
-
-# Zero where it is missing. With `t0`, they are lengths of time in its unit.
-numbers_in <- function(table, column, name, t0 = NULL) {
-  values <- numeric(nrow(table))
-  given <- if (!is.null(column)) !is.na(table[[column]])
-  if (any(given)) {
-    values[given] <- duration_column(
-      table[given, column, drop = FALSE], column, name, t0 %||% 0
-    )
-  }
-  values
-}
-
 # All of each record but its time and its compartment.
 read_record_codes <- function(records, t0) {
   kind <- record_kinds(records, "records")
@@ -47,46 +26,16 @@ read_record_codes <- function(records, t0) {
   ))
 }
 
-# Monolix numbers the routes, and its model says where each leads. A formula may
-# do that here too.
-route_keys <- c("adm", "admid")
-
-compartment_column <- function(records, compartments, used = character()) {
-  route <- setdiff(column_like(records, route_keys), used)
-  is_dose <- record_kinds(records, "records") %in% amount_kinds
-  routes <- column_keys(records[is_dose, route])
-  fits <- routes %in% c(compartments, 0:length(compartments), NA)
-  column_like(records, "cmt") %||% if (length(route) == 1 && all(fits)) route
+event_times <- function(table, column, name, t0, knots, may_be_early) {
+  time <- snap_times(time_column(table, column, name, t0), knots, t0)
+  if (!may_be_early) check_after_t0(time, table, column, name, t0)
+  remark_on_times(table, column, name, t0)
+  time
 }
 
-# The name of each dose's compartment; the first for any other record. `used`
-# are the names in the model's formulas.
-record_compartments <- function(records, compartments, states = NULL,
-                                used = character()) {
-  column <- compartment_column(records, compartments, used)
-  is_dose <- record_kinds(records, "records") %in% amount_kinds
-  given <- if (is.null(column)) NA else records[[column]]
-  given <- rep_len(
-    replace(column_keys(given), is_blank(given), 0), nrow(records)
-  )
-  check_rows(
-    startsWith(given, "-"), records, column, "records",
-    "Turning a compartment off is not supported.", "unsupported"
-  )
-  given[!is_dose | given %in% c("0", "(default)")] <- "1"
-  numbered <- compartments[match(given, seq_along(compartments))]
-  named <- ifelse(is.na(numbered), given, numbered)
-  # Without the model's states, a name may yet be one of them.
-  is_known <- named %in% c(compartments, states) |
-    (is.null(states) & !grepl("^[0-9]", named))
-  check_rows(
-    !is_known, records, column, "records",
-    paste0(
-      "There is no such compartment. They are: ",
-      toString(paste(seq_along(compartments), "=", compartments), 200), "."
-    )
-  )
-  named
+in_time_order <- function(events, extra) {
+  sorted <- order(events$time)
+  c(lapply(events, `[`, sorted), list(extra = extra[sorted, , drop = FALSE]))
 }
 
 # As read_events(). Observations stay among them, to give the order of rows.

@@ -37,19 +37,6 @@ events_by_group <- function(model, design) {
   }, rows, split(design$time, group_of_point(design)), seq_along(rows))
 }
 
-# For each group, the positions of its events.
-event_rows <- function(events, design) {
-  extra <- events$extra
-  labels <- if (is.null(events$kind)) {
-    setdiff(names(extra), events$shapes)
-  } else {
-    # Records have many columns that vary, and are not labels.
-    names(extra)[column_keys_of(extra) %in% c("id", "subject", occasion_column)]
-  }
-  kept <- names(extra) %in% c(labels, design$group_column)
-  rows_by_group(events, extra[kept], design, "events")
-}
-
 # For each of a group's events, the time of the next that cancels its repeats.
 cancelled_at <- function(own) {
   cancels <- which(own$resets | own$steady == 1)

@@ -12,9 +12,6 @@ modelled_rate_code <- -1
 modelled_duration_code <- -2
 modelled_codes <- c(modelled_rate_code, modelled_duration_code)
 
-# Some tables have 99 for a dose that is not at steady state.
-not_steady <- c(0, 99)
-
 # Each of those for each row; zero where the row is not a dose.
 read_dose_shapes <- function(table, amount, is_dose, name, t0) {
   columns <- lapply(shape_columns, column_like, table = table, name = name)
@@ -97,5 +94,31 @@ check_modelled_infusions <- function(events, has_term, table, name) {
         "in the `", term, "` of dosing()."
       )
     )
+  }
+}
+
+remark_on_shapes <- function(table, is_dose, name) {
+  columns <- unlist(
+    lapply(shape_columns, column_like, table = table, name = name)
+  )
+  for (column in columns) {
+    row <- which(
+      !is_dose & numbers_in(table, column, name, table[[column]][1]) != 0
+    )
+    # Records often repeat a dose's interval in the rows that follow it.
+    if (name == "events" && length(row) > 0) {
+      warn_eabf("ignored", "Column {.field {column}} of {.arg events} has no
+        effect in row {rownames(table)[row[1]]}, whose method is not \"add\".")
+    }
+  }
+  if (identical(
+    intersect(c("interval", "repeats", "steady"), names(columns)), "interval"
+  ) &&
+    any(table[[columns[["interval"]]]] != 0, na.rm = TRUE)) {
+    warn_eabf("ignored", c(
+      "Column {.field {columns[['interval']]}} of {.arg {name}} has no effect.",
+      i = "Give the number of further doses in {.field addl}, or ask for a
+           steady state in {.field ss}."
+    ))
   }
 }

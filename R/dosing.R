@@ -168,20 +168,6 @@ dosing <- function(records, compartments = NULL, lag = NULL,
   )
 }
 
-read_dose_terms <- function(terms, name) {
-  check_that(
-    terms, function(x) is.null(x) || is.numeric(x) || rlang::is_bare_list(x),
-    "a list named by compartment, such as list(gut = ~x)", name
-  )
-  labels <- check_unique_names(terms, name)
-  stats::setNames(
-    Map(number_or_formula, as.list(terms), paste0(name, "$", labels)[
-      seq_along(labels)
-    ]),
-    labels
-  )
-}
-
 #' @export
 print.eabf_dosing <- function(x, ...) {
   warn_unused_dots(...)
@@ -198,4 +184,18 @@ say_dose_terms <- function(terms) {
   for (name in names(terms)[lengths(terms) > 0]) {
     say(name, ": ", settings_text(terms[[name]]), indent = 2)
   }
+}
+
+read_dose_terms <- function(terms, name) {
+  check_that(
+    terms, function(x) is.null(x) || is.numeric(x) || rlang::is_bare_list(x),
+    "a list named by compartment, such as list(gut = ~x)", name
+  )
+  labels <- check_unique_names(terms, name)
+  stats::setNames(
+    Map(number_or_formula, as.list(terms), paste0(name, "$", labels)[
+      seq_along(labels)
+    ]),
+    labels
+  )
 }

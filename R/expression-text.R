@@ -72,16 +72,6 @@ text_values <- function(test, table, name) {
   as.double(column_keys(values) %in% label_key(test$labels))
 }
 
-column_keys <- function(values) {
-  distinct <- unique(values)
-  labels <- if (is.numeric(distinct) && !inherits(distinct, "integer64")) {
-    number_labels(distinct)
-  } else {
-    as.character(distinct)
-  }
-  label_key(labels)[match(values, distinct)]
-}
-
 text_tests_in <- function(exprs) {
   calls <- unlist(lapply(unname(exprs), calls_within))
   unique(Filter(Negate(is.null), lapply(calls, text_test)))

@@ -3,7 +3,7 @@
 #
 # Two named vectors are matched by name. One that a formula has rearranged, as
 # by rev() or `[`, is `arranged`, and goes by position as it would in R. The
-# graph keeps each use of a named vector's positions, for remarks-orders.R.
+# graph keeps each use of a named vector's positions, for the remarks on order.
 
 # Each takes the scope and the formula's text, and then the function's
 # arguments. Those after `x` in `fixed_arguments` are known values, not nodes.

@@ -35,7 +35,19 @@ thin_draws <- function(fit, most) {
   fit
 }
 
-# At most `most` of the indices 1 to `n`, evenly spaced.
-spread_evenly <- function(n, most) {
-  if (n <= most) seq_len(n) else round(seq(1, n, length.out = most))
+estimate_table <- function(draws, diagnostics) {
+  estimates <- t(apply(draws, 3, function(x) {
+    c(mean = mean(x), sd = stats::sd(x), stats::quantile(x, c(0.05, 0.5, 0.95)))
+  }))
+  cbind(
+    formatC(estimates, digits = 4, format = "g"),
+    rhat = sprintf("%.3f", diagnostics$rhat),
+    ess_bulk = round(diagnostics$ess_bulk),
+    ess_tail = round(diagnostics$ess_tail)
+  )
+}
+
+# The density that the chains sampled.
+fit_spec <- function(fit) {
+  posterior_spec(fit$problem, fit$control, fit$run$tuning)
 }

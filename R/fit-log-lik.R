@@ -27,7 +27,7 @@
 #' nobs(problem)
 #' logLik(find_modes(problem, seed = 1))
 logLik.eabf_fit <- function(object, ...) {
-  object <- open_object(object, "fit")
+  object <- open_fit(object)
   check_no_dots(...)
   problem <- object$problem
   marginal <- if (any(is_latent(problem))) marginal_log_lik(object)
@@ -42,7 +42,7 @@ logLik.eabf_fit <- function(object, ...) {
 #' @rdname logLik.eabf_fit
 #' @export
 logLik.eabf_modes <- function(object, ...) {
-  object <- open_object(object, "modes")
+  object <- open_modes(object)
   check_no_dots(...)
   warn_about_effects(object$problem, "that needs the draws of a fit")
   log_lik_at(object, coef.eabf_modes(object))

@@ -136,18 +136,6 @@ say_modes <- function(fit) {
   }
 }
 
-estimate_table <- function(draws, diagnostics) {
-  estimates <- t(apply(draws, 3, function(x) {
-    c(mean = mean(x), sd = stats::sd(x), stats::quantile(x, c(0.05, 0.5, 0.95)))
-  }))
-  cbind(
-    formatC(estimates, digits = 4, format = "g"),
-    rhat = sprintf("%.3f", diagnostics$rhat),
-    ess_bulk = round(diagnostics$ess_bulk),
-    ess_tail = round(diagnostics$ess_tail)
-  )
-}
-
 # Fits and t-walks share the class eabf_draws: a list with an array `draws` of
 # iterations, chains and parameters.
 

@@ -52,7 +52,7 @@
 #' @examples
 #' error_report(sample_posterior(problem, seed = 1))
 error_report <- function(fit) {
-  fit <- open_object(fit, "fit")
+  fit <- open_fit(fit)
   counts <- fit$run$counts$warmup + fit$run$counts$sampling
   solves <- counts[-seq_along(count_names)]
   names(solves) <- fit$level_labels
@@ -77,10 +77,6 @@ error_report <- function(fit) {
       any(has_flag(flags, "unlocated")) ||
       length(fit$problem$model$hidden_jumps) > 0
   ), class = "eabf_error_report")
-}
-
-named_count <- function(counts, name) {
-  counts[[match(name, count_names)]]
 }
 
 #' @export

@@ -1,6 +1,21 @@
 # Reads a deSolve function, and the user's helpers that it calls, for what the
 # solver should know and cannot see.
 
+scan_settings <- list(
+  # Samples over the whole span. A pulse narrower than their spacing is seen
+  # only by its tails.
+  probes = 2048,
+  # A piece is smooth if this many samples fit a polynomial of this degree, to
+  # this share of their range: about half a period of a wave.
+  samples = 16, degree = 6, misfit = 1e-4,
+  # A function that uses the time, and shows no sign of it, is sampled again
+  # this many times as densely.
+  closer_look = 16,
+  # The share of a derivative's integral that one piece may hide.
+  negligible = 1e-12,
+  most_calls = 6e4
+)
+
 deepest_helper <- 5
 
 jumping_functions <- c(

@@ -1,21 +1,6 @@
 # A deSolve function cannot be bounded as formulas are, so it is sampled along
 # the time axis, with the state held still, to find its pulses, waves and jumps.
 
-scan_settings <- list(
-  # Samples over the whole span. A pulse narrower than their spacing is seen
-  # only by its tails.
-  probes = 2048,
-  # A piece is smooth if this many samples fit a polynomial of this degree, to
-  # this share of their range: about half a period of a wave.
-  samples = 16, degree = 6, misfit = 1e-4,
-  # A function that uses the time, and shows no sign of it, is sampled again
-  # this many times as densely.
-  closer_look = 16,
-  # The share of a derivative's integral that one piece may hide.
-  negligible = 1e-12,
-  most_calls = 6e4
-)
-
 # For each group, the times at which its mesh must break to follow the function
 # at `pars`. `core` gives the mesh as it stands, whose longest step is `step`;
 # a piece needs breaks if `slack` times its width is less than the step there.

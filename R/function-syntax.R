@@ -1,21 +1,4 @@
-# What the code of a user's function says, without running it. Nothing here
-# deparses, so nothing depends on the options or on the version of R.
-
-# Every call within `expr`, but for those that `skip` holds of and their parts.
-calls_within <- function(expr, skip = function(call) FALSE) {
-  found <- list()
-  level <- list(expr)
-  while (length(level <- level[vapply(level, is.call, TRUE)]) > 0) {
-    level <- level[!vapply(level, skip, TRUE)]
-    found <- c(found, level)
-    level <- unlist(lapply(level, as.list), recursive = FALSE)
-  }
-  unname(found)
-}
-
-calls_to <- function(calls, names) {
-  Filter(function(call) rlang::is_call(call, names), calls)
-}
+# What the code of a user's function reads and assigns.
 
 function_code <- function(fn) {
   as.call(c(as.symbol("{"), unname(as.list(formals(fn))), body(fn)))

@@ -234,3 +234,20 @@ detection_limit <- function(noise, model, table) {
 term_arguments <- function(term, pars, solutions) {
   call_core(cpp_arguments(term, pars, solutions))
 }
+
+# A row for each observation, and a column for each column of the arguments.
+pointwise_log_density <- function(term, arguments) {
+  family <- noise_families[[term$family]]
+  y <- array(term$y, dim(arguments[[1]]))
+  values <- array(family$log_density(y, arguments), dim(y))
+  if (any(term$censored)) {
+    values[term$censored, ] <- array(family$log_cdf(y, arguments), dim(y))[
+      term$censored,
+    ]
+  }
+  if (is.null(term$correlation)) {
+    return(values)
+  }
+  z <- family$standardise(y, arguments)
+  values + conditional_log_gain(z, term$correlation, arguments[[3]][1, ])
+}

@@ -50,13 +50,6 @@ noise_symbols <- function(noises) {
   unique(unlist(lapply(exprs, all.vars)))
 }
 
-# The arguments of each diff() in the likelihoods.
-diff_calls <- function(noises) {
-  exprs <- unlist(lapply(noises, `[[`, "arguments"))
-  calls <- calls_to(unlist(lapply(unname(exprs), calls_within)), "diff")
-  lapply(calls, function(call) diff_arguments(call) %||% list())
-}
-
 uses_diff <- function(noises) {
   length(diff_calls(noises)) > 0
 }

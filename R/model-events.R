@@ -60,18 +60,6 @@ by_element <- function(table, shapes) {
   table
 }
 
-event_times <- function(table, column, name, t0, knots, may_be_early) {
-  time <- snap_times(time_column(table, column, name, t0), knots, t0)
-  if (!may_be_early) check_after_t0(time, table, column, name, t0)
-  remark_on_times(table, column, name, t0)
-  time
-}
-
-in_time_order <- function(events, extra) {
-  sorted <- order(events$time)
-  c(lapply(events, `[`, sorted), list(extra = extra[sorted, , drop = FALSE]))
-}
-
 # The columns that shape doses. Text under such a name is something else.
 shape_table <- function(extra) {
   shapes <- read_dots(
@@ -168,26 +156,4 @@ event_method <- function(events) {
     "It must be \"add\", \"multiply\" or \"replace\"."
   )
   method
-}
-
-# The model with other `events`. What they do not state stays as it was.
-with_regimen <- function(model, events) {
-  events <- split_events(events, state_names(model))
-  model$triggers <- events$triggers %||% model$triggers
-  table <- events$table
-  terms <- stated_dose_terms(model)
-  if (inherits(table, "eabf_dosing")) {
-    table$compartments <- table$compartments %||% model$events$compartments
-    table$terms <- Map(function(kept, name) {
-      utils::modifyList(kept, as.list(table$terms[[name]]))
-    }, terms, names(terms))
-    table <- on_fitted_clock(table, model$events$reading$origins)
-  }
-  if (is.null(table)) {
-    model$dose_terms <- find_dosing_compartments(model, terms)
-  } else {
-    model <- with_table(model, table, terms = terms)
-    remark_on_event_columns(model)
-  }
-  model
 }

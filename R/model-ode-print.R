@@ -1,5 +1,4 @@
-# A large model shows this many lines of each kind, unless all are asked for.
-most_printed <- 30
+# Prints an ODE model.
 
 #' Print an ODE model or a problem
 #'
@@ -35,74 +34,4 @@ print.eabf_ode_model <- function(x, ..., all = FALSE) {
   if (!is.null(x$steady_start)) say_steady_start(x$steady_start)
   say_inputs(x, most)
   invisible(x)
-}
-
-say_inputs <- function(model, most) {
-  if (is_calendar_time(model$t0)) say("Time is in days since t0.")
-  if (length(model$constants) > 0) {
-    say("Constants: ", settings_text(model$constants, most))
-  }
-  if (length(model$forcings) > 0) {
-    say("Forcings: ", toString(names(model$forcings)))
-  }
-  say_events(model, most)
-  shapes <- c(model$shapes, function_shapes(model))
-  inputs <- setdiff(input_names(model), "pi")
-  inputs <- unique(vapply(inputs, base_name, "", shapes))
-  if (length(inputs) > 0) {
-    say("Parameters or covariates: ", some_of(inputs, most))
-  }
-}
-
-lines_to_print <- function(all) {
-  check_that(all, rlang::is_bool, "TRUE or FALSE")
-  if (all) Inf else most_printed
-}
-
-say_events <- function(model, most) {
-  if (is.null(model$events) && is.null(model$triggers)) {
-    return()
-  }
-  say("Events: ", sum(is_event(model$events)) + length(model$triggers))
-  say_dose_terms(stated_dose_terms(model))
-  say_some(model$triggers, trigger_text, most, "events")
-}
-
-say_some <- function(items, text, most, what) {
-  for (item in utils::head(items, most)) say(text(item), indent = 2)
-  if (length(items) > most) {
-    say("... and ", length(items) - most, " more ", what, indent = 2)
-  }
-}
-
-settings_text <- function(values, most = most_printed) {
-  width <- if (is.finite(most)) 40 else Inf
-  texts <- vapply(values, function(value) {
-    is_long <- is.numeric(value) && length(value) > 1 &&
-      nchar(code_text(value, Inf)) > width
-    if (is_long) {
-      paste0("(", describe_size(value), ")")
-    } else {
-      code_text(value, width)
-    }
-  }, "")
-  some_of(paste(names(values), "=", texts), most)
-}
-
-some_of <- function(texts, most) {
-  left <- length(texts) - most
-  toString(
-    c(utils::head(texts, most), if (left > 0) paste("and", left, "more"))
-  )
-}
-
-# The names of a model's inputs, with the column for each test on text.
-input_names <- function(model) {
-  unique(c(
-    setdiff(
-      c(names(model$input_registers), names(model$varying), model$dose_columns),
-      c(names(model$text_tests), start_input)
-    ),
-    vapply(unname(model$text_tests), `[[`, "", "column")
-  ))
 }

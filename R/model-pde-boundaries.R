@@ -1,5 +1,7 @@
 # The conditions at the two ends of a PDE's domain.
 
+geometries <- c("slab", "cylinder", "sphere")
+
 # As Condition in src/model/pde/pde_spec.hpp.
 boundary_kinds <- c("flux", "value", "outflow")
 

@@ -1,62 +1,6 @@
 # From a PDE's formulas to one graph, in which the place, the time, each state
 # and each state's slope are leaves.
 
-# The `flux` whose divergence is in a derivative, or NULL; the `signs` before
-# its outer dz(); its `source`; and the intermediates that were `opened` to find
-# them.
-split_rate <- function(formula, model) {
-  # This refuses a cycle, which the loop below would open without end.
-  dependency_order(model$intermediates)
-  fluxes <- sources <- list()
-  opened <- character()
-  signs <- numeric()
-  pending <- list(list(expr = formula[[3]], sign = 1))
-  while (length(pending) > 0) {
-    expr <- pending[[1]]$expr
-    sign <- pending[[1]]$sign
-    pending <- pending[-1]
-    signed <- function(x) list(if (sign > 0) x else call("-", x))
-    if (rlang::is_call(expr, "dz", n = 1)) {
-      fluxes <- c(fluxes, signed(expr[[2]]))
-      signs <- union(signs, sign)
-    } else if (!has_slope(expr, model)) {
-      sources <- c(sources, signed(expr))
-    } else if (is.symbol(expr)) {
-      opened <- c(opened, as.character(expr))
-      inner <- model$intermediates[[as.character(expr)]][[3]]
-      pending <- c(list(list(expr = inner, sign = sign)), pending)
-    } else {
-      pending <- c(summands(expr, sign, formula, model), pending)
-    }
-  }
-  list(
-    flux = join_terms(fluxes, "+", NULL), source = join_terms(sources, "+", 0),
-    signs = signs, opened = opened
-  )
-}
-
-has_slope <- function(expr, model) {
-  needed <- names_needed(list(expr), model$intermediates)
-  exprs <- c(
-    list(expr), model$intermediates[names(model$intermediates) %in% needed]
-  )
-  length(calls_to(unlist(lapply(unname(exprs), calls_within)), "dz")) > 0
-}
-
-summands <- function(expr, sign, formula, model) {
-  if (!rlang::is_call(expr, c("+", "-", "("))) {
-    abort_eabf("conservation", c(
-      "{.code {code_text(expr)}} in {.code {code_text(formula)}} is not in
-       conservation form, {.code dz(flux) + source}.",
-      conservation_advice(expr, model)
-    ))
-  }
-  parts <- as.list(expr)[-1]
-  signs <- rep(sign, length(parts))
-  if (rlang::is_call(expr, "-")) signs[length(parts)] <- -sign
-  Map(function(part, sign) list(expr = part, sign = sign), parts, signs)
-}
-
 parse_pde <- function(model) {
   graph <- model_graph(model)
   leaf <- function(names) {

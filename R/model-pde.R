@@ -123,8 +123,6 @@ pde_model <- function(..., domain, init, left = NULL, right = NULL,
   )
 }
 
-geometries <- c("slab", "cylinder", "sphere")
-
 is_pde <- function(model) {
   inherits(model, "eabf_pde_model")
 }
@@ -161,26 +159,6 @@ check_profiles <- function(init) {
            after)}. An earlier {.arg t0} should then change nothing."
     ))
   }
-}
-
-check_finite_domain <- function(domain) {
-  if (!missing(domain) && is.numeric(domain) && any(is.infinite(domain))) {
-    abort_eabf(c("unsupported", "argument"), c(
-      "{.arg domain} cannot be infinite.",
-      i = "End it beyond where the solution changes by the last time, such as
-           {.code 10 * sqrt(D * t)} further than any flow carries it. A longer
-           domain should then change nothing."
-    ))
-  }
-}
-
-read_domain <- function(domain) {
-  check_finite_domain(domain)
-  increasing <- function(x) {
-    is.numeric(x) && length(x) == 2 && all(is.finite(x)) && x[1] < x[2] &&
-      is.finite(x[2] - x[1])
-  }
-  as.double(check_that(domain, increasing, "two increasing numbers"))
 }
 
 is_profile_table <- function(x) {

@@ -61,10 +61,6 @@ steady_state <- function(guess, before = list(), after = list(), where = TRUE,
   )
 }
 
-is_init <- function(x) {
-  (is.list(x) || is.numeric(x)) && length(x) > 0
-}
-
 named_values <- function(x, name = deparse(substitute(x))) {
   check_that(
     x, function(x) is.null(x) || is.list(x) || is.numeric(x), "a named list",

@@ -140,12 +140,6 @@ check_trigger_states <- function(trigger, states) {
   }
 }
 
-trigger_expressions <- function(triggers) {
-  unlist(lapply(triggers, function(trigger) {
-    c(list(trigger$condition), unname(trigger$values))
-  }))
-}
-
 # The nodes of each event's `condition` and `values`, before any rewriting, and
 # the `states` that it sets.
 trigger_nodes <- function(triggers, scope, states) {

@@ -32,6 +32,13 @@ level_labels <- function(model, ladder) UseMethod("level_labels")
 # A model from formulas, with its code made again from them.
 recompile <- function(model) UseMethod("recompile")
 
+# A model whose t0 was not given has the rule "usual", under which records may
+# come before it. Under "first", each group starts with its first.
+may_start_apart <- function(model) {
+  identical(model$start_rule, "first") ||
+    (!is.null(model$start_rule) && has_records(model))
+}
+
 #' @export
 model_times.eabf_model <- function(model, table, time, name) {
   t0 <- model$t0 %||% 0

@@ -50,6 +50,10 @@ native_loops <- function(code, states) {
   )
 }
 
+vector_width <- function() {
+  getOption("eabf.vector_width", 8)
+}
+
 # For the widest registers that this processor has and the options allow.
 vector_flags <- function() {
   width <- cpp_vector_width(vector_width())

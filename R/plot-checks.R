@@ -30,7 +30,7 @@
 #' }
 pp_check.eabf_fit <- function(object, type = "dens_overlay", draws = NULL,
                               variable = NULL, seed = NULL, ...) {
-  object <- open_object(object, "fit")
+  object <- open_fit(object)
   problem <- object$problem
   types <- sub("^ppc_", "", c(bayesplot::available_ppc()))
   check_choice(type, types)

@@ -1,7 +1,5 @@
 # The data, with the fit and its bands.
 
-band_colours <- list(line = "#003B5C", inner = "#7DB8DE", outer = "#CFE6F5")
-
 plot_predictions <- function(fit, groups, page, along = NULL) {
   problem <- fit$problem
   panels <- data_panels(problem, groups, page, along)

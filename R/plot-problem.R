@@ -31,7 +31,7 @@ prior_plot_settings <- list(
 #' @exportS3Method ggplot2::autoplot
 autoplot.eabf_problem <- function(object, ..., groups = NULL, page = 1,
                                   draws = 400, seed = 1) {
-  problem <- open_object(object, "problem")
+  problem <- open_problem(object)
   check_no_dots(...)
   check_limit(check_whole(draws) * length(problem$priors), "stored")
   panels <- data_panels(problem, groups, page)

@@ -55,7 +55,7 @@ plot_arguments <- list(
 autoplot.eabf_fit <- function(object, type = "fit", ..., parameters = NULL,
                               groups = NULL, page = 1, prior = FALSE,
                               variable = NULL) {
-  object <- open_object(object, "fit")
+  object <- open_fit(object)
   check_no_dots(...)
   type <- check_choice(type, names(plot_arguments))
   is_given <- c(
@@ -95,32 +95,4 @@ autoplot.eabf_comparison <- function(object, ..., parameters = NULL, page = 1) {
   plot_marginals(stats::setNames(draws, labels)) + page_caption(shown) +
     plot_theme() +
     ggplot2::theme(legend.direction = "vertical")
-}
-
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-plot_colours <- function(n) {
-  rep_len(
-    c(
-      "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9",
-      "#000000"
-    ),
-    n
-  )
-}
-
-plot_theme <- function() {
-  ggplot2::theme_bw(base_size = 12) +
-    ggplot2::theme(
-      strip.placement = "outside",
-      legend.position = "bottom", panel.grid.minor = ggplot2::element_blank(),
-      strip.background = ggplot2::element_rect(fill = "grey95"),
-      strip.text = ggplot2::element_text(margin = ggplot2::margin(2, 2, 2, 2)),
-      panel.spacing.x = ggplot2::unit(10, "pt"),
-      legend.margin = ggplot2::margin(),
-      legend.box.spacing = ggplot2::unit(4, "pt")
-    )
-}
-
-in_order <- function(x) {
-  factor(x, unique(x))
 }

@@ -75,17 +75,6 @@ named_shares <- function(names, count, seed) {
   }, numeric(count), USE.NAMES = FALSE))
 }
 
-keyed_names <- function(problem) {
-  names <- names(problem$priors)
-  for (base in names(problem$indices)) {
-    index <- problem$indices[[base]]
-    names[index$first + seq_along(index$labels)] <- sprintf(
-      "%s[%s]", base, label_key(index$labels)
-    )
-  }
-  names
-}
-
 # The indices that `table` lacks, and whose parameters only priors read. A
 # fitted subject is still of its own study.
 parent_columns <- function(problem, table) {

@@ -86,7 +86,7 @@ predict.eabf_fit <- function(object, newdata = NULL,
                              cores = getOption("mc.cores", 1), ...,
                              events = NULL, forcings = NULL, constants = NULL,
                              pars = NULL) {
-  object <- open_object(object, "fit")
+  object <- open_fit(object)
   check_no_dots(...)
   interval <- check_choice(interval, c("credible", "predictive"))
   type <- check_choice(type, c("response", "outputs"))
@@ -188,7 +188,7 @@ interval_of <- function(values, level) {
 #' @rdname predict.eabf_fit
 #' @export
 fitted.eabf_fit <- function(object, draws = 1000, ...) {
-  object <- open_object(object, "fit")
+  object <- open_fit(object)
   check_no_dots(...)
   problem <- object$problem
   spec <- fit_spec(object)

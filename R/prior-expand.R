@@ -44,12 +44,6 @@ new_index <- function(column, table, name) {
   )
 }
 
-# For each row of a table, how far its label comes after the first.
-index_offsets <- function(index, table, name) {
-  values <- get_column(table, index$column, name)
-  match(column_keys(values), label_key(index$labels)) - 1L
-}
-
 # Of the elements above the diagonal, by columns. NULL for any other parameter.
 correlation_labels <- function(base, stated) {
   if (!identical(stated[[base]][["law"]], "correlation")) {
@@ -75,10 +69,6 @@ single_prior <- function(prior) {
     replace(flat_prior, c("lower", "upper"), prior[c("lower", "upper")]),
     list(text = prior$text, is_conditional = TRUE)
   )
-}
-
-is_conditional <- function(priors) {
-  vapply(priors, function(prior) isTRUE(prior[["is_conditional"]]), TRUE)
 }
 
 # As Conditional in src/likelihood/hierarchy.hpp.
@@ -206,15 +196,6 @@ values_by_level <- function(values, column, index, levels, table, name,
   each
 }
 
-# `points`, with each NaN drawn from its prior by the standard normal in its
-# place. It stays NaN where that prior's arguments are impossible.
-fill_hierarchy <- function(problem, points, normals) {
-  if (length(problem$hierarchy) == 0) {
-    return(points)
-  }
-  call_core(cpp_fill_hierarchy(problem$hierarchy, points, normals))
-}
-
 # A conditional prior's coordinate is centred on its median at its parents'.
 conditional_coordinates <- function(problem) {
   own <- which(is_conditional(problem$priors))
@@ -248,4 +229,15 @@ problem_coordinates <- function(problem) {
   coordinates[copies] <- coordinates[match(keys[copies], keys)]
   if (any(is_own)) coordinates[is_own] <- conditional_coordinates(problem)
   coordinates
+}
+
+keyed_names <- function(problem) {
+  names <- names(problem$priors)
+  for (base in names(problem$indices)) {
+    index <- problem$indices[[base]]
+    names[index$first + seq_along(index$labels)] <- sprintf(
+      "%s[%s]", base, label_key(index$labels)
+    )
+  }
+  names
 }

@@ -112,10 +112,6 @@ process_subject <- function(formula, model) {
   list(names = knot_names(base, process$knots), base = base, process = process)
 }
 
-function_argument <- function(model) {
-  c("t", if (is_pde(model)) "z")
-}
-
 # From the inside out, so that no long sequence is ever made.
 check_knot_count <- function(expr, constants, source, limit = "parameters") {
   if (!rlang::is_call(expr, fixed_functions, ns = "")) {

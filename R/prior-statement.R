@@ -105,6 +105,33 @@ read_lkj <- function(given, subject, source) {
   list(law = "correlation", lower = -1, upper = 1, arguments = unname(given))
 }
 
+# A list with the expression of each element of `expr`, which has one value or
+# one for each of `labels`.
+spread_argument <- function(expr, labels, is_named, constants, source) {
+  count <- length(labels)
+  if (!has_vectors(list(expr), constants)) {
+    return(rep(list(expr), count))
+  }
+  graph <- new_graph(constants)
+  any_input <- function(...) input_node(graph)
+  nodes <- drop(parse_vector(expr, new_scope(graph, function(name, source) {
+    if (name %in% names(constants)) {
+      constant_nodes(graph, name, source)
+    } else {
+      any_input()
+    }
+  }, text = any_input), source))
+  if (length(nodes) == 1) {
+    return(rep(list(expr), count))
+  }
+  if (length(nodes) != count) {
+    abort_eabf("length", "{.code {source}} is for {count} value{?s}, but
+      {.code {code_text(expr)}} has {describe_size(nodes)}.")
+  }
+  order <- matching_order(matchable_labels(nodes), if (is_named) labels, source)
+  lapply(seq_len(count)[order], function(k) call("[", expr, k))
+}
+
 read_joint <- function(call, name, subject, constants, source) {
   given <- match_arguments(call, joint_signatures[[name]], source)
   width <- length(subject$names)

@@ -78,33 +78,6 @@ write_out_vectors <- function(expr, shapes) {
   as.call(c(expr[[1]], lapply(as.list(expr)[-1], write_out_vectors, shapes)))
 }
 
-# A list with the expression of each element of `expr`, which has one value or
-# one for each of `labels`.
-spread_argument <- function(expr, labels, is_named, constants, source) {
-  count <- length(labels)
-  if (!has_vectors(list(expr), constants)) {
-    return(rep(list(expr), count))
-  }
-  graph <- new_graph(constants)
-  any_input <- function(...) input_node(graph)
-  nodes <- drop(parse_vector(expr, new_scope(graph, function(name, source) {
-    if (name %in% names(constants)) {
-      constant_nodes(graph, name, source)
-    } else {
-      any_input()
-    }
-  }, text = any_input), source))
-  if (length(nodes) == 1) {
-    return(rep(list(expr), count))
-  }
-  if (length(nodes) != count) {
-    abort_eabf("length", "{.code {source}} is for {count} value{?s}, but
-      {.code {code_text(expr)}} has {describe_size(nodes)}.")
-  }
-  order <- matching_order(matchable_labels(nodes), if (is_named) labels, source)
-  lapply(seq_len(count)[order], function(k) call("[", expr, k))
-}
-
 # A prior or a statement for each element. `read(formula, subject, source)`
 # reads one.
 read_vector_prior <- function(formula, call, subject, constants, read) {

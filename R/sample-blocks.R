@@ -29,15 +29,6 @@ independent_blocks <- function(problem, control) {
   })
 }
 
-may_have_blocks <- function(problem) {
-  is_correlated <- lengths(lapply(problem$terms, `[[`, "correlation")) > 0
-  all(
-    has_formulas(problem), length(problem$bound$design$groups) > 1,
-    length(problem$priors) > 1, !is_correlated, length(problem$hierarchy) == 0,
-    !is_population(problem)
-  )
-}
-
 # A row for each parameter, and a column for each group.
 group_parameters <- function(problem, control) {
   d <- length(problem$priors)
@@ -50,6 +41,17 @@ group_parameters <- function(problem, control) {
     ))
   }
   needs
+}
+
+new_block <- function(members, seed, tuning, given = NULL, climbs = NULL) {
+  c(members, list(
+    seed = seed, stage = "search", search = new_search(given, climbs),
+    tuning = tuning, warmup = 0, done = 0, doublings = 0, adapted = 0,
+    sweeps = 1,
+    counts = list(search = 0, warmup = 0, sampling = 0),
+    cpu = c(search = 0, warmup = 0, sampling = 0),
+    effort = c(search = 0, survey = 0, warmup = 0, sampling = 0)
+  ))
 }
 
 # The runner of one of `count` blocks. Bounds on the EABF add over blocks, so

@@ -1,5 +1,10 @@
 # How long the chains sample, where the user left that open.
 
+# What a run of fixed length is judged against.
+usual_ess <- function(chains) {
+  length_settings$ess_per_chain * chains
+}
+
 # Settles `thin`, each block's `sweeps`, and the first `iter`.
 plan_sampling <- function(run, runner) {
   settings <- run$settings
@@ -27,41 +32,6 @@ plan_sampling <- function(run, runner) {
   run$iter <- settings$iter %||%
     (run$thin * min(ceiling(draws), most_stored_draws(run)))
   run
-}
-
-# Samples to `iter` and, if the run is `is_open`, on until it has converged or
-# plainly cannot. `earlier` is the fit that the run continues, if any.
-sample_run <- function(run, runner, store, is_open, earlier = NULL) {
-  on.exit(runner$progress$close())
-  if (isTRUE(run$is_unreviewed)) {
-    run <- review_older_run(run, runner, is_open)
-    if (!is_sampling(run)) earlier <- NULL
-  }
-  is_out_of_time <- function(run) has_run_out(run, runner)
-  repeat {
-    driven <- drive_run(run, runner, store, function(run) {
-      is_sampling(run) && (run$done >= run$iter || is_out_of_time(run))
-    })
-    run <- driven$run
-    if (!is_sampling(run) || run$done < run$thin) {
-      return(unfinished_run(run, runner, driven$stop))
-    }
-    fit <- tryCatch(collect_fit(run, runner, earlier), interrupt = function(x) {
-      driven$stop <<- "interrupt"
-      collect_fit(run, runner, earlier)
-    })
-    growth <- growth_wanted(fit, is_open, is_out_of_time(run))
-    fit$stopped <- driven$stop %||%
-      why_stop(run, growth, is_open, is_out_of_time(run))
-    if (!is.null(fit$stopped)) break
-    growth <- min(
-      max(growth * length_settings$overshoot, length_settings$least_growth),
-      length_settings$most_growth, room_to_grow(run)
-    )
-    run$iter <- run$thin * ceiling(run$done * growth / run$thin)
-  }
-  runner$progress$close()
-  finish_fit(fit, runner)
 }
 
 has_run_out <- function(run, runner) {
@@ -138,24 +108,4 @@ growth_for_spread <- function(fit) {
   })
   wanted <- (kurtosis - 1) / (4 * sizes) / settings$spread_error^2
   min(max(wanted, 1, na.rm = TRUE), most)
-}
-
-# What is left when a run has to `stop` before any draw is kept.
-unfinished_run <- function(run, runner, stop = "interrupt") {
-  if (identical(stop, "time")) {
-    found <- modes_in_time(
-      run, runner, "any draw was kept",
-      "{.fn continue_sampling} goes on from here."
-    )
-    return(replace(found, "run", list(run)))
-  }
-  found <- interrupted_modes(
-    run, runner, "Interrupted before any draw was kept"
-  )
-  warn_eabf("interrupt", c(
-    "Interrupted before any draw was kept; returning the modes found so far.",
-    i = "{.fn continue_sampling} goes on from here."
-  ))
-  found$run <- run
-  found
 }

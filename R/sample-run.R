@@ -5,10 +5,6 @@
 # Each block goes through the stages "search", "survey", "found", "warmup" and
 # "ready" by itself. Then all sample together.
 
-# As in src/likelihood/posterior.hpp and src/r_posterior.h.
-note_names <- c("log_posterior", "bound", "level", "flags")
-count_names <- c("proposals", "failed", "unmet", "screened", "work")
-
 # `given` has a column for each set of starting values, or is NULL.
 new_run <- function(runner, settings, given, climbs = NULL) {
   problem <- runner$problem
@@ -36,34 +32,6 @@ new_run <- function(runner, settings, given, climbs = NULL) {
     )
   }, blocks, seeds)
   list(settings = settings, blocks = blocks, warmup = 0, done = 0)
-}
-
-new_block <- function(members, seed, tuning, given = NULL, climbs = NULL) {
-  c(members, list(
-    seed = seed, stage = "search", search = new_search(given, climbs),
-    tuning = tuning, warmup = 0, done = 0, doublings = 0, adapted = 0,
-    sweeps = 1,
-    counts = list(search = 0, warmup = 0, sampling = 0),
-    cpu = c(search = 0, warmup = 0, sampling = 0),
-    effort = c(search = 0, survey = 0, warmup = 0, sampling = 0)
-  ))
-}
-
-# Enters what some tasks cost. Users see the survey as part of the search.
-book <- function(block, results, phase) {
-  block$effort[phase] <- block$effort[phase] + results$effort
-  if (phase == "survey") phase <- "search"
-  block$counts[[phase]] <- block$counts[[phase]] + results$counts
-  block$cpu[phase] <- block$cpu[phase] + results$cpu
-  block
-}
-
-stages_of <- function(run) {
-  vapply(run$blocks, `[[`, "", "stage")
-}
-
-is_sampling <- function(run) {
-  !is.null(run[["iter"]])
 }
 
 # One step of the block that has had the least effort in the earliest stage.
@@ -144,21 +112,14 @@ drive_run <- function(run, runner, store, is_done) {
   list(run = run, stop = stop)
 }
 
-total_effort <- function(run) {
-  sum(vapply(run$blocks, function(block) sum(block$effort), 1))
-}
-
-# The effort of one iteration of all the chains.
-block_pace <- function(block) {
-  each <- if (block$done > 0 && !identical(block$moves, 0)) {
-    sum(block$moves[, 3]) / sum(block$moves[, 1])
-  } else if (has_gradient_moves(block$kernel)) {
-    # The weights have just changed, and a few trajectories can take seconds.
-    20 * block$cost
-  } else {
-    block$cost
+# The first guess of a chain's pace can be far off, so steps start short.
+iterations_in_time <- function(block, speed, runner) {
+  if (runner$max_seconds == Inf) {
+    return(Inf)
   }
-  length(block$states) * max(each, 1, na.rm = TRUE)
+  phase <- if (block$stage == "warmup") "warmup" else "sampling"
+  affordable <- speed * seconds_left(runner, phase) / block_pace(block)
+  max(min(ceiling(affordable), 4 * (block$warmup + block$done)), 1)
 }
 
 slice_iterations <- function(block, speed, runner) {
@@ -176,4 +137,25 @@ note_speed <- function(speed, effort, seconds) {
   if (effort > 0) {
     speed$effort <- min(effort / max(seconds, 1e-3), 4 * speed$effort)
   }
+}
+
+# Takes each block back to the stage that was cut short.
+reopen_run <- function(run) {
+  run$blocks <- lapply(run$blocks, function(block) {
+    if (isTRUE(block$was_cut)) {
+      block$rounds <- max(block$warmup, warmup_settings$base)
+      block$kernel$learning_rate <- kernel_settings$learning_rate
+    }
+    if (block$stage %in% c("warmup", "ready")) block <- next_round(block)
+    if (isTRUE(block$search$was_cut)) {
+      block$stage <- "search"
+      block$survey <- block$search$was_cut <- NULL
+    }
+    block$was_cut <- NULL
+    block
+  })
+  run$iter <- NULL
+  run$settings["iter"] <- list(NULL)
+  run$done <- 0
+  run
 }

@@ -19,33 +19,6 @@ begin_warmup <- function(block, runner, settings) {
   next_round(block)
 }
 
-warmup_rounds <- function(settings, dimension) {
-  plan <- warmup_settings
-  if (settings$sampler == "twalk") {
-    return(setdiff(settings$warmup %||% (plan$twalk_each * dimension), 0))
-  }
-  total <- settings$warmup %||%
-    ceiling((plan$base + plan$each * dimension) * max(1, 4 / settings$chains))
-  ends <- if (total >= plan$shortest_split) plan$ends else 1
-  rounds <- diff(c(0, round(total * ends)))
-  rounds[rounds > 0]
-}
-
-# Begins a round, or leaves the block ready to sample.
-next_round <- function(block) {
-  block$stage <- if (length(block$rounds) > 0) "warmup" else "ready"
-  if (block$stage == "ready") block$kernel$learning_rate <- 0
-  block$done <- 0
-  block$moves <- 0
-  block$pieces <- rep(list(list()), length(block$states))
-  block
-}
-
-# A round keeps a bounded number of draws, however long it is.
-round_thin <- function(iterations, dimension) {
-  ceiling(iterations / max(2000, 100 * dimension))
-}
-
 # Runs up to `most` more iterations of every chain.
 warmup_step <- function(block, runner, settings, most) {
   end <- block$rounds[1]
@@ -241,54 +214,4 @@ wants_gradients <- function(block, runner) {
   has_derivatives(runner$problem) && !has_gradient_moves(kernel) &&
     (is_patched || accepted < warmup_settings$poor_acceptance ||
       block$doublings > 1)
-}
-
-may_lengthen_warmup <- function(block, settings) {
-  length(block$rounds) == 0 && is.null(settings$warmup) &&
-    is.null(block$was_cut) && block$doublings < warmup_settings$most_doublings
-}
-
-wants_longer_warmup <- function(block, struggling) {
-  plan <- warmup_settings
-  spent <- block$effort[["warmup"]]
-  if (block$mixing$ess < plan$mixed_ess) {
-    return(spent < plan$patience || block$doublings < plan$least_doublings)
-  }
-  # Weights settle late, as the lighter parts of a mode are found last.
-  (struggling || block$is_improving || has_modes(block)) &&
-    spent < plan$free_effort
-}
-
-# Of the last round: its `ess`, the `slowest` autocorrelation time, a `thin`
-# that loses little, and the effort of one iteration, its `pace`.
-measure_mixing <- function(block, draws, thin, cores) {
-  plan <- warmup_settings
-  iterations <- block$done * length(draws)
-  pace <- sum(block$moves[, 3]) / iterations
-  if (ncol(draws[[1]]) < plan$least_to_measure) {
-    return(list(ess = 0, thin = 1, slowest = 1, pace = pace))
-  }
-  values <- aperm(
-    array(unlist(draws), c(dim(draws[[1]]), length(draws))), c(2, 3, 1)
-  )
-  sizes <- diagnose(values, cores)$ess_bulk
-  ess <- max(min(sizes), 1, na.rm = TRUE)
-  # A short round's ESS is noisy, so it only sets a floor.
-  wanted <- max(
-    iterations / ess / plan$kept_per_time, thin * lag_one_time(draws)
-  )
-  list(
-    ess = ess, slowest = iterations / ess, pace = pace,
-    thin = max(1, min(wanted, block$done / plan$kept_per_round))
-  )
-}
-
-# A quick autocorrelation time, from the size of successive steps.
-lag_one_time <- function(draws) {
-  total <- function(f) Reduce(`+`, lapply(draws, function(x) rowSums(f(x)^2)))
-  steps <- total(
-    function(x) x[, -1, drop = FALSE] - x[, -ncol(x), drop = FALSE]
-  )
-  spread <- total(function(x) x - rowMeans(x))
-  if (all(steps > 0)) max(1, mean(4 * spread / steps) - 1) else 1e6
 }

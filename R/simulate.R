@@ -23,7 +23,7 @@
 #' simulate(problem, seed = 1, pars = c(beta = 1.7, gamma = 0.5, phi = 0.1))
 simulate.eabf_problem <- function(object, nsim = 1, seed = NULL, pars = NULL,
                                   ..., newdata = NULL) {
-  object <- open_object(object, "problem")
+  object <- open_problem(object)
   check_no_dots(...)
   check_limit(check_whole(nsim) * prod(dim(object$data)), "stored")
   spec <- posterior_spec(object, error_control(usual_eabf / 10), list())
@@ -52,7 +52,7 @@ simulate.eabf_problem <- function(object, nsim = 1, seed = NULL, pars = NULL,
 #' @export
 simulate.eabf_fit <- function(object, nsim = 1, seed = NULL, ...,
                               newdata = NULL) {
-  object <- open_object(object, "fit")
+  object <- open_fit(object)
   check_no_dots(...)
   check_limit(check_whole(nsim) * prod(dim(object$problem$data)), "stored")
   with_optional_seed(seed, {

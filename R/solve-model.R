@@ -26,7 +26,7 @@
 #' solve_model(logistic, c(r = 1, K = 1000), at = 0:5, resolution = 0.5)
 solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
                         estimator = "richardson", time = "time", group = NULL) {
-  model <- open_object(model, "model")
+  model <- open_model(model)
   pars <- read_pars(pars, model)
   is_table <- !missing(at) && is.data.frame(at) && has_records(model)
   if (is_table && missing(time)) time <- record_time_column(at)

@@ -27,6 +27,24 @@ is_blank <- function(x) {
   if (is.atomic(x) && is.null(dim(x))) is.na(x) else rep(TRUE, NROW(x))
 }
 
+is_text <- function(values) {
+  is.character(values) || is.factor(values)
+}
+
+as_numbers_or_na <- function(text) {
+  suppressWarnings(as.numeric(iconv(text, "", "UTF-8", sub = "byte")))
+}
+
+# `values`, with `others` where they are blank.
+filled_in <- function(values, others) {
+  gaps <- is_blank(values)
+  if (is.null(others) || !any(gaps)) {
+    return(values)
+  }
+  if (is.factor(values)) values <- as.character(values)
+  replace(values, gaps, as.vector(others)[gaps])
+}
+
 drop_empty_rows <- function(table) {
   empty <- Reduce(`&`, lapply(table, is_blank), TRUE)
   if (any(empty)) table[!empty, , drop = FALSE] else table
@@ -94,6 +112,10 @@ abort_text_column <- function(values, rows, column, name) {
     i = "{text_cure(text[row], odd[row], column, all(odd[filled]))}"
   ))
 }
+
+summary_label <- paste0(
+  "^\\s*((grand|sub)[- ]?)?(totals?|sum|mean|average|overall|all)\\s*:?\\s*$"
+)
 
 text_cure <- function(text, odd, column, has_no_number) {
   if (!odd) {

@@ -47,6 +47,16 @@ label_key <- function(labels) {
   replace(keys, written, number_labels(numbers))[match(labels, distinct)]
 }
 
+column_keys <- function(values) {
+  distinct <- unique(values)
+  labels <- if (is.numeric(distinct) && !inherits(distinct, "integer64")) {
+    number_labels(distinct)
+  } else {
+    as.character(distinct)
+  }
+  label_key(labels)[match(values, distinct)]
+}
+
 # Text that is the same for rows with the same values.
 row_keys <- function(table) {
   keys <- unname(lapply(table, column_keys))
@@ -81,4 +91,10 @@ join_spaced_labels <- function(data, column) {
     data[[column]] <- trim_labels(values)
   }
   data
+}
+
+# For each row of a table, how far its label comes after the first.
+index_offsets <- function(index, table, name) {
+  values <- get_column(table, index$column, name)
+  match(column_keys(values), label_key(index$labels)) - 1L
 }

@@ -14,18 +14,6 @@ read_changed_pars <- function(pars) {
   stats::setNames(pars, check_unique_names(pars))
 }
 
-index_columns <- function(problem) {
-  unique(vapply(problem$indices, `[[`, "", "column", USE.NAMES = FALSE))
-}
-
-# The columns that priors read.
-prior_columns <- function(problem) {
-  setdiff(
-    unlist(lapply(problem$stated, prior_symbols)),
-    c(names(problem$stated), names(problem$model$constants), "pi")
-  )
-}
-
 # The fit of a scenario, with the draws that `extension` gives, changed.
 changed_draws <- function(scenario, extension) {
   problem <- extension$problem

@@ -32,7 +32,7 @@ not be located.}
 by less than 1e-6, and was reflected.}
 \item{\code{levels}}{The solves at each resolution, warm-up included, as a named
 vector. Each group of an ODE model counts by itself. \code{"stiff 1e-04"} is a
-fitted mesh with that local tolerance, and \code{"fitted 1e-04"} the same
+adaptive mesh with that local tolerance, and \code{"fitted 1e-04"} the same
 under the explicit method.}
 \item{\code{cross_check}}{The check of a few draws by another method: a list of
 the \code{method}, the number of \code{draws}, the largest \code{bound} on the EABF

@@ -1,0 +1,25 @@
+# Brings the fits and the modes of older formats up to date.
+
+open_fit <- function(x, name = deparse(substitute(x))) {
+  open_object(x, "fit", migrate_fit, name)
+}
+
+migrate_fit <- function(fit) {
+  fit$problem <- open_problem(fit$problem)
+  if (fit$format_version > 1) {
+    return(fit)
+  }
+  fit$run <- migrate_run(fit$run, fit$problem, fit$control)
+  ladder <- fit_spec(fit)$solver$model$ladder
+  fit$notes[, , "level"] <- migrate_levels(fit$notes[, , "level"], ladder)
+  fit$level_labels <- level_labels(fit$problem$model, ladder)
+  add_checks(fit)
+}
+
+open_modes <- function(x, name = deparse(substitute(x))) {
+  open_object(x, "modes", migrate_modes, name)
+}
+
+migrate_modes <- function(modes) {
+  replace(modes, "problem", list(open_problem(modes$problem)))
+}

@@ -1,0 +1,81 @@
+# Reads the formulas, initial values and constants that define a model.
+
+read_constants <- function(constants) {
+  check_that(
+    constants, function(x) is.null(x) || is.list(x) || is.numeric(x),
+    "a named list"
+  )
+  stats::setNames(as.list(constants), check_unique_names(constants))
+}
+
+is_init <- function(x) {
+  (is.list(x) || is.numeric(x)) && length(x) > 0
+}
+
+read_init <- function(init, states, read = number_or_formula) {
+  names(init) <- check_unique_names(init)
+  check_limit(length(states), "states")
+  absent <- setdiff(states, names(init))
+  if (length(absent) > 0) {
+    abort_eabf("model", "{.arg init} has no value for {.code {absent}}.")
+  }
+  extra <- setdiff(names(init), states)
+  if (length(extra) > 0) {
+    abort_eabf("model", c(
+      "{.arg init} names {.code {extra[1]}}, which is not a state.",
+      i = "A state needs a formula such as {.code d({extra[1]}) ~ ...}."
+    ))
+  }
+  Map(read, as.list(init)[states], paste0("init$", states))
+}
+
+read_ode_formulas <- function(definition, init, caller = "ode_model") {
+  named <- setdiff(names(definition), "")
+  if (length(named) > 0) {
+    abort_eabf("argument", c(
+      "{.arg {named[1]}} is not an argument of {.fn {caller}}.",
+      i = "Write equations without names, as {.code d(X) ~ -k * X}."
+    ))
+  }
+  formulas <- lapply(
+    as_formula_list(as.list(unlist(definition)), "d(X) ~ -k * X", "..."),
+    bare_formula
+  )
+  is_derivative <- vapply(formulas, function(formula) {
+    rlang::is_call(formula[[2]], "d", n = 1)
+  }, TRUE)
+  names(formulas) <- mapply(defined_name, formulas, is_derivative)
+  if (!any(is_derivative)) {
+    abort_eabf(
+      "model", "A model needs a derivative, such as {.code d(X) ~ -X}."
+    )
+  }
+  states <- names(formulas)[is_derivative]
+  list(
+    states = states, derivatives = formulas[is_derivative],
+    intermediates = formulas[!is_derivative],
+    init = if (!anyDuplicated(states)) {
+      read_init(init, states, numbers_or_formula)
+    }
+  )
+}
+
+read_domain <- function(domain) {
+  check_finite_domain(domain)
+  increasing <- function(x) {
+    is.numeric(x) && length(x) == 2 && all(is.finite(x)) && x[1] < x[2] &&
+      is.finite(x[2] - x[1])
+  }
+  as.double(check_that(domain, increasing, "two increasing numbers"))
+}
+
+check_finite_domain <- function(domain) {
+  if (!missing(domain) && is.numeric(domain) && any(is.infinite(domain))) {
+    abort_eabf(c("unsupported", "argument"), c(
+      "{.arg domain} cannot be infinite.",
+      i = "End it beyond where the solution changes by the last time, such as
+           {.code 10 * sqrt(D * t)} further than any flow carries it. A longer
+           domain should then change nothing."
+    ))
+  }
+}

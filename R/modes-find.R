@@ -1,0 +1,129 @@
+#' Find the modes of the posterior
+#'
+#' Climbs from many points of the prior, and goes on while new modes of any
+#' weight keep appearing. The best mode is the maximum a posteriori (MAP)
+#' estimate. [sample_posterior()] begins with the same search.
+#'
+#' @section The search:
+#' Four searches share no starting points. Each climb takes Levenberg-Marquardt
+#' steps, with the Gauss-Newton curvature that the model's sensitivities give.
+#' Summits that a ridge joins count as one mode. The search ends when three of
+#' the four have reached every mode of any weight, and the later half of the
+#' climbs found no new one. A posterior that is far from normal gets some
+#' hundreds of climbs in any case, as far as its cost allows. The search also
+#' goes on while modes of nearly the best height keep appearing, and while the
+#' best curve misses most of a clear pattern in the data. It warns if its effort
+#' runs out first. No search can prove that there is no other mode, so look at
+#' how often each was reached.
+#'
+#' Each mode's weight, which is its share of the posterior, is estimated by
+#' importance sampling. With more than about ten parameters it can be rough, and
+#' the weights of a fit are better.
+#'
+#' A population's joint density has no top, so it is refused here.
+#'
+#' @section The scale:
+#' A mode's position depends on the scale of the parameters. These are maxima
+#' of [log_posterior()], on the natural scale, but a `dloguniform()` prior
+#' counts as flat. So under uniform and log-uniform priors the best mode is the
+#' maximum likelihood estimate within their bounds. In a problem from
+#' [read_petab()], a prior that the file states on a log scale counts by its
+#' density there, so the best mode is the optimum of PEtab's objective.
+#'
+#' @inheritParams sample_posterior
+#' @param starts Starting values to climb from as well: a named vector, a list
+#'   of them, or a matrix with a row for each. Or one unnamed whole number,
+#'   which fixes the number of climbs.
+#' @param max_seconds The time after which the search stops, and returns what it
+#'   has found.
+#' @param object,x Modes from `find_modes()`.
+#' @param ... Unused.
+#' @return A list of class `eabf_modes`. Its `table` has a row for each of up to
+#'   ten modes, best first: the `height` (the log posterior that was maximised),
+#'   the estimated `weight`, the climbs that `reached` it, and how many of the
+#'   four `searches` they came from. `pars` has the parameters in the same rows,
+#'   and [as.data.frame()] joins the two.
+#'
+#'   `coef()` gives the best mode. `vcov()` gives the covariance of Laplace's
+#'   approximation there, which means little for a parameter at a bound.
+#'   `plot()` shows where each mode lies in each prior.
+#' @export
+#' @example inst/examples/flu.R
+#' @examples
+#' modes <- find_modes(problem, seed = 1)
+#' modes
+#' coef(modes)
+#' sqrt(diag(vcov(modes)))
+find_modes <- function(problem, control = error_control(), starts = NULL,
+                       seed = NULL, cores = getOption("mc.cores", 1),
+                       max_seconds = Inf) {
+  problem <- open_problem(problem)
+  check_control(control)
+  seed <- check_seed(seed) %||% sample.int(.Machine$integer.max, 1)
+  runner <- new_runner(
+    problem, control, check_cores(cores), check_seconds(max_seconds),
+    optimum_settings$deadlines
+  )
+  on.exit(runner$progress$close())
+  is_count <- is.numeric(starts) && length(starts) == 1 &&
+    is.null(attributes(starts))
+  run <- new_run(
+    runner, list(seed = seed),
+    if (!is_count && !is.null(starts)) read_points(starts, problem, "starts"),
+    if (is_count) check_whole(starts)
+  )
+  for (i in seq_along(run$blocks)) {
+    run$blocks[[i]]$search$budget <- search_settings$most_effort *
+      optimum_settings$patience
+  }
+  driven <- drive_run(run, runner, list(), function(run) {
+    all(stages_of(run) == "found")
+  })
+  found <- if (is.null(driven$stop)) {
+    in_time(runner, "end", new_modes(driven$run, runner, polish_modes))
+  }
+  if (identical(driven$stop, "interrupt")) {
+    found <- interrupted_modes(driven$run, runner, "Interrupted")
+    warn_eabf("interrupt", "Interrupted; returning the modes found so far.")
+    return(found)
+  }
+  if (is.null(found)) {
+    return(modes_in_time(
+      driven$run, runner, "the search had ended", "Allow more time."
+    ))
+  }
+  warn_about_search(found$may_have_missed, driven$run, "find_modes")
+  found
+}
+
+# From the tops in free coordinates to those on the natural scale.
+polish_modes <- function(block, runner) {
+  settings <- optimum_settings
+  summits <- block$search$summits
+  labels <- field_of(summits, "mode")
+  rank <- stats::ave(labels, labels, FUN = seq_along)
+  kept <- labels %in% field_of(block$modes, "mode") & rank <= settings$summits
+  summits <- summits[kept]
+  labels <- labels[kept]
+  plan <- climb_settings(length(block$parameters))
+  plan$margin <- Inf
+  for (stage in seq_along(settings$jacobian_shares)) {
+    is_last <- stage == length(settings$jacobian_shares)
+    if (is_last) {
+      best <- vapply(field_of(block$modes, "mode"), function(label) {
+        which.max(replace(field_of(summits, "height"), labels != label, -Inf))
+      }, 1)
+      summits <- summits[best]
+    }
+    plan[c("precision", "is_exact", "reach", "jacobian_share")] <- list(
+      settings$precision[stage], is_last, is_last * settings$reach,
+      settings$jacobian_shares[stage]
+    )
+    items <- lapply(summits, function(summit) list(summit$centre))
+    results <- run_tasks(runner, "climb", items, block$tuning, plan)
+    summits <- Map(function(result, before) {
+      if (length(result$summits) > 0) result$summits[[1]] else before
+    }, results$items, summits)
+  }
+  summits
+}

@@ -1,0 +1,61 @@
+#' @rdname find_modes
+#' @export
+coef.eabf_modes <- function(object, ...) {
+  warn_unused_dots(...)
+  best_mode(object)
+}
+
+#' @rdname find_modes
+#' @export
+vcov.eabf_modes <- function(object, ...) {
+  warn_unused_dots(...)
+  check_object(object, "modes")
+  object$covariance
+}
+
+#' @export
+as.data.frame.eabf_modes <- function(x, ...) {
+  check_object(x, "modes")
+  as.data.frame(cbind(x$table, x$pars), ...)
+}
+
+#' @export
+summary.eabf_modes <- function(object, ...) {
+  warn_unused_dots(...)
+  as.data.frame(object)
+}
+
+#' @rdname find_modes
+#' @export
+print.eabf_modes <- function(x, ...) {
+  warn_unused_dots(...)
+  check_object(x, "modes")
+  say(
+    "<eabf modes> ", cli::pluralize("{nrow(x$table)} mode{?s}"), " from ",
+    format_count(x$climbs), " climbs"
+  )
+  print_modes(x$table, x$pars)
+  if (x$may_have_missed) {
+    say_verdict(FALSE, "The search may have missed a mode.")
+  }
+  if (!is.null(x$run)) {
+    say_verdict(FALSE, "Sampling was interrupted; continue_sampling() goes on.")
+  }
+  invisible(x)
+}
+
+# A column for each of the first few modes.
+print_modes <- function(table, pars) {
+  most_shown <- 5
+  shown <- seq_len(min(nrow(table), most_shown))
+  cells <- rbind(
+    height = sprintf("%.2f", table$height),
+    weight = sprintf("%.3f", table$weight), reached = table$reached,
+    searches = table$searches, formatC(t(pars), digits = 4, format = "g")
+  )[, shown, drop = FALSE]
+  colnames(cells) <- paste("mode", shown)
+  print(cells, right = TRUE, quote = FALSE)
+  if (nrow(table) > most_shown) {
+    say("... and ", nrow(table) - most_shown, " more.")
+  }
+}

@@ -1,0 +1,10 @@
+# Brings the problems of older formats up to date.
+
+open_problem <- function(x, name = deparse(substitute(x))) {
+  open_object(x, "problem", migrate_problem, name)
+}
+
+migrate_problem <- function(problem) {
+  problem$model <- without_data(open_model(problem$model))
+  suppressMessages(bind_problem(problem), classes = "eabf_message")
+}

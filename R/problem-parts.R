@@ -1,0 +1,85 @@
+# What a problem says of its parameters and its observations.
+
+# The names by which formulas know the parameters.
+stated_names <- function(problem) {
+  c(names(problem$stated %||% problem$priors), names(problem$model$shapes))
+}
+
+observation_count <- function(problem) {
+  sum(vapply(problem$terms, function(term) length(term$y), 1))
+}
+
+prior_medians <- function(problem) {
+  origin <- matrix(0, length(problem$priors))
+  stats::setNames(
+    drop(to_natural(problem$coordinates, origin)$points), names(problem$priors)
+  )
+}
+
+problem_text_tests <- function(problem) {
+  arguments <- unlist(lapply(problem$likelihood, `[[`, "arguments"))
+  c(unname(problem$model$text_tests), text_tests_in(arguments))
+}
+
+likelihood_expressions <- function(problem) {
+  unname(unlist(lapply(problem$likelihood, `[[`, "arguments")))
+}
+
+# A vector's prior has its formula as it was written.
+prior_expressions <- function(problem) {
+  unique(unlist(lapply(problem$stated %||% problem$priors, function(prior) {
+    if (is.null(prior[["label"]])) prior[["arguments"]] else prior$formula[[3]]
+  })))
+}
+
+formula_text_tests <- function(problem) {
+  tests <- c(
+    problem_text_tests(problem), text_tests_in(prior_expressions(problem))
+  )
+  tests[!duplicated(lapply(tests, `[[`, "key"))]
+}
+
+shared_parameters <- function(problem) {
+  which(problem$population$of_parameter < 0)
+}
+
+# Whether each parameter is shown when a fit prints or plots its draws: all but
+# the many of an index or an unknown function.
+is_shown <- function(problem) {
+  shown <- rep(TRUE, length(problem$priors))
+  for (index in problem$indices) {
+    own <- index$first + seq_along(index$labels)
+    shown[own] <- length(own) <= most_labels_shown
+  }
+  for (name in names(problem$model$functions)) {
+    own <- knot_names(name, problem$model$functions[[name]]$knots)
+    shown[names(problem$priors) %in% own] <- length(own) <= most_labels_shown
+  }
+  shown | !any(shown)
+}
+
+most_labels_shown <- 4
+
+index_columns <- function(problem) {
+  unique(vapply(problem$indices, `[[`, "", "column", USE.NAMES = FALSE))
+}
+
+# The columns that priors read.
+prior_columns <- function(problem) {
+  setdiff(
+    unlist(lapply(problem$stated, prior_symbols)),
+    c(names(problem$stated), names(problem$model$constants), "pi")
+  )
+}
+
+# The names that are looked for among the columns of a table, and not in the
+# model's records too.
+row_covariates <- function(model, likelihood, priors) {
+  used <- c(
+    noise_symbols(likelihood), model$mentions,
+    unlist(lapply(priors, function(x) c(prior_symbols(x), x[["index"]])))
+  )
+  setdiff(used, c(
+    names(priors), prior_bases(priors), model_names(model), names(likelihood)
+  ))
+}

@@ -1,0 +1,81 @@
+# Chooses the units of a population: those of the index that leaves the fewest
+# parameters to be moved together, or else the whole problem as one.
+
+# With no hierarchy, fewer indexed parameters than this are sampled like any
+# others, which finds each subject's modes.
+fewest_population_parameters <- 30
+
+# The unit `of_group` and `of_parameter`, from 0 and with -1 for a shared one.
+# NULL if the problem is no population.
+find_population <- function(problem) {
+  indices <- problem$indices
+  if (length(indices) == 0) {
+    return(as_one_unit(problem))
+  }
+  count <- sum(lengths(lapply(indices, `[[`, "labels")))
+  has_laws <- any(
+    is_conditional(problem$priors)[field_of(indices, "first") + 1]
+  )
+  if (!has_laws && count < fewest_population_parameters) {
+    return(NULL)
+  }
+  design <- problem$bound$design
+  is_joined <- !has_equations(problem$model) || any(vapply(
+    problem$terms, function(term) identical(term$correlation$kind, "matrix"),
+    TRUE
+  ))
+  offsets <- lapply(indices, index_offsets, design$table, design$name)
+  columns <- Filter(
+    function(own) !is_joined && !any(varies_within_group(own, design)),
+    unique(offsets)
+  )
+  choices <- lapply(
+    c(columns, list(0L * offsets[[1]])), divide_among, offsets, problem
+  )
+  sizes <- vapply(choices, function(choice) {
+    own <- choice$of_parameter
+    if (any(own < 0)) sum(own < 0) + max(tabulate(own + 1)) else Inf
+  }, 1)
+  if (min(sizes) < Inf) choices[[which.min(sizes)]]
+}
+
+# An unknown function's values hang on its sd as subjects hang on theirs. The
+# unit has them and all else that the model uses. The shared parameters are
+# those that priors or the noise alone use.
+as_one_unit <- function(problem) {
+  if (length(problem$model$functions) == 0) {
+    return(NULL)
+  }
+  is_own <- names(problem$priors) %in% names(problem$model$input_registers)
+  if (!all(is_own)) {
+    list(
+      of_group = integer(length(problem$bound$design$groups)),
+      of_parameter = is_own - 1L
+    )
+  }
+}
+
+# `units` has the unit of each point. An indexed parameter is a unit's own if no
+# label of its index is in two.
+divide_among <- function(units, offsets, problem) {
+  of_parameter <- rep(-1L, length(problem$priors))
+  for (base in names(offsets)) {
+    index <- problem$indices[[base]]
+    homes <- units[match(seq_along(index$labels) - 1L, offsets[[base]])]
+    if (all(homes[offsets[[base]] + 1] == units) &&
+      !has_shared_child(base, problem)) {
+      of_parameter[index$first + seq_along(homes)] <- homes
+    }
+  }
+  if (!all(units %in% of_parameter)) of_parameter[] <- 0L
+  first <- group_first_point(problem$bound$design)
+  is_one <- !has_equations(problem$model)
+  list(of_group = if (is_one) 0L else units[first], of_parameter = of_parameter)
+}
+
+# Only an index with one label can have a parameter with none depend on it.
+has_shared_child <- function(base, problem) {
+  any(vapply(problem$stated, function(prior) {
+    is.null(prior[["index"]]) && base %in% prior_symbols(prior)
+  }, TRUE))
+}

@@ -1,0 +1,116 @@
+#' Change a part of a problem
+#'
+#' Builds the problem again with the parts given, and checks it as
+#' [inverse_problem()] does. For a fit, it then samples the new problem with the
+#' fit's control, sampler, chains and seed.
+#'
+#' @param object A problem from [inverse_problem()], or a fit.
+#' @param model,data,likelihood,time,group As in [inverse_problem()]. Each
+#'   replaces the whole of that part.
+#' @param priors Priors to replace or to add. The others stay, but for any that
+#'   a new model or likelihood does not use.
+#' @param events,forcings,constants Changes to a model of formulas, as in
+#'   [predict.eabf_fit()].
+#' @param ... For a fit, the arguments above. Otherwise unused.
+#' @return A problem, or a fit.
+#' @importFrom stats update
+#' @export
+#' @example inst/examples/flu.R
+#' @examples
+#' update(problem, priors = beta ~ dlnorm(0.5, 0.5))
+#' update(problem, likelihood = in_bed ~ dpois(I))
+update.eabf_problem <- function(object, model = NULL, data = NULL,
+                                likelihood = NULL, priors = NULL,
+                                time = object$time, group = object$group,
+                                events = NULL, forcings = NULL,
+                                constants = NULL, ...) {
+  object <- open_problem(object)
+  check_no_dots(...)
+
+  model <- changed_model(
+    if (is.null(model)) {
+      without_data(object$model)
+    } else {
+      open_model(model)
+    },
+    list(events = events, forcings = forcings, constants = constants)
+  )
+  noises <- if (is.null(likelihood)) {
+    object$likelihood
+  } else {
+    read_likelihood(likelihood, model)
+  }
+  kept <- reread_priors(object$stated %||% object$priors, model, object$model)
+  given <- if (!is.null(priors)) read_priors(priors, model, kept)
+  is_replaced <- prior_bases(kept) %in%
+    c(names(process_heads(given)), names(model$forcings))
+  bases <- unique(c(prior_bases(kept), prior_bases(given)))
+  kept <- kept[!is_replaced]
+  kept[names(given)] <- given
+  kept <- kept[order(match(prior_bases(kept), bases))]
+  if (!calls_r(model)) {
+    kept <- needed_priors(kept, c(names(given), unlist(lapply(
+      c(model_expressions(model), lapply(noises, `[[`, "formula")), all.names
+    ))))
+  }
+  problem <- new_problem(
+    model, as_plain_table(data %||% object$data, "data"), noises, kept, time,
+    group
+  )
+  if (all(names(kept) %in% names(object$nominal))) {
+    problem$nominal <- object$nominal[names(kept)]
+  }
+  problem
+}
+
+# Those that are `used`, and those that they depend on.
+needed_priors <- function(priors, used) {
+  repeat {
+    kept <- priors[names(priors) %in% used | prior_bases(priors) %in% used]
+    more <- setdiff(
+      unlist(lapply(kept, function(x) c(x[["names"]], prior_symbols(x)))), used
+    )
+    if (length(more) == 0) {
+      return(kept)
+    }
+    used <- c(used, more)
+  }
+}
+
+# A prior keeps its numbers and its text, so one that uses a constant that has
+# changed is read again.
+reread_priors <- function(priors, model, earlier) {
+  is_same <- vapply(names(earlier$constants), function(name) {
+    identical(model$constants[[name]], earlier$constants[[name]])
+  }, TRUE)
+  changed <- names(is_same)[!is_same]
+  is_stale <- vapply(priors, function(prior) {
+    text <- c(prior$text, all.vars(prior[["formula"]]))
+    any(
+      vapply(changed, function(name) any(grepl(name, text, fixed = TRUE)), TRUE)
+    )
+  }, TRUE)
+  if (!any(is_stale)) {
+    return(priors)
+  }
+  is_stale <- is_stale | prior_bases(priors) %in%
+    prior_bases(process_heads(priors[is_stale]))
+  has_text <- !vapply(
+    priors, function(x) is.null(x[["formula"]]) && !is.null(x[["base"]]), TRUE
+  )
+  formulas <- unique(lapply(unname(priors[is_stale & has_text]), prior_formula))
+  again <- read_priors(formulas, model, priors[!is_stale])
+  priors[names(again)] <- again
+  priors[!names(priors) %in% setdiff(names(which(is_stale)), names(again))]
+}
+
+prior_formula <- function(prior) {
+  formula <- prior[["formula"]] %||% tryCatch(
+    str2lang(prior$text),
+    error = function(cause) {
+      abort_eabf("prior", "{.code {prior$text}} may use a constant that has
+                           changed. Give it again in {.arg priors}.")
+    }
+  )
+  new_formula(formula[[2]], formula[[3]])
+}

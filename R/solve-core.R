@@ -1,0 +1,91 @@
+# Solves models in the core.
+
+# The core's description of a bound model under a control. `tuning` is what was
+# learnt before sampling: the first level, and any calibration.
+solver_spec <- function(model, bound, control, purpose, tuning = list()) {
+  ladder <- model_ladder(model, bound, control, purpose)
+  ladder$ratios <- tuning$ratios
+  list(
+    model = c(
+      bound$core, list(code = model$code, ladder = ladder),
+      model_runtime(model, bound, purpose)
+    ),
+    design = bound$design,
+    control = list(
+      first = pmin(tuning$first %||% ladder$usual_first %||% 0, ladder$last),
+      rough = tuning$rough, last = ladder$last,
+      budget = control$eabf %||% Inf,
+      checked = purpose != "sample" || !is_fixed(control),
+      difference_scale = max(1, 1 / (2^model$order - 1), ladder[["margin"]])
+    )
+  )
+}
+
+# As in src/model/model.hpp.
+failure_causes <- c(
+  "unknown", "initial_value", "undefined", "negative_root", "unbounded",
+  "too_fast", "chatter", "no_steady_state", "bad_dose", "no_steady_dosing",
+  "negative_diffusion", "left_lacks", "right_lacks", "left_spare",
+  "right_spare", "underflow"
+)
+
+# As in src/model/model.hpp.
+solver_statuses <- c(
+  "solved", "not_finite", "bad_parameters", "too_large", "endless"
+)
+
+solution_flags <- c(boundary = 1L, negative_mean = 2L, unlocated = 4L)
+
+has_flag <- function(flags, name) {
+  bitwAnd(as.integer(flags), solution_flags[[name]]) > 0
+}
+
+# Solves at each column of `pars`.
+solve_at <- function(spec, pars, relative = FALSE, cores = 1) {
+  force(spec)
+  read_solved(call_core(cpp_solve(spec, pars, relative, cores)))
+}
+
+# As solve_at() for one vector of `pars`. Its values and errors are lists, with
+# these `rows` of each output.
+solve_columns <- function(spec, pars, relative, rows) {
+  force(spec)
+  read_solved(call_core(cpp_solve_columns(spec, pars, relative, rows)))
+}
+
+read_solved <- function(result) {
+  outcome <- result$outcome
+  list(
+    value = result$value, error = result$error,
+    status = solver_statuses[outcome[1, ] + 1], level = outcome[2, ],
+    distance = outcome[3, ], flags = outcome[4, ],
+    failure = list(
+      cause = failure_causes[outcome[5, ] + 1], state = outcome[6, ] + 1,
+      time = outcome[7, ], group = outcome[8, ] + 1
+    )
+  )
+}
+
+# `where` ends a clause, as " in some draws" does.
+warn_about_flags <- function(flags, where = "") {
+  if (any(has_flag(flags, "boundary"))) warn_boundary(where)
+  if (any(has_flag(flags, "unlocated"))) warn_unlocated(where)
+}
+
+warn_unlocated <- function(where) {
+  warn_eabf("switch", c(
+    "A switch on the state could not be located{where}, so the solver's error
+     estimate may be too small.",
+    x = "It chatters back and forth without end, or a branch has no value just
+         past its test.",
+    i = "Smooth it, as with {.fn plogis}."
+  ))
+}
+
+warn_boundary <- function(where) {
+  warn_eabf("boundary", c(
+    "The front reaches the boundary of the domain{where}.",
+    x = "No refinement can see or remove the error that this causes.",
+    i = "Widen {.arg domain} in {.fn burgers_model}."
+  ))
+}
