@@ -78,7 +78,7 @@ summarised_kind <- function(names, model, design) {
   columns <- setdiff(
     names(design$table), c(model_names(model), design$parameters)
   )
-  changing <- c("t", if (is_pde(model)) "z", names(model$forcings))
+  changing <- c(model_coordinates(model), names(model$forcings))
   if (any(names %in% model$states)) {
     "output"
   } else if (any(names %in% names(design$indices))) {
@@ -121,7 +121,7 @@ warn_summary <- function(call, argument, kind, model, design) {
       ),
       subject = "For the population's centre or spread, use the parameters of
                  the subjects' prior.",
-      output = if (is_pde(model)) {
+      output = if (model_property(model, "is_field")) {
         "For a total over the domain, use {.fn integral} in an intermediate."
       } else {
         "For a total over time, add a state such as

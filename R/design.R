@@ -40,10 +40,7 @@ new_design <- function(model, table, time, group, parameters, name,
     design$starts <- find_starts(model, design, whole, fitted)
   }
   design$events_seen <- placed_points(seen[sorted], model, design)
-  # Read here, not with the model, as its helpers may be defined later.
-  if (inherits(model, "eabf_ode_function")) {
-    design$inspection <- inspect_function(model)
-  }
+  design$inspection <- inspect_model(model)
   if (length(indices) > 0) design$indices <- indices
   design$inputs <- model_inputs(model, design)
   design$input_parameter <- first_parameter(design, design$inputs)

@@ -71,7 +71,7 @@ same_drug <- function(model, a, b) {
 }
 
 remark_on_added_states <- function(model) {
-  if (calls_r(model)) {
+  if (model_property(model, "calls_r")) {
     return(inform_eabf("steady", "{.code SS = 2} adds a steady state to the
       present one, which is exact only if the function is linear in the states
       and has no input but the doses."))
@@ -83,7 +83,7 @@ remark_on_added_states <- function(model) {
   reached <- 1 + unique(unlist(
     lapply(model$code$dosing$compartments[is_adding], `[[`, "reached")
   ))
-  parsed <- parse_model(model)
+  parsed <- parse_equations(model)
   states <- state_nodes(length(model$states))
   repeat {
     read <- needed_nodes(parsed$graph, parsed$derivatives[reached])

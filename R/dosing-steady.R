@@ -5,7 +5,7 @@
 settling_states <- function(graph, nodes, model, dosed) {
   n <- length(model$states)
   left <- seq_len(n)
-  if (calls_r(model) || !any(model$events$steady > 0)) {
+  if (model_property(model, "calls_r") || !any(model$events$steady > 0)) {
     return(left)
   }
   # A held test hides the states that it reads.
@@ -27,7 +27,7 @@ settling_states <- function(graph, nodes, model, dosed) {
 # they were written, and `doses` are the registers of the latest doses.
 reached_states <- function(graph, derivatives, dosed, model, doses) {
   n <- length(model$states)
-  if (calls_r(model) || length(model$triggers) > 0) {
+  if (model_property(model, "calls_r") || length(model$triggers) > 0) {
     return(seq_len(n))
   }
   reads <- lapply(derivatives, function(node) needed_nodes(graph, node))
@@ -80,7 +80,7 @@ steady_cycles <- function(model) {
   if (length(rows) == 0 || !reads_time(model)) {
     return(cycles)
   }
-  if (calls_r(model)) {
+  if (model_property(model, "calls_r")) {
     return(replace(cycles, rows, NA))
   }
   rates_at <- frozen_rates(model)
@@ -92,7 +92,7 @@ steady_cycles <- function(model) {
 }
 
 reads_time <- function(model) {
-  if (calls_r(model)) {
+  if (model_property(model, "calls_r")) {
     return(names(formals(model$fn))[1] %in% all.names(body(model$fn)))
   }
   exprs <- c(
@@ -105,7 +105,7 @@ reads_time <- function(model) {
 # A function of times that gives the `equations` and the `doses`' terms at each.
 # All else has arbitrary values, so a period is found only if it holds for any.
 frozen_rates <- function(model) {
-  parsed <- parse_model(model)
+  parsed <- parse_equations(model)
   graph <- parsed$graph
   inputs <- which(graph$operation == "input")
   arbitrary <- 0.5 + cpp_uniform(length(inputs), 1L, 0L)

@@ -1,3 +1,5 @@
+# dosing(), which reads records in NONMEM's form.
+
 #' Dosing records in NONMEM's form
 #'
 #' `dosing()` reads a table of records for the `events` of [ode_model()], as

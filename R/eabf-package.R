@@ -1,3 +1,5 @@
+# The package's help page and its imports.
+
 #' eabf: Bayesian inference for differential equations with solver error control
 #'
 #' A solver tolerance that is too loose gives a wrong posterior in silence, and

@@ -1,3 +1,5 @@
+# audit_posterior(), which weighs a fit's draws by a finer solver.
+
 #' Did solver error change this posterior?
 #'
 #' Solves again at the kept draws with a far finer solver (for Burgers'
@@ -48,7 +50,7 @@ audit_posterior <- function(fit, draws = NULL, finer = 2,
   spec <- reference_spec(fit$problem, fit$control, level, finer)
   # A finer mesh of the same kind could be fooled as the fit's own was.
   if (isFALSE(fit$cross_check$agrees) &&
-    inherits(fit$problem$model, "eabf_ode_model")) {
+    model_property(fit$problem$model, "has_second_method")) {
     spec <- unrelated_spec(fit, fit_spec(fit), level)
   }
   pars <- draw_columns(fit)

@@ -1,3 +1,5 @@
+# compare_posteriors(), and its verdict.
+
 #' Two fits side by side
 #'
 #' Compares two posteriors of the same parameters, such as one under error

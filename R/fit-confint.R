@@ -1,3 +1,5 @@
+# Credible intervals from draws.
+
 #' Credible intervals
 #'
 #' The central quantiles of the draws of each parameter. They are posterior

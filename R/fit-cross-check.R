@@ -15,9 +15,10 @@ cross_check_settings <- list(
 # A list of the `method`, the number of `draws`, the largest `bound` on the EABF
 # between the two solutions and `gap` in log density, and whether it `agrees`.
 cross_check <- function(fit) {
+  model <- fit$problem$model
   heights <- c(fit$notes[, , "log_posterior"])
   chosen <- unique(c(which.max(heights), which.min(heights), 1))
-  if (inherits(fit$problem$model, "eabf_custom_model")) chosen <- chosen[1]
+  chosen <- utils::head(chosen, model_property(model, "cross_check_draws"))
   pars <- chosen_draws(fit, chosen)
   spec <- fit_spec(fit)
   used <- evaluate_at(spec, pars, keep_solutions = TRUE)
@@ -27,29 +28,17 @@ cross_check <- function(fit) {
   bound <- min(max(replace(bounds, is.na(again$level) | is.na(bounds), 1)), 1)
   gap <- max(abs(again$log_density - heights[chosen]))
   list(
-    method = unrelated_method(fit$problem$model), draws = length(chosen),
+    method = model_property(model, "cross_check"), draws = length(chosen),
     bound = bound, gap = gap,
     agrees = bound <= allowed_eabf(fit$control) &&
       isTRUE(gap <= cross_check_settings$widest_gap)
   )
 }
 
-unrelated_method <- function(model) {
-  if (inherits(model, "eabf_ode_model")) {
-    "an unrelated solver"
-  } else if (inherits(model, "eabf_burgers_model")) {
-    "the closed form"
-  } else if (is_pde(model)) {
-    "a much finer mesh"
-  } else {
-    "a finer level of your solver"
-  }
-}
-
 # `spec` is the fit's own, and `levels` some that it used.
 unrelated_spec <- function(fit, spec, levels) {
   problem <- fit$problem
-  if (!inherits(problem$model, "eabf_ode_model")) {
+  if (!model_property(problem$model, "has_second_method")) {
     return(finer_spec(fit, max(levels)))
   }
   settings <- cross_check_settings

@@ -1,3 +1,5 @@
+# Draws of the intermediates that depend on the parameters alone.
+
 #' Draws of derived quantities
 #'
 #' An intermediate of an ODE model that depends on parameters and constants
@@ -23,7 +25,7 @@ derived <- function(fit) {
 derived_draws <- function(fit) {
   model <- open_model(fit$problem$model)
   code <- model$code
-  if (length(code$observe$results) == 0 || calls_r(model)) {
+  if (length(code$observe$results) == 0 || model_property(model, "calls_r")) {
     return(list())
   }
   inputs <- model$input_registers

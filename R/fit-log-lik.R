@@ -1,3 +1,5 @@
+# The log likelihood of a fit or of its modes, and the number of observations.
+
 #' The log likelihood of a fit, and the number of observations
 #'
 #' `logLik()` is [log_likelihood()] at one point: the best mode, or the draw

@@ -1,3 +1,5 @@
+# Leave-one-out cross-validation and WAIC.
+
 #' Leave-one-out cross-validation of a fit
 #'
 #' Pareto-smoothed importance sampling, by [loo::loo()]. Each observation is one

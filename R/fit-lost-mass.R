@@ -18,13 +18,13 @@ lost_mass_settings <- list(
 # and an `example` of such parameters.
 lost_mass <- function(fit) {
   rate <- failure_rate(fit)
-  if (rate < lost_mass_settings$rare || is_population(fit$problem)) {
+  if (rate < lost_mass_settings$rare ||
+    problem_property(fit$problem, "is_population")) {
     return(list(share = rate))
   }
   problem <- fit$problem
-  count <- lost_mass_settings[[
-    if (has_formulas(problem)) "fast_probes" else "slow_probes"
-  ]]
+  is_cheap <- model_property(problem$model, "is_cheap")
+  count <- lost_mass_settings[[if (is_cheap) "fast_probes" else "slow_probes"]]
   draws <- to_free(problem$coordinates, draw_columns(fit, count))
   spec <- fit_spec(fit)
   example <- NULL

@@ -1,3 +1,5 @@
+# marginal_likelihood(), by bridge sampling.
+
 #' The marginal likelihood of a fit
 #'
 #' Estimated by bridge sampling, with the package bridgesampling, under the

@@ -41,7 +41,7 @@ latent_units <- function(problem) {
     ))
   }
   own <- problem$population$of_parameter
-  if (is_population(problem) && all(own[latent] >= 0)) {
+  if (problem_property(problem, "is_population") && all(own[latent] >= 0)) {
     list(
       of_parameter = ifelse(own >= 0, own + 1L, NA),
       of_group = rep_len(

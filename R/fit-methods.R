@@ -1,3 +1,5 @@
+# Summarises and prints a fit, and converts its draws.
+
 #' Summarise a fit, and take its draws
 #'
 #' Fits, and the result of [twalk()], also work with [posterior::as_draws()] and

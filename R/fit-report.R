@@ -1,3 +1,5 @@
+# error_report(), on how the solver kept to its budget.
+
 #' Whether the solver kept to its error budget
 #'
 #' The solver's error is estimated by comparing two nested meshes, and both can

@@ -1,3 +1,5 @@
+# The functions that start, continue and repeat a fit.
+
 #' Sample the posterior with the solver's error under control
 #'
 #' Finds the posterior's modes, warms up, and runs several chains until they

@@ -1,3 +1,5 @@
+# twalk(), on a log density of the user's.
+
 #' The t-walk on any log density
 #'
 #' The self-scaling sampler of Christen and Fox (2010), with its four moves and

@@ -113,7 +113,7 @@ warn_about_modes <- function(fit) {
   is_twalk <- fit$run$settings$sampler == "twalk"
   advice <- if (is_twalk) {
     "Use {.code sampler = \"auto\"}, which jumps between modes."
-  } else if (is_population(fit$problem)) {
+  } else if (problem_property(fit$problem, "is_population")) {
     "A population's chains stay in one mode. Rule the others out with narrower
      priors, or fit each by itself."
   } else {

@@ -104,10 +104,10 @@ finish_fit <- function(fit, runner) {
 }
 
 describe_backend <- function(model, spec) {
-  if (calls_r(model)) {
+  if (model_property(model, "calls_r")) {
     return("model in R")
   }
-  interpreted <- has_equations(model) &&
+  interpreted <- model_property(model, "is_symbolic") &&
     is.null(spec$solver$model$native)
   if (interpreted) "interpreted model" else "native code"
 }

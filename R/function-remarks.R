@@ -30,27 +30,6 @@ remark_on_function <- function(model, bound, fitted) {
   }
 }
 
-# The mesh of a function was cut for it at typical parameters. This looks again
-# at the columns of `pars`, in case a pulse moves with them.
-check_moving_forcing <- function(problem, spec, pars) {
-  model <- problem$model
-  bound <- problem$bound
-  if (!inherits(model, "eabf_ode_function") || !bound$core$followed ||
-    length(model$hidden_jumps) > 0) {
-    return()
-  }
-  step <- max(level_step(spec$solver$model$ladder, spec$solver$control$first))
-  d <- length(problem$priors)
-  spread <- to_natural(problem$coordinates, cbind(rep(0.6, d), -0.6))$points
-  for (point in asplit(cbind(pars, spread), 2)) {
-    point <- stats::setNames(c(point), names(problem$priors))
-    scanned <- scan_function(model, bound$design, bound$core, point, step, 4)
-    if (!scanned$complete || length(unlist(scanned$breaks)) > 0) {
-      return(warn_unseen_forcing(point))
-    }
-  }
-}
-
 warn_unseen_forcing <- function(pars = NULL) {
   warn_eabf("drive", c(
     "The model's function may have a pulse, wave or jump in time that the mesh

@@ -1,3 +1,5 @@
+# The solver error that normal noise tolerates, without a model.
+
 #' The solver error that data can tolerate
 #'
 #' `solver_tolerance()` gives the largest absolute error \eqn{K_0}, at any

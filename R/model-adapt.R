@@ -4,7 +4,7 @@
 # The inputs that come from `columns` and could change, as those that only the
 # initial values use cannot.
 changeable_inputs <- function(model, columns, parameters) {
-  if (!inherits(model, "eabf_ode_model") || calls_r(model)) {
+  if (!model_property(model, "has_changing_covariates")) {
     return(character())
   }
   keys <- setdiff(names(model$input_registers), parameters)
@@ -78,11 +78,11 @@ with_parameters <- function(model, shapes = NULL, functions = NULL) {
   model$functions <- or_null(functions)
   is_same <- identical(model$shapes, earlier$shapes) &&
     identical(model$functions, earlier$functions)
-  if (is.null(model$waiting)) {
-    if (!is_same && is_written(model)) recompile(model) else model
-  } else if (is_pde(model)) {
-    finish_pde(model)
+  if (!is.null(model$waiting)) {
+    finish_waiting(model)
+  } else if (!is_same && model_property(model, "is_symbolic")) {
+    recompile(model)
   } else {
-    finish_model(model, model$waiting$events)
+    model
   }
 }

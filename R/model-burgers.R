@@ -1,3 +1,5 @@
+# Burgers' equation from a step, as a kind of model.
+
 #' Burgers' equation from a step
 #'
 #' The viscous Burgers equation \eqn{u_t + u u_z = \nu u_{zz}}, starting from
@@ -52,11 +54,11 @@ burgers_model <- function(u_left, u_right, z0, viscosity, domain = c(0, 4),
     parse_expression, quantities, list(new_scope(graph, inputs$node)),
     paste0(names(quantities), " = ~", vapply(quantities, code_text, ""))
   )
-  new_object(list(
+  new_model(list(
     quantities = quantities, domain = domain, cfl = cfl, order = 2,
     code = list(registers = graph$value, setup = program_for(graph, nodes)),
     input_registers = inputs$nodes - 1L, sources = inputs$sources
-  ), c("eabf_burgers_model", "eabf_model"))
+  ), "eabf_burgers_model")
 }
 
 #' @rdname burgers_model
@@ -77,6 +79,37 @@ burgers_exact <- function(z, time, u_left, u_right, z0, viscosity) {
     abort_eabf("argument", "The arguments must have one length, or length 1.")
   }
   if (0 %in% sizes) numeric() else cpp_burgers_exact(do.call(cbind, values))
+}
+
+burgers_properties <- list(
+  title = "Burgers' equation",
+  defining_fields = c("quantities", "domain", "cfl", "shapes"),
+  changeable = character(),
+  is_symbolic = FALSE,
+  recompiles = FALSE,
+  calls_r = FALSE,
+  is_cheap = FALSE,
+  prints_in_part = FALSE,
+  is_path = FALSE,
+  is_field = FALSE,
+  is_by_row = FALSE,
+  separates_groups = FALSE,
+  traces_parameters = FALSE,
+  has_changing_covariates = FALSE,
+  has_adjoint = FALSE,
+  can_batch = FALSE,
+  locates_failures = FALSE,
+  estimators = c("richardson", "cockburn"),
+  solve_tolerance = 1e-4,
+  prediction_eabf = 1e-3,
+  cross_check = "the closed form",
+  has_second_method = FALSE,
+  cross_check_draws = 3
+)
+
+#' @export
+model_properties.eabf_burgers_model <- function(model) {
+  burgers_properties
 }
 
 #' @export
@@ -102,7 +135,7 @@ model_core.eabf_burgers_model <- function(model, design, available, outputs) {
 
 #' @export
 model_ladder.eabf_burgers_model <- function(model, bound, control, purpose) {
-  check_estimator(control, c("richardson", "cockburn"), "Burgers' equation")
+  check_estimator(model, control)
   for (cells in c(control$start, control$finest)) {
     check_whole(cells, 8, "A number of cells")
     check_limit(cells, "cells", "Choose a coarser grid.")
@@ -126,6 +159,19 @@ coarsest_grid <- function(cells) {
 #' @export
 level_labels.eabf_burgers_model <- function(model, ladder) {
   sprintf("%d", as.integer(ladder$cells))
+}
+
+#' @export
+describe_failure.eabf_burgers_model <- function(model, status, failure) {
+  switch(status,
+    bad_parameters =
+      "The viscosity must be positive, and the other quantities finite.",
+    too_large = paste(
+      "The grid is too large to finish: it passes the limit of",
+      format_count(limits$cell_steps$most), "cells times steps."
+    ),
+    NextMethod()
+  )
 }
 
 #' @export

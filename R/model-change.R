@@ -8,7 +8,7 @@ changed_model <- function(model, changes) {
   if (sum(lengths(changes)) == 0) {
     return(model)
   }
-  if (!has_equations(model) || (is_pde(model) && !is.null(changes$events))) {
+  if (!all(names(changes) %in% model_property(model, "changeable"))) {
     abort_eabf("argument", "Only an ODE model has {.arg {names(changes)}}.")
   }
   constants <- read_constants(changes$constants)

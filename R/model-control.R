@@ -1,3 +1,5 @@
+# The rules by which a model's resolution is chosen.
+
 #' Rules for the solver's resolution
 #'
 #' `error_control()` refines the solver, for each set of parameters, until its

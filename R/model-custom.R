@@ -1,3 +1,5 @@
+# A solver of the user's, as a kind of model.
+
 #' A model with a solver of your own
 #'
 #' Puts any solver written in R (a method of lines, a series, a quadrature)
@@ -53,10 +55,41 @@ custom_model <- function(solve, order) {
   }
   check_that(solve, takes_three, "a function(pars, at, level)")
   check_positive(order)
-  new_object(
+  new_model(
     list(fn = solve, order = order, mentions = mentioned_names(solve)),
-    c("eabf_custom_model", "eabf_model")
+    "eabf_custom_model"
   )
+}
+
+custom_properties <- list(
+  title = "A custom model",
+  defining_fields = c("fn", "shapes", "order"),
+  changeable = character(),
+  is_symbolic = FALSE,
+  recompiles = FALSE,
+  calls_r = TRUE,
+  is_cheap = FALSE,
+  prints_in_part = FALSE,
+  is_path = FALSE,
+  is_field = FALSE,
+  is_by_row = TRUE,
+  separates_groups = FALSE,
+  traces_parameters = FALSE,
+  has_changing_covariates = FALSE,
+  has_adjoint = FALSE,
+  can_batch = FALSE,
+  locates_failures = FALSE,
+  estimators = "richardson",
+  solve_tolerance = 1e-4,
+  prediction_eabf = 1e-3,
+  cross_check = "a finer level of your solver",
+  has_second_method = FALSE,
+  cross_check_draws = 1
+)
+
+#' @export
+model_properties.eabf_custom_model <- function(model) {
+  custom_properties
 }
 
 #' @export
@@ -161,7 +194,7 @@ custom_columns <- function(result, columns) {
 
 #' @export
 model_ladder.eabf_custom_model <- function(model, bound, control, purpose) {
-  check_estimator(control, "richardson", "A custom model")
+  check_estimator(model, control)
   for (level in c(control$start, control$finest)) {
     check_whole(level, 0, "A level")
     check_limit(level, "level")
@@ -180,12 +213,10 @@ level_labels.eabf_custom_model <- function(model, ladder) {
   as.character(as.integer(ladder$first_level) + 0:(ladder$last + 1))
 }
 
-# Warns if differences between levels near `level` of the ladder do not shrink
-# at the stated order. Coarse levels can be erratic, so finer ones get a say.
-check_observed_order <- function(model, bound, spec, pars, level) {
-  if (!inherits(model, "eabf_custom_model")) {
-    return()
-  }
+# Coarse levels can be erratic, so finer ones get a say.
+#' @export
+check_observed_order.eabf_custom_model <- function(model, bound, spec, pars,
+                                                   level) {
   solve <- checked_solver(model, bound$design)
   values <- function(level) custom_columns(solve(pars, level), bound$outputs)
   level <- as.integer(max(0, spec$model$ladder$first_level + level - 2))

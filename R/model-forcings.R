@@ -1,3 +1,5 @@
+# Measured inputs of a model, and their values in each group.
+
 #' A measured input of an ODE model
 #'
 #' Says how a table in the `forcings` of [ode_model()] is interpolated. The mesh

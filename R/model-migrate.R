@@ -6,7 +6,7 @@ open_model <- function(x, name = deparse(substitute(x))) {
 
 migrate_model <- function(model) {
   model <- with_current_names(model)
-  if (!has_equations(model) || !is.null(model$waiting)) {
+  if (!model_property(model, "recompiles") || !is.null(model$waiting)) {
     return(model)
   }
   if (model$format_version == 1) {

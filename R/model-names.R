@@ -63,8 +63,9 @@ covariate_column <- function(model, key) {
   model$text_tests[[key]]$column %||% key
 }
 
-function_argument <- function(model) {
-  c("t", if (is_pde(model)) "z")
+# The names of the time and of any place.
+model_coordinates <- function(model) {
+  c("t", if (model_property(model, "is_field")) "z")
 }
 
 function_shapes <- function(model) {

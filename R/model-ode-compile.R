@@ -16,7 +16,7 @@ recompile.eabf_ode_model <- function(model) {
 }
 
 compile_equations <- function(model) {
-  parsed <- parse_model(model)
+  parsed <- parse_equations(model)
   graph <- parsed$graph
   nodes <- locate_switches(graph, parsed)
   list(
@@ -24,7 +24,7 @@ compile_equations <- function(model) {
     input_registers = parsed$inputs$nodes - 1L, sources = parsed$inputs$sources,
     text_tests = parsed$inputs$text_tests, output_shapes = parsed$output_shapes,
     dose_inputs = names(parsed$record),
-    hidden_jumps = if (calls_r(model)) inspect_function(model)$switches
+    hidden_jumps = inspect_model(model)$switches
   )
 }
 
@@ -106,7 +106,7 @@ equation_programs <- function(graph, nodes, model) {
       nodes$steady_start,
       c(
         nodes$init, derivatives, gaps, own_events,
-        if (calls_r(model)) nodes$steady_start$values
+        if (model_property(model, "calls_r")) nodes$steady_start$values
       ),
       graph
     )

@@ -1,5 +1,39 @@
 # ODE models whose right-hand side is a function written for deSolve.
 
+ode_function_properties <- list(
+  title = "An ODE model",
+  defining_fields = c(
+    "init", "constants", "t0", "solver", "fn", "triggers", "rest", "inlets",
+    "functions", "shapes"
+  ),
+  changeable = c("events", "forcings", "constants"),
+  is_symbolic = FALSE,
+  recompiles = TRUE,
+  calls_r = TRUE,
+  is_cheap = FALSE,
+  prints_in_part = TRUE,
+  is_path = TRUE,
+  is_field = FALSE,
+  is_by_row = FALSE,
+  separates_groups = TRUE,
+  traces_parameters = FALSE,
+  has_changing_covariates = FALSE,
+  has_adjoint = FALSE,
+  can_batch = FALSE,
+  locates_failures = TRUE,
+  estimators = c("richardson", "embedded"),
+  solve_tolerance = 1e-8,
+  prediction_eabf = 1e-6,
+  cross_check = "an unrelated solver",
+  has_second_method = TRUE,
+  cross_check_draws = 3
+)
+
+#' @export
+model_properties.eabf_ode_function <- function(model) {
+  ode_function_properties
+}
+
 read_ode_function <- function(fn, init) {
   arguments <- names(formals(fn))
   if (length(arguments) < 3 && !"..." %in% arguments) {
@@ -11,6 +45,12 @@ read_ode_function <- function(fn, init) {
     fn = fn, states = names(init), init = read_init(init, names(init)),
     mentions = mentioned_names(fn)
   )
+}
+
+# Its helpers may be defined after the model is.
+#' @export
+inspect_model.eabf_ode_function <- function(model) {
+  inspect_function(model)
 }
 
 #' @export
@@ -86,4 +126,22 @@ model_runtime.eabf_ode_function <- function(model, bound, purpose) {
     result <- call(t, y, inputs)
     as.double(if (observe) named_extras(result)[extras] else result[[1]])
   })
+}
+
+# The mesh was cut for the function at typical parameters, and a pulse may move
+# with them.
+#' @export
+check_moving_forcing.eabf_ode_function <- function(model, bound, spec, points) {
+  if (!bound$core$followed || length(model$hidden_jumps) > 0) {
+    return(FALSE)
+  }
+  step <- max(level_step(spec$model$ladder, spec$control$first))
+  for (point in asplit(points, 2)) {
+    point <- stats::setNames(c(point), bound$design$parameters)
+    scanned <- scan_function(model, bound$design, bound$core, point, step, 4)
+    if (!scanned$complete || length(unlist(scanned$breaks)) > 0) {
+      return(warn_unseen_forcing(point))
+    }
+  }
+  FALSE
 }

@@ -45,7 +45,7 @@ steady_tolerances <- c(adaptive = 1e-4, uniform = 1e-8, least = 1e-13)
 
 #' @export
 model_ladder.eabf_ode_model <- function(model, bound, control, purpose) {
-  check_estimator(control, c("richardson", "embedded"), "An ODE model")
+  check_estimator(model, control)
   for (step in c(control$start, control$finest)) check_positive(step, "A step")
   adaptive <- adaptive_method(model, control)
   uniform <- uniform_levels(model, bound$core, control, purpose, adaptive)
@@ -139,7 +139,7 @@ adaptive_method <- function(model, control) {
     NULL
   } else if (model$solver != "cash_karp") {
     "stiff_adaptive"
-  } else if (calls_r(model)) {
+  } else if (model_property(model, "calls_r")) {
     "cash_karp_adaptive"
   }
 }
@@ -151,7 +151,7 @@ uniform_levels <- function(model, core, control, purpose, adaptive) {
   check_limit(sum(core$spans) / min(step, control$finest), "steps", advice)
   has_stiff <- identical(adaptive, "stiff_adaptive")
   most <- (if (has_stiff) 2^13 else 2^16) * (if (purpose == "solve") 64 else 1)
-  if (calls_r(model)) most <- most / 8
+  if (model_property(model, "calls_r")) most <- most / 8
   halvings <- max(floor(log2(most / steps)), if (steps < 2^17) 6 else 2)
   if (!is.null(control$finest)) {
     asked <- check_finest(floor(log2(step / control$finest) + 1e-9), control)
@@ -161,7 +161,7 @@ uniform_levels <- function(model, core, control, purpose, adaptive) {
   # An explicit method that still overflows on this mesh has met stiffness.
   gives_way <- has_stiff & level >= 3 & steps * 2^level >= 256
   after_failure <- level + 1 + gives_way * (halvings - level)
-  may_stall <- calls_r(model) & !is.null(adaptive) &
+  may_stall <- model_property(model, "calls_r") & !is.null(adaptive) &
     steps * 2^level >= steps_before_stall
   list(
     stepper = 0 * level, step = rep(step, halvings + 1), halvings = level,

@@ -3,7 +3,8 @@
 
 # The `graph`, its `inputs`, and the nodes of each part of the model. `events`
 # has the nodes of each of `triggers`.
-parse_model <- function(model) {
+#' @export
+parse_equations.eabf_ode_model <- function(model) {
   graph <- model_graph(model)
   graph$crossings <- graph$event_functions <- list()
   leaves <- leaf_symbols(graph, model)

@@ -17,7 +17,8 @@ print.eabf_ode_model <- function(x, ..., all = FALSE) {
   say(
     "<eabf ODE model> ", cli::pluralize("{length(x$states)} state{?s}"),
     if (!is.null(x$waiting)) ", with lengths that await the priors",
-    if (calls_r(x)) " from an R function", ", solver \"", x$solver, "\""
+    if (model_property(x, "calls_r")) " from an R function",
+    ", solver \"", x$solver, "\""
   )
   text <- if (all) deparse1 else code_text
   say_some(x$intermediates, text, most, "intermediates")

@@ -1,3 +1,5 @@
+# ode_model(), and what an ODE from formulas is.
+
 #' A system of ordinary differential equations
 #'
 #' Write the system as formulas, which run as native code, or give a function
@@ -229,12 +231,12 @@ ode_model <- function(..., init, constants = list(), t0 = 0, events = NULL,
   model$steady_start <- rest[names(rest) != "guess"]
   model$interpolate <- read_interpolation(interpolate)
   model$start_rule <- start_rule
-  model <- new_object(model, c(
-    if (is_function) "eabf_ode_function", "eabf_ode_model", "eabf_model"
-  ))
+  model <- new_model(
+    model, c(if (is_function) "eabf_ode_function", "eabf_ode_model")
+  )
   # A length that does not fit may do so once the priors are known.
   tryCatch(
-    finish_model(model, events, names(init)),
+    finish_ode(model, events, names(init)),
     eabf_error_open_length = function(cause) {
       model$waiting <- list(events = events)
       model
@@ -242,8 +244,42 @@ ode_model <- function(..., init, constants = list(), t0 = 0, events = NULL,
   )
 }
 
+ode_properties <- list(
+  title = "An ODE model",
+  defining_fields = c(
+    "derivatives", "intermediates", "init", "constants", "t0", "solver",
+    "triggers", "rest", "inlets", "functions", "shapes"
+  ),
+  changeable = c("events", "forcings", "constants"),
+  is_symbolic = TRUE,
+  recompiles = TRUE,
+  calls_r = FALSE,
+  is_cheap = TRUE,
+  prints_in_part = TRUE,
+  is_path = TRUE,
+  is_field = FALSE,
+  is_by_row = FALSE,
+  separates_groups = TRUE,
+  traces_parameters = TRUE,
+  has_changing_covariates = TRUE,
+  has_adjoint = TRUE,
+  can_batch = TRUE,
+  locates_failures = TRUE,
+  estimators = c("richardson", "embedded"),
+  solve_tolerance = 1e-8,
+  prediction_eabf = 1e-6,
+  cross_check = "an unrelated solver",
+  has_second_method = TRUE,
+  cross_check_draws = 3
+)
+
+#' @export
+model_properties.eabf_ode_model <- function(model) {
+  ode_properties
+}
+
 # `order_given` is the order of the states in `init`.
-finish_model <- function(model, events, order_given = NULL) {
+finish_ode <- function(model, events, order_given = NULL) {
   model$waiting <- NULL
   model <- with_state_shapes(with_dates_as_times(model))
   events <- split_events(events, state_names(model))
@@ -256,4 +292,9 @@ finish_model <- function(model, events, order_given = NULL) {
   model <- recompile(with_dates_as_times(model))
   remark_on_model(model)
   model
+}
+
+#' @export
+finish_waiting.eabf_ode_model <- function(model) {
+  finish_ode(model, model$waiting$events)
 }

@@ -4,7 +4,7 @@
 # A forcing can be called as a function too.
 model_graph <- function(model) {
   called <- setdiff(
-    unknown_functions(model_expressions(model), function_argument(model)),
+    unknown_functions(model_expressions(model), model_coordinates(model)),
     setdiff(model_names(model), names(model$forcings))
   )
   functions <- sapply(called, function(name) list(), simplify = FALSE)
@@ -21,7 +21,7 @@ other_outputs <- function(model, scope) {
   others <- lapply(
     stats::setNames(nm = names(model$intermediates)), scope$resolve, ""
   )
-  for (name in if (!calls_r(model)) names(model$functions)) {
+  for (name in if (!model_property(model, "calls_r")) names(model$functions)) {
     at <- scope$resolve(model$functions[[name]]$argument, name)
     others[[name]] <- function_node(name, at, scope, name)
   }

@@ -9,7 +9,7 @@ recompile.eabf_pde_model <- function(model) {
 }
 
 compile_pde <- function(model) {
-  parsed <- parse_pde(model)
+  parsed <- parse_equations(model)
   graph <- parsed$graph
   leaves <- parsed$leaves
   moves <- lapply(

@@ -96,7 +96,7 @@ group_profile <- function(input, rows, name, domain, group) {
 
 #' @export
 model_ladder.eabf_pde_model <- function(model, bound, control, purpose) {
-  check_estimator(control, "richardson", "A PDE model")
+  check_estimator(model, control)
   settings <- pde_settings
   use <- if (purpose == "solve") "solve" else "fit"
   for (elements in c(control$start, control$finest)) {

@@ -1,7 +1,8 @@
 # From a PDE's formulas to one graph, in which the place, the time, each state
 # and each state's slope are leaves.
 
-parse_pde <- function(model) {
+#' @export
+parse_equations.eabf_pde_model <- function(model) {
   graph <- model_graph(model)
   leaf <- function(names) {
     vapply(names, function(name) input_node(graph, stage_step), 1L)

@@ -1,3 +1,5 @@
+# pde_model(), and what a PDE is.
+
 #' A system of partial differential equations in one dimension
 #'
 #' Write reaction, diffusion and transport as formulas in conservation form.
@@ -112,10 +114,10 @@ pde_model <- function(..., domain, init, left = NULL, right = NULL,
       "model", "{.code z} is the place, and cannot name anything else."
     )
   }
-  model <- new_object(model, c("eabf_pde_model", "eabf_model"))
+  model <- new_model(model, "eabf_pde_model")
   model <- with_dates_as_times(with_boundaries(model, left, right))
   tryCatch(
-    finish_pde(model),
+    finish_waiting(model),
     eabf_error_open_length = function(cause) {
       model$waiting <- list(events = NULL)
       model
@@ -123,11 +125,43 @@ pde_model <- function(..., domain, init, left = NULL, right = NULL,
   )
 }
 
-is_pde <- function(model) {
-  inherits(model, "eabf_pde_model")
+pde_properties <- list(
+  title = "A PDE model",
+  defining_fields = c(
+    "derivatives", "intermediates", "init", "constants", "t0", "quantities",
+    "domain", "sides", "geometry", "is_periodic", "profiles", "functions",
+    "shapes"
+  ),
+  changeable = c("forcings", "constants"),
+  is_symbolic = TRUE,
+  recompiles = TRUE,
+  calls_r = FALSE,
+  is_cheap = FALSE,
+  prints_in_part = TRUE,
+  is_path = FALSE,
+  is_field = TRUE,
+  is_by_row = FALSE,
+  separates_groups = TRUE,
+  traces_parameters = FALSE,
+  has_changing_covariates = FALSE,
+  has_adjoint = FALSE,
+  can_batch = FALSE,
+  locates_failures = TRUE,
+  estimators = "richardson",
+  solve_tolerance = 1e-4,
+  prediction_eabf = 1e-3,
+  cross_check = "a much finer mesh",
+  has_second_method = FALSE,
+  cross_check_draws = 3
+)
+
+#' @export
+model_properties.eabf_pde_model <- function(model) {
+  pde_properties
 }
 
-finish_pde <- function(model) {
+#' @export
+finish_waiting.eabf_pde_model <- function(model) {
   model$waiting <- NULL
   model <- recompile(model)
   remark_on_unused_forcings(model)

@@ -50,8 +50,3 @@ other_orders <- function(model, exprs) {
     lapply(unlist(orders, recursive = FALSE), labels_of, x = NULL)
   )
 }
-
-model_positions <- function(model) {
-  parsed <- if (is_pde(model)) parse_pde(model) else parse_model(model)
-  parsed$graph$by_position
-}

@@ -26,7 +26,7 @@ held_rhythm <- function(model) {
   time <- "t"
   roots <- model$derivatives
   definitions <- model$intermediates
-  if (calls_r(model)) {
+  if (model_property(model, "calls_r")) {
     time <- names(formals(model$fn))[1]
     roots <- list(body(model$fn))
     made <- Filter(

@@ -6,7 +6,7 @@ remark_on_model <- function(model) {
   remark_on_event_columns(model)
   remark_on_dose_terms(model)
   remark_on_interpolation(model)
-  if (!calls_r(model)) {
+  if (!model_property(model, "calls_r")) {
     return(remark_on_unused_forcings(model))
   }
   delays <- inspect_function(model)$delays
@@ -25,7 +25,7 @@ remark_on_unused_forcings <- function(model) {
 }
 
 remark_on_interpolation <- function(model) {
-  known <- if (!calls_r(model)) {
+  known <- if (!model_property(model, "calls_r")) {
     # An index is an input only once the priors have made its vector one.
     picks <- calls_to(calls_among(model_expressions(model)), "[")
     c(input_names(model), unlist(lapply(picks, function(x) all.vars(x[-2]))))

@@ -56,7 +56,7 @@ state_shapes <- function(model) {
 
 # The model with `states` that name each element.
 with_state_shapes <- function(model) {
-  if (calls_r(model)) {
+  if (model_property(model, "calls_r")) {
     return(model)
   }
   shapes <- state_shapes(model)

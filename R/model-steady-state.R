@@ -1,3 +1,5 @@
+# A start from the model's steady state.
+
 #' Start a model from rest
 #'
 #' Give `steady_state()` as the `init` of [ode_model()]. The model then runs
@@ -99,7 +101,7 @@ check_steady_start <- function(model) {
     ))
   }
   used <- c(model$mentions, unlist(lapply(model_expressions(model), all.vars)))
-  if (calls_r(model)) used <- c(used, model_names(model))
+  if (model_property(model, "calls_r")) used <- c(used, model_names(model))
   used <- setdiff(used, c("t", state_names(model)))
   for (name in setdiff(names(rest$before), used)) {
     abort_eabf("model", c(

@@ -1,3 +1,5 @@
+# Events that a condition fires.
+
 #' An event that a condition fires
 #'
 #' `when()` goes in the `events` of [ode_model()]. It sets states to new values

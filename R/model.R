@@ -1,5 +1,5 @@
-# What each kind of model provides. A new kind implements these, and its reader
-# in src/.
+# What each kind of model does. A new kind implements these, declares its
+# properties (model-properties.R), and has a reader in src/.
 
 # The numeric time of each row of a table.
 model_times <- function(model, table, time, name) UseMethod("model_times")
@@ -32,6 +32,32 @@ level_labels <- function(model, ladder) UseMethod("level_labels")
 # A model from formulas, with its code made again from them.
 recompile <- function(model) UseMethod("recompile")
 
+# The `graph` of a model from formulas, and the nodes of its parts.
+parse_equations <- function(model) UseMethod("parse_equations")
+
+# A model that was `waiting` for the lengths of its parameters, now compiled.
+finish_waiting <- function(model) UseMethod("finish_waiting")
+
+# What only the user's code can tell, read again for each design; or NULL.
+inspect_model <- function(model) UseMethod("inspect_model")
+
+# Sentences on a solve that ended with `status`. If the model locates failures,
+# `failure` has the `cause`, the `state` and, in words, `when`.
+describe_failure <- function(model, status, failure) {
+  UseMethod("describe_failure")
+}
+
+# Warns if the levels near `level` do not converge at the model's order.
+check_observed_order <- function(model, bound, spec, pars, level) {
+  UseMethod("check_observed_order")
+}
+
+# Warns, and is TRUE, if the mesh may step over a forcing term at some column
+# of `points`.
+check_moving_forcing <- function(model, bound, spec, points) {
+  UseMethod("check_moving_forcing")
+}
+
 # A model whose t0 was not given has the rule "usual", under which records may
 # come before it. Under "first", each group starts with its first.
 may_start_apart <- function(model) {
@@ -59,18 +85,30 @@ model_runtime.eabf_model <- function(model, bound, purpose) {
   list()
 }
 
-# Whether it is an ODE or a PDE, whose groups are solved apart.
-has_equations <- function(model) {
-  inherits(model, c("eabf_ode_model", "eabf_pde_model"))
+#' @export
+inspect_model.eabf_model <- function(model) {
+  NULL
 }
 
-# Whether those equations are formulas.
-is_written <- function(model) {
-  has_equations(model) && !calls_r(model)
+#' @export
+describe_failure.eabf_model <- function(model, status, failure) {
+  switch(status,
+    not_finite = "The solution is not finite: it blows up, leaves the domain of
+      a function, or is unstable at every resolution allowed.",
+    endless = "It chatters, or never comes to rest.",
+    bad_parameters = "An initial value is not finite.",
+    too_large = "The solve passes the limit on steps."
+  )
 }
 
-calls_r <- function(model) {
-  !is.null(model$fn)
+#' @export
+check_observed_order.eabf_model <- function(model, bound, spec, pars, level) {
+  invisible()
+}
+
+#' @export
+check_moving_forcing.eabf_model <- function(model, bound, spec, points) {
+  FALSE
 }
 
 # A model tied to a design, with the outputs that are wanted of it. After those
@@ -88,13 +126,4 @@ bind_model <- function(model, design, available, outputs = available,
     design = design, available = available, outputs = outputs,
     changes = changes, core = core
   )
-}
-
-check_estimator <- function(control, allowed, what) {
-  if (!control$estimator %in% allowed) {
-    abort_eabf("argument", c(
-      "{what} has no estimator {.val {control$estimator}}.",
-      i = "It has {.val {allowed}}."
-    ))
-  }
 }

@@ -1,3 +1,5 @@
+# find_modes(), which takes a search to the top of each mode.
+
 #' Find the modes of the posterior
 #'
 #' Climbs from many points of the prior, and goes on while new modes of any

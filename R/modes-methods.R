@@ -1,3 +1,5 @@
+# Prints the modes that a search found, and gives their values.
+
 #' @rdname find_modes
 #' @export
 coef.eabf_modes <- function(object, ...) {

@@ -7,7 +7,8 @@ fewest_groups_in_batch <- 4
 # The spec, with groups solved abreast where the model allows it.
 with_batches <- function(spec, problem) {
   model <- problem$model
-  if (!has_formulas(problem) || length(model$states) > unrolled_states ||
+  if (!model_property(model, "can_batch") ||
+    length(model$states) > unrolled_states ||
     length(model$code$derivatives$target) > operations_per_function ||
     length(spec$solver$model$schedules) < fewest_groups_in_batch) {
     return(spec)

@@ -1,3 +1,5 @@
+# read_petab(), from the files to a problem.
+
 #' Read a problem in the PEtab format
 #'
 #' Reads a problem of PEtab format 1 into an ordinary [inverse_problem()]: its

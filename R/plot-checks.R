@@ -1,3 +1,5 @@
+# Posterior predictive checks, drawn by bayesplot.
+
 #' Posterior predictive checks
 #'
 #' Compares one response with data simulated from the fit, by a plot from

@@ -3,7 +3,7 @@
 field_settings <- list(places = 100, times = 60, draws = 50)
 
 check_is_field <- function(problem, type) {
-  if (!is_pde(problem$model)) {
+  if (!model_property(problem$model, "is_field")) {
     abort_eabf("argument", "The plot {.val {type}} needs a {.fn pde_model}.")
   }
 }

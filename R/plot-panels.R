@@ -41,7 +41,7 @@ data_panels <- function(problem, groups, page, along = NULL,
 # The column along the plot, and then any other that is a coordinate. A field is
 # drawn along whichever of time and place has more values.
 plot_axis <- function(problem, table, along) {
-  if (inherits(problem$model, "eabf_ode_model")) {
+  if (model_property(problem$model, "is_path")) {
     return(problem$time)
   }
   axis <- intersect(c(problem$time, "z"), names(table))
@@ -106,7 +106,7 @@ has_curves <- function(problem, panels) {
     !anyNA(values) && nrow(unique(values)) <= 1
   }, TRUE)
   all(is_steady, design$time < Inf) && !uses_diff(problem$likelihood) &&
-    !inherits(problem$model, "eabf_custom_model")
+    !model_property(problem$model, "is_by_row")
 }
 
 # Closely spaced copies of a panel's first row.
@@ -126,9 +126,10 @@ curve_rows <- function(panel, problem) {
   ]
   values <- table[[panel$along]]
   shares <- seq(0, 1, length.out = panel_settings$points)
-  along <- if (panel$along == "z" && is_pde(problem$model)) {
+  is_field <- model_property(problem$model, "is_field")
+  along <- if (panel$along == "z" && is_field) {
     problem$model$domain[1] + shares * diff(problem$model$domain)
-  } else if (inherits(problem$model, "eabf_ode_model")) {
+  } else if (model_property(problem$model, "is_path")) {
     time_values(curve_times(panel, problem), problem)
   } else {
     pmin(min(values) + (max(values) - min(values)) * shares, max(values))

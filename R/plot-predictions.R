@@ -45,8 +45,9 @@ panel_draws <- function(fit, panels) {
     each <- lapply(panels, function(panel) design$table[panel$points, ])
     rows <- lapply(panels, function(panel) design$rows[panel$points])
   }
+  is_cheap <- model_property(problem$model, "is_cheap")
   parts <- predicted_draws(
-    fit, table, "response", if (has_formulas(problem)) 1000 else 200, 1,
+    fit, table, "response", if (is_cheap) 1000 else 200, 1,
     is_changed = !inherits(fit, "eabf_fit")
   )
   # Several noisy copies of each draw keep the outer band smooth.

@@ -1,3 +1,5 @@
+# Plots what the priors predict, against the data.
+
 #' Check the priors against the data
 #'
 #' A prior predictive check. Parameters are drawn from the priors, and the plot

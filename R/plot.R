@@ -1,3 +1,5 @@
+# Chooses the plot of a fit, and plots a comparison.
+
 #' Plot a fit or a comparison
 #'
 #' `autoplot()` returns a ggplot, and `plot()` draws it. A page has at most 12

@@ -123,7 +123,7 @@ begin_population_warmup <- function(block, runner, settings) {
     to_natural(problem$coordinates, centre)$points
   ))
   block$kernel <- population_kernel(list(summit_component(top, 1)), top$anchors)
-  if (follows_gradient(problem)) {
+  if (problem_property(problem, "follows_gradient")) {
     block$kernel[c("most_doublings", "learning_rate", "log_step")] <- list(
       kernel_settings$most_doublings, kernel_settings$learning_rate,
       log(kernel_settings$first_step / nrow(centre)^(1 / 4))
@@ -141,7 +141,7 @@ begin_population_warmup <- function(block, runner, settings) {
   })
   block$rounds <- if (!is.null(settings$warmup)) {
     warmup_rounds(settings, length(shared))
-  } else if (follows_gradient(problem)) {
+  } else if (problem_property(problem, "follows_gradient")) {
     population_settings$trajectory_rounds
   } else {
     population_settings$rounds
@@ -188,7 +188,7 @@ adapt_population <- function(block, runner, draws, settings) {
     kernel$walk_scale * exp(2 * missed)
   )
   block$kernel[names(refitted)] <- refitted
-  if (follows_gradient(runner$problem)) {
+  if (problem_property(runner$problem, "follows_gradient")) {
     block$kernel$log_step <- mean(field_of(block$states, "log_step"))
     block$tuning$rough <- rough_levels(
       runner$problem, runner$control, block$tuning,

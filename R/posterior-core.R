@@ -17,7 +17,7 @@ posterior_spec <- function(problem, control, tuning, purpose = "sample",
 
 # Compiles the reverse passes, if the model has formulas.
 with_adjoints <- function(spec, problem) {
-  if (has_derivatives(problem) && !is_pde(problem$model)) {
+  if (problem_property(problem, "has_adjoint")) {
     spec$solver$model$native <- c(
       spec$solver$model$native, native_adjoints(problem$model)
     )

@@ -1,3 +1,5 @@
+# log_posterior(), at parameters that the user gives.
+
 #' The log posterior density of a problem
 #'
 #' The log prior plus the log likelihood, with all their constants, for other

@@ -1,3 +1,5 @@
+# log_likelihood(), at parameters that the user gives.
+
 #' The log likelihood of a problem
 #'
 #' The log likelihood alone, with all its constants. The priors play no part, so

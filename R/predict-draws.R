@@ -254,7 +254,7 @@ solve_draws <- function(fit, bound, pars, cores) {
   control <- fit$control
   if (!is_fixed(control)) {
     control <- new_control(
-      eabf = if (inherits(model, "eabf_ode_model")) 1e-6 else 1e-3,
+      eabf = model_property(model, "prediction_eabf"),
       estimator = "richardson", start = control$start
     )
   }

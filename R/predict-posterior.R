@@ -1,3 +1,5 @@
+# Predictions and log likelihoods, as matrices of draws.
+
 #' Draws of predictions
 #'
 #' These give a row for each posterior draw, so that anything can be computed

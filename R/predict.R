@@ -1,3 +1,5 @@
+# Predictions, fitted values and residuals, as tables.
+
 #' Predictions, fitted values and residuals
 #'
 #' The *centre* of a response is its mean, or for `dlnorm()` its median and for

@@ -1,3 +1,5 @@
+# Priors on an unknown function, through its values at knots.
+
 #' Priors on an unknown function
 #'
 #' A rate that changes in an unknown way can be a function of time whose values
@@ -79,15 +81,15 @@ is_process_prior <- function(formula) {
 # `process`.
 process_subject <- function(formula, model) {
   source <- code_text(formula)
-  base <- unknown_functions(list(formula[[2]]), function_argument(model))
+  base <- unknown_functions(list(formula[[2]]), model_coordinates(model))
   if (length(base) != 1 || !rlang::is_call(formula[[2]], base, n = 1)) {
     abort_eabf("prior", c(
       "The left side of {.code {source}} must be the name of a parameter, or an
-       unknown function such as {.code f({function_argument(model)[1]})}.",
+       unknown function such as {.code f({model_coordinates(model)[1]})}.",
       i = "An unknown function cannot have the name of one that formulas know."
     ))
   }
-  if (base %in% model_names(model) || !is_written(model)) {
+  if (base %in% model_names(model) || !model_property(model, "is_symbolic")) {
     abort_eabf("prior", "{.code {source}} needs a model of formulas that does
                          not define {.code {base}} itself.")
   }

@@ -99,7 +99,7 @@ observed_rows <- function(problem, table) {
 
 # A custom solver may count on rows at one time keeping their order.
 problem_ties <- function(problem) {
-  if (inherits(problem$model, "eabf_custom_model")) {
+  if (model_property(problem$model, "is_by_row")) {
     return(character())
   }
   used <- c("z", names(problem$likelihood), noise_symbols(problem$likelihood))
@@ -127,7 +127,7 @@ bind_rows <- function(problem, table, wanted, name, ties = character(),
     if (name != "data") problem$bound$design, problem$indices
   )
   design$responses <- names(problem$likelihood)
-  diffs <- if (windows && inherits(model, "eabf_ode_model")) {
+  diffs <- if (windows && model_property(model, "is_path")) {
     diff_calls(problem$likelihood)
   }
   if (length(diffs) > 0) {

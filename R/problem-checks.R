@@ -38,7 +38,7 @@ check_priors_used <- function(problem) {
     names(priors) %in% used | bases %in% used
   )
   unused <- setdiff(bases, bases[is_used])
-  if (calls_r(model)) {
+  if (model_property(model, "calls_r")) {
     unused <- unused[!vapply(unused, has_effect, TRUE, problem)]
   }
   if (length(unused) > 0) {

@@ -1,26 +1,31 @@
-# What a problem is, and what can be done with it.
+# What a problem is and what can be done with it, as that follows from its
+# model's properties, its design and its priors.
 
-is_population <- function(problem) {
-  !is.null(problem$population)
-}
+problem_properties <- list(
+  is_population = function(problem) !is.null(problem$population),
+  has_derivatives = function(problem) !is.null(problem$model$code$jacobian),
+  has_adjoint = function(problem) {
+    model_property(problem$model, "has_adjoint") &&
+      problem_property(problem, "has_derivatives")
+  },
+  # A population's one unit moves by trajectories.
+  follows_gradient = function(problem) {
+    length(problem$indices) == 0 && problem_property(problem, "has_derivatives")
+  },
+  # Its groups may fall into sets that share no parameter.
+  may_have_blocks = function(problem) {
+    all(
+      model_property(problem$model, "traces_parameters"),
+      length(problem$bound$design$groups) > 1, length(problem$priors) > 1,
+      lengths(lapply(problem$terms, `[[`, "correlation")) == 0,
+      length(problem$hierarchy) == 0,
+      !problem_property(problem, "is_population")
+    )
+  }
+)
 
-has_derivatives <- function(problem) {
-  !is.null(problem$model$code$jacobian)
-}
-
-follows_gradient <- function(problem) {
-  length(problem$indices) == 0 && has_derivatives(problem)
-}
-
-may_have_blocks <- function(problem) {
-  is_correlated <- lengths(lapply(problem$terms, `[[`, "correlation")) > 0
-  all(
-    has_formulas(problem), length(problem$bound$design$groups) > 1,
-    length(problem$priors) > 1, !is_correlated, length(problem$hierarchy) == 0,
-    !is_population(problem)
-  )
-}
-
-has_formulas <- function(problem) {
-  inherits(problem$model, "eabf_ode_model") && !calls_r(problem$model)
+problem_property <- function(problem, name) {
+  derive <- problem_properties[[name]] %||%
+    stop("Problems have no property `", name, "`.")
+  derive(problem)
 }

@@ -20,7 +20,7 @@ find_population <- function(problem) {
     return(NULL)
   }
   design <- problem$bound$design
-  is_joined <- !has_equations(problem$model) || any(vapply(
+  is_joined <- !model_property(problem$model, "separates_groups") || any(vapply(
     problem$terms, function(term) identical(term$correlation$kind, "matrix"),
     TRUE
   ))
@@ -69,7 +69,7 @@ divide_among <- function(units, offsets, problem) {
   }
   if (!all(units %in% of_parameter)) of_parameter[] <- 0L
   first <- group_first_point(problem$bound$design)
-  is_one <- !has_equations(problem$model)
+  is_one <- !model_property(problem$model, "separates_groups")
   list(of_group = if (is_one) 0L else units[first], of_parameter = of_parameter)
 }
 

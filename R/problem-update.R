@@ -1,3 +1,5 @@
+# A problem with some of its parts changed.
+
 #' Change a part of a problem
 #'
 #' Builds the problem again with the parts given, and checks it as
@@ -14,6 +16,7 @@
 #' @param ... For a fit, the arguments above. Otherwise unused.
 #' @return A problem, or a fit.
 #' @importFrom stats update
+#' @order 1
 #' @export
 #' @example inst/examples/flu.R
 #' @examples
@@ -48,7 +51,7 @@ update.eabf_problem <- function(object, model = NULL, data = NULL,
   kept <- kept[!is_replaced]
   kept[names(given)] <- given
   kept <- kept[order(match(prior_bases(kept), bases))]
-  if (!calls_r(model)) {
+  if (!model_property(model, "calls_r")) {
     kept <- needed_priors(kept, c(names(given), unlist(lapply(
       c(model_expressions(model), lapply(noises, `[[`, "formula")), all.names
     ))))

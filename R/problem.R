@@ -1,3 +1,5 @@
+# inverse_problem(), which joins a model, data, noise and priors.
+
 #' Join a model, data, noise and priors
 #'
 #' @section Likelihood:
@@ -139,7 +141,9 @@ new_problem <- function(model, data, likelihood, priors, time, group) {
   problem$coordinates <- problem_coordinates(problem)
   problem <- said_once(bind_problem(problem))
   problem$population <- find_population(problem)
-  if (!is_population(problem)) check_limit(length(problem$priors), "parameters")
+  if (!problem_property(problem, "is_population")) {
+    check_limit(length(problem$priors), "parameters")
+  }
   for (term in problem$terms) check_known_arguments(term, problem)
   problem <- new_object(problem, "eabf_problem")
   check_priors_used(problem)
@@ -182,7 +186,7 @@ print.eabf_problem <- function(x, ..., all = FALSE) {
   }, most, "responses")
   say("Priors:")
   say_some(unique(vapply(x$priors, `[[`, "", "text")), identity, most, "priors")
-  if (has_equations(x$model)) {
+  if (model_property(x$model, "prints_in_part")) {
     print(x$model, all = all)
   } else {
     print(x$model)

@@ -9,7 +9,7 @@ most_blocks <- 50
 independent_blocks <- function(problem, control) {
   d <- length(problem$priors)
   whole <- list(list(parameters = seq_len(d)))
-  if (!may_have_blocks(problem)) {
+  if (!problem_property(problem, "may_have_blocks")) {
     return(whole)
   }
   needs <- group_parameters(problem, control)

@@ -67,7 +67,7 @@ resumable_run <- function(saved, store, problem, control) {
   }
   run <- saved$run
   if (version == 1) {
-    if (calls_r(problem$model)) {
+    if (model_property(problem$model, "calls_r")) {
       check_same_density(
         list(settings = run$settings, blocks = list(run)), store, problem,
         control, older_solver_gap
@@ -77,7 +77,8 @@ resumable_run <- function(saved, store, problem, control) {
   }
   is_older <- version < format_version
   has_older_doses <- is_older && length(problem$model$dose_terms) > 0
-  if (calls_r(problem$model) || (has_older_doses && length(run$blocks) == 1)) {
+  if (model_property(problem$model, "calls_r") ||
+    (has_older_doses && length(run$blocks) == 1)) {
     check_same_density(
       run, store, problem, control, is_older * older_solver_gap
     )

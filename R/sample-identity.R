@@ -4,12 +4,7 @@
 run_identity <- function(problem, control, settings, init) {
   model <- problem$model
   core <- problem$bound$core
-  defining <- c(
-    "derivatives", "intermediates", "init", "constants", "t0", "solver", "fn",
-    "triggers", "steady_start", "dose_terms", "quantities", "domain", "cfl",
-    "sides", "geometry", "is_periodic", "profiles", "functions", "shapes",
-    if (inherits(model, "eabf_custom_model")) "order"
-  )
+  defining <- model_property(model, "defining_fields")
   inputs <- core[intersect(c("schedules", "place"), names(core))]
   inputs$schedules <- if (!is.null(core$schedules)) {
     lapply(core$schedules, `[`, c("events", "forcings"))

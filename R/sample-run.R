@@ -8,7 +8,8 @@
 # `given` has a column for each set of starting values, or is NULL.
 new_run <- function(runner, settings, given, climbs = NULL) {
   problem <- runner$problem
-  if (is_population(problem) && !identical(settings$sampler, "auto")) {
+  if (problem_property(problem, "is_population") &&
+    !identical(settings$sampler, "auto")) {
     abort_eabf("unsupported", c(
       "{if (is.null(settings$sampler)) 'find_modes()' else 'The t-walk'} is not
        supported for a population, or for an unknown function beside other
@@ -50,7 +51,9 @@ advance_run <- function(run, runners, most) {
   i <- waiting[which.min(efforts)]
   block <- run$blocks[[i]]
   stage <- block$stage
-  if (is_population(runners[[i]]$problem)) stage <- paste("population", stage)
+  if (problem_property(runners[[i]]$problem, "is_population")) {
+    stage <- paste("population", stage)
+  }
   run$blocks[[i]] <- switch(stage,
     "population search" = population_search_step(block, runners[[i]]),
     "population found" = begin_population_warmup(
@@ -124,7 +127,7 @@ iterations_in_time <- function(block, speed, runner) {
 
 slice_iterations <- function(block, speed, runner) {
   count <- ceiling(speed * runner$slice_seconds / block_pace(block))
-  if (is_population(runner$problem)) {
+  if (problem_property(runner$problem, "is_population")) {
     count <- max(count, min(
       population_settings$least_slice, count * population_settings$slice_stretch
     ))

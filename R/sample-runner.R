@@ -17,7 +17,7 @@ new_runner <- function(problem, control, cores, max_seconds = Inf,
     speed = list2env(list(effort = effort_per_second)),
     progress = new_progress()
   )
-  if (remote && calls_r(problem$model)) {
+  if (remote && model_property(problem$model, "calls_r")) {
     runner$needs <- function_needs(problem$model)
   }
   runner

@@ -93,7 +93,7 @@ finish_round <- function(block, runner, settings, thin) {
     block$mixing <- measure_mixing(block, measured, thin, runner$cores)
     block$tuning <- learn_tuning(problem, runner$control, points)
   }
-  if (is_population(problem)) {
+  if (problem_property(problem, "is_population")) {
     block <- adapt_population(block, runner, draws, settings)
   } else if (settings$sampler == "auto") {
     heights <- unlist(lapply(chains, function(chain) chain[d + 1, ])) +
@@ -109,7 +109,7 @@ finish_round <- function(block, runner, settings, thin) {
 # large population by its shared parameters and a sample of the rest.
 measured_parameters <- function(problem) {
   count <- length(problem$priors)
-  if (!is_population(problem)) {
+  if (!problem_property(problem, "is_population")) {
     return(seq_len(count))
   }
   sampled <- spread_evenly(count, population_settings$most_measured)
@@ -211,7 +211,8 @@ wants_gradients <- function(block, runner) {
   accepted <- acceptance_rate(kernel, block$moves, "independence")
   is_patched <- length(kernel$fitted) > proposal_settings$always_components &&
     accepted < warmup_settings$best_acceptance
-  has_derivatives(runner$problem) && !has_gradient_moves(kernel) &&
+  problem_property(runner$problem, "has_derivatives") &&
+    !has_gradient_moves(kernel) &&
     (is_patched || accepted < warmup_settings$poor_acceptance ||
       block$doublings > 1)
 }

@@ -1,3 +1,5 @@
+# read_sbml(), from the file to a model.
+
 #' Read a model from an SBML file
 #'
 #' Reads SBML of level 2 or 3 into an ordinary [ode_model()]. It needs the

@@ -1,3 +1,5 @@
+# The expected absolute Bayes factor itself, by simulation.
+
 #' The expected absolute Bayes factor itself, by simulation
 #'
 #' Estimates the EABF of a control, and sets it beside the bounds on it.

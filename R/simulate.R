@@ -1,3 +1,5 @@
+# Simulates data from a problem or a fit.
+
 #' Simulate data from a problem or a fit
 #'
 #' Replaces the responses with new ones, at parameters drawn from the prior (for

@@ -1,3 +1,5 @@
+# Cockburn's bound on the error of a solve, and its calibration.
+
 #' Cockburn's bound on the error of the Burgers solver
 #'
 #' Cockburn (1999, Theorem 5.2) bounds the \eqn{L^1} error of any continuous
@@ -28,9 +30,8 @@
 #' cockburn_bound(shock, c(z0 = 1), time = c(0.25, 0.5), resolution = 128)
 cockburn_bound <- function(model, pars, time, resolution) {
   check_object(model, "model")
-  check_that(
-    model, function(x) inherits(x, "eabf_burgers_model"), "from burgers_model()"
-  )
+  has_bound <- function(x) "cockburn" %in% model_property(x, "estimators")
+  check_that(model, has_bound, "from burgers_model()")
   pars <- read_pars(pars, model)
   check_that(time, function(x) is.numeric(x) && length(x) > 0, "numeric")
   at <- data.frame(time = as.double(time), z = model$domain[1])

@@ -1,3 +1,5 @@
+# solve_model(), from its arguments to a table of values and errors.
+
 #' Solve a model with an estimate of its error
 #'
 #' @param model A model from [ode_model()], [pde_model()], [burgers_model()] or
@@ -39,7 +41,8 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
     plan_solve(model, pars, at, control, time, group)
   }
   # The Cockburn ratios, and the outputs of a model in R, depend on the values.
-  plan <- if (calls_r(model) || identical(estimator, "cockburn")) {
+  plan <- if (model_property(model, "calls_r") ||
+    identical(estimator, "cockburn")) {
     prepare()
   } else {
     key <- list(
@@ -126,7 +129,7 @@ solve_control <- function(model, tolerance, resolution, estimator) {
     )
   }
   if (is.null(resolution)) {
-    usual <- if (inherits(model, "eabf_ode_model")) 1e-8 else 1e-4
+    usual <- model_property(model, "solve_tolerance")
     control <- new_control(
       eabf = check_positive(tolerance %||% usual, "tolerance")
     )

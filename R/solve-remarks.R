@@ -19,7 +19,7 @@ remark_on_design <- function(model, bound, table, used = character(),
   for (i in seq_along(inputs)) {
     remark_on_own_table(inputs[[i]]$extra, design, names[i])
   }
-  if (!inherits(model, "eabf_ode_model")) {
+  if (!"events" %in% model_property(model, "changeable")) {
     return()
   }
   if (has_records(model)) {
@@ -29,7 +29,9 @@ remark_on_design <- function(model, bound, table, used = character(),
   }
   remark_on_doses(model, design, table, fitted$bound$design)
   remark_on_starts(model, bound, fitted$bound$design)
-  if (calls_r(model)) remark_on_function(model, bound, fitted$bound$design)
+  if (model_property(model, "calls_r")) {
+    remark_on_function(model, bound, fitted$bound$design)
+  }
 }
 
 remark_on_own_table <- function(extra, design, name) {
@@ -93,7 +95,7 @@ hiding_name <- function(name, model, design, predicting) {
     list(what = "an intermediate", values = model$intermediates[[name]][[3]])
   } else if (name %in% parameter_names(design)) {
     list(what = "a parameter", values = if (!predicting) design$typical[[name]])
-  } else if (name == "t" && !calls_r(model)) {
+  } else if (name == "t" && !model_property(model, "calls_r")) {
     list(what = "the time", values = design$time)
   } else if (predicting && name %in% names(model$forcings)) {
     list(what = "a forcing", values = model$forcings[[name]]$value)
@@ -192,10 +194,13 @@ remark_on_stray_labels <- function(extra, design, name) {
 
 # On a model's own formulas, once a table says which names are columns.
 remark_on_equations <- function(model, design) {
-  if (!is_written(model)) {
+  if (!model_property(model, "is_symbolic")) {
     return()
   }
   written <- model_expressions(model)
-  remark_on_summaries(written, model, design, of_outputs = is_pde(model))
-  remark_on_orders(model, written, model_positions(model))
+  remark_on_summaries(
+    written, model, design,
+    of_outputs = model_property(model, "is_field")
+  )
+  remark_on_orders(model, written, parse_equations(model)$graph$by_position)
 }

@@ -1,3 +1,5 @@
+# The most of each thing that the package accepts.
+
 limits <- list(
   terms = list(most = 1e5, what = "names, numbers and calls in the formulas"),
   nesting = list(most = 500, what = "levels of nesting in a formula"),

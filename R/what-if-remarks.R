@@ -36,7 +36,7 @@ names_in_model <- function(problem, elsewhere) {
   c(
     unlist(lapply(model_expressions(model), all.names)), model$mentions,
     names(model$input_registers), names(model$functions),
-    if (calls_r(model)) setdiff(stated, elsewhere)
+    if (model_property(model, "calls_r")) setdiff(stated, elsewhere)
   )
 }
 

@@ -1,0 +1,67 @@
+# Words for the failures of an ODE model.
+
+#' @export
+describe_failure.eabf_ode_model <- function(model, status, failure) {
+  if (is.null(failure)) {
+    return(NextMethod())
+  }
+  state <- model$states[failure$state]
+  when <- failure$when
+  equation <- if (model_property(model, "calls_r")) {
+    paste("derivative", failure$state, "of the model's function")
+  }
+  switch(failure$cause,
+    chatter = describe_chatter(failure$state, model, when),
+    no_rest = c(
+      describe_equation_failure(
+        model, failure, "has not come to rest by", equation
+      ),
+      "The model has no steady state: it oscillates, grows or drifts."
+    ),
+    underflow = ,
+    bad_dose = ,
+    no_steady_dosing = describe_state_failure(failure$cause, state, when),
+    c(
+      describe_equation_failure(model, failure, equation = equation),
+      NextMethod()
+    )
+  )
+}
+
+describe_state_failure <- function(cause, state, when) {
+  if (cause == "underflow") {
+    paste0(
+      "`", state, "` falls below 1e-300 by", when, ", which is too small for a
+      computer's numbers, and would later grow back. Make its logarithm the
+      state instead, or add a small inflow such as imported cases."
+    )
+  } else if (cause == "bad_dose") {
+    paste0(
+      "The dose into `", state, "` at", when, " has a lag or a bioavailability
+      that is negative or not finite, or a duration or a rate that is not
+      positive."
+    )
+  } else {
+    paste0(
+      "The dose at", when, " has no steady state: `", state, "` does not settle
+      from one interval to the next."
+    )
+  }
+}
+
+# `position` is that of the last event to fire, or 0. Any that applies `after`
+# comes before the model's own.
+describe_chatter <- function(position, model, when) {
+  position <- position - (length(model$steady_start$after) > 0)
+  if (position > 0 && model$code$event_functions$in_events %||% TRUE) {
+    paste0(
+      "The event `", trigger_text(model$triggers[[position]]),
+      "` chatters: it fires ever more often, without end, near", when, "."
+    )
+  } else {
+    paste0(
+      "A switch on the state chatters: it flips back and forth without end ",
+      "from about", when, ". Smooth it, as with plogis()."
+    )
+  }
+}
