@@ -22,14 +22,6 @@ solver_spec <- function(model, bound, control, purpose, tuning = list()) {
 }
 
 # As in src/model/model.hpp.
-failure_causes <- c(
-  "unknown", "initial_value", "undefined", "negative_root", "unbounded",
-  "too_fast", "chatter", "no_steady_state", "bad_dose", "no_steady_dosing",
-  "negative_diffusion", "left_lacks", "right_lacks", "left_spare",
-  "right_spare", "underflow"
-)
-
-# As in src/model/model.hpp.
 solver_statuses <- c(
   "solved", "not_finite", "bad_parameters", "too_large", "endless"
 )
@@ -60,8 +52,8 @@ read_solved <- function(result) {
     status = solver_statuses[outcome[1, ] + 1], level = outcome[2, ],
     distance = outcome[3, ], flags = outcome[4, ],
     failure = list(
-      cause = failure_causes[outcome[5, ] + 1], state = outcome[6, ] + 1,
-      time = outcome[7, ], group = outcome[8, ] + 1
+      cause = result$cause, state = outcome[5, ] + 1, time = outcome[6, ],
+      group = outcome[7, ] + 1
     )
   )
 }

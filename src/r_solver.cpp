@@ -41,7 +41,7 @@ ModelFactory read_model(const Value& model, const ModelShape& shape) {
 
 // The status, the level, the largest error, the flags, and any Failure's
 // fields.
-constexpr int kOutcomeFields = 8;
+constexpr int kOutcomeFields = 7;
 
 void write_outcome(const Controller& controller, double* out) {
   const Outcome& outcome = controller.outcome();
@@ -50,10 +50,18 @@ void write_outcome(const Controller& controller, double* out) {
   out[1] = outcome.level;
   out[2] = outcome.verdict.distance;
   out[3] = solution.flags;
-  out[4] = static_cast<int>(solution.failure.cause);
-  out[5] = solution.failure.state;
-  out[6] = solution.failure.time;
-  out[7] = solution.failure.group;
+  out[4] = solution.failure.state;
+  out[5] = solution.failure.time;
+  out[6] = solution.failure.group;
+}
+
+Rcpp::List solved_list(SEXP value, SEXP error, SEXP outcome,
+                       const std::vector<Cause>& causes) {
+  using Rcpp::Named;
+  return Rcpp::List::create(
+      Named("value") = value, Named("error") = error,
+      Named("outcome") = outcome,
+      Named("cause") = std::vector<std::string>(causes.begin(), causes.end()));
 }
 
 }  // namespace
@@ -97,6 +105,7 @@ Rcpp::List cpp_solve(SEXP solver, Rcpp::NumericMatrix parameters, bool relative,
       outcome(r::kOutcomeFields, count);
   const r::Columns in(parameters), values(value), errors(error),
       outcomes(outcome);
+  std::vector<Cause> causes(count);
   r::run_batch(
       count, r::usable_threads(r::Value(solver), cores),
       [&](int, int begin, int end, WorkMeter& meter) {
@@ -111,11 +120,10 @@ Rcpp::List cpp_solve(SEXP solver, Rcpp::NumericMatrix parameters, bool relative,
             errors[i][cell] = solved ? estimated_error(solution, cell) : kNaN;
           }
           r::write_outcome(controller, outcomes[i]);
+          causes[i] = solution.failure.cause;
         }
       });
-  return Rcpp::List::create(Rcpp::Named("value") = value,
-                            Rcpp::Named("error") = error,
-                            Rcpp::Named("outcome") = outcome);
+  return r::solved_list(value, error, outcome, causes);
 }
 
 // One solve, as a vector for each output with the points in the order of
@@ -141,6 +149,7 @@ Rcpp::List cpp_solve_columns(SEXP solver, Rcpp::NumericVector parameters,
     return R_NilValue;
   });
   Rcpp::NumericMatrix outcome(r::kOutcomeFields, 1);
+  Cause cause;
   r::run_batch(1, 1, [&](int, int, int, WorkMeter& meter) {
     Controller controller(spec, meter);
     ToleranceCriterion criterion(spec.parts, relative, spec.control.budget);
@@ -156,8 +165,7 @@ Rcpp::List cpp_solve_columns(SEXP solver, Rcpp::NumericVector parameters,
       }
     }
     r::write_outcome(controller, outcome.begin());
+    cause = solution.failure.cause;
   });
-  return Rcpp::List::create(Rcpp::Named("value") = value,
-                            Rcpp::Named("error") = error,
-                            Rcpp::Named("outcome") = outcome);
+  return r::solved_list(value, error, outcome, {cause});
 }

@@ -7,6 +7,7 @@
 #include <functional>
 #include <limits>
 #include <memory>
+#include <string_view>
 #include <vector>
 
 #include "model/solve_request.hpp"
@@ -36,29 +37,14 @@ inline bool is_overshoot(double value, double size) {
   return value < 0 && -value <= kOvershootShare * size;
 }
 
-enum class Cause {
-  unknown,
-  initial_value,
-  undefined,
-  negative_root,
-  unbounded,
-  too_fast,
-  chatter,
-  no_steady_state,
-  bad_dose,
-  no_steady_dosing,
-  negative_diffusion,
-  // A boundary lacks a condition, or has one to spare.
-  left_lacks,
-  right_lacks,
-  left_spare,
-  right_spare,
-  underflow
-};
+// The name of a way to fail, for which R has words. Each kind of model declares
+// its own beside the code that finds them.
+using Cause = std::string_view;
+constexpr Cause kUnknownCause = "unknown";
 
 // Where a solve failed, if the model can say.
 struct Failure {
-  Cause cause = Cause::unknown;
+  Cause cause = kUnknownCause;
   int state = 0;
   double time = 0;
   int group = 0;

@@ -5,7 +5,11 @@
 #include <algorithm>
 #include <utility>
 
+#include "model/model.hpp"
+
 namespace eabf {
+
+constexpr Cause kChatter = "chatter";
 
 class ChatterWatch {
  public:

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <vector>
 
+#include "model/equation_failures.hpp"
 #include "model/model.hpp"
 #include "model/ode/system.hpp"
 
@@ -56,7 +57,7 @@ inline Failure find_culprit(OdeSystem& system, double t,
   system.derivatives(t, y.data(), slopes.data());
   const int undefined = first_not_finite(slopes);
   if (undefined >= 0) {
-    return {std::isnan(slopes[undefined]) ? Cause::undefined : Cause::unbounded,
+    return {std::isnan(slopes[undefined]) ? kUndefinedRate : kUnbounded,
             undefined, t};
   }
   const int fastest = fastest_state(system, t, y, slopes);
@@ -69,9 +70,9 @@ inline Failure find_culprit(OdeSystem& system, double t,
     const int state = first_not_finite(later);
     if (state < 0) continue;
     if (!std::isnan(later[state])) break;
-    return {Cause::undefined, state, t + h};
+    return {kUndefinedRate, state, t + h};
   }
-  return {Cause::unbounded, fastest, t};
+  return {kUnbounded, fastest, t};
 }
 
 }  // namespace eabf

@@ -208,7 +208,7 @@ class OdeModel : public Model {
 
   bool has_initial_values(Solution& out) const {
     if (all_finite(state_.value)) return true;
-    out.failure = {Cause::initial_value, first_not_finite(state_.value),
+    out.failure = {kBadInitialValue, first_not_finite(state_.value),
                    start_time()};
     return false;
   }

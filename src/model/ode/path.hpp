@@ -245,7 +245,7 @@ class Path {
 
   // Why the walk ended with `status`.
   Failure explain(Status status) {
-    if (failure_.cause != Cause::unknown) return failure_;
+    if (failure_.cause != kUnknownCause) return failure_;
     const double t = watch_.last_time();
     Failure failure = find_culprit(
         system_, t, watch_.last_state(),
@@ -254,7 +254,7 @@ class Path {
                       ? t - schedule_->start
                       : schedule_->stops.back() - schedule_->start) /
                      100));
-    if (status == Status::too_large) failure.cause = Cause::too_fast;
+    if (status == Status::too_large) failure.cause = kTooFast;
     return failure;
   }
 
@@ -318,7 +318,7 @@ class Path {
       return follow_forcing(segment);
     }
     if (status == Status::too_large && !std::isnan(chatters_from_)) {
-      failure_ = {Cause::chatter, -1, chatters_from_};
+      failure_ = {kChatter, -1, chatters_from_};
       return Status::endless;
     }
     if (status != Status::solved || crossings_.crossed().empty()) return status;
@@ -358,7 +358,7 @@ class Path {
 
   // A coarse mesh may chatter where the solution does not.
   Status chatter(double t) {
-    failure_ = {Cause::chatter, triggers_.last_fired(), t};
+    failure_ = {kChatter, triggers_.last_fired(), t};
     return level_->tolerance > 0 || level_->halvings >= 2 ? Status::endless
                                                           : Status::not_finite;
   }

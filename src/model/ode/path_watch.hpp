@@ -15,6 +15,8 @@
 
 namespace eabf {
 
+constexpr Cause kNegativeRoot = "negative_root";
+
 class PathWatch {
  public:
   // With `keep_last`, it also remembers where a failed solve got to.
@@ -65,7 +67,7 @@ class PathWatch {
   bool left_domain(Failure& failure) const {
     for (int k = 0; k < length(ranges_); ++k) {
       if (!has_left(ranges_[k])) continue;
-      failure = {Cause::negative_root, equations_.root_equations[k],
+      failure = {kNegativeRoot, equations_.root_equations[k],
                  ranges_[k].left_at};
       return true;
     }

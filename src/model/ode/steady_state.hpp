@@ -13,6 +13,8 @@
 
 namespace eabf {
 
+constexpr Cause kNoSteadyState = "no_steady_state";
+
 class SteadyStateFinder {
  public:
   // A step's own damping brings an undamped wave to rest. At this share of the
@@ -70,7 +72,7 @@ class SteadyStateFinder {
       clear_vanished();
       return Status::solved;
     }
-    path_.fail({Cause::no_steady_state, restless_, end_});
+    path_.fail({kNoSteadyState, restless_, end_});
     return is_first ? Status::endless : Status::not_finite;
   }
 

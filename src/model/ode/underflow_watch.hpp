@@ -16,6 +16,8 @@
 
 namespace eabf {
 
+constexpr Cause kLostToUnderflow = "underflow";
+
 // Below this, a state has too few digits left.
 constexpr double kUnderflow = 1e-300;
 
@@ -32,7 +34,7 @@ class UnderflowWatch {
   const std::vector<int>& lost() const { return lost_; }
   bool is_rising() const { return !lost_.empty() && rate_ > 0; }
 
-  bool has_returned() const { return failure_.cause != Cause::unknown; }
+  bool has_returned() const { return failure_.cause != kUnknownCause; }
   const Failure& failure() const { return failure_; }
 
   void restart() {
@@ -79,7 +81,7 @@ class UnderflowWatch {
     if (depth_ > std::log(kReturned) && !has_returned()) {
       Eigen::Index leader = 0;
       mode_.maxCoeff(&leader);
-      failure_ = {Cause::underflow, lost_[leader], fell_at_};
+      failure_ = {kLostToUnderflow, lost_[leader], fell_at_};
     }
   }
 

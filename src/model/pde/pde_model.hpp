@@ -9,6 +9,7 @@
 #include <memory>
 #include <vector>
 
+#include "model/equation_failures.hpp"
 #include "model/ode/rosenbrock.hpp"
 #include "model/ode/step_size.hpp"
 #include "model/pde/galerkin_matrix.hpp"
@@ -43,7 +44,7 @@ class PdeModel : public Model {
     grid_.lay_out(space_, level_->halvings, state_);
     if (!all_finite(state_)) {
       const int state = first_not_finite(state_) / kNodes % grid_.states();
-      return fail({Cause::initial_value, state, spec_.time.t0},
+      return fail({kBadInitialValue, state, spec_.time.t0},
                   Status::bad_parameters);
     }
     if (length(change_) != length(state_)) resize();
@@ -134,7 +135,7 @@ class PdeModel : public Model {
     system_.freeze(t, state_.data());
     const Failure ill =
         find_ill_posed(spec_.point, system_, t == spec_.time.t0);
-    if (ill.cause != Cause::unknown) {
+    if (ill.cause != kUnknownCause) {
       return fail({ill.cause, ill.state, t},
                   may_be_cured(ill, spec_.point, t == spec_.time.t0)
                       ? Status::not_finite
@@ -151,7 +152,7 @@ class PdeModel : public Model {
       method_->take(t, h, state_.data(), change_.data(), error_.data());
       meter_.spend(method_->cost());
       if ((work_ += grid_.count()) > spec_.most_work)
-        return fail({Cause::too_fast, worst_, t}, Status::too_large);
+        return fail({kTooFast, worst_, t}, Status::too_large);
       const double error = measure_error(t > spec_.time.t0);
       if (error <= 1 || (holds_steps_ && error < kInfinity)) {
         if (!holds_steps_)
@@ -167,9 +168,9 @@ class PdeModel : public Model {
       if (holds_steps_ ||
           !(step_size_.next() >
             kShortestStep * (std::fabs(t) + kShortestStep * span)))
-        return fail({error < kInfinity ? Cause::unbounded : Cause::undefined,
-                     worst_, t},
-                    Status::not_finite);
+        return fail(
+            {error < kInfinity ? kUnbounded : kUndefinedRate, worst_, t},
+            Status::not_finite);
     }
   }
 

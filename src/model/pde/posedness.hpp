@@ -9,6 +9,12 @@
 
 namespace eabf {
 
+constexpr Cause kNegativeDiffusion = "negative_diffusion";
+constexpr Cause kLeftLacks = "left_lacks";
+constexpr Cause kRightLacks = "right_lacks";
+constexpr Cause kLeftSpare = "left_spare";
+constexpr Cause kRightSpare = "right_spare";
+
 // A diffusion that vanishes with its state may undershoot zero by this share of
 // its largest value.
 constexpr double kDiffusionUndershoot = 0.1;
@@ -26,13 +32,11 @@ inline Cause find_boundary_fault(const PointSpec& spec, Galerkin& system,
   const double outward = (side == kLeft ? 1 : -1) * frozen.slope(e, q, i, i);
   if (spec.only_drifts[i] == 0 || system.grid().cell(e).area[side] == 0 ||
       std::fabs(outward) <= kStillShare * frozen.speed(e, i))
-    return Cause::unknown;
+    return kUnknownCause;
   const bool is_free = spec.sides[side].conditions[i] == Condition::outflow;
-  if (is_free && outward < 0)
-    return side == kLeft ? Cause::left_lacks : Cause::right_lacks;
-  if (!is_free && outward > 0)
-    return side == kLeft ? Cause::left_spare : Cause::right_spare;
-  return Cause::unknown;
+  if (is_free && outward < 0) return side == kLeft ? kLeftLacks : kRightLacks;
+  if (!is_free && outward > 0) return side == kLeft ? kLeftSpare : kRightSpare;
+  return kUnknownCause;
 }
 
 // The system has just been frozen. The cause is unknown if all is well.
@@ -44,10 +48,10 @@ inline Failure find_ill_posed(const PointSpec& spec, Galerkin& system,
         spec.has_nonlinear_diffusion[i] != 0 && !is_start;
     if (-all.least_diffusion >
         (may_undershoot ? kDiffusionUndershoot * all.most_diffusion : 0))
-      return {Cause::negative_diffusion, i};
+      return {kNegativeDiffusion, i};
     for (int side = 0; side < 2 && !system.grid().is_periodic(); ++side) {
       const Cause cause = find_boundary_fault(spec, system, side, i);
-      if (cause != Cause::unknown) return {cause, i};
+      if (cause != kUnknownCause) return {cause, i};
     }
   }
   return {};
@@ -56,7 +60,7 @@ inline Failure find_ill_posed(const PointSpec& spec, Galerkin& system,
 // By a finer mesh.
 inline bool may_be_cured(const Failure& failure, const PointSpec& spec,
                          bool is_start) {
-  return failure.cause == Cause::negative_diffusion && !is_start &&
+  return failure.cause == kNegativeDiffusion && !is_start &&
          spec.has_nonlinear_diffusion[failure.state] != 0;
 }
 

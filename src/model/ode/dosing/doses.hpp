@@ -12,6 +12,8 @@
 
 namespace eabf {
 
+constexpr Cause kBadDose = "bad_dose";
+
 class Doses {
  public:
   Doses(Path& path, Recorder& recorder, PathTrace* tracer)
@@ -47,7 +49,7 @@ class Doses {
     if (!is_size(lag.value) || !is_size(share.value) ||
         (dose.duration != 0 && !is_positive(duration.value)) ||
         (dose.rate != 0 && !is_positive(rate.value))) {
-      path_.fail({Cause::bad_dose, dose.state, dose.time});
+      path_.fail({kBadDose, dose.state, dose.time});
       return std::nullopt;
     }
     const double given = dose.keep * dose.add;

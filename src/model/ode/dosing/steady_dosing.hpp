@@ -16,6 +16,8 @@
 
 namespace eabf {
 
+constexpr Cause kNoSteadyDosing = "no_steady_dosing";
+
 // The state, and its quantities if there is a tape.
 struct TracedState {
   std::vector<double> value;
@@ -131,7 +133,7 @@ class SteadyDosing {
         leap();
       }
     }
-    path_.fail({Cause::no_steady_dosing, approach_.slowest(), t});
+    path_.fail({kNoSteadyDosing, approach_.slowest(), t});
     return level_.tolerance > 0 || level_.halvings >= kTrustedHalvings
                ? Status::endless
                : Status::not_finite;
