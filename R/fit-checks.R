@@ -23,20 +23,12 @@ fit_checks <- list(
       problem$model, problem$bound, spec$solver, pars[, 1],
       fit$notes[, , "level"][best]
     )
-    fit$unseen_forcing <- check_moving_forcing(
-      problem$model, problem$bound, spec$solver,
-      cbind(pars, off_centre_points(problem))
-    ) || fit$unseen_forcing
+    fit$unseen_forcing <- warn_if_forcing_missed(problem, spec, pars) ||
+      fit$unseen_forcing
     remark_on_dose_samples(problem, pars)
     fit
   }
 )
-
-# Two sets of parameters, on either side of the priors' medians.
-off_centre_points <- function(problem) {
-  above <- rep(0.6, length(problem$priors))
-  to_natural(problem$coordinates, cbind(above, -above))$points
-}
 
 add_checks <- function(fit) {
   add_lost_mass(add_cross_check(fit))

@@ -12,7 +12,7 @@ describe_failure.eabf_ode_model <- function(model, status, failure) {
   }
   switch(failure$cause,
     chatter = describe_chatter(failure$state, model, when),
-    no_rest = c(
+    no_steady_state = c(
       describe_equation_failure(
         model, failure, "has not come to rest by", equation
       ),

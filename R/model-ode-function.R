@@ -3,8 +3,8 @@
 ode_function_properties <- list(
   title = "An ODE model",
   defining_fields = c(
-    "init", "constants", "t0", "solver", "fn", "triggers", "rest", "inlets",
-    "functions", "shapes"
+    "init", "constants", "t0", "solver", "fn", "triggers", "steady_start",
+    "dose_terms", "functions", "shapes"
   ),
   changeable = c("events", "forcings", "constants"),
   is_symbolic = FALSE,

@@ -248,7 +248,7 @@ ode_properties <- list(
   title = "An ODE model",
   defining_fields = c(
     "derivatives", "intermediates", "init", "constants", "t0", "solver",
-    "triggers", "rest", "inlets", "functions", "shapes"
+    "triggers", "steady_start", "dose_terms", "functions", "shapes"
   ),
   changeable = c("events", "forcings", "constants"),
   is_symbolic = TRUE,

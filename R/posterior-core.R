@@ -105,3 +105,13 @@ warn_about_solutions <- function(result, spec) {
   }
   warn_about_flags(result$flags)
 }
+
+# Warns, and is TRUE, if the mesh may step over a forcing term at the columns of
+# `pars`, or on either side of the priors' medians.
+warn_if_forcing_missed <- function(problem, spec, pars) {
+  above <- rep(0.6, length(problem$priors))
+  check_moving_forcing(
+    problem$model, problem$bound, spec$solver,
+    cbind(pars, to_natural(problem$coordinates, cbind(above, -above))$points)
+  )
+}

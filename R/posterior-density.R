@@ -65,7 +65,7 @@ hopeless_log_density <- -1e6
 pointwise_spec <- function(problem, control, pars) {
   spec <- posterior_spec(problem, control, prior_tuning(problem, control))
   spec$hopeless_below <- hopeless_log_density * observation_count(problem)
-  check_moving_forcing(
+  warn_if_forcing_missed(
     problem, spec, pars[, seq_len(min(ncol(pars), 1)), drop = FALSE]
   )
   spec

@@ -58,6 +58,27 @@ test_that("a kind has the methods that its properties promise", {
   }
 })
 
+test_that("the fields that define a model are fields that it can have", {
+  models <- one_of_each_kind()
+  dosed <- function(...) {
+    ode_model(
+      ...,
+      init = steady_state(c(X = 1)),
+      events = list(
+        dosing(data.frame(time = 1, amt = 1), lag = list(X = 0.5)),
+        when(X > 2, X ~ 1)
+      )
+    )
+  }
+  models$eabf_ode_model <- dosed(d(X) ~ -k * X)
+  models$eabf_ode_function <- dosed(function(t, y, parms) list(-y))
+  for (model in models) {
+    absent <- setdiff(model_property(model, "defining_fields"), names(model))
+    # The priors give it these.
+    expect_length(setdiff(absent, c("functions", "shapes")), 0)
+  }
+})
+
 test_that("a model's class is written only in its constructor", {
   classes <- paste(names(one_of_each_kind()), collapse = "|")
   names_a_class <- vapply(as.list(asNamespace("eabf")), function(object) {
