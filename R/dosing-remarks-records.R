@@ -1,5 +1,5 @@
-# Remarks on dosing records, and on covariates that change: what has no effect,
-# and what other programs would read in another way.
+# Remarks on a model's doses beside a design: what has no effect, and what other
+# programs would read in another way.
 
 remark_on_schedules <- function(model, design) {
   events <- model$events

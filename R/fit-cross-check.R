@@ -47,18 +47,13 @@ unrelated_spec <- function(fit, spec, levels) {
   steps <- max(settings$fewest_steps, min(
     evaluations / settings$evaluations_per_step, settings$most_steps
   ))
-  ladder <- spec$solver$model$ladder
-  step <- min(
-    first_step(problem$bound$core, list(), "sample") / ceiling(steps),
-    level_step(ladder, levels)
+  method <- second_method(
+    problem$model, problem$bound, spec$solver$model$ladder, levels, steps
   )
-  stiff <- any(is_stiff_level(ladder, levels))
   control <- new_control(
-    eabf = allowed_eabf(fit$control) * settings$budget_share, method = "sharp",
-    estimator = "richardson",
-    # An irrational factor keeps it off the fit's mesh, and off any period.
-    start = step * sqrt(pi) / 2,
-    stepper = if (stiff) "kennedy_carpenter" else "dormand_prince"
+    eabf = allowed_eabf(fit$control) * settings$budget_share,
+    method = "sharp", estimator = "richardson",
+    start = method$start, stepper = method$stepper
   )
   posterior_spec(problem, control, list(), "check")
 }

@@ -1,4 +1,5 @@
-# Picks draws from a fit.
+# The draws of a fit: some of them, their summary, and the density that they are
+# from.
 
 draw_count <- function(fit) {
   prod(dim(fit$draws)[1:2])

@@ -5,6 +5,7 @@ open_fit <- function(x, name = deparse(substitute(x))) {
 }
 
 migrate_fit <- function(fit) {
+  fit <- with_current_names(fit)
   fit$problem <- open_problem(fit$problem)
   if (fit$format_version > 1) {
     return(fit)

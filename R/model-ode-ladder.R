@@ -227,3 +227,17 @@ level_labels.eabf_ode_model <- function(model, ladder) {
     sprintf("%.4g", level_step(ladder, levels))
   )
 }
+
+#' @export
+second_method.eabf_ode_model <- function(model, bound, ladder, levels, steps) {
+  step <- min(
+    first_step(bound$core, list(), "sample") / ceiling(steps),
+    level_step(ladder, levels)
+  )
+  stiff <- any(is_stiff_level(ladder, levels))
+  list(
+    # An irrational factor keeps it off the fit's mesh, and off any period.
+    start = step * sqrt(pi) / 2,
+    stepper = if (stiff) "kennedy_carpenter" else "dormand_prince"
+  )
+}

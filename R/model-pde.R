@@ -165,12 +165,13 @@ finish_waiting.eabf_pde_model <- function(model) {
   model$waiting <- NULL
   model <- recompile(model)
   remark_on_unused_forcings(model)
-  warn_moving_features(model)
+  remark_on_mesh(model, NULL)
   model
 }
 
 # A user who gives the `resolution` has chosen the mesh.
-warn_moving_features <- function(model, resolution = NULL) {
+#' @export
+remark_on_mesh.eabf_pde_model <- function(model, resolution) {
   if (length(model$moving_features) > 0 && is.null(resolution)) {
     warn_eabf("switch", c(
       "The equations have a term in both {.code z} and the time that may be a

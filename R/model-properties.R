@@ -43,8 +43,8 @@ model_property_types <- c(
   estimators = "names",
   solve_tolerance = "number",
   prediction_eabf = "number",
-  # What a fit is checked against, in words; whether that is the ladder of
-  # purpose "check", and no finer level; and at how many draws, up to 3.
+  # What a fit is checked against, in words; whether that is its
+  # second_method(), and no finer level; and at how many draws, up to 3.
   cross_check = "text",
   has_second_method = "flag",
   cross_check_draws = "number"

@@ -1,5 +1,5 @@
 # The sizes of a model's vectors. States take theirs from their initial values,
-# and parameters from their priors, which come later.
+# and parameters from their names.
 
 # The shape of each state that is a vector. One whose initial value has no names
 # takes those of its derivative.

@@ -29,6 +29,12 @@ model_ladder <- function(model, bound, control, purpose) {
 # A label for each level of a ladder.
 level_labels <- function(model, ladder) UseMethod("level_labels")
 
+# For a model that has one: the `stepper` and the `start` of a solve that shares
+# nothing with those at `levels`, and takes `steps` between observations.
+second_method <- function(model, bound, ladder, levels, steps) {
+  UseMethod("second_method")
+}
+
 # A model from formulas, with its code made again from them.
 recompile <- function(model) UseMethod("recompile")
 
@@ -46,6 +52,9 @@ inspect_model <- function(model) UseMethod("inspect_model")
 describe_failure <- function(model, status, failure) {
   UseMethod("describe_failure")
 }
+
+# Warns if the mesh is left to the model, and may not follow its equations.
+remark_on_mesh <- function(model, resolution) UseMethod("remark_on_mesh")
 
 # Warns if the levels near `level` do not converge at the model's order.
 check_observed_order <- function(model, bound, spec, pars, level) {
@@ -99,6 +108,11 @@ describe_failure.eabf_model <- function(model, status, failure) {
     bad_parameters = "An initial value is not finite.",
     too_large = "The solve passes the limit on steps."
   )
+}
+
+#' @export
+remark_on_mesh.eabf_model <- function(model, resolution) {
+  invisible()
 }
 
 #' @export

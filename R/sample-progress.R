@@ -1,5 +1,6 @@
 # One line with the phase and the time left in it. It appears only once a run
 # has taken a second.
+
 new_progress <- function() {
   wanted <- isTRUE(getOption("eabf.progress", interactive()))
   started <- clock()

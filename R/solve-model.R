@@ -51,7 +51,7 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
     )
     remembered("solve", key, prepare())
   }
-  warn_moving_features(model, resolution)
+  remark_on_mesh(model, resolution)
   solved <- solve_columns(plan$spec, pars, is.null(tolerance), plan$rows)
   check_solved(solved, plan$model, plan$spec, pars)
   if (solved$distance > plan$spec$control$budget) {

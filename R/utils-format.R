@@ -57,7 +57,8 @@ open_object <- function(x, what, migrate, name) {
 
 # Fields that format 2 stored under another name.
 renamed_fields <- c(
-  rest = "steady_start", inlets = "dose_terms", inlet = "compartment"
+  rest = "steady_start", inlets = "dose_terms", inlet = "compartment",
+  unseen_drive = "unseen_forcing"
 )
 
 with_current_names <- function(x) {

@@ -18,6 +18,10 @@ read_changed_pars <- function(pars) {
 changed_draws <- function(scenario, extension) {
   problem <- extension$problem
   before <- extension$points
+  if (length(scenario$pars) > 0) {
+    scenario$shapes <- whole_shapes(problem)
+    scenario$fitted_shapes <- whole_shapes(scenario$fitted$problem)
+  }
   set <- set_values(scenario, problem, before)
   points <- before
   points[rownames(set), ] <- set
@@ -53,14 +57,14 @@ set_values <- function(scenario, problem, points, wanted = rownames(points)) {
     return(points[0, , drop = FALSE])
   }
   fitted <- scenario$fitted
-  pars <- whole_parameters(scenario$pars, problem, fitted$problem)
+  shapes <- scenario$shapes
+  pars <- whole_parameters(scenario$pars, shapes, scenario$fitted_shapes)
   check_changed_names(
     check_unique_names(pars),
     union(dimnames(fitted$draws)[[3]], rownames(points)), "pars"
   )
   pars <- pars[names(pars) %in% wanted]
   model <- problem$model
-  varying <- names(whole_shapes(problem))
   values <- vapply(names(pars), function(name) {
     expr <- number_or_formula(pars[[name]], paste0("pars$", name))
     expr <- dates_as_times(expr, model$t0)
@@ -72,7 +76,7 @@ set_values <- function(scenario, problem, points, wanted = rownames(points)) {
         c(fitted$draws[, , used])
       } else if (is_literal(model$constants[[used]])) {
         model$constants[[used]]
-      } else if (used %in% c(varying, names(problem$data), "t")) {
+      } else if (used %in% c(names(shapes), names(problem$data), "t")) {
         abort_eabf("symbol", "{.code {used}} in {.arg pars} is a column or the
           time, or has another index than {.code {name}}, and such a formula is
           not supported.")
@@ -100,12 +104,11 @@ whole_shapes <- function(problem) {
 # A change to a vector, a function or a parameter with an index is one to each
 # element. In its formula, a name with the same labels stands for that same
 # element.
-whole_parameters <- function(pars, problem, fitted) {
-  shapes <- whole_shapes(problem)
+whole_parameters <- function(pars, shapes, fitted_shapes) {
   parts <- Map(function(value, name) {
     if (rlang::is_formula(value, lhs = FALSE)) {
       check_expression_size(list(value))
-      value[[2]] <- in_elements(inject_values(value)[[2]], whole_shapes(fitted))
+      value[[2]] <- in_elements(inject_values(value)[[2]], fitted_shapes)
     }
     shape <- shapes[[name]]
     if (is.null(shape)) {

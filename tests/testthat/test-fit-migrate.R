@@ -20,6 +20,13 @@ test_that("saved vectors, unknown functions and PDEs keep their density", {
   )
 })
 
+test_that("a saved fit keeps its doubt about a forcing term", {
+  fit <- readRDS(fixture("fit", 2))
+  expect_false(error_report(fit)$may_miss_jumps)
+  fit$unseen_drive <- TRUE
+  expect_true(error_report(fit)$may_miss_jumps)
+})
+
 test_that("a saved model keeps its dosing records", {
   model <- readRDS(fixture("models", 2))$dosed
   records <- full_records(

@@ -51,6 +51,9 @@ test_that("a kind has the methods that its properties promise", {
     has <- function(generic) any(class(model) %in% classes_with(generic))
     expect_identical(has("recompile"), model_property(model, "recompiles"))
     expect_identical(has("finish_waiting"), model_property(model, "recompiles"))
+    expect_identical(
+      has("second_method"), model_property(model, "has_second_method")
+    )
     expect_identical(!is.null(model$fn), model_property(model, "calls_r"))
     if (model_property(model, "is_symbolic")) {
       expect_gt(parse_equations(model)$graph$size, 0)
