@@ -1,8 +1,8 @@
 // From the pieces of a run to its arrays of draws, and their diagnostics.
 #include <vector>
 
-#include "r_batch.h"
 #include "r_posterior.h"
+#include "r_threads.h"
 #include "sampler/diagnostics.hpp"
 
 // Each chain has a list of pieces, with a column for each draw: `d` parameters,

@@ -159,6 +159,7 @@ OdeSpec read_ode_spec(const Value& model, const ModelShape& shape) {
   spec.max_steps = ladder["max_steps"].number();
   spec.scan = {ladder["forcing_reach"].number(), ladder["max_pieces"].number()};
   spec.explain_failures = !model["explain_failures"].is_null();
+  spec.calls_r = !model["callback"].is_null();
   return spec;
 }
 
@@ -166,7 +167,6 @@ void read_ode(const Value& model, const ModelShape& shape, SolverSpec& solver) {
   const auto spec = std::make_shared<OdeSpec>(read_ode_spec(model, shape));
   const NativeCode native = read_native(model["native"]);
   SEXP callback = model["callback"].sexp();
-  const bool calls_r = !model["callback"].is_null();
 
   if (spec->equations.has_jacobian) {
     spec->max_width = model["max_width"].count();
@@ -174,22 +174,19 @@ void read_ode(const Value& model, const ModelShape& shape, SolverSpec& solver) {
       return std::make_unique<OdeSensitivity>(*spec, native, meter);
     };
   }
-  solver.can_batch = !calls_r && can_batch(*spec);
+  solver.can_batch = can_batch(*spec);
   if (solver.can_batch && !model["batch"].is_null()) {
     solver.make_model = [spec, native](WorkMeter& meter) {
       return std::make_unique<BatchModel>(*spec, native, meter);
     };
     return;
   }
-  solver.make_model = [spec, native, callback, calls_r](WorkMeter& meter) {
-    const int inputs = spec->design.inputs();
-    std::unique_ptr<OdeSystem> system;
-    if (calls_r) {
-      system = std::make_unique<CallbackSystem>(spec->equations, inputs,
-                                                spec->other_outputs, callback);
-    } else {
-      system = std::make_unique<FormulaSystem>(spec->equations, inputs, native);
-    }
+  solver.make_model = [spec, native, callback](WorkMeter& meter) {
+    std::shared_ptr<OdeSystem> system =
+        spec->calls_r ? std::make_shared<CallbackSystem>(
+                            spec->equations, spec->design.inputs(),
+                            spec->other_outputs, callback)
+                      : make_formula_system(*spec, native);
     return std::make_unique<OdeModel>(*spec, std::move(system), meter);
   };
 }

@@ -4,12 +4,12 @@
 
 #include "population/ensemble.hpp"
 #include "population/laplace.hpp"
-#include "r_batch.h"
 #include "r_chain.h"
 #include "r_eigen.h"
 #include "r_hierarchy.h"
 #include "r_posterior.h"
 #include "r_specs.h"
+#include "r_threads.h"
 
 namespace eabf::r {
 namespace {
@@ -85,15 +85,15 @@ void add_work(const WorkMeter& meter, double sign, Counts& total,
 // The cores that are left share out the units of each, if an iteration's `pace`
 // repays the waiting.
 struct Staffing {
-  int ensembles, hands;
+  int ensembles, workers;
 
   Staffing(int cores, int chains, int units, double pace)
       : ensembles(std::min(cores, chains)) {
     constexpr double kLeastEffort = 5e5;
     const double worthwhile = std::min<double>(units, pace / kLeastEffort);
     const int spare = cores / ensembles;
-    hands = static_cast<int>(worthwhile >= spare ? spare
-                                                 : std::max(1.0, worthwhile));
+    workers = static_cast<int>(worthwhile >= spare ? spare
+                                                   : std::max(1.0, worthwhile));
   }
 };
 
@@ -212,7 +212,7 @@ Rcpp::List cpp_run_population(SEXP posterior, SEXP states, SEXP plan,
       [&](int index, WorkMeter& meter) {
         const int first = chains * index / staff.ensembles,
                   end = chains * (index + 1) / staff.ensembles;
-        ThreadPool pool(staff.hands, meter);
+        ThreadPool pool(staff.workers, meter);
         Ensemble ensemble(division, anchors, kernel,
                           {ends.begin() + first, ends.begin() + end}, pool);
         // The first chain is booked for all. The start is left out, so that the
@@ -221,8 +221,9 @@ Rcpp::List cpp_run_population(SEXP posterior, SEXP states, SEXP plan,
           ensemble.each_population([&](const Population& population) {
             r::add_counts(population, sign, counts[first]);
           });
-          for (int hand = 0; hand < staff.hands; ++hand)
-            r::add_work(pool.meter(hand), sign, counts[first], efforts[first]);
+          for (int worker = 0; worker < staff.workers; ++worker)
+            r::add_work(pool.meter(worker), sign, counts[first],
+                        efforts[first]);
         };
         book(-1);
         ensemble.run(stretch, {outputs.begin() + first, outputs.begin() + end});

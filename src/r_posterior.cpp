@@ -5,9 +5,9 @@
 #include <memory>
 
 #include "likelihood/posterior.hpp"
-#include "r_batch.h"
 #include "r_hierarchy.h"
 #include "r_specs.h"
+#include "r_threads.h"
 
 namespace eabf::r {
 namespace {
@@ -118,7 +118,7 @@ Rcpp::List cpp_evaluate(SEXP posterior, Rcpp::NumericMatrix parameters,
       lows(lowest), gradients(gradient);
   Rcpp::NumericMatrix work(1, r::usable_threads(value["solver"], cores));
   const r::Columns works(work);
-  r::run_batch(
+  r::share_items(
       count, work.ncol(), [&](int part, int begin, int end, WorkMeter& meter) {
         Posterior target(spec, meter);
         Slope slope;

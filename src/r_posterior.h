@@ -7,7 +7,7 @@
 
 #include "r_read.h"
 #include "sampler/coordinates.hpp"
-#include "support/parallel.hpp"
+#include "support/thread_pool.hpp"
 
 namespace eabf {
 class Posterior;

@@ -4,8 +4,8 @@
 #include <numeric>
 
 #include "controller/tolerance.hpp"
-#include "r_batch.h"
 #include "r_specs.h"
+#include "r_threads.h"
 
 namespace eabf::r {
 namespace {
@@ -106,7 +106,7 @@ Rcpp::List cpp_solve(SEXP solver, Rcpp::NumericMatrix parameters, bool relative,
   const r::Columns in(parameters), values(value), errors(error),
       outcomes(outcome);
   std::vector<Cause> causes(count);
-  r::run_batch(
+  r::share_items(
       count, r::usable_threads(r::Value(solver), cores),
       [&](int, int begin, int end, WorkMeter& meter) {
         Controller controller(spec, meter);
@@ -150,7 +150,7 @@ Rcpp::List cpp_solve_columns(SEXP solver, Rcpp::NumericVector parameters,
   });
   Rcpp::NumericMatrix outcome(r::kOutcomeFields, 1);
   Cause cause;
-  r::run_batch(1, 1, [&](int, int, int, WorkMeter& meter) {
+  r::share_items(1, 1, [&](int, int, int, WorkMeter& meter) {
     Controller controller(spec, meter);
     ToleranceCriterion criterion(spec.parts, relative, spec.control.budget);
     const bool solved =

@@ -2,9 +2,9 @@
 #include <algorithm>
 #include <vector>
 
-#include "r_batch.h"
 #include "r_eigen.h"
 #include "r_posterior.h"
+#include "r_threads.h"
 #include "sampler/mixture_fit.hpp"
 
 // Maps each column of `points` to or from free coordinates. The last row of the
@@ -126,14 +126,14 @@ Rcpp::List cpp_mixture_at(SEXP components, Rcpp::NumericMatrix points,
   const r::Columns in(points);
   std::vector<double> density(points.ncol());
   std::vector<int> likeliest(points.ncol());
-  r::run_batch(points.ncol(), parts.size() > 4 ? cores : 1,
-               [&](int, int begin, int end, WorkMeter&) {
-                 Mixture mixture(parts, d);
-                 for (int i = begin; i < end; ++i) {
-                   density[i] = mixture.log_density(in[i]);
-                   likeliest[i] = mixture.likeliest() + 1;
-                 }
-               });
+  r::share_items(points.ncol(), parts.size() > 4 ? cores : 1,
+                 [&](int, int begin, int end, WorkMeter&) {
+                   Mixture mixture(parts, d);
+                   for (int i = begin; i < end; ++i) {
+                     density[i] = mixture.log_density(in[i]);
+                     likeliest[i] = mixture.likeliest() + 1;
+                   }
+                 });
   return Rcpp::List::create(Rcpp::Named("log_density") = density,
                             Rcpp::Named("likeliest") = likeliest);
 }

@@ -5,12 +5,9 @@
 #include <vector>
 
 #include "derivative/program_derivatives.hpp"
+#include "derivative/quantity.hpp"
 
 namespace eabf {
-
-// Quantities are numbered in the order of the record.
-using Quantity = int;
-constexpr Quantity kFixed = 0;  // stands for all that no parameter changes
 
 class Tape {
  public:

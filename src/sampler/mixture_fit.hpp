@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "sampler/mixture.hpp"
-#include "support/parallel.hpp"
+#include "support/thread_pool.hpp"
 
 namespace eabf {
 

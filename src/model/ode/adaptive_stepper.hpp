@@ -124,8 +124,7 @@ class AdaptiveStepper : public Stepper {
                 state.value.data(), change_.data(), local_.data()};
       const bool crossed = context_.crossings.cut_short(step);
       if (crossed) end = std::min(done + step.length, span);
-      if (context_.tracer != nullptr)
-        context_.tracer->step(step.t, step.length, step.y, method_.get());
+      context_.observer.step(step.t, step.length, step.y, method_.get());
       for (; passed + 1 < segments.count && segments.ends[passed] - from < end;
            ++passed) {
         write_between(state, (segments.ends[passed] - from - done) / h,
@@ -248,7 +247,7 @@ class AdaptiveStepper : public Stepper {
     double* const out = state.at_end_of(row);
     method_->interpolate(share, out);
     for (int i = 0; i < states_; ++i) out[i] += state.value[i];
-    if (context_.tracer != nullptr) context_.tracer->between(share, row);
+    context_.observer.interpolate(share, row);
   }
 
   void accept(double t, OdeState& state, double* gains) {

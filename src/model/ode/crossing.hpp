@@ -27,7 +27,7 @@ class CrossingFinder {
  public:
   // A test that has changed: its gap there, and one on the side it leaves for.
   struct Crossed {
-    int test;
+    int function;
     double gap, beyond;
   };
 
@@ -45,10 +45,16 @@ class CrossingFinder {
   const std::vector<Crossed>& crossed() const { return crossed_; }
 
   // Of a test's gap, at the end of the last step.
-  double rate(int test) const { return left_.rate[test]; }
+  double rate(int function) const { return left_.rate[function]; }
 
   // For tests that are not held, whose registers the Jacobian still reads.
   void follow(double t, const double* y) { event_functions_.settle(t, y); }
+
+  // For the rest of the walk, each outcome is made afresh at each evaluation.
+  void release() {
+    system_.hold_outcomes(false);
+    event_functions_.take_jumped();
+  }
 
   // Called before the first of a run of steps.
   void start(double t, const double* y) {

@@ -17,8 +17,7 @@ namespace eabf {
 // Each test's gap, such as X - K for X > K, and how fast that is changing.
 struct Reading {
   std::vector<double> gap, rate;
-  explicit Reading(int event_functions)
-      : gap(event_functions), rate(event_functions) {}
+  explicit Reading(int count) : gap(count), rate(count) {}
 
   void swap(Reading& other) {
     gap.swap(other.gap);
@@ -38,9 +37,9 @@ class EventFunctions {
 
   explicit EventFunctions(OdeSystem& system)
       : system_(system),
-        event_functions_(system.equations().event_functions),
-        ranges_(event_functions_.registers.size()),
-        results_(event_functions_.program.results.size()),
+        spec_(system.equations().event_functions),
+        ranges_(spec_.registers.size()),
+        results_(spec_.program.results.size()),
         dydt_(system.states() + 1, 1.0),
         now_(count()) {}
 
@@ -57,19 +56,19 @@ class EventFunctions {
 
   void read(double t, const double* y, Reading& out) {
     system_.derivatives(t, y, dydt_.data());
-    system_.run(event_functions_.program, t, y, results_.data());
+    system_.run(spec_.program, t, y, results_.data());
     std::copy_n(results_.begin(), count(), out.gap.begin());
     std::fill(out.rate.begin(), out.rate.end(), 0.0);
-    for (int i = 0; i < length(event_functions_.derivative_of); ++i) {
-      out.rate[event_functions_.derivative_of[i]] +=
-          results_[count() + i] * dydt_[event_functions_.derivative_by[i]];
+    for (int i = 0; i < length(spec_.derivative_of); ++i) {
+      out.rate[spec_.derivative_of[i]] +=
+          results_[count() + i] * dydt_[spec_.derivative_by[i]];
     }
   }
 
   // Makes every outcome agree with the state. One test can use another.
   bool settle(double t, const double* y) {
     for (int round = 0; round <= count(); ++round) {
-      system_.run(event_functions_.program, t, y, results_.data());
+      system_.run(spec_.program, t, y, results_.data());
       bool changed = false;
       for (int k = 0; k < count(); ++k) {
         const double gap = results_[k];
@@ -108,11 +107,11 @@ class EventFunctions {
 
   // Puts a comparison on its boundary, where its two sides are equal.
   void touch(int k) {
-    if (event_functions_.kinds[k] != EventKind::floor) held(k) = 0;
+    if (spec_.kinds[k] != EventKind::floor) held(k) = 0;
   }
 
   std::vector<double> gaps(double t, const double* y) {
-    system_.run(event_functions_.program, t, y, results_.data());
+    system_.run(spec_.program, t, y, results_.data());
     return {results_.begin(), results_.begin() + count()};
   }
 
@@ -129,10 +128,9 @@ class EventFunctions {
   // The tests whose gaps use any of these states.
   std::vector<int> using_any(const std::vector<int>& states) const {
     std::vector<int> found;
-    for (int i = 0; i < length(event_functions_.derivative_of); ++i) {
-      if (std::count(states.begin(), states.end(),
-                     event_functions_.derivative_by[i]) > 0)
-        found.push_back(event_functions_.derivative_of[i]);
+    for (int i = 0; i < length(spec_.derivative_of); ++i) {
+      if (std::count(states.begin(), states.end(), spec_.derivative_by[i]) > 0)
+        found.push_back(spec_.derivative_of[i]);
     }
     return found;
   }
@@ -162,35 +160,31 @@ class EventFunctions {
  private:
   static constexpr double kSlightShare = 1e-4;
 
-  double& held(int k) {
-    return system_.registers()[event_functions_.registers[k]];
-  }
+  double& held(int k) { return system_.registers()[spec_.registers[k]]; }
 
   double outcome(int k, double gap) const {
-    return event_functions_.kinds[k] == EventKind::floor ? std::floor(gap)
-                                                         : op::sign(gap);
+    return spec_.kinds[k] == EventKind::floor ? std::floor(gap) : op::sign(gap);
   }
 
   double boundary(int k, double gap) const {
-    return event_functions_.kinds[k] == EventKind::floor ? std::nearbyint(gap)
-                                                         : 0;
+    return spec_.kinds[k] == EventKind::floor ? std::nearbyint(gap) : 0;
   }
 
   // True if the outcome is new.
   bool hold(int k, double value, double gap, double edge) {
-    const bool whole = event_functions_.kinds[k] == EventKind::floor;
+    const bool whole = spec_.kinds[k] == EventKind::floor;
     const double lo = whole ? value : value < 0 ? -kInfinity : 0;
     const double hi = whole ? value + 1 : value > 0 ? kInfinity : 0;
     ranges_[k] = {op::min(lo, gap), op::max(hi, gap), edge};
     const double before = std::exchange(held(k), value);
     if (value == before || (std::isnan(value) && std::isnan(before)))
       return false;
-    jumped_ = jumped_ || event_functions_.kinds[k] != EventKind::kink;
+    jumped_ = jumped_ || spec_.kinds[k] != EventKind::kink;
     return true;
   }
 
   OdeSystem& system_;
-  const EventFunctionSpec& event_functions_;
+  const EventFunctionSpec& spec_;
   std::vector<Range> ranges_;
   std::vector<double> results_;
   std::vector<double> dydt_;  // with the time's own rate at the end

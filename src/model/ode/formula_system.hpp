@@ -3,7 +3,9 @@
 #ifndef EABF_MODEL_ODE_FORMULA_SYSTEM_HPP
 #define EABF_MODEL_ODE_FORMULA_SYSTEM_HPP
 
-#include "model/ode/system.hpp"
+#include <memory>
+
+#include "model/ode/ode_spec.hpp"
 
 namespace eabf {
 
@@ -78,6 +80,12 @@ class FormulaSystem final : public OdeSystem {
   bool observes_natively_;
   std::vector<double> outputs_;
 };
+
+inline std::shared_ptr<OdeSystem> make_formula_system(
+    const OdeSpec& spec, const NativeCode& native) {
+  return std::make_shared<FormulaSystem>(spec.equations, spec.design.inputs(),
+                                         native);
+}
 
 }  // namespace eabf
 

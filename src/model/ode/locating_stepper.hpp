@@ -34,7 +34,8 @@ class CashKarpStep : public StepMethod {
   std::vector<double> state_, row_;
 };
 
-// Equal steps across one segment, which stop where a held test changes.
+// Equal steps across one segment, which stop where an event function changes
+// its outcome.
 class LocatingStepper : public Stepper {
  public:
   LocatingStepper(const StepperContext& context,
@@ -59,7 +60,7 @@ class LocatingStepper : public Stepper {
     if (count < 0 || state.steps_left < 0) return Status::too_large;
     start_ = state.value;
     if (context_.embedded) start_error_ = state.error;
-    if (context_.tracer != nullptr) place_ = context_.tracer->place();
+    place_ = context_.observer.place();
     const Status status = walk(segment.from, step, count, state);
     if (status == Status::solved && std::isnan(state.stopped_at) &&
         context_.is_outrun(level, segment.end(), state.value.data(), step))
@@ -73,7 +74,7 @@ class LocatingStepper : public Stepper {
     if (state.steps_left < 0) return Status::not_finite;
     state.value = start_;
     if (context_.embedded) state.error = start_error_;
-    if (context_.tracer != nullptr) context_.tracer->go_back(place_);
+    context_.observer.go_back(place_);
     const Status again =
         walk(segment.from, stretch * level.shrink, 1 << level.halvings, state);
     if (std::isnan(state.stopped_at)) state.stopped_at = segment.from + stretch;
@@ -110,8 +111,7 @@ class LocatingStepper : public Stepper {
       if (!all_finite(change_)) return Status::not_finite;
       if (context_.crossings.cut_short(step))
         state.stopped_at = step.t + step.length;
-      if (context_.tracer != nullptr)
-        context_.tracer->step(step.t, step.length, y, method_.get());
+      context_.observer.step(step.t, step.length, y, method_.get());
       for (int i = 0; i < length(change_); ++i) {
         y[i] += change_[i];
         gains[i] += change_[i];
@@ -130,7 +130,7 @@ class LocatingStepper : public Stepper {
   StepperContext context_;
   std::unique_ptr<StepMethod> method_;
   std::vector<double> change_, local_, start_, start_error_;
-  PathTrace::Place place_;
+  PathObserver::Place place_;
 };
 
 }  // namespace eabf

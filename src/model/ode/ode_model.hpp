@@ -1,5 +1,5 @@
-// Solves one group at one level: from its start, through its observations and
-// events, to any steady state at its end.
+// Solves one group at one level. It finds the group's start, and makes each
+// pass along its timeline and on to any steady state at its end.
 #ifndef EABF_MODEL_ODE_ODE_MODEL_HPP
 #define EABF_MODEL_ODE_ODE_MODEL_HPP
 
@@ -9,38 +9,33 @@
 #include <utility>
 #include <vector>
 
-#include "model/ode/dosing/records.hpp"
+#include "model/ode/culprit.hpp"
 #include "model/ode/steady_starts.hpp"
+#include "model/ode/timeline.hpp"
 #include "model/sensitivity.hpp"
 
 namespace eabf {
 
 class OdeModel : public Model {
  public:
-  OdeModel(const OdeSpec& spec, std::unique_ptr<OdeSystem> system,
-           WorkMeter& meter, bool is_traced = false)
+  OdeModel(const OdeSpec& spec, std::shared_ptr<OdeSystem> system,
+           WorkMeter& meter, PathObserver& observer = no_observer())
       : spec_(spec),
         system_(std::move(system)),
-        recorder_(*system_, spec.outputs,
-                  spec.equations.states + spec.other_outputs,
-                  spec.design.points()),
-        tracer_(is_traced ? std::make_unique<PathTrace>(*system_, spec.design,
-                                                        spec.outputs,
-                                                        recorder_.wants_gains())
-                          : nullptr),
-        path_(spec, *system_, recorder_, meter, tracer_.get()),
+        observer_(observer),
+        recorder_(*system_, spec),
+        context_{spec, *system_, recorder_, observer, meter},
+        path_(context_),
         state_(path_.state()),
-        steady_state_(path_, recorder_,
-                      whole_numbers(0, spec.equations.states)),
-        records_(spec, path_, recorder_, tracer_.get()) {}
+        troughs_(path_.integrator().troughs()),
+        steady_state_(path_, whole_numbers(0, spec.equations.states)),
+        timeline_(context_, path_) {}
 
   OdeSystem& system() { return *system_; }
-  PathTrace& trace() { return *tracer_; }
   void use_mesh(Mesh mesh) { mesh_ = mesh; }
-  void dictate_to(ScheduleRecorder& scribe) { path_.dictate_to(scribe); }
 
   void begin() override {
-    if (tracer_) tracer_->restart();
+    observer_.begin_solves();
     starts_.forget();
     twin_solutions_.forget();
   }
@@ -49,7 +44,7 @@ class OdeModel : public Model {
                Solution& out) override {
     level_ = &spec_.ladder.at(level);
     group_ = group;
-    const Stepper& stepper = path_.stepper(level_->stepper);
+    const Stepper& stepper = path_.integrator().stepper(level_->stepper);
     out.estimate = mesh_ == Mesh::kept ? stepper.estimate() : Estimate::none;
     const int set = spec_.twins.set_of[group];
     const Status status =
@@ -59,7 +54,7 @@ class OdeModel : public Model {
     is_stiff_ = status == Status::not_finite && level_->if_stiff != kNoLevel &&
                 starts_stiff();
     out.failure.group = group;
-    if (tracer_) tracer_->end_run();
+    observer_.end_solve();
     return status;
   }
 
@@ -96,16 +91,16 @@ class OdeModel : public Model {
     schedule_ = &schedule;
     spec_.design.gather_inputs(parameters, group_, system_->inputs().data());
     // Each try may find more states that grow back from a trough.
-    path_.troughs().forget();
+    troughs_.forget();
     for (;;) {
-      followed_ = length(path_.troughs().followed());
+      followed_ = length(troughs_.followed());
       const Status status = try_solve(out);
       if (!follows_more()) return status;
       out.failure = {};
     }
   }
 
-  bool follows_more() { return length(path_.troughs().followed()) > followed_; }
+  bool follows_more() { return length(troughs_.followed()) > followed_; }
 
   Status try_solve(Solution& out) {
     const bool twice = out.estimate == Estimate::second_solution;
@@ -154,15 +149,15 @@ class OdeModel : public Model {
       system_->registers()[flag] = static_cast<double>(steady_start);
     spec_.equations.setup.run(system_->inputs().data(), system_->registers(),
                               state_.value.data());
-    if (tracer_) tracer_->set_up(group_);
-    if (records_.is_active()) records_.doses().clear(start_time());
+    observer_.set_up(group_);
+    timeline_.clear(start_time());
   }
 
   bool starts_stiff() {
     const Schedule& schedule = spec_.schedules[group_];
     set_up(false);
     path_.start(schedule, nullptr);
-    if (path_.has_segments()) path_.switches().freeze_at(start_time());
+    path_.freeze_at(start_time());
     system_->enter_segment(start_time(), start_time());
     return !schedule.stops.empty() &&
            system_->fastest_rate(start_time(), state_.value.data()) *
@@ -199,7 +194,7 @@ class OdeModel : public Model {
         return status;
       }
       start.state[pass] = state_.value;
-      if (tracer_) start.traced[pass] = tracer_->place().state;
+      start.traced[pass] = observer_.place().state;
       start.truths[pass] = path_.triggers().truths();
     }
     start_ = &start;
@@ -227,7 +222,7 @@ class OdeModel : public Model {
     set_up(false);
     if (start_ != nullptr) {
       state_.value = start_->state[index];
-      if (tracer_) tracer_->start_from(start_->traced[index]);
+      observer_.start_from(start_->traced[index]);
       out.flags |= start_->flags;
     }
     if (!has_initial_values(out)) return Status::bad_parameters;
@@ -240,170 +235,57 @@ class OdeModel : public Model {
     recorder_.restart(
         state_.value.data(), values.data(),
         out.estimate == Estimate::magnitude ? out.other.data() : nullptr);
-    point_ = schedule_->points.data();
-    last_point_ = &schedule_->points.back();
-    if (records_.is_active()) records_.begin(pass);
-    Status status = pass_stops();
-    if (status == Status::solved && point_ <= last_point_)
+    Status status = timeline_.run(*schedule_, pass);
+    if (status == Status::solved && timeline_.awaits_steady_state())
       status = observe_steady_state(pass);
     return conclude(status, out.flags, out.failure);
   }
 
+  // Records the points whose time is infinite.
+  Status observe_steady_state(Pass pass) {
+    const Status status = reach_steady_state(timeline_.end(), pass);
+    if (status != Status::solved) return status;
+    // An output may still change with the time. The passes then differ.
+    timeline_.record_steady_state(steady_state_.end() +
+                                  SteadyStateFinder::kLatestForcing *
+                                      (pass == Pass::first ? 1 : 1 + kGolden));
+    return status;
+  }
+
   Status conclude(Status status, unsigned& flags, Failure& failure) {
-    if (path_.watch().left_domain(failure)) return Status::not_finite;
-    if (path_.underflow().has_returned()) {
-      failure = path_.underflow().failure();
-      return Status::not_finite;
-    }
+    if (path_.integrator().has_failed(failure)) return Status::not_finite;
     if (status == Status::solved && path_.missed_switch())
       flags |= kUnlocatedSwitch;
     if (status != Status::solved && spec_.explain_failures)
-      failure = path_.explain(status);
+      failure = explain(status);
     return status;
   }
 
-  Status pass_stops() {
-    const Schedule& schedule = *schedule_;
-    const bool reacts = path_.triggers().is_active();
-    const bool batches = path_.takes_many_stops();
-    const bool has_breaks = records_.is_active() || !schedule.events.empty() ||
-                            !spec_.design.events_seen.empty();
-    event_ = schedule.events.data();
-    double t = start_time();
-    for (int next = 0, stops = length(schedule.stops); next < stops;) {
-      Segments segments{
-          t, &schedule.stops[next],
-          batches ? std::min(kMaxSegments, schedule.breaks[next] + 1 - next)
-                  : 1};
-      Status status =
-          records_.is_active() ? pass_due(segments) : Status::solved;
-      if (status == Status::solved) status = path_.advance(segments);
-      if (status != Status::solved) return status;
-      t = segments.end();
-      next += segments.count;
-      if (path_.triggers().has_early()) {
-        status = path_.react(t, Moment::arriving);
-        state_.write_row(segments.count - 1);
-      }
-      // As in NONMEM, an observation sees a lagged bolus that arrives with it.
-      const bool is_dosed = records_.doses().agenda().has_bolus_by(t);
-      double until = kInfinity;
-      if (is_dosed) until = t;
-      recorder_.copies_states() && !path_.watch().is_active() && !tracer_ &&
-              path_.scribe() == nullptr
-          ? record<true>(segments, until)
-          : record<false>(segments, until);
-      if (is_dosed) {
-        records_.doses().deliver(t);
-        record_late(t, 0);
-      }
-      if (reacts && status == Status::solved)
-        status = path_.react(t, Moment::there);
-      if (has_breaks && status == Status::solved) status = pass_events(t);
-      if (status != Status::solved) return status;
-    }
-    const Status status = point_ <= last_point_
-                              ? records_.doses().pass_due(t, kInfinity)
-                              : Status::solved;
-    end_ = t;
-    path_.finish();
-    return status;
-  }
-
-  // Delivers what is due before the first of `segments` ends, and leaves in
-  // them those that end before anything more is.
-  Status pass_due(Segments& segments) {
-    Doses& doses = records_.doses();
-    const Status status = doses.pass_due(segments.from, segments.ends[0]);
-    while (segments.count > 1 && doses.agenda().is_due_before(segments.end()))
-      --segments.count;
-    return status;
-  }
-
-  // As in deSolve, an observation sees the state before an event, unless a
-  // table of records lists it after.
-  Status pass_events(double t) {
-    const Event* const end =
-        schedule_->events.data() + schedule_->events.size();
-    if (records_.is_active()) records_.doses().deliver(t);
-    for (int seen = 1;
-         point_ <= last_point_ && event_ != end && event_->time <= t; ++seen) {
-      const Status status = records_.apply(
-          *event_++, seen, [&](double half) { record_late(t, half); });
-      if (status != Status::solved) return status;
-      record_late(t, seen);
-    }
-    record_late(t, kAllEvents);
-    return Status::solved;
-  }
-
-  void record_late(double t, double seen) {
-    const Design& design = spec_.design;
-    for (; point_ <= last_point_ && design.time[*point_] == t &&
-           design.seen_by(*point_) <= seen;
-         ++point_) {
-      state_.write_row(0);
-      record_point(t, 0, *point_);
-    }
-  }
-
-  // Records the points at the ends of the segments, before `until`. The plain
-  // case has its own copy, as small models spend a tenth of a solve here.
-  template <bool kPlain>
-  void record(const Segments& segments, double until) {
-    const double* const times = spec_.design.time.data();
-    const bool is_early = spec_.design.events_seen.empty();
-    const int* point = point_;
-    for (int i = 0; i < segments.count; ++i) {
-      const double t = segments.ends[i];
-      double* const row = state_.at_end_of(i);
-      if constexpr (!kPlain) recorder_.pass(row);
-      if (t >= until) break;
-      for (; point <= last_point_ && times[*point] == t &&
-             (is_early || spec_.design.events_seen[*point] == 0);
-           ++point) {
-        if constexpr (kPlain) {
-          recorder_.copy(row, *point);
-        } else {
-          record_point(t, i, *point);
-        }
-      }
-    }
-    point_ = point;
-    if (!kPlain && tracer_) tracer_->forget_rows();
-  }
-
-  void record_point(double t, int segment, int point) {
-    double* const row = state_.at_end_of(segment);
-    if (path_.has_segments() && recorder_.needs_equations())
-      path_.switches().freeze_at(t, spec_.design.seen_by(point));
-    path_.watch().settle(t, row);
-    recorder_.record(t, row, point);
-    if (tracer_) tracer_->observe(t, row, segment, point);
-    if (path_.scribe() != nullptr) path_.scribe()->observe(t, point);
-  }
-
-  // Records the points whose time is infinite.
-  Status observe_steady_state(Pass pass) {
-    const Status status = reach_steady_state(end_, pass);
-    if (status != Status::solved) return status;
-    state_.write_row(0);
-    // An output may still change with the time. The passes then differ.
-    const double t =
-        steady_state_.end() + SteadyStateFinder::kLatestForcing *
-                                  (pass == Pass::first ? 1 : 1 + kGolden);
-    while (point_ <= last_point_) record_point(t, 0, *point_++);
-    return status;
+  // Why the walk ended with `status`.
+  Failure explain(Status status) {
+    if (state_.failure.cause != kUnknownCause) return state_.failure;
+    const PathWatch& watch = path_.integrator().watch();
+    const Level& level = path_.integrator().level();
+    const Schedule& schedule = path_.schedule();
+    const double t = watch.last_time();
+    const double end = schedule.stops.empty() ? t : schedule.stops.back();
+    Failure failure = find_culprit(
+        *system_, t, watch.last_state(),
+        std::min(level.step * level.shrink, (end - schedule.start) / 100));
+    if (status == Status::too_large) failure.cause = kTooFast;
+    return failure;
   }
 
   const OdeSpec& spec_;
-  std::unique_ptr<OdeSystem> system_;
+  std::shared_ptr<OdeSystem> system_;
+  PathObserver& observer_;
   Recorder recorder_;
-  std::unique_ptr<PathTrace> tracer_;
+  PathContext context_;
   Path path_;
   OdeState& state_;
+  TroughWatch& troughs_;
   SteadyStateFinder steady_state_;
-  Records records_;
+  Timeline timeline_;
   SteadyStarts starts_;
   TwinSolutions twin_solutions_;
   std::vector<double> key_;
@@ -413,10 +295,6 @@ class OdeModel : public Model {
   Level steady_level_;
   const SteadyStart* start_ = nullptr;
   const Schedule* schedule_ = nullptr;
-  const int* point_ = nullptr;  // the next to record
-  const int* last_point_ = nullptr;
-  const Event* event_ = nullptr;  // the next to apply
-  double end_ = 0;                // of the last stop or dose
   int group_ = 0;
   int followed_ = 0;  // the states that this try has followed from its start
   bool is_stiff_ = false;

@@ -1,6 +1,7 @@
 #ifndef EABF_MODEL_ODE_ODE_SPEC_HPP
 #define EABF_MODEL_ODE_ODE_SPEC_HPP
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -28,8 +29,15 @@ struct OdeSpec {
   double max_steps = 0;  // of an adaptive mesh, in one pass of one group
   ScanSettings scan;
   bool explain_failures = false;  // slower; fills in Solution::failure
-
+  bool calls_r = false;
   int max_width = 0;  // the doubles in one instruction; see Lanes
+
+  // Whether some output is a change; see Recorder.
+  bool wants_gains() const {
+    return std::any_of(outputs.begin(), outputs.end(), [this](int output) {
+      return output >= equations.states + other_outputs;
+    });
+  }
 };
 
 }  // namespace eabf

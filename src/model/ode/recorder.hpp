@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "model/model.hpp"
-#include "model/ode/system.hpp"
+#include "model/ode/ode_spec.hpp"
 
 namespace eabf {
 
@@ -18,22 +18,20 @@ namespace eabf {
 // lose it to rounding.
 class Recorder {
  public:
-  Recorder(OdeSystem& system, const std::vector<int>& outputs, int quantities,
-           int points)
+  Recorder(OdeSystem& system, const OdeSpec& spec)
       : system_(system),
-        outputs_(outputs),
+        outputs_(spec.outputs),
         states_(system.states()),
-        quantities_(quantities),
-        points_(points),
-        values_(quantities),
-        errors_(quantities),
+        quantities_(states_ + spec.other_outputs),
+        points_(spec.design.points()),
+        values_(quantities_),
+        errors_(quantities_),
         gains_(states_),
-        moved_(quantities),
-        peaks_(states_) {
-    for (const int output : outputs) {
-      wants_gains_ = wants_gains_ || output >= quantities;
-      states_only_ = states_only_ && output % quantities < states_;
-    }
+        moved_(quantities_),
+        peaks_(states_),
+        wants_gains_(spec.wants_gains()) {
+    for (const int output : outputs_)
+      states_only_ = states_only_ && output % quantities_ < states_;
   }
 
   bool wants_gains() const { return wants_gains_; }
@@ -197,7 +195,7 @@ class Recorder {
   Track values_, errors_;
   std::vector<double> gains_, moved_, peaks_;
   double time_before_ = 0;
-  bool wants_gains_ = false;
+  bool wants_gains_;
   bool states_only_ = true;
   bool is_first_ = true;
 };

@@ -33,8 +33,6 @@ struct Event {
   int cycle = 1;       // the intervals after which the equations repeat
   bool waits = false;  // to be given with the next steady state at its time
   const double* record = nullptr;  // a value for each of Dosing::record
-
-  double change(double value) const { return (keep - 1) * value + add; }
 };
 
 constexpr int kAllEvents = std::numeric_limits<int>::max();

@@ -25,10 +25,9 @@ class SteadyStateFinder {
   static constexpr double kLatestForcing = 1e9;
 
   // Only the `watched` states need come to rest.
-  SteadyStateFinder(Path& path, Recorder& recorder, std::vector<int> watched)
+  SteadyStateFinder(Path& path, std::vector<int> watched)
       : watched_(std::move(watched)),
         path_(path),
-        recorder_(recorder),
         state_(path.state()),
         before_(state_.value),
         peak_(state_.value) {}
@@ -57,7 +56,8 @@ class SteadyStateFinder {
       const Status status = walk_to(from + length);
       if (status == Status::too_large && state_.steps_left < 0) break;
       if (status != Status::solved) return status;
-      if (path_.underflow().has_returned()) return Status::not_finite;
+      if (path_.integrator().underflow().has_returned())
+        return Status::not_finite;
       const double earlier = std::exchange(moved, largest_move());
       const bool is_still = moved <= rounding(length);
       calm = moved <= kCalmShare * tolerance && moved <= earlier / 2 ? calm + 1
@@ -94,17 +94,12 @@ class SteadyStateFinder {
 
   Status walk_to(double to) {
     before_ = state_.value;
-    Segments segment{end_, &to, 1};
-    const Status status = path_.advance(segment);
-    if (status != Status::solved) return status;
-    recorder_.pass(state_.at_end_of(0));
-    end_ = to;
-    return path_.react(to, Moment::there);
+    return path_.walk_to(end_, to);
   }
 
   // The time in which something first happens.
   double time_scale(double t) {
-    if (path_.has_segments()) path_.switches().freeze_at(t);
+    path_.freeze_at(t);
     OdeSystem& system = path_.system();
     system.enter_segment(t, t);
     double rate = system.fastest_rate(t, state_.value.data());
@@ -160,7 +155,7 @@ class SteadyStateFinder {
     if (elapsed >= kLatestForcing) return false;
     if (path_.system().is_opaque()) return function_changes(from, share);
     if (path_.outcome_may_change({end_, from + kLatestForcing})) return true;
-    return path_.forcing_may_change(
+    return path_.cutter().may_change(
         {from, end_}, since, end_ + kLookAhead * std::max(elapsed, 1.0), share);
   }
 
@@ -191,13 +186,13 @@ class SteadyStateFinder {
       const double size = std::fabs(state_.value[i]);
       if (size > (1 + share) * std::fabs(before_[i])) growing_.push_back(i);
     }
-    path_.troughs().keep_self_growing(end_, state_.value.data(), growing_);
-    return !growing_.empty() || path_.underflow().is_rising();
+    path_.integrator().troughs().keep_self_growing(end_, state_.value.data(),
+                                                   growing_);
+    return !growing_.empty() || path_.integrator().underflow().is_rising();
   }
 
   std::vector<int> watched_, growing_;
   Path& path_;
-  Recorder& recorder_;
   OdeState& state_;
   std::vector<double> before_, peak_;
   double end_ = 0, first_stretch_ = 0, allowed_ = 0, largest_ = 0;

@@ -10,7 +10,7 @@
 #include "model/design.hpp"
 #include "model/model.hpp"
 #include "model/ode/crossing.hpp"
-#include "model/ode/derivative/path_trace.hpp"
+#include "model/ode/path_observer.hpp"
 #include "model/ode/path_watch.hpp"
 #include "model/ode/pole_watch.hpp"
 #include "model/ode/system.hpp"
@@ -60,6 +60,7 @@ struct OdeState {
   // Where a stepper stopped short of its one segment's end, or NaN.
   double stopped_at = kNaN;
   double steps_left = 0;  // that an adaptive mesh may still try
+  Failure failure;        // of the walk, if some part of it can say
 
   explicit OdeState(std::size_t states)
       : value(states), error(states), trace(3 * states * kMaxSegments) {}
@@ -109,9 +110,9 @@ struct StepperContext {
   UnderflowWatch& underflow;
   CrossingFinder& crossings;
   WorkMeter& meter;
-  bool embedded;      // use the paper's estimate
-  bool gains;         // fill in the trace's gains
-  PathTrace* tracer;  // null unless derivatives are wanted
+  PathObserver& observer;
+  bool embedded;  // use the paper's estimate
+  bool gains;     // fill in the trace's gains
 
   // Called with the state after each step.
   void see(double t, const double* y) const {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "model/ode/crossing.hpp"
-#include "model/ode/derivative/path_trace.hpp"
+#include "model/ode/path_observer.hpp"
 #include "model/ode/recorder.hpp"
 
 namespace eabf {
@@ -21,11 +21,11 @@ enum class Reaction { none, changed, endless };
 class Triggers {
  public:
   Triggers(OdeSystem& system, EventFunctions& event_functions,
-           Recorder& recorder, PathTrace* tracer)
+           Recorder& recorder, PathObserver& observer)
       : system_(system),
         event_functions_(event_functions),
         recorder_(recorder),
-        tracer_(tracer),
+        observer_(observer),
         triggers_(system.equations().triggers),
         truths_(triggers_.size()),
         due_(triggers_.size()) {
@@ -70,12 +70,12 @@ class Triggers {
   // Takes in the tests that a step has crossed, for react() to act on.
   void note(const std::vector<CrossingFinder::Crossed>& crossed) {
     if (!triggers_.empty()) {
-      for (const auto& each : crossed) event_functions_.touch(each.test);
+      for (const auto& each : crossed) event_functions_.touch(each.function);
       event_functions_.refresh();
       notice(Moment::there);
     }
     for (const auto& each : crossed)
-      event_functions_.cross(each.test, each.gap, each.beyond);
+      event_functions_.cross(each.function, each.gap, each.beyond);
     event_functions_.refresh();
   }
 
@@ -137,7 +137,7 @@ class Triggers {
 
   void evaluate(int k, double t, const double* y) {
     system_.run(triggers_[k].values, t, y, values_[k].data());
-    if (tracer_ != nullptr) tracer_->evaluate(k);
+    observer_.evaluate(k);
   }
 
   void fire(int k, double t, double* y) {
@@ -171,7 +171,7 @@ class Triggers {
       y[state] = values_[k][i];
       recorder_.note_size(state, y[state]);
     }
-    if (tracer_ != nullptr) tracer_->assign(k);
+    observer_.assign(k);
     last_fired_ = k;
     after_event_ = true;
   }
@@ -179,7 +179,7 @@ class Triggers {
   OdeSystem& system_;
   EventFunctions& event_functions_;
   Recorder& recorder_;
-  PathTrace* tracer_;
+  PathObserver& observer_;
   const std::vector<Trigger>& triggers_;
   std::vector<char> truths_, due_;
   std::vector<std::vector<double>> values_;

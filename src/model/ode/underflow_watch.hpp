@@ -4,10 +4,10 @@
 #ifndef EABF_MODEL_ODE_UNDERFLOW_WATCH_HPP
 #define EABF_MODEL_ODE_UNDERFLOW_WATCH_HPP
 
-#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -60,7 +60,11 @@ class UnderflowWatch {
 
   static bool is_tiny(double x) { return std::fabs(x) < kTiny && x != 0; }
 
-  EABF_NOINLINE void follow(double t, double* y) {
+  std::size_t cell(int row, int column) const {
+    return lost_.size() * row + column;
+  }
+
+  void follow(double t, double* y) {
     const bool was_following = !lost_.empty();
     find_lost(y);
     if (lost_.empty()) return;
@@ -79,8 +83,8 @@ class UnderflowWatch {
       if (std::fabs(y[i]) < kSmallest) y[i] = 0;
     }
     if (depth_ > std::log(kReturned) && !has_returned()) {
-      Eigen::Index leader = 0;
-      mode_.maxCoeff(&leader);
+      const auto leader =
+          std::max_element(mode_.begin(), mode_.end()) - mode_.begin();
       failure_ = {kLostToUnderflow, lost_[leader], fell_at_};
     }
   }
@@ -97,7 +101,7 @@ class UnderflowWatch {
     };
     if (std::none_of(may_regrow_.begin(), may_regrow_.end(), is_lost))
       lost_.clear();
-    if (lost_.size() != known) mode_.setOnes(length(lost_));
+    if (lost_.size() != known) mode_.assign(lost_.size(), 1.0);
   }
 
   // The leading eigenvalue of the lost states' Jacobian, approached from above
@@ -107,7 +111,7 @@ class UnderflowWatch {
     moved_.assign(y, y + n);
     slope_.resize(n);
     moved_slope_.resize(n);
-    jacobian_.resize(k, k);
+    jacobian_.resize(lost_.size() * k);
     system_.derivatives(t, y, slope_.data());
     for (int j = 0; j < k; ++j) {
       moved_[lost_[j]] = kTiny;
@@ -116,17 +120,22 @@ class UnderflowWatch {
       for (int i = 0; i < k; ++i) {
         const double entry =
             finite_slope((moved_slope_[lost_[i]] - slope_[lost_[i]]) / kTiny);
-        jacobian_(i, j) = i == j ? entry : std::fabs(entry);
+        jacobian_[cell(i, j)] = i == j ? entry : std::fabs(entry);
       }
     }
     for (int iteration = 0;; ++iteration) {
-      double bound = -kInfinity;
-      for (int i = 0; i < k; ++i)
-        bound = std::max(bound, jacobian_.row(i).dot(mode_) / mode_[i]);
-      const double gap = 1e-9 * jacobian_.diagonal().cwiseAbs().maxCoeff();
+      double bound = -kInfinity, fastest = 0;
+      for (int i = 0; i < k; ++i) {
+        const double growth = std::inner_product(mode_.begin(), mode_.end(),
+                                                 &jacobian_[cell(i, 0)], 0.0);
+        bound = std::max(bound, growth / mode_[i]);
+        fastest = std::max(fastest, std::fabs(jacobian_[cell(i, i)]));
+      }
+      const double gap = 1e-9 * fastest;
       if (k == 1 || gap == 0 || iteration == kIterations) return bound;
-      shifted_ = -jacobian_;
-      shifted_.diagonal().array() += bound + gap;
+      shifted_ = jacobian_;
+      for (double& entry : shifted_) entry = -entry;
+      for (int i = 0; i < k; ++i) shifted_[cell(i, i)] += bound + gap;
       improve_mode();
     }
   }
@@ -136,18 +145,19 @@ class UnderflowWatch {
     const int k = length(lost_);
     for (int j = 0; j < k; ++j) {
       for (int i = j + 1; i < k; ++i) {
-        const double factor = shifted_(i, j) / shifted_(j, j);
+        const double factor = shifted_[cell(i, j)] / shifted_[cell(j, j)];
         if (factor == 0) continue;
         for (int c = j + 1; c < k; ++c)
-          shifted_(i, c) -= factor * shifted_(j, c);
+          shifted_[cell(i, c)] -= factor * shifted_[cell(j, c)];
         mode_[i] -= factor * mode_[j];
       }
     }
     for (int i = k - 1; i >= 0; --i) {
-      for (int c = i + 1; c < k; ++c) mode_[i] -= shifted_(i, c) * mode_[c];
-      mode_[i] /= shifted_(i, i);
+      for (int c = i + 1; c < k; ++c)
+        mode_[i] -= shifted_[cell(i, c)] * mode_[c];
+      mode_[i] /= shifted_[cell(i, i)];
     }
-    const double largest = mode_.maxCoeff();
+    const double largest = *std::max_element(mode_.begin(), mode_.end());
     for (int i = 0; i < k; ++i)
       mode_[i] = is_positive(largest) ? std::max(1e-30, mode_[i] / largest) : 1;
   }
@@ -157,8 +167,8 @@ class UnderflowWatch {
   std::vector<int> may_regrow_, lost_;
   std::vector<char> was_tiny_;
   std::vector<double> moved_, slope_, moved_slope_;
-  Eigen::MatrixXd jacobian_, shifted_;
-  Eigen::VectorXd mode_;
+  std::vector<double> jacobian_, shifted_;  // of the lost states
+  std::vector<double> mode_;
   double depth_ = 0, rate_ = 0;  // the logarithm of their size, and its slope
   double fell_at_ = 0, seen_at_ = 0;
   bool is_near_ = false;

@@ -34,7 +34,7 @@ class UniformStepper : public Stepper {
   UniformStepper(const StepperContext& context, double step_cost)
       : context_(context),
         step_cost_(step_cost),
-        run_(context.watch.is_active() || context.tracer != nullptr
+        run_(context.watch.is_active() || context.observer.needs().each_step
                  ? 1
                  : kLongestRun) {}
 
@@ -50,7 +50,7 @@ class UniformStepper : public Stepper {
     const bool wants_gains = context_.gains;
     const auto flush = [&]() EABF_INLINE {
       if (next == ranges_.data()) return true;
-      if (context_.tracer != nullptr) start_ = state.value;
+      if (run == 1) start_ = state.value;
       take_steps({ranges_.data(), next, state.value.data(),
                   context_.embedded ? state.error.data() : nullptr});
       context_.meter.spend(step_cost_ * pending);
@@ -58,10 +58,8 @@ class UniformStepper : public Stepper {
       const StepRange& last = next[-1];
       const double now = last.origin + last.last * last.step;
       if (pending > 0 && run == 1) {
-        if (context_.tracer != nullptr) {
-          context_.tracer->step(last.origin + last.first * last.step, last.step,
-                                start_.data(), method());
-        }
+        context_.observer.step(last.origin + last.first * last.step, last.step,
+                               start_.data(), method());
         context_.see(now, state.value.data());
       }
       context_.underflow.see(now, state.value.data());

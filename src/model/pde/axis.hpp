@@ -10,8 +10,7 @@
 #include <memory>
 #include <vector>
 
-#include "model/ode/formula_system.hpp"
-#include "model/ode/ode_model.hpp"
+#include "model/ode/batch/dry_run.hpp"
 
 namespace eabf {
 
@@ -27,26 +26,16 @@ class Axis {
 
   Axis(const OdeSpec& spec, WorkMeter& meter)
       : spec_(spec),
-        scout_meter_([&meter] { meter.poll(); }),
-        scout_(spec,
-               std::make_unique<FormulaSystem>(
-                   spec.equations, spec.design.inputs(), NativeCode{}),
-               scout_meter_),
-        scribe_(spec.equations, scout_.system().registers()),
+        dry_run_(spec, [&meter] { meter.poll(); }),
         held_(held_registers(spec.equations)),
-        scouted_(spec.design.points()),
-        no_state_(spec.equations.states) {
-    scout_.dictate_to(scribe_);
-  }
+        no_state_(spec.equations.states) {}
 
   const std::vector<Piece>& pieces() const { return pieces_; }
   int terms() const { return spec_.equations.states; }
 
   // False if the terms need too many pieces.
   bool plan(const double* parameters, int group) {
-    scribe_.begin(schedule_, group);
-    if (scout_.solve(parameters, group, 0, scouted_) != Status::solved)
-      return false;
+    if (!dry_run_.record(parameters, group, schedule_)) return false;
     const double end = spec_.design.time[group];
     const double least = kSliver * (end - spec_.t0);
     pieces_.clear();
@@ -66,7 +55,7 @@ class Axis {
 
   // As they are on this piece, even just past its ends.
   void terms_at(int piece, double x, double* out) {
-    OdeSystem& system = scout_.system();
+    OdeSystem& system = dry_run_.system();
     if (std::exchange(entered_, piece) != piece && pieces_[piece].held >= 0) {
       const double* values = &schedule_.held[pieces_[piece].held];
       for (const int index : held_) system.registers()[index] = *values++;
@@ -134,11 +123,8 @@ class Axis {
   }
 
   const OdeSpec& spec_;
-  WorkMeter scout_meter_;
-  OdeModel scout_;
-  ScheduleRecorder scribe_;
+  DryRun dry_run_;
   std::vector<int> held_;
-  Solution scouted_;
   std::vector<double> no_state_;
   StepSchedule schedule_;
   std::vector<Piece> pieces_;

@@ -1,5 +1,5 @@
-// An ODE model whose groups can also be solved side by side. That is so on a
-// uniform explicit mesh, if nothing between the steps depends on the state.
+// An ODE model whose groups can also be solved side by side, in a batch. Its
+// features decide whether they may be (features.hpp).
 #ifndef EABF_MODEL_ODE_BATCH_BATCH_MODEL_HPP
 #define EABF_MODEL_ODE_BATCH_BATCH_MODEL_HPP
 
@@ -8,67 +8,25 @@
 #include <memory>
 #include <vector>
 
+#include "model/ode/batch/dry_run.hpp"
 #include "model/ode/batch/scheduler.hpp"
-#include "model/ode/ode_model.hpp"
+#include "model/ode/features.hpp"
 
 namespace eabf {
-
-// The registers, known after the setup or not, that decide a schedule.
-inline std::vector<int> schedule_inputs(const Equations& equations) {
-  Program all = equations.segment;
-  for (const DosingCompartment& compartment : equations.dosing.compartments) {
-    const Program& terms = compartment.terms;
-    all.code.insert(all.code.end(), terms.code.begin(), terms.code.end());
-    all.results.insert(all.results.end(), terms.results.begin(),
-                       terms.results.end());
-  }
-  return all
-      .restricted(whole_numbers(0, length(all.results)),
-                  length(equations.setup.registers))
-      .inputs();
-}
-
-inline bool can_batch(const OdeSpec& spec) {
-  const Equations& equations = spec.equations;
-  const std::vector<int> inputs = schedule_inputs(equations);
-  const auto is_state = [&](int index) {
-    return index >= kFirstStateRegister &&
-           index < kFirstStateRegister + equations.states;
-  };
-  return spec.steppers[spec.ladder[0].stepper] == "cash_karp" &&
-         spec.ladder[0].halvings == 0 && !spec.embedded &&
-         !spec.explain_failures &&
-         equations.event_functions.registers.empty() &&
-         equations.triggers.empty() && equations.roots.results.empty() &&
-         equations.forcing_terms.results.empty() &&
-         equations.steady_start.flag < 0 &&
-         std::none_of(inputs.begin(), inputs.end(), is_state);
-}
 
 class BatchModel : public OdeModel {
  public:
   BatchModel(const OdeSpec& spec, NativeCode native, WorkMeter& meter)
-      : OdeModel(spec, new_system(spec, native), meter),
+      : OdeModel(spec, make_formula_system(spec, native), meter),
         spec_(spec),
         meter_(meter),
-        scout_(spec, new_system(spec, {}), scout_meter_),
-        scribe_(spec.equations, scout_.system().registers()),
-        scouted_(static_cast<std::size_t>(spec.design.points()) *
-                 spec.outputs.size()),
+        dry_run_(spec, [] {}),
         deciding_(schedule_inputs(spec.equations)),
         inputs_(spec.design.inputs()),
-        scheduler_(spec, native) {
-    scout_.dictate_to(scribe_);
-  }
+        scheduler_(spec, native) {}
 
   std::unique_ptr<SolveRequest> make_request(int group) override {
-    const Schedule& schedule = spec_.schedules[group];
-    const auto uses_state = [](const Event& event) {
-      return event.resets || event.steady != Steady::no;
-    };
-    if (spec_.design.time[schedule.points.back()] == kInfinity ||
-        std::any_of(schedule.events.begin(), schedule.events.end(), uses_state))
-      return nullptr;
+    if (!can_batch(spec_, group)) return nullptr;
     return std::make_unique<GroupRequest>(*this, group);
   }
 
@@ -78,12 +36,6 @@ class BatchModel : public OdeModel {
   // A step abreast counts as this share of one alone on every machine, so that
   // no choice depends on the processor.
   static constexpr double kWorkShare = 0.25;
-
-  static std::unique_ptr<OdeSystem> new_system(const OdeSpec& spec,
-                                               NativeCode native) {
-    return std::make_unique<FormulaSystem>(spec.equations, spec.design.inputs(),
-                                           native);
-  }
 
   class GroupRequest : public SolveRequest {
    public:
@@ -108,7 +60,8 @@ class BatchModel : public OdeModel {
       model_.spec_.equations.setup.run(
           model_.inputs_.data(), input_.registers.data(), input_.state.data());
       if (update_key() || !has_schedule_)
-        has_schedule_ = model_.scout(parameters, group_, input_.schedule);
+        has_schedule_ =
+            model_.dry_run_.record(parameters, group_, input_.schedule);
     }
 
     void request(int index) override {
@@ -152,20 +105,9 @@ class BatchModel : public OdeModel {
     bool has_schedule_ = false;
   };
 
-  bool scout(const double* parameters, int group, StepSchedule& out) {
-    scribe_.begin(out, spec_.design.group_start[group]);
-    const Status status = scout_.solve(parameters, group, 0, scouted_);
-    scribe_.end();
-    return status == Status::solved;
-  }
-
   const OdeSpec& spec_;
   WorkMeter& meter_;
-  // How often it scouts depends on how a run is cut, so that is not counted.
-  WorkMeter scout_meter_{[] {}};
-  OdeModel scout_;
-  ScheduleRecorder scribe_;
-  Solution scouted_;
+  DryRun dry_run_;
   std::vector<int> deciding_;
   std::vector<double> inputs_;
   BatchScheduler scheduler_;

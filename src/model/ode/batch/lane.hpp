@@ -35,8 +35,7 @@ class Lane {
       : equations_(spec.equations),
         outputs_(spec.outputs),
         system_(equations_, 0, native),
-        recorder_(system_, spec.outputs, equations_.states + spec.other_outputs,
-                  0),
+        recorder_(system_, spec),
         poles_(system_, equations_),
         held_(held_registers(equations_)),
         inputs_(equations_.derivatives.inputs()),
@@ -113,8 +112,8 @@ class Lane {
         observe(item);
       } else if (item.kind == Kind::cross) {
         return depart(item);
-      } else if (item.kind == Kind::change) {
-        change({0, item.index, item.a, item.b});
+      } else if (item.kind == Kind::jump) {
+        Jump{item.index, item.a, item.b}.apply(state(item.index), recorder_);
       } else if (item.kind == Kind::freeze) {
         freeze(&job_->input->schedule.held[item.index]);
       } else {
@@ -148,13 +147,6 @@ class Lane {
       job_->values[cell] = state(output);
       cell += job_->input->points;
     }
-  }
-
-  void change(const Event& event) {
-    double& value = state(event.state);
-    if (!is_plain_) recorder_.gain(event.state, event.change(value));
-    value = event.keep * value + event.add;
-    if (!is_plain_) recorder_.note_size(event.state, value);
   }
 
   void freeze(const double* values) {

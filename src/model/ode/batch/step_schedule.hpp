@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "model/ode/schedule.hpp"
-#include "model/ode/uniform_stepper.hpp"
+#include "model/ode/jump.hpp"
+#include "model/ode/path_observer.hpp"
 
 namespace eabf {
 
@@ -15,7 +15,7 @@ struct StepSchedule {
   enum class Kind {
     freeze,   // the held registers become those at `index` of `held`
     cross,    // `index` steps of length `b` from time `a`, before any halving
-    change,   // state `index` becomes `a` times itself plus `b`
+    jump,     // state `index` becomes `a` times itself plus `b`
     observe,  // point `index` of the group is at time `a`
     end
   };
@@ -48,11 +48,13 @@ inline std::vector<int> held_registers(const Equations& equations) {
   return held;
 }
 
-// Takes the place of a walk's stepper, and only writes down what it is asked.
-class ScheduleRecorder : public Stepper {
+// Writes down the schedule of a dry run.
+class ScheduleRecorder final : public PathObserver {
  public:
   ScheduleRecorder(const Equations& equations, const double* registers)
-      : held_(held_registers(equations)), registers_(registers) {}
+      : PathObserver(kNeeds),
+        held_(held_registers(equations)),
+        registers_(registers) {}
 
   void begin(StepSchedule& out, int first_point) {
     out_ = &out;
@@ -62,33 +64,28 @@ class ScheduleRecorder : public Stepper {
     out.steps = 0;
   }
 
-  void end() { out_->items.push_back({StepSchedule::Kind::end, 0, 0, 0}); }
-
-  Estimate estimate() const override { return Estimate::none; }
-
-  Status advance(const Level& level, const Segments& segments,
-                 OdeState& /*state*/) override {
-    for (int i = 0; i < segments.count; ++i) {
-      const double from = segments.start(i);
-      const UniformMesh mesh(level, segments.ends[i] - from);
-      if (mesh.count < 0) return Status::too_large;
-      if (mesh.count > 0)
-        add({StepSchedule::Kind::cross, mesh.count, from, mesh.step});
-      out_->steps += mesh.count;
-    }
-    return Status::solved;
+  void end_solve() override {
+    out_->items.push_back({StepSchedule::Kind::end, 0, 0, 0});
   }
 
-  void change(const Event& event) {
+  void plan(double t, double h, int count) override {
+    add({StepSchedule::Kind::cross, count, t, h});
+    out_->steps += count;
+  }
+
+  void jump(const Jump& jump, Quantity /*added*/) override {
     out_->items.push_back(
-        {StepSchedule::Kind::change, event.state, event.keep, event.add});
+        {StepSchedule::Kind::jump, jump.state, jump.keep, jump.add});
   }
 
-  void observe(double t, int point) {
+  void observe(double t, const double* /*y*/, int /*row*/, int point) override {
     add({StepSchedule::Kind::observe, point - first_point_, t, 0});
   }
 
  private:
+  static constexpr Needs kNeeds{/*each_stop=*/true, /*each_step=*/false,
+                                /*dry_run=*/true};
+
   void add(const StepSchedule::Item& item) {
     std::vector<double>& held = out_->held;
     const auto is_same = [&](int index, double last) {

@@ -7,6 +7,7 @@
 #include <memory>
 #include <vector>
 
+#include "model/ode/derivative/path_trace.hpp"
 #include "model/ode/derivative/sweeps.hpp"
 #include "model/ode/formula_system.hpp"
 #include "model/ode/ode_model.hpp"
@@ -19,12 +20,10 @@ class OdeSensitivity final : public Sensitivity {
   OdeSensitivity(const OdeSpec& spec, const NativeCode& native,
                  WorkMeter& meter)
       : spec_(spec),
-        model_(spec,
-               std::make_unique<FormulaSystem>(spec.equations,
-                                               spec.design.inputs(), native),
-               meter, true),
-        trace_(model_.trace()),
-        sweeps_(trace_.record(), model_.system(), trace_.varies(), meter),
+        system_(make_formula_system(spec, native)),
+        trace_(*system_, spec),
+        model_(spec, system_, meter, trace_),
+        sweeps_(trace_.record(), *system_, trace_.varies(), meter),
         used_(spec.design.parameters()),
         has_ties_(!spec.equations.segment.results.empty() ||
                   !spec.equations.event_functions.registers.empty() ||
@@ -95,8 +94,9 @@ class OdeSensitivity final : public Sensitivity {
   }
 
   const OdeSpec& spec_;
+  std::shared_ptr<OdeSystem> system_;
+  PathTrace trace_;
   OdeModel model_;
-  PathTrace& trace_;
   Sweeps sweeps_;
   std::vector<int> used_, levels_;
   std::vector<double> x_, numbers_;

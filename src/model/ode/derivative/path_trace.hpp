@@ -10,29 +10,23 @@
 #include <utility>
 #include <vector>
 
-#include "model/design.hpp"
 #include "model/ode/derivative/step_record.hpp"
+#include "model/ode/jump.hpp"
+#include "model/ode/path_observer.hpp"
 #include "model/ode/step_method.hpp"
-#include "model/ode/system.hpp"
 
 namespace eabf {
 
-class PathTrace {
+class PathTrace final : public PathObserver {
  public:
-  // Where a walk stands. Going back to it leaves dead steps on the record.
-  struct Place {
-    std::vector<Quantity> state, gains;
-    Quantity shift = kFixed;  // in the time of the break that it stands at
-  };
-
-  PathTrace(OdeSystem& system, const Design& design,
-            const std::vector<int>& outputs, bool has_gains)
-      : system_(system),
+  PathTrace(OdeSystem& system, const OdeSpec& spec)
+      : PathObserver(kNeeds),
+        system_(system),
         equations_(system.equations()),
-        design_(design),
-        outputs_(outputs),
+        design_(spec.design),
+        outputs_(spec.outputs),
         n_(system.states()),
-        directions_(design.parameters()),
+        directions_(design_.parameters()),
         varies_(find_variation()),
         setup_(equations_.setup.program, varies_),
         segment_(equations_.segment, varies_),
@@ -40,16 +34,16 @@ class PathTrace {
         event_functions_(equations_.event_functions.program, varies_),
         held_(varies_.size()),
         at_{std::vector<Quantity>(n_), std::vector<Quantity>(n_)},
-        cells_(outputs.size() * design.points()),
+        cells_(outputs_.size() * design_.points()),
         assigned_(equations_.triggers.size()),
-        before_(outputs.size()),
+        before_(outputs_.size()),
         values_(n_ + equations_.observe.results.size() +
                 equations_.event_functions.program.results.size()) {
     for (const Trigger& trigger : equations_.triggers)
       triggers_.emplace_back(trigger.values, varies_);
     for (const DosingCompartment& compartment : equations_.dosing.compartments)
       compartments_.emplace_back(compartment.terms, varies_);
-    record_.has_gains = has_gains;
+    record_.has_gains = spec.wants_gains();
     list_registers();
   }
 
@@ -58,36 +52,25 @@ class PathTrace {
   int directions() const { return length(directions_); }
   const std::vector<Quantity>& cells() const { return cells_; }
 
-  void restart() {
+  void begin_solves() override {
     record_.restart(directions());
     is_running_ = false;
   }
 
-  // Closes the record of the steps so far.
-  void end_run() {
-    if (!std::exchange(is_running_, false)) return;
-    StepRecord::Run& ended = record_.runs.back();
-    ended.end_step = length(record_.steps);
-    ended.end_between = length(record_.betweens);
-    ended.state = record_.tape.reserve(record_.has_gains ? 2 * n_ : n_);
-    ended.end = record_.tape.size();
-    for (int i = 0; i < n_; ++i) {
-      at_.state[i] = ended.state + i;
-      if (record_.has_gains) add_to(at_.gains[i], 1, ended.state + n_ + i);
-    }
-  }
+  void end_solve() override { end_run(); }
 
-  const Place& place() {
+  const Place& place() override {
     end_run();
     return at_;
   }
-  void go_back(const Place& place) {
+
+  // That leaves dead steps on the record.
+  void go_back(const Place& place) override {
     end_run();
     at_ = place;
   }
 
-  // The setup has just run, and a walk begins from its initial values.
-  void set_up(int group) {
+  void set_up(int group) override {
     end_run();
     for (int i = 0; i < design_.inputs(); ++i) {
       const int target = equations_.setup.input_registers[i];
@@ -107,14 +90,13 @@ class PathTrace {
     is_stale_ = is_first_point_ = true;
   }
 
-  void start_from(const std::vector<Quantity>& state) {
+  void start_from(const std::vector<Quantity>& state) override {
     end_run();
     at_.state = state;
   }
 
-  // An accepted step from `y`, which `method` has just taken. Null stands for
-  // Cash-Karp's.
-  void step(double t, double h, const double* y, const StepMethod* method) {
+  void step(double t, double h, const double* y,
+            const StepMethod* method) override {
     if (h == 0) return;
     const bool is_implicit = method != nullptr && method->keeps_stages();
     follow_segment();
@@ -130,67 +112,57 @@ class PathTrace {
         method != nullptr ? method->cost() : 6 * system_.cost();
   }
 
-  // A row of the trace is interpolated within that step.
-  void between(double share, int row) {
+  void interpolate(double share, int row) override {
     rows_.resize(row + 1, kFixed);
     rows_[row] = record_.tape.reserve(n_);
     record_.betweens.push_back({length(record_.steps) - 1, share, rows_[row]});
   }
-  void forget_rows() { rows_.clear(); }
+  void forget_rows() override { rows_.clear(); }
 
-  // The segment has ended at the switch with this position among them.
-  void reach_switch(int index, double t, const double* y) {
+  void reach_switch(int index, double t, const double* y) override {
     follow_segment();
     begin_shift(held_[segment_.program().results[index]], t, y);
   }
 
-  // A test has reached its boundary, at this `rate`.
-  void reach_event(int test, double rate, double t, const double* y) {
+  void reach_event(int function, double rate, double t,
+                   const double* y) override {
     run(event_functions_, t, y, place().state.data());
-    const Quantity gap = held_[event_functions_.program().results[test]];
+    const Quantity gap = held_[event_functions_.program().results[function]];
     begin_shift(record_.tape.sum(finite_slope(-1 / rate), gap), t, y);
   }
 
-  // A table's event multiplies a state by `keep`.
-  void scale(int state, double keep) {
+  void jump(const Jump& jump, Quantity added) override {
     end_run();
-    add_to(at_.gains[state], keep - 1, at_.state[state]);
-    at_.state[state] = record_.tape.sum(keep, at_.state[state]);
+    Quantity &state = at_.state[jump.state], &gain = at_.gains[jump.state];
+    add_to(gain, jump.keep - 1, state);
+    state = record_.tape.sum(jump.keep, state);
+    add_to(gain, 1, added);
+    add_to(state, 1, added);
   }
 
-  // These five are for doses, whose arithmetic is done outside any program.
-  Quantity sum(double by_a, Quantity a, double by_b, Quantity b) {
+  Quantity sum(double by_a, Quantity a, double by_b, Quantity b) override {
     end_run();
     return record_.tape.sum(by_a, a, by_b, b);
   }
 
-  void add(int state, Quantity more) {
-    end_run();
-    add_to(at_.gains[state], 1, more);
-    add_to(at_.state[state], 1, more);
-  }
-
-  void hold(int target, Quantity quantity) {
+  void set_register(int target, Quantity quantity) override {
     held_[target] = quantity;
     is_stale_ = true;
   }
 
-  // The compartment's terms have just been computed.
-  void read_dose_terms(int compartment, Quantity* out) {
+  void read_dose_terms(int compartment, Quantity* out) override {
     follow(compartments_[compartment], place().state.data());
     for (const int result : compartments_[compartment].program().results)
       *out++ = held_[result];
   }
 
-  // What happens next is at a time that moves as `shift` does.
-  void move_break(Quantity shift, double t, const double* y) {
+  void move_break(Quantity shift, double t, const double* y) override {
     if (at_.shift == shift) return;
     if (at_.shift != kFixed) end_shift(t, y);
     begin_shift(shift, t, y);
   }
 
-  // A trigger's values have just been computed.
-  void evaluate(int trigger) {
+  void evaluate(int trigger) override {
     end_run();
     held_[kTimeRegister] = at_.shift;
     follow(triggers_[trigger], at_.state.data());
@@ -200,7 +172,7 @@ class PathTrace {
     held_[kTimeRegister] = kFixed;
   }
 
-  void assign(int trigger) {
+  void assign(int trigger) override {
     const std::vector<int>& states = equations_.triggers[trigger].states;
     for (int i = 0; i < length(states); ++i) {
       const Quantity value = assigned_[trigger][i];
@@ -210,8 +182,7 @@ class PathTrace {
     }
   }
 
-  // As Recorder::record(), for the state `y` in this row of the trace.
-  void observe(double t, const double* y, int row, int point) {
+  void observe(double t, const double* y, int row, int point) override {
     if (at_.shift != kFixed) end_shift(t, y);
     end_run();
     observed_ = at_.state;
@@ -229,6 +200,22 @@ class PathTrace {
   }
 
  private:
+  static constexpr Needs kNeeds{/*each_stop=*/true, /*each_step=*/true};
+
+  // Closes the record of the steps so far.
+  void end_run() {
+    if (!std::exchange(is_running_, false)) return;
+    StepRecord::Run& ended = record_.runs.back();
+    ended.end_step = length(record_.steps);
+    ended.end_between = length(record_.betweens);
+    ended.state = record_.tape.reserve(record_.has_gains ? 2 * n_ : n_);
+    ended.end = record_.tape.size();
+    for (int i = 0; i < n_; ++i) {
+      at_.state[i] = ended.state + i;
+      if (record_.has_gains) add_to(at_.gains[i], 1, ended.state + n_ + i);
+    }
+  }
+
   std::vector<char> find_variation() const {
     std::vector<char> varies(equations_.setup.registers.size());
     for (int i = 0; i < design_.inputs(); ++i) {

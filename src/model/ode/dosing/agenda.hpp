@@ -7,16 +7,10 @@
 #include <cmath>
 #include <vector>
 
-#include "derivative/tape.hpp"
+#include "derivative/quantity.hpp"
 #include "support/numbers.hpp"
 
 namespace eabf {
-
-// A number, and its place on the tape if it has one.
-struct Traced {
-  double value = 0;
-  Quantity quantity = kFixed;
-};
 
 // A dose once its lag, bioavailability and duration are known.
 struct Delivery {

@@ -16,10 +16,9 @@ constexpr Cause kBadDose = "bad_dose";
 
 class Doses {
  public:
-  Doses(Path& path, Recorder& recorder, PathTrace* tracer)
+  explicit Doses(Path& path)
       : path_(path),
-        recorder_(recorder),
-        tracer_(tracer),
+        observer_(path.observer()),
         system_(path.system()),
         dosing_(system_.equations().dosing) {}
 
@@ -84,40 +83,29 @@ class Doses {
 
   // What happens next at `t` happens at a time that moves as `shift` does.
   void move_break(Quantity shift, double t) {
-    if (tracer_ != nullptr)
-      tracer_->move_break(shift, t, path_.state().value.data());
+    observer_.move_break(shift, t, path_.state().value.data());
   }
 
   // The state becomes `keep` times itself plus `more`.
   void change(int state, double keep, Traced more) {
-    path_.apply({0, state, keep, more.value});
-    if (tracer_ != nullptr) tracer_->add(state, more.quantity);
+    path_.apply({state, keep, more.value}, more.quantity);
   }
 
   // Carries the path from `t` through all that is due before `end`.
   Status pass_due(double& t, double end) {
     while (agenda_.is_due_before(end)) {
-      const Status status = walk_to(t, agenda_.next());
+      const Status status = path_.walk_to(t, agenda_.next());
       if (status != Status::solved) return status;
       deliver(t);
     }
     return Status::solved;
   }
 
-  Status walk_to(double& t, double to) {
-    Segments segment{t, &to, 1};
-    const Status status = path_.advance(segment);
-    if (status != Status::solved) return status;
-    recorder_.pass(path_.state().at_end_of(0));
-    t = to;
-    return path_.react(t, Moment::there);
-  }
-
  private:
   static bool is_size(double x) { return x >= 0 && x < kInfinity; }
 
   Quantity sum(double by_a, Quantity a, double by_b = 0, Quantity b = kFixed) {
-    return tracer_ == nullptr ? kFixed : tracer_->sum(by_a, a, by_b, b);
+    return observer_.sum(by_a, a, by_b, b);
   }
 
   Traced ratio(Traced a, Traced b) {
@@ -126,15 +114,14 @@ class Doses {
   }
 
   std::array<Traced, kDoseTerms> terms(const Event& dose, double seen) {
-    if (path_.has_segments()) path_.switches().freeze_at(dose.time, seen);
+    path_.freeze_at(dose.time, seen);
     for (int i = 0; i < length(dosing_.record); ++i)
       system_.registers()[dosing_.record[i]] = dose.record[i];
     std::array<double, kDoseTerms> values{};
     system_.run(dosing_.compartments[dose.compartment].terms, dose.time,
                 path_.state().value.data(), values.data());
     std::array<Quantity, kDoseTerms> quantities{};
-    if (tracer_ != nullptr)
-      tracer_->read_dose_terms(dose.compartment, quantities.data());
+    observer_.read_dose_terms(dose.compartment, quantities.data());
     std::array<Traced, kDoseTerms> terms;
     for (int i = 0; i < kDoseTerms; ++i) terms[i] = {values[i], quantities[i]};
     return terms;
@@ -163,23 +150,22 @@ class Doses {
         const Traced& own = item.delivery.size;
         rate = {rate.value + own.value, sum(1, rate.quantity, 1, own.quantity)};
       }
-      hold(dosing_.compartments[k].rate, rate);
+      set_register(dosing_.compartments[k].rate, rate);
     }
     for (int k = 0; k < length(dosing_.arrival_times); ++k) {
-      hold(dosing_.arrival_times[k], agenda_.arrivals[k].time);
-      hold(dosing_.arrival_amounts[k], {agenda_.arrivals[k].amount});
+      set_register(dosing_.arrival_times[k], agenda_.arrivals[k].time);
+      set_register(dosing_.arrival_amounts[k], {agenda_.arrivals[k].amount});
     }
     path_.refresh();
   }
 
-  void hold(int target, Traced number) {
+  void set_register(int target, Traced number) {
     system_.registers()[target] = number.value;
-    if (tracer_ != nullptr) tracer_->hold(target, number.quantity);
+    observer_.set_register(target, number.quantity);
   }
 
   Path& path_;
-  Recorder& recorder_;
-  PathTrace* tracer_;
+  PathObserver& observer_;
   OdeSystem& system_;
   const Dosing& dosing_;
   Agenda agenda_;

@@ -11,13 +11,11 @@ namespace eabf {
 
 class Records {
  public:
-  Records(const OdeSpec& spec, Path& path, Recorder& recorder,
-          PathTrace* tracer)
+  Records(const PathContext& context, Path& path)
       : path_(path),
-        tracer_(tracer),
-        is_active_(!spec.equations.dosing.compartments.empty()),
-        doses_(path, recorder, tracer),
-        steady_(spec, path, recorder, doses_, tracer) {}
+        is_active_(!context.spec.equations.dosing.compartments.empty()),
+        doses_(path),
+        steady_(context.spec, path, doses_) {}
 
   // Otherwise every event is a plain change of one state.
   bool is_active() const { return is_active_; }
@@ -27,18 +25,18 @@ class Records {
   void begin(Pass pass) {
     pass_ = pass;
     waiting_.clear();
-    initial_.read(path_, tracer_);
+    initial_.read(path_);
   }
 
   // `position` is among the events at its time, from 1. `observe` is called
   // between a steady state and its dose.
-  template <class Observer>
-  Status apply(const Event& event, int position, const Observer& observe) {
+  template <class Observe>
+  Status apply(const Event& event, int position, const Observe& observe) {
     const double seen = position - 0.5;
     if (is_active_) doses_.move_break(kFixed, event.time);
     if (event.resets) reset(event.time);
     if (event.compartment < 0) {
-      path_.apply(event);
+      path_.apply({event.state, event.keep, event.add});
       return Status::solved;
     }
     const std::optional<Delivery> delivery = doses_.plan(event, seen);
@@ -67,7 +65,6 @@ class Records {
   }
 
   Path& path_;
-  PathTrace* tracer_;
   bool is_active_;
   Doses doses_;
   SteadyDosing steady_;

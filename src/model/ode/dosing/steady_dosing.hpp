@@ -18,37 +18,34 @@ namespace eabf {
 
 constexpr Cause kNoSteadyDosing = "no_steady_dosing";
 
-// The state, and its quantities if there is a tape.
+// A path's state, with its quantities.
 struct TracedState {
   std::vector<double> value;
   std::vector<Quantity> quantities;
 
-  Traced operator[](int i) const {
-    return {value[i], quantities.empty() ? kFixed : quantities[i]};
-  }
+  Traced operator[](int i) const { return {value[i], quantities[i]}; }
 
-  void read(Path& path, PathTrace* tracer) {
+  void read(Path& path) {
     value = path.state().value;
-    if (tracer != nullptr) quantities = tracer->place().state;
+    quantities = path.observer().place().state;
+    quantities.resize(value.size(), kFixed);
   }
 
-  void write(Path& path, PathTrace* tracer) const {
+  void write(Path& path) const {
     path.state().value = value;
-    if (tracer != nullptr) tracer->start_from(quantities);
+    path.observer().start_from(quantities);
   }
 };
 
 class SteadyDosing {
  public:
-  SteadyDosing(const OdeSpec& spec, Path& path, Recorder& recorder,
-               Doses& doses, PathTrace* tracer)
+  SteadyDosing(const OdeSpec& spec, Path& path, Doses& doses)
       : spec_(spec),
         path_(path),
         doses_(doses),
-        tracer_(tracer),
         settling_(spec.equations.dosing.settling),
         approach_(settling_),
-        steady_state_(path, recorder, settling_) {}
+        steady_state_(path, settling_) {}
 
   // Puts the path, which stands at the dose's time, in that steady state. The
   // search starts from `initial`.
@@ -58,13 +55,13 @@ class SteadyDosing {
     const Agenda earlier = doses_.agenda();
     const Path::Bookmark bookmark = path_.bookmark();
     held_ = bookmark.schedule->held_at(t, seen);
-    level_ = *bookmark.level;
-    initial.write(path_, tracer_);
+    level_ = *bookmark.method.level;
+    initial.write(path_);
     doses_.clear(t);
     const Status status = dose.interval > 0 ? repeat(delivery, dose, pass)
                                             : infuse(delivery, t, pass);
     if (status != Status::solved) return status;
-    ends_[0].read(path_, tracer_);
+    ends_[0].read(path_);
     const std::vector<double> errors = path_.state().error;
     path_.return_to(bookmark, t);
     const bool adds = dose.steady == Steady::added;
@@ -124,7 +121,7 @@ class SteadyDosing {
       const Status status = pass_cycle(delivery, dose);
       if (status != Status::solved) return status;
       std::rotate(ends_.begin(), ends_.end() - 1, ends_.end());
-      ends_[0].read(path_, tracer_);
+      ends_[0].read(path_);
       if (lays || done + 1 < filling) {
         approach_.jump_to(ends_[0].value);
       } else if (approach_.has_settled(ends_[0].value, tolerance)) {
@@ -147,7 +144,7 @@ class SteadyDosing {
       doses_.deliver(t);
       doses_.give(delivery, t);
       status = doses_.pass_due(t, end);
-      if (status == Status::solved) status = doses_.walk_to(t, end);
+      if (status == Status::solved) status = path_.walk_to(t, end);
       doses_.move_break(kFixed, end);
     }
     Agenda agenda = doses_.agenda();
@@ -175,31 +172,28 @@ class SteadyDosing {
       // A state that is only falling to zero may not pass it.
       if (next_.value[i] * ends_[0].value[i] < 0 && i != slowest) {
         next_.value[i] = ends_[0].value[i];
-      } else if (tracer_ != nullptr) {
+      } else {
         next_.quantities[i] = sum(1, next_.quantities[i], 1,
                                   sum(gain, step.quantity, step.value, gained));
       }
     }
     ends_[0] = next_;
-    next_.write(path_, tracer_);
+    next_.write(path_);
     approach_.jump_to(next_.value);
   }
 
   Quantity sum(double by_a, Quantity a, double by_b, Quantity b) {
-    return tracer_ == nullptr ? kFixed : tracer_->sum(by_a, a, by_b, b);
+    return path_.observer().sum(by_a, a, by_b, b);
   }
 
   const OdeSpec& spec_;
   Path& path_;
-
   Doses& doses_;
-  PathTrace* tracer_;
   const std::vector<int>& settling_;
   Approach approach_;
   SteadyStateFinder steady_state_;
   Schedule held_;
   Level level_;
-
   std::array<TracedState, 3> ends_;  // of the last intervals, newest first
   TracedState next_;
 };

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "model/ode/adaptive_stepper.hpp"
+#include "model/ode/dry_run_stepper.hpp"
 #include "model/ode/locating_stepper.hpp"
 #include "model/ode/rosenbrock.hpp"
 #include "model/ode/runge_kutta.hpp"
@@ -14,10 +15,12 @@ namespace eabf {
 std::unique_ptr<Stepper> make_stepper(const std::string& name,
                                       const StepperContext& context) {
   using std::make_unique;
-  const auto fitted = [&](const Tableau& tableau) {
+  const auto adaptive = [&](const Tableau& tableau) {
     return make_unique<AdaptiveStepper>(
         context, make_unique<RungeKutta>(context.system, tableau));
   };
+  if (context.observer.needs().dry_run)
+    return make_unique<DryRunStepper>(context.observer);
   if (context.crossings.is_active() &&
       (name == "cash_karp" || name == "stiff")) {
     return make_unique<LocatingStepper>(
@@ -25,9 +28,9 @@ std::unique_ptr<Stepper> make_stepper(const std::string& name,
                                  : make_unique<CashKarpStep>(context.system));
   }
   if (name == "cash_karp") return make_unique<CashKarpStepper>(context);
-  if (name == "cash_karp_adaptive") return fitted(kCashKarp);
-  if (name == "dormand_prince") return fitted(kDormandPrince);
-  if (name == "kennedy_carpenter") return fitted(kKennedyCarpenter);
+  if (name == "cash_karp_adaptive") return adaptive(kCashKarp);
+  if (name == "dormand_prince") return adaptive(kDormandPrince);
+  if (name == "kennedy_carpenter") return adaptive(kKennedyCarpenter);
   if (name == "stiff") {
     return make_unique<UniformMethodStepper>(context,
                                              make_rosenbrock(context.system));

@@ -1,16 +1,16 @@
-#ifndef EABF_R_BATCH_H
-#define EABF_R_BATCH_H
+#ifndef EABF_R_THREADS_H
+#define EABF_R_THREADS_H
 
 #include <algorithm>
 
 #include "r_read.h"
-#include "support/parallel.hpp"
+#include "support/thread_pool.hpp"
 
 namespace eabf::r {
 
 // Shares `count` items among threads: work(part, begin, end, meter).
 template <class Work>
-void run_batch(int count, int parts, const Work& work) {
+void share_items(int count, int parts, const Work& work) {
   const auto boundary = [&](int part) {
     return static_cast<int>(static_cast<long long>(count) * part / parts);
   };
