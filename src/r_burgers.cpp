@@ -6,7 +6,8 @@
 
 namespace eabf::r {
 
-ModelFactory read_burgers(const Value& model, const ModelShape& shape) {
+void read_burgers(const Value& model, const ModelShape& shape,
+                  SolverSpec& solver) {
   const auto spec = std::make_shared<BurgersSpec>();
   spec->design = shape.design;
   spec->setup = read_setup(model, shape.design.inputs(), 4);
@@ -27,7 +28,7 @@ ModelFactory read_burgers(const Value& model, const ModelShape& shape) {
   spec->max_width = ladder["max_width"].count();
   spec->exact = ladder["exact"].flag();
   model.require(!spec->exact || shape.outputs == 1);
-  return [spec](WorkMeter& meter) {
+  solver.make_model = [spec](WorkMeter& meter) {
     return std::make_unique<BurgersModel>(*spec, meter);
   };
 }

@@ -56,12 +56,13 @@ class CustomModel : public Model {
 
 }  // namespace
 
-ModelFactory read_custom(const Value& model, const ModelShape& shape) {
+void read_custom(const Value& model, const ModelShape& shape,
+                 SolverSpec& solver) {
   SEXP callback = model["callback"].sexp();
   model.require(Rf_isFunction(callback) != 0);
   const int parameters = shape.parameters;
   const int first_level = model["ladder"]["first_level"].count();
-  return [callback, parameters, first_level](WorkMeter& meter) {
+  solver.make_model = [callback, parameters, first_level](WorkMeter& meter) {
     return std::make_unique<CustomModel>(callback, parameters, first_level,
                                          meter);
   };

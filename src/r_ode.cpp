@@ -5,6 +5,9 @@
 
 #include "model/ode/batch/batch_model.hpp"
 #include "model/ode/derivative/ode_sensitivity.hpp"
+#include "model/ode/features.hpp"
+#include "model/ode/formula_system.hpp"
+#include "model/ode/ode_model.hpp"
 #include "r_callback_system.h"
 #include "r_equations.h"
 #include "r_specs.h"
@@ -171,13 +174,13 @@ void read_ode(const Value& model, const ModelShape& shape, SolverSpec& solver) {
   if (spec->equations.has_jacobian) {
     spec->max_width = model["max_width"].count();
     solver.make_sensitivity = [spec, native](WorkMeter& meter) {
-      return std::make_unique<OdeSensitivity>(*spec, native, meter);
+      return make_ode_sensitivity(*spec, native, meter);
     };
   }
   solver.can_batch = can_batch(*spec);
   if (solver.can_batch && !model["batch"].is_null()) {
     solver.make_model = [spec, native](WorkMeter& meter) {
-      return std::make_unique<BatchModel>(*spec, native, meter);
+      return make_batch_model(*spec, native, meter);
     };
     return;
   }

@@ -74,7 +74,7 @@ std::vector<PdeLevel> read_levels(const Value& ladder, int count) {
 
 }  // namespace
 
-ModelFactory read_pde(const Value& model, const ModelShape& shape) {
+void read_pde(const Value& model, const ModelShape& shape, SolverSpec& solver) {
   const auto spec = std::make_shared<PdeSpec>();
   const Value ladder = model["ladder"];
   spec->design = shape.design;
@@ -93,8 +93,8 @@ ModelFactory read_pde(const Value& model, const ModelShape& shape) {
   ladder.require(length(spec->ladder) >= shape.levels);
   spec->most_work = ladder["most_work"].number();
   spec->most_elements = ladder["most_elements"].index(1, 1 << 20);
-  return [spec](WorkMeter& meter) {
-    return std::make_unique<PdeModel>(*spec, meter);
+  solver.make_model = [spec](WorkMeter& meter) {
+    return make_pde_model(*spec, meter);
   };
 }
 

@@ -28,14 +28,24 @@ Control read_control(const Value& value, int parts) {
   return control;
 }
 
-ModelFactory read_model(const Value& model, const ModelShape& shape) {
-  const std::string kind = model["kind"].string();
+// What the core must know of a kind of model, beside its Model.
+struct ModelKind {
+  std::string_view name;
+  void (*read)(const Value& model, const ModelShape& shape, SolverSpec& solver);
+  bool solves_groups_apart;
+  bool has_steady_state;
+  bool reads_every_parameter;  // and not only the design's inputs
+};
 
-  // Only an ODE has a steady state to observe.
-  for (const double t : shape.design.time) model.require(t < kInfinity);
-  if (kind == "pde") return read_pde(model, shape);
-  if (kind == "burgers") return read_burgers(model, shape);
-  if (kind == "custom") return read_custom(model, shape);
+const ModelKind& find_kind(const std::string& name) {
+  static constexpr ModelKind kKinds[] = {
+      {"ode", read_ode, true, true, false},
+      {"pde", read_pde, true, false, false},
+      {"burgers", read_burgers, false, false, false},
+      {"custom", read_custom, false, false, true}};
+  for (const ModelKind& kind : kKinds) {
+    if (kind.name == name) return kind;
+  }
   throw std::invalid_argument("unknown kind of model");
 }
 
@@ -69,25 +79,24 @@ Rcpp::List solved_list(SEXP value, SEXP error, SEXP outcome,
 SolverSpec read_solver(const Value& solver, int parameters) {
   SolverSpec spec;
   const Design design = read_design(solver["design"], parameters);
-  const std::string kind = solver["model"]["kind"].string();
-  const bool by_group = kind == "ode" || kind == "pde";
-  spec.parts.starts =
-      by_group ? design.group_start : std::vector<int>{0, design.points()};
+  const Value model = solver["model"];
+  const ModelKind& kind = find_kind(model["kind"].string());
+  for (const double t : design.time)
+    model.require(kind.has_steady_state || t < kInfinity);
+  spec.parts.starts = kind.solves_groups_apart
+                          ? design.group_start
+                          : std::vector<int>{0, design.points()};
   spec.control = read_control(solver["control"], spec.parts.count());
-  spec.outputs = solver["model"]["outputs"].size();
+  spec.outputs = model["outputs"].size();
   const ModelShape shape{design, parameters, spec.outputs,
                          spec.control.last + 2};
   solver.require(spec.size() < std::size_t{1} << 30);
   spec.parameters = design.parameters();
-  if (kind == "custom") {
+  if (kind.reads_every_parameter) {
     spec.parameters.resize(parameters);
     std::iota(spec.parameters.begin(), spec.parameters.end(), 0);
   }
-  if (kind == "ode") {
-    read_ode(solver["model"], shape, spec);
-  } else {
-    spec.make_model = read_model(solver["model"], shape);
-  }
+  kind.read(model, shape, spec);
   return spec;
 }
 

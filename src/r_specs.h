@@ -49,11 +49,13 @@ void read_observed_equations(const Value& model, int inputs, OdeSpec& spec);
 
 OdeSpec read_ode_spec(const Value& model, const ModelShape& shape);
 
-// Gives the solver its factories.
+// Each gives the solver its factories.
 void read_ode(const Value& model, const ModelShape& shape, SolverSpec& solver);
-ModelFactory read_pde(const Value& model, const ModelShape& shape);
-ModelFactory read_burgers(const Value& model, const ModelShape& shape);
-ModelFactory read_custom(const Value& model, const ModelShape& shape);
+void read_pde(const Value& model, const ModelShape& shape, SolverSpec& solver);
+void read_burgers(const Value& model, const ModelShape& shape,
+                  SolverSpec& solver);
+void read_custom(const Value& model, const ModelShape& shape,
+                 SolverSpec& solver);
 
 SolverSpec read_solver(const Value& solver, int parameters);
 

@@ -11,6 +11,14 @@ load_cvodes <- function(optimised) {
   } else {
     paste0("-lsundials_", c("cvodes", "sunlinsolklu", "sunmatrixsparse"))
   }
+  # The linker takes from the package's own objects only what the peer calls.
+  core <- file.path(withr::local_tempdir(), "core.a")
+  objects <- list.files(
+    list.dirs("src", recursive = FALSE), "[.]o$",
+    full.names = TRUE, recursive = TRUE
+  )
+  stopifnot(system2("ar", shQuote(c("qcs", core, objects))) == 0)
+  libraries <- c(shQuote(core), libraries)
   headers <- c(
     normalizePath(c("src", "inst/include")), "/usr/include/suitesparse",
     system.file("include", package = "Rcpp")

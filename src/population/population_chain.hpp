@@ -14,6 +14,8 @@
 #include "population/cohort.hpp"
 #include "population/overrelaxation.hpp"
 #include "sampler/chain.hpp"
+#include "sampler/moves/independence.hpp"
+#include "sampler/moves/random_walk.hpp"
 
 namespace eabf {
 

@@ -40,13 +40,7 @@ inline double component_cost(int dimension) {
 
 class Mixture {
  public:
-  Mixture(const Components& components, int dimension)
-      : components_(components), shares_(components.size()), z_(dimension) {
-    for (const Component& component : components) {
-      weights_.push_back(component.weight);
-      log_peaks_.push_back(component.log_peak());
-    }
-  }
+  Mixture(const Components& components, int dimension);
 
   const Component& component(int k) const { return components_[k]; }
 
@@ -65,46 +59,11 @@ class Mixture {
 
   // Returns the log of a component's share at x, and adds its gradient.
   double add_share_slope(const Eigen::VectorXd& x, int own,
-                         Eigen::VectorXd& gradient) {
-    if (components_.size() == 1) return 0;
-    log_density(x.data());
-    for (int k = 0; k < length(components_); ++k) {
-      const Component& component = components_[k];
-      z_ = x - component.centre;
-      forward_substitute(component.factor, z_.data());
-      const double pull =
-          (component.df + length(x)) / (component.df + z_.squaredNorm());
-      back_substitute(component.factor, z_.data());
-      gradient += (shares_[k] - (k == own ? 1 : 0)) * pull * z_;
-    }
-    return std::log(shares_[own]);
-  }
+                         Eigen::VectorXd& gradient);
 
-  double log_density(const double* x) {
-    double largest = -kInfinity;
-    for (int k = 0; k < length(components_); ++k) {
-      const Component& component = components_[k];
-      z_ = Eigen::Map<const Eigen::VectorXd>(x, z_.size()) - component.centre;
-      forward_substitute(component.factor, z_.data());
-      shares_[k] = log_peaks_[k] + component.log_kernel(z_.squaredNorm());
-      largest = std::max(largest, shares_[k]);
-    }
-    double sum = 0;
-    for (double& share : shares_) {
-      share = share == largest ? 1 : std::exp(share - largest);
-      sum += share;
-    }
-    for (double& share : shares_) share /= sum;
-    return largest + std::log(sum);
-  }
+  double log_density(const double* x);
 
-  void draw(Random& random, Eigen::VectorXd& out) {
-    const Component& component = components_[random.pick(weights_)];
-    out = component.centre;
-    add_normal(component,
-               std::sqrt(component.df / random.chi_square(component.df)),
-               random, out);
-  }
+  void draw(Random& random, Eigen::VectorXd& out);
 
   // Adds normal noise of the component's shape, times `scale`.
   void add_normal(const Component& component, double scale, Random& random,

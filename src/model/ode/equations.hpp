@@ -2,7 +2,6 @@
 #ifndef EABF_MODEL_ODE_EQUATIONS_HPP
 #define EABF_MODEL_ODE_EQUATIONS_HPP
 
-#include <algorithm>
 #include <vector>
 
 #include "expression/program.hpp"
@@ -71,14 +70,7 @@ struct Dosing {
   std::vector<int> record;    // the registers that a dose's own record fills
   std::vector<int> settling;  // the states that are not running totals
 
-  std::vector<int> registers() const {
-    std::vector<int> all = arrival_times;
-    all.insert(all.end(), arrival_amounts.begin(), arrival_amounts.end());
-    all.insert(all.end(), record.begin(), record.end());
-    for (const DosingCompartment& compartment : compartments)
-      all.push_back(compartment.rate);
-    return all;
-  }
+  std::vector<int> registers() const;
 };
 
 // The results of a program that are still wanted of it.
@@ -113,27 +105,7 @@ struct Equations {
   Dosing dosing;
 
   // Leaves in `segment` only what some other program reads.
-  void trim_segment() {
-    if (segment.code.empty()) return;
-    Program wanted = segment;
-    const auto keep = [&](const Program& reader) {
-      for (const int input : reader.inputs()) wanted.results.push_back(input);
-    };
-    for (const Program* reader :
-         {&derivatives, &unheld, &jacobian, &observe, &forcing_terms, &roots,
-          &divisors, &event_functions.program})
-      keep(*reader);
-    for (const DosingCompartment& compartment : dosing.compartments)
-      keep(compartment.terms);
-    for (const Trigger& trigger : triggers) {
-      keep(trigger.values);
-      wanted.results.push_back(trigger.condition);
-    }
-    segment.code = wanted
-                       .restricted(whole_numbers(0, length(wanted.results)),
-                                   length(setup.registers))
-                       .code;
-  }
+  void trim_segment();
 
   int forcing_register(int forcing) const {
     return kFirstStateRegister + states + kRegistersPerForcing * forcing;
@@ -142,27 +114,7 @@ struct Equations {
 
 // The states whose row of the Jacobian is not constant. Without any, what has
 // decayed cannot grow again.
-inline std::vector<int> states_with_varying_rates(const Equations& equations) {
-  if (!equations.has_jacobian) return whole_numbers(0, equations.states);
-  std::vector<char> varies(equations.setup.registers.size()),
-      in_row(equations.states);
-  std::fill_n(varies.begin(), equations.forcing_register(equations.forcings),
-              1);
-  for (const Program* program : {&equations.segment, &equations.jacobian}) {
-    for (const Instruction& step : program->code) varies[step.target] = 1;
-  }
-  for (int k = 0; k < length(equations.jacobian_cells); ++k) {
-    const int cell = equations.jacobian_cells[k];
-    if (cell / equations.states < equations.states &&
-        varies[equations.jacobian.results[k]] != 0)
-      in_row[cell % equations.states] = 1;
-  }
-  std::vector<int> states;
-  for (int i = 0; i < equations.states; ++i) {
-    if (in_row[i] != 0) states.push_back(i);
-  }
-  return states;
-}
+std::vector<int> states_with_varying_rates(const Equations& equations);
 
 }  // namespace eabf
 

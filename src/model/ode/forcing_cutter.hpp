@@ -3,9 +3,6 @@
 #ifndef EABF_MODEL_ODE_FORCING_CUTTER_HPP
 #define EABF_MODEL_ODE_FORCING_CUTTER_HPP
 
-#include <algorithm>
-#include <cmath>
-
 #include "model/ode/integrator.hpp"
 
 namespace eabf {
@@ -14,14 +11,7 @@ class ForcingCutter {
  public:
   // With `one_by_one`, the integrator is given one piece at a time.
   ForcingCutter(const PathContext& context, Integrator& integrator,
-                bool one_by_one)
-      : system_(context.system),
-        recorder_(context.recorder),
-        integrator_(integrator),
-        state_(integrator.state()),
-        scan_(context.spec.equations, system_.registers(), context.meter,
-              context.spec.scan),
-        one_by_one_(one_by_one) {}
+                bool one_by_one);
 
   bool is_scanning() const { return is_scanning_; }
 
@@ -50,13 +40,7 @@ class ForcingCutter {
   }
 
  private:
-  Status advance_scanning(Segments& segments) {
-    while (!is_smooth(segments)) {
-      if (segments.count == 1) return pass_cuts(segments);
-      segments.count = integrator_.interpolates() ? segments.count / 2 : 1;
-    }
-    return integrator_.advance(segments);
-  }
+  Status advance_scanning(Segments& segments);
 
   bool is_smooth(const Segments& segments) {
     scan_.freeze(segments.from, state_.value.data());
@@ -65,31 +49,7 @@ class ForcingCutter {
   }
 
   // Crosses one segment piece by piece, and moves its start along.
-  Status pass_cuts(Segments& segment) {
-    const Cuts& cuts =
-        scan_.cut(segment.from, segment.end(), integrator_.level().step);
-    if (cuts.too_many) return Status::too_large;
-    const int most =
-        one_by_one_ || integrator_.interpolates() ? 1 : kMaxSegments;
-    auto gap = cuts.gaps.begin();
-    for (int done = 0; done < length(cuts.times);) {
-      const int until = gap == cuts.gaps.end() ? length(cuts.times) : *gap;
-      if (done == until) {
-        segment.from = cuts.times[done++];
-        ++gap;
-        continue;
-      }
-      const int count = std::min(most, until - done);
-      const Status status =
-          integrator_.advance({segment.from, &cuts.times[done], count});
-      if (status != Status::solved || !std::isnan(state_.stopped_at))
-        return status;
-      for (int i = 0; i < count; ++i) recorder_.pass(state_.at_end_of(i));
-      done += count;
-      segment.from = cuts.times[done - 1];
-    }
-    return integrator_.advance(segment);
-  }
+  Status pass_cuts(Segments& segment);
 
   OdeSystem& system_;
   Recorder& recorder_;

@@ -11,28 +11,11 @@ namespace eabf {
 
 class FormulaSystem final : public OdeSystem {
  public:
-  FormulaSystem(const Equations& equations, int inputs, NativeCode native)
-      : OdeSystem(equations, inputs,
-                  length(equations.derivatives.code) + 8.0 * equations.states,
-                  native),
-        observes_natively_(native.observe != nullptr &&
-                           kLoopGain * length(equations.observe.code) >
-                               equations.observed.instructions),
-        outputs_(equations.observed.results) {}
+  FormulaSystem(const Equations& equations, int inputs, NativeCode native);
 
-  void derivatives(double t, const double* y, double* dydt) override {
-    if (!holds_outcomes()) return run(equations().unheld, t, y, dydt);
-    if (native().derivatives == nullptr)
-      return run(equations().derivatives, t, y, dydt);
-    native().derivatives(registers(), t, y, dydt);
-  }
+  void derivatives(double t, const double* y, double* dydt) override;
 
-  void observe(double t, const double* y, double* outputs) override {
-    if (!observes_natively_) return run(equations().observe, t, y, outputs);
-    native().observe(registers(), t, y, outputs_.data());
-    for (const int position : equations().observed.positions)
-      *outputs++ = outputs_[position];
-  }
+  void observe(double t, const double* y, double* outputs) override;
 
   void root_arguments(double t, const double* y, double* out) override {
     run(equations().roots, t, y, out);
@@ -49,20 +32,7 @@ class FormulaSystem final : public OdeSystem {
   // only the outputs that are wanted.
   static constexpr int kLoopGain = 16;
 
-  EABF_NOINLINE void interpret(const Steps& steps) {
-    switch (states()) {
-      case 1:
-        return interpret_fixed<1>(steps);
-      case 2:
-        return interpret_fixed<2>(steps);
-      case 3:
-        return interpret_fixed<3>(steps);
-      case 4:
-        return interpret_fixed<4>(steps);
-      default:
-        return OdeSystem::advance(steps);
-    }
-  }
+  void interpret(const Steps& steps);
 
   template <int N>
   void interpret_fixed(const Steps& steps) {

@@ -3,7 +3,6 @@
 #ifndef EABF_MODEL_ODE_INTEGRATOR_HPP
 #define EABF_MODEL_ODE_INTEGRATOR_HPP
 
-#include <algorithm>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -20,18 +19,7 @@ class Integrator {
     Stepper* stepper = nullptr;
   };
 
-  Integrator(const PathContext& context, CrossingFinder& crossings)
-      : spec_(context.spec),
-        watch_(context.system, spec_.equations, spec_.explain_failures),
-        poles_(context.system, spec_.equations),
-        troughs_(context.system),
-        underflow_(context.system),
-        context_{context.system,     watch_,           poles_,
-                 troughs_,           underflow_,       crossings,
-                 context.meter,      context.observer, spec_.embedded,
-                 spec_.wants_gains()},
-        steppers_(2 * spec_.steppers.size()),
-        state_(spec_.equations.states) {}
+  Integrator(const PathContext& context, CrossingFinder& crossings);
 
   OdeState& state() { return state_; }
   PathWatch& watch() { return watch_; }
@@ -48,17 +36,7 @@ class Integrator {
   }
 
   // Begins a walk. Call use() next.
-  void restart() {
-    method_.stepper = nullptr;
-    state_.failure = {};
-    state_.steps_left = spec_.max_steps;
-    if (spec_.embedded)
-      std::fill(state_.error.begin(), state_.error.end(), 0.0);
-    context_.system.restart();
-    watch_.restart();
-    troughs_.restart();
-    underflow_.restart();
-  }
+  void restart();
 
   void use(const Level& level, Pass pass) {
     method_.level = &level;

@@ -5,9 +5,7 @@
 #ifndef EABF_MODEL_ODE_PATH_HPP
 #define EABF_MODEL_ODE_PATH_HPP
 
-#include <algorithm>
 #include <cmath>
-#include <utility>
 #include <vector>
 
 #include "model/ode/event_locator.hpp"
@@ -28,25 +26,7 @@ class Path {
     PathObserver::Place place;
   };
 
-  explicit Path(const PathContext& context)
-      : spec_(context.spec),
-        system_(context.system),
-        recorder_(context.recorder),
-        observer_(context.observer),
-        event_functions_(system_),
-        crossings_(system_, event_functions_, context.meter),
-        triggers_(system_, event_functions_, recorder_, observer_),
-        switches_(system_, context.meter),
-        integrator_(context, crossings_),
-        state_(integrator_.state()),
-        cutter_(context, integrator_, crossings_.is_active()),
-        locator_(context, integrator_, cutter_, crossings_, triggers_),
-        has_segments_(!spec_.equations.segment.code.empty() ||
-                      spec_.equations.forcings > 0 || system_.is_opaque() ||
-                      triggers_.is_active()),
-        has_only_crossings_(crossings_.is_active() && switches_.empty() &&
-                            spec_.equations.forcings == 0 &&
-                            spec_.equations.triggers.empty()) {}
+  explicit Path(const PathContext& context);
 
   OdeSystem& system() { return system_; }
   PathObserver& observer() { return observer_; }
@@ -89,14 +69,7 @@ class Path {
   }
 
   // Goes from `t` to `to`, where nothing is observed, and leaves that in `t`.
-  Status walk_to(double& t, double to) {
-    Segments segment{t, &to, 1};
-    const Status status = advance(segment);
-    if (status != Status::solved) return status;
-    recorder_.pass(state_.at_end_of(0));
-    t = to;
-    return react(t, Moment::there);
-  }
+  Status walk_to(double& t, double to);
 
   // Fires the triggers whose conditions turn true at the instant `t`.
   Status react(double t, Moment moment) {
@@ -141,15 +114,7 @@ class Path {
     go_to(forcings, t, &triggers_.truths());
   }
 
-  void return_to(const Bookmark& mark, double t) {
-    integrator_.resume(mark.method);
-    state_.steps_left = mark.steps_left;
-    state_.value = mark.state;
-    recorder_.gains() = mark.gains;
-    observer_.go_back(mark.place);
-    has_jumped_ = missed_switch();
-    go_to(*mark.schedule, t, &mark.truths);
-  }
+  void return_to(const Bookmark& mark, double t);
 
   bool outcome_may_change(Interval times) {
     return event_functions_.count() > 0 &&
@@ -175,66 +140,13 @@ class Path {
     if (triggers_.is_active()) arm_triggers(t, carried);
   }
 
-  void arm_triggers(double t, const std::vector<char>* carried) {
-    const std::vector<double>& stops = schedule_->stops;
-    const double span = stops.empty() ? 0 : stops.back() - schedule_->start;
-    locator_.restart(t, span);
-    const double just_before =
-        t - kJustBefore * (std::fabs(t) + (span > 0 ? span : 1));
-    switches_.freeze_at(just_before);
-    triggers_.arm(t, just_before, span, state_.value.data(), carried);
-  }
+  void arm_triggers(double t, const std::vector<char>* carried);
 
-  Status pass_switches(Segments& segments) {
-    for (long long cuts = 0; static_cast<double>(cuts) < spec_.max_steps;
-         ++cuts) {
-      double to = segments.end();
-      if (std::exchange(is_unbroken_, false)) {
-        crossings_.go_on();
-      } else if (!enter_segment(segments, to)) {
-        return locator_.fail_by_chatter(segments.from);
-      }
-      const int reached = static_cast<int>(
-          std::upper_bound(segments.ends, segments.ends + segments.count, to) -
-          segments.ends);
-      Segments part = reached > 0
-                          ? Segments{segments.from, segments.ends, reached}
-                          : Segments{segments.from, &to, 1};
-      const Status status = locator_.advance(part);
-      if (status != Status::solved) return status;
-      const bool stopped = state_.stopped_at < part.end();
-      if (reached > 0 && !stopped) {
-        segments.count = part.count;
-        is_unbroken_ = has_only_crossings_ && !cutter_.is_scanning() &&
-                       system_.holds_outcomes() &&
-                       crossings_.crossed().empty() && to > segments.from;
-        return Status::solved;
-      }
-      recorder_.pass(state_.at_end_of(0));
-      segments.from = stopped ? state_.stopped_at : to;
-      if (stopped) continue;
-      const int index = switches_.find(to);
-      if (index >= 0) observer_.reach_switch(index, to, state_.value.data());
-      if (react(to, Moment::there) != Status::solved)
-        return locator_.fail_by_chatter(to);
-    }
-    return Status::too_large;
-  }
+  Status pass_switches(Segments& segments);
 
   // Lowers `to` to the end of the smooth segment that starts at `stops.from`.
   // False if triggers never stop firing there.
-  bool enter_segment(const Segments& stops, double& to) {
-    const double from = stops.from;
-    for (;;) {
-      to = switches_.first(stops, to);
-      system_.enter_segment(from, to);
-      if (!triggers_.is_active() || to == from) return true;
-      const Reaction reaction =
-          triggers_.react(from, state_.value.data(), Moment::leaving);
-      if (reaction != Reaction::changed) return reaction == Reaction::none;
-      if (switches_.empty()) return true;
-    }
-  }
+  bool enter_segment(const Segments& stops, double& to);
 
   const OdeSpec& spec_;
   OdeSystem& system_;

@@ -2,7 +2,6 @@
 #ifndef EABF_MODEL_ODE_RECORDER_HPP
 #define EABF_MODEL_ODE_RECORDER_HPP
 
-#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 #include <vector>
@@ -18,21 +17,7 @@ namespace eabf {
 // lose it to rounding.
 class Recorder {
  public:
-  Recorder(OdeSystem& system, const OdeSpec& spec)
-      : system_(system),
-        outputs_(spec.outputs),
-        states_(system.states()),
-        quantities_(states_ + spec.other_outputs),
-        points_(spec.design.points()),
-        values_(quantities_),
-        errors_(quantities_),
-        gains_(states_),
-        moved_(quantities_),
-        peaks_(states_),
-        wants_gains_(spec.wants_gains()) {
-    for (const int output : outputs_)
-      states_only_ = states_only_ && output % quantities_ < states_;
-  }
+  Recorder(OdeSystem& system, const OdeSpec& spec);
 
   bool wants_gains() const { return wants_gains_; }
   bool copies_states() const { return states_only_ && !wants_gains_; }
@@ -64,23 +49,7 @@ class Recorder {
     peaks_[state] = std::max(peaks_[state], std::fabs(value));
   }
 
-  void record(double t, const double* row, int point) {
-    values_.load(row, states_);
-    if (errors_.out != nullptr) errors_.load(row + states_, states_);
-    if (!states_only_) complete_both(t);
-    if (wants_gains_) {
-      write(values_.out + point,
-            [&](int output) { return value_of(output, t); });
-      std::fill(gains_.begin(), gains_.end(), 0.0);
-    } else {
-      write(values_.out + point,
-            [now = values_.now.data()](int output) { return now[output]; });
-    }
-    if (errors_.out != nullptr)
-      write(errors_.out + point, [&](int output) { return error_of(output); });
-    is_first_ = false;
-    time_before_ = t;
-  }
+  void record(double t, const double* row, int point);
 
   // As record(), where copies_states().
   void copy(const double* row, int point) const {
@@ -120,12 +89,7 @@ class Recorder {
     }
   }
 
-  double value_of(int output, double t) {
-    if (output < quantities_) return values_.now[output];
-    if (is_first_) return 0;
-    const int quantity = output - quantities_;
-    return quantity < states_ ? gains_[quantity] : derived_change(quantity, t);
-  }
+  double value_of(int output, double t);
 
   double error_of(int output) const {
     if (output < quantities_) return errors_.now[output];
@@ -135,59 +99,12 @@ class Recorder {
 
   // Where the plain difference has cancelled, the gains times the output's
   // slopes take its place, if they agree with it to rounding.
-  double derived_change(int quantity, double t) {
-    const double now = values_.now[quantity];
-    const double plain = now - values_.before[quantity];
-    if (!(std::fabs(plain) < kCancelledShare * std::fabs(now))) return plain;
-    const auto at = [&](double time) {
-      system_.observe(time, moved_.data(), moved_.data() + states_);
-      return moved_[quantity];
-    };
-    moved_ = values_.now;
-    double change = now - at(time_before_);
-    for (int k = 0; k < states_; ++k) {
-      if (gains_[k] == 0) continue;
-      moved_[k] +=
-          kCancelledShare * std::max(std::fabs(moved_[k]), std::fabs(now));
-      change += gains_[k] * (at(t) - now) / (moved_[k] - values_.now[k]);
-      moved_[k] = values_.now[k];
-    }
-    return std::fabs(change - plain) <= kRoundingShare * std::fabs(now) ? change
-                                                                        : plain;
-  }
+  double derived_change(int quantity, double t);
 
-  void complete_both(double t) {
-    std::vector<double>&values = values_.now, &others = errors_.now;
-    Eigen::Map<Eigen::ArrayXd> peaks(peaks_.data(), states_);
-    peaks = peaks.max(Eigen::Map<Eigen::ArrayXd>(values.data(), states_).abs());
-    complete(t, values);
-    if (errors_.out == nullptr) return;
-    // The errors' signs are unknown, so their effects add up.
-    std::fill(others.begin() + states_, others.end(), 0.0);
-    for (int k = 0; k < states_; ++k) {
-      moved_ = values;
-      moved_[k] += others[k];
-      complete(t, moved_);
-      for (int i = states_; i < quantities_; ++i) {
-        others[i] += std::fabs(moved_[i] - values[i]);
-      }
-    }
-  }
+  void complete_both(double t);
 
   // An output may be a root of a state that the solver left just below zero.
-  void complete(double t, std::vector<double>& all) {
-    system_.observe(t, all.data(), all.data() + states_);
-    if (std::none_of(all.begin() + states_, all.end(),
-                     [](double x) { return std::isnan(x); })) {
-      return;
-    }
-    const double largest = *std::max_element(peaks_.begin(), peaks_.end());
-    for (int i = 0; i < states_; ++i) {
-      const double size = std::max(peaks_[i], kOvershootShare * largest);
-      if (is_overshoot(all[i], size)) all[i] = 0;
-    }
-    system_.observe(t, all.data(), all.data() + states_);
-  }
+  void complete(double t, std::vector<double>& all);
 
   OdeSystem& system_;
   const std::vector<int>& outputs_;

@@ -3,7 +3,6 @@
 #define EABF_MODEL_ODE_SYSTEM_HPP
 
 #include <algorithm>
-#include <cmath>
 #include <eabf/batch.hpp>
 #include <eabf/cash_karp.hpp>
 #include <eabf/slopes.hpp>
@@ -48,14 +47,7 @@ struct NativeCode {
 class OdeSystem {
  public:
   OdeSystem(const Equations& equations, int inputs, double cost,
-            NativeCode native = {})
-      : equations_(equations),
-        native_(native),
-        cost_(cost),
-        registers_(equations.setup.registers),
-        scratch_(static_cast<std::size_t>(kCashKarpVectors) * states()),
-        inputs_(inputs),
-        entries_(equations.jacobian_cells.size()) {}
+            NativeCode native = {});
   virtual ~OdeSystem() = default;
 
   const Equations& equations() const { return equations_; }
@@ -113,60 +105,17 @@ class OdeSystem {
   // differences from `dydt`, and `step` gives the scale of a change that
   // matters.
   void jacobian(double t, const double* y, const double* dydt, double step,
-                double* out) {
-    const int n = states();
-    if (!equations_.has_jacobian) {
-      for (int j = 0; j <= n; ++j, out += n)
-        differences(t, y, dydt, step, j, out);
-      return;
-    }
-    jacobian_entries(t, y);
-    std::fill_n(out, n * (n + 1), 0.0);
-    for (int i = 0; i < length(entries_); ++i) {
-      out[equations_.jacobian_cells[i]] = finite_slope(entries_[i]);
-    }
-  }
+                double* out);
 
   // The largest rate at which a state changes with itself.
-  double fastest_rate(double t, const double* y) {
-    const int n = states();
-    double fastest = 0;
-    if (equations_.has_jacobian) {
-      jacobian_entries(t, y);
-      for (int i = 0; i < length(entries_); ++i) {
-        if (equations_.jacobian_cells[i] % (n + 1) != 0) continue;
-        fastest = std::max(fastest, std::fabs(finite_slope(entries_[i])));
-      }
-      return fastest;
-    }
-    double* const dydt = scratch() + n;
-    double* const column = dydt + n;
-    derivatives(t, y, dydt);
-    for (int j = 0; j < n; ++j) {
-      differences(t, y, dydt, 0, j, column);
-      fastest = std::max(fastest, std::fabs(column[j]));
-    }
-    return fastest;
-  }
+  double fastest_rate(double t, const double* y);
 
  protected:
   double* scratch() { return scratch_.data(); }
 
  private:
   void differences(double t, const double* y, const double* dydt, double step,
-                   int column, double* out) {
-    const int n = states();
-    double* const moved = scratch();
-    std::copy_n(y, n, moved);
-    double& x = column < n ? moved[column] : t;
-    const double kept = x;
-    const double scale =
-        std::fabs(kept) + step * (column < n ? std::fabs(dydt[column]) : 1);
-    x += 1e-8 * (scale > 0 ? scale : 1e-8);
-    derivatives(t, moved, out);
-    for (int i = 0; i < n; ++i)
-      out[i] = finite_slope((out[i] - dydt[i]) / (x - kept));
-  }
+                   int column, double* out);
 
   const Equations& equations_;
   NativeCode native_;

@@ -2,9 +2,7 @@
 #ifndef EABF_MODEL_ODE_TRIGGERS_HPP
 #define EABF_MODEL_ODE_TRIGGERS_HPP
 
-#include <algorithm>
 #include <cmath>
-#include <utility>
 #include <vector>
 
 #include "model/ode/crossing.hpp"
@@ -21,19 +19,7 @@ enum class Reaction { none, changed, endless };
 class Triggers {
  public:
   Triggers(OdeSystem& system, EventFunctions& event_functions,
-           Recorder& recorder, PathObserver& observer)
-      : system_(system),
-        event_functions_(event_functions),
-        recorder_(recorder),
-        observer_(observer),
-        triggers_(system.equations().triggers),
-        truths_(triggers_.size()),
-        due_(triggers_.size()) {
-    for (const Trigger& trigger : triggers_) {
-      values_.emplace_back(trigger.states.size());
-      has_early_ = has_early_ || trigger.seen_at_once;
-    }
-  }
+           Recorder& recorder, PathObserver& observer);
 
   bool is_active() const {
     return !triggers_.empty() || event_functions_.count() > 0;
@@ -45,55 +31,13 @@ class Triggers {
   // The registers are as at `just_before` t0. `carried` has the conditions at
   // the end of a start from rest, or is null. `span` is the length of the walk.
   void arm(double t0, double just_before, double span, const double* y,
-           const std::vector<char>* carried) {
-    span_ = span > 0 ? span : 1;
-    event_functions_.restart();
-    // A test of the time against a state can turn true at t0 too.
-    const bool looks_back = carried == nullptr && !triggers_.empty();
-    event_functions_.settle(looks_back ? just_before : t0, y);
-    for (int k = 0; k < length(triggers_); ++k) {
-      const Before before = triggers_[k].before;
-      const bool was_true =
-          carried != nullptr ? (*carried)[k] != 0 : before != Before::no;
-      truths_[k] = static_cast<char>(
-          was_true && (before != Before::evaluate || is_true(k)));
-      due_[k] = 0;
-    }
-    if (looks_back) {
-      event_functions_.restart();
-      event_functions_.settle(t0, y);
-    }
-    last_fired_ = -1;
-    after_event_ = false;
-  }
+           const std::vector<char>* carried);
 
   // Takes in the tests that a step has crossed, for react() to act on.
-  void note(const std::vector<CrossingFinder::Crossed>& crossed) {
-    if (!triggers_.empty()) {
-      for (const auto& each : crossed) event_functions_.touch(each.function);
-      event_functions_.refresh();
-      notice(Moment::there);
-    }
-    for (const auto& each : crossed)
-      event_functions_.cross(each.function, each.gap, each.beyond);
-    event_functions_.refresh();
-  }
+  void note(const std::vector<CrossingFinder::Crossed>& crossed);
 
   // One event can set off another, so this goes on until nothing changes.
-  Reaction react(double t, double* y, Moment moment) {
-    bool changed = false;
-    for (int round = 0; round < kLongestCascade; ++round) {
-      changed = event_functions_.settle(t, y) || changed;
-      notice(moment);
-      const bool goes_on =
-          fire_due(t, y, moment) ||
-          (moment == Moment::leaving && system_.holds_outcomes() &&
-           event_functions_.depart(t, y, std::exchange(after_event_, false)));
-      if (!goes_on) return changed ? Reaction::changed : Reaction::none;
-      changed = true;
-    }
-    return Reaction::endless;
-  }
+  Reaction react(double t, double* y, Moment moment);
 
  private:
   static constexpr int kLongestCascade = 200;
@@ -107,74 +51,18 @@ class Triggers {
     return moment != Moment::arriving || triggers_[k].seen_at_once;
   }
 
-  void notice(Moment moment) {
-    for (int k = 0; k < length(triggers_); ++k) {
-      if (!may_act(k, moment)) continue;
-      if (is_true(k) && truths_[k] == 0) due_[k] = 1;
-      truths_[k] = static_cast<char>(is_true(k));
-    }
-  }
+  void notice(Moment moment);
 
-  bool fire_due(double t, double* y, Moment moment) {
-    const auto is_due = [&](int k) {
-      return due_[k] != 0 && may_act(k, moment);
-    };
-    for (int k = 0; k < length(triggers_); ++k) {
-      if (is_due(k) && triggers_[k].simultaneous) evaluate(k, t, y);
-    }
-    bool fired = false;
-    for (int k = 0; k < length(triggers_); ++k) {
-      if (!is_due(k)) continue;
-      due_[k] = 0;
-      if (fired) event_functions_.settle(t, y);
-      if (fired && !triggers_[k].persistent && !is_true(k)) continue;
-      if (!triggers_[k].simultaneous) evaluate(k, t, y);
-      fire(k, t, y);
-      fired = true;
-    }
-    return fired;
-  }
+  bool fire_due(double t, double* y, Moment moment);
 
   void evaluate(int k, double t, const double* y) {
     system_.run(triggers_[k].values, t, y, values_[k].data());
     observer_.evaluate(k);
   }
 
-  void fire(int k, double t, double* y) {
-    std::vector<int> moved = event_functions_.using_any(triggers_[k].states);
-    if (moved.empty()) return assign(k, y);
-    moved.erase(std::unique(moved.begin(), moved.end()), moved.end());
-    const double moment = kMoment * (std::fabs(t) + span_), soon = t + moment;
-    std::vector<double> later(system_.states()), values(values_[k].size());
-    system_.derivatives(t, y, later.data());
-    for (int i = 0; i < length(later); ++i) later[i] = y[i] + moment * later[i];
-    const std::vector<double> before = event_functions_.gaps(t, y),
-                              before_soon =
-                                  event_functions_.gaps(soon, later.data());
-    system_.run(triggers_[k].values, soon, later.data(), values.data());
-    for (int i = 0; i < length(values); ++i)
-      later[triggers_[k].states[i]] = values[i];
-    const std::vector<double> after_soon =
-        event_functions_.gaps(soon, later.data());
-    assign(k, y);
-    const std::vector<double> after = event_functions_.gaps(t, y);
-    for (const int j : moved) {
-      event_functions_.redirect(j, {before[j], before_soon[j]},
-                                {after[j], after_soon[j]});
-    }
-  }
+  void fire(int k, double t, double* y);
 
-  void assign(int k, double* y) {
-    for (int i = 0; i < length(values_[k]); ++i) {
-      const int state = triggers_[k].states[i];
-      recorder_.gain(state, values_[k][i] - y[state]);
-      y[state] = values_[k][i];
-      recorder_.note_size(state, y[state]);
-    }
-    observer_.assign(k);
-    last_fired_ = k;
-    after_event_ = true;
-  }
+  void assign(int k, double* y);
 
   OdeSystem& system_;
   EventFunctions& event_functions_;

@@ -7,7 +7,6 @@
 #define EABF_MODEL_ODE_TROUGH_WATCH_HPP
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 #include <vector>
 
@@ -17,24 +16,12 @@ namespace eabf {
 
 class TroughWatch {
  public:
-  explicit TroughWatch(OdeSystem& system)
-      : system_(system),
-        doubt_(system.states()),
-        lowest_(doubt_),
-        moved_(doubt_),
-        slope_(doubt_),
-        moved_slope_(doubt_) {}
+  explicit TroughWatch(OdeSystem& system);
 
   // The states to hold to a relative tolerance.
   const std::vector<int>& followed() const { return followed_; }
 
-  void follow(const std::vector<int>& states) {
-    for (const int i : states) {
-      if (std::count(followed_.begin(), followed_.end(), i) == 0)
-        followed_.push_back(i);
-      doubt_[i] = 0;
-    }
-  }
+  void follow(const std::vector<int>& states);
 
   // Called before each solve, and then before each of its walks.
   void forget() { followed_.clear(); }
@@ -46,59 +33,15 @@ class TroughWatch {
   // After a step of an adaptive mesh to `y`, whose local `error` counted by
   // `weight`.
   void see(double t, const double* y, const double* error, const double* weight,
-           double tolerance) {
-    const double tolerated = std::min(kDoubtSteps * tolerance, kMostDoubt);
-    bool has_risen = false;
-    for (int i = 0; i < length(doubt_); ++i) {
-      const double size = std::fabs(y[i]);
-      if (size * weight[i] < kSunk && size > 0) {
-        if (doubt_[i] == 0 || size < lowest_[i]) lowest_[i] = size;
-        doubt_[i] += std::fabs(error[i]) / size;
-        has_doubts_ = true;
-      }
-      has_risen |= doubt_[i] > tolerated && size > kRise * lowest_[i];
-    }
-    if (has_risen) judge_rise(t, y, weight, tolerated);
-  }
+           double tolerance);
 
   // Whether a uniform mesh is too coarse for some small state that grows by
   // itself. Two such meshes can agree that it has not yet appeared.
-  bool outruns(double t, const double* y, double step) {
-    double largest = 0, least = kInfinity;
-    for (int i = 0; i < length(doubt_); ++i) {
-      largest = std::max(largest, std::fabs(y[i]));
-      if (y[i] != 0) least = std::min(least, std::fabs(y[i]));
-    }
-    if (!(least < kSmall * largest)) return false;
-    system_.derivatives(t, y, slope_.data());
-    growing_.clear();
-    for (int i = 0; i < length(doubt_); ++i) {
-      if (y[i] != 0 && std::fabs(y[i]) < kSmall * largest &&
-          step * slope_[i] / y[i] > kMostGrowth)
-        growing_.push_back(i);
-    }
-    keep_self_growing(t, y, growing_);
-    return !growing_.empty();
-  }
+  bool outruns(double t, const double* y, double step);
 
   // Leaves those `states` that grow on their own account, or on each other's,
   // and not by an inflow: each would grow faster if all of them were larger.
-  void keep_self_growing(double t, const double* y, std::vector<int>& states) {
-    if (!states.empty()) system_.derivatives(t, y, slope_.data());
-    for (int before = 0;
-         std::exchange(before, length(states)) != length(states) &&
-         !states.empty();) {
-      std::copy_n(y, moved_.size(), moved_.begin());
-      for (const int i : states) moved_[i] *= 1 + kProbe;
-      system_.derivatives(t, moved_.data(), moved_slope_.data());
-      const auto is_fed = [&](int i) {
-        const double gain = (moved_slope_[i] - slope_[i]) / y[i];
-        return !(gain > kRounding * std::fabs(slope_[i] / y[i]));
-      };
-      states.erase(std::remove_if(states.begin(), states.end(), is_fed),
-                   states.end());
-    }
-  }
+  void keep_self_growing(double t, const double* y, std::vector<int>& states);
 
  private:
   // A state has sunk below this share of the size that its error is judged by.
@@ -113,25 +56,7 @@ class TroughWatch {
   static constexpr double kProbe = 1e-3, kRounding = 1e-9;
 
   void judge_rise(double t, const double* y, const double* weight,
-                  double tolerated) {
-    growing_.clear();
-    // One state of a cycle may have no doubt of its own.
-    for (int i = 0; i < length(doubt_); ++i) {
-      if (y[i] != 0 && (doubt_[i] > 0 || std::fabs(y[i]) * weight[i] < 0.5))
-        growing_.push_back(i);
-    }
-    keep_self_growing(t, y, growing_);
-    const auto is_doubted = [&](int i) { return doubt_[i] > tolerated; };
-    if (std::any_of(growing_.begin(), growing_.end(), is_doubted)) {
-      follow(growing_);
-    }
-    for (int i = 0; i < length(doubt_); ++i) {
-      const double size = std::fabs(y[i]);
-      if (!is_doubted(i) || size <= kRise * lowest_[i]) continue;
-      lowest_[i] = size;
-      if (size * weight[i] >= kSunk) doubt_[i] = 0;
-    }
-  }
+                  double tolerated);
 
   OdeSystem& system_;
   std::vector<int> followed_, growing_;

@@ -7,12 +7,13 @@
 #include <Eigen/LU>
 #include <array>
 
+#include "model/pde/pde_spec.hpp"
+
 namespace eabf {
 
 constexpr int kNodes = 4;
 // The formulas are evaluated at the nodes, and then at the two ends.
 constexpr int kPoints = kNodes + 2;
-constexpr int kLeft = 0, kRight = 1;
 
 constexpr int end_point(int side) { return kNodes + side; }
 

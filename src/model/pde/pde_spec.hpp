@@ -9,6 +9,8 @@
 
 namespace eabf {
 
+constexpr int kLeft = 0, kRight = 1;  // the sides
+
 enum class Condition { flux, value, outflow };
 
 struct Side {

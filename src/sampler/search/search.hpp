@@ -3,7 +3,6 @@
 #define EABF_SAMPLER_SEARCH_SEARCH_HPP
 
 #include <Eigen/Core>
-#include <algorithm>
 #include <utility>
 #include <vector>
 
@@ -32,14 +31,7 @@ class Search {
   static constexpr int kNowhere = -1;
 
   Search(Target& target, const SearchSettings& settings,
-         std::vector<Summit> known)
-      : target_(target),
-        settings_(settings),
-        climber_(target),
-        summits_(std::move(known)) {
-    for (const Summit& summit : summits_)
-      best_ = std::max(best_, summit.top.height);
-  }
+         std::vector<Summit> known);
 
   // Those that were known, and then the new ones.
   const std::vector<Summit>& summits() const { return summits_; }
@@ -48,60 +40,14 @@ class Search {
 
   // Climbs from the highest column of `candidates`. Returns where it ended, and
   // which summit that is.
-  std::pair<Place, int> climb(const Eigen::MatrixXd& candidates) {
-    Place at = highest(candidates);
-    ClimbSettings climb = settings_.climb;
-    climb.hopeless = best_ - settings_.margin;
-    int reached = kNowhere, steps = 0;
-    const bool ended = climber_.climb(at, climb, [&](const Place& now) {
-      reached = find(now);
-      return reached != kNowhere || (steps++ > 0 && is_late());
-    });
-    if (reached != kNowhere || at.height == -kInfinity ||
-        at.height < climb.hopeless || (!ended && at.height < best_)) {
-      return {at, reached};
-    }
-    Shaper shaper(target_, settings_.longest_axis);
-    const Eigen::MatrixXd& curvature = climber_.curvature();
-    summits_.push_back(
-        {at,
-         factor_of_axes(is_late() || settings_.reach == 0
-                            ? principal_axes(curvature, settings_.longest_axis)
-                            : shaper.by_hessian(at, curvature, settings_.reach,
-                                                climb.fidelity))});
-    best_ = std::max(best_, at.height);
-    return {at, length(summits_) - 1};
-  }
+  std::pair<Place, int> climb(const Eigen::MatrixXd& candidates);
 
  private:
-  Place highest(const Eigen::MatrixXd& candidates) {
-    Place best{candidates.col(0)};
-    for (Eigen::Index i = 0; i < candidates.cols() && candidates.cols() > 1;
-         ++i) {
-      const double height =
-          target_
-              .evaluate(candidates.col(i).data(), std::max(best.height, best_))
-              .log_density;
-      if (height > best.height) best = {candidates.col(i), height};
-      if (best.height > -kInfinity && is_late()) break;
-    }
-
-    return best;
-  }
+  Place highest(const Eigen::MatrixXd& candidates);
 
   // A place that is near a summit and lower, but not by more than its distance
   // would explain.
-  int find(const Place& at) {
-    for (int i = 0; i < length(summits_); ++i) {
-      const Summit& summit = summits_[i];
-      const double drop = summit.top.height - at.height;
-      if (drop < -kSameHeight || drop > settings_.near) continue;
-      offset_ = at.x - summit.top.x;
-      forward_substitute(summit.factor, offset_.data());
-      if (offset_.squaredNorm() < settings_.near) return i;
-    }
-    return kNowhere;
-  }
+  int find(const Place& at);
 
   static constexpr double kSameHeight = 0.2;
   Target& target_;

@@ -3,8 +3,6 @@
 #define EABF_SAMPLER_SEARCH_SHAPE_HPP
 
 #include <Eigen/Core>
-#include <algorithm>
-#include <cmath>
 
 #include "sampler/search/climb.hpp"
 
@@ -16,16 +14,7 @@ Eigen::MatrixXd principal_axes(const Eigen::MatrixXd& precision,
                                double longest);
 
 // The lower Cholesky factor of the covariance with these axes.
-inline Eigen::MatrixXd factor_of_axes(const Eigen::MatrixXd& axes) {
-  const Eigen::MatrixXd covariance = axes.lazyProduct(axes.transpose());
-  Eigen::MatrixXd factor = covariance;
-  for (double jitter = 1e-13; !cholesky_in_place(factor); jitter *= 100) {
-    if (jitter > 1) return Eigen::MatrixXd::Identity(axes.rows(), axes.rows());
-    factor = covariance;
-    factor.diagonal() *= 1 + jitter;
-  }
-  return factor;
-}
+Eigen::MatrixXd factor_of_axes(const Eigen::MatrixXd& axes);
 
 class Shaper {
  public:
@@ -33,33 +22,10 @@ class Shaper {
 
   // Laplace's axes, from the change in the gradient over `reach` of each.
   Eigen::MatrixXd by_hessian(const Place& top, const Eigen::MatrixXd& curvature,
-                             double reach, Fidelity fidelity) {
-    Eigen::MatrixXd axes = principal_axes(curvature, longest_);
-    for (int pass = 0; pass < kMostPasses; ++pass) {
-      const Eigen::MatrixXd change = principal_axes(
-          whitened_hessian(top, axes, reach, fidelity), kMostChange);
-      axes = axes.lazyProduct(change).eval();
-      for (Eigen::Index j = 0; j < axes.cols(); ++j)
-        axes.col(j) *= std::min(1.0, longest_ / axes.col(j).norm());
-      if (change.colwise().norm().minCoeff() > 1 / kSettledChange) break;
-    }
-    return axes;
-  }
+                             double reach, Fidelity fidelity);
 
   // Axes that stay on a curved ridge, and short of any wall.
-  Eigen::MatrixXd by_heights(const Place& at,
-                             const Eigen::MatrixXd& curvature) {
-    Eigen::MatrixXd axes = principal_axes(curvature, longest_);
-    for (Eigen::Index j = 0; j < axes.cols(); ++j) {
-      for (int cut = 0; cut < kMostCuts; ++cut) {
-        const double drop =
-            2 * at.height - height(at, axes.col(j)) - height(at, -axes.col(j));
-        if (drop < kMostDrop) break;
-        axes.col(j) *= std::clamp(std::pow(1 / drop, 0.25), 0.3, 0.7);
-      }
-    }
-    return axes;
-  }
+  Eigen::MatrixXd by_heights(const Place& at, const Eigen::MatrixXd& curvature);
 
  private:
   // A pass is repeated if it shortened some axis more than the first of these.
@@ -86,20 +52,7 @@ class Shaper {
   // Every gradient is at the top's own levels, so no change of mesh enters.
   Eigen::MatrixXd whitened_hessian(const Place& top,
                                    const Eigen::MatrixXd& axes, double reach,
-                                   Fidelity fidelity) {
-    const Eigen::Index d = axes.cols();
-    Eigen::MatrixXd hessian = Eigen::MatrixXd::Identity(d, d);
-    target_.evaluate(top.x.data(), kNoFloor);
-    for (Eigen::Index j = 0; j < d; ++j) {
-      if (gradient(top, reach * axes.col(j), fidelity, ahead_) &&
-          gradient(top, -reach * axes.col(j), fidelity, behind_)) {
-        behind_.gradient -= ahead_.gradient;
-        hessian.col(j) =
-            axes.transpose().lazyProduct(behind_.gradient) / (2 * reach);
-      }
-    }
-    return (hessian + hessian.transpose()) / 2;
-  }
+                                   Fidelity fidelity);
 
   Target& target_;
   double longest_;

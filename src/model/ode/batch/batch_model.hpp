@@ -3,115 +3,15 @@
 #ifndef EABF_MODEL_ODE_BATCH_BATCH_MODEL_HPP
 #define EABF_MODEL_ODE_BATCH_BATCH_MODEL_HPP
 
-#include <algorithm>
-#include <array>
 #include <memory>
-#include <vector>
 
-#include "model/ode/batch/dry_run.hpp"
-#include "model/ode/batch/scheduler.hpp"
-#include "model/ode/features.hpp"
+#include "model/ode/ode_spec.hpp"
 
 namespace eabf {
 
-class BatchModel : public OdeModel {
- public:
-  BatchModel(const OdeSpec& spec, NativeCode native, WorkMeter& meter)
-      : OdeModel(spec, make_formula_system(spec, native), meter),
-        spec_(spec),
-        meter_(meter),
-        dry_run_(spec, [] {}),
-        deciding_(schedule_inputs(spec.equations)),
-        inputs_(spec.design.inputs()),
-        scheduler_(spec, native) {}
-
-  std::unique_ptr<SolveRequest> make_request(int group) override {
-    if (!can_batch(spec_, group)) return nullptr;
-    return std::make_unique<GroupRequest>(*this, group);
-  }
-
- private:
-  // A longer solve would keep the other lanes waiting, and an interrupt too.
-  static constexpr double kMostSteps = 8192;
-  // A step abreast counts as this share of one alone on every machine, so that
-  // no choice depends on the processor.
-  static constexpr double kWorkShare = 0.25;
-
-  class GroupRequest : public SolveRequest {
-   public:
-    GroupRequest(BatchModel& model, int group) : model_(model), group_(group) {
-      const OdeSpec& spec = model.spec_;
-      input_.registers = spec.equations.setup.registers;
-      input_.state.resize(spec.equations.states);
-      input_.points = length(spec.schedules[group].points);
-      for (BatchJob& job : jobs_) {
-        job.input = &input_;
-        job.values.resize(spec.outputs.size() * input_.points);
-      }
-    }
-
-    void begin(const double* parameters) override {
-      for (BatchJob& job : jobs_) {
-        if (job.stage == BatchJob::Stage::waiting) model_.scheduler_.run();
-        job.level = nullptr;
-      }
-      model_.spec_.design.gather_inputs(parameters, group_,
-                                        model_.inputs_.data());
-      model_.spec_.equations.setup.run(
-          model_.inputs_.data(), input_.registers.data(), input_.state.data());
-      if (update_key() || !has_schedule_)
-        has_schedule_ =
-            model_.dry_run_.record(parameters, group_, input_.schedule);
-    }
-
-    void request(int index) override {
-      const std::vector<Level>& ladder = model_.spec_.ladder;
-      const Level& level = ladder[index];
-      const double steps = input_.schedule.steps / level.shrink;
-      if (!has_schedule_ || level.stepper != ladder[0].stepper ||
-          level.step != ladder[0].step || steps > kMostSteps)
-        return;
-      BatchJob& job = jobs_[index % 2];
-      job.level = &level;
-      job.steps = static_cast<int>(steps);
-      if (job.stage != BatchJob::Stage::waiting) model_.scheduler_.add(job);
-      model_.meter_.spend(kWorkShare * steps * 6 * model_.system().cost());
-    }
-
-    const double* result(int level) override {
-      BatchJob& job = jobs_[level % 2];
-      if (job.level != &model_.spec_.ladder[level]) return nullptr;
-      if (job.stage == BatchJob::Stage::waiting) model_.scheduler_.run();
-      return job.stage == BatchJob::Stage::solved ? job.values.data() : nullptr;
-    }
-
-   private:
-    // True if it changed.
-    bool update_key() {
-      key_.resize(model_.deciding_.size());
-      bool is_new = false;
-      for (int i = 0; i < length(key_); ++i) {
-        const double value = input_.registers[model_.deciding_[i]];
-        is_new |= std::exchange(key_[i], value) != value;
-      }
-      return is_new;
-    }
-
-    BatchModel& model_;
-    int group_;
-    BatchInput input_;
-    std::array<BatchJob, 2> jobs_;
-    std::vector<double> key_;
-    bool has_schedule_ = false;
-  };
-
-  const OdeSpec& spec_;
-  WorkMeter& meter_;
-  DryRun dry_run_;
-  std::vector<int> deciding_;
-  std::vector<double> inputs_;
-  BatchScheduler scheduler_;
-};
+std::unique_ptr<Model> make_batch_model(const OdeSpec& spec,
+                                        const NativeCode& native,
+                                        WorkMeter& meter);
 
 }  // namespace eabf
 

@@ -22,13 +22,7 @@ class Approach {
   double ratio() const { return tracks_[slowest_].ratio; }
 
   // Forgets the changes so far, but not how large each state has been.
-  void jump_to(const std::vector<double>& state) {
-    for (int k = 0; k < length(tracks_); ++k) {
-      const double value = state[states_[k]];
-      tracks_[k] = {value, std::max(tracks_[k].peak, std::fabs(value))};
-    }
-    calm_ = 0;
-  }
+  void jump_to(const std::vector<double>& state);
 
   void restart(const std::vector<double>& state) {
     std::fill(tracks_.begin(), tracks_.end(), Track{});
@@ -37,29 +31,10 @@ class Approach {
 
   // Whether what is left, were the changes to go on shrinking as they did, is
   // within the relative `tolerance`. One calm interval can be chance.
-  bool has_settled(const std::vector<double>& state, double tolerance) {
-    double largest = 1e-290, most = 0;
-    for (int k = 0; k < length(tracks_); ++k) {
-      tracks_[k].move_to(state[states_[k]]);
-      largest = std::max(largest, tracks_[k].peak);
-    }
-    for (int k = 0; k < length(tracks_); ++k) {
-      const double left = tracks_[k].share_left(largest);
-      if (left > most) slowest_ = k;
-      most = std::max(most, left);
-    }
-    calm_ = most <= tolerance ? calm_ + 1 : 0;
-    return calm_ >= 2;
-  }
+  bool has_settled(const std::vector<double>& state, double tolerance);
 
   // Whether the slowest state nears its limit as a geometric series does.
-  bool is_geometric() const {
-    const Track& track = tracks_[slowest_];
-    return calm_ == 0 && track.ratio > kLeastRatio &&
-           track.ratio < kMostRatio &&
-           std::fabs(track.ratio - track.earlier_ratio) <
-               kRatioSlack * (1 - track.ratio);
-  }
+  bool is_geometric() const;
 
  private:
   // A quicker series is as soon summed term by term. A slower one may be a

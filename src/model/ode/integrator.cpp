@@ -1,0 +1,31 @@
+#include "model/ode/integrator.hpp"
+
+#include <algorithm>
+
+namespace eabf {
+
+Integrator::Integrator(const PathContext& context, CrossingFinder& crossings)
+    : spec_(context.spec),
+      watch_(context.system, spec_.equations, spec_.explain_failures),
+      poles_(context.system, spec_.equations),
+      troughs_(context.system),
+      underflow_(context.system),
+      context_{context.system,     watch_,           poles_,
+               troughs_,           underflow_,       crossings,
+               context.meter,      context.observer, spec_.embedded,
+               spec_.wants_gains()},
+      steppers_(2 * spec_.steppers.size()),
+      state_(spec_.equations.states) {}
+
+void Integrator::restart() {
+  method_.stepper = nullptr;
+  state_.failure = {};
+  state_.steps_left = spec_.max_steps;
+  if (spec_.embedded) std::fill(state_.error.begin(), state_.error.end(), 0.0);
+  context_.system.restart();
+  watch_.restart();
+  troughs_.restart();
+  underflow_.restart();
+}
+
+}  // namespace eabf
