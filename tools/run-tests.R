@@ -12,7 +12,11 @@ results <- as.data.frame(testthat::test_dir(
   package = "eabf", load_package = "installed", reporter = "summary",
   filter = filter, stop_on_failure = FALSE
 ))
-failed <- results$failed > 0 | results$error
+# A stray warning or a test with no expectation may hide a test of nothing.
+is_empty <- vapply(results$result, function(own) {
+  length(own) == 0 || grepl("empty test", conditionMessage(own[[1]]))
+}, TRUE)
+failed <- results$failed > 0 | results$error | results$warning > 0 | is_empty
 cat(sprintf(
   "%d passed, %d failed, %d skipped\n",
   sum(!failed & !results$skipped), sum(failed), sum(results$skipped)

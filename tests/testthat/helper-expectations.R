@@ -23,8 +23,23 @@ expect_remark <- function(code, kind, pattern) {
   invisible(value)
 }
 
+# `expected` has a number for each of `actual`'s, or one for them all.
 expect_within <- function(actual, expected, tolerance) {
-  testthat::expect_lte(max(abs(unlist(actual) - c(expected))), tolerance)
+  label <- deparse1(substitute(actual))
+  actual <- unlist(actual)
+  expected <- c(expected)
+  fault <- if (!is.numeric(c(actual, expected)) || length(actual) == 0) {
+    "has no numbers to compare"
+  } else if (!length(expected) %in% c(1, length(actual))) {
+    sprintf("has %d numbers, not %d", length(actual), length(expected))
+  } else if (!isTRUE(max(abs(actual - expected)) <= tolerance)) {
+    sprintf(
+      "is off by %g, where %s is allowed", max(abs(actual - expected)),
+      toString(tolerance)
+    )
+  }
+  testthat::expect(is.null(fault), paste0("`", label, "` ", fault, "."))
+  invisible(actual)
 }
 
 expect_agrees <- function(fit, answer, reference_draws = Inf) {

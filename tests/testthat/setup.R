@@ -3,5 +3,6 @@ withr::local_envvar(
   R_USER_CACHE_DIR = tempfile("cache"), .local_envir = teardown_env()
 )
 withr::local_options(
-  eabf.backend = "interpreter", .local_envir = teardown_env()
+  eabf.backend = Sys.getenv("EABF_TEST_BACKEND", "interpreter"),
+  .local_envir = teardown_env()
 )

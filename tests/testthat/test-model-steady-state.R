@@ -65,6 +65,9 @@ test_that("a state that dies out is zero, and a tiny one is kept", {
     expect_identical(expect_silent(rest_of(rate, init = c(X = 10)))$X, 0)
   }
   tiny <- ode_model(d(X) ~ 1e-18 - X, init = c(X = 1))
+  # A tolerance is absolute. The first of these asks for five digits of the
+  # state. The second asks for none, and the state must still not be cleared.
+  expect_within(solve_model(tiny, NULL, Inf, 1e-23)$X / 1e-18, 1, 1e-5)
   expect_within(solve_model(tiny, NULL, Inf, 1e-12)$X / 1e-18, 1, 0.01)
 })
 

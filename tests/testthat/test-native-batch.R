@@ -41,7 +41,7 @@ random_dosed_problem <- function(elimination, observed) {
   )
 }
 
-test_that("groups abreast give the very numbers that they give alone", {
+test_that("groups in a batch give the very numbers that they give alone", {
   skip_on_cran()
   withr::local_seed(1)
   withr::local_options(eabf.backend = "auto")
@@ -56,14 +56,14 @@ test_that("groups abreast give the very numbers that they give alone", {
     # Each width is a compile, so the models share them out.
     width <- if (i <= 6 && nzchar(Sys.getenv("NOT_CRAN"))) 2^(i %% 3 + 1) else 1
     withr::local_options(eabf.vector_width = width)
-    abreast <- evaluate_at(with_batches(spec, problem), pars, TRUE)
+    batched <- evaluate_at(with_batches(spec, problem), pars, TRUE)
     same <- c("log_density", "distance", "level", "solution")
-    expect_identical(abreast[same], alone[same])
-    expect_lt(abreast$work, alone$work / 2)
+    expect_identical(batched[same], alone[same])
+    expect_lt(batched$work, alone$work / 2)
   }
 })
 
-test_that("a solve that overflows abreast is left to the stiff solver", {
+test_that("a solve that overflows in a batch is left to the stiff solver", {
   data <- lines_data()
   problem <- lines_problem(
     k[id] ~ dloguniform(0.1, 1e6),
@@ -71,12 +71,12 @@ test_that("a solve that overflows abreast is left to the stiff solver", {
   )
   pars <- withr::with_seed(1, prior_draws(problem, 10))
   spec <- posterior_spec(problem, error_control(), NULL)
-  abreast <- evaluate_at(with_batches(spec, problem), pars)
-  expect_true(all(is_stiff_level(spec$solver$model$ladder, abreast$level)))
-  expect_identical(abreast$log_density, evaluate_at(spec, pars)$log_density)
+  batched <- evaluate_at(with_batches(spec, problem), pars)
+  expect_true(all(is_stiff_level(spec$solver$model$ladder, batched$level)))
+  expect_identical(batched$log_density, evaluate_at(spec, pars)$log_density)
 })
 
-test_that("a walk that depends on the state is not followed abreast", {
+test_that("a walk that depends on the state is not followed in a batch", {
   goes <- function(...) {
     problem <- lines_problem(
       a ~ dexp(1),
@@ -89,6 +89,7 @@ test_that("a walk that depends on the state is not followed abreast", {
   expect_false(goes(d(X) ~ min(a, X)))
   expect_false(goes(d(X) ~ a * sqrt(X)))
   expect_false(goes(d(X) ~ sin(a * t)))
+  expect_false(goes(d(X) ~ a, solver = "stiff"))
   expect_false(goes(d(X) ~ a, events = when(X > 2, X ~ 0)))
 })
 
