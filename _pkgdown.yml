@@ -57,6 +57,7 @@ articles:
       - compare-models
       - warnings
       - hard-posteriors
+      - long-runs
   - title: Kinds of model
     navbar: Kinds of model
     contents: [your-model, populations, structured-models, pde, published-models]

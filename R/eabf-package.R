@@ -16,7 +16,8 @@
 #' 4. Check it: [error_report()], [audit_posterior()], [plot.eabf_fit()].
 #' 5. Predict, or ask what if: [predict.eabf_fit()], [posterior_epred()].
 #'
-#' Start with `vignette("eabf")`.
+#' Start with `vignette("eabf")`. For a hierarchical or mixed-effects model,
+#' with random effects for each subject, go on to `vignette("populations")`.
 #'
 #' @section Options:
 #' * `eabf.backend`: `"auto"` (the default) compiles formula models where there

@@ -60,6 +60,7 @@
 #' damaged checkpoint, or one from another problem or other settings, is refused
 #' and left as it is. Ctrl-C after warm-up returns the draws so far. Before
 #' that it returns the modes found, which `continue_sampling()` also takes.
+#' `vignette("long-runs")` shows all this, and a run on a cluster.
 #'
 #' @param problem A problem from [inverse_problem()].
 #' @param control From [error_control()] or [fixed_control()].

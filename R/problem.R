@@ -2,6 +2,12 @@
 
 #' Join a model, data, noise and priors
 #'
+#' @concept hierarchical model
+#' @concept multilevel model
+#' @concept mixed effects
+#' @concept random effects
+#' @concept population pharmacokinetics
+#'
 #' @section Likelihood:
 #' Each formula has a column of `data` on its left and a distribution on its
 #' right, with R's own names and argument matching:
@@ -62,6 +68,9 @@
 #' a circle.
 #'
 #' @section Populations:
+#' A population model is a hierarchical model, or one with mixed effects: the
+#' subjects' own parameters are its random effects.
+#'
 #' `CL[Subject] ~ dlnorm(mu, omega)` gives each label in the column `Subject` a
 #' parameter of its own, such as `CL[7]`. The equations and the likelihood say
 #' plain `CL`. If the equations use it, its index must be constant within each

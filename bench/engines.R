@@ -1,16 +1,14 @@
-# One controlled evaluation of published problems, beside release 0.1.0 and
-# beside SUNDIALS CVODES at the same true error.
+# One controlled evaluation of published problems, beside SUNDIALS CVODES at the
+# same true error.
 
 source("bench/common.R")
 source("bench/peers/cvodes.R")
-source("bench/peers/release.R")
 
 # The number of points for each. They lie within 0.1% of the nominal values.
 sizes <- c(
   Boehm = 32, Sneyd = 16, Bachmann = 8, Isensee = 4, Lang = 2, Chen = 1
 )
 cvodes <- list(debian = load_cvodes(FALSE), optimised = load_cvodes(TRUE))
-release <- start_session(release_library())
 
 compare <- function(name) {
   problem <- published_problem(name)
@@ -18,7 +16,6 @@ compare <- function(name) {
   points <- withr::with_seed(1, replicate(
     sizes[[name]], nominal * exp(rnorm(length(nominal), 0, 1e-3))
   ))
-  release$run(prepare_release, list(release_arguments(problem)))
   # Some nominal values are on or outside their bounds.
   problem$priors[] <- list(eabf:::flat_prior)
   spec_of <- function(eabf, first = NULL) {
@@ -41,29 +38,12 @@ compare <- function(name) {
     settings <- better_linear_solver(solve, tuned, points, tolerances)
     function() solve(tuned, points, settings)
   })
-  evaluate_then <- function() {
-    release$run(function(points) {
-      started <- Sys.time()
-      value <- get("evaluate", globalenv())(points)
-      list(
-        value = value, took = as.double(Sys.time() - started, units = "secs")
-      )
-    }, list(points))
-  }
-  # Both releases must be solving the same problem.
-  stopifnot(
-    abs(
-      evaluate_then()$value - exact$log_density
-    ) < 1e-4 * abs(exact$log_density) + 0.1
+  times <- race(
+    tuned = function() eabf:::evaluate_at(tuned, points),
+    plain = function() eabf:::evaluate_at(plain, points),
+    debian = peers$debian, optimised = peers$optimised,
+    rounds = if (name == "Chen") 3 else 9
   )
-  times <- apply(replicate(if (name == "Chen") 1 else 3, c(
-    race(
-      tuned = function() eabf:::evaluate_at(tuned, points),
-      plain = function() eabf:::evaluate_at(plain, points),
-      debian = peers$debian, optimised = peers$optimised, rounds = 3
-    ),
-    then = evaluate_then()$took
-  )), 1, median)
   print(list2DF(list(
     problem = name, states = length(problem$model$states),
     "tuned, ms" = figure(1000 * times[["tuned"]] / ncol(points), 2),
@@ -74,8 +54,7 @@ compare <- function(name) {
     "optimised CVODES / tuned" = figure(
       times[["optimised"]] / times[["tuned"]], 2
     ),
-    "untuned, ms" = figure(1000 * times[["plain"]] / ncol(points), 2),
-    "0.1.0 / untuned" = figure(times[["then"]] / times[["plain"]], 2)
+    "untuned, ms" = figure(1000 * times[["plain"]] / ncol(points), 2)
   )))
 }
 

@@ -12,7 +12,7 @@ publish("forcing", stack(lapply(names(random_forcings), function(kind) {
     withr::with_seed(2, replicate(trials, forcing_error_ratio(kind, solver)))
   })
   list(
-    drive = kind, "over the tolerance" = sum(unlist(ratios) > 1),
+    "forcing term" = kind, "over the tolerance" = sum(unlist(ratios) > 1),
     "largest, explicit" = figure(max(ratios$explicit), 2),
     "largest, stiff" = figure(max(ratios$stiff), 2)
   )
