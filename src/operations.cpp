@@ -1,11 +1,35 @@
-// The interpreter's table of operations, which is compiled once.
+// The interpreter's dispatch to the records of the operations, which is
+// compiled once.
 #include <stdexcept>
 #include <string>
 #include <unordered_map>
 
 #include "expression/program.hpp"
+#include "expression/row_evaluator.hpp"
 
 namespace eabf {
+namespace {
+
+// Calls visit(f), where f(a, b, c) is the operation.
+template <class Visitor>
+void with_operation(Operation operation, const Visitor& visit) {
+#define EABF_CASE(name, ...)                                           \
+  case Operation::name:                                                \
+    return visit([](const double& a, [[maybe_unused]] const double& b, \
+                    [[maybe_unused]] const double& c) {                \
+      return op::name(__VA_ARGS__);                                    \
+    });
+#define EABF_UNARY(name) EABF_CASE(name, a)
+#define EABF_BINARY(name) EABF_CASE(name, a, b)
+#define EABF_CHOICE(name) EABF_CASE(name, a, b, c)
+  switch (operation) { EABF_OPERATIONS(EABF_UNARY, EABF_BINARY, EABF_CHOICE) }
+#undef EABF_CHOICE
+#undef EABF_BINARY
+#undef EABF_UNARY
+#undef EABF_CASE
+}
+
+}  // namespace
 
 Operation operation_named(const std::string& name) {
 #define EABF_ENTRY(name) {#name, Operation::name},
@@ -21,6 +45,38 @@ void execute(const Instruction& step, double* r) {
   with_operation(step.operation, [&](auto f) {
     r[step.target] = f(r[step.a], r[step.b], r[step.c]);
   });
+}
+
+Partials partial_derivatives(Operation operation, double a, double b, double y,
+                             bool wants_a, bool wants_b) {
+#define EABF_UNARY(name) \
+  case Operation::name:  \
+    return {wants_a ? op::Record<Operation::name>::by_a(a, y) : 0, 0};
+#define EABF_BINARY(name)                                             \
+  case Operation::name:                                               \
+    return {wants_a ? op::Record<Operation::name>::by_a(a, b, y) : 0, \
+            wants_b ? op::Record<Operation::name>::by_b(a, b, y) : 0};
+#define EABF_CHOICE(name) \
+  case Operation::name:   \
+    break;
+  switch (operation) { EABF_OPERATIONS(EABF_UNARY, EABF_BINARY, EABF_CHOICE) }
+#undef EABF_CHOICE
+#undef EABF_BINARY
+#undef EABF_UNARY
+  throw std::logic_error("a choice has no partial derivatives");
+}
+
+void RowEvaluator::run() {
+  for (const Instruction& step : program_.code) {
+    const Column out = columns_[step.target];
+    const Column a = columns_[step.a];
+    const Column b = columns_[step.b];
+    const Column c = columns_[step.c];
+    const int rows = extent(out);
+    with_operation(step.operation, [&](auto f) {
+      for (int i = 0; i < rows; ++i) out.data[i] = f(a[i], b[i], c[i]);
+    });
+  }
 }
 
 }  // namespace eabf

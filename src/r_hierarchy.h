@@ -20,8 +20,7 @@ inline Conditional read_conditional(const Value& value, int parameters) {
                 order * (order - 1) == 2 * above);
   int results = 2 * prior.width;
   if (prior.law == Law::family) {
-    prior.kernel = prior_family(value["family"].string());
-    prior.mass = prior_mass(value["family"].string());
+    prior.family = prior_family(value["family"].string());
     value.require(prior.width == 1);
     results = 5;
   } else if (prior.law == Law::correlation) {

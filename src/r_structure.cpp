@@ -1,7 +1,10 @@
 // Asks about programs outside a solve: what they depend on, and their values.
 #include <vector>
 
+#include "expression/derivative_rules.hpp"
+#include "expression/enclosure.hpp"
 #include "expression/reach.hpp"
+#include "likelihood/family.hpp"
 #include "model/ode/ode_spec.hpp"
 #include "r_hierarchy.h"
 #include "r_specs.h"
@@ -98,6 +101,82 @@ Rcpp::NumericMatrix cpp_run_program(SEXP program, SEXP registers, SEXP inputs,
     code.run(r.data(), out);
   }
   return results;
+}
+
+// Bounds the first result of a program while register 0 runs between each
+// column of `ends`: rows for its value's two ends, and its derivative's.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_enclose_program(SEXP program, SEXP registers,
+                                        SEXP ends) {
+  using namespace eabf;
+  const std::vector<double> literals = r::Value(registers).numbers(),
+                            times = r::Value(ends).numbers();
+  const Program code = r::read_program(r::Value(program), length(literals), 1);
+  std::vector<Enclosure> r(literals.size());
+  for (int i = 0; i < length(r); ++i) r[i] = {literals[i]};
+  Rcpp::NumericMatrix bounds(4, length(times) / 2);
+  double* out = bounds.begin();
+  for (int i = 0; i + 1 < length(times); i += 2) {
+    r[0] = {{times[i], times[i + 1]}, 1.0};
+    Encloser(times[i + 1] - times[i], 1).run(code, r.data());
+    const Enclosure& found = r[code.results[0]];
+    for (const Interval range : {found.value, found.derivative}) {
+      *out++ = range.lo;
+      *out++ = range.hi;
+    }
+  }
+  return bounds;
+}
+
+namespace {
+
+SEXP formula_as_call(const std::vector<eabf::Token>& tokens) {
+  Rcpp::List stack(tokens.size());
+  int size = 0;
+  for (const eabf::Token& token : tokens) {
+    Rcpp::RObject item;
+    for (int k = 0; k < token.operands; ++k)
+      item = Rf_cons(VECTOR_ELT(stack, --size), item);
+    if (token.name == nullptr) {
+      item = Rf_ScalarReal(token.number);
+    } else {
+      SEXP name = Rf_install(token.name);
+      item = token.operands == 0 ? name : Rf_lcons(name, item);
+    }
+    SET_VECTOR_ELT(stack, size++, item);
+  }
+  return VECTOR_ELT(stack, 0);
+}
+
+}  // namespace
+
+// For each operation, the formula of its derivative in each operand. A choice
+// has NULL for each.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_derivative_rules() {
+  const std::vector<eabf::DerivativeRule> rules = eabf::derivative_rules();
+  Rcpp::List all(rules.size());
+  Rcpp::CharacterVector names(rules.size());
+  for (int i = 0; i < eabf::length(rules); ++i) {
+    const Rcpp::List partials(rules[i].operands);
+    for (int k = 0; k < eabf::length(rules[i].partials); ++k)
+      SET_VECTOR_ELT(partials, k, formula_as_call(rules[i].partials[k]));
+    all[i] = partials;
+    names[i] = rules[i].operation;
+  }
+  all.names() = names;
+  return all;
+}
+
+// The names of the core's noise families, and then of its priors.
+// [[Rcpp::export(rng = false)]]
+std::vector<std::vector<std::string>> cpp_family_names() {
+  std::vector<std::vector<std::string>> names(2);
+  for (const auto& family : eabf::noise_families())
+    names[0].emplace_back(family.name);
+  for (const auto& family : eabf::prior_families())
+    names[1].emplace_back(family.name);
+  return names;
 }
 
 // Where each parameter stands in its conditional prior, as a probability.

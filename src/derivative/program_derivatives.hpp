@@ -1,9 +1,8 @@
-// Differentiates a program as it runs. To *push* is to carry directions from
-// its inputs to its results, and to *pull* is to carry weights back.
+// Differentiates a program as it runs. The tangent pass carries directions from
+// its inputs to its results, and the adjoint pass carries weights back.
 #ifndef EABF_DERIVATIVE_PROGRAM_DERIVATIVES_HPP
 #define EABF_DERIVATIVE_PROGRAM_DERIVATIVES_HPP
 
-#include <eabf/slopes.hpp>
 #include <vector>
 
 #include "derivative/lanes.hpp"
@@ -19,7 +18,7 @@ struct Linear {
   double by_a, by_b;
 };
 
-// `value(register)` gives what the instruction read and wrote. A slope is
+// `value(register)` gives what the instruction read and wrote. A derivative is
 // worked out only for an operand that `varies`.
 template <class Values, class Varies>
 Linear linearise(const Instruction& step, const Values& value,
@@ -34,10 +33,10 @@ Linear linearise(const Instruction& step, const Values& value,
     const int taken = a != 0 ? step.b : step.c;
     return {taken, taken, 1, 0};
   }
-  const double y = value(step.target);
-  return {step.a, step.b,
-          varies(step.a) ? finite_slope(first_slope(operation, a, b, y)) : 0,
-          varies(step.b) ? finite_slope(second_slope(operation, a, b, y)) : 0};
+  const Partials partials = partial_derivatives(
+      operation, a, b, value(step.target), varies(step.a), varies(step.b));
+  return {step.a, step.b, finite_slope(partials.by_a),
+          finite_slope(partials.by_b)};
 }
 
 // Marks the registers that `program` computes from those already marked.

@@ -13,25 +13,6 @@ namespace eabf {
 
 Operation operation_named(const std::string& name);
 
-// Calls visit(f), where f(a, b, c) is the operation.
-template <class Visitor>
-void with_operation(Operation operation, const Visitor& visit) {
-#define EABF_CASE(name, ...)                                           \
-  case Operation::name:                                                \
-    return visit([](const double& a, [[maybe_unused]] const double& b, \
-                    [[maybe_unused]] const double& c) {                \
-      return op::name(__VA_ARGS__);                                    \
-    });
-#define EABF_UNARY(name) EABF_CASE(name, a)
-#define EABF_BINARY(name) EABF_CASE(name, a, b)
-#define EABF_TERNARY(name) EABF_CASE(name, a, b, c)
-  switch (operation) { EABF_OPERATIONS(EABF_UNARY, EABF_BINARY, EABF_TERNARY) }
-#undef EABF_TERNARY
-#undef EABF_BINARY
-#undef EABF_UNARY
-#undef EABF_CASE
-}
-
 // An unused operand repeats `a`.
 struct Instruction {
   Operation operation;
@@ -39,6 +20,14 @@ struct Instruction {
 };
 
 void execute(const Instruction& step, double* r);
+
+struct Partials {
+  double by_a, by_b;
+};
+
+// Of y = operation(a, b). One that is not wanted is zero.
+Partials partial_derivatives(Operation operation, double a, double b, double y,
+                             bool wants_a, bool wants_b);
 
 struct Program {
   std::vector<Instruction> code;

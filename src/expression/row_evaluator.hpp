@@ -46,18 +46,7 @@ class RowEvaluator {
   Column column(int index) const { return columns_[index]; }
   Column result(int index) const { return columns_[program_.results[index]]; }
 
-  void run() {
-    for (const Instruction& step : program_.code) {
-      const Column out = columns_[step.target];
-      const Column a = columns_[step.a];
-      const Column b = columns_[step.b];
-      const Column c = columns_[step.c];
-      const int rows = extent(out);
-      with_operation(step.operation, [&](auto f) {
-        for (int i = 0; i < rows; ++i) out.data[i] = f(a[i], b[i], c[i]);
-      });
-    }
-  }
+  void run();
 
  private:
   int extent(const Column& column) const {

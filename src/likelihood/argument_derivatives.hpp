@@ -47,7 +47,7 @@ class ArgumentDerivatives {
     return with_model_[spec_.program.results[argument]] != 0;
   }
 
-  // Calls on_parameter(index, slope) and on_cell(cell, slope).
+  // Calls on_parameter(index, derivative) and on_cell(cell, derivative).
   template <class OnParameter, class OnCell>
   void visit(int argument, int row, const OnParameter& on_parameter,
              const OnCell& on_cell) {
@@ -63,15 +63,16 @@ class ArgumentDerivatives {
       weights_[term.b] += term.by_b * weight;
     }
     for (const ParameterInput& input : spec_.parameters) {
-      const double slope = std::exchange(weights_[input.target], 0);
-      if (slope != 0) on_parameter(input.at(row), finite_slope(slope));
+      const double derivative = std::exchange(weights_[input.target], 0);
+      if (derivative != 0)
+        on_parameter(input.at(row), finite_slope(derivative));
     }
     for (const OutputInput& input : spec_.outputs) {
-      const double slope = std::exchange(weights_[input.target], 0);
-      if (slope == 0) continue;
+      const double derivative = std::exchange(weights_[input.target], 0);
+      if (derivative == 0) continue;
       const int last = input.cells[row];
       int cell = input.first_cells.empty() ? last : input.first_cells[row];
-      for (; cell <= last; ++cell) on_cell(cell, finite_slope(slope));
+      for (; cell <= last; ++cell) on_cell(cell, finite_slope(derivative));
     }
   }
 

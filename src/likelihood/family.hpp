@@ -5,7 +5,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <eabf/slopes.hpp>
+#include <memory>
+#include <string>
 #include <vector>
 
 #include "expression/row_evaluator.hpp"
@@ -76,11 +77,11 @@ struct Rows {
   int begin, end;
 };
 
-// The log density's slope in one argument, and a curvature to go with it. Near
-// the data that is the Fisher information. Far from them it is raised, so that
-// Newton's step does not overshoot.
+// The log density's derivative in one argument, and a curvature to go with it.
+// Near the data that is the Fisher information. Far from them it is raised, so
+// that Newton's step does not overshoot.
 struct Score {
-  double slope = 0, information = 0;
+  double derivative = 0, information = 0;
 };
 using Scores = std::vector<std::array<Score, kMaxArguments>>;
 using ArgumentChoice = std::array<bool, kMaxArguments>;
@@ -90,7 +91,7 @@ inline double stretch_to(double ratio) {
   return ratio > 1.001 && ratio < kInfinity ? (ratio - 1) / std::log(ratio) : 1;
 }
 
-// The slope of a count's log density in its mean, if it were Poisson's.
+// The derivative of a count's log density in its mean, if it were Poisson's.
 inline Score count_score(double y, double signed_mean) {
   const double mean = std::fabs(signed_mean);
   if (mean == 0) return {-1, 0};
@@ -138,6 +139,15 @@ class Family {
  private:
   const Observations& data_;
 };
+
+struct NoiseFamily {
+  const char* name;
+  std::unique_ptr<Family> (*make)(const Observations& data);
+};
+
+const std::vector<NoiseFamily>& noise_families();
+std::unique_ptr<Family> make_family(const std::string& name,
+                                    const Observations& data);
 
 }  // namespace eabf
 

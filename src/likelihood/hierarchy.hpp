@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "likelihood/prediction.hpp"
-#include "likelihood/prior_mass.hpp"
+#include "likelihood/prior.hpp"
 #include "support/cholesky.hpp"
 
 namespace eabf {
@@ -24,8 +24,7 @@ enum class Law {
 // One formula, with a row for each label of its index.
 struct Conditional {
   Law law = Law::family;
-  Prior::Family kernel{};
-  PriorMass mass{};
+  const PriorFamily* family = nullptr;
   int width = 1;             // the parameters in a row
   std::vector<int> targets;  // row by row
   // The parameters above the diagonal of its correlation matrix, by columns.
@@ -110,11 +109,11 @@ class ConditionalPrior {
     }
     if (spec_.law == Law::correlation) fill_correlation(normals, x);
     if (spec_.law != Law::family ||
-        !std::isfinite(spec_.mass.constant(shape())))
+        !std::isfinite(spec_.family->constant(shape())))
       return;
     const int target = spec_.target(row, 0);
-    x[target] = spec_.mass.quantile(tails::normal(normals[target], true),
-                                    arguments_[3], arguments_[4], shape());
+    x[target] = spec_.family->quantile(op::pnorm(normals[target]),
+                                       arguments_[3], arguments_[4], shape());
   }
 
   // The inverse of fill(), as the probability below each standard normal.
@@ -123,13 +122,13 @@ class ConditionalPrior {
     if (spec_.law == Law::family) {
       const int target = spec_.target(row, 0);
       const double lower = arguments_[3], upper = arguments_[4];
-      shares[target] = spec_.mass.between(lower, x[target], shape()) /
-                       spec_.mass.between(lower, upper, shape());
+      shares[target] = spec_.family->mass(lower, x[target], shape()) /
+                       spec_.family->mass(lower, upper, shape());
       return;
     }
     of_normal(row, x);
     for (int k = 0; k < spec_.width; ++k)
-      shares[spec_.target(row, k)] = tails::normal(z_[k], true);
+      shares[spec_.target(row, k)] = op::pnorm(z_[k]);
   }
 
  private:
@@ -180,11 +179,11 @@ class ConditionalPrior {
 
   double of_family(double x) const {
     const double lower = arguments_[3], upper = arguments_[4];
-    const double constant = spec_.mass.constant(shape());
+    const double constant = spec_.family->constant(shape());
     if (!(x >= lower && x <= upper) || !std::isfinite(constant))
       return -kInfinity;
-    return spec_.kernel.value(x, shape()) + constant -
-           std::log(spec_.mass.between(lower, upper, shape()));
+    return spec_.family->kernel(x, shape()) + constant -
+           std::log(spec_.family->mass(lower, upper, shape()));
   }
 
   // Lewandowski, Kurowicka and Joe (2009). The partial correlations at this
@@ -206,14 +205,14 @@ class ConditionalPrior {
 
   void fill_correlation(const double* normals, double* x) const {
     if (!is_positive(arguments_[0])) return;
-    const PriorMass beta = prior_mass("dbeta");
+    const PriorFamily& beta = *prior_family("dbeta");
     Eigen::MatrixXd factor = Eigen::MatrixXd::Identity(order_, order_);
     for (int j = 1, next = 0; j < order_; ++j) {
       double left = 1;
       for (int i = 0; i < j; ++i) {
         const int target = spec_.targets[next++];
         const double a = vine_shape(i);
-        const double share = tails::normal(normals[target], true);
+        const double share = op::pnorm(normals[target]);
         factor(j, i) =
             (2 * beta.quantile(share, 0, 1, {a, a, 0}) - 1) * std::sqrt(left);
         left -= square(factor(j, i));
@@ -260,7 +259,7 @@ class Hierarchy {
     }
   }
 
-  // By central differences, since a truncation's mass has no closed slope.
+  // By central differences, since a truncation's mass has no closed derivative.
   void add_gradient(const double* at, Eigen::VectorXd& gradient) {
     x_.assign(at, at + gradient.size());
     for (ConditionalPrior& prior : priors_) {
@@ -273,7 +272,7 @@ class Hierarchy {
           used_.push_back(input.at(row));
         std::sort(used_.begin(), used_.end());
         used_.erase(std::unique(used_.begin(), used_.end()), used_.end());
-        for (const int i : used_) gradient[i] += slope(prior, row, i);
+        for (const int i : used_) gradient[i] += derivative(prior, row, i);
       }
     }
   }
@@ -281,7 +280,7 @@ class Hierarchy {
  private:
   // The step shrinks until it is inside the support, and small beside the
   // density's own scale.
-  double slope(ConditionalPrior& prior, int row, int index) {
+  double derivative(ConditionalPrior& prior, int row, int index) {
     constexpr double kFirstStep = 1e-4, kShrink = 8, kMostBend = 1e-7;
     constexpr int kMostTries = 9;
     const double x = x_[index], middle = prior.log_density(row, x_.data());

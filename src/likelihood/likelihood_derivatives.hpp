@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "likelihood/argument_derivatives.hpp"
-#include "likelihood/family_registry.hpp"
+#include "likelihood/family.hpp"
 #include "model/sensitivity.hpp"
 
 namespace eabf {
@@ -51,10 +51,15 @@ class LikelihoodDerivatives {
     numbers_.assign(cells_, 0.0);
     each_argument(only_model, [&](Scored& term, int k, int rows) {
       for (int row = 0; row < rows; ++row) {
-        const double score = term.scores[row][k].slope;
-        term.slopes.visit(
-            k, row, [&](int i, double slope) { gradient[i] += score * slope; },
-            [&](int cell, double slope) { numbers_[cell] += score * slope; });
+        const double score = term.scores[row][k].derivative;
+        term.derivatives.visit(
+            k, row,
+            [&](int i, double derivative) {
+              gradient[i] += score * derivative;
+            },
+            [&](int cell, double derivative) {
+              numbers_[cell] += score * derivative;
+            });
       }
     });
     column_.resize(length(used_));
@@ -73,7 +78,7 @@ class LikelihoodDerivatives {
       for (int row = 0; row < rows; ++row) {
         const Score score = term.scores[row][k];
         fill_row(term, k, row, gradient.size());
-        gradient += score.slope * column_;
+        gradient += score.derivative * column_;
         jacobian.row(row) = std::sqrt(score.information) * column_;
       }
       add_squares(k == 0 && rows > 1 ? term.family.get() : nullptr, jacobian,
@@ -86,11 +91,11 @@ class LikelihoodDerivatives {
     Scored(const TermSpec& spec, const std::vector<int>& used)
         : family(make_family(spec.family, spec.data)),
           prediction(spec),
-          slopes(spec, prediction, used),
+          derivatives(spec, prediction, used),
           scores(spec.rows()) {}
     std::unique_ptr<Family> family;
     Prediction prediction;
-    ArgumentDerivatives slopes;
+    ArgumentDerivatives derivatives;
     Scores scores;
     std::array<Eigen::MatrixXd, kMaxArguments> jacobians;
   };
@@ -103,14 +108,14 @@ class LikelihoodDerivatives {
       const Arguments& at = term.prediction.arguments();
       std::array<bool, kMaxArguments> wanted{};
       for (int k = 0; k < kMaxArguments; ++k)
-        wanted[k] = only_model ? term.slopes.varies_with_model(k)
-                               : term.slopes.varies(k);
+        wanted[k] = only_model ? term.derivatives.varies_with_model(k)
+                               : term.derivatives.varies(k);
       term.family->score(at, wanted, term.scores);
       for (int k = 0; k < kMaxArguments; ++k) {
         if (!wanted[k]) continue;
         const int rows = at[k].is_scalar() ? 1 : length(term.scores);
         for (int row = rows; row < length(term.scores); ++row) {
-          term.scores[0][k].slope += term.scores[row][k].slope;
+          term.scores[0][k].derivative += term.scores[row][k].derivative;
           term.scores[0][k].information += term.scores[row][k].information;
         }
         visit(term, k, rows);
@@ -120,11 +125,11 @@ class LikelihoodDerivatives {
 
   void fill_row(Scored& term, int k, int row, Eigen::Index parameters) {
     column_.setZero(parameters);
-    term.slopes.visit(
-        k, row, [&](int i, double slope) { column_[i] += slope; },
-        [&](int cell, double slope) {
-          const double* derivative = numbers_.data() + cell * used_.size();
-          for (const int i : used_) column_[i] += slope * *derivative++;
+    term.derivatives.visit(
+        k, row, [&](int i, double derivative) { column_[i] += derivative; },
+        [&](int cell, double derivative) {
+          const double* tangent = numbers_.data() + cell * used_.size();
+          for (const int i : used_) column_[i] += derivative * *tangent++;
         });
   }
 

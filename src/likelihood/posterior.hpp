@@ -82,21 +82,21 @@ class Posterior : public Target {
   bool differentiate(const double* x, Fidelity fidelity, Wanted wanted,
                      Slope& out) override {
     meter_.spend_aside(2 * cost_);
-    if (!slopes_)
-      slopes_ = std::make_unique<PosteriorDerivatives>(spec_, meter_);
+    if (!derivatives_)
+      derivatives_ = std::make_unique<PosteriorDerivatives>(spec_, meter_);
     for (int part = 0; part < length(levels_); ++part) {
       levels_[part] = fidelity == Fidelity::rough
                           ? spec_.solver.control.rough[part]
                       : fidelity == Fidelity::close ? controller_.lowest(part)
                                                     : controller_.level(part);
     }
-    return slopes_->find(x, levels_,
-                         fidelity == Fidelity::exact ? Mesh::kept : Mesh::rough,
-                         wanted, out);
+    return derivatives_->find(
+        x, levels_, fidelity == Fidelity::exact ? Mesh::kept : Mesh::rough,
+        wanted, out);
   }
 
   double prior_slope(int index, double x) const override {
-    return spec_.priors[index].slope(x);
+    return spec_.priors[index].derivative(x);
   }
 
  private:
@@ -109,7 +109,7 @@ class Posterior : public Target {
   Hierarchy hierarchy_;
   Controller controller_;
   Likelihood likelihood_;
-  std::unique_ptr<PosteriorDerivatives> slopes_;  // made on first use
+  std::unique_ptr<PosteriorDerivatives> derivatives_;  // made on first use
   std::vector<int> levels_;
   double cost_, log_prior_ = 0;
   Tally tally_;

@@ -60,7 +60,8 @@ class PosteriorDerivatives {
     if (wanted != Wanted::force) out.log_density += likelihood_.log_density();
     if (!std::isfinite(out.log_density)) return false;
     out.gradient.resize(d);
-    for (int i = 0; i < d; ++i) out.gradient[i] = spec_.priors[i].slope(x[i]);
+    for (int i = 0; i < d; ++i)
+      out.gradient[i] = spec_.priors[i].derivative(x[i]);
     if (!hierarchy_.empty()) hierarchy_.add_gradient(x, out.gradient);
     if (wanted != Wanted::curvature) {
       likelihood_.add_gradient(*sensitivity_, wanted == Wanted::force,

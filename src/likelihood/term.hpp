@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "controller/tolerance.hpp"
-#include "likelihood/family_registry.hpp"
+#include "likelihood/family.hpp"
 #include "likelihood/prediction.hpp"
 
 namespace eabf {

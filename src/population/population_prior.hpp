@@ -78,7 +78,7 @@ class PopulationPrior {
       const double x = coordinate(index).to_natural(own[k], sum);
       sum += priors_[index].log_density(x);
       gradient[k] +=
-          priors_[index].slope(x) * rates.natural + rates.log_jacobian;
+          priors_[index].derivative(x) * rates.natural + rates.log_jacobian;
     }
     return sum;
   }

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <eabf/special_functions.hpp>
 #include <limits>
 
 namespace eabf {
@@ -12,8 +13,6 @@ namespace eabf {
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
-constexpr double kPi = 3.14159265358979323846;
-constexpr double kLogSqrtTwoPi = 0.91893853320467274178;
 // Its multiples are spread most evenly between whole numbers.
 constexpr double kGolden = 0.6180339887498949;
 
@@ -63,17 +62,6 @@ inline double log_rising_factorial(double x, double n) {
   if (x < kStirlingFrom) return log_gamma(x + n) - log_gamma(x);
   return (x - 0.5) * std::log1p(n / x) + n * (std::log(x + n) - 1) +
          stirling_remainder(x + n) - stirling_remainder(x);
-}
-
-inline double log_erfc(double x) {
-  if (x < 25) return std::log(std::erfc(x));
-  const double r = 1 / (2 * x * x);
-  const double series = -r * (1 - 3 * r * (1 - 5 * r * (1 - 7 * r)));
-  return -x * x - std::log(x * std::sqrt(kPi)) + std::log1p(series);
-}
-
-inline double log_normal_cdf(double z) {
-  return log_erfc(-z / std::sqrt(2.0)) - std::log(2.0);
 }
 
 // log of the regularised incomplete beta function at x = 1 - `complement`, by

@@ -69,14 +69,14 @@ namespace pack_op {
   P name(const P& a, const P& b) {                                         \
     return P::by_lanes([&](int i) { return op::name(a.at(i), b.at(i)); }); \
   }
-#define EABF_TERNARY(name)                                           \
+#define EABF_CHOICE(name)                                            \
   template <class P>                                                 \
   P name(const P& a, const P& b, const P& c) {                       \
     return P::by_lanes(                                              \
         [&](int i) { return op::name(a.at(i), b.at(i), c.at(i)); }); \
   }
-EABF_OPERATIONS(EABF_UNARY, EABF_BINARY, EABF_TERNARY)
-#undef EABF_TERNARY
+EABF_OPERATIONS(EABF_UNARY, EABF_BINARY, EABF_CHOICE)
+#undef EABF_CHOICE
 #undef EABF_BINARY
 #undef EABF_UNARY
 
@@ -100,13 +100,13 @@ EABF_FLATTEN void cash_karp_batch(const Derivatives& f, LaneSteps& steps) {
   Pack* const state = packs(steps.state);
   Pack* const gains = packs(steps.gains);
   const Pack origin = *packs(&steps.origin), h = *packs(&steps.step);
-  const auto slopes = [&](const Pack& t, const Pack* y, Pack* dydt) {
+  const auto derivatives = [&](const Pack& t, const Pack* y, Pack* dydt) {
     f(r, t, y, dydt);
   };
   Pack next = *packs(&steps.next), scratch[kCashKarpVectors * N];
   size.each([&](int i) { scratch[i] = state[i]; });
   for (int n = steps.count; n > 0; --n, next = next + 1.0) {
-    cash_karp_step(size, slopes, origin + next * h, h, scratch);
+    cash_karp_step(size, derivatives, origin + next * h, h, scratch);
     if (gains != nullptr)
       size.each([&](int i) { gains[i] = gains[i] + scratch[N + i]; });
   }

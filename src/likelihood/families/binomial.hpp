@@ -50,7 +50,7 @@ class BinomialFamily : public Family {
       const double y = data().y[i], p = at[0][i], size = at[1][i];
       const Score hits = count_score(y, size * p);
       const Score misses = count_score(size - y, size * (1 - p));
-      out[i] = {{{size * (hits.slope - misses.slope),
+      out[i] = {{{size * (hits.derivative - misses.derivative),
                   size * size * (hits.information + misses.information)}}};
     }
   }

@@ -65,17 +65,18 @@ class NegativeBinomialFamily : public Family {
       const double y = data().y[i], mean = std::fabs(at[0][i]);
       const double size = finite_size(at[1][i]), share = size / (size + mean);
       const Score poisson = count_score(y, at[0][i]);
-      out[i] = {{{share * poisson.slope, share * poisson.information}}};
+      out[i] = {{{share * poisson.derivative, share * poisson.information}}};
       if (!wanted[1]) continue;
       if (i == 0 || !at[1].is_scalar()) digamma_size = digamma(size);
       // Past this size, the digammas would cancel.
-      const double slope = size > 1e5 * (1 + y + mean)
-                               ? (y - square(y - mean)) / (2 * size * size)
-                               : digamma(size + y) - digamma_size -
-                                     std::log1p(mean / size) +
-                                     (mean - y) / (size + mean);
+      const double derivative = size > 1e5 * (1 + y + mean)
+                                    ? (y - square(y - mean)) / (2 * size * size)
+                                    : digamma(size + y) - digamma_size -
+                                          std::log1p(mean / size) +
+                                          (mean - y) / (size + mean);
       const double in_log = square(1 - share) / 2;
-      out[i][1] = {slope, std::max(in_log, -size * slope / 4) / (size * size)};
+      out[i][1] = {derivative,
+                   std::max(in_log, -size * derivative / 4) / (size * size)};
     }
   }
 

@@ -125,11 +125,11 @@ class NormalFamily : public Family {
                                                           : kNaN;
     };
     const double ahead = density(kStep), behind = density(-kStep);
-    const double slope = finite_slope((ahead - behind) / (2 * kStep));
+    const double derivative = finite_slope((ahead - behind) / (2 * kStep));
     const double bend =
         finite_slope((2 * density(0) - ahead - behind) / square(kStep));
-    return {slope / range,
-            std::max(bend - slope, std::fabs(slope)) / square(range)};
+    return {derivative / range,
+            std::max(bend - derivative, std::fabs(derivative)) / square(range)};
   }
 
   // `scratch_` holds the standardised shifts.

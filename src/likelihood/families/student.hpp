@@ -65,7 +65,8 @@ class StudentFamily : public Family {
                   share * 2 * df / (df + 3) * rate * rate}}};
       // The information about log df falls from about 1, as 3.5 / df^2.
       if (wanted[2])
-        out[i][2] = {df_slope(z, df, is_censored), 3.5 / square(df * (df + 2))};
+        out[i][2] = {df_derivative(z, df, is_censored),
+                     3.5 / square(df * (df + 2))};
     }
   }
 
@@ -76,7 +77,7 @@ class StudentFamily : public Family {
                     log_student_cdf(z, df));
   }
 
-  static double df_slope(double z, double df, bool is_censored) {
+  static double df_derivative(double z, double df, bool is_censored) {
     if (is_censored) {
       const double step = 1e-4 * df;
       return (log_student_cdf(z, df + step) - log_student_cdf(z, df - step)) /

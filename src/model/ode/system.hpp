@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <eabf/batch.hpp>
 #include <eabf/cash_karp.hpp>
-#include <eabf/slopes.hpp>
 #include <eabf/stage_adjoint.hpp>
 #include <vector>
 
