@@ -101,6 +101,18 @@ cpp_run_program <- function(program, registers, inputs, values) {
     .Call(`_eabf_cpp_run_program`, program, registers, inputs, values)
 }
 
+cpp_enclose_program <- function(program, registers, ends) {
+    .Call(`_eabf_cpp_enclose_program`, program, registers, ends)
+}
+
+cpp_derivative_rules <- function() {
+    .Call(`_eabf_cpp_derivative_rules`)
+}
+
+cpp_family_names <- function() {
+    .Call(`_eabf_cpp_family_names`)
+}
+
 cpp_locate_in_hierarchy <- function(hierarchy, parameters) {
     .Call(`_eabf_cpp_locate_in_hierarchy`, hierarchy, parameters)
 }

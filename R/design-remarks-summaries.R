@@ -2,16 +2,24 @@
 # would take the mean of the column.
 
 # These work along a vector, and on one value do next to nothing.
-series_functions <- c("cumsum", "rev", "head", "tail", "seq_along", "[", "diff")
+series_functions <- function() {
+  c(vector_functions_with("kind", "series"), "seq_along", "[", "diff")
+}
 
 # Equations written for a vector of states may be given one group.
-group_functions <- c(
-  "sum", "prod", "length", "rev", "head", "tail", "seq_along", "["
-)
+group_functions <- function() {
+  c(vector_functions_with("of_groups"), "length", "seq_along", "[")
+}
 
 # With `of_outputs`, even those are doubtful of a state or an intermediate.
 remark_on_summaries <- function(exprs, model, design, of_outputs) {
-  calls <- calls_to(calls_among(exprs), c(summary_functions, series_functions))
+  calls <- calls_to(
+    calls_among(exprs), c(summary_functions(), series_functions())
+  )
+  calls <- Filter(function(call) {
+    own <- unknown_functions(list(call), model_coordinates(model))
+    !code_text(call[[1]]) %in% own
+  }, calls)
   for (call in unique(calls)) {
     argument <- lone_argument(call)
     names <- single_valued_names(argument, model)
@@ -24,7 +32,7 @@ remark_on_summaries <- function(exprs, model, design, of_outputs) {
       changing <- c("t", design$time_column, model_names(model))
       any(all.vars(argument) %in% setdiff(changing, names(model$constants)))
     } else {
-      kind == "output" && !of_outputs && rlang::is_call(call, group_functions)
+      kind == "output" && !of_outputs && rlang::is_call(call, group_functions())
     }
     if (kind != "none" && !is_usual) {
       warn_summary(call, argument, kind, model, design)
@@ -54,8 +62,7 @@ remark_on_idle_index <- function(call, design) {
 
 # The one thing that a call works on, or NULL.
 lone_argument <- function(call) {
-  is_several <- rlang::is_call(call, c("sum", "prod", "min", "max")) &&
-    length(call) > 2
+  is_several <- rlang::is_call(call, summary_functions()) && length(call) > 2
   if (rlang::is_call(call, "diff")) {
     diff_arguments(call)$x
   } else if (length(call) > 1 && !is_several) {

@@ -53,15 +53,8 @@ is_proportional <- function(graph, derivatives, sources) {
     own <- degree[operands]
     if (all(own %in% 0)) next
     is_sum <- own %in% 1 | is_zero[operands]
-    holds <- switch(graph$operation[node],
-      add = ,
-      subtract = ,
-      negate = all(is_sum),
-      multiply = sum(own) %in% 1,
-      divide = identical(own, c(1, 0)),
-      select = own[1] %in% 0 && all(is_sum[-1]),
-      FALSE
-    )
+    linear <- linear_operands(graph$operation[node], !own %in% 0)
+    holds <- !is.null(linear) && all(is_sum[linear])
     degree[node] <- if (holds) 1 else NA
   }
   degree[derivatives] %in% 1 | is_zero[derivatives]

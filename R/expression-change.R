@@ -28,35 +28,27 @@ change_node <- function(graph, root, leaf) {
 linear_change <- function(graph, node, changes) {
   steady <- is.na(changes)
   operation <- graph$operation[node]
-  stages <- ifelse(steady, stage_setup, stage_linear)
-  if (stage_of(operation, stages) != stage_linear) {
+  linear <- linear_operands(operation, !steady)
+  if (is.null(linear)) {
     return(NULL)
   }
-  is_factor <- operation %in% c("multiply", "divide") |
-    (operation == "select" & seq_along(changes) == 1)
+  is_factor <- !seq_along(changes) %in% linear
   kept <- ifelse(is_factor, graph$operands[[node]], literal_node(graph, 0))
   operation_node(graph, operation, ifelse(steady, kept, changes))
 }
 
-# Where the plain difference has cancelled, the slopes times the changes take
-# its place, if they agree with it to rounding. The shares are those of the
+# Where the plain difference has cancelled, the derivatives times the changes
+# take its place, if they agree with it to rounding. The shares are those of the
 # core's Recorder, which does the same for a model's own outputs.
 curved_change <- function(graph, node, before, changes) {
   plain <- operation_node(graph, "subtract", node, before)
-  partials <- partial_derivatives[[graph$operation[node]]]
-  if (is.null(partials)) {
+  if (length(differentiable_operands(graph, node)) == 0) {
     return(plain)
-  }
-  slope <- function(i, at) {
-    operands <- graph$operands[[at]]
-    formula_node(
-      graph, partials[[i]], c(a = operands[1], b = operands[2], y = at)
-    )
   }
   total <- Reduce(function(total, i) {
     formula_node(graph, quote(total + (now + then) / 2 * change), c(
-      total = total, now = slope(i, node), then = slope(i, before),
-      change = changes[i]
+      total = total, now = partial_node(graph, node, i),
+      then = partial_node(graph, before, i), change = changes[i]
     ))
   }, which(!is.na(changes)), literal_node(graph, 0))
   formula_node(graph, quote(ifelse(

@@ -1,27 +1,20 @@
 # Derivatives of graph nodes, for the stiff solver's Jacobian.
 
-# The partial derivatives of y = operation(a, b). Sums need none
-# listed, and the others have none.
-partial_derivatives <- lapply(alist(
-  multiply = c(b, a), negate = c(-1),
-  divide = c(1 / b, -y / b), power = c(b * a^(b - 1), y * log(a + (a == 0))),
-  modulo = c(1, -(a %/% b)), min = c(a <= b, a > b), max = c(a >= b, a < b),
-  atan2 = c(b / (a^2 + b^2), -a / (a^2 + b^2)), abs = c(sign(a)),
-  sqrt = c(0.5 / y), exp = c(y), expm1 = c(y + 1), log = c(1 / a),
-  log1p = c(1 / (1 + a)), log2 = c(1 / (a * log(2))),
-  log10 = c(1 / (a * log(10))), sin = c(cos(a)), cos = c(-sin(a)),
-  tan = c(1 + y^2), asin = c(1 / sqrt(1 - a^2)), acos = c(-1 / sqrt(1 - a^2)),
-  atan = c(1 / (1 + a^2)), sinh = c(cosh(a)), cosh = c(sinh(a)),
-  tanh = c(1 - y^2), asinh = c(1 / sqrt(a^2 + 1)), acosh = c(1 / sqrt(a^2 - 1)),
-  atanh = c(1 / (1 - a^2)), plogis = c(y * (1 - y)),
-  pnorm = c(exp(-a^2 / 2) / sqrt(8 * atan(1))),
-  sqrt_or_zero = c(ifelse(a > 0, 0.5 / y, 0)),
-  power_or_zero = c(
-    ifelse(a > 0 | b == floor(b), b * a^(b - 1), 0), y * log(abs(a) + (a == 0))
-  ),
-  gamma = c((gamma(a * (1 + 1e-6)) - gamma(a * (1 - 1e-6))) / (2e-6 * a)),
-  lgamma = c((lgamma(a * (1 + 1e-6)) - lgamma(a * (1 - 1e-6))) / (2e-6 * a))
-), function(call) as.list(call)[-1])
+# The node of a node's derivative in one of its operands, by the rule in the
+# core's record.
+partial_node <- function(graph, node, position) {
+  operands <- graph$operands[[node]]
+  formula_node(
+    graph, derivative_rules()[[graph$operation[node]]][[position]],
+    c(a = operands[1], b = operands[2], y = node)
+  )
+}
+
+# The operands in which a node has a derivative that is not always zero.
+differentiable_operands <- function(graph, node) {
+  rules <- derivative_rules()[[graph$operation[node]]]
+  which(!vapply(rules, function(rule) is.null(rule) || identical(rule, 0), TRUE))
+}
 
 # For each root, the nodes of its non-zero derivatives, named by their position
 # in `variables`. NULL if that would take more than `most` new nodes.
@@ -52,15 +45,10 @@ chain_rule <- function(graph, node, inner) {
   if (operation %in% c("add", "subtract")) {
     return(join_gradients(graph, operation, inner[[1]], inner[[2]]))
   }
-  partials <- partial_derivatives[[operation]]
-  symbols <- c(a = operands[1], b = operands[2], y = node)
   total <- integer()
-  for (i in seq_along(partials)[lengths(inner[seq_along(partials)]) > 0]) {
-    partial <- if (is.symbol(partials[[i]])) {
-      symbols[[as.character(partials[[i]])]]
-    } else {
-      formula_node(graph, partials[[i]], symbols)
-    }
+  varying <- which(lengths(inner) > 0)
+  for (i in intersect(differentiable_operands(graph, node), varying)) {
+    partial <- partial_node(graph, node, i)
     part <- vapply(inner[[i]], product_node, 1L, partial, graph)
     total <- join_gradients(graph, "add", total, part)
   }

@@ -5,20 +5,17 @@
 # As in src/model/ode/equations.hpp.
 outcome_kinds <- c("sign", "kink", "floor")
 
-kink_operations <- c("min", "max", "abs")
-
 # As operation_node(), holding any test whose operands change within a step.
 # `otherwise` makes the other nodes.
 holding_node <- function(graph, operation, operands, otherwise, kind = "sign") {
-  holds <- operation %in% c(jumping_operations, kink_operations) &&
-    max(graph$stage[operands]) == stage_step
-  if (!holds) {
+  record <- operations[[operation]]
+  if (is.null(record$breaks) || max(graph$stage[operands]) != stage_step) {
     return(otherwise(graph, operation, operands))
   }
-  if (operation %in% names(switch_rewrites)) {
-    if (operation %in% kink_operations) kind <- "kink"
+  if (!is.null(record$as_tests)) {
+    if (record$breaks == "kink") kind <- "kink"
     return(formula_node(
-      graph, switch_rewrites[[operation]], c(a = operands[1], b = operands[2]),
+      graph, record$as_tests, c(a = operands[1], b = operands[2]),
       function(graph, operation, ...) {
         holding_node(graph, operation, c(...), otherwise, kind)
       }
@@ -46,11 +43,10 @@ held_node <- function(graph, gap, kind) {
   graph$event_functions[[key]]$node
 }
 
-# `roots`, with their tests on `free` nodes held. The scan of drives locates the
-# tests on time and on clocks.
+# `roots`, with their tests on `free` nodes held. The scan of forcing terms
+# locates the tests on time and on clocks.
 hold_switches <- function(graph, roots, free) {
-  tested <- graph$operation[seq_along(free)] %in%
-    c(jumping_operations, kink_operations)
+  tested <- graph$operation[seq_along(free)] %in% breaking_operations()
   rebuild_nodes(graph, roots, which(tested & free), function(graph, ...) {
     holding_node(graph, ..., switching_node)
   })
@@ -62,12 +58,12 @@ hold_conditions <- function(graph, roots) {
     graph$watched <- c(
       graph$watched, switching_node(graph, operation, operands)
     )
-    if (is.null(instant_rewrites[[operation]])) {
+    if (is.null(operations[[operation]]$at_instant)) {
       return(switching_node(graph, operation, operands))
     }
     instant_node(graph, operation, operands)
   }
-  tested <- graph$operation %in% c(jumping_operations, kink_operations)
+  tested <- graph$operation %in% breaking_operations()
   rebuild_nodes(graph, roots, which(tested), function(graph, ...) {
     holding_node(graph, ..., timed)
   })
@@ -86,11 +82,11 @@ event_derivatives <- function(graph, states) {
   }
 }
 
-event_programs <- function(graph, slopes, conditions) {
+event_programs <- function(graph, gradients, conditions) {
   if (length(graph$event_functions) == 0) {
     return(NULL)
   }
-  entries <- unlist(slopes)
+  entries <- unlist(gradients)
   nodes <- event_field(graph, "node")
   list(
     program = program_for(
@@ -98,7 +94,7 @@ event_programs <- function(graph, slopes, conditions) {
     ),
     registers = nodes - 1L,
     kinds = match(event_field(graph, "kind"), outcome_kinds) - 1L,
-    derivative_of = rep(seq_along(slopes), lengths(slopes)) - 1L,
+    derivative_of = rep(seq_along(gradients), lengths(gradients)) - 1L,
     derivative_by = as.integer(names(entries)) - 1L,
     in_events = any(nodes %in% needed_nodes(graph, conditions))
   )

@@ -1,5 +1,5 @@
-# Drives: the parts of the equations that change with time in a known way. The
-# core scans them for pulses and waves that a mesh could step over.
+# Forcing terms: the parts of the equations that change with time in a known
+# way. The core scans them for pulses and waves that a mesh could step over.
 
 # A product of sums with more terms than this is scanned factor by factor.
 most_forcing_products <- 16
@@ -46,15 +46,8 @@ forcing_term_nodes <- function(graph, roots, derivatives, kinds, frozen_at) {
 # Sums and products of the time are polynomials, which no mesh can miss.
 may_be_rough <- function(node, graph, timed) {
   operands <- graph$operands[[node]]
-  switch(graph$operation[node],
-    add = ,
-    subtract = ,
-    negate = ,
-    multiply = FALSE,
-    divide = timed[operands[2]],
-    select = timed[operands[1]],
-    any(timed[operands])
-  )
+  linear <- unlist(operations[[graph$operation[node]]]$linear_in)
+  any(timed[operands[!seq_along(operands) %in% linear]])
 }
 
 # The factors in time of each term of a node. A state's own factor is left out,
@@ -73,14 +66,9 @@ forcing_terms_of <- function(graph, node, terms, kinds) {
     multiply = term_products(graph, parts[[1]], parts[[2]]),
     divide = quotient_terms(graph, operands[2], parts, kinds),
     select = choice_terms(graph, operands[1], parts, kinds),
-    c(unlist(parts), if (graph$operation[node] %in% curved_operations) node)
+    c(unlist(parts), if (operations[[graph$operation[node]]]$hides_pulses) node)
   ))
 }
-
-curved_operations <- c(
-  "exp", "expm1", "sin", "cos", "sinh", "cosh", "tanh", "atan", "plogis",
-  "pnorm", "power", "power_or_zero"
-)
 
 term_products <- function(graph, left, right) {
   if (min(length(left), length(right)) > 1 &&

@@ -7,6 +7,14 @@ stage_segment <- 1L # between breaks of the mesh
 stage_linear <- 2L # linearly with time, between breaks
 stage_step <- 3L # in any other way
 
+# The first nodes of a model's graph.
+time_node <- 1L
+midpoint_node <- 2L
+
+state_nodes <- function(count) {
+  midpoint_node + seq_len(count)
+}
+
 # Its formulas may use these `constants` and unknown `functions`.
 new_graph <- function(constants = NULL, functions = NULL) {
   graph <- new.env(parent = emptyenv())
@@ -75,17 +83,8 @@ stage_of <- function(operation, stages) {
   if (max(stages) != stage_linear) {
     return(max(stages))
   }
-  steady <- stages < stage_linear
-  linear <- switch(operation,
-    add = ,
-    subtract = ,
-    negate = TRUE,
-    multiply = any(steady),
-    divide = steady[2],
-    select = steady[1],
-    FALSE
-  )
-  if (linear) stage_linear else stage_step
+  linear <- linear_operands(operation, stages == stage_linear)
+  if (is.null(linear)) stage_step else stage_linear
 }
 
 # The nodes that `roots` need, in order, leaving out those below a stage.

@@ -64,13 +64,8 @@ call_fixed <- function(name, arguments, source) {
   value
 }
 
-fixed_value <- function(expr, scope, source) {
-  evaluate_fixed(expr, scope$graph$constants, source, function(x) {
-    parse_vector(x, scope, source)
-  })
-}
-
-# `indices` are as written between the brackets.
+# `indices` are as written between the brackets, and `scope$known(index)` gives
+# the value of one.
 index_nodes <- function(x, indices, scope, source) {
   if (!length(indices) %in% c(1, 1 + is.matrix(x)) ||
     any(nzchar(names(indices)))) {
@@ -123,7 +118,7 @@ index_along <- function(x, index, along, scope, source) {
   value <- if (is_label) {
     as.character(index)
   } else {
-    fixed_value(index, scope, source)
+    scope$known(index)
   }
   if (is.factor(value)) value <- as.character(value)
   if (!is_index_of(value, along)) {
@@ -179,45 +174,6 @@ choose_node <- function(scope, x, cuts, nodes) {
     choose_node(scope, x, cuts[half], nodes[half]),
     choose_node(scope, x, cuts[-half], nodes[-half])
   )
-}
-
-is_index_test <- function(test) {
-  !is.null(test[["count"]])
-}
-
-# For each row. Numbers are positions, as in R, unless only as names they all
-# fit.
-index_positions <- function(test, values, table, name) {
-  keys <- column_keys(values)
-  by_name <- match(keys, label_key(as.character(test$labels)))
-  by_position <- match(keys, seq_len(test$count))
-  is_named <- !is.null(test$labels) && (anyNA(by_position) ||
-    (!is.numeric(values) && !anyNA(by_name)))
-  positions <- if (is_named && !(is.numeric(values) && anyNA(by_name))) {
-    by_name
-  } else {
-    by_position
-  }
-  check_rows(
-    is.na(positions), table, test$column, name,
-    paste0(
-      "`", test$source, "` has it index a vector of length ", test$count,
-      ", so it must be a position from 1 to ", test$count,
-      if (!is.null(test$labels)) {
-        paste0(", or one of ", toString(test$labels, 80))
-      },
-      "."
-    )
-  )
-  if (!anyNA(by_name) && any(by_name != positions)) {
-    inform_eabf("order", c(
-      "The numbers in {.field {test$column}} are taken as positions in
-       {.code {test$source}}, as in R, though the vector has them as its names
-       in another order.",
-      i = "To go by name, convert the column with {.fn as.character}."
-    ))
-  }
-  as.double(positions)
 }
 
 # The names in `exprs` that stand as an index.

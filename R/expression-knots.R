@@ -1,31 +1,6 @@
 # Calls of unknown functions, such as log_beta(t). Each is its values at some
 # knots, joined by lines or by steps.
 
-# The functions that `exprs` call at the time or the place, and that nothing
-# else defines.
-unknown_functions <- function(exprs, arguments = "t") {
-  exprs <- Filter(is.call, unname(exprs))
-  heads <- setdiff(unlist(lapply(exprs, all.names)), known_functions())
-  if (!any(arguments %in% heads)) {
-    return(character())
-  }
-  calls <- Filter(function(call) {
-    length(call) == 2 && is.symbol(call[[1]]) && is.symbol(call[[2]]) &&
-      as.character(call[[2]]) %in% arguments
-  }, unlist(lapply(exprs, calls_within)))
-  called <- vapply(calls, function(call) as.character(call[[1]]), "")
-  setdiff(called, c(
-    known_functions(), "t", "d", "~", "dz", "integral", delay_functions
-  ))
-}
-
-known_functions <- function() {
-  setdiff(c(
-    names(function_builders), names(vector_builders), sequence_functions, "[",
-    "diff", dose_functions
-  ), "t")
-}
-
 knot_names <- function(name, knots) {
   sprintf("%s[%d]", name, seq_along(knots))
 }

@@ -1,88 +1,5 @@
-# From R's syntax to graph nodes. Only the functions listed here are known, and
-# no other can be called.
-
-unary_functions <- c(
-  "abs", "sign", "floor", "ceiling", "round", "trunc", "sqrt", "exp", "expm1",
-  "log1p", "log2", "log10", "sin", "cos", "tan", "asin", "acos", "atan", "sinh",
-  "cosh", "tanh", "asinh", "acosh", "atanh", "gamma", "lgamma"
-)
-
-# Each builder takes node(operation, ...), and then the function's arguments.
-function_builders <- c(
-  sapply(unary_functions, function(name) {
-    force(name)
-    function(node, x) node(name, x)
-  }, simplify = FALSE),
-  lapply(
-    c(
-      "*" = "multiply", "/" = "divide", "^" = "power", "%%" = "modulo",
-      "%/%" = "quotient", "<" = "less", "<=" = "less_equal", "==" = "equal",
-      "&" = "logical_and", "&&" = "logical_and", "|" = "logical_or",
-      "||" = "logical_or"
-    ),
-    function(name) function(node, x, y) node(name, x, y)
-  ),
-  lapply(
-    c(pmin = "min", pmax = "max"),
-    function(name) {
-      function(node, x, ...) Reduce(function(a, b) node(name, a, b), c(x, ...))
-    }
-  ),
-  list(
-    "(" = function(node, x) x,
-    "{" = function(node, x) x,
-    "+" = function(node, x, y = NULL) if (is.null(y)) x else node("add", x, y),
-    "-" = function(node, x, y = NULL) {
-      if (is.null(y)) node("negate", x) else node("subtract", x, y)
-    },
-    "!" = function(node, x) node("logical_not", x),
-    ">" = function(node, x, y) node("less", y, x),
-    ">=" = function(node, x, y) node("less_equal", y, x),
-    "!=" = function(node, x, y) node("logical_not", node("equal", x, y)),
-    "if" = function(node, test, yes, no) node("select", test, yes, no),
-    ifelse = function(node, test, yes, no) node("select", test, yes, no),
-    atan2 = function(node, y, x) node("atan2", y, x),
-    plogis = function(node, q) node("plogis", q),
-    pnorm = function(node, q) node("pnorm", q),
-    log = function(node, x, base = NULL) {
-      natural <- node("log", x)
-      if (is.null(base)) natural else node("divide", natural, node("log", base))
-    }
-  )
-)
-
-# `resolve(name, source)` gives a symbol's node; `make(graph, operation, ...)`
-# an operation's. With `change(node, over)`, which gives a node's change over a
-# window, diff() is allowed. With `text(test, source)`, so are tests on text,
-# and with `latest(state)` so are tad() and last_dose().
-new_scope <- function(graph, resolve, make = operation_node, change = NULL,
-                      text = NULL, latest = NULL) {
-  node <- function(operation, ...) {
-    operands <- c(...)
-    # R squares by multiplying too.
-    if (operation == "power" && graph$value[operands[2]] %in% 2) {
-      return(make(graph, "multiply", operands[1], operands[1]))
-    }
-    if (operation %in% c("multiply", "divide", "power")) {
-      is_one <- graph$value[operands] %in% 1 & c(operation == "multiply", TRUE)
-      if (any(is_one)) {
-        return(operands[3 - which(is_one)[1]])
-      }
-    }
-    make(graph, operation, operands)
-  }
-  list(
-    graph = graph, resolve = resolve, node = node, change = change, text = text,
-    latest = latest
-  )
-}
-
-# The node of one of the package's own formulas, in the named nodes `symbols`.
-formula_node <- function(graph, expr, symbols, make = operation_node) {
-  force(symbols)
-  resolve <- function(name, source) symbols[[name]]
-  parse_expression(expr, new_scope(graph, resolve, make), "")
-}
+# From R's syntax to graph nodes. Only the functions that have a record in
+# operations*.R are known, and no other can be called.
 
 # The node of an expression that must be one number.
 parse_expression <- function(expr, scope, source) {
@@ -127,7 +44,7 @@ build_call <- function(task, operands, scope, source) {
   if (!is.null(task$fixed)) {
     for (x in operands[task$is_positional %||% FALSE]) {
       # Of a constant, unname() says that its own order is meant.
-      is_meant <- identical(task$build, vector_builders$unname) &&
+      is_meant <- identical(task$build, vector_functions$unname$build) &&
         all(scope$graph$operation[x] == "literal")
       if (!is_meant) note_positions(scope$graph, x, source)
     }
@@ -152,20 +69,23 @@ is_leaf_call <- function(expr) {
 call_tasks <- function(expr, scope, source) {
   name <- if (is.symbol(expr[[1]])) as.character(expr[[1]]) else "no name"
   arguments <- as.list(expr)[-1]
-  task <- if (!is.null(function_builders[[name]])) {
-    list(build = function_builders[[name]])
-  } else {
-    special_task(name, expr, scope, source)
-  }
+  task <- function_task(name, expr, scope, source)
   formals <- formals(task$build)[-seq_len(1 + !is.null(task$fixed))]
+  flags <- flag_names(formals)
   if (name == "[") arguments <- arguments[1]
+  if (length(flags) > 0) arguments <- name_arguments(arguments, formals)
   if (!fits_builder(arguments, formals)) {
     abort_eabf("formula", c(
       "{.code {code_text(expr)}} in {.code {source}} has the wrong arguments.",
       if ("na.rm" %in% names(arguments)) summary_hint(expr)
     ))
   }
-  if (name %in% fixed_arguments) {
+  if (any(names(arguments) %in% flags)) {
+    is_flag <- names(arguments) %in% flags
+    task$build <- with_flags(task$build, arguments[is_flag], scope, source)
+    arguments <- arguments[!is_flag]
+  }
+  if (isTRUE(task$has_counts)) {
     first <- match("x", names(arguments), match("", rlang::names2(arguments)))
     task$fixed <- lapply(arguments[-first], fixed_value, scope, source)
     arguments <- arguments[first]
@@ -174,13 +94,33 @@ call_tasks <- function(expr, scope, source) {
   c(list(task), lapply(rev(arguments), function(x) list(expr = x)))
 }
 
-special_task <- function(name, expr, scope, source) {
-  if (!is.null(vector_builders[[name]])) {
-    return(list(
-      build = vector_builders[[name]], fixed = list(),
-      is_positional = name %in% positional_functions
-    ))
+with_flags <- function(build, flags, scope, source) {
+  force(build)
+  flags <- Map(function(flag, name) {
+    value <- fixed_value(flag, scope, source)
+    if (!is_literal(value) || !value %in% 0:1) {
+      abort_eabf("formula", "{.arg {name}} in {.code {source}} must be TRUE or
+                             FALSE, not {describe_value(value)}.")
+    }
+    value == 1
+  }, flags, names(flags))
+  function(.node, ...) do.call(build, c(list(.node, ...), flags))
+}
+
+function_task <- function(name, expr, scope, source) {
+  if (!is_own_call(name, expr, scope$graph)) {
+    build <- function_builders()[[name]]
+    if (!is.null(build)) {
+      return(list(build = build))
+    }
+    if (!is.null(vector_functions[[name]])) {
+      return(c(vector_functions[[name]], list(fixed = list())))
+    }
   }
+  special_task(name, expr, scope, source)
+}
+
+special_task <- function(name, expr, scope, source) {
   if (name %in% names(scope$graph$functions)) {
     return(list(build = function(node, x) {
       function_node(name, x, scope, source)
@@ -195,6 +135,7 @@ special_task <- function(name, expr, scope, source) {
     abort_function(expr[[1]], source, summary_hint(expr))
   }
   list(fixed = list(), build = function(scope, source, x) {
+    scope$known <- function(index) fixed_value(index, scope, source)
     index_nodes(x, as.list(expr)[-(1:2)], scope, source)
   })
 }
@@ -228,16 +169,10 @@ is_delay <- function(expr) {
       is_past(expr[[length(expr)]]))
 }
 
-fits_builder <- function(arguments, formals) {
-  given <- names(arguments)[nzchar(names(arguments))]
-  dots <- "..." %in% names(formals)
-  least <- sum(!vapply(formals, is.null, TRUE)) - dots
-  all(
-    length(arguments) >= least, dots || length(arguments) <= length(formals),
-    given %in% names(formals), !anyDuplicated(given),
-    length(arguments) > least || !"base" %in% given,
-    !vapply(arguments, rlang::is_missing, TRUE)
-  )
+fixed_value <- function(expr, scope, source) {
+  evaluate_fixed(expr, scope$graph$constants, source, function(x) {
+    parse_vector(x, scope, source)
+  })
 }
 
 parse_leaf <- function(expr, scope, source) {

@@ -4,13 +4,6 @@
 # a solution that cannot be. So the core checks that such divisors keep their
 # sign.
 
-# Where a state is in no other function than these, no other factor can cancel
-# its pole, as 1 - exp(-x) cancels that of 1 / x.
-rational_operations <- c(
-  "input", "add", "subtract", "negate", "multiply", "divide", "power",
-  "power_or_zero", "sqrt_or_zero", "select", "min", "max"
-)
-
 # A node for each divisor to check, which is zero while it is out of use.
 pole_nodes <- function(graph, derivatives, free) {
   nodes <- needed_nodes(graph, derivatives, stage_step)
@@ -21,7 +14,9 @@ pole_nodes <- function(graph, derivatives, free) {
   if (!any(shifted)) {
     return(integer())
   }
-  others <- nodes[!graph$operation[nodes] %in% rational_operations]
+  # Where a state is in no other operation, nothing can cancel its pole.
+  rational <- c("input", operations_with("is_rational"))
+  others <- nodes[!graph$operation[nodes] %in% rational]
   curved <- intersect(needed_nodes(graph, others, stage_step), nodes)
   curved <- curved[graph$operation[curved] == "input"]
   # A divisor that has a pole of its own changes sign there harmlessly.

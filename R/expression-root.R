@@ -14,7 +14,7 @@ relax_roots <- function(graph, derivatives) {
   if (length(roots) == 0) {
     return(list())
   }
-  graph$operation[roots] <- paste0(graph$operation[roots], "_or_zero")
+  make_lenient(graph, roots)
   in_use <- use_conditions(graph, derivatives, depends_on(graph, roots))
   bases <- vapply(graph$operands[roots], `[`, 1L, 1)
   equations <- rep(NA_integer_, length(roots))
@@ -37,11 +37,13 @@ is_root_of_state <- function(graph, node, of_state) {
     graph$operation[exponent] == "literal" &&
       isTRUE(graph$value[exponent] %% 1 == 0)
   }
-  switch(graph$operation[node],
-    sqrt = of_state[operands[1]],
-    power = of_state[operands[1]] && !is_whole(operands[2]),
-    FALSE
-  )
+  !is.null(operations[[graph$operation[node]]]$lenient) &&
+    of_state[operands[1]] && !any(vapply(operands[-1], is_whole, TRUE))
+}
+
+make_lenient <- function(graph, roots) {
+  records <- unname(operations[graph$operation[roots]])
+  graph$operation[roots] <- vapply(records, `[[`, "", "lenient")
 }
 
 # For each `wanted` node, a node that is true when its value reaches a result.
@@ -65,16 +67,9 @@ use_conditions <- function(graph, results, wanted) {
   conditions
 }
 
-# When each operand, `a` then `b` and on, counts toward a result that is `used`.
-operand_rules <- list(
-  select = alist(used, used & a, used & !a),
-  logical_and = alist(used & b, used & a),
-  logical_or = alist(used & !b, used & !a)
-)
-
 operand_condition <- function(graph, node, position, used) {
   operands <- graph$operands[[node]]
-  rule <- operand_rules[[graph$operation[node]]][[position]] %||% quote(used)
+  rule <- operations[[graph$operation[node]]]$uses[[position]] %||% quote(used)
   formula_node(graph, rule, c(used = used, a = operands[1], b = operands[2]))
 }
 
@@ -93,12 +88,8 @@ without_factors <- function(node, graph) {
   repeat {
     operands <- graph$operands[[node]]
     steady <- graph$stage[operands] <= stage_segment
-    scaled <- switch(graph$operation[node],
-      multiply = any(steady),
-      divide = steady[2],
-      FALSE
-    )
-    if (!scaled) {
+    linear <- linear_operands(graph$operation[node], !steady)
+    if (length(operands) != 2 || length(linear) != 1) {
       return(node)
     }
     node <- operands[!steady]

@@ -2,27 +2,6 @@
 # must break wherever one happens. Between breaks, a switch keeps the value it
 # has at the midpoint, whichever side of a jump a stage's time rounds to.
 
-time_node <- 1L
-midpoint_node <- 2L
-
-state_nodes <- function(count) {
-  midpoint_node + seq_len(count)
-}
-
-jumping_operations <- c(
-  "less", "less_equal", "equal", "sign", "floor", "ceiling", "round", "trunc",
-  "modulo", "quotient"
-)
-
-# With arguments that are linear in time, these reduce to tests and floor().
-switch_rewrites <- alist(
-  min = ifelse(a < b, a, b), max = ifelse(a < b, b, a),
-  abs = ifelse(a < 0, -a, a), sign = (a > 0) - (a < 0),
-  ceiling = -floor(-a), round = floor(a + 0.5),
-  trunc = ifelse(a < 0, -floor(-a), floor(a)),
-  quotient = floor(a / b), modulo = a - b * floor(a / b)
-)
-
 # As operation_node(). For each switch, `graph$crossings` gains the nodes whose
 # zeros are its jumps.
 switching_node <- function(graph, operation, ...) {
@@ -30,12 +9,12 @@ switching_node <- function(graph, operation, ...) {
   if (max(graph$stage[operands]) != stage_linear) {
     return(operation_node(graph, operation, operands))
   }
-  if (operation %in% names(switch_rewrites)) {
+  record <- operations[[operation]]
+  if (!is.null(record$as_tests)) {
     symbols <- c(a = operands[1], b = operands[2])
-    rewrite <- switch_rewrites[[operation]]
-    return(formula_node(graph, rewrite, symbols, switching_node))
+    return(formula_node(graph, record$as_tests, symbols, switching_node))
   }
-  if (!operation %in% jumping_operations) {
+  if (is.null(record$breaks)) {
     return(operation_node(graph, operation, operands))
   }
   frozen <- at_time(operands, midpoint_node, graph)
@@ -52,19 +31,11 @@ switching_node <- function(graph, operation, ...) {
   node
 }
 
-# At an instant, a time within rounding of a switch is on it. `A` and `B` are
-# the operands at that instant, and `s` how far rounding could move them.
-instant_rewrites <- alist(
-  less = A < B - s, less_equal = A <= B + s, equal = A == B | abs(A - B) <= s,
-  sign = (A > s) - (A < -s), floor = floor(A + s), ceiling = ceiling(A - s),
-  trunc = trunc(A + sign(A) * s), quotient = floor(A / B + s / abs(B)),
-  modulo = a - b * floor(A / B + s / abs(B))
-)
-
-# As operation_node(), for outputs.
+# As operation_node(), for outputs. At an instant, a time within rounding of a
+# switch is on it.
 instant_node <- function(graph, operation, ...) {
   operands <- c(...)
-  rewrite <- instant_rewrites[[operation]]
+  rewrite <- operations[[operation]]$at_instant
   if (is.null(rewrite) || max(graph$stage[operands]) != stage_linear) {
     return(operation_node(graph, operation, operands))
   }
@@ -83,9 +54,7 @@ instant_node <- function(graph, operation, ...) {
 
 # `roots`, with `make` applied to each test that is linear in time.
 rebuild_in_time <- function(graph, roots, make) {
-  tests <- which(
-    graph$operation %in% c(jumping_operations, names(switch_rewrites))
-  )
+  tests <- which(graph$operation %in% breaking_operations())
   is_timed <- vapply(graph$operands[tests], function(operands) {
     max(graph$stage[operands]) == stage_linear
   }, TRUE)

@@ -72,6 +72,45 @@ text_values <- function(test, table, name) {
   as.double(column_keys(values) %in% label_key(test$labels))
 }
 
+is_index_test <- function(test) {
+  !is.null(test[["count"]])
+}
+
+# For each row. Numbers are positions, as in R, unless only as names they all
+# fit.
+index_positions <- function(test, values, table, name) {
+  keys <- column_keys(values)
+  by_name <- match(keys, label_key(as.character(test$labels)))
+  by_position <- match(keys, seq_len(test$count))
+  is_named <- !is.null(test$labels) && (anyNA(by_position) ||
+    (!is.numeric(values) && !anyNA(by_name)))
+  positions <- if (is_named && !(is.numeric(values) && anyNA(by_name))) {
+    by_name
+  } else {
+    by_position
+  }
+  check_rows(
+    is.na(positions), table, test$column, name,
+    paste0(
+      "`", test$source, "` has it index a vector of length ", test$count,
+      ", so it must be a position from 1 to ", test$count,
+      if (!is.null(test$labels)) {
+        paste0(", or one of ", toString(test$labels, 80))
+      },
+      "."
+    )
+  )
+  if (!anyNA(by_name) && any(by_name != positions)) {
+    inform_eabf("order", c(
+      "The numbers in {.field {test$column}} are taken as positions in
+       {.code {test$source}}, as in R, though the vector has them as its names
+       in another order.",
+      i = "To go by name, convert the column with {.fn as.character}."
+    ))
+  }
+  as.double(positions)
+}
+
 text_tests_in <- function(exprs) {
   calls <- unlist(lapply(unname(exprs), calls_within))
   unique(Filter(Negate(is.null), lapply(calls, text_test)))

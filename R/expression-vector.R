@@ -5,54 +5,6 @@
 # by rev() or `[`, is `arranged`, and goes by position as it would in R. The
 # graph keeps each use of a named vector's positions, for the remarks on order.
 
-# Each takes the scope and the formula's text, and then the function's
-# arguments. Those after `x` in `fixed_arguments` are known values, not nodes.
-vector_builders <- list(
-  c = function(scope, source, ...) join_vectors(list(...)),
-  sum = function(scope, source, ...) fold_nodes(scope, "add", c(...), 0),
-  prod = function(scope, source, ...) fold_nodes(scope, "multiply", c(...), 1),
-  min = function(scope, source, x, ...) {
-    fold_nodes(scope, "min", c(x, ...), Inf)
-  },
-  max = function(scope, source, x, ...) {
-    fold_nodes(scope, "max", c(x, ...), -Inf)
-  },
-  mean = function(scope, source, x) {
-    count <- literal_node(scope$graph, length(x))
-    scope$node("divide", fold_nodes(scope, "add", x, 0), count)
-  },
-  cumsum = function(scope, source, x) {
-    add <- function(a, b) scope$node("add", a, b)
-    x[] <- as.integer(Reduce(add, as.integer(x), accumulate = TRUE))
-    if (is.matrix(x)) c(x) else x
-  },
-  rowSums = function(scope, source, x) margin_sums(scope, source, x, 1),
-  colSums = function(scope, source, x) margin_sums(scope, source, x, 2),
-  rev = function(scope, source, x) arranged(rev(x)),
-  head = function(scope, source, x, n = NULL) {
-    arranged(utils::head(x, check_count(n %||% 6, source)))
-  },
-  tail = function(scope, source, x, n = NULL) {
-    arranged(utils::tail(x, check_count(n %||% 6, source), keepnums = FALSE))
-  },
-  rep = function(scope, source, x, times = NULL, each = NULL) {
-    counts <- abs(
-      vapply(list(times %||% 1, each %||% 1), check_count, 1, source)
-    )
-    check_limit(length(x) * prod(counts), "terms")
-    arranged(rep(x, counts[1], each = counts[2]))
-  },
-  t = function(scope, source, x) if (is.matrix(x)) t(x) else x,
-  unname = function(scope, source, x) unname(x),
-  drop = function(scope, source, x) drop(x),
-  "%*%" = function(scope, source, x, y) matrix_product(scope, source, x, y)
-)
-
-fixed_arguments <- c("head", "tail", "rep")
-
-# What these give depends on the order of their arguments' elements.
-positional_functions <- c("c", "cumsum", "rev", "head", "tail", "rep", "unname")
-
 note_positions <- function(graph, x, source) {
   orders <- if (is.matrix(x)) dimnames(x) else list(matchable_labels(x))
   for (labels in lapply(orders, labels_of, x = NULL)) {

@@ -10,16 +10,18 @@ run_program <- function(program, registers, inputs = integer(),
 # Whether any of `exprs` may have more than one value, with no vector parameter.
 has_vectors <- function(exprs, constants) {
   words <- unique(unlist(lapply(exprs, all.names)))
-  makers <- c(
-    setdiff(names(vector_builders), c("min", "max", "t")), sequence_functions,
-    "["
-  )
+  makers <- c(vector_functions_with("needs_vectors"), sequence_functions, "[")
+  # A parameter may be called `range`.
+  variables <- setdiff(unlist(lapply(exprs, all.vars)), reserved_functions)
+  makers <- Filter(function(name) {
+    !name %in% variables || length(calls_to(calls_among(exprs), name)) > 0
+  }, intersect(makers, words))
   is_long <- function(x) !is.language(x) && (length(x) > 1 || is.data.frame(x))
   parts <- unlist(
     lapply(calls_within(as.call(c(quote(c), exprs))), as.list), FALSE
   )
   used <- constants[intersect(words, names(constants))]
-  any(words %in% makers) || any(vapply(c(used, parts), is_long, TRUE))
+  length(makers) > 0 || any(vapply(c(used, parts), is_long, TRUE))
 }
 
 # The value of an expression in known numbers. Parsing it first ensures that it

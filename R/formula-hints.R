@@ -2,11 +2,13 @@
 # a name from the workspace.
 
 # A formula sees one row, though these work on its own vectors.
-summary_functions <- c("mean", "sum", "prod", "min", "max", "length")
+summary_functions <- function() {
+  c(vector_functions_with("kind", "summary"), "length")
+}
 
 # Escaped for a cli template.
 column_summary_advice <- function(call, name = "data") {
-  if (rlang::is_call(call, c(summary_functions, other_summaries))) {
+  if (rlang::is_call(call, c(summary_functions(), other_summaries))) {
     paste0(
       "For its value over the rows of the table, write `!!with(", name, ", ",
       as_cli_text(code_text(call)), ")`. To count each subject once, give a ",
@@ -21,14 +23,11 @@ column_summary_advice <- function(call, name = "data") {
 other_summaries <- c(
   "median", "sd", "var", "quantile", "IQR", "mad", "weighted.mean", "nlevels"
 )
-other_series <- c(
-  "scale", "rank", "ave", "cummax", "cummin", "cumprod", "sort", "unique",
-  "range"
-)
+other_series <- c("scale", "rank", "ave", "sort", "unique")
 
 # A line for the error about a call that formulas cannot make.
 summary_hint <- function(call) {
-  known <- c(summary_functions, other_summaries, other_series)
+  known <- c(summary_functions(), other_summaries, other_series)
   if (rlang::is_call(call, known)) {
     c(i = paste(
       "A formula sees one row of the data at a time.",

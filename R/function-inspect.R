@@ -18,11 +18,12 @@ scan_settings <- list(
 
 deepest_helper <- 5
 
-jumping_functions <- c(
-  "<", "<=", ">", ">=", "==", "!=", "%%", "%/%", "%in%", "floor", "ceiling",
-  "round", "trunc", "sign", "as.integer", "findInterval", "cut", "which.min",
-  "which.max", "dunif", "between"
-)
+jumping_functions <- function() {
+  c(
+    calls_of(operations_with("breaks", "jump")), "%in%", "as.integer",
+    "findInterval", "cut", "which.min", "which.max", "dunif", "between"
+  )
+}
 
 # A list of: `switches` that it has, as text; `knots` of the tables that it
 # interpolates in time; the names that it `reads`; whether it `needs_list` for
@@ -123,7 +124,7 @@ is_switch <- function(call, roles) {
     folds <- calls_to(calls_within(call), c("abs", "^"))
     return(any(unlist(lapply(folds, used_variables)) %in% roles$timed))
   }
-  rlang::is_call(call, jumping_functions) && is_moving(call, roles)
+  rlang::is_call(call, jumping_functions()) && is_moving(call, roles)
 }
 
 # The value of a name, or of a part of one; NULL for any other expression.

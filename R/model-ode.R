@@ -15,9 +15,15 @@
 #' formula.
 #'
 #' Formulas may use `+ - * / ^ %% %/%`, comparisons, `& | !`, `ifelse()`, `if`
-#' with `else`, `min()`, `max()`, `pmin()`, `pmax()`, `log()`, `atan2()`,
-#' `plogis()`, `pnorm()` and
-#' `r toString(paste0("\x60", unary_functions, "()\x60"))`.
+#' with `else`, `min()`, `max()` and these functions, with R's own arguments:
+#' `r function_list(calls_of(setdiff(names(operations), "select")))`,
+#' `r function_list(names(composite_functions))`.
+#'
+#' They may also use these distributions, as in a pulse `dnorm(t, 5, 0.01)`:
+#' `r function_list(names(distribution_functions))`.
+#' `log`, `lower.tail` and `log.p` must be constants, and there is no `ncp`. A
+#' distribution with all its mass at one point, as with `sd = 0`, may give `NaN`
+#' where R gives a limit.
 #'
 #' The model is compiled on first use and cached (see [clear_model_cache()]).
 #' Without a compiler it is interpreted, with the same answers, and so is
@@ -38,9 +44,9 @@
 #'
 #' Arithmetic works element by element, as in R, but only a single value is
 #' recycled. That includes the test of an `ifelse()`. Formulas may also use `[`,
-#' `%*%`, `c()`, `sum()`, `prod()`, `mean()`, `cumsum()`, `rev()`, `head()`,
-#' `tail()`, `rep()`, `t()`, `rowSums()`, `colSums()`, `drop()`, `unname()`,
-#' `length()`, `seq()` and `:`. `min()` and `max()` give one value, and `pmin()`
+#' `%*%`, `:`,
+#' `r function_list(c(names(vector_functions), sequence_functions))`.
+#' `min()` and `max()` give one value, and `pmin()`
 #' and `pmax()` one for each element.
 #'
 #' Where two vectors both have names, they are matched by name, and so are the

@@ -4,7 +4,9 @@
 # A forcing can be called as a function too.
 model_graph <- function(model) {
   called <- setdiff(
-    unknown_functions(model_expressions(model), model_coordinates(model)),
+    unknown_functions(
+      model_expressions(model), model_coordinates(model), names(model$forcings)
+    ),
     setdiff(model_names(model), names(model$forcings))
   )
   functions <- sapply(called, function(name) list(), simplify = FALSE)

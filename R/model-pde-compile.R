@@ -52,12 +52,6 @@ compile_pde <- function(model) {
   ))
 }
 
-# These make no jump or pulse that their operands lack. Any other may.
-smooth_operations <- c(
-  "input", "add", "subtract", "negate", "multiply", "select", "logical_and",
-  "logical_or", "logical_not", "sin", "cos"
-)
-
 # The operations in `roots` that may make a jump or a pulse which neither axis
 # can locate, because it depends on the place and on the time.
 moving_features <- function(parsed, roots, moves) {
@@ -66,12 +60,13 @@ moving_features <- function(parsed, roots, moves) {
   is_known <- moves$time & moves$place & !moves$state
   offsets <- moving_offsets(parsed, nodes, moves)
   is_moving <- is_known | depends_on(graph, offsets)
+  smooth <- c("input", operations_with("is_smooth"))
   is_sharp <- vapply(nodes, function(node) {
     operands <- graph$operands[[node]]
     switch(graph$operation[node],
       divide = is_moving[operands[2]],
       power = is_moving[node] && !graph$value[operands[2]] %in% 3:4,
-      is_moving[node] && !graph$operation[node] %in% smooth_operations
+      is_moving[node] && !graph$operation[node] %in% smooth
     )
   }, TRUE)
   unique(graph$operation[nodes[is_sharp]])
@@ -215,9 +210,7 @@ point_programs <- function(parsed, model, in_time, in_place) {
 relax_field_roots <- function(graph, roots, states) {
   of_state <- depends_on(graph, states)
   for (node in needed_nodes(graph, roots, stage_step)) {
-    if (is_root_of_state(graph, node, of_state)) {
-      graph$operation[node] <- paste0(graph$operation[node], "_or_zero")
-    }
+    if (is_root_of_state(graph, node, of_state)) make_lenient(graph, node)
   }
 }
 

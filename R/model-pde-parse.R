@@ -62,7 +62,7 @@ slope_node <- function(graph, x, leaves, source) {
            {.code d(u) ~ dz(D * dz(u))}."
     ))
   }
-  jumps <- nodes[graph$operation[nodes] %in% jumping_operations]
+  jumps <- nodes[graph$operation[nodes] %in% operations_with("breaks", "jump")]
   is_fixed <- !depends_on(graph, leaves$states)[jumps]
   if (any(is_fixed & depends_on(graph, leaves$place)[jumps])) {
     abort_eabf("conservation", c(

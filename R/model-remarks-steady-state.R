@@ -1,8 +1,6 @@
 # A start from rest holds the time, so a model with a rhythm starts off its
 # cycle.
 
-periodic_functions <- c("sin", "cos", "tan", "sinpi", "cospi", "%%")
-
 remark_on_held_rhythm <- function(model) {
   if (!isTRUE(model$steady_start$is_time_assumed)) {
     return()
@@ -51,7 +49,10 @@ held_rhythm <- function(model) {
   acting <- c(roots, definitions[names(definitions) %in% used])
   Find(
     function(call) any(all.vars(call) %in% timed),
-    calls_to(live_calls(acting, model$steady_start$before), periodic_functions)
+    calls_to(
+      live_calls(acting, model$steady_start$before),
+      calls_of(operations_with("is_periodic"))
+    )
   )
 }
 

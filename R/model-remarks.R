@@ -15,7 +15,8 @@ remark_on_model <- function(model) {
 
 remark_on_unused_forcings <- function(model) {
   exprs <- model_expressions(model)
-  used <- c(unlist(lapply(exprs, all.vars)), unknown_functions(exprs))
+  called <- unknown_functions(exprs, own = names(model$forcings))
+  used <- c(unlist(lapply(exprs, all.vars)), called)
   for (name in setdiff(names(model$forcings), used)) {
     warn_eabf("ignored", c(
       "The forcing {.code {name}} is in no equation, so it has no effect.",

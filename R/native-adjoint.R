@@ -50,9 +50,7 @@ adjoint_source <- function(parts) {
     )
   }
   c(
-    native_headers(
-      c("loops.hpp", "operations.hpp", "slopes.hpp", "stage_adjoint.hpp")
-    ),
+    native_headers(c("loops.hpp", "operations.hpp", "stage_adjoint.hpp")),
     "using namespace eabf;", define("derivatives"), define("jacobian"),
     if (has_step_adjoint(parts)) step_adjoint_source(parts)
   )
@@ -126,10 +124,12 @@ operand_shares <- function(program, value, weight) {
   operation <- program$operation
   a <- value(program$a)
   b <- value(program$b)
-  general <- function(which) {
+  is_binary <- operand_counts()[operation] > 1
+  general <- function(operand) {
     sprintf(
-      "finite_slope(%s_slope(Operation::%s, %s, %s, %s)) * %s", which,
-      operation, a, b, value(program$target), weight
+      "finite_slope(op::Record<Operation::%s>::by_%s(%s, %s)) * %s", operation,
+      operand, ifelse(is_binary, paste0(a, ", ", b), a), value(program$target),
+      weight
     )
   }
   choose <- function(otherwise, ...) {
@@ -143,12 +143,12 @@ operand_shares <- function(program, value, weight) {
   branch <- function(test) sprintf("%s %s 0 ? %s : 0", a, test, weight)
   list(
     a = choose(
-      general("first"),
+      general("a"),
       add = weight, subtract = weight, multiply = paste(b, "*", weight),
       negate = paste0("-", weight), select = NA
     ),
     b = choose(
-      ifelse(native_arity[operation] > 1, general("second"), NA),
+      ifelse(is_binary, general("b"), NA),
       add = weight, subtract = paste0("-", weight),
       multiply = paste(a, "*", weight), select = branch("!=")
     ),

@@ -1,33 +1,19 @@
 # Writes C++ for steps that several groups take side by side. It is a library of
 # its own, for this processor's widest registers.
 
-# With fewer groups, the lanes would not repay the compile.
-fewest_groups_in_batch <- 4
+fits_batch <- function(program, states) {
+  states <= unrolled_states && length(program$target) <= operations_per_function
+}
 
-# The spec, with groups solved abreast where the model allows it.
-with_batches <- function(spec, problem) {
-  model <- problem$model
-  if (!model_property(model, "can_batch") ||
-    length(model$states) > unrolled_states ||
-    length(model$code$derivatives$target) > operations_per_function ||
-    length(spec$solver$model$schedules) < fewest_groups_in_batch) {
-    return(spec)
-  }
-  if (!call_core(cpp_can_batch(spec$solver, length(spec$priors)))) {
-    return(spec)
-  }
-  spec$solver$model$batch <- TRUE
+# The address of the steps, or NULL where the scalar ones must do.
+native_batch <- function(program, states) {
   if (vector_width() > 1) {
     code <- list(
-      derivatives = model$code$derivatives, states = length(model$states),
-      flags = vector_flags(), effort = "usual"
+      derivatives = program, states = states, flags = vector_flags(),
+      effort = "usual"
     )
-    spec$solver$model$native <- c(
-      spec$solver$model$native,
-      native_addresses(code, batch_source(code), "eabf_advance_batch")
-    )
+    native_addresses(code, batch_source(code), "eabf_advance_batch")
   }
-  spec
 }
 
 batch_source <- function(code) {

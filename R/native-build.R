@@ -69,10 +69,6 @@ native_adjoints <- function(model) {
   native_addresses(code, adjoint_source(code), adjoint_symbols(code))
 }
 
-given_parts <- function(code) {
-  names(Filter(Negate(is.null), code))
-}
-
 # `source` is evaluated only if this process has not loaded `code`.
 native_addresses <- function(code, source, symbols) {
   backend <- check_choice(

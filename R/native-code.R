@@ -1,17 +1,6 @@
 # Writes C++ for a model's programs. Only register numbers and the names of
 # known operations reach it: no name, string or number of the user's does.
 
-native_arity <- c(
-  stats::setNames(
-    rep(1, length(unary_functions) + 5),
-    c(unary_functions, "log", "plogis", "pnorm", "negate", "logical_not")
-  ),
-  add = 2, subtract = 2, multiply = 2, divide = 2, power = 2, modulo = 2,
-  quotient = 2, min = 2, max = 2, atan2 = 2, less = 2, less_equal = 2,
-  equal = 2, logical_and = 2, logical_or = 2, select = 3, sqrt_or_zero = 1,
-  power_or_zero = 2
-)
-
 explicit_symbols <- c("eabf_derivatives", "eabf_advance")
 
 # Those that a model may do without.
@@ -57,6 +46,10 @@ native_parts <- function(code) {
     },
     effort = if (is_long) "least" else "usual"
   ))
+}
+
+given_parts <- function(code) {
+  names(Filter(Negate(is.null), code))
 }
 
 native_source <- function(code, states) {
@@ -105,14 +98,19 @@ optional_source <- function(code, states) {
       is_inlined(code$jacobian)
     ),
     native_function(
-      "factorise", factorise_pieces(code$factorise), "double* a", "a"
+      "factorise", in_pieces(factorise_blocks(code$factorise)), "double* a", "a"
     ),
     native_function(
-      "substitute", substitute_pieces(code$substitute),
+      "substitute", in_pieces(substitute_blocks(code$substitute)),
       "const double* __restrict a, double* __restrict x", "a, x"
     ),
     native_function("segment", stored_pieces(code$segment), "double* r", "r")
   )
+}
+
+in_pieces <- function(code) {
+  piece <- cumsum(code$sizes) %/% operations_per_function
+  lapply(split(code$blocks, piece), unlist)
 }
 
 # The lines of each piece of a program that leaves every value in its register.
@@ -161,7 +159,7 @@ native_function <- function(name, pieces, signature, arguments, inline = TRUE) {
 # cache's key covers them.
 native_headers <- function(names) {
   files <- system.file(
-    "include", "eabf", c("rounding.hpp", names),
+    "include", "eabf", c("rounding.hpp", "special_functions.hpp", names),
     package = "eabf", mustWork = TRUE
   )
   lines <- unlist(lapply(files, readLines))
@@ -211,7 +209,8 @@ register_text <- function(register, states, is_local) {
 
 # Each instruction as a call, with value(registers) for its operands.
 operation_text <- function(program, value) {
-  arity <- native_arity[match(program$operation, names(native_arity))]
+  counts <- operand_counts()
+  arity <- counts[match(program$operation, names(counts))]
   if (anyNA(arity)) {
     abort_eabf("format", "This model is damaged: it has an unknown operation.")
   }

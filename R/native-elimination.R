@@ -16,7 +16,8 @@ elimination_rows <- function(plan) {
   })
 }
 
-factorise_pieces <- function(plan) {
+# These two give `blocks` of lines, and their `sizes` in operations.
+factorise_blocks <- function(plan) {
   rows <- elimination_rows(plan)
   column <- function(positions) as.integer(plan$columns[positions + 1])
   blocks <- lapply(rows, function(row) {
@@ -38,10 +39,10 @@ factorise_pieces <- function(plan) {
       sprintf("  a[%d] = 1 / w%d;", row$pivot, column(row$pivot)), "  }"
     )
   })
-  in_pieces(blocks, lengths(blocks))
+  list(blocks = blocks, sizes = lengths(blocks))
 }
 
-substitute_pieces <- function(plan) {
+substitute_blocks <- function(plan) {
   rows <- elimination_rows(plan)
   own <- sprintf("x[%d]", as.integer(plan$order))
   terms <- function(positions) {
@@ -55,12 +56,8 @@ substitute_pieces <- function(plan) {
     "  %s = (%s%s) * a[%d];", own, own, vapply(above, terms, ""),
     as.integer(plan$pivots)
   )
-  in_pieces(
-    as.list(c(forward, rev(backward))),
-    2 * c(lengths(below), rev(lengths(above))) + 1
+  list(
+    blocks = as.list(c(forward, rev(backward))),
+    sizes = 2 * c(lengths(below), rev(lengths(above))) + 1
   )
-}
-
-in_pieces <- function(blocks, sizes) {
-  lapply(split(blocks, cumsum(sizes) %/% operations_per_function), unlist)
 }

@@ -1,12 +1,6 @@
 # Writes the runs of a program (see expression-layout.R) as loops, which the
 # compiler turns into vector instructions. Each element rounds as if alone.
 
-# Any other operation gets a loop of its own, as it could keep these from being
-# done side by side.
-vector_operations <- c(
-  "add", "subtract", "multiply", "divide", "negate", "abs", "result"
-)
-
 # From the `runs` of the derivatives, and perhaps of the outputs.
 loop_source <- function(runs, states) {
   pieces <- lapply(runs, loop_pieces, states)
@@ -46,11 +40,11 @@ program_runs <- function(program, states) {
   )
 }
 
-# Numbers the loops. Runs share one where each element needs only its own.
+# Numbers the loops. Runs share one where each element needs only its own. An
+# operation that is not vectorised stays out, as it would hold the others back.
 fuse_runs <- function(runs) {
-  kind <- paste(
-    runs$count, runs$count == 1 | runs$operation %in% vector_operations
-  )
+  vectorised <- c(operations_with("is_vectorised"), "result")
+  kind <- paste(runs$count, runs$count == 1 | runs$operation %in% vectorised)
   is_result <- runs$operation == "result"
   start <- rep(1L, length(kind))
   for (k in seq_along(kind)[-1]) {

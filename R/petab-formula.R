@@ -74,8 +74,8 @@ translate_calls <- function(expr, place) {
 is_petab_call <- function(name, arguments) {
   if (name %in% c("piecewise", "min", "max")) {
     length(arguments) > 0 && !any(vapply(arguments, rlang::is_missing, TRUE))
-  } else if (name %in% setdiff(names(function_builders), "if")) {
-    fits_builder(arguments, formals(function_builders[[name]])[-1])
+  } else if (name %in% setdiff(names(function_builders()), "if")) {
+    fits_builder(arguments, formals(function_builders()[[name]])[-1])
   } else {
     name %in% setdiff(names(mathml_unary), c("not", "minus", "root")) &&
       length(arguments) == 1
@@ -89,7 +89,7 @@ translate_call <- function(name, arguments) {
     join_terms(arguments, name)
   } else if (name == "+" && length(arguments) == 1) {
     replace_names(mathml_unary$not, list(a = arguments[[1]]))
-  } else if (name %in% names(function_builders)) {
+  } else if (name %in% names(function_builders())) {
     as.call(c(as.symbol(if (name == "|") "&&" else name), arguments))
   } else {
     replace_names(mathml_unary[[name]], list(a = arguments[[1]]))

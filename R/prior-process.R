@@ -81,7 +81,9 @@ is_process_prior <- function(formula) {
 # `process`.
 process_subject <- function(formula, model) {
   source <- code_text(formula)
-  base <- unknown_functions(list(formula[[2]]), model_coordinates(model))
+  base <- unknown_functions(
+    list(formula[[2]]), model_coordinates(model), all.names(formula[[2]])
+  )
   if (length(base) != 1 || !rlang::is_call(formula[[2]], base, n = 1)) {
     abort_eabf("prior", c(
       "The left side of {.code {source}} must be the name of a parameter, or an

@@ -30,7 +30,7 @@ is_fixed_number <- function(call) {
 
 along_functions <- function() {
   c(
-    names(vector_builders), series_functions, summary_functions,
+    names(vector_functions), series_functions(), summary_functions(),
     other_summaries, other_series, ":", "seq", "seq_len"
   )
 }

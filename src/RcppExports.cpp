@@ -320,6 +320,36 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_enclose_program
+Rcpp::NumericMatrix cpp_enclose_program(SEXP program, SEXP registers, SEXP ends);
+RcppExport SEXP _eabf_cpp_enclose_program(SEXP programSEXP, SEXP registersSEXP, SEXP endsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type program(programSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type registers(registersSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type ends(endsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_enclose_program(program, registers, ends));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_derivative_rules
+Rcpp::List cpp_derivative_rules();
+RcppExport SEXP _eabf_cpp_derivative_rules() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(cpp_derivative_rules());
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_family_names
+std::vector<std::vector<std::string>> cpp_family_names();
+RcppExport SEXP _eabf_cpp_family_names() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(cpp_family_names());
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_locate_in_hierarchy
 Rcpp::NumericMatrix cpp_locate_in_hierarchy(SEXP hierarchy, const Rcpp::NumericMatrix& parameters);
 RcppExport SEXP _eabf_cpp_locate_in_hierarchy(SEXP hierarchySEXP, SEXP parametersSEXP) {
@@ -453,6 +483,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_group_parameters", (DL_FUNC) &_eabf_cpp_group_parameters, 2},
     {"_eabf_cpp_term_parameters", (DL_FUNC) &_eabf_cpp_term_parameters, 4},
     {"_eabf_cpp_run_program", (DL_FUNC) &_eabf_cpp_run_program, 4},
+    {"_eabf_cpp_enclose_program", (DL_FUNC) &_eabf_cpp_enclose_program, 3},
+    {"_eabf_cpp_derivative_rules", (DL_FUNC) &_eabf_cpp_derivative_rules, 0},
+    {"_eabf_cpp_family_names", (DL_FUNC) &_eabf_cpp_family_names, 0},
     {"_eabf_cpp_locate_in_hierarchy", (DL_FUNC) &_eabf_cpp_locate_in_hierarchy, 2},
     {"_eabf_cpp_transform", (DL_FUNC) &_eabf_cpp_transform, 3},
     {"_eabf_cpp_probe", (DL_FUNC) &_eabf_cpp_probe, 4},

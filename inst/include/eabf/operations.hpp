@@ -21,7 +21,7 @@ namespace eabf {
 // clang-format off
 #define EABF_OPERATIONS(UNARY, BINARY, CHOICE)                                 \
   BINARY(add) BINARY(subtract) BINARY(multiply) BINARY(divide) UNARY(negate)   \
-  BINARY(multiply_or_zero) UNARY(not_negative) BINARY(power) UNARY(sqrt)       \
+  BINARY(multiply_or_zero) UNARY(nonnegative) BINARY(power) UNARY(sqrt)       \
   BINARY(power_or_zero) UNARY(sqrt_or_zero) UNARY(exp) UNARY(expm1) UNARY(log) \
   UNARY(log1p) UNARY(log2) UNARY(log10) UNARY(log1mexp) UNARY(sin) UNARY(cos)  \
   UNARY(tan) UNARY(sinpi) UNARY(cospi) UNARY(tanpi) UNARY(asin) UNARY(acos)    \
@@ -125,7 +125,7 @@ struct Record<Operation::multiply_or_zero> {
 
 // For an argument, such as a scale, that has no meaning below zero.
 template <>
-struct Record<Operation::not_negative> {
+struct Record<Operation::nonnegative> {
   static double value(double a) { return a < 0 ? NAN : a; }
   static constexpr auto by_a = [](auto, auto) { return 1.0; };
   static constexpr auto bound = [](auto&, auto& a) { return a; };
