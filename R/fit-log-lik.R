@@ -75,7 +75,8 @@ warn_about_effects <- function(problem, why_not) {
   # Such as eta[ID] ~ dnorm(0, 1), for use in k * exp(omega * eta).
   effects <- Filter(function(index) {
     prior <- problem$priors[[index$first + 1]]
-    length(index$labels) > most_labels_shown && prior$family == "dnorm" &&
+    length(index$labels) > most_labels_shown &&
+      identical(family_field(prior, "law"), "normal") &&
       prior$shape[1] == 0 && prior$lower < 0
   }, problem$indices)
   for (name in utils::head(names(effects), 1)) {

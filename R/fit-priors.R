@@ -50,7 +50,7 @@ reaches_ends <- function(draws, prior) {
 # are only where the parameter's meaning ends.
 cut_ends <- function(prior) {
   ends <- c(prior$lower, prior$upper)
-  is.finite(ends) & ends != 0 & prior$family != "dbeta"
+  is.finite(ends) & ends != 0 & !isTRUE(family_field(prior, "has_natural_ends"))
 }
 
 say_prior_remarks <- function(remarks) {

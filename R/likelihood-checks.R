@@ -33,15 +33,18 @@ check_known_arguments <- function(term, problem) {
   known <- known_arguments(term, problem)
   invalid <- invalid_argument(term, known, design, skip_unknown = TRUE)
   if (!is.null(invalid)) abort_eabf("likelihood", "{invalid}")
-  if (term$family == "dbinom") {
-    if (anyNA(known[[2]])) {
+  trials <- noise_families[[term$family]]$trials
+  if (!is.null(trials)) {
+    name <- names(term$arguments)[trials]
+    if (anyNA(known[[trials]])) {
       abort_eabf(
-        "likelihood", "The {.arg size} in {.code {term$text}} must be known."
+        "likelihood", "The {.arg {name}} in {.code {term$text}} must be known."
       )
     }
     check_rows(
-      term$y > known[[2]], design$table[term$points, , drop = FALSE],
-      term$response, "data", "Under dbinom() it cannot exceed `size`.",
+      term$y > known[[trials]], design$table[term$points, , drop = FALSE],
+      term$response, "data",
+      paste0("Under ", term$family, "() it cannot exceed `", name, "`."),
       "support"
     )
   }

@@ -50,6 +50,7 @@ read_ode_formulas <- function(definition, init, caller = "ode_model") {
       "model", "A model needs a derivative, such as {.code d(X) ~ -X}."
     )
   }
+  lapply(formulas, check_no_distribution)
   states <- names(formulas)[is_derivative]
   list(
     states = states, derivatives = formulas[is_derivative],
@@ -58,6 +59,29 @@ read_ode_formulas <- function(definition, init, caller = "ode_model") {
       read_init(init, states, numbers_or_formula)
     }
   )
+}
+
+# As a formula, k ~ dexp(1) would quietly set k to the density at 1.
+check_no_distribution <- function(formula) {
+  call <- formula[[3]]
+  densities <- grep("^d", names(distribution_functions), value = TRUE)
+  if (!is.symbol(formula[[2]]) || !rlang::is_call(call, densities)) {
+    return()
+  }
+  name <- as.character(call[[1]])
+  formals <- formals(distribution_functions[[name]])
+  parameters <- setdiff(
+    names(formals), c("x", flag_names(formals), unlist(lapply(formals, all.vars)))
+  )
+  if (length(call) - 1 <= length(parameters) && !"x" %in% names(call) &&
+    !any(c("t", "z") %in% all.vars(call))) {
+    abort_eabf("formula", c(
+      "{.code {code_text(formula)}} reads as a prior or a likelihood, which
+       belongs in {.fn inverse_problem}.",
+      i = "For the density itself, name its first argument, as in
+           {.code {name}(x = ...)}."
+    ))
+  }
 }
 
 read_domain <- function(domain) {

@@ -1,11 +1,22 @@
-# The noise families, as R needs them. Their densities and distances for
-# sampling are in src/likelihood/families/.
+# One record for each noise family. Its density and distance for sampling are in
+# its record in src/noise_families.cpp.
 #   signature: R's arguments, and ours.
 #   arguments: from those, the expressions that the core takes, location first.
 #   domains:   a test for each of the core's arguments.
 #   support:   a test for the response.
+#   trials:    the core's argument, if any, that must be known and that the
+#              response cannot exceed.
+#   mean_uses: the core's arguments on which the centre depends.
 # The rest take `a`, a list of the core's arguments as numbers. `mean` is the
-# centre, and `expectation` the true mean where that differs.
+# centre, and `expectation` the true mean where that differs. A family that can
+# be censored has `log_cdf`. One that is normal on some scale has `standardise`,
+# which correlated noise and the paper's theorem need.
+noise_family <- function(signature, arguments, domains, support, mean,
+                         log_density, random, expectation = NULL,
+                         log_cdf = NULL, standardise = NULL, trials = NULL,
+                         mean_uses = 1) {
+  lapply(stats::setNames(nm = names(formals())), get, envir = environment())
+}
 
 domain <- function(holds, text) list(holds = holds, text = text)
 real_line <- domain(is.finite, "finite")
@@ -18,7 +29,7 @@ counts <- domain(
 
 gaussian_family <- function(signature, support, to_scale, from_scale, mean) {
   standardise <- function(y, a) (to_scale(y) - a[[1]]) / a[[2]]
-  list(
+  noise_family(
     signature = signature, arguments = function(given, source) given[1:2],
     domains = list(real_line, positive), support = support,
     standardise = standardise, mean = mean,
@@ -38,7 +49,7 @@ gaussian_family <- function(signature, support, to_scale, from_scale, mean) {
 
 laplace_family <- function(signature, support, to_scale, from_scale) {
   standardise <- function(y, a) (to_scale(y) - a[[1]]) / a[[2]]
-  list(
+  noise_family(
     signature = signature, arguments = function(given, source) given[1:2],
     domains = list(real_line, positive), support = support,
     mean = function(a) from_scale(a[[1]]),
@@ -59,6 +70,17 @@ laplace_family <- function(signature, support, to_scale, from_scale) {
 
 log_laplace_cdf <- function(z) {
   ifelse(z < 0, z - log(2), log1p(-exp(-abs(z)) / 2))
+}
+
+# In R, the second argument of dt() is not a location.
+check_central <- function(arguments, source) {
+  if ("ncp" %in% names(arguments)) {
+    abort_eabf("formula", c(
+      "{.code {source}} gives {.arg ncp}, the second argument of R's {.fn dt}.",
+      i = "The non-central t is not supported. To shift and scale, write
+           {.code dt(df, location = m, scale = s)}."
+    ))
+  }
 }
 
 negative_binomial_arguments <- function(given, source) {
@@ -84,7 +106,7 @@ noise_families <- list(
     },
     positive, log, exp, function(a) exp(a[[1]])
   ),
-  dt = list(
+  dt = noise_family(
     signature = function(df, ncp = NULL, location = 0, scale = 1,
                          censored_below = NULL) {
       NULL
@@ -111,7 +133,7 @@ noise_families <- list(
     function(locationlog = 0, scalelog = 1, censored_below = NULL) NULL,
     positive, log, exp
   ),
-  dpois = list(
+  dpois = noise_family(
     signature = function(lambda) NULL,
     arguments = function(given, source) given,
     domains = list(not_negative), support = counts,
@@ -119,7 +141,7 @@ noise_families <- list(
     log_density = function(y, a) stats::dpois(y, abs(a[[1]]), log = TRUE),
     random = function(a) stats::rpois(length(a[[1]]), abs(a[[1]]))
   ),
-  dnbinom = list(
+  dnbinom = noise_family(
     signature = function(size, prob = NULL, mu = NULL) NULL,
     arguments = negative_binomial_arguments,
     domains = list(not_negative, domain(function(x) x > 0, "positive")),
@@ -131,10 +153,11 @@ noise_families <- list(
       stats::rnbinom(length(a[[1]]), a[[2]], mu = abs(a[[1]]))
     }
   ),
-  dbinom = list(
+  dbinom = noise_family(
     signature = function(size, prob) NULL,
     arguments = function(given, source) given[c("prob", "size")],
-    domains = list(probability, counts), support = counts,
+    domains = list(probability, counts), support = counts, trials = 2,
+    mean_uses = 1:2,
     mean = function(a) a[[2]] * reflect_probability(a[[1]]),
     log_density = function(y, a) {
       stats::dbinom(y, a[[2]], reflect_probability(a[[1]]), log = TRUE)

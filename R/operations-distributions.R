@@ -27,16 +27,15 @@ distribution_functions <- list(
     # With the square completed, zero and infinity need no case of their own.
     z <- (log(clamp(x, Inf)) - meanlog) / sdlog + sdlog
     constant <- sdlog^2 / 2 - meanlog - log(sdlog * sqrt(2 * pi))
-    density_within(x <= 0, constant - square(z) / 2, nonnegative(sdlog), log)
+    density_within(x <= 0, constant - square(z) / 2, constant, log)
   },
   plnorm = function(q, meanlog = 0, sdlog = 1, lower.tail = TRUE,
                     log.p = FALSE) {
     z <- (log(clamp(q, Inf)) - meanlog) / nonnegative(sdlog)
-    edge <- zero_or_nan(z) - Inf
     ifelse(
-      q <= 0, normal_tail(edge, lower.tail, log.p),
+      q <= 0, normal_tail(-Inf, lower.tail, log.p),
       normal_tail(z, lower.tail, log.p)
-    )
+    ) + zero_or_nan(meanlog + nonnegative(sdlog))
   },
   qlnorm = function(p, meanlog = 0, sdlog = 1, lower.tail = TRUE,
                     log.p = FALSE) {

@@ -4,7 +4,7 @@
 # correlation matrix or NULL, and `sigma` for each row. If the theorem does not
 # cover the term, `problem` says why.
 paper_noise <- function(term, problem) {
-  if (!term$family %in% c("dnorm", "dlnorm")) {
+  if (is.null(noise_families[[term$family]]$standardise)) {
     return(list(problem = "its noise is not normal"))
   }
   known <- known_arguments(term, problem)

@@ -139,7 +139,7 @@ summarise_part <- function(part, interval, level) {
 # The names that the centres of responses depend on, and with `noise` the rest.
 response_symbols <- function(noises, noise) {
   unique(unlist(lapply(noises, function(own) {
-    used <- if (noise || own$family == "dbinom") TRUE else 1
+    used <- if (noise) TRUE else noise_families[[own$family]]$mean_uses
     lapply(own$arguments[used], all.vars)
   })))
 }

@@ -1,14 +1,23 @@
-# The prior families. Their kernels are in src/likelihood/prior.hpp.
+# One record for each prior family. Its kernel is in its record in
+# src/prior_families.cpp.
 #   signature: R's arguments.
-#   shape:     from those, the numbers `p` that the others take.
+#   name:      what follows p and q in R's own functions, or else "" and a `cdf`
+#              and a `quantile`.
+#   shape:     from the arguments, a list of the `p` that the others take.
+#              `invert` gives the reciprocal of one, be it a number or a formula.
 #   positive:  which of `p` must be positive.
 #   constant:  the log density less the kernel.
 #   tilt:      E[1 / x] and the shape of the density proportional to f(x) / x,
 #              where both exist.
+#   law:       how a hierarchy has it, if it is not truncated (see prior_laws).
+#   is_flat_in_log:   it is uniform in the logarithm of its parameter.
+#   has_natural_ends: its support ends where the parameter's meaning does.
 
 prior_family <- function(signature, name, positive, constant,
-                         support = function(p) c(-Inf, Inf), shape = unlist,
-                         tilt = function(p) NULL, cdf = NULL, quantile = NULL) {
+                         support = function(p) c(-Inf, Inf),
+                         shape = function(a, invert) a, tilt = function(p) NULL,
+                         cdf = NULL, quantile = NULL, law = "family",
+                         is_flat_in_log = FALSE, has_natural_ends = FALSE) {
   from_stats <- function(prefix) {
     function(x, p, ...) {
       fn <- getExportedValue("stats", paste0(prefix, name))
@@ -18,16 +27,18 @@ prior_family <- function(signature, name, positive, constant,
   list(
     signature = signature, shape = shape, positive = positive,
     constant = constant, support = support, tilt = tilt,
-    cdf = cdf %||% from_stats("p"), quantile = quantile %||% from_stats("q")
+    cdf = cdf %||% from_stats("p"), quantile = quantile %||% from_stats("q"),
+    law = law, is_flat_in_log = is_flat_in_log,
+    has_natural_ends = has_natural_ends
   )
 }
 
 half_line <- function(p) c(0, Inf)
 
 # Of `rate` and `scale`, at most one may be given.
-gamma_shape <- function(a, invert_scale) {
-  scale <- if (!is.null(a$scale)) if (invert_scale) 1 / a$scale else a$scale
-  c(a$shape, c(a$rate, scale) %||% 1)
+gamma_shape <- function(a, from_scale) {
+  scale <- if (!is.null(a$scale)) from_scale(a$scale)
+  list(a$shape, a$rate %||% scale %||% 1)
 }
 
 # The dots are R's `lower.tail` and `log.p = TRUE`.
@@ -48,11 +59,13 @@ laplace_prior <- function(signature, support, to_scale, from_scale) {
 prior_families <- list(
   dnorm = prior_family(
     function(mean = 0, sd = 1) NULL, "norm", 2,
-    function(p) -log(p[2] * sqrt(2 * pi))
+    function(p) -log(p[2] * sqrt(2 * pi)),
+    law = "normal"
   ),
   dlnorm = prior_family(
     function(meanlog = 0, sdlog = 1) NULL, "lnorm", 2,
     function(p) -log(p[2] * sqrt(2 * pi)), half_line,
+    law = "lognormal",
     tilt = function(p) {
       list(mean = exp(p[2]^2 / 2 - p[1]), shape = c(p[1] - p[2]^2, p[2]))
     }
@@ -60,7 +73,7 @@ prior_families <- list(
   dgamma = prior_family(
     function(shape, rate = NULL, scale = NULL) NULL, "gamma", 1:2,
     function(p) p[1] * log(p[2]) - lgamma(p[1]), half_line,
-    shape = function(a) gamma_shape(a, TRUE),
+    shape = gamma_shape,
     tilt = function(p) {
       if (p[1] > 1) list(mean = p[2] / (p[1] - 1), shape = p - c(1, 0))
     }
@@ -68,7 +81,7 @@ prior_families <- list(
   dinvgamma = prior_family(
     function(shape, rate = NULL, scale = NULL) NULL, "", 1:2,
     function(p) p[1] * log(p[2]) - lgamma(p[1]), half_line,
-    shape = function(a) gamma_shape(a, FALSE),
+    shape = function(a, invert) gamma_shape(a, identity),
     tilt = function(p) list(mean = p[1] / p[2], shape = p + c(1, 0)),
     cdf = function(x, p, ...) {
       stats::pgamma(1 / x, p[1], p[2], lower.tail = !..1, log.p = ..2)
@@ -87,6 +100,7 @@ prior_families <- list(
   dloguniform = prior_family(
     function(min, max) NULL, "", 1:2,
     function(p) -log(log(p[2]) - log(p[1])), identity,
+    is_flat_in_log = TRUE,
     cdf = function(x, p, ...) stats::punif(log(x), log(p[1]), log(p[2]), ...),
     quantile = function(x, p, ...) {
       exp(stats::qunif(x, log(p[1]), log(p[2]), ...))
@@ -102,6 +116,7 @@ prior_families <- list(
   dbeta = prior_family(
     function(shape1, shape2) NULL, "beta", 1:2,
     function(p) -lbeta(p[1], p[2]), function(p) c(0, 1),
+    has_natural_ends = TRUE,
     tilt = function(p) {
       if (p[1] > 1) list(mean = (sum(p) - 1) / (p[1] - 1), shape = p - c(1, 0))
     }
@@ -118,13 +133,27 @@ prior_families <- list(
   )
 )
 
-# In R, the second argument of dt() is not a location.
-check_central <- function(arguments, source) {
-  if ("ncp" %in% names(arguments)) {
-    abort_eabf("formula", c(
-      "{.code {source}} gives {.arg ncp}, the second argument of R's {.fn dt}.",
-      i = "The non-central t is not supported. To shift and scale, write
-           {.code dt(df, location = m, scale = s)}."
-    ))
-  }
+# Priors for several parameters, or for a matrix, each with the core's `law`.
+joint_families <- list(
+  dmvnorm = list(
+    signature = function(mean, sd, correlation = NULL) NULL,
+    law = "normal", lower = -Inf, upper = Inf
+  ),
+  dmvlnorm = list(
+    signature = function(meanlog, sdlog, correlation = NULL) NULL,
+    law = "lognormal", lower = 0, upper = Inf
+  ),
+  dlkj = list(
+    signature = function(eta = 1) NULL,
+    law = "correlation", lower = -1, upper = 1
+  )
+)
+
+# A field of the record of a prior's family.
+family_field <- function(prior, field) {
+  prior_families[[prior$family]][[field]]
+}
+
+is_flat_in_log <- function(prior) {
+  isTRUE(family_field(prior, "is_flat_in_log"))
 }

@@ -1,12 +1,6 @@
 # Reads a prior that is indexed, joint, or has parameters or covariates among
 # its arguments. It becomes numbers only beside a table; see prior-expand.R.
 
-joint_signatures <- list(
-  dmvnorm = function(mean, sd, correlation = NULL) NULL,
-  dmvlnorm = function(meanlog, sdlog, correlation = NULL) NULL,
-  dlkj = function(eta = 1) NULL
-)
-
 # The `names` on a prior's left, and the column that is their `index`, if any.
 prior_subject <- function(formula) {
   left <- formula[[2]]
@@ -35,9 +29,9 @@ is_statement <- function(prior) {
 # subject, and either a `fixed` prior or a `law` and its `arguments`.
 read_statement <- function(call, subject, source, constants, parameters) {
   family <- distribution_name(
-    call, c(names(prior_families), names(joint_signatures)), source
+    call, c(names(prior_families), names(joint_families)), source
   )
-  if (family %in% names(joint_signatures)) {
+  if (family %in% names(joint_families)) {
     return(
       c(
         subject, read_joint(call, family, subject, constants, source),
@@ -67,12 +61,8 @@ read_statement <- function(call, subject, source, constants, parameters) {
 read_family <- function(call, name, constants, source) {
   family <- prior_families[[name]]
   given <- prior_arguments(call, family, source)
-  shape <- unname(given[!names(given) %in% c("lower", "upper")])
-  if (name %in% c("dgamma", "dinvgamma")) {
-    scale <- given$scale
-    if (name == "dgamma" && !is.null(scale)) scale <- call("/", 1, scale)
-    shape <- list(given$shape, given$rate %||% scale %||% 1)
-  }
+  own <- given[!names(given) %in% c("lower", "upper")]
+  shape <- unname(family$shape(own, function(x) call("/", 1, x)))
   ends <- family$support(shape)
   bounds <- list(
     call("max", given$lower, ends[[1]]), call("min", given$upper, ends[[2]])
@@ -85,14 +75,14 @@ read_family <- function(call, name, constants, source) {
     vapply(exprs, evaluate_known, 1, constants, source)
   }
   lower <- max(
-    known(as.list(bounds[[1]])[-1]), -Inf, if (name == "dloguniform") 0
+    known(as.list(bounds[[1]])[-1]), -Inf, if (family$is_flat_in_log) 0
   )
   upper <- min(known(as.list(bounds[[2]])[-1]), Inf)
   is_whole <- identical(known(list(given$lower, given$upper)), c(-Inf, Inf))
-  law <- if (is_whole) switch(name, dnorm = "normal", dlnorm = "lognormal")
+  law <- if (is_whole) family$law else "family"
   list(
-    law = law %||% "family", family = name, lower = lower, upper = upper,
-    arguments = if (is.null(law)) c(c(shape, 0, 0)[1:3], bounds) else shape
+    law = law, family = name, lower = lower, upper = upper,
+    arguments = if (law == "family") c(c(shape, 0, 0)[1:3], bounds) else shape
   )
 }
 
@@ -102,7 +92,7 @@ read_lkj <- function(given, subject, source) {
       "prior", "{.code {source}} must be for one matrix, with no index."
     )
   }
-  list(law = "correlation", lower = -1, upper = 1, arguments = unname(given))
+  list(arguments = unname(given))
 }
 
 # A list with the expression of each element of `expr`, which has one value or
@@ -133,10 +123,12 @@ spread_argument <- function(expr, labels, is_named, constants, source) {
 }
 
 read_joint <- function(call, name, subject, constants, source) {
-  given <- match_arguments(call, joint_signatures[[name]], source)
+  family <- joint_families[[name]]
+  given <- match_arguments(call, family$signature, source)
+  law <- family[c("law", "lower", "upper")]
   width <- length(subject$names)
-  if (name == "dlkj") {
-    return(read_lkj(given, subject, source))
+  if (family$law == "correlation") {
+    return(c(law, read_lkj(given, subject, source)))
   }
   vectors <- lapply(given[1:2], function(x) {
     if (rlang::is_call(x, "c")) {
@@ -153,12 +145,10 @@ read_joint <- function(call, name, subject, constants, source) {
            with {.code R ~ dlkj(2)}."
     ))
   }
-  list(
-    law = if (name == "dmvnorm") "normal" else "lognormal",
-    lower = if (name == "dmvnorm") -Inf else 0, upper = Inf,
+  c(law, list(
     arguments = c(vectors[[1]], vectors[[2]]),
     correlation = if (is.symbol(given$correlation)) code_text(given$correlation)
-  )
+  ))
 }
 
 # The names that a prior's arguments use.

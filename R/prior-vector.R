@@ -82,11 +82,10 @@ write_out_vectors <- function(expr, shapes) {
 # reads one.
 read_vector_prior <- function(formula, call, subject, constants, read) {
   source <- code_text(formula)
-  name <- distribution_name(
-    call, c(names(prior_families), "dmvnorm", "dmvlnorm"), source
-  )
+  joint <- Filter(function(family) family$law != "correlation", joint_families)
+  name <- distribution_name(call, names(c(prior_families, joint)), source)
   elements <- subject_elements(subject)
-  priors <- if (name %in% names(joint_signatures)) {
+  priors <- if (name %in% names(joint)) {
     rep(list(read(call, subject["names"], source)), length(elements))
   } else {
     arguments <- lapply(

@@ -25,7 +25,8 @@ read_prior <- function(call, constants, source) {
   family <- prior_families[[name]]
   arguments <- prior_arguments(call, family, source)
   values <- lapply(arguments, evaluate_known, constants, source)
-  shape <- unname(family$shape(values[!names(values) %in% c("lower", "upper")]))
+  own <- values[!names(values) %in% c("lower", "upper")]
+  shape <- unlist(family$shape(own, function(x) 1 / x), use.names = FALSE)
   if (!all(is.finite(shape)) || any(shape[family$positive] <= 0)) {
     abort_eabf("prior", "The arguments of {.code {source}} must be finite, and
                          its scale, rate or shape positive, as must the

@@ -37,7 +37,7 @@ prior_starts <- function(problem, uniform, spare) {
   points[wild] <- 8 * spare[wild] - 4
   # The later digits of a uniform number are another.
   strength <- pmax(3 * (1e3 * spare[1, ]) %% 1 - 2, 0)
-  is_vague <- vapply(problem$priors, `[[`, "", "family") != "dloguniform"
+  is_vague <- !vapply(problem$priors, is_flat_in_log, TRUE)
   bounded <- vapply(
     problem$coordinates, function(map) any(is.finite(map[1:2])), TRUE
   )

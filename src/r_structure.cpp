@@ -104,7 +104,8 @@ Rcpp::NumericMatrix cpp_run_program(SEXP program, SEXP registers, SEXP inputs,
 }
 
 // Bounds the first result of a program while register 0 runs between each
-// column of `ends`: rows for its value's two ends, and its derivative's.
+// column of `ends`: rows for its value's two ends, its derivative's, and the
+// size of its jumps.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix cpp_enclose_program(SEXP program, SEXP registers,
                                         SEXP ends) {
@@ -114,16 +115,17 @@ Rcpp::NumericMatrix cpp_enclose_program(SEXP program, SEXP registers,
   const Program code = r::read_program(r::Value(program), length(literals), 1);
   std::vector<Enclosure> r(literals.size());
   for (int i = 0; i < length(r); ++i) r[i] = {literals[i]};
-  Rcpp::NumericMatrix bounds(4, length(times) / 2);
+  Rcpp::NumericMatrix bounds(5, length(times) / 2);
   double* out = bounds.begin();
   for (int i = 0; i + 1 < length(times); i += 2) {
     r[0] = {{times[i], times[i + 1]}, 1.0};
-    Encloser(times[i + 1] - times[i], 1).run(code, r.data());
+    Encloser(0, 1).run(code, r.data());
     const Enclosure& found = r[code.results[0]];
     for (const Interval range : {found.value, found.derivative}) {
       *out++ = range.lo;
       *out++ = range.hi;
     }
+    *out++ = found.unseen;
   }
   return bounds;
 }

@@ -500,3 +500,9 @@ follow_advice(
   "To go by name, convert the column" = by_patch(c("1", "3", "2")),
   answer = exact_fit()
 )
+follow_advice(
+  x_of(d(X) ~ -r * X, r ~ dexp(log(2))),
+  "For the density itself, name its first argument" =
+    x_of(d(X) ~ -r * X, r ~ dexp(x = log(2))),
+  answer = decayed()
+)

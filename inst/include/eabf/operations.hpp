@@ -719,7 +719,9 @@ struct Record<Operation::clamp> {
   static constexpr auto by_a = [](auto a, auto b, auto) {
     return less_equal(0, a) * less_equal(a, b);
   };
-  static constexpr auto by_b = [](auto a, auto b, auto) { return less(b, a); };
+  static constexpr auto by_b = [](auto a, auto b, auto) {
+    return less(b, max(a, 0));
+  };
   static constexpr auto bound = [](auto& e, auto& a, auto& b) {
     return e.apply(Operation::min, e.greater(a, {0.0}), b);
   };

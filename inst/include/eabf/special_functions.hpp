@@ -57,11 +57,11 @@ inline double polygamma(double x, double n) {
   const double sign = std::fmod(n, 2) == 1 ? 1 : -1, s = n + 1;
   if (is_gamma_pole(x)) return sign * (sign > 0 ? HUGE_VAL : NAN);
   if (n == 0) return digamma(x);
-  const double part = x - std::floor(x);
+  const double below = x - std::floor(x), above = std::ceil(x) - x;
   const double sum =
       x > 0 ? hurwitz_zeta(s, x)
-            : hurwitz_zeta(s, part) +
-                  sign * (hurwitz_zeta(s, 1 - part) - hurwitz_zeta(s, 1 - x));
+            : hurwitz_zeta(s, below) +
+                  sign * (hurwitz_zeta(s, above) - hurwitz_zeta(s, 1 - x));
   return sign * std::tgamma(s) * sum;
 }
 
