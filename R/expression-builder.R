@@ -49,7 +49,7 @@ formula_node <- function(graph, expr, symbols, make = operation_node) {
 as_builder <- function(definition) {
   defaults <- lapply(formals(definition), building_code)
   as.function(
-    c(alist(.node = ), defaults, list(building_code(body(definition)))),
+    c(formals(function(.node) NULL), defaults, list(building_code(body(definition)))),
     environment(as_builder)
   )
 }
@@ -89,7 +89,8 @@ function_definitions <- function() {
     }
     operands <- c("x", "y")[seq_len(count)]
     plain <- as.function(c(
-      alist(x = , y = )[operands], as.call(lapply(c(name, operands), as.symbol))
+      formals(function(x, y) NULL)[operands],
+      as.call(lapply(c(name, operands), as.symbol))
     ))
     sapply(record$calls, function(call) plain, simplify = FALSE)
   }, unname(operations), names(operations), operand_counts()[names(operations)])

@@ -13,7 +13,7 @@ partial_node <- function(graph, node, position) {
 # The operands in which a node has a derivative that is not always zero.
 differentiable_operands <- function(graph, node) {
   rules <- derivative_rules()[[graph$operation[node]]]
-  which(!vapply(rules, function(rule) is.null(rule) || identical(rule, 0), TRUE))
+  which(vapply(rules, function(x) !is.null(x) && !identical(x, 0), TRUE))
 }
 
 # For each root, the nodes of its non-zero derivatives, named by their position

@@ -70,10 +70,9 @@ check_no_distribution <- function(formula) {
   }
   name <- as.character(call[[1]])
   formals <- formals(distribution_functions[[name]])
-  parameters <- setdiff(
-    names(formals), c("x", flag_names(formals), unlist(lapply(formals, all.vars)))
-  )
-  if (length(call) - 1 <= length(parameters) && !"x" %in% names(call) &&
+  alternatives <- unlist(lapply(formals, all.vars))
+  own <- setdiff(names(formals)[-1], c(flag_names(formals), alternatives))
+  if (length(call) - 1 <= length(own) && !"x" %in% names(call) &&
     !any(c("t", "z") %in% all.vars(call))) {
     abort_eabf("formula", c(
       "{.code {code_text(formula)}} reads as a prior or a likelihood, which

@@ -127,9 +127,9 @@ operand_shares <- function(program, value, weight) {
   is_binary <- operand_counts()[operation] > 1
   general <- function(operand) {
     sprintf(
-      "finite_slope(op::Record<Operation::%s>::by_%s(%s, %s)) * %s", operation,
-      operand, ifelse(is_binary, paste0(a, ", ", b), a), value(program$target),
-      weight
+      "finite_or_zero(op::Record<Operation::%s>::by_%s(%s, %s)) * %s",
+      operation, operand, ifelse(is_binary, paste0(a, ", ", b), a),
+      value(program$target), weight
     )
   }
   choose <- function(otherwise, ...) {

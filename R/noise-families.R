@@ -1,5 +1,5 @@
 # One record for each noise family. Its density and distance for sampling are in
-# its record in src/noise_families.cpp.
+# its record in src/likelihood/noise_families.cpp.
 #   signature: R's arguments, and ours.
 #   arguments: from those, the expressions that the core takes, location first.
 #   domains:   a test for each of the core's arguments.

@@ -155,7 +155,7 @@ operations <- list(
   signif = operation(
     list(signif = function(x, digits = 6) signif(x, digits)),
     breaks = "jump",
-    as_tests = round_to(a, max(round(b), 1) - 1 - floor(log10(a^2 + 1e-300) / 2))
+    as_tests = round_to(a, max(b, 1) - 1 - floor(log10(a^2 + 1e-300) / 2))
   ),
   quotient = operation(
     "%/%",

@@ -1,10 +1,10 @@
-# One record for each prior family. Its kernel is in its record in
-# src/prior_families.cpp.
+# One record for each prior family. Its kernel is in the core's record,
+# in src/likelihood/prior_families.cpp.
 #   signature: R's arguments.
 #   name:      what follows p and q in R's own functions, or else "" and a `cdf`
 #              and a `quantile`.
 #   shape:     from the arguments, a list of the `p` that the others take.
-#              `invert` gives the reciprocal of one, be it a number or a formula.
+#              `invert` gives the reciprocal of one, as a number or a formula.
 #   positive:  which of `p` must be positive.
 #   constant:  the log density less the kernel.
 #   tilt:      E[1 / x] and the shape of the density proportional to f(x) / x,

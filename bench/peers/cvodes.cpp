@@ -135,7 +135,7 @@ class Cvodes {
         self.system_.jacobian_entries(t, N_VGetArrayPointer(y));
     for (int i = 0; i < length(entries); ++i) {
       if (self.places_[i] >= 0)
-        values[self.places_[i]] = eabf::finite_slope(entries[i]);
+        values[self.places_[i]] = eabf::finite_or_zero(entries[i]);
     }
     return 0;
   }

@@ -26,7 +26,7 @@ Linear linearise(const Instruction& step, const Values& value,
   const double a = value(step.a), b = value(step.b);
   const Operation operation = step.operation;
   if (operation == Operation::multiply)
-    return {step.a, step.b, finite_slope(b), finite_slope(a)};
+    return {step.a, step.b, finite_or_zero(b), finite_or_zero(a)};
   if (operation == Operation::add) return {step.a, step.b, 1, 1};
   if (operation == Operation::subtract) return {step.a, step.b, 1, -1};
   if (operation == Operation::select) {
@@ -35,8 +35,8 @@ Linear linearise(const Instruction& step, const Values& value,
   }
   const Partials partials = partial_derivatives(
       operation, a, b, value(step.target), varies(step.a), varies(step.b));
-  return {step.a, step.b, finite_slope(partials.by_a),
-          finite_slope(partials.by_b)};
+  return {step.a, step.b, finite_or_zero(partials.by_a),
+          finite_or_zero(partials.by_b)};
 }
 
 // Marks the registers that `program` computes from those already marked.

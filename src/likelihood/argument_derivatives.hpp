@@ -65,14 +65,14 @@ class ArgumentDerivatives {
     for (const ParameterInput& input : spec_.parameters) {
       const double derivative = std::exchange(weights_[input.target], 0);
       if (derivative != 0)
-        on_parameter(input.at(row), finite_slope(derivative));
+        on_parameter(input.at(row), finite_or_zero(derivative));
     }
     for (const OutputInput& input : spec_.outputs) {
       const double derivative = std::exchange(weights_[input.target], 0);
       if (derivative == 0) continue;
       const int last = input.cells[row];
       int cell = input.first_cells.empty() ? last : input.first_cells[row];
-      for (; cell <= last; ++cell) on_cell(cell, finite_slope(derivative));
+      for (; cell <= last; ++cell) on_cell(cell, finite_or_zero(derivative));
     }
   }
 

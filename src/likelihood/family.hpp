@@ -96,7 +96,7 @@ inline Score count_score(double y, double signed_mean) {
   const double mean = std::fabs(signed_mean);
   if (mean == 0) return {-1, 0};
   return {(y / mean - 1) * (signed_mean < 0 ? -1 : 1),
-          finite_slope(stretch_to(y / mean) / mean)};
+          finite_or_zero(stretch_to(y / mean) / mean)};
 }
 
 class Family {

@@ -262,7 +262,7 @@ class Laplace {
       const int place = division.place[first.parameters[k]];
       const double rise = std::log(information(place, kDilutionStep) /
                                    information(place, -kDilutionStep));
-      anchors_.dilution[place] = finite_slope(rise / (2 * kDilutionStep));
+      anchors_.dilution[place] = finite_or_zero(rise / (2 * kDilutionStep));
     }
   }
 

@@ -151,7 +151,7 @@ class PopulationPrior {
         move(parent, own[place_of(parent)] + side);
         prior.load(at.row, x_.data());
         for (int j = 0; j < spec.width; ++j)
-          slopes_(j, p) += finite_slope(prior.mean(j) / (2 * side));
+          slopes_(j, p) += finite_or_zero(prior.mean(j) / (2 * side));
       }
       move(parent, own[place_of(parent)]);
     }

@@ -11,7 +11,7 @@ function_forms <- function() {
       labels <- names(numbers)[(least + 1):last]
       setdiff(labels, unlist(lapply(numbers[labels], all.vars)))
     })
-    choices <- expand.grid(sapply(flags, function(x) c(TRUE, FALSE), simplify = FALSE))
+    choices <- expand.grid(lapply(formals[flags], function(x) c(TRUE, FALSE)))
     unlist(lapply(c(list(character()), extras), function(labels) {
       arguments <- symbols_of(paste0("x", seq_len(least + length(labels))))
       if (is.function(r_function(name)) && !is.primitive(r_function(name))) {
@@ -32,7 +32,7 @@ r_function <- function(name) {
 # build(graph, inputs) makes.
 small_graph <- function(count, build) {
   graph <- new_graph()
-  inputs <- vapply(seq_len(count), function(i) input_node(graph, stage_step), 1L)
+  inputs <- replicate(count, input_node(graph, stage_step))
   list(graph = graph, inputs = inputs, root = build(graph, inputs))
 }
 
@@ -69,3 +69,10 @@ unary_functions <- c(
   "log1p", "log2", "log10", "sin", "cos", "tan", "asin", "acos", "atan", "sinh",
   "cosh", "tanh", "asinh", "acosh", "atanh", "gamma", "lgamma"
 )
+
+# Arguments that suit every family, for those of `signature` that it needs.
+some_arguments <- function(signature, values) {
+  formals <- formals(signature)
+  names <- names(formals)[!vapply(formals, is.null, TRUE)]
+  stats::setNames(values[seq_along(names)], names)
+}

@@ -130,3 +130,34 @@ test_that("errors without signs do not cancel between outputs", {
   )
   expect_equal(result$distance, 2 * pnorm(0.1) - 1)
 })
+
+test_that("each noise family's record agrees with itself and with the core's", {
+  withr::local_seed(1)
+  model <- ode_model(d(X) ~ 0, init = list(X = ~p))
+  expect_setequal(cpp_family_names()[[1]], names(noise_families))
+  for (name in names(noise_families)) {
+    family <- noise_families[[name]]
+    options <- names(formals(family$signature))
+    expect_identical("censored_below" %in% options, !is.null(family$log_cdf))
+    expect_identical("correlation" %in% options, !is.null(family$standardise))
+    given <- some_arguments(family$signature, list(3, 0.25, 0.5))
+    if ("mu" %in% options) given$mu <- 2
+    a <- lapply(family$arguments(given, name), function(x) rep(eval(x), 4000))
+    expect_length(family$domains, length(a))
+    y <- family$random(a)
+    expect_true(all(family$support$holds(y)), label = name)
+    expected <- (family$expectation %||% family$mean)(a)[1]
+    expect_lt(abs(mean(y) - expected), 4 * sd(y) / sqrt(length(y)))
+    centre <- names(a)[1]
+    given[[centre]] <- call("+", given[[centre]], quote(X))
+    problem <- inverse_problem(
+      model, data.frame(time = 1:9, y = y[1:9]),
+      new_formula(quote(y), as.call(c(as.symbol(name), given))), p ~ dnorm(0, 1)
+    )
+    expect_equal(
+      log_posterior(problem, 0) - dnorm(0, log = TRUE),
+      sum(family$log_density(y, a)[1:9]),
+      label = name
+    )
+  }
+})

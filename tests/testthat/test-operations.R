@@ -108,8 +108,10 @@ test_that("each derivative matches differences", {
     gradient <- differentiate(case$graph, case$root, case$inputs)[[1]]
     unlist(lapply(seq_len(count), function(i) {
       moved <- function(by) values_at(case, points + by * (seq_len(count) == i))
-      near <- (moved(3.7e-7) - moved(-3.7e-7)) / 7.4e-7
-      far <- (moved(1e-5) - moved(-1e-5)) / 2e-5
+      quotient <- function(step) (moved(step) - moved(-step)) / (2 * step)
+      # Round steps would take a fine staircase for a line.
+      near <- quotient(sqrt(5) * 1e-7)
+      far <- quotient(sqrt(83) * 1e-7)
       is_clear <- is.finite(near) & agree(far, near, 1e-6, 1e-8)
       node <- gradient[names(gradient) == i]
       exact <- if (length(node) > 0) values_at(case, points, node) else 0
@@ -159,7 +161,8 @@ test_that("what a record says of an operation's shape is true", {
     record <- operations[[name]]
     points <- random_points(length(case$inputs))
     values <- values_at(case, points)
-    symbols <- c(a = 1L, b = 2L, A = 1L, B = 2L, s = literal_node(case$graph, 0))
+    zero <- literal_node(case$graph, 0)
+    symbols <- c(a = 1L, b = 2L, A = 1L, B = 2L, s = zero)
     rewritten <- lapply(c(record$as_tests, record$at_instant), function(expr) {
       node <- formula_node(case$graph, expr, symbols)
       agree(values_at(case, points, node), values, 1e-12, 1e-14)
@@ -201,18 +204,19 @@ test_that("native code gives each operation the interpreter's value", {
 
 test_that("every operation has its gradient, in both back ends", {
   withr::local_seed(4)
-  # A few forms cover them all. Each is put where it is smooth and moderate.
-  first <- match(names(operations), unlist(lapply(form_cases, operations_in)))
-  owner <- rep(names(forms), lengths(lapply(form_cases, operations_in)))
-  terms <- lapply(unique(owner[first[!is.na(first)]]), function(name) {
+  # A few forms cover all that are not flat, each at a point where it is calm.
+  moving <- Filter(function(x) !all(x %in% 0), derivative_rules())
+  used <- lapply(form_cases, operations_in)
+  owners <- rep(names(forms), lengths(used))[match(names(moving), unlist(used))]
+  terms <- lapply(unique(stats::na.omit(owners)), function(name) {
     case <- form_cases[[name]]
     points <- random_points(length(case$inputs))
-    around <- sapply(c(-0.01, 0, 0.01), function(by) values_at(case, points + by))
+    around <- sapply(-1:1 / 100, function(by) values_at(case, points + by))
     is_calm <- abs(around[, 2]) < 9 & abs(around %*% c(1, -2, 1)) < 1e-3
     is_moving <- around[, 1] != around[, 3]
     best <- points[, which.max((is_calm %in% TRUE) * (1 + is_moving %in% TRUE))]
     arguments <- Map(call, "+", best, rep_len(alist(u, v), length(best)))
-    replace_names(forms[[name]], stats::setNames(arguments, all.vars(forms[[name]])))
+    replace_names(forms[[name]], setNames(arguments, all.vars(forms[[name]])))
   })
   model <- suppressWarnings(ode_model(
     u ~ (a + X / 100) / 300, v ~ (b - X / 100) / 300,
@@ -221,7 +225,7 @@ test_that("every operation has its gradient, in both back ends", {
   ), classes = "eabf_warning_switch")
   pars <- c(a = 0.3, b = 0.8)
   problem <- problem_near(model, pars, 1:2, quote(100 * X))
-  expect_lt(gradient_gap(problem, pars, fixed_control(0.5), 1e-3), 1e-5)
+  expect_lt(gradient_gap(problem, pars, fixed_control(0.5), 1e-4), 1e-7)
   interpreted <- log_posterior(problem, pars, gradient = TRUE)
   local_native()
   expect_identical(log_posterior(problem, pars, gradient = TRUE), interpreted)

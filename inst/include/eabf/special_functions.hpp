@@ -12,7 +12,7 @@ constexpr double kLogSqrtTwoPi = 0.91893853320467274178;
 
 // A root has no derivative at zero, and a branch that is not taken may have no
 // value. Neither may spoil the other terms of a sum.
-inline double finite_slope(double x) { return std::isfinite(x) ? x : 0; }
+inline double finite_or_zero(double x) { return std::isfinite(x) ? x : 0; }
 
 inline bool is_gamma_pole(double x) { return x <= 0 && x == std::floor(x); }
 

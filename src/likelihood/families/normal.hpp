@@ -125,9 +125,9 @@ class NormalFamily : public Family {
                                                           : kNaN;
     };
     const double ahead = density(kStep), behind = density(-kStep);
-    const double derivative = finite_slope((ahead - behind) / (2 * kStep));
+    const double derivative = finite_or_zero((ahead - behind) / (2 * kStep));
     const double bend =
-        finite_slope((2 * density(0) - ahead - behind) / square(kStep));
+        finite_or_zero((2 * density(0) - ahead - behind) / square(kStep));
     return {derivative / range,
             std::max(bend - derivative, std::fabs(derivative)) / square(range)};
   }

@@ -80,7 +80,7 @@ bool ForcingScan::may_change(Interval past, double since, double until,
                               next = ranges({past.hi, until});
   for (int k = 0; k < length(areas_); ++k) {
     const double slack =
-        share * std::max(finite_slope(first[k].largest()), seen[k].largest());
+        share * std::max(finite_or_zero(first[k].largest()), seen[k].largest());
     if (!(next[k].lo >= seen[k].lo - slack && next[k].hi <= seen[k].hi + slack))
       return true;
   }

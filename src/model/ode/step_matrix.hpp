@@ -153,7 +153,7 @@ class SparseStepMatrix final : public StepMatrix {
     double* const a = values_.data();
     std::fill_n(a, plan_.columns.size(), 0.0);
     for (int i = 0; i < length(entries); ++i)
-      a[places_[i]] = -finite_slope(entries[i]);
+      a[places_[i]] = -finite_or_zero(entries[i]);
     for (const int place : in_time_) a[place] = -a[place];
     for (const int pivot : plan_.pivots) a[pivot] += shift;
     if (native_.factorise == nullptr) return lu_.factorise(a);

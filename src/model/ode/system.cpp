@@ -26,7 +26,7 @@ void OdeSystem::jacobian(double t, const double* y, const double* dydt,
   jacobian_entries(t, y);
   std::fill_n(out, n * (n + 1), 0.0);
   for (int i = 0; i < length(entries_); ++i) {
-    out[equations_.jacobian_cells[i]] = finite_slope(entries_[i]);
+    out[equations_.jacobian_cells[i]] = finite_or_zero(entries_[i]);
   }
 }
 
@@ -37,7 +37,7 @@ double OdeSystem::fastest_rate(double t, const double* y) {
     jacobian_entries(t, y);
     for (int i = 0; i < length(entries_); ++i) {
       if (equations_.jacobian_cells[i] % (n + 1) != 0) continue;
-      fastest = std::max(fastest, std::fabs(finite_slope(entries_[i])));
+      fastest = std::max(fastest, std::fabs(finite_or_zero(entries_[i])));
     }
     return fastest;
   }
@@ -63,7 +63,7 @@ void OdeSystem::differences(double t, const double* y, const double* dydt,
   x += 1e-8 * (scale > 0 ? scale : 1e-8);
   derivatives(t, moved, out);
   for (int i = 0; i < n; ++i)
-    out[i] = finite_slope((out[i] - dydt[i]) / (x - kept));
+    out[i] = finite_or_zero((out[i] - dydt[i]) / (x - kept));
 }
 
 }  // namespace eabf

@@ -60,7 +60,7 @@ double UnderflowWatch::growth_rate(double t, const double* y) {
     moved_[lost_[j]] = y[lost_[j]];
     for (int i = 0; i < k; ++i) {
       const double entry =
-          finite_slope((moved_slope_[lost_[i]] - slope_[lost_[i]]) / kTiny);
+          finite_or_zero((moved_slope_[lost_[i]] - slope_[lost_[i]]) / kTiny);
       jacobian_[cell(i, j)] = i == j ? entry : std::fabs(entry);
     }
   }

@@ -157,7 +157,7 @@ class GalerkinMatrix {
       point_[k] = inside[k];
       through_.col(k) =
           ((moved_.col(0) - moved_.col(1)) / (2 * step))
-              .unaryExpr([](double x) { return finite_slope(x); });
+              .unaryExpr([](double x) { return finite_or_zero(x); });
     }
   }
 
@@ -168,7 +168,7 @@ class GalerkinMatrix {
     system_.derivatives(t + step, y, drift_.data());
     system_.derivatives(t + 2 * step, y, later_.data());
     for (int i = 0; i < length(drift_); ++i) {
-      drift_[i] = finite_slope(
+      drift_[i] = finite_or_zero(
           (4 * (drift_[i] - dydt[i]) - (later_[i] - dydt[i])) / (2 * step));
     }
   }

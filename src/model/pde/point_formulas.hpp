@@ -61,7 +61,7 @@ class PointFormulas {
       spec_.native.jacobian(registers(), 0, point, entries_.data());
     }
     for (int k = 0; k < length(entries_); ++k)
-      out[spec_.jacobian_cells[k]] = finite_slope(entries_[k]);
+      out[spec_.jacobian_cells[k]] = finite_or_zero(entries_[k]);
   }
 
  private:

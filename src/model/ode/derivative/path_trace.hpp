@@ -128,7 +128,7 @@ class PathTrace final : public PathObserver {
                    const double* y) override {
     run(event_functions_, t, y, place().state.data());
     const Quantity gap = held_[event_functions_.program().results[function]];
-    begin_shift(record_.tape.sum(finite_slope(-1 / rate), gap), t, y);
+    begin_shift(record_.tape.sum(finite_or_zero(-1 / rate), gap), t, y);
   }
 
   void jump(const Jump& jump, Quantity added) override {
@@ -319,7 +319,7 @@ class PathTrace final : public PathObserver {
   void move_along(double sign, double t, const double* y) {
     system_.derivatives(t, y, values_.data());
     for (int i = 0; i < n_; ++i) {
-      const double rate = sign * finite_slope(values_[i]);
+      const double rate = sign * finite_or_zero(values_[i]);
       add_to(at_.state[i], rate, at_.shift);
       if (record_.has_gains) add_to(at_.gains[i], rate, at_.shift);
     }

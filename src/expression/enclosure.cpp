@@ -103,7 +103,10 @@ Enclosure Encloser::fixed_power(const Enclosure& a, double n) const {
   const Interval x = a.value;
   if (n == 2) return through(a, squared(x), 2.0 * x, kInfinity);
   const bool polynomial = n >= 0 && n <= kExactDegree && n == std::floor(n);
-  return through(a, raised(x, n), n * raised(x, n - 1),
+  Interval derivative = n * raised(x, n - 1);
+  // A lenient root is flat below zero.
+  if (x.lo < 0 && n != std::floor(n)) derivative = hull(derivative, 0.0);
+  return through(a, raised(x, n), derivative,
                  polynomial ? kInfinity
                             : x.least() * reach_ / std::max(2.0, std::fabs(n)));
 }
