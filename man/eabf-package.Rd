@@ -23,7 +23,8 @@ Or read one: \code{\link[=read_sbml]{read_sbml()}}.
 \item Predict, or ask what if: \code{\link[=predict.eabf_fit]{predict.eabf_fit()}}, \code{\link[=posterior_epred]{posterior_epred()}}.
 }
 
-Start with \code{vignette("eabf")}.
+Start with \code{vignette("eabf")}. For a hierarchical or mixed-effects model,
+with random effects for each subject, go on to \code{vignette("populations")}.
 }
 
 \section{Options}{

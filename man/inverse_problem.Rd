@@ -96,6 +96,9 @@ a circle.
 
 \section{Populations}{
 
+A population model is a hierarchical model, or one with mixed effects: the
+subjects' own parameters are its random effects.
+
 \code{CL[Subject] ~ dlnorm(mu, omega)} gives each label in the column \code{Subject} a
 parameter of its own, such as \code{CL[7]}. The equations and the likelihood say
 plain \code{CL}. If the equations use it, its index must be constant within each
@@ -149,3 +152,8 @@ problem
 \seealso{
 \code{\link[=sample_posterior]{sample_posterior()}}, \code{\link[=log_posterior]{log_posterior()}}, \code{\link[=simulate.eabf_problem]{simulate.eabf_problem()}}.
 }
+\concept{hierarchical model}
+\concept{mixed effects}
+\concept{multilevel model}
+\concept{population pharmacokinetics}
+\concept{random effects}

@@ -65,9 +65,15 @@ put in a value from your workspace, write \code{!!x}, here or in any other
 formula.
 
 Formulas may use \verb{+ - * / ^ \%\% \%/\%}, comparisons, \verb{& | !}, \code{ifelse()}, \code{if}
-with \verb{else}, \code{min()}, \code{max()}, \code{pmin()}, \code{pmax()}, \code{log()}, \code{atan2()},
-\code{plogis()}, \code{pnorm()} and
-\code{abs()}, \code{sign()}, \code{floor()}, \code{ceiling()}, \code{round()}, \code{trunc()}, \code{sqrt()}, \code{exp()}, \code{expm1()}, \code{log1p()}, \code{log2()}, \code{log10()}, \code{sin()}, \code{cos()}, \code{tan()}, \code{asin()}, \code{acos()}, \code{atan()}, \code{sinh()}, \code{cosh()}, \code{tanh()}, \code{asinh()}, \code{acosh()}, \code{atanh()}, \code{gamma()}, \code{lgamma()}.
+with \verb{else}, \code{min()}, \code{max()} and these functions, with R's own arguments:
+\code{sqrt()}, \code{exp()}, \code{expm1()}, \code{log()}, \code{log1p()}, \code{log2()}, \code{log10()}, \code{sin()}, \code{cos()}, \code{tan()}, \code{sinpi()}, \code{cospi()}, \code{tanpi()}, \code{asin()}, \code{acos()}, \code{atan()}, \code{atan2()}, \code{sinh()}, \code{cosh()}, \code{tanh()}, \code{asinh()}, \code{acosh()}, \code{atanh()}, \code{gamma()}, \code{lgamma()}, \code{digamma()}, \code{trigamma()}, \code{psigamma()}, \code{choose()}, \code{lchoose()}, \code{abs()}, \code{pmin()}, \code{pmax()}, \code{sign()}, \code{floor()}, \code{ceiling()}, \code{trunc()}, \code{round()}, \code{signif()},
+\code{xor()}, \code{factorial()}, \code{lfactorial()}, \code{beta()}, \code{lbeta()}.
+
+They may also use these distributions, as in a pulse \code{dnorm(t, 5, 0.01)}:
+\code{dnorm()}, \code{pnorm()}, \code{qnorm()}, \code{dlnorm()}, \code{plnorm()}, \code{qlnorm()}, \code{dlogis()}, \code{plogis()}, \code{qlogis()}, \code{dexp()}, \code{pexp()}, \code{qexp()}, \code{dweibull()}, \code{pweibull()}, \code{qweibull()}, \code{dgamma()}, \code{dbeta()}, \code{dunif()}, \code{punif()}, \code{qunif()}.
+\code{log}, \code{lower.tail} and \code{log.p} must be constants, and there is no \code{ncp}. A
+distribution with all its mass at one point, as with \code{sd = 0}, may give \code{NaN}
+where R gives a limit.
 
 The model is compiled on first use and cached (see \code{\link[=clear_model_cache]{clear_model_cache()}}).
 Without a compiler it is interpreted, with the same answers, and so is
@@ -90,9 +96,9 @@ each element.
 
 Arithmetic works element by element, as in R, but only a single value is
 recycled. That includes the test of an \code{ifelse()}. Formulas may also use \code{[},
-\code{\%*\%}, \code{c()}, \code{sum()}, \code{prod()}, \code{mean()}, \code{cumsum()}, \code{rev()}, \code{head()},
-\code{tail()}, \code{rep()}, \code{t()}, \code{rowSums()}, \code{colSums()}, \code{drop()}, \code{unname()},
-\code{length()}, \code{seq()} and \code{:}. \code{min()} and \code{max()} give one value, and \code{pmin()}
+\code{\%*\%}, \code{:},
+\code{c()}, \code{sum()}, \code{prod()}, \code{any()}, \code{all()}, \code{min()}, \code{max()}, \code{range()}, \code{mean()}, \code{cumsum()}, \code{cumprod()}, \code{cummin()}, \code{cummax()}, \code{rowSums()}, \code{colSums()}, \code{rev()}, \code{head()}, \code{tail()}, \code{rep()}, \code{t()}, \code{unname()}, \code{drop()}, \code{seq()}, \code{seq_len()}, \code{seq_along()}, \code{length()}, \code{nrow()}, \code{ncol()}.
+\code{min()} and \code{max()} give one value, and \code{pmin()}
 and \code{pmax()} one for each element.
 
 Where two vectors both have names, they are matched by name, and so are the

@@ -139,6 +139,7 @@ the call after a crash, and it ends with the draws of an unbroken run. A
 damaged checkpoint, or one from another problem or other settings, is refused
 and left as it is. Ctrl-C after warm-up returns the draws so far. Before
 that it returns the modes found, which \code{continue_sampling()} also takes.
+\code{vignette("long-runs")} shows all this, and a run on a cluster.
 }
 
 \examples{
