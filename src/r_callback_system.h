@@ -1,6 +1,6 @@
 // An ODE's right-hand side in R: callback(t, y, inputs, observe). The inputs
-// are followed by the forcings and, while it comes to rest, by the values that
-// are then in force.
+// are followed by the forcings and, while it seeks a steady start, by the
+// values that are then in force.
 #ifndef EABF_R_CALLBACK_SYSTEM_H
 #define EABF_R_CALLBACK_SYSTEM_H
 

@@ -19,11 +19,11 @@ inline EventFunctionSpec read_event_functions(const Value& value, int registers,
   for (const int kind : value["kinds"].indices(0, 3, count))
     event_functions.kinds.push_back(static_cast<EventKind>(kind));
   event_functions.derivative_of = value["derivative_of"].indices(0, count);
-  const int slopes = length(event_functions.derivative_of);
+  const int derivatives = length(event_functions.derivative_of);
   event_functions.derivative_by =
-      value["derivative_by"].indices(0, states + 1, slopes);
+      value["derivative_by"].indices(0, states + 1, derivatives);
   event_functions.program =
-      read_program(value["program"], registers, count + slopes);
+      read_program(value["program"], registers, count + derivatives);
   event_functions.in_events = value["in_events"].flag();
   return event_functions;
 }

@@ -112,14 +112,14 @@ std::vector<Level> read_ladder(const Value& value, int steppers, int levels) {
                          failure = onward("after_failure"),
                          stall = onward("after_stall"),
                          stiff = onward("if_stiff");
-  const std::vector<double> rest = value["steady_tolerance"].numbers(n);
+  const std::vector<double> steady = value["steady_tolerance"].numbers(n);
   const std::vector<double> step = value["step"].numbers();
   const std::vector<double> tolerance = value["tolerance"].numbers(n);
   std::vector<Level> ladder;
   for (int i = 0; i < n; ++i) {
-    value.require(step[i] > 0 && rest[i] > 0);
+    value.require(step[i] > 0 && steady[i] > 0);
     ladder.push_back({stepper[i], step[i], halvings[i], tolerance[i], miss[i],
-                      failure[i], stall[i], stiff[i], rest[i]});
+                      failure[i], stall[i], stiff[i], steady[i]});
   }
   return ladder;
 }

@@ -65,7 +65,7 @@ enum class Status {
   not_finite,      // a finer level may cure this
   bad_parameters,  // no level can
   too_large,       // the solve would pass a limit on work
-  endless          // it chatters, or never comes to rest
+  endless          // it chatters, or never settles
 };
 
 constexpr int kNoLevel = std::numeric_limits<int>::max();

@@ -1,4 +1,4 @@
-// Notices when tests change so often that locating them would never end.
+// Notices when outcomes change so often that locating them would never end.
 #ifndef EABF_MODEL_ODE_CHATTER_HPP
 #define EABF_MODEL_ODE_CHATTER_HPP
 

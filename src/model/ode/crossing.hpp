@@ -1,5 +1,6 @@
-// Finds the first time in a step at which a held test changes. Each trial is a
-// shorter step of the same method, so the solver keeps its order.
+// Finds the first time in a step at which an event function changes its
+// outcome. Each trial is a shorter step of the same method, so the solver keeps
+// its order.
 #ifndef EABF_MODEL_ODE_CROSSING_HPP
 #define EABF_MODEL_ODE_CROSSING_HPP
 
@@ -23,7 +24,8 @@ struct Step {
 
 class CrossingFinder {
  public:
-  // A test that has changed: its gap there, and one on the side it leaves for.
+  // An event function that has changed: its gap there, and one on the side it
+  // leaves for.
   struct Crossed {
     int function;
     double gap, beyond;
@@ -35,10 +37,10 @@ class CrossingFinder {
   bool is_active() const { return event_functions_.count() > 0; }
   const std::vector<Crossed>& crossed() const { return crossed_; }
 
-  // Of a test's gap, at the end of the last step.
+  // Of an event function's gap, at the end of the last step.
   double rate(int function) const { return left_.rate[function]; }
 
-  // For tests that are not held, whose registers the Jacobian still reads.
+  // For outcomes that are not held, whose registers the Jacobian still reads.
   void follow(double t, const double* y) { event_functions_.settle(t, y); }
 
   // For the rest of the walk, each outcome is made afresh at each evaluation.
@@ -57,7 +59,8 @@ class CrossingFinder {
   // The next run starts where the last ended, and nothing has changed.
   void go_on() { goes_on_ = true; }
 
-  // If a test changes within the step, shortens it to end just past that time.
+  // If an event function changes within the step, shortens it to end just past
+  // that time.
   bool cut_short(Step& step);
 
  private:

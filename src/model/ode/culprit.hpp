@@ -21,7 +21,7 @@ inline int first_not_finite(const std::vector<double>& values) {
 
 // Among the states that change fastest, the one that drives itself most.
 int fastest_state(OdeSystem& system, double t, std::vector<double> y,
-                  const std::vector<double>& slopes);
+                  const std::vector<double>& dydt);
 
 // `y` is the last finite state, at time `t`; `span` is about a step's length.
 // An equation with no value just ahead is to blame before a fast one is.

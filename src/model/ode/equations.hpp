@@ -17,8 +17,8 @@ constexpr int kMidpointRegister = 1;
 constexpr int kFirstStateRegister = 2;
 constexpr int kRegistersPerForcing = 3;
 
-// What a test keeps of its gap: the sign, or the whole part. A kink is a sign
-// that changes no derivative's value, only its slope.
+// What an event function keeps of its gap: the sign, or the whole part. A kink
+// is a sign that changes no derivative's value, only its slope.
 enum class EventKind { sign, kink, floor };
 
 // The comparisons on the state. See EventFunctions.
@@ -26,7 +26,8 @@ struct EventFunctionSpec {
   Program program;  // gives each gap, then each of their non-zero derivatives
   std::vector<int> registers;  // where each outcome is held
   std::vector<EventKind> kinds;
-  // Of each derivative: its test, and its state (or one past them, the time).
+  // Of each derivative: its event function, and its state (or one past them,
+  // the time).
   std::vector<int> derivative_of, derivative_by;
   bool in_events = false;
 };
@@ -45,10 +46,10 @@ struct Trigger {
   bool persistent = true;     // it fires even if those make its condition false
 };
 
-// A start from rest.
+// A start from a steady state.
 struct SteadyStartSpec {
-  int flag = -1;   // the register that is 1 until t0; -1 if there is no rest
-  int wanted = 0;  // the register that says whether a group comes to rest
+  int flag = -1;   // the register that is 1 until t0; -1 if there is none
+  int wanted = 0;  // the register that says whether a group starts so
   std::vector<int> overrides;  // the values of `before`, for a model in R
   std::vector<int> inputs;     // all registers that decide the steady state
 };
@@ -85,7 +86,7 @@ struct Equations {
   Setup setup;          // gives the initial values
   Program segment;      // constant between breaks; gives the times of switches
   Program derivatives;  // these four are empty for a model in R
-  Program unheld;       // the derivatives, with each test made afresh
+  Program unheld;       // the derivatives, with each outcome found afresh
   Program jacobian;
   Program observe;                  // gives the outputs that are not states
   Choice observed;                  // of all such outputs
@@ -93,7 +94,7 @@ struct Equations {
   bool has_jacobian = false;
   Elimination elimination;     // empty if the Jacobian is too full to gain
   Program forcing_terms;       // see ForcingScan
-  int frozen_at_register = 0;  // the time of the states that `drives` reads
+  int frozen_at_register = 0;  // the time of the states that they read
   // For each root of a state: its argument, the first equation that has it,
   // and the state of which that argument is a multiple, or -1.
   Program roots;

@@ -1,6 +1,7 @@
 // A comparison on the state would make the equations jump inside a step. So
-// each keeps its outcome in a register until the solver has found the time at
-// which it changes, and between such times the equations are smooth.
+// each is an event function, as in a root-finding solver, and keeps its outcome
+// in a register until the solver has found the time at which it changes, and
+// between such times the equations are smooth.
 #ifndef EABF_MODEL_ODE_EVENT_FUNCTIONS_HPP
 #define EABF_MODEL_ODE_EVENT_FUNCTIONS_HPP
 
@@ -14,7 +15,7 @@
 
 namespace eabf {
 
-// Each test's gap, such as X - K for X > K, and how fast that is changing.
+// Each function's gap, such as X - K for X > K, and how fast that is changing.
 struct Reading {
   std::vector<double> gap, rate;
   explicit Reading(int count) : gap(count), rate(count) {}
@@ -30,8 +31,8 @@ class EventFunctions {
   // The gaps for which an outcome stands.
   struct Range {
     double lo = kNaN, hi = kNaN;
-    // The gap at which the test changed. Until the gap moves, it counts as on
-    // the boundary, on whichever side rounding left it.
+    // The gap at which the function changed. Until the gap moves, it counts as
+    // on the boundary, on whichever side rounding left it.
     double edge = kNaN;
   };
 
@@ -45,19 +46,19 @@ class EventFunctions {
     jumped_ = false;
   }
 
-  // Whether a test that is no kink has changed since this was last asked.
+  // Whether a function that is no kink has changed since this was last asked.
   bool take_jumped() { return std::exchange(jumped_, false); }
 
   void read(double t, const double* y, Reading& out);
 
-  // Makes every outcome agree with the state. One test can use another.
+  // Makes every outcome agree with the state. One function can use another.
   bool settle(double t, const double* y);
 
-  // Gives each test that is on a boundary the side that the state is leaving
-  // for. After an event, that includes those that have just changed.
+  // Gives each function that is on a boundary the side that the state is
+  // leaving for. After an event, that includes those that have just changed.
   bool depart(double t, const double* y, bool after_event);
 
-  // For a test that has been located at `gap`, and leaves for the side of
+  // For a function that has been located at `gap`, and leaves for the side of
   // `beyond`. Call refresh() afterwards.
   void cross(int k, double gap, double beyond) {
     hold(k, outcome(k, beyond), gap, gap);
@@ -73,19 +74,20 @@ class EventFunctions {
     return {results_.begin(), results_.begin() + count()};
   }
 
-  // Whether time alone would change some test, were the state to stand still.
+  // Whether time alone would change some function, were the state to stand
+  // still.
   bool differ_between(Interval times, const double* y);
 
-  // The tests whose gaps use any of these states.
+  // The functions whose gaps use any of these states.
   std::vector<int> using_any(const std::vector<int>& states) const;
 
-  // A test's gap now, and a moment later.
+  // A function's gap now, and a moment later.
   struct Course {
     double now, soon;
   };
 
-  // An event has changed the course of a test, which is then off its edge. It
-  // stays there only if the event leaves it on the boundary, and would have
+  // An event has changed the course of a function, which is then off its edge.
+  // It stays there only if the event leaves it on the boundary, and would have
   // left it on the same side by firing a moment later.
   void redirect(int k, Course before, Course after);
 

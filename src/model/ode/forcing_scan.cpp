@@ -18,7 +18,7 @@ ForcingScan::ForcingScan(const Equations& equations, double* registers,
       areas_(program_.results.size()) {
   inputs_.erase(std::remove(inputs_.begin(), inputs_.end(), kTimeRegister),
                 inputs_.end());
-  // What a test holds changes with the state too.
+  // An outcome that is held changes with the state too.
   reads_states_ = !equations.event_functions.registers.empty();
   for (const int input : inputs_) {
     const int state = input - kFirstStateRegister;
@@ -148,7 +148,7 @@ ForcingScan::Fate ForcingScan::judge(Interval piece, Interval segment,
   if (unbounded) {
     if (is_sliver(piece, segment, shortest ? kSkippable : kNegligible))
       return Fate::skip;
-    // Where a drive has no value the solver fails, whatever the mesh.
+    // Where a term has no value the solver fails, whatever the mesh.
     if (!is_finite_at(sample_time(piece))) return Fate::keep;
   }
   return shortest ? Fate::keep : Fate::halve;

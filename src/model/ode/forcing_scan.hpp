@@ -1,7 +1,7 @@
 // Two nested meshes agree when both miss the same thing: a narrow pulse, or a
-// wave whose period divides their steps. Drives are the parts of the equations
-// that change with time alone, and this cuts a segment into pieces on each of
-// which they are all smooth.
+// wave whose period divides their steps. Forcing terms are the parts of the
+// equations that change with time alone, and this cuts a segment into pieces on
+// each of which they are all smooth.
 #ifndef EABF_MODEL_ODE_FORCING_SCAN_HPP
 #define EABF_MODEL_ODE_FORCING_SCAN_HPP
 
@@ -18,7 +18,7 @@ namespace eabf {
 struct Cuts {
   std::vector<double> times;  // the ends of all pieces but the last, in order
   // The pieces to skip, by position. Each is a negligible sliver around a time
-  // at which a drive has no value, as 1 / sqrt(t) has none at 0.
+  // at which a term has no value, as 1 / sqrt(t) has none at 0.
   std::vector<int> gaps;
   bool too_many = false;
 };
@@ -54,19 +54,19 @@ class ForcingScan {
   bool is_smooth(double from, double to, double step);
 
   // The same, for segments that follow each other. One look covers several of
-  // them while the drives' inputs stay as they are, until a look fails.
+  // them while the terms' inputs stay as they are, until a look fails.
   bool is_smooth_onward(double from, double to, double step);
 
-  // Whether, between the end of `past` and `until`, some drive may leave the
+  // Whether, between the end of `past` and `until`, some term may leave the
   // range that it has had `since`, by over this `share` of its past size.
   bool may_change(Interval past, double since, double until, double share);
 
   // The same scan recurs at every level, and for every set of parameters that
-  // the drives do not use, so each is kept beside all that decides it.
+  // the terms do not use, so each is kept beside all that decides it.
   const Cuts& cut(double from, double to, double step);
 
  private:
-  // The share of a drive's integral that one piece may hide.
+  // The share of a term's integral that one piece may hide.
   static constexpr double kNegligible = 1e-13;
   // The same for a gap, which rounding may keep from being shorter.
   static constexpr double kSkippable = 1e-9;
@@ -94,7 +94,7 @@ class ForcingScan {
 
   void enclose(Interval piece, double step);
 
-  // Leaves the drives at time `t` in the registers.
+  // Leaves the terms at time `t` in the registers.
   bool is_finite_at(double t);
 
   // Off centre, because singular points are at round numbers.
@@ -102,7 +102,7 @@ class ForcingScan {
     return piece.lo + 0.381966 * piece.width();
   }
 
-  // Whether a piece holds next to none of any drive, going by one sample.
+  // Whether a piece holds next to none of any term, going by one sample.
   bool is_sliver(Interval piece, Interval segment, double share);
 
   Fate judge(Interval piece, Interval segment, double step, bool singular);
@@ -120,7 +120,7 @@ class ForcingScan {
   ScanSettings settings_;
   std::vector<int> inputs_;
   std::vector<Enclosure> bounds_;
-  std::vector<double> areas_;  // at most each drive's integral so far
+  std::vector<double> areas_;  // at most each term's integral so far
   std::vector<Interval> open_, halves_;
   std::vector<std::pair<double, Fate>> ends_;
   std::vector<double> key_;

@@ -98,7 +98,7 @@ class Recorder {
   }
 
   // Where the plain difference has cancelled, the gains times the output's
-  // slopes take its place, if they agree with it to rounding.
+  // derivatives take its place, if they agree with it to rounding.
   double derived_change(int quantity, double t);
 
   void complete_both(double t);

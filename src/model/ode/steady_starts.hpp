@@ -1,5 +1,5 @@
 // The steady states that groups start from, at one set of parameters. Groups
-// that rest under the same conditions share one.
+// that settle under the same conditions share one.
 #ifndef EABF_MODEL_ODE_STEADY_STARTS_HPP
 #define EABF_MODEL_ODE_STEADY_STARTS_HPP
 

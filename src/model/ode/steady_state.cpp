@@ -48,7 +48,7 @@ Status SteadyStateFinder::run(double from, double tolerance, Pass pass) {
     clear_vanished();
     return Status::solved;
   }
-  path_.fail({kNoSteadyState, restless_, end_});
+  path_.fail({kNoSteadyState, most_moved_, end_});
   return is_first ? Status::endless : Status::not_finite;
 }
 
@@ -75,7 +75,7 @@ double SteadyStateFinder::largest_move() {
   }
   for (const int i : watched_) {
     const double move = std::fabs(state_.value[i] - before_[i]) / size_of(i);
-    if (move > most) restless_ = i;
+    if (move > most) most_moved_ = i;
     most = std::max(most, move);
   }
   return most;

@@ -1,6 +1,6 @@
-// Runs a path on until it has come to rest. Each stretch is ten times as long
-// as the last, so a slow drift grows from one to the next and is seen, while a
-// true approach to rest dies away.
+// Runs a path on until it has reached a steady state. Each stretch is ten times
+// as long as the last, so a slow drift grows from one to the next and is seen,
+// while a true approach dies away.
 #ifndef EABF_MODEL_ODE_STEADY_STATE_HPP
 #define EABF_MODEL_ODE_STEADY_STATE_HPP
 
@@ -16,14 +16,14 @@ constexpr Cause kNoSteadyState = "no_steady_state";
 
 class SteadyStateFinder {
  public:
-  // A step's own damping brings an undamped wave to rest. At this share of the
+  // A step's own damping makes an undamped wave settle. At this share of the
   // tolerance, the second pass takes far more steps over it than it is allowed.
   static constexpr double kSecondShare = 1.0 / 64;
 
   // A change that comes this long after the start is not waited for.
   static constexpr double kLatestForcing = 1e9;
 
-  // Only the `watched` states need come to rest.
+  // Only the `watched` states need settle.
   SteadyStateFinder(Path& path, std::vector<int> watched);
 
   // The time at which the last run ended.
@@ -34,7 +34,7 @@ class SteadyStateFinder {
   Status run(double from, double tolerance, Pass pass);
 
  private:
-  // Irrational, so that no period divides the stretches and looks like rest.
+  // Irrational, so that no period divides the stretches and looks steady.
   static constexpr double kOffBeat = kGolden;
   static constexpr int kMostStretches = 40;
   static constexpr double kLeastStretch = 1e-9;  // as a share of the time
@@ -43,8 +43,8 @@ class SteadyStateFinder {
   static constexpr double kSecondPassSteps = 6;  // for each of the first's
   static constexpr double kVanished = 1e-14;
   static constexpr double kCalmShare = 1e-2;  // of the tolerance
-  // Drives are watched at least this far ahead, and this many times as far as
-  // the run has come.
+  // Forcing terms are watched at least this far ahead, and this many times as
+  // far as the run has come.
   static constexpr double kLookAhead = 1e9;
   // A function in R is tried at times that grow by this factor.
   static constexpr double kProbeGrowth = 1.19;
@@ -88,7 +88,7 @@ class SteadyStateFinder {
   OdeState& state_;
   std::vector<double> before_, peak_;
   double end_ = 0, first_stretch_ = 0, allowed_ = 0, largest_ = 0;
-  int least_stretches_ = 0, restless_ = 0;
+  int least_stretches_ = 0, most_moved_ = 0;
 };
 
 }  // namespace eabf

@@ -56,7 +56,7 @@ class OdeSystem {
   double* registers() { return registers_.data(); }
   std::vector<double>& inputs() { return inputs_; }
 
-  // Whether the tests on the state keep the outcomes in their registers.
+  // Whether the event functions keep their outcomes in registers.
   bool holds_outcomes() const { return holds_outcomes_; }
   void hold_outcomes(bool hold) { holds_outcomes_ = hold; }
 

@@ -49,7 +49,7 @@ double TimeSwitches::first(const Segments& stops, double to) {
     }
     if (!(to < reach)) break;
   }
-  // A test on the state can move a switch.
+  // An event function can move a switch.
   if (to > just_after && equations_.event_functions.registers.empty()) {
     holds_from_ = from;
     holds_until_ = until;

@@ -1,5 +1,5 @@
-// What is constant between breaks of the mesh: the tests on the time, and the
-// piece of each forcing.
+// What is constant between breaks of the mesh: the comparisons of the time, and
+// the piece of each forcing.
 #ifndef EABF_MODEL_ODE_TIME_SWITCHES_HPP
 #define EABF_MODEL_ODE_TIME_SWITCHES_HPP
 

@@ -25,7 +25,7 @@ void Triggers::arm(double t0, double just_before, double span, const double* y,
                    const std::vector<char>* carried) {
   span_ = span > 0 ? span : 1;
   event_functions_.restart();
-  // A test of the time against a state can turn true at t0 too.
+  // A comparison of the time with a state can turn true at t0 too.
   const bool looks_back = carried == nullptr && !triggers_.empty();
   event_functions_.settle(looks_back ? just_before : t0, y);
   for (int k = 0; k < length(triggers_); ++k) {

@@ -29,11 +29,12 @@ class Triggers {
   int last_fired() const { return last_fired_; }  // or -1
 
   // The registers are as at `just_before` t0. `carried` has the conditions at
-  // the end of a start from rest, or is null. `span` is the length of the walk.
+  // the end of a steady start, or is null. `span` is the length of the walk.
   void arm(double t0, double just_before, double span, const double* y,
            const std::vector<char>* carried);
 
-  // Takes in the tests that a step has crossed, for react() to act on.
+  // Takes in the event functions that a step has crossed, for react() to act
+  // on.
   void note(const std::vector<CrossingFinder::Crossed>& crossed);
 
   // One event can set off another, so this goes on until nothing changes.

@@ -11,8 +11,8 @@ TroughWatch::TroughWatch(OdeSystem& system)
       doubt_(system.states()),
       lowest_(doubt_),
       moved_(doubt_),
-      slope_(doubt_),
-      moved_slope_(doubt_) {}
+      dydt_(doubt_),
+      moved_dydt_(doubt_) {}
 
 void TroughWatch::follow(const std::vector<int>& states) {
   for (const int i : states) {
@@ -45,11 +45,11 @@ bool TroughWatch::outruns(double t, const double* y, double step) {
     if (y[i] != 0) least = std::min(least, std::fabs(y[i]));
   }
   if (!(least < kSmall * largest)) return false;
-  system_.derivatives(t, y, slope_.data());
+  system_.derivatives(t, y, dydt_.data());
   growing_.clear();
   for (int i = 0; i < length(doubt_); ++i) {
     if (y[i] != 0 && std::fabs(y[i]) < kSmall * largest &&
-        step * slope_[i] / y[i] > kMostGrowth)
+        step * dydt_[i] / y[i] > kMostGrowth)
       growing_.push_back(i);
   }
   keep_self_growing(t, y, growing_);
@@ -58,16 +58,16 @@ bool TroughWatch::outruns(double t, const double* y, double step) {
 
 void TroughWatch::keep_self_growing(double t, const double* y,
                                     std::vector<int>& states) {
-  if (!states.empty()) system_.derivatives(t, y, slope_.data());
+  if (!states.empty()) system_.derivatives(t, y, dydt_.data());
   for (int before = 0;
        std::exchange(before, length(states)) != length(states) &&
        !states.empty();) {
     std::copy_n(y, moved_.size(), moved_.begin());
     for (const int i : states) moved_[i] *= 1 + kProbe;
-    system_.derivatives(t, moved_.data(), moved_slope_.data());
+    system_.derivatives(t, moved_.data(), moved_dydt_.data());
     const auto is_fed = [&](int i) {
-      const double gain = (moved_slope_[i] - slope_[i]) / y[i];
-      return !(gain > kRounding * std::fabs(slope_[i] / y[i]));
+      const double gain = (moved_dydt_[i] - dydt_[i]) / y[i];
+      return !(gain > kRounding * std::fabs(dydt_[i] / y[i]));
     };
     states.erase(std::remove_if(states.begin(), states.end(), is_fed),
                  states.end());

@@ -62,7 +62,7 @@ class TroughWatch {
   std::vector<int> followed_, growing_;
   // Of each state since it sank: its relative error, and its least size.
   std::vector<double> doubt_, lowest_;
-  std::vector<double> moved_, slope_, moved_slope_;
+  std::vector<double> moved_, dydt_, moved_dydt_;
   bool has_doubts_ = false;
 };
 

@@ -50,17 +50,17 @@ void UnderflowWatch::find_lost(const double* y) {
 double UnderflowWatch::growth_rate(double t, const double* y) {
   const int n = length(was_tiny_), k = length(lost_);
   moved_.assign(y, y + n);
-  slope_.resize(n);
-  moved_slope_.resize(n);
+  dydt_.resize(n);
+  moved_dydt_.resize(n);
   jacobian_.resize(lost_.size() * k);
-  system_.derivatives(t, y, slope_.data());
+  system_.derivatives(t, y, dydt_.data());
   for (int j = 0; j < k; ++j) {
     moved_[lost_[j]] = kTiny;
-    system_.derivatives(t, moved_.data(), moved_slope_.data());
+    system_.derivatives(t, moved_.data(), moved_dydt_.data());
     moved_[lost_[j]] = y[lost_[j]];
     for (int i = 0; i < k; ++i) {
       const double entry =
-          finite_or_zero((moved_slope_[lost_[i]] - slope_[lost_[i]]) / kTiny);
+          finite_or_zero((moved_dydt_[lost_[i]] - dydt_[lost_[i]]) / kTiny);
       jacobian_[cell(i, j)] = i == j ? entry : std::fabs(entry);
     }
   }

@@ -77,7 +77,7 @@ class UnderflowWatch {
   OdeSystem& system_;
   std::vector<int> may_regrow_, lost_;
   std::vector<char> was_tiny_;
-  std::vector<double> moved_, slope_, moved_slope_;
+  std::vector<double> moved_, dydt_, moved_dydt_;
   std::vector<double> jacobian_, shifted_;  // of the lost states
   std::vector<double> mode_;
   double depth_ = 0, rate_ = 0;  // the logarithm of their size, and its slope

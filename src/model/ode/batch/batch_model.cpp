@@ -31,8 +31,8 @@ class BatchModel : public OdeModel {
  private:
   // A longer solve would keep the other lanes waiting, and an interrupt too.
   static constexpr double kMostSteps = 8192;
-  // A step abreast counts as this share of one alone on every machine, so that
-  // no choice depends on the processor.
+  // A step in a batch counts as this share of one alone on every machine, so
+  // that no choice depends on the processor.
   static constexpr double kWorkShare = 0.25;
 
   class GroupRequest : public SolveRequest {

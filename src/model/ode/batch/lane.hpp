@@ -49,7 +49,7 @@ class Lane {
 
   bool wants_gains() const { return recorder_.wants_gains(); }
 
-  // These three return the steps to take next, or 0 if the trip is over.
+  // These three return the steps to take next, or 0 if the job is over.
   int start(BatchJob& job) {
     const BatchInput& input = *job.input;
     job_ = &job;

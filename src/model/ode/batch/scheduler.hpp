@@ -1,4 +1,4 @@
-// Keeps the lanes full until every waiting trip is over.
+// Keeps the lanes full until every waiting job is over.
 #ifndef EABF_MODEL_ODE_BATCH_SCHEDULER_HPP
 #define EABF_MODEL_ODE_BATCH_SCHEDULER_HPP
 
@@ -83,7 +83,7 @@ class BatchScheduler {
     return lanes_[lane].start(job);
   }
 
-  // A trip that ends with a state lost to underflow goes the usual way, where
+  // A job that ends with a state lost to underflow goes the usual way, where
   // that is watched.
   int checked(int lane, int steps) {
     if (steps > 0) return steps;

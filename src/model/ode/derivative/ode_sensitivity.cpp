@@ -81,7 +81,8 @@ class OdeSensitivity final : public Sensitivity {
   static constexpr double kNudge = 1e-10;
 
   // Round parameters can put a switch exactly at an observation, or start a
-  // system exactly at rest. The path would then never meet what they move.
+  // system exactly at a steady state. The path would then never meet what they
+  // move.
   const double* nudged(const double* parameters) {
     x_.resize(used_.empty() ? 0 : used_.back() + 1);
     for (const int index : used_) {

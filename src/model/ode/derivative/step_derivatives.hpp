@@ -36,8 +36,8 @@ class StepDerivatives {
   // From the directions of y to those of each stage.
   virtual void tangent(const Lanes& lanes, const TakenStep& step,
                        const double* directions, double* stages) = 0;
-  // Notes the weights on the change over a share of the next step to be pulled.
-  // Only a method that interpolates has any.
+  // Notes the weights on the change over a share of the next step, for its
+  // adjoint. Only a method that interpolates has any.
   virtual void adjoint_within(const TakenStep& /*step*/, double /*share*/,
                               const double* /*on_change*/) {}
   // Adds to `on_state` from those, and from the weights on the whole change.
