@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "population/ensemble.hpp"
+#include "population/chain_set.hpp"
 #include "population/laplace.hpp"
 #include "r_chain.h"
 #include "r_eigen.h"
@@ -85,13 +85,13 @@ void add_work(const WorkMeter& meter, double sign, Counts& total,
 // The cores that are left share out the units of each, if an iteration's `pace`
 // repays the waiting.
 struct Staffing {
-  int ensembles, workers;
+  int chain_sets, workers;
 
   Staffing(int cores, int chains, int units, double pace)
-      : ensembles(std::min(cores, chains)) {
+      : chain_sets(std::min(cores, chains)) {
     constexpr double kLeastEffort = 5e5;
     const double worthwhile = std::min<double>(units, pace / kLeastEffort);
-    const int spare = cores / ensembles;
+    const int spare = cores / chain_sets;
     workers = static_cast<int>(worthwhile >= spare ? spare
                                                    : std::max(1.0, worthwhile));
   }
@@ -208,17 +208,17 @@ Rcpp::List cpp_run_population(SEXP posterior, SEXP states, SEXP plan,
   std::vector<r::Counts> counts(chains);
   std::vector<double> efforts(chains);
   run_tasks(
-      staff.ensembles, staff.ensembles,
+      staff.chain_sets, staff.chain_sets,
       [&](int index, WorkMeter& meter) {
-        const int first = chains * index / staff.ensembles,
-                  end = chains * (index + 1) / staff.ensembles;
+        const int first = chains * index / staff.chain_sets,
+                  end = chains * (index + 1) / staff.chain_sets;
         ThreadPool pool(staff.workers, meter);
-        Ensemble ensemble(division, anchors, kernel,
-                          {ends.begin() + first, ends.begin() + end}, pool);
+        ChainSet chain_set(division, anchors, kernel,
+                           {ends.begin() + first, ends.begin() + end}, pool);
         // The first chain is booked for all. The start is left out, so that the
         // sums are the same however a run is cut.
         const auto book = [&](double sign) {
-          ensemble.each_population([&](const Population& population) {
+          chain_set.each_population([&](const Population& population) {
             r::add_counts(population, sign, counts[first]);
           });
           for (int worker = 0; worker < staff.workers; ++worker)
@@ -226,11 +226,12 @@ Rcpp::List cpp_run_population(SEXP posterior, SEXP states, SEXP plan,
                         efforts[first]);
         };
         book(-1);
-        ensemble.run(stretch, {outputs.begin() + first, outputs.begin() + end});
+        chain_set.run(stretch,
+                      {outputs.begin() + first, outputs.begin() + end});
         book(1);
         moves[first](0, 2) = efforts[first];
         for (int i = first; i < end; ++i) {
-          const PopulationChain& chain = ensemble.chain(i - first);
+          const PopulationChain& chain = chain_set.chain(i - first);
           ends[i] = chain.state();
           counts[i].resize(counts[first].size());
           for (int k = 0; k < 2; ++k) {

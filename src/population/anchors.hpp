@@ -16,7 +16,7 @@ namespace eabf {
 
 struct Anchor {
   Eigen::VectorXd own;
-  Bowl likelihood;
+  QuadraticModel likelihood;
   Eigen::MatrixXd coupling;  // minus the gradient's slope in each shared one
 };
 
@@ -28,8 +28,8 @@ struct Anchors {
   std::vector<Anchor> units;
 };
 
-// A normal approximation.
-struct Frame {
+// A normal approximation to one unit, given the shared parameters.
+struct LaplaceApproximation {
   Eigen::VectorXd centre;
   Eigen::MatrixXd factor;  // lower Cholesky factor of the precision
   double log_root = 0;     // of that precision's determinant
@@ -60,9 +60,9 @@ struct Frame {
   }
 };
 
-class Framer {
+class LaplaceApproximator {
  public:
-  Framer(Population& population, const Anchors& anchors)
+  LaplaceApproximator(Population& population, const Anchors& anchors)
       : population_(population), anchors_(anchors) {}
 
   // As Population::share().
@@ -73,9 +73,9 @@ class Framer {
     return population_.share(shared);
   }
 
-  void frame(int unit, Frame& out) {
+  void approximate(int unit, LaplaceApproximation& out) {
     const Anchor& anchor = anchors_.units[unit];
-    population_.prior().bowl(unit, anchor.own, prior_);
+    population_.prior().quadratic_model(unit, anchor.own, prior_);
     out.factor = prior_.curvature + weight_ * anchor.likelihood.curvature;
     out.centre =
         prior_.gradient + weight_ * (anchor.likelihood.gradient -
@@ -83,8 +83,8 @@ class Framer {
     out.solve(anchor.own);
   }
 
-  void prior_frame(int unit, Frame& out) {
-    population_.prior().bowl(unit, anchors_.units[unit].own, prior_);
+  void approximate_prior(int unit, LaplaceApproximation& out) {
+    population_.prior().quadratic_model(unit, anchors_.units[unit].own, prior_);
     out.factor = prior_.curvature;
     out.centre = prior_.gradient;
     out.solve(anchors_.units[unit].own);
@@ -94,7 +94,7 @@ class Framer {
   static constexpr double kMostDilution = 6;
   Population& population_;
   const Anchors& anchors_;
-  Bowl prior_;
+  QuadraticModel prior_;
   Eigen::VectorXd shift_;
   double weight_ = 1;
 };

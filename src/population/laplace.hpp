@@ -36,7 +36,7 @@ class UnitTarget : public Target {
     if (!population_.likelihood_slope(unit_, own_, Fidelity::close,
                                       Wanted::curvature, data_))
       return false;
-    population_.prior().bowl(unit_, own_, prior_);
+    population_.prior().quadratic_model(unit_, own_, prior_);
     out.gradient = data_.gradient.head(size) + prior_.gradient;
     out.curvature =
         data_.curvature.topLeftCorner(size, size) + prior_.curvature;
@@ -48,20 +48,21 @@ class UnitTarget : public Target {
   int unit_;
   Eigen::VectorXd own_;
   Slope data_;
-  Bowl prior_;
+  QuadraticModel prior_;
 };
 
-// The shared parameters, with each unit at the centre of its frame.
+// The shared parameters, with each unit at the centre of its Laplace
+// approximation.
 class MarginalTarget : public Target {
  public:
   MarginalTarget(Population& population, const Anchors& anchors)
-      : population_(population), framer_(population, anchors) {}
+      : population_(population), approximator_(population, anchors) {}
 
   int dimension() const override { return population_.shared(); }
 
   Evaluation evaluate(const double* x, double /*floor*/) override {
     double sum =
-        framer_.share(Eigen::Map<const Eigen::VectorXd>(x, dimension()))
+        approximator_.share(Eigen::Map<const Eigen::VectorXd>(x, dimension()))
             .log_density;
     const auto advance = [&](int unit) {
       Evaluation value;
@@ -71,9 +72,9 @@ class MarginalTarget : public Target {
     };
     Turns<int> turns;
     for (int unit = 0; unit < population_.units() && sum > -kInfinity; ++unit) {
-      framer_.frame(unit, frame_);
-      sum -= frame_.log_root;
-      population_.begin(unit, frame_.centre);
+      approximator_.approximate(unit, approximation_);
+      sum -= approximation_.log_root;
+      population_.begin(unit, approximation_.centre);
       turns.add(unit, advance);
     }
     turns.finish(advance);
@@ -107,8 +108,8 @@ class MarginalTarget : public Target {
   // Long enough that a unit's change of mesh is small beside it.
   static constexpr double kStep = 0.02, kLeastCurvature = 0.1;
   Population& population_;
-  Framer framer_;
-  Frame frame_;
+  LaplaceApproximator approximator_;
+  LaplaceApproximation approximation_;
 };
 
 class Laplace {
@@ -185,11 +186,11 @@ class Laplace {
   static constexpr double kDilutionStep = 0.1;
 
   void follow(const Eigen::VectorXd& shared) {
-    Framer framer(population_, anchors_);
-    framer.share(shared);
+    LaplaceApproximator approximator(population_, anchors_);
+    approximator.share(shared);
     for (int unit = 0; unit < population_.units(); ++unit) {
-      framer.frame(unit, frame_);
-      anchors_.units[unit].own = frame_.centre;
+      approximator.approximate(unit, approximation_);
+      anchors_.units[unit].own = approximation_.centre;
     }
     anchors_.shared = shared;
   }
@@ -212,10 +213,11 @@ class Laplace {
     for (int tries = 0;
          tries <= (best.height > -kInfinity ? restarts : kRescues); ++tries) {
       if (tries > 0) {
-        Framer(population_, anchors_).prior_frame(unit, frame_);
+        LaplaceApproximator(population_, anchors_)
+            .approximate_prior(unit, approximation_);
         Eigen::VectorXd standard(population_.size(unit));
         random_.fill_normal(standard.data(), length(standard));
-        frame_.place(standard, at.x);
+        approximation_.place(standard, at.x);
       }
       climber.climb(at, {kUnitSteps, kPrecision},
                     [&, steps = 0](const Place&) mutable {
@@ -234,7 +236,8 @@ class Laplace {
                                         Wanted::curvature, slope_);
   }
 
-  // Where the likelihood has no slope, the frame is the prior's.
+  // Where the likelihood has no slope, the Laplace approximation is the
+  // prior's.
   void measure(int unit) {
     const UnitSpec& spec = population_.division().units[unit];
     const int size = spec.own, all = length(spec.parameters);
@@ -283,7 +286,7 @@ class Laplace {
   Random& random_;
   std::function<bool()> is_late_ = [] { return false; };
   Anchors anchors_;
-  Frame frame_;
+  LaplaceApproximation approximation_;
   Slope slope_;
 };
 

@@ -1,5 +1,5 @@
 // A chain on the shared parameters and each unit's standardised place. It moves
-// the shared parameters, which carry the units along; see Ensemble for the
+// the shared parameters, which carry the units along; see ChainSet for the
 // rest.
 #ifndef EABF_POPULATION_POPULATION_CHAIN_HPP
 #define EABF_POPULATION_POPULATION_CHAIN_HPP
@@ -11,8 +11,8 @@
 #include <utility>
 #include <vector>
 
-#include "population/cohort.hpp"
 #include "population/overrelaxation.hpp"
+#include "population/unit_group.hpp"
 #include "sampler/chain.hpp"
 #include "sampler/moves/independence.hpp"
 #include "sampler/moves/random_walk.hpp"
@@ -30,12 +30,12 @@ struct PopulationState {
 
 class PopulationChain {
  public:
-  // The cohorts have the units in order. A first sweep and then sit() must
+  // The groups have the units in order. A first sweep and then sit() must
   // follow.
-  PopulationChain(const Division& division, std::vector<Cohort*> cohorts,
+  PopulationChain(const Division& division, std::vector<UnitGroup*> groups,
                   const TransitionKernel& kernel, const PopulationState& state)
       : division_(division),
-        cohorts_(std::move(cohorts)),
+        groups_(std::move(groups)),
         kernel_(kernel),
         random_(state.random),
         independence_(kernel, length(division.shared)),
@@ -44,18 +44,18 @@ class PopulationChain {
         moved_(division.shared_of(state.point)),
         trial_prior_(share(moved_)) {
     if (trajectory() != nullptr) trajectory()->log_step() = state.log_step;
-    each_member([&](Cohort& cohort, int unit, Cohort::Member& member) {
-      Cohort::Seat& seat = member.seat;
+    each_member([&](UnitGroup& group, int unit, UnitGroup::Member& member) {
+      UnitGroup::Seat& seat = member.seat;
       if (state.standard.size() == 0) {
         seat.own = division.own_of(state.point, unit);
-        cohort.framer().frame(unit, seat.frame);
-        seat.frame.standardise(seat.own, member.standard);
+        group.approximator().approximate(unit, seat.approximation);
+        seat.approximation.standardise(seat.own, member.standard);
         return;
       }
       member.standard = division.own_of(state.standard, unit);
       if (trajectory() == nullptr) return;
-      cohort.framer().frame(unit, seat.frame);
-      seat.frame.place(member.standard, seat.own);
+      group.approximator().approximate(unit, seat.approximation);
+      seat.approximation.place(member.standard, seat.own);
     });
   }
 
@@ -71,7 +71,7 @@ class PopulationChain {
       return state;
     }
     state.standard.setZero(size);
-    each_member([&](Cohort&, int unit, const Cohort::Member& member) {
+    each_member([&](UnitGroup&, int unit, const UnitGroup::Member& member) {
       division_.write_own(member.standard, unit, state.standard.data());
     });
     return state;
@@ -92,10 +92,11 @@ class PopulationChain {
   // The sum is in one order, however the units are shared among threads.
   void decide(Sweep sweep) {
     double gain = log_factor_ + trial_prior_.log_density - prior_.log_density;
-    each_member([&](Cohort&, int, const Cohort::Member& member) {
+    each_member([&](UnitGroup&, int, const UnitGroup::Member& member) {
       gain += member.trial.value.log_density - member.seat.value.log_density;
       if (sweep == Sweep::carried)
-        gain += member.seat.frame.log_root - member.trial.frame.log_root;
+        gain += member.seat.approximation.log_root -
+                member.trial.approximation.log_root;
     });
     if (std::log(random_.uniform()) < gain) {
       ++records_[move_].accepted;
@@ -107,7 +108,7 @@ class PopulationChain {
 
   // The trial becomes the state.
   void sit() {
-    for (Cohort* cohort : cohorts_) cohort->accept();
+    for (UnitGroup* group : groups_) group->accept();
     shared_.swap(moved_);
     prior_ = trial_prior_;
   }
@@ -121,7 +122,7 @@ class PopulationChain {
   }
 
  private:
-  UnitTrajectory* trajectory() const { return cohorts_[0]->trajectory(); }
+  UnitTrajectory* trajectory() const { return groups_[0]->trajectory(); }
 
   // Beside a trajectory, the shared parameters would be the slowest to mix.
   Move& chosen_move(Sweep sweep) {
@@ -133,23 +134,24 @@ class PopulationChain {
 
   template <class Visitor>
   void each_member(const Visitor& visit) const {
-    for (Cohort* cohort : cohorts_) {
-      int unit = cohort->range().begin;
-      for (Cohort::Member& member : cohort->members())
-        visit(*cohort, unit++, member);
+    for (UnitGroup* group : groups_) {
+      int unit = group->range().begin;
+      for (UnitGroup::Member& member : group->members())
+        visit(*group, unit++, member);
     }
   }
 
   Evaluation share(const Eigen::VectorXd& shared) {
     Evaluation prior;
-    for (Cohort* cohort : cohorts_) prior = cohort->framer().share(shared);
+    for (UnitGroup* group : groups_)
+      prior = group->approximator().share(shared);
     return prior;
   }
 
   void write_point(double* out) const {
     for (int k = 0; k < length(shared_); ++k)
       out[division_.shared[k]] = shared_[k];
-    each_member([&](Cohort&, int unit, const Cohort::Member& member) {
+    each_member([&](UnitGroup&, int unit, const UnitGroup::Member& member) {
       division_.write_own(member.seat.own, unit, out);
     });
   }
@@ -158,7 +160,7 @@ class PopulationChain {
     double height = prior_.notes[kLogPosterior], squares = 0, largest = 0,
            level = 0;
     unsigned flags = 0;
-    each_member([&](Cohort&, int, const Cohort::Member& member) {
+    each_member([&](UnitGroup&, int, const UnitGroup::Member& member) {
       const Evaluation& value = member.seat.value;
       const Notes& own = value.notes;
       height += own[kLogPosterior];
@@ -173,7 +175,7 @@ class PopulationChain {
   }
 
   const Division& division_;
-  std::vector<Cohort*> cohorts_;
+  std::vector<UnitGroup*> groups_;
   const TransitionKernel& kernel_;
   Random random_;
   Independence independence_;

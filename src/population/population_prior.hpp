@@ -13,12 +13,12 @@
 namespace eabf {
 
 // A log density near a point: its gradient there, and minus its Hessian.
-struct Bowl {
+struct QuadraticModel {
   Eigen::VectorXd gradient;
   Eigen::MatrixXd curvature;
 };
 
-// Whether a bowl has the priors that depend on no other parameter.
+// Whether a quadratic model has the priors that depend on no other parameter.
 enum class Plain { included, left_out };
 
 class PopulationPrior {
@@ -43,8 +43,8 @@ class PopulationPrior {
   }
 
   // Exact for a normal law whose mean is linear.
-  void bowl(int unit, const Eigen::VectorXd& own, Bowl& out,
-            Plain plain = Plain::included) {
+  void quadratic_model(int unit, const Eigen::VectorXd& own,
+                       QuadraticModel& out, Plain plain = Plain::included) {
     const UnitSpec& spec = division_.units[unit];
     out.gradient.setZero(spec.own);
     out.curvature.setZero(spec.own, spec.own);
@@ -122,7 +122,7 @@ class PopulationPrior {
 
   // A free coordinate is linear in such a parameter, or in its logarithm.
   void add_normal(ConditionalPrior& prior, const PriorRow& at,
-                  const Eigen::VectorXd& own, Bowl& out) {
+                  const Eigen::VectorXd& own, QuadraticModel& out) {
     const Conditional& spec = prior.spec();
     adjoints_.assign(spec.width, 0);
     for (int j = 0; j < spec.width; ++j) {
@@ -142,7 +142,7 @@ class PopulationPrior {
 
   // The means move with the unit's other parameters, as in a random walk.
   void add_parents(ConditionalPrior& prior, const PriorRow& at,
-                   const Eigen::VectorXd& own, Bowl& out) {
+                   const Eigen::VectorXd& own, QuadraticModel& out) {
     const Conditional& spec = prior.spec();
     slopes_.setZero(spec.width, length(at.parents));
     for (int p = 0; p < length(at.parents); ++p) {
@@ -173,8 +173,8 @@ class PopulationPrior {
   }
 
   template <class Density>
-  void add_differences(int index, const Eigen::VectorXd& own, Bowl& out,
-                       const Density& log_density) {
+  void add_differences(int index, const Eigen::VectorXd& own,
+                       QuadraticModel& out, const Density& log_density) {
     const int k = place_of(index);
     const auto at = [&](double shift) {
       const double log_jacobian = move(index, own[k] + shift);

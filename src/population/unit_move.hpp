@@ -14,11 +14,13 @@ namespace eabf {
 
 class UnitMove {
  public:
-  explicit UnitMove(Framer& framer) : framer_(framer) {}
+  explicit UnitMove(LaplaceApproximator& approximator)
+      : approximator_(approximator) {}
 
   // Returns the log of the ratio of the proposal's densities.
-  double propose(int unit, const Frame& frame, const Eigen::VectorXd& now,
-                 Random& random, Eigen::VectorXd& next) {
+  double propose(int unit, const LaplaceApproximation& approximation,
+                 const Eigen::VectorXd& now, Random& random,
+                 Eigen::VectorXd& next) {
     const int size = length(now), move = random.pick(kShares);
     next.resize(size);
     random.fill_normal(next.data(), size);
@@ -38,28 +40,29 @@ class UnitMove {
       next = std::sqrt(1 - square(share)) * now + share * next;
       return (next.squaredNorm() - now.squaredNorm()) / 2;
     }
-    framer_.prior_frame(unit, prior_);
-    frame.place(now, own_);
+    approximator_.approximate_prior(unit, prior_);
+    approximation.place(now, own_);
     prior_.standardise(own_, in_prior_);
     const double log_factor =
         (next.squaredNorm() - in_prior_.squaredNorm()) / 2;
     prior_.place(next, own_);
-    frame.standardise(own_, next);
+    approximation.standardise(own_, next);
     return log_factor;
   }
 
  private:
-  // A draw from the frame nearly always does. The others are for a unit that is
-  // far from normal, has many parameters, or has another mode.
+  // A draw from the Laplace approximation nearly always does. The others are
+  // for a unit that is far from normal, has many parameters, or has another
+  // mode.
   enum Kind { kFresh, kWalk, kPartial, kFromPrior };
   static constexpr std::array<double, 4> kShares{0.8, 0.08, 0.06, 0.06};
   // Of many units, some have a tail toward their prior, where a draw from a
-  // lighter-tailed frame would stick.
+  // lighter-tailed Laplace approximation would stick.
   static constexpr int kLeastDf = 4, kMostDf = 60;
   static constexpr double kWalkRange = 30;  // its longest step over its least
 
-  Framer& framer_;
-  Frame prior_;
+  LaplaceApproximator& approximator_;
+  LaplaceApproximation prior_;
   Eigen::VectorXd own_, in_prior_;
 };
 

@@ -1,6 +1,6 @@
 // A unit with many parameters is too far from normal for a fresh draw, and
-// follows its gradient instead. It does so in its frame, which is then a metric
-// that suits any value of the shared parameters.
+// follows its gradient instead. It does so in its Laplace approximation, which
+// is then a metric that suits any value of the shared parameters.
 #ifndef EABF_POPULATION_UNIT_TRAJECTORY_HPP
 #define EABF_POPULATION_UNIT_TRAJECTORY_HPP
 
@@ -30,14 +30,16 @@ class UnitTrajectory : public Target {
   double& log_step() { return knobs_.steps[0]; }
 
   // As UnitMove::propose().
-  double propose(const Frame& frame, const Eigen::VectorXd& now, Random& random,
+  double propose(const LaplaceApproximation& approximation,
+                 const Eigen::VectorXd& now, Random& random,
                  Eigen::VectorXd& next) {
-    frame_ = &frame;
-    population_.prior().bowl(unit_, anchor_, prior_, Plain::left_out);
+    approximation_ = &approximation;
+    population_.prior().quadratic_model(unit_, anchor_, prior_,
+                                        Plain::left_out);
     next = now;
     if (random.uniform() < kTreeShare)
       return nuts_.propose(now, now, random, next);
-    return orbit(random, next);
+    return split_hmc(random, next);
   }
 
   int dimension() const override { return length(anchor_); }
@@ -46,11 +48,12 @@ class UnitTrajectory : public Target {
     return {};
   }
 
-  // The rough density has the hierarchy's bowl, which is exact for normal laws.
+  // The rough density has the hierarchy's quadratic model, which is exact for
+  // normal laws.
   bool differentiate(const double* x, Fidelity /*fidelity*/, Wanted wanted,
                      Slope& out) override {
     standard_ = Eigen::Map<const Eigen::VectorXd>(x, dimension());
-    frame_->place(standard_, own_);
+    approximation_->place(standard_, own_);
     if (!population_.likelihood_slope(unit_, own_, Fidelity::rough, wanted,
                                       data_))
       return false;
@@ -60,22 +63,22 @@ class UnitTrajectory : public Target {
         data_.log_density + gap_.dot(out.gradient + prior_.gradient) / 2;
     out.gradient += data_.gradient.head(dimension());
     out.log_density += population_.prior().add_plain(unit_, own_, out.gradient);
-    forward_substitute(frame_->factor, out.gradient.data());
+    forward_substitute(approximation_->factor, out.gradient.data());
     return std::isfinite(out.log_density) && out.gradient.allFinite();
   }
 
  private:
-  // Trees tune the step, and go far where the frame fits badly.
+  // Trees tune the step, and go far where the Laplace approximation fits badly.
   static constexpr double kTreeShare = 0.1;
-  // An orbit makes from a quarter to over half of a turn in the frame, as it is
-  // slower along a ridge that bends.
+  // Split HMC makes from a quarter to over half of a turn in the Laplace
+  // approximation, as it is slower along a ridge that bends.
   static constexpr double kLeastTime = 1.5, kMostTime = 3.6;
   static constexpr double kMostSteps = 32;
 
-  // Moves exactly as the frame's normal law would have it, with a kick from the
-  // rest of the gradient in the middle of each step (Casas, Sanz-Serna and Shaw
-  // 2022). Neither end needs a gradient.
-  double orbit(Random& random, Eigen::VectorXd& x) {
+  // Moves exactly as the Laplace approximation's normal law would have it, with
+  // a kick from the rest of the gradient in the middle of each step (Casas,
+  // Sanz-Serna and Shaw 2022). Neither end needs a gradient.
+  double split_hmc(Random& random, Eigen::VectorXd& x) {
     const double usual = nuts_.middle_step();
     const double time =
         std::min(kLeastTime + (kMostTime - kLeastTime) * random.uniform(),
@@ -118,8 +121,8 @@ class UnitTrajectory : public Target {
   TransitionKernel kernel_;
   Knobs knobs_;
   Nuts nuts_;
-  const Frame* frame_ = nullptr;
-  Bowl prior_;
+  const LaplaceApproximation* approximation_ = nullptr;
+  QuadraticModel prior_;
   Slope data_, slope_;
   Eigen::VectorXd standard_, own_, gap_, momentum_, turned_;
 };

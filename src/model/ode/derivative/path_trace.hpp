@@ -267,7 +267,7 @@ class PathTrace final : public PathObserver {
     end_run();
     record_.tape.follow(segment_, r, held_);
     holds_outcomes_ = system_.holds_outcomes();
-    is_stale_ = has_frame_ = false;
+    is_stale_ = has_snapshot_ = false;
   }
 
   void follow(const ProgramDerivatives& program, const Quantity* state) {
@@ -284,15 +284,15 @@ class PathTrace final : public PathObserver {
 
   void begin_run(bool is_implicit) {
     std::vector<Quantity>& links = record_.links;
-    if (!std::exchange(has_frame_, true)) {
-      record_.frames.push_back(
+    if (!std::exchange(has_snapshot_, true)) {
+      record_.snapshots.push_back(
           {record_.numbers.size(), length(links), holds_outcomes_});
       for (const int index : record_.registers) {
         record_.numbers.push_back(system_.registers()[index]);
         links.push_back(held_[index]);
       }
     }
-    record_.runs.push_back({length(record_.frames) - 1, is_implicit,
+    record_.runs.push_back({length(record_.snapshots) - 1, is_implicit,
                             length(links), length(record_.steps),
                             length(record_.betweens), record_.tape.size()});
     links.insert(links.end(), at_.state.begin(), at_.state.end());
@@ -351,7 +351,7 @@ class PathTrace final : public PathObserver {
   std::vector<Quantity> rows_, observed_, before_;
   std::vector<int> shifting_;
   std::vector<double> last_seen_, values_;
-  bool is_running_ = false, is_stale_ = true, has_frame_ = false;
+  bool is_running_ = false, is_stale_ = true, has_snapshot_ = false;
   bool holds_outcomes_ = true, is_first_point_ = true;
 };
 

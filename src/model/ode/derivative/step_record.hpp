@@ -12,7 +12,7 @@ namespace eabf {
 
 struct StepRecord {
   // The registers that the steps read, from one change in them to the next.
-  struct Frame {
+  struct Snapshot {
     std::size_t start;  // in `numbers` for their values
     int quantities;     // in `links`
     bool holds_outcomes;
@@ -30,10 +30,10 @@ struct StepRecord {
     Quantity first;
   };
 
-  // Consecutive steps of one method in one frame. Its quantities are those of
-  // its Betweens, the state at its end, and then any gains.
+  // Consecutive steps of one method in one snapshot. Its quantities are those
+  // of its Betweens, the state at its end, and then any gains.
   struct Run {
-    int frame;
+    int snapshot;
     bool is_implicit;
     int start;  // in `links`, for the state before it
     int first_step, first_between;
@@ -43,10 +43,10 @@ struct StepRecord {
   };
 
   Tape tape;
-  std::vector<int> registers;  // that a Frame holds
+  std::vector<int> registers;  // that a Snapshot holds
   bool has_gains = false;
   std::array<double, 2> step_costs{};  // explicit, then implicit
-  std::vector<Frame> frames;
+  std::vector<Snapshot> snapshots;
   std::vector<Step> steps;
   std::vector<Between> betweens;
   std::vector<Run> runs;
@@ -55,7 +55,7 @@ struct StepRecord {
 
   void restart(int inputs) {
     tape.restart(inputs);
-    frames.clear();
+    snapshots.clear();
     steps.clear();
     betweens.clear();
     runs.clear();

@@ -28,12 +28,12 @@ class Sweeps {
     derivatives_.start_tangent(lanes);
     lanes.resize(stages_, rodas::kStages * n_);
     Quantity done = inputs + 1;
-    int frame = -1;
+    int snapshot = -1;
     for (const Run& run : record_.runs) {
       record_.tape.tangent(lanes, done, run.first, rows);
-      if (run.frame != frame) {
-        frame = run.frame;
-        const Quantity* link = load(frame);
+      if (run.snapshot != snapshot) {
+        snapshot = run.snapshot;
+        const Quantity* link = load(snapshot);
         for (const int index : record_.registers) {
           lanes.copy(lanes.row(derivatives_.rows(), index),
                      lanes.row(rows, *link++));
@@ -59,11 +59,12 @@ class Sweeps {
       // A walk that was tried and dropped has no weight, and may not be finite.
       if (std::any_of(weights + run.first, weights + run.end,
                       [](double weight) { return weight != 0; })) {
-        if (link == nullptr) link = load(run.frame);
+        if (link == nullptr) link = load(run.snapshot);
         adjoint_run(run, weights);
         spend(run, kAdjointCost);
       }
-      if (link == nullptr || (i > 0 && record_.runs[i - 1].frame == run.frame))
+      if (link == nullptr ||
+          (i > 0 && record_.runs[i - 1].snapshot == run.snapshot))
         continue;
       for (const int index : record_.registers)
         weights[*link++] += std::exchange(derivatives_.weights()[index], 0);
@@ -93,14 +94,14 @@ class Sweeps {
                  (run.end_step - run.first_step));
   }
 
-  // Returns the quantities in the frame's registers.
+  // Returns the quantities in the snapshot's registers.
   const Quantity* load(int index) {
-    const StepRecord::Frame& frame = record_.frames[index];
-    const double* value = record_.numbers.data() + frame.start;
+    const StepRecord::Snapshot& snapshot = record_.snapshots[index];
+    const double* value = record_.numbers.data() + snapshot.start;
     for (const int target : record_.registers)
       system_.registers()[target] = *value++;
-    system_.hold_outcomes(frame.holds_outcomes);
-    return record_.links.data() + frame.quantities;
+    system_.hold_outcomes(snapshot.holds_outcomes);
+    return record_.links.data() + snapshot.quantities;
   }
 
   TakenStep taken(int index) const {

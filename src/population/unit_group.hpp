@@ -1,6 +1,6 @@
 // The units of one chain that one thread moves.
-#ifndef EABF_POPULATION_COHORT_HPP
-#define EABF_POPULATION_COHORT_HPP
+#ifndef EABF_POPULATION_UNIT_GROUP_HPP
+#define EABF_POPULATION_UNIT_GROUP_HPP
 
 #include <Eigen/Core>
 #include <cmath>
@@ -21,10 +21,10 @@ enum class Sweep {
   held      // each keeps its own parameters under them
 };
 
-class Cohort {
+class UnitGroup {
  public:
   struct Seat {
-    Frame frame;
+    LaplaceApproximation approximation;
     Eigen::VectorXd own;
     Evaluation value;
   };
@@ -36,11 +36,11 @@ class Cohort {
     bool has_just_moved = false;  // so its latest solves are of its seat
   };
 
-  Cohort(const Division& division, const Anchors& anchors,
-         const TransitionKernel& kernel, WholeModel& whole, UnitRange range)
+  UnitGroup(const Division& division, const Anchors& anchors,
+            const TransitionKernel& kernel, WholeModel& whole, UnitRange range)
       : population_(division, whole, range),
-        framer_(population_, anchors),
-        move_(framer_),
+        approximator_(population_, anchors),
+        move_(approximator_),
         range_(range),
         members_(range.end - range.begin) {
     if (kernel.most_doublings > 0)
@@ -49,7 +49,7 @@ class Cohort {
   }
 
   Population& population() { return population_; }
-  Framer& framer() { return framer_; }
+  LaplaceApproximator& approximator() { return approximator_; }
   // Null unless there is one unit, which follows its gradient.
   UnitTrajectory* trajectory() { return trajectory_.get(); }
   UnitRange range() const { return range_; }
@@ -61,17 +61,18 @@ class Cohort {
   void begin(Sweep sweep, int unit, std::uint64_t key) {
     Member& own = member(unit);
     if (sweep == Sweep::held) {
-      framer_.frame(unit, own.trial.frame);
+      approximator_.approximate(unit, own.trial.approximation);
       own.trial.own = own.seat.own;
       if (own.has_just_moved) population_.keep_solves(unit);
     } else {
       // Beside held sweeps, the unit's own parameters are its state.
-      if (trajectory_) own.seat.frame.standardise(own.seat.own, own.standard);
+      if (trajectory_)
+        own.seat.approximation.standardise(own.seat.own, own.standard);
       if (sweep == Sweep::own) {
         propose(unit, key);
       } else {
-        framer_.frame(unit, own.trial.frame);
-        own.trial.frame.place(own.standard, own.trial.own);
+        approximator_.approximate(unit, own.trial.approximation);
+        own.trial.approximation.place(own.standard, own.trial.own);
       }
     }
     own.has_just_moved = false;
@@ -104,19 +105,20 @@ class Cohort {
   void propose(int unit, std::uint64_t key) {
     Member& own = member(unit);
     Random random(key ^ static_cast<std::uint64_t>(unit));
-    const Frame& frame = own.seat.frame;
-    own.least_gain =
-        -(trajectory_ && random.uniform() < kTrajectoryShare
-              ? trajectory_->propose(frame, own.standard, random, own.next)
-              : move_.propose(unit, frame, own.standard, random, own.next));
+    const LaplaceApproximation& approximation = own.seat.approximation;
+    own.least_gain = -(trajectory_ && random.uniform() < kTrajectoryShare
+                           ? trajectory_->propose(approximation, own.standard,
+                                                  random, own.next)
+                           : move_.propose(unit, approximation, own.standard,
+                                           random, own.next));
     own.least_gain += std::log(random.uniform());
-    // An orbit may have failed far out, where a solve is slow.
+    // Split HMC may have failed far out, where a solve is slow.
     if (own.least_gain == kInfinity) own.next = own.standard;
-    frame.place(own.next, own.trial.own);
+    approximation.place(own.next, own.trial.own);
   }
 
   Population population_;
-  Framer framer_;
+  LaplaceApproximator approximator_;
   UnitMove move_;
   std::unique_ptr<UnitTrajectory> trajectory_;
   UnitRange range_;

@@ -2,8 +2,8 @@
 // by itself, and then the shared parameters. The workers of a pool share out
 // the units, and the chains of a small population fill the lanes between them.
 // Neither changes a draw.
-#ifndef EABF_POPULATION_ENSEMBLE_HPP
-#define EABF_POPULATION_ENSEMBLE_HPP
+#ifndef EABF_POPULATION_CHAIN_SET_HPP
+#define EABF_POPULATION_CHAIN_SET_HPP
 
 #include <cstdint>
 #include <deque>
@@ -15,9 +15,9 @@
 
 namespace eabf {
 
-class Ensemble {
+class ChainSet {
  public:
-  Ensemble(const Division& division, const Anchors& anchors,
+  ChainSet(const Division& division, const Anchors& anchors,
            const TransitionKernel& kernel,
            const std::vector<PopulationState>& states, ThreadPool& pool)
       : pool_(pool),
@@ -34,13 +34,13 @@ class Ensemble {
       worker.whole =
           std::make_unique<WholeModel>(division.whole, pool.meter(index));
       for (int chain = 0; chain < length(states); ++chain) {
-        worker.cohorts.emplace_back(division, anchors, kernel, *worker.whole,
-                                    UnitRange{edge(index), edge(index + 1)});
+        worker.groups.emplace_back(division, anchors, kernel, *worker.whole,
+                                   UnitRange{edge(index), edge(index + 1)});
       }
     });
     for (int chain = 0; chain < length(states); ++chain) {
-      std::vector<Cohort*> own;
-      for (Hand& worker : workers_) own.push_back(&worker.cohorts[chain]);
+      std::vector<UnitGroup*> own;
+      for (Hand& worker : workers_) own.push_back(&worker.groups[chain]);
       chains_.emplace_back(division, own, kernel, states[chain]);
     }
     sweep(has_trajectory_ ? Sweep::held : Sweep::carried);
@@ -52,7 +52,7 @@ class Ensemble {
   template <class Visitor>
   void each_population(const Visitor& visit) {
     for (Hand& worker : workers_) {
-      for (Cohort& cohort : worker.cohorts) visit(cohort.population());
+      for (UnitGroup& group : worker.groups) visit(group.population());
     }
   }
 
@@ -76,11 +76,11 @@ class Ensemble {
  private:
   struct Hand {
     std::unique_ptr<WholeModel> whole;
-    std::deque<Cohort> cohorts;  // one for each chain
+    std::deque<UnitGroup> groups;  // one for each chain
   };
 
   struct Turn {
-    Cohort* cohort;
+    UnitGroup* group;
     int unit;
   };
 
@@ -95,15 +95,15 @@ class Ensemble {
     pool_.run([this, kind](int index) {
       Turns<Turn> turns;
       const auto advance = [kind](const Turn& turn) {
-        return turn.cohort->advance(kind, turn.unit);
+        return turn.group->advance(kind, turn.unit);
       };
       for (int chain = 0; chain < length(keys_); ++chain) {
         if (is_swept_[chain] == 0) continue;
-        Cohort& cohort = workers_[index].cohorts[chain];
-        const UnitRange range = cohort.range();
+        UnitGroup& group = workers_[index].groups[chain];
+        const UnitRange range = group.range();
         for (int unit = range.begin; unit < range.end; ++unit) {
-          cohort.begin(kind, unit, keys_[chain]);
-          turns.add({&cohort, unit}, advance);
+          group.begin(kind, unit, keys_[chain]);
+          turns.add({&group, unit}, advance);
         }
       }
       turns.finish(advance);
