@@ -345,7 +345,7 @@ template <>
 struct Record<Operation::acos> {
   static double value(double a) { return std::acos(a); }
   static constexpr auto by_a = [](auto a, auto) {
-    return -1 / sqrt(1 - a * a);
+    return -decltype(a){1} / sqrt(1 - a * a);
   };
   static constexpr auto bound = [](auto& e, auto& a) {
     return e.inside_unit(a, value, -raised(1.0 - squared(a.value), -0.5));
