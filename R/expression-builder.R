@@ -129,13 +129,15 @@ name_arguments <- function(arguments, formals) {
 # that of `scale`.
 fits_builder <- function(arguments, formals) {
   given <- names(arguments)[nzchar(names(arguments))]
-  is_required <- vapply(formals, rlang::is_missing, TRUE)
-  wanted <- setdiff(names(formals)[is_required], c(given, "..."))
-  all(
-    length(arguments) - length(given) >= length(wanted),
-    "..." %in% names(formals) || length(arguments) <= length(formals),
+  is_wanted <- is_left_empty(formals) & !names(formals) %in% c(given, "...")
+  fits_count <- length(arguments) - length(given) >= sum(is_wanted) &&
+    (length(arguments) <= length(formals) || "..." %in% names(formals))
+  fits_count && !any(is_left_empty(arguments)) && (length(given) == 0 || all(
     given %in% names(formals), !anyDuplicated(given),
-    !given %in% unlist(lapply(formals[given], all.vars)),
-    !vapply(arguments, rlang::is_missing, TRUE)
-  )
+    !given %in% unlist(lapply(formals[given], all.vars))
+  ))
+}
+
+is_left_empty <- function(arguments) {
+  vapply(arguments, function(x) is.symbol(x) && !nzchar(x), TRUE)
 }

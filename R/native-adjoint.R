@@ -1,8 +1,8 @@
-# Writes C++ for the reverse pass of a program: from weights on its results to
+# Writes C++ for the adjoint pass of a program: from weights on its results to
 # weights on its inputs. It makes the sums of ProgramDerivatives::adjoint(), in
 # order.
 
-# A reverse pass has about this many times the operations of its program.
+# An adjoint pass has about this many times the operations of its program.
 adjoint_growth <- 3
 
 # The programs to compile, and the registers that no weight can matter to.

@@ -60,7 +60,7 @@ vector_flags <- function() {
   switch(as.character(width), "8" = "-mavx512f", "4" = "-mavx2", "")
 }
 
-# The reverse passes are a library of their own, as most fits need none.
+# The adjoint passes are a library of their own, as most fits need none.
 native_adjoints <- function(model) {
   code <- adjoint_parts(model)
   if (is.null(code$derivatives)) {

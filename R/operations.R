@@ -197,10 +197,14 @@ operations <- list(
   )
 )
 
+operation_cache <- new.env(parent = emptyenv())
+
 # The operations whose `field` has one of these `values`.
 operations_with <- function(field, values = TRUE) {
-  has_it <- vapply(operations, function(x) any(x[[field]] %in% values), TRUE)
-  names(operations)[has_it]
+  key <- paste(c(field, values), collapse = " ")
+  has_it <- function(record) any(record[[field]] %in% values)
+  operation_cache[[key]] %||%
+    assign(key, names(Filter(has_it, operations)), operation_cache)
 }
 
 breaking_operations <- function() {
@@ -224,13 +228,11 @@ linear_operands <- function(operation, moving) {
   }
 }
 
-core_operations <- new.env(parent = emptyenv())
-
 # For each operation, a formula for the derivative of y = operation(a, b) in
 # each operand. A choice has NULL for each.
 derivative_rules <- function() {
-  core_operations$rules %||%
-    assign("rules", cpp_derivative_rules(), core_operations)
+  operation_cache$rules %||%
+    assign("rules", cpp_derivative_rules(), operation_cache)
 }
 
 operand_counts <- function() {

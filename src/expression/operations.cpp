@@ -2,6 +2,7 @@
 // compiled once.
 #include <stdexcept>
 #include <string>
+#include <type_traits>
 #include <unordered_map>
 
 #include "expression/program.hpp"
@@ -29,7 +30,22 @@ void with_operation(Operation operation, const Visitor& visit) {
 #undef EABF_CASE
 }
 
+template <class Kind>
+bool is_kind(Operation operation) {
+#define EABF_ENTRY(name) std::is_base_of_v<Kind, op::Record<Operation::name>>,
+  static constexpr bool table[] = {
+      EABF_OPERATIONS(EABF_ENTRY, EABF_ENTRY, EABF_ENTRY)};
+#undef EABF_ENTRY
+  return table[static_cast<int>(operation)];
+}
+
 }  // namespace
+
+bool stays_finite(Operation operation) {
+  return is_kind<op::Finite>(operation);
+}
+
+bool is_root(Operation operation) { return is_kind<op::Root>(operation); }
 
 Operation operation_named(const std::string& name) {
 #define EABF_ENTRY(name) {#name, Operation::name},

@@ -13,6 +13,10 @@ namespace eabf {
 
 Operation operation_named(const std::string& name);
 
+// Whether its record is op::Finite, or op::Root.
+bool stays_finite(Operation operation);
+bool is_root(Operation operation);
+
 // An unused operand repeats `a`.
 struct Instruction {
   Operation operation;

@@ -90,12 +90,9 @@ class Reach {
       execute(step, values_.data());
       set(step.target, values_[step.target]);
     } else {
-      const bool is_arithmetic = step.operation == Operation::add ||
-                                 step.operation == Operation::subtract ||
-                                 step.operation == Operation::multiply;
       is_known_[step.target] = 0;
       is_finite_[step.target] =
-          static_cast<char>(is_arithmetic && all(is_finite_));
+          static_cast<char>(stays_finite(step.operation) && all(is_finite_));
     }
   }
 

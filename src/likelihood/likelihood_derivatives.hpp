@@ -43,7 +43,7 @@ class LikelihoodDerivatives {
     return sum;
   }
 
-  // This takes one reverse pass, whatever the number of parameters.
+  // This takes one adjoint pass, whatever the number of parameters.
   // `only_model` leaves out the arguments that the model's parameters do not
   // reach.
   void add_gradient(Sensitivity& sensitivity, bool only_model,

@@ -69,10 +69,8 @@ class Prediction {
     }
     for (int k = 0; k < kMaxArguments; ++k)
       arguments_[k] = evaluator_.result(k);
-    for (const Instruction& step : spec.program.code) {
-      has_roots_ = has_roots_ || step.operation == Operation::sqrt ||
-                   step.operation == Operation::power;
-    }
+    for (const Instruction& step : spec.program.code)
+      has_roots_ = has_roots_ || is_root(step.operation);
   }
 
   const Arguments& arguments() const { return arguments_; }

@@ -21,7 +21,7 @@ namespace eabf {
 // clang-format off
 #define EABF_OPERATIONS(UNARY, BINARY, CHOICE)                                 \
   BINARY(add) BINARY(subtract) BINARY(multiply) BINARY(divide) UNARY(negate)   \
-  BINARY(multiply_or_zero) UNARY(nonnegative) BINARY(power) UNARY(sqrt)       \
+  BINARY(multiply_or_zero) UNARY(nonnegative) BINARY(power) UNARY(sqrt)        \
   BINARY(power_or_zero) UNARY(sqrt_or_zero) UNARY(exp) UNARY(expm1) UNARY(log) \
   UNARY(log1p) UNARY(log2) UNARY(log10) UNARY(log1mexp) UNARY(sin) UNARY(cos)  \
   UNARY(tan) UNARY(sinpi) UNARY(cospi) UNARY(tanpi) UNARY(asin) UNARY(acos)    \
@@ -61,10 +61,16 @@ struct Flat {
   static constexpr auto by_b = by_a;
 };
 
+// For one that is finite wherever its operands are, overflow aside.
+struct Finite {};
+
+// For one that is finite at zero, and may have no value just below it.
+struct Root {};
+
 // Arithmetic.
 
 template <>
-struct Record<Operation::add> {
+struct Record<Operation::add> : Finite {
   static double value(double a, double b) { return a + b; }
   static constexpr auto by_a = [](auto, auto, auto) { return 1.0; };
   static constexpr auto by_b = [](auto, auto, auto) { return 1.0; };
@@ -74,7 +80,7 @@ struct Record<Operation::add> {
 };
 
 template <>
-struct Record<Operation::subtract> {
+struct Record<Operation::subtract> : Finite {
   static double value(double a, double b) { return a - b; }
   static constexpr auto by_a = [](auto, auto, auto) { return 1.0; };
   static constexpr auto by_b = [](auto, auto, auto) { return -1.0; };
@@ -84,7 +90,7 @@ struct Record<Operation::subtract> {
 };
 
 template <>
-struct Record<Operation::multiply> {
+struct Record<Operation::multiply> : Finite {
   static double value(double a, double b) { return a * b; }
   static constexpr auto by_a = [](auto, auto b, auto) { return b; };
   static constexpr auto by_b = [](auto a, auto, auto) { return a; };
@@ -144,7 +150,7 @@ inline double power_rule(double a, double b, double y) {
 }
 
 template <>
-struct Record<Operation::power> {
+struct Record<Operation::power> : Root {
   static double value(double a, double b) {
     if (a == 0 && b != 0 && !std::isnan(b)) return b > 0 ? 0 : HUGE_VAL;
     if (b == 3) return a * a * a;
@@ -166,7 +172,7 @@ struct Record<Operation::power> {
 };
 
 template <>
-struct Record<Operation::sqrt> {
+struct Record<Operation::sqrt> : Root {
   static double value(double a) { return std::sqrt(a); }
   static constexpr auto by_a = [](auto, auto y) { return 0.5 / y; };
   static constexpr auto bound = [](auto& e, auto& a) {
