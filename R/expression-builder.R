@@ -48,8 +48,9 @@ formula_node <- function(graph, expr, symbols, make = operation_node) {
 # A builder takes .node(operation, ...), and then a definition's arguments.
 as_builder <- function(definition) {
   defaults <- lapply(formals(definition), building_code)
+  code <- building_code(body(definition))
   as.function(
-    c(formals(function(.node) NULL), defaults, list(building_code(body(definition)))),
+    c(formals(function(.node) NULL), defaults, list(code)),
     environment(as_builder)
   )
 }
