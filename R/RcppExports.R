@@ -141,8 +141,8 @@ cpp_cholesky <- function(matrix) {
     .Call(`_eabf_cpp_cholesky`, matrix)
 }
 
-cpp_slope <- function(posterior, with_curvature, point) {
-    .Call(`_eabf_cpp_slope`, posterior, with_curvature, point)
+cpp_density_derivatives <- function(posterior, with_curvature, point) {
+    .Call(`_eabf_cpp_density_derivatives`, posterior, with_curvature, point)
 }
 
 cpp_component_cost <- function(dimension) {

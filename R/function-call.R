@@ -22,13 +22,13 @@ checked_derivatives <- function(model, design, as_list) {
     result <- call_user(
       fn(t, y, parms), "The model's function", c(t = t, inputs)
     )
-    slopes <- if (is.list(result) && length(result) > 0) result[[1]]
-    if (length(slopes) != length(states) || !is.numeric(slopes)) {
+    dydt <- if (is.list(result) && length(result) > 0) result[[1]]
+    if (length(dydt) != length(states) || !is.numeric(dydt)) {
       abort_eabf("user_function", c(
         "The model's function must return a list that starts with
          {length(states)} derivative{?s}.",
-        x = "It returned {describe_value(result)}{if (!is.null(slopes))
-             paste(', starting with', describe_value(slopes))}."
+        x = "It returned {describe_value(result)}{if (!is.null(dydt))
+             paste(', starting with', describe_value(dydt))}."
       ))
     }
     result

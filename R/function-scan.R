@@ -21,7 +21,7 @@ scan_function <- function(model, design, core, pars, step, slack = 1) {
     if (end > from) {
       edges <- c(from, unlist(known[same]), end)
       edges <- sort(unique(pmin(pmax(edges, from), end)))
-      smooth_pieces(frozen_slopes(model, design, same[1], pars), edges)
+      smooth_pieces(frozen_derivatives(model, design, same[1], pars), edges)
     }
   })
   stops <- split(pmin(design$time, max(ends)), group_of_point(design))
@@ -48,17 +48,17 @@ missing_breaks <- function(ends, mesh, step, slack) {
 # function(times), which gives a row of derivatives for each. The state is moved
 # off zero, where it could hide a factor. A function that fails gives NaN here,
 # which counts as unseen, and gives its error when it is solved.
-frozen_slopes <- function(model, design, group, pars) {
+frozen_derivatives <- function(model, design, group, pars) {
   start <- starting_point(model, design, group, pars)
   call <- checked_derivatives(model, design, start$as_list)
   at <- function(times, y) {
-    slopes <- tryCatch(
+    dydt <- tryCatch(
       suppressWarnings(vapply(
         times, function(t) as.double(call(t, y, start$inputs)[[1]]), y + 0
       )),
       error = function(cause) NaN
     )
-    matrix(slopes, length(times), length(y), byrow = TRUE)
+    matrix(dydt, length(times), length(y), byrow = TRUE)
   }
   size <- max(abs(start$state), 0, na.rm = TRUE)
   moved <- start$state + (if (size > 0) size else 1) *

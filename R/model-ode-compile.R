@@ -66,7 +66,7 @@ equation_programs <- function(graph, nodes, model) {
   forcing_terms <- forcing_term_nodes(
     graph, c(derivatives, gaps), derivatives, kinds, frozen_at
   )
-  slopes <- event_derivatives(graph, n)
+  gap_derivatives <- event_derivatives(graph, n)
   jacobian <- jacobian_nodes(graph, derivatives)
   results <- c(derivatives, nodes$others)
   laid_out <- if (n > unrolled_states) lay_out_runs(graph, results) else results
@@ -74,9 +74,9 @@ equation_programs <- function(graph, nodes, model) {
     graph,
     c(
       nodes$init, laid_out, unheld, switches, jacobian$entries, forcing_terms,
-      roots$arguments, poles, gaps, unlist(slopes), event_nodes(nodes$events),
-      nodes$steady_start$values, nodes$steady_start$wanted,
-      unlist(nodes$compartments)
+      roots$arguments, poles, gaps, unlist(gap_derivatives),
+      event_nodes(nodes$events), nodes$steady_start$values,
+      nodes$steady_start$wanted, unlist(nodes$compartments)
     )
   )
   at_stage <- function(stage) all[graph$stage[all] == stage]
@@ -97,7 +97,7 @@ equation_programs <- function(graph, nodes, model) {
     root_equations = roots$equations - 1L, root_states = roots$states - 1L,
     jacobian = if (!is.null(jacobian)) stepwise(jacobian$entries),
     jacobian_cells = jacobian$cells, elimination = jacobian$elimination,
-    event_functions = event_programs(graph, slopes, conditions),
+    event_functions = event_programs(graph, gap_derivatives, conditions),
     triggers = Map(
       trigger_program, nodes$triggers, nodes$events, list(graph)
     ),

@@ -53,9 +53,11 @@ log_posterior <- function(problem, pars, control = error_control(),
   if (!gradient) {
     return(result$log_density)
   }
-  slopes <- t(result$gradient)
-  colnames(slopes) <- names(problem$priors)
-  structure(result$log_density, gradient = if (is_one) slopes[1, ] else slopes)
+  gradients <- t(result$gradient)
+  colnames(gradients) <- names(problem$priors)
+  structure(
+    result$log_density, gradient = if (is_one) gradients[1, ] else gradients
+  )
 }
 
 # For each observation. Under normal noise it is a misfit of 1,400 sd.

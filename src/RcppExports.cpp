@@ -434,15 +434,15 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_slope
-SEXP cpp_slope(SEXP posterior, bool with_curvature, SEXP point);
-RcppExport SEXP _eabf_cpp_slope(SEXP posteriorSEXP, SEXP with_curvatureSEXP, SEXP pointSEXP) {
+// cpp_density_derivatives
+SEXP cpp_density_derivatives(SEXP posterior, bool with_curvature, SEXP point);
+RcppExport SEXP _eabf_cpp_density_derivatives(SEXP posteriorSEXP, SEXP with_curvatureSEXP, SEXP pointSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type posterior(posteriorSEXP);
     Rcpp::traits::input_parameter< bool >::type with_curvature(with_curvatureSEXP);
     Rcpp::traits::input_parameter< SEXP >::type point(pointSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_slope(posterior, with_curvature, point));
+    rcpp_result_gen = Rcpp::wrap(cpp_density_derivatives(posterior, with_curvature, point));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -493,7 +493,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_fit_mixture", (DL_FUNC) &_eabf_cpp_fit_mixture, 5},
     {"_eabf_cpp_mixture_at", (DL_FUNC) &_eabf_cpp_mixture_at, 3},
     {"_eabf_cpp_cholesky", (DL_FUNC) &_eabf_cpp_cholesky, 1},
-    {"_eabf_cpp_slope", (DL_FUNC) &_eabf_cpp_slope, 3},
+    {"_eabf_cpp_density_derivatives", (DL_FUNC) &_eabf_cpp_density_derivatives, 3},
     {"_eabf_cpp_component_cost", (DL_FUNC) &_eabf_cpp_component_cost, 1},
     {NULL, NULL, 0}
 };

@@ -111,8 +111,8 @@ Rcpp::List cpp_evaluate(SEXP posterior, Rcpp::NumericMatrix parameters,
   const int size = keep_solutions ? static_cast<int>(spec.solver.size()) : 0;
   Rcpp::NumericMatrix notes(kNotes + 2, count), solution(size, count);
   Rcpp::NumericMatrix lowest(spec.solver.parts.count(), count);
-  const int slopes = value["gradient"].is_null() ? 0 : parameters.nrow();
-  Rcpp::NumericMatrix gradient(slopes, count);
+  const int rows = value["gradient"].is_null() ? 0 : parameters.nrow();
+  Rcpp::NumericMatrix gradient(rows, count);
   gradient.fill(kNaN);
   const r::Columns in(parameters), out(notes), solutions(solution),
       lows(lowest), gradients(gradient);
@@ -121,7 +121,7 @@ Rcpp::List cpp_evaluate(SEXP posterior, Rcpp::NumericMatrix parameters,
   r::share_items(
       count, work.ncol(), [&](int part, int begin, int end, WorkMeter& meter) {
         Posterior target(spec, meter);
-        Slope slope;
+        DensityDerivatives derivatives;
         for (int i = begin; i < end; ++i) {
           const Evaluation result = target.evaluate(in[i], kNoFloor);
           std::copy(result.notes.begin(), result.notes.end(), out[i]);
@@ -130,10 +130,10 @@ Rcpp::List cpp_evaluate(SEXP posterior, Rcpp::NumericMatrix parameters,
           for (int k = 0; k < spec.solver.parts.count(); ++k)
             lows[i][k] = target.controller().lowest(k);
           std::copy_n(target.solution().value.begin(), size, solutions[i]);
-          if (slopes > 0 && result.log_density > -kInfinity &&
+          if (rows > 0 && result.log_density > -kInfinity &&
               target.differentiate(in[i], Fidelity::exact, Wanted::gradient,
-                                   slope)) {
-            std::copy_n(slope.gradient.data(), slopes, gradients[i]);
+                                   derivatives)) {
+            std::copy_n(derivatives.gradient.data(), rows, gradients[i]);
           }
         }
         *works[part] = meter.total();

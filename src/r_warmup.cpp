@@ -88,12 +88,12 @@ Rcpp::List cpp_gradients(SEXP posterior, SEXP items, int cores) {
   return r::map_targets(
       source, length(tasks),
       [&](int index, Target& target, WorkMeter&) {
-        Slope slope;
+        DensityDerivatives derivatives;
         for (Eigen::Index i = 0; i < tasks[index].cols(); ++i) {
           auto column = tasks[index].col(i);
           if (target.differentiate(column.data(), Fidelity::rough,
-                                   Wanted::gradient, slope)) {
-            column = slope.gradient;
+                                   Wanted::gradient, derivatives)) {
+            column = derivatives.gradient;
           } else {
             column.fill(kNaN);
           }
@@ -147,26 +147,27 @@ SEXP cpp_cholesky(const Rcpp::NumericMatrix& matrix) {
   return r::to_r(factor);
 }
 
-// The slope at one point: with its curvature by a forward pass, or else in
-// reverse. NULL if there is none.
+// The derivatives at one point: with the curvature by a tangent pass, or else
+// in reverse. NULL if there is none.
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_slope(SEXP posterior, bool with_curvature, SEXP point) {
+SEXP cpp_density_derivatives(SEXP posterior, bool with_curvature, SEXP point) {
   using namespace eabf;
   const r::TargetSource source = r::read_target(r::Value(posterior), 1);
   const Eigen::VectorXd x = r::read_vector(r::Value(point), source.dimension);
-  Slope slope;
+  DensityDerivatives derivatives;
   bool found = false;
   WorkMeter meter(r::check_interrupt);
   source.lend(meter, [&](Target& target) {
-    found = target.evaluate(x.data(), kNoFloor).log_density > -kInfinity &&
-            target.differentiate(
-                x.data(), Fidelity::close,
-                with_curvature ? Wanted::curvature : Wanted::gradient, slope);
+    found =
+        target.evaluate(x.data(), kNoFloor).log_density > -kInfinity &&
+        target.differentiate(
+            x.data(), Fidelity::close,
+            with_curvature ? Wanted::curvature : Wanted::gradient, derivatives);
   });
   if (!found) return R_NilValue;
   return Rcpp::List::create(
-      Rcpp::Named("gradient") = r::to_r(slope.gradient),
-      Rcpp::Named("curvature") = r::to_r(slope.curvature));
+      Rcpp::Named("gradient") = r::to_r(derivatives.gradient),
+      Rcpp::Named("curvature") = r::to_r(derivatives.curvature));
 }
 
 // [[Rcpp::export(rng = false)]]

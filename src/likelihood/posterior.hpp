@@ -80,7 +80,7 @@ class Posterior : public Target {
   }
 
   bool differentiate(const double* x, Fidelity fidelity, Wanted wanted,
-                     Slope& out) override {
+                     DensityDerivatives& out) override {
     meter_.spend_aside(2 * cost_);
     if (!derivatives_)
       derivatives_ = std::make_unique<PosteriorDerivatives>(spec_, meter_);
@@ -95,7 +95,7 @@ class Posterior : public Target {
         wanted, out);
   }
 
-  double prior_slope(int index, double x) const override {
+  double prior_derivative(int index, double x) const override {
     return spec_.priors[index].derivative(x);
   }
 

@@ -49,7 +49,7 @@ class PosteriorDerivatives {
         solution_(spec.solver.size()) {}
 
   bool find(const double* x, const std::vector<int>& levels, Mesh mesh,
-            Wanted wanted, Slope& out) {
+            Wanted wanted, DensityDerivatives& out) {
     const int d = length(spec_.priors);
     out.log_density = spec_.log_prior(x, hierarchy_);
     if (out.log_density == -kInfinity ||

@@ -17,13 +17,14 @@ namespace eabf {
 struct Anchor {
   Eigen::VectorXd own;
   QuadraticModel likelihood;
-  Eigen::MatrixXd coupling;  // minus the gradient's slope in each shared one
+  Eigen::MatrixXd
+      coupling;  // minus the gradient's derivative in each shared one
 };
 
 struct Anchors {
   Eigen::VectorXd shared;
-  // The slope in each of the log of the data's information, as under a noise
-  // sd.
+  // The derivative in each of the log of the data's information, as under a
+  // noise sd.
   Eigen::VectorXd dilution;
   std::vector<Anchor> units;
 };

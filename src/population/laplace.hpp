@@ -30,11 +30,11 @@ class UnitTarget : public Target {
   }
 
   bool differentiate(const double* x, Fidelity /*fidelity*/, Wanted /*wanted*/,
-                     Slope& out) override {
+                     DensityDerivatives& out) override {
     const int size = dimension();
     own_ = Eigen::Map<const Eigen::VectorXd>(x, size);
-    if (!population_.likelihood_slope(unit_, own_, Fidelity::close,
-                                      Wanted::curvature, data_))
+    if (!population_.likelihood_derivatives(unit_, own_, Fidelity::close,
+                                            Wanted::curvature, data_))
       return false;
     population_.prior().quadratic_model(unit_, own_, prior_);
     out.gradient = data_.gradient.head(size) + prior_.gradient;
@@ -47,7 +47,7 @@ class UnitTarget : public Target {
   Population& population_;
   int unit_;
   Eigen::VectorXd own_;
-  Slope data_;
+  DensityDerivatives data_;
   QuadraticModel prior_;
 };
 
@@ -83,7 +83,7 @@ class MarginalTarget : public Target {
 
   // By differences. The climb's secant updates find what is off the diagonal.
   bool differentiate(const double* x, Fidelity /*fidelity*/, Wanted /*wanted*/,
-                     Slope& out) override {
+                     DensityDerivatives& out) override {
     const int size = dimension();
     Eigen::VectorXd moved = Eigen::Map<const Eigen::VectorXd>(x, size);
     out.log_density = evaluate(x, kNoFloor).log_density;
@@ -152,16 +152,16 @@ class Laplace {
       follow(at.x);
       if (!anchor(calm == 1 ? kRestarts : 0)) return {};
     }
-    Slope slope;
+    DensityDerivatives derivatives;
     if (!target.differentiate(at.x.data(), Fidelity::close, Wanted::curvature,
-                              slope))
+                              derivatives))
       return {};
-    at.height = slope.log_density;
+    at.height = derivatives.log_density;
     if (is_late())
-      return {at,
-              factor_of_axes(principal_axes(slope.curvature, longest_axis))};
+      return {at, factor_of_axes(
+                      principal_axes(derivatives.curvature, longest_axis))};
     return Summit{at, factor_of_axes(Shaper(target, longest_axis)
-                                         .by_hessian(at, slope.curvature,
+                                         .by_hessian(at, derivatives.curvature,
                                                      kReach, Fidelity::close))};
   }
 
@@ -232,24 +232,25 @@ class Laplace {
   bool look(int unit) {
     const Eigen::VectorXd& own = anchors_.units[unit].own;
     return population_.evaluate(unit, own).log_density > -kInfinity &&
-           population_.likelihood_slope(unit, own, Fidelity::close,
-                                        Wanted::curvature, slope_);
+           population_.likelihood_derivatives(unit, own, Fidelity::close,
+                                              Wanted::curvature, derivatives_);
   }
 
-  // Where the likelihood has no slope, the Laplace approximation is the
+  // Where the likelihood has no derivatives, the Laplace approximation is the
   // prior's.
   void measure(int unit) {
     const UnitSpec& spec = population_.division().units[unit];
     const int size = spec.own, all = length(spec.parameters);
     if (!look(unit))
-      slope_ = {0, Eigen::VectorXd::Zero(all), Eigen::MatrixXd::Zero(all, all)};
+      derivatives_ = {0, Eigen::VectorXd::Zero(all),
+                      Eigen::MatrixXd::Zero(all, all)};
     Anchor& anchor = anchors_.units[unit];
-    anchor.likelihood = {slope_.gradient.head(size),
-                         slope_.curvature.topLeftCorner(size, size)};
+    anchor.likelihood = {derivatives_.gradient.head(size),
+                         derivatives_.curvature.topLeftCorner(size, size)};
     anchor.coupling.setZero(size, population_.shared());
     for (int k = size; k < all; ++k) {
       anchor.coupling.col(population_.division().place[spec.parameters[k]]) =
-          slope_.curvature.col(k).head(size);
+          derivatives_.curvature.col(k).head(size);
     }
   }
 
@@ -277,7 +278,8 @@ class Laplace {
     for (int unit = 0; unit < std::min(population_.units(), kMeasuredUnits);
          ++unit) {
       if (!look(unit)) return kNaN;
-      sum += slope_.curvature.diagonal().head(population_.size(unit)).sum();
+      sum +=
+          derivatives_.curvature.diagonal().head(population_.size(unit)).sum();
     }
     return sum;
   }
@@ -287,7 +289,7 @@ class Laplace {
   std::function<bool()> is_late_ = [] { return false; };
   Anchors anchors_;
   LaplaceApproximation approximation_;
-  Slope slope_;
+  DensityDerivatives derivatives_;
 };
 
 }  // namespace eabf

@@ -63,8 +63,9 @@ class Population {
 
   // In all the parameters of the unit's spec. Unless it is rough, the unit was
   // last evaluated at `own`.
-  bool likelihood_slope(int unit, const Eigen::VectorXd& own, Fidelity fidelity,
-                        Wanted wanted, Slope& out) {
+  bool likelihood_derivatives(int unit, const Eigen::VectorXd& own,
+                              Fidelity fidelity, Wanted wanted,
+                              DensityDerivatives& out) {
     const UnitSpec& spec = division_.units[unit];
     point_.assign(own.data(), own.data() + spec.own);
     for (int k = spec.own; k < length(spec.parameters); ++k)

@@ -144,14 +144,14 @@ class PopulationPrior {
   void add_parents(ConditionalPrior& prior, const PriorRow& at,
                    const Eigen::VectorXd& own, QuadraticModel& out) {
     const Conditional& spec = prior.spec();
-    slopes_.setZero(spec.width, length(at.parents));
+    mean_derivatives_.setZero(spec.width, length(at.parents));
     for (int p = 0; p < length(at.parents); ++p) {
       const int parent = at.parents[p];
       for (const double side : {kPriorStep, -kPriorStep}) {
         move(parent, own[place_of(parent)] + side);
         prior.load(at.row, x_.data());
         for (int j = 0; j < spec.width; ++j)
-          slopes_(j, p) += finite_or_zero(prior.mean(j) / (2 * side));
+          mean_derivatives_(j, p) += finite_or_zero(prior.mean(j) / (2 * side));
       }
       move(parent, own[place_of(parent)]);
     }
@@ -162,12 +162,13 @@ class PopulationPrior {
         const int target = spec.target(at.row, k), b = place_of(target);
         double weight = 0;
         for (int j = 0; j < spec.width; ++j)
-          weight += slopes_(j, p) * prior.precision(j, k);
-        out.gradient[a] -= slopes_(k, p) * adjoints_[k];
+          weight += mean_derivatives_(j, p) * prior.precision(j, k);
+        out.gradient[a] -= mean_derivatives_(k, p) * adjoints_[k];
         out.curvature(a, b) -= weight * coordinate(target).scale;
         out.curvature(b, a) -= weight * coordinate(target).scale;
         for (int q = 0; q < length(at.parents); ++q)
-          out.curvature(a, place_of(at.parents[q])) += weight * slopes_(k, q);
+          out.curvature(a, place_of(at.parents[q])) +=
+              weight * mean_derivatives_(k, q);
       }
     }
   }
@@ -191,7 +192,7 @@ class PopulationPrior {
   const std::vector<Prior>& priors_;
   Hierarchy hierarchy_;
   std::vector<double> x_, adjoints_;
-  Eigen::MatrixXd slopes_;
+  Eigen::MatrixXd mean_derivatives_;
 };
 
 }  // namespace eabf

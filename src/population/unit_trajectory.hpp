@@ -51,11 +51,11 @@ class UnitTrajectory : public Target {
   // The rough density has the hierarchy's quadratic model, which is exact for
   // normal laws.
   bool differentiate(const double* x, Fidelity /*fidelity*/, Wanted wanted,
-                     Slope& out) override {
+                     DensityDerivatives& out) override {
     standard_ = Eigen::Map<const Eigen::VectorXd>(x, dimension());
     approximation_->place(standard_, own_);
-    if (!population_.likelihood_slope(unit_, own_, Fidelity::rough, wanted,
-                                      data_))
+    if (!population_.likelihood_derivatives(unit_, own_, Fidelity::rough,
+                                            wanted, data_))
       return false;
     gap_ = own_ - anchor_;
     out.gradient = prior_.gradient - prior_.curvature.lazyProduct(gap_);
@@ -97,9 +97,10 @@ class UnitTrajectory : public Target {
     const double before = momentum_.squaredNorm();
     for (int n = 0; n < steps; ++n) {
       turn();
-      if (!differentiate(x.data(), Fidelity::rough, Wanted::force, slope_))
+      if (!differentiate(x.data(), Fidelity::rough, Wanted::force,
+                         derivatives_))
         return -kInfinity;
-      momentum_ += step * (slope_.gradient + x);
+      momentum_ += step * (derivatives_.gradient + x);
       turn();
     }
     return (before - momentum_.squaredNorm()) / 2;
@@ -123,7 +124,7 @@ class UnitTrajectory : public Target {
   Nuts nuts_;
   const LaplaceApproximation* approximation_ = nullptr;
   QuadraticModel prior_;
-  Slope data_, slope_;
+  DensityDerivatives data_, derivatives_;
   Eigen::VectorXd standard_, own_, gap_, momentum_, turned_;
 };
 

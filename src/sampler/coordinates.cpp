@@ -54,7 +54,7 @@ Evaluation FreeTarget::evaluate(const double* u, double floor) {
 }
 
 bool FreeTarget::differentiate(const double* u, Fidelity fidelity,
-                               Wanted wanted, Slope& out) {
+                               Wanted wanted, DensityDerivatives& out) {
   const double added = place(u);
   if (!std::isfinite(added) ||
       !natural_.differentiate(x_.data(), fidelity, wanted, out)) {
@@ -65,7 +65,7 @@ bool FreeTarget::differentiate(const double* u, Fidelity fidelity,
     const Coordinate::Rates rates = space_.coordinates[i].rates(u[i]);
     rates_[i] = rates.natural;
     out.gradient[i] =
-        out.gradient[i] * rates.natural + added_slope(i, x_[i], rates);
+        out.gradient[i] * rates.natural + added_derivative(i, x_[i], rates);
   }
   if (wanted != Wanted::curvature) return out.gradient.allFinite();
   for (int j = 0; j < length(x_); ++j) {
@@ -87,16 +87,17 @@ double FreeTarget::place(const double* u) {
 
 double FreeTarget::prior_curvature(int i, double u) const {
   const Coordinate& coordinate = space_.coordinates[i];
-  const auto slope = [&](double at) {
+  const auto derivative = [&](double at) {
     double unused = 0;
     const double x = coordinate.to_natural(at, unused);
     const Coordinate::Rates rates = coordinate.rates(at);
-    return natural_.prior_slope(i, x) * rates.natural +
-           added_slope(i, x, rates);
+    return natural_.prior_derivative(i, x) * rates.natural +
+           added_derivative(i, x, rates);
   };
   const double least = space_.jacobian_share * space_.least_curvature[i];
   const double secant =
-      (slope(u - kPriorStep) - slope(u + kPriorStep)) / (2 * kPriorStep);
+      (derivative(u - kPriorStep) - derivative(u + kPriorStep)) /
+      (2 * kPriorStep);
   return secant > least && secant < kInfinity ? secant : least;
 }
 

@@ -48,7 +48,7 @@ class FreeTarget : public Target {
   Evaluation evaluate(const double* u, double floor) override;
 
   bool differentiate(const double* u, Fidelity fidelity, Wanted wanted,
-                     Slope& out) override;
+                     DensityDerivatives& out) override;
 
  private:
   // Wide enough to round off the peak of a Laplace prior.
@@ -61,7 +61,8 @@ class FreeTarget : public Target {
   // Finds the natural point, and returns what its log density gains here.
   double place(const double* u);
 
-  double added_slope(int i, double x, const Coordinate::Rates& rates) const {
+  double added_derivative(int i, double x,
+                          const Coordinate::Rates& rates) const {
     const double share = space_.jacobian_share;
     return share * rates.log_jacobian +
            (is_tilted(i) ? (1 - share) * rates.natural / x : 0);

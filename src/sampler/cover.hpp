@@ -101,13 +101,13 @@ class Cover {
     at.height = target_.evaluate(at.x.data(), kNoFloor).log_density;
     if (at.height == -kInfinity ||
         !target_.differentiate(at.x.data(), Fidelity::close, Wanted::curvature,
-                               slope_)) {
+                               derivatives_)) {
       return false;
     }
     const Eigen::MatrixXd axes = Shaper(target_, settings_.longest_axis)
-                                     .by_heights(at, slope_.curvature);
+                                     .by_heights(at, derivatives_.curvature);
     // The point may lie to one side of its ridge.
-    Eigen::VectorXd step = axes.transpose().lazyProduct(slope_.gradient);
+    Eigen::VectorXd step = axes.transpose().lazyProduct(derivatives_.gradient);
     step = step.cwiseMax(-1).cwiseMin(1);
     Place centre{at.x + axes.lazyProduct(step)};
     centre.height = target_.evaluate(centre.x.data(), at.height).log_density;
@@ -126,7 +126,7 @@ class Cover {
   Components components_;
   int given_;
   std::vector<Gap> gaps_;
-  Slope slope_;
+  DensityDerivatives derivatives_;
 };
 
 }  // namespace eabf

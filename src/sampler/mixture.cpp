@@ -13,8 +13,8 @@ Mixture::Mixture(const Components& components, int dimension)
   }
 }
 
-double Mixture::add_share_slope(const Eigen::VectorXd& x, int own,
-                                Eigen::VectorXd& gradient) {
+double Mixture::add_share_derivatives(const Eigen::VectorXd& x, int own,
+                                      Eigen::VectorXd& gradient) {
   if (components_.size() == 1) return 0;
   log_density(x.data());
   for (int k = 0; k < length(components_); ++k) {

@@ -58,8 +58,8 @@ class Mixture {
   }
 
   // Returns the log of a component's share at x, and adds its gradient.
-  double add_share_slope(const Eigen::VectorXd& x, int own,
-                         Eigen::VectorXd& gradient);
+  double add_share_derivatives(const Eigen::VectorXd& x, int own,
+                               Eigen::VectorXd& gradient);
 
   double log_density(const double* x);
 

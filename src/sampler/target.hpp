@@ -34,7 +34,7 @@ enum class Wanted {
   curvature
 };
 
-struct Slope {
+struct DensityDerivatives {
   double log_density = -kInfinity;
   Eigen::VectorXd gradient;
   // Positive semi-definite, and about minus the Hessian near a mode.
@@ -49,14 +49,16 @@ class Target {
   // finite number. The result must depend on the arguments alone.
   virtual Evaluation evaluate(const double* x, double floor) = 0;
 
-  // False where there is no finite slope.
+  // False where the derivatives are not finite.
   virtual bool differentiate(const double* /*x*/, Fidelity /*fidelity*/,
-                             Wanted /*wanted*/, Slope& /*out*/) {
+                             Wanted /*wanted*/, DensityDerivatives& /*out*/) {
     return false;
   }
 
   // The prior's part of the gradient, which the curvature leaves out.
-  virtual double prior_slope(int /*index*/, double /*x*/) const { return 0; }
+  virtual double prior_derivative(int /*index*/, double /*x*/) const {
+    return 0;
+  }
 };
 
 }  // namespace eabf

@@ -66,7 +66,10 @@ random_model <- function(states, solver) {
 both_passes <- function(problem, pars, control = error_control(1e-7)) {
   spec <- posterior_spec(problem, control, list(), free = TRUE)
   free <- to_free(problem$coordinates, as.matrix(pars))
-  lapply(c(forward = TRUE, reverse = FALSE), cpp_slope, posterior = spec, free)
+  lapply(
+    c(forward = TRUE, reverse = FALSE), cpp_density_derivatives,
+    posterior = spec, free
+  )
 }
 
 test_that("random models agree with differences, forward and in reverse", {

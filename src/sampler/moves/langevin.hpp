@@ -24,7 +24,7 @@ class Langevin : public Move {
                  Random& random, Eigen::VectorXd& y) override {
     here_.x = x;
     if (!measure(here_)) return -kInfinity;
-    const double from = here_.slope.log_density;
+    const double from = here_.derivatives.log_density;
     double accepted = 0;
     for (int n = 0; n < kSteps; ++n) {
       const double damping =
@@ -37,7 +37,7 @@ class Langevin : public Move {
     damping -= 2 * context_.kernel.learning_rate * (accepted / kSteps - kAim);
     damping = std::max(damping, kLeastLogDamping);
     y = here_.x;
-    return accepted == 0 ? -kInfinity : from - here_.slope.log_density;
+    return accepted == 0 ? -kInfinity : from - here_.derivatives.log_density;
   }
 
  private:
@@ -51,21 +51,21 @@ class Langevin : public Move {
 
   struct Point {
     Eigen::VectorXd x, drift;  // the drift is whitened
-    Slope slope;
+    DensityDerivatives derivatives;
     Eigen::MatrixXd factor;  // of the damped curvature
   };
 
   bool measure(Point& point) {
     return context_.target.differentiate(point.x.data(), Fidelity::rough,
-                                         Wanted::curvature, point.slope);
+                                         Wanted::curvature, point.derivatives);
   }
 
   bool prepare(Point& point, double damping) const {
-    point.factor = point.slope.curvature;
+    point.factor = point.derivatives.curvature;
     point.factor.diagonal().array() +=
         damping / context_.kernel.spreads.array().square();
     if (!cholesky_in_place(point.factor)) return false;
-    point.drift = step_ / 2 * point.slope.gradient;
+    point.drift = step_ / 2 * point.derivatives.gradient;
     forward_substitute(point.factor, point.drift.data());
     // Far out, the full drift would overshoot.
     point.drift *= std::min(1.0, std::sqrt(d_ + 1.0) / point.drift.norm());
@@ -76,7 +76,8 @@ class Langevin : public Move {
   double log_flow(const Point& from, const Point& to) {
     noise_ =
         from.factor.transpose().lazyProduct(to.x - from.x) / step_ - from.drift;
-    return from.slope.log_density + from.factor.diagonal().array().log().sum() -
+    return from.derivatives.log_density +
+           from.factor.diagonal().array().log().sum() -
            noise_.squaredNorm() / 2;
   }
 

@@ -105,13 +105,13 @@ class Nuts : public Move {
 
   bool measure(Point& point) {
     if (!context_.target.differentiate(point.x.data(), Fidelity::rough,
-                                       Wanted::gradient, slope_)) {
+                                       Wanted::gradient, derivatives_)) {
       return false;
     }
-    point.log_density = slope_.log_density;
+    point.log_density = derivatives_.log_density;
     point.log_share =
-        regions_.add_share_slope(point.x, region_, slope_.gradient);
-    point.force = metric().transpose().lazyProduct(slope_.gradient);
+        regions_.add_share_derivatives(point.x, region_, derivatives_.gradient);
+    point.force = metric().transpose().lazyProduct(derivatives_.gradient);
     return std::isfinite(point.log_share);
   }
 
@@ -159,7 +159,7 @@ class Nuts : public Move {
   std::vector<Opening> openings_;
   std::array<Point, 2> ends_;
   Choice branch_;
-  Slope slope_;
+  DensityDerivatives derivatives_;
   Eigen::VectorXd sum_, branch_sum_, scratch_;
   double first_energy_ = 0, acceptance_ = 0, steps_ = 0;
   int region_ = 0;

@@ -33,7 +33,7 @@ class Climber {
   explicit Climber(Target& target) : target_(target) {}
 
   // Of the last climb's end.
-  const Eigen::MatrixXd& curvature() const { return slope_.curvature; }
+  const Eigen::MatrixXd& curvature() const { return derivatives_.curvature; }
 
   // With `across`, a unit vector, every step is at right angles to it. False if
   // it gave up.
@@ -55,7 +55,7 @@ class Climber {
   bool step(Place& at, double precision);
 
   const Eigen::MatrixXd& model() const {
-    return prefers_secant_ ? secant_ : slope_.curvature;
+    return prefers_secant_ ? secant_ : derivatives_.curvature;
   }
 
   // The model's curvature along the step.
@@ -66,7 +66,7 @@ class Climber {
   bool is_damped() const { return damping_ > bend(); }
 
   double rise(const Eigen::MatrixXd& curvature) const {
-    return step_.dot(slope_.gradient - curvature.lazyProduct(step_) / 2);
+    return step_.dot(derivatives_.gradient - curvature.lazyProduct(step_) / 2);
   }
 
   bool choose_step();
@@ -81,7 +81,7 @@ class Climber {
 
   Target& target_;
   const Eigen::VectorXd* across_ = nullptr;
-  Slope slope_;
+  DensityDerivatives derivatives_;
   Eigen::MatrixXd secant_, factor_;
   Eigen::VectorXd step_, next_, before_;
   std::vector<double> heights_;

@@ -16,14 +16,14 @@ bool Climber::climb(Place& at, const ClimbSettings& settings,
   if (arrived(at)) return true;
   across_ = across;
   if (!measure(at, settings)) return false;
-  secant_ = slope_.curvature;
+  secant_ = derivatives_.curvature;
   prefers_secant_ = false;
   damping_ = kFirstDamping;
   heights_.clear();
   while (length(heights_) < settings.most_steps) {
     heights_.push_back(at.height);
     if (!step(at, settings.precision) || arrived(at)) return true;
-    before_ = slope_.gradient;
+    before_ = derivatives_.gradient;
     if (!measure(at, settings)) return true;
     update_secant();
     if (length(heights_) < kPaceSteps) continue;
@@ -36,10 +36,10 @@ bool Climber::climb(Place& at, const ClimbSettings& settings,
 
 bool Climber::measure(const Place& at, const ClimbSettings& settings) {
   if (target_.differentiate(at.x.data(), settings.fidelity, Wanted::curvature,
-                            slope_)) {
+                            derivatives_)) {
     return true;
   }
-  slope_.curvature.setIdentity(at.x.size(), at.x.size());
+  derivatives_.curvature.setIdentity(at.x.size(), at.x.size());
   return false;
 }
 
@@ -47,7 +47,8 @@ bool Climber::step(Place& at, double precision) {
   double growth = 2;
   for (int trial = 0; trial < kMostTrials; ++trial) {
     if (!choose_step()) return false;
-    const double by_model = rise(slope_.curvature), by_secant = rise(secant_);
+    const double by_model = rise(derivatives_.curvature),
+                 by_secant = rise(secant_);
     const double expected = prefers_secant_ ? by_secant : by_model;
     // Heavy damping makes any step look small.
     if (expected < precision / (trial > 0 || is_damped() ? 100 : 1))
@@ -81,7 +82,7 @@ bool Climber::choose_step() {
       damping_ *= 10;
       continue;
     }
-    step_ = slope_.gradient;
+    step_ = derivatives_.gradient;
     solve(step_);
     if (across_ != nullptr) {
       next_ = *across_;
@@ -96,8 +97,8 @@ bool Climber::choose_step() {
 }
 
 void Climber::update_secant() {
-  if (!prefers_secant_) secant_ = slope_.curvature;
-  before_ -= slope_.gradient;
+  if (!prefers_secant_) secant_ = derivatives_.curvature;
+  before_ -= derivatives_.gradient;
   next_ = secant_.lazyProduct(step_);
   const double expected = step_.dot(next_), seen = step_.dot(before_);
   if (!is_positive(expected)) return;

@@ -44,7 +44,7 @@ class Shaper {
   }
 
   bool gradient(const Place& at, const Eigen::VectorXd& offset,
-                Fidelity fidelity, Slope& out) {
+                Fidelity fidelity, DensityDerivatives& out) {
     x_ = at.x + offset;
     return target_.differentiate(x_.data(), fidelity, Wanted::gradient, out);
   }
@@ -56,7 +56,7 @@ class Shaper {
 
   Target& target_;
   double longest_;
-  Slope ahead_, behind_;
+  DensityDerivatives ahead_, behind_;
   Eigen::VectorXd x_;
 };
 
