@@ -3,12 +3,13 @@ test_that("both modes of the second quarantine stage get their weights", {
   withr::local_options(eabf.backend = "auto")
   answer <- reference("quarantine_posteriors")
   answer <- answer[answer$problem == "wuhan_ii", ]
+  weight <- unique(answer$p_lg_R_above_half)
   for (seed in 1:2) {
     fit <- expect_silent(
       sample_posterior(quarantine_problem("wuhan_ii"), seed = seed, cores = 2)
     )
-    expect_within(draw_share(fit, lg_R > 0.5), answer$p_lg_R_above_half, 0.05)
-    expect_within(fit$modes$weight[1], answer$p_lg_R_above_half, 0.05)
+    expect_within(draw_share(fit, lg_R > 0.5), weight, 0.05)
+    expect_within(fit$modes$weight[1], weight, 0.05)
     expect_lt(reference_gaps(fit, answer, answer$ess)[["mean"]], 4)
   }
   expect_output(print(fit), "2 modes, with weights 0.8")

@@ -20,7 +20,7 @@ test_that("pars and columns set a typical, a new and a fitted subject", {
     expect_within(
       with_pars(list(V = ~ 2 * V), ID = ids, WT = 80), 2 * usual, 1e-5
     )
-    expect_within(t(volumes(ID = ids, WT = 80, V = 3:5)), 3:5, 1e-5)
+    expect_within(t(volumes(ID = ids, WT = 80, V = 3:5)), rep(3:5, 100), 1e-5)
   })
   expect_within(expect_silent(volumes(ID = 2, V = 20)), 20, 1e-5)
   expect_within(
@@ -36,7 +36,7 @@ test_that("a subject keeps its place when its population moves", {
   }
   expect_within(moved(pars = list(mu = ~ mu + log(2))), 2 * usual, 1e-5)
   expect_within(moved(constants = list(usual = 35)), 2 * usual, 1e-5)
-  expect_within(moved(pars = c(omega = 0)), usual[, 1], 1e-5)
+  expect_within(moved(pars = c(omega = 0)), usual[, rep(1, 3)], 1e-5)
   expect_within(
     log(moved(pars = list(omega = ~ 2 * omega)) / usual[, 1]),
     2 * log(usual / usual[, 1]), 1e-6
@@ -67,7 +67,7 @@ test_that("that place is a quantile of any prior, joint ones included", {
     posterior_epred(fit, data.frame(id = 2, time = 0:1), ...)
   }
   expect_within(line(pars = list(m = ~ m + 1)), line() + 1, 1e-5)
-  expect_within(line(pars = c(a = 0)), line()[, 1], 1e-5)
+  expect_within(line(pars = c(a = 0)), line()[, c(1, 1)], 1e-5)
   expect_within(line(pars = list(a = ~ -b))[, 2], 0, 1e-5)
 })
 
@@ -100,7 +100,7 @@ test_that("a regimen has its own covariates, and its own subjects", {
   fasted <- dosing(transform(fed_study(), FED = 0, WT = WT / 4))
   expect_within(
     t(posterior_epred(fed_fit, events = fasted) / posterior_epred(fed_fit)),
-    rep(c(8, 4), each = 3), 1e-2
+    rep(c(8, 4), each = 3, times = 300), 1e-2
   )
   expect_remark(volumes(ID = 1:2, events = own()), "undosed", "\"2\"")
   expect_remark(predict(fed_fit, events = own()), "undosed", "\"6\"")
