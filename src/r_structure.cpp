@@ -18,19 +18,10 @@ Rcpp::LogicalMatrix cpp_group_parameters(SEXP solver, int parameters) {
   OdeSpec spec;
   r::read_observed_equations(r::Value(solver)["model"], design.inputs(), spec);
   const Equations& equations = spec.equations;
-  std::vector<const Program*> programs{&equations.setup.program,
-                                       &equations.segment,
-                                       &equations.derivatives,
-                                       &equations.unheld,
-                                       &equations.event_functions.program,
-                                       &equations.observe};
   std::vector<int> also;
-  for (const Trigger& trigger : equations.triggers) {
-    programs.push_back(&trigger.values);
+  for (const Trigger& trigger : equations.triggers)
     also.push_back(trigger.condition);
-  }
-  for (const DosingCompartment& compartment : equations.dosing.compartments)
-    programs.push_back(&compartment.terms);
+  const std::vector<const Program*> programs = equations.programs();
   Reach reach(programs, equations.setup.registers);
   for (int i = 0; i < equations.forcing_register(equations.forcings); ++i)
     reach.hide(i);

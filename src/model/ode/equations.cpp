@@ -13,22 +13,27 @@ std::vector<int> Dosing::registers() const {
   return all;
 }
 
+std::vector<const Program*> Equations::programs() const {
+  std::vector<const Program*> all{
+      &setup.program,           &segment, &derivatives, &unheld,
+      &event_functions.program, &observe};
+  for (const Trigger& trigger : triggers) all.push_back(&trigger.values);
+  for (const DosingCompartment& compartment : dosing.compartments)
+    all.push_back(&compartment.terms);
+  return all;
+}
+
 void Equations::trim_segment() {
   if (segment.code.empty()) return;
   Program wanted = segment;
-  const auto keep = [&](const Program& reader) {
-    for (const int input : reader.inputs()) wanted.results.push_back(input);
-  };
-  for (const Program* reader :
-       {&derivatives, &unheld, &jacobian, &observe, &forcing_terms, &roots,
-        &divisors, &event_functions.program})
-    keep(*reader);
-  for (const DosingCompartment& compartment : dosing.compartments)
-    keep(compartment.terms);
-  for (const Trigger& trigger : triggers) {
-    keep(trigger.values);
-    wanted.results.push_back(trigger.condition);
+  std::vector<const Program*> readers = programs();
+  readers.insert(readers.end(), {&jacobian, &forcing_terms, &roots, &divisors});
+  for (const Program* reader : readers) {
+    if (reader == &setup.program || reader == &segment) continue;
+    for (const int input : reader->inputs()) wanted.results.push_back(input);
   }
+  for (const Trigger& trigger : triggers)
+    wanted.results.push_back(trigger.condition);
   segment.code = wanted
                      .restricted(whole_numbers(0, length(wanted.results)),
                                  length(setup.registers))

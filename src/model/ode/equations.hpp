@@ -105,6 +105,10 @@ struct Equations {
   SteadyStartSpec steady_start;
   Dosing dosing;
 
+  // Those that say what the model is, each after any whose results it reads.
+  // The others, such as the Jacobian, are made from these.
+  std::vector<const Program*> programs() const;
+
   // Leaves in `segment` only what some other program reads.
   void trim_segment();
 

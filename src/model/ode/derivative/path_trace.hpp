@@ -225,16 +225,9 @@ class PathTrace final : public PathObserver {
     std::fill_n(varies.begin() + kFirstStateRegister, n_, 1);
     varies[kTimeRegister] = static_cast<char>(!equations_.triggers.empty());
     for (const int target : equations_.dosing.registers()) varies[target] = 1;
-    for (const Program* program :
-         {&equations_.setup.program, &equations_.segment,
-          &equations_.derivatives, &equations_.unheld, &equations_.jacobian,
-          &equations_.observe, &equations_.event_functions.program}) {
+    for (const Program* program : equations_.programs())
       spread_variation(*program, varies);
-    }
-    for (const Trigger& trigger : equations_.triggers)
-      spread_variation(trigger.values, varies);
-    for (const DosingCompartment& compartment : equations_.dosing.compartments)
-      spread_variation(compartment.terms, varies);
+    spread_variation(equations_.jacobian, varies);
     return varies;
   }
 
