@@ -8,7 +8,7 @@ settling_states <- function(graph, nodes, model, dosed) {
   if (model_property(model, "calls_r") || !any(model$events$steady > 0)) {
     return(left)
   }
-  # A held test hides the states that it reads.
+  # An event function hides the states that it reads.
   always <- c(
     event_field(graph, "gap"), event_nodes(nodes$events),
     unlist(nodes$compartments)

@@ -1,15 +1,16 @@
 # The resolutions of an ODE model: uniform meshes that halve, then, where
 # allowed, adaptive meshes with ever tighter tolerances.
 
-# How far a drive may move in one step, in radians or factors of e. A tolerance
-# can be far tighter than data are, so it gets the finer mesh.
+# How far a forcing term may move in one step, in radians or factors of e. A
+# tolerance can be far tighter than data are, so it gets the finer mesh.
 forcing_reaches <- c(fit = 1.5, solve = 0.75)
 
 # The errors on the two sides of a pulse can cancel in the difference between
 # two meshes. Against a tolerance, that difference counts this many times.
 forcing_margin <- 8
 
-# A drive may cut a group into this many pieces for each step that it may take.
+# A forcing term may cut a group into this many pieces for each step that it may
+# take.
 pieces_per_step <- 4
 
 # The cross-check starts at a tight tolerance, so it may take this many times

@@ -3,10 +3,10 @@
 # Raise this when the layout of a model, problem, fit or checkpoint changes, and
 # migrate older layouts in the files named *-migrate.R.
 #
-# Format 2 added the programs that scan drives and watch roots, windows for
-# diff(), a fit's checks, tests on the state, more levels of the stiff solver,
-# and the blocks of a run. Format 3 added modelled rates, the values that a dose
-# takes from its own record, and a start for each group.
+# Format 2 added the programs that scan forcing terms and watch roots, windows
+# for diff(), a fit's checks, tests on the state, more levels of the stiff
+# solver, and the blocks of a run. Format 3 added modelled rates, the values
+# that a dose takes from its own record, and a start for each group.
 format_version <- 3L
 
 new_object <- function(fields, class) {

@@ -1,5 +1,6 @@
-# Random drives g(t), for which X' = g(t) - k X from X(0) = 0 has a closed form.
-# The benchmarks use them too. Each gives an `input`, its `pars` and `exact`.
+# Random forcing terms g(t), for which X' = g(t) - k X from X(0) = 0 has a
+# closed form. The benchmarks use them too. Each gives an `input`, its `pars`
+# and `exact`.
 
 log_normal_mass <- function(from, to) {
   upper <- pnorm(to, log.p = TRUE)
@@ -128,15 +129,15 @@ random_grid <- function(span) {
 forcing_error_ratio <- function(kind, solver) {
   span <- 10^runif(1, -1, 3)
   k <- 10^runif(1, -2, 0.5) / span
-  drive <- random_forcings[[kind]](span, k)
+  term <- random_forcings[[kind]](span, k)
   times <- random_grid(span)
   model <- ode_model(
-    eval(bquote(d(X) ~ .(drive$input) - k * X)),
+    eval(bquote(d(X) ~ .(term$input) - k * X)),
     init = list(X = 0), solver = solver
   )
   tolerance <- 10^runif(1, -8, -1)
-  solution <- solve_model(model, c(drive$pars, k = k), times, tolerance)
-  max(abs(solution$X - drive$exact(times))) / tolerance
+  solution <- solve_model(model, c(term$pars, k = k), times, tolerance)
+  max(abs(solution$X - term$exact(times))) / tolerance
 }
 
 growth_model <- function(rate, ...) {

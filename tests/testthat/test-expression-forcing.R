@@ -38,7 +38,7 @@ test_that("a pulse is found however it is written", {
   )
 })
 
-test_that("a drive may have no value at a single time", {
+test_that("a forcing term may have no value at a single time", {
   expect_area(0.5 / sqrt(t), 4, 2)
   expect_area(2.5 * t^1.5, 4, 32)
   expect_area(exp(-50 * (log(t) + 3)^2) / t, 99, sqrt(pi / 50))
@@ -99,7 +99,7 @@ test_that("a wave too fast to follow is refused, unless it is switched off", {
   expect_within(solve_model(model, c(a = 0), 1)$X, exp(-1), 1e-8)
 })
 
-test_that("random drives are integrated as quadrature does", {
+test_that("random forcing terms are integrated as quadrature does", {
   withr::local_seed(3)
   shapes <- alist(
     tan(u / 9), sinh(u / 4), expm1(-u^2), log1p(u^2), log2(1 + u^2), atan(u),
