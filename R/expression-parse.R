@@ -74,7 +74,7 @@ call_tasks <- function(expr, scope, source) {
   flags <- flag_names(formals)
   if (name == "[") arguments <- arguments[1]
   if (length(flags) > 0) arguments <- name_arguments(arguments, formals)
-  if (!fits_builder(arguments, formals)) {
+  if (!fits_builder(arguments, formals) || gives_ncp(name, expr)) {
     abort_eabf("formula", c(
       "{.code {code_text(expr)}} in {.code {source}} has the wrong arguments.",
       if ("na.rm" %in% names(arguments)) summary_hint(expr)

@@ -23,7 +23,8 @@
 #' `r function_list(names(distribution_functions))`.
 #' `log`, `lower.tail` and `log.p` must be constants, and there is no `ncp`. A
 #' distribution with all its mass at one point, as with `sd = 0`, may give `NaN`
-#' where R gives a limit.
+#' where R gives a limit. The shape of `pgamma()` or `pchisq()` may be a
+#' parameter, but should not change with the time.
 #'
 #' The model is compiled on first use and cached (see [clear_model_cache()]).
 #' Without a compiler it is interpreted, with the same answers, and so is

@@ -96,6 +96,44 @@ distribution_functions <- list(
       nonnegative(shape) + nonnegative(scale), log
     )
   },
+  pgamma = function(q, shape, rate = 1, scale = 1 / rate, lower.tail = TRUE,
+                    log.p = FALSE) {
+    hazard <- gamma_hazard(max(q, 0) / nonnegative(scale), shape)
+    hazard_tail(hazard, lower.tail, log.p)
+  },
+  dchisq = function(x, df, log = FALSE) dgamma(x, df / 2, 0.5, log = log),
+  pchisq = function(q, df, lower.tail = TRUE, log.p = FALSE) {
+    hazard_tail(gamma_hazard(max(q, 0) / 2, df / 2), lower.tail, log.p)
+  },
+  dt = function(x, df, log = FALSE) {
+    exponent <- -(df + 1) / 2 * log1p(square(x) / df) -
+      (lbeta(df / 2, 0.5) + log(df) / 2)
+    if (log) exponent else exp(exponent)
+  },
+  dcauchy = function(x, location = 0, scale = 1, log = FALSE) {
+    spread <- pi * nonnegative(scale) * (1 + square((x - location) / scale))
+    if (log) -log(spread) else 1 / spread
+  },
+  pcauchy = function(q, location = 0, scale = 1, lower.tail = TRUE,
+                     log.p = FALSE) {
+    z <- toward_tail((q - location) / nonnegative(scale), lower.tail)
+    share <- atan2(1, -z) / pi
+    if (log.p) -log1p(atan2(1, z) / pi / share) else share
+  },
+  dpois = function(x, lambda, log = FALSE) {
+    density_within(
+      is_no_count(x),
+      x_log_y(x, lambda) - lambda - lgamma(clamp(x, 1e300) + 1),
+      nonnegative(lambda), log
+    )
+  },
+  dbinom = function(x, size, prob, log = FALSE) {
+    density_within(
+      is_no_count(x) | x > size,
+      lchoose(size, x) + x_log_y(x, prob) + x_log_y(size - x, 1 - prob),
+      nonnegative(prob * (1 - prob)) + nonnegative(-is_no_count(size)), log
+    )
+  },
   dbeta = function(x, shape1, shape2, log = FALSE) {
     constant <- lbeta(shape1, shape2)
     density_within(
@@ -125,6 +163,7 @@ distribution_functions <- list(
 distribution_parts <- list(
   square = function(x) multiply_or_zero(x, x),
   x_log_y = function(x, y) multiply_or_zero(x, log(y)),
+  is_no_count = function(x) x < 0 | x != floor(x) | x == Inf,
   zero_or_nan = function(x) multiply_or_zero(0, x),
   toward_tail = function(z, lower.tail) if (lower.tail) z else -z,
   normal_tail = function(z, lower.tail, log.p) {
@@ -161,3 +200,14 @@ distribution_parts <- list(
   }
 )
 # nolint end
+
+# In R's own function, `ncp` stands where the first flag does here. So a call
+# that reaches that place is refused, and is not read as giving the flag.
+gives_ncp <- function(name, call) {
+  if (!name %in% names(distribution_functions)) {
+    return(FALSE)
+  }
+  theirs <- getExportedValue("stats", name)
+  "ncp" %in% names(formals(theirs)) &&
+    "ncp" %in% names(tryCatch(match.call(theirs, call), error = function(e) 0))
+}

@@ -101,6 +101,7 @@ operations <- list(
   log_pnorm = operation(),
   qnorm = operation(),
   qnorm_of_log = operation(),
+  gamma_hazard = operation(),
   clamp = operation(),
 
   # The gamma function and its kin.

@@ -15,29 +15,12 @@ using std::log, std::log1p;
 // The derivative of a log(x), which is 0 where a is.
 double over(double a, double x) { return a == 0 ? 0 : a / x; }
 
-// The probability below or above x of a gamma variable of unit rate, by its
-// series or its continued fraction, whichever converges quickly.
+// The probability below or above x of a gamma variable of unit rate.
 double gamma_tail(double x, double shape, bool below) {
   if (x <= 0 || x == kInfinity) return (x > 0) == below ? 1 : 0;
-  constexpr int kMostTerms = 100000;
   const double front = std::exp(shape * std::log(x) - x - log_gamma(shape));
-  if (x < shape + 1) {
-    double term = 1 / shape, sum = term;
-    for (int n = 1; n < kMostTerms && term > kEpsilon * sum; ++n)
-      sum += term *= x / (shape + n);
-    return below ? front * sum : 1 - front * sum;
-  }
-  double b = x + 1 - shape, backward = 1 / b, forward = kInfinity;
-  double fraction = backward;
-  for (int n = 1; n < kMostTerms; ++n) {
-    const double a = n * (shape - n);
-    b += 2;
-    backward = 1 / (b + a * backward);
-    forward = b + a / forward;
-    fraction *= forward * backward;
-    if (std::fabs(forward * backward - 1) < 4 * kEpsilon) break;
-  }
-  return below ? 1 - front * fraction : front * fraction;
+  const double near = front * gamma_tail_factor(x, shape);
+  return (x < shape + 1) == below ? near : 1 - near;
 }
 
 double beta_tail(double x, double a, double b, bool below) {

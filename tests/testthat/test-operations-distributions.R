@@ -18,6 +18,42 @@ test_that("a narrow density in time is found by both solvers", {
   }
 })
 
+test_that("pgamma() is a ramp that is found, and has a gradient in its shape", {
+  area <- function(t, shape, rate) {
+    t * pgamma(t, shape, rate) - shape / rate * pgamma(t, shape + 1, rate)
+  }
+  times <- c(0.5, 5.2, 10)
+  for (solver in c("cash_karp", "stiff")) {
+    for (shape in c(0.4, 1, 7, 1e6)) {
+      expect_within(
+        integral_of(
+          quote(pgamma(t, a, a / 5)), times, c(a = shape),
+          solver = solver
+        ),
+        area(times, shape, shape / 5), 1e-6
+      )
+    }
+    # Two steep ramps make a narrow pulse.
+    box <- quote(pgamma(t, 1e6, 1e6 / 5.3) - pgamma(t, 1e6, 1e6 / 5.32))
+    expect_within(integral_of(box, solver = solver), 0.02, 1e-7)
+    model <- ode_model(
+      d(X) ~ pgamma(t - 0.3, a, b) - pchisq(X, a),
+      init = c(X = 1), solver = solver
+    )
+    pars <- c(a = 2.5, b = 0.8)
+    expect_lt(gradient_gap(problem_near(model, pars), pars), 1e-4)
+  }
+})
+
+test_that("the densities of counts are R's at whole numbers", {
+  for (expr in alist(
+    dpois(0:60, 7.5), dpois(0:2, 0), dbinom(-1:41, 40, 0.3), dbinom(0:3, 3, 1),
+    dbinom(0:3, 3, 0), dpois(c(0, 900), 800, log = TRUE)
+  )) {
+    expect_equal(evaluate_vector(expr, list(), ""), eval(expr), tolerance = 1e-11)
+  }
+})
+
 test_that("a density is followed across the start of its support", {
   times <- c(0.5, 0.7, 1, 3)
   for (shape in c(1, 1.5, 3)) {
@@ -85,13 +121,14 @@ test_that("arguments are matched as in R, and flags are constants", {
   )
   for (rate in alist(
     dgamma(t, 2, rate = 1, scale = 1), dgamma(t, rate = 1), beta(X),
-    dbeta(t, 1, 1, ncp = 1), dnorm(t, 0, 1, FALSE, 1), pnorm(t, l = TRUE)
+    dbeta(t, 1, 1, ncp = 1), dbeta(t, 1, 1, 1), dchisq(t, 2, 0),
+    dnorm(t, 0, 1, FALSE, 1), pnorm(t, l = TRUE)
   )) {
     expect_refusal(integral_of(rate), "formula", "wrong arguments")
   }
   expect_refusal(integral_of(quote(dnorm(t, log = X))), "formula", "be known")
   expect_refusal(integral_of(quote(dnorm(t, log = 2))), "formula", "TRUE or")
-  expect_refusal(integral_of(quote(pgamma(t, 2))), "formula", "`pgamma\\(\\)`")
+  expect_refusal(integral_of(quote(qgamma(t, 2))), "formula", "`qgamma\\(\\)`")
 })
 
 test_that("a density is the family only at the top of a likelihood or prior", {

@@ -102,11 +102,15 @@ test_that("each function has R's values, at the edges too", {
 
 test_that("each derivative matches differences", {
   withr::local_seed(1)
+  # These have a value only where their first arguments are whole.
+  counts <- c(dpois = 1, dbinom = 2)
   expect_of_each(all_cases, function(case, name) {
     count <- length(case$inputs)
     points <- random_points(count)
+    whole <- seq_len(sum(counts[sub("[(].*", "", name)], na.rm = TRUE))
+    points[whole, ] <- round(abs(points[whole, ]))
     gradient <- differentiate(case$graph, case$root, case$inputs)[[1]]
-    unlist(lapply(seq_len(count), function(i) {
+    unlist(lapply(setdiff(seq_len(count), whole), function(i) {
       moved <- function(by) values_at(case, points + by * (seq_len(count) == i))
       quotient <- function(step) (moved(step) - moved(-step)) / (2 * step)
       # Round steps would take a fine staircase for a line.

@@ -132,7 +132,7 @@ test_that("delays are named as not supported", {
     )
   }
   expect_refusal(
-    ode_model(d(N) ~ dcauchy(t - 1), init = c(N = 1)), "formula",
+    ode_model(d(N) ~ besselJ(t - 1), init = c(N = 1)), "formula",
     "not a function"
   )
   fn <- function(t, y, p) list(-deSolve::lagvalue(t - 1))

@@ -28,6 +28,7 @@ namespace eabf {
   UNARY(atan) BINARY(atan2) UNARY(sinh) UNARY(cosh) UNARY(tanh) UNARY(asinh)   \
   UNARY(acosh) UNARY(atanh) UNARY(plogis) UNARY(log_plogis) UNARY(pnorm)       \
   UNARY(log_pnorm) UNARY(qnorm) UNARY(qnorm_of_log) UNARY(gamma) UNARY(lgamma) \
+  BINARY(gamma_hazard)                                                         \
   BINARY(psigamma) BINARY(lchoose) BINARY(choose) UNARY(abs) BINARY(min)       \
   BINARY(max) BINARY(clamp) UNARY(sign) UNARY(floor) UNARY(ceiling)            \
   UNARY(round) UNARY(trunc) BINARY(round_to) BINARY(signif) BINARY(quotient)   \
@@ -596,6 +597,41 @@ struct Record<Operation::lgamma> {
     if (x.lo > 0)
       return e.through(a, gamma_range(value, x), digamma_range(x), x.lo);
     return e.logarithm(e.apply(Operation::abs, e.apply(Operation::gamma, a)));
+  };
+};
+
+// The cumulative hazard at `a` of a gamma variable whose shape is `b`.
+template <>
+struct Record<Operation::gamma_hazard> {
+  static double value(double a, double b) {
+    return gamma_cumulative_hazard(a, b);
+  }
+  static constexpr auto by_a = [](auto a, auto b, auto y) {
+    return select(less(0, a), exp((b - 1) * log(a) - a - lgamma(b) + y), 0);
+  };
+  // This has no closed form. Differences of order 4 give it to about ten
+  // digits.
+  static constexpr auto by_b = [](auto a, auto b, auto) {
+    const auto h = min(b, sqrt(b)) / 4096;
+    return (8 * (gamma_hazard(a, b + h) - gamma_hazard(a, b - h)) -
+            (gamma_hazard(a, b + 2 * h) - gamma_hazard(a, b - 2 * h))) /
+           (12 * h);
+  };
+  static constexpr auto bound = [](auto& e, auto& a, auto& b) {
+    if (!b.value.is_point()) return e.unbounded();
+    const double shape = b.value.lo, x = std::fmax(a.value.lo, 0);
+    const auto rate = [shape](double z) {
+      if (z == HUGE_VAL) return 1.0;
+      return z > 0 ? by_a(z, shape, value(z, shape)) : power(0, shape - 1);
+    };
+    const auto rates = monotone(rate, a.value);
+    // The density changes by a factor of e over about this distance.
+    const double scale =
+        x / std::fmax(std::fabs(shape - 1 - x), std::sqrt(shape));
+    return e.through(
+        a, monotone([shape](double z) { return value(z, shape); }, a.value),
+        a.value.lo > 0 ? rates : hull(rates, 0.0),
+        std::fmin(x, e.reach() * scale));
   };
 };
 

@@ -99,6 +99,43 @@ inline double binomial(double n, double k) {
   return is_whole ? std::nearbyint(product) : product;
 }
 
+// The probability that a gamma variable of unit rate is below x, if x is under
+// shape + 1, and otherwise above it, as a multiple of x times its density. The
+// first is a series, and the second a continued fraction.
+inline double gamma_tail_factor(double x, double shape) {
+  constexpr int kMostTerms = 100000;
+  constexpr double kRounding = 0x1p-52;
+  if (x < shape + 1) {
+    double term = 1 / shape, sum = term;
+    for (int n = 1; n < kMostTerms; ++n) {
+      sum += term *= x / (shape + n);
+      if (term <= kRounding * sum) return sum;
+    }
+    return NAN;
+  }
+  double b = x + 1 - shape, backward = 1 / b, forward = HUGE_VAL;
+  double fraction = backward;
+  for (int n = 1; n < kMostTerms; ++n) {
+    const double a = n * (shape - n);
+    b += 2;
+    backward = 1 / (b + a * backward);
+    forward = b + a / forward;
+    fraction *= forward * backward;
+    if (std::fabs(forward * backward - 1) < 4 * kRounding) return fraction;
+  }
+  return NAN;
+}
+
+// Minus the logarithm of that variable's probability of being above x.
+inline double gamma_cumulative_hazard(double x, double shape) {
+  if (std::isnan(x) || !(shape >= 0)) return NAN;
+  if (x <= 0 || x == HUGE_VAL) return x > 0 ? x : 0;
+  if (shape == 0 || shape == HUGE_VAL) return shape > 0 ? 0 : HUGE_VAL;
+  const double log_tail = shape * std::log(x) - x - log_abs_gamma(shape) +
+                          std::log(gamma_tail_factor(x, shape));
+  return x < shape + 1 ? -std::log1p(-std::exp(log_tail)) : -log_tail;
+}
+
 // sin(pi x), with exact zeros.
 inline double sin_pi(double x) {
   const double turn = std::remainder(x, 2), size = std::fabs(turn);
