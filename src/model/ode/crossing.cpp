@@ -17,8 +17,7 @@ CrossingFinder::CrossingFinder(OdeSystem& system,
       right_(event_functions.count()),
       trial_(event_functions.count()) {}
 
-bool CrossingFinder::cut_short(Step& step) {
-  if (!is_looking()) return false;
+bool CrossingFinder::locate(Step& step) {
   taken_ = step.length;
   read_end(step, right_);
   if (leaves_zero(step)) return true;

@@ -61,7 +61,7 @@ class CrossingFinder {
 
   // If an event function changes within the step, shortens it to end just past
   // that time.
-  bool cut_short(Step& step);
+  bool cut_short(Step& step) { return is_looking() && locate(step); }
 
  private:
   static constexpr int kMostTrials = 100;
@@ -71,6 +71,8 @@ class CrossingFinder {
   static constexpr double kTurnDoubt = 0.25;
 
   bool is_looking() const { return is_active() && system_.holds_outcomes(); }
+
+  bool locate(Step& step);
 
   void read_end(const Step& step, Reading& out);
 

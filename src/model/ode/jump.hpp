@@ -1,6 +1,8 @@
 #ifndef EABF_MODEL_ODE_JUMP_HPP
 #define EABF_MODEL_ODE_JUMP_HPP
 
+#include <utility>
+
 #include "model/ode/recorder.hpp"
 
 namespace eabf {
@@ -12,8 +14,9 @@ struct Jump {
   double keep, add;
 
   void apply(double& value, Recorder& recorder) const {
-    recorder.gain(state, (keep - 1) * value + add);
-    value = keep * value + add;
+    const double before = std::exchange(value, keep * value + add);
+    if (recorder.copies_states()) return;
+    recorder.gain(state, (keep - 1) * before + add);
     recorder.note_size(state, value);
   }
 };

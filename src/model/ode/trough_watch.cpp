@@ -22,22 +22,6 @@ void TroughWatch::follow(const std::vector<int>& states) {
   }
 }
 
-void TroughWatch::see(double t, const double* y, const double* error,
-                      const double* weight, double tolerance) {
-  const double tolerated = std::min(kDoubtSteps * tolerance, kMostDoubt);
-  bool has_risen = false;
-  for (int i = 0; i < length(doubt_); ++i) {
-    const double size = std::fabs(y[i]);
-    if (size * weight[i] < kSunk && size > 0) {
-      if (doubt_[i] == 0 || size < lowest_[i]) lowest_[i] = size;
-      doubt_[i] += std::fabs(error[i]) / size;
-      has_doubts_ = true;
-    }
-    has_risen |= doubt_[i] > tolerated && size > kRise * lowest_[i];
-  }
-  if (has_risen) judge_rise(t, y, weight, tolerated);
-}
-
 bool TroughWatch::outruns(double t, const double* y, double step) {
   double largest = 0, least = kInfinity;
   for (int i = 0; i < length(doubt_); ++i) {

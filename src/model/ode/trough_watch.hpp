@@ -7,6 +7,7 @@
 #define EABF_MODEL_ODE_TROUGH_WATCH_HPP
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 #include <vector>
 
@@ -33,7 +34,20 @@ class TroughWatch {
   // After a step of an adaptive mesh to `y`, whose local `error` counted by
   // `weight`.
   void see(double t, const double* y, const double* error, const double* weight,
-           double tolerance);
+           double tolerance) {
+    const double tolerated = std::min(kDoubtSteps * tolerance, kMostDoubt);
+    bool has_risen = false;
+    for (int i = 0; i < length(doubt_); ++i) {
+      const double size = std::fabs(y[i]);
+      if (size * weight[i] < kSunk && size > 0) {
+        if (doubt_[i] == 0 || size < lowest_[i]) lowest_[i] = size;
+        doubt_[i] += std::fabs(error[i]) / size;
+        has_doubts_ = true;
+      }
+      has_risen |= doubt_[i] > tolerated && size > kRise * lowest_[i];
+    }
+    if (has_risen) judge_rise(t, y, weight, tolerated);
+  }
 
   // Whether a uniform mesh is too coarse for some small state that grows by
   // itself. Two such meshes can agree that it has not yet appeared.
