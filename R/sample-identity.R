@@ -58,6 +58,8 @@ bare_code <- function(x) {
 # text here and now, so how that is done cannot matter.
 identity_differences <- function(a, b) {
   comparable <- function(identity) {
+    # Whether a default was spelt out only decides a remark.
+    identity$model$steady_start$is_time_assumed <- NULL
     identity$data[[2]] <- lapply(identity$data[[2]], comparable_term)
     with_plain_numbers(map_leaves(identity, function(leaf) {
       if (is.language(leaf)) reread(leaf) else leaf

@@ -66,10 +66,9 @@ migrate_levels <- function(levels, ladder) {
 migrate_identity <- function(saved, current, version) {
   saved$model <- with_current_names(saved$model)
   for (group in seq_along(saved$inputs$schedules)) {
-    events <- saved$inputs$schedules[[group]]$events
-    saved$inputs$schedules[[group]]["events"] <- list(with_current_names(
-      events
-    ))
+    events <- saved$inputs$schedules[[group]][["events"]]
+    if (is.null(events)) next
+    saved$inputs$schedules[[group]]$events <- with_current_names(events)
   }
   if (version > 1) {
     saved$model$dose_terms <- map_leaves(

@@ -117,6 +117,22 @@ test_that("format 2's doses keep the covariates that they read", {
   expect_equal(as.array(resumed), as.array(fits$meals), tolerance = 1e-6)
 })
 
+test_that("a checkpoint of format 2 resumes, whatever its features", {
+  stored <- readRDS(
+    test_path("fixtures", "format-2-extra", "feature-checkpoints.rds")
+  )
+  problems <- stored_problems()
+  expect_named(stored, names(problems))
+  for (name in names(stored)) {
+    path <- withr::local_tempfile()
+    writeBin(stored[[name]]$checkpoint, path)
+    expect_identical(
+      as.array(stored_run(problems[[name]], path)), stored[[name]]$draws,
+      label = name
+    )
+  }
+})
+
 test_that("a fit that format 1 got wrong is no longer vouched for", {
   fit <- readRDS(test_path("fixtures", "format-1-extra", "missed-pulse.rds"))
   expect_equal(fit$format_version, 1)
