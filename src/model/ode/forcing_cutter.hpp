@@ -3,6 +3,8 @@
 #ifndef EABF_MODEL_ODE_FORCING_CUTTER_HPP
 #define EABF_MODEL_ODE_FORCING_CUTTER_HPP
 
+#include <vector>
+
 #include "model/ode/integrator.hpp"
 
 namespace eabf {
@@ -32,6 +34,11 @@ class ForcingCutter {
                         : integrator_.advance(segments);
   }
 
+  // The time at which the last segment, which ended at `t`, left the observer.
+  double observed_end(double t) const {
+    return t == trimmed_at_ ? observed_end_ : t;
+  }
+
   // See ForcingScan::may_change().
   bool may_change(Interval past, double since, double until, double share) {
     if (!is_scanning_) return false;
@@ -40,6 +47,22 @@ class ForcingCutter {
   }
 
  private:
+  // A term such as (t - lag)^0.1 is followed to its singularity by pieces that
+  // halve, but its derivative in `lag` is too steep there for any steps. So the
+  // observer forgets the slivers within this share of an end, and sees a jump.
+  static constexpr double kSliver = 1e-8;
+  // That many cuts this near to an end mean a singularity, and no mere kink.
+  static constexpr int kGradedCuts = 8;
+  static constexpr double kNear = 1e-3;
+
+  // The cuts before `head` end slivers, and so do those from `tail` on.
+  struct Slivers {
+    int head, tail;
+  };
+
+  Slivers find_slivers(const std::vector<double>& times,
+                       const Segments& segment);
+
   Status advance_scanning(Segments& segments);
 
   bool is_smooth(const Segments& segments) {
@@ -53,11 +76,14 @@ class ForcingCutter {
 
   OdeSystem& system_;
   Recorder& recorder_;
+  PathObserver& observer_;
   Integrator& integrator_;
   OdeState& state_;
   ForcingScan scan_;
   bool one_by_one_;
   bool is_scanning_ = false;
+  PathObserver::Place place_;  // before some slivers
+  double trimmed_at_ = kNaN, observed_end_ = 0;
 };
 
 }  // namespace eabf

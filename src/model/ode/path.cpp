@@ -84,7 +84,9 @@ Status Path::pass_switches(Segments& segments) {
     segments.from = stopped ? state_.stopped_at : to;
     if (stopped) continue;
     const int index = switches_.find(to);
-    if (index >= 0) observer_.reach_switch(index, to, state_.value.data());
+    if (index >= 0)
+      observer_.reach_switch(index, cutter_.observed_end(to),
+                             state_.value.data());
     if (react(to, Moment::there) != Status::solved)
       return locator_.fail_by_chatter(to);
   }
