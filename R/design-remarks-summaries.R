@@ -115,6 +115,8 @@ warn_summary <- function(call, argument, kind, model, design) {
     "1"
   } else if (rlang::is_call(call, "diff")) {
     "0"
+  } else if (rlang::is_call(call, "range")) {
+    code_text(call("c", argument, argument))
   } else {
     code_text(argument)
   }

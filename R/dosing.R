@@ -117,7 +117,8 @@
 #' Without a state they refer to the latest dose of all. Before the first dose,
 #' `last_dose()` is 0, and `tad()` counts from the start or the latest reset.
 #' For a transit model, set the bioavailability to 0 and write the input with
-#' these.
+#' these. If that input is infinite where `tad()` is 0, guard it before the
+#' first dose, as in `ifelse(last_dose() > 0, input, 0)`.
 #'
 #' @param records A data frame with a row for each record.
 #' @param compartments The states that the numbers in `CMT` or `ADM` stand for,

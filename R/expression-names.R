@@ -45,8 +45,8 @@ takes_one_argument <- function(name) {
 }
 
 is_own_call <- function(name, expr, graph) {
-  length(expr) == 2 && name %in% names(graph$functions) &&
-    !name %in% reserved_functions
+  length(expr) == 2 && !name %in% reserved_functions &&
+    name %in% c(names(graph$functions), graph$forcing_names)
 }
 
 # For the help page.

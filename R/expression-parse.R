@@ -77,6 +77,7 @@ call_tasks <- function(expr, scope, source) {
   if (!fits_builder(arguments, formals) || gives_ncp(name, expr)) {
     abort_eabf("formula", c(
       "{.code {code_text(expr)}} in {.code {source}} has the wrong arguments.",
+      arguments_note(name),
       if ("na.rm" %in% names(arguments)) summary_hint(expr)
     ))
   }
@@ -147,10 +148,25 @@ membership_nodes <- function(scope, source, x, table) {
   }, 1L)
 }
 
+# A line for an error about a call to one of R's distributions.
+arguments_note <- function(name) {
+  takes <- names(formals(distribution_functions[[name]] %||% function() NULL))
+  if (length(takes) > 0) {
+    c(x = paste0("Its arguments in a formula are ", toString(takes), "."))
+  }
+}
+
 abort_function <- function(name, source, hint = NULL) {
+  # One that lacks an argument was first taken for an unknown function.
+  if (is.symbol(name) && !takes_one_argument(as.character(name))) {
+    hint <- hint %||% arguments_note(as.character(name))
+  }
   abort_eabf("formula", c(
     "{.code {code_text(name)}()} in {.code {source}} is not a function that
      formulas can use.",
+    if (rlang::is_call(name, c("::", ":::"))) {
+      c(x = "A formula names a function without its package.")
+    },
     i = "{.code ?ode_model} lists them.",
     hint %||% c(i = "An unknown function is called at {.code t}, and has a prior
                      such as {.fn random_walk}.")

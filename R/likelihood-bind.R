@@ -2,6 +2,8 @@
 
 bind_noise <- function(noise, model, bound, points) {
   graph <- new_graph(model$constants, model$functions)
+  # A forcing cannot be called here, and must not turn into R's own function.
+  graph$forcing_names <- names(model$forcings)
   found <- new.env(parent = emptyenv())
   found$nodes <- integer()
   found$picks <- list()

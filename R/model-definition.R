@@ -65,7 +65,7 @@ read_ode_formulas <- function(definition, init, caller = "ode_model") {
 check_no_distribution <- function(formula) {
   call <- formula[[3]]
   densities <- grep("^d", names(distribution_functions), value = TRUE)
-  if (!is.symbol(formula[[2]]) || !rlang::is_call(call, densities)) {
+  if (!is.symbol(formula[[2]]) || !rlang::is_call(call, densities, ns = "")) {
     return()
   }
   name <- as.character(call[[1]])

@@ -26,6 +26,11 @@
 #' where R gives a limit. The shape of `pgamma()` or `pchisq()` may be a
 #' parameter, but should not change with the time.
 #'
+#' An intermediate such as `k ~ dexp(1)` reads as a misplaced prior, and is
+#' refused. For the density itself, name its first argument `x`. A density that
+#' is infinite where it starts, as with a shape below 1, can be solved from
+#' `t = 0`. From a later time, rounding defeats a shape below about 0.7.
+#'
 #' The model is compiled on first use and cached (see [clear_model_cache()]).
 #' Without a compiler it is interpreted, with the same answers, and so is
 #' whatever does not fit in about 40,000 operations.

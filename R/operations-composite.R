@@ -8,6 +8,8 @@
 composite_functions <- list(
   "(" = function(x) x,
   "{" = function(x) x,
+  as.numeric = function(x) x,
+  as.double = function(x) x,
   xor = function(x, y) (x | y) & !(x & y),
   factorial = function(x) gamma(x + 1),
   lfactorial = function(x) lgamma(x + 1),

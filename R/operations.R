@@ -148,7 +148,8 @@ operations <- list(
     list(round = function(x, digits = 0) {
       if (missing(digits)) round(x) else round_to(x, digits)
     }),
-    breaks = "jump", as_tests = floor(a + 0.5)
+    # A tie goes to the even number, and an argument can stay on one.
+    breaks = "jump", as_tests = floor((a + 0.5) / 2) - floor((0.5 - a) / 2)
   ),
   round_to = operation(
     breaks = "jump", as_tests = round(a * 10^round(b)) / 10^round(b)

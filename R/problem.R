@@ -5,6 +5,8 @@
 #' @concept hierarchical model
 #' @concept multilevel model
 #' @concept mixed effects
+#' @concept mixed model
+#' @concept NLME
 #' @concept random effects
 #' @concept population pharmacokinetics
 #'

@@ -162,7 +162,8 @@ in \code{gut}, after any lag. \code{last_dose(gut)} is the amount on its record.
 Without a state they refer to the latest dose of all. Before the first dose,
 \code{last_dose()} is 0, and \code{tad()} counts from the start or the latest reset.
 For a transit model, set the bioavailability to 0 and write the input with
-these.
+these. If that input is infinite where \code{tad()} is 0, guard it before the
+first dose, as in \code{ifelse(last_dose() > 0, input, 0)}.
 }
 
 \examples{

@@ -152,8 +152,10 @@ problem
 \seealso{
 \code{\link[=sample_posterior]{sample_posterior()}}, \code{\link[=log_posterior]{log_posterior()}}, \code{\link[=simulate.eabf_problem]{simulate.eabf_problem()}}.
 }
+\concept{NLME}
 \concept{hierarchical model}
 \concept{mixed effects}
+\concept{mixed model}
 \concept{multilevel model}
 \concept{population pharmacokinetics}
 \concept{random effects}

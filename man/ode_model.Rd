@@ -67,13 +67,19 @@ formula.
 Formulas may use \verb{+ - * / ^ \%\% \%/\%}, comparisons, \verb{& | !}, \code{ifelse()}, \code{if}
 with \verb{else}, \code{min()}, \code{max()} and these functions, with R's own arguments:
 \code{sqrt()}, \code{exp()}, \code{expm1()}, \code{log()}, \code{log1p()}, \code{log2()}, \code{log10()}, \code{sin()}, \code{cos()}, \code{tan()}, \code{sinpi()}, \code{cospi()}, \code{tanpi()}, \code{asin()}, \code{acos()}, \code{atan()}, \code{atan2()}, \code{sinh()}, \code{cosh()}, \code{tanh()}, \code{asinh()}, \code{acosh()}, \code{atanh()}, \code{gamma()}, \code{lgamma()}, \code{digamma()}, \code{trigamma()}, \code{psigamma()}, \code{choose()}, \code{lchoose()}, \code{abs()}, \code{pmin()}, \code{pmax()}, \code{sign()}, \code{floor()}, \code{ceiling()}, \code{trunc()}, \code{round()}, \code{signif()},
-\code{xor()}, \code{factorial()}, \code{lfactorial()}, \code{beta()}, \code{lbeta()}.
+\code{as.numeric()}, \code{as.double()}, \code{xor()}, \code{factorial()}, \code{lfactorial()}, \code{beta()}, \code{lbeta()}.
 
 They may also use these distributions, as in a pulse \code{dnorm(t, 5, 0.01)}:
-\code{dnorm()}, \code{pnorm()}, \code{qnorm()}, \code{dlnorm()}, \code{plnorm()}, \code{qlnorm()}, \code{dlogis()}, \code{plogis()}, \code{qlogis()}, \code{dexp()}, \code{pexp()}, \code{qexp()}, \code{dweibull()}, \code{pweibull()}, \code{qweibull()}, \code{dgamma()}, \code{dbeta()}, \code{dunif()}, \code{punif()}, \code{qunif()}.
+\code{dnorm()}, \code{pnorm()}, \code{qnorm()}, \code{dlnorm()}, \code{plnorm()}, \code{qlnorm()}, \code{dlogis()}, \code{plogis()}, \code{qlogis()}, \code{dexp()}, \code{pexp()}, \code{qexp()}, \code{dweibull()}, \code{pweibull()}, \code{qweibull()}, \code{dgamma()}, \code{pgamma()}, \code{dchisq()}, \code{pchisq()}, \code{dt()}, \code{dcauchy()}, \code{pcauchy()}, \code{dpois()}, \code{dbinom()}, \code{dbeta()}, \code{dunif()}, \code{punif()}, \code{qunif()}.
 \code{log}, \code{lower.tail} and \code{log.p} must be constants, and there is no \code{ncp}. A
 distribution with all its mass at one point, as with \code{sd = 0}, may give \code{NaN}
-where R gives a limit.
+where R gives a limit. The shape of \code{pgamma()} or \code{pchisq()} may be a
+parameter, but should not change with the time.
+
+An intermediate such as \code{k ~ dexp(1)} reads as a misplaced prior, and is
+refused. For the density itself, name its first argument \code{x}. A density that
+is infinite where it starts, as with a shape below 1, can be solved from
+\code{t = 0}. From a later time, rounding defeats a shape below about 0.7.
 
 The model is compiled on first use and cached (see \code{\link[=clear_model_cache]{clear_model_cache()}}).
 Without a compiler it is interpreted, with the same answers, and so is

@@ -108,11 +108,15 @@ struct Setup {
   std::vector<int> input_registers;  // -1 for an input that no formula uses
   Program program;
 
-  void run(const double* inputs, double* r, double* out) const {
+  void load(const double* inputs, double* r) const {
     for (const int target : input_registers) {
       if (target >= 0) r[target] = *inputs;
       ++inputs;
     }
+  }
+
+  void run(const double* inputs, double* r, double* out) const {
+    load(inputs, r);
     program.run(r, out);
   }
 };

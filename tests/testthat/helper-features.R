@@ -2,7 +2,7 @@
 
 both_solvers <- c("auto", "stiff")
 
-feature_models <- function(solver) {
+feature_models <- sapply(both_solvers, simplify = FALSE, function(solver) {
   decay <- function(..., init = list(X = ~a), flow = d(X) ~ -k * X) {
     ode_model(flow, ..., init = init, solver = solver)
   }
@@ -36,7 +36,7 @@ feature_models <- function(solver) {
     ),
     root = decay(flow = d(X) ~ tau * sqrt(X) - k * X + a, init = c(X = 0))
   )
-}
+})
 
 # These are round: tau is an observation's time, and X = 2 is exactly at rest.
 feature_pars <- c(k = 0.5, a = 1.5, tau = 2)

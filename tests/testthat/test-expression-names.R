@@ -30,3 +30,15 @@ test_that("a parameter may have the name of a function", {
     4 + beta(2, 3) + gamma(4) + 2 / pi, 1e-7
   )
 })
+
+test_that("a forcing that a likelihood calls does not become R's function", {
+  model <- ode_model(
+    d(X) ~ dexp(t) - k * X,
+    init = c(X = 1), forcings = list(dexp = data.frame(time = 0:1, dexp = 1))
+  )
+  expect_refusal(
+    inverse_problem(
+      model, data.frame(time = 1, y = 1), y ~ dnorm(X * dexp(t), 1), k ~ dexp(1)
+    ), "formula", "`dexp\\(\\)`"
+  )
+})

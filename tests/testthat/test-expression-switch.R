@@ -53,3 +53,17 @@ test_that("a switch that cannot be located is warned about", {
     "limit"
   )
 })
+
+test_that("round() sends a tie that lasts to the even number, as R does", {
+  for (tie in c(-1.5, -0.5, 0.5, 1.5, 2.5)) {
+    model <- ode_model(
+      d(Y) ~ 1 + 0 * Y, d(in_time) ~ round(min(t - 3, tie)),
+      d(in_state) ~ round(min(Y, tie)), d(digits) ~ round(min(Y, tie), 0),
+      init = c(Y = -3, in_time = 0, in_state = 0, digits = 0)
+    )
+    solved <- solve_model(model, c(tie = tie), 6:7)
+    expect_within(
+      lapply(solved[c("in_time", "in_state", "digits")], diff), round(tie), 1e-7
+    )
+  }
+})

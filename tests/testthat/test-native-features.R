@@ -29,7 +29,7 @@ test_that("switches, events, forcings and steady states run natively", {
   skip_on_cran()
   local_native()
   for (solver in both_solvers) {
-    models <- feature_models(solver)
+    models <- feature_models[[solver]]
     for (name in names(models)) {
       expect_same_natively(
         function() {

@@ -50,7 +50,8 @@ test_that("the densities of counts are R's at whole numbers", {
     dpois(0:60, 7.5), dpois(0:2, 0), dbinom(-1:41, 40, 0.3), dbinom(0:3, 3, 1),
     dbinom(0:3, 3, 0), dpois(c(0, 900), 800, log = TRUE)
   )) {
-    expect_equal(evaluate_vector(expr, list(), ""), eval(expr), tolerance = 1e-11)
+    ours <- evaluate_vector(expr, list(), "")
+    expect_equal(ours, eval(expr), tolerance = 1e-11)
   }
 })
 
@@ -71,6 +72,44 @@ test_that("a density is followed across the start of its support", {
   expect_within(
     integral_of(quote(dgamma(t, 0.5)), times), pgamma(times, 0.5), 1e-6
   )
+})
+
+test_that("a steep end of a support has its derivative in a lag", {
+  times <- c(1, 2, 3)
+  doses <- dosing(
+    data.frame(time = 0, amt = 1),
+    lag = list(X = ~lag), bioavailability = c(X = 0)
+  )
+  # Each input, with its distribution and its density.
+  cases <- list(
+    c(quote(dgamma(t - lag, a, 2)), pgamma, dgamma),
+    c(quote(dweibull(t - lag, a, 2)), pweibull, dweibull),
+    c(quote(ifelse(last_dose() > 0, dgamma(tad(), a, 2), 0)), pgamma, dgamma),
+    c(
+      quote(dbeta(t - lag, 2, a)), function(x, a, b) pbeta(x, b, a),
+      function(x, a, b) dbeta(x, b, a)
+    )
+  )
+  for (case in cases) {
+    for (solver in c("cash_karp", "stiff")) {
+      model <- ode_model(
+        d(X) ~ !!case[[1]],
+        init = c(X = 0), solver = solver,
+        events = if ("tad" %in% all.names(case[[1]])) doses
+      )
+      for (a in c(0.9, 1.02, 1.2, 2)) {
+        problem <- inverse_problem(
+          model, data.frame(time = times, y = 0), y ~ dnorm(X, 1),
+          c(lag ~ dunif(0, 1), a ~ dunif(0, 3))
+        )
+        found <- log_posterior(problem, c(0.4, a), error_control(1e-5), TRUE)
+        expect_within(
+          attr(found, "gradient")[["lag"]],
+          sum(case[[2]](times - 0.4, a, 2) * case[[3]](times - 0.4, a, 2)), 1e-3
+        )
+      }
+    }
+  }
 })
 
 test_that("a state may cross the end of a support, with exact gradients", {
@@ -126,6 +165,12 @@ test_that("arguments are matched as in R, and flags are constants", {
   )) {
     expect_refusal(integral_of(rate), "formula", "wrong arguments")
   }
+  expect_refusal(integral_of(quote(dgamma(t))), "formula", "are x, shape")
+  expect_refusal(integral_of(quote(dnorm(t, mu = 1))), "formula", "x, mean, sd")
+  expect_refusal(
+    ode_model(d(X) ~ 0, o ~ stats::dnorm(t), init = c(X = 1)), "formula",
+    "without its package"
+  )
   expect_refusal(integral_of(quote(dnorm(t, log = X))), "formula", "be known")
   expect_refusal(integral_of(quote(dnorm(t, log = 2))), "formula", "TRUE or")
   expect_refusal(integral_of(quote(qgamma(t, 2))), "formula", "`qgamma\\(\\)`")

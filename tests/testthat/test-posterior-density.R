@@ -87,7 +87,7 @@ test_that("random models agree with differences, forward and in reverse", {
 
 test_that("switches, events, forcings and steady states are differentiated", {
   for (solver in both_solvers) {
-    models <- feature_models(solver)
+    models <- feature_models[[solver]]
     for (name in names(models)) {
       for (observed in expression(X, diff(X))) {
         # An observation at a switch has a corner, so that one is left out.

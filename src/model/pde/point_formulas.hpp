@@ -29,7 +29,8 @@ class PointFormulas {
   // As Axis::plan().
   bool plan(const double* parameters, int group) {
     design_.gather_inputs(parameters, group, inputs_.data());
-    spec_.setup.run(inputs_.data(), registers(), nullptr);
+    spec_.setup.load(inputs_.data(), registers());
+    spec_.setup.program.run(registers());
     return time_.plan(parameters, group);
   }
 
