@@ -26,7 +26,7 @@ fewest_segment_operations <- 24
 
 # The parts of a model's code to compile.
 native_parts <- function(code) {
-  plan <- code$elimination
+  plan <- if (is_sound_plan(code$elimination)) code$elimination
   parts <- list(
     derivatives = code$derivatives, substitute = plan, jacobian = code$jacobian,
     factorise = plan

@@ -1,6 +1,12 @@
 # Writes C++ for the two loops of SparseLu in src/support/sparse_lu.hpp,
 # unrolled for one pattern.
 
+# The core refuses a damaged plan, but only after its code has been written, and
+# that could be of any length.
+is_sound_plan <- function(plan) {
+  all(c(plan$starts, plan$pivots) %in% c(0, seq_along(plan$columns)))
+}
+
 # For each row, the positions from 0 of its entries `below` and `above` the
 # `pivot`.
 elimination_rows <- function(plan) {

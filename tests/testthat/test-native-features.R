@@ -131,3 +131,14 @@ test_that("fits and their predictions are the same natively", {
     }, name)
   }
 })
+
+test_that("a damaged model is refused before a long compile", {
+  local_native()
+  model <- ode_model(
+    d(a) ~ -a, d(b) ~ a - b, d(c) ~ b - c,
+    init = c(a = 1, b = 0, c = 0)
+  )
+  model$code$elimination$pivots[2] <- 1e6
+  expect_null(native_parts(model$code)$factorise)
+  expect_refusal(solve_model(model, NULL, 1), "format")
+})
