@@ -13,8 +13,8 @@ effort_flags <- c(least = "-g0 -Og", most = "-g0 -O3")
 
 # The addresses of the compiled functions, or NULL for the interpreter.
 native_code <- function(model) {
-  code <- native_parts(model$code)
   states <- length(model$states)
+  code <- c(native_parts(model$code), list(states = states))
   optional <- sprintf("eabf_%s", intersect(optional_parts, given_parts(code)))
   looped <- if (isTRUE(model$code$has_runs)) native_loops(model$code, states)
   if (!is.null(looped)) {
@@ -69,7 +69,8 @@ native_adjoints <- function(model) {
   native_addresses(code, adjoint_source(code), adjoint_symbols(code))
 }
 
-# `source` is evaluated only if this process has not loaded `code`.
+# `source` is evaluated only if this process has not loaded `code`, which must
+# therefore have all that the source depends on.
 native_addresses <- function(code, source, symbols) {
   backend <- check_choice(
     getOption("eabf.backend", "auto"), c("auto", "native", "interpreter"),

@@ -20,6 +20,7 @@ uncompiled <- function(backend) {
   local_binding("load_library", function(...) list(problem = "no compiler."))
   local_binding("remember_library", function(key, library) library)
   local_binding("native_state", list2env(list(loaded = list(), uses = 0)))
+  forget_all()
   withr::defer(forget_all())
   x_at(x_decay())
 }

@@ -142,3 +142,17 @@ test_that("a damaged model is refused before a long compile", {
   expect_null(native_parts(model$code)$factorise)
   expect_refusal(solve_model(model, NULL, 1), "format")
 })
+
+test_that("PDEs with the same programs and other inputs share no library", {
+  local_native()
+  at <- data.frame(z = 0.5, time = 1)
+  mean_under <- function(source) {
+    model <- pde_model(
+      d(u) ~ dz(0.005 * dz(u)) + !!source, mass ~ integral(u),
+      domain = 0:1, init = list(u = 0)
+    )
+    solve_model(model, NULL, at, 1e-5)$mass
+  }
+  expect_within(mean_under(quote(exp(z))), exp(1) - 1, 1e-5)
+  expect_within(mean_under(quote(exp(t))), exp(1) - 1, 1e-5)
+})
