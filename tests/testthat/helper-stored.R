@@ -21,7 +21,7 @@ stored_problems <- function() {
     table = fit_of(ode(
       events = data.frame(var = "u", time = 1.5, value = 1, method = "add")
     )),
-    when = fit_of(ode(events = when(u > 2, u ~ 1.5))),
+    when = fit_of(ode(events = do.call(when, c(quote(u > 2), u ~ 1.5)))),
     doses = fit_of(ode(events = dosing(doses, lag = list(u = ~ k / 2)))),
     forcing = fit_of(
       ode_model(d(u) ~ rain - k * u, init = c(u = 1), forcings = rain)
