@@ -13,10 +13,11 @@ visited_modes <- function(block, problem, draws, cores) {
   if (nrow(table) == 1) {
     return(table)
   }
-  points <- t(matrix(draws[, , block$parameters], prod(dim(draws)[1:2])))
+  searched <- searched_of(block)
+  points <- t(matrix(draws[, , searched], prod(dim(draws)[1:2])))
   labels <- matrix(mode_labels(
     labelled_components(block),
-    to_free(problem$coordinates[block$parameters], points), cores
+    to_free(problem$coordinates[searched], points), cores
   ), nrow(draws))
   for (i in seq_len(nrow(table))) {
     is_in <- (labels == block$modes[[i]]$mode) + 0
@@ -45,16 +46,15 @@ unvisited_weights <- function(block, runner, table, fit) {
   problem <- runner$problem
   fitted <- labelled_components(block)
   components <- proposal_of(fitted, block$modes)
-  count <- probe_count(block$cost, length(block$parameters))
+  count <- probe_count(block$cost, length(searched_of(block)))
   probes <- weigh_probes(probe(block, runner, components, count, 0, "check"))
   labels <- mode_labels(fitted, probes$points)
   is_in <- outer(labels, field_of(block$modes, "mode"), "==")
   draws <- to_free(
-    problem$coordinates,
-    draw_columns(fit, count)[block$parameters, , drop = FALSE]
+    problem$coordinates[searched_parameters(problem)],
+    draw_columns(fit, count)[searched_of(block), , drop = FALSE]
   )
-  spec <- posterior_spec(problem, runner$control, block$tuning)
-  at_draws <- free_log_density(spec, problem$coordinates, draws) -
+  at_draws <- surveyed_heights(block, runner, draws) -
     cpp_mixture_at(components, draws, 1)$log_density
   is_visited <- rowSums(is_in[, table$weight > 0, drop = FALSE]) > 0
   visited <- bridge_log_mass(replace(probes$logs, !is_visited, -Inf), at_draws)
@@ -138,16 +138,15 @@ add_modes <- function(fit, runner) {
   if (is.null(probed) && any(unlist(lapply(tables, `[[`, "weight")) == 0)) {
     fit$unchecked <- "modes"
   }
-  unvisited <- c(probed, lapply(blocks, `[[`, "rivals"))
   fit$missed_modes <- sort(Filter(
-    function(x) x >= mode_settings$weighty, unlist(unvisited)
+    function(x) x >= mode_settings$weighty, unlist(probed)
   ), decreasing = TRUE)
   fit$mode_doubts <- list(
     search = any(mapply(may_have_missed, blocks, tables)),
     error = max(unlist(lapply(tables, `[[`, "error")))
   )
   points <- Map(function(block, own) {
-    to_natural(own$problem$coordinates, centres_of(block$modes))$points
+    natural_summits(own$problem, block$modes)
   }, blocks, runners)
   chosen <- best_combinations(lapply(tables, function(x) log(x$weight)))
   modes <- joint_modes(

@@ -43,6 +43,11 @@ shared_parameters <- function(problem) {
   which(problem$population$of_parameter < 0)
 }
 
+# Those over which modes are sought. The search integrates the others out.
+searched_parameters <- function(problem) {
+  problem$population$searched %||% seq_along(problem$priors)
+}
+
 # Whether each parameter is shown when a fit prints or plots its draws: all but
 # the many of an index or an unknown function.
 is_shown <- function(problem) {

@@ -5,8 +5,9 @@
 misses_pattern <- function(block, runner) {
   problem <- runner$problem
   summits <- block$search$summits
-  best <- centres_of(summits[which.max(field_of(summits, "height"))])
-  pars <- to_natural(problem$coordinates, best)$points
+  pars <- natural_summits(
+    problem, summits[which.max(field_of(summits, "height"))]
+  )
   spec <- posterior_spec(problem, runner$control, block$tuning)
   solution <- evaluate_at(spec, pars, keep_solutions = TRUE)$solution
   groups <- group_of_point(problem$bound$design)

@@ -7,17 +7,20 @@ climb_candidates <- function(problem, search, origin, count, seed) {
   hops <- is_hop(turns) & !is.null(search$bests[[origin]])
   sizes <- rep_len(search_settings$candidates, max(turns))[turns]
   # Where most of the prior has no solution, it takes many draws to find one.
-  if (length(search$summits) == 0 && search$turns > 0) sizes[] <- 40 + 10 * d
+  if (length(search$summits) == 0 && search$turns > 0) {
+    sizes[] <- 40 + 10 * length(searched_parameters(problem))
+  }
   stream <- random_stream("search", 10 * search$batches + origin)
   uniform <- matrix(cpp_uniform(3 * d * sum(sizes), seed, stream), 3 * d)
   part <- function(index) uniform[(index - 1) * d + seq_len(d), , drop = FALSE]
-  points <- prior_starts(problem, part(1), part(2))
+  searched <- searched_parameters(problem)
+  points <- prior_starts(problem, part(1), part(2))[searched, , drop = FALSE]
   climb <- rep(seq_len(count), sizes)
   moved <- hops[climb]
   if (any(moved)) {
     points[, moved] <- hop_from(
       search$bests[[origin]]$centre, points[, moved, drop = FALSE],
-      part(3)[, moved, drop = FALSE]
+      part(3)[searched, moved, drop = FALSE]
     )
   }
   lapply(seq_len(count), function(i) points[, climb == i, drop = FALSE])

@@ -64,16 +64,17 @@ begin_survey <- function(block, runner) {
     own <- utils::head(own[order(-log_masses(own))], settings$most_summits)
     Map(summit_component, own, mode$weight * shares_of(log_masses(own)))
   }), recursive = FALSE)
-  heaviest <- to_natural(problem$coordinates, centres_of(block$modes[1]))$points
+  heaviest <- natural_summits(problem, block$modes[1])
   block$tuning$first <- in_time(runner, "search_step", first_level(
     problem, runner$control, block$tuning["ratios"], heaviest
   ))
   # A climb takes about this many evaluations for each parameter.
-  block$cost <- effort_per_climb(block) / (20 * nrow(heaviest))
+  d <- length(searched_of(block))
+  block$cost <- effort_per_climb(block) / (20 * d)
   block$survey <- list(
-    fitted = fitted, round = 0, count = probe_count(block$cost, nrow(heaviest))
+    fitted = fitted, round = 0, count = probe_count(block$cost, d)
   )
-  block
+  approximate_modes(block, runner)
 }
 
 probe_count <- function(cost, d) {

@@ -51,14 +51,15 @@ effort_per_climb <- function(block) {
 climb_batch <- function(block, runner, count) {
   problem <- runner$problem
   search <- block$search
+  searched <- searched_parameters(problem)
   items <- lapply(seq_len(search_settings$searches), function(origin) {
     climb_candidates(problem, search, origin, count, block$seed)
   })
   if (search$batches == 0 && !is.null(search$given)) {
     given <- to_free(problem$coordinates, unique(search$given, MARGIN = 2))
-    items <- c(items, list(lapply(asplit(given, 2), c)))
+    items <- c(items, list(lapply(asplit(given, 2), `[`, searched)))
   }
-  plan <- climb_settings(length(problem$priors))
+  plan <- climb_settings(length(searched))
   plan$summits <- search$summits
   plan$all_seconds <- seconds_left(runner, "search")
   plan$seconds <- plan$all_seconds * min(1, runner$cores / 4)

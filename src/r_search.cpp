@@ -14,7 +14,11 @@ namespace {
 using Rcpp::Named;
 
 Place read_place(const Value& value, int dimension) {
-  return {read_vector(value["centre"], dimension), value["height"].number()};
+  Place place{read_vector(value["centre"], dimension),
+              value["height"].number()};
+  if (!value["point"].is_null())
+    place.point = read_vector(value["point"], value["point"].size());
+  return place;
 }
 
 SearchSettings read_search(const Value& plan) {
@@ -49,9 +53,13 @@ struct Climbs {
   Rcpp::List to_list() const {
     Rcpp::List summits(found.size());
     for (int i = 0; i < length(found); ++i) {
-      summits[i] = Rcpp::List::create(Named("centre") = to_r(found[i].top.x),
-                                      Named("factor") = to_r(found[i].factor),
-                                      Named("height") = found[i].top.height);
+      const Place& top = found[i].top;
+      Rcpp::List summit =
+          Rcpp::List::create(Named("centre") = to_r(top.x),
+                             Named("factor") = to_r(found[i].factor),
+                             Named("height") = top.height);
+      if (top.point.size() > 0) summit["point"] = to_r(top.point);
+      summits[i] = summit;
     }
     return Rcpp::List::create(
         Named("summits") = summits, Named("reached") = reached,

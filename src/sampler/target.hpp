@@ -59,6 +59,18 @@ class Target {
   virtual double prior_derivative(int /*index*/, double /*x*/) const {
     return 0;
   }
+
+  // A target may have latent parameters, which it integrates out around an
+  // expansion point. Its density then depends on that point too.
+
+  // All the parameters there; empty if none is latent.
+  virtual Eigen::VectorXd expansion_point() const { return {}; }
+  // Goes to such a point, or forgets its own if that is empty.
+  virtual void restart(const Eigen::VectorXd& /*point*/) {}
+  // Moves it to the latent parameters' maximum at `x`. False if none is latent.
+  virtual bool recentre(const double* /*x*/) { return false; }
+  // Looks further afield. True if that found a higher maximum.
+  virtual bool improve(const double* /*x*/) { return false; }
 };
 
 }  // namespace eabf

@@ -16,6 +16,7 @@ namespace eabf {
 struct Place {
   Eigen::VectorXd x;
   double height = -kInfinity;
+  Eigen::VectorXd point{};  // of a summit; see Target::expansion_point()
 };
 
 struct ClimbSettings {
@@ -49,7 +50,7 @@ class Climber {
   static constexpr int kPaceSteps = 6;
   static constexpr double kPatience = 30;
 
-  bool measure(const Place& at, const ClimbSettings& settings);
+  bool measure(Place& at, const ClimbSettings& settings);
 
   // False if no step is worth taking.
   bool step(Place& at, double precision);

@@ -34,7 +34,9 @@ bool Climber::climb(Place& at, const ClimbSettings& settings,
   return true;
 }
 
-bool Climber::measure(const Place& at, const ClimbSettings& settings) {
+bool Climber::measure(Place& at, const ClimbSettings& settings) {
+  if (target_.recentre(at.x.data()))
+    at.height = target_.evaluate(at.x.data(), kNoFloor).log_density;
   if (target_.differentiate(at.x.data(), settings.fidelity, Wanted::curvature,
                             derivatives_)) {
     return true;
@@ -181,18 +183,26 @@ Search::Search(Target& target, const SearchSettings& settings,
 }
 
 std::pair<Place, int> Search::climb(const Eigen::MatrixXd& candidates) {
+  target_.restart({});
   Place at = highest(candidates);
   ClimbSettings climb = settings_.climb;
   climb.hopeless = best_ - settings_.margin;
   int reached = kNowhere, steps = 0;
-  const bool ended = climber_.climb(at, climb, [&](const Place& now) {
+  const auto arrived = [&](const Place& now) {
     reached = find(now);
     return reached != kNowhere || (steps++ > 0 && is_late());
-  });
+  };
+  bool ended = climber_.climb(at, climb, arrived);
+  for (int n = 0;
+       n < kMostImprovements && reached == kNowhere && at.height > -kInfinity &&
+       !is_late() && target_.improve(at.x.data());
+       ++n)
+    ended = climber_.climb(at, climb, arrived);
   if (reached != kNowhere || at.height == -kInfinity ||
       at.height < climb.hopeless || (!ended && at.height < best_)) {
     return {at, reached};
   }
+  at.point = target_.expansion_point();
   Shaper shaper(target_, settings_.longest_axis);
   const Eigen::MatrixXd& curvature = climber_.curvature();
   summits_.push_back(

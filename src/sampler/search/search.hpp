@@ -50,6 +50,7 @@ class Search {
   int find(const Place& at);
 
   static constexpr double kSameHeight = 0.2;
+  static constexpr int kMostImprovements = 3;
   Target& target_;
   const SearchSettings& settings_;
   Climber climber_;

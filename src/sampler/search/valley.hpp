@@ -32,6 +32,7 @@ inline bool are_joined(Target& target, const Place& first, const Place& second,
     const Eigen::VectorXd along = (stretch.to - stretch.from).normalized();
     const Eigen::VectorXd middle = (stretch.from + stretch.to) / 2;
     Place at{middle};
+    target.restart((first.height > second.height ? first : second).point);
     climber.climb(at, {kMostSteps, depth / 100}, is_high, &along);
     const double slide = (at.x - middle).norm();
     if (!is_high(at) || slide > kMostSlide * (stretch.to - stretch.from).norm())
