@@ -45,16 +45,20 @@ cpp_vector_width <- function(max_width) {
     .Call(`_eabf_cpp_vector_width`, max_width)
 }
 
-cpp_anchor <- function(posterior, items, plan, cores) {
-    .Call(`_eabf_cpp_anchor`, posterior, items, plan, cores)
+cpp_searched_groups <- function(posterior) {
+    .Call(`_eabf_cpp_searched_groups`, posterior)
 }
 
-cpp_run_population <- function(posterior, states, plan, cores) {
-    .Call(`_eabf_cpp_run_population`, posterior, states, plan, cores)
+cpp_approximate <- function(posterior, items, plan, cores) {
+    .Call(`_eabf_cpp_approximate`, posterior, items, plan, cores)
 }
 
-cpp_fill_hierarchy <- function(hierarchy, parameters, normals) {
-    .Call(`_eabf_cpp_fill_hierarchy`, hierarchy, parameters, normals)
+cpp_complete <- function(posterior, items, plan) {
+    .Call(`_eabf_cpp_complete`, posterior, items, plan)
+}
+
+cpp_integrate <- function(posterior, items, plan, cores) {
+    .Call(`_eabf_cpp_integrate`, posterior, items, plan, cores)
 }
 
 cpp_evaluate <- function(posterior, parameters, keep_solutions, cores) {
@@ -117,12 +121,20 @@ cpp_locate_in_hierarchy <- function(hierarchy, parameters) {
     .Call(`_eabf_cpp_locate_in_hierarchy`, hierarchy, parameters)
 }
 
+cpp_fill_hierarchy <- function(hierarchy, parameters, normals) {
+    .Call(`_eabf_cpp_fill_hierarchy`, hierarchy, parameters, normals)
+}
+
 cpp_transform <- function(coordinates, points, to_free) {
     .Call(`_eabf_cpp_transform`, coordinates, points, to_free)
 }
 
 cpp_probe <- function(posterior, items, plan, cores) {
     .Call(`_eabf_cpp_probe`, posterior, items, plan, cores)
+}
+
+cpp_heights <- function(posterior, items, cores) {
+    .Call(`_eabf_cpp_heights`, posterior, items, cores)
 }
 
 cpp_gradients <- function(posterior, items, cores) {

@@ -9,13 +9,14 @@
 #' @section Populations and unknown functions:
 #' The subjects' random effects and the values of an unknown function are
 #' integrated out, and `df` counts the other parameters. This marginal
-#' likelihood is taken at the centre of their draws, which is near its maximum
-#' if the priors are weak. It is found by importance sampling with a fixed seed,
-#' and has its Monte Carlo standard error as the attribute `"mc_se"`.
+#' likelihood is taken at the best mode, or at the centre of a fit's draws. Both
+#' are near its maximum if the priors are weak. It is found by importance
+#' sampling with a fixed seed, and has its Monte Carlo standard error as the
+#' attribute `"mc_se"`. If no effect or function is shared among the subjects,
+#' the attribute `"subjects"` is a table with each one's `log_lik` and `mc_se`.
 #'
-#' That cannot be done with correlated noise, with effects that several subjects
-#' share, or where the sampling is too poor. The result is then the likelihood
-#' at one draw of the effects, with a warning that it is no basis for `AIC()`.
+#' Where the sampling is too poor, the result is the likelihood at one value of
+#' the effects, with a warning that it is no basis for `AIC()`.
 #'
 #' @param object A fit, or modes from [find_modes()]. `nobs()` also takes a
 #'   problem.
@@ -31,14 +32,8 @@
 logLik.eabf_fit <- function(object, ...) {
   object <- open_fit(object)
   check_no_dots(...)
-  problem <- object$problem
-  marginal <- if (any(is_latent(problem))) marginal_log_lik(object)
-  if (!is.null(marginal$value)) {
-    return(as_marginal_log_lik(marginal, problem))
-  }
-  warn_about_effects(problem, marginal$why_not)
   best <- which.max(object$notes[, , "log_posterior"])
-  log_lik_at(object, t(draw_columns(object)[, best, drop = FALSE]))
+  log_lik_object(object, marginal_of_fit(object), t(chosen_draws(object, best)))
 }
 
 #' @rdname logLik.eabf_fit
@@ -46,11 +41,30 @@ logLik.eabf_fit <- function(object, ...) {
 logLik.eabf_modes <- function(object, ...) {
   object <- open_modes(object)
   check_no_dots(...)
-  warn_about_effects(object$problem, "that needs the draws of a fit")
-  log_lik_at(object, coef.eabf_modes(object))
+  log_lik_object(
+    object, object[["marginal"]] %||% marginal_of_modes(object),
+    coef.eabf_modes(object)
+  )
 }
 
-as_marginal_log_lik <- function(marginal, problem) {
+# `marginal` is evaluated only if there are random effects, and `pars` only if
+# those cannot be integrated out.
+log_lik_object <- function(object, marginal, pars) {
+  problem <- object$problem
+  if (!any(is_random_effect(problem))) {
+    warn_about_scaled_effects(problem)
+    return(log_lik_at(object, pars))
+  }
+  if (is.null(marginal$value)) {
+    warn_eabf("conditional", c(
+      "This log likelihood is at one value of the subjects' effects or of an
+       unknown function, so it must not be used for AIC or BIC.",
+      x = "They could not be integrated out, because importance sampling gave
+           too few effective draws.",
+      i = "Compare fits with {.fn loo}."
+    ))
+    return(log_lik_at(object, pars))
+  }
   if (marginal$error > marginal_settings$quiet_error) {
     inform_eabf("monte_carlo", "This log likelihood has a Monte Carlo error of
       about {signif(marginal$error, 2)}, which AIC and BIC double.")
@@ -58,20 +72,11 @@ as_marginal_log_lik <- function(marginal, problem) {
   structure(
     marginal$value,
     df = marginal$df, nobs = observation_count(problem), mc_se = marginal$error,
-    class = "logLik"
+    subjects = marginal$units, class = "logLik"
   )
 }
 
-warn_about_effects <- function(problem, why_not) {
-  if (any(is_latent(problem))) {
-    warn_eabf("conditional", c(
-      "This log likelihood is at one value of the subjects' effects or of an
-       unknown function, so it must not be used for AIC or BIC.",
-      x = "They could not be integrated out, because {why_not}.",
-      i = "Compare fits with {.fn loo}."
-    ))
-    return()
-  }
+warn_about_scaled_effects <- function(problem) {
   # Such as eta[ID] ~ dnorm(0, 1), for use in k * exp(omega * eta).
   effects <- Filter(function(index) {
     prior <- problem$priors[[index$first + 1]]

@@ -8,6 +8,8 @@ lost_mass_settings <- list(
   # Probes of each kind, for a fast model and for a slow one. They are made in
   # batches, and stop once enough have failed to give a rough share.
   fast_probes = 300, slow_probes = 100, batch = 25, enough_failures = 12,
+  # A larger population counts as slow. Its units are probed in so many sets.
+  most_fast_units = 200, unit_sets = 20,
   # Halvings of the way from a draw to a failed probe.
   halvings = 6,
   # A larger share of the posterior than this gets a warning.
@@ -18,12 +20,14 @@ lost_mass_settings <- list(
 # and an `example` of such parameters.
 lost_mass <- function(fit) {
   rate <- failure_rate(fit)
-  if (rate < lost_mass_settings$rare ||
-    problem_property(fit$problem, "is_population")) {
+  problem <- fit$problem
+  # Each unit's evaluation counts as a proposal.
+  units <- max(problem$population$of_group, 0) + 1
+  if (units * rate < lost_mass_settings$rare) {
     return(list(share = rate))
   }
-  problem <- fit$problem
-  is_cheap <- model_property(problem$model, "is_cheap")
+  is_cheap <- model_property(problem$model, "is_cheap") &&
+    units <= lost_mass_settings$most_fast_units
   count <- lost_mass_settings[[if (is_cheap) "fast_probes" else "slow_probes"]]
   draws <- to_free(problem$coordinates, draw_columns(fit, count))
   spec <- fit_spec(fit)
@@ -37,17 +41,40 @@ lost_mass <- function(fit) {
     heights <- result$log_density + natural$log_jacobian
     replace(replace(heights, is.na(heights), -Inf), failed, NA)
   }
-  # The mirror image of a posterior that is cut on one side falls in the cut.
-  # Local steps find what that misses on a curved ridge.
-  mirrored <- 2 * nearest_centres(fit$run$blocks, draws) - draws
-  share <- max(
-    share_beyond(density, draws, mirrored, function(gains) length(gains)),
-    share_beyond(density, draws, local_steps(fit, draws), function(gains) {
-      sum(pmin(exp(gains), 1), na.rm = TRUE)
-    })
-  )
+  share <- if (has_latent(problem)) {
+    lost_with_latent(problem, density, draws)
+  } else {
+    # The mirror image of a posterior that is cut on one side falls in the cut.
+    # Local steps find what that misses on a curved ridge.
+    mirrored <- 2 * nearest_centres(fit$run$blocks, draws) - draws
+    max(
+      share_beyond(density, draws, mirrored, length),
+      share_beyond(density, draws, local_steps(fit, draws), function(gains) {
+        sum(pmin(exp(gains), 1), na.rm = TRUE)
+      })
+    )
+  }
   if (!is.null(example)) names(example) <- names(problem$priors)
   list(share = share, example = example)
+}
+
+# In very many dimensions, a whole mirror image has no density to speak of. So a
+# probe mirrors one set of units, or else the shared parameters with the part of
+# the units that follows them.
+lost_with_latent <- function(problem, density, draws) {
+  units <- problem$population$of_parameter
+  gaps <- draws - rowMeans(draws)
+  shared <- qr(t(gaps[units < 0, , drop = FALSE]))
+  kept <- 1 - share_beyond(
+    density, draws, draws - 2 * t(qr.fitted(shared, t(gaps))), length
+  )
+  sets <- min(max(units) + 1, lost_mass_settings$unit_sets)
+  if (sets > 0) {
+    is_probed <- units >= 0 & outer(units %% sets, seq_len(ncol(draws)) %% sets, "==")
+    probes <- draws - 2 * is_probed * t(qr.resid(shared, t(gaps)))
+    kept <- kept * (1 - share_beyond(density, draws, probes, length))^sets
+  }
+  1 - kept
 }
 
 failure_rate <- function(fit) {

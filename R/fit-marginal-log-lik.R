@@ -1,199 +1,108 @@
-# The likelihood of the shared parameters, with the latent ones integrated out
-# by importance sampling. Subjects are independent given the shared parameters,
-# so one solve gives a weight for each.
-#
-# The integral is over the standard normals from which prior_points() makes the
-# latent parameters. Whatever their prior is, its density is then known.
+# The likelihood of the searched parameters, with the latent ones integrated out
+# by importance sampling; see src/population/importance.hpp.
 
 marginal_settings <- list(
-  # The samples in each round. All but the last only improve the proposals.
-  rounds = c(500, 500, 2000), most_numbers = 2e7,
-  # Proposals are t distributions with these degrees of freedom.
-  df = 10,
-  # The result is refused below this effective sample size in any unit, or with
-  # more than this share of samples unsolved.
-  least_effective = 30, most_failed = 0.05,
+  # Pairs of samples: in a trial, and then at the least and the most.
+  trial = 20, least = 200, most = 5000,
+  # Within those, enough for this error, if so many seconds' effort allows.
+  wanted_error = 0.02, seconds = 3,
+  # The result is refused below this effective sample size in any unit.
+  least_effective = 15,
   # A Monte Carlo error over this is reported.
   quiet_error = 0.5
 )
 
-# Which parameters are a subject's random effects, or an unknown function's
-# values.
-is_latent <- function(problem) {
-  indexed <- lapply(problem$indices, function(x) x$first + seq_along(x$labels))
-  knots <- unlist(Map(
-    function(name, shape) knot_names(name, shape$knots),
-    names(problem$model$functions), problem$model$functions
+# The problem, with its random effects latent even if it samples them as any
+# others.
+with_latent_effects <- function(problem) {
+  problem$population <- problem$population %||%
+    with_searched(as_one_unit(problem), problem)
+  problem
+}
+
+# A block whose atlas is learnt at one free `point` of all the parameters.
+block_at <- function(runner, tuning, point, seed = 1) {
+  searched <- searched_parameters(runner$problem)
+  block <- new_block(
+    list(parameters = seq_along(point), searched = searched), seed, tuning
+  )
+  block$modes <- list(list(
+    point = point, centre = point[searched], factor = diag(length(searched)),
+    mode = 1, weight = 1, laplace = 1
   ))
-  is_repeated <- seq_along(problem$priors) %in% unlist(indexed) |
-    names(problem$priors) %in% knots
-  unname(is_repeated & is_conditional(problem$priors))
+  teach_modes(approximate_modes(block, runner), runner, "search")
 }
 
-# The unit from 1 `of_parameter`, which is NA for a shared one, and `of_group`.
-# NULL unless every latent parameter belongs to one unit.
-latent_units <- function(problem) {
-  latent <- is_latent(problem)
-  if (length(problem$indices) == 0) {
-    return(list(
-      of_parameter = ifelse(latent, 1L, NA),
-      of_group = rep(1L, length(problem$bound$design$groups))
-    ))
+# The fit's own block if it has an atlas, which knows each unit's modes.
+block_of_fit <- function(fit, runner, free) {
+  block <- fit$run$blocks[[1]]
+  if (is.null(block$tuning$atlas)) {
+    block <- block_at(runner, fit$run$tuning, rowMeans(free))
   }
-  own <- problem$population$of_parameter
-  if (problem_property(problem, "is_population") && all(own[latent] >= 0)) {
-    list(
-      of_parameter = ifelse(own >= 0, own + 1L, NA),
-      of_group = rep_len(
-        problem$population$of_group + 1L, length(problem$bound$design$groups)
-      )
-    )
-  }
+  block
 }
 
-# The `value`, its Monte Carlo `error` and its `df`; or else `why_not`.
-marginal_log_lik <- function(fit) {
-  problem <- fit$problem
-  units <- latent_units(problem)
-  if (is.null(units)) {
-    return(list(
-      why_not = "subjects share some of the effects, or share no parameter"
-    ))
-  }
-  if (any(lengths(lapply(problem$terms, `[[`, "correlation")) > 0)) {
-    return(list(why_not = "its noise is correlated"))
-  }
-  free <- to_free(problem$coordinates, draw_columns(fit, 1000))
-  is_shared <- is.na(units$of_parameter)
-  results <- lapply(central_points(free, is_shared), function(centre) {
-    given <- drop(to_natural(problem$coordinates, cbind(centre))$points)
-    withr::with_seed(
-      1, integrate_units(fit, units, replace(given, !is_shared, NaN), free)
-    )
-  })
-  results <- Filter(Negate(is.null), results)
-  if (length(results) == 0) {
-    return(list(why_not = "importance sampling gave too few effective draws"))
-  }
-  c(results[[which.max(field_of(results, "value"))]], df = sum(is_shared))
+# As an item of cpp_integrate(), with its `effort`. `points` has a column for
+# each set of the searched parameters.
+integrate_latent <- function(block, runner, points, pairs, stream = 0) {
+  item <- list(
+    points = lapply(seq_len(ncol(points)), function(j) unname(points[, j])),
+    stream = random_stream("check", stream)
+  )
+  run_tasks(
+    runner, "integrate", list(item), block$tuning,
+    list(pairs = pairs, seed = block$seed)
+  )$items[[1]]
 }
 
-# The mean of the draws. It can lie off a curved ridge or between two modes, so
-# the draw nearest to it is tried too.
-central_points <- function(free, is_shared) {
-  centre <- rowMeans(free)
-  gaps <- (free - centre)[is_shared, , drop = FALSE]
-  distances <- colSums(gaps^2 / rowMeans(gaps^2), na.rm = TRUE)
-  list(centre, free[, which.min(distances)])
-}
-
-# `given` has the shared parameters, and NaN for the others. NULL if it fails.
-integrate_units <- function(fit, units, given, free) {
+# At free values of the searched parameters: the log likelihood's `value`, its
+# Monte Carlo `error`, its `df`, the `log_density` with their prior, and a table
+# of the `units`. It has no value if the sampling is too poor.
+marginal_at <- function(block, runner, searched) {
   settings <- marginal_settings
-  members <- split(seq_along(given), units$of_parameter)
-  proposals <- first_proposals(fit$problem, members, given, free)
-  most <- max(200, settings$most_numbers %/% length(given))
-  for (count in pmin(settings$rounds, most)) {
-    if (any(lengths(proposals) == 0)) {
-      return(NULL)
-    }
-    samples <- lapply(proposals, sample_proposal, count)
-    normals <- matrix(0, length(given), count)
-    normals[unlist(members), ] <- do.call(rbind, lapply(samples, `[[`, "x"))
-    logs <- unit_log_lik(
-      fit, points_of_normals(fit$problem, given, normals), units$of_group
-    )[names(members), , drop = FALSE] +
-      do.call(rbind, lapply(samples, `[[`, "log_ratio"))
-    # One unit with no solution spoils the sample for all.
-    solved <- !is.na(colSums(logs))
-    if (mean(!solved) > settings$most_failed) {
-      return(NULL)
-    }
-    tops <- apply(logs[, solved, drop = FALSE], 1, max)
-    weights <- exp(logs[, solved, drop = FALSE] - tops)
-    effective <- rowSums(weights)^2 / rowSums(weights^2)
-    proposals <- lapply(seq_along(samples), function(k) {
-      refit_proposal(
-        proposals[[k]], samples[[k]]$x[, solved, drop = FALSE], weights[k, ]
-      )
-    })
-  }
-  if (isTRUE(min(effective) >= settings$least_effective)) {
-    list(
-      value = sum(tops + log(rowMeans(weights))),
-      error = sqrt(sum(1 / effective - 1 / sum(solved)))
-    )
-  }
-}
-
-points_of_normals <- function(problem, given, normals) {
-  # Past 8 a probability rounds to 1, and the density leaves no weight there.
-  shares <- stats::pnorm(pmin(pmax(normals, -8), 8))
-  prior_points(problem, shares, matrix(given, length(given), ncol(normals)))
-}
-
-# From each unit's draws. A regression on samples of the prior turns those into
-# normals, exactly under a normal or a log-normal prior.
-first_proposals <- function(problem, members, given, free) {
-  count <- 100 + 4 * max(lengths(members))
-  normals <- matrix(stats::rnorm(length(given) * count), length(given))
-  prior <- to_free(
-    problem$coordinates, points_of_normals(problem, given, normals)
+  points <- matrix(searched, ncol = 1)
+  trial <- integrate_latent(block, runner, points, settings$trial, 1)
+  pairs <- settings$trial * min(
+    trial$variances / settings$wanted_error^2,
+    settings$seconds * effort_per_second / trial$effort
   )
-  lapply(members, function(own) {
-    inputs <- function(x) cbind(1, t(x[own, , drop = FALSE]))
-    if (!all(is.finite(prior[own, ]))) {
-      return(NULL)
-    }
-    slopes <- qr.coef(qr(inputs(prior)), t(normals[own, , drop = FALSE]))
-    draws <- inputs(free) %*% slopes
-    new_proposal(colMeans(draws), stats::cov(draws))
-  })
-}
-
-# NULL if the covariance is singular.
-new_proposal <- function(centre, covariance) {
-  factor <- tryCatch(chol(covariance), error = function(cause) NULL)
-  if (!is.null(factor)) list(centre = centre, factor = factor)
-}
-
-# A column of `x` for each sample, and the `log_ratio` of its standard normal
-# density to the proposal's.
-sample_proposal <- function(proposal, count) {
-  df <- marginal_settings$df
-  d <- length(proposal$centre)
-  steps <- matrix(stats::rnorm(d * count), d) *
-    rep(sqrt(df / stats::rchisq(count, df)), each = d)
-  x <- proposal$centre + crossprod(proposal$factor, steps)
-  own <- lgamma((df + d) / 2) - lgamma(df / 2) - d / 2 * log(df * pi) -
-    sum(log(diag(proposal$factor))) -
-    (df + d) / 2 * log1p(colSums(steps^2) / df)
-  list(x = x, log_ratio = colSums(stats::dnorm(x, log = TRUE)) - own)
-}
-
-# The weighted moments, held toward the last proposal's while they rest on few
-# samples.
-refit_proposal <- function(proposal, x, weights) {
-  weights <- weights / sum(weights)
-  trust <- 1 / (1 + 2 * nrow(x) * sum(weights^2))
-  centre <- drop(x %*% weights)
-  spread <- (x - centre) %*% (t(x - centre) * weights)
-  new_proposal(
-    trust * centre + (1 - trust) * proposal$centre,
-    trust * spread + (1 - trust) * crossprod(proposal$factor)
+  pairs <- ceiling(min(max(pairs, settings$least), settings$most))
+  result <- integrate_latent(block, runner, points, pairs)
+  is_good <- isTRUE(result$least_effective >= settings$least_effective)
+  list(
+    value = if (is_good) result$log_densities - result$log_priors,
+    error = sqrt(result$variances), df = length(searched),
+    log_density = result$log_densities,
+    units = unit_table(runner$problem, result$units)
   )
 }
 
-# A row for each unit, and a column for each of `pars`.
-unit_log_lik <- function(fit, pars, of_group) {
-  problem <- fit$problem
-  of_point <- of_group[group_of_point(problem$bound$design)]
-  units <- of_point[unlist(lapply(problem$terms, `[[`, "points"))]
-  spec <- without_priors(fit_spec(fit))
-  do.call(cbind, lapply(draw_batches(problem, ncol(pars)), function(own) {
-    values <- suppressWarnings(
-      observation_log_lik(problem, spec, pars[, own, drop = FALSE], 1)
-    )
-    rowsum(values, units)
-  }))
+unit_table <- function(problem, estimates) {
+  labels <- unit_labels(problem)
+  if (length(estimates) > 0 && !is.null(labels)) {
+    cbind(labels, log_lik = estimates[1, ], mc_se = sqrt(estimates[2, ]))
+  }
+}
+
+# As marginal_at(), at the centre of a fit's draws. Their mean can lie off a
+# curved ridge or between two modes, so the draw nearest to it is tried too.
+marginal_of_fit <- function(fit) {
+  runner <- new_runner(with_latent_effects(fit$problem), fit$control, 1)
+  free <- to_free(fit$problem$coordinates, draw_columns(fit, 1000))
+  block <- block_of_fit(fit, runner, free)
+  own <- free[searched_parameters(runner$problem), , drop = FALSE]
+  gaps <- own - rowMeans(own)
+  distances <- colSums(gaps^2 / rowMeans(gaps^2), na.rm = TRUE)
+  points <- cbind(rowMeans(own), own[, which.min(distances)])
+  trial <- integrate_latent(block, runner, points, marginal_settings$trial, 2)
+  gain <- diff(trial$log_densities - trial$log_priors)
+  is_off <- isTRUE(gain > 2 * sqrt(sum(trial$variances)) || gain == Inf)
+  marginal_at(block, runner, points[, 1 + is_off])
+}
+
+marginal_of_modes <- function(modes) {
+  runner <- new_runner(with_latent_effects(modes$problem), modes$control, 1)
+  point <- c(to_free(modes$problem$coordinates, cbind(best_mode(modes))))
+  block <- block_at(runner, prior_tuning(runner$problem, modes$control), point)
+  marginal_at(block, runner, point[searched_of(block)])
 }

@@ -85,6 +85,7 @@ print.eabf_fit <- function(x, ...) {
     state$text, "."
   )
   say_modes(x)
+  say_moves(x)
   if (isTRUE(min(x$diagnostics$ess_bulk) >= prior_check_settings$least_ess)) {
     say_prior_remarks(x$prior_remarks)
   }

@@ -8,6 +8,7 @@ migrate_fit <- function(fit) {
   fit <- with_current_names(fit)
   fit$problem <- open_problem(fit$problem)
   if (fit$format_version > 1) {
+    fit$run <- migrate_population_run(fit$run, fit$problem)
     return(fit)
   }
   fit$run <- migrate_run(fit$run, fit$problem, fit$control)
@@ -22,5 +23,7 @@ open_modes <- function(x, name = deparse(substitute(x))) {
 }
 
 migrate_modes <- function(modes) {
-  replace(modes, "problem", list(open_problem(modes$problem)))
+  modes$problem <- open_problem(modes$problem)
+  modes$run <- migrate_population_run(modes[["run"]], modes$problem)
+  modes
 }

@@ -5,7 +5,7 @@
 sample_run <- function(run, runner, store, is_open, earlier = NULL) {
   on.exit(runner$progress$close())
   if (isTRUE(run$is_unreviewed)) {
-    run <- review_older_run(run, runner, is_open)
+    run <- review_older_run(run, runner, is_open, earlier)
     if (!is_sampling(run)) earlier <- NULL
   }
   is_out_of_time <- function(run) has_run_out(run, runner)
@@ -22,6 +22,11 @@ sample_run <- function(run, runner, store, is_open, earlier = NULL) {
       collect_fit(run, runner, earlier)
     })
     growth <- growth_wanted(fit, is_open, is_out_of_time(run))
+    if (is_open && is.null(earlier) && is.null(driven$stop) &&
+      should_relearn(run, growth, runner)) {
+      run <- relearn(run, runner)
+      next
+    }
     fit$stopped <- driven$stop %||%
       why_stop(run, growth, is_open, is_out_of_time(run))
     if (!is.null(fit$stopped)) break
@@ -53,39 +58,4 @@ unfinished_run <- function(run, runner, stop = "interrupt") {
   ))
   found$run <- run
   found
-}
-
-# Format 1's search could miss the main mode. So today's search runs before such
-# a run goes on, and the run starts again if its chains lack a mode.
-review_older_run <- function(run, runner, is_open) {
-  old <- run$blocks[[1]]
-  fresh <- run
-  fresh$iter <- fresh$is_unreviewed <- run$is_unreviewed <- NULL
-  fresh$done <- 0
-  fresh$blocks <- list(
-    new_block(old["parameters"], old$seed, old$tuning["ratios"])
-  )
-  driven <- drive_run(
-    fresh, runner, list(), function(x) stages_of(x) == "found"
-  )
-  if (!is.null(driven$stop)) abort_eabf("interrupt", "Interrupted.")
-  block <- driven$run$blocks[[1]]
-  labels <- mode_labels(block$survey$fitted, centres_of(old$modes))
-  is_lacking <- field_of(block$modes, "weight") >= mode_settings$weighty &
-    !field_of(block$modes, "mode") %in% labels
-  if (is_sampling(run) && !any(is_lacking)) {
-    learnt <- c("modes", "survey", "search", "cost")
-    run$blocks[[1]][learnt] <- block[learnt]
-    return(run)
-  }
-  if (is_sampling(run)) {
-    inform_eabf("restart", "An older release made this run, and missed a mode.
-                            It starts again, and its draws are replaced.")
-    driven$run$settings[c("iter", "thin")] <- if (is_open) {
-      list(NULL)
-    } else {
-      run[c("iter", "thin")]
-    }
-  }
-  driven$run
 }

@@ -78,12 +78,18 @@ warn_about_chains <- function(fit) {
     pmin(diagnostics$ess_bulk, diagnostics$ess_tail), na.last = FALSE
   )
   slowest <- dimnames(fit$draws)[[3]][utils::head(worst, 3)]
+  units <- slow_units(fit, fit$run$ess %||% usual_ess(ncol(fit$draws)))
   warn_eabf("convergence", c(
     "The chains have not converged: {state$text}, where R-hat under 1.01 and
      ESS over {state$wanted} are wanted.",
     x = if (fit$stopped == "time") "The run reached {.arg max_seconds}.",
     x = if (length(worst) > 3 && !all(is.na(diagnostics$ess_bulk))) {
       "The slowest parameters are {.code {slowest}}."
+    },
+    x = if (isTRUE(fit$divergences > 0)) describe_divergences(fit),
+    x = if (!is.null(units)) {
+      "The population has mixed far better than {units}. Look for an outlier
+       or a wrong dose in their rows."
     },
     chain_advice(fit)
   ))
@@ -113,9 +119,6 @@ warn_about_modes <- function(fit) {
   is_twalk <- fit$run$settings$sampler == "twalk"
   advice <- if (is_twalk) {
     "Use {.code sampler = \"auto\"}, which jumps between modes."
-  } else if (problem_property(fit$problem, "is_population")) {
-    "A population's chains stay in one mode. Rule the others out with narrower
-     priors, or fit each by itself."
   } else {
     "Run longer with {.fn continue_sampling}, or fit each mode by itself with
      narrower priors."
@@ -166,8 +169,6 @@ warn_about_search <- function(is_in_doubt, run, caller) {
     },
     i = if (was_cut) {
       "The likely cause is that {.arg max_seconds} cut the search short."
-    } else if (!is.null(run$blocks[[1]]$top)) {
-      "Fit again with another seed, or narrow the priors to what is plausible."
     } else if (caller == "find_modes") {
       "Ask for more climbs, or give plausible values, in {.arg starts}."
     } else {

@@ -90,7 +90,7 @@ finish_fit <- function(fit, runner) {
   spec <- fit_spec(fit)
   fit$level_labels <- level_labels(problem$model, spec$solver$model$ladder)
   fit$backend <- describe_backend(problem$model, spec)
-  fit <- add_modes(fit, runner)
+  fit <- add_moves(add_modes(fit, runner))
   fit$prior_remarks <- prior_remarks(fit)
   fit$lost_mass <- failure_rate(fit)
   fit$unseen_forcing <- isFALSE(problem$bound$core$followed)

@@ -19,32 +19,26 @@ new_modes <- function(run, runner, finish) {
   runners <- block_runners(run, runner)
   tops <- Map(finish, run$blocks, runners)
   points <- Map(function(own, runner) {
-    to_natural(runner$problem$coordinates, centres_of(own))$points
+    natural_summits(runner$problem, own)
   }, tops, runners)
-  tables <- Map(function(block, runner, pars) {
+  tables <- Map(function(block, runner, pars, own) {
     cbind(
       mode_counts(block$modes),
       weight = field_of(block$modes, "weight"),
-      height = map_heights(runner, block$tuning, pars)
+      height = unlist(lapply(own, `[[`, "log_posterior")) %||%
+        map_heights(runner, block$tuning, pars)
     )
-  }, run$blocks, runners, points)
+  }, run$blocks, runners, points, tops)
   chosen <- best_combinations(lapply(tables, `[[`, "height"))
   names <- names(problem$priors)
-  covariance <- matrix(
-    0, length(names), length(names), dimnames = list(names, names)
-  )
-  for (i in seq_along(tops)) {
-    own <- run$blocks[[i]]$parameters
-    covariance[own, own] <- natural_covariance(
-      problem$coordinates[own], tops[[i]][[chosen[1, i]]]
-    )
-  }
+  best <- Map(`[[`, tops, chosen[1, ])
   doubts <- Map(function(block, table) {
     table$weight[which.max(table$height)] <- 1
     may_have_missed(block, table)
   }, run$blocks, tables)
   new_object(c(joint_modes(run$blocks, tables, points, chosen, names), list(
-    covariance = covariance, may_have_missed = any(unlist(doubts)),
+    covariance = joint_covariance(problem, run$blocks, best),
+    marginal = best[[1]][["marginal"]], may_have_missed = any(unlist(doubts)),
     climbs = sum(vapply(run$blocks, function(x) x$search$climbs, 1)),
     problem = problem, control = runner$control
   )), "eabf_modes")
@@ -58,11 +52,26 @@ map_heights <- function(runner, tuning, pars) {
   evaluate_at(spec, pars)$log_density + colSums(log(logarithmic))
 }
 
-# The top of a population has no normal approximation in all its parameters.
-natural_covariance <- function(coordinates, summit) {
-  if (is.null(summit$factor)) {
-    return(NA_real_)
+# Of the parameters that each block's summit was maximised over.
+joint_covariance <- function(problem, blocks, summits) {
+  owns <- Map(function(block, summit) {
+    if (is.null(summit[["point"]])) block$parameters else searched_of(block)
+  }, blocks, summits)
+  all <- sort(unlist(owns))
+  names <- names(problem$priors)[all]
+  covariance <- matrix(
+    0, length(names), length(names), dimnames = list(names, names)
+  )
+  for (i in seq_along(summits)) {
+    own <- match(owns[[i]], all)
+    covariance[own, own] <- natural_covariance(
+      problem$coordinates[owns[[i]]], summits[[i]]
+    )
   }
+  covariance
+}
+
+natural_covariance <- function(coordinates, summit) {
   step <- 1e-5
   ends <- to_natural(coordinates, summit$centre + cbind(
     rep(step, length(coordinates)), -step

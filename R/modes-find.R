@@ -22,7 +22,19 @@
 #' importance sampling. With more than about ten parameters it can be rough, and
 #' the weights of a fit are better.
 #'
-#' A population's joint density has no top, so it is refused here.
+#' @section Populations and unknown functions:
+#' The joint density of subjects and their sd has no maximum, and neither has
+#' that of an unknown function and its sd. So the modes are those of the other
+#' parameters, with the subjects' effects and the function's values integrated
+#' out. The search does that by Laplace's method, and the last steps by
+#' importance sampling. Under weak priors this is the estimate that programs for
+#' mixed effects give, and [logLik()][logLik.eabf_fit] and `AIC()` are marginal.
+#' `coef()` also has each subject's most probable values given that estimate, on
+#' the scale on which they are unbounded. `vcov()` leaves those out.
+#'
+#' If no prior depends on an estimated parameter, as when each subject's values
+#' have a fixed prior, all the parameters are maximised together. That holds up
+#' to 500 of them.
 #'
 #' @section The scale:
 #' A mode's position depends on the scale of the parameters. These are maxima
@@ -81,8 +93,9 @@ find_modes <- function(problem, control = error_control(), starts = NULL,
   driven <- drive_run(run, runner, list(), function(run) {
     all(stages_of(run) == "found")
   })
+  polish <- if (has_latent(problem)) polish_latent_modes else polish_modes
   found <- if (is.null(driven$stop)) {
-    in_time(runner, "end", new_modes(driven$run, runner, polish_modes))
+    in_time(runner, "end", new_modes(driven$run, runner, polish))
   }
   if (identical(driven$stop, "interrupt")) {
     found <- interrupted_modes(driven$run, runner, "Interrupted")

@@ -36,7 +36,9 @@ print.eabf_modes <- function(x, ...) {
     "<eabf modes> ", cli::pluralize("{nrow(x$table)} mode{?s}"), " from ",
     format_count(x$climbs), " climbs"
   )
-  print_modes(x$table, x$pars)
+  shown <- is_shown(x$problem) | is.null(x[["marginal"]])
+  print_modes(x$table, x$pars[, shown, drop = FALSE])
+  say_hidden(x$problem, shown)
   if (x$may_have_missed) {
     say_verdict(FALSE, "The search may have missed a mode.")
   }

@@ -6,5 +6,7 @@ open_problem <- function(x, name = deparse(substitute(x))) {
 
 migrate_problem <- function(problem) {
   problem$model <- without_data(open_model(problem$model))
-  suppressMessages(bind_problem(problem), classes = "eabf_message")
+  problem <- suppressMessages(bind_problem(problem), classes = "eabf_message")
+  if (has_latent(problem)) problem$population <- find_population(problem)
+  problem
 }

@@ -39,8 +39,37 @@ formula_text_tests <- function(problem) {
   tests[!duplicated(lapply(tests, `[[`, "key"))]
 }
 
-shared_parameters <- function(problem) {
-  which(problem$population$of_parameter < 0)
+# Which parameters are a subject's random effects, or an unknown function's
+# values.
+is_random_effect <- function(problem) {
+  indexed <- lapply(problem$indices, function(x) x$first + seq_along(x$labels))
+  is_repeated <- seq_along(problem$priors) %in% unlist(indexed) | is_knot(problem)
+  unname(is_repeated & is_conditional(problem$priors))
+}
+
+is_knot <- function(problem) {
+  functions <- problem$model$functions
+  names(problem$priors) %in% unlist(Map(
+    function(name, shape) knot_names(name, shape$knots), names(functions),
+    functions
+  ))
+}
+
+# A column named for the units' index, with the label of each. NULL unless an
+# index tells them apart.
+unit_labels <- function(problem) {
+  units <- problem$population$of_parameter
+  count <- max(problem$population$of_group, 0) + 1
+  for (index in problem$indices) {
+    own <- units[index$first + seq_along(index$labels)]
+    if (length(own) == count && setequal(own, seq_len(count) - 1)) {
+      return(stats::setNames(data.frame(index$labels[order(own)]), index$column))
+    }
+  }
+}
+
+has_latent <- function(problem) {
+  !is.null(problem$population)
 }
 
 # Those over which modes are sought. The search integrates the others out.

@@ -2,15 +2,10 @@
 # model's properties, its design and its priors.
 
 problem_properties <- list(
-  is_population = function(problem) !is.null(problem$population),
   has_derivatives = function(problem) !is.null(problem$model$code$jacobian),
   has_adjoint = function(problem) {
     model_property(problem$model, "has_adjoint") &&
       problem_property(problem, "has_derivatives")
-  },
-  # A population's one unit moves by trajectories.
-  follows_gradient = function(problem) {
-    length(problem$indices) == 0 && problem_property(problem, "has_derivatives")
   },
   # Its groups may fall into sets that share no parameter.
   may_have_blocks = function(problem) {
@@ -19,7 +14,7 @@ problem_properties <- list(
       length(problem$bound$design$groups) > 1, length(problem$priors) > 1,
       lengths(lapply(problem$terms, `[[`, "correlation")) == 0,
       length(problem$hierarchy) == 0,
-      !problem_property(problem, "is_population")
+      !has_latent(problem)
     )
   }
 )

@@ -5,13 +5,26 @@
 # others, which finds each subject's modes.
 fewest_population_parameters <- 30
 
-# The unit `of_group` and `of_parameter`, from 0 and with -1 for a shared one.
-# NULL if the problem is no population.
+# The unit `of_group` and `of_parameter`, from 0 and with -1 for a shared one,
+# and the `searched` parameters. NULL if none is latent.
 find_population <- function(problem) {
-  indices <- problem$indices
-  if (length(indices) == 0) {
-    return(as_one_unit(problem))
+  units <- if (length(problem$indices) > 0) {
+    units_by_index(problem)
+  } else if (has_function_and_more(problem)) {
+    as_one_unit(problem)
   }
+  units <- if (!is.null(units)) with_searched(units, problem)
+  if (length(units$searched) > 0) units
+}
+
+with_searched <- function(units, problem) {
+  c(units, list(
+    searched = which(units$of_parameter < 0 & !is_random_effect(problem))
+  ))
+}
+
+units_by_index <- function(problem) {
+  indices <- problem$indices
   count <- sum(lengths(lapply(indices, `[[`, "labels")))
   has_laws <- any(
     is_conditional(problem$priors)[field_of(indices, "first") + 1]
@@ -39,20 +52,20 @@ find_population <- function(problem) {
   if (min(sizes) < Inf) choices[[which.min(sizes)]]
 }
 
-# An unknown function's values hang on its sd as subjects hang on theirs. The
-# unit has them and all else that the model uses. The shared parameters are
-# those that priors or the noise alone use.
+# An unknown function's values hang on its sd as subjects hang on theirs. If the
+# equations use every parameter, there is no sd or noise for them to hang on.
+has_function_and_more <- function(problem) {
+  length(problem$model$functions) > 0 &&
+    !all(names(problem$priors) %in% names(problem$model$input_registers))
+}
+
+# It has all the groups, and no parameter of its own.
 as_one_unit <- function(problem) {
-  if (length(problem$model$functions) == 0) {
-    return(NULL)
-  }
-  is_own <- names(problem$priors) %in% names(problem$model$input_registers)
-  if (!all(is_own)) {
-    list(
-      of_group = integer(length(problem$bound$design$groups)),
-      of_parameter = is_own - 1L
-    )
-  }
+  is_one <- !model_property(problem$model, "separates_groups")
+  list(
+    of_group = integer(if (is_one) 1 else length(problem$bound$design$groups)),
+    of_parameter = rep(-1L, length(problem$priors))
+  )
 }
 
 # `units` has the unit of each point. An indexed parameter is a unit's own if no

@@ -152,7 +152,7 @@ new_problem <- function(model, data, likelihood, priors, time, group) {
   problem$coordinates <- problem_coordinates(problem)
   problem <- said_once(bind_problem(problem))
   problem$population <- find_population(problem)
-  if (!problem_property(problem, "is_population")) {
+  if (!has_latent(problem)) {
     check_limit(length(problem$priors), "parameters")
   }
   for (term in problem$terms) check_known_arguments(term, problem)

@@ -138,7 +138,7 @@ restrict_term <- function(term, kept, renumbered) {
 # The tuning of the whole problem, from those of its blocks.
 whole_tuning <- function(blocks) {
   if (length(blocks) == 1 || is.null(blocks[[1]]$tuning$first)) {
-    return(replace(blocks[[1]]$tuning, "rough", NULL))
+    return(replace(blocks[[1]]$tuning, c("rough", "atlas"), NULL))
   }
   first <- numeric()
   for (block in blocks) first[block$groups] <- block$tuning$first

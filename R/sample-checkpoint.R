@@ -83,7 +83,7 @@ resumable_run <- function(saved, store, problem, control) {
       run, store, problem, control, is_older * older_solver_gap
     )
   }
-  run
+  if (is_older) migrate_population_run(run, problem) else run
 }
 
 # A function in R can change through the variables that it captures.
@@ -94,7 +94,7 @@ check_same_density <- function(run, store, problem, control, gap) {
   if (is.null(point$values)) {
     # No chain has a density yet, but the search may have one.
     summit <- if (length(block$search$summits) > 0) block$search$summits[[1]]
-    if (is.null(summit)) {
+    if (is.null(summit) || has_latent(problem)) {
       return()
     }
     now <- free_log_density(spec, problem$coordinates, as.matrix(summit$centre))

@@ -34,7 +34,7 @@ set_proposal <- function(kernel, fitted, modes) {
 }
 
 has_gradient_moves <- function(kernel) {
-  "nuts" %in% kernel$moves
+  "nuts" %in% c(kernel$moves, kernel$updates)
 }
 
 # `moves` has a row for each: tried, accepted, effort, and then the squared
@@ -44,9 +44,23 @@ acceptance_rate <- function(kernel, moves, name) {
   (moves[row, 2] + 0.3) / (moves[row, 1] + 1)
 }
 
+is_struggling <- function(block) {
+  acceptance_rate(block$kernel, block$moves, "independence") <
+    warmup_settings$good_acceptance
+}
+
+# The squared jumps in each coordinate that the updates of these `names` made in
+# the round so far.
+update_jumps <- function(block, names) {
+  if (length(block$kernel$updates) == 0) {
+    return(0)
+  }
+  colSums(block$updates[block$kernel$updates %in% names, -(1:3), drop = FALSE])
+}
+
 # The weights and the random walk's scale, from a round's record. `joining` are
-# moves to add.
-reweigh_moves <- function(kernel, moves, joining = character()) {
+# moves to add. Other updates may have made `progress` in each coordinate too.
+reweigh_moves <- function(kernel, moves, joining = character(), progress = 0) {
   settings <- kernel_settings
   cheapest <- sum(moves[1:3, 3]) / max(sum(moves[1:3, 1]), 1)
   costs <- (moves[, 3] + cheapest) / (moves[, 1] + 1)
@@ -58,8 +72,12 @@ reweigh_moves <- function(kernel, moves, joining = character()) {
     acceptance_rate(kernel, moves, "independence") /
       warmup_settings$good_acceptance
   )
-  least <- settings$least_shares[kernel$moves]
-  shares <- least + (1 - sum(least)) * best_shares(rates)
+  least <- least_shares(kernel)
+  shares <- if (length(kernel$updates) > 0) {
+    balanced_shares(rates, least, progress / sum(moves[, 3] + cheapest))
+  } else {
+    least + (1 - sum(least)) * best_shares(rates)
+  }
   added <- settings$joining_shares[joining]
   weights <- c(
     (1 - sum(added)) * shares / costs,
@@ -71,6 +89,21 @@ reweigh_moves <- function(kernel, moves, joining = character()) {
   kernel$moves <- c(kernel$moves, joining)
   kernel$weights <- unname(weights / sum(weights))
   kernel
+}
+
+# The subsets divide theirs.
+least_shares <- function(kernel) {
+  least <- kernel_settings$least_shares[kernel$moves]
+  is_subset <- kernel$moves == "subset"
+  # Nothing else may move the equations' own.
+  parts <- ifelse(field_of(kernel$subsets, "is_solved"), sum(is_subset), 1)
+  least[is_subset] <- least[is_subset] * parts / sum(parts)
+  has_one_mode <- length(unique(field_of(kernel$fitted, "mode"))) == 1
+  is_whole <- kernel$moves %in% c("independence"[has_one_mode], "random_walk")
+  if (any(is_subset)) {
+    least[is_whole] <- least[is_whole] * kernel_settings$beside_subsets
+  }
+  least
 }
 
 # The shares of effort that leave the slowest coordinates least slow. `rates`
@@ -85,4 +118,17 @@ best_shares <- function(rates) {
     shares <- shares / sum(shares)
   }
   shares
+}
+
+# The same where each move has its own few coordinates, so that a long step
+# would starve some. `others` is what the other updates add to each one's speed.
+balanced_shares <- function(rates, least, others) {
+  shares <- rep(1 / nrow(rates), nrow(rates))
+  whole <- function(shares) least + (1 - sum(least)) * shares
+  for (step in 1:12) {
+    speeds <- drop(whole(shares) %*% rates) + others + 1e-300
+    shares <- shares * sqrt(drop(rates %*% (min(speeds) / speeds)^3) + 1e-300)
+    shares <- shares / sum(shares)
+  }
+  whole(shares)
 }

@@ -33,12 +33,21 @@ total_effort <- function(run) {
 # The effort of one iteration of all the chains.
 block_pace <- function(block) {
   each <- if (block$done > 0 && !identical(block$moves, 0)) {
-    sum(block$moves[, 3]) / sum(block$moves[, 1])
+    iteration_effort(block)
   } else if (has_gradient_moves(block$kernel)) {
     # The weights have just changed, and a few trajectories can take seconds.
-    20 * block$cost
+    20 * (block$sweep_cost %||% block$cost)
   } else {
-    block$cost
+    block$sweep_cost %||% block$cost
   }
   length(block$states) * max(each, 1, na.rm = TRUE)
+}
+
+# Of one chain, in the round so far. The kernel's moves are among the updates,
+# if there are any.
+iteration_effort <- function(block) {
+  if (length(block$kernel$updates) == 0) {
+    return(sum(block$moves[, 3]) / sum(block$moves[, 1]))
+  }
+  sum(block$updates[, 3]) / (block$done * length(block$states))
 }

@@ -20,7 +20,11 @@ learn_metrics <- function(block, runner, points, worth) {
   gradients <- do.call(cbind, parts_of(results, "gradients"))
   homes <- cpp_mixture_at(regions, sample, 1)$likeliest
   homes[!is.finite(colSums(gradients)) | duplicated(t(sample))] <- 0
-  knobs <- pooled_knobs(block$states, kernel)
+  knobs <- if (is.null(kernel$regions)) {
+    list(damping = settings$first_damping)
+  } else {
+    pooled_knobs(block$states)
+  }
   regions <- lapply(seq_along(regions), function(k) {
     region_metric(
       regions[[k]], sample[, homes == k, drop = FALSE],
@@ -42,10 +46,7 @@ learn_metrics <- function(block, runner, points, worth) {
   book(block, results, "warmup")
 }
 
-pooled_knobs <- function(states, kernel) {
-  if (is.null(kernel$regions)) {
-    return(list(steps = numeric(), damping = kernel_settings$first_damping))
-  }
+pooled_knobs <- function(states) {
   mean_of <- function(name) {
     Reduce(`+`, lapply(states, function(x) x$knobs[[name]])) / length(states)
   }

@@ -112,3 +112,9 @@ parse_where_code <- function(saved, current) {
   }
   saved
 }
+
+# Format 2 had another search and another kernel for a population.
+migrate_population_run <- function(run, problem) {
+  if (has_latent(problem) && !is.null(run)) run$is_unreviewed <- TRUE
+  run
+}

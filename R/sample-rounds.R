@@ -1,8 +1,13 @@
 # How many rounds warm-up takes and how long they are, by how well the chains
 # mix.
 
-warmup_rounds <- function(settings, dimension) {
+warmup_rounds <- function(settings, kernel, dimension) {
   plan <- warmup_settings
+  if (is.null(settings$warmup) && length(kernel$updates) > 0) {
+    return(latent_settings[[
+      if (has_gradient_moves(kernel)) "trajectory_rounds" else "rounds"
+    ]])
+  }
   if (settings$sampler == "twalk") {
     return(setdiff(settings$warmup %||% (plan$twalk_each * dimension), 0))
   }
@@ -13,12 +18,15 @@ warmup_rounds <- function(settings, dimension) {
   rounds[rounds > 0]
 }
 
+# What the chains count in each round; see result_to_r() in src/r_chain.cpp.
+chain_records <- c("moves", "updates", "units", "divergences")
+
 # Begins a round, or leaves the block ready to sample.
 next_round <- function(block) {
   block$stage <- if (length(block$rounds) > 0) "warmup" else "ready"
   if (block$stage == "ready") block$kernel$learning_rate <- 0
   block$done <- 0
-  block$moves <- 0
+  block[chain_records] <- 0
   block$pieces <- rep(list(list()), length(block$states))
   block
 }
@@ -36,7 +44,8 @@ may_lengthen_warmup <- function(block, settings) {
 wants_longer_warmup <- function(block, struggling) {
   plan <- warmup_settings
   spent <- block$effort[["warmup"]]
-  if (block$mixing$ess < plan$mixed_ess) {
+  is_plain <- length(block$kernel$updates) == 0
+  if (block$mixing$ess < (if (is_plain) plan else latent_settings)$mixed_ess) {
     return(spent < plan$patience || block$doublings < plan$least_doublings)
   }
   # Weights settle late, as the lighter parts of a mode are found last.
@@ -44,12 +53,13 @@ wants_longer_warmup <- function(block, struggling) {
     spent < plan$free_effort
 }
 
-# Of the last round: its `ess`, the `slowest` autocorrelation time, a `thin`
-# that loses little, and the effort of one iteration, its `pace`.
+# Of the last round: its `ess`, each parameter's autocorrelation time and the
+# `slowest` of those `times`, a `thin` that loses little, and the effort of one
+# iteration, its `pace`.
 measure_mixing <- function(block, draws, thin, cores) {
   plan <- warmup_settings
   iterations <- block$done * length(draws)
-  pace <- sum(block$moves[, 3]) / iterations
+  pace <- iteration_effort(block)
   if (ncol(draws[[1]]) < plan$least_to_measure) {
     return(list(ess = 0, thin = 1, slowest = 1, pace = pace))
   }
@@ -64,6 +74,7 @@ measure_mixing <- function(block, draws, thin, cores) {
   )
   list(
     ess = ess, slowest = iterations / ess, pace = pace,
+    times = iterations / pmax(sizes, 1, na.rm = TRUE),
     thin = max(1, min(wanted, block$done / plan$kept_per_round))
   )
 }

@@ -8,20 +8,20 @@
 # `given` has a column for each set of starting values, or is NULL.
 new_run <- function(runner, settings, given, climbs = NULL) {
   problem <- runner$problem
-  if (problem_property(problem, "is_population") &&
-    !identical(settings$sampler, "auto")) {
+  is_twalk <- identical(settings$sampler, "twalk")
+  if (is_twalk && has_latent(problem)) {
     abort_eabf("unsupported", c(
-      "{if (is.null(settings$sampler)) 'find_modes()' else 'The t-walk'} is not
-       supported for a population, or for an unknown function beside other
-       parameters that the equations do not use.",
+      "The t-walk is not supported for a population, or for an unknown function
+       beside other parameters that the equations do not use.",
       i = "Use {.fn sample_posterior} with its default sampler."
     ))
   }
-  blocks <- if (identical(settings$sampler, "twalk")) {
+  blocks <- if (is_twalk) {
     list(list(parameters = seq_along(problem$priors)))
   } else {
     independent_blocks(problem, runner$control)
   }
+  blocks[[1]]$searched <- problem$population$searched
   seeds <- c(settings$seed, floor(
     .Machine$integer.max *
       cpp_uniform(length(blocks) - 1, settings$seed, random_stream("block"))
@@ -50,16 +50,7 @@ advance_run <- function(run, runners, most) {
   efforts <- vapply(run$blocks[waiting], function(x) sum(x$effort), 1)
   i <- waiting[which.min(efforts)]
   block <- run$blocks[[i]]
-  stage <- block$stage
-  if (problem_property(runners[[i]]$problem, "is_population")) {
-    stage <- paste("population", stage)
-  }
-  run$blocks[[i]] <- switch(stage,
-    "population search" = population_search_step(block, runners[[i]]),
-    "population found" = begin_population_warmup(
-      block, runners[[i]], run$settings
-    ),
-    "population warmup" = ,
+  run$blocks[[i]] <- switch(block$stage,
     warmup = warmup_step(block, runners[[i]], run$settings, most(block)),
     search = search_step(block, runners[[i]]),
     survey = survey_step(block, runners[[i]]),
@@ -127,9 +118,9 @@ iterations_in_time <- function(block, speed, runner) {
 
 slice_iterations <- function(block, speed, runner) {
   count <- ceiling(speed * runner$slice_seconds / block_pace(block))
-  if (problem_property(runner$problem, "is_population")) {
+  if (has_latent(runner$problem)) {
     count <- max(count, min(
-      population_settings$least_slice, count * population_settings$slice_stretch
+      latent_settings$least_slice, count * latent_settings$slice_stretch
     ))
   }
   min(count, iterations_in_time(block, speed, runner), 1e6)
@@ -159,6 +150,35 @@ reopen_run <- function(run) {
   })
   run$iter <- NULL
   run$settings["iter"] <- list(NULL)
+  run$done <- 0
+  run
+}
+
+# A unit that stuck has shown a place that its proposal misses. Learning that
+# and starting afresh is quicker than outlasting it.
+should_relearn <- function(run, growth, runner) {
+  settings <- latent_settings
+  has_latent(runner$problem) && growth > settings$relearning_growth &&
+    is.null(run$settings$warmup) && !is_late(runner, "warmup") &&
+    (run$relearnings %||% 0) < settings$most_relearnings
+}
+
+# The draws so far become one more round of warm-up.
+relearn <- function(run, runner) {
+  block <- run$blocks[[1]]
+  for (ledger in c("counts", "cpu", "effort")) {
+    spent <- block[[ledger]][["sampling"]]
+    block[[ledger]][["warmup"]] <- block[[ledger]][["warmup"]] + spent
+    block[[ledger]][["sampling"]] <- 0 * spent
+  }
+  block$rounds <- block$done
+  settings <- replace(run$settings, "warmup", block$done)
+  run$blocks[[1]] <- replace(
+    finish_round(block, runner, settings, run$thin), "mixing", block["mixing"]
+  )
+  run$relearnings <- (run$relearnings %||% 0) + 1
+  run$warmup <- run$blocks[[1]]$warmup
+  run$iter <- NULL
   run$done <- 0
   run
 }

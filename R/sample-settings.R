@@ -148,8 +148,11 @@ kernel_settings <- list(
   # may be the only one to reach some part of the posterior.
   least_shares = c(
     independence = 0.15, random_walk = 0.07, redraw = 0.02, langevin = 0.2,
-    nuts = 0.2
+    nuts = 0.2, subset = 0.3
   ),
+  # Beside subsets, the moves of all the parameters at once keep this part of
+  # that, unless there are modes to jump between.
+  beside_subsets = 1 / 3,
   # In the first round, which has no gradient moves, and when they join.
   first_shares = c(independence = 0.65, random_walk = 0.3, redraw = 0.05),
   joining_shares = c(langevin = 0.3, nuts = 0.5),
@@ -180,28 +183,61 @@ kernel_settings <- list(
   first_step = 1.2
 )
 
-population_settings <- list(
-  # Batches of four climbs: the least, unless they pass the effort; the most.
-  least_batches = 3, least_effort = 1 * effort_per_second, most_batches = 25,
-  # The first batch starts inside the priors' quantiles less this share, and
-  # later ones further out.
-  start_margin = 0.3,
-  # Tops within this squared distance for each shared parameter are one mode.
-  near = 4,
-  # When the units are anchored again, each also climbs from so many draws of
-  # its prior.
-  restarts = 1,
-  # The iterations of the planned rounds of warm-up.
-  rounds = c(50, 100, 200),
-  # Those of one unit that follows its gradient, which goes further in each.
-  trajectory_rounds = c(25, 50, 125),
-  # The most of the units' parameters whose mixing warm-up measures.
+# For a problem with latent parameters.
+latent_settings <- list(
+  # The iterations of the planned rounds of warm-up. Trajectories go further in
+  # each.
+  rounds = c(50, 100, 200), trajectory_rounds = c(25, 50, 125),
+  # Rounds double until one is worth this many draws. The least of many
+  # parameters' ESSs is well below their usual one.
+  mixed_ess = 70,
+  # Sampling that would need this many times its length teaches the units again
+  # and starts afresh, so many times at most.
+  relearning_growth = 5, most_relearnings = 2,
+  # The most of the latent parameters whose mixing warm-up measures.
   most_measured = 2000,
   # Setting the chains up costs a few iterations, so a step of the run has this
   # many, or lasts this many times as long as usual.
   least_slice = 50, slice_stretch = 8,
-  # The shared parameters' moves.
-  shares = c(independence = 0.85, random_walk = 0.15)
+  # A climb takes about this many iterations' effort.
+  sweeps_in_climb = 100,
+  # Each unit's modes are sought from so many draws of its prior.
+  climbs = c(first = 9, later = 2),
+  # The chains' draws that a unit learns from, and the numbers in them.
+  most_draws = 800, most_numbers = 5e6,
+  # As UnitMove in src/population/updates/unit_update.hpp.
+  unit_shares = c(
+    fresh = 0.82, walk = 0.05, partial = 0.05, one_effect = 0.05,
+    from_prior = 0.03
+  ),
+  # Below these acceptances, a unit learns its proposal whatever it looks like,
+  # and the common parameters get trajectories.
+  slow_acceptance = 0.5, slow_common = 0.4,
+  # A unit makes enough fresh draws for this many to be accepted.
+  accepted_draws = 0.6, most_repeats = 20,
+  # The subsets' share of the carried moves at first, and their angles.
+  first_subset_share = 0.6, first_angle = 1, widest_angle = 2.3,
+  subset_acceptance = 0.4,
+  # The effort of the carried moves, as a share of the latent parameters' own,
+  # and the most in an iteration.
+  carried_share = 0.7, most_carried = 3,
+  # That of each update that needs no solve, where the searched parameters are
+  # quick and where they are slow.
+  unsolved_shares = c(quick = 0.04, slow = 0.25), least_rate = 0.02,
+  # More latent parameters than this in one piece follow their gradient from the
+  # start.
+  most_without_gradients = 14,
+  # So do the equations' own, past the first autocorrelation time. Past the
+  # second even so, their regions are split.
+  least_to_judge = 200, slow_time = 50, bent_time = 10,
+  # Split HMC leaves this share to trees, or takes it if it is seldom accepted.
+  tree_share = 0.1, least_split_acceptance = 0.4,
+  # Trajectories on trial are made in this share of the iterations. Their effort
+  # over that of the rest then stays within these limits.
+  trial_rate = 0.03, trajectory_odds = c(0.05, 4),
+  # Beside those that lead: the common parameters' own moves, which leave a point
+  # that has no gradient, and carried moves that are often accepted.
+  common_beside_gradients = 0.03, carried_beside_gradients = 1.5
 )
 
 length_settings <- list(
@@ -243,6 +279,8 @@ mode_settings <- list(
 
 # Each use of random numbers has its own stream of the seed.
 random_stream <- function(use, index = 0) {
-  uses <- c("search", "start", "chain", "probe", "cover", "block", "check")
+  uses <- c(
+    "search", "start", "chain", "probe", "cover", "block", "check", "learn"
+  )
   match(use, uses) * 1e6 + index
 }

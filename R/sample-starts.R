@@ -18,10 +18,36 @@ home_modes <- function(modes, chains) {
   modes[homes]
 }
 
-# Two free points for each chain, more spread than the mode that they lie in.
+# Two free points for each chain.
 starting_pairs <- function(block, runner, chains) {
   problem <- runner$problem
-  d <- length(problem$priors)
+  if (!has_latent(problem)) {
+    return(searched_pairs(block, runner, chains))
+  }
+  given <- block$search$given
+  points <- if (is.null(given)) {
+    searched <- searched_pairs(block, runner, chains)
+    run_tasks(
+      runner, "complete", list(list(
+        points = searched[, c(TRUE, FALSE), drop = FALSE],
+        stream = random_stream("start", 1)
+      )), block$tuning, list(seed = block$seed)
+    )$items[[1]]$points
+  } else {
+    to_free(problem$coordinates, given)
+  }
+  spec <- posterior_spec(problem, runner$control, block$tuning)
+  heights <- free_log_density(spec, problem$coordinates, points)
+  for (dead in utils::head(which(heights == -Inf), 1)) {
+    abort_dead_start(problem, spec, points[, dead, drop = FALSE])
+  }
+  points[, rep(seq_len(chains), each = 2), drop = FALSE]
+}
+
+# In the searched parameters, and more spread than the mode that they lie in.
+searched_pairs <- function(block, runner, chains) {
+  problem <- runner$problem
+  d <- length(searched_parameters(problem))
   n <- 2 * chains
   plan <- warmup_settings
   homes <- rep(home_modes(block$modes, chains), each = 2)
@@ -41,11 +67,10 @@ starting_pairs <- function(block, runner, chains) {
     offsets[, c(TRUE, FALSE)] <- 0
     lowest[] <- -Inf
   }
-  spec <- posterior_spec(problem, runner$control, block$tuning)
   left <- seq_len(n)
   for (attempt in seq_len(plan$start_attempts[2])) {
     points <- (centres + offsets)[, left, drop = FALSE]
-    heights <- free_log_density(spec, problem$coordinates, points)
+    heights <- surveyed_heights(block, runner, points)
     if (attempt > plan$start_attempts[1]) lowest[] <- -Inf
     left <- left[heights <= lowest[left]]
     if (length(left) == 0) {
@@ -53,7 +78,13 @@ starting_pairs <- function(block, runner, chains) {
     }
     offsets[, left] <- -offsets[, left] / 2
   }
-  abort_dead_start(problem, spec, (centres + offsets)[, left[1], drop = FALSE])
+  if (has_latent(problem)) {
+    return(centres)
+  }
+  abort_dead_start(
+    problem, posterior_spec(problem, runner$control, block$tuning),
+    (centres + offsets)[, left[1], drop = FALSE]
+  )
 }
 
 abort_dead_start <- function(problem, spec, point) {

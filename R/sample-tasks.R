@@ -20,7 +20,7 @@ share_out <- function(count) {
 
 run_anywhere <- function(job, items, runner) {
   # The other tasks are too short to be worth a future.
-  if (!runner$remote || !job$kind %in% c("climb", "anchor", "chains")) {
+  if (!runner$remote || !job$kind %in% c("climb", "chains")) {
     return(run_job(job, items, runner$cores))
   }
   job$options <- options()[intersect(
@@ -50,12 +50,19 @@ run_job <- function(job, items, cores) {
     posterior_spec(job$problem, job$control, job$tuning, free = job$free),
     job$problem
   )
-  if (job$kind == "gradients" || has_gradient_moves(job$plan$kernel) ||
-    !is.null(job$plan$kernel$log_step)) {
+  if (job$kind == "gradients" || has_gradient_moves(job$plan$kernel)) {
     spec <- with_adjoints(spec, job$problem)
   }
   if (!is.null(job$plan$jacobian_share)) {
     spec$free$jacobian_share <- job$plan$jacobian_share
+  }
+  if (has_latent(job$problem)) {
+    # A climb expands the likelihood as it goes, unless its plan says otherwise.
+    spec$marginal <- if (job$kind %in% c("climb", "join")) {
+      as.list(job$plan$marginal)
+    } else {
+      list(atlas = job$tuning$atlas)
+    }
   }
   started <- cpu_clock()
   results <- call_core(switch(job$kind,
@@ -64,12 +71,11 @@ run_job <- function(job, items, cores) {
     probe = cpp_probe(spec, items, job$plan, cores),
     cover = cpp_cover(spec, items, job$plan, cores),
     gradients = cpp_gradients(spec, items, cores),
-    anchor = cpp_anchor(spec, items, job$plan, cores),
-    chains = if (is.null(job$plan$kernel$anchors)) {
-      cpp_run_chains(spec, items, job$plan, cores)
-    } else {
-      cpp_run_population(spec, items, job$plan, cores)
-    }
+    heights = cpp_heights(spec, items, cores),
+    approximate = cpp_approximate(spec, items, job$plan, cores),
+    complete = cpp_complete(spec, items, job$plan),
+    integrate = cpp_integrate(spec, items, job$plan, cores),
+    chains = cpp_run_chains(spec, items, job$plan, cores)
   ))
   list(items = results, cpu = cpu_clock() - started)
 }

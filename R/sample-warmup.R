@@ -1,21 +1,44 @@
 # Warm-up runs in rounds. After each, a block's chains pool their draws to
 # improve one shared kernel; after the last, nothing changes again.
 
+# A sampler starts a block's kernel, and adapts it to each round's `chains`. The
+# core steps it.
+samplers <- list(
+  auto = list(
+    is_free = TRUE,
+    start = function(block, runner) {
+      block$kernel <- first_kernel(block$survey$fitted, block$modes)
+      start_updates(block, runner)
+    },
+    adapt = function(...) adapt_kernel(...)
+  ),
+  twalk = list(
+    is_free = FALSE,
+    start = function(block, runner) replace(block, "kernel", list(twalk_kernel())),
+    adapt = function(block, ...) block
+  )
+)
+
 begin_warmup <- function(block, runner, settings) {
-  problem <- runner$problem
+  sampler <- samplers[[settings$sampler]]
+  block <- sampler$start(block, runner)
   pairs <- starting_pairs(block, runner, settings$chains)
-  if (settings$sampler == "auto") {
-    block$kernel <- first_kernel(block$survey$fitted, block$modes)
-  } else {
-    block$kernel <- twalk_kernel()
-    pairs <- to_natural(problem$coordinates, pairs)$points
+  if (!sampler$is_free) {
+    pairs <- to_natural(runner$problem$coordinates, pairs)$points
   }
   block$states <- lapply(seq_len(settings$chains), function(chain) {
     random <- cpp_random_state(block$seed, random_stream("chain", chain))
-    chain_state(pairs[, 2 * chain - 1], pairs[, 2 * chain], random)
+    chain_state(
+      pairs[, 2 * chain - 1], pairs[, 2 * chain], random,
+      block$kernel$knobs
+    )
   })
-  block$rounds <- warmup_rounds(settings, nrow(pairs))
-  block$mixing <- list(thin = 1, slowest = 1, pace = block$cost)
+  block$rounds <- warmup_rounds(
+    settings, block$kernel, length(searched_of(block))
+  )
+  block$mixing <- list(
+    thin = 1, slowest = 1, pace = block$sweep_cost %||% block$cost
+  )
   next_round(block)
 }
 
@@ -62,14 +85,16 @@ run_chains <- function(block, runner, settings, count, thin, phase) {
       kernel = block$kernel, done = block$done, count = count, thin = thin,
       pace = block_pace(block) / length(block$states)
     ),
-    free = settings$sampler == "auto"
+    free = samplers[[settings$sampler]]$is_free
   )
   block$states <- parts_of(results, "state")
   block$pieces <- Map(
     function(pieces, draws) c(pieces, list(draws)), block$pieces,
     parts_of(results, "draws")
   )
-  block$moves <- block$moves + Reduce(`+`, parts_of(results, "moves"))
+  for (name in chain_records) {
+    block[[name]] <- (block[[name]] %||% 0) + Reduce(`+`, parts_of(results, name))
+  }
   block$done <- block$done + count
   book(block, results, phase)
 }
@@ -83,84 +108,88 @@ finish_round <- function(block, runner, settings, thin) {
   block$warmup <- block$warmup + block$done
   block$rounds <- if (is.null(block$was_cut)) block$rounds[-1]
   is_last <- length(block$rounds) == 0
-  is_hard <- settings$sampler == "auto" && is_struggling(block)
-  if (settings$sampler == "auto") {
+  sampler <- samplers[[settings$sampler]]
+  heights <- unlist(lapply(chains, function(chain) chain[d + 1, ]))
+  if (sampler$is_free) {
     natural <- to_natural(problem$coordinates, points)
     points <- natural$points
+    heights <- heights + natural$log_jacobian
   }
-  if (is_last || is_hard) {
+  if (is_last || (sampler$is_free && is_struggling(block))) {
     measured <- lapply(draws, `[`, measured_parameters(problem), , drop = FALSE)
     block$mixing <- measure_mixing(block, measured, thin, runner$cores)
-    block$tuning <- learn_tuning(problem, runner$control, points)
+    tuning <- learn_tuning(problem, runner$control, points)
+    tuning$atlas <- block$tuning$atlas
+    block$tuning <- tuning
   }
-  if (problem_property(problem, "is_population")) {
-    block <- adapt_population(block, runner, draws, settings)
-  } else if (settings$sampler == "auto") {
-    heights <- unlist(lapply(chains, function(chain) chain[d + 1, ])) +
-      natural$log_jacobian
-    block <- adapt_kernel(block, runner, draws, heights, settings)
-  }
+  block <- sampler$adapt(
+    block, runner, list(draws = draws, heights = heights, thin = thin), settings
+  )
   # The kernel's floor and the tuning have changed, and the densities with them.
   block$states <- without_densities(block$states, block$kernel$knobs)
   next_round(block)
 }
 
 # The least of very many noisy ESSs falls with their number, so warm-up judges a
-# large population by its shared parameters and a sample of the rest.
+# large population by its searched parameters, and then a sample of the rest.
 measured_parameters <- function(problem) {
-  count <- length(problem$priors)
-  if (!problem_property(problem, "is_population")) {
-    return(seq_len(count))
-  }
-  sampled <- spread_evenly(count, population_settings$most_measured)
-  sort(union(shared_parameters(problem), sampled))
+  union(
+    searched_parameters(problem),
+    spread_evenly(length(problem$priors), latent_settings$most_measured)
+  )
 }
 
-is_struggling <- function(block) {
-  acceptance_rate(block$kernel, block$moves, "independence") <
-    warmup_settings$good_acceptance
-}
-
-# `draws` has each chain's free draws from one round, and `heights` their log
-# densities.
-adapt_kernel <- function(block, runner, draws, heights, settings) {
-  if (ncol(draws[[1]]) < warmup_settings$least_to_adapt) {
+# A `round` has each chain's free `draws`, their log densities or `heights`, and
+# the `thin` at which they were kept.
+adapt_kernel <- function(block, runner, round, settings) {
+  if (ncol(round$draws[[1]]) < warmup_settings$least_to_adapt) {
     return(block)
   }
+  problem <- runner$problem
+  draws <- lapply(round$draws, `[`, searched_parameters(problem), , drop = FALSE)
   points <- do.call(cbind, draws)
-  d <- nrow(points)
-  struggling <- is_struggling(block)
   used <- spread_evenly(ncol(points), max(
-    proposal_settings$fitted_draws, proposal_settings$fitted_draws_each * d
+    proposal_settings$fitted_draws,
+    proposal_settings$fitted_draws_each * nrow(points)
   ))
   worth <- min(1, ncol(points) / lag_one_time(draws) / length(used))
   points <- points[, used, drop = FALSE]
-  block <- adapt_proposal(block, runner, points, heights[used], worth)
-  block$kernel$floor <- -kernel_settings$floor_margin +
-    stats::quantile(heights, kernel_settings$floor_quantile, names = FALSE)
+  # With latent parameters, the heights are not of these points alone.
+  heights <- if (!has_latent(problem)) round$heights[used]
+  block <- adapt_proposal(block, runner, points, heights, worth)
+  block$kernel$floor <- -kernel_settings$floor_margin + stats::quantile(
+    round$heights, kernel_settings$floor_quantile,
+    names = FALSE
+  )
   if (may_lengthen_warmup(block, settings) &&
-    wants_longer_warmup(block, struggling)) {
+    wants_longer_warmup(block, !is.null(heights) && is_struggling(block))) {
     block$rounds <- 2 * block$done
     block$doublings <- block$doublings + 1
   }
   joins <- length(block$rounds) > 0 && wants_gradients(block, runner)
   block$kernel <- reweigh_moves(
     block$kernel, block$moves,
-    if (joins) names(kernel_settings$joining_shares) else character()
+    if (joins) names(kernel_settings$joining_shares) else character(),
+    update_jumps(block, setdiff(block$kernel$updates, "carried"))
   )
-  if (has_gradient_moves(block$kernel)) {
-    block$tuning$rough <- rough_levels(
-      runner$problem, runner$control, block$tuning,
-      to_natural(runner$problem$coordinates, points)$points
-    )
-    block <- if (length(block$rounds) > 0) {
-      learn_metrics(block, runner, points, worth)
-    } else {
-      # The last round's steps belong to its metrics, so those stay.
-      block$kernel$knobs <- pooled_knobs(block$states, block$kernel)
-      block
-    }
+  if (has_latent(problem)) {
+    block <- adapt_updates(block, runner, round$draws, round$thin)
   }
+  if (has_gradient_moves(block$kernel)) {
+    whole <- do.call(cbind, round$draws)[, used, drop = FALSE]
+    block$tuning$rough <- rough_levels(
+      problem, runner$control, block$tuning,
+      to_natural(problem$coordinates, whole)$points
+    )
+  }
+  if (!"nuts" %in% block$kernel$moves) {
+    return(block)
+  }
+  if (length(block$rounds) > 0) {
+    return(learn_metrics(block, runner, points, worth))
+  }
+  # The last round's steps belong to its metrics, so those stay.
+  block$kernel$knobs <- pooled_knobs(block$states)
   block
 }
 
@@ -177,7 +206,8 @@ adapt_proposal <- function(block, runner, points, heights, worth) {
   )
   block$is_improving <- FALSE
   # A proposal that does well is checked for gaps only in the last two rounds.
-  if (is_settled && (length(block$rounds) <= 1 || is_struggling(block))) {
+  if (is_settled && !is.null(heights) &&
+    (length(block$rounds) <= 1 || is_struggling(block))) {
     components <- proposal_of(fitted, block$modes)
     excess <- heights -
       call_core(cpp_mixture_at(components, points, runner$cores))$log_density
@@ -212,7 +242,7 @@ wants_gradients <- function(block, runner) {
   is_patched <- length(kernel$fitted) > proposal_settings$always_components &&
     accepted < warmup_settings$best_acceptance
   problem_property(runner$problem, "has_derivatives") &&
-    !has_gradient_moves(kernel) &&
+    !has_latent(runner$problem) && !has_gradient_moves(kernel) &&
     (is_patched || accepted < warmup_settings$poor_acceptance ||
       block$doublings > 1)
 }

@@ -142,41 +142,51 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_anchor
-Rcpp::List cpp_anchor(SEXP posterior, SEXP items, SEXP plan, int cores);
-RcppExport SEXP _eabf_cpp_anchor(SEXP posteriorSEXP, SEXP itemsSEXP, SEXP planSEXP, SEXP coresSEXP) {
+// cpp_searched_groups
+Rcpp::List cpp_searched_groups(SEXP posterior);
+RcppExport SEXP _eabf_cpp_searched_groups(SEXP posteriorSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type posterior(posteriorSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_searched_groups(posterior));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_approximate
+Rcpp::List cpp_approximate(SEXP posterior, SEXP items, SEXP plan, int cores);
+RcppExport SEXP _eabf_cpp_approximate(SEXP posteriorSEXP, SEXP itemsSEXP, SEXP planSEXP, SEXP coresSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type posterior(posteriorSEXP);
     Rcpp::traits::input_parameter< SEXP >::type items(itemsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
     Rcpp::traits::input_parameter< int >::type cores(coresSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_anchor(posterior, items, plan, cores));
+    rcpp_result_gen = Rcpp::wrap(cpp_approximate(posterior, items, plan, cores));
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_run_population
-Rcpp::List cpp_run_population(SEXP posterior, SEXP states, SEXP plan, int cores);
-RcppExport SEXP _eabf_cpp_run_population(SEXP posteriorSEXP, SEXP statesSEXP, SEXP planSEXP, SEXP coresSEXP) {
+// cpp_complete
+Rcpp::List cpp_complete(SEXP posterior, SEXP items, SEXP plan);
+RcppExport SEXP _eabf_cpp_complete(SEXP posteriorSEXP, SEXP itemsSEXP, SEXP planSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type posterior(posteriorSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type states(statesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type items(itemsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
-    Rcpp::traits::input_parameter< int >::type cores(coresSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_run_population(posterior, states, plan, cores));
+    rcpp_result_gen = Rcpp::wrap(cpp_complete(posterior, items, plan));
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_fill_hierarchy
-Rcpp::NumericMatrix cpp_fill_hierarchy(SEXP hierarchy, const Rcpp::NumericMatrix& parameters, Rcpp::NumericMatrix normals);
-RcppExport SEXP _eabf_cpp_fill_hierarchy(SEXP hierarchySEXP, SEXP parametersSEXP, SEXP normalsSEXP) {
+// cpp_integrate
+Rcpp::List cpp_integrate(SEXP posterior, SEXP items, SEXP plan, int cores);
+RcppExport SEXP _eabf_cpp_integrate(SEXP posteriorSEXP, SEXP itemsSEXP, SEXP planSEXP, SEXP coresSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type hierarchy(hierarchySEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type parameters(parametersSEXP);
-    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type normals(normalsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_fill_hierarchy(hierarchy, parameters, normals));
+    Rcpp::traits::input_parameter< SEXP >::type posterior(posteriorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type items(itemsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< int >::type cores(coresSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_integrate(posterior, items, plan, cores));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -361,6 +371,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_fill_hierarchy
+Rcpp::NumericMatrix cpp_fill_hierarchy(SEXP hierarchy, const Rcpp::NumericMatrix& parameters, Rcpp::NumericMatrix normals);
+RcppExport SEXP _eabf_cpp_fill_hierarchy(SEXP hierarchySEXP, SEXP parametersSEXP, SEXP normalsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type hierarchy(hierarchySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type parameters(parametersSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type normals(normalsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_fill_hierarchy(hierarchy, parameters, normals));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_transform
 Rcpp::NumericMatrix cpp_transform(SEXP coordinates, const Rcpp::NumericMatrix& points, bool to_free);
 RcppExport SEXP _eabf_cpp_transform(SEXP coordinatesSEXP, SEXP pointsSEXP, SEXP to_freeSEXP) {
@@ -383,6 +405,18 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
     Rcpp::traits::input_parameter< int >::type cores(coresSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_probe(posterior, items, plan, cores));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_heights
+Rcpp::List cpp_heights(SEXP posterior, SEXP items, int cores);
+RcppExport SEXP _eabf_cpp_heights(SEXP posteriorSEXP, SEXP itemsSEXP, SEXP coresSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type posterior(posteriorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type items(itemsSEXP);
+    Rcpp::traits::input_parameter< int >::type cores(coresSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_heights(posterior, items, cores));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -469,9 +503,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_plan_elimination", (DL_FUNC) &_eabf_cpp_plan_elimination, 3},
     {"_eabf_cpp_can_batch", (DL_FUNC) &_eabf_cpp_can_batch, 2},
     {"_eabf_cpp_vector_width", (DL_FUNC) &_eabf_cpp_vector_width, 1},
-    {"_eabf_cpp_anchor", (DL_FUNC) &_eabf_cpp_anchor, 4},
-    {"_eabf_cpp_run_population", (DL_FUNC) &_eabf_cpp_run_population, 4},
-    {"_eabf_cpp_fill_hierarchy", (DL_FUNC) &_eabf_cpp_fill_hierarchy, 3},
+    {"_eabf_cpp_searched_groups", (DL_FUNC) &_eabf_cpp_searched_groups, 1},
+    {"_eabf_cpp_approximate", (DL_FUNC) &_eabf_cpp_approximate, 4},
+    {"_eabf_cpp_complete", (DL_FUNC) &_eabf_cpp_complete, 3},
+    {"_eabf_cpp_integrate", (DL_FUNC) &_eabf_cpp_integrate, 4},
     {"_eabf_cpp_evaluate", (DL_FUNC) &_eabf_cpp_evaluate, 4},
     {"_eabf_cpp_arguments", (DL_FUNC) &_eabf_cpp_arguments, 3},
     {"_eabf_cpp_distance", (DL_FUNC) &_eabf_cpp_distance, 4},
@@ -487,8 +522,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_derivative_rules", (DL_FUNC) &_eabf_cpp_derivative_rules, 0},
     {"_eabf_cpp_family_names", (DL_FUNC) &_eabf_cpp_family_names, 0},
     {"_eabf_cpp_locate_in_hierarchy", (DL_FUNC) &_eabf_cpp_locate_in_hierarchy, 2},
+    {"_eabf_cpp_fill_hierarchy", (DL_FUNC) &_eabf_cpp_fill_hierarchy, 3},
     {"_eabf_cpp_transform", (DL_FUNC) &_eabf_cpp_transform, 3},
     {"_eabf_cpp_probe", (DL_FUNC) &_eabf_cpp_probe, 4},
+    {"_eabf_cpp_heights", (DL_FUNC) &_eabf_cpp_heights, 3},
     {"_eabf_cpp_gradients", (DL_FUNC) &_eabf_cpp_gradients, 3},
     {"_eabf_cpp_fit_mixture", (DL_FUNC) &_eabf_cpp_fit_mixture, 5},
     {"_eabf_cpp_mixture_at", (DL_FUNC) &_eabf_cpp_mixture_at, 3},

@@ -4,6 +4,8 @@
 #include <vector>
 
 #include "r_posterior.h"
+#include "sampler/metropolis.hpp"
+#include "sampler/move_registry.hpp"
 
 namespace eabf::r {
 namespace {
@@ -33,33 +35,59 @@ Knobs read_knobs(const Value& value) {
 
 struct ChainResult {
   ChainState state;
-  std::vector<MoveRecord> records;
+  ChainRecord record{};
 };
 
-// `moves` has a row for each: tried, accepted, effort, and the squared jumps.
-Rcpp::List result_to_r(const ChainResult& result, SEXP draws) {
-  const ChainState& state = result.state;
-  Eigen::MatrixXd moves(length(result.records), 3 + state.pair[0].x.size());
-  for (int i = 0; i < moves.rows(); ++i) {
-    const MoveRecord& record = result.records[i];
-    moves.row(i) << record.tried, record.accepted, record.effort,
+// A row for each: tried, accepted, effort, and the squared jumps.
+Rcpp::NumericMatrix records_to_r(const std::vector<MoveRecord>& records,
+                                 int dimension) {
+  Eigen::MatrixXd table(length(records), 3 + dimension);
+  for (int i = 0; i < table.rows(); ++i) {
+    const MoveRecord& record = records[i];
+    table.row(i) << record.tried, record.accepted, record.effort,
         record.squared_jumps.transpose() * kJumpUnit;
   }
-  using Rcpp::List, Rcpp::Named;
-  return List::create(Named("state") = List::create(
-                          Named("first") = point_to_r(state.pair[0]),
-                          Named("second") = point_to_r(state.pair[1]),
-                          Named("random") = random_to_r(state.random),
-                          Named("knobs") = List::create(
-                              Named("steps") = state.knobs.steps,
-                              Named("damping") = state.knobs.damping)),
-                      Named("draws") = draws, Named("moves") = to_r(moves));
+  return to_r(table);
 }
 
-Rcpp::List run_chains(const TargetSource& source, const Value& states,
+Rcpp::List result_to_r(const ChainResult& result, SEXP draws, int dimension) {
+  const ChainState& state = result.state;
+  const ChainRecord& record = result.record;
+  using Rcpp::List, Rcpp::Named;
+  return List::create(
+      Named("state") =
+          List::create(Named("first") = point_to_r(state.pair[0]),
+                       Named("second") = point_to_r(state.pair[1]),
+                       Named("random") = random_to_r(state.random),
+                       Named("knobs") = List::create(
+                           Named("steps") = state.knobs.steps,
+                           Named("damping") = state.knobs.damping)),
+      Named("draws") = draws,
+      Named("moves") = records_to_r(record.moves, dimension),
+      Named("updates") = records_to_r(record.updates, dimension),
+      Named("units") = to_r(record.units),
+      Named("divergences") = record.divergences);
+}
+
+// The kernel's moves alone.
+SamplerSource metropolis_source(const TargetSource& source) {
+  const auto lend = [source](WorkMeter& meter, const TransitionKernel& kernel,
+                             ChainState& state, const SamplerUser& use) {
+    const Counts counts = source.lend(meter, [&](Target& target) {
+      Metropolis sampler({kernel, target, state.knobs}, state.pair,
+                         state.random, meter);
+      use(sampler);
+    });
+    return Costs{counts, meter.effort()};
+  };
+  return {lend, source.dimension, source.dimension, source.threads};
+}
+
+Rcpp::List run_chains(const SamplerSource& source, const Value& states,
                       const Value& plan) {
   const int d = source.dimension;
-  const TransitionKernel kernel = read_kernel(plan["kernel"], d);
+  const TransitionKernel kernel =
+      read_kernel(plan["kernel"], source.kernel_dimension);
   const Stretch stretch = read_stretch(plan);
   std::vector<ChainResult> results;
   std::vector<double*> outputs;
@@ -71,19 +99,25 @@ Rcpp::List run_chains(const TargetSource& source, const Value& states,
     results.push_back(
         {{{read_point(state["first"], d), read_point(state["second"], d)},
           read_random(state["random"]),
-          read_knobs(state["knobs"])},
-         {}});
+          read_knobs(state["knobs"])}});
   }
-  return map_targets(
-      source, states.size(),
-      [&](int index, Target& target, WorkMeter& meter) {
-        // A copy of its own keeps threads off each other's cache lines.
-        ChainState state = results[index].state;
-        Chain chain(target, kernel, state, meter);
-        chain.run(stretch, outputs[index]);
-        results[index] = {state, chain.records()};
-      },
-      [&](int i) { return result_to_r(results[i], chains[i]); });
+  std::vector<Counts> counts(results.size());
+  std::vector<double> efforts(results.size());
+  const auto run = [&](int index, WorkMeter& meter) {
+    // A copy of its own keeps threads off each other's cache lines.
+    ChainState state = results[index].state;
+    const Costs costs =
+        source.lend(meter, kernel, state, [&](Sampler& sampler) {
+          run_chain(sampler, stretch, outputs[index]);
+          results[index] = {state, sampler.record()};
+        });
+    counts[index] = costs.counts;
+    efforts[index] = costs.effort;
+  };
+  run_tasks(length(results), source.threads, run, check_interrupt);
+  return report_tasks(counts, efforts, [&](int i) {
+    return result_to_r(results[i], chains[i], source.kernel_dimension);
+  });
 }
 
 class FunctionTarget : public Target {
@@ -114,8 +148,12 @@ class FunctionTarget : public Target {
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_run_chains(SEXP posterior, SEXP states, SEXP plan, int cores) {
   using namespace eabf::r;
-  return run_chains(read_target(Value(posterior), cores), Value(states),
-                    Value(plan));
+  const Value spec(posterior), given(plan);
+  return run_chains(
+      spec["marginal"].is_null()
+          ? metropolis_source(read_target(spec, cores))
+          : read_gibbs_sampler(spec, given, Value(states).size(), cores),
+      Value(states), given);
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -128,7 +166,8 @@ Rcpp::List cpp_run_function_chains(SEXP log_density, int dimension, SEXP states,
     use(target);
     return r::Counts{};
   };
-  return r::run_chains({lend, dimension, 1}, r::Value(states), r::Value(plan));
+  return r::run_chains(r::metropolis_source({lend, dimension, 1}),
+                       r::Value(states), r::Value(plan));
 }
 
 // The kernel's first move, proposed once for each column of `x`. The last row

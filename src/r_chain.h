@@ -45,12 +45,19 @@ inline TransitionKernel read_kernel(const Value& value, int dimension) {
     kernel.whitening = read_square(value["whitening"], dimension);
   if (!value["spreads"].is_null())
     kernel.spreads = read_vector(value["spreads"], dimension);
+  for (const Value& item : value["subsets"].items()) {
+    Subset& subset = kernel.subsets.emplace_back();
+    subset = {item["members"].indices(1, dimension + 1),
+              item["angle"].number()};
+    for (int& member : subset.members) --member;
+  }
+  if (value["most_doublings"].is_null()) return kernel;
+  kernel.most_doublings = value["most_doublings"].index(1, 20);
+  kernel.learning_rate = value["learning_rate"].number();
   if (value["regions"].is_null()) return kernel;
   kernel.regions = read_mixture(value["regions"], dimension);
   for (const Value& region : value["regions"].items())
     kernel.metrics.push_back(read_square(region["metric"], dimension));
-  kernel.most_doublings = value["most_doublings"].index(1, 20);
-  kernel.learning_rate = value["learning_rate"].number();
   return kernel;
 }
 

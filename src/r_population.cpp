@@ -1,275 +1,324 @@
-// The search and the chains of a population, and draws from a hierarchy.
+// Lends the targets and the samplers of a population, and approximates it.
 #include <algorithm>
+#include <memory>
 #include <vector>
 
-#include "population/chain_set.hpp"
-#include "population/laplace.hpp"
-#include "r_chain.h"
-#include "r_eigen.h"
-#include "r_hierarchy.h"
+#include "likelihood/posterior.hpp"
+#include "population/expansion.hpp"
+#include "population/gibbs_sampler.hpp"
+#include "population/importance.hpp"
+#include "population/marginal_targets.hpp"
+#include "population/unit_learning.hpp"
+#include "r_atlas.h"
 #include "r_posterior.h"
 #include "r_specs.h"
-#include "r_threads.h"
 
 namespace eabf::r {
 namespace {
 
+using Rcpp::Named;
+
+// For each part of the model, the parameters that its solve reads.
+std::vector<std::vector<int>> solved_parameters(const SolverSpec& solver,
+                                                const Design& design) {
+  const int parts = solver.parts.count();
+  if (parts != design.groups() || solver.parameters != design.parameters())
+    return {static_cast<std::size_t>(parts), solver.parameters};
+  std::vector<std::vector<int>> solved(parts);
+  for (int part = 0; part < parts; ++part) {
+    for (int i = 0; i < design.inputs(); ++i) {
+      if (design.input_parameter[i] >= 0)
+        solved[part].push_back(design.parameter_of(i, part));
+    }
+  }
+  return solved;
+}
+
 Division read_division(const Value& value) {
   PosteriorSpec spec = read_posterior(value);
-  const int d = length(spec.priors), groups = spec.solver.parts.count();
+  const int d = length(spec.priors), parts = spec.solver.parts.count();
   const Value population = value["population"];
   value.require(!value["free"].is_null());
-  return {std::move(spec), read_space(value["free"], d),
-          population["of_group"].indices(0, groups, groups),
-          population["of_parameter"].indices(kShared, groups, d)};
+  Membership members{
+      population["of_group"].indices(0, parts, parts),
+      population["of_parameter"].indices(kShared, parts, d),
+      population["searched"].indices(1, d + 1),
+      solved_parameters(spec.solver,
+                        read_design(value["solver"]["design"], d))};
+  for (int& index : members.searched) --index;
+  return {std::move(spec), read_space(value["free"], d), members};
 }
 
-// Calls visit(numbers) on each part, in the order in which R keeps them.
-template <class Visitor>
-void each_part(Anchors& anchors, const Visitor& visit) {
-  visit(anchors.shared);
-  visit(anchors.dilution);
-  for (Anchor& anchor : anchors.units) {
-    visit(anchor.own);
-    visit(anchor.likelihood.gradient);
-    visit(anchor.likelihood.curvature);
-    visit(anchor.coupling);
-  }
-}
-
-std::vector<double> flatten(Anchors anchors) {
-  std::vector<double> flat;
-  each_part(anchors, [&](auto& part) {
-    flat.insert(flat.end(), part.data(), part.data() + part.size());
-  });
-  return flat;
-}
-
-Anchors read_anchors(const Value& value, const Division& division) {
-  const int shared = length(division.shared);
-  Anchors anchors{Eigen::VectorXd(shared), Eigen::VectorXd(shared), {}};
-  for (const UnitSpec& unit : division.units) {
-    const int size = unit.own;
-    anchors.units.push_back(
-        {Eigen::VectorXd(size),
-         {Eigen::VectorXd(size), Eigen::MatrixXd(size, size)},
-         Eigen::MatrixXd(size, shared)});
-  }
-  R_xlen_t count = 0;
-  each_part(anchors, [&](auto& part) { count += part.size(); });
-  const double* next = value.data(count);
-  each_part(anchors, [&](auto& part) {
-    std::copy_n(next, part.size(), part.data());
-    next += part.size();
-  });
-  return anchors;
-}
-
-// The units' counts add up. Their work is on the meters.
-void add_counts(const Population& population, double sign, Counts& total) {
-  const WorkMeter no_work([] {});
-  for (const auto& unit : population.held()) {
-    const Counts own = counts_of(unit->natural(), no_work);
+// The units' counts add up.
+Counts counts_of(Population& population) {
+  Counts total;
+  for (int unit = 0; unit < population.units(); ++unit) {
+    const Counts own = r::counts_of(population.worker_of(unit).posterior(unit),
+                                    population.meter());
     total.resize(own.size());
-    for (int i = 0; i < length(own); ++i) total[i] += sign * own[i];
+    for (int i = 0; i < length(own); ++i) total[i] += own[i];
   }
+  total[kWorkCount] = population.meter().total();
+  return total;
 }
 
-void add_work(const WorkMeter& meter, double sign, Counts& total,
-              double& effort) {
-  total[kWorkCount] += sign * meter.total();
-  effort += sign * meter.effort();
+GibbsPlan read_gibbs_plan(const Value& kernel, const Division& division) {
+  GibbsPlan plan;
+  plan.updates = kernel["updates"].strings();
+  plan.rates = kernel["rates"].numbers(length(plan.updates));
+  for (const double rate : plan.rates) kernel.require(rate >= 0 && rate < 1e6);
+  plan.repeats = kernel["repeats"].indices(1, 1 << 20, length(division.units));
+  const std::vector<double> shares =
+      kernel["unit_shares"].numbers(length(plan.unit_shares));
+  std::copy(shares.begin(), shares.end(), plan.unit_shares.begin());
+  kernel.require(kernel["spreads"].size() == length(division.searched));
+  plan.scale = read_square(kernel["scale"], length(division.searched));
+  return plan;
 }
 
 // Chains have threads to themselves first, as they never wait for each other.
 // The cores that are left share out the units of each, if an iteration's `pace`
 // repays the waiting.
-struct Staffing {
-  int chain_sets, workers;
+int workers_for(int spare, int units, double pace) {
+  constexpr double kLeastEffort = 5e5;
+  const double worthwhile = std::min<double>(units, pace / kLeastEffort);
+  return static_cast<int>(worthwhile >= spare ? spare
+                                              : std::max(1.0, worthwhile));
+}
 
-  Staffing(int cores, int chains, int units, double pace)
-      : chain_sets(std::min(cores, chains)) {
-    constexpr double kLeastEffort = 5e5;
-    const double worthwhile = std::min<double>(units, pace / kLeastEffort);
-    const int spare = cores / chain_sets;
-    workers = static_cast<int>(worthwhile >= spare ? spare
-                                                   : std::max(1.0, worthwhile));
+// Runs work(index, population) for each index in turn, with the units shared
+// among threads; see map_targets().
+template <class Work, class Report>
+Rcpp::List map_population(const Value& posterior, const Division& division,
+                          int count, int cores, const Work& work,
+                          const Report& report) {
+  std::vector<Counts> counts;
+  std::vector<double> efforts;
+  const int workers = std::clamp(usable_threads(posterior["solver"], cores), 1,
+                                 length(division.units));
+  for (int index = 0; index < count; ++index) {
+    WorkMeter meter(check_interrupt);
+    Population population(division, meter, workers);
+    work(index, population);
+    counts.push_back(counts_of(population));
+    efforts.push_back(meter.effort());
   }
-};
+  return report_tasks(counts, efforts, report);
+}
+
+Lesson read_lesson(const Value& item, const Value& plan,
+                   const Division& division) {
+  const int units = length(division.units);
+  Lesson lesson{read_matrix(item["draws"], division.dimension()), {}, {}};
+  if (lesson.draws.cols() > 0) {
+    lesson.worth = item["worth"].numbers(units);
+    lesson.slow = item["slow"].indices(0, 2, units);
+  }
+  lesson.climbs = plan["climbs"].count();
+  lesson.key = read_stream(plan, item).bits();
+  return lesson;
+}
+
+const Approximation& nearest(const Atlas& atlas, const Eigen::VectorXd& x) {
+  if (atlas.regions.size() == 1) return atlas.approximations[0];
+  Mixture regions(atlas.regions, length(x));
+  regions.log_density(x.data());
+  return atlas.approximations[regions.likeliest()];
+}
 
 }  // namespace
+
+TargetSource read_marginal_target(const Value& posterior, int cores) {
+  const auto division = std::make_shared<Division>(read_division(posterior));
+  const Value marginal = posterior["marginal"];
+  const auto atlas = std::make_shared<Atlas>();
+  Eigen::VectorXd start;
+  if (!marginal["atlas"].is_null())
+    *atlas = read_atlas(marginal["atlas"], *division);
+  if (!marginal["start"].is_null())
+    start = read_vector(marginal["start"], division->dimension());
+  const int pairs = marginal["pairs"].is_null() ? 0 : marginal["pairs"].count();
+  marginal.require(!division->searched.empty());
+  const auto lend = [=](WorkMeter& meter,
+                        const std::function<void(Target&)>& use) {
+    Population population(*division, meter);
+    use(*(atlas->regions.empty() ? make_laplace_target(population, start)
+          : pairs == 0           ? make_atlas_target(population, *atlas)
+                       : make_sampled_target(population, *atlas, pairs)));
+    return counts_of(population);
+  };
+  return {lend, length(division->searched),
+          usable_threads(posterior["solver"], cores)};
+}
+
+SamplerSource read_gibbs_sampler(const Value& posterior, const Value& plan,
+                                 int chains, int cores) {
+  const auto division = std::make_shared<Division>(read_division(posterior));
+  const auto atlas = std::make_shared<Atlas>(
+      read_atlas(posterior["marginal"]["atlas"], *division));
+  const GibbsPlan gibbs = read_gibbs_plan(plan["kernel"], *division);
+  const int threads = usable_threads(posterior["solver"], cores);
+  plan.require(chains > 0 && threads > 0);
+  const int workers =
+      workers_for(std::max(threads / chains, 1), length(division->units),
+                  plan["pace"].number());
+  const auto lend = [=](WorkMeter& meter, const TransitionKernel& kernel,
+                        ChainState& state, const SamplerUser& use) {
+    Population population(*division, meter, workers);
+    const auto sampler =
+        make_gibbs_sampler(population, *atlas, kernel, gibbs, state);
+    // The start is left out, so that the sums are the same however a run is
+    // cut.
+    const Counts start = counts_of(population);
+    const double effort = meter.effort();
+    use(*sampler);
+    Costs costs{counts_of(population), meter.effort() - effort};
+    for (int i = 0; i < length(start); ++i) costs.counts[i] -= start[i];
+    return costs;
+  };
+  return {lend, division->dimension(), length(division->searched), threads};
+}
+
 }  // namespace eabf::r
 
-// Each item has a `point` and a `stream`. With `climbs`, the shared parameters
-// climb from it; otherwise the units are only anchored there. A result has no
-// `anchors` if it found no density. With one unit, it has the data's
-// `information` on that. After the plan's `seconds`, climbs stop where they
-// are.
+// The `role` of each group of searched parameters, and its `members` from 1.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_anchor(SEXP posterior, SEXP items, SEXP plan, int cores) {
+Rcpp::List cpp_searched_groups(SEXP posterior) {
+  using namespace eabf;
+  const Division division = r::read_division(r::Value(posterior));
+  Rcpp::List groups(division.groups.size());
+  for (int i = 0; i < length(division.groups); ++i) {
+    SearchedGroup group = division.groups[i];
+    for (int& member : group.members) ++member;
+    groups[i] = Rcpp::List::create(
+        Rcpp::Named("role") = group.role == Role::prior        ? "priors"
+                              : group.role == Role::likelihood ? "noise"
+                                                               : "model",
+        Rcpp::Named("members") = group.members);
+  }
+  return groups;
+}
+
+// Approximates the population near each item's `point`. If the plan `learns`,
+// so do the units; see Lesson. A result with no density has no `approximation`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_approximate(SEXP posterior, SEXP items, SEXP plan, int cores) {
   using namespace eabf;
   using Rcpp::Named;
   const r::Value spec(posterior), given(plan);
   const Division division = r::read_division(spec);
-  const bool climbs = given["climbs"].flag();
-  const int restarts = given["restarts"].count();
-  const double longest_axis = given["longest_axis"].number();
-  const Countdown countdown(given["seconds"].number());
-  struct Task {
-    Eigen::VectorXd point;
-    Random random;
-    Summit summit{};
-    std::vector<double> anchors{};
-    Eigen::MatrixXd information{};
-    bool was_cut = false;
+  const std::vector<r::Value> tasks = r::Value(items).items();
+  std::vector<std::vector<double>> flats(tasks.size()), others(tasks.size());
+  std::vector<Eigen::VectorXd> points(tasks.size());
+  const auto work = [&](int i, Population& population) {
+    const r::Value& item = tasks[i];
+    Expansion expansion(population);
+    if (!expansion.expand(r::read_vector(item["point"], division.dimension()),
+                          Expansion::kThoroughSteps))
+      return;
+    const bool learns = given["learns"].flag();
+    Approximation approximation =
+        learns ? expansion.with_bends() : expansion.approximation();
+    if (learns) {
+      Lesson lesson = r::read_lesson(item, given, division);
+      Approximation earlier;
+      if (!item["earlier"].is_null()) {
+        earlier = r::read_approximation(item["earlier"], division);
+        lesson.earlier = &earlier;
+      }
+      others[i] = learn_units(population, lesson, approximation);
+    }
+    points[i] = approximation.point(division);
+    flats[i] = r::flatten(approximation, division);
   };
-  std::vector<Task> tasks;
-  for (const r::Value& item : r::Value(items).items())
-    tasks.push_back({r::read_vector(item["point"], length(division.place)),
-                     r::read_stream(given, item)});
-  std::vector<r::Counts> counts(tasks.size());
-  std::vector<double> efforts(tasks.size());
-  run_tasks(
-      length(tasks), r::usable_threads(spec["solver"], cores),
-      [&](int i, WorkMeter& meter) {
-        Task& task = tasks[i];
-        task.was_cut = climbs && i > 0 && countdown.is_over();
-        if (task.was_cut) return;
-        WholeModel whole(division.whole, meter);
-        Population population(division, whole, {0, length(division.units)});
-        Laplace laplace(population, task.random);
-        const auto is_late = [&] { return task.was_cut = countdown.is_over(); };
-        if (climbs)
-          task.summit = laplace.climb(task.point, longest_axis, is_late);
-        if (climbs ? task.summit.factor.size() > 0
-                   : laplace.anchor_at(task.point, restarts)) {
-          task.point = laplace.point();
-          task.anchors = r::flatten(laplace.anchors());
-          if (population.units() == 1)
-            task.information = laplace.anchors().units[0].likelihood.curvature;
-        }
-        r::add_counts(population, 1, counts[i]);
-        r::add_work(meter, 1, counts[i], efforts[i]);
-      },
-      r::check_interrupt);
-  for (r::Counts& own : counts) own.resize(counts[0].size());
-  return r::report_tasks(counts, efforts, [&](int i) {
-    const Task& task = tasks[i];
-    const Summit& summit = task.summit;
-    return Rcpp::List::create(
-        Named("point") = r::to_r(task.point), Named("anchors") = task.anchors,
-        Named("information") = r::to_r(task.information),
-        Named("centre") = r::to_r(summit.top.x),
-        Named("factor") = r::to_r(summit.factor),
-        Named("height") = summit.top.height, Named("was_cut") = task.was_cut);
-  });
+  return r::map_population(
+      spec, division, length(tasks), cores, work, [&](int i) {
+        return Rcpp::List::create(Named("approximation") = flats[i],
+                                  Named("point") = r::to_r(points[i]),
+                                  Named("other_modes") = others[i]);
+      });
 }
 
-// As cpp_run_chains().
+// Each item has a column for each of some searched parameters, and a `stream`.
+// Each becomes a point of all the parameters that has a density, by a draw of
+// the latent ones. That is drawn in toward the expansion point if need be.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_run_population(SEXP posterior, SEXP states, SEXP plan,
-                              int cores) {
+Rcpp::List cpp_complete(SEXP posterior, SEXP items, SEXP plan) {
   using namespace eabf;
-  using Rcpp::List, Rcpp::Named;
-  const r::Value spec(posterior), given = r::Value(plan)["kernel"];
+  constexpr int kHalvings = 8;
+  const r::Value spec(posterior);
   const Division division = r::read_division(spec);
-  const int d = length(division.place);
-  TransitionKernel kernel = r::read_kernel(given, length(division.shared));
-  if (!given["log_step"].is_null()) {
-    given.require(division.units.size() == 1);
-    kernel.most_doublings = given["most_doublings"].index(1, 20);
-    kernel.learning_rate = given["learning_rate"].number();
-  }
-  given.require(kernel.weights.size() == 2 && !kernel.components.empty());
-  const Anchors anchors = r::read_anchors(given["anchors"], division);
-  const Stretch stretch = r::read_stretch(r::Value(plan));
-  std::vector<PopulationState> ends;
-  std::vector<double*> outputs;
-  List draws(r::Value(states).size());
-  for (const r::Value& state : r::Value(states).items()) {
-    Rcpp::NumericMatrix kept(d + kNotes, static_cast<int>(stretch.kept()));
-    draws[length(ends)] = kept;
-    outputs.push_back(kept.begin());
-    ends.push_back({r::read_vector(state["first"]["x"], d),
-                    state["standard"].size() == 0
-                        ? Eigen::VectorXd()
-                        : r::read_vector(state["standard"], d),
-                    r::read_random(state["random"])});
-    if (kernel.most_doublings > 0)
-      ends.back().log_step =
-          (state["log_step"].is_null() ? given : state)["log_step"].number();
-  }
-  const int chains = length(ends);
-  given.require(chains > 0 && cores > 0);
-  const r::Staffing staff(r::usable_threads(spec["solver"], cores), chains,
-                          length(division.units),
-                          r::Value(plan)["pace"].number());
-  std::vector<Eigen::MatrixXd> moves(chains, Eigen::MatrixXd::Zero(2, 3));
-  std::vector<r::Counts> counts(chains);
-  std::vector<double> efforts(chains);
-  run_tasks(
-      staff.chain_sets, staff.chain_sets,
-      [&](int index, WorkMeter& meter) {
-        const int first = chains * index / staff.chain_sets,
-                  end = chains * (index + 1) / staff.chain_sets;
-        ThreadPool pool(staff.workers, meter);
-        ChainSet chain_set(division, anchors, kernel,
-                           {ends.begin() + first, ends.begin() + end}, pool);
-        // The first chain is booked for all. The start is left out, so that the
-        // sums are the same however a run is cut.
-        const auto book = [&](double sign) {
-          chain_set.each_population([&](const Population& population) {
-            r::add_counts(population, sign, counts[first]);
-          });
-          for (int worker = 0; worker < staff.workers; ++worker)
-            r::add_work(pool.meter(worker), sign, counts[first],
-                        efforts[first]);
-        };
-        book(-1);
-        chain_set.run(stretch,
-                      {outputs.begin() + first, outputs.begin() + end});
-        book(1);
-        moves[first](0, 2) = efforts[first];
-        for (int i = first; i < end; ++i) {
-          const PopulationChain& chain = chain_set.chain(i - first);
-          ends[i] = chain.state();
-          counts[i].resize(counts[first].size());
-          for (int k = 0; k < 2; ++k) {
-            moves[i](k, 0) = chain.records()[k].tried;
-            moves[i](k, 1) = chain.records()[k].accepted;
-          }
-        }
-      },
-      r::check_interrupt);
-  return r::report_tasks(counts, efforts, [&](int i) {
-    return List::create(
-        Named("state") = List::create(
-            Named("first") = List::create(Named("x") = r::to_r(ends[i].point)),
-            Named("standard") = r::to_r(ends[i].standard),
-            Named("log_step") = ends[i].log_step,
-            Named("random") = r::random_to_r(ends[i].random)),
-        Named("draws") = draws[i], Named("moves") = r::to_r(moves[i]));
+  const Atlas atlas = r::read_atlas(spec["marginal"]["atlas"], division);
+  const std::vector<r::Value> tasks = r::Value(items).items();
+  std::vector<Eigen::MatrixXd> points(tasks.size());
+  const auto work = [&](int i, Population& population) {
+    const Eigen::MatrixXd searched =
+        r::read_matrix(tasks[i]["points"], length(division.searched));
+    Random random = r::read_stream(r::Value(plan), tasks[i]);
+    JointApproximation joint(population, division.common);
+    std::vector<double> standard(joint.dimension());
+    points[i].resize(division.dimension(), searched.cols());
+    for (Eigen::Index j = 0; j < searched.cols(); ++j) {
+      const Approximation& near = r::nearest(atlas, searched.col(j));
+      const Eigen::VectorXd origin = near.point(division);
+      Eigen::VectorXd shared = near.shared, point = origin;
+      division.write_searched(searched.col(j).data(), shared);
+      random.fill_normal(standard.data(), length(standard));
+      if (joint.build(near, shared)) {
+        division.write_shared(shared, point);
+        joint.place(standard.data(), point);
+      }
+      for (int n = 0;
+           n <= kHalvings && !(population.log_density(point) > -kInfinity); ++n)
+        point = n < kHalvings ? (point + origin) / 2 : origin;
+      points[i].col(j) = point;
+    }
+  };
+  return r::map_population(spec, division, length(tasks), 1, work, [&](int i) {
+    return Rcpp::List::create(Rcpp::Named("points") = r::to_r(points[i]));
   });
 }
 
-// Each column of `parameters`, with those that are NaN drawn from their priors
-// by the standard `normals` in their places.
+// Integrates out the latent parameters at each of an item's `points`, which are
+// of the searched ones. `units` has each one's log likelihood at the last, and
+// its variance; and `log_priors` has the searched parameters' own.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix cpp_fill_hierarchy(SEXP hierarchy,
-                                       const Rcpp::NumericMatrix& parameters,
-                                       Rcpp::NumericMatrix normals) {
+Rcpp::List cpp_integrate(SEXP posterior, SEXP items, SEXP plan, int cores) {
   using namespace eabf;
-  const r::Value value(hierarchy);
-  value.require(normals.nrow() == parameters.nrow() &&
-                normals.ncol() == parameters.ncol());
-  const std::vector<Conditional> specs =
-      r::read_hierarchy(value, parameters.nrow());
-  Hierarchy priors(specs);
-  Rcpp::NumericMatrix filled = Rcpp::clone(parameters);
-  const r::Columns in(normals), out(filled);
-  for (int i = 0; i < filled.ncol(); ++i) {
-    priors.fill(in[i], out[i]);
-    r::check_interrupt();
-  }
-  return filled;
+  using Rcpp::Named;
+  const r::Value spec(posterior), given(plan);
+  const Division division = r::read_division(spec);
+  const Atlas atlas = r::read_atlas(spec["marginal"]["atlas"], division);
+  const int pairs = given["pairs"].index(1, 1 << 24);
+  const std::vector<r::Value> tasks = r::Value(items).items();
+  std::vector<Eigen::MatrixXd> totals(tasks.size()), units(tasks.size());
+  const auto work = [&](int i, Population& population) {
+    Random random = r::read_stream(given, tasks[i]);
+    Importance importance(population);
+    const std::vector<r::Value> points = tasks[i]["points"].items();
+    totals[i].resize(4, length(points));
+    for (int j = 0; j < length(points); ++j) {
+      const Eigen::VectorXd x =
+          r::read_vector(points[j], length(division.searched));
+      const Integral integral = importance.integrate(
+          r::nearest(atlas, x), x.data(), pairs, random.bits());
+      totals[i].col(j) << integral.log_density, integral.variance,
+          integral.least_effective,
+          population.worker_of(0).prior().of_searched();
+      units[i].resize(2, length(integral.units));
+      for (int k = 0; k < length(integral.units); ++k)
+        units[i].col(k) << integral.units[k].log_mean(),
+            integral.units[k].variance();
+    }
+  };
+  return r::map_population(
+      spec, division, length(tasks), cores, work, [&](int i) {
+        const auto row = [&](int k) {
+          return r::to_r(Eigen::VectorXd(totals[i].row(k)));
+        };
+        return Rcpp::List::create(
+            Named("log_densities") = row(0), Named("variances") = row(1),
+            Named("least_effective") = row(2), Named("log_priors") = row(3),
+            Named("units") = r::to_r(units[i]));
+      });
 }

@@ -81,6 +81,8 @@ std::vector<Coordinate> read_coordinates(const Value& value) {
 }
 
 TargetSource read_target(const Value& posterior, int cores) {
+  if (!posterior["marginal"].is_null())
+    return read_marginal_target(posterior, cores);
   const auto spec = std::make_shared<PosteriorSpec>(read_posterior(posterior));
   const FreeSpace space = read_space(posterior["free"], length(spec->priors));
   const auto lend = [spec, space](WorkMeter& meter,

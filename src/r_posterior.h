@@ -11,7 +11,10 @@
 
 namespace eabf {
 class Posterior;
+class Sampler;
+struct ChainState;
 struct PosteriorSpec;
+struct TransitionKernel;
 }  // namespace eabf
 
 namespace eabf::r {
@@ -35,8 +38,28 @@ struct TargetSource {
   int threads;
 };
 
-// The target is in free coordinates if the list has any.
+// The target is in free coordinates if the list has any. If it has a
+// `marginal`, the target is of the searched parameters alone.
 TargetSource read_target(const Value& posterior, int cores);
+TargetSource read_marginal_target(const Value& posterior, int cores);
+
+struct Costs {
+  Counts counts;
+  double effort;
+};
+
+// As TargetSource, for a sampler that starts from a state.
+using SamplerUser = std::function<void(Sampler&)>;
+struct SamplerSource {
+  std::function<Costs(WorkMeter&, const TransitionKernel&, ChainState&,
+                      const SamplerUser&)>
+      lend;
+  int dimension, kernel_dimension;
+  int threads;
+};
+
+SamplerSource read_gibbs_sampler(const Value& posterior, const Value& plan,
+                                 int chains, int cores);
 
 std::vector<Coordinate> read_coordinates(const Value& value);
 

@@ -9,6 +9,7 @@
 #include "r_hierarchy.h"
 #include "r_specs.h"
 #include "r_term.h"
+#include "r_threads.h"
 
 // For a formula ODE: a column for each group, and a row for each parameter.
 // [[Rcpp::export(rng = false)]]
@@ -189,4 +190,26 @@ Rcpp::NumericMatrix cpp_locate_in_hierarchy(
     }
   }
   return shares;
+}
+
+// Each column of `parameters`, with those that are NaN drawn from their priors
+// by the standard `normals` in their places.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_fill_hierarchy(SEXP hierarchy,
+                                       const Rcpp::NumericMatrix& parameters,
+                                       Rcpp::NumericMatrix normals) {
+  using namespace eabf;
+  const r::Value value(hierarchy);
+  value.require(normals.nrow() == parameters.nrow() &&
+                normals.ncol() == parameters.ncol());
+  const std::vector<Conditional> specs =
+      r::read_hierarchy(value, parameters.nrow());
+  Hierarchy priors(specs);
+  Rcpp::NumericMatrix filled = Rcpp::clone(parameters);
+  const r::Columns in(normals), out(filled);
+  for (int i = 0; i < filled.ncol(); ++i) {
+    priors.fill(in[i], out[i]);
+    r::check_interrupt();
+  }
+  return filled;
 }

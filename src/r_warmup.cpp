@@ -77,6 +77,29 @@ Rcpp::List cpp_probe(SEXP posterior, SEXP items, SEXP plan, int cores) {
       });
 }
 
+// The target's log density at each column of each item.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_heights(SEXP posterior, SEXP items, int cores) {
+  using namespace eabf;
+  const r::TargetSource source = r::read_target(r::Value(posterior), cores);
+  std::vector<Eigen::MatrixXd> tasks;
+  for (const r::Value& item : r::Value(items).items())
+    tasks.push_back(r::read_matrix(item, source.dimension));
+  std::vector<std::vector<double>> heights(tasks.size());
+  return r::map_targets(
+      source, length(tasks),
+      [&](int index, Target& target, WorkMeter&) {
+        for (Eigen::Index i = 0; i < tasks[index].cols(); ++i) {
+          heights[index].push_back(
+              target.evaluate(tasks[index].col(i).data(), kNoFloor)
+                  .log_density);
+        }
+      },
+      [&](int i) {
+        return Rcpp::List::create(Rcpp::Named("heights") = heights[i]);
+      });
+}
+
 // The rough gradient at each column of each item; NaN where there is none.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_gradients(SEXP posterior, SEXP items, int cores) {
@@ -110,9 +133,9 @@ Rcpp::List cpp_fit_mixture(SEXP components, const Rcpp::NumericMatrix& draws,
   using namespace eabf;
   const Eigen::MatrixXd points = r::read_matrix(r::Value(draws), draws.nrow());
   r::Value(draws).require(draws.ncol() > 0);
-  return r::to_r(
-      MixtureFit(points, r::read_vector(r::Value(worth), draws.ncol()), cores)
-          .run(r::read_mixture(r::Value(components), draws.nrow()), splits));
+  return r::to_r(fit_mixture(
+      r::read_mixture(r::Value(components), draws.nrow()), points,
+      r::read_vector(r::Value(worth), draws.ncol()), splits, cores));
 }
 
 // At each column of `points`: a mixture's log density, and its likeliest

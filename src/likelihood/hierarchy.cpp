@@ -17,7 +17,9 @@ ConditionalPrior::ConditionalPrior(const Conditional& spec)
                  : matrix_order(length(spec.correlations))),
       factor_(Eigen::MatrixXd::Identity(order_, order_)),
       inverse_(factor_),
-      z_(order_) {}
+      z_(order_),
+      sds_(spec.width, 1),
+      log_sds_(spec.width) {}
 
 double ConditionalPrior::log_density(int row, const double* x) {
   if (!load(row, x)) return -kInfinity;
@@ -113,6 +115,19 @@ double ConditionalPrior::of_normal(int row, const double* x) {
     value -= std::log(sd(k));
   }
   if (spec_.width > 1) forward_substitute(factor_, z_.data());
+  return value - z_.squaredNorm() / 2;
+}
+
+double ConditionalPrior::of_normals(int row, const double* normals) {
+  double value = -spec_.width * kLogSqrtTwoPi - log_root_;
+  for (int k = 0; k < spec_.width; ++k) {
+    const double own = normals[spec_.target(row, k)];
+    if (std::exchange(sds_[k], sd(k)) != sd(k)) log_sds_[k] = std::log(sd(k));
+    z_[k] = (own - mean(k)) / sd(k);
+    value -= log_sds_[k] + (spec_.law == Law::lognormal ? own : 0);
+  }
+  if (spec_.width == 1) return value - square(z_[0]) / 2;
+  forward_substitute(factor_, z_.data());
   return value - z_.squaredNorm() / 2;
 }
 

@@ -57,11 +57,15 @@ class ConditionalPrior {
   // False if the correlations are impossible.
   bool load(int row, const double* x);
 
-  // These two are of a normal law, and follow load().
+  // These are of a normal law, and follow load().
   double mean(int k) const { return arguments_[k]; }
+  double sd(int k) const { return arguments_[spec_.width + k]; }
   double precision(int j, int k) const {
     return inverse_(j, k) / (sd(j) * sd(k));
   }
+  // As log_density(), from the parameters' `normals`: themselves, or their
+  // logarithms.
+  double of_normals(int row, const double* normals);
 
   // Draws the row's parameters, from a standard normal in the place of each.
   // Under a normal law, the first few may be known.
@@ -71,7 +75,6 @@ class ConditionalPrior {
   void locate(int row, const double* x, double* shares);
 
  private:
-  double sd(int k) const { return arguments_[spec_.width + k]; }
   Prior::Shape shape() const {
     return {arguments_[0], arguments_[1], arguments_[2]};
   }
@@ -95,6 +98,8 @@ class ConditionalPrior {
   Eigen::MatrixXd factor_, inverse_;  // of the correlations that are `known_`
   Eigen::VectorXd z_;
   double log_root_ = 0;  // of their determinant
+  // Most rows have the sds of the one before.
+  std::vector<double> sds_, log_sds_;
   bool is_definite_ = true;
 };
 

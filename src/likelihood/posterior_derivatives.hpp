@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "controller/controller.hpp"
@@ -26,6 +27,16 @@ struct PosteriorSpec {
     double sum = 0;
     for (int i = 0; i < length(priors); ++i) sum += priors[i].log_density(x[i]);
     return sum > -kInfinity ? sum + conditional.log_density(x) : sum;
+  }
+
+  std::unique_ptr<Sensitivity> differences(std::unique_ptr<Model> model) const {
+    std::vector<Range> ranges;
+    ranges.reserve(priors.size());
+    for (const Prior& prior : priors)
+      ranges.push_back({prior.lower, prior.upper});
+    return std::make_unique<Differences>(std::move(model), solver.parameters,
+                                         ranges, solver.control.last,
+                                         solver.size());
   }
 
   // Of all but the solve, as a WorkMeter counts it.
@@ -79,14 +90,8 @@ class PosteriorDerivatives {
   static std::unique_ptr<Sensitivity> make_sensitivity(
       const PosteriorSpec& spec, WorkMeter& meter) {
     const SolverSpec& solver = spec.solver;
-    if (solver.make_sensitivity) return solver.make_sensitivity(meter);
-    std::vector<Range> ranges;
-    ranges.reserve(spec.priors.size());
-    for (const Prior& prior : spec.priors)
-      ranges.push_back({prior.lower, prior.upper});
-    return std::make_unique<Differences>(solver.make_model(meter),
-                                         solver.parameters, ranges,
-                                         solver.control.last, solver.size());
+    return solver.make_sensitivity ? solver.make_sensitivity(meter)
+                                   : spec.differences(solver.make_model(meter));
   }
 
   const PosteriorSpec& spec_;

@@ -4,6 +4,7 @@
 
 #include <functional>
 #include <memory>
+#include <stdexcept>
 #include <vector>
 
 #include "model/model.hpp"
@@ -13,9 +14,21 @@ namespace eabf {
 // A model that gives two solutions at a level is quicker on the rough one.
 enum class Mesh { rough, kept };
 
+// Some parts of a model, their cells, and the parameters that they use, in
+// increasing order.
+struct Focus {
+  std::vector<int> parts, cells, parameters;
+};
+
 class Sensitivity {
  public:
   virtual ~Sensitivity() = default;
+
+  // From now on the levels, the cells and the parameters are those of `some`,
+  // which must last. Solutions keep the layout of the whole.
+  virtual void focus(const Focus& /*some*/) {
+    throw std::logic_error("no focus");
+  }
 
   // Solves each part at its level, or at the next that has a solution. Nothing
   // is refined. False if there is none.
@@ -33,18 +46,21 @@ using SensitivityFactory =
     std::function<std::unique_ptr<Sensitivity>(WorkMeter&)>;
 
 // The first half of Sensitivity::solve(). Leaves the `levels` that it used.
+// Without `parts`, they are of all.
 inline bool solve_parts(Model& model, const double* parameters,
-                        std::vector<int>& levels, int last, Solution& out) {
+                        std::vector<int>& levels, int last, Solution& out,
+                        const int* parts = nullptr) {
   model.begin();
-  int part = 0;
+  int next = 0;
   for (int& level : levels) {
+    const int part = parts != nullptr ? parts[next] : next;
     for (;;) {
       const Status status = model.solve(parameters, part, level, out);
       if (status == Status::solved) break;
       if (status == Status::not_finite) level = model.after_failure(level);
       if (status != Status::not_finite || level > last) return false;
     }
-    ++part;
+    ++next;
   }
   return true;
 }

@@ -1,86 +1,151 @@
 // A posterior in free coordinates, as the shared parameters' prior times a
-// density for each unit given those.
+// density for each unit given those. The workers of a pool share out the units,
+// which changes no result.
 #ifndef EABF_POPULATION_POPULATION_HPP
 #define EABF_POPULATION_POPULATION_HPP
 
 #include <Eigen/Core>
+#include <deque>
 #include <memory>
 #include <vector>
 
 #include "population/population_prior.hpp"
 #include "population/turns.hpp"
+#include "support/thread_pool.hpp"
 
 namespace eabf {
 
-struct UnitRange {
-  int begin, end;
+class Posterior;
+class Unit;
+struct WholeModel;
+
+struct UnitValue {
+  Evaluation likelihood;
+  PriorValue prior;
+
+  double log_density() const {
+    return likelihood.log_density + prior.log_density();
+  }
 };
 
-// It holds the units of one range.
-class Population {
+// A range of the units, on one thread.
+class Worker {
  public:
-  Population(const Division& division, WholeModel& whole, UnitRange range)
-      : division_(division), prior_(division), first_(range.begin) {
-    for (int index = range.begin; index < range.end; ++index) {
-      units_.push_back(std::make_unique<Unit>(division.units[index],
-                                              division.whole, division.space,
-                                              division.unit_budget(), whole));
-    }
-  }
+  Worker(const Division& division, WorkMeter& meter, int first, int end);
+  Worker(const Worker&) = delete;
+  Worker& operator=(const Worker&) = delete;
+  ~Worker();
 
+  int first() const { return first_; }
+  int end() const { return first_ + length(units_); }
   const Division& division() const { return division_; }
-  PopulationPrior& prior() { return prior_; }
-  int units() const { return length(division_.units); }
-  int size(int unit) const { return division_.units[unit].own; }
-  int shared() const { return length(division_.shared); }
-  const std::vector<std::unique_ptr<Unit>>& held() const { return units_; }
+  WorkMeter& meter() { return meter_; }
+  const Posterior& posterior(int unit) const;
 
-  // The rest are given these. Returns their prior.
-  Evaluation share(const Eigen::VectorXd& shared) {
+  // The rest are given these.
+  void share(const Eigen::VectorXd& shared) {
     shared_ = shared;
-    return prior_.share(shared);
+    prior_.set_shared(shared);
   }
+  PopulationPrior& prior() { return prior_; }
 
-  // The notes' log posterior has no Jacobian.
-  Evaluation evaluate(int unit, const Eigen::VectorXd& own) {
-    Evaluation result;
+  // The unit's prior near `own`. It lasts until the next call.
+  const QuadraticModel& expand_prior(int unit, const Eigen::VectorXd& own);
+
+  UnitValue evaluate(int unit, const Eigen::VectorXd& own) {
     begin(unit, own);
-    while (!advance(unit, result)) continue;
-    return result;
+    while (!advance(unit)) continue;
+    return value(unit);
   }
 
-  // The same in rounds; see Turns.
-  void begin(int unit, const Eigen::VectorXd& own) {
-    const Evaluation prior = prior_.density(unit, own);
-    units_[unit - first_]->begin(division_.units[unit], prior_.natural(),
-                                 prior);
-  }
-  // The next evaluation changes no parameter of the model.
-  void keep_solves(int unit) { units_[unit - first_]->keep_solves(); }
-  bool advance(int unit, Evaluation& out) {
-    return units_[unit - first_]->advance(out);
-  }
+  // The same in rounds; see Turns, and Unit::begin().
+  void begin(int unit, const Eigen::VectorXd& own, bool reuses = false);
+  bool advance(int unit);
+  const UnitValue& value(int unit) const { return values_[unit - first_]; }
+  void keep_solves(int unit);
 
   // In all the parameters of the unit's spec. Unless it is rough, the unit was
-  // last evaluated at `own`.
+  // last evaluated near `own`.
   bool likelihood_derivatives(int unit, const Eigen::VectorXd& own,
                               Fidelity fidelity, Wanted wanted,
-                              DensityDerivatives& out) {
-    const UnitSpec& spec = division_.units[unit];
-    point_.assign(own.data(), own.data() + spec.own);
-    for (int k = spec.own; k < length(spec.parameters); ++k)
-      point_.push_back(shared_[division_.place[spec.parameters[k]]]);
-    return units_[unit - first_]->free().differentiate(point_.data(), fidelity,
-                                                       wanted, out);
-  }
+                              DensityDerivatives& out);
 
  private:
   const Division& division_;
+  WorkMeter& meter_;
+  std::unique_ptr<WholeModel> whole_;
   PopulationPrior prior_;
-  std::vector<double> point_;
   int first_;
   std::vector<std::unique_ptr<Unit>> units_;
+  std::vector<UnitValue> values_;
   Eigen::VectorXd shared_;
+  std::vector<double> point_;
+  QuadraticModel expansion_;
+};
+
+class Population {
+ public:
+  // All the workers' work goes on `meter`.
+  Population(const Division& division, WorkMeter& meter, int workers = 1);
+
+  const Division& division() const { return division_; }
+  int units() const { return length(division_.units); }
+  WorkMeter& meter() { return pool_.meter(0); }
+
+  Worker& worker_of(int unit) {
+    int index = 0;
+    while (workers_[index]->end() <= unit) ++index;
+    return *workers_[index];
+  }
+
+  // Returns their prior.
+  PriorValue share(const Eigen::VectorXd& shared) {
+    for (const auto& worker : workers_) worker->share(shared);
+    return workers_[0]->prior().of_shared();
+  }
+
+  // Calls visit(worker, unit) for each.
+  template <class Visitor>
+  void each_unit(const Visitor& visit) {
+    run([&](Worker& worker) {
+      for (int unit = worker.first(); unit < worker.end(); ++unit)
+        visit(worker, unit);
+    });
+  }
+
+  // Evaluates the units side by side. begin(worker, unit) and, when that is
+  // done, next(worker, unit) are true if they have begun an evaluation.
+  template <class Begin, class Next>
+  void sweep(const Begin& begin, const Next& next) {
+    run([&](Worker& worker) {
+      Turns<int> turns;
+      const auto advance = [&](int unit) {
+        return worker.advance(unit) && !next(worker, unit);
+      };
+      for (int unit = worker.first(); unit < worker.end(); ++unit) {
+        if (begin(worker, unit)) turns.add(unit, advance);
+      }
+      turns.finish(advance);
+    });
+  }
+
+  // At a vector of all the parameters.
+  double log_density(const Eigen::VectorXd& point);
+
+ private:
+  template <class Job>
+  void run(const Job& job) {
+    if (workers_.size() == 1) return job(*workers_[0]);
+    pool_.run([&](int index) { job(*workers_[index]); });
+    collect_work();
+  }
+
+  void collect_work();
+
+  const Division& division_;
+  ThreadPool pool_;
+  std::vector<std::unique_ptr<Worker>> workers_;
+  double collected_total_ = 0, collected_effort_ = 0;
 };
 
 }  // namespace eabf

@@ -1,5 +1,6 @@
-// The solves of a unit's latest evaluation, for a next one that changes no
-// parameter of the model.
+// The solves at a unit's present state, for an evaluation that changes no
+// parameter of the model. They are just those that the state needed, so the
+// work saved is the same however a run is cut.
 #ifndef EABF_POPULATION_RECENT_SOLVES_HPP
 #define EABF_POPULATION_RECENT_SOLVES_HPP
 
@@ -15,35 +16,43 @@ class RecentSolves {
  public:
   explicit RecentSolves(const Parts& parts) : parts_(parts) {}
 
-  void keep_for_next() { is_wanted_ = true; }
-
-  // Of an evaluation.
-  void begin() {
-    if (std::exchange(is_wanted_, false)) return;
-    solves_.clear();
-    numbers_.clear();
+  // Of an evaluation, which `reuses` the solves that are kept.
+  void begin(bool reuses) {
+    reuses_ = reuses;
+    latest_.solves.clear();
+    latest_.numbers.clear();
   }
 
+  // The latest evaluation is now the state.
+  void keep() { std::swap(kept_, latest_); }
+
+  bool has(int part, int level) const { return find(part, level) != nullptr; }
+
   void add(int part, int level, const Solution& solution) {
-    solves_.push_back(
-        {part, level, solution.estimate, solution.flags, numbers_.size()});
+    std::vector<double>& numbers = latest_.numbers;
+    latest_.solves.push_back(
+        {part, level, solution.estimate, solution.flags, numbers.size()});
     parts_.each_cell(part, solution.value.size(), [&](std::size_t cell) {
-      numbers_.push_back(solution.value[cell]);
+      numbers.push_back(solution.value[cell]);
       if (solution.estimate != Estimate::none)
-        numbers_.push_back(solution.other[cell]);
+        numbers.push_back(solution.other[cell]);
     });
   }
 
-  // As Model::solve(). False if it was not among them.
+  // The result of a SolveRequest.
+  void add(int part, int level, const double* values, int count) {
+    std::vector<double>& numbers = latest_.numbers;
+    latest_.solves.push_back({part, level, Estimate::none, 0, numbers.size()});
+    numbers.insert(numbers.end(), values, values + count);
+  }
+
+  // As Model::solve(). False if it is not among them.
   bool recall(int part, int level, Solution& out) const {
-    const auto found =
-        std::find_if(solves_.begin(), solves_.end(), [=](const Solve& solve) {
-          return solve.part == part && solve.level == level;
-        });
-    if (found == solves_.end()) return false;
+    const Solve* const found = find(part, level);
+    if (found == nullptr) return false;
     out.estimate = found->estimate;
     out.flags = found->flags;
-    const double* next = numbers_.data() + found->start;
+    const double* next = kept_.numbers.data() + found->start;
     parts_.each_cell(part, out.value.size(), [&](std::size_t cell) {
       out.value[cell] = *next++;
       if (out.estimate != Estimate::none) out.other[cell] = *next++;
@@ -56,13 +65,25 @@ class RecentSolves {
     int part, level;
     Estimate estimate;
     unsigned flags;
-    std::size_t start;  // in `numbers_`
+    std::size_t start;  // in `numbers`
   };
 
+  struct Store {
+    std::vector<Solve> solves;
+    std::vector<double> numbers;
+  };
+
+  const Solve* find(int part, int level) const {
+    if (!reuses_) return nullptr;
+    for (const Solve& solve : kept_.solves) {
+      if (solve.part == part && solve.level == level) return &solve;
+    }
+    return nullptr;
+  }
+
   const Parts& parts_;
-  std::vector<Solve> solves_;
-  std::vector<double> numbers_;
-  bool is_wanted_ = false;
+  Store kept_, latest_;
+  bool reuses_ = false;
 };
 
 }  // namespace eabf

@@ -1,6 +1,5 @@
-// A unit of a population, such as a subject, is some groups and the parameters
-// that only they use. Its likelihood is a small posterior of its own, with flat
-// priors and its share of the budget, on the whole problem's model.
+// A unit's likelihood is a small posterior of its own, with flat priors and its
+// share of the budget, on the whole problem's model.
 #ifndef EABF_POPULATION_UNIT_HPP
 #define EABF_POPULATION_UNIT_HPP
 
@@ -9,7 +8,8 @@
 #include <memory>
 #include <vector>
 
-#include "population/unit_model.hpp"
+#include "likelihood/posterior.hpp"
+#include "population/unit_sensitivity.hpp"
 #include "sampler/coordinates.hpp"
 
 namespace eabf {
@@ -20,9 +20,7 @@ class Unit {
        double budget, WholeModel& whole)
       : spec_(own_spec(unit, all, budget, whole)),
         space_(own_space(unit, space)),
-        recent_(spec_.solver.make_sensitivity
-                    ? std::make_unique<RecentSolves>(spec_.solver.parts)
-                    : nullptr),
+        recent_(spec_.solver.parts),
         natural_(spec_, whole.meter),
         free_(natural_, space_),
         point_(unit.parameters.size()) {}
@@ -33,22 +31,16 @@ class Unit {
   Posterior& natural() { return natural_; }
   Target& free() { return free_; }
 
-  // Starts an evaluation at these of the `whole` problem's parameters.
-  void begin(const UnitSpec& unit, const double* whole,
-             const Evaluation& prior) {
+  // Starts an evaluation at these of the `whole` problem's parameters. It
+  // `reuses` the solves that are kept if the model's are as they were then.
+  void begin(const UnitSpec& unit, const double* whole, bool reuses) {
     for (int k = 0; k < length(point_); ++k)
       point_[k] = whole[unit.parameters[k]];
-    prior_ = prior;
-    has_begun_ = prior.log_density > -kInfinity &&
-                 natural_.begin(point_.data(), kNoFloor);
+    recent_.begin(reuses);
+    has_begun_ = natural_.begin(point_.data(), kNoFloor);
   }
 
-  // The next evaluation changes no parameter of the model.
-  void keep_solves() {
-    if (recent_) recent_->keep_for_next();
-  }
-
-  // True once `out` has the likelihood and that prior.
+  // True once `out` has the likelihood.
   bool advance(Evaluation& out) {
     // Only requests are worth the wait, and another turn would change what the
     // model knows of its last solves.
@@ -56,10 +48,11 @@ class Unit {
       if (natural_.controller().has_requests()) return false;
     }
     out = has_begun_ ? natural_.conclude() : Evaluation{};
-    out.log_density += prior_.log_density;
-    out.notes[kLogPosterior] += prior_.notes[kLogPosterior];
     return true;
   }
+
+  // Those of the latest evaluation.
+  void keep_solves() { recent_.keep(); }
 
  private:
   PosteriorSpec own_spec(const UnitSpec& unit, const PosteriorSpec& all,
@@ -76,36 +69,43 @@ class Unit {
                       control.difference_scale};
     solver.parts.starts = {0};
     const std::vector<int>& starts = all.solver.parts.starts;
-    for (const int group : unit.groups) {
+    for (const int group : unit.focus.parts) {
       solver.parts.starts.push_back(solver.parts.points() + starts[group + 1] -
                                     starts[group]);
       solver.control.first.push_back(control.first[group]);
       solver.control.rough.push_back(control.rough[group]);
     }
-    const std::vector<int>& used = all.solver.parameters;
-    std::vector<int> own_used;
+    const std::vector<int>& used = unit.focus.parameters;
     for (const int index : unit.parameters) {
-      if (std::binary_search(used.begin(), used.end(), index)) {
+      if (std::binary_search(used.begin(), used.end(), index))
         solver.parameters.push_back(length(spec.priors));
-        own_used.push_back(index);
-      }
       const Prior& prior = all.priors[index];
       spec.priors.push_back(
           {prior_family("dunif"), {}, 0, prior.lower, prior.upper});
     }
+    // A model that widens differences must make its last two solves itself.
     solver.make_model = [this, &unit, &whole](WorkMeter&) {
-      return std::make_unique<UnitModel>(whole, unit, spec_.solver.parts,
-                                         recent_.get());
+      return std::make_unique<UnitModel>(
+          whole, unit, spec_.solver.parts,
+          whole.model->widens_differences() ? nullptr : &recent_);
     };
-    if (all.solver.make_sensitivity && own_used == used &&
-        length(unit.groups) == all.solver.parts.count()) {
-      solver.make_sensitivity = [&unit, &whole](WorkMeter&) {
-        return std::make_unique<UnitSensitivity>(whole, unit);
-      };
-    }
+    solver.make_sensitivity = [this, &unit, &whole](WorkMeter&) {
+      return std::make_unique<RememberedTangents>(sensitivity(unit, whole),
+                                                  spec_.solver.parameters);
+    };
     spec.likelihood.terms = unit.terms;
     spec.likelihood.paper = all.likelihood.paper;
     return spec;
+  }
+
+  std::unique_ptr<Sensitivity> sensitivity(const UnitSpec& unit,
+                                           WholeModel& whole) const {
+    if (whole.spec.make_sensitivity) {
+      return std::make_unique<UnitSensitivity>(whole, unit,
+                                               spec_.solver.parameters);
+    }
+    return spec_.differences(
+        std::make_unique<UnitModel>(whole, unit, spec_.solver.parts, nullptr));
   }
 
   static FreeSpace own_space(const UnitSpec& unit, const FreeSpace& all) {
@@ -118,12 +118,10 @@ class Unit {
 
   PosteriorSpec spec_;
   FreeSpace space_;
-  std::unique_ptr<RecentSolves>
-      recent_;  // where the controller has the only model
+  RecentSolves recent_;
   Posterior natural_;
   FreeTarget free_;
   std::vector<double> point_;
-  Evaluation prior_;
   bool has_begun_ = false;
 };
 

@@ -7,31 +7,17 @@
 #include <utility>
 #include <vector>
 
-#include "likelihood/posterior.hpp"
+#include "population/division.hpp"
 #include "population/recent_solves.hpp"
 
 namespace eabf {
-
-struct PriorRow {
-  int prior, row;
-  std::vector<int> parents{};  // the parameters of its own unit that it reads
-};
-
-struct UnitSpec {
-  std::vector<int> groups, points;  // of the whole design
-  // Its own, and then the shared ones that the data see. As the whole counts.
-  std::vector<int> parameters;
-  int own = 0;
-  std::vector<PriorRow> rows;  // of the hierarchy, for its own parameters
-  std::vector<int> plain;      // those of them that have no such row
-  std::vector<TermSpec> terms;
-};
 
 // What the units of one thread share.
 struct WholeModel {
   const SolverSpec& spec;
   WorkMeter& meter;
   std::unique_ptr<Model> model;
+  std::unique_ptr<Sensitivity> sensitivity;  // made on first use
   Solution solution;
   std::vector<double> parameters;
   const Model* user = nullptr;  // the unit whose solves the model remembers
@@ -52,19 +38,39 @@ struct WholeModel {
 class UnitRequest : public SolveRequest {
  public:
   UnitRequest(WholeModel& whole, const UnitSpec& unit,
-              std::unique_ptr<SolveRequest> request)
-      : whole_(whole), unit_(unit), request_(std::move(request)) {}
+              std::unique_ptr<SolveRequest> request, RecentSolves& recent,
+              int part, int cells)
+      : whole_(whole),
+        unit_(unit),
+        request_(std::move(request)),
+        recent_(recent),
+        part_(part),
+        cells_(cells) {}
 
-  void begin(const double* parameters) override {
-    request_->begin(whole_.with(unit_, parameters));
+  void begin(const double* parameters) override { waiting_ = parameters; }
+
+  void request(int level) override {
+    if (recent_.has(part_, level)) return;
+    if (waiting_ != nullptr)
+      request_->begin(whole_.with(unit_, std::exchange(waiting_, nullptr)));
+    request_->request(level);
   }
-  void request(int level) override { request_->request(level); }
-  const double* result(int level) override { return request_->result(level); }
+
+  const double* result(int level) override {
+    if (waiting_ != nullptr || recent_.has(part_, level)) return nullptr;
+    const double* const values = request_->result(level);
+    if (values != nullptr) recent_.add(part_, level, values, cells_);
+    return values;
+  }
 
  private:
   WholeModel& whole_;
   const UnitSpec& unit_;
   std::unique_ptr<SolveRequest> request_;
+  RecentSolves& recent_;
+  int part_, cells_;
+  const double* waiting_ =
+      nullptr;  // parameters that no request has needed yet
 };
 
 class UnitModel : public Model {
@@ -76,28 +82,32 @@ class UnitModel : public Model {
 
   void begin() override {
     if (whole_.user == this) whole_.user = nullptr;
-    if (recent_ != nullptr) recent_->begin();
   }
 
   void hold_steps(bool hold) override { holds_steps_ = hold; }
 
   std::unique_ptr<SolveRequest> make_request(int part) override {
-    auto request = whole_.model->make_request(unit_.groups[part]);
-    if (!request) return nullptr;
-    return std::make_unique<UnitRequest>(whole_, unit_, std::move(request));
+    auto request = whole_.model->make_request(unit_.focus.parts[part]);
+    if (!request || recent_ == nullptr) return nullptr;
+    const int points = parts_.starts[part + 1] - parts_.starts[part];
+    return std::make_unique<UnitRequest>(whole_, unit_, std::move(request),
+                                         *recent_, part,
+                                         points * whole_.spec.outputs);
   }
 
   Status solve(const double* parameters, int part, int level,
                Solution& out) override {
-    if (recent_ != nullptr && recent_->recall(part, level, out))
+    if (recent_ != nullptr && recent_->recall(part, level, out)) {
+      recent_->add(part, level, out);
       return Status::solved;
+    }
     if (std::exchange(whole_.user, this) != this) whole_.model->begin();
     whole_.model->hold_steps(holds_steps_);
     Solution& all = whole_.solution;
     all.estimate = Estimate::none;
     all.flags = 0;
-    const Status status = whole_.model->solve(whole_.with(unit_, parameters),
-                                              unit_.groups[part], level, all);
+    const Status status = whole_.model->solve(
+        whole_.with(unit_, parameters), unit_.focus.parts[part], level, all);
     out.estimate = all.estimate;
     out.flags = all.flags;
     each_stretch(part, [&](std::size_t own, std::size_t cell, int count) {
@@ -117,7 +127,7 @@ class UnitModel : public Model {
       std::copy_n(&out.value[own], count, &all.value[cell]);
       std::copy_n(&out.other[own], count, &all.other[cell]);
     });
-    whole_.model->widen_difference(unit_.groups[part], all);
+    whole_.model->widen_difference(unit_.focus.parts[part], all);
     each_stretch(part, [&](std::size_t own, std::size_t cell, int count) {
       std::copy_n(&all.other[cell], count, &out.other[own]);
     });
@@ -150,29 +160,6 @@ class UnitModel : public Model {
   const Parts& parts_;
   RecentSolves* recent_;
   bool holds_steps_ = false;
-};
-
-// For a unit that has every group, and the model's parameters in their order.
-class UnitSensitivity : public Sensitivity {
- public:
-  UnitSensitivity(WholeModel& whole, const UnitSpec& unit)
-      : whole_(whole),
-        unit_(unit),
-        inner_(whole.spec.make_sensitivity(whole.meter)) {}
-
-  bool solve(const double* parameters, const std::vector<int>& levels,
-             Mesh mesh, Solution& out) override {
-    return inner_->solve(whole_.with(unit_, parameters), levels, mesh, out);
-  }
-  void tangent(double* derivatives) override { inner_->tangent(derivatives); }
-  void adjoint(const double* weights, double* gradient) override {
-    inner_->adjoint(weights, gradient);
-  }
-
- private:
-  WholeModel& whole_;
-  const UnitSpec& unit_;
-  std::unique_ptr<Sensitivity> inner_;
 };
 
 }  // namespace eabf

@@ -1,16 +1,13 @@
-// A Markov chain on a pair of points, each of which follows the target. The
-// first is the one recorded, and only the t-walk uses the second.
+// A Markov chain, which a sampler steps.
 #ifndef EABF_SAMPLER_CHAIN_HPP
 #define EABF_SAMPLER_CHAIN_HPP
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <array>
-#include <cmath>
-#include <memory>
 #include <vector>
 
-#include "sampler/move_registry.hpp"
-#include "support/work_meter.hpp"
+#include "sampler/move.hpp"
 
 namespace eabf {
 
@@ -21,9 +18,13 @@ struct Point {
   Notes notes{};
 };
 
+// Each follows the target. The first is the one recorded, and only the t-walk
+// uses the second.
+using Pair = std::array<Point, 2>;
+
 // Everything that decides a chain's future, so a run can be cut anywhere.
 struct ChainState {
-  std::array<Point, 2> pair;
+  Pair pair;
   Random random;
   Knobs knobs;
 };
@@ -36,7 +37,37 @@ struct MoveRecord {
   double tried = 0;
   double accepted = 0;
   double effort = 0;
-  Eigen::VectorXd squared_jumps;  // in each coordinate, in units of kJumpUnit
+  Eigen::VectorXd squared_jumps{};  // in each coordinate, in units of kJumpUnit
+
+  // The kernel may have no `spreads`.
+  void add_jump(const Eigen::VectorXd& from, const Eigen::VectorXd& to,
+                const Eigen::VectorXd& spreads) {
+    constexpr double kLongest = 9;
+    for (Eigen::Index i = 0; i < spreads.size(); ++i) {
+      const double jump = square((to[i] - from[i]) / spreads[i]);
+      squared_jumps[i] +=
+          static_cast<int>(std::min(jump, kLongest) / kJumpUnit);
+    }
+  }
+};
+
+struct ChainRecord {
+  std::vector<MoveRecord> moves;    // of the kernel
+  std::vector<MoveRecord> updates;  // that the problem's structure adds
+  double divergences = 0;
+  // For each unit, a column of its fresh draws that were tried and accepted.
+  Eigen::MatrixXd units{};
+};
+
+// It starts from a ChainState when it is made. Between rounds of warm-up, R
+// adapts what it is made from.
+class Sampler {
+ public:
+  virtual ~Sampler() = default;
+  virtual void step() = 0;
+  // Brings the state's first point up to date.
+  virtual const Point& point() = 0;
+  virtual ChainRecord record() const = 0;
 };
 
 // Iterations `done` + 1 to `done` + `count`, keeping every `thin`-th.
@@ -48,39 +79,19 @@ struct Stretch {
   long long kept() const { return (done + count) / thin - done / thin; }
 };
 
-class Chain {
- public:
-  Chain(Target& target, const TransitionKernel& kernel, ChainState& state,
-        WorkMeter& meter);
-
-  const std::vector<MoveRecord>& records() const { return records_; }
-
-  // Writes the coordinates and the notes of each kept draw to `out`.
-  void run(const Stretch& stretch, double* out);
-
- private:
-  void refresh(Point& point);
-
-  bool accepts(double log_ratio) {
-    return log_ratio >= 0 || std::log(state_.random.uniform()) < log_ratio;
+// Writes the coordinates and the notes of each kept draw to `out`.
+inline void run_chain(Sampler& sampler, const Stretch& stretch, double* out) {
+  long long wait = stretch.thin - stretch.done % stretch.thin;
+  for (long long n = 0; n < stretch.count; ++n) {
+    sampler.step();
+    if (--wait > 0) continue;
+    wait = stretch.thin;
+    const Point& point = sampler.point();
+    out = std::copy_n(point.x.data(), point.x.size(), out);
+    out = std::copy(point.notes.begin(), point.notes.end(), out);
   }
-
-  // Delayed acceptance (Christen and Fox 2005): the second test undoes whatever
-  // the screened density got wrong, so the target stays exact.
-  void iterate(int index);
-
-  void record_jump(MoveRecord& record, const Eigen::VectorXd& from);
-
-  static constexpr double kLongestJump = 9;
-  Target& target_;
-  const TransitionKernel& kernel_;
-  ChainState& state_;
-  WorkMeter& meter_;
-  std::vector<std::unique_ptr<Move>> moves_;
-  std::vector<MoveRecord> records_;
-  Eigen::VectorXd y_;
-  int points_ = 1;
-};
+  sampler.point();
+}
 
 }  // namespace eabf
 

@@ -10,6 +10,13 @@
 
 namespace eabf {
 
+// Some coordinates, and how far a step turns them about their centre. A quarter
+// turn is a fresh draw.
+struct Subset {
+  std::vector<int> members;
+  double angle = 0;
+};
+
 // A fixed mixture of moves. Warm-up learns it; sampling never changes it.
 struct TransitionKernel {
   std::vector<std::string> moves;
@@ -17,7 +24,8 @@ struct TransitionKernel {
   Eigen::MatrixXd whitening;  // for the t-walk; lower triangular, or empty
   Components components;      // an approximation to the target
   double walk_scale = 1;
-  double floor = -kInfinity;  // for screening proposals; see Target
+  std::vector<Subset> subsets;  // for the moves named "subset", in order
+  double floor = -kInfinity;    // for screening proposals; see Target
   // Each region of the target has its own metric for trajectories.
   Components regions;
   std::vector<Eigen::MatrixXd> metrics;  // lower factors of their covariances
@@ -38,6 +46,7 @@ struct MoveContext {
   const TransitionKernel& kernel;
   Target& target;
   Knobs& knobs;
+  int copy = 0;  // the moves of its name that come before it
 };
 
 class Move {
@@ -49,6 +58,9 @@ class Move {
 
   // Its own effort in one proposal, beside what it asks of the target.
   virtual double cost() const { return 0; }
+
+  // The trajectories that it has had to abandon.
+  virtual double divergences() const { return 0; }
 
   // Proposes `y` in place of `x`, and returns the log of the factor that
   // multiplies the ratio of densities; minus infinity moves nothing.

@@ -9,6 +9,7 @@
 #include "sampler/moves/nuts.hpp"
 #include "sampler/moves/random_walk.hpp"
 #include "sampler/moves/redraw.hpp"
+#include "sampler/moves/subset_step.hpp"
 #include "sampler/moves/twalk.hpp"
 
 namespace eabf {
@@ -25,6 +26,8 @@ std::unique_ptr<Move> make_move(const std::string& name,
   if (kernel.components.empty()) throw std::invalid_argument("no proposal");
   if (name == "random_walk") return make_unique<RandomWalk>(kernel, d);
   if (name == "independence") return make_unique<Independence>(kernel, d);
+  if (name == "subset" && context.copy < length(kernel.subsets))
+    return make_unique<SubsetStep>(kernel, kernel.subsets[context.copy], d);
   if (kernel.spreads.size() != d) throw std::invalid_argument("no spreads");
   if (name == "langevin") return make_unique<Langevin>(context);
   if (name == "redraw") return make_unique<Redraw>(kernel);

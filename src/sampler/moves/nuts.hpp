@@ -14,7 +14,8 @@
 namespace eabf {
 
 // A region is drawn by its share of the regions' mixture at x. The trajectory
-// then follows the density times that share, in the region's metric.
+// then follows the density times that share, in the region's metric. With no
+// regions, the target's own coordinates are the metric.
 class Nuts : public Move {
  public:
   explicit Nuts(const MoveContext& context)
@@ -36,21 +37,26 @@ class Nuts : public Move {
     acceptance_ = steps_ = 0;
     for (int doubling = 0; doubling < length(openings_); ++doubling) {
       const bool forward = random.uniform() < 0.5;
-      if (!extend(ends_[forward ? 1 : 0], forward ? step : -step, doubling,
-                  random))
-        break;
+      Point& end = ends_[forward ? 1 : 0];
+      trunk_end_ = end.momentum;
+      if (!extend(end, forward ? step : -step, doubling, random)) break;
       if (std::log(random.uniform()) < branch_.log_weight - chosen.log_weight) {
         chosen.x = branch_.x;
         chosen.log_density = branch_.log_density;
       }
       chosen.log_weight = log_add(chosen.log_weight, branch_.log_weight);
+      if (have_turned(
+              {sum_, ends_[forward ? 0 : 1].momentum, trunk_end_},
+              {branch_sum_, openings_[doubling].momentum, end.momentum}))
+        break;
       sum_ += branch_sum_;
-      if (has_turned(sum_, ends_[0].momentum, ends_[1].momentum)) break;
     }
     log_step += context_.kernel.learning_rate * (acceptance_ / steps_ - kAim);
     y = chosen.x;
     return y == x ? -kInfinity : from - chosen.log_density;
   }
+
+  double divergences() const override { return divergences_; }
 
   // Of the steps that trees take.
   double middle_step() const {
@@ -80,22 +86,37 @@ class Nuts : public Move {
 
   // The start of a run of steps whose length is a power of two.
   struct Opening {
-    Eigen::VectorXd momentum, sum_before;
+    Eigen::VectorXd momentum, momentum_before, sum_before;
   };
 
-  static bool has_turned(const Eigen::VectorXd& sum,
-                         const Eigen::VectorXd& first,
-                         const Eigen::VectorXd& last) {
-    return !(sum.dot(first) > 0 && sum.dot(last) > 0);
+  // The momenta of a run of steps.
+  struct Run {
+    const Eigen::VectorXd &sum, &first, &last;
+  };
+
+  // Of two neighbouring runs together, and of each with the other's nearest
+  // step. Without those, a whole orbit between the ends passes unseen.
+  static bool have_turned(const Run& a, const Run& b) {
+    const auto is_turn = [](const auto& sum, const Eigen::VectorXd& first,
+                            const Eigen::VectorXd& last) {
+      return !(sum.dot(first) > 0 && sum.dot(last) > 0);
+    };
+    return is_turn(a.sum + b.sum, a.first, b.last) ||
+           is_turn(a.sum + b.first, a.first, b.first) ||
+           is_turn(b.sum + a.last, a.last, b.last);
   }
+
+  bool has_regions() const { return !context_.kernel.regions.empty(); }
 
   const Eigen::MatrixXd& metric() const {
     return context_.kernel.metrics[region_];
   }
 
   bool launch(const Eigen::VectorXd& x, Random& random, Point& start) {
-    regions_.log_density(x.data());
-    region_ = random.pick(regions_.shares());
+    if (has_regions()) {
+      regions_.log_density(x.data());
+      region_ = random.pick(regions_.shares());
+    }
     start.x = x;
     if (!measure(start)) return false;
     start.momentum.resize(x.size());
@@ -109,6 +130,10 @@ class Nuts : public Move {
       return false;
     }
     point.log_density = derivatives_.log_density;
+    if (!has_regions()) {
+      point.force = derivatives_.gradient;
+      return true;
+    }
     point.log_share =
         regions_.add_share_derivatives(point.x, region_, derivatives_.gradient);
     point.force = metric().transpose().lazyProduct(derivatives_.gradient);
@@ -118,7 +143,11 @@ class Nuts : public Move {
   bool leapfrog(Point& point, double step) {
     point.momentum += step / 2 * point.force;
     scratch_ = step * point.momentum;
-    add_lower_product(metric(), scratch_.data(), point.x.data());
+    if (has_regions()) {
+      add_lower_product(metric(), scratch_.data(), point.x.data());
+    } else {
+      point.x += scratch_;
+    }
     if (!measure(point)) return false;
     point.momentum += step / 2 * point.force;
     return true;
@@ -130,24 +159,32 @@ class Nuts : public Move {
     branch_sum_.setZero(end.x.size());
     for (int n = 0; n < 1 << doubling; ++n) {
       ++steps_;
-      if (!leapfrog(end, step)) return false;
-      const double gain = first_energy_ - end.energy();
-      if (!(gain > -kDivergence)) return false;
+      last_momentum_ = end.momentum;
+      const double gain =
+          leapfrog(end, step) ? first_energy_ - end.energy() : -kInfinity;
+      if (!(gain > -kDivergence)) {
+        ++divergences_;
+        return false;
+      }
       acceptance_ += std::exp(std::min(gain, 0.0));
       branch_.log_weight = log_add(branch_.log_weight, gain);
       if (std::log(random.uniform()) < gain - branch_.log_weight) {
         branch_.x = end.x;
         branch_.log_density = end.log_density;
       }
-      for (int level = 1; level <= doubling && n % (1 << level) == 0; ++level) {
+      for (int level = 0; level <= doubling && n % (1 << level) == 0; ++level) {
         openings_[level].momentum = end.momentum;
+        openings_[level].momentum_before = last_momentum_;
         openings_[level].sum_before = branch_sum_;
       }
       branch_sum_ += end.momentum;
       for (int level = 1; level <= doubling && (n + 1) % (1 << level) == 0;
            ++level) {
-        scratch_ = branch_sum_ - openings_[level].sum_before;
-        if (has_turned(scratch_, openings_[level].momentum, end.momentum))
+        const Opening &early = openings_[level], &late = openings_[level - 1];
+        scratch_ = late.sum_before - early.sum_before;
+        late_sum_ = branch_sum_ - late.sum_before;
+        if (have_turned({scratch_, early.momentum, late.momentum_before},
+                        {late_sum_, late.momentum, end.momentum}))
           return false;
       }
     }
@@ -160,8 +197,9 @@ class Nuts : public Move {
   std::array<Point, 2> ends_;
   Choice branch_;
   DensityDerivatives derivatives_;
-  Eigen::VectorXd sum_, branch_sum_, scratch_;
-  double first_energy_ = 0, acceptance_ = 0, steps_ = 0;
+  Eigen::VectorXd sum_, branch_sum_, late_sum_, scratch_;
+  Eigen::VectorXd trunk_end_, last_momentum_;
+  double first_energy_ = 0, acceptance_ = 0, steps_ = 0, divergences_ = 0;
   int region_ = 0;
 };
 

@@ -49,11 +49,13 @@ class PathTrace final : public PathObserver {
 
   const StepRecord& record() const { return record_; }
   const std::vector<char>& varies() const { return varies_; }
-  int directions() const { return length(directions_); }
+  // The parameters that are followed, which the groups solved must not exceed.
+  const std::vector<int>& directions() const { return directions_; }
+  void set_directions(const std::vector<int>& some) { directions_ = some; }
   const std::vector<Quantity>& cells() const { return cells_; }
 
   void begin_solves() override {
-    record_.restart(directions());
+    record_.restart(length(directions_));
     is_running_ = false;
   }
 

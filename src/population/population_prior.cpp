@@ -1,0 +1,325 @@
+#include "population/population_prior.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace eabf {
+namespace {
+
+// Steps for a gradient, and for a curvature that rounds off the peak of a
+// Laplace prior.
+constexpr double kShortStep = 1e-3, kWideStep = 0.25;
+constexpr double kLeastCurvature = 0.02;
+constexpr int kNoSlot = -1;
+
+double curvature_from(double bend) {
+  return std::isfinite(bend) ? std::max(bend, kLeastCurvature) : 1;
+}
+
+}  // namespace
+
+PopulationPrior::PopulationPrior(const Division& division)
+    : division_(division),
+      priors_(division.whole.priors),
+      hierarchy_(division.whole.hierarchy),
+      free_(priors_.size(), kNaN),
+      x_(priors_.size()),
+      normals_(priors_.size()),
+      log_jacobians_(priors_.size()),
+      slots_(priors_.size(), kNoSlot) {}
+
+void PopulationPrior::set(int index, double free) {
+  if (free_[index] == free) return;
+  const Coordinate& map = coordinate(index);
+  double log_jacobian = 0;
+  free_[index] = free;
+  normals_[index] = map.centre + map.scale * free;
+  x_[index] = map.to_natural(free, log_jacobian);
+  log_jacobians_[index] = std::isfinite(x_[index]) ? log_jacobian : -kInfinity;
+}
+
+void PopulationPrior::set_shared(const Eigen::VectorXd& shared) {
+  for (int k = 0; k < length(shared); ++k) set(division_.shared[k], shared[k]);
+}
+
+void PopulationPrior::set_own(int unit, const Eigen::VectorXd& own) {
+  const std::vector<int>& parameters = division_.units[unit].parameters;
+  for (int k = 0; k < length(own); ++k) set(parameters[k], own[k]);
+}
+
+double PopulationPrior::of_rows(const std::vector<PriorRow>& rows) {
+  double sum = 0;
+  for (const PriorRow& at : rows) {
+    ConditionalPrior& prior = hierarchy_[at.prior];
+    if (!prior.spec().is_normal()) {
+      sum += prior.log_density(at.row, x_.data());
+    } else if (prior.load(at.row, x_.data())) {
+      sum += prior.of_normals(at.row, normals_.data());
+    } else {
+      return -kInfinity;
+    }
+  }
+  return sum;
+}
+
+PriorValue PopulationPrior::of_set(const PriorSet& priors,
+                                   const std::vector<int>& parameters,
+                                   int count) {
+  PriorValue value{of_rows(priors.rows)};
+  for (const int index : priors.plain)
+    value.natural += priors_[index].log_density(x_[index]);
+  for (int k = 0; k < count; ++k)
+    value.log_jacobian += log_jacobians_[parameters[k]];
+  return value;
+}
+
+PriorValue PopulationPrior::of_shared() {
+  return of_set(division_.shared_priors, division_.shared,
+                length(division_.shared));
+}
+
+double PopulationPrior::of_searched() {
+  std::vector<int> searched;
+  searched.reserve(division_.searched.size());
+  for (const int at : division_.searched)
+    searched.push_back(division_.shared[at]);
+  const auto has = [&](int index) {
+    return std::binary_search(searched.begin(), searched.end(), index);
+  };
+  PriorSet own;
+  for (const PriorRow& at : division_.shared_priors.rows) {
+    if (has(hierarchy_[at.prior].spec().target(at.row, 0)))
+      own.rows.push_back(at);
+  }
+  for (const int index : division_.shared_priors.plain) {
+    if (has(index)) own.plain.push_back(index);
+  }
+  return of_set(own, searched, length(searched)).log_density();
+}
+
+PriorValue PopulationPrior::of_unit(int unit) {
+  const UnitSpec& spec = division_.units[unit];
+  return of_set(spec.priors, spec.parameters, spec.own);
+}
+
+double PopulationPrior::of_group(const SearchedGroup& group) {
+  PriorValue value{of_rows(group.rows)};
+  for (const int member : group.members) {
+    const int index = division_.shared[division_.searched[member]];
+    value.natural += priors_[index].log_density(x_[index]);
+    value.log_jacobian += log_jacobians_[index];
+  }
+  return value.log_density();
+}
+
+template <class Function>
+auto PopulationPrior::shifted(int index, double shift, const Function& f) {
+  const double free = free_[index], x = x_[index], normal = normals_[index],
+               log_jacobian = log_jacobians_[index];
+  set(index, free + shift);
+  const auto result = f();
+  free_[index] = free;
+  x_[index] = x;
+  normals_[index] = normal;
+  log_jacobians_[index] = log_jacobian;
+  return result;
+}
+
+void PopulationPrior::expand(const PriorSet& priors,
+                             const std::vector<int>& variables, int count,
+                             Wanted wanted, QuadraticModel& out) {
+  wants_curvature_ = wanted == Wanted::curvature;
+  out.gradient.setZero(count);
+  if (wants_curvature_) out.curvature.setZero(count, count);
+  if (count == 0) return;
+  for (int k = 0; k < count; ++k) slots_[variables[k]] = k;
+  for (const PriorRow& at : priors.rows) {
+    ConditionalPrior& prior = hierarchy_[at.prior];
+    parents_.clear();
+    for (const ParameterInput& input : prior.spec().parameters) {
+      if (slots_[input.at(at.row)] != kNoSlot)
+        parents_.push_back(input.at(at.row));
+    }
+    if (prior.spec().law == Law::family) {
+      add_family(prior, at.row, out);
+    } else if (prior.spec().is_normal() && prior.load(at.row, x_.data())) {
+      add_normal(prior, at.row, out);
+    }
+  }
+  for (const int index : priors.plain) {
+    if (slots_[index] != kNoSlot) add_plain(index, out);
+  }
+  for (int k = 0; k < count; ++k) slots_[variables[k]] = kNoSlot;
+}
+
+// A pull is the log density's derivative in one of the means.
+void PopulationPrior::add_normal(ConditionalPrior& prior, int row,
+                                 QuadraticModel& out) {
+  const Conditional& spec = prior.spec();
+  pulls_.assign(spec.width, 0);
+  for (int j = 0; j < spec.width; ++j) {
+    const int first = spec.target(row, j), a = slots_[first];
+    for (int k = 0; k < spec.width; ++k) {
+      const int second = spec.target(row, k), b = slots_[second];
+      const double precision = prior.precision(j, k);
+      pulls_[j] += precision * (normals_[second] - prior.mean(k));
+      if (wants_curvature_ && a != kNoSlot && b != kNoSlot) {
+        out.curvature(a, b) +=
+            precision * coordinate(first).scale * coordinate(second).scale;
+      }
+    }
+    if (a != kNoSlot) out.gradient[a] -= pulls_[j] * coordinate(first).scale;
+  }
+  if (!parents_.empty()) add_normal_parents(prior, row, out);
+}
+
+// The means and the sds move with other variables, as in a random walk.
+void PopulationPrior::add_normal_parents(ConditionalPrior& prior, int row,
+                                         QuadraticModel& out) {
+  const Conditional& spec = prior.spec();
+  const int width = spec.width;
+  arguments_.clear();
+  for (int j = 0; j < width; ++j) arguments_.push_back(prior.mean(j));
+  for (int j = 0; j < width; ++j) arguments_.push_back(prior.sd(j));
+  // The derivatives of the means, and then of the logarithms of the sds.
+  rates_.resize(length(arguments_), length(parents_));
+  for (int p = 0; p < length(parents_); ++p) {
+    shifted(parents_[p], kShortStep,
+            [&] { return prior.load(row, x_.data()); });
+    for (int j = 0; j < width; ++j) {
+      const double mean_rate = rates_(j, p) =
+          finite_or_zero((prior.mean(j) - arguments_[j]) / kShortStep);
+      const double sd_rate = rates_(width + j, p) = finite_or_zero(
+          (prior.sd(j) / arguments_[width + j] - 1) / kShortStep);
+      const double gap = normals_[spec.target(row, j)] - arguments_[j];
+      out.gradient[slots_[parents_[p]]] +=
+          mean_rate * pulls_[j] + sd_rate * (gap * pulls_[j] - 1);
+    }
+  }
+  if (!wants_curvature_) return;
+  prior.load(row, x_.data());
+  for (int p = 0; p < length(parents_); ++p) {
+    const int a = slots_[parents_[p]];
+    for (int k = 0; k < width; ++k) {
+      const int target = spec.target(row, k), b = slots_[target];
+      double weight = 0;
+      for (int j = 0; j < width; ++j)
+        weight += rates_(j, p) * prior.precision(j, k);
+      if (b != kNoSlot) {
+        out.curvature(a, b) -= weight * coordinate(target).scale;
+        out.curvature(b, a) -= weight * coordinate(target).scale;
+      }
+      for (int q = 0; q < length(parents_); ++q) {
+        out.curvature(a, slots_[parents_[q]]) +=
+            weight * rates_(k, q) +
+            2 * rates_(width + k, p) * rates_(width + k, q);
+      }
+    }
+  }
+}
+
+// By differences. A parent is taken to shift the law, which keeps the curvature
+// positive.
+void PopulationPrior::add_family(ConditionalPrior& prior, int row,
+                                 QuadraticModel& out) {
+  const int target = prior.spec().target(row, 0), slot = slots_[target];
+  const auto density = [&] {
+    return log_jacobians_[target] + prior.log_density(row, x_.data());
+  };
+  const auto slope = [&](int index, double step) {
+    return finite_or_zero(
+        (shifted(index, step, density) - shifted(index, -step, density)) /
+        (2 * step));
+  };
+  if (slot != kNoSlot) parents_.push_back(target);
+  for (const int index : parents_)
+    out.gradient[slots_[index]] += slope(index, kShortStep);
+  if (!wants_curvature_ || parents_.empty()) return;
+  const double curvature =
+      curvature_from((2 * density() - shifted(target, kWideStep, density) -
+                      shifted(target, -kWideStep, density)) /
+                     square(kWideStep));
+  pulls_.clear();
+  for (const int index : parents_) {
+    const auto at = [&](double shift) {
+      return shifted(index, shift, [&] { return slope(target, kWideStep); });
+    };
+    pulls_.push_back(index == target ? curvature
+                                     : (at(-kShortStep) - at(kShortStep)) /
+                                           (2 * kShortStep));
+  }
+  for (int p = 0; p < length(parents_); ++p) {
+    for (int q = 0; q < length(parents_); ++q) {
+      out.curvature(slots_[parents_[p]], slots_[parents_[q]]) +=
+          pulls_[p] * pulls_[q] / curvature;
+    }
+  }
+}
+
+void PopulationPrior::add_plain(int index, QuadraticModel& out) {
+  const auto slope = [&] {
+    const Coordinate::Rates rates = coordinate(index).rates(free_[index]);
+    return priors_[index].derivative(x_[index]) * rates.natural +
+           rates.log_jacobian;
+  };
+  const int slot = slots_[index];
+  out.gradient[slot] += finite_or_zero(slope());
+  if (!wants_curvature_) return;
+  out.curvature(slot, slot) += curvature_from(
+      (shifted(index, -kWideStep, slope) - shifted(index, kWideStep, slope)) /
+      (2 * kWideStep));
+}
+
+bool PopulationPrior::is_location(int index,
+                                  const std::vector<PriorRow>& rows) {
+  bool moves_mean = false;
+  for (const PriorRow& at : rows) {
+    ConditionalPrior& prior = hierarchy_[at.prior];
+    const Conditional& spec = prior.spec();
+    if (std::none_of(spec.parameters.begin(), spec.parameters.end(),
+                     [&](const ParameterInput& input) {
+                       return input.at(at.row) == index;
+                     }))
+      continue;
+    if (!spec.is_normal()) return false;
+    const auto sums = [&] {
+      prior.load(at.row, x_.data());
+      std::array<double, 2> total{};
+      for (int k = 0; k < spec.width; ++k) {
+        total[0] += prior.mean(k);
+        total[1] += prior.precision(k, k);
+      }
+      return total;
+    };
+    const auto here = sums(), there = shifted(index, kWideStep, sums);
+    if (here[1] != there[1]) return false;
+    moves_mean = moves_mean || here[0] != there[0];
+  }
+  return moves_mean;
+}
+
+void PopulationPrior::centre_latent(Eigen::VectorXd& point) {
+  const int d = division_.dimension();
+  const std::vector<double> zeros(d);
+  std::vector<double> x(d);
+  std::vector<bool> is_given(d);
+  for (const int at : division_.searched) is_given[division_.shared[at]] = true;
+  for (int index = 0; index < d; ++index) {
+    if (!is_given[index]) point[index] = 0;
+    set(index, point[index]);
+    x[index] = x_[index];
+  }
+  for (const Conditional& spec : division_.whole.hierarchy) {
+    for (const int target : spec.targets) {
+      if (!is_given[target]) x[target] = kNaN;
+    }
+  }
+  hierarchy_.fill(zeros.data(), x.data());
+  for (int index = 0; index < d; ++index) {
+    if (!is_given[index])
+      point[index] = finite_or_zero(coordinate(index).to_free(x[index]));
+  }
+}
+
+}  // namespace eabf
