@@ -47,9 +47,9 @@ teach_regions <- function(block, runner, lessons, phase = "warmup") {
       stream = random_stream("learn", 100 * block$adapted + lesson$region)
     ))
   })
-  results <- run_tasks(runner, "approximate", items, block$tuning, list(
-    learns = TRUE, seed = block$seed,
-    climbs = latent_settings$climbs[[if (is_first) "first" else "later"]]
+  results <- run_tasks(runner, "approximate", items, block$tuning, c(
+    list(learns = TRUE, seed = block$seed),
+    latent_settings$unit_searches[[if (is_first) "first" else "later"]]
   ))
   other_modes <- 0
   for (i in which(lengths(parts_of(results, "approximation")) > 0)) {

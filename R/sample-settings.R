@@ -201,8 +201,12 @@ latent_settings <- list(
   least_slice = 50, slice_stretch = 8,
   # A climb takes about this many iterations' effort.
   sweeps_in_climb = 100,
-  # Each unit's modes are sought from so many draws of its prior.
-  climbs = c(first = 9, later = 2),
+  # The search for each unit's modes; see Lesson in
+  # src/population/unit_learning.hpp.
+  unit_searches = list(
+    first = list(least_climbs = 8, most_climbs = 48, effort = 0.05 * effort_per_second),
+    later = list(least_climbs = 2, most_climbs = 4, effort = 0.01 * effort_per_second)
+  ),
   # The chains' draws that a unit learns from, and the numbers in them.
   most_draws = 800, most_numbers = 5e6,
   # As UnitMove in src/population/updates/unit_update.hpp.
@@ -220,7 +224,7 @@ latent_settings <- list(
   subset_acceptance = 0.4,
   # The effort of the carried moves, as a share of the latent parameters' own,
   # and the most in an iteration.
-  carried_share = 0.7, most_carried = 3,
+  carried_share = 0.7, most_carried = 6,
   # That of each update that needs no solve, where the searched parameters are
   # quick and where they are slow.
   unsolved_shares = c(quick = 0.04, slow = 0.25), least_rate = 0.02,

@@ -114,7 +114,9 @@ Lesson read_lesson(const Value& item, const Value& plan,
     lesson.worth = item["worth"].numbers(units);
     lesson.slow = item["slow"].indices(0, 2, units);
   }
-  lesson.climbs = plan["climbs"].count();
+  lesson.least_climbs = plan["least_climbs"].count();
+  lesson.most_climbs = plan["most_climbs"].count();
+  lesson.effort = plan["effort"].number();
   lesson.key = read_stream(plan, item).bits();
   return lesson;
 }

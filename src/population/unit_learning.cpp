@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <utility>
 
 #include "population/importance.hpp"
@@ -23,8 +24,11 @@ constexpr int kClimbSteps = 30, kManyDraws = 8;
 constexpr double kNegligible = 1e-5, kLeastShare = 0.05;
 // The draws of the shared parameters that a unit's prior is averaged over.
 constexpr int kPriorDraws = 24;
-// Where so many units have shown no second mode, the rest get fewer climbs.
+// So many units get all the climbs. The rest get them too if one of those has a
+// second mode, and otherwise few.
 constexpr int kScouts = 24, kFewClimbs = 1;
+// Once a unit has shown a second mode, the others get this much more effort.
+constexpr double kEffortGrowth = 10;
 constexpr double kLongestAxis = 100;
 
 Eigen::MatrixXd covariance_of(const NormalLaw& law) {
@@ -88,8 +92,7 @@ std::vector<NormalLaw> average_priors(Population& population,
 class UnitLearner {
  public:
   UnitLearner(Worker& worker, int unit, const Lesson& lesson,
-              const NormalLaw& average, const std::vector<Shift>& shifts,
-              Approximation& approximation)
+              const NormalLaw& average, Approximation& approximation)
       : worker_(worker),
         unit_(unit),
         lesson_(lesson),
@@ -98,13 +101,34 @@ class UnitLearner {
         size_(length(own_.expansion.centre)),
         target_(worker, unit, average.centre.size() > 0 ? &average : nullptr),
         prior_(target_.prior_law(own_.expansion.centre)),
-        random_(lesson.key ^ static_cast<std::uint64_t>(unit)),
-        walked_(own_draws(shifts)) {}
+        random_(lesson.key ^ static_cast<std::uint64_t>(unit)) {}
 
-  // Returns the share outside the heaviest mode.
-  double run(int climbs) {
-    find_modes(climbs);
+  // Goes on to the `least` climbs in all, and to the `most` while they have
+  // taken less than the `effort`. A mode far from the prior's centre can be as
+  // heavy as any, so most start from wider draws.
+  void search(int least, int most, double effort) {
+    constexpr double kWider = 2;
+    if (climbs_ == 0) add_mode({own_.expansion.centre});
+    NormalLaw wide = prior_;
+    wide.factor /= kWider;
+    const double end = worker_.meter().effort() + effort;
+    for (;
+         climbs_ < least || (climbs_ < most && worker_.meter().effort() < end);
+         ++climbs_) {
+      add_mode(climbs_ % 4 == 1 ? target_.best_draw(prior_, kManyDraws, random_)
+                                : target_.best_draw(wide, 1, random_));
+    }
+  }
+
+  bool has_modes() const { return weighty_modes().size() > 1; }
+
+  // Returns the share outside the heaviest mode. There is a shift for each of
+  // the lesson's draws.
+  double learn(const std::vector<Shift>& shifts) {
+    fitted_ = weighty_modes();
     if (fitted_.empty()) return 0;
+    keep_heaviest();
+    walked_ = own_draws(shifts);
     const int count = 100 + 20 * square_size();
     const bool is_slow = !lesson_.slow.empty() && lesson_.slow[unit_] != 0;
     if (was_learnt()) {
@@ -140,18 +164,16 @@ class UnitLearner {
            !lesson_.earlier->units[unit_].learnt.empty();
   }
 
-  void find_modes(int climbs) {
-    add_mode({own_.expansion.centre});
-    for (int n = 0; n < climbs; ++n)
-      add_mode(target_.best_draw(prior_, n % 3 == 0 ? kManyDraws : 1, random_));
+  Components weighty_modes() const {
     double largest = -kInfinity;
     for (const Mode& mode : modes_) largest = std::max(largest, mode.log_mass);
+    Components components;
     for (int k = 0; k < length(modes_); ++k) {
       const double weight = std::exp(modes_[k].log_mass - largest);
       if (weight > kNegligible)
-        fitted_.push_back(component_of(modes_[k].law, weight, k));
+        components.push_back(component_of(modes_[k].law, weight, k));
     }
-    keep_heaviest();
+    return components;
   }
 
   void add_mode(Place top) {
@@ -428,6 +450,7 @@ class UnitLearner {
   NormalLaw prior_;
   Random random_;
   Eigen::MatrixXd walked_;
+  int climbs_ = 0;
   std::vector<Mode> modes_;
   Components fitted_;  // labelled by those
   std::vector<Eigen::VectorXd> samples_;
@@ -446,21 +469,30 @@ std::vector<double> learn_units(Population& population, const Lesson& lesson,
     shifts[n].set(population.division(), approximation,
                   population.division().shared_of(lesson.draws.col(n)));
   }
-  std::vector<double> others(population.units());
-  const int stride = std::max(1, population.units() / kScouts);
-  const auto learn = [&](bool scouts, int climbs) {
-    population.each_unit([&](Worker& worker, int unit) {
-      if ((unit % stride == 0) != scouts ||
-          population.division().units[unit].own == 0)
-        return;
-      others[unit] = UnitLearner(worker, unit, lesson, averages[unit], shifts,
-                                 approximation)
-                         .run(climbs);
-    });
-  };
-  learn(true, lesson.climbs);
-  const bool has_modes = *std::max_element(others.begin(), others.end()) > 0.01;
-  learn(false, has_modes ? lesson.climbs : std::min(lesson.climbs, kFewClimbs));
+  const int units = population.units();
+  std::vector<std::unique_ptr<UnitLearner>> learners(units);
+  const int stride = std::max(1, units / kScouts);
+  population.each_unit([&](Worker& worker, int unit) {
+    if (population.division().units[unit].own == 0) return;
+    learners[unit] = std::make_unique<UnitLearner>(
+        worker, unit, lesson, averages[unit], approximation);
+    if (unit % stride != 0) return learners[unit]->search(kFewClimbs, 0, 0);
+    learners[unit]->search(lesson.least_climbs, lesson.most_climbs,
+                           lesson.effort / std::min(units, kScouts));
+  });
+  const bool has_modes = std::any_of(
+      learners.begin(), learners.end(),
+      [](const auto& learner) { return learner && learner->has_modes(); });
+  std::vector<double> others(units);
+  population.each_unit([&](Worker&, int unit) {
+    const std::unique_ptr<UnitLearner> learner = std::move(learners[unit]);
+    if (!learner) return;
+    if (has_modes && !learner->has_modes()) {
+      learner->search(lesson.least_climbs, lesson.most_climbs,
+                      kEffortGrowth * lesson.effort / std::min(units, kScouts));
+    }
+    others[unit] = learner->learn(shifts);
+  });
   return others;
 }
 

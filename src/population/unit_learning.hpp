@@ -22,7 +22,10 @@ struct Lesson {
   std::vector<double> worth;
   std::vector<int> slow;
   const Approximation* earlier = nullptr;
-  int climbs = 0;  // from draws of each unit's prior
+  // From draws of each unit's prior. Past the least, all of them together stay
+  // within the effort.
+  int least_climbs = 0, most_climbs = 0;
+  double effort = 0;
   std::uint64_t key = 0;
 };
 
