@@ -15,6 +15,10 @@ fit_checks <- list(
     add_cross_check(fit)
   },
   failures = function(fit, spec, runner) add_lost_mass(fit),
+  rounding = function(fit, spec, runner) {
+    fit$rounded_off <- rounded_off(fit, spec)
+    fit
+  },
   best_draw = function(fit, spec, runner) {
     problem <- fit$problem
     best <- which.max(fit$notes[, , "log_posterior"])

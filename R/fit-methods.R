@@ -86,6 +86,7 @@ print.eabf_fit <- function(x, ...) {
   )
   say_modes(x)
   say_moves(x)
+  say_rounding(x$rounded_off)
   if (isTRUE(min(x$diagnostics$ess_bulk) >= prior_check_settings$least_ess)) {
     say_prior_remarks(x$prior_remarks)
   }

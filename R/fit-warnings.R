@@ -27,6 +27,7 @@ warn_about_fit <- function(fit, runner) {
   }
   warn_about_chains(fit)
   warn_about_modes(fit)
+  warn_about_rounding(fit$rounded_off)
   warn_about_time(fit, runner)
   report <- error_report(fit)
   warn_about_solver(fit, report)
@@ -38,6 +39,7 @@ check_subjects <- c(
   modes = "the weight of modes that no chain visited",
   solver = "the solver's error, by a second method",
   failures = "the share of the posterior that has no solution",
+  rounding = "the share of the posterior that rounding cuts off",
   best_draw = "the model at the best draw"
 )
 
