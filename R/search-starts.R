@@ -1,7 +1,9 @@
 # Where the climbs of a search start.
 
-# For each of `count` more climbs by one search, a matrix of candidates.
-climb_candidates <- function(problem, search, origin, count, seed) {
+# For each of `count` more climbs by one search, a matrix of candidates. Each
+# `lane` from 1 to 9 has its own random numbers.
+climb_candidates <- function(problem, search, origin, count, seed,
+                             lane = origin) {
   d <- length(problem$priors)
   turns <- search$turns + seq_len(count)
   hops <- is_hop(turns) & !is.null(search$bests[[origin]])
@@ -10,7 +12,7 @@ climb_candidates <- function(problem, search, origin, count, seed) {
   if (length(search$summits) == 0 && search$turns > 0) {
     sizes[] <- 40 + 10 * length(searched_parameters(problem))
   }
-  stream <- random_stream("search", 10 * search$batches + origin)
+  stream <- random_stream("search", 10 * search$batches + lane)
   uniform <- matrix(cpp_uniform(3 * d * sum(sizes), seed, stream), 3 * d)
   part <- function(index) uniform[(index - 1) * d + seq_len(d), , drop = FALSE]
   searched <- searched_parameters(problem)
@@ -57,4 +59,12 @@ hop_from <- function(best, fresh, uniform) {
   shaken <- best + 2 * share *
     stats::qnorm(0.001 + 0.998 * (1e6 * uniform) %% 1)
   ifelse(redrawn, fresh, shaken)
+}
+
+# A column for each of the user's starting values, or NULL.
+given_centres <- function(search, problem) {
+  if (!is.null(search$given)) {
+    given <- to_free(problem$coordinates, unique(search$given, MARGIN = 2))
+    given[searched_parameters(problem), , drop = FALSE]
+  }
 }

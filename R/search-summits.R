@@ -19,11 +19,13 @@ add_climbs <- function(search, result, origin, known, hops) {
   near <- climb_settings(length(result$best$centre))$near
   places <- seq_len(known)
   for (summit in result$summits) {
-    newer <- setdiff(seq_along(search$summits), seq_len(known))
-    same <- Find(function(i) {
-      squared_distance(summit$centre, search$summits[[i]]) < near
-    }, newer)
-    if (is.null(same)) {
+    # The origin has already told this one from its own earlier summits.
+    newer <- setdiff(seq_along(search$summits), places)
+    distances <- vapply(
+      search$summits[newer], squared_distance, 1, points = summit$centre
+    )
+    same <- newer[distances < near & distances == min(distances, Inf)][1]
+    if (is.na(same)) {
       same <- length(search$summits) + 1
       search$labels <- search$labels + 1
       search$summits[[same]] <- c(summit, list(
@@ -45,23 +47,49 @@ add_climbs <- function(search, result, origin, known, hops) {
 }
 
 # The pairs to test for a valley: each summit of any weight that has not been
-# tested, with the nearest one of each of the two nearest other modes.
+# tested, with the nearest one of each of the two nearest other modes, and of
+# the two nearest that are about as high as it is.
 pairs_to_join <- function(summits) {
   masses <- log_masses(summits)
+  heights <- field_of(summits, "height")
   heavy <- which(masses > max(masses) + log(search_settings$negligible))
+  heavy <- heavy[order(-heights[heavy])]
   is_done <- vapply(summits, `[[`, TRUE, "is_joined")
   labels <- field_of(summits, "mode")
+  tops <- stats::ave(heights, labels, FUN = max)
   centres <- centres_of(summits)
   pairs <- list()
   for (i in heavy[!is_done[heavy]]) {
     others <- heavy[is_done[heavy]]
+    others <- others[can_bridge(heights[others], tops[others], heights[i])]
     others <- others[order(colSums((centres[, others, drop = FALSE] -
       centres[, i])^2))]
-    others <- utils::head(others[!duplicated(labels[others])], 2)
+    others <- others[!duplicated(labels[others])]
+    peers <- others[can_bridge(heights[others], heights[i], Inf)]
+    others <- union(utils::head(others, 2), utils::head(peers, 2))
     pairs <- c(pairs, lapply(others, c, i))
     is_done[i] <- TRUE
   }
   list(pairs = pairs, tested = heavy)
+}
+
+# Every peak has a path down to the plateau around it. So a summit joins two
+# modes only if it is about as high as the lower of their tops.
+can_bridge <- function(height, first_top, second_top) {
+  height >= pmin(first_top, second_top) - search_settings$valley_depth
+}
+
+# The summits' labels, given the `pairs` that no valley parts.
+joined_labels <- function(labels, heights, pairs) {
+  levels <- vapply(pairs, function(pair) min(heights[pair]), 1)
+  for (k in order(-levels)) {
+    own <- labels[pairs[[k]]]
+    tops <- vapply(own, function(label) max(heights[labels == label]), 1)
+    if (can_bridge(levels[k], tops[1], tops[2])) {
+      labels[labels %in% own] <- min(own)
+    }
+  }
+  labels
 }
 
 join_summits <- function(block, runner) {
@@ -73,13 +101,17 @@ join_summits <- function(block, runner) {
     results <- run_tasks(
       runner, "join", lapply(shares, function(own) {
         lapply(plan$pairs[own], function(pair) summits[pair])
-      }), block$tuning, list(depth = search_settings$valley_depth)
+      }), block$tuning, list(
+        depth = search_settings$valley_depth,
+        # A series that needs windows has very thin ridges.
+        walks = !is.null(block$search$windowed_at)
+      )
     )
     block <- book(block, results, "search")
     joined <- unlist(shares)[unlist(parts_of(results, "joined")) == 1]
-    for (pair in plan$pairs[joined]) {
-      labels[labels %in% labels[pair]] <- min(labels[pair])
-    }
+    labels <- joined_labels(
+      labels, field_of(summits, "height"), plan$pairs[joined]
+    )
   }
   for (i in seq_along(summits)) summits[[i]]$mode <- labels[i]
   for (i in plan$tested) summits[[i]]$is_joined <- TRUE

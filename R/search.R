@@ -55,9 +55,17 @@ climb_batch <- function(block, runner, count) {
   items <- lapply(seq_len(search_settings$searches), function(origin) {
     climb_candidates(problem, search, origin, count, block$seed)
   })
+  if (wants_windows(block, problem)) {
+    opened <- in_time(runner, "search_step", climb_windows(block, runner))
+    block <- opened$block %||% block
+    search$windowed_at <- search$climbs
+    for (origin in which(lengths(opened$ends) > 0)) {
+      items[[origin]][[1]] <- opened$ends[[origin]]
+    }
+  }
   if (search$batches == 0 && !is.null(search$given)) {
-    given <- to_free(problem$coordinates, unique(search$given, MARGIN = 2))
-    items <- c(items, list(lapply(asplit(given, 2), `[`, searched)))
+    given <- given_centres(search, problem)
+    items <- c(items, list(lapply(asplit(given, 2), c)))
   }
   plan <- climb_settings(length(searched))
   plan$summits <- search$summits

@@ -111,6 +111,11 @@ Rcpp::List cpp_join(SEXP posterior, SEXP items, SEXP plan, int cores) {
   using namespace eabf;
   const r::TargetSource source = r::read_target(r::Value(posterior), cores);
   const double depth = r::Value(plan)["depth"].number();
+  const bool walks = r::Value(plan)["walks"].flag();
+  const auto joins = [&](Target& target, const Place& a, const Place& b) {
+    return are_joined(target, a, b, depth) ||
+           (walks && is_walkable(target, a, b, depth));
+  };
   std::vector<std::vector<Place>> ends;
   for (const r::Value& item : r::Value(items).items()) {
     ends.emplace_back();
@@ -125,8 +130,8 @@ Rcpp::List cpp_join(SEXP posterior, SEXP items, SEXP plan, int cores) {
       source, length(ends),
       [&](int i, Target& target, WorkMeter&) {
         for (int k = 0; k < length(ends[i]); k += 2)
-          joined[i].push_back(
-              are_joined(target, ends[i][k], ends[i][k + 1], depth) ? 1 : 0);
+          joined[i].push_back(joins(target, ends[i][k], ends[i][k + 1]) ? 1
+                                                                        : 0);
       },
       [&](int i) {
         return Rcpp::List::create(Rcpp::Named("joined") = joined[i]);

@@ -79,3 +79,19 @@ needle_problem <- function() {
     ceiling = 12
   )
 }
+
+# Its highest log posterior is -430.0.
+lorenz_problem <- function() {
+  model <- ode_model(
+    d(x) ~ s * (y - x), d(y) ~ x * (r - w) - y, d(w) ~ x * y - b * w,
+    init = list(x = ~x0, y = ~y0, w = ~w0)
+  )
+  inverse_problem(
+    model, reference("lorenz"),
+    list(X ~ dnorm(x, sigma), Y ~ dnorm(y, sigma), W ~ dnorm(w, sigma)),
+    list(
+      s ~ dlnorm(2.2, 0.3), r ~ dlnorm(3.3, 0.3), b ~ dlnorm(1, 0.3),
+      x0 ~ dnorm(-8, 2), y0 ~ dnorm(7, 2), w0 ~ dnorm(27, 2), sigma ~ dexp(1)
+    )
+  )
+}

@@ -236,9 +236,20 @@ int Search::find(const Place& at) {
     if (drop < -kSameHeight || drop > settings_.near) continue;
     offset_ = at.x - summit.top.x;
     forward_substitute(summit.factor, offset_.data());
-    if (offset_.squaredNorm() < settings_.near) return i;
+    if (offset_.squaredNorm() < settings_.near && !is_parted(at, summit.top))
+      return i;
   }
   return kNowhere;
+}
+
+bool Search::is_parted(const Place& at, const Place& top) {
+  const double level = std::min(at.height, top.height) - kDeepValley;
+  offset_ = (at.x + top.x) / 2;
+  if (target_.evaluate(offset_.data(), level).log_density >= level)
+    return false;
+  // The climb's next derivatives are at the point last evaluated.
+  target_.evaluate(at.x.data(), kNoFloor);
+  return true;
 }
 
 }  // namespace eabf

@@ -49,7 +49,10 @@ class Search {
   // would explain.
   int find(const Place& at);
 
-  static constexpr double kSameHeight = 0.2;
+  // A flat top's normal approximation can be wide enough to hide another mode.
+  bool is_parted(const Place& at, const Place& top);
+
+  static constexpr double kSameHeight = 0.2, kDeepValley = 3;
   static constexpr int kMostImprovements = 3;
   Target& target_;
   const SearchSettings& settings_;

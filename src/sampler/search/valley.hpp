@@ -44,6 +44,43 @@ inline bool are_joined(Target& target, const Place& first, const Place& second,
   return true;
 }
 
+// A ridge may be so thin that no climb finds it from a midpoint. This walks
+// along it from the lower summit, in strides that shrink until they stay on it.
+inline bool is_walkable(Target& target, const Place& first, const Place& second,
+                        double depth) {
+  constexpr int kMostStrides = 100, kMostSteps = 8;
+  // As shares of the whole way.
+  constexpr double kFirstStride = 1.0 / 32, kLongestStride = 1.0 / 8,
+                   kShortestStride = 1.0 / 1000;
+  const bool rises = first.height < second.height;
+  const Place& goal = rises ? second : first;
+  Place at = rises ? first : second;
+  const double level = at.height - depth, way = (goal.x - at.x).norm();
+  const auto is_high = [level](const Place& now) { return now.height > level; };
+  Eigen::VectorXd heading = goal.x - at.x;
+  double stride = kFirstStride * way;
+  Climber climber(target);
+  target.restart(at.point);
+  for (int n = 0; n < kMostStrides && stride > kShortestStride * way; ++n) {
+    if ((goal.x - at.x).norm() < stride) {
+      at.height = level + depth;
+      return are_joined(target, at, goal, depth);
+    }
+    const Eigen::VectorXd along = (goal.x - at.x).normalized();
+    if (heading.dot(along) < heading.norm() / 2) heading = along;
+    Place next{at.x + stride * heading.normalized()};
+    climber.climb(next, {kMostSteps, depth / 100}, is_high, &along);
+    if (!is_high(next)) {
+      stride /= 3;
+      continue;
+    }
+    heading = next.x - at.x;
+    at = next;
+    stride = std::min(1.5 * stride, kLongestStride * way);
+  }
+  return false;
+}
+
 }  // namespace eabf
 
 #endif
