@@ -140,5 +140,5 @@ polish_modes <- function(block, runner) {
       if (length(result$summits) > 0) result$summits[[1]] else before
     }, results$items, summits)
   }
-  summits
+  with_highest_top(summits, block, runner, plan)
 }
