@@ -5,26 +5,39 @@ labelled_components <- function(block) {
   block$kernel$fitted %||% block$survey$fitted
 }
 
-# A row for each of a block's modes. `draws` are natural.
+# A row for each of a block's modes as the natural `draws` show them, with its
+# `region` (see drawn_regions()).
 visited_modes <- function(block, problem, draws, cores) {
-  table <- mode_counts(block$modes)
+  first <- block$modes[[1]]
+  regions <- list(c(first, list(
+    labels = first$mode, draws = seq_len(prod(dim(draws)[1:2]))
+  )))
+  if (length(block$modes) > 1 || length(summits_in(block, first$mode)) > 1) {
+    points <- searched_draws(block, problem, draws)
+    regions <- drawn_regions(
+      block, points, mode_labels(labelled_components(block), points, cores)
+    )
+  }
+  table <- mode_counts(regions)
   table$weight <- 1
   table$error <- 0
+  table$region <- regions
   if (nrow(table) == 1) {
     return(table)
   }
-  searched <- searched_of(block)
-  points <- t(matrix(draws[, , searched], prod(dim(draws)[1:2])))
-  labels <- matrix(mode_labels(
-    labelled_components(block),
-    to_free(problem$coordinates[searched], points), cores
-  ), nrow(draws))
   for (i in seq_len(nrow(table))) {
-    is_in <- (labels == block$modes[[i]]$mode) + 0
+    is_in <- replace(array(0, dim(draws)[1:2]), regions[[i]]$draws, 1)
     table$weight[i] <- mean(is_in)
     table$error[i] <- min(mean_error(is_in), 0.5, na.rm = TRUE)
   }
   table
+}
+
+# A column of free coordinates for each draw.
+searched_draws <- function(block, problem, draws) {
+  searched <- searched_of(block)
+  points <- t(matrix(draws[, , searched], prod(dim(draws)[1:2])))
+  to_free(problem$coordinates[searched], points)
 }
 
 mode_counts <- function(modes) {
@@ -39,7 +52,7 @@ mode_counts <- function(modes) {
 # looked.
 unvisited_weights <- function(block, runner, table, fit) {
   absent <- table$weight == 0 &
-    hoped_weights(block$modes) >= mode_settings$negligible
+    hoped_weights(table$region) >= mode_settings$negligible
   if (!any(absent)) {
     return(numeric(nrow(table)))
   }
@@ -49,7 +62,7 @@ unvisited_weights <- function(block, runner, table, fit) {
   count <- probe_count(block$cost, length(searched_of(block)))
   probes <- weigh_probes(probe(block, runner, components, count, 0, "check"))
   labels <- mode_labels(fitted, probes$points)
-  is_in <- outer(labels, field_of(block$modes, "mode"), "==")
+  is_in <- vapply(table$region, function(x) labels %in% x$labels, labels > 0)
   draws <- to_free(
     problem$coordinates[searched_parameters(problem)],
     draw_columns(fit, count)[searched_of(block), , drop = FALSE]
@@ -86,6 +99,14 @@ may_have_missed <- function(block, table) {
     mode_settings$weighty || isTRUE(search$misses_pattern) ||
     (length(search$summits) > 0 &&
       keeps_finding(modes_of(search$summits), search$climbs))
+}
+
+# A doubt stands only if the draws do not settle it.
+doubts_search <- function(block, table, fit) {
+  may_have_missed(replace(block, "modes", list(table$region)), table) &&
+    may_have_missed(revised_block(
+      block, table$region, searched_draws(block, fit$problem, fit$draws)
+    ), table)
 }
 
 # The modes of the whole problem are all the combinations of its blocks' modes.
@@ -142,12 +163,12 @@ add_modes <- function(fit, runner) {
     function(x) x >= mode_settings$weighty, unlist(probed)
   ), decreasing = TRUE)
   fit$mode_doubts <- list(
-    search = any(mapply(may_have_missed, blocks, tables)),
+    search = any(unlist(Map(doubts_search, blocks, tables, list(fit)))),
     error = max(unlist(lapply(tables, `[[`, "error")))
   )
-  points <- Map(function(block, own) {
-    natural_summits(own$problem, block$modes)
-  }, blocks, runners)
+  points <- Map(function(table, own) {
+    natural_summits(own$problem, table$region)
+  }, tables, runners)
   chosen <- best_combinations(lapply(tables, function(x) log(x$weight)))
   modes <- joint_modes(
     blocks, tables, points, chosen, names(fit$problem$priors)
