@@ -198,8 +198,8 @@ warn_about_rounding <- function(rounded) {
     "{describe_rounding(rounded)}",
     x = "The prior {.code {end$prior}} has mass {place} for a double to hold,
          and the data allow {.code {end$name}} to be there.",
-    i = "If such values are not meant, bound the prior or its shapes to what is
-         plausible, as with {.code lower = 0.001}.",
+    i = "If such values are not meant, bound the prior to what is plausible, or
+         keep its shapes above 0.5.",
     i = "If they are, put a prior on the logarithm or the logit instead, and
          write {.fn exp} or {.fn plogis} of that in the formulas."
   ))

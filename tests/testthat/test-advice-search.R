@@ -18,12 +18,14 @@ share_decaying <- function(density, from) {
 
 follow_advice(
   slow_decay(k ~ dgamma(0.001, 0.001)),
-  "bound the prior or its shapes" =
+  "bound the prior to what is plausible" =
     slow_decay(k ~ dgamma(0.001, 0.001, lower = 0.001)),
+  "keep its shapes above 0.5" = slow_decay(k ~ dgamma(0.6, 0.001)),
   "put a prior on the logarithm" =
     slow_decay(u ~ dunif(-1000, 3), quote(exp(u))),
   answer = list(
     share_decaying(function(u) exp(0.001 * (u - exp(u))), log(0.001)),
+    share_decaying(function(u) exp(0.6 * u - 0.001 * exp(u)), -50),
     share_decaying(function(u) 1, -1000)
   ),
   tolerance = 0.07
