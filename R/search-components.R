@@ -1,4 +1,4 @@
-# Small helpers on lists of summits, modes and components.
+# Small helpers on a search and its summits, modes and components.
 
 centres_of <- function(items) {
   d <- length(items[[1]]$centre)
@@ -10,6 +10,10 @@ centres_of <- function(items) {
 natural_summits <- function(problem, summits) {
   points <- lapply(summits, function(x) x[["point"]] %||% x$centre)
   to_natural(problem$coordinates, do.call(cbind, points))$points
+}
+
+effort_per_climb <- function(block) {
+  block$effort[["search"]] / block$search$climbs
 }
 
 # A block's searched parameters, as the whole problem counts them.

@@ -44,10 +44,6 @@ batch_size <- function(block) {
   max(1, ceiling(wanted / search_settings$searches))
 }
 
-effort_per_climb <- function(block) {
-  block$effort[["search"]] / block$search$climbs
-}
-
 climb_batch <- function(block, runner, count) {
   problem <- runner$problem
   search <- block$search
