@@ -81,6 +81,10 @@ cpp_join <- function(posterior, items, plan, cores) {
     .Call(`_eabf_cpp_join`, posterior, items, plan, cores)
 }
 
+cpp_settle <- function(posterior, items, plan, cores) {
+    .Call(`_eabf_cpp_settle`, posterior, items, plan, cores)
+}
+
 cpp_cover <- function(posterior, items, plan, cores) {
     .Call(`_eabf_cpp_cover`, posterior, items, plan, cores)
 }

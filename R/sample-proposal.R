@@ -33,6 +33,7 @@ proposal_of <- function(fitted, modes) {
     )
   }
   guards <- c(guards, list(wide_component(fitted)))
+  guards <- c(guards, sheet_components(modes, guards))
   left <- 1 - sum(field_of(guards, "weight"))
   c(Map(replace, fitted, "weight", left * weights), guards)
 }

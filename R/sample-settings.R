@@ -284,7 +284,8 @@ mode_settings <- list(
 # Each use of random numbers has its own stream of the seed.
 random_stream <- function(use, index = 0) {
   uses <- c(
-    "search", "start", "chain", "probe", "cover", "block", "check", "learn"
+    "search", "start", "chain", "probe", "cover", "block", "check", "learn",
+    "sheet"
   )
   match(use, uses) * 1e6 + index
 }

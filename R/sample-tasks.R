@@ -68,6 +68,7 @@ run_job <- function(job, items, cores) {
   results <- call_core(switch(job$kind,
     climb = cpp_climb(spec, items, job$plan, cores),
     join = cpp_join(spec, items, job$plan, cores),
+    settle = cpp_settle(spec, items, job$plan, cores),
     probe = cpp_probe(spec, items, job$plan, cores),
     cover = cpp_cover(spec, items, job$plan, cores),
     gradients = cpp_gradients(spec, items, cores),

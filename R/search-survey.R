@@ -26,6 +26,13 @@ survey_round <- function(block, runner) {
     block$survey <- NULL
     return(block)
   }
+  if (is.null(survey$has_sought_sheets) && !is_plain(probes)) {
+    block$survey$has_sought_sheets <- TRUE
+    block <- add_sheets(block, runner)
+    if (length(sheet_components(block$modes)) > 0) {
+      return(block)
+    }
+  }
   block <- reweigh_modes(block, probes)
   block$survey$round <- survey$round + 1
   # Weights need more probes than a shape does.
@@ -77,38 +84,6 @@ begin_survey <- function(block, runner) {
   approximate_modes(block, runner)
 }
 
-probe_count <- function(cost, d) {
-  settings <- survey_settings
-  count <- min(
-    settings$probes_each * (2 + d), settings$most_probes, settings$effort / cost
-  )
-  4 * ceiling(max(count, settings$least_probes) / 4)
-}
-
-# Draws from `components`, with their densities.
-probe <- function(block, runner, components, count, round, use = "probe") {
-  items <- lapply(1:4, function(i) {
-    list(count = count / 4, stream = random_stream(use, 4 * round + i))
-  })
-  d <- length(components[[1]]$centre)
-  run_tasks(runner, "probe", items, block$tuning, list(
-    components = components, seed = block$seed,
-    floor = first_floor(block$modes, d)
-  ))
-}
-
-weigh_probes <- function(results) {
-  heights <- unlist(parts_of(results, "heights"))
-  logs <- heights - unlist(parts_of(results, "proposal"))
-  weights <- if (max(logs) > -Inf) shares_of(logs) else 0 * seq_along(logs)
-  list(
-    points = do.call(cbind, parts_of(results, "points")), heights = heights,
-    logs = logs, weights = weights,
-    log_mass = log_sum_exp(logs) - log(length(logs)),
-    ess = if (max(logs) > -Inf) 1 / sum(weights^2) else 0
-  )
-}
-
 is_plain <- function(probes) {
   probes$ess >= survey_settings$plain_efficiency * length(probes$weights)
 }
@@ -138,20 +113,6 @@ reweigh_modes <- function(block, probes) {
   block$survey$log_masses <- masses
   block$modes <- Map(replace, block$modes, "weight", shares_of(masses))
   block
-}
-
-# The largest weights are cut down (Ionides 2008), so that one probe cannot take
-# the whole mixture.
-refit_to_probes <- function(fitted, probes, runner) {
-  if (probes$ess == 0) {
-    return(fitted)
-  }
-  weights <- pmin(probes$weights, 1 / sqrt(length(probes$weights)))
-  worth <- weights * sum(weights) / sum(weights^2)
-  used <- worth > 1e-4
-  fit_mixture(
-    fitted, probes$points[, used, drop = FALSE], worth[used], 0, runner
-  )
 }
 
 has_modes <- function(block) {

@@ -254,6 +254,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_settle
+Rcpp::List cpp_settle(SEXP posterior, SEXP items, SEXP plan, int cores);
+RcppExport SEXP _eabf_cpp_settle(SEXP posteriorSEXP, SEXP itemsSEXP, SEXP planSEXP, SEXP coresSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type posterior(posteriorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type items(itemsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< int >::type cores(coresSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_settle(posterior, items, plan, cores));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_cover
 Rcpp::List cpp_cover(SEXP posterior, SEXP items, SEXP plan, int cores);
 RcppExport SEXP _eabf_cpp_cover(SEXP posteriorSEXP, SEXP itemsSEXP, SEXP planSEXP, SEXP coresSEXP) {
@@ -512,6 +525,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_distance", (DL_FUNC) &_eabf_cpp_distance, 4},
     {"_eabf_cpp_climb", (DL_FUNC) &_eabf_cpp_climb, 4},
     {"_eabf_cpp_join", (DL_FUNC) &_eabf_cpp_join, 4},
+    {"_eabf_cpp_settle", (DL_FUNC) &_eabf_cpp_settle, 4},
     {"_eabf_cpp_cover", (DL_FUNC) &_eabf_cpp_cover, 4},
     {"_eabf_cpp_solve", (DL_FUNC) &_eabf_cpp_solve, 4},
     {"_eabf_cpp_solve_columns", (DL_FUNC) &_eabf_cpp_solve_columns, 4},

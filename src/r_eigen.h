@@ -26,6 +26,26 @@ inline Eigen::VectorXd read_vector(const Value& value, int size) {
   return Eigen::Map<const Eigen::VectorXd>(value.data(size), size);
 }
 
+inline Bend read_bend(const Value& value, int dimension) {
+  Bend bend;
+  bend.origin = read_vector(value["origin"], dimension);
+  bend.across = read_matrix(value["across"], dimension);
+  const auto thin = static_cast<int>(bend.across.cols());
+  bend.along = read_matrix(value["along"], dimension - thin);
+  bend.coefficients = read_matrix(value["coefficients"], thin);
+  const auto count = static_cast<int>(bend.coefficients.cols()) - 1;
+  value.require(bend.along.cols() == dimension && count >= 0);
+  const Eigen::VectorXd parents = read_vector(value["parents"], count),
+                        coordinates = read_vector(value["coordinates"], count);
+  for (int i = 0; i < count; ++i) {
+    value.require(parents[i] >= 1 && parents[i] <= i + 1 &&
+                  coordinates[i] >= 1 && coordinates[i] <= dimension - thin);
+    bend.parents.push_back(static_cast<int>(parents[i]) - 1);
+    bend.coordinates.push_back(static_cast<int>(coordinates[i]) - 1);
+  }
+  return bend;
+}
+
 inline Components read_mixture(const Value& value, int dimension) {
   value.require(value.size() > 0);
   Components components;
@@ -36,6 +56,9 @@ inline Components read_mixture(const Value& value, int dimension) {
     component.centre = read_vector(item["centre"], dimension);
     component.factor = read_square(item["factor"], dimension);
     if (!item["mode"].is_null()) component.mode = item["mode"].count();
+    if (item["bends"].is_null()) continue;
+    for (const Value& bend : item["bends"].items())
+      component.bends.push_back(read_bend(bend, dimension));
   }
   return components;
 }

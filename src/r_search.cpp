@@ -6,6 +6,7 @@
 #include "r_posterior.h"
 #include "sampler/cover.hpp"
 #include "sampler/search/search.hpp"
+#include "sampler/search/slice.hpp"
 #include "sampler/search/valley.hpp"
 
 namespace eabf::r {
@@ -135,6 +136,42 @@ Rcpp::List cpp_join(SEXP posterior, SEXP items, SEXP plan, int cores) {
       },
       [&](int i) {
         return Rcpp::List::create(Rcpp::Named("joined") = joined[i]);
+      });
+}
+
+// Climbs from each column of each item, along the plan's `basis` alone.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_settle(SEXP posterior, SEXP items, SEXP plan, int cores) {
+  using namespace eabf;
+  const r::TargetSource source = r::read_target(r::Value(posterior), cores);
+  const r::Value given(plan);
+  const ClimbSettings settings = r::read_search(given).climb;
+  const Eigen::MatrixXd basis =
+      r::read_matrix(given["basis"], source.dimension);
+  given.require(basis.cols() > 0);
+  const Place top = r::read_place(given["top"], source.dimension);
+  std::vector<Eigen::MatrixXd> points;
+  std::vector<Eigen::VectorXd> heights;
+  for (const r::Value& item : r::Value(items).items()) {
+    points.push_back(r::read_matrix(item, source.dimension));
+    heights.emplace_back(points.back().cols());
+  }
+  return r::map_targets(
+      source, length(points),
+      [&](int i, Target& target, WorkMeter&) {
+        for (Eigen::Index j = 0; j < points[i].cols(); ++j) {
+          target.restart(top.point);
+          Slice slice(target, points[i].col(j), basis);
+          Place at{Eigen::VectorXd::Zero(basis.cols())};
+          Climber(slice).climb(at, settings,
+                               [](const Place&) { return false; });
+          points[i].col(j) = slice.place(at.x.data());
+          heights[i][j] = at.height;
+        }
+      },
+      [&](int i) {
+        return Rcpp::List::create(Rcpp::Named("points") = r::to_r(points[i]),
+                                  Rcpp::Named("heights") = r::to_r(heights[i]));
       });
 }
 

@@ -10,6 +10,7 @@ Mixture::Mixture(const Components& components, int dimension)
   for (const Component& component : components) {
     weights_.push_back(component.weight);
     log_peaks_.push_back(component.log_peak());
+    for (const Bend& bend : component.bends) bend_cost_ += bend.cost();
   }
 }
 
@@ -33,7 +34,9 @@ double Mixture::log_density(const double* x) {
   double largest = -kInfinity;
   for (int k = 0; k < length(components_); ++k) {
     const Component& component = components_[k];
-    z_ = Eigen::Map<const Eigen::VectorXd>(x, z_.size()) - component.centre;
+    z_ = Eigen::Map<const Eigen::VectorXd>(x, z_.size());
+    component.straighten(z_);
+    z_ -= component.centre;
     forward_substitute(component.factor, z_.data());
     shares_[k] = log_peaks_[k] + component.log_kernel(z_.squaredNorm());
     largest = std::max(largest, shares_[k]);
@@ -50,6 +53,7 @@ double Mixture::log_density(const double* x) {
 void Mixture::draw(Random& random, Eigen::VectorXd& out) {
   const Component& component = components_[random.pick(weights_)];
   out = component.centre;
+  component.bend(out);
   add_normal(component,
              std::sqrt(component.df / random.chi_square(component.df)), random,
              out);

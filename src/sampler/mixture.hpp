@@ -6,6 +6,7 @@
 #include <cmath>
 #include <vector>
 
+#include "sampler/bend.hpp"
 #include "sampler/random.hpp"
 #include "support/cholesky.hpp"
 
@@ -18,6 +19,16 @@ struct Component {
   Eigen::VectorXd centre;
   Eigen::MatrixXd factor;  // lower Cholesky factor of the scale matrix
   int mode = 0;            // a label that the components made from it inherit
+  // Applied in turn. Only a proposal has any, as MixtureFit ignores them.
+  std::vector<Bend> bends{};
+
+  void bend(Eigen::VectorXd& x) const {
+    for (const Bend& one : bends) one.apply(1, x);
+  }
+
+  void straighten(Eigen::VectorXd& x) const {
+    for (int i = length(bends) - 1; i >= 0; --i) bends[i].apply(-1, x);
+  }
 
   // log of the weight times the density at the centre.
   double log_peak() const {
@@ -49,7 +60,7 @@ class Mixture {
 
   // Of log_density(), as a WorkMeter counts it.
   double cost() const {
-    return length(components_) * component_cost(length(z_));
+    return length(components_) * component_cost(length(z_)) + bend_cost_;
   }
 
   int likeliest() const {
@@ -70,13 +81,16 @@ class Mixture {
                   Eigen::VectorXd& out) {
     random.fill_normal(z_.data(), length(z_));
     z_ *= scale;
+    component.straighten(out);
     add_lower_product(component.factor, z_.data(), out.data());
+    component.bend(out);
   }
 
  private:
   const Components& components_;
   std::vector<double> weights_, log_peaks_, shares_;
   Eigen::VectorXd z_;
+  double bend_cost_ = 0;
 };
 
 }  // namespace eabf
