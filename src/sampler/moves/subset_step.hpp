@@ -25,7 +25,9 @@ class SubsetStep : public Move {
                  Random& random, Eigen::VectorXd& y) override {
     const double before = mixture_.log_density(x.data());
     const Component& part = mixture_.component(random.pick(mixture_.shares()));
-    standard_ = x - part.centre;
+    y = x;
+    part.straighten(y);
+    standard_ = y - part.centre;
     forward_substitute(part.factor, standard_.data());
     noise_.resize(part.df + x.size());
     random.fill_normal(noise_.data(), length(noise_));
@@ -34,7 +36,7 @@ class SubsetStep : public Move {
     if (!factorise(part)) return -kInfinity;
     gap_.resize(axes_.cols());
     for (int k = 0; k < length(gap_); ++k)
-      gap_[k] = x[subset_.members[k]] - part.centre[subset_.members[k]];
+      gap_[k] = y[subset_.members[k]] - part.centre[subset_.members[k]];
     forward_substitute(factor_, gap_.data());
     const double angle = subset_.angle * (1 - kJitter * random.uniform());
     noise_.resize(gap_.size());
@@ -42,8 +44,8 @@ class SubsetStep : public Move {
     gap_ = (std::cos(angle) - 1) * gap_ + std::sin(angle) * scale * noise_;
     back_substitute(factor_, gap_.data());
     standard_ = axes_.lazyProduct(gap_);
-    y = x;
     add_lower_product(part.factor, standard_.data(), y.data());
+    part.bend(y);
     return before - mixture_.log_density(y.data());
   }
 
