@@ -25,13 +25,23 @@
 #' Groups that share no parameter are independent problems. `"auto"` samples
 #' each such block by itself, with its own modes and its share of the budget.
 #'
-#' A population has a search and moves of its own. Each iteration moves every
-#' subject by itself, and then the shared parameters, which carry the subjects
-#' along. Each subject has an equal share of the budget. The chains stay in the
-#' heaviest mode of the shared parameters, and warn if another matters.
-#'
 #' `"twalk"` is the t-walk of Christen and Fox (2010) as published, on the
 #' parameters themselves. It is slow when they are correlated.
+#'
+#' @section Populations and unknown functions:
+#' These have the same search, with the subjects' effects and the function's
+#' values integrated out. The chains jump between the modes of the shared
+#' parameters, and between those of each subject. The problem's structure adds
+#' these moves, and a printed fit lists the ones that it had.
+#'
+#' * Each subject moves by itself, under an equal share of the error budget. Its
+#'   proposal is learnt in warm-up, and a slow subject moves more often.
+#' * The population's means, sds and correlations move without a solve, and so
+#'   does the noise.
+#' * The shared parameters move and carry the effects and the knots along. So
+#'   there is no need to choose between a centred and a non-centred form.
+#' * Where that is slow, or there are many knots, trajectories follow the
+#'   gradient in those and in the equations' shared parameters together.
 #'
 #' @section When a run ends:
 #' Without `iter`, it ends when R-hat is under 1.01, the bulk and tail ESS of
@@ -89,8 +99,12 @@
 #' @return A fit, of class `eabf_fit`: see [summary.eabf_fit()]. Its `modes` has
 #'   a row for each mode that the chains visited: its `weight`, the climbs that
 #'   `reached` it, the `searches` that they came from, and a point near its top.
-#'   Printing a fit also names any parameter that the data say little about, or
-#'   that presses on a bound of its prior.
+#'   Its `moves` has each kind of move, with its `acceptance` and its share of
+#'   the `effort`, and `divergences` counts the NUTS trajectories that diverged.
+#'   For a population, `subjects` has each one's `acceptance`, and in
+#'   `other_modes` the share of its posterior that warm-up found outside its
+#'   heaviest mode. Printing a fit also names any parameter that the data say
+#'   little about, or that presses on a bound of its prior.
 #' @seealso [find_modes()], [error_report()], [audit_posterior()],
 #'   [predict.eabf_fit()], [plot.eabf_fit()].
 #' @export

@@ -9,14 +9,18 @@
 #' @section The search:
 #' Four searches share no starting points. Each climb takes Levenberg-Marquardt
 #' steps, with the Gauss-Newton curvature that the model's sensitivities give.
-#' Summits that a ridge joins count as one mode. The search ends when three of
-#' the four have reached every mode of any weight, and the later half of the
-#' climbs found no new one. A posterior that is far from normal gets some
-#' hundreds of climbs in any case, as far as its cost allows. The search also
-#' goes on while modes of nearly the best height keep appearing, and while the
-#' best curve misses most of a clear pattern in the data. It warns if its effort
-#' runs out first. No search can prove that there is no other mode, so look at
-#' how often each was reached.
+#' Summits that a ridge joins count as one mode, which keeps the highest of
+#' them. If the searches disagree on a series of 20 or more times, or miss its
+#' pattern, each also fits the first few times and lets the rest in gradually.
+#' That finds the mode of a chaotic or oscillating series.
+#'
+#' The search ends when three of the four have reached every mode of any weight,
+#' and the later half of the climbs found no new one. A posterior that is far
+#' from normal gets some hundreds of climbs in any case, as far as its cost
+#' allows. The search also goes on while modes of nearly the best height keep
+#' appearing, and while the best curve misses most of a clear pattern in the
+#' data. It warns if its effort runs out first. No search can prove that there
+#' is no other mode, so look at how often each was reached.
 #'
 #' Each mode's weight, which is its share of the posterior, is estimated by
 #' importance sampling. With more than about ten parameters it can be rough, and
