@@ -60,3 +60,18 @@ simulated_study <- function(subjects, seed = 1) {
   })
   data
 }
+
+# The log density of `y` under a normal law.
+normal_log_density <- function(y, mean, covariance) {
+  factor <- chol(covariance)
+  standard <- forwardsolve(t(factor), y - mean)
+  sum(stats::dnorm(standard, log = TRUE) - log(diag(factor)))
+}
+
+# Each subject's marginal log likelihood under `normal_slopes`.
+slopes_log_liks <- function(data, mu, omega, noise = diag(3)) {
+  vapply(
+    split(data$y, data$id), normal_log_density, 1, mu * 1:3,
+    noise + omega^2 * outer(1:3, 1:3)
+  )
+}

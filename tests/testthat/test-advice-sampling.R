@@ -235,12 +235,12 @@ own_effect <- with(subjects[1:3, ], sum((y - time) * time) / (14 + 4))
 covariance <- diag(3) + outer(1:3, 1:3) / 4
 residuals <- matrix(subjects$y - subjects$time, 3)
 follow_advice(
-  find_modes(population),
+  sampled(population, sampler = "twalk"),
   "with its default sampler" = first_effect(pooled),
   answer = own_effect, tolerance = 0.05
 )
 follow_advice(
-  warn_about_effects(effects(d(X) ~ 1 + omega * p, p[id] ~ dnorm(0, 1))),
+  warn_about_scaled_effects(effects(d(X) ~ 1 + omega * p, p[id] ~ dnorm(0, 1))),
   "A random effect is integrated out if" = c(logLik(pooled)),
   answer = exact_fit(42) - 7 * log(det(covariance)) -
     sum(residuals * solve(covariance, residuals)) / 2,
@@ -248,7 +248,7 @@ follow_advice(
 )
 precision <- solve(covariance)
 follow_advice(
-  warn_about_effects(population, "of this"),
+  log_lik_object(pooled, list(), coef(pooled)),
   "Compare fits with loo()" =
     despite("Pareto k", despite("Each fold", loo(pooled)))$estimates[1, 1],
   answer = sum(dnorm(
@@ -261,15 +261,4 @@ follow_advice(
   "needs a parameter with an index" =
     nrow(ggplot2::autoplot(pooled, "effects")$data),
   answer = 14
-)
-follow_advice(
-  {
-    warn_about_modes(as_if(missed_modes = 0.2, from = pooled))
-    warn_about_search(TRUE, pooled$run, "sample_posterior")
-  },
-  "Rule the others out with narrower priors, or fit each by itself" =
-    first_effect(pooled),
-  "Fit again with another seed, or narrow" =
-    first_effect(sample_posterior(population, seed = 2)),
-  answer = own_effect, tolerance = 0.05
 )

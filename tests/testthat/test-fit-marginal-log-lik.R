@@ -1,18 +1,9 @@
-# The log density of `y` under a normal law.
-normal_log_density <- function(y, mean, covariance) {
-  factor <- chol(covariance)
-  sum(dnorm(forwardsolve(t(factor), y - mean), log = TRUE) - log(diag(factor)))
-}
-
 test_that("a population's likelihood has its subjects integrated out", {
   data <- lines_data(20)
   fit <- short_fit(lines_problem(normal_slopes, data = data), iter = 300)
-  exact <- function(mu, omega) {
-    sum(vapply(split(data$y, data$id), normal_log_density, 1, mu * 1:3,
-      diag(3) + omega^2 * outer(1:3, 1:3)
-    ))
-  }
-  top <- -stats::optim(c(1, 0.5), function(x) -exact(x[1], x[2]))$value
+  top <- -stats::optim(c(1, 0.5), function(x) {
+    -sum(slopes_log_liks(data, x[1], x[2]))
+  })$value
   expect_silent(value <- logLik(fit))
   expect_within(value, top, 0.2)
   expect_lt(attr(value, "mc_se"), 0.1)
@@ -54,13 +45,19 @@ test_that("so are the values of an unknown function", {
   expect_identical(attr(value, "df"), 1L)
 })
 
-test_that("a likelihood that is not marginal says so", {
-  correlated <- short_fit(lines_problem(
+test_that("correlated noise is integrated over too", {
+  data <- lines_data(20)
+  fit <- short_fit(iter = 300, lines_problem(
     normal_slopes,
-    likelihood = y ~ dnorm(X, 1, correlation = exponential(1))
+    data = data, likelihood = y ~ dnorm(X, 1, correlation = exponential(1))
   ))
-  value <- expect_remark(logLik(correlated), "conditional", "correlated")
-  expect_identical(attr(value, "df"), 10L)
+  top <- -stats::optim(c(1, 0.5), function(x) {
+    -sum(slopes_log_liks(data, x[1], x[2], exp(-abs(outer(1:3, 1:3, `-`)))))
+  })$value
+  expect_within(expect_silent(logLik(fit)), top, 0.2)
+})
+
+test_that("a likelihood that is not marginal says so", {
   scaled <- short_fit(lines_problem(
     e[id] ~ dnorm(0, 1), normal_slopes[-1],
     model = ode_model(d(X) ~ mu + omega * e, init = c(X = 0))

@@ -76,7 +76,7 @@ proposal_kernel <- function(move) {
       list(metric = 0.8 * mixing), list(metric = diag(0.5, 6))
     )),
     knobs = list(steps = log(c(0.8, 0.5)), damping = 0), most_doublings = 4,
-    learning_rate = 0
+    learning_rate = 0, subsets = list(list(members = c(2, 5), angle = 1))
   )
 }
 
@@ -97,7 +97,7 @@ test_that("each t-walk move keeps the target, but only with its factor", {
 
 test_that("the other moves keep it too, but not without their factors", {
   skip_on_cran()
-  for (move in c("independence", "random_walk")) {
+  for (move in c("independence", "random_walk", "subset")) {
     expect_lt(drift(proposal_kernel(move), TRUE)[["drift"]], 4)
     expect_gt(drift(proposal_kernel(move), FALSE)[["drift"]], 6)
   }

@@ -1,0 +1,76 @@
+flat_slopes <- c(a[id] ~ dnorm(mu, omega), mu ~ dunif(-5, 5), omega ~ dunif(0, 5))
+
+test_that("a population's mode is the maximum of its marginal likelihood", {
+  data <- lines_data(20)
+  modes <- expect_silent(
+    find_modes(lines_problem(flat_slopes, data = data), seed = 1)
+  )
+  top <- stats::optim(c(1, 0.5), function(x) {
+    -sum(slopes_log_liks(data, x[1], x[2]))
+  }, hessian = TRUE, control = list(reltol = 1e-12))
+  expect_within(coef(modes)[c("mu", "omega")], top$par, 0.005)
+  expect_within(sqrt(diag(vcov(modes)) / diag(solve(top$hessian))), 1, 0.05)
+  value <- logLik(modes)
+  expect_within(value, -top$value, 4 * attr(value, "mc_se") + 1e-3)
+  expect_equal(AIC(modes), 4 - 2 * c(value))
+  expect_within(
+    attr(value, "subjects")$log_lik,
+    slopes_log_liks(data, top$par[1], top$par[2]), 0.05
+  )
+  shrunk <- (sum(data$y[1:3] * 1:3) + top$par[1] / top$par[2]^2) /
+    (14 + 1 / top$par[2]^2)
+  expect_within(coef(modes)[["a[1]"]], shrunk, 0.005)
+})
+
+test_that("so it is where Laplace's method is wrong", {
+  data <- data.frame(id = 1:60, time = 1, n = 2)
+  data$y <- withr::with_seed(1, rbinom(60, 2, plogis(rnorm(60, 0.5, 2))))
+  modes <- find_modes(seed = 1, lines_problem(
+    flat_slopes,
+    data = data, likelihood = y ~ dbinom(n, plogis(X))
+  ))
+  z <- seq(-6, 6, 0.05)
+  exact <- function(x) {
+    chances <- outer(0:2, plogis(x[1] + x[2] * z), dbinom, size = 2)
+    sum(log(0.05 * chances %*% dnorm(z))[data$y + 1])
+  }
+  top <- stats::optim(c(0, 1), exact, control = list(fnscale = -1))$value
+  expect_within(exact(coef(modes)[c("mu", "omega")]), top, 0.02)
+  expect_within(logLik(modes), top, 0.15)
+})
+
+test_that("unpooled subjects have their joint mode, however many they are", {
+  for (subjects in c(29, 30)) {
+    data <- lines_data(subjects)
+    modes <- find_modes(seed = 1, lines_problem(
+      a[id] ~ dunif(-9, 9), sigma ~ dunif(0, 5),
+      data = data, likelihood = y ~ dnorm(X, sigma)
+    ))
+    lines <- stats::lm(y ~ 0 + time:factor(id), data)
+    expect_within(
+      coef(modes), c(coef(lines), sqrt(mean(stats::resid(lines)^2))), 2e-3
+    )
+    expect_equal(AIC(modes), AIC(lines), tolerance = 1e-4)
+  }
+})
+
+test_that("an unknown function's sd and the noise have a marginal mode", {
+  sums <- lower.tri(diag(30), diag = TRUE) + 0
+  steps <- sums %*% sums
+  y <- withr::with_seed(1, c(steps %*% rnorm(30, 0, 0.3)) + rnorm(30, 0, 0.4))
+  modes <- find_modes(seed = 1, inverse_problem(
+    ode_model(d(X) ~ f(t), init = c(X = 0)), data.frame(time = 1:30, y),
+    y ~ dnorm(X, sigma),
+    c(
+      f(t) ~ random_walk(0:29, dunif(-9, 9), tau, method = "step"),
+      tau ~ dunif(0, 5), sigma ~ dunif(0, 5)
+    )
+  ))
+  top <- stats::optim(c(0, 0.3, 0.4), function(x) {
+    -normal_log_density(
+      y, x[1] * 1:30, x[2]^2 * tcrossprod(steps[, -1]) + diag(x[3]^2, 30)
+    )
+  }, control = list(reltol = 1e-12))
+  expect_within(coef(modes)[c("tau", "sigma")], top$par[2:3], 0.01)
+  expect_within(logLik(modes), -top$value, 0.1)
+})
