@@ -62,11 +62,6 @@ registers_reached <- function(program, from, count) {
   reached
 }
 
-draws_by_name <- function(fit) {
-  names <- stats::setNames(nm = dimnames(fit$draws)[[3]])
-  lapply(names, function(name) c(fit$draws[, , name]))
-}
-
 # A published model can have hundreds.
 most_derived_printed <- 10
 

@@ -1,8 +1,8 @@
 # Chooses the units of a population: those of the index that leaves the fewest
 # parameters to be moved together, or else the whole problem as one.
 
-# With no hierarchy, fewer indexed parameters than this are sampled like any
-# others, which finds each subject's modes.
+# With no hierarchy, fewer indexed parameters than this are searched like any
+# others, so that each subject's modes are listed.
 fewest_population_parameters <- 30
 
 # The unit `of_group` and `of_parameter`, from 0 and with -1 for a shared one,
