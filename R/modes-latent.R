@@ -32,11 +32,14 @@ polish_latent_modes <- function(block, runner) {
 
 polish_joint_modes <- function(block, runner) {
   runner$problem$population <- block$searched <- NULL
-  block$search$summits <- lapply(block$search$summits, function(summit) {
+  in_whole <- function(summit) {
     summit$centre <- summit$point
     summit$factor <- diag(length(summit$point))
     replace(summit, "point", NULL)
-  })
+  }
+  block$search$summits <- lapply(block$search$summits, in_whole)
+  block$modes <- lapply(block$modes, in_whole)
+  block$survey$fitted <- lapply(block$modes, summit_component, 1)
   polish_modes(block, runner)
 }
 

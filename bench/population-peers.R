@@ -3,6 +3,7 @@
 
 source("bench/peers/library.R")
 source("bench/common.R")
+source("tests/testthat/helper-population.R")
 
 seeds <- 1:3
 answers <- reference("large_posteriors")
@@ -62,7 +63,7 @@ rates <- function(name, run) {
       posterior::as_draws_array(draws),
       unique(sub("\\[.*", "", answer$variable))
     )
-    gaps <- reference_gaps(draws, answer, answer$ess)
+    gaps <- reference_gaps(without_flip_flop(draws), answer, answer$ess)
     is_right <- gaps[["mean"]] < 4.5 && gaps[["sd"]] < 0.15
     if (is_right) min(apply(draws, 3, posterior::ess_bulk)) / took else NA
   }, 1)

@@ -16,7 +16,7 @@ publish("populations", stack(Map(function(name, problem) {
     took <- cpu_seconds(
       run <- with_warnings(sample_posterior(problem, seed = seed))
     )
-    gaps <- reference_gaps(run$value, answer, answer$ess)
+    gaps <- reference_gaps(without_flip_flop(run$value), answer, answer$ess)
     c(
       gaps[["mean"]] < 4 && gaps[["sd"]] < 0.1, length(run$warnings) > 0, took,
       min(run$value$diagnostics$ess_bulk) / took

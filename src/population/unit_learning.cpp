@@ -108,7 +108,7 @@ class UnitLearner {
   // heavy as any, so most start from wider draws.
   void search(int least, int most, double effort) {
     constexpr double kWider = 2;
-    if (climbs_ == 0) add_mode({own_.expansion.centre});
+    if (climbs_ == 0) add_known_modes();
     NormalLaw wide = prior_;
     wide.factor /= kWider;
     const double end = worker_.meter().effort() + effort;
@@ -174,6 +174,13 @@ class UnitLearner {
         components.push_back(component_of(modes_[k].law, weight, k));
     }
     return components;
+  }
+
+  void add_known_modes() {
+    add_mode({own_.expansion.centre});
+    if (!was_learnt()) return;
+    for (const Site& site : lesson_.earlier->units[unit_].learnt)
+      if (site.share > kLeastShare) add_mode({site.centre});
   }
 
   void add_mode(Place top) {

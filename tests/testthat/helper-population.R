@@ -75,3 +75,10 @@ slopes_log_liks <- function(data, mu, omega, noise = diag(3)) {
     noise + omega^2 * outer(1:3, 1:3)
   )
 }
+
+# The references never leave the usual mode. Theoph has another with 0.05% of
+# the mass, where absorption and elimination swap and the volumes are tiny.
+without_flip_flop <- function(fit) {
+  draws <- posterior::as_draws_array(fit)
+  draws[apply(unclass(draws)[, , "mu_V"] > -2, 1, all), , ]
+}

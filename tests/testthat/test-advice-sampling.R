@@ -262,3 +262,10 @@ follow_advice(
     nrow(ggplot2::autoplot(pooled, "effects")$data),
   answer = 14
 )
+scant <- short_fit(level(), iter = 10)
+follow_advice(
+  marginal_likelihood(scant),
+  "continue_sampling() adds more" =
+    marginal_likelihood(continue_sampling(scant), seed = 1)$log_evidence,
+  answer = evidence(1), tolerance = 0.02
+)

@@ -18,13 +18,15 @@ advises_no_other_call <- list(
     "The likely cause is", "time may go back only at a reset",
     "it changes too often to follow, moves with the parameters, or has",
     "it must be a time of day, or else agree", "are one cause",
-    "that is a species, a reaction, or set by", "this must not be used for AIC"
+    "that is a species, a reaction, or set by", "this must not be used for AIC",
+    "; see $subjects"
   ),
   "asks the user to look for a slip" = c(
     "Check the filter, join", "check the filter that made", "Check the labels",
     "Look at plot(fit, pairs)", "Print it to see its parts",
     "Check the model with solve_model()", "or look for a jump or a singularity",
-    "Look for a jump or a singularity in the model, or a noise sd near zero"
+    "Look for a jump or a singularity in the model, or a noise sd near zero",
+    "Look for an outlier or a wrong dose", "Check that the model gives the same"
   ),
   "is done outside of R's calls to eabf" = c(
     "Update eabf", "Install the package", "Download it first",

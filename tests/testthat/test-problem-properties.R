@@ -10,15 +10,12 @@ test_that("a problem's properties follow from its model and its priors", {
   }
   smooth <- c("has_derivatives", "has_adjoint")
   decay <- ode_model(d(X) ~ -k * X, init = c(X = 1))
-  expect_setequal(
-    true_of(problem_of(decay, k ~ dexp(1))), c(smooth, "follows_gradient")
-  )
+  expect_setequal(true_of(problem_of(decay, k ~ dexp(1))), smooth)
   expect_setequal(
     true_of(problem_of(decay, k[id] ~ dexp(1))), c(smooth, "may_have_blocks")
   )
   expect_setequal(
-    true_of(problem_of(decay, k[id] ~ dexp(r), r ~ dexp(1))),
-    c(smooth, "is_population")
+    true_of(problem_of(decay, k[id] ~ dexp(r), r ~ dexp(1))), smooth
   )
   heat <- pde_model(d(X) ~ dz(k * dz(X)), domain = c(0, 1), init = c(X = 1))
   expect_identical(

@@ -99,7 +99,7 @@ test_that("Theoph and Phenobarb agree with the references", {
       sample_posterior(problems[[name]], seed = 1, cores = 2)
     )
     answer <- answers[answers$problem == name, ]
-    expect_agrees(fit, answer, answer$ess)
+    expect_agrees(without_flip_flop(fit), answer, answer$ess)
     expect_lte(error_report(fit)$eabf_bound, 0.05)
     expect_false(audit_posterior(fit, 1000)$distorted)
   }
@@ -250,12 +250,13 @@ test_that("nor does an unknown function within a population", {
   }))
 })
 
-test_that("starting values, a model in R and a time limit all work", {
+test_that("starting values, a solver in R and a time limit all work", {
   data <- lines_data(4)
   in_r <- lines_problem(
     normal_slopes,
-    data = data,
-    model = ode_model(function(t, y, p) list(p[["a"]]), init = c(X = 0))
+    data = data, model = custom_model(function(pars, at, level) {
+      list(X = pars[sprintf("a[%d]", at$id)] * at$time)
+    }, 1)
   )
   start <- c(stats::setNames(1:4, sprintf("a[%d]", 1:4)), mu = 2, omega = 1)
   fit <- sample_posterior(in_r, init = start, seed = 1, max_seconds = 300)

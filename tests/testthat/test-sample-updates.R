@@ -17,7 +17,7 @@ small_problem <- function(data = small_data) {
 # Exact draws of its posterior, by rejection on the closed form. Each column is
 # in free coordinates.
 exact_draws <- withr::with_seed(1, local({
-  n <- 1e6
+  n <- 3e6
   mu <- rnorm(n, 0.3, 0.5)
   logs <- matrix(rnorm(4 * n, c(0.2, -1, -1, -0.5), c(0.3, 0.5, 0.5, 0.2)), 4)
   a <- t(mu + exp(logs[1, ]) * matrix(rnorm(3 * n), n))
