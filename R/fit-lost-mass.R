@@ -70,7 +70,8 @@ lost_with_latent <- function(problem, density, draws) {
   )
   sets <- min(max(units) + 1, lost_mass_settings$unit_sets)
   if (sets > 0) {
-    is_probed <- units >= 0 & outer(units %% sets, seq_len(ncol(draws)) %% sets, "==")
+    is_probed <- units >= 0 &
+      outer(units %% sets, seq_len(ncol(draws)) %% sets, "==")
     probes <- draws - 2 * is_probed * t(qr.resid(shared, t(gaps)))
     kept <- kept * (1 - share_beyond(density, draws, probes, length))^sets
   }

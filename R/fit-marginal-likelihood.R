@@ -83,15 +83,15 @@ nested_evidence <- function(fit, seed) {
     marginal_settings$trial
   )
   pairs <- max(1, ceiling(
-    stats::median(trial$variances) * marginal_settings$trial / settings$inner_variance
+    stats::median(trial$variances) * marginal_settings$trial /
+      settings$inner_variance
   ))
   logs <- effort <- NULL
   repeat {
     round <- length(logs) / settings$batch + 1
     probes <- probe(block, runner, components, settings$batch, round, "check")
-    result <- integrate_latent(
-      block, runner, do.call(cbind, parts_of(probes, "points")), pairs, 1e4 + round
-    )
+    drawn <- do.call(cbind, parts_of(probes, "points"))
+    result <- integrate_latent(block, runner, drawn, pairs, 1e4 + round)
     logs <- c(logs, result$log_densities - unlist(parts_of(probes, "proposal")))
     effort <- sum(effort, result$effort)
     effective <- 1 / sum(shares_of(logs)^2)
@@ -110,7 +110,8 @@ nested_evidence <- function(fit, seed) {
 # these parameters.
 evidence_proposal <- function(block, runner, points) {
   fitted <- block$kernel$fitted %||% list(summit_component(list(
-    centre = rowMeans(points), factor = factor_of(stats::cov(t(points))), mode = 1
+    centre = rowMeans(points), factor = factor_of(stats::cov(t(points))),
+    mode = 1
   ), 1))
   worth <- 1 / lag_one_time(list(points))
   proposal_of(fit_mixture(fitted, points, worth, 2, runner), block$modes)

@@ -13,11 +13,13 @@ move_labels <- c(
 # A row for each kind of move, with its share of the effort since warm-up.
 move_table <- function(blocks) {
   records <- do.call(rbind, lapply(blocks, function(block) {
-    names <- c(block$kernel$updates, block$kernel$moves)
-    if (is.matrix(block$moves)) {
-      rows <- rbind(if (length(block$kernel$updates) > 0) block$updates, block$moves)
-      `rownames<-`(rows[, 1:3, drop = FALSE], names)[names != "carried", , drop = FALSE]
+    if (!is.matrix(block$moves)) {
+      return(NULL)
     }
+    kernel <- block$kernel
+    rows <- rbind(if (length(kernel$updates) > 0) block$updates, block$moves)
+    rownames(rows) <- c(kernel$updates, kernel$moves)
+    rows[rownames(rows) != "carried", 1:3, drop = FALSE]
   }))
   if (is.null(records)) {
     return(NULL)
@@ -53,10 +55,8 @@ say_moves <- function(fit) {
   is_carried <- fit$moves$move %in%
     move_labels[c("independence", "random_walk", "redraw", "subset")]
   own <- fit$moves$move[!is_carried & fit$moves$tried > 0]
-  say(
-    "Moves: ", paste(c(own, "the shared parameters, carrying the rest"), collapse = "; "),
-    "."
-  )
+  own <- c(own, "the shared parameters, carrying the rest")
+  say("Moves: ", paste(own, collapse = "; "), ".")
   several <- fit$subjects$other_modes >= mode_settings$weighty
   if (any(several)) {
     say(

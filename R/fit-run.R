@@ -8,11 +8,8 @@ sample_run <- function(run, runner, store, is_open, earlier = NULL) {
     run <- review_older_run(run, runner, is_open, earlier)
     if (!is_sampling(run)) earlier <- NULL
   }
-  is_out_of_time <- function(run) has_run_out(run, runner)
   repeat {
-    driven <- drive_run(run, runner, store, function(run) {
-      is_sampling(run) && (run$done >= run$iter || is_out_of_time(run))
-    })
+    driven <- drive_run(run, runner, store, function(x) has_sampled(x, runner))
     run <- driven$run
     if (!is_sampling(run) || run$done < run$thin) {
       return(unfinished_run(run, runner, driven$stop))
@@ -21,20 +18,17 @@ sample_run <- function(run, runner, store, is_open, earlier = NULL) {
       driven$stop <<- "interrupt"
       collect_fit(run, runner, earlier)
     })
-    growth <- growth_wanted(fit, is_open, is_out_of_time(run))
-    if (is_open && is.null(earlier) && is.null(driven$stop) &&
-      should_relearn(run, growth, runner)) {
+    is_out_of_time <- has_run_out(run, runner)
+    growth <- growth_wanted(fit, is_open, is_out_of_time)
+    may_restart <- all(is_open, is.null(earlier), is.null(driven$stop))
+    if (may_restart && should_relearn(run, growth, runner)) {
       run <- relearn(run, runner)
       next
     }
     fit$stopped <- driven$stop %||%
-      why_stop(run, growth, is_open, is_out_of_time(run))
+      why_stop(run, growth, is_open, is_out_of_time)
     if (!is.null(fit$stopped)) break
-    growth <- min(
-      max(growth * length_settings$overshoot, length_settings$least_growth),
-      length_settings$most_growth, room_to_grow(run)
-    )
-    run$iter <- run$thin * ceiling(run$done * growth / run$thin)
+    run$iter <- grown_iter(run, growth)
   }
   runner$progress$close()
   finish_fit(fit, runner)

@@ -83,17 +83,7 @@ find_modes <- function(problem, control = error_control(), starts = NULL,
     optimum_settings$deadlines
   )
   on.exit(runner$progress$close())
-  is_count <- is.numeric(starts) && length(starts) == 1 &&
-    is.null(attributes(starts))
-  run <- new_run(
-    runner, list(seed = seed),
-    if (!is_count && !is.null(starts)) read_points(starts, problem, "starts"),
-    if (is_count) check_whole(starts)
-  )
-  for (i in seq_along(run$blocks)) {
-    run$blocks[[i]]$search$budget <- search_settings$most_effort *
-      optimum_settings$patience
-  }
+  run <- new_search(runner, seed, starts)
   driven <- drive_run(run, runner, list(), function(run) {
     all(stages_of(run) == "found")
   })
@@ -113,6 +103,23 @@ find_modes <- function(problem, control = error_control(), starts = NULL,
   }
   warn_about_search(found$may_have_missed, driven$run, "find_modes")
   found
+}
+
+# `starts` is a number of climbs, or else their starting values.
+new_search <- function(runner, seed, starts) {
+  is_count <- is.numeric(starts) && length(starts) == 1 &&
+    is.null(attributes(starts))
+  given <- if (!is_count && !is.null(starts)) {
+    read_points(starts, runner$problem, "starts")
+  }
+  run <- new_run(
+    runner, list(seed = seed), given, if (is_count) check_whole(starts)
+  )
+  for (i in seq_along(run$blocks)) {
+    run$blocks[[i]]$search$budget <- search_settings$most_effort *
+      optimum_settings$patience
+  }
+  run
 }
 
 # From the tops in free coordinates to those on the natural scale.

@@ -43,7 +43,8 @@ formula_text_tests <- function(problem) {
 # values.
 is_random_effect <- function(problem) {
   indexed <- lapply(problem$indices, function(x) x$first + seq_along(x$labels))
-  is_repeated <- seq_along(problem$priors) %in% unlist(indexed) | is_knot(problem)
+  is_repeated <- seq_along(problem$priors) %in% unlist(indexed) |
+    is_knot(problem)
   unname(is_repeated & is_conditional(problem$priors))
 }
 
@@ -63,7 +64,8 @@ unit_labels <- function(problem) {
   for (index in problem$indices) {
     own <- units[index$first + seq_along(index$labels)]
     if (length(own) == count && setequal(own, seq_len(count) - 1)) {
-      return(stats::setNames(data.frame(index$labels[order(own)]), index$column))
+      labels <- data.frame(index$labels[order(own)])
+      return(stats::setNames(labels, index$column))
     }
   }
 }

@@ -40,6 +40,19 @@ has_run_out <- function(run, runner) {
   is_late(runner, "sampling") && run$done >= min(run$iter, least * run$thin)
 }
 
+has_sampled <- function(run, runner) {
+  is_sampling(run) && (run$done >= run$iter || has_run_out(run, runner))
+}
+
+# Where the next stretch ends, if the run needs `growth` times its length.
+grown_iter <- function(run, growth) {
+  growth <- min(
+    max(growth * length_settings$overshoot, length_settings$least_growth),
+    length_settings$most_growth, room_to_grow(run)
+  )
+  run$thin * ceiling(run$done * growth / run$thin)
+}
+
 # NULL to go on.
 why_stop <- function(run, growth, is_open, is_out_of_time) {
   settings <- length_settings

@@ -36,9 +36,15 @@ round_thin <- function(iterations, dimension) {
   ceiling(iterations / max(2000, 100 * dimension))
 }
 
-may_lengthen_warmup <- function(block, settings) {
-  length(block$rounds) == 0 && is.null(settings$warmup) &&
+# After the last planned round, adds one twice as long if it is wanted.
+lengthen_warmup <- function(block, settings, struggling) {
+  may <- length(block$rounds) == 0 && is.null(settings$warmup) &&
     is.null(block$was_cut) && block$doublings < warmup_settings$most_doublings
+  if (may && wants_longer_warmup(block, struggling)) {
+    block$rounds <- 2 * block$done
+    block$doublings <- block$doublings + 1
+  }
+  block
 }
 
 wants_longer_warmup <- function(block, struggling) {

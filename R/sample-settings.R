@@ -201,11 +201,14 @@ latent_settings <- list(
   least_slice = 50, slice_stretch = 8,
   # A climb takes about this many iterations' effort.
   sweeps_in_climb = 100,
-  # The search for each unit's modes; see Lesson in
-  # src/population/unit_learning.hpp.
+  # The search for each unit's modes, as a Lesson of the core has it.
   unit_searches = list(
-    first = list(least_climbs = 8, most_climbs = 48, effort = 0.05 * effort_per_second),
-    later = list(least_climbs = 2, most_climbs = 4, effort = 0.01 * effort_per_second)
+    first = list(
+      least_climbs = 8, most_climbs = 48, effort = 0.05 * effort_per_second
+    ),
+    later = list(
+      least_climbs = 2, most_climbs = 4, effort = 0.01 * effort_per_second
+    )
   ),
   # The chains' draws that a unit learns from, and the numbers in them.
   most_draws = 800, most_numbers = 5e6,
@@ -239,8 +242,8 @@ latent_settings <- list(
   # Trajectories on trial are made in this share of the iterations. Their effort
   # over that of the rest then stays within these limits.
   trial_rate = 0.03, trajectory_odds = c(0.05, 4),
-  # Beside those that lead: the common parameters' own moves, which leave a point
-  # that has no gradient, and carried moves that are often accepted.
+  # Beside those that lead: the common parameters' own moves, which leave a
+  # point that has no gradient, and carried moves that are often accepted.
   common_beside_gradients = 0.03, carried_beside_gradients = 1.5
 )
 

@@ -78,9 +78,10 @@ start_trajectories <- function(block, lead) {
     kernel$rates
   )
   step <- kernel_settings$first_step / length(block$parameters)^(1 / 4)
+  regions <- length(block$tuning$atlas$regions)
   kernel[c("most_doublings", "learning_rate", "knobs")] <- list(
     kernel_settings$most_doublings, kernel_settings$learning_rate,
-    list(steps = rep(log(step), length(block$tuning$atlas$regions)), damping = 0)
+    list(steps = rep(log(step), regions), damping = 0)
   )
   block$kernel <- kernel
   block
@@ -129,7 +130,8 @@ adapt_updates <- function(block, runner, draws, thin) {
 # A unit whose fresh draws are seldom accepted makes more of them.
 unit_repeats <- function(accepted) {
   settings <- latent_settings
-  pmin(pmax(round(settings$accepted_draws / accepted), 1), settings$most_repeats)
+  wanted <- round(settings$accepted_draws / accepted)
+  pmin(pmax(wanted, 1), settings$most_repeats)
 }
 
 # A subset's angle follows its acceptance.
@@ -161,7 +163,8 @@ update_rates <- function(block, growth) {
     rates[is_gradient] <- trajectory_rates(split[2] / (split[1] + 1))
   }
   if (leads) rates[names == "common"] <- settings$common_beside_gradients
-  pace <- sum((rates * costs)[names %in% c("units", "common") | leads & is_gradient])
+  sets_pace <- names %in% c("units", "common") | leads & is_gradient
+  pace <- sum((rates * costs)[sets_pace])
   rates[["carried"]] <- min(
     max(settings$carried_share * pace / costs[["carried"]], 1),
     settings$most_carried

@@ -14,7 +14,9 @@ samplers <- list(
   ),
   twalk = list(
     is_free = FALSE,
-    start = function(block, runner) replace(block, "kernel", list(twalk_kernel())),
+    start = function(block, runner) {
+      replace(block, "kernel", list(twalk_kernel()))
+    },
     adapt = function(block, ...) block
   )
 )
@@ -93,7 +95,8 @@ run_chains <- function(block, runner, settings, count, thin, phase) {
     parts_of(results, "draws")
   )
   for (name in chain_records) {
-    block[[name]] <- (block[[name]] %||% 0) + Reduce(`+`, parts_of(results, name))
+    block[[name]] <- (block[[name]] %||% 0) +
+      Reduce(`+`, parts_of(results, name))
   }
   block$done <- block$done + count
   book(block, results, phase)
@@ -146,7 +149,8 @@ adapt_kernel <- function(block, runner, round, settings) {
     return(block)
   }
   problem <- runner$problem
-  draws <- lapply(round$draws, `[`, searched_parameters(problem), , drop = FALSE)
+  searched <- searched_parameters(problem)
+  draws <- lapply(round$draws, `[`, searched, , drop = FALSE)
   points <- do.call(cbind, draws)
   used <- spread_evenly(ncol(points), max(
     proposal_settings$fitted_draws,
@@ -161,11 +165,9 @@ adapt_kernel <- function(block, runner, round, settings) {
     round$heights, kernel_settings$floor_quantile,
     names = FALSE
   )
-  if (may_lengthen_warmup(block, settings) &&
-    wants_longer_warmup(block, !is.null(heights) && is_struggling(block))) {
-    block$rounds <- 2 * block$done
-    block$doublings <- block$doublings + 1
-  }
+  block <- lengthen_warmup(
+    block, settings, !has_latent(problem) && is_struggling(block)
+  )
   joins <- length(block$rounds) > 0 && wants_gradients(block, runner)
   block$kernel <- reweigh_moves(
     block$kernel, block$moves,

@@ -66,20 +66,38 @@ estimate. \code{\link[=sample_posterior]{sample_posterior()}} begins with the sa
 
 Four searches share no starting points. Each climb takes Levenberg-Marquardt
 steps, with the Gauss-Newton curvature that the model's sensitivities give.
-Summits that a ridge joins count as one mode. The search ends when three of
-the four have reached every mode of any weight, and the later half of the
-climbs found no new one. A posterior that is far from normal gets some
-hundreds of climbs in any case, as far as its cost allows. The search also
-goes on while modes of nearly the best height keep appearing, and while the
-best curve misses most of a clear pattern in the data. It warns if its effort
-runs out first. No search can prove that there is no other mode, so look at
-how often each was reached.
+Summits that a ridge joins count as one mode, which keeps the highest of
+them. If the searches disagree on a series of 20 or more times, or miss its
+pattern, each also fits the first few times and lets the rest in gradually.
+That finds the mode of a chaotic or oscillating series.
+
+The search ends when three of the four have reached every mode of any weight,
+and the later half of the climbs found no new one. A posterior that is far
+from normal gets some hundreds of climbs in any case, as far as its cost
+allows. The search also goes on while modes of nearly the best height keep
+appearing, and while the best curve misses most of a clear pattern in the
+data. It warns if its effort runs out first. No search can prove that there
+is no other mode, so look at how often each was reached.
 
 Each mode's weight, which is its share of the posterior, is estimated by
 importance sampling. With more than about ten parameters it can be rough, and
 the weights of a fit are better.
+}
 
-A population's joint density has no top, so it is refused here.
+\section{Populations and unknown functions}{
+
+The joint density of subjects and their sd has no maximum, and neither has
+that of an unknown function and its sd. So the modes are those of the other
+parameters, with the subjects' effects and the function's values integrated
+out. The search does that by Laplace's method, and the last steps by
+importance sampling. Under weak priors this is the estimate that programs for
+mixed effects give, and \link[=logLik.eabf_fit]{logLik()} and \code{AIC()} are marginal.
+\code{coef()} also has each subject's most probable values given that estimate, on
+the scale on which they are unbounded. \code{vcov()} leaves those out.
+
+If no prior depends on an estimated parameter, as when each subject's values
+have a fixed prior, all the parameters are maximised together. That holds up
+to 500 of them.
 }
 
 \section{The scale}{

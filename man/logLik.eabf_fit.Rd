@@ -37,13 +37,14 @@ assume a maximum of the likelihood. To compare fits, \code{\link[=loo]{loo()}} i
 
 The subjects' random effects and the values of an unknown function are
 integrated out, and \code{df} counts the other parameters. This marginal
-likelihood is taken at the centre of their draws, which is near its maximum
-if the priors are weak. It is found by importance sampling with a fixed seed,
-and has its Monte Carlo standard error as the attribute \code{"mc_se"}.
+likelihood is taken at the best mode, or at the centre of a fit's draws. Both
+are near its maximum if the priors are weak. It is found by importance
+sampling with a fixed seed, and has its Monte Carlo standard error as the
+attribute \code{"mc_se"}. If no effect or function is shared among the subjects,
+the attribute \code{"subjects"} is a table with each one's \code{log_lik} and \code{mc_se}.
 
-That cannot be done with correlated noise, with effects that several subjects
-share, or where the sampling is too poor. The result is then the likelihood
-at one draw of the effects, with a warning that it is no basis for \code{AIC()}.
+Where the sampling is too poor, the result is the likelihood at one value of
+the effects, with a warning that it is no basis for \code{AIC()}.
 }
 
 \examples{

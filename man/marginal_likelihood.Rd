@@ -17,7 +17,10 @@ error \code{se}.
 }
 \description{
 Estimated by bridge sampling, with the package bridgesampling, under the
-solver that the fit used.
+solver that the fit used. For a population or an unknown function, it is
+estimated by importance sampling of the shared parameters instead, with the
+subjects and the knots integrated out at each sample. That stays accurate for
+hundreds of subjects or knots.
 }
 \examples{
 sir <- ode_model(

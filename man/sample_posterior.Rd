@@ -72,8 +72,12 @@ read back.}
 A fit, of class \code{eabf_fit}: see \code{\link[=summary.eabf_fit]{summary.eabf_fit()}}. Its \code{modes} has
 a row for each mode that the chains visited: its \code{weight}, the climbs that
 \code{reached} it, the \code{searches} that they came from, and a point near its top.
-Printing a fit also names any parameter that the data say little about, or
-that presses on a bound of its prior.
+Its \code{moves} has each kind of move, with its \code{acceptance} and its share of
+the \code{effort}, and \code{divergences} counts the NUTS trajectories that diverged.
+For a population, \code{subjects} has each one's \code{acceptance}, and in
+\code{other_modes} the share of its posterior that warm-up found outside its
+heaviest mode. Printing a fit also names any parameter that the data say
+little about, or that presses on a bound of its prior.
 }
 \description{
 Finds the posterior's modes, warms up, and runs several chains until they
@@ -100,13 +104,26 @@ keeps the target exact.
 Groups that share no parameter are independent problems. \code{"auto"} samples
 each such block by itself, with its own modes and its share of the budget.
 
-A population has a search and moves of its own. Each iteration moves every
-subject by itself, and then the shared parameters, which carry the subjects
-along. Each subject has an equal share of the budget. The chains stay in the
-heaviest mode of the shared parameters, and warn if another matters.
-
 \code{"twalk"} is the t-walk of Christen and Fox (2010) as published, on the
 parameters themselves. It is slow when they are correlated.
+}
+
+\section{Populations and unknown functions}{
+
+These have the same search, with the subjects' effects and the function's
+values integrated out. The chains jump between the modes of the shared
+parameters, and between those of each subject. The problem's structure adds
+these moves, and a printed fit lists the ones that it had.
+\itemize{
+\item Each subject moves by itself, under an equal share of the error budget. Its
+proposal is learnt in warm-up, and a slow subject moves more often.
+\item The population's means, sds and correlations move without a solve, and so
+does the noise.
+\item The shared parameters move and carry the effects and the knots along. So
+there is no need to choose between a centred and a non-centred form.
+\item Where that is slow, or there are many knots, trajectories follow the
+gradient in those and in the equations' shared parameters together.
+}
 }
 
 \section{When a run ends}{

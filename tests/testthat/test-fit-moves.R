@@ -1,7 +1,8 @@
 test_that("a fit lists the moves that its structure gave it", {
   plain <- short_fit(flu_problem())
   expect_identical(
-    plain$moves$move[1:3], c("independent draws", "random walk", "one parameter")
+    plain$moves$move[1:3],
+    c("independent draws", "random walk", "one parameter")
   )
   expect_equal(sum(plain$moves$tried), 200)
   expect_null(plain$subjects)

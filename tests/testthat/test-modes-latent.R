@@ -1,4 +1,6 @@
-flat_slopes <- c(a[id] ~ dnorm(mu, omega), mu ~ dunif(-5, 5), omega ~ dunif(0, 5))
+flat_slopes <- c(
+  a[id] ~ dnorm(mu, omega), mu ~ dunif(-5, 5), omega ~ dunif(0, 5)
+)
 
 test_that("a population's mode is the maximum of its marginal likelihood", {
   data <- lines_data(20)

@@ -58,6 +58,7 @@ test_that("a costly problem stops when it has enough", {
 
 test_that("a run that plainly cannot converge gives up", {
   skip_on_cran()
+  withr::local_options(eabf.backend = "auto")
   result <- with_warnings(
     sample_posterior(
       flip_flop_problem(), sampler = "twalk", seed = 1, cores = 2
