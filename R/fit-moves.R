@@ -100,7 +100,7 @@ slow_units <- function(fit, wanted) {
   if (is.null(fit$subjects) || anyNA(sizes)) {
     return(NULL)
   }
-  is_slow <- sizes < min(wanted, sizes[units == 0]) / 2
+  is_slow <- sizes < min(wanted, sizes[units == 0] / 2)
   slow <- unique(units[is_slow][order(sizes[is_slow])])
   if (length(slow) > 0) name_units(fit$subjects, slow)
 }

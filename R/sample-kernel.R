@@ -59,8 +59,10 @@ update_jumps <- function(block, names) {
 }
 
 # The weights and the random walk's scale, from a round's record. `joining` are
-# moves to add. Other updates may have made `progress` in each coordinate too.
-reweigh_moves <- function(kernel, moves, joining = character(), progress = 0) {
+# moves to add. Other updates may have made `progress` in each coordinate too,
+# which then had these autocorrelation `times`.
+reweigh_moves <- function(kernel, moves, joining = character(), progress = 0,
+                          times = NULL) {
   settings <- kernel_settings
   cheapest <- sum(moves[1:3, 3]) / max(sum(moves[1:3, 1]), 1)
   costs <- (moves[, 3] + cheapest) / (moves[, 1] + 1)
@@ -74,7 +76,11 @@ reweigh_moves <- function(kernel, moves, joining = character(), progress = 0) {
   )
   least <- least_shares(kernel)
   shares <- if (length(kernel$updates) > 0) {
-    balanced_shares(rates, least, progress / sum(moves[, 3] + cheapest))
+    jumps <- colSums(moves[, -(1:3), drop = FALSE]) + progress
+    worth <- jump_worth(jumps, times)
+    balanced_shares(
+      t(t(rates) * worth), least, worth * progress / sum(moves[, 3] + cheapest)
+    )
   } else {
     least + (1 - sum(least)) * best_shares(rates)
   }
@@ -89,6 +95,12 @@ reweigh_moves <- function(kernel, moves, joining = character(), progress = 0) {
   kernel$moves <- c(kernel$moves, joining)
   kernel$weights <- unname(weights / sum(weights))
   kernel
+}
+
+# A coordinate may jump far and yet mix slowly, as an sd does beside a funnel.
+# Its `jumps` then count for less. The root allows for the noise in `times`.
+jump_worth <- function(jumps, times) {
+  if (is.null(times)) 1 else 1 / sqrt(times * (jumps + 1))
 }
 
 # The subsets divide theirs.

@@ -22,7 +22,8 @@ plan_sampling <- function(run, runner) {
     sweeps <- pmax(1, round(thins / run$thin))
   }
   for (i in seq_along(sweeps)) run$blocks[[i]]$sweeps <- sweeps[i]
-  needed <- length_settings$overshoot * run$ess / settings$chains *
+  aim <- if (is_dear(run)) "dear_start" else "overshoot"
+  needed <- length_settings[[aim]] * run$ess / settings$chains *
     max(field_of(mixing, "slowest") / sweeps / run$thin, 1)
   cheap <- length_settings$cheap_effort / sum(run$thin * sweeps * paces)
   draws <- max(
@@ -40,15 +41,24 @@ has_run_out <- function(run, runner) {
   is_late(runner, "sampling") && run$done >= min(run$iter, least * run$thin)
 }
 
+is_dear <- function(run) {
+  length(run$blocks[[1]]$kernel$updates) > 0 &&
+    total_effort(run) > length_settings$dear_effort
+}
+
 has_sampled <- function(run, runner) {
   is_sampling(run) && (run$done >= run$iter || has_run_out(run, runner))
 }
 
 # Where the next stretch ends, if the run needs `growth` times its length.
 grown_iter <- function(run, growth) {
+  settings <- length_settings
+  if (is_dear(run)) {
+    settings[c("overshoot", "least_growth")] <- settings$dear_growth
+  }
   growth <- min(
-    max(growth * length_settings$overshoot, length_settings$least_growth),
-    length_settings$most_growth, room_to_grow(run)
+    max(growth * settings$overshoot, settings$least_growth),
+    settings$most_growth, room_to_grow(run)
   )
   run$thin * ceiling(run$done * growth / run$thin)
 }

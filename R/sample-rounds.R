@@ -72,15 +72,16 @@ measure_mixing <- function(block, draws, thin, cores) {
   values <- aperm(
     array(unlist(draws), c(dim(draws[[1]]), length(draws))), c(2, 3, 1)
   )
-  sizes <- diagnose(values, cores)$ess_bulk
-  ess <- max(min(sizes), 1, na.rm = TRUE)
+  sizes <- diagnose(values, cores)
+  ess <- max(min(sizes$ess_bulk), 1, na.rm = TRUE)
   # A short round's ESS is noisy, so it only sets a floor.
   wanted <- max(
     iterations / ess / plan$kept_per_time, thin * lag_one_time(draws)
   )
   list(
     ess = ess, slowest = iterations / ess, pace = pace,
-    times = iterations / pmax(sizes, 1, na.rm = TRUE),
+    times = iterations /
+      pmax(pmin(sizes$ess_bulk, sizes$ess_tail, na.rm = TRUE), 1, na.rm = TRUE),
     thin = max(1, min(wanted, block$done / plan$kept_per_round))
   )
 }

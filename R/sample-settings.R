@@ -222,9 +222,12 @@ latent_settings <- list(
   slow_acceptance = 0.5, slow_common = 0.4,
   # A unit makes enough fresh draws for this many to be accepted.
   accepted_draws = 0.6, most_repeats = 20,
+  # Slow units share so many more for each unit. One that is no longer slow
+  # keeps this part of its own, since it may stick only now and then.
+  extra_repeats = 1.5, least_slowness = 0.75,
   # The subsets' share of the carried moves at first, and their angles.
   first_subset_share = 0.6, first_angle = 1, widest_angle = 2.3,
-  subset_acceptance = 0.4,
+  subset_acceptance = 0.33,
   # The effort of the carried moves, as a share of the latent parameters' own,
   # and the most in an iteration.
   carried_share = 0.7, most_carried = 6,
@@ -241,7 +244,7 @@ latent_settings <- list(
   tree_share = 0.1, least_split_acceptance = 0.4,
   # Trajectories on trial are made in this share of the iterations. Their effort
   # over that of the rest then stays within these limits.
-  trial_rate = 0.03, trajectory_odds = c(0.05, 4),
+  trial_rate = 0.03, trajectory_odds = c(0.05, 3),
   # Beside those that lead: the common parameters' own moves, which leave a
   # point that has no gradient, and carried moves that are often accepted.
   common_beside_gradients = 0.03, carried_beside_gradients = 1.5
@@ -260,6 +263,9 @@ length_settings <- list(
   spread_effort = 6 * effort_per_second,
   # A stretch aims this far past what is needed, and grows the run this much.
   overshoot = 1.25, least_growth = 1.25, most_growth = 3,
+  # Past this much effort, a population's checks cost little beside its draws.
+  # Its first stretch then aims short, and the others are close.
+  dear_effort = 10 * effort_per_second, dear_start = 0.7, dear_growth = 1.12,
   # After this much effort, a run that would need so many times its length, or
   # has kept the most draws of a chain, plainly cannot converge.
   patience = 30 * effort_per_second, hopeless_growth = 20, most_draws = 50000,

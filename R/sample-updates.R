@@ -105,7 +105,9 @@ adapt_updates <- function(block, runner, draws, thin) {
   kernel <- block$kernel
   accepted <- unit_acceptance(block)
   moved <- 1 - (1 - accepted)^(thin * kernel$repeats)
-  repeats <- unit_repeats(accepted)
+  repeats <- unit_repeats(
+    accepted, kernel$repeats * unit_slowness(block, problem)
+  )
   block$kernel$rates <- update_rates(block, sum(repeats) / sum(kernel$repeats))
   block$kernel[c("repeats", "scale", "subsets")] <- list(
     repeats, scale_within_modes(kernel$fitted), turned_subsets(block)
@@ -127,11 +129,31 @@ adapt_updates <- function(block, runner, draws, thin) {
   block
 }
 
-# A unit whose fresh draws are seldom accepted makes more of them.
-unit_repeats <- function(accepted) {
+# A unit whose fresh draws are seldom accepted makes more of them. So does one
+# that would need `keeping_up` of them to mix as the searched parameters do.
+unit_repeats <- function(accepted, keeping_up = 0) {
   settings <- latent_settings
-  wanted <- round(settings$accepted_draws / accepted)
-  pmin(pmax(wanted, 1), settings$most_repeats)
+  extra <- pmax(keeping_up - 1, 0)
+  extra <- extra * min(1, settings$extra_repeats * length(extra) / sum(extra))
+  wanted <- pmax(round(settings$accepted_draws / accepted), 1 + floor(extra))
+  pmin(wanted, settings$most_repeats)
+}
+
+# Each unit's autocorrelation time over that of the slowest searched parameter,
+# or of the usual unit. Where it is not known, it is 1.
+unit_slowness <- function(block, problem) {
+  times <- block$mixing$times
+  slowness <- rep(1, length(block$kernel$repeats))
+  units <- problem$population$of_parameter[measured_parameters(problem)] + 1
+  if (block$done < latent_settings$least_to_judge || !any(units > 0)) {
+    return(slowness)
+  }
+  own <- tapply(times[units > 0], units[units > 0], max)
+  pace <- max(times[units == 0], stats::median(own))
+  replace(
+    slowness, as.integer(names(own)),
+    pmax(own / pace, latent_settings$least_slowness)
+  )
 }
 
 # A subset's angle follows its acceptance.
@@ -199,7 +221,9 @@ trajectory_odds <- function(block) {
   odds <- speed(trajectory_updates) /
     speed(setdiff(block$kernel$updates, trajectory_updates))
   limits <- latent_settings$trajectory_odds
-  max(min(odds^2, limits[2], na.rm = TRUE), limits[1])
+  # They do little for the sds, or for a subject's modes.
+  need <- model_time(block) / max(block$mixing$times, 1)
+  max(min(odds^2, limits[2] * need, na.rm = TRUE), limits[1])
 }
 
 # The slowest autocorrelation time of the searched parameters in the equations.

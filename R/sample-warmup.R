@@ -118,7 +118,7 @@ finish_round <- function(block, runner, settings, thin) {
     points <- natural$points
     heights <- heights + natural$log_jacobian
   }
-  if (is_last || (sampler$is_free && is_struggling(block))) {
+  if (is_last || wants_measure(block, sampler)) {
     measured <- lapply(draws, `[`, measured_parameters(problem), , drop = FALSE)
     block$mixing <- measure_mixing(block, measured, thin, runner$cores)
     tuning <- learn_tuning(problem, runner$control, points)
@@ -131,6 +131,11 @@ finish_round <- function(block, runner, settings, thin) {
   # The kernel's floor and the tuning have changed, and the densities with them.
   block$states <- without_densities(block$states, block$kernel$knobs)
   next_round(block)
+}
+
+# Between rounds, where the effort is shared out by it or the kernel is poor.
+wants_measure <- function(block, sampler) {
+  length(block$kernel$updates) > 0 || (sampler$is_free && is_struggling(block))
 }
 
 # The least of very many noisy ESSs falls with their number, so warm-up judges a
@@ -172,7 +177,8 @@ adapt_kernel <- function(block, runner, round, settings) {
   block$kernel <- reweigh_moves(
     block$kernel, block$moves,
     if (joins) names(kernel_settings$joining_shares) else character(),
-    update_jumps(block, setdiff(block$kernel$updates, "carried"))
+    update_jumps(block, setdiff(block$kernel$updates, "carried")),
+    block$mixing$times[seq_along(searched)]
   )
   if (has_latent(problem)) {
     block <- adapt_updates(block, runner, round$draws, round$thin)

@@ -68,6 +68,23 @@ class PopulationState {
     return random.pick(regions_.shares());
   }
 
+  // As draw_region(to), but it stays in the region that was drawn at `from` as
+  // often as it can.
+  int follow_region(const Eigen::VectorXd& from, int region,
+                    const Eigen::VectorXd& to) {
+    if (atlas.regions.size() == 1) return 0;
+    regions_.log_density(division.searched_of(from).data());
+    std::vector<double> gains = regions_.shares();
+    regions_.log_density(division.searched_of(to).data());
+    const std::vector<double>& shares = regions_.shares();
+    if (random.uniform() * gains[region] <= shares[region]) return region;
+    double sum = 0;
+    for (int k = 0; k < length(gains); ++k)
+      sum += gains[k] = std::max(shares[k] - gains[k], 0.0);
+    for (double& gain : gains) gain /= sum;
+    return sum > 0 ? random.pick(gains) : region;
+  }
+
   double log_region_share(const Eigen::VectorXd& shared, int region) {
     if (atlas.regions.size() == 1) return 0;
     regions_.log_density(division.searched_of(shared).data());

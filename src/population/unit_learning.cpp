@@ -309,9 +309,9 @@ class UnitLearner {
   }
 
   std::vector<Eigen::VectorXd> unlikely_draws(Mixture& mixture, int count) {
-    std::vector<std::pair<double, int>> ranked;
+    std::vector<std::pair<double, int>> ranked(walked_.cols());
     for (int n = 0; n < walked_.cols(); ++n)
-      ranked.emplace_back(mixture.log_density(walked_.col(n).data()), n);
+      ranked[n] = {mixture.log_density(walked_.col(n).data()), n};
     std::sort(ranked.begin(), ranked.end());
     std::vector<Eigen::VectorXd> draws;
     for (int n = 0; n < std::min(count, length(ranked)); ++n)

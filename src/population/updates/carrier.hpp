@@ -56,7 +56,8 @@ class Carrier : public Target {
   Evaluation evaluate(const double* x, double /*floor*/) override {
     shared_ = state_.now.shared;
     division_.write_searched(x, shared_);
-    const int region = state_.draw_region(shared_);
+    const int region =
+        state_.follow_region(state_.now.shared, region_, shared_);
     if (!division_.common.empty() && !build_common(shared_, region)) return {};
     return {carry(region)};
   }
