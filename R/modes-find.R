@@ -83,7 +83,7 @@ find_modes <- function(problem, control = error_control(), starts = NULL,
     optimum_settings$deadlines
   )
   on.exit(runner$progress$close())
-  run <- new_search(runner, seed, starts)
+  run <- search_run(runner, seed, starts)
   driven <- drive_run(run, runner, list(), function(run) {
     all(stages_of(run) == "found")
   })
@@ -106,7 +106,7 @@ find_modes <- function(problem, control = error_control(), starts = NULL,
 }
 
 # `starts` is a number of climbs, or else their starting values.
-new_search <- function(runner, seed, starts) {
+search_run <- function(runner, seed, starts) {
   is_count <- is.numeric(starts) && length(starts) == 1 &&
     is.null(attributes(starts))
   given <- if (!is_count && !is.null(starts)) {
