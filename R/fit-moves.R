@@ -7,7 +7,8 @@ move_labels <- c(
   redraw = "one parameter", subset = "related parameters",
   langevin = "Langevin steps", nuts = "NUTS", split_hmc = "split HMC",
   units = "each subject", common = "shared effects and knots",
-  priors = "means and sds, with no solve", noise = "noise, with no solve"
+  priors = "means and sds, with no solve", noise = "noise, with no solve",
+  pools = "means and sds, with the subjects summed out"
 )
 
 # A row for each kind of move, with its share of the effort since warm-up.

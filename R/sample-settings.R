@@ -238,13 +238,15 @@ latent_settings <- list(
   # start.
   most_without_gradients = 14,
   # So do the equations' own, past the first autocorrelation time. Past the
-  # second even so, their regions are split.
-  least_to_judge = 200, slow_time = 50, bent_time = 10,
+  # second even so, their regions are split. Past the first, the means and sds
+  # of so many units or fewer get pools.
+  least_to_judge = 200, slow_time = 50, bent_time = 10, most_pooled = 40,
   # Split HMC leaves this share to trees, or takes it if it is seldom accepted.
   tree_share = 0.1, least_split_acceptance = 0.4,
-  # Trajectories on trial are made in this share of the iterations. Their effort
-  # over that of the rest then stays within these limits.
-  trial_rate = 0.03, trajectory_odds = c(0.05, 3),
+  # An update on trial is made in this share of the iterations. Its effort over
+  # that of the usual ones then stays within these limits, and the pools' within
+  # a share of the upper one.
+  trial_rate = 0.03, odds = c(0.05, 3), pool_share = 0.7,
   # Beside those that lead: the common parameters' own moves, which leave a
   # point that has no gradient, and carried moves that are often accepted.
   common_beside_gradients = 0.03, carried_beside_gradients = 1.5

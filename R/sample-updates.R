@@ -1,6 +1,6 @@
-# The updates that a problem's structure adds to each iteration, and how often
-# each is made. The kernel's own moves are then one update among them, which
-# carries the latent parameters along; see src/population/updates.
+# The updates that a problem's structure adds to each iteration. The kernel's
+# own moves are then one update among them, which carries the latent parameters
+# along; see src/population/updates.
 
 start_updates <- function(block, runner) {
   problem <- runner$problem
@@ -16,7 +16,7 @@ start_updates <- function(block, runner) {
     if (any(own >= 0)) "units", if (common > 0) "common",
     intersect(c("priors", "noise"), vapply(groups, `[[`, "", "role")), "carried"
   )
-  kernel <- with_subsets(block$kernel, groups)
+  kernel <- with_subsets(block$kernel, groups, spread_members(problem, groups))
   kernel[c("groups", "updates", "rates", "repeats", "unit_shares", "scale")] <-
     list(
       groups, updates, rep(1, length(updates)),
@@ -33,29 +33,38 @@ start_updates <- function(block, runner) {
   block
 }
 
-# Each group moves by itself, and so do they all.
-with_subsets <- function(kernel, groups) {
+# Each group moves by itself, and so do they all. The `lone` members also move
+# with the rest held.
+with_subsets <- function(kernel, groups, lone) {
   members <- lapply(groups, `[[`, "members")
   members <- unique(c(members, list(sort(unlist(members)))))
-  kernel$subsets <- lapply(members, function(own) {
+  is_lone <- rep(c(FALSE, TRUE), c(length(members), length(lone)))
+  kernel$subsets <- Map(function(own, is_lone) {
     list(
-      members = own, angle = latent_settings$first_angle,
-      is_solved = identical(own, solved_members(groups))
+      members = own, angle = latent_settings$first_angle, is_lone = is_lone,
+      is_solved = identical(own, members_in_role(groups, "model"))
     )
-  })
+  }, c(members, lone), is_lone)
+  count <- length(is_lone)
   share <- latent_settings$first_subset_share
-  kernel$moves <- c(kernel$moves, rep("subset", length(members)))
-  kernel$weights <- c(
-    (1 - share) * kernel$weights, rep(share / length(members), length(members))
-  )
+  kernel$moves <- c(kernel$moves, rep("subset", count))
+  kernel$weights <- c((1 - share) * kernel$weights, rep(share / count, count))
   kernel
 }
 
-# The searched parameters that the equations read.
-solved_members <- function(groups) {
-  unlist(lapply(groups, function(group) {
-    if (group$role == "model") group$members
-  }))
+# The searched parameters whose costliest reader is the "prior", the
+# "likelihood" or the "model".
+members_in_role <- function(groups, role) {
+  unlist(lapply(groups, function(group) if (group$role == role) group$members))
+}
+
+# The positive ones that only priors read, such as the sds.
+spread_members <- function(problem, groups) {
+  coordinates <- problem$coordinates[searched_parameters(problem)]
+  Filter(
+    function(member) coordinates[[member]][1] >= 0,
+    members_in_role(groups, "prior")
+  )
 }
 
 scale_within_modes <- function(fitted) {
@@ -74,7 +83,7 @@ start_trajectories <- function(block, lead) {
   kernel$trajectories_lead <- lead
   kernel$updates <- c(trajectory_updates, kernel$updates)
   kernel$rates <- c(
-    trajectory_rates(1) * if (lead) 1 else latent_settings$trial_rate,
+    trajectory_rates(1, lead) * if (lead) 1 else latent_settings$trial_rate,
     kernel$rates
   )
   step <- kernel_settings$first_step / length(block$parameters)^(1 / 4)
@@ -87,17 +96,6 @@ start_trajectories <- function(block, lead) {
   block
 }
 
-# Trees tune the step, and take over where split HMC is seldom accepted.
-trajectory_rates <- function(acceptance) {
-  settings <- latent_settings
-  trees <- if (acceptance < settings$least_split_acceptance) {
-    1 - settings$tree_share
-  } else {
-    settings$tree_share
-  }
-  c(1 - trees, trees)
-}
-
 # `draws` has each chain's free draws from one round, which were kept every
 # `thin` iterations.
 adapt_updates <- function(block, runner, draws, thin) {
@@ -108,7 +106,7 @@ adapt_updates <- function(block, runner, draws, thin) {
   repeats <- unit_repeats(
     accepted, kernel$repeats * unit_slowness(block, problem)
   )
-  block$kernel$rates <- update_rates(block, sum(repeats) / sum(kernel$repeats))
+  block <- with_rates(block, sum(repeats) / sum(kernel$repeats))
   block$kernel[c("repeats", "scale", "subsets")] <- list(
     repeats, scale_within_modes(kernel$fitted), turned_subsets(block)
   )
@@ -116,15 +114,41 @@ adapt_updates <- function(block, runner, draws, thin) {
     block$kernel$knobs <- pooled_knobs(block$states)
   }
   is_over <- length(block$rounds) == 0
-  may_join <- !is_over && !has_gradient_moves(kernel) &&
-    problem_property(problem, "has_derivatives")
   searched <- lapply(draws, `[`, searched_parameters(problem), , drop = FALSE)
   block <- learn_atlas(
     block, runner, do.call(cbind, draws), 1 / lag_one_time(searched), moved,
     as.integer(!is_over && wants_more_regions(block))
   )
-  if (may_join && (has_slow_common(block) || has_slow_model(block))) {
-    block <- start_trajectories(block, has_slow_common(block))
+  if (is_over) block else join_updates(block, problem)
+}
+
+# The units' effort will be `growth` times what it was. An added round keeps its
+# effort if its iterations get dearer.
+with_rates <- function(block, growth) {
+  costs <- update_costs(block)
+  before <- sum(block$kernel$rates * costs, na.rm = TRUE)
+  costs[names(costs) == "units"] <- costs[names(costs) == "units"] * growth
+  block$kernel$rates <- update_rates(block, costs)
+  dearer <- sum(block$kernel$rates * costs, na.rm = TRUE) / before
+  if (length(block$rounds) > 0 && block$doublings > 0 && dearer > 2) {
+    block$rounds <- max(
+      ceiling(2 * block$rounds / dearer), latent_settings$least_to_judge
+    )
+  }
+  block
+}
+
+# The costlier updates go on trial where the others are slow.
+join_updates <- function(block, problem) {
+  leads <- has_slow_common(block)
+  if (wants_pools(block)) {
+    block$kernel$updates <- c(block$kernel$updates, "pools")
+    block$kernel$rates <- c(block$kernel$rates, latent_settings$trial_rate)
+  }
+  if (!has_gradient_moves(block$kernel) &&
+    problem_property(problem, "has_derivatives") &&
+    (leads || is_slow_role(block, "model"))) {
+    block <- start_trajectories(block, leads)
   }
   block
 }
@@ -166,84 +190,4 @@ turned_subsets <- function(block) {
     subset$angle <- min(subset$angle * exp(2.5 * miss), settings$widest_angle)
     subset
   }, block$kernel$subsets, missed)
-}
-
-# The latent parameters' own moves set the pace. The carried moves get about as
-# much effort, and those that need no solve a share of that. The units' effort
-# will be `growth` times what it was.
-update_rates <- function(block, growth) {
-  settings <- latent_settings
-  kernel <- block$kernel
-  names <- kernel$updates
-  rates <- stats::setNames(kernel$rates, names)
-  costs <- block$updates[, 3] / (block$done * length(block$states) * rates)
-  costs[names == "units"] <- costs[names == "units"] * growth
-  is_gradient <- names %in% trajectory_updates
-  leads <- isTRUE(kernel$trajectories_lead)
-  if (any(is_gradient)) {
-    split <- block$updates[names == "split_hmc", ]
-    rates[is_gradient] <- trajectory_rates(split[2] / (split[1] + 1))
-  }
-  if (leads) rates[names == "common"] <- settings$common_beside_gradients
-  sets_pace <- names %in% c("units", "common") | leads & is_gradient
-  pace <- sum((rates * costs)[sets_pace])
-  rates[["carried"]] <- min(
-    max(settings$carried_share * pace / costs[["carried"]], 1),
-    settings$most_carried
-  )
-  # Independent draws that are often accepted leave those little to do.
-  is_slow <- is_struggling(block)
-  if (leads && !is_slow) rates[["carried"]] <- settings$carried_beside_gradients
-  share <- settings$unsolved_shares[[if (is_slow) "slow" else "quick"]]
-  is_unsolved <- names %in% c("priors", "noise")
-  rates[is_unsolved] <- pmax(settings$least_rate, pmin(
-    share * (pace + costs[["carried"]]) / costs[is_unsolved], 1,
-    na.rm = TRUE
-  ))
-  if (any(is_gradient) && !leads) {
-    efforts <- tapply(rates * costs, is_gradient, sum)
-    rates[is_gradient] <- rates[is_gradient] *
-      min(trajectory_odds(block) * efforts[[1]] / efforts[[2]], 1)
-  }
-  unname(rates)
-}
-
-trajectory_updates <- c("split_hmc", "nuts")
-
-# Their effort over that of the other updates, by how far each kind moved the
-# slowest of the equations' parameters.
-trajectory_odds <- function(block) {
-  solved <- solved_members(block$kernel$groups)
-  speed <- function(names) {
-    min(update_jumps(block, names)[solved]) /
-      sum(block$updates[block$kernel$updates %in% names, 3])
-  }
-  odds <- speed(trajectory_updates) /
-    speed(setdiff(block$kernel$updates, trajectory_updates))
-  limits <- latent_settings$trajectory_odds
-  # They do little for the sds, or for a subject's modes.
-  need <- model_time(block) / max(block$mixing$times, 1)
-  max(min(odds^2, limits[2] * need, na.rm = TRUE), limits[1])
-}
-
-# The slowest autocorrelation time of the searched parameters in the equations.
-model_time <- function(block) {
-  max(block$mixing$times[solved_members(block$kernel$groups)], 0)
-}
-
-has_slow_model <- function(block) {
-  block$done >= latent_settings$least_to_judge &&
-    model_time(block) > latent_settings$slow_time
-}
-
-has_slow_common <- function(block) {
-  common <- block$updates[block$kernel$updates == "common", , drop = FALSE]
-  any(common[, 2] < latent_settings$slow_common * common[, 1])
-}
-
-# One approximation cannot follow a ridge that bends.
-wants_more_regions <- function(block) {
-  has_gradient_moves(block$kernel) &&
-    model_time(block) > latent_settings$bent_time &&
-    length(block$tuning$atlas$regions) < kernel_settings$most_regions
 }

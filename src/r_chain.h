@@ -47,8 +47,9 @@ inline TransitionKernel read_kernel(const Value& value, int dimension) {
     kernel.spreads = read_vector(value["spreads"], dimension);
   for (const Value& item : value["subsets"].items()) {
     Subset& subset = kernel.subsets.emplace_back();
-    subset = {item["members"].indices(1, dimension + 1),
-              item["angle"].number()};
+    subset = {item["members"].indices(1, dimension + 1), item["angle"].number(),
+              item["is_lone"].flag()};
+    item.require(!subset.members.empty());
     for (int& member : subset.members) --member;
   }
   if (value["most_doublings"].is_null()) return kernel;

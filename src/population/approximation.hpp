@@ -62,6 +62,7 @@ struct Atlas {
 // From an approximation's shared parameters to others.
 struct Shift {
   double weight = 1, root = 1;  // of the data's information, and its root
+  double prior_weight = 1;      // of the prior's
   Eigen::VectorXd scaled;       // by that root, but for the noise
 
   void set(const Division& division, const Approximation& from,

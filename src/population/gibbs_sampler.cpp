@@ -3,6 +3,7 @@
 #include <stdexcept>
 
 #include "population/updates/carrier.hpp"
+#include "population/updates/pool_update.hpp"
 #include "population/updates/slice_update.hpp"
 #include "population/updates/trajectory.hpp"
 #include "population/updates/unit_update.hpp"
@@ -73,6 +74,7 @@ class GibbsSampler : public Sampler {
       return make_unique<SliceUpdate>(state_, Role::prior, plan_.scale);
     if (name == "noise")
       return make_unique<SliceUpdate>(state_, Role::likelihood, plan_.scale);
+    if (name == "pools") return make_unique<PoolUpdate>(state_, plan_.scale);
     if (name == "common" && !state_.division.common.empty())
       return make_unique<CommonUpdate>(state_);
     if (name == "carried") {

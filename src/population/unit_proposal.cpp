@@ -10,18 +10,6 @@ namespace {
 // thin end of a ridge, whose weight is the least sure.
 constexpr double kEvenShare = 0.12;
 
-// From logarithms to shares. Returns the log of their sum.
-double normalise(std::vector<double>& logs) {
-  const double largest = *std::max_element(logs.begin(), logs.end());
-  double sum = 0;
-  for (double& value : logs) {
-    value = value < largest ? std::exp(value - largest) : 1;
-    sum += value;
-  }
-  for (double& value : logs) value /= sum;
-  return largest + std::log(sum);
-}
-
 }  // namespace
 
 double UnitProposal::cost(const UnitApproximation& approximation) {
@@ -45,13 +33,16 @@ void UnitProposal::build(Worker& worker, int unit,
     const Site& site =
         is_learnt ? approximation.learnt[k] : approximation.expansion;
     NormalLaw& law = laws_[k];
-    law.factor = prior.curvature + shift.weight * site.curvature;
+    law.factor =
+        shift.prior_weight * prior.curvature + shift.weight * site.curvature;
     law.factorise();
-    law.centre = prior.gradient + shift.weight * site.gradient;
+    law.centre =
+        shift.prior_weight * prior.gradient + shift.weight * site.gradient;
     if (is_learnt) {
       scratch_ = prior.curvature.lazyProduct(site.centre - origin);
-      law.centre -= scratch_;
+      law.centre -= shift.prior_weight * scratch_;
       const double level =
+          shift.prior_weight *
           (prior.gradient - scratch_ / 2).dot(site.centre - origin);
       scratch_ = law.centre;
       forward_substitute(law.factor, scratch_.data());
@@ -65,7 +56,7 @@ void UnitProposal::build(Worker& worker, int unit,
     law.centre_from(site.centre);
   }
   if (!is_learnt) return;
-  normalise(weights_);
+  to_shares(weights_);
   for (double& weight : weights_)
     weight = (1 - kEvenShare) * weight + kEvenShare / count;
 }
@@ -85,7 +76,7 @@ double UnitProposal::log_density(const Eigen::VectorXd& own) {
     if (laws_.size() == 1) return shares_[0];
     shares_[k] += std::log(weights_[k]);
   }
-  return normalise(shares_);
+  return to_shares(shares_);
 }
 
 int UnitProposal::assign(const Eigen::VectorXd& own, Random& random) {

@@ -4,6 +4,8 @@
 #define EABF_POPULATION_UNIT_PROPOSAL_HPP
 
 #include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
 #include <vector>
 
 #include "population/approximation.hpp"
@@ -30,6 +32,18 @@ inline double log_student_kernel(int df, const Eigen::VectorXd& standard) {
 inline double log_student_peak(int df, int size) {
   return log_rising_factorial(df / 2.0, size / 2.0) -
          size / 2.0 * std::log(df * kPi);
+}
+
+// From logarithms to shares. Returns the log of their sum.
+inline double to_shares(std::vector<double>& logs) {
+  const double largest = *std::max_element(logs.begin(), logs.end());
+  double sum = 0;
+  for (double& value : logs) {
+    value = value < largest ? std::exp(value - largest) : 1;
+    sum += value;
+  }
+  for (double& value : logs) value /= sum;
+  return largest + std::log(sum);
 }
 
 class UnitProposal {

@@ -15,6 +15,7 @@ namespace eabf {
 struct Subset {
   std::vector<int> members;
   double angle = 0;
+  bool is_lone = false;  // one member, and the rest are held
 };
 
 // A fixed mixture of moves. Warm-up learns it; sampling never changes it.

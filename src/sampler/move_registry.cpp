@@ -6,6 +6,7 @@
 
 #include "sampler/moves/independence.hpp"
 #include "sampler/moves/langevin.hpp"
+#include "sampler/moves/lone_step.hpp"
 #include "sampler/moves/nuts.hpp"
 #include "sampler/moves/random_walk.hpp"
 #include "sampler/moves/redraw.hpp"
@@ -26,9 +27,12 @@ std::unique_ptr<Move> make_move(const std::string& name,
   if (kernel.components.empty()) throw std::invalid_argument("no proposal");
   if (name == "random_walk") return make_unique<RandomWalk>(kernel, d);
   if (name == "independence") return make_unique<Independence>(kernel, d);
-  if (name == "subset" && context.copy < length(kernel.subsets))
-    return make_unique<SubsetStep>(kernel, kernel.subsets[context.copy], d);
   if (kernel.spreads.size() != d) throw std::invalid_argument("no spreads");
+  if (name == "subset" && context.copy < length(kernel.subsets)) {
+    const Subset& subset = kernel.subsets[context.copy];
+    if (subset.is_lone) return make_unique<LoneStep>(kernel, subset);
+    return make_unique<SubsetStep>(kernel, subset, d);
+  }
   if (name == "langevin") return make_unique<Langevin>(context);
   if (name == "redraw") return make_unique<Redraw>(kernel);
   if (name == "nuts" && !kernel.regions.empty() &&

@@ -56,7 +56,7 @@ drift <- function(kernel, with_factor, n = 20000, steps = 60) {
   }
   gaps <- do.call(statistics, pair) - do.call(statistics, start)
   c(
-    drift = max(abs(colMeans(gaps)) / apply(gaps, 2, sd) * sqrt(n)),
+    drift = max(abs(colMeans(gaps)) / (apply(gaps, 2, sd) + 1e-12) * sqrt(n)),
     moved = moved
   )
 }
@@ -76,7 +76,8 @@ proposal_kernel <- function(move) {
       list(metric = 0.8 * mixing), list(metric = diag(0.5, 6))
     )),
     knobs = list(steps = log(c(0.8, 0.5)), damping = 0), most_doublings = 4,
-    learning_rate = 0, subsets = list(list(members = c(2, 5), angle = 1))
+    learning_rate = 0,
+    subsets = list(list(members = c(2, 5), angle = 1, is_lone = FALSE))
   )
 }
 
@@ -101,6 +102,10 @@ test_that("the other moves keep it too, but not without their factors", {
     expect_lt(drift(proposal_kernel(move), TRUE)[["drift"]], 4)
     expect_gt(drift(proposal_kernel(move), FALSE)[["drift"]], 6)
   }
+  lone <- proposal_kernel("subset")
+  lone$subsets <- list(list(members = 2, angle = 1.5, is_lone = TRUE))
+  expect_lt(drift(lone, TRUE)[["drift"]], 4)
+  expect_gt(drift(lone, FALSE)[["drift"]], 6)
 })
 
 test_that("so do a redraw, a trajectory and Langevin steps", {

@@ -84,7 +84,8 @@ test_that("each update keeps the target by itself, and no other target", {
   skip_on_cran()
   expect_gt(ncol(exact_draws), 1000)
   other <- transform(small_data, y = y + 0.3)
-  for (update in c("units", "common", "noise", "carried", trajectory_updates)) {
+  updates <- c("units", "common", "noise", "carried", "pools")
+  for (update in c(updates, trajectory_updates)) {
     expect_keeps_target(update)
     expect_gt(drift(update, data = other)[["drift"]], 5)
   }
@@ -108,4 +109,6 @@ test_that("and each move that carries the units", {
 
 test_that("a slow unit moves more often", {
   expect_equal(unit_repeats(c(0.9, 0.1, 1e-4)), c(1, 6, 20))
+  expect_equal(unit_repeats(rep(0.9, 4), c(0.8, 1.5, 1, 5)), c(1, 1, 1, 5))
+  expect_equal(unit_repeats(rep(0.9, 4), c(1, 1, 21, 11)), c(1, 1, 5, 3))
 })
