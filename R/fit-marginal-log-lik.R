@@ -84,13 +84,17 @@ unit_table <- function(problem, estimates) {
   }
 }
 
-# As marginal_at(), at the centre of a fit's draws. Their mean can lie off a
-# curved ridge or between two modes, so the draw nearest to it is tried too.
+# As marginal_at(), at the centre of the draws in a fit's heaviest mode. Their
+# mean can lie off a curved ridge, so the draw nearest to it is tried too.
 marginal_of_fit <- function(fit) {
   runner <- new_runner(with_latent_effects(fit$problem), fit$control, 1)
   free <- to_free(fit$problem$coordinates, draw_columns(fit, 1000))
   block <- block_of_fit(fit, runner, free)
   own <- free[searched_parameters(runner$problem), , drop = FALSE]
+  if (length(block$modes) > 1) {
+    labels <- mode_labels(labelled_components(block), own)
+    own <- own[, labels == which.max(tabulate(labels)), drop = FALSE]
+  }
   gaps <- own - rowMeans(own)
   distances <- colSums(gaps^2 / rowMeans(gaps^2), na.rm = TRUE)
   points <- cbind(rowMeans(own), own[, which.min(distances)])

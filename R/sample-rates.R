@@ -72,14 +72,11 @@ trajectory_odds <- function(block) {
   }
   usual <- setdiff(block$kernel$updates, c(trajectory_updates, "pools"))
   odds <- speed(trajectory_updates) / speed(usual)
-  limits <- latent_settings$odds
-  max(min(odds^2, limits[2] * need(block, "model"), na.rm = TRUE), limits[1])
+  limits <- latent_settings$trajectory_odds * need(block, "model")
+  max(min(odds^2, limits[2], na.rm = TRUE), limits[1])
 }
 
-pool_odds <- function(block) {
-  limits <- latent_settings$odds
-  max(limits[2] * latent_settings$pool_share * need(block, "prior"), limits[1])
-}
+pool_odds <- function(block) latent_settings$pool_odds * need(block, "priors")
 
 # The slowest autocorrelation time of the searched parameters in a `role`.
 role_time <- function(block, role) {
@@ -88,7 +85,8 @@ role_time <- function(block, role) {
 
 # That over the slowest of all.
 need <- function(block, role) {
-  role_time(block, role) / max(block$mixing$times, 1)
+  share <- role_time(block, role) / max(block$mixing$times, 1)
+  max(share, latent_settings$least_need)
 }
 
 is_slow_role <- function(block, role) {
@@ -106,7 +104,7 @@ wants_pools <- function(block) {
   kernel <- block$kernel
   "units" %in% kernel$updates && !"pools" %in% kernel$updates &&
     length(kernel$repeats) <= latent_settings$most_pooled &&
-    is_slow_role(block, "prior")
+    is_slow_role(block, "priors")
 }
 
 # One approximation cannot follow a ridge that bends.

@@ -243,10 +243,11 @@ latent_settings <- list(
   least_to_judge = 200, slow_time = 50, bent_time = 10, most_pooled = 40,
   # Split HMC leaves this share to trees, or takes it if it is seldom accepted.
   tree_share = 0.1, least_split_acceptance = 0.4,
-  # An update on trial is made in this share of the iterations. Its effort over
-  # that of the usual ones then stays within these limits, and the pools' within
-  # a share of the upper one.
-  trial_rate = 0.03, odds = c(0.05, 3), pool_share = 0.7,
+  # On trial, split HMC, trees and pools are made in these shares of the
+  # iterations. Their effort over that of the usual updates is then as these
+  # odds, times how slow their parameters are beside the slowest.
+  trial_rates = c(0.03, 0.02), pool_trial = 0.03,
+  trajectory_odds = c(1, 3), pool_odds = 2.1, least_need = 0.05,
   # Beside those that lead: the common parameters' own moves, which leave a
   # point that has no gradient, and carried moves that are often accepted.
   common_beside_gradients = 0.03, carried_beside_gradients = 1.5

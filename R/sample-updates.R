@@ -52,8 +52,8 @@ with_subsets <- function(kernel, groups, lone) {
   kernel
 }
 
-# The searched parameters whose costliest reader is the "prior", the
-# "likelihood" or the "model".
+# The searched parameters whose costliest reader is the "priors", the "noise" or
+# the "model".
 members_in_role <- function(groups, role) {
   unlist(lapply(groups, function(group) if (group$role == role) group$members))
 }
@@ -63,7 +63,7 @@ spread_members <- function(problem, groups) {
   coordinates <- problem$coordinates[searched_parameters(problem)]
   Filter(
     function(member) coordinates[[member]][1] >= 0,
-    members_in_role(groups, "prior")
+    members_in_role(groups, "priors")
   )
 }
 
@@ -83,7 +83,7 @@ start_trajectories <- function(block, lead) {
   kernel$trajectories_lead <- lead
   kernel$updates <- c(trajectory_updates, kernel$updates)
   kernel$rates <- c(
-    trajectory_rates(1, lead) * if (lead) 1 else latent_settings$trial_rate,
+    if (lead) trajectory_rates(1, TRUE) else latent_settings$trial_rates,
     kernel$rates
   )
   step <- kernel_settings$first_step / length(block$parameters)^(1 / 4)
@@ -143,7 +143,7 @@ join_updates <- function(block, problem) {
   leads <- has_slow_common(block)
   if (wants_pools(block)) {
     block$kernel$updates <- c(block$kernel$updates, "pools")
-    block$kernel$rates <- c(block$kernel$rates, latent_settings$trial_rate)
+    block$kernel$rates <- c(block$kernel$rates, latent_settings$pool_trial)
   }
   if (!has_gradient_moves(block$kernel) &&
     problem_property(problem, "has_derivatives") &&

@@ -11,10 +11,24 @@ namespace {
 // Laplace prior.
 constexpr double kShortStep = 1e-3, kWideStep = 0.25;
 constexpr double kLeastCurvature = 0.02;
-constexpr int kNoSlot = -1;
+constexpr int kNoSlot = -1, kMostNarrowings = 30;
 
 double curvature_from(double bend) {
   return std::isfinite(bend) ? std::max(bend, kLeastCurvature) : 1;
+}
+
+// A heavy tail has no curvature of its own, and a quadratic that followed it
+// would peak far beyond the law. So this looks some way uphill too, where
+// `slope` is asked. For a normal law it is just the `local` one.
+template <class Slope>
+double steady_curvature(double local, const Slope& slope) {
+  const double here = slope(0);
+  const double step = here / std::max(curvature_from(local), square(here) / 2);
+  if (step == 0) return curvature_from(local);
+  const double there = slope(step);
+  const double steepening = std::clamp(there / here - 1, 0.0, 1.0);
+  return curvature_from(
+      std::max({local, (here - there) / step, steepening * square(here) / 4}));
 }
 
 }  // namespace
@@ -233,21 +247,32 @@ void PopulationPrior::add_family(ConditionalPrior& prior, int row,
         (2 * step));
   };
   if (slot != kNoSlot) parents_.push_back(target);
+  if (parents_.empty()) return;
+  const double here = density();
+  const auto drop = [&](double step) {
+    return 2 * here - shifted(target, step, density) -
+           shifted(target, -step, density);
+  };
+  // A step much wider than the law would miss how sharp a heavy tail's peak is.
+  double wide = kWideStep, bend = drop(wide);
+  for (int n = 0; n < kMostNarrowings && bend > 1 && bend < kInfinity; ++n)
+    bend = drop(wide /= 2);
+  const double narrow = kShortStep * wide / kWideStep;
   for (const int index : parents_)
-    out.gradient[slots_[index]] += slope(index, kShortStep);
-  if (!wants_curvature_ || parents_.empty()) return;
+    out.gradient[slots_[index]] += slope(index, narrow);
+  if (!wants_curvature_) return;
   const double curvature =
-      curvature_from((2 * density() - shifted(target, kWideStep, density) -
-                      shifted(target, -kWideStep, density)) /
-                     square(kWideStep));
+      steady_curvature(bend / square(wide), [&](double shift) {
+        return shifted(target, shift, [&] { return slope(target, narrow); });
+      });
   pulls_.clear();
   for (const int index : parents_) {
     const auto at = [&](double shift) {
-      return shifted(index, shift, [&] { return slope(target, kWideStep); });
+      return shifted(index, shift, [&] { return slope(target, wide); });
     };
-    pulls_.push_back(index == target ? curvature
-                                     : (at(-kShortStep) - at(kShortStep)) /
-                                           (2 * kShortStep));
+    pulls_.push_back(index == target
+                         ? curvature
+                         : (at(-narrow) - at(narrow)) / (2 * narrow));
   }
   for (int p = 0; p < length(parents_); ++p) {
     for (int q = 0; q < length(parents_); ++q) {

@@ -64,15 +64,42 @@ test_that("an unknown function's sd and the noise have a marginal mode", {
     ode_model(d(X) ~ f(t), init = c(X = 0)), data.frame(time = 1:30, y),
     y ~ dnorm(X, sigma),
     c(
-      f(t) ~ random_walk(0:29, dunif(-9, 9), tau, method = "step"),
+      f(t) ~ random_walk(0:29, dnorm(0, 1), tau, method = "step"),
       tau ~ dunif(0, 5), sigma ~ dunif(0, 5)
     )
   ))
-  top <- stats::optim(c(0, 0.3, 0.4), function(x) {
+  top <- stats::optim(c(0.3, 0.4), function(x) {
+    spreads <- c(1, rep(x[1], 29))
     -normal_log_density(
-      y, x[1] * 1:30, x[2]^2 * tcrossprod(steps[, -1]) + diag(x[3]^2, 30)
+      y, 0, steps %*% (spreads^2 * t(steps)) + diag(x[2]^2, 30)
     )
   }, control = list(reltol = 1e-12))
-  expect_within(coef(modes)[c("tau", "sigma")], top$par[2:3], 0.01)
+  expect_within(coef(modes)[c("tau", "sigma")], top$par, 0.01)
   expect_within(logLik(modes), -top$value, 0.1)
+})
+
+test_that("heavy-tailed effects have one mode, and the right evidence", {
+  y <- c(withr::with_seed(2, rnorm(10)), 5, -7)
+  edges <- seq(-14, 12, 0.01)
+  fits <- outer(edges[-1] - 0.005, y, dnorm)
+  exact <- function(mu, omega) {
+    sum(log(diff(stats::pcauchy(edges, mu, omega)) %*% fits))
+  }
+  grid <- expand.grid(mu = seq(-2, 2.5, 0.15), omega = seq(0.025, 4, 0.05))
+  logs <- mapply(exact, grid$mu, grid$omega) + dnorm(grid$mu, log = TRUE) -
+    grid$omega
+  problem <- lines_problem(
+    a[id] ~ dcauchy(mu, omega), mu ~ dnorm(), omega ~ dexp(1),
+    data = data.frame(id = 1:12, time = 1, y)
+  )
+  modes <- expect_silent(find_modes(problem, seed = 1))
+  expect_equal(nrow(modes$table), 1)
+  expect_within(
+    logLik(modes), exact(coef(modes)[["mu"]], coef(modes)[["omega"]]), 0.1
+  )
+  fit <- expect_silent(sample_posterior(problem, seed = 1))
+  evidence <- marginal_likelihood(fit, seed = 1)
+  expect_within(
+    evidence$log_evidence, log(0.0075 * sum(exp(logs))), 4 * evidence$se
+  )
 })

@@ -169,6 +169,12 @@ test_that("two modes of the shared parameters get their weights", {
   expect_within(mean(as.matrix(fit)[, "mu"] > 0), weight, 0.05)
   expect_within(fit$modes$weight, c(weight, 1 - weight), 0.05)
   expect_within(find_modes(problem, seed = 1)$table$weight[1], weight, 0.06)
+  upper <- as.matrix(fit)[as.matrix(fit)[, "mu"] > 0, "mu"]
+  chances <- dnorm(mu, mean(upper), 0.1) * 0.01
+  exact <- vapply(split(data$y, data$id), function(y) {
+    log(sum(chances * exp(colSums(dnorm(y, outer(1:3, mu^2), log = TRUE)))))
+  }, 1)
+  expect_within(logLik(fit), sum(exact), 0.1)
 })
 
 test_that("each subject's two modes get theirs, and the fit names them", {

@@ -102,6 +102,7 @@ test_that("so does each move of a unit", {
 test_that("and each move that carries the units", {
   skip_on_cran()
   moves <- two_regions$kernel$moves
+  expect_equal(sum(field_of(two_regions$kernel$subsets, "is_lone")), 2)
   for (move in seq_along(moves)) {
     expect_keeps_target("carried", weights = diag(length(moves))[move, ])
   }
@@ -111,4 +112,19 @@ test_that("a slow unit moves more often", {
   expect_equal(unit_repeats(c(0.9, 0.1, 1e-4)), c(1, 6, 20))
   expect_equal(unit_repeats(rep(0.9, 4), c(0.8, 1.5, 1, 5)), c(1, 1, 1, 5))
   expect_equal(unit_repeats(rep(0.9, 4), c(1, 1, 21, 11)), c(1, 1, 5, 3))
+})
+
+test_that("pools join where an sd is slow, and get a share of the effort", {
+  block <- replace(two_regions, "done", 200)
+  block$mixing$times <- rep(5, 10)
+  expect_false(wants_pools(block))
+  block$mixing$times[members_in_role(block$kernel$groups, "priors")[1]] <- 80
+  block$updates <- matrix(1, length(block$kernel$updates), 8)
+  block <- join_updates(block, small_problem())
+  expect_identical(utils::tail(block$kernel$updates, 1), "pools")
+  block$updates <- rbind(block$updates, 1)
+  costs <- c(rep(1, nrow(block$updates) - 1), 100)
+  efforts <- update_rates(block, stats::setNames(costs, block$kernel$updates)) *
+    costs
+  expect_equal(utils::tail(efforts, 1) / sum(utils::head(efforts, -1)), 2.1)
 })
