@@ -13,11 +13,11 @@ marginal_settings <- list(
 )
 
 # The problem, with its random effects latent even if it samples them as any
-# others.
+# others. So is a random walk's first value, which the sampler searches.
 with_latent_effects <- function(problem) {
-  problem$population <- problem$population %||%
-    with_searched(as_one_unit(problem), problem)
-  problem
+  units <- problem$population %||% with_searched(as_one_unit(problem), problem)
+  units$searched <- setdiff(units$searched, which(is_knot(problem)))
+  replace(problem, "population", list(units))
 }
 
 # A block whose atlas is learnt at one free `point` of all the parameters.
@@ -36,8 +36,13 @@ block_at <- function(runner, tuning, point, seed = 1) {
 # The fit's own block if it has an atlas, which knows each unit's modes.
 block_of_fit <- function(fit, runner, free) {
   block <- fit$run$blocks[[1]]
-  if (is.null(block$tuning$atlas)) {
-    block <- block_at(runner, fit$run$tuning, rowMeans(free))
+  searched <- searched_parameters(runner$problem)
+  if (is.null(block$tuning$atlas) || !setequal(searched_of(block), searched)) {
+    best <- which.max(fit$notes[, , "log_posterior"])
+    point <- if (nrow(fit$modes) > 1) {
+      c(to_free(fit$problem$coordinates, chosen_draws(fit, best)))
+    }
+    block <- block_at(runner, fit$run$tuning, point %||% rowMeans(free))
   }
   block
 }

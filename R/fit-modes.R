@@ -164,7 +164,11 @@ add_modes <- function(fit, runner) {
   ), decreasing = TRUE)
   fit$mode_doubts <- list(
     search = any(unlist(Map(doubts_search, blocks, tables, list(fit)))),
-    error = max(unlist(lapply(tables, `[[`, "error")))
+    error = max(unlist(lapply(tables, `[[`, "error"))),
+    common = in_time(runner, "end", other_common_share(
+      blocks[[1]], runner, blocks[[1]]$modes,
+      to_free(fit$problem$coordinates, draw_columns(fit, 1000))
+    ))
   )
   points <- Map(function(table, own) {
     natural_summits(own$problem, table$region)

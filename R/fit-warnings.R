@@ -139,7 +139,20 @@ warn_about_modes <- function(fit) {
       i = advice
     ))
   }
+  warn_about_common_modes(fit$mode_doubts$common)
   warn_about_search(fit$mode_doubts$search, fit$run, "sample_posterior")
+}
+
+warn_about_common_modes <- function(share) {
+  if (isTRUE(share >= mode_settings$weighty)) {
+    warn_eabf("modes", c(
+      "An unknown function, or an effect that the subjects share, has other
+       modes that were not followed. They hold roughly {round(100 * share)}% of
+       the posterior.",
+      i = "Write the model so that it has one mode, as with {.code exp(f(t))}
+           in place of {.code f(t)^2}."
+    ))
+  }
 }
 
 has_unsettled_weights <- function(fit) {

@@ -23,8 +23,8 @@
 #' is no other mode, so look at how often each was reached.
 #'
 #' Each mode's weight, which is its share of the posterior, is estimated by
-#' importance sampling. With more than about ten parameters it can be rough, and
-#' the weights of a fit are better.
+#' importance sampling. With more than about ten parameters, or in a population,
+#' it can be rough, and the weights of a fit are better.
 #'
 #' @section Populations and unknown functions:
 #' The joint density of subjects and their sd has no maximum, and neither has
@@ -79,8 +79,8 @@ find_modes <- function(problem, control = error_control(), starts = NULL,
   check_control(control)
   seed <- check_seed(seed) %||% sample.int(.Machine$integer.max, 1)
   runner <- new_runner(
-    problem, control, check_cores(cores), check_seconds(max_seconds),
-    optimum_settings$deadlines
+    as_maximised(problem), control, check_cores(cores),
+    check_seconds(max_seconds), optimum_settings$deadlines
   )
   on.exit(runner$progress$close())
   run <- search_run(runner, seed, starts)
@@ -94,15 +94,17 @@ find_modes <- function(problem, control = error_control(), starts = NULL,
   if (identical(driven$stop, "interrupt")) {
     found <- interrupted_modes(driven$run, runner, "Interrupted")
     warn_eabf("interrupt", "Interrupted; returning the modes found so far.")
-    return(found)
-  }
-  if (is.null(found)) {
-    return(modes_in_time(
+  } else if (is.null(found)) {
+    found <- modes_in_time(
       driven$run, runner, "the search had ended", "Allow more time."
-    ))
+    )
+  } else {
+    warn_about_search(found$may_have_missed, driven$run, "find_modes")
+    warn_about_common_modes(in_time(runner, "end", other_common_share(
+      driven$run$blocks[[1]], runner, driven$run$blocks[[1]]$modes
+    )))
   }
-  warn_about_search(found$may_have_missed, driven$run, "find_modes")
-  found
+  replace(found, "problem", list(problem))
 }
 
 # `starts` is a number of climbs, or else their starting values.

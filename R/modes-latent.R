@@ -20,6 +20,12 @@ has_joint_mode <- function(problem) {
     length(problem$priors) <= limits$parameters$most
 }
 
+# A marginal mode has all of an unknown function's values integrated out.
+as_maximised <- function(problem) {
+  is_marginal <- has_latent(problem) && !has_joint_mode(problem)
+  if (is_marginal) with_latent_effects(problem) else problem
+}
+
 # As polish_modes().
 polish_latent_modes <- function(block, runner) {
   if (has_joint_mode(runner$problem)) {
@@ -87,6 +93,10 @@ with_marginal <- function(summit, block, runner) {
     list(learns = FALSE)
   )$items[[1]]$point
   if (length(moved) > 0) summit$point <- moved
+  # What was learnt where the climb began may not suit its end.
+  if (length(moved) > 0) {
+    block <- block_at(runner, block$tuning, moved, block$seed)
+  }
   summit$marginal <- marginal_at(block, runner, summit$centre)
   natural <- to_natural(problem$coordinates[searched], cbind(summit$centre))
   is_logarithmic <- free_space(problem)$is_logarithmic[searched]

@@ -43,8 +43,9 @@ formula_text_tests <- function(problem) {
 # values.
 is_random_effect <- function(problem) {
   indexed <- lapply(problem$indices, function(x) x$first + seq_along(x$labels))
-  is_indexed <- seq_along(problem$priors) %in% unlist(indexed)
-  unname(is_indexed & is_conditional(problem$priors) | is_knot(problem))
+  is_repeated <- seq_along(problem$priors) %in% unlist(indexed) |
+    is_knot(problem)
+  unname(is_repeated & is_conditional(problem$priors))
 }
 
 is_knot <- function(problem) {

@@ -269,3 +269,19 @@ follow_advice(
     marginal_likelihood(continue_sampling(scant), seed = 1)$log_evidence,
   answer = evidence(1), tolerance = 0.02
 )
+
+# An unknown function whose sign can change wherever it is near zero.
+seen_through <- function(mean) {
+  inverse_problem(
+    x_model(d(X) ~ 0, init = c(X = 0)),
+    data.frame(time = 0:7, y = (1.5 * cos(0:7 / 2.4))^2),
+    eval(bquote(y ~ dnorm(X + .(mean), 0.1))),
+    c(f(t) ~ random_walk(0:7, dnorm(1, 1), tau), tau ~ dlnorm(-0.5, 0.3))
+  )
+}
+follow_advice(
+  find_modes(seen_through(quote(f(t)^2)), seed = 1),
+  "so that it has one mode" =
+    exp(coef(find_modes(seen_through(quote(exp(f(t)))), seed = 1))[["f[8]"]]),
+  answer = (1.5 * cos(7 / 2.4))^2, tolerance = 0.05
+)

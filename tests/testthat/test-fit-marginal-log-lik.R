@@ -36,13 +36,11 @@ test_that("so are the values of an unknown function", {
     r(t) ~ random_walk(0:9, start = dnorm(0, 10), sd = 0.3, method = "step")
   ), iter = 300)
   sums <- lower.tri(diag(10), diag = TRUE) + 0
-  covariance <- 0.3^2 * tcrossprod((sums %*% sums)[, -1]) + 0.2^2 * diag(10)
-  top <- stats::optimize(function(start) {
-    normal_log_density(data$y, start * 1:10, covariance)
-  }, c(-5, 5), maximum = TRUE)$objective
+  covariance <- 0.3^2 * tcrossprod((sums %*% sums)[, -1]) + 0.2^2 * diag(10) +
+    10^2 * outer(1:10, 1:10)
   value <- logLik(fit)
-  expect_within(value, top, 0.2)
-  expect_identical(attr(value, "df"), 1L)
+  expect_within(value, normal_log_density(data$y, 0, covariance), 0.1)
+  expect_identical(attr(value, "df"), 0L)
 })
 
 test_that("correlated noise is integrated over too", {
