@@ -54,7 +54,7 @@ has_sampled <- function(run, runner) {
 grown_iter <- function(run, growth) {
   settings <- length_settings
   if (is_dear(run)) {
-    settings[c("overshoot", "least_growth")] <- settings$dear_growth
+    settings[names(settings$dear_growth)] <- settings$dear_growth
   }
   growth <- min(
     max(growth * settings$overshoot, settings$least_growth),

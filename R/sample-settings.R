@@ -190,7 +190,7 @@ latent_settings <- list(
   rounds = c(50, 100, 200), trajectory_rounds = c(25, 50, 125),
   # Rounds double until one is worth this many draws. The least of many
   # parameters' ESSs is well below their usual one.
-  mixed_ess = 70,
+  mixed_ess = 55,
   # Sampling that would need this many times its length teaches the units again
   # and starts afresh, so many times at most.
   relearning_growth = 5, most_relearnings = 2,
@@ -268,7 +268,8 @@ length_settings <- list(
   overshoot = 1.25, least_growth = 1.25, most_growth = 3,
   # Past this much effort, a population's checks cost little beside its draws.
   # Its first stretch then aims short, and the others are close.
-  dear_effort = 10 * effort_per_second, dear_start = 0.7, dear_growth = 1.12,
+  dear_effort = 10 * effort_per_second, dear_start = 0.7,
+  dear_growth = list(overshoot = 1.12, least_growth = 1.12, most_growth = 1.5),
   # After this much effort, a run that would need so many times its length, or
   # has kept the most draws of a chain, plainly cannot converge.
   patience = 30 * effort_per_second, hopeless_growth = 20, most_draws = 50000,

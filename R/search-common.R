@@ -9,6 +9,8 @@ common_settings <- list(
   later = c(least = 12, most = 80, effort = 0.3),
   # They start this many times as far apart as draws of the prior are.
   spread = 3,
+  # A maximum this far below the best, in the log of its mass, is passed over.
+  margin = 30,
   # The drop in log density on the way between two places that parts them.
   valley_depth = 3
 )
@@ -60,7 +62,8 @@ common_tops <- function(block, runner, mode, are_joined) {
     top <- common_top(block, runner, mode, unname(starts[, climb]))
     effort <- effort + top$effort
     is_known <- function(x) are_joined(x$point, top$point)
-    if (isTRUE(top$log_mass > -Inf) && is.na(Position(is_known, tops))) {
+    least <- max(unlist(lapply(tops, `[[`, "log_mass")), -Inf) - settings$margin
+    if (isTRUE(top$log_mass > least) && is.na(Position(is_known, tops))) {
       tops <- c(tops, list(top))
     }
     limits <- settings[[if (length(tops) > 1) "later" else "first"]]
