@@ -10,7 +10,7 @@ common_settings <- list(
   # They start this many times as far apart as draws of the prior are.
   spread = 3,
   # A maximum this far below the best, in the log of its mass, is passed over.
-  margin = 30,
+  margin = 100,
   # The drop in log density on the way between two places that parts them.
   valley_depth = 3
 )

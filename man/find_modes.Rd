@@ -80,8 +80,8 @@ data. It warns if its effort runs out first. No search can prove that there
 is no other mode, so look at how often each was reached.
 
 Each mode's weight, which is its share of the posterior, is estimated by
-importance sampling. With more than about ten parameters it can be rough, and
-the weights of a fit are better.
+importance sampling. With more than about ten parameters, or in a population,
+it can be rough, and the weights of a fit are better.
 }
 
 \section{Populations and unknown functions}{

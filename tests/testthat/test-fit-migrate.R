@@ -5,8 +5,16 @@ fixture <- function(name, version = format_version) {
 }
 
 test_that("a saved population goes on to its posterior", {
-  fit <- continue_sampling(readRDS(fixture("population", 2)), ess = 2000)
+  old <- readRDS(fixture("population", 2))
+  fit <- expect_remark(
+    continue_sampling(old, ess = 2000), "restart", "had not converged"
+  )
   expect_agrees(fit, slopes_answer(lines_data()))
+  longer <- suppressWarnings(continue_sampling(old, 4000))
+  expect_identical(as.array(longer)[1:20, , ], as.array(old))
+  expect_agrees(longer, slopes_answer(lines_data()))
+  current <- continue_sampling(readRDS(fixture("population")), ess = 2000)
+  expect_agrees(current, slopes_answer(lines_data()))
 })
 
 test_that("saved vectors, unknown functions and PDEs keep their density", {
