@@ -122,7 +122,7 @@ say_solver_error <- function(report) {
       "of", n$n_proposals,
       "proposals missed the budget at the finest resolution."
     ),
-    n_failed_search = "points in the initial search had no solution.",
+    n_failed_search = "of the search's points had no solution.",
     n_boundary = "draws have a front at the boundary of the domain.",
     n_negative = "draws had a mean count just below zero; it was reflected."
   )

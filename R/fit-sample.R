@@ -42,6 +42,8 @@
 #'   there is no need to choose between a centred and a non-centred form.
 #' * Where that is slow, or there are many knots, trajectories follow the
 #'   gradient in those and in the equations' shared parameters together.
+#' * Where a small study's sds are slow, they also move with each subject summed
+#'   out over a pool of its draws.
 #'
 #' @section When a run ends:
 #' Without `iter`, it ends when R-hat is under 1.01, the bulk and tail ESS of
@@ -84,7 +86,8 @@
 #'   and otherwise about the autocorrelation time seen in warm-up.
 #' @param init Starting values, if you want to give them: a named vector, a list
 #'   of one for each chain, a function that returns one, or modes from
-#'   [find_modes()]. The search still runs.
+#'   [find_modes()]. The subjects' effects and an unknown function's values may
+#'   all be left out. The search still runs.
 #' @param seed A whole number. With it, R's random stream is left alone; without
 #'   it, [set.seed()] decides the draws.
 #' @param cores The number of threads.

@@ -17,6 +17,9 @@
 #' are tried, and then the proposal is rejected and counted. An error stops the
 #' fit.
 #'
+#' A parameter with an index reaches `solve` once for each label, under names
+#' such as `D[1]` and `D[2]`. The index's column in `at` chooses among them.
+#'
 #' @param solve `function(pars, at, level)`. `pars` is a named vector. `at` is a
 #'   data frame of the rows to solve at, sorted by group and time, with the
 #'   data's columns but for the responses. Each `level` from 0 halves the step.

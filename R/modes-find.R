@@ -51,7 +51,8 @@
 #' @inheritParams sample_posterior
 #' @param starts Starting values to climb from as well: a named vector, a list
 #'   of them, or a matrix with a row for each. Or one unnamed whole number,
-#'   which fixes the number of climbs.
+#'   which fixes the number of climbs. The subjects' effects and an unknown
+#'   function's values may all be left out, as each climb finds its own.
 #' @param max_seconds The time after which the search stops, and returns what it
 #'   has found.
 #' @param object,x Modes from `find_modes()`.
@@ -64,7 +65,8 @@
 #'
 #'   `coef()` gives the best mode. `vcov()` gives the covariance of Laplace's
 #'   approximation there, which means little for a parameter at a bound.
-#'   `plot()` shows where each mode lies in each prior.
+#'   `plot()` shows where each mode lies in each prior whose arguments are
+#'   numbers.
 #' @export
 #' @example inst/examples/flu.R
 #' @examples

@@ -11,12 +11,9 @@ autoplot.eabf_modes <- function(object, ...) {
   check_no_dots(...)
   check_object(object, "modes")
   levels <- seq(0.001, 0.999, length.out = 500)
-  priors <- object$problem$priors
-  if (any(is_conditional(priors))) {
-    abort_eabf(
-      "unsupported", "This plot needs priors whose arguments are numbers."
-    )
-  }
+  is_plotted <- !is_conditional(object$problem$priors)
+  priors <- object$problem$priors[is_plotted]
+  pars <- object$pars[, is_plotted, drop = FALSE]
   labels <- sprintf(
     "%d: weight %.2f", seq_len(nrow(object$pars)), object$table$weight
   )
@@ -26,7 +23,7 @@ autoplot.eabf_modes <- function(object, ...) {
   )
   table$place <- unlist(lapply(seq_along(priors), function(i) {
     quantiles <- sort(prior_quantile(priors[[i]], levels))
-    findInterval(object$pars[, i], quantiles) / length(levels)
+    findInterval(pars[, i], quantiles) / length(levels)
   }))
   ggplot2::ggplot(table, ggplot2::aes(
     .data$place, .data$parameter,

@@ -1,8 +1,10 @@
 # Reads the points at which users start or evaluate a problem.
 
-# A column for each set of parameters, in the order of the priors.
-parameter_columns <- function(pars, problem, name = "pars") {
+# A column for each set of parameters, in the order of the priors. Those at the
+# places in `optional` may be left out together, and are then NA.
+parameter_columns <- function(pars, problem, name = "pars", optional = NULL) {
   wanted <- names(problem$priors)
+  needed <- wanted[!seq_along(wanted) %in% optional]
   check_that(
     pars, function(x) is.numeric(x) || is.list(x), "a numeric vector or matrix",
     name
@@ -19,18 +21,31 @@ parameter_columns <- function(pars, problem, name = "pars") {
   )
   columns <- if (is.matrix(pars)) t(unclass(pars)) else as.matrix(pars)
   given <- rownames(columns) %||% if (nrow(columns) == length(wanted)) wanted
-  if (length(given) != length(wanted) || !all(wanted %in% enc2native(given))) {
+  given <- enc2native(as.character(given))
+  gives <- function(names) {
+    length(given) == length(names) && length(names) > 0 && all(names %in% given)
+  }
+  if (!gives(wanted) && !gives(needed)) {
     abort_eabf("argument", c(
       "{.arg {name}} must give each parameter once: {.code {wanted}}.",
-      x = if (length(given) > 0) "It gives {.code {given}}."
+      x = if (length(given) > 0) "It gives {.code {given}}.",
+      i = if (length(optional) > 0 && length(needed) > 0) {
+        "Or it may give only {.code {needed}}."
+      }
     ))
   }
-  columns[match(wanted, enc2native(given)), , drop = FALSE] + 0
+  columns <- columns[match(wanted, given), , drop = FALSE] + 0
+  if (!gives(wanted)) rownames(columns) <- wanted
+  columns
+}
+
+is_outside <- function(pars, problem) {
+  bounds <- vapply(problem$coordinates, `[`, c(1, 1), 1:2)
+  pars <= bounds[1, ] | pars >= bounds[2, ]
 }
 
 in_support <- function(pars, problem) {
-  bounds <- vapply(problem$coordinates, `[`, c(1, 1), 1:2)
-  colSums(pars <= bounds[1, ] | pars >= bounds[2, ]) == 0
+  colSums(is_outside(pars, problem)) == 0
 }
 
 # A column for each chain, or NULL.
@@ -59,7 +74,7 @@ read_starts <- function(init, problem, settings) {
   starts[, rep_len(seq_len(ncol(starts)), chains), drop = FALSE]
 }
 
-# A column for each set of starting values.
+# A column for each set of starting values. Latent ones may be NA.
 read_points <- function(points, problem, name) {
   if (inherits(points, "eabf_modes")) points <- best_mode(points)
   each <- if (rlang::is_bare_list(points) && is.null(names(points))) {
@@ -67,14 +82,22 @@ read_points <- function(points, problem, name) {
   } else {
     list(points)
   }
-  starts <- do.call(cbind, lapply(each, parameter_columns, problem, name))
+  is_searched <- seq_along(problem$priors) %in% searched_parameters(problem)
+  optional <- which(!is_searched | is_knot(problem))
+  starts <- do.call(cbind, lapply(
+    each, parameter_columns, problem, name, if (has_latent(problem)) optional
+  ))
   if (length(starts) == 0) {
     abort_eabf("argument", "{.arg {name}} must give at least one point.")
   }
-  outside <- which(!in_support(starts, problem))
-  if (length(outside) > 0) {
+  # A random walk's first value is searched.
+  is_open <- is.na(starts) & is_searched
+  starts[is_open] <- prior_medians(problem)[row(starts)[is_open]]
+  outside <- is_outside(starts, problem) & !is.na(starts)
+  for (at in utils::head(which(colSums(outside) > 0), 1)) {
+    values <- stats::setNames(starts[, at], names(problem$priors))
     abort_eabf("init", "{.arg {name}} is not strictly inside the priors'
-                        support: {format_values(starts[, outside[1]])}.")
+                        support: {format_values(values[outside[, at]])}.")
   }
   starts
 }

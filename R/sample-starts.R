@@ -25,7 +25,7 @@ starting_pairs <- function(block, runner, chains) {
     return(searched_pairs(block, runner, chains))
   }
   given <- block$search$given
-  points <- if (is.null(given)) {
+  points <- if (is.null(given) || anyNA(given)) {
     searched <- searched_pairs(block, runner, chains)
     run_tasks(
       runner, "complete", list(list(
@@ -34,7 +34,10 @@ starting_pairs <- function(block, runner, chains) {
       )), block$tuning, list(seed = block$seed)
     )$items[[1]]$points
   } else {
-    to_free(problem$coordinates, given)
+    given
+  }
+  for (chain in if (!is.null(given)) which(!is.na(colSums(given)))) {
+    points[, chain] <- to_free(problem$coordinates, cbind(given[, chain]))
   }
   spec <- posterior_spec(problem, runner$control, block$tuning)
   heights <- free_log_density(spec, problem$coordinates, points)
@@ -62,7 +65,7 @@ searched_pairs <- function(block, runner, chains) {
   lowest <- field_of(homes, "height") - plan$start_drop -
     plan$start_drop_each * d
   if (!is.null(block$search$given)) {
-    given <- to_free(problem$coordinates, block$search$given)
+    given <- free_searched(problem, block$search$given)
     centres <- given[, rep(seq_len(chains), each = 2), drop = FALSE]
     offsets[, c(TRUE, FALSE)] <- 0
     lowest[] <- -Inf

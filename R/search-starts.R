@@ -64,7 +64,12 @@ hop_from <- function(best, fresh, uniform) {
 # A column for each of the user's starting values, or NULL.
 given_centres <- function(search, problem) {
   if (!is.null(search$given)) {
-    given <- to_free(problem$coordinates, unique(search$given, MARGIN = 2))
-    given[searched_parameters(problem), , drop = FALSE]
+    free_searched(problem, unique(search$given, MARGIN = 2))
   }
+}
+
+# The searched part of natural `points`, in free coordinates.
+free_searched <- function(problem, points) {
+  searched <- searched_parameters(problem)
+  to_free(problem$coordinates[searched], points[searched, , drop = FALSE])
 }
