@@ -3,6 +3,12 @@
 
 trajectory_updates <- c("split_hmc", "nuts")
 
+# The searched parameters whose costliest reader is the "priors", the "noise" or
+# the "model".
+members_in_role <- function(groups, role) {
+  unlist(lapply(groups, function(group) if (group$role == role) group$members))
+}
+
 # The effort of making each once.
 update_costs <- function(block) {
   kernel <- block$kernel

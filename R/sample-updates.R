@@ -52,12 +52,6 @@ with_subsets <- function(kernel, groups, lone) {
   kernel
 }
 
-# The searched parameters whose costliest reader is the "priors", the "noise" or
-# the "model".
-members_in_role <- function(groups, role) {
-  unlist(lapply(groups, function(group) if (group$role == role) group$members))
-}
-
 # The positive ones that only priors read, such as the sds.
 spread_members <- function(problem, groups) {
   coordinates <- problem$coordinates[searched_parameters(problem)]

@@ -69,10 +69,6 @@ simulate.eabf_fit <- function(object, nsim = 1, seed = NULL, ...,
   })
 }
 
-prior_draws <- function(problem, count) {
-  prior_points(problem, stats::runif(count * length(problem$priors)))
-}
-
 solvable_draws <- function(problem, spec, count) {
   pars <- prior_draws(problem, count)
   left <- seq_len(count)
