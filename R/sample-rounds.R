@@ -59,6 +59,15 @@ wants_longer_warmup <- function(block, struggling) {
     spent < plan$free_effort
 }
 
+# The least of very many noisy ESSs falls with their number, so warm-up judges a
+# large population by its searched parameters, and then a sample of the rest.
+measured_parameters <- function(problem) {
+  union(
+    searched_parameters(problem),
+    spread_evenly(length(problem$priors), latent_settings$most_measured)
+  )
+}
+
 # Of the last round: its `ess`, each parameter's autocorrelation time and the
 # `slowest` of those `times`, a `thin` that loses little, and the effort of one
 # iteration, its `pace`.

@@ -138,15 +138,6 @@ wants_measure <- function(block, sampler) {
   length(block$kernel$updates) > 0 || (sampler$is_free && is_struggling(block))
 }
 
-# The least of very many noisy ESSs falls with their number, so warm-up judges a
-# large population by its searched parameters, and then a sample of the rest.
-measured_parameters <- function(problem) {
-  union(
-    searched_parameters(problem),
-    spread_evenly(length(problem$priors), latent_settings$most_measured)
-  )
-}
-
 # A `round` has each chain's free `draws`, their log densities or `heights`, and
 # the `thin` at which they were kept.
 adapt_kernel <- function(block, runner, round, settings) {

@@ -35,6 +35,9 @@ Unless \code{\link[=error_control]{error_control()}} says otherwise, levels run 
 \code{\link[=solve_model]{solve_model()}}). Return \code{NaN} where there is no solution: six finer levels
 are tried, and then the proposal is rejected and counted. An error stops the
 fit.
+
+A parameter with an index reaches \code{solve} once for each label, under names
+such as \code{D[1]} and \code{D[2]}. The index's column in \code{at} chooses among them.
 }
 \examples{
 # The heat equation on [0, 1] from sin(pi z), by explicit differences.

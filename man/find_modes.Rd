@@ -32,7 +32,8 @@ find_modes(
 
 \item{starts}{Starting values to climb from as well: a named vector, a list
 of them, or a matrix with a row for each. Or one unnamed whole number,
-which fixes the number of climbs.}
+which fixes the number of climbs. The subjects' effects and an unknown
+function's values may all be left out, as each climb finds its own.}
 
 \item{seed}{A whole number. With it, R's random stream is left alone; without
 it, \code{\link[=set.seed]{set.seed()}} decides the draws.}
@@ -55,7 +56,8 @@ and \code{\link[=as.data.frame]{as.data.frame()}} joins the two.
 
 \code{coef()} gives the best mode. \code{vcov()} gives the covariance of Laplace's
 approximation there, which means little for a parameter at a bound.
-\code{plot()} shows where each mode lies in each prior.
+\code{plot()} shows where each mode lies in each prior whose arguments are
+numbers.
 }
 \description{
 Climbs from many points of the prior, and goes on while new modes of any

@@ -49,7 +49,8 @@ and otherwise about the autocorrelation time seen in warm-up.}
 
 \item{init}{Starting values, if you want to give them: a named vector, a list
 of one for each chain, a function that returns one, or modes from
-\code{\link[=find_modes]{find_modes()}}. The search still runs.}
+\code{\link[=find_modes]{find_modes()}}. The subjects' effects and an unknown function's values may
+all be left out. The search still runs.}
 
 \item{seed}{A whole number. With it, R's random stream is left alone; without
 it, \code{\link[=set.seed]{set.seed()}} decides the draws.}
@@ -123,6 +124,8 @@ does the noise.
 there is no need to choose between a centred and a non-centred form.
 \item Where that is slow, or there are many knots, trajectories follow the
 gradient in those and in the equations' shared parameters together.
+\item Where a small study's sds are slow, they also move with each subject summed
+out over a pool of its draws.
 }
 }
 
