@@ -87,8 +87,19 @@ are_connected <- function(first, second) {
   if (valley$depth >= search_settings$valley_depth) {
     return(FALSE)
   }
+  # A wide component takes the draws on both sides of a narrow one, so the
+  # border may be at the valley and not at a cloud's end.
+  ends <- function(x, side) side * x
+  middle <- function(x, side) abs(x - valley$cut)
+  touch_at(first, second, valley, ends) ||
+    touch_at(first, second, valley, middle)
+}
+
+# `remoteness` orders a cloud's draws by their places across the valley.
+touch_at <- function(first, second, valley, remoteness) {
+  settings <- cloud_settings
   border <- function(points, side) {
-    nearest <- order(side * c(valley$normal %*% points))
+    nearest <- order(remoteness(c(valley$normal %*% points), side))
     points[, utils::head(nearest, settings$border_draws), drop = FALSE]
   }
   first <- border(first, -1)

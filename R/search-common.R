@@ -7,6 +7,8 @@ common_settings <- list(
   # may take: at first, and once one has ended somewhere new.
   first = c(least = 2, most = 12, effort = 0.03),
   later = c(least = 12, most = 80, effort = 0.3),
+  # A cheaper run counts as this many seconds' effort.
+  least_seconds = 2,
   # They start this many times as far apart as draws of the prior are.
   spread = 3,
   # A maximum this far below the best, in the log of its mass, is passed over.
@@ -58,6 +60,7 @@ common_tops <- function(block, runner, mode, are_joined) {
   starts[searched_parameters(problem), ] <- mode$centre
   tops <- list()
   effort <- 0
+  whole <- max(sum(block$effort), settings$least_seconds * effort_per_second)
   for (climb in which(colSums(!is.finite(starts)) == 0)) {
     top <- common_top(block, runner, mode, unname(starts[, climb]))
     effort <- effort + top$effort
@@ -67,7 +70,7 @@ common_tops <- function(block, runner, mode, are_joined) {
       tops <- c(tops, list(top))
     }
     limits <- settings[[if (length(tops) > 1) "later" else "first"]]
-    is_spent <- effort > limits[["effort"]] * sum(block$effort)
+    is_spent <- effort > limits[["effort"]] * whole
     if (climb > limits[[if (is_spent) "least" else "most"]]) break
   }
   tops
