@@ -53,6 +53,10 @@ cpp_approximate <- function(posterior, items, plan, cores) {
     .Call(`_eabf_cpp_approximate`, posterior, items, plan, cores)
 }
 
+cpp_homes <- function(posterior, atlas, points) {
+    .Call(`_eabf_cpp_homes`, posterior, atlas, points)
+}
+
 cpp_complete <- function(posterior, items, plan) {
     .Call(`_eabf_cpp_complete`, posterior, items, plan)
 }

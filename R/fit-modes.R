@@ -166,7 +166,7 @@ add_modes <- function(fit, runner) {
     search = any(unlist(Map(doubts_search, blocks, tables, list(fit)))),
     error = max(unlist(lapply(tables, `[[`, "error"))),
     common = in_time(runner, "end", other_common_share(
-      blocks[[1]], runner, blocks[[1]]$modes,
+      blocks[[1]], runner,
       to_free(fit$problem$coordinates, draw_columns(fit, 1000))
     ))
   )

@@ -8,6 +8,7 @@ move_labels <- c(
   langevin = "Langevin steps", nuts = "NUTS", split_hmc = "split HMC",
   units = "each subject", common = "shared effects and knots",
   priors = "means and sds, with no solve", noise = "noise, with no solve",
+  leaps = "jumps between the modes of shared effects and knots",
   pools = "means and sds, with the subjects summed out"
 )
 

@@ -102,9 +102,9 @@ find_modes <- function(problem, control = error_control(), starts = NULL,
     )
   } else {
     warn_about_search(found$may_have_missed, driven$run, "find_modes")
-    warn_about_common_modes(in_time(runner, "end", other_common_share(
-      driven$run$blocks[[1]], runner, driven$run$blocks[[1]]$modes
-    )))
+    warn_about_common_modes(
+      in_time(runner, "end", other_common_share(driven$run$blocks[[1]], runner))
+    )
   }
   replace(found, "problem", list(problem))
 }

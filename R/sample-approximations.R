@@ -19,7 +19,7 @@ approximate_modes <- function(block, runner) {
     approximations = approximations[is_known],
     points = parts_of(results, "point")[is_known]
   )
-  book(block, results, "survey")
+  add_basins(book(block, results, "survey"), runner)
 }
 
 abort_no_approximation <- function() {
@@ -80,21 +80,20 @@ teach_modes <- function(block, runner, phase = "warmup") {
 # searched parameters. `moved` has each unit's chance to move between two.
 learn_atlas <- function(block, runner, points, worth, moved, splits) {
   settings <- latent_settings
-  searched <- points[searched_parameters(runner$problem), , drop = FALSE]
   atlas <- block$tuning$atlas
-  regions <- fit_mixture(atlas$regions, searched, worth, splits, runner)
-  parents <- seq_along(regions)
-  is_new <- parents > length(atlas$regions)
-  parents[is_new] <- cpp_mixture_at(
-    atlas$regions, centres_of(regions), 1
-  )$likeliest[is_new]
+  refitted <- if (isTRUE(atlas$has_basins)) {
+    refit_basins(block, runner, points, worth)
+  } else {
+    refit_regions(atlas$regions, runner, points, worth, splits)
+  }
+  homes <- refitted$homes
+  parents <- refitted$parents %||% seq_along(atlas$regions)
   block$tuning$atlas[c("regions", "approximations", "points")] <- list(
-    regions, atlas$approximations[parents], atlas$points[parents]
+    refitted$regions, atlas$approximations[parents], atlas$points[parents]
   )
   if (!is.null(block$kernel$knobs)) {
     block$kernel$knobs$steps <- block$kernel$knobs$steps[parents]
   }
-  homes <- cpp_mixture_at(regions, searched, 1)$likeliest
   most <- min(settings$most_draws, settings$most_numbers %/% nrow(points))
   visited <- which(tabulate(homes) >= warmup_settings$least_to_adapt)
   teach_regions(block, runner, lapply(visited, function(region) {
@@ -107,6 +106,21 @@ learn_atlas <- function(block, runner, points, worth, moved, splits) {
       slow = unit_acceptance(block) < settings$slow_acceptance
     )
   }))
+}
+
+# As refit_basins(). Each region takes the approximation of one of `parents`.
+refit_regions <- function(before, runner, points, worth, splits) {
+  searched <- points[searched_parameters(runner$problem), , drop = FALSE]
+  regions <- fit_mixture(before, searched, worth, splits, runner)
+  parents <- seq_along(regions)
+  is_new <- parents > length(before)
+  parents[is_new] <- cpp_mixture_at(
+    before, centres_of(regions), 1
+  )$likeliest[is_new]
+  list(
+    regions = regions, parents = parents,
+    homes = cpp_mixture_at(regions, searched, 1)$likeliest
+  )
 }
 
 # Of each unit's fresh draws, in the round so far.

@@ -298,7 +298,7 @@ mode_settings <- list(
 random_stream <- function(use, index = 0) {
   uses <- c(
     "search", "start", "chain", "probe", "cover", "block", "check", "learn",
-    "sheet"
+    "sheet", "basin"
   )
   match(use, uses) * 1e6 + index
 }

@@ -11,9 +11,10 @@ start_updates <- function(block, runner) {
   spec <- posterior_spec(problem, runner$control, block$tuning, free = TRUE)
   groups <- call_core(cpp_searched_groups(spec))
   own <- problem$population$of_parameter
-  common <- sum(own < 0) - length(searched_parameters(problem))
+  common <- length(common_parameters(problem))
   updates <- c(
     if (any(own >= 0)) "units", if (common > 0) "common",
+    if (isTRUE(block$tuning$atlas$has_basins)) "leaps",
     intersect(c("priors", "noise"), vapply(groups, `[[`, "", "role")), "carried"
   )
   kernel <- with_subsets(block$kernel, groups, spread_members(problem, groups))

@@ -165,6 +165,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_homes
+std::vector<int> cpp_homes(SEXP posterior, SEXP atlas, SEXP points);
+RcppExport SEXP _eabf_cpp_homes(SEXP posteriorSEXP, SEXP atlasSEXP, SEXP pointsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type posterior(posteriorSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type atlas(atlasSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type points(pointsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_homes(posterior, atlas, points));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_complete
 Rcpp::List cpp_complete(SEXP posterior, SEXP items, SEXP plan);
 RcppExport SEXP _eabf_cpp_complete(SEXP posteriorSEXP, SEXP itemsSEXP, SEXP planSEXP) {
@@ -518,6 +530,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_vector_width", (DL_FUNC) &_eabf_cpp_vector_width, 1},
     {"_eabf_cpp_searched_groups", (DL_FUNC) &_eabf_cpp_searched_groups, 1},
     {"_eabf_cpp_approximate", (DL_FUNC) &_eabf_cpp_approximate, 4},
+    {"_eabf_cpp_homes", (DL_FUNC) &_eabf_cpp_homes, 3},
     {"_eabf_cpp_complete", (DL_FUNC) &_eabf_cpp_complete, 3},
     {"_eabf_cpp_integrate", (DL_FUNC) &_eabf_cpp_integrate, 4},
     {"_eabf_cpp_evaluate", (DL_FUNC) &_eabf_cpp_evaluate, 4},

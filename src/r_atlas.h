@@ -82,9 +82,12 @@ inline Atlas read_atlas(const Value& value, const Division& division) {
     atlas.approximations.push_back(read_approximation(item, division));
   atlas.regions =
       division.searched.empty()
-          ? Components(1)
+          ? Components(atlas.approximations.size())
           : read_mixture(value["regions"], length(division.searched));
-  value.require(atlas.regions.size() == atlas.approximations.size());
+  atlas.has_basins =
+      !value["has_basins"].is_null() && value["has_basins"].flag();
+  value.require(!atlas.regions.empty() &&
+                atlas.regions.size() == atlas.approximations.size());
   return atlas;
 }
 

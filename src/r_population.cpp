@@ -121,13 +121,6 @@ Lesson read_lesson(const Value& item, const Value& plan,
   return lesson;
 }
 
-const Approximation& nearest(const Atlas& atlas, const Eigen::VectorXd& x) {
-  if (atlas.regions.size() == 1) return atlas.approximations[0];
-  Mixture regions(atlas.regions, length(x));
-  regions.log_density(x.data());
-  return atlas.approximations[regions.likeliest()];
-}
-
 }  // namespace
 
 TargetSource read_marginal_target(const Value& posterior, int cores) {
@@ -202,7 +195,8 @@ Rcpp::List cpp_searched_groups(SEXP posterior) {
 }
 
 // Approximates the population near each item's `point`. If the plan `learns`,
-// so do the units; see Lesson. A result with no density has no `approximation`.
+// so do the units; see Lesson. If not, it has the `log_mass` by Laplace's rule.
+// A result with no density has no `approximation`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_approximate(SEXP posterior, SEXP items, SEXP plan, int cores) {
   using namespace eabf;
@@ -212,6 +206,7 @@ Rcpp::List cpp_approximate(SEXP posterior, SEXP items, SEXP plan, int cores) {
   const std::vector<r::Value> tasks = r::Value(items).items();
   std::vector<std::vector<double>> flats(tasks.size()), others(tasks.size());
   std::vector<Eigen::VectorXd> points(tasks.size());
+  std::vector<double> log_masses(tasks.size(), -kInfinity);
   const auto work = [&](int i, Population& population) {
     const r::Value& item = tasks[i];
     Expansion expansion(population);
@@ -230,6 +225,9 @@ Rcpp::List cpp_approximate(SEXP posterior, SEXP items, SEXP plan, int cores) {
       }
       others[i] = learn_units(population, lesson, approximation);
     }
+    JointApproximation joint(population, division.common);
+    if (!learns && joint.build(approximation, approximation.shared))
+      log_masses[i] = joint.log_mass();
     points[i] = approximation.point(division);
     flats[i] = r::flatten(approximation, division);
   };
@@ -237,8 +235,24 @@ Rcpp::List cpp_approximate(SEXP posterior, SEXP items, SEXP plan, int cores) {
       spec, division, length(tasks), cores, work, [&](int i) {
         return Rcpp::List::create(Named("approximation") = flats[i],
                                   Named("point") = r::to_r(points[i]),
+                                  Named("log_mass") = log_masses[i],
                                   Named("other_modes") = others[i]);
       });
+}
+
+// The region, from 1, that is the home of each column of free `points`.
+// [[Rcpp::export(rng = false)]]
+std::vector<int> cpp_homes(SEXP posterior, SEXP atlas, SEXP points) {
+  using namespace eabf;
+  const Division division = r::read_division(r::Value(posterior));
+  const Atlas given = r::read_atlas(r::Value(atlas), division);
+  const Eigen::MatrixXd columns =
+      r::read_matrix(r::Value(points), division.dimension());
+  Regions regions(given, division);
+  std::vector<int> homes(columns.cols());
+  for (int j = 0; j < length(homes); ++j)
+    homes[j] = regions.home(division.shared_of(columns.col(j))) + 1;
+  return homes;
 }
 
 // Each item has a column for each of some searched parameters, and a `stream`.
@@ -258,10 +272,13 @@ Rcpp::List cpp_complete(SEXP posterior, SEXP items, SEXP plan) {
         r::read_matrix(tasks[i]["points"], length(division.searched));
     Random random = r::read_stream(r::Value(plan), tasks[i]);
     JointApproximation joint(population, division.common);
+    Regions regions(atlas, division);
     std::vector<double> standard(joint.dimension());
     points[i].resize(division.dimension(), searched.cols());
     for (Eigen::Index j = 0; j < searched.cols(); ++j) {
-      const Approximation& near = r::nearest(atlas, searched.col(j));
+      const std::vector<int> basins = regions.basins_at(searched.col(j).data());
+      const Approximation& near =
+          regions.approximation(basins[j % basins.size()]);
       const Eigen::VectorXd origin = near.point(division);
       Eigen::VectorXd shared = near.shared, point = origin;
       division.write_searched(searched.col(j).data(), shared);
@@ -296,14 +313,14 @@ Rcpp::List cpp_integrate(SEXP posterior, SEXP items, SEXP plan, int cores) {
   std::vector<Eigen::MatrixXd> totals(tasks.size()), units(tasks.size());
   const auto work = [&](int i, Population& population) {
     Random random = r::read_stream(given, tasks[i]);
-    Importance importance(population);
+    Importance importance(population, atlas);
     const std::vector<r::Value> points = tasks[i]["points"].items();
     totals[i].resize(4, length(points));
     for (int j = 0; j < length(points); ++j) {
       const Eigen::VectorXd x =
           r::read_vector(points[j], length(division.searched));
-      const Integral integral = importance.integrate(
-          r::nearest(atlas, x), x.data(), pairs, random.bits());
+      const Integral integral =
+          importance.integrate(x.data(), pairs, random.bits());
       totals[i].col(j) << integral.log_density, integral.variance,
           integral.least_effective,
           population.worker_of(0).prior().of_searched();

@@ -57,6 +57,9 @@ struct Approximation {
 struct Atlas {
   Components regions;
   std::vector<Approximation> approximations;
+  // Whether the regions of one mode are basins, which are alike in the searched
+  // parameters and lie around different maxima of the common ones.
+  bool has_basins = false;
 };
 
 // From an approximation's shared parameters to others.

@@ -77,6 +77,8 @@ class GibbsSampler : public Sampler {
     if (name == "pools") return make_unique<PoolUpdate>(state_, plan_.scale);
     if (name == "common" && !state_.division.common.empty())
       return make_unique<CommonUpdate>(state_);
+    if (name == "leaps" && state_.atlas.has_basins)
+      return make_unique<LeapUpdate>(state_);
     if (name == "carried") {
       auto update = make_unique<CarriedUpdate>(state_, kernel_, chain_.knobs);
       carried_ = update.get();

@@ -5,11 +5,39 @@
 
 namespace eabf {
 
-Integral Importance::integrate(const Approximation& approximation,
-                               const double* searched, int pairs,
+Integral Importance::integrate(const double* searched, int pairs,
                                std::uint64_t key) {
+  const std::vector<int> basins = regions_.basins_at(searched);
+  if (basins.size() == 1) return over_region(basins[0], searched, pairs, key);
+  const std::vector<double> shares = regions_.shares_at(searched);
+  double total = 0;
+  for (const int basin : basins) total += shares[basin];
+  Random random(key);
+  std::vector<Integral> parts;
+  Integral all{-kInfinity, 0};
+  for (const int basin : basins) {
+    const double own = std::ceil(pairs * std::sqrt(shares[basin] / total));
+    parts.push_back(over_region(
+        basin, searched, static_cast<int>(std::max(1.0, own)), random.bits()));
+    all.log_density = log_add(all.log_density, parts.back().log_density);
+  }
+  if (!(all.log_density > -kInfinity)) return {};
+  double squares = 0;
+  for (const Integral& part : parts) {
+    const double weight = square(std::exp(part.log_density - all.log_density));
+    if (weight == 0) continue;
+    all.variance += weight * part.variance;
+    squares += weight / part.least_effective;
+  }
+  all.least_effective = 1 / squares;
+  return all;
+}
+
+Integral Importance::over_region(int region, const double* searched, int pairs,
+                                 std::uint64_t key) {
   // Beside common parameters, the units' noise must stay small in each draw.
   constexpr int kUnitsForPair = 8, kMostDf = 100;
+  const Approximation& approximation = regions_.approximation(region);
   Eigen::VectorXd shared = approximation.shared;
   division_.write_searched(searched, shared);
   const int size = length(division_.common);
@@ -27,9 +55,11 @@ Integral Importance::integrate(const Approximation& approximation,
     for (const double sign : {1, -1}) {
       law.place(sign * standard, common);
       for (int k = 0; k < size; ++k) shared[division_.common[k]] = common[k];
+      const std::uint64_t own_key = random.bits();
+      if (!regions_.serves(region, shared)) continue;
       log_sum = log_add(
           log_sum,
-          over_units(approximation, shared, inner, random.bits()).log_density);
+          over_units(approximation, shared, inner, own_key).log_density);
     }
     mean.add(log_sum - std::log(2.0) - law.log_root -
              log_student_peak(df, size) - log_student_kernel(df, standard));

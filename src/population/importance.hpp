@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "population/joint_approximation.hpp"
+#include "population/regions.hpp"
 #include "population/unit_proposal.hpp"
 
 namespace eabf {
@@ -45,16 +46,16 @@ struct Integral {
 
 class Importance {
  public:
-  explicit Importance(Population& population)
+  Importance(Population& population, const Atlas& atlas)
       : population_(population),
         division_(population.division()),
+        regions_(atlas, division_),
         joint_(population, division_.common),
         draws_(population.units()) {}
 
-  // It draws `pairs` of opposite points. With the same `key`, the result is
-  // smooth in the searched parameters.
-  Integral integrate(const Approximation& approximation, const double* searched,
-                     int pairs, std::uint64_t key);
+  // It draws `pairs` of opposite points, or fewer in each of several basins.
+  // With the same `key`, the result is smooth in the searched parameters.
+  Integral integrate(const double* searched, int pairs, std::uint64_t key);
 
  private:
   struct UnitDraws {
@@ -66,6 +67,8 @@ class Importance {
     int done = 0, component = 0;
   };
 
+  Integral over_region(int region, const double* searched, int pairs,
+                       std::uint64_t key);
   Integral over_units(const Approximation& approximation,
                       const Eigen::VectorXd& shared, int pairs,
                       std::uint64_t key);
@@ -73,6 +76,7 @@ class Importance {
 
   Population& population_;
   const Division& division_;
+  Regions regions_;
   JointApproximation joint_;
   std::vector<UnitDraws> draws_;
   Shift shift_;

@@ -168,18 +168,18 @@ class LaplaceTarget : public MarginalTarget {
 class AtlasTarget : public MarginalTarget {
  public:
   AtlasTarget(Population& population, const Atlas& atlas)
-      : MarginalTarget(population),
-        atlas_(atlas),
-        regions_(atlas.regions, length(division_.searched)) {}
+      : MarginalTarget(population), regions_(atlas, division_) {}
 
   Evaluation evaluate(const double* x, double /*floor*/) override {
-    return {approximate(nearest(x), x)};
+    double sum = -kInfinity;
+    for (const int basin : regions_.basins_at(x))
+      sum = log_add(sum, approximate(regions_.approximation(basin), x));
+    return {sum};
   }
 
  protected:
   const Approximation& nearest(const double* x) {
-    regions_.log_density(x);
-    return atlas_.approximations[regions_.likeliest()];
+    return regions_.approximation(regions_.likeliest(x));
   }
 
  private:
@@ -187,15 +187,14 @@ class AtlasTarget : public MarginalTarget {
     return &nearest(x);
   }
 
-  const Atlas& atlas_;
-  Mixture regions_;
+  Regions regions_;
 };
 
 class SampledTarget : public AtlasTarget {
  public:
   SampledTarget(Population& population, const Atlas& atlas, int pairs)
       : AtlasTarget(population, atlas),
-        importance_(population),
+        importance_(population, atlas),
         pairs_(pairs) {}
 
   Evaluation evaluate(const double* x, double /*floor*/) override {
@@ -227,8 +226,7 @@ class SampledTarget : public AtlasTarget {
 
  private:
   double sample(const double* x) {
-    return importance_.integrate(nearest(x), x, pairs_, 0).log_density +
-           tilt(x);
+    return importance_.integrate(x, pairs_, 0).log_density + tilt(x);
   }
 
   Importance importance_;

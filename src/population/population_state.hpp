@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "likelihood/posterior.hpp"
+#include "population/regions.hpp"
 #include "population/unit_proposal.hpp"
 #include "sampler/chain.hpp"
 
@@ -41,6 +42,7 @@ class PopulationState {
   const Division& division;
   const Atlas& atlas;
   Random& random;
+  Regions regions;
   Values now, trial;
 
   PopulationState(Population& units, const Atlas& approximations,
@@ -49,7 +51,7 @@ class PopulationState {
         division(units.division()),
         atlas(approximations),
         random(stream),
-        regions_(atlas.regions, length(division.searched)) {
+        regions(atlas, division) {
     now.members.resize(population.units());
     trial.members.resize(population.units());
     try_point(point);
@@ -61,35 +63,7 @@ class PopulationState {
     }
   }
 
-  // By its share of the regions' mixture, of which the log is then known.
-  int draw_region(const Eigen::VectorXd& shared) {
-    if (atlas.regions.size() == 1) return 0;
-    regions_.log_density(division.searched_of(shared).data());
-    return random.pick(regions_.shares());
-  }
-
-  // As draw_region(to), but it stays in the region that was drawn at `from` as
-  // often as it can.
-  int follow_region(const Eigen::VectorXd& from, int region,
-                    const Eigen::VectorXd& to) {
-    if (atlas.regions.size() == 1) return 0;
-    regions_.log_density(division.searched_of(from).data());
-    std::vector<double> gains = regions_.shares();
-    regions_.log_density(division.searched_of(to).data());
-    const std::vector<double>& shares = regions_.shares();
-    if (random.uniform() * gains[region] <= shares[region]) return region;
-    double sum = 0;
-    for (int k = 0; k < length(gains); ++k)
-      sum += gains[k] = std::max(shares[k] - gains[k], 0.0);
-    for (double& gain : gains) gain /= sum;
-    return sum > 0 ? random.pick(gains) : region;
-  }
-
-  double log_region_share(const Eigen::VectorXd& shared, int region) {
-    if (atlas.regions.size() == 1) return 0;
-    regions_.log_density(division.searched_of(shared).data());
-    return std::log(regions_.shares()[region]);
-  }
+  int draw_region() { return regions.draw(now.shared, random); }
 
   // Builds the proposals of `values`, and gives the population its shared
   // parameters. The effort counts even if they were built, since a run that was
@@ -171,7 +145,6 @@ class PopulationState {
   }
 
  private:
-  Mixture regions_;
   Shift shift_;
   std::vector<double> costs_;  // of building each region's proposals
 };

@@ -49,8 +49,7 @@ two_regions <- local({
 
 # Runs a chain from each exact draw under one `update`. Returns how far, in
 # standard errors, their statistics have drifted, and the share that moved.
-drift <- function(update, ..., data = small_data) {
-  block <- two_regions
+drift <- function(update, ..., data = small_data, block = two_regions) {
   kernel <- replace(block$kernel, c("updates", "rates"), list(update, 1))
   kernel[names(list(...))] <- list(...)
   states <- lapply(seq_len(ncol(exact_draws)), function(i) {
@@ -90,6 +89,24 @@ test_that("each update keeps the target by itself, and no other target", {
     expect_gt(drift(update, data = other)[["drift"]], 5)
   }
   expect_keeps_target("priors")
+})
+
+test_that("so does each among basins, wherever their border is", {
+  skip_on_cran()
+  basins <- two_regions
+  basins$tuning$atlas$has_basins <- TRUE
+  basins$tuning$atlas$regions <- lapply(
+    c(0.7, 0.3), summit_component,
+    summit = basins$modes[[1]]
+  )
+  runner <- new_runner(small_problem(), error_control(), 1)
+  homes <- refit_basins(basins, runner, exact_draws, 1)$homes
+  expect_gt(min(tabulate(homes, 2)), 200)
+  for (update in c("common", "carried", trajectory_updates)) {
+    expect_keeps_target(update, block = basins)
+  }
+  leaps <- drift(c("leaps", "common"), rates = c(8, 1), block = basins)
+  expect_lt(leaps[["drift"]], 4)
 })
 
 test_that("so does each move of a unit", {

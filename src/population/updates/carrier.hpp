@@ -8,6 +8,7 @@
 #include <Eigen/Core>
 #include <cmath>
 #include <memory>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -31,8 +32,9 @@ class Carrier : public Target {
   // Finds the state's places, and returns its log density in them.
   double hold() {
     PopulationState::Values& now = state_.now;
-    region_ = state_.draw_region(now.shared);
-    double sum = now.log_density();
+    region_ = state_.draw_region();
+    double sum =
+        now.log_density() + state_.regions.log_excess(now.shared, region_);
     if (!division_.common.empty()) {
       if (!build_common(now.shared, region_)) return kNaN;
       common_.resize(length(division_.common));
@@ -56,8 +58,8 @@ class Carrier : public Target {
   Evaluation evaluate(const double* x, double /*floor*/) override {
     shared_ = state_.now.shared;
     division_.write_searched(x, shared_);
-    const int region =
-        state_.follow_region(state_.now.shared, region_, shared_);
+    const int region = state_.regions.follow(state_.now.shared, region_,
+                                             shared_, state_.random);
     if (!division_.common.empty() && !build_common(shared_, region)) return {};
     return {carry(region)};
   }
@@ -71,6 +73,21 @@ class Carrier : public Target {
     const double before = standard_.squaredNorm();
     standard_ = std::cos(angle) * standard_ + std::sin(angle) * common_;
     return carry(region_) + (standard_.squaredNorm() - before) / 2;
+  }
+
+  // After hold(), gives the common parameters the same places in another basin.
+  // Returns the trial's log density, with the proposal's factor.
+  double leap() {
+    shared_ = state_.now.shared;
+    std::vector<double> others =
+        state_.regions.shares_at(division_.searched_of(shared_).data());
+    const double own = std::exchange(others[region_], 0);
+    const double rest = std::accumulate(others.begin(), others.end(), 0.0);
+    if (!(rest > 0)) return -kInfinity;
+    for (double& share : others) share /= rest;
+    const int region = state_.random.pick(others);
+    if (!build_common(shared_, region)) return -kInfinity;
+    return carry(region) - std::log(own / rest + 1 - others[region]);
   }
 
  private:
@@ -102,7 +119,8 @@ class Carrier : public Target {
         shared_[division_.common[k]] = common_[k];
       sum -= law_.log_root;
     }
-    if (!state_.begin_trial(shared_)) return -kInfinity;
+    sum += state_.regions.log_excess(shared_, region);
+    if (!(sum > -kInfinity) || !state_.begin_trial(shared_)) return -kInfinity;
     state_.prepare(state_.trial, region);
     for (int unit = 0; unit < length(seats_); ++unit) {
       PopulationState::Member& member = state_.trial.members[unit];
@@ -174,6 +192,25 @@ class CommonUpdate : public Update {
     if (std::isnan(before) ||
         !state_.accepts(carrier_.turn_common(angle) - before))
       return;
+    ++record.accepted;
+    state_.accept();
+  }
+
+ private:
+  PopulationState& state_;
+  Carrier carrier_;
+};
+
+// The common parameters jump between their own modes.
+class LeapUpdate : public Update {
+ public:
+  explicit LeapUpdate(PopulationState& state)
+      : state_(state), carrier_(state) {}
+
+  void apply(MoveRecord& record) override {
+    const double before = carrier_.hold();
+    ++record.tried;
+    if (std::isnan(before) || !state_.accepts(carrier_.leap() - before)) return;
     ++record.accepted;
     state_.accept();
   }

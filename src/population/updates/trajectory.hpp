@@ -47,7 +47,7 @@ class Trajectory : public Target {
   // By a tree, or else by split HMC. True if it is accepted.
   bool run(bool is_tree) {
     const Eigen::VectorXd shared = state_.now.shared;
-    const int region = state_.draw_region(shared);
+    const int region = state_.draw_region();
     state_.population.meter().spend_aside(joint_.cost());
     if (!joint_.build(state_.atlas.approximations[region], shared))
       return false;
@@ -61,8 +61,8 @@ class Trajectory : public Target {
     if (!(gain > -kInfinity)) return false;
     joint_.place(end_.data(), point_);
     gain += state_.try_point(point_) - state_.now.log_density() +
-            state_.log_region_share(state_.trial.shared, region) -
-            state_.log_region_share(shared, region);
+            state_.regions.log_chance(state_.trial.shared, region) -
+            state_.regions.log_chance(shared, region);
     if (!state_.accepts(gain)) return false;
     state_.accept();
     return true;

@@ -33,7 +33,7 @@ class UnitUpdate : public Update {
   // Each unit has its own stream, so no thread waits for another's random
   // numbers.
   void apply(MoveRecord& record) override {
-    const int region = state_.draw_region(state_.now.shared);
+    const int region = state_.draw_region();
     state_.prepare(state_.now, region);
     approximation_ = &state_.atlas.approximations[region];
     const std::uint64_t key = state_.random.bits();
