@@ -5,7 +5,7 @@ common_settings <- list(
   # The least and the most climbs, and the share of the run's effort that they
   # may take: at first, and once one has ended somewhere new.
   first = c(least = 2, most = 12, effort = 0.03),
-  later = c(least = 24, most = 100, effort = 0.3),
+  later = c(least = 24, most = 60, effort = 0.3),
   # A cheaper run counts as this many seconds' effort.
   least_seconds = 2,
   # They start this many times as far apart as draws of the prior are.
@@ -14,6 +14,12 @@ common_settings <- list(
   margin = 100,
   # The drop in log density on the way between two places that parts them.
   valley_depth = 3,
+  # Maxima within so many sds differ only in their units' modes.
+  least_sds = 4,
+  # A splice is the highest of so many.
+  splices = 40,
+  # A maximum was reached if this part of its share of the draws is nearest it.
+  reached_part = 0.25,
   # So many modes of the searched parameters are given so many basins, of at
   # least this share. Each is proposed as if it had `least_weight` more.
   most_modes = 4, most_basins = 16, least_share = 1e-3, least_weight = 0.02
@@ -42,28 +48,21 @@ other_common_share <- function(block, runner, draws = NULL) {
   if (length(tops) <= 1) {
     return(0)
   }
-  is_near <- nearness_test(block, runner)
-  is_reached <- if (is.null(draws)) {
-    seq_along(tops) == 1
-  } else {
-    vapply(tops, function(top) is_near(top$point, draws), TRUE)
+  shares <- shares_of(field_of(tops, "log_mass"))
+  if (is.null(draws)) {
+    return(sum(shares[-1]))
   }
-  sum(shares_of(field_of(tops, "log_mass"))[!is_reached])
+  distances <- top_distances(tops, draws, common_parameters(runner$problem))
+  visits <- tabulate(max.col(-distances, "first"), length(tops)) / ncol(draws)
+  sum(shares[visits < common_settings$reached_part * shares * mode$weight])
 }
 
-# Whether no valley parts a free point from the nearest of some others.
-nearness_test <- function(block, runner) {
-  problem <- runner$problem
-  spec <- posterior_spec(problem, runner$control, block$tuning)
-  common <- common_parameters(problem)
-  function(point, others) {
-    gaps <- others - point
-    gap <- gaps[, which.min(colSums(gaps[common, , drop = FALSE]^2))]
-    heights <- free_log_density(
-      spec, problem$coordinates, point + outer(gap, c(0, 1, 0.25, 0.5, 0.75))
-    )
-    min(heights) >= min(heights[1:2]) - common_settings$valley_depth
-  }
+# In sds, with a row for each column of `points` and a column for each top.
+top_distances <- function(tops, points, common) {
+  matrix(ncol = length(tops), vapply(tops, function(top) {
+    gaps <- points[common, , drop = FALSE] - top$point[common]
+    sqrt(colSums((top$whitening %*% gaps)^2))
+  }, numeric(ncol(points))))
 }
 
 # The `tops` at a `mode` that valleys part, heaviest first, and their `effort`.
@@ -71,22 +70,27 @@ nearness_test <- function(block, runner) {
 common_tops <- function(block, runner, mode, known = NULL, lane = 0) {
   settings <- common_settings
   problem <- runner$problem
-  is_near <- nearness_test(block, runner)
+  spec <- posterior_spec(problem, runner$control, block$tuning)
+  heights <- function(x) free_log_density(spec, problem$coordinates, x)
+  common <- common_parameters(problem)
   known <- c(list(mode$point), known)
-  next_start <- common_starts(problem, block$seed, lane)
+  next_start <- common_starts(problem, heights, block$seed, lane)
   whole <- max(sum(block$effort), settings$least_seconds * effort_per_second)
   tops <- list()
   effort <- 0
   for (climb in seq(1 - length(known), settings$later[["most"]])) {
     start <- if (climb <= 0) known[[1 - climb]] else next_start(climb, tops)
-    start[searched_parameters(problem)] <- mode$centre
-    if (!all(is.finite(start))) next
+    if (!all(is.finite(start[common]))) next
     top <- run_tasks(
-      runner, "approximate", list(list(point = unname(start))), block$tuning,
-      list(learns = FALSE)
+      runner, "approximate",
+      list(list(point = replace(mode$point, common, start[common]))),
+      block$tuning, list(learns = FALSE)
     )$items[[1]]
     effort <- effort + top$effort
-    tops <- with_top(tops, top, is_near)
+    if (is_new_top(top, tops, common, heights)) {
+      tops <- c(tops, list(top))
+      tops <- tops[order(-field_of(tops, "log_mass"))]
+    }
     limits <- settings[[if (length(tops) > 1) "later" else "first"]]
     is_spent <- effort > limits[["effort"]] * whole || is_late(runner, "survey")
     if (climb >= limits[[if (is_spent) "least" else "most"]]) break
@@ -94,40 +98,58 @@ common_tops <- function(block, runner, mode, known = NULL, lane = 0) {
   list(tops = tops, effort = effort)
 }
 
-with_top <- function(tops, top, is_near) {
-  least <- max(field_of(tops, "log_mass"), -Inf) - common_settings$margin
-  points <- do.call(cbind, lapply(tops, `[[`, "point"))
-  if (!isTRUE(top$log_mass > least) ||
-    (length(tops) > 0 && is_near(top$point, points))) {
-    return(tops)
+is_new_top <- function(top, tops, common, heights) {
+  settings <- common_settings
+  least <- max(field_of(tops, "log_mass"), -Inf) - settings$margin
+  is_high <- isTRUE(top$log_mass > least)
+  if (!is_high || length(tops) == 0) {
+    return(is_high)
   }
-  tops <- c(tops, list(top))
-  tops[order(-field_of(tops, "log_mass"))]
+  distances <- top_distances(tops, cbind(top$point), common)
+  if (min(distances) < settings$least_sds) {
+    return(FALSE)
+  }
+  gap <- tops[[which.min(distances)]]$point - top$point
+  path <- heights(top$point + outer(gap, c(0, 1, 0.25, 0.5, 0.75)))
+  min(path) < min(path[1:2]) - settings$valley_depth
 }
 
 # A function that gives each climb's start. Modes multiply along a function, so
-# most climbs splice a stretch of one top into a heavy one.
-common_starts <- function(problem, seed, lane) {
-  count <- common_settings$later[["most"]]
-  uniform <- matrix(ncol = count, cpp_uniform(
-    count * (length(problem$priors) + 4), seed, random_stream("basin", lane)
+# every second climb starts from a splice of two tops.
+common_starts <- function(problem, heights, seed, lane) {
+  settings <- common_settings
+  uniform <- function(count, climb) {
+    cpp_uniform(count, seed, random_stream("basin", 1000 * lane + climb))
+  }
+  fresh <- to_free(problem$coordinates, prior_points(
+    problem, uniform(settings$later[["most"]] * length(problem$priors), 0)
   ))
-  fresh <- to_free(
-    problem$coordinates, prior_points(problem, uniform[-(1:4), , drop = FALSE])
-  )
   middle <- apply(fresh, 1, stats::median)
   common <- common_parameters(problem)
+  tried <- NULL
   function(climb, tops) {
-    if (length(tops) < 2 || climb %% 3 == 0) {
-      return(middle + common_settings$spread * (fresh[, climb] - middle))
+    if (length(tops) > 1 && climb %% 2 == 0) {
+      points <- apply(
+        matrix(uniform(4 * settings$splices, climb), 4), 2, splice, tops, common
+      )
+      nearest <- apply(top_distances(tops, points, common), 1, min)
+      is_new <- nearest > settings$least_sds & !round(nearest, 1) %in% tried
+      if (isTRUE(any(is_new))) {
+        best <- which.max(replace(heights(points), !is_new, -Inf))
+        tried <<- c(tried, round(nearest[best], 1))
+        return(points[, best])
+      }
     }
-    own <- uniform[1:4, climb]
-    host <- ceiling(length(tops) * own[1]^4)
-    donor <- tops[-host][[ceiling((length(tops) - 1) * own[2]^2)]]
-    # A stretch often runs to an end.
-    ends <- ceiling(length(common) * (1.5 * own[3:4] - 0.25))
-    ends <- pmin(pmax(ends, 1), length(common))
-    stretch <- common[ends[1]:ends[2]]
-    replace(tops[[host]]$point, stretch, donor$point[stretch])
+    middle + settings$spread * (fresh[, climb] - middle)
   }
+}
+
+# A heavy top with a stretch of another, which often runs to an end.
+splice <- function(uniform, tops, common) {
+  host <- ceiling(length(tops) * uniform[1]^4)
+  donor <- tops[-host][[ceiling((length(tops) - 1) * uniform[2])]]
+  ends <- ceiling(length(common) * (1.5 * uniform[3:4] - 0.25))
+  ends <- pmin(pmax(ends, 1), length(common))
+  stretch <- common[ends[1]:ends[2]]
+  replace(tops[[host]]$point, stretch, donor$point[stretch])
 }

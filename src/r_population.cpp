@@ -195,8 +195,9 @@ Rcpp::List cpp_searched_groups(SEXP posterior) {
 }
 
 // Approximates the population near each item's `point`. If the plan `learns`,
-// so do the units; see Lesson. If not, it has the `log_mass` by Laplace's rule.
-// A result with no density has no `approximation`.
+// so do the units; see Lesson. If not, it has the `log_mass` by Laplace's rule,
+// and the `whitening` of the common parameters. A result with no density has no
+// `approximation`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_approximate(SEXP posterior, SEXP items, SEXP plan, int cores) {
   using namespace eabf;
@@ -207,6 +208,7 @@ Rcpp::List cpp_approximate(SEXP posterior, SEXP items, SEXP plan, int cores) {
   std::vector<std::vector<double>> flats(tasks.size()), others(tasks.size());
   std::vector<Eigen::VectorXd> points(tasks.size());
   std::vector<double> log_masses(tasks.size(), -kInfinity);
+  std::vector<Eigen::MatrixXd> whitenings(tasks.size());
   const auto work = [&](int i, Population& population) {
     const r::Value& item = tasks[i];
     Expansion expansion(population);
@@ -226,8 +228,11 @@ Rcpp::List cpp_approximate(SEXP posterior, SEXP items, SEXP plan, int cores) {
       others[i] = learn_units(population, lesson, approximation);
     }
     JointApproximation joint(population, division.common);
-    if (!learns && joint.build(approximation, approximation.shared))
+    if (!learns && joint.build(approximation, approximation.shared)) {
       log_masses[i] = joint.log_mass();
+      whitenings[i] =
+          joint.law().factor.transpose().triangularView<Eigen::Upper>();
+    }
     points[i] = approximation.point(division);
     flats[i] = r::flatten(approximation, division);
   };
@@ -236,6 +241,7 @@ Rcpp::List cpp_approximate(SEXP posterior, SEXP items, SEXP plan, int cores) {
         return Rcpp::List::create(Named("approximation") = flats[i],
                                   Named("point") = r::to_r(points[i]),
                                   Named("log_mass") = log_masses[i],
+                                  Named("whitening") = r::to_r(whitenings[i]),
                                   Named("other_modes") = others[i]);
       });
 }

@@ -2,7 +2,9 @@ squares <- data.frame(time = 0:7, y = (1.5 * cos(0:7 / 2.4))^2)
 seen_as <- function(likelihood, data = squares) {
   inverse_problem(
     ode_model(d(X) ~ 0, init = c(X = 0)), data, likelihood,
-    c(f(t) ~ random_walk(data$time, dnorm(1, 1), tau), tau ~ dlnorm(-0.5, 0.3))
+    c(
+      f(t) ~ random_walk(!!data$time, dnorm(1, 1), tau), tau ~ dlnorm(-0.5, 0.3)
+    )
   )
 }
 
