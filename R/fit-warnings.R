@@ -147,8 +147,8 @@ warn_about_common_modes <- function(share) {
   if (isTRUE(share >= mode_settings$weighty)) {
     warn_eabf("modes", c(
       "An unknown function, or an effect that the subjects share, has other
-       modes that were not followed. They hold roughly {round(100 * share)}% of
-       the posterior.",
+       modes that were not followed. They hold about {round(100 * share)}% of
+       the posterior, or more.",
       i = "Write the model so that it has one mode, as with {.code exp(f(t))}
            in place of {.code f(t)^2}."
     ))

@@ -17,9 +17,11 @@ common_settings <- list(
   # Maxima within so many sds differ only in their units' modes.
   least_sds = 4,
   # A splice is the highest of so many.
-  splices = 40,
+  splices = 120,
   # A maximum was reached if this part of its share of the draws is nearest it.
   reached_part = 0.25,
+  # Where so many were not reached, many more were not found.
+  crowd = 8,
   # So many modes of the searched parameters are given so many basins, of at
   # least this share. Each is proposed as if it had `least_weight` more.
   most_modes = 4, most_basins = 16, least_share = 1e-3, least_weight = 0.02
@@ -36,6 +38,7 @@ common_parameters <- function(problem) {
 # By Laplace's rule, the share of the block's heaviest mode that is at maxima
 # which none of the free `draws` is near. Without draws, that is all but one.
 other_common_share <- function(block, runner, draws = NULL) {
+  settings <- common_settings
   if (length(common_parameters(runner$problem)) == 0) {
     return(0)
   }
@@ -54,7 +57,9 @@ other_common_share <- function(block, runner, draws = NULL) {
   }
   distances <- top_distances(tops, draws, common_parameters(runner$problem))
   visits <- tabulate(max.col(-distances, "first"), length(tops)) / ncol(draws)
-  sum(shares[visits < common_settings$reached_part * shares * mode$weight])
+  missed <- shares[visits < settings$reached_part * shares * mode$weight]
+  is_crowded <- sum(missed >= settings$least_share) >= settings$crowd
+  max(sum(missed), is_crowded * mode_settings$weighty)
 }
 
 # In sds, with a row for each column of `points` and a column for each top.
@@ -133,10 +138,10 @@ common_starts <- function(problem, heights, seed, lane) {
         matrix(uniform(4 * settings$splices, climb), 4), 2, splice, tops, common
       )
       nearest <- apply(top_distances(tops, points, common), 1, min)
-      is_new <- nearest > settings$least_sds & !round(nearest, 1) %in% tried
+      is_new <- nearest > settings$least_sds & !round(nearest, 2) %in% tried
       if (isTRUE(any(is_new))) {
         best <- which.max(replace(heights(points), !is_new, -Inf))
-        tried <<- c(tried, round(nearest[best], 1))
+        tried <<- c(tried, round(nearest[best], 2))
         return(points[, best])
       }
     }

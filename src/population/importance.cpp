@@ -4,6 +4,33 @@
 #include <cmath>
 
 namespace eabf {
+namespace {
+
+// This share of the common parameters' draws has one coordinate this many times
+// as wide, for a knot that has a long tail.
+constexpr double kWideShare = 0.3, kWidening = 4;
+
+void draw_common(int df, Random& random, Eigen::VectorXd& standard) {
+  draw_student(df, random, standard);
+  const auto wide = static_cast<int>(random.uniform() * length(standard));
+  if (random.uniform() < kWideShare) standard[wide] *= kWidening;
+}
+
+double log_common_density(int df, const Eigen::VectorXd& standard) {
+  const int size = length(standard);
+  const double squares = standard.squaredNorm();
+  double wide = -kInfinity;
+  for (int k = 0; k < size; ++k) {
+    const double own =
+        squares - square(standard[k]) * (1 - 1 / square(kWidening));
+    wide = log_add(wide, -(df + size) / 2.0 * std::log1p(own / df));
+  }
+  return log_student_peak(df, size) +
+         log_add(std::log(1 - kWideShare) + log_student_kernel(df, standard),
+                 std::log(kWideShare / kWidening / size) + wide);
+}
+
+}  // namespace
 
 Integral Importance::integrate(const double* searched, int pairs,
                                std::uint64_t key) {
@@ -50,7 +77,7 @@ Integral Importance::over_region(int region, const double* searched, int pairs,
   MeanWeight mean;
   Eigen::VectorXd standard(size), common;
   for (int pair = 0; pair < pairs; ++pair) {
-    draw_student(df, random, standard);
+    draw_common(df, random, standard);
     double log_sum = -kInfinity;
     for (const double sign : {1, -1}) {
       law.place(sign * standard, common);
@@ -62,7 +89,7 @@ Integral Importance::over_region(int region, const double* searched, int pairs,
           over_units(approximation, shared, inner, own_key).log_density);
     }
     mean.add(log_sum - std::log(2.0) - law.log_root -
-             log_student_peak(df, size) - log_student_kernel(df, standard));
+             log_common_density(df, standard));
   }
   return {mean.log_mean(), mean.variance(), mean.effective()};
 }

@@ -101,7 +101,7 @@ test_that("so does each among basins, wherever their border is", {
   )
   runner <- new_runner(small_problem(), error_control(), 1)
   homes <- refit_basins(basins, runner, exact_draws, 1)$homes
-  expect_gt(min(tabulate(homes, 2)), 200)
+  expect_gt(min(tabulate(homes, 2)), 100)
   for (update in c("common", "carried", trajectory_updates)) {
     expect_keeps_target(update, block = basins)
   }

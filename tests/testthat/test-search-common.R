@@ -59,7 +59,7 @@ test_that("a fit warns of more modes than it can follow", {
     seed = 1, iter = 300
   ))
   expect_true("modes" %in% many$warnings)
-  expect_gt(many$value$mode_doubts$common, 0.1)
+  expect_gte(many$value$mode_doubts$common, mode_settings$weighty)
   expect_output(print(many$value), "never visited a mode")
 })
 

@@ -75,6 +75,17 @@ class Carrier : public Target {
     return carry(region_) + (standard_.squaredNorm() - before) / 2;
   }
 
+  // The same, but one place takes a step of about `reach` sds.
+  double step_common(double reach) {
+    shared_ = state_.now.shared;
+    double noise = 0;
+    state_.random.fill_normal(&noise, 1);
+    const auto k =
+        static_cast<int>(state_.random.uniform() * length(standard_));
+    standard_[k] += reach * noise;
+    return carry(region_);
+  }
+
   // After hold(), gives the common parameters the same places in another basin.
   // Returns the trial's log density, with the proposal's factor.
   double leap() {
@@ -182,21 +193,26 @@ class CommonUpdate : public Update {
   explicit CommonUpdate(PopulationState& state)
       : state_(state), carrier_(state) {}
 
-  // Half are fresh draws. The rest are for where those are refused.
   void apply(MoveRecord& record) override {
-    constexpr double kAngleRange = 30;
     const double before = carrier_.hold();
-    const double shortening = std::max(2 * state_.random.uniform() - 1, 0.0);
-    const double angle = kPi / 2 / std::pow(kAngleRange, shortening);
     ++record.tried;
-    if (std::isnan(before) ||
-        !state_.accepts(carrier_.turn_common(angle) - before))
-      return;
+    if (std::isnan(before) || !state_.accepts(propose() - before)) return;
     ++record.accepted;
     state_.accept();
   }
 
  private:
+  // Half of the turns are fresh draws, and the rest are for where those are
+  // refused. A step leaves a long tail, where any turn would be.
+  double propose() {
+    constexpr double kAngleRange = 30, kStepShare = 0.2, kLongestReach = 5;
+    Random& random = state_.random;
+    if (random.uniform() < kStepShare)
+      return carrier_.step_common(std::pow(kLongestReach, random.uniform()));
+    const double shortening = std::max(2 * random.uniform() - 1, 0.0);
+    return carrier_.turn_common(kPi / 2 / std::pow(kAngleRange, shortening));
+  }
+
   PopulationState& state_;
   Carrier carrier_;
 };
