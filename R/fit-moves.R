@@ -6,6 +6,7 @@ move_labels <- c(
   independence = "independent draws", random_walk = "random walk",
   redraw = "one parameter", subset = "related parameters",
   langevin = "Langevin steps", nuts = "NUTS", split_hmc = "split HMC",
+  ridge = "steps along a ridge",
   units = "each subject", common = "shared effects and knots",
   priors = "means and sds, with no solve", noise = "noise, with no solve",
   leaps = "jumps between the modes of shared effects and knots",

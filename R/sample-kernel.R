@@ -74,7 +74,7 @@ reweigh_moves <- function(kernel, moves, joining = character(), progress = 0,
     acceptance_rate(kernel, moves, "independence") /
       warmup_settings$good_acceptance
   )
-  least <- least_shares(kernel)
+  least <- least_shares(kernel, times)
   shares <- if (length(kernel$updates) > 0) {
     jumps <- colSums(moves[, -(1:3), drop = FALSE]) + progress
     worth <- jump_worth(jumps, times)
@@ -104,18 +104,29 @@ jump_worth <- function(jumps, times) {
 }
 
 # The subsets divide theirs.
-least_shares <- function(kernel) {
+least_shares <- function(kernel, times) {
   least <- kernel_settings$least_shares[kernel$moves]
   is_subset <- kernel$moves == "subset"
   # Nothing else may move the equations' own.
   parts <- ifelse(field_of(kernel$subsets, "is_solved"), sum(is_subset), 1)
-  least[is_subset] <- least[is_subset] * parts / sum(parts)
+  least[is_subset] <- least[is_subset] * parts / sum(parts) +
+    lone_shares(kernel$subsets, times)
   has_one_mode <- length(unique(field_of(kernel$fitted, "mode"))) == 1
   is_whole <- kernel$moves %in% c("independence"[has_one_mode], "random_walk")
   if (any(is_subset)) {
     least[is_whole] <- least[is_whole] * kernel_settings$beside_subsets
   }
   least
+}
+
+# A slow sd sticks now and then in the neck of its funnel, which its jumps do
+# not show. Only its lone step takes it out.
+lone_shares <- function(subsets, times) {
+  settings <- latent_settings
+  is_slow <- vapply(subsets, function(subset) {
+    subset$is_lone && isTRUE(times[subset$members] > settings$funnel_time)
+  }, TRUE)
+  is_slow * settings$lone_share / max(sum(is_slow), 2)
 }
 
 # The shares of effort that leave the slowest coordinates least slow. `rates`

@@ -55,7 +55,14 @@ update_rates <- function(block, costs) {
   if (any(is_gradient) && !leads) {
     rates[is_gradient] <- at_odds(is_gradient, trajectory_odds(block))
   }
-  if (any(is_pool)) rates[is_pool] <- at_odds(is_pool, pool_odds(block))
+  if (any(is_pool)) {
+    rates[is_pool] <- at_odds(is_pool, pool_odds(block))
+    beside <- settings$carried_beside_pools * (rates * costs)[is_pool]
+    rates[["carried"]] <- max(
+      rates[["carried"]], beside / costs[["carried"]],
+      na.rm = TRUE
+    )
+  }
   unname(rates)
 }
 

@@ -148,16 +148,16 @@ kernel_settings <- list(
   # may be the only one to reach some part of the posterior.
   least_shares = c(
     independence = 0.15, random_walk = 0.07, redraw = 0.02, langevin = 0.2,
-    nuts = 0.2, subset = 0.3
+    nuts = 0.2, ridge = 0.02, subset = 0.3
   ),
   # Beside subsets, the moves of all the parameters at once keep this part of
   # that, unless there are modes to jump between.
   beside_subsets = 1 / 3,
   # In the first round, which has no gradient moves, and when they join.
   first_shares = c(independence = 0.65, random_walk = 0.3, redraw = 0.05),
-  joining_shares = c(langevin = 0.3, nuts = 0.5),
+  joining_shares = c(langevin = 0.25, nuts = 0.45, ridge = 0.1),
   # Their likely cost at that point, in evaluations.
-  joining_costs = c(langevin = 30, nuts = 100),
+  joining_costs = c(langevin = 30, nuts = 100, ridge = 30),
   walk_acceptance = 0.3,
   # Proposals below this quantile of the draws' log density, less the margin,
   # are first tested on a coarse solve.
@@ -228,9 +228,13 @@ latent_settings <- list(
   # The subsets' share of the carried moves at first, and their angles.
   first_subset_share = 0.6, first_angle = 1, widest_angle = 2.3,
   subset_acceptance = 0.33,
+  # Sds past this autocorrelation time have this share more for lone steps.
+  funnel_time = 8, lone_share = 0.36,
   # The effort of the carried moves, as a share of the latent parameters' own,
   # and the most in an iteration.
   carried_share = 0.7, most_carried = 6,
+  # Beside pools, they have at least this share of the pools' effort.
+  carried_beside_pools = 0.5,
   # That of each update that needs no solve, where the searched parameters are
   # quick and where they are slow.
   unsolved_shares = c(quick = 0.04, slow = 0.25), least_rate = 0.02,

@@ -10,6 +10,7 @@
 #include "sampler/moves/nuts.hpp"
 #include "sampler/moves/random_walk.hpp"
 #include "sampler/moves/redraw.hpp"
+#include "sampler/moves/ridge_step.hpp"
 #include "sampler/moves/subset_step.hpp"
 #include "sampler/moves/twalk.hpp"
 
@@ -34,6 +35,7 @@ std::unique_ptr<Move> make_move(const std::string& name,
     return make_unique<SubsetStep>(kernel, subset, d);
   }
   if (name == "langevin") return make_unique<Langevin>(context);
+  if (name == "ridge") return make_unique<RidgeStep>(context);
   if (name == "redraw") return make_unique<Redraw>(kernel);
   if (name == "nuts" && !kernel.regions.empty() &&
       context.knobs.steps.size() == kernel.regions.size())

@@ -108,6 +108,17 @@ test_that("the other moves keep it too, but not without their factors", {
   expect_gt(drift(lone, FALSE)[["drift"]], 6)
 })
 
+test_that("so does a step along a ridge, as the pinned coordinates change", {
+  skip_on_cran()
+  kernel <- replace(
+    proposal_kernel("ridge"), "spreads", list(c(30, 1, 15, 1, 1, 1))
+  )
+  result <- drift(kernel, TRUE, n = 6000, steps = 24)
+  expect_lt(result[["drift"]], 4)
+  expect_gt(result[["moved"]], 4)
+  expect_gt(drift(kernel, FALSE, n = 2000, steps = 24)[["drift"]], 6)
+})
+
 test_that("so do a redraw, a trajectory and Langevin steps", {
   skip_on_cran()
   expect_lt(drift(proposal_kernel("redraw"), TRUE)[["drift"]], 4)
