@@ -81,6 +81,9 @@ reweigh_moves <- function(kernel, moves, joining = character(), progress = 0,
     balanced_shares(
       t(t(rates) * worth), least, worth * progress / sum(moves[, 3] + cheapest)
     )
+  } else if (ridge_leads(kernel, rates, times)) {
+    least <- least * settings$beside_ridge
+    least + (1 - sum(least)) * (kernel$moves == "ridge")
   } else {
     least + (1 - sum(least)) * best_shares(rates)
   }
@@ -93,8 +96,22 @@ reweigh_moves <- function(kernel, moves, joining = character(), progress = 0,
     settings$walk_acceptance
   kernel$walk_scale <- kernel$walk_scale * exp(2 * missed)
   kernel$moves <- c(kernel$moves, joining)
+  if ("ridge" %in% kernel$moves && !is.null(times)) {
+    kernel$focus <- (times + mean(times) / 2) / (1.5 * sum(times))
+  }
   kernel$weights <- unname(weights / sum(weights))
   kernel
+}
+
+# Whether steps along a ridge move the slow coordinates far better than any
+# other move does.
+ridge_leads <- function(kernel, rates, times) {
+  is_ridge <- kernel$moves == "ridge"
+  if (!any(is_ridge) || is.null(times)) {
+    return(FALSE)
+  }
+  speeds <- apply(rates[, times >= max(times) / 2, drop = FALSE], 1, min)
+  speeds[is_ridge] > kernel_settings$ridge_lead * max(speeds[!is_ridge])
 }
 
 # A coordinate may jump far and yet mix slowly, as an sd does beside a funnel.

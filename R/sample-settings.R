@@ -153,6 +153,9 @@ kernel_settings <- list(
   # Beside subsets, the moves of all the parameters at once keep this part of
   # that, unless there are modes to jump between.
   beside_subsets = 1 / 3,
+  # Where steps along a ridge are this many times as quick as any other move,
+  # the others keep only this part.
+  ridge_lead = 4, beside_ridge = 0.3,
   # In the first round, which has no gradient moves, and when they join.
   first_shares = c(independence = 0.65, random_walk = 0.3, redraw = 0.05),
   joining_shares = c(langevin = 0.25, nuts = 0.45, ridge = 0.1),

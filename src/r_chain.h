@@ -45,6 +45,8 @@ inline TransitionKernel read_kernel(const Value& value, int dimension) {
     kernel.whitening = read_square(value["whitening"], dimension);
   if (!value["spreads"].is_null())
     kernel.spreads = read_vector(value["spreads"], dimension);
+  if (!value["focus"].is_null())
+    kernel.focus = value["focus"].numbers(dimension);
   for (const Value& item : value["subsets"].items()) {
     Subset& subset = kernel.subsets.emplace_back();
     subset = {item["members"].indices(1, dimension + 1), item["angle"].number(),

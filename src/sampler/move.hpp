@@ -33,6 +33,8 @@ struct TransitionKernel {
   int most_doublings = 0;
   Eigen::VectorXd
       spreads;  // of the coordinates, to measure jumps; may be empty
+  // Each coordinate's chance to lead a step along a ridge; empty if all alike.
+  std::vector<double> focus;
   // How fast a chain's Knobs follow its acceptance. Zero outside warm-up.
   double learning_rate = 0;
 };

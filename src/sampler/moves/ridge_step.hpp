@@ -1,6 +1,7 @@
 // A long step in one coordinate, after which those that the data pin down are
-// fitted again and drawn around that fit. So it goes far along a ridge that is
-// too thin, for how it bends, for any step of a fixed shape.
+// fitted again, and nearly keep their standardised places around that fit. So
+// it goes far along a ridge that is too thin and bent for a step of fixed
+// shape.
 #ifndef EABF_SAMPLER_MOVES_RIDGE_STEP_HPP
 #define EABF_SAMPLER_MOVES_RIDGE_STEP_HPP
 
@@ -17,55 +18,72 @@ class RidgeStep : public Move {
   explicit RidgeStep(const MoveContext& context)
       : target_(context.target),
         spreads_(context.kernel.spreads),
-        scales_(target_.dimension()) {}
+        focus_(context.kernel.focus),
+        scales_(target_.dimension()) {
+    if (focus_.empty()) focus_.assign(scales_.size(), 1.0 / length(scales_));
+  }
 
   // The way back is found just as the way there was, so no fit need be exact.
   double propose(const Eigen::VectorXd& x, const Eigen::VectorXd& /*partner*/,
                  Random& random, Eigen::VectorXd& y) override {
-    draw_scales(random);
+    const int moved = random.pick(focus_);
+    draw_scales(moved, random);
     if (!measure(x)) return -kInfinity;
     pinned_ = pinned_coordinates();
-    const int size = length(pinned_), loose = length(x) - size;
-    if (size == 0 || loose == 0) return -kInfinity;
-    auto moved = static_cast<int>(random.uniform() * loose);
-    for (const int index : pinned_) moved += index <= moved ? 1 : 0;
-    double noise = 0;
-    random.fill_normal(&noise, 1);
-    const double step = noise * spreads_[moved] * kLongestStep /
-                        std::pow(kStepRange, random.uniform());
+    if (pinned_.empty() || !solve_pinned(derivatives_.gradient))
+      return -kInfinity;
+    const Eigen::VectorXd from = standard_;
+    double step = 0;
+    random.fill_normal(&step, 1);
+    step *=
+        spreads_[moved] * kLongestStep / std::pow(kStepRange, random.uniform());
     y = x;
     if (!refit(moved, step, y)) return -kInfinity;
-    standard_.resize(size);
-    random.fill_normal(standard_.data(), size);
+    random.fill_normal(standard_.data(), length(standard_));
     const double there = log_root() - standard_.squaredNorm() / 2;
-    back_substitute(factor_, standard_.data());
-    add_pinned(standard_, y);
-    back_ = y;
+    standard_ = kNoise * standard_ - kept() * from;
+    add_pinned(y);
     if (!measure(y) || pinned_coordinates() != pinned_ ||
-        !refit(moved, -step, back_))
+        !solve_pinned(derivatives_.gradient))
       return -kInfinity;
-    for (int k = 0; k < size; ++k)
-      standard_[k] = x[pinned_[k]] - back_[pinned_[k]];
-    return log_root() -
-           factor_.transpose().lazyProduct(standard_).squaredNorm() / 2 - there;
+    return log_return(moved, -step, y, x) - there;
   }
 
  private:
   // In spreads: the sd of a step at its longest, and that over its least.
-  static constexpr double kLongestStep = 3, kStepRange = 8;
+  static constexpr double kLongestStep = 2.5, kStepRange = 6;
+  static constexpr double kNoise = 0.6;  // in a place, in sds
   // A pinned coordinate is so many times narrower than its spread, given those
   // that are not pinned before it. Each has its own limit, within this range.
-  static constexpr double kLeastThinness = 5, kThinnessRange = 10;
+  static constexpr double kLeastThinness = 2, kThinnessRange = 8;
+  // Over a longer stretch than this, a coordinate is far from linear.
+  static constexpr double kLongestSpread = 0.3;
   static constexpr int kMostFits = 7;
   static constexpr double kCloseFit = 2;  // the squared sds of a last fit
 
   // They are random, so that no border between two sets of pinned coordinates
   // stays in one place.
-  void draw_scales(Random& random) {
+  void draw_scales(int moved, Random& random) {
     for (int k = 0; k < length(scales_); ++k) {
-      scales_[k] = spreads_[k] / kLeastThinness /
+      scales_[k] = std::min(spreads_[k], kLongestSpread) / kLeastThinness /
                    std::pow(kThinnessRange, random.uniform());
     }
+    scales_[moved] = 0;
+  }
+
+  static double kept() { return std::sqrt(1 - square(kNoise)); }
+
+  // Of the proposal of `x` from `y`, whose gradient was solved for last.
+  double log_return(int moved, double step, Eigen::VectorXd y,
+                    const Eigen::VectorXd& x) {
+    const Eigen::VectorXd from = standard_;
+    if (!refit(moved, step, y)) return -kInfinity;
+    for (int k = 0; k < length(pinned_); ++k)
+      standard_[k] = x[pinned_[k]] - y[pinned_[k]];
+    return log_root() -
+           (factor_.transpose().lazyProduct(standard_) + kept() * from)
+                   .squaredNorm() /
+               square(kNoise) / 2;
   }
 
   bool measure(const Eigen::VectorXd& x) {
@@ -97,50 +115,53 @@ class RidgeStep : public Move {
   // after a `step` in another. It leaves the factor of their curvature there.
   bool refit(int moved, double step, Eigen::VectorXd& x) {
     x[moved] += step;
-    double squares = 0;
-    if (!solve_pinned(-step * derivatives_.curvature.col(moved), x, squares))
+    if (!solve_pinned(derivatives_.gradient -
+                      step * derivatives_.curvature.col(moved)))
       return false;
+    add_pinned(x);
+    double squares = kInfinity;
     for (int n = 0; n < kMostFits; ++n) {
-      const double before = n == 0 ? kInfinity : squares;
-      if (!measure(x) || !solve_pinned(derivatives_.gradient, x, squares) ||
-          !(squares < before))
+      if (!x.allFinite() || !measure(x) ||
+          !solve_pinned(derivatives_.gradient) ||
+          !(standard_.squaredNorm() < squares))
         return false;
+      squares = standard_.squaredNorm();
+      add_pinned(x);
       if (squares < kCloseFit) return true;
     }
     return false;
   }
 
-  // Adds the Gauss-Newton step for a `gradient`, of so many `squares` of sds.
-  bool solve_pinned(const Eigen::VectorXd& gradient, Eigen::VectorXd& x,
-                    double& squares) {
+  // Leaves the Gauss-Newton step for a `gradient` in `standard_`, in sds.
+  bool solve_pinned(const Eigen::VectorXd& gradient) {
     const int size = length(pinned_);
     factor_.resize(size, size);
-    change_.resize(size);
+    standard_.resize(size);
     for (int j = 0; j < size; ++j) {
-      change_[j] = gradient[pinned_[j]];
+      standard_[j] = gradient[pinned_[j]];
       for (int i = 0; i < size; ++i)
         factor_(i, j) = derivatives_.curvature(pinned_[i], pinned_[j]);
     }
     if (!cholesky_in_place(factor_)) return false;
-    forward_substitute(factor_, change_.data());
-    squares = change_.squaredNorm();
-    back_substitute(factor_, change_.data());
-    add_pinned(change_, x);
-    return x.allFinite();
+    forward_substitute(factor_, standard_.data());
+    return true;
   }
 
-  void add_pinned(const Eigen::VectorXd& change, Eigen::VectorXd& x) const {
-    for (int k = 0; k < length(pinned_); ++k) x[pinned_[k]] += change[k];
+  // Takes the step in `standard_`, which it spoils.
+  void add_pinned(Eigen::VectorXd& x) {
+    back_substitute(factor_, standard_.data());
+    for (int k = 0; k < length(pinned_); ++k) x[pinned_[k]] += standard_[k];
   }
 
   double log_root() const { return factor_.diagonal().array().log().sum(); }
 
   Target& target_;
   const Eigen::VectorXd& spreads_;
+  std::vector<double> focus_;
   std::vector<int> pinned_;
   DensityDerivatives derivatives_;
   Eigen::MatrixXd factor_;
-  Eigen::VectorXd scales_, standard_, change_, back_;
+  Eigen::VectorXd scales_, standard_;
 };
 
 }  // namespace eabf
