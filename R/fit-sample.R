@@ -17,10 +17,11 @@
 #' ridge. Independent draws from that mixture jump between modes, and on an easy
 #' posterior they do nearly all the work. Where they are seldom accepted, a
 #' model made from formulas also gets trajectories (NUTS) and Langevin steps
-#' that follow the local curvature. Warm-up shares the effort among the moves by
-#' how far each went, and then nothing changes again. Gradients and hopeless
-#' proposals use a coarse solve, and a second test on the controlled solution
-#' keeps the target exact.
+#' that follow the local curvature. For a thin, bent ridge, it gets long steps
+#' in one parameter that fit the closely tied ones again. Warm-up shares the
+#' effort among the moves by how far each went, and then nothing changes again.
+#' Gradients and hopeless proposals use a coarse solve, and a second test on the
+#' controlled solution keeps the target exact.
 #'
 #' Groups that share no parameter are independent problems. `"auto"` samples
 #' each such block by itself, with its own modes and its share of the budget.

@@ -81,7 +81,7 @@ reweigh_moves <- function(kernel, moves, joining = character(), progress = 0,
     balanced_shares(
       t(t(rates) * worth), least, worth * progress / sum(moves[, 3] + cheapest)
     )
-  } else if (ridge_leads(kernel, rates, times)) {
+  } else if (ridge_leads(kernel, rates)) {
     least <- least * settings$beside_ridge
     least + (1 - sum(least)) * (kernel$moves == "ridge")
   } else {
@@ -103,15 +103,12 @@ reweigh_moves <- function(kernel, moves, joining = character(), progress = 0,
   kernel
 }
 
-# Whether steps along a ridge move the slow coordinates far better than any
-# other move does.
-ridge_leads <- function(kernel, rates, times) {
+# Whether steps along a ridge are far quicker than any other move, each in the
+# coordinate where it is slowest.
+ridge_leads <- function(kernel, rates) {
   is_ridge <- kernel$moves == "ridge"
-  if (!any(is_ridge) || is.null(times)) {
-    return(FALSE)
-  }
-  speeds <- apply(rates[, times >= max(times) / 2, drop = FALSE], 1, min)
-  speeds[is_ridge] > kernel_settings$ridge_lead * max(speeds[!is_ridge])
+  speeds <- apply(rates, 1, min)
+  any(speeds[is_ridge] > kernel_settings$ridge_lead * max(speeds[!is_ridge]))
 }
 
 # A coordinate may jump far and yet mix slowly, as an sd does beside a funnel.
