@@ -75,13 +75,14 @@ reweigh_moves <- function(kernel, moves, joining = character(), progress = 0,
       warmup_settings$good_acceptance
   )
   least <- least_shares(kernel, times)
+  kernel$ridge_leads <- ridge_leads(kernel, rates)
   shares <- if (length(kernel$updates) > 0) {
     jumps <- colSums(moves[, -(1:3), drop = FALSE]) + progress
     worth <- jump_worth(jumps, times)
     balanced_shares(
       t(t(rates) * worth), least, worth * progress / sum(moves[, 3] + cheapest)
     )
-  } else if (ridge_leads(kernel, rates)) {
+  } else if (kernel$ridge_leads) {
     least <- least * settings$beside_ridge
     least + (1 - sum(least)) * (kernel$moves == "ridge")
   } else {

@@ -50,7 +50,9 @@ lengthen_warmup <- function(block, settings, struggling) {
 wants_longer_warmup <- function(block, struggling) {
   plan <- warmup_settings
   spent <- block$effort[["warmup"]]
-  is_plain <- length(block$kernel$updates) == 0
+  # Only a mixture that makes the draws needs so many to be fitted to.
+  is_plain <- length(block$kernel$updates) == 0 &&
+    !isTRUE(block$kernel$ridge_leads)
   if (block$mixing$ess < (if (is_plain) plan else latent_settings)$mixed_ess) {
     return(spent < plan$patience || block$doublings < plan$least_doublings)
   }

@@ -217,9 +217,12 @@ latent_settings <- list(
   most_draws = 800, most_numbers = 5e6,
   # As UnitMove in src/population/updates/unit_update.hpp.
   unit_shares = c(
-    fresh = 0.82, walk = 0.05, partial = 0.05, one_effect = 0.05,
-    from_prior = 0.03
+    fresh = 0.81, walk = 0.04, partial = 0.04, stretch = 0.03,
+    one_effect = 0.05, from_prior = 0.03
   ),
+  # Among more units than this, the one that sticks longest in a tail decides
+  # the length of the run, and stretches get this share more.
+  many_units = 200, more_stretches = 0.2,
   # Below these acceptances, a unit learns its proposal whatever it looks like,
   # and the common parameters get trajectories.
   slow_acceptance = 0.5, slow_common = 0.4,

@@ -18,11 +18,11 @@ start_updates <- function(block, runner) {
     intersect(c("priors", "noise"), vapply(groups, `[[`, "", "role")), "carried"
   )
   kernel <- with_subsets(block$kernel, groups, spread_members(problem, groups))
+  units <- max(problem$population$of_group) + 1
   kernel[c("groups", "updates", "rates", "repeats", "unit_shares", "scale")] <-
     list(
-      groups, updates, rep(1, length(updates)),
-      rep(1, max(problem$population$of_group) + 1),
-      unname(latent_settings$unit_shares), scale_within_modes(kernel$fitted)
+      groups, updates, rep(1, length(updates)), rep(1, units),
+      unit_move_shares(units), scale_within_modes(kernel$fitted)
     )
   block$kernel <- kernel
   block$sweep_cost <- effort_per_climb(block) / latent_settings$sweeps_in_climb
@@ -32,6 +32,12 @@ start_updates <- function(block, runner) {
     block <- start_trajectories(block, TRUE)
   }
   block
+}
+
+unit_move_shares <- function(units) {
+  shares <- latent_settings$unit_shares
+  more <- latent_settings$more_stretches * (units > latent_settings$many_units)
+  unname((1 - more) * shares + more * (names(shares) == "stretch"))
 }
 
 # Each group moves by itself, and so do they all. The `lone` members also move

@@ -19,7 +19,7 @@ struct GibbsPlan {
   std::vector<std::string> updates;
   std::vector<double> rates;  // how often a step makes each, on average
   std::vector<int> repeats;   // of each unit's move
-  std::array<double, 5> unit_shares{};
+  std::array<double, 6> unit_shares{};
   Eigen::MatrixXd scale;  // a covariance of the searched parameters
 };
 

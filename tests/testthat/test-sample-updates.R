@@ -112,7 +112,7 @@ test_that("so does each among basins, wherever their border is", {
 test_that("so does each move of a unit", {
   skip_on_cran()
   for (move in seq_along(latent_settings$unit_shares)) {
-    expect_keeps_target("units", unit_shares = diag(5)[move, ])
+    expect_keeps_target("units", unit_shares = diag(6)[move, ])
   }
 })
 

@@ -12,9 +12,10 @@
 namespace eabf {
 
 // A draw from the unit's proposal nearly always does, and jumps between its
-// modes. The others reach what that misses.
-enum class UnitMove { fresh, walk, partial, one_effect, from_prior };
-using UnitShares = std::array<double, 5>;
+// modes. The others reach what that misses. A stretch, toward the centre or
+// away from it, leaves a bent tail.
+enum class UnitMove { fresh, walk, partial, stretch, one_effect, from_prior };
+using UnitShares = std::array<double, 6>;
 
 class UnitUpdate : public Update {
  public:
@@ -55,6 +56,7 @@ class UnitUpdate : public Update {
 
  private:
   static constexpr double kWalkRange = 30;  // its longest step over its least
+  static constexpr double kStretch = 1;     // in log, for a unit of one effect
 
   struct Turn {
     Random random{0};
@@ -80,9 +82,9 @@ class UnitUpdate : public Update {
     } else {
       turn.noise.resize(member.own.size());
       turn.random.fill_normal(turn.noise.data(), length(turn.noise));
-      log_factor = move == UnitMove::walk || move == UnitMove::partial
-                       ? step(member, move, turn)
-                       : redraw(worker, unit, move, turn);
+      log_factor = move == UnitMove::one_effect || move == UnitMove::from_prior
+                       ? redraw(worker, unit, move, turn)
+                       : step(member, move, turn);
     }
     turn.least_gain = std::log(turn.random.uniform()) - log_factor;
     worker.begin(unit, turn.next);
@@ -101,6 +103,12 @@ class UnitUpdate : public Update {
     if (move == UnitMove::walk) {
       const double reach = std::pow(kWalkRange, turn.random.uniform() - 0.6);
       standard += turn.noise * (reach / std::sqrt(length(standard)));
+    } else if (move == UnitMove::stretch) {
+      const double growth =
+          std::copysign(0.5 + turn.random.uniform(), turn.noise[0]) * kStretch /
+          std::sqrt(length(standard));
+      standard *= std::exp(growth);
+      log_factor += length(standard) * growth;
     } else {
       const double share = turn.random.uniform();
       log_factor -= standard.squaredNorm() / 2;

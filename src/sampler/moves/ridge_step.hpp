@@ -33,10 +33,11 @@ class RidgeStep : public Move {
     if (pinned_.empty() || !solve_pinned(derivatives_.gradient))
       return -kInfinity;
     const Eigen::VectorXd from = standard_;
+    const double longest = draw_longest(moved, random);
+    const double reach = reach_of(moved, longest);
     double step = 0;
     random.fill_normal(&step, 1);
-    step *=
-        spreads_[moved] * kLongestStep / std::pow(kStepRange, random.uniform());
+    step *= reach;
     y = x;
     if (!refit(moved, step, y)) return -kInfinity;
     random.fill_normal(standard_.data(), length(standard_));
@@ -46,12 +47,15 @@ class RidgeStep : public Move {
     if (!measure(y) || pinned_coordinates() != pinned_ ||
         !solve_pinned(derivatives_.gradient))
       return -kInfinity;
-    return log_return(moved, -step, y, x) - there;
+    const double back = reach_of(moved, longest);
+    return log_return(moved, -step, y, x) - there + std::log(reach / back) +
+           (square(step / reach) - square(step / back)) / 2;
   }
 
  private:
-  // In spreads: the sd of a step at its longest, and that over its least.
-  static constexpr double kLongestStep = 2.5, kStepRange = 6;
+  // A step's sd is held under a limit from this many spreads to this many, or
+  // to this length, since a tail may be far longer than the spread.
+  static constexpr double kLeastSpreads = 0.4, kMostSpreads = 2.5, kLength = 3;
   static constexpr double kNoise = 0.6;  // in a place, in sds
   // A pinned coordinate is so many times narrower than its spread, given those
   // that are not pinned before it. Each has its own limit, within this range.
@@ -69,6 +73,25 @@ class RidgeStep : public Move {
                    std::pow(kThinnessRange, random.uniform());
     }
     scales_[moved] = 0;
+  }
+
+  double draw_longest(int moved, Random& random) const {
+    const double least = kLeastSpreads * spreads_[moved];
+    const double most = std::max(kMostSpreads * spreads_[moved], kLength);
+    return least * std::pow(most / least, random.uniform());
+  }
+
+  // A step's sd, from the ridge's own curvature where it was solved for last.
+  double reach_of(int moved, double longest) const {
+    constexpr double kSds = 2.4;
+    Eigen::VectorXd lean(pinned_.size());
+    for (int k = 0; k < length(lean); ++k)
+      lean[k] = derivatives_.curvature(pinned_[k], moved);
+    forward_substitute(factor_, lean.data());
+    const double curvature =
+        derivatives_.curvature(moved, moved) - lean.squaredNorm();
+    return 1 / std::sqrt(std::max(curvature, 0.0) / square(kSds) +
+                         1 / square(longest));
   }
 
   static double kept() { return std::sqrt(1 - square(kNoise)); }
