@@ -32,8 +32,9 @@
 #' @section Populations and unknown functions:
 #' These have the same search, with the subjects' effects and the function's
 #' values integrated out. The chains jump between the modes of the shared
-#' parameters, and between those of each subject. The problem's structure adds
-#' these moves, and a printed fit lists the ones that it had.
+#' parameters, between those of each subject, and between up to 16 of an unknown
+#' function or a crossed effect. The problem's structure adds these moves, and a
+#' printed fit lists the ones that it had.
 #'
 #' * Each subject moves by itself, under an equal share of the error budget. Its
 #'   proposal is learnt in warm-up, and a slow subject moves more often.

@@ -97,10 +97,11 @@ Student t distributions to the posterior, with local components along any
 ridge. Independent draws from that mixture jump between modes, and on an easy
 posterior they do nearly all the work. Where they are seldom accepted, a
 model made from formulas also gets trajectories (NUTS) and Langevin steps
-that follow the local curvature. Warm-up shares the effort among the moves by
-how far each went, and then nothing changes again. Gradients and hopeless
-proposals use a coarse solve, and a second test on the controlled solution
-keeps the target exact.
+that follow the local curvature. For a thin, bent ridge, it gets long steps
+in one parameter that fit the closely tied ones again. Warm-up shares the
+effort among the moves by how far each went, and then nothing changes again.
+Gradients and hopeless proposals use a coarse solve, and a second test on the
+controlled solution keeps the target exact.
 
 Groups that share no parameter are independent problems. \code{"auto"} samples
 each such block by itself, with its own modes and its share of the budget.
@@ -113,8 +114,9 @@ parameters themselves. It is slow when they are correlated.
 
 These have the same search, with the subjects' effects and the function's
 values integrated out. The chains jump between the modes of the shared
-parameters, and between those of each subject. The problem's structure adds
-these moves, and a printed fit lists the ones that it had.
+parameters, between those of each subject, and between up to 16 of an unknown
+function or a crossed effect. The problem's structure adds these moves, and a
+printed fit lists the ones that it had.
 \itemize{
 \item Each subject moves by itself, under an equal share of the error budget. Its
 proposal is learnt in warm-up, and a slow subject moves more often.
