@@ -18,10 +18,6 @@ common_settings <- list(
   least_sds = 4,
   # A splice is the highest of so many.
   splices = 120,
-  # A maximum was reached if this part of its share of the draws is nearest it.
-  reached_part = 0.25,
-  # Where so many were not reached, many more were not found.
-  crowd = 8,
   # So many modes of the searched parameters are given so many basins, of at
   # least this share. Each is proposed as if it had `least_weight` more.
   most_modes = 4, most_basins = 16, least_share = 1e-3, least_weight = 0.02
@@ -33,33 +29,6 @@ common_parameters <- function(problem) {
       which(problem$population$of_parameter < 0), searched_parameters(problem)
     )
   }
-}
-
-# By Laplace's rule, the share of the block's heaviest mode that is at maxima
-# which none of the free `draws` is near. Without draws, that is all but one.
-other_common_share <- function(block, runner, draws = NULL) {
-  settings <- common_settings
-  if (length(common_parameters(runner$problem)) == 0) {
-    return(0)
-  }
-  mode <- block$modes[[which.max(field_of(block$modes, "weight"))]]
-  atlas <- block$tuning$atlas
-  known <- if (isTRUE(atlas$has_basins)) {
-    atlas$points[field_of(atlas$regions, "mode") == mode$mode]
-  }
-  tops <- common_tops(block, runner, mode, known, lane = 1)$tops
-  if (length(tops) <= 1) {
-    return(0)
-  }
-  shares <- shares_of(field_of(tops, "log_mass"))
-  if (is.null(draws)) {
-    return(sum(shares[-1]))
-  }
-  distances <- top_distances(tops, draws, common_parameters(runner$problem))
-  visits <- tabulate(max.col(-distances, "first"), length(tops)) / ncol(draws)
-  missed <- shares[visits < settings$reached_part * shares * mode$weight]
-  is_crowded <- sum(missed >= settings$least_share) >= settings$crowd
-  max(sum(missed), is_crowded * mode_settings$weighty)
 }
 
 # In sds, with a row for each column of `points` and a column for each top.

@@ -9,8 +9,8 @@ target_density <- function(x) {
 
 # The same target as a posterior, for the moves that use its derivatives. It
 # is solved in one step, so what they follow is only near the target.
-target_spec <- function() {
-  z <- forwardsolve(mixing, diag(6))
+target_spec <- function(scale) {
+  z <- forwardsolve(mixing, diag(6)) / scale
   model <- do.call(ode_model, c(
     lapply(1:6, function(i) {
       stats::as.formula(sprintf(
@@ -32,15 +32,16 @@ target_spec <- function() {
 }
 
 # Runs many pairs from exact draws, and returns how far, in standard errors, the
-# statistics of the pairs have moved.
-drift <- function(kernel, with_factor, n = 20000, steps = 60) {
+# statistics of the pairs have moved. The move sees the target at this `scale`.
+drift <- function(kernel, with_factor, n = 20000, steps = 60, scale = 1) {
   withr::local_seed(1)
   pair <- list(target_draws(n), target_draws(n))
-  spec <- target_spec()
+  spec <- target_spec(scale)
   start <- pair
   moved <- 0
   for (step in seq_len(steps)) {
-    proposal <- cpp_propose(spec, kernel, pair[[1]], pair[[2]], step)
+    proposal <- c(rep(1 / scale, 6), 1) *
+      cpp_propose(spec, kernel, scale * pair[[1]], scale * pair[[2]], step)
     factor <- proposal[7, ]
     if (!with_factor) factor[is.finite(factor)] <- 0
     accept <- which(
@@ -110,13 +111,12 @@ test_that("the other moves keep it too, but not without their factors", {
 
 test_that("so does a step along a ridge, as the pinned coordinates change", {
   skip_on_cran()
-  kernel <- replace(
-    proposal_kernel("ridge"), "spreads", list(c(30, 1, 15, 1, 1, 1))
-  )
-  result <- drift(kernel, TRUE, n = 6000, steps = 24)
+  kernel <- replace(proposal_kernel("ridge"), "spreads", list(rep(0.2, 6)))
+  result <- drift(kernel, TRUE, n = 6000, steps = 24, scale = 0.05)
   expect_lt(result[["drift"]], 4)
   expect_gt(result[["moved"]], 4)
-  expect_gt(drift(kernel, FALSE, n = 2000, steps = 24)[["drift"]], 6)
+  broken <- drift(kernel, FALSE, n = 2000, steps = 24, scale = 0.05)
+  expect_gt(broken[["drift"]], 6)
 })
 
 test_that("so do a redraw, a trajectory and Langevin steps", {

@@ -137,11 +137,13 @@ test_that("pools join where an sd is slow, and get a share of the effort", {
   expect_false(wants_pools(block))
   block$mixing$times[members_in_role(block$kernel$groups, "priors")[1]] <- 80
   block$updates <- matrix(1, length(block$kernel$updates), 8)
+  costs <- stats::setNames(block$updates[, 1], block$kernel$updates)
+  usual <- sum(update_rates(block, costs))
   block <- join_updates(block, small_problem())
   expect_identical(utils::tail(block$kernel$updates, 1), "pools")
   block$updates <- rbind(block$updates, 1)
-  costs <- c(rep(1, nrow(block$updates) - 1), 100)
-  efforts <- update_rates(block, stats::setNames(costs, block$kernel$updates)) *
-    costs
-  expect_equal(utils::tail(efforts, 1) / sum(utils::head(efforts, -1)), 2.1)
+  costs <- c(costs, pools = 100)
+  efforts <- costs * update_rates(block, costs)
+  expect_equal(efforts[["pools"]] / usual, 2.1)
+  expect_equal(efforts[["carried"]] / efforts[["pools"]], 0.5)
 })
