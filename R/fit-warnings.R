@@ -159,7 +159,23 @@ has_unsettled_weights <- function(fit) {
   isTRUE(fit$mode_doubts$error > length_settings$unsettled_error)
 }
 
+warn_about_spikes <- function(run) {
+  spikes <- unlist(lapply(run$blocks, function(x) x$search[["spikes"]]))
+  if (length(spikes) > 0) {
+    warn_eabf("spike", c(
+      "The posterior density keeps growing as {.code {spikes}} {?nears/near}
+       zero, so the posterior may be improper.",
+      x = "An sd does that when the model can match some observations exactly,
+           such as zeros before a lag. The results leave this spike out,
+           unless the search found no other mode.",
+      i = "Give the prior a {.arg lower} bound above zero, or remove those
+           rows."
+    ))
+  }
+}
+
 warn_about_search <- function(is_in_doubt, run, caller) {
+  warn_about_spikes(run)
   was_cut <- cut_phases(run)[["search"]]
   if (was_cut && caller == "find_modes") {
     warn_eabf("time", c(

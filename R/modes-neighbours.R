@@ -15,7 +15,7 @@ neighbour_settings <- list(
 
 # `tops` has one for each of the block's modes, and `plan` is the climb that
 # ended there. The user's starting values are climbed from too, so that the
-# result is never below them.
+# result is never below them, unless they are on a spike.
 with_highest_top <- function(tops, block, runner, plan) {
   settings <- neighbour_settings
   best <- which.max(field_of(tops, "height"))
@@ -23,6 +23,7 @@ with_highest_top <- function(tops, block, runner, plan) {
     neighbours_of(block$modes[[best]], block$search$climbs),
     given_centres(block$search, runner$problem)
   )
+  plan$floors <- spike_floors(runner$problem)
   brief <- plan
   brief[c("precision", "near", "margin", "is_exact", "reach", "summits")] <-
     list(settings$precision, settings$near, 0, FALSE, 0, tops[best])

@@ -5,21 +5,7 @@
 parameter_columns <- function(pars, problem, name = "pars", optional = NULL) {
   wanted <- names(problem$priors)
   needed <- wanted[!seq_along(wanted) %in% optional]
-  check_that(
-    pars, function(x) is.numeric(x) || is.list(x), "a numeric vector or matrix",
-    name
-  )
-  if (is.list(pars)) {
-    pars <- if (is.data.frame(pars)) {
-      as.matrix(pars)
-    } else {
-      read_pars(pars, name = name)
-    }
-  }
-  check_that(
-    pars, function(x) is.numeric(x) && !anyNA(x), "numbers, none missing", name
-  )
-  columns <- if (is.matrix(pars)) t(unclass(pars)) else as.matrix(pars)
+  columns <- numeric_columns(pars, name)
   given <- rownames(columns) %||% if (nrow(columns) == length(wanted)) wanted
   given <- enc2native(as.character(given))
   gives <- function(names) {
@@ -37,6 +23,24 @@ parameter_columns <- function(pars, problem, name = "pars", optional = NULL) {
   columns <- columns[match(wanted, given), , drop = FALSE] + 0
   if (!gives(wanted)) rownames(columns) <- wanted
   columns
+}
+
+numeric_columns <- function(pars, name) {
+  check_that(
+    pars, function(x) is.numeric(x) || is.list(x), "a numeric vector or matrix",
+    name
+  )
+  if (is.list(pars)) {
+    pars <- if (is.data.frame(pars)) {
+      as.matrix(pars)
+    } else {
+      read_pars(pars, name = name)
+    }
+  }
+  check_that(
+    pars, function(x) is.numeric(x) && !anyNA(x), "numbers, none missing", name
+  )
+  if (is.matrix(pars)) t(unclass(pars)) else as.matrix(pars)
 }
 
 is_outside <- function(pars, problem) {

@@ -42,6 +42,9 @@ search_settings <- list(
   # The effort allowed for one batch, and in all.
   batch_effort = 0.3 * effort_per_second, most_effort = 40 * effort_per_second,
   most_climbs = 5000,
+  # A positive parameter that climbs this far below its prior's median, in
+  # logarithms, is on a spike. No change of units is as large.
+  spike_depth = 100,
   # The summits that are remembered.
   most_summits = 150,
   # The drop in log density that parts two modes. Two equal normal densities

@@ -120,8 +120,8 @@ climb_windows <- function(block, runner) {
   })
   carried <- lapply(fresh, utils::tail, settings$carried)
   plan <- climb_settings(length(searched_parameters(problem)))
-  plan[c("precision", "most_steps", "reach")] <- list(
-    settings$precision, settings$most_steps, 0
+  plan[c("precision", "most_steps", "reach", "floors")] <- list(
+    settings$precision, settings$most_steps, 0, spike_floors(problem)
   )
   for (k in seq_along(shares)) {
     runner$problem <- window_problem(problem, shares[k])

@@ -65,6 +65,10 @@ climb_batch <- function(block, runner, count) {
   }
   plan <- climb_settings(length(searched))
   plan$summits <- search$summits
+  # A spike is climbed only if nothing else is found.
+  if (length(search$summits) > 0 || search$batches < 2) {
+    plan$floors <- spike_floors(problem)
+  }
   plan$all_seconds <- seconds_left(runner, "search")
   plan$seconds <- plan$all_seconds * min(1, runner$cores / 4)
   results <- run_tasks(runner, "climb", items, block$tuning, plan)
@@ -79,6 +83,10 @@ climb_batch <- function(block, runner, count) {
     }
   }
   search$climbs <- search$climbs + length(unlist(parts_of(results, "reached")))
+  search$spikes <- union(
+    search[["spikes"]],
+    names(problem$priors)[searched[unlist(parts_of(results, "spikes"))]]
+  )
   search$turns <- search$turns + count
   search$batches <- search$batches + 1
   block$search <- search
@@ -89,6 +97,14 @@ climb_batch <- function(block, runner, count) {
     block$search$summits <- forget_low_summits(block$search$summits)
   }
   block
+}
+
+# A density that grows without limit as an sd nears zero has no top there, and
+# would hide every mode. So a climb ends at these free coordinates.
+spike_floors <- function(problem) {
+  vapply(problem$coordinates[searched_parameters(problem)], function(map) {
+    if (map[1] == 0) -search_settings$spike_depth / map[4] else -Inf
+  }, 1, USE.NAMES = FALSE)
 }
 
 # The climbs in all that the search should make, on what it knows so far.

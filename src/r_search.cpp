@@ -35,7 +35,7 @@ SearchSettings read_search(const Value& plan) {
 struct Climbs {
   std::vector<Eigen::MatrixXd> candidates;  // for each climb
   std::vector<Summit> found;
-  std::vector<int> reached;
+  std::vector<int> reached, spikes;
   Place best;
 
   void run(Target& target, const SearchSettings& settings,
@@ -47,6 +47,8 @@ struct Climbs {
       reached.push_back(end.second + 1);
       if (end.first.height > best.height) best = end.first;
     }
+    for (const int coordinate : search.spikes())
+      spikes.push_back(coordinate + 1);
     found.assign(search.summits().begin() + length(known),
                  search.summits().end());
   }
@@ -64,6 +66,7 @@ struct Climbs {
     }
     return Rcpp::List::create(
         Named("summits") = summits, Named("reached") = reached,
+        Named("spikes") = spikes,
         Named("best") = Rcpp::List::create(Named("centre") = to_r(best.x),
                                            Named("height") = best.height));
   }
@@ -79,7 +82,9 @@ Rcpp::List cpp_climb(SEXP posterior, SEXP items, SEXP plan, int cores) {
   using namespace eabf;
   const r::TargetSource source = r::read_target(r::Value(posterior), cores);
   const int d = source.dimension;
-  const SearchSettings settings = r::read_search(r::Value(plan));
+  SearchSettings settings = r::read_search(r::Value(plan));
+  if (const r::Value floors = r::Value(plan)["floors"]; !floors.is_null())
+    settings.floors = r::read_vector(floors, d);
   std::vector<Summit> known;
   for (const r::Value& item : r::Value(plan)["summits"].items())
     known.push_back(

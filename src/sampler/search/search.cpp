@@ -187,17 +187,23 @@ std::pair<Place, int> Search::climb(const Eigen::MatrixXd& candidates) {
   Place at = highest(candidates);
   ClimbSettings climb = settings_.climb;
   climb.hopeless = best_ - settings_.margin;
-  int reached = kNowhere, steps = 0;
+  int reached = kNowhere, spike = kNowhere, steps = 0;
   const auto arrived = [&](const Place& now) {
     reached = find(now);
-    return reached != kNowhere || (steps++ > 0 && is_late());
+    spike = below_floor(now);
+    return reached != kNowhere || spike != kNowhere ||
+           (steps++ > 0 && is_late());
   };
   bool ended = climber_.climb(at, climb, arrived);
   for (int n = 0;
-       n < kMostImprovements && reached == kNowhere && at.height > -kInfinity &&
-       !is_late() && target_.improve(at.x.data());
+       n < kMostImprovements && reached == kNowhere && spike == kNowhere &&
+       at.height > -kInfinity && !is_late() && target_.improve(at.x.data());
        ++n)
     ended = climber_.climb(at, climb, arrived);
+  if (reached == kNowhere && spike != kNowhere) {
+    spikes_.push_back(spike);
+    return {Place{at.x}, kNowhere};
+  }
   if (reached != kNowhere || at.height == -kInfinity ||
       at.height < climb.hopeless || (!ended && at.height < best_)) {
     return {at, reached};
@@ -239,6 +245,12 @@ int Search::find(const Place& at) {
     if (offset_.squaredNorm() < settings_.near && !is_parted(at, summit.top))
       return i;
   }
+  return kNowhere;
+}
+
+int Search::below_floor(const Place& at) const {
+  for (int i = 0; i < settings_.floors.size(); ++i)
+    if (at.x[i] < settings_.floors[i]) return i;
   return kNowhere;
 }
 

@@ -24,6 +24,9 @@ struct SearchSettings {
   double longest_axis = 0;  // in free coordinates
   double reach = 0;         // see Shaper::by_hessian(); 0 for no Hessian
   double seconds = kInfinity;
+  // A climb that passes one of these is running up a spike with no top. Empty
+  // for none.
+  Eigen::VectorXd floors{};
 };
 
 class Search {
@@ -35,6 +38,9 @@ class Search {
 
   // Those that were known, and then the new ones.
   const std::vector<Summit>& summits() const { return summits_; }
+
+  // For each climb that passed a floor, the coordinate that did.
+  const std::vector<int>& spikes() const { return spikes_; }
 
   bool is_late() const { return countdown_.is_over(); }
 
@@ -49,6 +55,9 @@ class Search {
   // would explain.
   int find(const Place& at);
 
+  // The first coordinate that is below its floor, or kNowhere.
+  int below_floor(const Place& at) const;
+
   // A flat top's normal approximation can be wide enough to hide another mode.
   bool is_parted(const Place& at, const Place& top);
 
@@ -58,6 +67,7 @@ class Search {
   const SearchSettings& settings_;
   Climber climber_;
   std::vector<Summit> summits_;
+  std::vector<int> spikes_;
   Eigen::VectorXd offset_;
   double best_ = -kInfinity;
   Countdown countdown_{settings_.seconds};
