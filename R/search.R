@@ -63,14 +63,7 @@ climb_batch <- function(block, runner, count) {
     given <- given_centres(search, problem)
     items <- c(items, list(lapply(asplit(given, 2), c)))
   }
-  plan <- climb_settings(length(searched))
-  plan$summits <- search$summits
-  # A spike is climbed only if nothing else is found.
-  if (length(search$summits) > 0 || search$batches < 2) {
-    plan$floors <- spike_floors(problem)
-  }
-  plan$all_seconds <- seconds_left(runner, "search")
-  plan$seconds <- plan$all_seconds * min(1, runner$cores / 4)
+  plan <- batch_plan(search, runner)
   results <- run_tasks(runner, "climb", items, block$tuning, plan)
   for (origin in seq_along(items)) {
     result <- results$items[[origin]]
@@ -97,6 +90,18 @@ climb_batch <- function(block, runner, count) {
     block$search$summits <- forget_low_summits(block$search$summits)
   }
   block
+}
+
+batch_plan <- function(search, runner) {
+  plan <- climb_settings(length(searched_parameters(runner$problem)))
+  plan$summits <- search$summits
+  # A spike is climbed only if nothing else is found.
+  if (length(search$summits) > 0 || search$batches < 2) {
+    plan$floors <- spike_floors(runner$problem)
+  }
+  plan$all_seconds <- seconds_left(runner, "search")
+  plan$seconds <- plan$all_seconds * min(1, runner$cores / 4)
+  plan
 }
 
 # A density that grows without limit as an sd nears zero has no top there, and
