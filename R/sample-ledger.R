@@ -30,6 +30,10 @@ total_effort <- function(run) {
   sum(vapply(run$blocks, function(block) sum(block$effort), 1))
 }
 
+sampling_effort <- function(run) {
+  sum(vapply(run$blocks, function(block) block$effort[["sampling"]], 1))
+}
+
 # The effort of one iteration of all the chains.
 block_pace <- function(block) {
   each <- if (block$done > 0 && !identical(block$moves, 0)) {

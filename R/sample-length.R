@@ -69,8 +69,9 @@ why_stop <- function(run, growth, is_open, is_out_of_time) {
   if (!is_open) {
     return(if (run$done < run$iter) "time" else "iter")
   }
-  is_hopeless <- growth > settings$hopeless_growth &&
-    total_effort(run) > settings$patience
+  spent <- total_effort(run)
+  is_hopeless <- spent > settings$patience &&
+    growth * sampling_effort(run) > settings$hopeless_growth * spent
   if (growth <= 1) {
     "converged"
   } else if (is_out_of_time) {
@@ -120,8 +121,10 @@ growth_needed <- function(fit) {
 growth_for_spread <- function(fit) {
   settings <- length_settings
   sizes <- pmin(fit$diagnostics$ess_bulk, fit$diagnostics$ess_tail)
-  spent <- sum(vapply(fit$run$blocks, function(x) x$effort[["sampling"]], 1))
-  most <- min(settings$ample_ess / min(sizes), settings$spread_effort / spent)
+  most <- min(
+    settings$ample_ess / min(sizes),
+    settings$spread_effort / sampling_effort(fit$run)
+  )
   if (most < settings$least_growth || fit$run$ess < settings$usual_ess) {
     return(1)
   }

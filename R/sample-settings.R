@@ -199,7 +199,7 @@ latent_settings <- list(
   mixed_ess = 55,
   # Sampling that would need this many times its length teaches the units again
   # and starts afresh, so many times at most.
-  relearning_growth = 5, most_relearnings = 2,
+  relearning_growth = 5, most_relearnings = 4,
   # The most of the latent parameters whose mixing warm-up measures.
   most_measured = 2000,
   # Setting the chains up costs a few iterations, so a step of the run has this
@@ -283,8 +283,8 @@ length_settings <- list(
   # Its first stretch then aims short, and the others are close.
   dear_effort = 10 * effort_per_second, dear_start = 0.7,
   dear_growth = list(overshoot = 1.12, least_growth = 1.12, most_growth = 1.5),
-  # After this much effort, a run that would need so many times its length, or
-  # has kept the most draws of a chain, plainly cannot converge.
+  # After this much effort, a run that would need so many times all that it has
+  # spent, or has kept the most draws of a chain, plainly cannot converge.
   patience = 30 * effort_per_second, hopeless_growth = 20, most_draws = 50000,
   # Kept after `max_seconds`, while the grace for them lasts.
   least_draws = 10,

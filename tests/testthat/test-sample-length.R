@@ -139,3 +139,16 @@ test_that("progress names the phase and the time left", {
     c("Searching for modes", "Warming up", "Sampling")
   )
 })
+
+test_that("a short stretch after a long warm-up is no reason to give up", {
+  stop_after <- function(sampling) {
+    effort <- effort_per_second * c(warmup = 100, sampling = sampling)
+    run <- list(
+      blocks = list(list(effort = effort, parameters = 1:3)), done = 1000,
+      thin = 1, ess = 400, settings = list(chains = 4)
+    )
+    why_stop(run, growth = 30, is_open = TRUE, is_out_of_time = FALSE)
+  }
+  expect_null(stop_after(6))
+  expect_equal(stop_after(300), "hopeless")
+})
