@@ -35,7 +35,7 @@ unreached_share <- function(block, runner, mode, tops, draws) {
   settings <- common_check_settings
   problem <- runner$problem
   searched <- draws[searched_parameters(problem), , drop = FALSE]
-  own <- which(mode_labels(labelled_components(block), searched) == mode$mode)
+  own <- which(modes_at(block, searched) == mode$mode)
   if (length(own) == 0) {
     return(0)
   }

@@ -86,7 +86,7 @@ failure_rate <- function(fit) {
 nearest_centres <- function(blocks, draws) {
   for (block in blocks) {
     own <- draws[block$parameters, , drop = FALSE]
-    labels <- mode_labels(labelled_components(block), own)
+    labels <- modes_at(block, own)
     draws[block$parameters, ] <- centres_of(block$modes)[
       , match(labels, field_of(block$modes, "mode"))
     ]

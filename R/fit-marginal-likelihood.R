@@ -6,7 +6,8 @@
 #' solver that the fit used. For a population or an unknown function, it is
 #' estimated by importance sampling of the shared parameters instead, with the
 #' subjects and the knots integrated out at each sample. That stays accurate for
-#' hundreds of subjects or knots.
+#' hundreds of subjects or knots. Either method can fail on a very thin, bent
+#' ridge, and then warns.
 #'
 #' @param fit A fit from [sample_posterior()].
 #' @param seed A whole number, or `NULL` to use R's random stream.
@@ -21,7 +22,25 @@
 marginal_likelihood <- function(fit, seed = NULL) {
   fit <- open_fit(fit)
   estimate <- if (has_latent(fit$problem)) nested_evidence else bridge_evidence
-  structure(estimate(fit, check_seed(seed)), class = "eabf_evidence")
+  evidence <- estimate(fit, check_seed(seed))
+  warn_about_evidence(evidence, fit)
+  structure(evidence, class = "eabf_evidence")
+}
+
+warn_about_evidence <- function(evidence, fit) {
+  if (!isTRUE(evidence$se < evidence_settings$most_error)) {
+    warn_eabf("monte_carlo", c(
+      "The marginal likelihood may be wrong by far more than its stated error.",
+      x = "A few samples hold nearly all of the weight, as happens when the
+           posterior is a thin, bent ridge."
+    ))
+  }
+  if (has_unvisited_modes(fit)) {
+    warn_eabf(
+      "modes",
+      "The marginal likelihood may leave out the modes that no chain visited."
+    )
+  }
 }
 
 bridge_evidence <- function(fit, seed) {
@@ -65,7 +84,9 @@ evidence_settings <- list(
   # many seconds' effort is spent and they are worth so many draws, or they are
   # the most.
   batch = 200, wanted_error = 0.02, seconds = 5,
-  least_effective = 60, most = 8000
+  least_effective = 60, most = 8000,
+  # A larger error comes from about ten samples, and is itself unreliable.
+  most_error = 0.3
 )
 
 # Importance sampling, where each weight is itself an unbiased estimate.

@@ -97,7 +97,7 @@ marginal_of_fit <- function(fit) {
   block <- block_of_fit(fit, runner, free)
   own <- free[searched_parameters(runner$problem), , drop = FALSE]
   if (length(block$modes) > 1) {
-    labels <- mode_labels(labelled_components(block), own)
+    labels <- modes_at(block, own)
     own <- own[, labels == which.max(tabulate(labels)), drop = FALSE]
   }
   gaps <- own - rowMeans(own)

@@ -132,8 +132,7 @@ say_modes <- function(fit) {
       ". They are listed in `$modes`."
     )
   }
-  if (length(fit$missed_modes) > 0 ||
-    isTRUE(fit$mode_doubts$common >= mode_settings$weighty)) {
+  if (has_unvisited_modes(fit)) {
     say_verdict(FALSE, "The chains never visited a mode that the search found.")
   }
   if (isTRUE(fit$mode_doubts$search)) {

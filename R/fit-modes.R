@@ -1,10 +1,5 @@
 # The modes of a fit: the share of the draws in each, and what is in doubt.
 
-# The components whose labels say which mode a point is in.
-labelled_components <- function(block) {
-  block$kernel$fitted %||% block$survey$fitted
-}
-
 # A row for each of a block's modes as the natural `draws` show them, with its
 # `region` (see drawn_regions()).
 visited_modes <- function(block, problem, draws, cores) {
@@ -14,9 +9,7 @@ visited_modes <- function(block, problem, draws, cores) {
   )))
   if (length(block$modes) > 1 || length(summits_in(block, first$mode)) > 1) {
     points <- searched_draws(block, problem, draws)
-    regions <- drawn_regions(
-      block, points, mode_labels(labelled_components(block), points, cores)
-    )
+    regions <- drawn_regions(block, points, modes_at(block, points, cores))
   }
   table <- mode_counts(regions)
   table$weight <- 1
@@ -57,11 +50,10 @@ unvisited_weights <- function(block, runner, table, fit) {
     return(numeric(nrow(table)))
   }
   problem <- runner$problem
-  fitted <- labelled_components(block)
-  components <- proposal_of(fitted, block$modes)
+  components <- proposal_of(latest_mixture(block), block$modes)
   count <- probe_count(block$cost, length(searched_of(block)))
   probes <- weigh_probes(probe(block, runner, components, count, 0, "check"))
-  labels <- mode_labels(fitted, probes$points)
+  labels <- modes_at(block, probes$points)
   is_in <- vapply(table$region, function(x) labels %in% x$labels, labels > 0)
   draws <- to_free(
     problem$coordinates[searched_parameters(problem)],

@@ -155,6 +155,11 @@ warn_about_common_modes <- function(share) {
   }
 }
 
+has_unvisited_modes <- function(fit) {
+  length(fit$missed_modes) > 0 ||
+    isTRUE(fit$mode_doubts$common >= mode_settings$weighty)
+}
+
 has_unsettled_weights <- function(fit) {
   isTRUE(fit$mode_doubts$error > length_settings$unsettled_error)
 }

@@ -79,6 +79,9 @@ polish_marginal_mode <- function(summit, is_sampled, block, runner) {
     atlas = own$tuning$atlas,
     pairs = ceiling(min(max(pairs, settings$pairs[[1]]), settings$pairs[[2]]))
   ), most_steps = settings$steps)
+  # The units' own searches may have found better modes than the climbs did.
+  points <- own$tuning$atlas$points
+  if (length(points) == 1) summit$point <- points[[1]]
   with_marginal(summit, own, runner)
 }
 

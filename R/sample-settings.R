@@ -50,6 +50,8 @@ search_settings <- list(
   # The drop in log density that parts two modes. Two equal normal densities
   # four sd apart have a little more.
   valley_depth = 1,
+  # A ridge with an axis shorter than this is found only by walking along it.
+  thin_axis = 1e-3,
   # No axis of a normal approximation is longer.
   longest_axis = 8
 )

@@ -52,7 +52,9 @@ add_climbs <- function(search, result, origin, known, hops) {
 pairs_to_join <- function(summits) {
   masses <- log_masses(summits)
   heights <- field_of(summits, "height")
-  heavy <- which(masses > max(masses) + log(search_settings$negligible))
+  # Climbs stall all over the flanks of a thin ridge, and would pass for modes.
+  heavy <- which(masses > max(masses) + log(search_settings$negligible) |
+    is_thin(summits) & is_near_best(summits))
   heavy <- heavy[order(-heights[heavy])]
   is_done <- vapply(summits, `[[`, TRUE, "is_joined")
   labels <- field_of(summits, "mode")
@@ -71,6 +73,16 @@ pairs_to_join <- function(summits) {
     is_done[i] <- TRUE
   }
   list(pairs = pairs, tested = heavy)
+}
+
+is_thin <- function(summits) {
+  top <- summits[[which.max(field_of(summits, "height"))]]
+  min(svd(top$factor, 0, 0)$d) < search_settings$thin_axis
+}
+
+is_near_best <- function(summits) {
+  heights <- field_of(summits, "height")
+  heights > max(heights) - climb_settings(length(summits[[1]]$centre))$margin
 }
 
 # Every peak has a path down to the plateau around it. So a summit joins two
@@ -104,7 +116,7 @@ join_summits <- function(block, runner) {
       }), block$tuning, list(
         depth = search_settings$valley_depth,
         # A series that needs windows has very thin ridges.
-        walks = !is.null(block$search$windowed_at)
+        walks = !is.null(block$search$windowed_at) || is_thin(summits)
       )
     )
     block <- book(block, results, "search")
@@ -119,10 +131,18 @@ join_summits <- function(block, runner) {
   block
 }
 
-# The highest are kept, and one that is dropped hands its count to its mode.
+# A thin ridge has enough summits to crowd out every other mode, so each mode
+# near the best height keeps its top, and then its next few, before the highest
+# of the rest. One that is dropped hands its count to its mode.
 forget_low_summits <- function(summits) {
   summits <- summits[order(-field_of(summits, "height"))]
-  kept <- seq_len(min(length(summits), search_settings$most_summits))
+  rank <- stats::ave(
+    seq_along(summits), field_of(summits, "mode"), FUN = seq_along
+  )
+  kept <- sort(utils::head(
+    order(!is_near_best(summits), rank > 1, rank > survey_settings$most_summits),
+    search_settings$most_summits
+  ))
   labels <- field_of(summits[kept], "mode")
   for (summit in summits[-kept]) {
     heir <- match(summit$mode, labels)

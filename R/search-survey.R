@@ -104,7 +104,7 @@ reweigh_modes <- function(block, probes) {
   if (length(block$modes) == 1 || probes$ess == 0) {
     return(block)
   }
-  labels <- mode_labels(block$survey$fitted, probes$points)
+  labels <- modes_at(block, probes$points, fitted = block$survey$fitted)
   earlier <- if (block$survey$round > 1) block$survey$log_masses
   masses <- vapply(seq_along(block$modes), function(i) {
     own <- probes$logs[labels == block$modes[[i]]$mode]

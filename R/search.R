@@ -146,9 +146,7 @@ climbs_wanted <- function(block) {
 # Where modes of nearly the best height are still turning up, a higher one may
 # be next, whatever their weights.
 keeps_finding <- function(modes, climbs) {
-  heights <- field_of(modes, "height")
-  margin <- climb_settings(length(modes[[1]]$centre))$margin
-  sum(heights > max(heights) - margin & is_recent(modes, climbs)) >=
+  sum(is_near_best(modes) & is_recent(modes, climbs)) >=
     search_settings$recent_modes
 }
 

@@ -1,4 +1,4 @@
-# sample_posterior() at its defaults on published problems, for at most five
+# sample_posterior() at its defaults on published problems, for at most ten
 # minutes on one core, with two seeds.
 
 source("bench/common.R")
@@ -7,13 +7,15 @@ names <- c(
   "Perelson", "Bertozzi", "Blasi", "Boehm", "Liu", "Rahman", "Crauste",
   "Oliveira", "Sneyd", "Zhao"
 )
-jobs <- expand.grid(seed = 1:2, name = names, stringsAsFactors = FALSE)
+# The longest start first.
+jobs <- expand.grid(seed = 1:2, name = rev(names), stringsAsFactors = FALSE)
 
 runs <- on_both_cores(seq_len(nrow(jobs)), function(job) {
   problem <- published_problem(jobs$name[job])
   took <- cpu_seconds(run <- with_warnings(
-    sample_posterior(problem, seed = jobs$seed[job], max_seconds = 295)
+    sample_posterior(problem, seed = jobs$seed[job], max_seconds = 595)
   ))
+  message(jobs$name[job], " took ", round(took), " s ", toString(run$warnings))
   list(
     draws = as.array(run$value), diagnostics = run$value$diagnostics,
     took = took, warnings = run$warnings

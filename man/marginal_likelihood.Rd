@@ -20,7 +20,8 @@ Estimated by bridge sampling, with the package bridgesampling, under the
 solver that the fit used. For a population or an unknown function, it is
 estimated by importance sampling of the shared parameters instead, with the
 subjects and the knots integrated out at each sample. That stays accurate for
-hundreds of subjects or knots.
+hundreds of subjects or knots. Either method can fail on a very thin, bent
+ridge, and then warns.
 }
 \examples{
 sir <- ode_model(

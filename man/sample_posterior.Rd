@@ -138,7 +138,7 @@ every parameter reach \code{ess}, and the modes' weights have a Monte Carlo erro
 under 0.02. A cheap problem keeps at least 2,500 draws of each chain, and
 goes on a few seconds more if a skewed parameter's sd is still rough. A
 costly one stops as soon as it has enough. A run that would need over twenty
-times its length gives up, with a warning. Effort is counted in operations,
+times its effort so far gives up, and warns. Effort is counted in operations,
 so only \code{max_seconds} makes the draws depend on the clock.
 
 With \code{max_seconds}, the search ends by a quarter of that time, and warm-up a

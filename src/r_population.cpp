@@ -218,6 +218,7 @@ Rcpp::List cpp_approximate(SEXP posterior, SEXP items, SEXP plan, int cores) {
     const bool learns = given["learns"].flag();
     Approximation approximation =
         learns ? expansion.with_bends() : expansion.approximation();
+    points[i] = approximation.point(division);
     if (learns) {
       Lesson lesson = r::read_lesson(item, given, division);
       Approximation earlier;
@@ -225,7 +226,7 @@ Rcpp::List cpp_approximate(SEXP posterior, SEXP items, SEXP plan, int cores) {
         earlier = r::read_approximation(item["earlier"], division);
         lesson.earlier = &earlier;
       }
-      others[i] = learn_units(population, lesson, approximation);
+      others[i] = learn_units(population, lesson, approximation, points[i]);
     }
     JointApproximation joint(population, division.common);
     if (!learns && joint.build(approximation, approximation.shared)) {
@@ -233,7 +234,6 @@ Rcpp::List cpp_approximate(SEXP posterior, SEXP items, SEXP plan, int cores) {
       whitenings[i] =
           joint.law().factor.transpose().triangularView<Eigen::Upper>();
     }
-    points[i] = approximation.point(division);
     flats[i] = r::flatten(approximation, division);
   };
   return r::map_population(

@@ -29,6 +29,10 @@ constexpr int kPriorDraws = 24;
 constexpr int kScouts = 24, kFewClimbs = 1;
 // Once a unit has shown a second mode, the others get this much more effort.
 constexpr double kEffortGrowth = 10;
+// A unit with so many maxima goes on while new ones appear, for up to this many
+// times the climbs and the effort.
+constexpr int kRuggedModes = 4, kRuggedClimbs = 8;
+constexpr double kRuggedEffort = 30;
 constexpr double kLongestAxis = 100;
 
 Eigen::MatrixXd covariance_of(const NormalLaw& law) {
@@ -104,23 +108,30 @@ class UnitLearner {
         random_(lesson.key ^ static_cast<std::uint64_t>(unit)) {}
 
   // Goes on to the `least` climbs in all, and to the `most` while they have
-  // taken less than the `effort`. A mode far from the prior's centre can be as
-  // heavy as any, so most start from wider draws.
+  // taken less than the `effort`.
   void search(int least, int most, double effort) {
-    constexpr double kWider = 2;
     if (climbs_ == 0) add_known_modes();
-    NormalLaw wide = prior_;
-    wide.factor /= kWider;
-    const double end = worker_.meter().effort() + effort;
-    for (;
-         climbs_ < least || (climbs_ < most && worker_.meter().effort() < end);
-         ++climbs_) {
-      add_mode(climbs_ % 4 == 1 ? target_.best_draw(prior_, kManyDraws, random_)
-                                : target_.best_draw(wide, 1, random_));
-    }
+    const double start = worker_.meter().effort();
+    const auto spent = [&] { return worker_.meter().effort() - start; };
+    while (climbs_ < least || (climbs_ < most && spent() < effort)) climb();
+    while (length(modes_) >= kRuggedModes &&
+           climbs_ < std::min(3 * last_find_, kRuggedClimbs * most) &&
+           spent() < kRuggedEffort * effort)
+      climb();
   }
 
   bool has_modes() const { return weighty_modes().size() > 1; }
+
+  // Moves the unit's part of `point` to its heaviest mode.
+  void place_best(Eigen::VectorXd& point) const {
+    const auto best = std::max_element(
+        modes_.begin(), modes_.end(),
+        [](const Mode& a, const Mode& b) { return a.log_mass < b.log_mass; });
+    if (best == modes_.begin()) return;
+    const UnitSpec& spec = worker_.division().units[unit_];
+    for (int k = 0; k < size_; ++k)
+      point[spec.parameters[k]] = best->law.centre[k];
+  }
 
   // Returns the share outside the heaviest mode. There is a shift for each of
   // the lesson's draws.
@@ -133,7 +144,7 @@ class UnitLearner {
     const bool is_slow = !lesson_.slow.empty() && lesson_.slow[unit_] != 0;
     if (was_learnt()) {
       recall();
-    } else if (fitted_.size() == 1 && !is_slow &&
+    } else if (is_expanded_at_only_mode() && !is_slow &&
                sample(30 + 10 * size_) > kGoodEfficiency && !patch_gaps()) {
       return 0;
     }
@@ -156,8 +167,26 @@ class UnitLearner {
     double log_mass;
   };
 
+  // A mode far from the prior's centre can be as heavy as any, so most start
+  // from wider draws.
+  void climb() {
+    constexpr double kWider = 2;
+    NormalLaw wide = prior_;
+    wide.factor /= kWider;
+    const std::size_t known = modes_.size();
+    add_mode(climbs_++ % 4 == 1 ? target_.best_draw(prior_, kManyDraws, random_)
+                                : target_.best_draw(wide, 1, random_));
+    if (modes_.size() > known) last_find_ = climbs_;
+  }
+
   // Larger units would need more samples than they repay.
   int square_size() const { return std::min(size_ * size_, 100); }
+
+  // The first mode is the expansion's, and the search may have found a far
+  // heavier one.
+  bool is_expanded_at_only_mode() const {
+    return fitted_.size() == 1 && fitted_[0].mode == 0;
+  }
 
   bool was_learnt() const {
     return lesson_.earlier != nullptr &&
@@ -457,7 +486,7 @@ class UnitLearner {
   NormalLaw prior_;
   Random random_;
   Eigen::MatrixXd walked_;
-  int climbs_ = 0;
+  int climbs_ = 0, last_find_ = 0;
   std::vector<Mode> modes_;
   Components fitted_;  // labelled by those
   std::vector<Eigen::VectorXd> samples_;
@@ -467,7 +496,8 @@ class UnitLearner {
 }  // namespace
 
 std::vector<double> learn_units(Population& population, const Lesson& lesson,
-                                Approximation& approximation) {
+                                Approximation& approximation,
+                                Eigen::VectorXd& point) {
   const std::vector<NormalLaw> averages =
       average_priors(population, lesson, approximation);
   population.share(approximation.shared);
@@ -499,6 +529,7 @@ std::vector<double> learn_units(Population& population, const Lesson& lesson,
                       kEffortGrowth * lesson.effort / std::min(units, kScouts));
     }
     others[unit] = learner->learn(shifts);
+    learner->place_best(point);
   });
   return others;
 }

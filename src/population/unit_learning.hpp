@@ -29,9 +29,11 @@ struct Lesson {
   std::uint64_t key = 0;
 };
 
-// Returns, for each unit, the share of its mass outside its heaviest mode.
+// Returns, for each unit, the share of its mass outside its heaviest mode, and
+// moves its part of `point` to that mode.
 std::vector<double> learn_units(Population& population, const Lesson& lesson,
-                                Approximation& approximation);
+                                Approximation& approximation,
+                                Eigen::VectorXd& point);
 
 }  // namespace eabf
 

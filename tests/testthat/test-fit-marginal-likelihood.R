@@ -51,3 +51,17 @@ test_that("and so is that of 60 knots", {
     evidence$log_evidence, log_sum_exp(logs) + log(0.01), 3.5 * evidence$se
   )
 })
+
+test_that("an estimate that few samples or too few modes make is doubted", {
+  expect_silent(warn_about_evidence(list(se = 0.02), list()))
+  for (se in c(0.9, NaN)) {
+    expect_warning(
+      warn_about_evidence(list(se = se), list()),
+      class = "eabf_warning_monte_carlo"
+    )
+  }
+  expect_warning(
+    warn_about_evidence(list(se = 0.02), list(missed_modes = 0.2)),
+    class = "eabf_warning_modes"
+  )
+})

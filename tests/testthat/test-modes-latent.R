@@ -103,3 +103,26 @@ test_that("heavy-tailed effects have one mode, and the right evidence", {
     evidence$log_evidence, log(0.0075 * sum(exp(logs))), 4 * evidence$se
   )
 })
+
+test_that("a subject that the climbs left in a poor mode is moved to its best", {
+  data <- withr::with_seed(4, {
+    w <- rnorm(10, 4, 1)
+    time <- c(replicate(10, sort(runif(3, 1, 12))))
+    id <- rep(1:10, each = 3)
+    data.frame(id, time, y = cos(w[id] * time) + rnorm(30, 0, 0.05))
+  })
+  modes <- find_modes(seed = 1, inverse_problem(
+    ode_model(d(X) ~ V, d(V) ~ -w^2 * X, init = c(X = 1, V = 0)), data,
+    y ~ dnorm(X, 0.05),
+    c(w[id] ~ dnorm(mu, omega), mu ~ dnorm(4, 0.5), omega ~ dlnorm(0, 0.3)),
+    group = "id"
+  ))
+  best <- coef(modes)
+  w <- seq(-4, 12, 0.001)
+  logs <- rowsum(dnorm(data$y, cos(outer(data$time, w)), 0.05, TRUE), data$id)
+  joint <- t(exp(logs)) * dnorm(w, best[["mu"]], best[["omega"]])
+  expect_within(logLik(modes), sum(log(0.001 * colSums(joint))), 0.1)
+  expect_within(
+    best[sprintf("w[%d]", 1:10)], w[apply(joint, 2, which.max)], 0.005
+  )
+})
