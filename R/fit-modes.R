@@ -86,7 +86,9 @@ bridge_log_mass <- function(at_probes, at_draws) {
 # than can be weighed.
 may_have_missed <- function(block, table) {
   search <- block$search
-  is_doubtful <- table$searches < 2 | is_recent(block$modes, search$climbs)
+  # Windows come late, and then take every search to the same mode at once.
+  is_doubtful <- table$searches < 2 | is_recent(block$modes, search$climbs) &
+    table$searches < search_settings$searches
   max(sum(table$weight[is_doubtful]), search$left_out) >=
     mode_settings$weighty || isTRUE(search$misses_pattern) ||
     (length(search$summits) > 0 &&
