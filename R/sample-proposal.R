@@ -74,22 +74,6 @@ latest_mixture <- function(block) {
   block$kernel$fitted %||% block$survey$fitted
 }
 
-# The label of the mode that each of `points` is in. No component follows a thin
-# ridge for long, and a wide one may span two. But such a ridge has summits all
-# along it, so there the nearest summit decides.
-modes_at <- function(block, points, cores = 1, fitted = latest_mixture(block)) {
-  summits <- block$search$summits
-  labels <- field_of(summits, "mode")
-  if (sum(labels == labels[1]) > survey_settings$most_summits &&
-    is_thin(summits)) {
-    listed <- summits[labels %in% field_of(block$modes, "mode")]
-    fitted <- lapply(listed, function(summit) {
-      summit_component(replace(summit, "factor", list(diag(nrow(points)))), 1)
-    })
-  }
-  mode_labels(fitted, points, cores)
-}
-
 # `worth` says how many independent draws each point counts as.
 fit_mixture <- function(fitted, points, worth, splits, runner) {
   total <- sum(field_of(fitted, "weight"))

@@ -1,4 +1,4 @@
-# Where the climbs of a search start.
+# Where the climbs of a search start, and how far they may go.
 
 # For each of `count` more climbs by one search, a matrix of candidates. Each
 # `lane` from 1 to 9 has its own random numbers.
@@ -72,4 +72,12 @@ given_centres <- function(search, problem) {
 free_searched <- function(problem, points) {
   searched <- searched_parameters(problem)
   to_free(problem$coordinates[searched], points[searched, , drop = FALSE])
+}
+
+# A density that grows without limit as an sd nears zero has no top there, and
+# would hide every mode. So a climb ends at these free coordinates.
+spike_floors <- function(problem) {
+  vapply(problem$coordinates[searched_parameters(problem)], function(map) {
+    if (map[1] == 0) -search_settings$spike_depth / map[4] else -Inf
+  }, 1, USE.NAMES = FALSE)
 }

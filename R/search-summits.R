@@ -139,10 +139,10 @@ forget_low_summits <- function(summits) {
   rank <- stats::ave(
     seq_along(summits), field_of(summits, "mode"), FUN = seq_along
   )
-  kept <- sort(utils::head(
-    order(!is_near_best(summits), rank > 1, rank > survey_settings$most_summits),
-    search_settings$most_summits
-  ))
+  by_priority <- order(
+    !is_near_best(summits), rank > 1, rank > survey_settings$most_summits
+  )
+  kept <- sort(utils::head(by_priority, search_settings$most_summits))
   labels <- field_of(summits[kept], "mode")
   for (summit in summits[-kept]) {
     heir <- match(summit$mode, labels)
@@ -177,4 +177,20 @@ searches_reaching <- function(mode) {
 # Either estimate of a weight can be far too low, so this takes the larger.
 hoped_weights <- function(modes) {
   vapply(modes, function(mode) max(mode$weight, mode$laplace), 1)
+}
+
+# The label of the mode that each of `points` is in. No component follows a thin
+# ridge for long, and a wide one may span two. But such a ridge has summits all
+# along it, so there the nearest summit decides.
+modes_at <- function(block, points, cores = 1, fitted = latest_mixture(block)) {
+  summits <- block$search$summits
+  labels <- field_of(summits, "mode")
+  if (sum(labels == labels[1]) > survey_settings$most_summits &&
+    is_thin(summits)) {
+    listed <- summits[labels %in% field_of(block$modes, "mode")]
+    fitted <- lapply(listed, function(summit) {
+      summit_component(replace(summit, "factor", list(diag(nrow(points)))), 1)
+    })
+  }
+  mode_labels(fitted, points, cores)
 }

@@ -104,14 +104,6 @@ batch_plan <- function(search, runner) {
   plan
 }
 
-# A density that grows without limit as an sd nears zero has no top there, and
-# would hide every mode. So a climb ends at these free coordinates.
-spike_floors <- function(problem) {
-  vapply(problem$coordinates[searched_parameters(problem)], function(map) {
-    if (map[1] == 0) -search_settings$spike_depth / map[4] else -Inf
-  }, 1, USE.NAMES = FALSE)
-}
-
 # The climbs in all that the search should make, on what it knows so far.
 climbs_wanted <- function(block) {
   search <- block$search

@@ -104,7 +104,7 @@ test_that("heavy-tailed effects have one mode, and the right evidence", {
   )
 })
 
-test_that("a subject that the climbs left in a poor mode is moved to its best", {
+test_that("a subject that a climb left in a poor mode is moved to its best", {
   data <- withr::with_seed(4, {
     w <- rnorm(10, 4, 1)
     time <- c(replicate(10, sort(runif(3, 1, 12))))
