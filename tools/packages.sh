@@ -1,6 +1,6 @@
 # The Debian packages that each task needs, beyond those of eabf itself.
 for_tests=(r-cran-{bayesplot,bit64,bridgesampling,callr,coda,data.table,desolve,future,hms,rstantools,testthat,tibble,units,xml2,yaml})
-for_check=("${for_tests[@]}" devscripts pandoc qpdf r-cran-{knitr,mass,nlme,rmarkdown})
+for_check=("${for_tests[@]}" ccache devscripts pandoc qpdf r-cran-{knitr,mass,nlme,rmarkdown})
 for_lint=(clang-format clang-tidy r-cran-{lintr,testthat})
 
 # conda-forge's packages for a current R and GCC. Tests that need others are skipped.
