@@ -7,15 +7,14 @@ open_fit <- function(x, name = deparse(substitute(x))) {
 migrate_fit <- function(fit) {
   fit <- with_current_names(fit)
   fit$problem <- open_problem(fit$problem)
-  if (fit$format_version > 1) {
-    fit$run <- migrate_population_run(fit$run, fit$problem)
-    return(fit)
-  }
-  fit$run <- migrate_run(fit$run, fit$problem, fit$control)
+  version <- fit$format_version
+  fit$run <- migrate_run(fit$run, fit$problem, fit$control, version)
   ladder <- fit_spec(fit)$solver$model$ladder
-  fit$notes[, , "level"] <- migrate_levels(fit$notes[, , "level"], ladder)
+  fit$notes[, , "level"] <- migrate_levels(
+    fit$notes[, , "level"], ladder, version
+  )
   fit$level_labels <- level_labels(fit$problem$model, ladder)
-  add_checks(fit)
+  if (version == 1) add_checks(fit) else fit
 }
 
 open_modes <- function(x, name = deparse(substitute(x))) {
@@ -24,6 +23,8 @@ open_modes <- function(x, name = deparse(substitute(x))) {
 
 migrate_modes <- function(modes) {
   modes$problem <- open_problem(modes$problem)
-  modes$run <- migrate_population_run(modes[["run"]], modes$problem)
+  modes$run <- migrate_run(
+    modes[["run"]], modes$problem, modes$control, modes$format_version
+  )
   modes
 }

@@ -68,6 +68,9 @@ equation_programs <- function(graph, nodes, model) {
   )
   gap_derivatives <- event_derivatives(graph, n)
   jacobian <- jacobian_nodes(graph, derivatives)
+  linear <- if (!is.null(jacobian) && length(gaps) == 0) {
+    linear_part(graph, derivatives, jacobian)
+  }
   results <- c(derivatives, nodes$others)
   laid_out <- if (n > unrolled_states) lay_out_runs(graph, results) else results
   all <- needed_nodes(
@@ -79,14 +82,16 @@ equation_programs <- function(graph, nodes, model) {
       nodes$steady_start$wanted, unlist(nodes$compartments)
     )
   )
-  at_stage <- function(stage) all[graph$stage[all] == stage]
+  segment <- all[graph$stage[all] == stage_segment]
   stepwise <- function(results) program_for(graph, results, stage_linear)
+  setup <- c(all, needed_nodes(graph, c(linear$entries, linear$inputs)))
+  setup <- sort(unique(setup[graph$stage[setup] == stage_setup]))
   conditions <- vapply(nodes$events, `[[`, 1L, "condition")
   own_events <- event_nodes(utils::tail(nodes$events, length(model$triggers)))
   list(
     registers = graph$value,
-    setup = as_program(graph, at_stage(stage_setup), nodes$init),
-    segment = as_program(graph, at_stage(stage_segment), switches),
+    setup = as_program(graph, setup, nodes$init),
+    segment = as_program(graph, segment, switches),
     derivatives = stepwise(laid_out[seq_along(derivatives)]),
     observe = stepwise(utils::tail(laid_out, length(nodes$others))),
     has_runs = if (!identical(laid_out, results)) TRUE,
@@ -97,6 +102,7 @@ equation_programs <- function(graph, nodes, model) {
     root_equations = roots$equations - 1L, root_states = roots$states - 1L,
     jacobian = if (!is.null(jacobian)) stepwise(jacobian$entries),
     jacobian_cells = jacobian$cells, elimination = jacobian$elimination,
+    linear = linear_program(graph, linear, segment),
     event_functions = event_programs(graph, gap_derivatives, conditions),
     triggers = Map(
       trigger_program, nodes$triggers, nodes$events, list(graph)

@@ -63,7 +63,7 @@ model_ladder.eabf_ode_model <- function(model, bound, control, purpose) {
   levels$halvings[last + 2] <- levels$halvings[last + 2] + 1
   steppers <- ladder_steppers(model, adaptive)
   max_steps <- step_limit(bound$core, control, purpose)
-  c(
+  ladder <- c(
     levels,
     list(
       steppers = steppers, steady_stepper = length(steppers) - 1,
@@ -74,9 +74,13 @@ model_ladder.eabf_ode_model <- function(model, bound, control, purpose) {
       forcing_reach = forcing_reaches[[
         if (purpose == "solve") "solve" else "fit"
       ]],
-      margin = difference_margin(model, control, purpose)
+      margin = difference_margin(model, control, purpose), linear_levels = 0
     )
   )
+  if (!uses_linear_part(model, control)) {
+    return(ladder)
+  }
+  with_linear_levels(ladder, model)
 }
 
 # The last is an implicit one on an adaptive mesh, for steady states.
@@ -114,7 +118,7 @@ usual_adaptive_level <- function(levels) {
 add_adaptive_levels <- function(uniform, control, purpose) {
   offset <- length(uniform$step)
   levels <- Map(c, uniform, adaptive_levels(control, purpose, offset))
-  for (name in c("after_miss", "after_failure", "after_stall", "if_stiff")) {
+  for (name in onward_fields) {
     levels[[name]][levels[[name]] == offset] <- usual_adaptive_level(levels)
   }
   levels
@@ -222,11 +226,15 @@ is_stiff_level <- function(ladder, level) {
 level_labels.eabf_ode_model <- function(model, ladder) {
   levels <- seq_along(ladder$step) - 1
   stiff <- is_stiff_level(ladder, levels)
-  ifelse(
+  labels <- ifelse(
     ladder$tolerance > 0,
     sprintf("%s %.0e", ifelse(stiff, "stiff", "adaptive"), ladder$tolerance),
-    sprintf("%.4g", level_step(ladder, levels))
+    sprintf(
+      "%s%.4g", ifelse(is_linear_level(ladder, levels), "driven ", ""),
+      level_step(ladder, levels)
+    )
   )
+  replace(labels, is_exact_level(ladder, levels), "exact")
 }
 
 #' @export
@@ -235,7 +243,8 @@ second_method.eabf_ode_model <- function(model, bound, ladder, levels, steps) {
     first_step(bound$core, list(), "sample") / ceiling(steps),
     level_step(ladder, levels)
   )
-  stiff <- any(is_stiff_level(ladder, levels))
+  # A linear part may be as stiff as it likes.
+  stiff <- any(is_stiff_level(ladder, levels) | is_linear_level(ladder, levels))
   list(
     # An irrational factor keeps it off the fit's mesh, and off any period.
     start = step * sqrt(pi) / 2,

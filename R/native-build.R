@@ -30,7 +30,10 @@ native_code <- function(model) {
   explicit <- setdiff(
     explicit_symbols, if (code$effort == "least") "eabf_advance"
   )
-  native_addresses(code, native_source(code, states), c(explicit, optional))
+  driven <- if (!is.null(code$advance_driven)) "eabf_advance_driven"
+  native_addresses(
+    code, native_source(code, states), c(explicit, driven, optional)
+  )
 }
 
 # The derivatives and the outputs as loops, and the steps. NULL if they would

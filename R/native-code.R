@@ -44,6 +44,7 @@ native_parts <- function(code) {
       segment + sum(sizes[fits]) <= most_optimised_operations) {
       code$segment
     },
+    advance_driven = if (!is_long) driven_parts(code),
     effort = if (is_long) "least" else "usual"
   ))
 }
@@ -59,7 +60,7 @@ native_source <- function(code, states) {
       program_pieces(code$derivatives, states), states,
       is_inlined(code$derivatives)
     ),
-    optional_source(code, states)
+    driven_source(code$advance_driven, states), optional_source(code, states)
   )
 }
 

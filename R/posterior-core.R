@@ -34,7 +34,8 @@ evaluate_at <- function(spec, pars, keep_solutions = FALSE, cores = 1) {
     log_density = notes[1, ], distance = notes[2, ], level = notes[3, ],
     flags = notes[4, ], status = solver_statuses[notes[5, ] + 1],
     last_level = notes[6, ], lowest = result$lowest, solution = result$solution,
-    work = sum(result$work), gradient = result$gradient
+    work = sum(result$work[1, ]), part_work = rowSums(result$work)[-1],
+    gradient = result$gradient
   )
 }
 
@@ -94,7 +95,9 @@ reference_spec <- function(problem, control, level, finer) {
   strict <- control
   strict$method <- "sharp"
   strict$eabf <- min(allowed_eabf(control), usual_eabf) * shrink
-  posterior_spec(problem, strict, list(first = level + finer - 1), "reference")
+  ladder <- model_ladder(problem$model, problem$bound, strict, "reference")
+  if (!is_exact_level(ladder, level)) level <- level + finer - 1
+  posterior_spec(problem, strict, list(first = level), "reference")
 }
 
 warn_about_solutions <- function(result, spec) {

@@ -38,6 +38,10 @@ negligible_eabf <- 1e-5
 # No tuning rescues a method that first costs this many times another.
 hopeful_cost <- 3
 
+# Steps through a linear part must save this much, as their work is counted
+# without what a batch spends between them, and they miss far more often.
+stepping_penalty <- 2
+
 # A level for each part of the model, or NULL for the ladder's usual one.
 first_level <- function(problem, control, tuning, points) {
   if (!is.null(control$start)) {
@@ -50,17 +54,16 @@ first_level <- function(problem, control, tuning, points) {
     spec$solver$control$first <- first
     evaluate_at(spec, points, keep_solutions = !is.null(ladder$tolerance))
   }
-  entry <- ladder$usual_first %||% 0
-  first <- usual_levels(from(entry), ladder, entry)
+  first <- nested_start(from, ladder)
   usual <- usual_adaptive_level(ladder)
+  has_nested <- all(ladder$tolerance[first + 1] == 0)
   # Only an expensive start is worth weighing against another method.
-  if (is.na(usual) || (is.null(ladder$usual_first) && max(first) < 2)) {
+  if (is.na(usual) || (has_nested && max(ladder$halvings[first + 1]) < 2)) {
     return(first)
   }
   loosest <- sum(ladder$tolerance == 0)
   trial <- from(loosest)
-  if (is.null(ladder$usual_first) &&
-    trial$work > hopeful_cost * cost_of(from(first))) {
+  if (has_nested && trial$work > hopeful_cost * cost_of(from(first))) {
     return(first)
   }
   fitted <- usual_levels(trial, ladder, loosest)
@@ -68,7 +71,31 @@ first_level <- function(problem, control, tuning, points) {
   starts <- unique(c(list(first), lapply(-1:1, function(shift) {
     pmin(pmax(fitted + shift, loosest), ladder$last)
   })))
+  starts <- unique(c(starts, list(cheapest_by_part(starts, from))))
   cheapest_safe_start(starts, from, spec, points, loosest:(usual - 1))
+}
+
+# The levels that the ladder's own climb reaches: from its linear levels, or for
+# a part that is far cheaper so, from those that step every state.
+nested_start <- function(from, ladder) {
+  climb <- function(entry) usual_levels(from(entry), ladder, entry)
+  if (is.null(ladder$stepped_first)) {
+    return(climb(ladder$usual_first %||% 0))
+  }
+  cheapest_by_part(
+    list(climb(0), climb(ladder$stepped_first)), from, c(1, stepping_penalty)
+  )
+}
+
+# For each part, its level in whichever of `starts` costs it least.
+cheapest_by_part <- function(starts, from, penalties = 1) {
+  costs <- do.call(cbind, Map(function(start, penalty) {
+    result <- from(start)
+    penalty * result$part_work + if (anyNA(result$level)) Inf else 0
+  }, starts, penalties))
+  parts <- seq_len(nrow(costs))
+  levels <- vapply(starts, rep_len, numeric(length(parts)), length(parts))
+  matrix(levels, length(parts))[cbind(parts, apply(costs, 1, which.min))]
 }
 
 cost_of <- function(result) {

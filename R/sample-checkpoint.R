@@ -73,7 +73,7 @@ resumable_run <- function(saved, store, problem, control) {
         control, older_solver_gap
       )
     }
-    return(migrate_run(run, problem, control))
+    return(migrate_run(run, problem, control, version))
   }
   is_older <- version < format_version
   has_older_doses <- is_older && length(problem$model$dose_terms) > 0
@@ -83,7 +83,7 @@ resumable_run <- function(saved, store, problem, control) {
       run, store, problem, control, is_older * older_solver_gap
     )
   }
-  if (is_older) migrate_population_run(run, problem) else run
+  if (is_older) migrate_run(run, problem, control, version) else run
 }
 
 # A function in R can change through the variables that it captures.

@@ -1,24 +1,55 @@
 # Brings the runs and the checkpoints of older formats up to date.
 
 # The ladder may have grown, and a corrected solver may give other densities.
-migrate_run <- function(run, problem, control) {
+migrate_run <- function(run, problem, control, version) {
+  if (is.null(run)) {
+    return(NULL)
+  }
   ladder <- model_ladder(problem$model, problem$bound, control, "sample")
-  run$counts <- lapply(run$counts, function(counts) {
+  if (version == 1) {
+    run <- with_current_levels(run, length(problem$priors), ladder, version)
+    run$states <- without_densities(run$states)
+    return(as_one_block(run, problem))
+  }
+  # Format 2 had another search and another kernel for a population.
+  if (has_latent(problem)) run$is_unreviewed <- TRUE
+  if (!is_linear_level(ladder, 0)) {
+    return(run)
+  }
+  run$blocks <- lapply(run$blocks, function(block) {
+    with_current_levels(block, length(block$parameters), ladder, version)
+  })
+  with_current_levels(run, 0, ladder, version)
+}
+
+# `run` may be one block, and its draws have `d` parameters.
+with_current_levels <- function(run, d, ladder, version) {
+  moved <- function(levels) migrate_levels(levels, ladder, version)
+  for (phase in names(run$counts)[lengths(run$counts) > 1]) {
+    counts <- run$counts[[phase]]
     solves <- counts[-seq_along(count_names)]
     size <- ladder$last + 2
-    levels <- pmin(migrate_levels(seq_along(solves) - 1, ladder), size - 1)
-    c(
+    levels <- pmin(moved(seq_along(solves) - 1), size - 1)
+    run$counts[[phase]] <- c(
       counts[seq_along(count_names)], replace(numeric(size), levels + 1, solves)
     )
-  })
-  run$tuning$first <- migrate_levels(run$tuning$first, ladder)
-  row <- length(problem$priors) + match("level", note_names)
-  run$pieces <- lapply(run$pieces, lapply, function(draws) {
-    draws[row, ] <- migrate_levels(draws[row, ], ladder)
-    draws
-  })
-  run$states <- without_densities(run$states)
-  as_one_block(run, problem)
+  }
+  for (name in intersect(c("first", "rough"), names(run$tuning))) {
+    run$tuning[[name]] <- moved(run$tuning[[name]])
+  }
+  row <- d + match("level", note_names)
+  for (chain in seq_along(run$pieces)) {
+    run$pieces[[chain]] <- lapply(run$pieces[[chain]], function(draws) {
+      draws[row, ] <- moved(draws[row, ])
+      draws
+    })
+  }
+  for (chain in seq_along(run$states)) {
+    for (point in c("first", "second")) {
+      run$states[[chain]][[point]]$values <- NULL
+    }
+  }
+  run
 }
 
 # A run of format 1 had one block, and its modes had no labels or counts.
@@ -48,9 +79,14 @@ as_one_block <- function(run, problem) {
   )
 }
 
-# In format 1 the stiff solver's tolerances were the decades from 1e-3.
-migrate_levels <- function(levels, ladder) {
-  if (!identical(ladder$steppers[2], "stiff_adaptive") ||
+# No older format had the levels of a linear part, which come first. In format 1
+# the stiff solver's tolerances were the decades from 1e-3.
+migrate_levels <- function(levels, ladder, version) {
+  if (length(levels) == 0) {
+    return(NULL)
+  }
+  levels <- levels + ladder$linear_levels %||% 0
+  if (version > 1 || !identical(ladder$steppers[2], "stiff_adaptive") ||
     !any(ladder$tolerance > 0)) {
     return(levels)
   }
@@ -111,10 +147,4 @@ parse_where_code <- function(saved, current) {
     saved[] <- Map(parse_where_code, saved, current)
   }
   saved
-}
-
-# Format 2 had another search and another kernel for a population.
-migrate_population_run <- function(run, problem) {
-  if (has_latent(problem) && !is.null(run)) run$is_unreviewed <- TRUE
-  run
 }

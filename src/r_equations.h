@@ -3,6 +3,7 @@
 #define EABF_R_EQUATIONS_H
 
 #include <numeric>
+#include <set>
 #include <vector>
 
 #include "model/ode/system.hpp"
@@ -85,6 +86,24 @@ inline Elimination read_elimination(const Value& value, int states) {
   return plan;
 }
 
+inline LinearSpec read_linear(const Value& value, int registers, int states) {
+  LinearSpec linear;
+  if (value.is_null()) return linear;
+  linear.states = value["states"].indices(0, states);
+  linear.inputs = value["inputs"].index(0, 2 * states + 1);
+  const int size = linear.size();
+  linear.rows = value["rows"].indices(0, size);
+  linear.columns = value["columns"].indices(0, size, linear.entries());
+  linear.program = read_program(value["program"], registers,
+                                linear.entries() + linear.inputs);
+  linear.blocks = value["blocks"].boundaries(size);
+  linear.drivers = value["drivers"].indices(linear.inputs, size);
+  value.require(
+      std::set<int>(linear.states.begin(), linear.states.end()).size() ==
+      linear.states.size());
+  return linear;
+}
+
 inline void read_formulas(const Value& code, int other_outputs,
                           Equations& equations) {
   const int n = equations.states, registers = length(equations.setup.registers);
@@ -103,6 +122,7 @@ inline void read_formulas(const Value& code, int other_outputs,
   equations.jacobian = read_program(code["jacobian"], registers,
                                     length(equations.jacobian_cells));
   equations.elimination = read_elimination(code["elimination"], n);
+  equations.linear = read_linear(code["linear"], registers, n);
 }
 
 inline Equations read_equations(const Value& model, int inputs,
@@ -154,7 +174,8 @@ inline NativeCode read_native(const Value& value) {
           read_symbol<NativeCode::AdvanceBatch>(value["eabf_advance_batch"]),
           read_symbol<NativeCode::Evaluate>(value["eabf_observe"]),
           read_symbol<NativeCode::StepAdjoint>(value["eabf_adjoint_step"]),
-          read_symbol<NativeCode::Segment>(value["eabf_segment"])};
+          read_symbol<NativeCode::Segment>(value["eabf_segment"]),
+          read_symbol<NativeCode::Advance>(value["eabf_advance_driven"])};
 }
 
 }  // namespace eabf::r

@@ -158,6 +158,8 @@ OdeSpec read_ode_spec(const Value& model, const ModelShape& shape) {
   spec.ladder = read_ladder(ladder, length(spec.steppers), shape.levels);
   spec.steady_stepper =
       ladder["steady_stepper"].index(0, length(spec.steppers));
+  spec.linear_levels = ladder["linear_levels"].index(
+      0, spec.equations.linear.empty() ? 1 : length(spec.ladder));
   spec.embedded = ladder["embedded"].flag();
   spec.max_steps = ladder["max_steps"].number();
   spec.scan = {ladder["forcing_reach"].number(), ladder["max_pieces"].number()};

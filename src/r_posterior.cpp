@@ -100,8 +100,9 @@ TargetSource read_target(const Value& posterior, int cores) {
 
 // The posterior at each column of `parameters`. The rows of `notes` are the
 // sampler's notes, then the solver's status and its last level. `lowest` has
-// the lowest level that each part of the model needed. The `gradient` is found
-// if the list asks for it.
+// the lowest level that each part of the model needed. `work` has each thread's
+// whole, and then its share in each part. The `gradient` is found if the list
+// asks for it.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_evaluate(SEXP posterior, Rcpp::NumericMatrix parameters,
                         bool keep_solutions, int cores) {
@@ -118,7 +119,8 @@ Rcpp::List cpp_evaluate(SEXP posterior, Rcpp::NumericMatrix parameters,
   gradient.fill(kNaN);
   const r::Columns in(parameters), out(notes), solutions(solution),
       lows(lowest), gradients(gradient);
-  Rcpp::NumericMatrix work(1, r::usable_threads(value["solver"], cores));
+  Rcpp::NumericMatrix work(1 + lowest.nrow(),
+                           r::usable_threads(value["solver"], cores));
   const r::Columns works(work);
   r::share_items(
       count, work.ncol(), [&](int part, int begin, int end, WorkMeter& meter) {
@@ -139,6 +141,8 @@ Rcpp::List cpp_evaluate(SEXP posterior, Rcpp::NumericMatrix parameters,
           }
         }
         *works[part] = meter.total();
+        std::copy_n(target.controller().work().begin(),
+                    spec.solver.parts.count(), works[part] + 1);
       });
   return Rcpp::List::create(
       Rcpp::Named("notes") = notes, Rcpp::Named("solution") = solution,

@@ -6,12 +6,14 @@
 namespace eabf {
 
 Controller::Controller(const SolverSpec& spec, WorkMeter& meter)
-    : model_(spec.make_model(meter)),
+    : meter_(meter),
+      model_(spec.make_model(meter)),
       control_(spec.control),
       parts_(spec.parts),
       solution_(spec.size()),
       climbs_(parts_.count()),
       excess_(parts_.count()),
+      work_(parts_.count()),
       solves_(spec.control.last + 2) {
   for (int part = 0; part < parts_.count(); ++part)
     requests_.push_back(model_->make_request(part));
@@ -73,9 +75,11 @@ bool Controller::choose_parts(Criterion& criterion, const Verdict& verdict) {
 void Controller::plan(int part, int level) {
   climbs_[part].planned = level;
   if (!requests_[part]) return;
-  requests_[part]->request(level);
-  if (control_.checked && !climbs_[part].solved)
+  const double before = meter_.total();
+  if (requests_[part]->request(level) && control_.checked &&
+      !climbs_[part].solved)
     requests_[part]->request(level + 1);
+  work_[part] += meter_.total() - before;
 }
 
 void Controller::plan_finer(int part) {
@@ -121,8 +125,12 @@ Status Controller::solve_level(int part, int level) {
   solution_.failure = {};
   const double* ready =
       requests_[part] ? requests_[part]->result(level) : nullptr;
-  if (ready == nullptr)
-    return model_->solve(parameters_, part, level, solution_);
+  if (ready == nullptr) {
+    const double before = meter_.total();
+    const Status status = model_->solve(parameters_, part, level, solution_);
+    work_[part] += meter_.total() - before;
+    return status;
+  }
   parts_.each_cell(part, solution_.value.size(),
                    [&](std::size_t cell) { solution_.value[cell] = *ready++; });
   return Status::solved;

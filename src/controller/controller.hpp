@@ -63,6 +63,8 @@ class Controller {
   const Solution& solution() const { return solution_; }
   // How many times a part was solved at each level.
   const std::vector<double>& solves() const { return solves_; }
+  // What all the solves of each part have cost.
+  const std::vector<double>& work() const { return work_; }
   // Starting a part here would have given the same solution.
   int lowest(int part) const { return climbs_[part].lowest; }
   int level(int part) const { return climbs_[part].level; }
@@ -123,13 +125,14 @@ class Controller {
   // from its bisection plus the bisection's own.
   void check_by_bisection(int part);
 
+  const WorkMeter& meter_;
   std::unique_ptr<Model> model_;
   std::vector<std::unique_ptr<SolveRequest>> requests_;
   Control control_;
   const Parts& parts_;
   Solution solution_;
   std::vector<Climb> climbs_;
-  std::vector<double> excess_, solves_;
+  std::vector<double> excess_, work_, solves_;
   const double* parameters_ = nullptr;
   Outcome outcome_;
 };

@@ -9,9 +9,11 @@ namespace eabf {
 class SolveRequest {
  public:
   virtual ~SolveRequest() = default;
+  // The parameters must last until a request is taken.
   virtual void begin(const double* parameters) = 0;
-  // It keeps two levels at a time, if they are neighbours.
-  virtual void request(int level) = 0;
+  // It keeps two levels at a time, if they are neighbours. False if it does not
+  // take that level.
+  virtual bool request(int level) = 0;
   // The part's points of one output, then of the next. Null leaves the solve,
   // and any failure, to the model.
   virtual const double* result(int level) = 0;

@@ -49,11 +49,13 @@ class UnitRequest : public SolveRequest {
 
   void begin(const double* parameters) override { waiting_ = parameters; }
 
-  void request(int level) override {
-    if (recent_.has(part_, level)) return;
-    if (waiting_ != nullptr)
-      request_->begin(whole_.with(unit_, std::exchange(waiting_, nullptr)));
-    request_->request(level);
+  bool request(int level) override {
+    if (recent_.has(part_, level)) return false;
+    // Other units change the whole's parameters, so they are given afresh.
+    if (waiting_ != nullptr) request_->begin(whole_.with(unit_, waiting_));
+    if (!request_->request(level)) return false;
+    waiting_ = nullptr;
+    return true;
   }
 
   const double* result(int level) override {

@@ -15,10 +15,10 @@ class DryRunStepper : public Stepper {
   Status advance(const Level& level, const Segments& segments,
                  OdeState& /*state*/) override {
     for (int i = 0; i < segments.count; ++i) {
-      const double from = segments.start(i);
-      const UniformMesh mesh(level, segments.ends[i] - from);
+      const double from = segments.start(i), span = segments.ends[i] - from;
+      const UniformMesh mesh(level, span);
       if (mesh.count < 0) return Status::too_large;
-      if (mesh.count > 0) observer_.plan(from, mesh.step, mesh.count);
+      if (mesh.count > 0) observer_.plan(from, span, mesh.step, mesh.count);
     }
     return Status::solved;
   }

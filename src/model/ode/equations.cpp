@@ -27,7 +27,8 @@ void Equations::trim_segment() {
   if (segment.code.empty()) return;
   Program wanted = segment;
   std::vector<const Program*> readers = programs();
-  readers.insert(readers.end(), {&jacobian, &forcing_terms, &roots, &divisors});
+  readers.insert(readers.end(), {&jacobian, &forcing_terms, &roots, &divisors,
+                                 &linear.program});
   for (const Program* reader : readers) {
     if (reader == &setup.program || reader == &segment) continue;
     for (const int input : reader->inputs()) wanted.results.push_back(input);
@@ -58,6 +59,16 @@ std::vector<int> states_with_varying_rates(const Equations& equations) {
   std::vector<int> states;
   for (int i = 0; i < equations.states; ++i) {
     if (in_row[i] != 0) states.push_back(i);
+  }
+  return states;
+}
+
+std::vector<int> driven_states(const Equations& equations) {
+  const std::vector<int>& linear = equations.linear.states;
+  std::vector<int> states;
+  for (int i = 0; i < equations.states; ++i) {
+    if (std::find(linear.begin(), linear.end(), i) == linear.end())
+      states.push_back(i);
   }
   return states;
 }

@@ -6,6 +6,7 @@
 
 #include "expression/program.hpp"
 #include "model/design.hpp"
+#include "model/ode/linear/linear_spec.hpp"
 #include "support/sparse_lu.hpp"
 
 namespace eabf {
@@ -104,6 +105,9 @@ struct Equations {
   std::vector<Trigger> triggers;
   SteadyStartSpec steady_start;
   Dosing dosing;
+  LinearSpec linear;
+
+  bool is_linear() const { return length(linear.states) == states; }
 
   // Those that say what the model is, each after any whose results it reads.
   // The others, such as the Jacobian, are made from these.
@@ -120,6 +124,9 @@ struct Equations {
 // The states whose row of the Jacobian is not constant. Without any, what has
 // decayed cannot grow again.
 std::vector<int> states_with_varying_rates(const Equations& equations);
+
+// Those outside the linear part, in order.
+std::vector<int> driven_states(const Equations& equations);
 
 }  // namespace eabf
 

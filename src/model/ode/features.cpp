@@ -32,14 +32,15 @@ Features features_of(const Equations& equations) {
                                 jacobian_cells, has_jacobian, elimination,
                                 forcing_terms, frozen_at_register, roots,
                                 root_equations, root_states, divisors,
-                                event_functions, triggers, steady_start,
-                                dosing] = equations;
+                                event_functions, triggers, steady_start, dosing,
+                                linear] = equations;
   return {
       {forcings > 0, kCanBatch},
       {!segment.code.empty(), kCanBatch},
       {!observe.results.empty(), kCanBatch},
       {!divisors.results.empty(), kCanBatch},
       {!dosing.compartments.empty(), kCanBatch},
+      {!linear.empty(), kCanBatch},
       {schedule_reads_state(equations)},
       {!forcing_terms.results.empty()},
       {!roots.results.empty()},
@@ -52,14 +53,15 @@ Features features_of(const Equations& equations) {
 Features features_of(const OdeSpec& spec) {
   [[maybe_unused]] const auto& [equations, design, t0, schedules, before_start,
                                 twins, outputs, other_outputs, steppers,
-                                steady_stepper, ladder, embedded, max_steps,
-                                scan, explain_failures, calls_r, max_width] =
-      spec;
+                                steady_stepper, ladder, linear_levels, embedded,
+                                max_steps, scan, explain_failures, calls_r,
+                                max_width] = spec;
+  const Level& first = ladder[linear_levels];
   Features features = features_of(equations);
   features.insert(features.end(), {{spec.wants_gains(), kCanBatch},
                                    {calls_r},
-                                   {steppers[ladder[0].stepper] != "cash_karp"},
-                                   {ladder[0].halvings != 0},
+                                   {steppers[first.stepper] != "cash_karp"},
+                                   {first.halvings != 0},
                                    {embedded},
                                    {explain_failures}});
   return features;

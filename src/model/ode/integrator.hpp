@@ -20,6 +20,7 @@ class Integrator {
   };
 
   Integrator(const PathContext& context, CrossingFinder& crossings);
+  ~Integrator();
 
   OdeState& state() { return state_; }
   PathWatch& watch() { return watch_; }
@@ -28,6 +29,7 @@ class Integrator {
   const Method& method() const { return method_; }
   const Level& level() const { return *method_.level; }
   bool interpolates() const { return method_.stepper->interpolates(level()); }
+  bool is_exact() const { return method_.stepper->is_exact(); }
 
   // Made on first use: most chains never need the stiff solver's matrices.
   Stepper& stepper(int index) {
@@ -83,6 +85,7 @@ class Integrator {
   PoleWatch poles_;
   TroughWatch troughs_;
   UnderflowWatch underflow_;
+  std::unique_ptr<LinearPart> linear_;
   StepperContext context_;
   std::vector<std::unique_ptr<Stepper>> steppers_;
   OdeState state_;

@@ -24,6 +24,8 @@ Status OdeModel::solve(const double* parameters, int group, int level,
   group_ = group;
   const Stepper& stepper = path_.integrator().stepper(level_->stepper);
   out.estimate = mesh_ == Mesh::kept ? stepper.estimate() : Estimate::none;
+  is_exact_ = stepper.is_exact();
+  is_driven_ = level < spec_.linear_levels && !is_exact_;
   const int set = spec_.twins.set_of[group];
   const Status status = set >= 0 && stepper.interpolates(*level_)
                             ? solve_as_twin(parameters, set, level, out)
@@ -32,7 +34,8 @@ Status OdeModel::solve(const double* parameters, int group, int level,
               starts_stiff();
   out.failure.group = group;
   observer_.end_solve();
-  return status;
+  // The steps that follow tell whether there is truly no solution, and why.
+  return is_exact_ && status == Status::endless ? Status::not_finite : status;
 }
 
 int OdeModel::after_miss(int index, double excess, bool stalled) const {
@@ -63,7 +66,7 @@ Status OdeModel::solve_on(const Schedule& schedule, const double* parameters,
 }
 
 Status OdeModel::try_solve(Solution& out) {
-  const bool twice = out.estimate == Estimate::second_solution;
+  const bool twice = out.estimate == Estimate::second_solution && !is_exact_;
   start_ = nullptr;
   Status status = spec_.equations.steady_start.flag < 0
                       ? Status::solved
@@ -116,10 +119,11 @@ bool OdeModel::starts_stiff() {
   path_.start(schedule, nullptr);
   path_.freeze_at(start_time());
   system_->enter_segment(start_time(), start_time());
+  const double rate = system_->fastest_rate(
+      start_time(), state_.value.data(),
+      is_driven_ ? spec_.equations.linear.states : std::vector<int>{});
   return !schedule.stops.empty() &&
-         system_->fastest_rate(start_time(), state_.value.data()) *
-                 (schedule.stops.back() - start_time()) >
-             kStiffFrom;
+         rate * (schedule.stops.back() - start_time()) > kStiffFrom;
 }
 
 Status OdeModel::find_start(bool twice, Solution& out) {
@@ -127,8 +131,8 @@ Status OdeModel::find_start(bool twice, Solution& out) {
   const Schedule& schedule = spec_.before_start[group_];
   set_up(true);
   if (!has_initial_values(out)) return Status::bad_parameters;
-  key_.assign(
-      {level_->steady_tolerance, static_cast<double>(twice), start_time()});
+  key_.assign({level_->steady_tolerance, static_cast<double>(twice),
+               static_cast<double>(is_exact_), start_time()});
   for (const int input : steady_start.inputs)
     key_.push_back(system_->registers()[input]);
   for (const Forcing& forcing : schedule.forcings)
@@ -150,6 +154,7 @@ Status OdeModel::find_start(bool twice, Solution& out) {
       return status;
     }
     start.state[pass] = state_.value;
+    start.error = state_.error;
     start.traced[pass] = observer_.place().state;
     start.truths[pass] = path_.triggers().truths();
   }
@@ -165,8 +170,8 @@ bool OdeModel::has_initial_values(Solution& out) const {
 }
 
 Status OdeModel::reach_steady_state(double from, Pass pass) {
-  steady_level_ = {spec_.steady_stepper, kInfinity, 0,
-                   level_->steady_tolerance};
+  steady_level_ = {is_exact_ ? level_->stepper : spec_.steady_stepper,
+                   kInfinity, 0, level_->steady_tolerance};
   steady_level_.second_share = SteadyStateFinder::kSecondShare;
   path_.use(steady_level_, pass, spec_.design.groups());
   return steady_state_.run(from, steady_level_.tolerance, pass);
@@ -186,9 +191,11 @@ Status OdeModel::walk(Pass pass, std::vector<double>& values, Solution& out) {
             schedule_ == &spec_.schedules[group_]
                 ? group_
                 : spec_.design.groups() + 1 + spec_.twins.set_of[group_]);
-  recorder_.restart(
-      state_.value.data(), values.data(),
-      out.estimate == Estimate::magnitude ? out.other.data() : nullptr);
+  if (start_ != nullptr && is_exact_) state_.error = start_->error;
+  const bool has_errors = out.estimate == (is_exact_ ? Estimate::second_solution
+                                                     : Estimate::magnitude);
+  recorder_.restart(state_.value.data(), values.data(),
+                    has_errors ? out.other.data() : nullptr, out.estimate);
   Status status = timeline_.run(*schedule_, pass);
   if (status == Status::solved && timeline_.awaits_steady_state())
     status = observe_steady_state(pass);

@@ -100,7 +100,7 @@ class OdeModel : public Model {
   const Schedule* schedule_ = nullptr;
   int group_ = 0;
   int followed_ = 0;  // the states that this try has followed from its start
-  bool is_stiff_ = false;
+  bool is_exact_ = false, is_driven_ = false, is_stiff_ = false;
 };
 
 }  // namespace eabf

@@ -25,6 +25,7 @@ struct OdeSpec {
   std::vector<std::string> steppers;
   int steady_stepper = 0;  // an implicit one on an adaptive mesh
   std::vector<Level> ladder;
+  int linear_levels = 0;  // the first so many advance the linear part exactly
   bool embedded = false;
   double max_steps = 0;  // of an adaptive mesh, in one pass of one group
   ScanSettings scan;
@@ -37,6 +38,18 @@ struct OdeSpec {
     return std::any_of(outputs.begin(), outputs.end(), [this](int output) {
       return output >= equations.states + other_outputs;
     });
+  }
+
+  // The states whose gains those changes read.
+  std::vector<int> counted_states() const {
+    std::vector<int> states;
+    for (const int output : outputs) {
+      const int quantity = output - equations.states - other_outputs;
+      if (quantity >= equations.states)
+        return whole_numbers(0, equations.states);
+      if (quantity >= 0) states.push_back(quantity);
+    }
+    return states;
   }
 };
 

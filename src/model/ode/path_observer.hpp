@@ -49,10 +49,13 @@ class PathObserver {
   // Cash-Karp's.
   virtual void step(double /*t*/, double /*h*/, const double* /*y*/,
                     const StepMethod* /*method*/) {}
+  // A step from `y` that advances the linear part exactly.
+  virtual void linear_step(double /*t*/, double /*h*/, const double* /*y*/) {}
   // A row of the trace is interpolated at a share of that step.
   virtual void interpolate(double /*share*/, int /*row*/) {}
-  // A dry run would have taken `count` steps of `h` from `t`.
-  virtual void plan(double /*t*/, double /*h*/, int /*count*/) {}
+  // A dry run would have taken `count` steps of `h` over a `span` from `t`.
+  virtual void plan(double /*t*/, double /*span*/, double /*h*/,
+                    int /*count*/) {}
 
   // As Recorder::record(), for the state `y` in this row of the trace.
   virtual void observe(double /*t*/, const double* /*y*/, int /*row*/,

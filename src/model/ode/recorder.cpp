@@ -33,8 +33,14 @@ void Recorder::record(double t, const double* row, int point) {
     write(values_.out + point,
           [now = values_.now.data()](int output) { return now[output]; });
   }
-  if (errors_.out != nullptr)
-    write(errors_.out + point, [&](int output) { return error_of(output); });
+  if (errors_.out != nullptr) {
+    const double* value = values_.out + point;
+    write(errors_.out + point, [&](int output) {
+      const double own = *value;
+      value += points_;
+      return error_of(output) + (adds_errors_ ? own : 0);
+    });
+  }
   is_first_ = false;
   time_before_ = t;
 }
@@ -73,6 +79,13 @@ void Recorder::complete_both(double t) {
   peaks = peaks.max(Eigen::Map<Eigen::ArrayXd>(values.data(), states_).abs());
   complete(t, values);
   if (errors_.out == nullptr) return;
+  if (adds_errors_) {
+    for (int k = 0; k < states_; ++k) moved_[k] = values[k] + others[k];
+    complete(t, moved_);
+    for (int i = states_; i < quantities_; ++i)
+      others[i] = moved_[i] == values[i] ? 0 : std::fabs(moved_[i] - values[i]);
+    return;
+  }
   // The errors' signs are unknown, so their effects add up.
   std::fill(others.begin() + states_, others.end(), 0.0);
   for (int k = 0; k < states_; ++k) {

@@ -26,8 +26,10 @@ class Recorder {
   void use_points(int points) { points_ = points; }
 
   // The outputs go to `values`, and the sizes of their `errors` there too
-  // unless that is null.
-  void restart(const double* state, double* values, double* errors) {
+  // unless that is null. As a second solution, those are added to the values.
+  void restart(const double* state, double* values, double* errors,
+               Estimate estimate = Estimate::magnitude) {
+    adds_errors_ = estimate == Estimate::second_solution;
     values_.out = values;
     errors_.out = errors;
     is_first_ = true;
@@ -56,7 +58,9 @@ class Recorder {
     std::size_t cell = point;
     for (const int output : outputs_) {
       values_.out[cell] = row[output];
-      if (errors_.out != nullptr) errors_.out[cell] = row[states_ + output];
+      if (errors_.out != nullptr)
+        errors_.out[cell] =
+            row[states_ + output] + (adds_errors_ ? row[output] : 0);
       cell += points_;
     }
   }
@@ -114,7 +118,7 @@ class Recorder {
   double time_before_ = 0;
   bool wants_gains_;
   bool states_only_ = true;
-  bool is_first_ = true;
+  bool is_first_ = true, adds_errors_ = false;
 };
 
 }  // namespace eabf

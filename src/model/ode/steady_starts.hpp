@@ -17,6 +17,7 @@ struct SteadyStart {
   std::array<std::vector<double>, 2> state;
   std::array<std::vector<char>, 2> truths;
   std::array<std::vector<int>, 2> traced;  // the state, for derivatives
+  std::vector<double> error;               // of an exact pass
   unsigned flags = 0;
 };
 

@@ -45,6 +45,10 @@ Status SteadyStateFinder::run(double from, double tolerance, Pass pass) {
     allowed_ =
         kSecondPassSteps * (allowed_ - state_.steps_left + kMostStretches);
     least_stretches_ = stretch + 1;
+    if (path_.integrator().is_exact()) {
+      for (const int i : watched_)
+        state_.error[i] += std::fabs(state_.value[i] - before_[i]);
+    }
     clear_vanished();
     return Status::solved;
   }

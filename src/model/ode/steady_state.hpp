@@ -30,7 +30,8 @@ class SteadyStateFinder {
   double end() const { return end_; }
 
   // The second pass goes a stretch further than the first, so that their
-  // difference shows what stopping left out.
+  // difference shows what stopping left out. An exact path makes one pass, and
+  // counts its last stretch's move as error.
   Status run(double from, double tolerance, Pass pass);
 
  private:

@@ -53,7 +53,7 @@ struct Segments {
 
 struct OdeState {
   std::vector<double> value;
-  std::vector<double> error;  // the sum of the embedded estimates, if wanted
+  std::vector<double> error;  // the sum of the embedded estimates, or rounding
   // A row for each segment: both of those at its end, then the gain of each
   // state over the segment.
   std::vector<double> trace;
@@ -93,14 +93,18 @@ enum class Pass { first, second, again };
 class Stepper {
  public:
   virtual ~Stepper() = default;
-  // It makes two passes if this is a second solution.
+  // It makes two passes if this is a second solution, unless it is exact.
   virtual Estimate estimate() const = 0;
+  // Whether its only error is rounding, whose size it leaves in the state.
+  virtual bool is_exact() const { return false; }
   // Whether its steps can pass over the ends of segments.
   virtual bool interpolates(const Level& /*level*/) const { return false; }
   virtual void restart(Pass /*pass*/) {}
   virtual Status advance(const Level& level, const Segments& segments,
                          OdeState& state) = 0;
 };
+
+class LinearPart;
 
 struct StepperContext {
   OdeSystem& system;
@@ -111,8 +115,9 @@ struct StepperContext {
   CrossingFinder& crossings;
   WorkMeter& meter;
   PathObserver& observer;
-  bool embedded;  // use the paper's estimate
-  bool gains;     // fill in the trace's gains
+  LinearPart* linear;  // null if no level uses one
+  bool embedded;       // use the paper's estimate
+  bool gains;          // fill in the trace's gains
 
   // Called with the state after each step.
   void see(double t, const double* y) const {

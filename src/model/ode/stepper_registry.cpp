@@ -5,6 +5,7 @@
 
 #include "model/ode/adaptive_stepper.hpp"
 #include "model/ode/dry_run_stepper.hpp"
+#include "model/ode/linear/linear_steppers.hpp"
 #include "model/ode/locating_stepper.hpp"
 #include "model/ode/rosenbrock.hpp"
 #include "model/ode/runge_kutta.hpp"
@@ -26,6 +27,11 @@ std::unique_ptr<Stepper> make_stepper(const std::string& name,
     return make_unique<LocatingStepper>(
         context, name == "stiff" ? make_rosenbrock(context.system)
                                  : make_unique<CashKarpStep>(context.system));
+  }
+  if (context.linear != nullptr && name == "linear") {
+    return context.system.equations().is_linear()
+               ? make_exact_stepper(context)
+               : make_driven_stepper(context);
   }
   if (name == "cash_karp") return make_unique<CashKarpStepper>(context);
   if (name == "cash_karp_adaptive") return adaptive(kCashKarp);

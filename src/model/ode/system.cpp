@@ -30,13 +30,17 @@ void OdeSystem::jacobian(double t, const double* y, const double* dydt,
   }
 }
 
-double OdeSystem::fastest_rate(double t, const double* y) {
+double OdeSystem::fastest_rate(double t, const double* y,
+                               const std::vector<int>& ignored) {
   const int n = states();
   double fastest = 0;
   if (equations_.has_jacobian) {
     jacobian_entries(t, y);
     for (int i = 0; i < length(entries_); ++i) {
-      if (equations_.jacobian_cells[i] % (n + 1) != 0) continue;
+      const int cell = equations_.jacobian_cells[i];
+      if (cell % (n + 1) != 0 ||
+          std::count(ignored.begin(), ignored.end(), cell % n) > 0)
+        continue;
       fastest = std::max(fastest, std::fabs(finite_or_zero(entries_[i])));
     }
     return fastest;

@@ -41,6 +41,9 @@ struct NativeCode {
   Evaluate observe = nullptr;  // gives every output, wanted or not
   StepAdjoint adjoint_step = nullptr;
   Segment segment = nullptr;
+  // Steps the states outside the linear part. In place of scratch space it has
+  // the table of LinearPart::cross_steps().
+  Advance advance_driven = nullptr;
 };
 
 class OdeSystem {
@@ -106,8 +109,9 @@ class OdeSystem {
   void jacobian(double t, const double* y, const double* dydt, double step,
                 double* out);
 
-  // The largest rate at which a state changes with itself.
-  double fastest_rate(double t, const double* y);
+  // The largest rate at which a state changes with itself, the `ignored` aside.
+  double fastest_rate(double t, const double* y,
+                      const std::vector<int>& ignored = {});
 
  protected:
   double* scratch() { return scratch_.data(); }

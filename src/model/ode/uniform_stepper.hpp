@@ -19,8 +19,12 @@ struct UniformMesh {
   double step = 0;
   int count = -1;  // negative if there would be too many
 
-  UniformMesh(const Level& level, double span) {
-    const double whole = span > 0 ? steps_to_cover(span * level.rate, 1) : 0;
+  UniformMesh(const Level& level, double span)
+      : UniformMesh(level, span, level.rate) {}
+
+  // With at least `rate` steps in a unit of time, before any halving.
+  UniformMesh(const Level& level, double span, double rate) {
+    const double whole = span > 0 ? steps_to_cover(span * rate, 1) : 0;
     if (!(whole < 2e9 * level.shrink)) return;
     count = static_cast<int>(whole) << level.halvings;
     step = span * level.shrink / std::max(whole, 1.0);

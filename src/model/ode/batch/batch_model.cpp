@@ -5,12 +5,27 @@
 #include <memory>
 #include <vector>
 
+#include "derivative/program_derivatives.hpp"
 #include "model/ode/batch/dry_run.hpp"
+#include "model/ode/batch/exact_replay.hpp"
 #include "model/ode/batch/scheduler.hpp"
 #include "model/ode/features.hpp"
 
 namespace eabf {
 namespace {
+
+bool moves_with_parameters(const OdeSpec& spec,
+                           const std::vector<int>& registers) {
+  const Setup& setup = spec.equations.setup;
+  std::vector<char> varies(setup.registers.size());
+  for (int i = 0; i < spec.design.inputs(); ++i) {
+    if (setup.input_registers[i] >= 0 && spec.design.input_parameter[i] >= 0)
+      varies[setup.input_registers[i]] = 1;
+  }
+  spread_variation(setup.program, varies);
+  return std::any_of(registers.begin(), registers.end(),
+                     [&](int index) { return varies[index] != 0; });
+}
 
 class BatchModel : public OdeModel {
  public:
@@ -21,7 +36,27 @@ class BatchModel : public OdeModel {
         dry_run_(spec, [] {}),
         deciding_(schedule_inputs(spec.equations)),
         inputs_(spec.design.inputs()),
-        scheduler_(spec, native) {}
+        scheduler_(spec, native) {
+    if (spec.linear_levels == 0 || !spec.equations.is_linear() ||
+        moves_with_parameters(spec, deciding_))
+      return;
+    replay_ = std::make_unique<ExactReplay>(spec, native, meter);
+    for (int group = 0; group < spec.design.groups(); ++group)
+      schedules_.push_back({can_batch(spec, group)});
+  }
+
+  Status solve(const double* parameters, int group, int level,
+               Solution& out) override {
+    if (!replay_ || level > 0 || !schedules_[group].can_replay)
+      return OdeModel::solve(parameters, group, level, out);
+    FixedSchedule& own = schedules_[group];
+    if (!own.is_known)
+      own.is_known = dry_run_.record(parameters, group, own.schedule);
+    if (!own.is_known || !replay_->solve(parameters, group, own.schedule, out))
+      return OdeModel::solve(parameters, group, level, out);
+    out.estimate = Estimate::second_solution;
+    return Status::solved;
+  }
 
   std::unique_ptr<SolveRequest> make_request(int group) override {
     if (!can_batch(spec_, group)) return nullptr;
@@ -34,6 +69,11 @@ class BatchModel : public OdeModel {
   // A step in a batch counts as this share of one alone on every machine, so
   // that no choice depends on the processor.
   static constexpr double kWorkShare = 0.25;
+
+  struct FixedSchedule {
+    bool can_replay, is_known = false;
+    StepSchedule schedule{};
+  };
 
   class GroupRequest : public SolveRequest {
    public:
@@ -53,27 +93,23 @@ class BatchModel : public OdeModel {
         if (job.stage == BatchJob::Stage::waiting) model_.scheduler_.run();
         job.level = nullptr;
       }
-      model_.spec_.design.gather_inputs(parameters, group_,
-                                        model_.inputs_.data());
-      model_.spec_.equations.setup.run(
-          model_.inputs_.data(), input_.registers.data(), input_.state.data());
-      if (update_key() || !has_schedule_)
-        has_schedule_ =
-            model_.dry_run_.record(parameters, group_, input_.schedule);
+      unprepared_ = parameters;
     }
 
-    void request(int index) override {
-      const std::vector<Level>& ladder = model_.spec_.ladder;
-      const Level& level = ladder[index];
+    bool request(int index) override {
+      const Level& level = model_.spec_.ladder[index];
+      const Level& first = model_.spec_.ladder[model_.spec_.linear_levels];
+      if (level.stepper != first.stepper || level.step != first.step)
+        return false;
+      if (unprepared_ != nullptr) prepare(std::exchange(unprepared_, nullptr));
       const double steps = input_.schedule.steps / level.shrink;
-      if (!has_schedule_ || level.stepper != ladder[0].stepper ||
-          level.step != ladder[0].step || steps > kMostSteps)
-        return;
+      if (!has_schedule_ || steps > kMostSteps) return false;
       BatchJob& job = jobs_[index % 2];
       job.level = &level;
       job.steps = static_cast<int>(steps);
       if (job.stage != BatchJob::Stage::waiting) model_.scheduler_.add(job);
       model_.meter_.spend(kWorkShare * steps * 6 * model_.system().cost());
+      return true;
     }
 
     const double* result(int level) override {
@@ -84,6 +120,16 @@ class BatchModel : public OdeModel {
     }
 
    private:
+    void prepare(const double* parameters) {
+      model_.spec_.design.gather_inputs(parameters, group_,
+                                        model_.inputs_.data());
+      model_.spec_.equations.setup.run(
+          model_.inputs_.data(), input_.registers.data(), input_.state.data());
+      if (update_key() || !has_schedule_)
+        has_schedule_ =
+            model_.dry_run_.record(parameters, group_, input_.schedule);
+    }
+
     // True if it changed.
     bool update_key() {
       key_.resize(model_.deciding_.size());
@@ -100,6 +146,7 @@ class BatchModel : public OdeModel {
     BatchInput input_;
     std::array<BatchJob, 2> jobs_;
     std::vector<double> key_;
+    const double* unprepared_ = nullptr;  // parameters that no level has needed
     bool has_schedule_ = false;
   };
 
@@ -109,6 +156,8 @@ class BatchModel : public OdeModel {
   std::vector<int> deciding_;
   std::vector<double> inputs_;
   BatchScheduler scheduler_;
+  std::unique_ptr<ExactReplay> replay_;
+  std::vector<FixedSchedule> schedules_;  // of each group, for the replay
 };
 
 }  // namespace

@@ -23,6 +23,7 @@ struct StepSchedule {
     Kind kind;
     int index;
     double a, b;
+    double span = 0;  // of all the steps
   };
 
   std::vector<Item> items;
@@ -37,8 +38,9 @@ inline std::vector<int> held_registers(const Equations& equations) {
   for (int i = equations.forcing_register(0);
        i < equations.forcing_register(equations.forcings); ++i)
     all.push_back(i);
-  for (const Program* program : {&equations.segment, &equations.derivatives,
-                                 &equations.observe, &equations.divisors}) {
+  for (const Program* program :
+       {&equations.segment, &equations.derivatives, &equations.observe,
+        &equations.divisors, &equations.linear.program}) {
     for (const int input : program->inputs()) {
       if (std::count(all.begin(), all.end(), input) >
           std::count(held.begin(), held.end(), input))
@@ -68,8 +70,8 @@ class ScheduleRecorder final : public PathObserver {
     out_->items.push_back({StepSchedule::Kind::end, 0, 0, 0});
   }
 
-  void plan(double t, double h, int count) override {
-    add({StepSchedule::Kind::cross, count, t, h});
+  void plan(double t, double span, double h, int count) override {
+    add({StepSchedule::Kind::cross, count, t, h, span});
     out_->steps += count;
   }
 

@@ -101,17 +101,15 @@ class PathTrace final : public PathObserver {
             const StepMethod* method) override {
     if (h == 0) return;
     const bool is_implicit = method != nullptr && method->keeps_stages();
-    follow_segment();
-    if (at_.shift != kFixed) end_shift(t, y);
-    if (is_running_ && record_.runs.back().is_implicit != is_implicit)
-      end_run();
-    if (!is_running_) begin_run(is_implicit);
-    std::vector<double>& numbers = record_.numbers;
-    record_.steps.push_back({t, h, numbers.size()});
-    numbers.insert(numbers.end(), y, y + n_);
-    if (is_implicit) method->append_stages(numbers);
-    record_.step_costs[is_implicit ? 1 : 0] =
-        method != nullptr ? method->cost() : 6 * system_.cost();
+    add_step(is_implicit ? StepKind::rodas : StepKind::cash_karp, t, h, y,
+             method != nullptr ? method->cost() : 6 * system_.cost());
+    if (is_implicit) method->append_stages(record_.numbers);
+  }
+
+  void linear_step(double t, double h, const double* y) override {
+    const double flow = kFlowWork * square(equations_.linear.size());
+    add_step(StepKind::linear, t, h, y,
+             equations_.is_linear() ? flow : 6 * (flow + system_.cost()));
   }
 
   void interpolate(double share, int row) override {
@@ -203,6 +201,19 @@ class PathTrace final : public PathObserver {
 
  private:
   static constexpr Needs kNeeds{/*each_stop=*/true, /*each_step=*/true};
+  static constexpr double kFlowWork = 12;  // for each cell of the linear part
+
+  void add_step(StepKind kind, double t, double h, const double* y,
+                double cost) {
+    follow_segment();
+    if (at_.shift != kFixed) end_shift(t, y);
+    if (is_running_ && record_.runs.back().kind != kind) end_run();
+    if (!is_running_) begin_run(kind);
+    std::vector<double>& numbers = record_.numbers;
+    record_.steps.push_back({t, h, numbers.size()});
+    numbers.insert(numbers.end(), y, y + n_);
+    record_.step_costs[static_cast<int>(kind)] = cost;
+  }
 
   // Closes the record of the steps so far.
   void end_run() {
@@ -230,6 +241,7 @@ class PathTrace final : public PathObserver {
     for (const Program* program : equations_.programs())
       spread_variation(*program, varies);
     spread_variation(equations_.jacobian, varies);
+    spread_variation(equations_.linear.program, varies);
     return varies;
   }
 
@@ -243,7 +255,8 @@ class PathTrace final : public PathObserver {
     last_seen_.resize(shifting_.size());
     std::set<int> read;
     for (const Program* program :
-         {&equations_.derivatives, &equations_.unheld, &equations_.jacobian}) {
+         {&equations_.derivatives, &equations_.unheld, &equations_.jacobian,
+          &equations_.linear.program}) {
       for (const int input : program->inputs()) read.insert(input);
     }
     for (const int input : read) {
@@ -277,7 +290,7 @@ class PathTrace final : public PathObserver {
     follow(program, state);
   }
 
-  void begin_run(bool is_implicit) {
+  void begin_run(StepKind kind) {
     std::vector<Quantity>& links = record_.links;
     if (!std::exchange(has_snapshot_, true)) {
       record_.snapshots.push_back(
@@ -287,9 +300,9 @@ class PathTrace final : public PathObserver {
         links.push_back(held_[index]);
       }
     }
-    record_.runs.push_back({length(record_.snapshots) - 1, is_implicit,
-                            length(links), length(record_.steps),
-                            length(record_.betweens), record_.tape.size()});
+    record_.runs.push_back({length(record_.snapshots) - 1, kind, length(links),
+                            length(record_.steps), length(record_.betweens),
+                            record_.tape.size()});
     links.insert(links.end(), at_.state.begin(), at_.state.end());
     is_running_ = true;
   }

@@ -36,6 +36,9 @@ class StepDerivatives {
   // From the directions of y to those of each stage.
   virtual void tangent(const Lanes& lanes, const TakenStep& step,
                        const double* directions, double* stages) = 0;
+  // Follows the sum of the stages, for any states that are not such a sum.
+  virtual void end_tangent(const Lanes& /*lanes*/, const TakenStep& /*step*/,
+                           double* /*state*/, double* /*gains*/) {}
   // Notes the weights on the change over a share of the next step, for its
   // adjoint. Only a method that interpolates has any.
   virtual void adjoint_within(const TakenStep& /*step*/, double /*share*/,
@@ -43,8 +46,28 @@ class StepDerivatives {
   // Adds to `on_state` from those, and from the weights on the whole change.
   virtual void adjoint(const TakenStep& step, const double* on_change,
                        double* on_state) = 0;
+  // Called before the weights on the registers are read.
+  virtual void end_adjoint() {}
 
  protected:
+  static Factors cash_karp_factors(const double* row, double h) {
+    Factors factors{};
+    for (int j = 0; j < kCashKarp.stages; ++j) factors[j] = h * row[j];
+    return factors;
+  }
+
+  const ScaledStages& scaled_stages(const TakenStep& step) {
+    for (int s = 0; s < kAdjointStages; ++s)
+      scaled_.time[s] = step.t + kCashKarp.time[s] * step.h;
+    if (std::exchange(scaled_by_, step.h) == step.h) return scaled_;
+    for (int s = 0; s < kAdjointStages; ++s) {
+      scaled_.weight[s] = step.h * kCashKarp.weight[s];
+      for (int j = 0; j < s; ++j)
+        scaled_.earlier[s][j] = step.h * kCashKarp.earlier[s][j];
+    }
+    return scaled_;
+  }
+
   template <class Number>
   Number* stage(Number* all, int index) const {
     return all + static_cast<std::ptrdiff_t>(index) * n_;
@@ -79,6 +102,10 @@ class StepDerivatives {
   int n_;
   int stages_;
   std::vector<double> point_rows_;
+
+ private:
+  ScaledStages scaled_{};
+  double scaled_by_ = 0;
 };
 
 static_assert(kCashKarp.stages == kAdjointStages);
@@ -91,13 +118,13 @@ class CashKarpDerivatives final : public StepDerivatives {
         values_(static_cast<std::size_t>(stages_) * n_) {}
 
   Factors factors(double h, double /*share*/) const override {
-    return scaled(kCashKarp.weight, h);
+    return cash_karp_factors(kCashKarp.weight, h);
   }
 
   void tangent(const Lanes& lanes, const TakenStep& step,
                const double* directions, double* stages) override {
     for (int s = 0; s < stages_; ++s) {
-      const Factors by = scaled(kCashKarp.earlier[s], step.h);
+      const Factors by = cash_karp_factors(kCashKarp.earlier[s], step.h);
       find_point(step.y, by.data(), values_.data(), s, point_.data());
       const double* const value = derivatives_.tangent(
           Formulas::derivatives, lanes, time(step, s), point_.data(),
@@ -109,15 +136,7 @@ class CashKarpDerivatives final : public StepDerivatives {
 
   void adjoint(const TakenStep& step, const double* on_change,
                double* on_state) override {
-    for (int s = 0; s < kAdjointStages; ++s) scaled_.time[s] = time(step, s);
-    if (std::exchange(scaled_by_, step.h) != step.h) {
-      for (int s = 0; s < kAdjointStages; ++s) {
-        scaled_.weight[s] = step.h * kCashKarp.weight[s];
-        for (int j = 0; j < s; ++j)
-          scaled_.earlier[s][j] = step.h * kCashKarp.earlier[s][j];
-      }
-    }
-    derivatives_.adjoint_step(scaled_, step.y, on_change, on_state);
+    derivatives_.adjoint_step(scaled_stages(step), step.y, on_change, on_state);
   }
 
  private:
@@ -125,15 +144,7 @@ class CashKarpDerivatives final : public StepDerivatives {
     return step.t + kCashKarp.time[s] * step.h;
   }
 
-  static Factors scaled(const double* row, double h) {
-    Factors factors{};
-    for (int j = 0; j < kCashKarp.stages; ++j) factors[j] = h * row[j];
-    return factors;
-  }
-
   std::vector<double> point_, values_;
-  ScaledStages scaled_{};
-  double scaled_by_ = 0;
 };
 
 // Each stage solves a system whose matrix holds the Jacobian, so the Jacobian's

@@ -10,6 +10,9 @@
 
 namespace eabf {
 
+enum class StepKind { cash_karp, rodas, linear };
+constexpr int kStepKinds = 3;
+
 struct StepRecord {
   // The registers that the steps read, from one change in them to the next.
   struct Snapshot {
@@ -34,7 +37,7 @@ struct StepRecord {
   // of its Betweens, the state at its end, and then any gains.
   struct Run {
     int snapshot;
-    bool is_implicit;
+    StepKind kind;
     int start;  // in `links`, for the state before it
     int first_step, first_between;
     Quantity first;
@@ -45,7 +48,7 @@ struct StepRecord {
   Tape tape;
   std::vector<int> registers;  // that a Snapshot holds
   bool has_gains = false;
-  std::array<double, 2> step_costs{};  // explicit, then implicit
+  std::array<double, kStepKinds> step_costs{};
   std::vector<Snapshot> snapshots;
   std::vector<Step> steps;
   std::vector<Between> betweens;

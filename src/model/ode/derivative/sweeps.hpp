@@ -4,10 +4,11 @@
 #define EABF_MODEL_ODE_DERIVATIVE_SWEEPS_HPP
 
 #include <algorithm>
+#include <array>
 #include <memory>
 #include <vector>
 
-#include "model/ode/derivative/step_derivatives.hpp"
+#include "model/ode/derivative/linear_step_derivatives.hpp"
 #include "model/ode/derivative/step_record.hpp"
 #include "support/work_meter.hpp"
 
@@ -66,6 +67,9 @@ class Sweeps {
       if (link == nullptr ||
           (i > 0 && record_.runs[i - 1].snapshot == run.snapshot))
         continue;
+      for (const auto& derivatives : methods_) {
+        if (derivatives) derivatives->end_adjoint();
+      }
       for (const int index : record_.registers)
         weights[*link++] += std::exchange(derivatives_.weights()[index], 0);
       link = nullptr;
@@ -79,10 +83,12 @@ class Sweeps {
   static constexpr double kAdjointCost = 3, kTangentCost = 4, kLaneCost = 0.4;
 
   StepDerivatives& method(const Run& run) {
-    auto& derivatives = run.is_implicit ? implicit_ : explicit_;
+    auto& derivatives = methods_[static_cast<int>(run.kind)];
     if (derivatives) return *derivatives;
-    if (run.is_implicit) {
+    if (run.kind == StepKind::rodas) {
       derivatives = std::make_unique<RodasDerivatives>(derivatives_);
+    } else if (run.kind == StepKind::linear) {
+      derivatives = std::make_unique<LinearStepDerivatives>(derivatives_);
     } else {
       derivatives = std::make_unique<CashKarpDerivatives>(derivatives_);
     }
@@ -90,7 +96,7 @@ class Sweeps {
   }
 
   void spend(const Run& run, double factor) {
-    meter_.spend(factor * record_.step_costs[run.is_implicit ? 1 : 0] *
+    meter_.spend(factor * record_.step_costs[static_cast<int>(run.kind)] *
                  (run.end_step - run.first_step));
   }
 
@@ -137,6 +143,8 @@ class Sweeps {
       }
       add_change(state, 1);
       if (record_.has_gains) add_change(gains, 1);
+      derivatives.end_tangent(lanes, step, state,
+                              record_.has_gains ? gains : nullptr);
     }
   }
 
@@ -166,7 +174,7 @@ class Sweeps {
   OdeSystem& system_;
   WorkMeter& meter_;
   SystemDerivatives derivatives_;
-  std::unique_ptr<StepDerivatives> explicit_, implicit_;
+  std::array<std::unique_ptr<StepDerivatives>, kStepKinds> methods_;
   std::vector<double> stages_, on_change_;
   int n_;
 };

@@ -1,5 +1,6 @@
-// The derivatives of a system's right-hand side and of its Jacobian, in the
-// state and in every register that they read.
+// The derivatives of a system's right-hand side, of its Jacobian and of its
+// linear part's coefficients, in the state and in every register that they
+// read.
 #ifndef EABF_MODEL_ODE_DERIVATIVE_SYSTEM_DERIVATIVES_HPP
 #define EABF_MODEL_ODE_DERIVATIVE_SYSTEM_DERIVATIVES_HPP
 
@@ -11,7 +12,7 @@
 
 namespace eabf {
 
-enum class Formulas { derivatives, jacobian };
+enum class Formulas { derivatives, jacobian, linear };
 
 class SystemDerivatives {
  public:
@@ -20,9 +21,10 @@ class SystemDerivatives {
         derivatives_(system.equations().derivatives, varies),
         unheld_(system.equations().unheld, varies),
         jacobian_(system.equations().jacobian, varies),
+        linear_(system.equations().linear.program, varies),
         weights_(varies.size()),
-        values_(std::max<std::size_t>(
-            system.states(), system.equations().jacobian_cells.size())),
+        values_(system.states() + system.equations().jacobian_cells.size() +
+                linear_.program().results.size()),
         scratch_(static_cast<std::size_t>(kStageAdjointVectors) *
                  system.states()) {}
 
@@ -59,7 +61,7 @@ class SystemDerivatives {
     const NativeCode::Adjoint native =
         formulas == Formulas::jacobian ? system_.native().adjoint_jacobian
                                        : system_.native().adjoint_derivatives;
-    if (native != nullptr && may_be_native()) {
+    if (native != nullptr && formulas != Formulas::linear && may_be_native()) {
       native(system_.registers(), t, y, seeds, weights());
     } else {
       run(formulas, t, y).adjoint(system_.registers(), seeds, weights());
@@ -97,6 +99,7 @@ class SystemDerivatives {
   const ProgramDerivatives& run(Formulas formulas, double t, const double* y) {
     const ProgramDerivatives& derivatives =
         formulas == Formulas::jacobian ? jacobian_
+        : formulas == Formulas::linear ? linear_
         : system_.holds_outcomes()     ? derivatives_
                                        : unheld_;
     system_.run(derivatives.program(), t, y, values_.data());
@@ -104,7 +107,7 @@ class SystemDerivatives {
   }
 
   OdeSystem& system_;
-  ProgramDerivatives derivatives_, unheld_, jacobian_;
+  ProgramDerivatives derivatives_, unheld_, jacobian_, linear_;
   std::vector<double> rows_, weights_, values_, scratch_;
   bool is_careful_ = false;
 };

@@ -1,13 +1,14 @@
 // Finds the state that a dose, repeated for ever, leaves just before the next.
 // It walks the cycle of intervals that follows the dose again and again, with
 // the forcings held, and sums the geometric tail of the approach by Aitken's
-// rule.
+// rule. A linear system's is found at once.
 #ifndef EABF_MODEL_ODE_DOSING_STEADY_DOSING_HPP
 #define EABF_MODEL_ODE_DOSING_STEADY_DOSING_HPP
 
 #include <array>
 #include <vector>
 
+#include "model/ode/dosing/affine_cycle.hpp"
 #include "model/ode/dosing/approach.hpp"
 #include "model/ode/dosing/doses.hpp"
 #include "model/ode/steady_state.hpp"
@@ -56,11 +57,25 @@ class SteadyDosing {
   // An adaptive mesh is laid out in this many full intervals, and then kept,
   // since a mesh that moved would never let the state settle.
   static constexpr int kLayingIntervals = 2;
+  // Beside a start this many times larger, the doses cost a column no digits.
+  static constexpr double kProbe = 1e20;
 
   // A second pass has no mesh to follow here, so it takes a tighter tolerance.
   Status infuse(Delivery delivery, double t, Pass pass);
 
   Status repeat(const Delivery& delivery, const Event& dose, Pass pass);
+
+  // For an exact path. Walks from other states give the cycle's matrix, and a
+  // last one from the fixed point gives the derivatives and the error.
+  Status solve_cycle(const Delivery& delivery, const Event& dose);
+
+  // Walks one cycle from `start`, and leaves its end in `end`.
+  Status try_cycle(const Delivery& delivery, const Event& dose,
+                   const TracedState& start, TracedState& end);
+
+  // Newton's step from `start`, whose cycle ended at `end`.
+  double correction(int row, const TracedState& start,
+                    const TracedState& end) const;
 
   Status pass_cycle(const Delivery& delivery, const Event& dose);
 
@@ -76,6 +91,7 @@ class SteadyDosing {
   Doses& doses_;
   const std::vector<int>& settling_;
   Approach approach_;
+  AffineCycle cycle_;
   SteadyStateFinder steady_state_;
   Schedule held_;
   Level level_;
