@@ -7,6 +7,8 @@ cross_check_settings <- list(
   evaluations_per_step = 1200, fewest_steps = 2, most_steps = 400,
   # Its own error may use this share of the budget.
   budget_share = 1 / 16,
+  # While it uses more, it is made again with steps this many times shorter.
+  shortenings = c(1, 16),
   # The budget is an average over data. A larger gap than this between the log
   # densities shows that these data, as by an outlier, are more demanding.
   widest_gap = 1
@@ -22,8 +24,11 @@ cross_check <- function(fit) {
   pars <- chosen_draws(fit, chosen)
   spec <- fit_spec(fit)
   used <- evaluate_at(spec, pars, keep_solutions = TRUE)
-  other <- unrelated_spec(fit, spec, fit$notes[, , "level"][chosen])
-  again <- evaluate_at(other, pars, keep_solutions = TRUE)
+  for (shorter in cross_check_settings$shortenings) {
+    other <- unrelated_spec(fit, spec, fit$notes[, , "level"][chosen], shorter)
+    again <- evaluate_at(other, pars, keep_solutions = TRUE)
+    if (!isTRUE(any(again$distance > other$solver$control$budget))) break
+  }
   bounds <- call_core(cpp_distance(other, pars, again$solution, used$solution))
   bound <- min(max(replace(bounds, is.na(again$level) | is.na(bounds), 1)), 1)
   gap <- max(abs(again$log_density - heights[chosen]))
@@ -36,7 +41,7 @@ cross_check <- function(fit) {
 }
 
 # `spec` is the fit's own, and `levels` some that it used.
-unrelated_spec <- function(fit, spec, levels) {
+unrelated_spec <- function(fit, spec, levels, shorter = 1) {
   problem <- fit$problem
   if (!model_property(problem$model, "has_second_method")) {
     return(finer_spec(fit, max(levels)))
@@ -53,7 +58,7 @@ unrelated_spec <- function(fit, spec, levels) {
   control <- new_control(
     eabf = allowed_eabf(fit$control) * settings$budget_share,
     method = "sharp", estimator = "richardson",
-    start = method$start, stepper = method$stepper
+    start = method$start / shorter, stepper = method$stepper
   )
   posterior_spec(problem, control, list(), "check")
 }

@@ -20,12 +20,8 @@ check_step_allowance <- 20
 # A function whose error has stopped falling by this many steps has a jump.
 steps_before_stall <- 1024
 
-# The local tolerances of adaptive meshes. Half a decade apart, they let a fit
-# spend most of its budget.
-adaptive_tolerances <- c(outer(c(1, 0.3), 10^-(1:13)))
-
-# Each purpose takes `every` so many of them. A solve has no warm-up to find its
-# level, and each near miss costs it another.
+# Each purpose takes `every` so many tolerances. A solve has no warm-up to find
+# its level, and each near miss costs it another.
 tolerance_ranges <- list(
   sample = c(from = 3e-2, to = 1e-11, every = 1),
   reference = c(from = 3e-2, to = 1e-13, every = 1),
@@ -35,10 +31,6 @@ tolerance_ranges <- list(
 
 # After a failure, the tolerance falls by two decades.
 failure_leap <- 4
-
-# Where an adaptive mesh starts until warm-up has shown that a looser one is
-# safe. On an undamped wave, looser ones can fool the estimate.
-usual_tolerance <- 3e-3
 
 # The local tolerance on the way to a steady state: at most `fitted`, and beside
 # a uniform mesh `uniform`, falling with each halving as the mesh's error does.
@@ -63,24 +55,39 @@ model_ladder.eabf_ode_model <- function(model, bound, control, purpose) {
   levels$halvings[last + 2] <- levels$halvings[last + 2] + 1
   steppers <- ladder_steppers(model, adaptive)
   max_steps <- step_limit(bound$core, control, purpose)
+  first <- if (length(uniform$step) == 0) adaptive_level(levels) else 0
   ladder <- c(
     levels,
     list(
       steppers = steppers, steady_stepper = length(steppers) - 1,
       steady_tolerance = steady_tolerance(levels, model$order), last = last,
-      usual_first = if (length(uniform$step) == 0) usual_adaptive_level(levels),
+      usual_first = first, entries = first,
       embedded = purpose != "reference" && control$estimator == "embedded",
       max_steps = max_steps, max_pieces = pieces_per_step * max_steps,
       forcing_reach = forcing_reaches[[
         if (purpose == "solve") "solve" else "fit"
       ]],
-      margin = difference_margin(model, control, purpose), linear_levels = 0
+      margin = difference_margin(model, control, purpose), short_cuts = 0
     )
   )
-  if (!uses_linear_part(model, control)) {
+  add_short_cuts(ladder, model, bound$core, control, purpose)
+}
+
+# A user who names a step or an estimator gets just that.
+add_short_cuts <- function(ladder, model, core, control, purpose) {
+  chosen <- unlist(control[c("start", "finest", "stepper")])
+  if (!is.null(chosen) || control$estimator != "richardson") {
     return(ladder)
   }
-  with_linear_levels(ladder, model)
+  is_explicit <- model$solver != "stiff" && any(ladder$tolerance == 0)
+  if (!is.null(model$code$linear) && model$solver == "auto") {
+    ladder <- with_linear_levels(ladder, model)
+  }
+  if (is_explicit && !is_exact_level(ladder, 0) &&
+    has_dense_output(model, core)) {
+    ladder <- with_dense_levels(ladder, core, purpose)
+  }
+  ladder
 }
 
 # The last is an implicit one on an adaptive mesh, for steady states.
@@ -109,17 +116,12 @@ steady_tolerance <- function(levels, order) {
   )
 }
 
-# NA if there is no adaptive mesh.
-usual_adaptive_level <- function(levels) {
-  which(levels$tolerance > 0 & levels$tolerance < 1.01 * usual_tolerance)[1] - 1
-}
-
 # A uniform mesh gives way to the usual tolerance, not to the loosest.
 add_adaptive_levels <- function(uniform, control, purpose) {
   offset <- length(uniform$step)
   levels <- Map(c, uniform, adaptive_levels(control, purpose, offset))
   for (name in onward_fields) {
-    levels[[name]][levels[[name]] == offset] <- usual_adaptive_level(levels)
+    levels[[name]][levels[[name]] == offset] <- adaptive_level(levels)
   }
   levels
 }
@@ -197,10 +199,7 @@ first_step <- function(core, control, purpose) {
 
 adaptive_levels <- function(control, purpose, offset) {
   range <- as.list(tolerance_ranges[[purpose]])
-  tolerance <- adaptive_tolerances[
-    adaptive_tolerances < 1.01 * range$from &
-      adaptive_tolerances > 0.99 * range$to
-  ]
+  tolerance <- tolerances_between(range$from, range$to)
   tolerance <- tolerance[seq(1, length(tolerance), range$every)]
   level <- offset + seq_along(tolerance) - 1
   list(
@@ -211,15 +210,6 @@ adaptive_levels <- function(control, purpose, offset) {
     ),
     after_stall = 0 * level - 1, if_stiff = 0 * level - 1
   )
-}
-
-# The longest step; infinite for an adaptive mesh with no `start`.
-level_step <- function(ladder, level) {
-  (ladder$step / 2^ladder$halvings)[level + 1]
-}
-
-is_stiff_level <- function(ladder, level) {
-  startsWith(ladder$steppers[ladder$stepper[level + 1] + 1], "stiff")
 }
 
 #' @export

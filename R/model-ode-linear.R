@@ -9,19 +9,9 @@ exact_steady_tolerance <- 1e-13
 # rounding.
 halvings_before_stall <- 6
 
-# A user who names a step, a solver or an estimator gets just that.
-uses_linear_part <- function(model, control) {
-  chosen <- unlist(control[c("start", "finest", "stepper")])
-  !is.null(model$code$linear) && model$solver == "auto" &&
-    is.null(chosen) && control$estimator == "richardson"
-}
-
 is_wholly_linear <- function(model) {
   length(model$code$linear$states) == length(model$states)
 }
-
-# The levels that can lead to another.
-onward_fields <- c("after_miss", "after_failure", "after_stall", "if_stiff")
 
 with_linear_levels <- function(ladder, model) {
   is_exact <- is_wholly_linear(model)
@@ -30,20 +20,14 @@ with_linear_levels <- function(ladder, model) {
     return(ladder)
   }
   own <- if (is_exact) exact_level(ladder) else driven_levels(ladder, count)
-  own$stepper <- rep(length(ladder$steppers), count)
-  for (name in onward_fields) {
-    ladder[[name]] <- ladder[[name]] + count * (ladder[[name]] >= 0)
-  }
-  ladder[names(own)] <- Map(c, own, ladder[names(own)])
-  ladder$steppers <- c(ladder$steppers, "linear")
-  ladder$last <- ladder$last + count
-  ladder$stepped_first <- count + ladder$usual_first %||% 0
-  ladder$usual_first <- if (!is_exact && has_slow_flow(model$code$linear)) count
-  replace(ladder, c("linear_levels", "is_exact"), list(count, is_exact))
+  ladder <- with_short_cuts(ladder, own, "linear")
+  ladder$entries <- c(0, ladder$entries)
+  if (is_exact || !has_slow_flow(model$code$linear)) ladder$usual_first <- 0
+  replace(ladder, "is_exact", is_exact)
 }
 
 exact_level <- function(ladder) {
-  onward <- 1 + ladder$usual_first %||% 0
+  onward <- 1 + ladder$usual_first
   list(
     step = Inf, halvings = 0, tolerance = 0, after_miss = onward,
     after_failure = onward, after_stall = -1, if_stiff = -1,
@@ -56,7 +40,7 @@ driven_levels <- function(ladder, count) {
   fields <- c("step", "halvings", "tolerance", "steady_tolerance")
   own <- lapply(ladder[c(fields, onward_fields)], `[`, seq_len(count))
   own$after_stall[own$halvings >= halvings_before_stall] <-
-    usual_adaptive_level(ladder)
+    adaptive_level(ladder)
   for (name in onward_fields) {
     own[[name]] <- own[[name]] + count * (own[[name]] >= count)
   }
@@ -69,12 +53,4 @@ has_slow_flow <- function(linear) {
   rates <- linear$program$results[which(linear$rows == linear$columns)]
   max(linear$blocks) > 8 || any(diff(linear$blocks) > 3) ||
     any(linear$rows < linear$inputs) || anyDuplicated(rates) > 0
-}
-
-is_linear_level <- function(ladder, level) {
-  level < ladder$linear_levels %||% 0
-}
-
-is_exact_level <- function(ladder, level) {
-  level == 0 & isTRUE(ladder$is_exact)
 }

@@ -144,7 +144,7 @@ axis_spec <- function(model, name, from, ends, schedules, parts) {
       t0 = from, ends = ends, schedules = schedules, outputs = 0,
       other_outputs = 0,
       ladder = list(
-        linear_levels = 0,
+        short_cuts = 0,
         steppers = "cash_karp", stepper = 0, steady_stepper = 0,
         step = if (step > 0) step else 1, halvings = 0, tolerance = 0,
         steady_tolerance = 1, after_miss = -1, after_failure = -1,

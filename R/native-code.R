@@ -44,7 +44,7 @@ native_parts <- function(code) {
       segment + sum(sizes[fits]) <= most_optimised_operations) {
       code$segment
     },
-    advance_driven = if (!is_long) driven_parts(code),
+    advance_driven = if (!is_long) driven_parts(code, unrolled_states),
     effort = if (is_long) "least" else "usual"
   ))
 }

@@ -31,16 +31,16 @@ factorise_blocks <- function(plan) {
     steps <- lapply(row$below, function(position) {
       earlier <- rows[[match(column(position), plan$order)]]
       c(
-        sprintf("  w%d *= a[%d];", column(position), earlier$pivot),
+        sprintf("  w%1$d = w%1$d * a[%2$d];", column(position), earlier$pivot),
         sprintf(
-          "  w%d -= w%d * a[%d];", column(earlier$above), column(position),
-          earlier$above
+          "  w%1$d = w%1$d - w%2$d * a[%3$d];", column(earlier$above),
+          column(position), earlier$above
         )
       )
     })
     changed <- if (length(row$below) > 0) setdiff(own, row$pivot)
     c(
-      "  {", sprintf("  double w%d = a[%d];", column(own), own), unlist(steps),
+      "  {", sprintf("  auto w%d = a[%d];", column(own), own), unlist(steps),
       sprintf("  a[%d] = w%d;", changed, column(changed)),
       sprintf("  a[%d] = 1 / w%d;", row$pivot, column(row$pivot)), "  }"
     )

@@ -48,43 +48,55 @@ first_level <- function(problem, control, tuning, points) {
     return(NULL)
   }
   points <- points[, spread_evenly(ncol(points), 16), drop = FALSE]
-  spec <- with_batches(posterior_spec(problem, control, tuning), problem)
+  spec <- with_batches(posterior_spec(problem, control, tuning), problem, FALSE)
   ladder <- spec$solver$model$ladder
   from <- function(first) {
     spec$solver$control$first <- first
     evaluate_at(spec, points, keep_solutions = !is.null(ladder$tolerance))
   }
   first <- nested_start(from, ladder)
-  usual <- usual_adaptive_level(ladder)
-  has_nested <- all(ladder$tolerance[first + 1] == 0)
-  # Only an expensive start is worth weighing against another method.
-  if (is.na(usual) || (has_nested && max(ladder$halvings[first + 1]) < 2)) {
+  adaptive <- which(ladder$tolerance[seq_len(ladder$last + 1)] > 0) - 1
+  starts <- unique(c(list(first), unlist(lapply(
+    unname(split(adaptive, level_stepper(ladder, adaptive))),
+    adaptive_starts, first, from, ladder
+  ), recursive = FALSE)))
+  if (length(starts) == 1) {
     return(first)
   }
-  loosest <- sum(ladder$tolerance == 0)
-  trial <- from(loosest)
-  if (has_nested && trial$work > hopeful_cost * cost_of(from(first))) {
-    return(first)
-  }
-  fitted <- usual_levels(trial, ladder, loosest)
-  # A leap after a miss can overshoot, and a loose start may miss often.
-  starts <- unique(c(list(first), lapply(-1:1, function(shift) {
-    pmin(pmax(fitted + shift, loosest), ladder$last)
-  })))
   starts <- unique(c(starts, list(cheapest_by_part(starts, from))))
-  cheapest_safe_start(starts, from, spec, points, loosest:(usual - 1))
+  loose <- which(ladder$tolerance > 1.01 * usual_tolerance) - 1
+  cheapest_safe_start(starts, from, spec, points, loose)
 }
 
 # The levels that the ladder's own climb reaches: from its linear levels, or for
 # a part that is far cheaper so, from those that step every state.
 nested_start <- function(from, ladder) {
-  climb <- function(entry) usual_levels(from(entry), ladder, entry)
-  if (is.null(ladder$stepped_first)) {
-    return(climb(ladder$usual_first %||% 0))
+  climbs <- lapply(ladder$entries %||% ladder$usual_first %||% 0, function(x) {
+    usual_levels(from(x), ladder, x)
+  })
+  if (length(climbs) == 1) {
+    return(climbs[[1]])
   }
-  cheapest_by_part(
-    list(climb(0), climb(ladder$stepped_first)), from, c(1, stepping_penalty)
-  )
+  cheapest_by_part(climbs, from, c(1, stepping_penalty))
+}
+
+# The starts among one adaptive method's `levels` that might beat `first`.
+adaptive_starts <- function(levels, first, from, ladder) {
+  has_nested <- all(ladder$tolerance[first + 1] == 0)
+  # Only an expensive start is worth weighing against the stiff solver.
+  if (has_nested && max(ladder$halvings[first + 1]) < 2 &&
+    !is_short_cut(ladder, levels[1])) {
+    return(NULL)
+  }
+  trial <- from(levels[1])
+  if (has_nested && trial$work > hopeful_cost * cost_of(from(first))) {
+    return(NULL)
+  }
+  fitted <- usual_levels(trial, ladder, levels[1])
+  # A leap after a miss can overshoot, and a loose start may miss often.
+  lapply(-1:1, function(shift) {
+    pmin(pmax(fitted + shift, levels[1]), max(levels))
+  })
 }
 
 # For each part, its level in whichever of `starts` costs it least.

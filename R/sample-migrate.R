@@ -13,7 +13,7 @@ migrate_run <- function(run, problem, control, version) {
   }
   # Format 2 had another search and another kernel for a population.
   if (has_latent(problem)) run$is_unreviewed <- TRUE
-  if (!is_linear_level(ladder, 0)) {
+  if (!is_short_cut(ladder, 0)) {
     return(run)
   }
   run$blocks <- lapply(run$blocks, function(block) {
@@ -79,20 +79,21 @@ as_one_block <- function(run, problem) {
   )
 }
 
-# No older format had the levels of a linear part, which come first. In format 1
-# the stiff solver's tolerances were the decades from 1e-3.
+# No older format had the short cuts, which come first. In format 1 the stiff
+# solver's tolerances were the decades from 1e-3.
 migrate_levels <- function(levels, ladder, version) {
   if (length(levels) == 0) {
     return(NULL)
   }
-  levels <- levels + ladder$linear_levels %||% 0
+  levels <- levels + ladder$short_cuts %||% 0
   if (version > 1 || !identical(ladder$steppers[2], "stiff_adaptive") ||
     !any(ladder$tolerance > 0)) {
     return(levels)
   }
-  uniform <- sum(ladder$tolerance == 0)
+  uniform <- adaptive_level(ladder, Inf)
   fitted <- which(levels >= uniform)
   decades <- round(-log10(ladder$tolerance), 6)
+  decades[seq_len(uniform)] <- NA
   moved <- match(3 + levels[fitted] - uniform, decades, ladder$last + 2) - 1
   replace(levels, fitted, moved)
 }

@@ -158,8 +158,7 @@ OdeSpec read_ode_spec(const Value& model, const ModelShape& shape) {
   spec.ladder = read_ladder(ladder, length(spec.steppers), shape.levels);
   spec.steady_stepper =
       ladder["steady_stepper"].index(0, length(spec.steppers));
-  spec.linear_levels = ladder["linear_levels"].index(
-      0, spec.equations.linear.empty() ? 1 : length(spec.ladder));
+  spec.short_cuts = ladder["short_cuts"].index(0, length(spec.ladder));
   spec.embedded = ladder["embedded"].flag();
   spec.max_steps = ladder["max_steps"].number();
   spec.scan = {ladder["forcing_reach"].number(), ladder["max_pieces"].number()};
@@ -179,7 +178,7 @@ void read_ode(const Value& model, const ModelShape& shape, SolverSpec& solver) {
       return make_ode_sensitivity(*spec, native, meter);
     };
   }
-  solver.can_batch = can_batch(*spec);
+  solver.can_batch = batching(*spec) != Batching::none;
   if (solver.can_batch && !model["batch"].is_null()) {
     solver.make_model = [spec, native](WorkMeter& meter) {
       return make_batch_model(*spec, native, meter);

@@ -74,12 +74,10 @@ bool Controller::choose_parts(Criterion& criterion, const Verdict& verdict) {
 
 void Controller::plan(int part, int level) {
   climbs_[part].planned = level;
-  if (!requests_[part]) return;
-  const double before = meter_.total();
-  if (requests_[part]->request(level) && control_.checked &&
-      !climbs_[part].solved)
+  if (requests_[part] &&
+      requests_[part]->request(level) == SolveRequest::Answer::values &&
+      control_.checked && !climbs_[part].solved)
     requests_[part]->request(level + 1);
-  work_[part] += meter_.total() - before;
 }
 
 void Controller::plan_finer(int part) {
@@ -123,17 +121,28 @@ Status Controller::solve_level(int part, int level) {
   solution_.estimate = Estimate::none;
   solution_.flags = 0;
   solution_.failure = {};
-  const double* ready =
-      requests_[part] ? requests_[part]->result(level) : nullptr;
-  if (ready == nullptr) {
-    const double before = meter_.total();
-    const Status status = model_->solve(parameters_, part, level, solution_);
-    work_[part] += meter_.total() - before;
-    return status;
-  }
-  parts_.each_cell(part, solution_.value.size(),
-                   [&](std::size_t cell) { solution_.value[cell] = *ready++; });
-  return Status::solved;
+  const double before = meter_.total();
+  const Status status =
+      take_result(part, level)
+          ? Status::solved
+          : model_->solve(parameters_, part, level, solution_);
+  work_[part] += meter_.total() - before;
+  return status;
+}
+
+bool Controller::take_result(int part, int level) {
+  if (!requests_[part]) return false;
+  const auto copy = [&](const double* ready, std::vector<double>& out) {
+    parts_.each_cell(part, out.size(),
+                     [&](std::size_t cell) { out[cell] = *ready++; });
+  };
+  const SolveRequest::Result result = requests_[part]->result(level);
+  if (result.values == nullptr) return false;
+  copy(result.values, solution_.value);
+  if (result.other == nullptr) return true;
+  copy(result.other, solution_.other);
+  solution_.estimate = Estimate::second_solution;
+  return true;
 }
 
 void Controller::swap_with_other(int part) {

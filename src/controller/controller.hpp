@@ -115,6 +115,8 @@ class Controller {
   bool climb(int part, int level);
 
   Status solve_level(int part, int level);
+  // False if no request has it.
+  bool take_result(int part, int level);
 
   void swap_with_other(int part);
 

@@ -8,15 +8,22 @@ namespace eabf {
 // and no flags.
 class SolveRequest {
  public:
+  enum class Answer { none, values, with_estimate };
+
+  // The part's points of one output, then of the next. Without `values`, the
+  // solve and any failure are left to the model.
+  struct Result {
+    const double* values = nullptr;
+    const double* other = nullptr;  // a second solution, or null
+  };
+
   virtual ~SolveRequest() = default;
-  // The parameters must last until a request is taken.
+  // The parameters must be in place at each request.
   virtual void begin(const double* parameters) = 0;
-  // It keeps two levels at a time, if they are neighbours. False if it does not
-  // take that level.
-  virtual bool request(int level) = 0;
-  // The part's points of one output, then of the next. Null leaves the solve,
-  // and any failure, to the model.
-  virtual const double* result(int level) = 0;
+  // Says what result() will give. It keeps two levels at a time, if they are
+  // neighbours.
+  virtual Answer request(int level) = 0;
+  virtual Result result(int level) = 0;
 };
 
 }  // namespace eabf

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "controller/criterion.hpp"
+#include "model/solve_request.hpp"
 
 namespace eabf {
 
@@ -39,11 +40,18 @@ class RecentSolves {
     });
   }
 
-  // The result of a SolveRequest.
-  void add(int part, int level, const double* values, int count) {
+  void add(int part, int level, const SolveRequest::Result& result, int count) {
     std::vector<double>& numbers = latest_.numbers;
-    latest_.solves.push_back({part, level, Estimate::none, 0, numbers.size()});
-    numbers.insert(numbers.end(), values, values + count);
+    const bool has_other = result.other != nullptr;
+    latest_.solves.push_back(
+        {part, level, has_other ? Estimate::second_solution : Estimate::none, 0,
+         numbers.size()});
+    if (!has_other)
+      numbers.insert(numbers.end(), result.values, result.values + count);
+    for (int i = 0; has_other && i < count; ++i) {
+      numbers.push_back(result.values[i]);
+      numbers.push_back(result.other[i]);
+    }
   }
 
   // As Model::solve(). False if it is not among them.

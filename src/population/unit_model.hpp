@@ -47,22 +47,24 @@ class UnitRequest : public SolveRequest {
         part_(part),
         cells_(cells) {}
 
-  void begin(const double* parameters) override { waiting_ = parameters; }
-
-  bool request(int level) override {
-    if (recent_.has(part_, level)) return false;
-    // Other units change the whole's parameters, so they are given afresh.
-    if (waiting_ != nullptr) request_->begin(whole_.with(unit_, waiting_));
-    if (!request_->request(level)) return false;
-    waiting_ = nullptr;
-    return true;
+  void begin(const double* parameters) override {
+    parameters_ = parameters;
+    has_begun_ = false;
   }
 
-  const double* result(int level) override {
-    if (waiting_ != nullptr || recent_.has(part_, level)) return nullptr;
-    const double* const values = request_->result(level);
-    if (values != nullptr) recent_.add(part_, level, values, cells_);
-    return values;
+  Answer request(int level) override {
+    if (recent_.has(part_, level)) return Answer::none;
+    // Other units change the whole's parameters, so they are put back.
+    const double* const all = whole_.with(unit_, parameters_);
+    if (!std::exchange(has_begun_, true)) request_->begin(all);
+    return request_->request(level);
+  }
+
+  Result result(int level) override {
+    if (!has_begun_ || recent_.has(part_, level)) return {};
+    const Result result = request_->result(level);
+    if (result.values != nullptr) recent_.add(part_, level, result, cells_);
+    return result;
   }
 
  private:
@@ -71,8 +73,8 @@ class UnitRequest : public SolveRequest {
   std::unique_ptr<SolveRequest> request_;
   RecentSolves& recent_;
   int part_, cells_;
-  const double* waiting_ =
-      nullptr;  // parameters that no request has needed yet
+  const double* parameters_ = nullptr;
+  bool has_begun_ = false;
 };
 
 class UnitModel : public Model {

@@ -12,6 +12,12 @@ struct alignas(kBatchLanes * sizeof(double)) LaneRow {
   double lane[kBatchLanes];
 };
 
+// The vectors that bend the chord of a step into a curve.
+constexpr int kBends = 3;
+
+// An adaptive mesh tries one step at a time. These vectors are what it gets.
+enum Trial { kTrialChange, kTrialError, kTrialBends, kTrialVectors = 5 };
+
 // Each lane takes `count` steps of its mesh origin + i * step, from i = `next`,
 // which moves on. The pointers are to a row for each register or state.
 struct LaneSteps {
@@ -19,6 +25,10 @@ struct LaneSteps {
   LaneRow* registers = nullptr;
   LaneRow* state = nullptr;
   LaneRow* gains = nullptr;  // as in StepRange
+  LaneRow* trial = nullptr;  // for one step, which leaves the state alone
+  // Where a linear part drives the states: what each lane reads of it next, or
+  // null.
+  const double* tables[kBatchLanes] = {};
   int count = 0;
 };
 

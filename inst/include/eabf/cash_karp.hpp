@@ -1,4 +1,4 @@
-// The Cash-Karp 5(4) pair (ACM TOMS 16, 1990) on a uniform mesh. Generated code
+// The Cash-Karp 5(4) pair (ACM TOMS 16, 1990). Generated code
 // includes this file, so it includes nothing that is slow to compile.
 #ifndef EABF_CASH_KARP_HPP
 #define EABF_CASH_KARP_HPP
@@ -75,15 +75,49 @@ void cash_karp_step(Size size, const Derivatives& f, const Number t,
   });
 }
 
+// The embedded estimate of that step's error, in one state.
+template <class Size, class Number>
+Number cash_karp_error(Size size, const Number& h, const Number* scratch,
+                       int i) {
+  const auto k = [&](int stage) {
+    return scratch[(stage + 1) * size.count + i];
+  };
+  return h * (k(1) * (37.0 / 378 - 2825.0 / 27648) +
+              k(3) * (250.0 / 621 - 18575.0 / 48384) +
+              k(4) * (125.0 / 594 - 13525.0 / 55296) - k(5) * (277.0 / 14336) +
+              k(6) * (512.0 / 1771 - 1.0 / 4));
+}
+
+// With the slope at its end as a seventh stage, these weights raise the cubic
+// through the ends of a step to order 4. The conditions of that order leave one
+// free, and the error is near its least where the fifth is zero.
+inline constexpr double kQuarticWeights[7] = {
+    -65.0 / 63, 0, 500.0 / 207, -125.0 / 198, 0, -5760.0 / 1771, 5.0 / 2};
+
+// As StepMethod::find_bends(), after that step.
+template <class Size, class Derivatives, class Number>
+void cash_karp_bends(Size size, const Derivatives& f, const Number& t,
+                     const Number& h, const Number* scratch, Number* bends) {
+  f(t + h, scratch, bends);
+  size.each([&](int i) {
+    const auto k = [&](int stage) {
+      return scratch[(stage + 1) * size.count + i];
+    };
+    const Number change = scratch[size.count + i], last = bends[i];
+    const Number quartic =
+        h * (k(1) * kQuarticWeights[0] + k(3) * kQuarticWeights[2] +
+             k(4) * kQuarticWeights[3] + k(6) * kQuarticWeights[5] +
+             last * kQuarticWeights[6]);
+    bends[i] = h * k(1) - change;
+    bends[size.count + i] = change - h * last - bends[i] + quartic;
+    bends[2 * size.count + i] = quartic * -1.0;
+  });
+}
+
 template <class Size, class Derivatives>
 void cash_karp_range(Size size, const Derivatives& f, const StepRange& range,
                      double* error, double* scratch) {
   const double* const z = scratch + size.count;
-  const double* const k1 = z + size.count;
-  const double* const k3 = k1 + size.count + size.count;
-  const double* const k4 = k3 + size.count;
-  const double* const k5 = k4 + size.count;
-  const double* const k6 = k5 + size.count;
   double* const gains = range.gains;
   const double h = range.step;
   for (int n = range.first; n < range.last; ++n) {
@@ -91,11 +125,7 @@ void cash_karp_range(Size size, const Derivatives& f, const StepRange& range,
     if (gains != nullptr) size.each([&](int i) { gains[i] += z[i]; });
     if (error == nullptr) continue;
     size.each([&](int i) {
-      error[i] += std::fabs(h * ((37.0 / 378 - 2825.0 / 27648) * k1[i] +
-                                 (250.0 / 621 - 18575.0 / 48384) * k3[i] +
-                                 (125.0 / 594 - 13525.0 / 55296) * k4[i] -
-                                 (277.0 / 14336) * k5[i] +
-                                 (512.0 / 1771 - 1.0 / 4) * k6[i]));
+      error[i] += std::fabs(cash_karp_error(size, h, scratch, i));
     });
   }
 }

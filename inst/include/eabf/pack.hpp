@@ -1,11 +1,10 @@
-// The operations of a formula, and Cash-Karp's steps, on a number from each of
-// several solves. Every lane rounds as it would alone. Only generated code
-// includes this.
+// The operations of a formula, on a number from each of several solves. Every
+// lane rounds as it would alone. Only generated code includes this.
 #ifndef EABF_PACK_HPP
 #define EABF_PACK_HPP
 
 #include <eabf/batch.hpp>
-#include <eabf/cash_karp.hpp>
+#include <eabf/loops.hpp>
 #include <eabf/operations.hpp>
 
 namespace eabf {
@@ -57,6 +56,18 @@ EABF_OPERATOR(*)
 EABF_OPERATOR(/)
 #undef EABF_OPERATOR
 
+inline Pack operator/(double a, const Pack& b) {
+  return Pack::by_parts([&](int k) { return a / b.part[k]; });
+}
+
+inline Pack finite_or_zero(const Pack& a) {
+  const Pack::Part zero{};
+  return Pack::by_parts(
+      [&](int k) { return a.part[k] * 0 == zero ? a.part[k] : zero; });
+}
+
+inline Pack* as_packs(LaneRow* rows) { return reinterpret_cast<Pack*>(rows); }
+
 // These are templates, so that the plain functions below come first.
 namespace pack_op {
 #define EABF_UNARY(name)                                          \
@@ -88,31 +99,6 @@ inline Pack negate(const Pack& a) {
   return Pack::by_parts([&](int k) { return -a.part[k]; });
 }
 }  // namespace pack_op
-
-// Takes the steps of N states, with f(r, t, y, dydt) as the derivatives.
-template <int N, class Derivatives>
-EABF_FLATTEN void cash_karp_batch(const Derivatives& f, LaneSteps& steps) {
-  const FixedSize<N> size;
-  const auto packs = [](LaneRow* rows) {
-    return reinterpret_cast<Pack*>(rows);
-  };
-  Pack* const r = packs(steps.registers);
-  Pack* const state = packs(steps.state);
-  Pack* const gains = packs(steps.gains);
-  const Pack origin = *packs(&steps.origin), h = *packs(&steps.step);
-  const auto derivatives = [&](const Pack& t, const Pack* y, Pack* dydt) {
-    f(r, t, y, dydt);
-  };
-  Pack next = *packs(&steps.next), scratch[kCashKarpVectors * N];
-  size.each([&](int i) { scratch[i] = state[i]; });
-  for (int n = steps.count; n > 0; --n, next = next + 1.0) {
-    cash_karp_step(size, derivatives, origin + next * h, h, scratch);
-    if (gains != nullptr)
-      size.each([&](int i) { gains[i] = gains[i] + scratch[N + i]; });
-  }
-  size.each([&](int i) { state[i] = scratch[i]; });
-  *packs(&steps.next) = next;
-}
 
 }  // namespace eabf
 

@@ -8,16 +8,16 @@
 #include <vector>
 
 #include "model/ode/guide.hpp"
+#include "model/ode/pausing_stepper.hpp"
 #include "model/ode/step_method.hpp"
 #include "model/ode/step_size.hpp"
-#include "model/ode/stepper.hpp"
 
 namespace eabf {
 
 // The first pass fits a mesh to a local tolerance, and the second solves on its
 // bisection. That one checks its own steps too: the two reach a sharp front at
 // slightly different times, and one's mesh could step over the other's front.
-class AdaptiveStepper : public Stepper {
+class AdaptiveStepper final : public PausingStepper {
  public:
   AdaptiveStepper(const StepperContext& context,
                   std::unique_ptr<StepMethod> method)
@@ -28,7 +28,7 @@ class AdaptiveStepper : public Stepper {
         next_(states_),
         change_(states_),
         local_(states_),
-        curve_term_(states_),
+        bends_(static_cast<std::size_t>(kBends) * states_),
         weight_(states_),
         peak_(states_) {
     method_->refuse_damping();
@@ -50,22 +50,39 @@ class AdaptiveStepper : public Stepper {
     is_guided_ ? guide_.rewind(is_halved_) : guide_.clear();
   }
 
-  Status advance(const Level& level, const Segments& segments,
-                 OdeState& state) override {
-    tolerance_ = level.tolerance * (is_guided_ ? kAgainSlack : 1);
-    if (is_halved_) {
-      tolerance_ = std::clamp(level.second_share * level.tolerance, kTightest,
-                              kLoosestSecond);
+  int resume() override {
+    const double error = try_.is_stalled ? forced_error() : judged_error();
+    if (choose_next_step(try_.h, error, try_.end == try_.target)) {
+      keep_step();
+    } else if (try_.is_stalled || try_.h <= try_.shortest) {
+      return finish(Status::not_finite);
+    } else if (stretch_.done == 0 && error > kWildError) {
+      // The step from before a jump says nothing of the time after it.
+      size_.cap(kFirstStepShare * stretch_.span);
     }
-    const int stride = interpolates(level) ? segments.count : 1;
-    for (int row = 0; row < segments.count; row += stride) {
-      const Status status =
-          cross(level, {segments.start(row), segments.ends + row, stride}, row,
-                state);
-      if (status != Status::solved) return status;
-      state.write_row(row + stride - 1);
-    }
-    return Status::solved;
+    return propose();
+  }
+
+  void take_alone() override {
+    method_->take(try_.t, try_.h, state_->value.data(), change_.data(),
+                  local_.data());
+  }
+
+  void hand_over(LaneSteps& steps, int lane) override {
+    steps.origin.lane[lane] = try_.t;
+    steps.step.lane[lane] = try_.h;
+    for (int i = 0; i < states_; ++i)
+      steps.state[i].lane[lane] = state_->value[i];
+  }
+
+  void take_back(LaneSteps& steps, int lane, int left) override {
+    if (left > 0) return;
+    try_.was_batched = true;
+    const LaneRow* row = steps.trial;
+    for (double& change : change_) change = row++->lane[lane];
+    for (double& error : local_) error = row++->lane[lane];
+    if (!try_.curves) return;
+    for (double& bend : bends_) bend = row++->lane[lane];
   }
 
  private:
@@ -88,58 +105,90 @@ class AdaptiveStepper : public Stepper {
   static constexpr double kTightest = 5e-14;
   static constexpr double kTightestCurve = 2e-9;
 
-  // The first of `segments` has the trace's row `row`.
-  Status cross(const Level& level, const Segments& segments, int row,
-               OdeState& state) {
-    const double from = segments.from, span = segments.end() - from;
-    double* const gains = context_.gains ? state.clear_gains(row) : nullptr;
+  // The segments that the steps may pass over, from the one with this `row` of
+  // the trace. Times are counted from its start.
+  struct Stretch {
+    int row, count, passed;
+    double from, span, done;
+    double* gains;
+  };
+
+  // The step that is being tried, which `curves` if it passes a segment's end.
+  struct Try {
+    double t, h, end, target, shortest;
+    bool is_stalled, curves, was_batched;
+  };
+
+  int start() override {
+    tolerance_ = level_->tolerance * (is_guided_ ? kAgainSlack : 1);
+    if (is_halved_) {
+      tolerance_ = std::clamp(level_->second_share * level_->tolerance,
+                              kTightest, kLoosestSecond);
+    }
+    enter_stretch(0, interpolates(*level_) ? segments_.count : 1);
+    return propose();
+  }
+
+  void enter_stretch(int row, int count) {
+    const double from = segments_.start(row);
+    const double span = segments_.ends[row + count - 1] - from;
+    double* const gains = context_.gains ? state_->clear_gains(row) : nullptr;
+    stretch_ = {row, count, 0, from, span, 0, gains};
     is_guided_ ? guide_.follow_from(from) : guide_.lay_from(from);
-    context_.crossings.start(from, state.value.data());
+    context_.crossings.start(from, state_->value.data());
     if (size_.next() == 0) size_.set(kFirstStepShare * span);
     size_.forget();
-    int passed = 0;
-    for (double done = 0; done < span;) {
-      if (--state.steps_left < 0) return Status::too_large;
-      const double target = is_guided_ ? guide_.after(from, done, span) : span;
-      const double wanted = std::min(size_.next(), level.step);
-      const double left = steps_to_cover(target - done, wanted);
-      double h = left < 4 ? (target - done) / left : wanted;
-      const double shortest = std::max(8 * kEpsilon * done, 1e-40 * span);
-      const bool stalled = h <= shortest && left > 1;
-      if (stalled) h = std::min(target - done, 4 * shortest);
-      double end = left == 1 ? target : done + h;
-      const bool curves =
-          passed + 1 < segments.count && segments.ends[passed] - from < end;
-      const double error =
-          stalled
-              ? force_step(from + done, h, done, state, curves)
-              : attempt(from + done, h, state, curves, done == 0 && end < span);
-      if (!choose_next_step(h, error, end == target)) {
-        if (stalled || h <= shortest) return Status::not_finite;
-        // The step from before a jump says nothing of the time after it.
-        if (done == 0 && error > kWildError) size_.cap(kFirstStepShare * span);
-        continue;
-      }
-      Step step{*method_,           from + done,    h,
-                state.value.data(), change_.data(), local_.data()};
-      const bool crossed = context_.crossings.cut_short(step);
-      if (crossed) end = std::min(done + step.length, span);
-      context_.observer.step(step.t, step.length, step.y, method_.get());
-      for (; passed + 1 < segments.count && segments.ends[passed] - from < end;
-           ++passed) {
-        write_between(state, (segments.ends[passed] - from - done) / h,
-                      row + passed);
-      }
-      if (!is_guided_) guide_.lay(from, done, end);
-      done = end;
-      accept(from + done, state, gains);
-      if (crossed) {
-        state.stopped_at = from + done;
-        break;
-      }
+  }
+
+  double next_stop() const {
+    return stretch_.passed + 1 < stretch_.count
+               ? segments_.ends[stretch_.row + stretch_.passed] - stretch_.from
+               : kInfinity;
+  }
+
+  int propose() {
+    while (!(stretch_.done < stretch_.span)) {
+      const int next = stretch_.row + stretch_.count;
+      for (int row = stretch_.row + stretch_.passed; row < next; ++row)
+        state_->write_row(row);
+      if (next == segments_.count) return finish(Status::solved);
+      enter_stretch(next, 1);
     }
-    for (; passed + 1 < segments.count; ++passed) state.write_row(row + passed);
-    return Status::solved;
+    if (--state_->steps_left < 0) return finish(Status::too_large);
+    const double from = stretch_.from, done = stretch_.done,
+                 span = stretch_.span;
+    const double target = is_guided_ ? guide_.after(from, done, span) : span;
+    const double wanted = std::min(size_.next(), level_->step);
+    const double left = steps_to_cover(target - done, wanted);
+    double h = left < 4 ? (target - done) / left : wanted;
+    const double shortest = std::max(8 * kEpsilon * done, 1e-40 * span);
+    const bool is_stalled = h <= shortest && left > 1;
+    if (is_stalled) h = std::min(target - done, 4 * shortest);
+    const double end = left == 1 ? target : done + h;
+    try_ = {from + done,       h,    end, target, shortest, is_stalled,
+            next_stop() < end, false};
+    return is_stalled && !is_calm() ? finish(Status::not_finite) : 1;
+  }
+
+  void keep_step() {
+    double* const y = state_->value.data();
+    const double from = stretch_.from, done = stretch_.done;
+    Step step{*method_, try_.t, try_.h, y, change_.data(), local_.data()};
+    const bool crossed = context_.crossings.cut_short(step);
+    const double end =
+        crossed ? std::min(done + step.length, stretch_.span) : try_.end;
+    context_.observer.step(step.t, step.length, y, method_.get());
+    for (; next_stop() < end; ++stretch_.passed) {
+      const double share = (next_stop() - done) / try_.h;
+      const int row = stretch_.row + stretch_.passed;
+      interpolate(states_, y, change_.data(), bends_.data(), share,
+                  state_->at_end_of(row));
+      context_.observer.interpolate(share, row);
+    }
+    if (!is_guided_) guide_.lay(from, done, end);
+    stretch_.done = crossed ? stretch_.span : end;
+    accept(from + end, *state_, stretch_.gains);
+    if (crossed) state_->stopped_at = from + end;
   }
 
   // True if the step of `h` stands. A guided pass has a step of its own only
@@ -156,21 +205,25 @@ class AdaptiveStepper : public Stepper {
   }
 
   // The largest local error over the tolerance; infinite if not finite.
-  double attempt(double t, double h, const OdeState& state, bool curves,
-                 bool is_opening) {
-    double error = step(t, h, state.value) / tolerance_;
+  double judged_error() {
+    const double t = try_.t, h = try_.h;
+    double error = local_error() / tolerance_;
     // After a jump, a fast state need not be followed to its new level.
-    if (is_opening && !curves && error > 1 && error < kInfinity) {
+    const bool is_opening = stretch_.done == 0 && try_.end < stretch_.span;
+    if (is_opening && !try_.curves && error > 1 && error < kInfinity) {
+      if (try_.was_batched) method_->recall(t, h, state_->value.data());
       method_->filter(h, local_.data());
-      error = largest_error(local_) / tolerance_;
+      error = largest_error(local_.data()) / tolerance_;
     }
     if (error > 1) return error;
-    if (has_overrun(t, h, state) || has_flipped(t, h, state)) return kInfinity;
-    if (!curves) return error;
-    // That term is of one order less than the error, so its power makes up.
-    method_->fit_curve(curve_term_.data());
-    const double term = largest_error(curve_term_);
-    return std::max(error, term * std::sqrt(std::sqrt(term)) / tolerance_);
+    if (has_overrun(t, h, *state_) || has_flipped(t, h, *state_))
+      return kInfinity;
+    if (!try_.curves) return error;
+    if (!try_.was_batched) method_->find_bends(bends_.data());
+    // The curve is within about this of a cubic with the same ends. That is of
+    // one order less than the error, so its power makes up.
+    const double gap = largest_error(&bends_[bends_.size() - states_]) / 64;
+    return std::max(error, gap * std::sqrt(std::sqrt(gap)) / tolerance_);
   }
 
   // Where a fast reaction uses up a reactant, a long step can run on below zero
@@ -194,23 +247,27 @@ class AdaptiveStepper : public Stepper {
   // No step is short enough for a jump or a fractional power that moves a state
   // off zero, as its relative error never falls. If the state itself is calm,
   // the step is taken all the same. Otherwise the solution ends here.
-  double force_step(double t, double h, double done, const OdeState& state,
-                    bool curves) {
-    context_.system.derivatives(t, state.value.data(), local_.data());
+  bool is_calm() {
+    const std::vector<double>& y = state_->value;
+    context_.system.derivatives(try_.t, y.data(), local_.data());
+    const double elapsed =
+        stretch_.done > 0 ? stretch_.done : kCalmPower * kCalmPower * try_.h;
     for (int i = 0; i < states_; ++i) {
-      const double rate = std::fabs(local_[i]),
-                   size = std::fabs(state.value[i]);
-      const double elapsed = done > 0 ? done : kCalmPower * kCalmPower * h;
-      if (size > 0 && !(rate * elapsed <= kCalmPower * size)) return kInfinity;
+      const double rate = std::fabs(local_[i]), size = std::fabs(y[i]);
+      if (size > 0 && !(rate * elapsed <= kCalmPower * size)) return false;
     }
-    if (!(step(t, h, state.value) < kInfinity)) return kInfinity;
-    if (curves) method_->fit_curve(curve_term_.data());
+    return true;
+  }
+
+  double forced_error() {
+    if (!(local_error() < kInfinity)) return kInfinity;
+    if (try_.curves && !try_.was_batched) method_->find_bends(bends_.data());
     return 0;
   }
 
-  // The relative local error.
-  double step(double t, double h, const std::vector<double>& y) {
-    method_->take(t, h, y.data(), change_.data(), local_.data());
+  // Relative to the state.
+  double local_error() {
+    const std::vector<double>& y = state_->value;
     context_.meter.spend(cost_);
     double largest = 1e-290, sum = 0;
     for (int i = 0; i < states_; ++i) {
@@ -218,7 +275,7 @@ class AdaptiveStepper : public Stepper {
       largest = std::max(largest, std::fabs(next_[i]));
       sum += next_[i] * 0 + local_[i] * 0;
     }
-    if (sum != 0 || context_.poles.has_crossed(t + h, next_.data()))
+    if (sum != 0 || context_.poles.has_crossed(try_.t + try_.h, next_.data()))
       return kInfinity;
     const double soaring = kSoaringShare * largest;
     for (int i = 0; i < states_; ++i) {
@@ -233,21 +290,14 @@ class AdaptiveStepper : public Stepper {
       if (size < kLeavingZero * past)
         weight_[i] = 1 / (std::max(size, past) + kUnderflow);
     }
-    return largest_error(local_);
+    return largest_error(local_.data());
   }
 
-  double largest_error(const std::vector<double>& errors) const {
+  double largest_error(const double* errors) const {
     double error = 0;
     for (int i = 0; i < states_; ++i)
       error = std::max(error, std::fabs(errors[i]) * weight_[i]);
     return error;
-  }
-
-  void write_between(OdeState& state, double share, int row) const {
-    double* const out = state.at_end_of(row);
-    method_->interpolate(share, out);
-    for (int i = 0; i < states_; ++i) out[i] += state.value[i];
-    context_.observer.interpolate(share, row);
   }
 
   void accept(double t, OdeState& state, double* gains) {
@@ -270,11 +320,13 @@ class AdaptiveStepper : public Stepper {
   std::unique_ptr<StepMethod> method_;
   double cost_;
   int states_;
-  std::vector<double> next_, change_, local_, curve_term_, weight_, peak_;
+  std::vector<double> next_, change_, local_, bends_, weight_, peak_;
   Guide guide_;
   bool is_guided_ = false, is_halved_ = false;
   double tolerance_ = 0;
   StepSize size_;
+  Stretch stretch_{};
+  Try try_{};
 };
 
 }  // namespace eabf

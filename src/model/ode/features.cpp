@@ -9,14 +9,14 @@ namespace {
 
 struct Feature {
   bool is_present;
-  // A lane can follow it: it moves no break with the state, it changes the
-  // state only by a Jump, and it needs no look at each step.
-  bool can_batch = false;
+  // A lane can follow it if it moves no break with the state, and changes the
+  // state only by a Jump.
+  Batching allows = Batching::none;
 };
 
 using Features = std::vector<Feature>;
 
-constexpr bool kCanBatch = true;
+constexpr Batching kCanBatch = Batching::any;
 
 bool schedule_reads_state(const Equations& equations) {
   const std::vector<int> inputs = schedule_inputs(equations);
@@ -43,7 +43,7 @@ Features features_of(const Equations& equations) {
       {!linear.empty(), kCanBatch},
       {schedule_reads_state(equations)},
       {!forcing_terms.results.empty()},
-      {!roots.results.empty()},
+      {!roots.results.empty(), Batching::watched},
       {!event_functions.registers.empty()},
       {!triggers.empty()},
       {steady_start.flag >= 0},
@@ -53,15 +53,13 @@ Features features_of(const Equations& equations) {
 Features features_of(const OdeSpec& spec) {
   [[maybe_unused]] const auto& [equations, design, t0, schedules, before_start,
                                 twins, outputs, other_outputs, steppers,
-                                steady_stepper, ladder, linear_levels, embedded,
+                                steady_stepper, ladder, short_cuts, embedded,
                                 max_steps, scan, explain_failures, calls_r,
                                 max_width] = spec;
-  const Level& first = ladder[linear_levels];
   Features features = features_of(equations);
   features.insert(features.end(), {{spec.wants_gains(), kCanBatch},
                                    {calls_r},
-                                   {steppers[first.stepper] != "cash_karp"},
-                                   {first.halvings != 0},
+
                                    {embedded},
                                    {explain_failures}});
   return features;
@@ -80,10 +78,12 @@ Features features_of(const Event& event) {
   };
 }
 
-bool all_can_batch(const Features& features) {
-  return std::all_of(features.begin(), features.end(), [](const Feature& each) {
-    return !each.is_present || each.can_batch;
-  });
+Batching allowed_by(const Features& features) {
+  Batching allowed = Batching::any;
+  for (const Feature& each : features) {
+    if (each.is_present) allowed = std::min(allowed, each.allows);
+  }
+  return allowed;
 }
 
 }  // namespace
@@ -102,16 +102,16 @@ std::vector<int> schedule_inputs(const Equations& equations) {
       .inputs();
 }
 
-bool can_batch(const OdeSpec& spec) { return all_can_batch(features_of(spec)); }
+Batching batching(const OdeSpec& spec) { return allowed_by(features_of(spec)); }
 
 bool can_batch(const OdeSpec& spec, int group) {
   [[maybe_unused]] const auto& [start, records, events, forcings, other_breaks,
                                 points, stops, breaks] = spec.schedules[group];
   const Feature observes_steady_state{spec.design.time[points.back()] ==
                                       kInfinity};
-  return all_can_batch({observes_steady_state}) &&
+  return allowed_by({observes_steady_state}) == kCanBatch &&
          std::all_of(events.begin(), events.end(), [](const Event& event) {
-           return all_can_batch(features_of(event));
+           return allowed_by(features_of(event)) == kCanBatch;
          });
 }
 

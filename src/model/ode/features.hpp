@@ -12,9 +12,14 @@ namespace eabf {
 // The registers, known after the setup or not, that decide a step schedule.
 std::vector<int> schedule_inputs(const Equations& equations);
 
-// Whether all the features of a model can go in a batch, and all those that
-// only this group has.
-bool can_batch(const OdeSpec& spec);
+// The lanes that can follow a solve: none, those that look at each step, or
+// any.
+enum class Batching { none, watched, any };
+
+// What all the features of a model allow.
+Batching batching(const OdeSpec& spec);
+
+// Whether those that only this group has can go in a batch.
 bool can_batch(const OdeSpec& spec, int group);
 
 }  // namespace eabf

@@ -12,7 +12,7 @@ Integrator::Integrator(const PathContext& context, CrossingFinder& crossings)
       poles_(context.system, spec_.equations),
       troughs_(context.system),
       underflow_(context.system),
-      linear_(spec_.linear_levels > 0
+      linear_(spec_.short_cuts > 0 && !spec_.equations.linear.empty()
                   ? std::make_unique<LinearPart>(context.system,
                                                  spec_.counted_states())
                   : nullptr),

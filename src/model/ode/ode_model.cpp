@@ -4,6 +4,16 @@
 #include <utility>
 
 namespace eabf {
+namespace {
+
+bool outputs_follow_time(const Equations& equations) {
+  const std::vector<int> inputs = equations.observe.inputs();
+  return !equations.observe.results.empty() &&
+         (!equations.segment.code.empty() || equations.forcings > 0 ||
+          std::count(inputs.begin(), inputs.end(), kTimeRegister) > 0);
+}
+
+}  // namespace
 
 OdeModel::OdeModel(const OdeSpec& spec, std::shared_ptr<OdeSystem> system,
                    WorkMeter& meter, PathObserver& observer)
@@ -25,7 +35,7 @@ Status OdeModel::solve(const double* parameters, int group, int level,
   const Stepper& stepper = path_.integrator().stepper(level_->stepper);
   out.estimate = mesh_ == Mesh::kept ? stepper.estimate() : Estimate::none;
   is_exact_ = stepper.is_exact();
-  is_driven_ = level < spec_.linear_levels && !is_exact_;
+  is_driven_ = level < spec_.short_cuts && !is_exact_;
   const int set = spec_.twins.set_of[group];
   const Status status = set >= 0 && stepper.interpolates(*level_)
                             ? solve_as_twin(parameters, set, level, out)
@@ -35,7 +45,9 @@ Status OdeModel::solve(const double* parameters, int group, int level,
   out.failure.group = group;
   observer_.end_solve();
   // The steps that follow tell whether there is truly no solution, and why.
-  return is_exact_ && status == Status::endless ? Status::not_finite : status;
+  const bool is_in_doubt =
+      status == Status::endless || status == Status::too_large;
+  return level < spec_.short_cuts && is_in_doubt ? Status::not_finite : status;
 }
 
 int OdeModel::after_miss(int index, double excess, bool stalled) const {
@@ -187,6 +199,8 @@ Status OdeModel::walk(Pass pass, std::vector<double>& values, Solution& out) {
   }
   if (!has_initial_values(out)) return Status::bad_parameters;
   path_.start(*schedule_, start_ != nullptr ? &start_->truths[index] : nullptr);
+  state_.steps_left = spec_.steps_allowed(
+      static_cast<int>(level_ - spec_.ladder.data()), *schedule_);
   path_.use(*level_, pass,
             schedule_ == &spec_.schedules[group_]
                 ? group_
@@ -203,6 +217,9 @@ Status OdeModel::walk(Pass pass, std::vector<double>& values, Solution& out) {
 }
 
 Status OdeModel::observe_steady_state(Pass pass) {
+  // Only a second pass can tell that an output is still changing.
+  if (is_exact_ && outputs_follow_time(spec_.equations))
+    return Status::not_finite;
   const Status status = reach_steady_state(timeline_.end(), pass);
   if (status != Status::solved) return status;
   // An output may still change with the time. The passes then differ.

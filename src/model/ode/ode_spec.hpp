@@ -25,13 +25,22 @@ struct OdeSpec {
   std::vector<std::string> steppers;
   int steady_stepper = 0;  // an implicit one on an adaptive mesh
   std::vector<Level> ladder;
-  int linear_levels = 0;  // the first so many advance the linear part exactly
+  // The levels before this are short cuts, which a failure only passes over.
+  int short_cuts = 0;
   bool embedded = false;
   double max_steps = 0;  // of an adaptive mesh, in one pass of one group
   ScanSettings scan;
   bool explain_failures = false;  // slower; fills in Solution::failure
   bool calls_r = false;
   int max_width = 0;  // the doubles in one instruction; see Lanes
+
+  // That a walk may try at a level of the ladder. Dense output is no short cut
+  // if it takes more steps than a mesh through every stop would.
+  double steps_allowed(int level, const Schedule& schedule) const {
+    return level < short_cuts && ladder[level].tolerance > 0
+               ? 4.0 * length(schedule.stops) + 256
+               : max_steps;
+  }
 
   // Whether some output is a change; see Recorder.
   bool wants_gains() const {

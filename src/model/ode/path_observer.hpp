@@ -11,6 +11,7 @@
 namespace eabf {
 
 struct Jump;
+struct Segments;
 class StepMethod;
 
 class PathObserver {
@@ -53,9 +54,10 @@ class PathObserver {
   virtual void linear_step(double /*t*/, double /*h*/, const double* /*y*/) {}
   // A row of the trace is interpolated at a share of that step.
   virtual void interpolate(double /*share*/, int /*row*/) {}
-  // A dry run would have taken `count` steps of `h` over a `span` from `t`.
-  virtual void plan(double /*t*/, double /*span*/, double /*h*/,
-                    int /*count*/) {}
+  // A dry run would have taken `count` steps of `h` from `t`, or crossed these
+  // segments by steps that it cannot foresee.
+  virtual void plan(double /*t*/, double /*h*/, int /*count*/) {}
+  virtual void plan_segments(const Segments& /*segments*/) {}
 
   // As Recorder::record(), for the state `y` in this row of the trace.
   virtual void observe(double /*t*/, const double* /*y*/, int /*row*/,

@@ -24,7 +24,7 @@ struct Tableau {
   double embedded[kMostStages];
 };
 
-// As in cash_karp.hpp, which is unrolled for uniform meshes.
+// For the derivatives of the steps that cash_karp.hpp takes.
 inline constexpr Tableau kCashKarp{
     6,
     0,
@@ -37,8 +37,7 @@ inline constexpr Tableau kCashKarp{
      {1631.0 / 55296, 175.0 / 512, 575.0 / 13824, 44275.0 / 110592,
       253.0 / 4096}},
     {37.0 / 378, 0, 250.0 / 621, 125.0 / 594, 0, 512.0 / 1771},
-    {2825.0 / 27648, 0, 18575.0 / 48384, 13525.0 / 55296, 277.0 / 14336,
-     1.0 / 4}};
+    {}};
 
 // Dormand and Prince (1980), of order 5.
 inline constexpr Tableau kDormandPrince{

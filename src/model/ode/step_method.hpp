@@ -1,6 +1,7 @@
 #ifndef EABF_MODEL_ODE_STEP_METHOD_HPP
 #define EABF_MODEL_ODE_STEP_METHOD_HPP
 
+#include <eabf/batch.hpp>
 #include <vector>
 
 namespace eabf {
@@ -24,6 +25,9 @@ class StepMethod {
     return false;
   }
 
+  // A batch has taken this step, and filter() is to be called for it.
+  virtual void recall(double /*t*/, double /*h*/, const double* /*y*/) {}
+
   // The rest are about the last step taken.
   // Takes out of `error` the part that the next step would damp.
   virtual void filter(double /*h*/, double* /*error*/) {}
@@ -33,11 +37,20 @@ class StepMethod {
   virtual void append_stages(std::vector<double>& /*out*/) const {}
 
   virtual bool interpolates() const { return false; }
-  // Prepares interpolate(), and gives the size of its last term.
-  virtual void fit_curve(double* /*last_term*/) {}
-  // The change over this share of the step.
-  virtual void interpolate(double /*share*/, double* /*change*/) const {}
+  // Gives the kBends vectors that bend its chord into a curve of order 4.
+  virtual void find_bends(double* /*out*/) {}
 };
+
+// The state at a share of a step from `y`.
+inline void interpolate(int states, const double* y, const double* change,
+                        const double* bends, double share, double* out) {
+  const double* const second = bends + states;
+  const double* const third = second + states;
+  for (int i = 0; i < states; ++i) {
+    const double bend = bends[i] + share * (second[i] + share * third[i]);
+    out[i] = share * (change[i] + (1 - share) * bend) + y[i];
+  }
+}
 
 }  // namespace eabf
 

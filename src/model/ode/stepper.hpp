@@ -89,6 +89,8 @@ inline bool all_finite(const std::vector<double>& values) {
 // It can also be walked `again` as it was laid out.
 enum class Pass { first, second, again };
 
+class PausingStepper;
+
 // Carries a state across segments, and leaves its trace.
 class Stepper {
  public:
@@ -100,6 +102,8 @@ class Stepper {
   // Whether its steps can pass over the ends of segments.
   virtual bool interpolates(const Level& /*level*/) const { return false; }
   virtual void restart(Pass /*pass*/) {}
+  // Null unless it is one.
+  virtual PausingStepper* pausing() { return nullptr; }
   virtual Status advance(const Level& level, const Segments& segments,
                          OdeState& state) = 0;
 };

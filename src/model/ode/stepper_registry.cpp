@@ -4,6 +4,7 @@
 #include <string>
 
 #include "model/ode/adaptive_stepper.hpp"
+#include "model/ode/dense_cash_karp.hpp"
 #include "model/ode/dry_run_stepper.hpp"
 #include "model/ode/linear/linear_steppers.hpp"
 #include "model/ode/locating_stepper.hpp"
@@ -21,7 +22,7 @@ std::unique_ptr<Stepper> make_stepper(const std::string& name,
         context, make_unique<RungeKutta>(context.system, tableau));
   };
   if (context.observer.needs().dry_run)
-    return make_unique<DryRunStepper>(context.observer);
+    return make_unique<DryRunStepper>(context.observer, name == "cash_karp");
   if (context.crossings.is_active() &&
       (name == "cash_karp" || name == "stiff")) {
     return make_unique<LocatingStepper>(
@@ -34,7 +35,10 @@ std::unique_ptr<Stepper> make_stepper(const std::string& name,
                : make_driven_stepper(context);
   }
   if (name == "cash_karp") return make_unique<CashKarpStepper>(context);
-  if (name == "cash_karp_adaptive") return adaptive(kCashKarp);
+  if (name == "cash_karp_adaptive") {
+    return make_unique<AdaptiveStepper>(
+        context, make_unique<DenseCashKarp>(context.system));
+  }
   if (name == "dormand_prince") return adaptive(kDormandPrince);
   if (name == "kennedy_carpenter") return adaptive(kKennedyCarpenter);
   if (name == "stiff") {

@@ -44,6 +44,10 @@ struct NativeCode {
   // Steps the states outside the linear part. In place of scratch space it has
   // the table of LinearPart::cross_steps().
   Advance advance_driven = nullptr;
+  // As advance_batch, for the driven states and for a step of an adaptive mesh.
+  AdvanceBatch driven_batch = nullptr;
+  AdvanceBatch explicit_trial = nullptr;
+  AdvanceBatch stiff_trial = nullptr;
 };
 
 class OdeSystem {

@@ -35,7 +35,7 @@ class Axis {
 
   // False if the terms need too many pieces.
   bool plan(const double* parameters, int group) {
-    if (!dry_run_.record(parameters, group, schedule_)) return false;
+    if (!dry_run_.record(parameters, group, 0, schedule_)) return false;
     const double end = spec_.design.time[group];
     const double least = kSliver * (end - spec_.t0);
     pieces_.clear();

@@ -221,10 +221,10 @@ class PdeModel : public Model {
         return;
       const double* state = state_.data();
       if (time > t) {
-        if (!std::exchange(has_curve, true))
-          method_->fit_curve(between_.data());
-        method_->interpolate((time - t) / h, between_.data());
-        for (int i = 0; i < length(state_); ++i) between_[i] += state_[i];
+        bends_.resize(kBends * state_.size());
+        if (!std::exchange(has_curve, true)) method_->find_bends(bends_.data());
+        interpolate(length(state_), state, change_.data(), bends_.data(),
+                    (time - t) / h, between_.data());
         state = between_.data();
       }
       formulas_.set_time(time);
@@ -242,7 +242,7 @@ class PdeModel : public Model {
   std::unique_ptr<StepMethod> method_;
   StepSize step_size_;
   std::vector<std::vector<Taken>> taken_;  // in each group's latest solve
-  std::vector<double> state_, change_, error_, between_, sizes_;
+  std::vector<double> state_, change_, error_, bends_, between_, sizes_;
   bool holds_steps_ = false;
   int planned_ = -1;  // the group whose axes are ready
   // The rest are of the solve under way.

@@ -3,12 +3,15 @@
 #include <algorithm>
 #include <array>
 #include <memory>
+#include <string>
+#include <utility>
 #include <vector>
 
 #include "derivative/program_derivatives.hpp"
 #include "model/ode/batch/dry_run.hpp"
-#include "model/ode/batch/exact_replay.hpp"
 #include "model/ode/batch/scheduler.hpp"
+#include "model/ode/batch/uniform_lane.hpp"
+#include "model/ode/batch/watched_lane.hpp"
 #include "model/ode/features.hpp"
 
 namespace eabf {
@@ -27,6 +30,38 @@ bool moves_with_parameters(const OdeSpec& spec,
                      [&](int index) { return varies[index] != 0; });
 }
 
+// How the levels of one stepper go in a batch.
+struct Method {
+  enum class Kind { none, uniform, exact, driven, adaptive };
+  Kind kind = Kind::none;
+  NativeCode::AdvanceBatch advance = nullptr;
+  // A step counts as this share of one alone on every machine, so that no
+  // choice depends on the processor.
+  double work_share = 1;
+  std::unique_ptr<BatchScheduler> scheduler{};  // made on first use
+
+  bool estimates_error() const {
+    return kind == Kind::exact || kind == Kind::adaptive;
+  }
+};
+
+Method method_of(const std::string& stepper, const OdeSpec& spec,
+                 const NativeCode& native) {
+  using Kind = Method::Kind;
+  if (stepper == "cash_karp" && batching(spec) == Batching::any)
+    return {Kind::uniform, native.advance_batch, 0.25};
+  if (stepper == "cash_karp_adaptive")
+    return {Kind::adaptive, native.explicit_trial, 0.7};
+  if (stepper == "stiff_adaptive")
+    return {Kind::adaptive, native.stiff_trial, 0.5};
+  if (stepper != "linear") return {};
+  if (!spec.equations.is_linear())
+    return {Kind::driven, native.driven_batch, 0.6};
+  // Exact steps need no lanes, but a schedule that lasts spares them the walk.
+  if (moves_with_parameters(spec, schedule_inputs(spec.equations))) return {};
+  return {Kind::exact};
+}
+
 class BatchModel : public OdeModel {
  public:
   BatchModel(const OdeSpec& spec, NativeCode native, WorkMeter& meter)
@@ -35,27 +70,9 @@ class BatchModel : public OdeModel {
         meter_(meter),
         dry_run_(spec, [] {}),
         deciding_(schedule_inputs(spec.equations)),
-        inputs_(spec.design.inputs()),
-        scheduler_(spec, native) {
-    if (spec.linear_levels == 0 || !spec.equations.is_linear() ||
-        moves_with_parameters(spec, deciding_))
-      return;
-    replay_ = std::make_unique<ExactReplay>(spec, native, meter);
-    for (int group = 0; group < spec.design.groups(); ++group)
-      schedules_.push_back({can_batch(spec, group)});
-  }
-
-  Status solve(const double* parameters, int group, int level,
-               Solution& out) override {
-    if (!replay_ || level > 0 || !schedules_[group].can_replay)
-      return OdeModel::solve(parameters, group, level, out);
-    FixedSchedule& own = schedules_[group];
-    if (!own.is_known)
-      own.is_known = dry_run_.record(parameters, group, own.schedule);
-    if (!own.is_known || !replay_->solve(parameters, group, own.schedule, out))
-      return OdeModel::solve(parameters, group, level, out);
-    out.estimate = Estimate::second_solution;
-    return Status::solved;
+        inputs_(spec.design.inputs()) {
+    for (const std::string& stepper : spec.steppers)
+      methods_.push_back(method_of(stepper, spec, native));
   }
 
   std::unique_ptr<SolveRequest> make_request(int group) override {
@@ -66,88 +83,119 @@ class BatchModel : public OdeModel {
  private:
   // A longer solve would keep the other lanes waiting, and an interrupt too.
   static constexpr double kMostSteps = 8192;
-  // A step in a batch counts as this share of one alone on every machine, so
-  // that no choice depends on the processor.
-  static constexpr double kWorkShare = 0.25;
 
-  struct FixedSchedule {
-    bool can_replay, is_known = false;
-    StepSchedule schedule{};
-  };
+  BatchScheduler& scheduler(const Level& level) {
+    Method& method = methods_[level.stepper];
+    if (method.scheduler) return *method.scheduler;
+    const NativeCode& native = system().native();
+    if (method.kind == Method::Kind::uniform) {
+      method.scheduler = std::make_unique<LaneScheduler<UniformLane>>(
+          spec_, native, meter_, method.advance);
+    } else {
+      method.scheduler = std::make_unique<LaneScheduler<WatchedLane>>(
+          spec_, native, meter_, method.advance);
+    }
+    return *method.scheduler;
+  }
 
   class GroupRequest : public SolveRequest {
    public:
-    GroupRequest(BatchModel& model, int group) : model_(model), group_(group) {
-      const OdeSpec& spec = model.spec_;
-      input_.registers = spec.equations.setup.registers;
-      input_.state.resize(spec.equations.states);
-      input_.points = length(spec.schedules[group].points);
-      for (BatchJob& job : jobs_) {
-        job.input = &input_;
-        job.values.resize(spec.outputs.size() * input_.points);
-      }
+    GroupRequest(BatchModel& model, int group)
+        : model_(model), spec_(model.spec_), group_(group) {
+      input_.registers = spec_.equations.setup.registers;
+      input_.state.resize(spec_.equations.states);
+      input_.points = length(spec_.schedules[group].points);
     }
 
     void begin(const double* parameters) override {
       for (BatchJob& job : jobs_) {
-        if (job.stage == BatchJob::Stage::waiting) model_.scheduler_.run();
+        finish(job);
         job.level = nullptr;
       }
-      unprepared_ = parameters;
+      parameters_ = parameters;
+      is_set_up_ = false;
     }
 
-    bool request(int index) override {
-      const Level& level = model_.spec_.ladder[index];
-      const Level& first = model_.spec_.ladder[model_.spec_.linear_levels];
-      if (level.stepper != first.stepper || level.step != first.step)
-        return false;
-      if (unprepared_ != nullptr) prepare(std::exchange(unprepared_, nullptr));
-      const double steps = input_.schedule.steps / level.shrink;
-      if (!has_schedule_ || steps > kMostSteps) return false;
+    Answer request(int index) override {
+      const Level& level = spec_.ladder[index];
+      const Method& method = model_.methods_[level.stepper];
+      const bool is_uniform = method.kind == Method::Kind::uniform;
+      if (method.kind == Method::Kind::none ||
+          (!is_uniform && spec_.twins.set_of[group_] >= 0))
+        return Answer::none;
+      const StepSchedule* const schedule =
+          find_schedule(is_uniform ? uniform_ : watched_,
+                        is_uniform ? spec_.short_cuts : index);
+      if (schedule == nullptr || schedule->steps > kMostSteps * level.shrink)
+        return Answer::none;
       BatchJob& job = jobs_[index % 2];
+      finish(job);
+      job.input = &input_;
+      job.schedule = schedule;
       job.level = &level;
-      job.steps = static_cast<int>(steps);
-      if (job.stage != BatchJob::Stage::waiting) model_.scheduler_.add(job);
-      model_.meter_.spend(kWorkShare * steps * 6 * model_.system().cost());
-      return true;
+      job.steps = static_cast<int>(schedule->steps / level.shrink);
+      job.steps_allowed = std::min(
+          kMostSteps, spec_.steps_allowed(index, spec_.schedules[group_]));
+      job.work = is_uniform ? job.steps * 6 * model_.system().cost() : 0;
+      job.values.resize(spec_.outputs.size() * input_.points);
+      job.other.resize(method.estimates_error() ? job.values.size() : 0);
+      model_.scheduler(level).add(job);
+      return job.other.empty() ? Answer::values : Answer::with_estimate;
     }
 
-    const double* result(int level) override {
+    Result result(int level) override {
       BatchJob& job = jobs_[level % 2];
-      if (job.level != &model_.spec_.ladder[level]) return nullptr;
-      if (job.stage == BatchJob::Stage::waiting) model_.scheduler_.run();
-      return job.stage == BatchJob::Stage::solved ? job.values.data() : nullptr;
+      if (job.level != &spec_.ladder[level]) return {};
+      finish(job);
+      model_.meter_.spend(model_.methods_[job.level->stepper].work_share *
+                          std::exchange(job.work, 0));
+      if (job.stage != BatchJob::Stage::solved) return {};
+      return {job.values.data(),
+              job.other.empty() ? nullptr : job.other.data()};
     }
 
    private:
-    void prepare(const double* parameters) {
-      model_.spec_.design.gather_inputs(parameters, group_,
-                                        model_.inputs_.data());
-      model_.spec_.equations.setup.run(
-          model_.inputs_.data(), input_.registers.data(), input_.state.data());
-      if (update_key() || !has_schedule_)
-        has_schedule_ =
-            model_.dry_run_.record(parameters, group_, input_.schedule);
+    struct KnownSchedule {
+      bool is_current = false;
+      StepSchedule schedule;
+    };
+
+    void finish(const BatchJob& job) {
+      if (job.stage == BatchJob::Stage::waiting)
+        model_.scheduler(*job.level).run();
     }
 
-    // True if it changed.
-    bool update_key() {
+    // Null if the dry run fails.
+    const StepSchedule* find_schedule(KnownSchedule& known, int level) {
+      if (!std::exchange(is_set_up_, true)) set_up();
+      if (!known.is_current) {
+        known.is_current =
+            model_.dry_run_.record(parameters_, group_, level, known.schedule);
+      }
+      return known.is_current ? &known.schedule : nullptr;
+    }
+
+    void set_up() {
+      spec_.design.gather_inputs(parameters_, group_, model_.inputs_.data());
+      spec_.equations.setup.run(model_.inputs_.data(), input_.registers.data(),
+                                input_.state.data());
       key_.resize(model_.deciding_.size());
-      bool is_new = false;
       for (int i = 0; i < length(key_); ++i) {
         const double value = input_.registers[model_.deciding_[i]];
-        is_new |= std::exchange(key_[i], value) != value;
+        if (std::exchange(key_[i], value) != value)
+          uniform_.is_current = watched_.is_current = false;
       }
-      return is_new;
     }
 
     BatchModel& model_;
+    const OdeSpec& spec_;
     int group_;
     BatchInput input_;
+    KnownSchedule uniform_, watched_;  // for each kind of lane
     std::array<BatchJob, 2> jobs_;
-    std::vector<double> key_;
-    const double* unprepared_ = nullptr;  // parameters that no level has needed
-    bool has_schedule_ = false;
+    std::vector<double> key_;  // all that the schedules depend on
+    const double* parameters_ = nullptr;
+    bool is_set_up_ = false;
   };
 
   const OdeSpec& spec_;
@@ -155,9 +203,7 @@ class BatchModel : public OdeModel {
   DryRun dry_run_;
   std::vector<int> deciding_;
   std::vector<double> inputs_;
-  BatchScheduler scheduler_;
-  std::unique_ptr<ExactReplay> replay_;
-  std::vector<FixedSchedule> schedules_;  // of each group, for the replay
+  std::vector<Method> methods_;  // of each stepper
 };
 
 }  // namespace

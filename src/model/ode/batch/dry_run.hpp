@@ -11,14 +11,12 @@
 
 namespace eabf {
 
-// Walks a group at the first uniform level without taking a step, to find its
-// schedule. That work is not counted, as how often it is done depends on how a
-// run is cut.
+// Walks a group without taking a step, to find its schedule. That work is not
+// counted, as how often it is done depends on how a run is cut.
 class DryRun {
  public:
   DryRun(const OdeSpec& spec, std::function<void()> poll)
       : design_(spec.design),
-        level_(spec.linear_levels),
         meter_(std::move(poll)),
         system_(make_formula_system(spec, {})),
         recorder_(spec.equations, system_->registers()),
@@ -29,14 +27,14 @@ class DryRun {
   OdeSystem& system() { return *system_; }
 
   // False if the walk fails.
-  bool record(const double* parameters, int group, StepSchedule& out) {
+  bool record(const double* parameters, int group, int level,
+              StepSchedule& out) {
     recorder_.begin(out, design_.group_start[group]);
-    return model_.solve(parameters, group, level_, unused_) == Status::solved;
+    return model_.solve(parameters, group, level, unused_) == Status::solved;
   }
 
  private:
   const Design& design_;
-  int level_;
   WorkMeter meter_;
   std::shared_ptr<OdeSystem> system_;
   ScheduleRecorder recorder_;

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "model/ode/jump.hpp"
-#include "model/ode/path_observer.hpp"
+#include "model/ode/stepper.hpp"
 
 namespace eabf {
 
@@ -15,19 +15,22 @@ struct StepSchedule {
   enum class Kind {
     freeze,   // the held registers become those at `index` of `held`
     cross,    // `index` steps of length `b` from time `a`, before any halving
+    pass,     // `index` segments from time `a`, which end at `row` of `ends` on
     jump,     // state `index` becomes `a` times itself plus `b`
-    observe,  // point `index` of the group is at time `a`
+    observe,  // point `index` of the group is at time `a`, in a `row` of the
+              // trace
     end
   };
   struct Item {
     Kind kind;
     int index;
     double a, b;
-    double span = 0;  // of all the steps
+    int row = kNow;
   };
+  static constexpr int kNow = -1;  // the state itself, and no row
 
   std::vector<Item> items;
-  std::vector<double> held;
+  std::vector<double> held, ends;
   double steps = 0;
 };
 
@@ -40,7 +43,8 @@ inline std::vector<int> held_registers(const Equations& equations) {
     all.push_back(i);
   for (const Program* program :
        {&equations.segment, &equations.derivatives, &equations.observe,
-        &equations.divisors, &equations.linear.program}) {
+        &equations.divisors, &equations.jacobian, &equations.roots,
+        &equations.linear.program}) {
     for (const int input : program->inputs()) {
       if (std::count(all.begin(), all.end(), input) >
           std::count(held.begin(), held.end(), input))
@@ -63,6 +67,7 @@ class ScheduleRecorder final : public PathObserver {
     first_point_ = first_point;
     out.items.clear();
     out.held.clear();
+    out.ends.clear();
     out.steps = 0;
   }
 
@@ -70,18 +75,30 @@ class ScheduleRecorder final : public PathObserver {
     out_->items.push_back({StepSchedule::Kind::end, 0, 0, 0});
   }
 
-  void plan(double t, double span, double h, int count) override {
-    add({StepSchedule::Kind::cross, count, t, h, span});
+  void plan(double t, double h, int count) override {
+    add({StepSchedule::Kind::cross, count, t, h});
     out_->steps += count;
   }
+
+  void plan_segments(const Segments& segments) override {
+    std::vector<double>& ends = out_->ends;
+    add({StepSchedule::Kind::pass, segments.count, segments.from, 0,
+         length(ends)});
+    ends.insert(ends.end(), segments.ends, segments.ends + segments.count);
+    out_->steps += segments.count;
+    has_rows_ = true;
+  }
+
+  void forget_rows() override { has_rows_ = false; }
 
   void jump(const Jump& jump, Quantity /*added*/) override {
     out_->items.push_back(
         {StepSchedule::Kind::jump, jump.state, jump.keep, jump.add});
   }
 
-  void observe(double t, const double* /*y*/, int /*row*/, int point) override {
-    add({StepSchedule::Kind::observe, point - first_point_, t, 0});
+  void observe(double t, const double* /*y*/, int row, int point) override {
+    add({StepSchedule::Kind::observe, point - first_point_, t, 0,
+         has_rows_ ? row : StepSchedule::kNow});
   }
 
  private:
@@ -106,6 +123,7 @@ class ScheduleRecorder final : public PathObserver {
   const double* registers_;
   StepSchedule* out_ = nullptr;
   int first_point_ = 0;
+  bool has_rows_ = false;
 };
 
 }  // namespace eabf

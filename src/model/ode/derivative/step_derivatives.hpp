@@ -5,12 +5,12 @@
 
 #include <algorithm>
 #include <array>
+#include <eabf/rodas.hpp>
 #include <memory>
 #include <utility>
 #include <vector>
 
 #include "model/ode/derivative/system_derivatives.hpp"
-#include "model/ode/rodas_tableau.hpp"
 #include "model/ode/runge_kutta.hpp"
 
 namespace eabf {
@@ -18,6 +18,7 @@ namespace eabf {
 struct TakenStep {
   double t, h;
   const double* y;  // at its start; an implicit step's stages follow
+  bool is_interpolated;
 };
 
 class StepDerivatives {
@@ -110,22 +111,32 @@ class StepDerivatives {
 
 static_assert(kCashKarp.stages == kAdjointStages);
 
+// A step that is interpolated has the slope at its end as one more stage.
 class CashKarpDerivatives final : public StepDerivatives {
  public:
   explicit CashKarpDerivatives(SystemDerivatives& derivatives)
       : StepDerivatives(derivatives, kCashKarp.stages),
         point_(n_),
-        values_(static_cast<std::size_t>(stages_) * n_) {}
+        on_point_(n_),
+        values_(static_cast<std::size_t>(kLast + 1) * n_),
+        on_stages_(values_) {}
 
-  Factors factors(double h, double /*share*/) const override {
-    return cash_karp_factors(kCashKarp.weight, h);
+  Factors factors(double h, double share) const override {
+    Factors factors = earlier(kLast, h);
+    for (int s = 0; share != 1 && s <= kLast; ++s) {
+      const double whole = factors[s], first = (s == 0 ? h : 0) - whole;
+      const double second = whole - (s == kLast ? h : 0) - first +
+                            (1 - share) * h * kQuarticWeights[s];
+      factors[s] = share * (whole + (1 - share) * (first + share * second));
+    }
+    return factors;
   }
 
   void tangent(const Lanes& lanes, const TakenStep& step,
                const double* directions, double* stages) override {
+    stages_ = step.is_interpolated ? kLast + 1 : kLast;
     for (int s = 0; s < stages_; ++s) {
-      const Factors by = cash_karp_factors(kCashKarp.earlier[s], step.h);
-      find_point(step.y, by.data(), values_.data(), s, point_.data());
+      const Factors by = enter_stage(step, s);
       const double* const value = derivatives_.tangent(
           Formulas::derivatives, lanes, time(step, s), point_.data(),
           tangent_point(lanes, directions, by.data(), stages, s),
@@ -134,17 +145,56 @@ class CashKarpDerivatives final : public StepDerivatives {
     }
   }
 
+  void adjoint_within(const TakenStep& step, double share,
+                      const double* on_change) override {
+    const Factors by = factors(step.h, share);
+    for (int s = 0; s <= kLast; ++s)
+      add(stage(on_stages_.data(), s), by[s], on_change);
+  }
+
   void adjoint(const TakenStep& step, const double* on_change,
                double* on_state) override {
-    derivatives_.adjoint_step(scaled_stages(step), step.y, on_change, on_state);
+    if (!step.is_interpolated) {
+      return derivatives_.adjoint_step(scaled_stages(step), step.y, on_change,
+                                       on_state);
+    }
+    adjoint_within(step, 1, on_change);
+    for (int s = 0; s < kLast; ++s) {
+      enter_stage(step, s);
+      derivatives_.system().derivatives(time(step, s), point_.data(),
+                                        stage(values_.data(), s));
+    }
+    for (int s = kLast; s >= 0; --s) {
+      const Factors by = enter_stage(step, s);
+      derivatives_.adjoint(Formulas::derivatives, time(step, s), point_.data(),
+                           stage(on_stages_.data(), s), on_point_.data());
+      add(on_state, 1, on_point_.data());
+      for (int j = 0; j < s; ++j)
+        add(stage(on_stages_.data(), j), by[j], on_point_.data());
+    }
+    std::fill(on_stages_.begin(), on_stages_.end(), 0.0);
   }
 
  private:
+  static constexpr int kLast = kCashKarp.stages;
+
   static double time(const TakenStep& step, int s) {
-    return step.t + kCashKarp.time[s] * step.h;
+    return step.t + (s == kLast ? 1 : kCashKarp.time[s]) * step.h;
   }
 
-  std::vector<double> point_, values_;
+  static Factors earlier(int s, double h) {
+    return cash_karp_factors(
+        s == kLast ? kCashKarp.weight : kCashKarp.earlier[s], h);
+  }
+
+  // Finds the stage's point, and returns the factors that make it.
+  Factors enter_stage(const TakenStep& step, int s) {
+    const Factors by = earlier(s, step.h);
+    find_point(step.y, by.data(), values_.data(), s, point_.data());
+    return by;
+  }
+
+  std::vector<double> point_, on_point_, values_, on_stages_;
 };
 
 // Each stage solves a system whose matrix holds the Jacobian, so the Jacobian's

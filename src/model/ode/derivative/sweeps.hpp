@@ -110,9 +110,12 @@ class Sweeps {
     return record_.links.data() + snapshot.quantities;
   }
 
-  TakenStep taken(int index) const {
+  // `next` is the first Between that the sweep has still to reach.
+  TakenStep taken(int index, int next) const {
     const StepRecord::Step& step = record_.steps[index];
-    return {step.t, step.h, &record_.numbers[step.start]};
+    return {step.t, step.h, &record_.numbers[step.start],
+            next >= 0 && next < length(record_.betweens) &&
+                record_.betweens[next].step == index};
   }
 
   void tangent_run(const Lanes& lanes, const Run& run, double* rows) {
@@ -126,7 +129,7 @@ class Sweeps {
     if (record_.has_gains) lanes.clear(gains, n_);
     int next = run.first_between;
     for (int index = run.first_step; index < run.end_step; ++index) {
-      const TakenStep step = taken(index);
+      const TakenStep step = taken(index, next);
       derivatives.tangent(lanes, step, state, stages_.data());
       const auto add_change = [&](double* out, double share) {
         const StepDerivatives::Factors by = derivatives.factors(step.h, share);
@@ -153,7 +156,7 @@ class Sweeps {
     double* const on_state = weights + run.state;
     int next = run.end_between - 1;
     for (int index = run.end_step - 1; index >= run.first_step; --index) {
-      const TakenStep step = taken(index);
+      const TakenStep step = taken(index, next);
       for (int i = 0; i < n_; ++i)
         on_change_[i] =
             on_state[i] + (record_.has_gains ? on_state[n_ + i] : 0);

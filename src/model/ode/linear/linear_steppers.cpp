@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "model/ode/linear/linear_part.hpp"
+#include "model/ode/pausing_stepper.hpp"
 #include "model/ode/uniform_stepper.hpp"
 
 namespace eabf {
@@ -27,6 +28,7 @@ class ExactStepper final : public Stepper {
       double* const gains = context_.gains ? state.clear_gains(i) : nullptr;
       if (i == 0 || linear_.has_ramps()) linear_.read(from);
       if (h > 0) {
+        if (--state.steps_left < 0) return Status::too_large;
         if (is_observed) context_.observer.linear_step(from, h, y);
         if (!linear_.cross(h, y, state.error.data(), gains)) return fail();
         context_.see(segments.ends[i], y);
@@ -51,7 +53,7 @@ class ExactStepper final : public Stepper {
 // show that a step had passed over the brief pulse that follows a dose. So
 // after each disturbance the steps start at the time scale of the fastest rate,
 // and lengthen with the time since.
-class DrivenStepper final : public Stepper {
+class DrivenStepper final : public PausingStepper {
  public:
   explicit DrivenStepper(const StepperContext& context)
       : context_(context),
@@ -59,9 +61,7 @@ class DrivenStepper final : public Stepper {
         linear_(*context.linear),
         spec_(linear_.spec()),
         driven_(driven_states(system_.equations())),
-        run_(context.watch.is_active() || context.observer.needs().each_step
-                 ? 1
-                 : kLongestRun),
+        run_(context.observer.needs().each_step ? 1 : kLongestRun),
         table_(std::size_t{6} * run_ * spec_.drivers.size()),
         own_(driven_.size()),
         own_gains_(own_),
@@ -74,23 +74,46 @@ class DrivenStepper final : public Stepper {
 
   void restart(Pass /*pass*/) override { left_.clear(); }
 
-  Status advance(const Level& level, const Segments& segments,
-                 OdeState& state) override {
-    double* const y = state.value.data();
-    notice_disturbance(level, segments.from, y);
-    Status status = Status::solved;
-    for (int i = 0; i < segments.count && status == Status::solved; ++i) {
-      double* const gains = context_.gains ? state.clear_gains(i) : nullptr;
-      status = cross(level, segments.start(i), segments.ends[i], state, gains);
-      state.write_row(i);
+  int resume() override {
+    double* const y = state_->value.data();
+    for (int k = 0; k < length(driven_); ++k) {
+      y[driven_[k]] = own_[k];
+      if (gains_ != nullptr) gains_[driven_[k]] += own_gains_[k];
     }
-    context_.meter.spend(linear_.take_work());
-    if (status != Status::solved) return status;
-    left_ = linear_.load(y);
-    return context_.poles.has_crossed(segments.end(), y) ||
-                   context_.is_outrun(level, segments.end(), y, last_step_)
-               ? Status::not_finite
-               : Status::solved;
+    if (!all_finite(state_->value)) return fail(Status::not_finite);
+    const double now = range_.origin + range_.last * range_.step;
+    if (context_.watch.is_active()) context_.see(now, state_at_last_step());
+    if (range_.last == tabled_) context_.underflow.see(now, y);
+    return propose();
+  }
+
+  void take_alone() override {
+    const Steps steps{&range_, &range_ + 1, own_.data(), nullptr};
+    const NativeCode::Advance native = system_.native().advance_driven;
+    native != nullptr ? native(system_.registers(), &steps, next_in_table_)
+                      : step_whole_system(steps);
+    skip(range_.last - range_.first);
+  }
+
+  void hand_over(LaneSteps& steps, int lane) override {
+    steps.origin.lane[lane] = range_.origin;
+    steps.step.lane[lane] = range_.step;
+    steps.next.lane[lane] = range_.first;
+    steps.tables[lane] = next_in_table_;
+    for (int k = 0; k < length(driven_); ++k) {
+      steps.state[k].lane[lane] = own_[k];
+      if (gains_ != nullptr) steps.gains[k].lane[lane] = 0;
+    }
+  }
+
+  void take_back(LaneSteps& steps, int lane, int left) override {
+    steps.step.lane[lane] = 0;
+    steps.tables[lane] = nullptr;
+    for (int k = 0; k < length(driven_); ++k) {
+      own_[k] = steps.state[k].lane[lane];
+      if (gains_ != nullptr) own_gains_[k] = steps.gains[k].lane[lane];
+    }
+    skip(range_.last - range_.first - left);
   }
 
  private:
@@ -124,73 +147,114 @@ class DrivenStepper final : public Stepper {
     if (linear_.may_oscillate()) longest_ = std::min(longest_, shortest_);
   }
 
-  Status cross(const Level& level, double from, double to, OdeState& state,
-               double* gains) {
-    while (from < to) {
-      const double allowed =
-          std::min(longest_, std::max(shortest_, kGrowth * (from - since_)));
-      const double end =
-          allowed < longest_ && to - from > 2 * allowed ? from + allowed : to;
-      const auto [step, count] = UniformMesh(level, end - from, 1 / allowed);
-      if (count < 0) return Status::too_large;
-      last_step_ = step;
-      for (int first = 0; first < count; first += run_) {
-        const int last = std::min(count, first + run_);
-        if (!take_steps(level, {from, step, first, last, nullptr, gains},
-                        state))
-          return Status::not_finite;
-      }
-      from = end;
-    }
-    return Status::solved;
+  int start() override {
+    notice_disturbance(*level_, segments_.from, state_->value.data());
+    reached_ = segments_.from;
+    range_.last = tabled_ = count_ = 0;
+    enter_segment(0);
+    return propose();
   }
 
-  bool take_steps(const Level& level, const StepRange& range, OdeState& state) {
-    double* const y = state.value.data();
-    const int count = range.last - range.first;
-    if (run_ == 1) {
-      context_.observer.linear_step(range.origin + range.first * range.step,
-                                    range.step, y);
+  void enter_segment(int segment) {
+    segment_ = segment;
+    gains_ = context_.gains ? state_->clear_gains(segment) : nullptr;
+  }
+
+  int propose() {
+    while (range_.last == count_) {
+      if (reached_ < segments_.ends[segment_]) {
+        if (!lay_mesh()) return fail(Status::too_large);
+        continue;
+      }
+      state_->write_row(segment_);
+      if (segment_ + 1 == segments_.count) return arrive();
+      enter_segment(segment_ + 1);
     }
+    if (range_.last == tabled_ && !tabulate()) return fail(Status::not_finite);
+    range_.first = range_.last;
+    range_.last = context_.watch.is_active() ? range_.first + 1 : tabled_;
+    for (int k = 0; k < length(driven_); ++k) {
+      own_[k] = state_->value[driven_[k]];
+      own_gains_[k] = 0;
+    }
+    return range_.last - range_.first;
+  }
+
+  bool lay_mesh() {
+    const double from = reached_, to = segments_.ends[segment_];
+    const double allowed =
+        std::min(longest_, std::max(shortest_, kGrowth * (from - since_)));
+    reached_ =
+        allowed < longest_ && to - from > 2 * allowed ? from + allowed : to;
+    const auto [step, count] =
+        UniformMesh(*level_, reached_ - from, 1 / allowed);
+    range_ = {from,        step,
+              0,           0,
+              own_.data(), gains_ != nullptr ? own_gains_.data() : nullptr};
+    tabled_ = 0;
+    count_ = count;
+    state_->steps_left -= count * level_->shrink;
+    return count >= 0 && state_->steps_left >= 0;
+  }
+
+  // Carries the linear part across the next run of steps.
+  bool tabulate() {
+    double* const y = state_->value.data();
+    const int count = std::min(count_ - tabled_, run_);
+    if (run_ == 1) {
+      context_.observer.linear_step(range_.origin + tabled_ * range_.step,
+                                    range_.step, y);
+    }
+    tabled_ += count;
+    next_in_table_ = table_.data();
+    context_.meter.spend(6 * system_.cost() * count);
     for (const int i : spec_.states) error_[i] = 0;
-    if (!linear_.cross_steps(range.step, count, y, error_.data(), range.gains,
+    if (!linear_.cross_steps(range_.step, count, y, error_.data(), gains_,
                              table_.data()))
       return false;
     // Two meshes would share the linear part's rounding. Every other one adds
     // it, so that their difference shows it.
-    if (level.halvings % 2 == 1) {
+    if (level_->halvings % 2 == 1) {
       for (const int i : spec_.states) y[i] += error_[i];
     }
-    step_driven_states(range, y);
-    context_.meter.spend(6 * system_.cost() * count);
-    if (!all_finite(state.value)) return false;
-    const double now = range.origin + range.last * range.step;
-    if (run_ == 1) context_.see(now, y);
-    context_.underflow.see(now, y);
     return true;
   }
 
-  void step_driven_states(StepRange range, double* y) {
-    double* const gains = range.gains;
-    for (int k = 0; k < length(driven_); ++k) {
-      own_[k] = y[driven_[k]];
-      own_gains_[k] = 0;
-    }
-    range.out = own_.data();
-    if (gains != nullptr) range.gains = own_gains_.data();
-    const Steps steps{&range, &range + 1, own_.data(), nullptr};
-    const NativeCode::Advance native = system_.native().advance_driven;
-    native != nullptr ? native(system_.registers(), &steps, table_.data())
-                      : step_whole_system(steps);
-    for (int k = 0; k < length(driven_); ++k) {
-      y[driven_[k]] = own_[k];
-      if (gains != nullptr) gains[driven_[k]] += own_gains_[k];
-    }
+  void skip(int steps) {
+    range_.first += steps;
+    next_in_table_ += spec_.drivers.size() * 6 * steps;
+  }
+
+  // The linear states are at the end of their run, but the table has those that
+  // the others read.
+  const double* state_at_last_step() {
+    if (range_.last == tabled_) return state_->value.data();
+    point_ = state_->value;
+    const double* next = next_in_table_;
+    for (const int driver : spec_.drivers)
+      point_[spec_.states[driver - spec_.inputs]] = *next++;
+    return point_.data();
+  }
+
+  int arrive() {
+    const double* const y = state_->value.data();
+    context_.meter.spend(linear_.take_work());
+    left_ = linear_.load(y);
+    const double t = segments_.end();
+    return finish(context_.poles.has_crossed(t, y) ||
+                          context_.is_outrun(*level_, t, y, range_.step)
+                      ? Status::not_finite
+                      : Status::solved);
+  }
+
+  int fail(Status status) {
+    context_.meter.spend(linear_.take_work());
+    return finish(status);
   }
 
   // As generated code does, but with the linear states' slopes found too.
   void step_whole_system(const Steps& steps) {
-    const double* next = table_.data();
+    const double* next = next_in_table_;
     const auto f = [&](double t, const double* z, double* dzdt) {
       for (const int driver : spec_.drivers)
         point_[spec_.states[driver - spec_.inputs]] = *next++;
@@ -210,7 +274,13 @@ class DrivenStepper final : public Stepper {
   std::vector<double> table_, own_, own_gains_, error_, point_, slopes_,
       scratch_;
   std::vector<double> left_;  // the variables, as the last segment left them
-  double since_ = 0, shortest_ = 0, longest_ = 0, last_step_ = 0;
+  double since_ = 0, shortest_ = 0, longest_ = 0;
+  // The mesh under way has `count_` steps, and ends at `reached_`. The linear
+  // part has crossed those before `tabled_`.
+  int segment_ = 0, count_ = 0, tabled_ = 0;
+  double reached_ = 0;
+  StepRange range_{};  // the steps that wait
+  double *gains_ = nullptr, *next_in_table_ = nullptr;
 };
 
 }  // namespace

@@ -1,37 +1,24 @@
-// One solve under way in a lane. It follows its schedule between steps, and
+// One solve on a uniform mesh, under way in a lane. It follows its schedule between steps, and
 // does there just what OdeModel would.
-#ifndef EABF_MODEL_ODE_BATCH_LANE_HPP
-#define EABF_MODEL_ODE_BATCH_LANE_HPP
+#ifndef EABF_MODEL_ODE_BATCH_UNIFORM_LANE_HPP
+#define EABF_MODEL_ODE_BATCH_UNIFORM_LANE_HPP
 
 #include <algorithm>
 #include <vector>
 
-#include "model/ode/batch/step_schedule.hpp"
+#include "model/ode/batch/batch_job.hpp"
 #include "model/ode/formula_system.hpp"
 #include "model/ode/ode_spec.hpp"
 #include "model/ode/recorder.hpp"
 
 namespace eabf {
 
-// A group at one set of parameters.
-struct BatchInput {
-  StepSchedule schedule;
-  std::vector<double> registers, state;  // after the setup
-  int points = 0;
-};
-
-struct BatchJob {
-  enum class Stage { waiting, solved, failed };
-  const BatchInput* input = nullptr;
-  const Level* level = nullptr;
-  int steps = 0;
-  Stage stage = Stage::failed;
-  std::vector<double> values;
-};
-
-class Lane {
+class UniformLane {
  public:
-  Lane(const OdeSpec& spec, NativeCode native, LaneSteps& steps, int index)
+  // Fewer solves than this are quicker one after another.
+  static constexpr int kFewestBusy = 2;
+
+  UniformLane(const OdeSpec& spec, NativeCode native, const WorkMeter& /*meter*/, LaneSteps& steps, int index)
       : equations_(spec.equations),
         outputs_(spec.outputs),
         system_(equations_, 0, native),
@@ -39,21 +26,24 @@ class Lane {
         poles_(system_, equations_),
         held_(held_registers(equations_)),
         inputs_(equations_.derivatives.inputs()),
+        may_regrow_(states_with_varying_rates(equations_)),
         steps_(steps),
         index_(index),
         row_(3 * static_cast<std::size_t>(equations_.states)),
         is_plain_(recorder_.copies_states() &&
                   equations_.divisors.results.empty()) {}
-  Lane(const Lane&) = delete;
-  Lane& operator=(const Lane&) = delete;
+  UniformLane(const UniformLane&) = delete;
+  UniformLane& operator=(const UniformLane&) = delete;
 
-  bool wants_gains() const { return recorder_.wants_gains(); }
+  void solve_alone(BatchJob& job) {
+    for (int steps = start(job); steps > 0;) steps = go_alone(steps);
+  }
 
   // These three return the steps to take next, or 0 if the job is over.
   int start(BatchJob& job) {
     const BatchInput& input = *job.input;
     job_ = &job;
-    item_ = input.schedule.items.data();
+    item_ = job.schedule->items.data();
     std::copy(input.registers.begin(), input.registers.end(),
               system_.registers());
     for (int i = 0; i < equations_.states; ++i) state(i) = input.state[i];
@@ -89,6 +79,7 @@ class Lane {
  private:
   using Kind = StepSchedule::Kind;
 
+  bool wants_gains() const { return recorder_.wants_gains(); }
   double& state(int i) { return steps_.state[i].lane[index_]; }
   double& gain(int i) { return steps_.gains[i].lane[index_]; }
 
@@ -115,7 +106,7 @@ class Lane {
       } else if (item.kind == Kind::jump) {
         Jump{item.index, item.a, item.b}.apply(state(item.index), recorder_);
       } else if (item.kind == Kind::freeze) {
-        freeze(&job_->input->schedule.held[item.index]);
+        freeze(&job_->schedule->held[item.index]);
       } else {
         return end(true);
       }
@@ -155,11 +146,19 @@ class Lane {
     publish();
   }
 
+  // Such a job goes the usual way, where that is watched.
+  bool has_underflowed() {
+    return std::any_of(may_regrow_.begin(), may_regrow_.end(), [&](int i) {
+      const double size = std::fabs(state(i));
+      return size < kUnderflow && (size > 0 || job_->input->state[i] != 0);
+    });
+  }
+
   // A state that was not finite once never is again.
   int end(bool has_arrived) {
     double sum = 0;
     for (int i = 0; i < equations_.states; ++i) sum += 0 * state(i);
-    job_->stage = has_arrived && sum == 0 ? BatchJob::Stage::solved
+    job_->stage = has_arrived && sum == 0 && !has_underflowed() ? BatchJob::Stage::solved
                                           : BatchJob::Stage::failed;
     steps_.step.lane[index_] = 0;
     return 0;
@@ -171,6 +170,7 @@ class Lane {
   Recorder recorder_;
   PoleWatch poles_;
   std::vector<int> held_, inputs_;  // the second are the derivatives'
+  std::vector<int> may_regrow_;
   LaneSteps& steps_;
   int index_;
   std::vector<double> row_;  // as in OdeState::trace

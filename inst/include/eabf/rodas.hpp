@@ -1,7 +1,10 @@
-// The coefficients of Rodas5P (Steinebach 2023), in the form that needs no
-// product of the Jacobian with a vector.
-#ifndef EABF_MODEL_ODE_RODAS_TABLEAU_HPP
-#define EABF_MODEL_ODE_RODAS_TABLEAU_HPP
+// The stages of Rodas5P (Steinebach 2023), in the form that needs no product of
+// the Jacobian with a vector. A solve alone and a batch both take them here,
+// and so round alike.
+#ifndef EABF_RODAS_HPP
+#define EABF_RODAS_HPP
+
+#include <eabf/loops.hpp>
 
 namespace eabf::rodas {
 
@@ -56,6 +59,70 @@ inline constexpr double kCurve[3][kStages] = {
     {11.419903575922262, 2.8879645146136994, 72.92137995996029,
      80.12511834622643, -52.072871366152654, -59.78993625266729,
      -0.15582684282751913, 4.883087185713722}};
+
+// A step's vectors, which follow those of its stages. The last stage is also
+// its error.
+enum Vector {
+  kSlopeAtStart = kStages,
+  kSlopeInTime,
+  kStart,
+  kStagePoint,
+  kChange,
+  kFirstBend,
+  kVectors = kFirstBend + 3
+};
+
+// In these three, `v` holds those vectors. It has at() and put() for each place
+// that each() visits, and vector() for the whole of one.
+template <class Vectors>
+EABF_INLINE inline auto combine(const Vectors& v, const double* weights,
+                                int stages, int i) {
+  auto sum = v.at(0, i) * weights[0];
+  FixedSize<kStages>{}.between(1, stages, [&](int j) EABF_INLINE {
+    sum = sum + v.at(j, i) * weights[j];
+  });
+  return sum;
+}
+
+// From the start and its slopes. solve(x) divides x by the step's matrix.
+template <class Vectors, class Number, class Derivatives, class Solve>
+EABF_INLINE inline void take_stages(Vectors& v, const Number& t,
+                                    const Number& h, bool drifts,
+                                    const Derivatives& f, const Solve& solve) {
+  const Number rate = 1.0 / h;
+  FixedSize<kStages>{}.each([&](int s) EABF_INLINE {
+    if (s > 0) {
+      v.each([&](int i) EABF_INLINE {
+        // The last two stages each add one term to the point before.
+        const auto moved = s < kStages - 2
+                               ? combine(v, kPoint[s], s, i)
+                               : v.at(kChange, i) + v.at(s - 1, i);
+        if (s >= kStages - 3) v.put(kChange, i, moved);
+        v.put(kStagePoint, i, v.at(kStart, i) + moved);
+      });
+      f(t + h * kTime[s], v.vector(kStagePoint), v.vector(s));
+    }
+    v.each([&](int i) EABF_INLINE {
+      auto sum = v.at(s > 0 ? s : kSlopeAtStart, i);
+      if (kDrift[s] != 0 && drifts)
+        sum = sum + v.at(kSlopeInTime, i) * (h * kDrift[s]);
+      if (s > 0) sum = sum + combine(v, kCoupling[s], s, i) * rate;
+      v.put(s, i, sum);
+    });
+    solve(v.vector(s));
+  });
+  v.each([&](int i) EABF_INLINE {
+    v.put(kChange, i, v.at(kChange, i) + v.at(kStages - 1, i));
+  });
+}
+
+template <class Vectors>
+EABF_INLINE inline void find_bends(Vectors& v) {
+  v.each([&](int i) EABF_INLINE {
+    for (int k = 0; k < 3; ++k)
+      v.put(kFirstBend + k, i, combine(v, kCurve[k], kStages, i));
+  });
+}
 
 }  // namespace eabf::rodas
 
