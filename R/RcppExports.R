@@ -33,6 +33,10 @@ cpp_diagnose <- function(draws, shape, scores, cores) {
     .Call(`_eabf_cpp_diagnose`, draws, shape, scores, cores)
 }
 
+cpp_leave_out <- function(log_likelihood, chains, cores) {
+    .Call(`_eabf_cpp_leave_out`, log_likelihood, chains, cores)
+}
+
 cpp_plan_elimination <- function(size, cells, most_work) {
     .Call(`_eabf_cpp_plan_elimination`, size, cells, most_work)
 }

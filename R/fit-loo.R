@@ -2,9 +2,9 @@
 
 #' Leave-one-out cross-validation of a fit
 #'
-#' Pareto-smoothed importance sampling, by [loo::loo()]. Each observation is one
-#' response in one row; they come in the order of the likelihoods and then of
-#' the data's rows. With correlated noise, each observation's density is
+#' Pareto-smoothed importance sampling, as in [loo::loo()]. Each observation is
+#' one response in one row; they come in the order of the likelihoods and then
+#' of the data's rows. With correlated noise, each observation's density is
 #' conditional on all the others. Large data are taken in blocks of
 #' observations, so that memory does not limit their size.
 #'
@@ -13,6 +13,10 @@
 #'   else, such as a second fit or `moment_match`, is ignored with a warning.
 #'   Compare fits with `loo::loo_compare(loo(fit1), loo(fit2))`.
 #' @inheritParams sample_posterior
+#' @param draws The most draws to use, evenly spaced in each chain. By default
+#'   that is 4,000, or more if the observations are fewer than 250. The printed
+#'   result says how many were used, and their Monte Carlo error. `Inf` uses
+#'   them all.
 #' @return An object of class `psis_loo`. `waic()` gives the widely applicable
 #'   information criterion, from [loo::waic()].
 #' @aliases loo
@@ -22,8 +26,9 @@
 #' @example inst/examples/flu.R
 #' @examples
 #' loo(sample_posterior(problem, iter = 2000, seed = 1))
-loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1)) {
-  x <- open_fit(x)
+loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1),
+                         draws = NULL) {
+  x <- with_criterion_draws(open_fit(x), draws)
   passed <- loo_arguments(list(...))
   if (nrow(x$draws) < 10) {
     abort_eabf("argument", "The fit has too few draws for cross-validation.")
@@ -34,17 +39,75 @@ loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1)) {
       predict it, and not how well a new subject is predicted.")
   }
   cores <- check_cores(cores)
-  if (!is_held_whole(x)) {
-    return(do.call(loo::loo, c(
-      by_observation(x, cores, with_ripple),
-      list(r_eff = typical_efficiency(x, cores), cores = 1), passed
-    )))
+  blocks <- lapply(observation_blocks(x), left_out, x, cores)
+  found <- do.call(rbind, lapply(blocks, `[[`, "found"))
+  if (length(passed) == 0 && all(is.finite(found[, "elpd"]))) {
+    return(as_psis_loo(found, blocks))
   }
-  log_likelihood <- with_ripple(unname(log_lik_matrix(x, cores)))
-  efficiency <- relative_efficiency(log_likelihood, x)
-  do.call(loo::loo, c(
-    list(quote(log_likelihood), r_eff = efficiency, cores = 1), passed
-  ))
+  inputs <- if (is_held_whole(x)) {
+    list(with_ripple(unname(log_lik_matrix(x, cores))))
+  } else {
+    by_observation(x, cores, with_ripple)
+  }
+  efficiency <- replace(found[, "efficiency"], is.na(found[, "efficiency"]), 1)
+  rlang::inject(
+    loo::loo(inputs[[1]], !!!inputs[-1], r_eff = efficiency, cores = 1, !!!passed)
+  )
+}
+
+with_criterion_draws <- function(fit, draws) {
+  draws <- draws %||% usual_draws(fit$problem)
+  if (identical(draws, Inf)) fit else thin_fit(fit, check_whole(draws))
+}
+
+# What is `found` has a row for each of the `wanted` observations, as LeftOut in
+# the core. The rest is of the one with the heaviest tail.
+left_out <- function(wanted, fit, cores) {
+  log_likelihood <- log_lik_matrix(fit, cores, wanted = wanted)
+  found <- t(call_core(cpp_leave_out(log_likelihood, ncol(fit$draws), cores)))
+  colnames(found) <- c("elpd", "error", "lpd", "k", "n_eff", "efficiency")
+  worst <- order(found[, "k"], decreasing = TRUE)[1]
+  c(
+    list(found = found, log_likelihood = log_likelihood[, worst]),
+    as.list(found[worst, ])
+  )
+}
+
+# loo itself takes the worst observation. That gives its warnings, and an object
+# of its own release's layout to fill in.
+as_psis_loo <- function(found, blocks) {
+  worst <- blocks[[which.max(field_of(blocks, "k"))]]
+  template <- loo::loo(
+    with_ripple(matrix(worst$log_likelihood)), r_eff = worst$efficiency,
+    cores = 1
+  )
+  result <- unclass(template)
+  result$pointwise <- cbind(
+    elpd_loo = found[, "elpd"], mcse_elpd_loo = found[, "error"],
+    p_loo = found[, "lpd"] - found[, "elpd"], looic = -2 * found[, "elpd"],
+    influence_pareto_k = found[, "k"]
+  )
+  rownames(result$pointwise) <- NULL
+  diagnostics <- c(pareto_k = "k", n_eff = "n_eff", r_eff = "efficiency")
+  for (name in intersect(names(diagnostics), names(result$diagnostics))) {
+    result$diagnostics[[name]] <- unname(found[, diagnostics[[name]]])
+  }
+  terms <- result$pointwise[, rownames(result$estimates), drop = FALSE]
+  result$estimates[] <- c(
+    colSums(terms), sqrt(nrow(terms)) * apply(terms, 2, stats::sd)
+  )
+  totals <- c(colnames(terms), paste0("se_", colnames(terms)))
+  is_kept <- totals %in% names(result)
+  result[totals[is_kept]] <- as.list(result$estimates[is_kept])
+  structure(
+    result, dims = c(nrow(template), nrow(found)), class = class(template)
+  )
+}
+
+observation_blocks <- function(fit) {
+  all <- unname(observation_order(fit$problem))
+  size <- max(1, held_densities[["block"]] %/% draw_count(fit))
+  unname(split(all, (seq_along(all) - 1) %/% size))
 }
 
 # The most log densities that are held at once. loo makes several copies of a
@@ -65,39 +128,22 @@ with_ripple <- function(log_likelihood) {
   log_likelihood
 }
 
-relative_efficiency <- function(log_likelihood, fit) {
-  chain <- rep(seq_len(ncol(fit$draws)), each = nrow(fit$draws))
-  scaled <- exp(sweep(log_likelihood, 2, apply(log_likelihood, 2, max)))
-  loo::relative_eff(scaled, chain, cores = 1)
-}
-
-# It sets only the length of each tail and the Monte Carlo errors, so among many
-# observations a sample will do.
-typical_efficiency <- function(fit, cores) {
-  all <- observation_order(fit$problem)
-  some <- log_lik_matrix(
-    fit, cores, wanted = all[spread_evenly(length(all), 100)]
-  )
-  rep(stats::median(relative_efficiency(with_ripple(some), fit)), length(all))
-}
-
 # The arguments for loo's methods that ask for one observation at a time. They
 # ask in order, so each block of observations is computed once.
 by_observation <- function(fit, cores, adjust = identity) {
-  all <- unname(observation_order(fit$problem))
-  size <- max(1, held_densities[["block"]] %/% draw_count(fit))
-  held_first <- held <- NULL
+  blocks <- observation_blocks(fit)
+  size <- length(blocks[[1]])
+  held_block <- held <- NULL
   read <- function(data_i, draws, ...) {
-    first <- (data_i[1] - 1) %/% size * size
-    if (!identical(held_first, first)) {
+    block <- (data_i[1] - 1) %/% size
+    if (!identical(held_block, block)) {
       held <<- NULL
-      own <- all[seq(first + 1, min(first + size, length(all)))]
-      held <<- log_lik_matrix(fit, cores, wanted = own)
-      held_first <<- first
+      held <<- log_lik_matrix(fit, cores, wanted = blocks[[block + 1]])
+      held_block <<- block
     }
-    c(adjust(held[, data_i[1] - first, drop = FALSE]))
+    c(adjust(held[, data_i[1] - block * size, drop = FALSE]))
   }
-  list(read, data = cbind(seq_along(all)), draws = NA)
+  list(read, data = cbind(seq_len(sum(lengths(blocks)))), draws = NA)
 }
 
 #' @rdname loo.eabf_fit
@@ -105,9 +151,10 @@ by_observation <- function(fit, cores, adjust = identity) {
 #' @importFrom loo waic
 #' @rawNamespace export(waic)
 #' @export
-waic.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1)) {
+waic.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1),
+                          draws = NULL) {
   check_no_dots(...)
-  x <- open_fit(x)
+  x <- with_criterion_draws(open_fit(x), draws)
   cores <- check_cores(cores)
   if (is_held_whole(x)) {
     loo::waic(log_lik_matrix(x, cores))

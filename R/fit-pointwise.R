@@ -2,7 +2,18 @@
 
 # Work on every observation goes through the draws in batches of about this many
 # numbers.
-numbers_in_batch <- 1e6
+numbers_in_batch <- 2e5
+
+# Work that solves again at each draw takes the more of so many draws, and of
+# those that have so many observations among them.
+usual_sizes <- c(draws = 4000, observations = 1e6)
+
+usual_draws <- function(problem) {
+  max(
+    usual_sizes[["draws"]],
+    usual_sizes[["observations"]] %/% observation_count(problem)
+  )
+}
 
 draw_batches <- function(problem, count) {
   bound <- problem$bound
@@ -63,7 +74,7 @@ log_lik_draws <- function(fit, draws) {
   most <- max(1, limits$stored$most %/% count)
   if (most < draw_count(fit)) {
     inform_eabf("thinned", "The result has {most} evenly spaced draws of the
-      {draw_count(fit)}, as more cannot be stored. {.fn loo} uses them all.")
+      {draw_count(fit)}, as more cannot be stored. {.fn loo} has no such limit.")
   }
   most
 }

@@ -5,7 +5,8 @@
 # An adjoint pass has about this many times the operations of its program.
 adjoint_growth <- 3
 
-# The programs to compile, and the registers that no weight can matter to.
+# The programs to compile and their `names`, and the registers that no weight can
+# matter to.
 adjoint_parts <- function(model) {
   code <- model$code
   parts <- code[c("derivatives", "jacobian")]
@@ -19,6 +20,7 @@ adjoint_parts <- function(model) {
   )] <- FALSE
   is_long <- sum(sizes[fits]) > adjoint_growth * most_optimised_operations
   c(parts[fits], list(
+    names = intersect(names(parts)[fits], given_parts(parts)),
     is_fixed = is_fixed, states = length(model$states),
     effort = if (is_long) "least" else "usual",
     # Without errno, the two passes can share each call of exp() and its like.
@@ -32,10 +34,9 @@ has_step_adjoint <- function(parts) {
 }
 
 adjoint_symbols <- function(parts) {
-  sprintf("eabf_adjoint_%s", c(
-    intersect(c("derivatives", "jacobian"), given_parts(parts)),
-    if (has_step_adjoint(parts)) "step"
-  ))
+  sprintf(
+    "eabf_adjoint_%s", c(parts$names, if (has_step_adjoint(parts)) "step")
+  )
 }
 
 adjoint_source <- function(parts) {
@@ -51,7 +52,7 @@ adjoint_source <- function(parts) {
   }
   c(
     native_headers(c("loops.hpp", "operations.hpp", "stage_adjoint.hpp")),
-    "using namespace eabf;", define("derivatives"), define("jacobian"),
+    "using namespace eabf;", unlist(lapply(parts$names, define)),
     if (has_step_adjoint(parts)) step_adjoint_source(parts)
   )
 }
@@ -64,7 +65,7 @@ step_adjoint_source <- function(parts) {
     "extern \"C\" EABF_FLATTEN void eabf_adjoint_step(double* __restrict r,",
     "    const ScaledStages* __restrict step, const double* __restrict y,",
     "    const double* __restrict on_change, double* __restrict on_state,",
-    "    double* __restrict w) {",
+    "    double* __restrict w, double*) {",
     sprintf("  constexpr FixedSize<%d> size;", as.integer(parts$states)),
     "  double scratch[kStageAdjointVectors * size.count];",
     "  const auto f = [&](double t, const double* z, double* out) {",

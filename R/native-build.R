@@ -66,10 +66,31 @@ vector_flags <- function() {
 # The adjoint passes are a library of their own, as most fits need none.
 native_adjoints <- function(model) {
   code <- adjoint_parts(model)
-  if (is.null(code$derivatives)) {
+  looped <- if (isTRUE(model$code$has_runs)) {
+    native_loop_adjoint(model$code$derivatives, code$states, code$is_fixed)
+  }
+  if (!is.null(looped)) code$names <- setdiff(code$names, "derivatives")
+  c(looped, if (length(code$names) > 0) {
+    native_addresses(code, adjoint_source(code), adjoint_symbols(code))
+  })
+}
+
+native_loop_adjoint <- function(program, states, is_fixed) {
+  runs <- remembered(
+    "adjoint runs", list(program, is_fixed),
+    list(adjoint_runs(program, states, is_fixed))
+  )[[1]]
+  if (is.null(runs)) {
     return(NULL)
   }
-  native_addresses(code, adjoint_source(code), adjoint_symbols(code))
+  native_addresses(
+    list(
+      derivatives = program, is_fixed = is_fixed, effort = "most",
+      flags = paste(vector_flags(), "-fno-math-errno")
+    ),
+    loop_adjoint_source(runs, states),
+    c("eabf_adjoint_derivatives", "eabf_adjoint_step")
+  )
 }
 
 # `source` is evaluated only if this process has not loaded `code`, which must

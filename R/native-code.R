@@ -4,7 +4,10 @@
 explicit_symbols <- c("eabf_derivatives", "eabf_advance")
 
 # Those that a model may do without.
-optional_parts <- c("jacobian", "factorise", "substitute", "segment")
+watched_parts <- c("roots", "divisors")
+optional_parts <- c(
+  "jacobian", "factorise", "substitute", "segment", watched_parts
+)
 
 # Past these, unrolling and inlining take long to compile and gain nothing.
 unrolled_states <- 12
@@ -39,7 +42,10 @@ native_parts <- function(code) {
   fits <- cumsum(sizes) <= most_native_operations
   is_long <- sum(sizes[fits]) > most_optimised_operations
   segment <- length(code$segment$target)
-  c(parts[fits], list(
+  is_short <- function(program) {
+    length(program$target) %in% seq_len(inlined_operations)
+  }
+  c(parts[fits], Filter(is_short, code[watched_parts]), list(
     segment = if (segment >= fewest_segment_operations &&
       segment + sum(sizes[fits]) <= most_optimised_operations) {
       code$segment
@@ -105,7 +111,10 @@ optional_source <- function(code, states) {
       "substitute", in_pieces(substitute_blocks(code$substitute)),
       "const double* __restrict a, double* __restrict x", "a, x"
     ),
-    native_function("segment", stored_pieces(code$segment), "double* r", "r")
+    native_function("segment", stored_pieces(code$segment), "double* r", "r"),
+    unlist(lapply(intersect(watched_parts, given_parts(code)), function(name) {
+      evaluation_function(name, program_pieces(code[[name]], states), TRUE)
+    }))
   )
 }
 

@@ -61,8 +61,9 @@ fuse_runs <- function(runs) {
   match(start, unique(start))
 }
 
-# As program_pieces(). A value passes to a later loop in its register.
-loop_pieces <- function(runs, states) {
+# As program_pieces(). A value passes to a later loop in its register. `copies`
+# may give each run another place to be assigned to.
+loop_pieces <- function(runs, states, copies = "") {
   if (is.null(runs)) {
     return(list())
   }
@@ -78,7 +79,8 @@ loop_pieces <- function(runs, states) {
   is_passed <- is_read_elsewhere(runs, made, !is_local)
   lines <- sprintf("  out[%d + i] = %s;", runs$target, operands[1, ])
   lines[made] <- sprintf(
-    "  const auto v%d = %s%s;", runs$target[made],
+    "  const auto v%d = %s%s%s;", runs$target[made],
+    rep_len(copies, length(loop))[made],
     ifelse(is_passed, sprintf("r[%d + i] = ", runs$target[made]), ""),
     operation_text(list(
       operation = runs$operation[made], a = operands[1, made],

@@ -150,10 +150,10 @@ check_variables <- function(variable, known) {
 
 # `values(part)` has a row for each of the part's `rows`.
 draws_by_rows <- function(parts, values) {
-  t(do.call(rbind, lapply(unname(parts), function(part) {
-    sorted <- order(part$rows)
-    own <- values(part)[sorted, , drop = FALSE]
-    dimnames(own) <- list(sprintf("%s[%d]", part$name, part$rows[sorted]), NULL)
-    own
-  })))
+  each <- lapply(unname(parts), function(part) {
+    own <- t(values(part))
+    dimnames(own) <- list(NULL, sprintf("%s[%d]", part$name, part$rows))
+    if (is.unsorted(part$rows)) own[, order(part$rows), drop = FALSE] else own
+  })
+  if (length(each) == 1) each[[1]] else do.call(cbind, each)
 }

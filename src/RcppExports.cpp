@@ -109,6 +109,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_leave_out
+Rcpp::NumericMatrix cpp_leave_out(Rcpp::NumericMatrix log_likelihood, int chains, int cores);
+RcppExport SEXP _eabf_cpp_leave_out(SEXP log_likelihoodSEXP, SEXP chainsSEXP, SEXP coresSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type log_likelihood(log_likelihoodSEXP);
+    Rcpp::traits::input_parameter< int >::type chains(chainsSEXP);
+    Rcpp::traits::input_parameter< int >::type cores(coresSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_leave_out(log_likelihood, chains, cores));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_plan_elimination
 SEXP cpp_plan_elimination(SEXP size, SEXP cells, double most_work);
 RcppExport SEXP _eabf_cpp_plan_elimination(SEXP sizeSEXP, SEXP cellsSEXP, SEXP most_workSEXP) {
@@ -525,6 +537,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_uniform", (DL_FUNC) &_eabf_cpp_uniform, 3},
     {"_eabf_cpp_arrange_draws", (DL_FUNC) &_eabf_cpp_arrange_draws, 3},
     {"_eabf_cpp_diagnose", (DL_FUNC) &_eabf_cpp_diagnose, 4},
+    {"_eabf_cpp_leave_out", (DL_FUNC) &_eabf_cpp_leave_out, 3},
     {"_eabf_cpp_plan_elimination", (DL_FUNC) &_eabf_cpp_plan_elimination, 3},
     {"_eabf_cpp_can_batch", (DL_FUNC) &_eabf_cpp_can_batch, 2},
     {"_eabf_cpp_vector_width", (DL_FUNC) &_eabf_cpp_vector_width, 1},

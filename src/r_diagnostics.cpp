@@ -1,6 +1,7 @@
 // From the pieces of a run to its arrays of draws, and their diagnostics.
 #include <vector>
 
+#include "likelihood/pareto_smoothing.hpp"
 #include "r_posterior.h"
 #include "r_threads.h"
 #include "sampler/diagnostics.hpp"
@@ -73,6 +74,33 @@ Rcpp::NumericMatrix cpp_diagnose(SEXP draws, SEXP shape, SEXP scores,
         meter.poll();
         if (own.allFinite())
           std::copy_n(diagnose(own, table).begin(), 3, out[i]);
+      },
+      r::check_interrupt);
+  return result;
+}
+
+// The members of LeftOut, in a column for each column of `log_likelihood`. They
+// are NaN where that is not all finite.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_leave_out(Rcpp::NumericMatrix log_likelihood,
+                                  int chains, int cores) {
+  using namespace eabf;
+  const int draws = log_likelihood.nrow();
+  r::Value(log_likelihood)
+      .require(chains > 0 && draws % chains == 0 && draws / chains >= 4);
+  Rcpp::NumericMatrix result(6, log_likelihood.ncol());
+  result.fill(kNaN);
+  const r::Columns in(log_likelihood), out(result);
+  run_tasks(
+      result.ncol(), cores,
+      [&](int i, WorkMeter& meter) {
+        const Eigen::ArrayXd own = Eigen::ArrayXd::Map(in[i], draws);
+        meter.poll();
+        if (!own.allFinite()) return;
+        const auto [elpd, error, lpd, shape, effective, efficiency] =
+            leave_out(own, chains);
+        const std::array all{elpd, error, lpd, shape, effective, efficiency};
+        std::copy(all.begin(), all.end(), out[i]);
       },
       r::check_interrupt);
   return result;

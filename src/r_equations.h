@@ -175,6 +175,8 @@ inline NativeCode read_native(const Value& value) {
           read_symbol<NativeCode::Evaluate>(value["eabf_observe"]),
           read_symbol<NativeCode::StepAdjoint>(value["eabf_adjoint_step"]),
           read_symbol<NativeCode::Segment>(value["eabf_segment"]),
+          read_symbol<NativeCode::Evaluate>(value["eabf_roots"]),
+          read_symbol<NativeCode::Evaluate>(value["eabf_divisors"]),
           read_symbol<NativeCode::Advance>(value["eabf_advance_driven"]),
           read_symbol<NativeCode::AdvanceBatch>(value["eabf_driven_batch"]),
           read_symbol<NativeCode::AdvanceBatch>(value["eabf_explicit_trial"]),

@@ -9,7 +9,8 @@ for (file in list.files(folder, "^test.*[.]R$", full.names = TRUE)) parse(file)
 
 results <- as.data.frame(testthat::test_dir(
   folder,
-  package = "eabf", load_package = "installed", reporter = "summary",
+  package = "eabf", load_package = "installed",
+  reporter = testthat::SummaryReporter$new(max_reports = 50),
   filter = filter, stop_on_failure = FALSE
 ))
 # A stray warning or a test with no expectation may hide a test of nothing.

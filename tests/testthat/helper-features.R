@@ -1,8 +1,8 @@
 # A small ODE model for each feature that breaks the mesh or moves the state.
 
-both_solvers <- c("auto", "stiff")
+each_solver <- c("auto", "cash_karp", "stiff")
 
-feature_models <- sapply(both_solvers, simplify = FALSE, function(solver) {
+feature_models <- sapply(each_solver, simplify = FALSE, function(solver) {
   decay <- function(..., init = list(X = ~a), flow = d(X) ~ -k * X) {
     ode_model(flow, ..., init = init, solver = solver)
   }

@@ -1,10 +1,13 @@
 dose_times <- c(0.37, 1.3, 2.9, 7.7, 12.6, 23.1, 25.3, 49.9)
 
-expect_superposed <- function(records, ..., pars = oral_pars) {
+expect_superposed <- function(records, ..., pars = oral_pars,
+                              solver = c("auto", "cash_karp")) {
   exact <- superposed(records, dose_times, pars)
-  model <- oral_model(dosing(records), ...)
-  solution <- suppressMessages(solve_model(model, pars, dose_times, 1e-6))
-  expect_within(solution$central, exact, 1e-6)
+  for (each in solver) {
+    model <- oral_model(dosing(records), ..., solver = each)
+    solution <- suppressMessages(solve_model(model, pars, dose_times, 1e-6))
+    expect_within(solution$central, exact, 1e-6)
+  }
 }
 
 test_that("each kind of record gives its closed form", {

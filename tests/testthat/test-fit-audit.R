@@ -6,7 +6,7 @@ euler <- custom_model(function(pars, at, level) {
 # Cash-Karp with one step between times this far apart is badly wrong.
 sparse <- data.frame(time = c(2.5, 5, 7.5), y = c(110, 26, 5.6))
 coarse_problem <- inverse_problem(
-  ode_model(d(X) ~ -k * X, init = list(X = 500)), sparse,
+  ode_model(d(X) ~ -k * X, init = list(X = 500), solver = "cash_karp"), sparse,
   y ~ dlnorm(log(X), 0.02), k ~ dunif(0.5, 0.7)
 )
 

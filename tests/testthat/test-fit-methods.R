@@ -100,6 +100,37 @@ test_that("loo() uses each observation's density", {
   )
 })
 
+test_that("the core smooths each tail just as loo does", {
+  withr::local_seed(1)
+  draws <- c(stats::filter(stats::rnorm(2000), 0.6, "recursive"))
+  # From no tail to one that is too heavy, with an outlier that underflows.
+  logs <- outer(draws, c(0.01, 0.3, 1, 3, 30), function(x, by) -(by * x - 1)^2)
+  found <- t(cpp_leave_out(logs, 4, 1))
+  expect_within(
+    found[1:3, 6] / loo::relative_eff(exp(logs[, 1:3]), rep(1:4, each = 500)),
+    rep(1, 3), 0.1
+  )
+  expected <- suppressWarnings(loo::loo(logs, r_eff = found[, 6]))
+  own <- expected$pointwise
+  expect_equal(found[, 1], own[, "elpd_loo"])
+  expect_equal(found[1:2, 2], own[1:2, "mcse_elpd_loo"], tolerance = 0.02)
+  expect_equal(found[, 3] - found[, 1], own[, "p_loo"])
+  expect_equal(found[, 4], expected$diagnostics$pareto_k)
+  expect_equal(found[, 5], expected$diagnostics$n_eff)
+})
+
+test_that("loo() is what the loo package makes of the same draws", {
+  own <- loo(fit, draws = 1000)
+  theirs <- loo(fit, draws = 1000, save_psis = TRUE)
+  expect_equal(dim(own), c(1000, 26))
+  expect_equal(dim(loo(fit, draws = Inf)), c(draw_count(fit), 26))
+  expect_identical(class(own), class(theirs))
+  expect_named(own, names(theirs))
+  expect_equal(own$estimates, theirs$estimates)
+  expect_equal(loo::loo_compare(own, theirs)[2, "elpd_diff"], 0)
+  expect_output(print(own), "1000 by 26")
+})
+
 test_that("with correlated noise that density is conditional on the others", {
   markov <- exp(-abs(outer(data$time, data$time, "-")))
   residuals <- data$y - logistic_exact(data$time)

@@ -169,6 +169,24 @@ test_that("a stiff fit of format 1 keeps the meaning of its levels", {
   expect_true(error_report(longer)$cross_check$agrees)
 })
 
+test_that("a linear fit of format 2 keeps the meaning of its levels", {
+  path <- test_path("fixtures", "format-2-extra", "dosed-fits.rds")
+  for (old in readRDS(path)) {
+    labels <- function(fit) {
+      levels <- c(fit$run$blocks[[1]]$tuning$first, fit$notes[, , "level"])
+      fit$level_labels[levels + 1]
+    }
+    fit <- open_fit(old)
+    expect_equal(fit$level_labels[1], "exact")
+    expect_equal(labels(fit), labels(old))
+    solves <- with(old$run$counts, warmup + sampling)[-seq_along(count_names)]
+    expect_equal(
+      error_report(fit)$levels,
+      stats::setNames(solves, old$level_labels)[solves > 0]
+    )
+  }
+})
+
 test_that("a checkpoint of format 1 resumes whatever options wrote it", {
   path <- withr::local_tempfile()
   file.copy(

@@ -235,7 +235,7 @@ test_that("a mean count just below zero is reflected; far below, rejected", {
 
 test_that("a stiff model is fitted without being told", {
   model <- ode_model(
-    d(A) ~ -1e6 * (A - B), d(B) ~ -k * A,
+    d(A) ~ -1e6 * (A - B) * (1 + B), d(B) ~ -k * A,
     init = c(A = 0, B = 10)
   )
   data <- data.frame(time = 1:4, y = c(6.2, 3.5, 2.3, 1.4))

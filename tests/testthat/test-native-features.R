@@ -28,7 +28,7 @@ density_and_gradient <- function(pars) {
 test_that("switches, events, forcings and steady states run natively", {
   skip_on_cran()
   local_native()
-  for (solver in both_solvers) {
+  for (solver in each_solver) {
     models <- feature_models[[solver]]
     for (name in names(models)) {
       expect_same_natively(

@@ -76,6 +76,28 @@ test_that("a looped model has its gradient, and its stiff solver", {
   }
 })
 
+test_that("a looped adjoint makes the interpreter's very sums", {
+  skip_on_cran()
+  local_native()
+  withr::local_seed(2)
+  expect_same <- function(problem, pars) {
+    gradient <- function(backend) {
+      withr::local_options(eabf.backend = backend)
+      attr(log_posterior(problem, pars, gradient = TRUE), "gradient")
+    }
+    parts <- adjoint_parts(problem$model)
+    expect_type(adjoint_runs(parts$derivatives, parts$states, parts$is_fixed), "list")
+    expect_identical(gradient("native"), gradient("interpreter"))
+  }
+  for (slope in structured_slopes[c("ageing", "running", "switched")]) {
+    expect_same(inverse_problem(
+      structured_case(slope, 8)$model, data.frame(time = 1:2, seen = 3),
+      seen ~ dnorm(level[2] + x[7], 1), c(k ~ dexp(1), p[1:8] ~ dexp(1))
+    ), stats::runif(9, 0.5, 1))
+  }
+  expect_same(competition_problem(13), stats::runif(169, 0.05, 0.2))
+})
+
 test_that("an age-structured epidemic is a few loops, whatever its size", {
   loops <- function(groups) {
     program <- many_ages(groups)$build()$code$derivatives

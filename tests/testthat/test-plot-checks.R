@@ -80,7 +80,7 @@ test_that("large data give the same criteria, a block at a time", {
   small$numbers_in_batch <- 2000
   for (name in c(
     "loo.eabf_fit", "waic.eabf_fit", "is_held_whole", "by_observation",
-    "log_lik_matrix", "draw_batches"
+    "observation_blocks", "left_out", "log_lik_matrix", "draw_batches"
   )) {
     small[[name]] <- rlang::set_env(get(name), small)
   }

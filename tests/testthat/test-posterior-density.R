@@ -76,7 +76,7 @@ test_that("random models agree with differences, forward and in reverse", {
   withr::local_seed(1)
   for (trial in 1:24) {
     pars <- stats::setNames(runif(5, 0.3, 1.2), paste0("p", 1:5))
-    model <- random_model(sample(2:5, 1), both_solvers[1 + trial %% 2])
+    model <- random_model(sample(2:5, 1), each_solver[1 + trial %% 2])
     problem <- problem_near(model, pars, sort(runif(8, 0, 4)))
     expect_lt(gradient_gap(problem, pars, fixed_control(0.05)), 1e-4)
     expect_lt(gradient_gap(problem, pars), 1e-3)
@@ -86,7 +86,7 @@ test_that("random models agree with differences, forward and in reverse", {
 })
 
 test_that("switches, events, forcings and steady states are differentiated", {
-  for (solver in both_solvers) {
+  for (solver in each_solver) {
     models <- feature_models[[solver]]
     for (name in names(models)) {
       for (observed in expression(X, diff(X))) {
@@ -116,7 +116,7 @@ test_that("a switch exactly at an observation still moves the later ones", {
 })
 
 test_that("groups, shared paths, outputs and final steady states are too", {
-  for (solver in both_solvers) {
+  for (solver in each_solver) {
     model <- ode_model(
       d(X) ~ dose * a - k * X^2, seen ~ tau * X / (1 + X),
       init = steady_state(list(X = 1), before = list(dose = 1)), solver = solver

@@ -63,6 +63,32 @@ void adjoint_stages(Size size, const Derivatives& f, const Adjoint& adjoint,
   copy(on_state, total);
 }
 
+// The same for a structured model of N states, whose stages keep what their
+// backward passes read. The state's weights are at 2 among the registers' `w`.
+template <int N, int Kept, int Weights, class Forward, class Backward>
+EABF_FLATTEN void looped_adjoint_stages(
+    const Forward& forward, const Backward& backward, double* r,
+    const ScaledStages& step, const double* y, const double* on_change,
+    double* on_state, double* w, double* scratch) {
+  alignas(64) double kept[kAdjointStages][Kept];
+  int stage = 0;
+  const auto f = [&](double t, const double* z, double* out) {
+    forward(r, t, z, kept[stage++], out);
+  };
+  const auto adjoint = [&](double t, const double* z, const double* seeds,
+                           double* out) {
+    if (stage == kAdjointStages - 1) forward(r, t, z, kept[stage], out);
+    alignas(64) double g[Weights] = {};
+    backward(r, t, z, kept[stage--], seeds, g, w);
+    for (int i = 0; i < N; ++i) {
+      out[i] = w[2 + i];
+      w[2 + i] = 0;
+    }
+  };
+  adjoint_stages(LoopedSize<N>{}, f, adjoint, step, y, on_change, on_state,
+                 scratch);
+}
+
 }  // namespace eabf
 
 #endif

@@ -170,6 +170,22 @@ class AdaptiveStepper final : public PausingStepper {
     return is_stalled && !is_calm() ? finish(Status::not_finite) : 1;
   }
 
+  void write_rows_before(double end) {
+    const Stretch at = stretch_;
+    const double h = try_.h, *const y = state_->value.data();
+    const bool is_observed = context_.observer.needs().each_step;
+    int row = at.row + at.passed;
+    for (; row + 1 < at.row + at.count; ++row) {
+      const double time = segments_.ends[row] - at.from;
+      if (!(time < end)) break;
+      const double share = (time - at.done) / h;
+      interpolate(states_, y, change_.data(), bends_.data(), share,
+                  state_->at_end_of(row));
+      if (is_observed) context_.observer.interpolate(share, row);
+    }
+    stretch_.passed = row - at.row;
+  }
+
   void keep_step() {
     double* const y = state_->value.data();
     const double from = stretch_.from, done = stretch_.done;
@@ -178,13 +194,7 @@ class AdaptiveStepper final : public PausingStepper {
     const double end =
         crossed ? std::min(done + step.length, stretch_.span) : try_.end;
     context_.observer.step(step.t, step.length, y, method_.get());
-    for (; next_stop() < end; ++stretch_.passed) {
-      const double share = (next_stop() - done) / try_.h;
-      const int row = stretch_.row + stretch_.passed;
-      interpolate(states_, y, change_.data(), bends_.data(), share,
-                  state_->at_end_of(row));
-      context_.observer.interpolate(share, row);
-    }
+    if (try_.curves) write_rows_before(end);
     if (!is_guided_) guide_.lay(from, done, end);
     stretch_.done = crossed ? stretch_.span : end;
     accept(from + end, *state_, stretch_.gains);

@@ -18,7 +18,8 @@ class FormulaSystem final : public OdeSystem {
   void observe(double t, const double* y, double* outputs) override;
 
   void root_arguments(double t, const double* y, double* out) override {
-    run(equations().roots, t, y, out);
+    if (native().roots == nullptr) return run(equations().roots, t, y, out);
+    native().roots(registers(), t, y, out);
   }
 
   void advance(const Steps& steps) override {

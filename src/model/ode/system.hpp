@@ -29,7 +29,8 @@ struct NativeCode {
   // As adjoint_stages().
   using StepAdjoint = void (*)(double* r, const ScaledStages* step,
                                const double* y, const double* on_change,
-                               double* on_state, double* weights);
+                               double* on_state, double* weights,
+                               double* scratch);
   Evaluate derivatives = nullptr;
   Evaluate jacobian = nullptr;
   Advance advance = nullptr;
@@ -41,6 +42,8 @@ struct NativeCode {
   Evaluate observe = nullptr;  // gives every output, wanted or not
   StepAdjoint adjoint_step = nullptr;
   Segment segment = nullptr;
+  Evaluate roots = nullptr;
+  Evaluate divisors = nullptr;
   // Steps the states outside the linear part. In place of scratch space it has
   // the table of LinearPart::cross_steps().
   Advance advance_driven = nullptr;

@@ -79,7 +79,7 @@ class SystemDerivatives {
     const NativeCode::StepAdjoint native = system_.native().adjoint_step;
     if (native != nullptr && may_be_native())
       return native(system_.registers(), &step, y, on_change, on_state,
-                    weights());
+                    weights(), scratch_.data());
     adjoint_stages(
         DynamicSize{system_.states()},
         [this](double t, const double* z, double* out) {
