@@ -56,7 +56,7 @@ loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1),
 }
 
 with_criterion_draws <- function(fit, draws) {
-  draws <- draws %||% usual_draws(fit$problem)
+  draws <- draws %||% affordable_draws(fit$problem)
   if (identical(draws, Inf)) fit else thin_fit(fit, check_whole(draws))
 }
 

@@ -48,7 +48,7 @@ bridge_evidence <- function(fit, seed) {
   d <- dim(fit$draws)[3]
   if (draw_count(fit) < 20 * (d + 4)) abort_too_few_draws(20 * (d + 4))
   coordinates <- fit$problem$coordinates
-  fit <- thin_fit(fit, max(usual_draws(fit$problem), 100 * (d + 4)))
+  fit <- thin_fit(fit, max(affordable_draws(fit$problem), 100 * (d + 4)))
   free <- t(to_free(coordinates, draw_columns(fit, 20000)))
   colnames(free) <- paste0("u", seq_len(d))
   # The first half fits the proposal, and must not be correlated with the other.

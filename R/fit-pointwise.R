@@ -8,7 +8,7 @@ numbers_in_batch <- 2e5
 # those that have so many observations among them.
 usual_sizes <- c(draws = 4000, observations = 1e6)
 
-usual_draws <- function(problem) {
+affordable_draws <- function(problem) {
   max(
     usual_sizes[["draws"]],
     usual_sizes[["observations"]] %/% observation_count(problem)

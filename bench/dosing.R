@@ -1,37 +1,18 @@
 # Seeded random tables of records, solved by eabf and by rxode2. Each difference
 # must be of a kind that ?dosing explains. Then every table of doses in
-# nlmixr2data is read as it comes. rxode2 is conda-forge's, and needs
-# micromamba.
+# nlmixr2data is read as it comes.
 
 source("bench/common.R")
+source("bench/peers/conda.R")
 source("tests/testthat/helper-dosing.R")
 options(eabf.backend = "interpreter")
 
-peer <- Sys.getenv("EABF_RXODE2", file.path(build_folder, "rxode2"))
-if (!dir.exists(peer)) {
-  stopifnot(
-    system2(
-      "micromamba",
-      c(
-        "create -y -q -c conda-forge -p",
-        shQuote(normalizePath(peer, mustWork = FALSE)),
-        "r-rxode2 r-nlmixr2data c-compiler"
-      )
-    ) ==
-      0
-  )
-}
+run_rxode2 <- conda_peer("rxode2", "r-rxode2 r-nlmixr2data c-compiler")
 
 with_rxode2 <- function(tables) {
   paths <- c(tempfile(), tempfile())
   saveRDS(tables, paths[1])
-  log <- file.path(build_folder, "rxode2.log")
-  bin <- file.path(normalizePath(peer), "bin")
-  path <- paste0("PATH=", shQuote(paste0(bin, ":", Sys.getenv("PATH"))))
-  stopifnot(system2(
-    "env", c("-i", path, "Rscript bench/peers/rxode2.R", paths),
-    stdout = log, stderr = log
-  ) == 0)
+  run_rxode2("bench/peers/rxode2.R", paths)
   readRDS(paths[2])
 }
 

@@ -73,7 +73,7 @@ test_that("their gradients agree with differences", {
     pars <- c(k = 0.8, b = 1.3)
     problem <- problem_near(
       do.call(linear_model, case), pars, c(0.1, 1, 2.5),
-      bquote(x1 + diff(.(last)))
+      bquote(x1 + diff(.(last), over = 0.1))
     )
     expect_lt(gradient_gap(problem, pars), 1e-6)
   }

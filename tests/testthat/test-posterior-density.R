@@ -76,7 +76,7 @@ test_that("random models agree with differences, forward and in reverse", {
   withr::local_seed(1)
   for (trial in 1:24) {
     pars <- stats::setNames(runif(5, 0.3, 1.2), paste0("p", 1:5))
-    model <- random_model(sample(2:5, 1), each_solver[1 + trial %% 2])
+    model <- random_model(sample(2:5, 1), c("auto", "stiff")[1 + trial %% 2])
     problem <- problem_near(model, pars, sort(runif(8, 0, 4)))
     expect_lt(gradient_gap(problem, pars, fixed_control(0.05)), 1e-4)
     expect_lt(gradient_gap(problem, pars), 1e-3)

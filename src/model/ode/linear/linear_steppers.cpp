@@ -121,7 +121,7 @@ class DrivenStepper final : public PausingStepper {
   static constexpr int kLongestRun = 64;
   // Before any halving, a step is at most this many time scales of the fastest
   // rate, or this many times the time since the disturbance.
-  static constexpr double kFirstStep = 2, kGrowth = 2;
+  static constexpr double kFirstStep = 2, kGrowth = 4;
   // A pulse shorter than this share of the time is lost in its rounding.
   static constexpr double kShortest = 1e-13;
   // A ramp that is read again differs from one that was followed by less.
