@@ -23,8 +23,12 @@ level_step <- function(ladder, level) {
   (ladder$step / 2^ladder$halvings)[level + 1]
 }
 
+# It is "" for any other kind of model.
 level_stepper <- function(ladder, level) {
-  as.character(ladder$steppers[ladder$stepper[level + 1] + 1])
+  if (is.null(ladder$steppers)) {
+    return(character(length(level)))
+  }
+  ladder$steppers[ladder$stepper[level + 1] + 1]
 }
 
 is_stiff_level <- function(ladder, level) {

@@ -3,7 +3,7 @@
 mirror_problem <- function(prior_mean = 0.3) {
   model <- ode_model(
     d(X) ~ 0, d(Y) ~ 0,
-    init = list(X = ~ a^2, Y = ~ b - c^2 * a)
+    init = list(X = ~ a^2, Y = ~ b - c^2 * a), solver = "cash_karp"
   )
   inverse_problem(
     model, data.frame(time = 1, x = 4, y = 0),

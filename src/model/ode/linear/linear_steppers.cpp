@@ -35,11 +35,13 @@ class ExactStepper final : public Stepper {
       }
       state.write_row(i);
     }
-    context_.meter.spend(linear_.take_work());
+    context_.meter.spend(linear_.take_work() + kSegmentWork * segments.count);
     return Status::solved;
   }
 
  private:
+  static constexpr double kSegmentWork = 60;  // beside that of the flow
+
   Status fail() {
     context_.meter.spend(linear_.take_work());
     return Status::not_finite;
