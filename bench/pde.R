@@ -77,19 +77,21 @@ publish("pde-speed", stack(do.call(c, Map(function(name, case) {
   lapply(c(1e-2, 1e-4) * case$size, function(tolerance) {
     own <- controlled(case$model, case$pars, case$at, tolerance)
     error <- max(abs(own() - case$exact))
-    compiled <- function(method) {
-      quickest_lines(case, error, function(...) compiled_lines(..., method))
+    ratios <- function(allowed) {
+      compiled <- function(method) {
+        quickest_lines(case, allowed, function(...) compiled_lines(..., method))
+      }
+      took <- race(
+        own, quickest_lines(case, allowed, reactran_lines), compiled("lsode"),
+        compiled("vode")
+      )
+      toString(figure(c(took[2], min(took[3:4])) / took[1], 2))
     }
-    took <- race(
-      own, quickest_lines(case, error, reactran_lines), compiled("lsode"),
-      compiled("vode")
-    )
     list(
       problem = name, tolerance = format(tolerance),
       "true error" = format(error, digits = 2),
-      "eabf, ms" = figure(1000 * took[1]),
-      "ReacTran / eabf" = figure(took[2] / took[1], 2),
-      "compiled / eabf" = figure(min(took[3:4]) / took[1], 2)
+      "eabf, ms" = figure(1000 * race(own)),
+      "at the tolerance" = ratios(tolerance), "at eabf's error" = ratios(error)
     )
   })
 }, names(cases), cases))))

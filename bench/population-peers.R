@@ -1,8 +1,8 @@
 # Effective draws a second for two populations, against rstan. A run counts only
 # if it agrees with the reference.
 
-source("bench/peers/library.R")
 source("bench/common.R")
+source("bench/peers/stan.R")
 source("tests/testthat/helper-population.R")
 
 seeds <- 1:3
@@ -25,13 +25,8 @@ phenobarb_data <- list(
   conc = infants$conc[is_sample]
 )
 
-models <- lapply(c(theoph = "theoph", phenobarb = "phenobarb"), function(name) {
-  rstan::stan_model(sprintf("bench/peers/%s_population.stan", name))
-})
-
 # rstan starts near the answer, and eabf gets no start.
-stan_runner <- function(name, data) {
-  model <- models[[name]]
+stan_start <- function(name) {
   answer <- answers[answers$problem == name, ]
   means <- as.list(stats::setNames(answer$mean, answer$variable))
   for (own in intersect(c("ka", "CL", "V"), sub("mu_", "", answer$variable))) {
@@ -39,53 +34,60 @@ stan_runner <- function(name, data) {
       exp(means[[paste0("mu_", own)]]), if (name == "theoph") 12 else 59
     )
   }
-  means$z_CL <- rep(0, 59)
-  function(seed) {
-    posterior::as_draws_array(as.array(suppressWarnings(rstan::sampling(
-      model, data,
-      init = function() means, cores = 1, refresh = 0, seed = seed,
-      pars = c("lp__", "z_CL"[name == "phenobarb"]), include = FALSE
-    ))))
-  }
+  c(means, list(z_CL = rep(0, 59)))
 }
 
-eabf_runner <- function(problem) {
-  sample_posterior(problem, seed = 0)
-  function(seed) sample_posterior(problem, seed = seed, cores = 1)
-}
-
-rates <- function(name, run) {
-  force(run)
+rate <- function(name, draws, took) {
   answer <- answers[answers$problem == name, ]
+  draws <- posterior::subset_draws(
+    posterior::as_draws_array(draws), unique(sub("\\[.*", "", answer$variable))
+  )
+  gaps <- reference_gaps(without_flip_flop(draws), answer, answer$ess)
+  is_right <- gaps[["mean"]] < 4.5 && gaps[["sd"]] < 0.15
+  if (is_right) min(apply(draws, 3, posterior::ess_bulk)) / took else NA
+}
+
+own_rates <- function(name, problem) {
+  sample_posterior(problem, seed = 0)
   vapply(seeds, function(seed) {
-    took <- seconds(draws <- run(seed))
-    draws <- posterior::subset_draws(
-      posterior::as_draws_array(draws),
-      unique(sub("\\[.*", "", answer$variable))
-    )
-    gaps <- reference_gaps(without_flip_flop(draws), answer, answer$ess)
-    is_right <- gaps[["mean"]] < 4.5 && gaps[["sd"]] < 0.15
-    if (is_right) min(apply(draws, 3, posterior::ess_bulk)) / took else NA
+    took <- seconds(fit <- sample_posterior(problem, seed = seed, cores = 1))
+    rate(name, fit, took)
   }, 1)
 }
 
-compare <- function(name, solution, own, data) {
-  peer <- rates(name, stan_runner(name, data))
+compare <- function(name, own, data, ...) {
+  stan <- stan_runs(
+    paste0(name, "_population"), data, stan_start(name), seeds, ...
+  )
+  best <- best_metric(stan, function(...) rate(name, ...))
   list(
-    problem = name, "rstan's solution" = solution, eabf = median_range(own),
-    rstan = median_range(stats::na.omit(peer)),
+    problem = name,
+    "rstan's solution" = if (identical(data$closed_form, 0)) {
+      sprintf("`ode_%s`", stan$solver)
+    } else {
+      "closed form"
+    },
+    metric = best$metric, eabf = median_range(own),
+    rstan = median_range(stats::na.omit(best$rates)),
     "eabf / rstan" = figure(
-      stats::median(own) / stats::median(peer, na.rm = TRUE)
+      stats::median(own) / stats::median(best$rates, na.rm = TRUE)
     )
   )
 }
 
-own <- rates("theoph", eabf_runner(theoph_population()))
-publish("population-peers", stack(list(
-  compare("theoph", "`ode_rk45`", own, c(theoph_data, closed_form = 0)),
-  compare("theoph", "closed form", own, c(theoph_data, closed_form = 1)),
+own <- own_rates("theoph", theoph_population())
+closed <- compare("theoph", own, c(theoph_data, closed_form = 1), solvers = "rk45")
+# The posterior is the same, and so is the better metric.
+solved <- function(solvers) {
   compare(
-    "phenobarb", "closed form",
-    rates("phenobarb", eabf_runner(phenobarb_population())), phenobarb_data
+    "theoph", own, c(theoph_data, closed_form = 0),
+    solvers = solvers, metrics = closed$metric, chains = 2
+  )
+}
+publish("population-peers", stack(list(
+  closed, solved("rk45"), solved(setdiff(stan_solvers, "rk45")),
+  compare(
+    "phenobarb", own_rates("phenobarb", phenobarb_population()), phenobarb_data,
+    solvers = NULL
   )
 )))

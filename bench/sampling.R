@@ -4,9 +4,10 @@
 source("bench/peers/library.R")
 source("bench/common.R")
 source("bench/peers/peers.R")
+source("bench/peers/stan.R")
 source("bench/peers/floor.R")
 
-seeds <- 1:5
+seeds <- 1:3
 problems <- bench_problems()
 
 # Theoph has a closed form, so importance sampling gives its answer.
@@ -56,9 +57,10 @@ agrees <- function(name, draws) {
   isTRUE(gaps[["mean"]] < 4 && gaps[["sd"]] < 0.1)
 }
 
-rate <- function(name, run, seed) {
-  took <- withr::with_seed(seed, seconds(draws <- run()))
-  draws <- posterior::as_draws_array(draws)
+rate <- function(name, draws, took) {
+  draws <- posterior::subset_draws(
+    posterior::as_draws_array(draws), names(peer_starts[[name]])
+  )
   if (agrees(name, draws)) {
     min(apply(draws, 3, posterior::ess_bulk)) / took
   } else {
@@ -78,43 +80,38 @@ describe <- function(rates) {
 }
 
 results <- Map(function(name, problem) {
-  withr::local_envvar(R_USER_CACHE_DIR = tempfile())
-  compile <- c(
-    eabf = seconds(log_posterior(problem, peer_starts[[name]])),
-    rstan = seconds(stan_model <- compile_stan(name))
-  )
+  stan <- run_stan(name, seeds)
+  best <- best_metric(stan, function(...) rate(name, ...))
   runners <- list(
     eabf = function() sample_posterior(problem),
-    rstan = function() run_stan(name, stan_model),
     FME = function() run_fme(name), Rtwalk = function() run_rtwalk(name)
   )
   fit <- runners$eabf()
-  rates <- sapply(
-    seeds, function(seed) vapply(runners, rate, 1, name = name, seed = seed)
-  )
+  rates <- sapply(seeds, function(seed) {
+    vapply(runners, function(run) {
+      took <- withr::with_seed(seed, seconds(draws <- run()))
+      rate(name, draws, took)
+    }, 1)
+  })
   # What eabf's chains would give if they cost only the floor's evaluations.
   pars <- t(as.matrix(fit))
   each <- race(floor_evaluator(name, problem, pars)) / ncol(pars)
   floor <- min(fit$diagnostics$ess_bulk) /
     (each * error_report(fit)$n_proposals)
   message(name, " is done")
-  list(rates = rates, compile = compile, floor = floor)
+  list(
+    rates = rbind(rates, rstan = best$rates)[c(1, 4, 2, 3), ], floor = floor,
+    settings = toString(c(stan$solver, best$metric))
+  )
 }, names(problems), problems)
 
 publish("sampling", stack(Map(function(name, result) {
   medians <- apply(result$rates, 1, stats::median, na.rm = TRUE)
   c(list(problem = name), as.list(apply(result$rates, 1, describe)), list(
-    floor = figure(result$floor),
+    "rstan's best" = result$settings, floor = figure(result$floor),
     "eabf / rstan" = figure(medians[["eabf"]] / medians[["rstan"]]),
     "eabf / best peer" = figure(
       medians[["eabf"]] / max(medians[-1], na.rm = TRUE)
     )
   ))
-}, names(results), results)))
-
-publish("compile", stack(Map(function(name, result) {
-  list(
-    problem = name, "eabf, s" = figure(result$compile[["eabf"]], 2),
-    "rstan, s" = figure(result$compile[["rstan"]], 2)
-  )
 }, names(results), results)))

@@ -4,6 +4,7 @@
 source("bench/peers/library.R")
 source("bench/common.R")
 source("bench/peers/peers.R")
+source("bench/peers/stan.R")
 
 cold_start <- function(work) {
   took <- seconds(ess <- callr::r(work, env = c(R_USER_CACHE_DIR = tempfile())))
@@ -16,17 +17,12 @@ ours <- replicate(5, cold_start(function() {
   source("tests/testthat/helper-problems.R")
   min(sample_posterior(lynx_hare_problem(), seed = 1)$diagnostics$ess_bulk)
 }))
-theirs <- cold_start(function() {
-  source("bench/peers/library.R")
-  source("bench/common.R")
-  source("bench/peers/peers.R")
-  set.seed(1)
-  draws <- run_stan(
-    "lynx_hare", compile_stan("lynx_hare"),
-    iter = 2400, warmup = 1000
-  )
-  min(apply(draws, 3, posterior::ess_bulk))
-})
+theirs <- seconds(stan <- run_stan(
+  "lynx_hare", 1,
+  iter = 1400, warmup = 1000, solvers = NULL, metrics = "dense_e",
+  is_cached = FALSE
+))
+stopifnot(min(apply(stan$runs[[1]][[1]]$draws[, , 1:8], 3, posterior::ess_bulk)) >= 1000)
 publish("startup", stack(list(list(
   "eabf, s" = median_range(ours), "rstan, s" = figure(theirs),
   "rstan / eabf" = figure(theirs / stats::median(ours))

@@ -1,8 +1,8 @@
 # Models with many age groups against deSolve, and an unknown function against
 # rstan.
 
-source("bench/peers/library.R")
 source("bench/common.R")
+source("bench/peers/stan.R")
 source("tests/testthat/helper-vectors.R")
 
 days <- 1:200
@@ -73,41 +73,37 @@ publish("ages", stack(unlist(lapply(c(16, 100), function(groups) {
 answers <- reference("large_posteriors")
 answer <- answers[answers$problem == "two_waves", ]
 
-measure <- function(run) {
-  took <- seconds(result <- with_warnings(run))
+measure <- function(draws, took) {
   draws <- posterior::subset_draws(
-    posterior::as_draws_array(result$value), answer$variable
+    posterior::as_draws_array(draws), answer$variable
   )
   gaps <- reference_gaps(draws, answer, answer$ess)
   c(
     right = gaps[["mean"]] < 4 && gaps[["sd"]] < 0.1,
-    warned = length(result$warnings) > 0,
     rate = min(apply(draws, 3, posterior::ess_bulk)) / took
   )
 }
 
 problem <- two_waves_problem()
 invisible(short_fit(problem))
-model <- rstan::stan_model("bench/peers/two_waves.stan")
 start <- split(answer$mean, sub("\\[.*", "", answer$variable))
 
-# They take turns, so that a busy spell on the machine slows both.
-own <- peer <- NULL
-for (seed in 1:10) {
-  own <- cbind(own, measure(sample_posterior(problem, seed = seed, cores = 1)))
-  if (!seed %in% c(2, 5, 8)) next
-  peer <- cbind(peer, measure(as.array(rstan::sampling(
-    model, reference("two_waves")["cases"],
-    init = function() start, control = list(metric = "dense_e"), cores = 1,
-    refresh = 0, seed = seed
-  ))))
-}
+own <- sapply(1:10, function(seed) {
+  took <- seconds(
+    run <- with_warnings(sample_posterior(problem, seed = seed, cores = 1))
+  )
+  c(measure(run$value, took), warned = length(run$warnings) > 0)
+})
+peer <- best_metric(
+  stan_runs("two_waves", reference("two_waves")["cases"], start, 1:3, solvers = NULL),
+  function(...) measure(...)[["rate"]]
+)
 
 publish("two-waves", stack(list(list(
   "right, of 10" = sum(own["right", ]), warned = sum(own["warned", ]),
   "eabf, ESS a second" = median_range(own["rate", ]),
-  rstan = median_range(peer["rate", ]),
+  rstan = median_range(peer$rates), "its metric" = peer$metric,
   "eabf / rstan" = figure(
-    stats::median(own["rate", ]) / stats::median(peer["rate", ])
+    stats::median(own["rate", ]) / stats::median(peer$rates)
   )
 ))))

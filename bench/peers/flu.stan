@@ -15,7 +15,8 @@ parameters {
   real<lower=0> phi;
 }
 model {
-  array[n] vector[2] x = ode_rk45(slopes, [762, 1]', 0, time, beta, gamma);
+  array[n] vector[2] x = ode_rk45_tol(slopes, [762, 1]', 0, time,
+                                      1e-6, 1e-6, 1000000, beta, gamma);
   beta ~ normal(2, 1);
   gamma ~ normal(0.4, 0.5);
   phi ~ exponential(5);

@@ -76,7 +76,7 @@ quickest_lines <- function(case, error, runner) {
     is_enough(cells, error / case$size / 100, function(...) {
       compiled_lines(..., "lsode")
     })
-  }, round(2^seq(4, 16, 0.25)))
+  }, round(2^seq(3, 16, 0.25)))
   runs <- unlist(lapply(round(fewest * c(1, 1.2, 1.5)), function(cells) {
     tolerance <- Find(
       function(x) is_enough(cells, x), error / case$size * 10^(3:-6 / 2)

@@ -15,7 +15,8 @@ parameters {
   real<lower=0> sigma;
 }
 model {
-  array[n] vector[1] x = ode_rk45(slopes, [0]', 0, time, k_a, K_m, V_m);
+  array[n] vector[1] x = ode_rk45_tol(slopes, [0]', 0, time,
+                                      1e-6, 1e-6, 1000000, k_a, K_m, V_m);
   [k_a, K_m, V_m, sigma] ~ cauchy(0, 1);
   conc ~ lognormal(log(x[, 1]), sigma);
 }

@@ -128,16 +128,10 @@ run_rtwalk <- function(name, density = log_scale_density(name),
   }), name)
 }
 
-compile_stan <- function(name) {
-  rstan::stan_model(file.path("bench", "peers", paste0(name, ".stan")))
-}
-
-run_stan <- function(name, model, ...) {
+run_stan <- function(name, seeds, ...) {
   data <- peer_data[[name]]
-  fit <- suppressWarnings(rstan::sampling(
-    model, c(as.list(data), n = nrow(data)),
-    init = function() as.list(jittered_start(name)), chains = peer_chains(name),
-    cores = 1, refresh = 0, ...
-  ))
-  posterior::as_draws_array(as.array(fit, pars = names(peer_starts[[name]])))
+  stan_runs(
+    name, c(as.list(data), n = nrow(data)), as.list(peer_starts[[name]]), seeds,
+    chains = peer_chains(name), ...
+  )
 }

@@ -23,8 +23,9 @@ model {
   // Each subject has 11 rows, and the first is at time 0.
   for (subject in 1:12) {
     int first = 11 * subject - 10;
-    array[10] vector[2] x = ode_rk45(slopes, [Dose[first], 0]', 0,
-                                     time[(first + 1):(first + 10)], ka, ke, V);
+    array[10] vector[2] x = ode_rk45_tol(slopes, [Dose[first], 0]', 0,
+                                         time[(first + 1):(first + 10)],
+                                         1e-6, 1e-6, 1000000, ka, ke, V);
     conc[first:(first + 10)] ~ normal(append_array({0.0}, x[, 2]), sigma);
   }
 }

@@ -35,8 +35,8 @@ model {
       conc[i] ~ normal(Dose[i] * ka[i] / (V[i] * (ka[i] - k))
                        * (exp(-k * time[i]) - exp(-ka[i] * time[i])), sigma);
     } else {
-      conc[i] ~ normal(ode_rk45(slopes, [Dose[i], 0]', 0, to_array_1d(time[i]),
-                                ka[i], CL[i], V[i])[, 2], sigma);
+      conc[i] ~ normal(ode_rk45_tol(slopes, [Dose[i], 0]', 0, to_array_1d(time[i]),
+                                    1e-6, 1e-6, 1000000, ka[i], CL[i], V[i])[, 2], sigma);
     }
   }
 }
