@@ -34,9 +34,11 @@
 #'   \item{`n_negative`}{The kept draws at which a count's mean was below zero
 #'     by less than 1e-6, and was reflected.}
 #'   \item{`levels`}{The solves at each resolution, warm-up included, as a named
-#'     vector. Each group of an ODE model counts by itself. `"stiff 1e-04"` is a
-#'     adaptive mesh with that local tolerance, and `"fitted 1e-04"` the same
-#'     under the explicit method.}
+#'     vector. Each group of an ODE model counts by itself. A number is the
+#'     longest step. `"exact"` is the closed form of a linear model, and
+#'     `"driven 0.5"` has that step for the states that a linear part drives.
+#'     `"stiff 1e-04"` is an adaptive mesh with that local tolerance, and
+#'     `"adaptive 1e-04"` the same under the explicit method.}
 #'   \item{`cross_check`}{The check of a few draws by another method: a list of
 #'     the `method`, the number of `draws`, the largest `bound` on the EABF
 #'     between the two solutions, the largest `gap` in log likelihood, and

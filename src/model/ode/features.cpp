@@ -59,7 +59,6 @@ Features features_of(const OdeSpec& spec) {
   Features features = features_of(equations);
   features.insert(features.end(), {{spec.wants_gains(), kCanBatch},
                                    {calls_r},
-
                                    {embedded},
                                    {explain_failures}});
   return features;
