@@ -65,6 +65,12 @@ resolution or the embedded estimator, it takes equal steps instead, and
 \code{solver = "auto"} means Cash-Karp. Under every control, the mesh also breaks
 where the model's switches, pulses and waves need it: see \code{\link[=ode_model]{ode_model()}}.
 
+Unless you give \code{start}, \code{finest}, a fixed resolution or the embedded
+estimator, an ODE may take two short cuts. Its linear part is advanced
+exactly. And where a group has many observations, the explicit solver may
+choose its own steps, and read the observations off a curve through each
+step. The error estimate covers both.
+
 \code{vignette("bounds")} has the theory, and ends with what the guarantee does
 not promise.
 }

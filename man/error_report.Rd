@@ -31,9 +31,11 @@ not be located.}
 \item{\code{n_negative}}{The kept draws at which a count's mean was below zero
 by less than 1e-6, and was reflected.}
 \item{\code{levels}}{The solves at each resolution, warm-up included, as a named
-vector. Each group of an ODE model counts by itself. \code{"stiff 1e-04"} is a
-adaptive mesh with that local tolerance, and \code{"fitted 1e-04"} the same
-under the explicit method.}
+vector. Each group of an ODE model counts by itself. A number is the
+longest step. \code{"exact"} is the closed form of a linear model, and
+\code{"driven 0.5"} has that step for the states that a linear part drives.
+\code{"stiff 1e-04"} is an adaptive mesh with that local tolerance, and
+\code{"adaptive 1e-04"} the same under the explicit method.}
 \item{\code{cross_check}}{The check of a few draws by another method: a list of
 the \code{method}, the number of \code{draws}, the largest \code{bound} on the EABF
 between the two solutions, the largest \code{gap} in log likelihood, and

@@ -7,9 +7,9 @@
 \alias{waic}
 \title{Leave-one-out cross-validation of a fit}
 \usage{
-\method{loo}{eabf_fit}(x, ..., cores = getOption("mc.cores", 1))
+\method{loo}{eabf_fit}(x, ..., cores = getOption("mc.cores", 1), draws = NULL)
 
-\method{waic}{eabf_fit}(x, ..., cores = getOption("mc.cores", 1))
+\method{waic}{eabf_fit}(x, ..., cores = getOption("mc.cores", 1), draws = NULL)
 }
 \arguments{
 \item{x}{A fit from \code{\link[=sample_posterior]{sample_posterior()}}.}
@@ -19,15 +19,20 @@ else, such as a second fit or \code{moment_match}, is ignored with a warning.
 Compare fits with \code{loo::loo_compare(loo(fit1), loo(fit2))}.}
 
 \item{cores}{The number of threads.}
+
+\item{draws}{The most draws to use, evenly spaced in each chain. By default
+that is 4,000, or more if the observations are fewer than 250. The printed
+result says how many were used, and their Monte Carlo error. \code{Inf} uses
+them all.}
 }
 \value{
 An object of class \code{psis_loo}. \code{waic()} gives the widely applicable
 information criterion, from \code{\link[loo:waic]{loo::waic()}}.
 }
 \description{
-Pareto-smoothed importance sampling, by \code{\link[loo:loo]{loo::loo()}}. Each observation is one
-response in one row; they come in the order of the likelihoods and then of
-the data's rows. With correlated noise, each observation's density is
+Pareto-smoothed importance sampling, as in \code{\link[loo:loo]{loo::loo()}}. Each observation is
+one response in one row; they come in the order of the likelihoods and then
+of the data's rows. With correlated noise, each observation's density is
 conditional on all the others. Large data are taken in blocks of
 observations, so that memory does not limit their size.
 }

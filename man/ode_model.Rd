@@ -39,9 +39,10 @@ of times and values, joined by lines, or a \code{\link[=forcing]{forcing()}}.}
 \item{solver}{\code{"cash_karp"} is the explicit Runge-Kutta pair of order 5.
 \code{"stiff"} is the L-stable Rosenbrock method Rodas5P, of order 5, with its
 sparse Jacobian derived from the formulas (by differences for a function or
-a very large model). \code{"auto"} turns to the second wherever the first is
-unstable or cannot meet the budget, and before sampling settles which to
-try first. It uses only the second for a model with a steady state.}
+a very large model). \code{"auto"} advances any linear part exactly. For the
+rest, it turns to the stiff solver wherever the explicit one is unstable or
+cannot meet the budget, or the model has a steady state. Before sampling,
+it settles which method is cheapest for each group.}
 
 \item{interpolate}{For covariates that change within a group, a named vector
 such as \code{c(weight = "linear")}. The rules are \code{"forward"}, \code{"backward"} and
@@ -144,6 +145,23 @@ In a prediction, a fitted group keeps such a covariate's values until a row
 of \code{newdata} gives another. If the covariate was constant in the fit, and is
 in \code{newdata}, that value holds from the start. A deSolve function needs an
 input that changes in \code{forcings}.
+}
+
+\section{Linear parts}{
+
+Many models are linear in some or all of their states, as the compartments
+of a drug or a chain of decay are. With \code{solver = "auto"}, eabf finds those
+states and advances them exactly, through doses, infusions and steady states.
+Their rates may be equal, zero or very far apart, and may oscillate. If other
+states remain, only those take steps. The error estimate includes the
+rounding of the exact part.
+
+A state is in the linear part if its derivative is a sum of such states, each
+times a rate, and an inflow. A rate may use parameters and covariates, and
+may jump at known times, but may not otherwise change with the time. An
+inflow may also change linearly with the time, as a forcing does. A model
+takes steps in all its states if it has more than 32
+linear ones, or a switch on a state.
 }
 
 \section{Switches, pulses and waves}{

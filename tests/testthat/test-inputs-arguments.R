@@ -6,7 +6,7 @@ decay_data <- data.frame(
   id = rep(1:2, each = 3), time = 1:3, day = 2:4, y = c(7, 5, 4, 8, 6, 3),
   w = c(1, 2, 4), y2 = 1:6
 )
-decay <- function(formula = d(X) ~ input + c0 - k * X * (1 + X / 99), ...) {
+decay <- function(formula = d(X) ~ input + c0 - k * X + sin(X) / 99, ...) {
   ode_model(
     formula,
     init = c(X = 10), constants = list(c0 = 0.1), ...,
