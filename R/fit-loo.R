@@ -16,7 +16,7 @@
 #' @param draws The most draws to use, evenly spaced in each chain. By default
 #'   that is 4,000, or more if the observations are fewer than 250. The printed
 #'   result says how many were used, and their Monte Carlo error. `Inf` uses
-#'   them all.
+#'   them all, and is the default with `save_psis = TRUE`.
 #' @return An object of class `psis_loo`. `waic()` gives the widely applicable
 #'   information criterion, from [loo::waic()].
 #' @aliases loo
@@ -28,8 +28,10 @@
 #' loo(sample_posterior(problem, iter = 2000, seed = 1))
 loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1),
                          draws = NULL) {
-  x <- with_criterion_draws(open_fit(x), draws)
   passed <- loo_arguments(list(...))
+  # Saved weights are for use with other results that have every draw.
+  saves <- any(vapply(passed, isTRUE, TRUE))
+  x <- with_criterion_draws(open_fit(x), draws %||% if (saves) Inf)
   if (nrow(x$draws) < 10) {
     abort_eabf("argument", "The fit has too few draws for cross-validation.")
   }
@@ -50,9 +52,10 @@ loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1),
     by_observation(x, cores, with_ripple)
   }
   efficiency <- replace(found[, "efficiency"], is.na(found[, "efficiency"]), 1)
-  rlang::inject(
-    loo::loo(inputs[[1]], !!!inputs[-1], r_eff = efficiency, cores = 1, !!!passed)
-  )
+  rlang::inject(loo::loo(
+    inputs[[1]], !!!inputs[-1],
+    r_eff = efficiency, cores = 1, !!!passed
+  ))
 }
 
 with_criterion_draws <- function(fit, draws) {

@@ -74,7 +74,8 @@ log_lik_draws <- function(fit, draws) {
   most <- max(1, limits$stored$most %/% count)
   if (most < draw_count(fit)) {
     inform_eabf("thinned", "The result has {most} evenly spaced draws of the
-      {draw_count(fit)}, as more cannot be stored. {.fn loo} has no such limit.")
+      {draw_count(fit)}, as more cannot be stored. {.fn loo} has no such
+      limit.")
   }
   most
 }

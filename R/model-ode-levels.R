@@ -50,7 +50,8 @@ is_short_cut <- function(ladder, level) {
 # The first adaptive level that is no short cut and has at most this tolerance.
 # NA if there is none.
 adaptive_level <- function(ladder, tolerance = usual_tolerance) {
-  levels <- which(ladder$tolerance > 0 & ladder$tolerance < 1.01 * tolerance) - 1
+  is_tight <- ladder$tolerance > 0 & ladder$tolerance < 1.01 * tolerance
+  levels <- which(is_tight) - 1
   levels[!is_short_cut(ladder, levels)][1]
 }
 

@@ -20,8 +20,8 @@ model_core <- function(model, design, available, outputs) {
 model_runtime <- function(model, bound, purpose) UseMethod("model_runtime")
 
 # The resolutions that a control allows: `last`, the finest level's number;
-# `usual_first`, if a solve does not start at 0; `entries`, if a fit should weigh
-# climbs from several levels; and what the core needs.
+# `usual_first`, if a solve does not start at 0; `entries`, if a fit should
+# weigh climbs from several levels; and what the core needs.
 # `purpose` is "solve", "sample" or "reference".
 model_ladder <- function(model, bound, control, purpose) {
   UseMethod("model_ladder")

@@ -5,8 +5,8 @@
 # An adjoint pass has about this many times the operations of its program.
 adjoint_growth <- 3
 
-# The programs to compile and their `names`, and the registers that no weight can
-# matter to.
+# The programs to compile and their `names`, and the registers that no weight
+# can matter to.
 adjoint_parts <- function(model) {
   code <- model$code
   parts <- code[c("derivatives", "jacobian")]

@@ -110,7 +110,8 @@ backward_pieces <- function(runs, states) {
   is_result <- runs$operation == "result"
   shares <- do.call(rbind, operand_shares(list(
     operation = replace(runs$operation, is_result, "add"), a = values[1, ],
-    b = values[2, ], target = sprintf("kept[%d + i]", runs$kept[runs$target + 1])
+    b = values[2, ],
+    target = sprintf("kept[%d + i]", runs$kept[runs$target + 1])
   ), identity, runs$weight))
   lines <- matrix(sprintf("    %s += %s;", weights, shares), 3)
   gains <- runs$gains & !is.na(shares)
@@ -180,7 +181,8 @@ loop_adjoint_source <- function(runs, states) {
     native_function(
       "backward", backward_pieces(runs, states),
       paste(
-        inputs, "const double* __restrict kept, const double* __restrict seeds,",
+        inputs,
+        "const double* __restrict kept, const double* __restrict seeds,",
         "double* __restrict g, double* __restrict w"
       ),
       "r, t, y, kept, seeds, g, w", FALSE

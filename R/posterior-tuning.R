@@ -82,7 +82,8 @@ nested_start <- function(from, ladder) {
 
 # The starts among one adaptive method's `levels` that might beat `first`.
 adaptive_starts <- function(levels, first, from, ladder) {
-  has_nested <- is.null(ladder$steppers) || all(ladder$tolerance[first + 1] == 0)
+  has_nested <- is.null(ladder$steppers) ||
+    all(ladder$tolerance[first + 1] == 0)
   # Only an expensive start is worth weighing against the stiff solver.
   if (has_nested && max(ladder$halvings[first + 1] %||% first) < 2 &&
     !is_short_cut(ladder, levels[1])) {

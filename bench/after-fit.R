@@ -3,7 +3,8 @@
 source("bench/common.R")
 
 data <- data.frame(time = 1:2500 / 250)
-data$y <- logistic_exact(data$time) + withr::with_seed(1, stats::rnorm(2500, 0, 30))
+data$y <- logistic_exact(data$time) +
+  withr::with_seed(1, stats::rnorm(2500, 0, 30))
 problem <- inverse_problem(
   logistic_model(), data, y ~ dnorm(X, sigma),
   c(r ~ dlnorm(0, 1), K ~ dlnorm(7, 1), sigma ~ dexp(0.01))

@@ -1,4 +1,4 @@
-# One subject's controlled solve, against a solver written by hand for its study.
+# One subject's controlled solve, against one written by hand for its study.
 
 source("bench/common.R")
 source("bench/study-problems.R")
@@ -48,7 +48,8 @@ by_hand <- function(name, problem, pars) {
   values <- vapply(ids, function(id) {
     vapply(floors[[name]]$pars, function(own) {
       row <- intersect(c(sprintf("%s[%s]", own, id), own), rownames(pars))
-      if (length(row) > 0) pars[row, ] else rep(each[[id]][[own]][1], ncol(pars))
+      covariate <- each[[id]][[own]][1]
+      if (length(row) > 0) pars[row, ] else rep(covariate, ncol(pars))
     }, pars[1, ])
   }, matrix(0, ncol(pars), 8))
   values <- aperm(values, c(2, 3, 1))
@@ -63,7 +64,8 @@ by_hand <- function(name, problem, pars) {
     )[c("coarse", "fine")]
   }
   as_solution <- function(x) {
-    x <- array(x, shape)[match(problem$bound$outputs, outputs), , , drop = FALSE]
+    wanted <- match(problem$bound$outputs, outputs)
+    x <- array(x, shape)[wanted, , , drop = FALSE]
     matrix(aperm(x, c(2, 1, 3)), ncol = ncol(pars))
   }
   list(run = run, as_solution = as_solution)

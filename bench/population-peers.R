@@ -76,7 +76,10 @@ compare <- function(name, own, data, ...) {
 }
 
 own <- own_rates("theoph", theoph_population())
-closed <- compare("theoph", own, c(theoph_data, closed_form = 1), solvers = "rk45")
+closed <- compare(
+  "theoph", own, c(theoph_data, closed_form = 1),
+  solvers = "rk45"
+)
 # The posterior is the same, and so is the better metric.
 solved <- function(solvers) {
   compare(

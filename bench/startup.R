@@ -22,7 +22,8 @@ theirs <- seconds(stan <- run_stan(
   iter = 1400, warmup = 1000, solvers = NULL, metrics = "dense_e",
   is_cached = FALSE
 ))
-stopifnot(min(apply(stan$runs[[1]][[1]]$draws[, , 1:8], 3, posterior::ess_bulk)) >= 1000)
+draws <- stan$runs$dense_e[[1]]$draws[, , names(peer_starts$lynx_hare)]
+stopifnot(min(apply(draws, 3, posterior::ess_bulk)) >= 1000)
 publish("startup", stack(list(list(
   "eabf, s" = median_range(ours), "rstan, s" = figure(theirs),
   "rstan / eabf" = figure(theirs / stats::median(ours))

@@ -95,7 +95,10 @@ own <- sapply(1:10, function(seed) {
   c(measure(run$value, took), warned = length(run$warnings) > 0)
 })
 peer <- best_metric(
-  stan_runs("two_waves", reference("two_waves")["cases"], start, 1:3, solvers = NULL),
+  stan_runs(
+    "two_waves", reference("two_waves")["cases"], start, 1:3,
+    solvers = NULL
+  ),
   function(...) measure(...)[["rate"]]
 )
 

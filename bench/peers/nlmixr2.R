@@ -44,7 +44,8 @@ models <- list(
       V <- V_70 * wt / 70
       k <- CL / V
       since <- (time > delay) * (time - delay)
-      level <- given * ka / (V * (ka - k)) * (exp(-k * since) - exp(-ka * since))
+      level <- given * ka / (V * (ka - k)) *
+        (exp(-k * since) - exp(-ka * since))
       d/dt(effect) <- kout * (E0 * (1 - emax * level / (EC50 + level)) - effect)
       effect(0) <- E0
       cp <- level

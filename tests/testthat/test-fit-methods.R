@@ -131,6 +131,15 @@ test_that("loo() is what the loo package makes of the same draws", {
   expect_output(print(own), "1000 by 26")
 })
 
+test_that("saved weights match the other results, however large the data", {
+  many <- data.frame(time = 1:260 / 26)
+  many$y <- logistic_exact(many$time) + 30 * sin(1:260)
+  large <- sample_posterior(logistic_problem(many), iter = 2100, seed = 1)
+  expect_lt(nrow(loo(large)), draw_count(large))
+  saved <- loo(large, save_psis = TRUE)$psis_object
+  expect_equal(dim(saved), dim(posterior_predict(large)))
+})
+
 test_that("with correlated noise that density is conditional on the others", {
   markov <- exp(-abs(outer(data$time, data$time, "-")))
   residuals <- data$y - logistic_exact(data$time)

@@ -233,9 +233,10 @@ cases <- list(
   input_case(
     log_lik(fit), object = other_fit, draws = 2, of = "log_lik.eabf_fit"
   ),
-  input_case(loo(fit), x = other_fit, draws = 40, of = "loo.eabf_fit", seen = function(x) {
-    suppressWarnings(x$estimates)
-  }),
+  input_case(
+    loo(fit), x = other_fit, draws = 40, of = "loo.eabf_fit",
+    seen = function(x) suppressWarnings(x$estimates)
+  ),
   input_case(
     waic(fit), x = other_fit, draws = 40, of = "waic.eabf_fit",
     seen = function(x) suppressWarnings(x$estimates)

@@ -85,6 +85,22 @@ test_that("a state that starts far below the others takes off in time", {
   }
 })
 
+test_that("so does one in a batch of groups", {
+  model <- ode_model(
+    d(X) ~ r * w * X * (1 - X), d(Y) ~ r * X,
+    init = c(X = 1e-60, Y = 1), solver = "cash_karp"
+  )
+  data <- data.frame(id = 1:4, time = 1, w = 1 + 1:4 / 1e9, y = 1.7)
+  problem <- inverse_problem(
+    model, data, y ~ dnorm(Y, 0.05), r ~ dunif(0, 1000),
+    group = "id"
+  )
+  spec <- with_batches(posterior_spec(problem, error_control(), NULL), problem)
+  expect_true(spec$solver$model$batch)
+  solved <- evaluate_at(spec, cbind(log(1e60)), keep_solutions = TRUE)
+  expect_within(c(solved$solution), rep(1 + log(2), 4), 0.005)
+})
+
 test_that("a state that underflows is named only if it would come back", {
   for (solver in c("auto", "stiff", "cash_karp")) {
     model <- births(100, solver = solver)

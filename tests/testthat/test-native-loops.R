@@ -86,7 +86,9 @@ test_that("a looped adjoint makes the interpreter's very sums", {
       attr(log_posterior(problem, pars, gradient = TRUE), "gradient")
     }
     parts <- adjoint_parts(problem$model)
-    expect_type(adjoint_runs(parts$derivatives, parts$states, parts$is_fixed), "list")
+    expect_type(
+      adjoint_runs(parts$derivatives, parts$states, parts$is_fixed), "list"
+    )
     expect_identical(gradient("native"), gradient("interpreter"))
   }
   for (slope in structured_slopes[c("ageing", "running", "switched")]) {

@@ -94,9 +94,8 @@ EABF_INLINE inline void take_stages(Vectors& v, const Number& t,
     if (s > 0) {
       v.each([&](int i) EABF_INLINE {
         // The last two stages each add one term to the point before.
-        const auto moved = s < kStages - 2
-                               ? combine(v, kPoint[s], s, i)
-                               : v.at(kChange, i) + v.at(s - 1, i);
+        const auto moved = s < kStages - 2 ? combine(v, kPoint[s], s, i)
+                                           : v.at(kChange, i) + v.at(s - 1, i);
         if (s >= kStages - 3) v.put(kChange, i, moved);
         v.put(kStagePoint, i, v.at(kStart, i) + moved);
       });

@@ -1,5 +1,5 @@
-// One solve on a uniform mesh, under way in a lane. It follows its schedule between steps, and
-// does there just what OdeModel would.
+// One solve on a uniform mesh, under way in a lane. It follows its schedule
+// between steps, and does there just what OdeModel would.
 #ifndef EABF_MODEL_ODE_BATCH_UNIFORM_LANE_HPP
 #define EABF_MODEL_ODE_BATCH_UNIFORM_LANE_HPP
 
@@ -10,6 +10,7 @@
 #include "model/ode/formula_system.hpp"
 #include "model/ode/ode_spec.hpp"
 #include "model/ode/recorder.hpp"
+#include "model/ode/trough_watch.hpp"
 
 namespace eabf {
 
@@ -18,12 +19,14 @@ class UniformLane {
   // Fewer solves than this are quicker one after another.
   static constexpr int kFewestBusy = 2;
 
-  UniformLane(const OdeSpec& spec, NativeCode native, const WorkMeter& /*meter*/, LaneSteps& steps, int index)
+  UniformLane(const OdeSpec& spec, NativeCode native,
+              const WorkMeter& /*meter*/, LaneSteps& steps, int index)
       : equations_(spec.equations),
         outputs_(spec.outputs),
         system_(equations_, 0, native),
         recorder_(system_, spec),
         poles_(system_, equations_),
+        troughs_(system_),
         held_(held_registers(equations_)),
         inputs_(equations_.derivatives.inputs()),
         may_regrow_(states_with_varying_rates(equations_)),
@@ -55,7 +58,10 @@ class UniformLane {
     return follow();
   }
 
-  int arrive() { return is_plain_ || has_arrived() ? follow() : end(false); }
+  int arrive() {
+    const bool is_sound = (is_plain_ || has_arrived()) && !is_outrun();
+    return is_sound ? follow() : end(false);
+  }
 
   // Takes the `left` steps of this crossing without the other lanes.
   int go_alone(int left) {
@@ -131,6 +137,17 @@ class UniformLane {
                                row_.data());
   }
 
+  // A stepper asks this at the end of each run of segments.
+  bool is_outrun() {
+    if (may_regrow_.empty()) return false;
+    const StepSchedule::Item* next = item_;
+    while (next->kind == Kind::observe) ++next;
+    const StepSchedule::Item& crossed = item_[-1];
+    return next->kind != Kind::cross &&
+           troughs_.outruns(crossed.a + crossed.index * crossed.b, read_row(),
+                            crossed.b * job_->level->shrink);
+  }
+
   void observe(const StepSchedule::Item& item) {
     if (!is_plain_) return recorder_.record(item.a, read_row(), item.index);
     std::size_t cell = item.index;
@@ -158,8 +175,9 @@ class UniformLane {
   int end(bool has_arrived) {
     double sum = 0;
     for (int i = 0; i < equations_.states; ++i) sum += 0 * state(i);
-    job_->stage = has_arrived && sum == 0 && !has_underflowed() ? BatchJob::Stage::solved
-                                          : BatchJob::Stage::failed;
+    job_->stage = has_arrived && sum == 0 && !has_underflowed()
+                      ? BatchJob::Stage::solved
+                      : BatchJob::Stage::failed;
     steps_.step.lane[index_] = 0;
     return 0;
   }
@@ -169,6 +187,7 @@ class UniformLane {
   FormulaSystem system_;
   Recorder recorder_;
   PoleWatch poles_;
+  TroughWatch troughs_;
   std::vector<int> held_, inputs_;  // the second are the derivatives'
   std::vector<int> may_regrow_;
   LaneSteps& steps_;
