@@ -108,6 +108,9 @@ remark_on_added_states <- function(model) {
 remark_on_held_forcings <- function(model, rows, row) {
   events <- model$events
   rows <- rows[events$steady[rows] > 0]
+  if (length(rows) == 0) {
+    return()
+  }
   for (name in names(model$forcings)) {
     input <- model$forcings[[name]]
     if (ncol(input$extra) > 0 || anyDuplicated(input$time)) next

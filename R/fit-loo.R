@@ -33,7 +33,8 @@ loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1),
   saves <- any(vapply(passed, isTRUE, TRUE))
   x <- with_criterion_draws(open_fit(x), draws %||% if (saves) Inf)
   if (nrow(x$draws) < 10) {
-    abort_eabf("argument", "The fit has too few draws for cross-validation.")
+    abort_eabf("argument", "There are too few draws for cross-validation: each
+      chain needs 10, in the fit and among the {.arg draws} asked for.")
   }
   if (length(x$problem$indices) > 0) {
     inform_eabf("left_out", "Each fold leaves out one observation, not a whole

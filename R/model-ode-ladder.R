@@ -5,8 +5,9 @@
 # tolerance can be far tighter than data are, so it gets the finer mesh.
 forcing_reaches <- c(fit = 1.5, solve = 0.75)
 
-# The errors on the two sides of a pulse can cancel in the difference between
-# two meshes. Against a tolerance, that difference counts this many times.
+# The errors on the two sides of a pulse, from a forcing term or a linear part,
+# can cancel in the difference between two meshes. Against a tolerance, that
+# difference counts this many times.
 forcing_margin <- 8
 
 # A forcing term may cut a group into this many pieces for each step that it may
@@ -80,9 +81,7 @@ add_short_cuts <- function(ladder, model, core, control, purpose) {
     return(ladder)
   }
   is_explicit <- model$solver != "stiff" && any(ladder$tolerance == 0)
-  if (!is.null(model$code$linear) && model$solver == "auto") {
-    ladder <- with_linear_levels(ladder, model)
-  }
+  if (has_linear_levels(model)) ladder <- with_linear_levels(ladder, model)
   if (is_explicit && !is_exact_level(ladder, 0) &&
     has_dense_output(model, core)) {
     ladder <- with_dense_levels(ladder, core, purpose)
@@ -133,7 +132,8 @@ is_stiff_only <- function(model, bound, adaptive) {
 }
 
 difference_margin <- function(model, control, purpose) {
-  driven <- length(model$code$forcing_terms$results) > 0
+  driven <- length(model$code$forcing_terms$results) > 0 ||
+    (has_linear_levels(model) && !is_wholly_linear(model))
   if (driven && purpose == "solve" && !is_fixed(control)) forcing_margin else 1
 }
 

@@ -9,6 +9,10 @@ exact_steady_tolerance <- 1e-13
 # rounding.
 halvings_before_stall <- 6
 
+has_linear_levels <- function(model) {
+  !is.null(model$code$linear) && model$solver == "auto"
+}
+
 is_wholly_linear <- function(model) {
   length(model$code$linear$states) == length(model$states)
 }

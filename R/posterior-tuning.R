@@ -38,9 +38,10 @@ negligible_eabf <- 1e-5
 # No tuning rescues a method that first costs this many times another.
 hopeful_cost <- 3
 
-# Steps through a linear part must save this much, as their work is counted
-# without what a batch spends between them, and they miss far more often.
-stepping_penalty <- 2
+# The work of steps through a linear part counts this many times. A small
+# model's is counted without what a batch spends between them, and they miss far
+# more often. A large model's loops are far quicker than the exact series.
+stepping_penalties <- c(small = 2, large = 0.5)
 
 # A level for each part of the model, or NULL for the ladder's usual one.
 first_level <- function(problem, control, tuning, points) {
@@ -54,7 +55,7 @@ first_level <- function(problem, control, tuning, points) {
     spec$solver$control$first <- first
     evaluate_at(spec, points, keep_solutions = !is.null(ladder$tolerance))
   }
-  first <- nested_start(from, ladder)
+  first <- nested_start(from, ladder, length(problem$model$states))
   adaptive <- which(ladder$tolerance[seq_len(ladder$last + 1)] > 0) - 1
   starts <- unique(c(list(first), unlist(lapply(
     unname(split(adaptive, level_stepper(ladder, adaptive))),
@@ -70,14 +71,15 @@ first_level <- function(problem, control, tuning, points) {
 
 # The levels that the ladder's own climb reaches: from its linear levels, or for
 # a part that is far cheaper so, from those that step every state.
-nested_start <- function(from, ladder) {
+nested_start <- function(from, ladder, states) {
   climbs <- lapply(ladder$entries %||% ladder$usual_first %||% 0, function(x) {
     usual_levels(from(x), ladder, x)
   })
   if (length(climbs) == 1) {
     return(climbs[[1]])
   }
-  cheapest_by_part(climbs, from, c(1, stepping_penalty))
+  size <- if (states > unrolled_states) "large" else "small"
+  cheapest_by_part(climbs, from, c(1, stepping_penalties[[size]]))
 }
 
 # The starts among one adaptive method's `levels` that might beat `first`.

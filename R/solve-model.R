@@ -11,8 +11,9 @@
 #' @param tolerance The largest absolute error allowed in any output. With
 #'   neither this nor `resolution`, the error is held to a share of each
 #'   output's largest value: 1e-8 for an ODE, 1e-4 otherwise. Where formulas
-#'   have a pulse or a wave in time, errors can cancel in the explicit solver's
-#'   estimate, so that estimate is multiplied by 8.
+#'   have a pulse or a wave in time, or a linear part that drives other states,
+#'   errors can cancel in the explicit solver's estimate, so that estimate is
+#'   multiplied by 8.
 #' @param resolution Solve at this [resolution][error_control] instead.
 #'   Richardson's estimate is then twice the difference from the bisected mesh.
 #' @inheritParams error_control
@@ -52,7 +53,7 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
     remembered("solve", key, prepare())
   }
   remark_on_mesh(model, resolution)
-  solved <- solve_columns(plan$spec, pars, is.null(tolerance), plan$rows)
+  solved <- best_solution(plan, pars, is.null(tolerance))
   check_solved(solved, plan$model, plan$spec, pars)
   if (solved$distance > plan$spec$control$budget) {
     warn_eabf("tolerance", c(
@@ -64,6 +65,19 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
   }
   check_observed_order(model, plan$bound, plan$spec, pars, solved$level)
   solution_table(plan, solved)
+}
+
+# A closed form whose rounding misses the tolerance is better than the failure
+# of the steps that then take over.
+best_solution <- function(plan, pars, is_relative) {
+  spec <- plan$spec
+  solved <- solve_columns(spec, pars, is_relative, plan$rows)
+  if (solved$status == "solved" || !is_exact_level(spec$model$ladder, 0)) {
+    return(solved)
+  }
+  spec$control$last <- 0
+  exact <- solve_columns(spec, pars, is_relative, plan$rows)
+  if (exact$status == "solved") exact else solved
 }
 
 plan_solve <- function(model, pars, at, control, time, group) {

@@ -23,7 +23,7 @@ Compare fits with \code{loo::loo_compare(loo(fit1), loo(fit2))}.}
 \item{draws}{The most draws to use, evenly spaced in each chain. By default
 that is 4,000, or more if the observations are fewer than 250. The printed
 result says how many were used, and their Monte Carlo error. \code{Inf} uses
-them all.}
+them all, and is the default with \code{save_psis = TRUE}.}
 }
 \value{
 An object of class \code{psis_loo}. \code{waic()} gives the widely applicable

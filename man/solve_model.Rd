@@ -28,8 +28,9 @@ of times and any others that the model needs (\code{z}, covariates, groups).}
 \item{tolerance}{The largest absolute error allowed in any output. With
 neither this nor \code{resolution}, the error is held to a share of each
 output's largest value: 1e-8 for an ODE, 1e-4 otherwise. Where formulas
-have a pulse or a wave in time, errors can cancel in the explicit solver's
-estimate, so that estimate is multiplied by 8.}
+have a pulse or a wave in time, or a linear part that drives other states,
+errors can cancel in the explicit solver's estimate, so that estimate is
+multiplied by 8.}
 
 \item{resolution}{Solve at this \link[=error_control]{resolution} instead.
 Richardson's estimate is then twice the difference from the bisected mesh.}

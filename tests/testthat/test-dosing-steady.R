@@ -82,3 +82,14 @@ test_that("a steady state follows a rhythm that outlasts its interval", {
     expect_silent(solve_model(rhythmic(12, formula), c(k = 0.08), 4))
   }
 })
+
+test_that("a forcing needs no remark beside a reset", {
+  records <- data.frame(TIME = 0, EVID = 4, AMT = 100)
+  model <- ode_model(
+    d(A) ~ input - k * A,
+    init = c(A = 0), events = dosing(records),
+    forcings = list(input = data.frame(time = c(0, 10), value = c(0, 10)))
+  )
+  solved <- expect_silent(solve_model(model, c(k = 1), 2))
+  expect_equal(solved$A, 1 + 101 * exp(-2))
+})

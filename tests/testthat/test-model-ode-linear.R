@@ -154,3 +154,24 @@ test_that("a named step or solver is taken as it is", {
   expect_match(resolution(decay(solver = "cash_karp"), NULL), "^[0-9.]+$")
   expect_equal(resolution(decay(), NULL, resolution = 0.5), "0.5")
 })
+
+test_that("a closed form that just misses the tolerance is kept", {
+  spring <- ode_model(d(x) ~ v, d(v) ~ -w^2 * x, init = c(x = 1, v = 0))
+  expect_warning(
+    solved <- solve_model(spring, c(w = 1000), 1000, tolerance = 1e-9),
+    class = "eabf_warning_tolerance"
+  )
+  expect_within(solved$x, cos(1e6), solved$x_error)
+})
+
+test_that("a fit steps through a long chain that is observed often", {
+  chain <- ode_model(
+    d(x) ~ k * (c(0, head(x, -1)) - x),
+    init = list(x = c(1, rep(0, 29)))
+  )
+  data <- data.frame(time = sqrt(1:500) * 2.5)
+  data$y <- dpois(29, data$time)
+  problem <- inverse_problem(chain, data, y ~ dnorm(x[30], 0.005), k ~ dexp(1))
+  tuning <- learn_tuning(problem, error_control(), rbind(c(0.99, 1, 1.01)))
+  expect_gt(tuning$first, 0)
+})

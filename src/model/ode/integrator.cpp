@@ -11,22 +11,16 @@ Integrator::Integrator(const PathContext& context, CrossingFinder& crossings)
       watch_(context.system, spec_.equations, spec_.explain_failures),
       poles_(context.system, spec_.equations),
       troughs_(context.system),
+      stability_(context.system),
       underflow_(context.system),
       linear_(spec_.short_cuts > 0 && !spec_.equations.linear.empty()
                   ? std::make_unique<LinearPart>(context.system,
                                                  spec_.counted_states())
                   : nullptr),
-      context_{context.system,
-               watch_,
-               poles_,
-               troughs_,
-               underflow_,
-               crossings,
-               context.meter,
-               context.observer,
-               linear_.get(),
-               spec_.embedded,
-               spec_.wants_gains()},
+      context_{context.system, watch_,         poles_,
+               troughs_,       stability_,     underflow_,
+               crossings,      context.meter,  context.observer,
+               linear_.get(),  spec_.embedded, spec_.wants_gains()},
       steppers_(2 * spec_.steppers.size()),
       state_(spec_.equations.states) {}
 
@@ -42,6 +36,7 @@ void Integrator::restart() {
   context_.system.restart();
   watch_.restart();
   troughs_.restart();
+  stability_.restart();
   underflow_.restart();
 }
 

@@ -84,6 +84,7 @@ class Integrator {
   PathWatch watch_;
   PoleWatch poles_;
   TroughWatch troughs_;
+  StabilityWatch stability_;
   UnderflowWatch underflow_;
   std::unique_ptr<LinearPart> linear_;
   StepperContext context_;

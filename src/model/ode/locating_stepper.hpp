@@ -18,6 +18,7 @@ class CashKarpStep : public StepMethod {
       : system_(system), state_(system.states()), row_(2 * state_.size()) {}
 
   double cost() const override { return 6 * system_.cost(); }
+  bool may_be_unstable() const override { return true; }
 
   void take(double t, double h, const double* y, double* change,
             double* error) override {
@@ -62,8 +63,11 @@ class LocatingStepper : public Stepper {
     if (context_.embedded) start_error_ = state.error;
     place_ = context_.observer.place();
     const Status status = walk(segment.from, step, count, state);
+    const double* const y = state.value.data();
     if (status == Status::solved && std::isnan(state.stopped_at) &&
-        context_.is_outrun(level, segment.end(), state.value.data(), step))
+        (context_.is_outrun(level, segment.end(), y, step) ||
+         (method_->may_be_unstable() &&
+          context_.is_unstable(level, segment.end(), y, step))))
       return Status::not_finite;
     const double stretch = kOvershoot * (state.stopped_at - segment.from);
     if (status != Status::solved || level.halvings == 0 ||

@@ -11,6 +11,8 @@ class StepMethod {
  public:
   virtual ~StepMethod() = default;
   virtual double cost() const = 0;
+  // Whether its steps on a uniform mesh need a StabilityWatch.
+  virtual bool may_be_unstable() const { return false; }
   // Gives the state's `change`, apart from the state so that it keeps its
   // digits.
   virtual void take(double t, double h, const double* y, double* change,

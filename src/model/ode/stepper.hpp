@@ -13,6 +13,7 @@
 #include "model/ode/path_observer.hpp"
 #include "model/ode/path_watch.hpp"
 #include "model/ode/pole_watch.hpp"
+#include "model/ode/stability_watch.hpp"
 #include "model/ode/system.hpp"
 #include "model/ode/trough_watch.hpp"
 #include "model/ode/underflow_watch.hpp"
@@ -115,6 +116,7 @@ struct StepperContext {
   PathWatch& watch;
   PoleWatch& poles;
   TroughWatch& troughs;
+  StabilityWatch& stability;
   UnderflowWatch& underflow;
   CrossingFinder& crossings;
   WorkMeter& meter;
@@ -134,6 +136,13 @@ struct StepperContext {
                  double step) const {
     return level.after_failure != kNoLevel && underflow.has_varying_rates() &&
            troughs.outruns(t, y, step);
+  }
+
+  // The same, after explicit steps of up to this length.
+  bool is_unstable(const Level& level, double t, const double* y, double step,
+                   const std::vector<int>& exact = {}) const {
+    return level.after_failure != kNoLevel &&
+           stability.is_unstable(t, y, step, exact);
   }
 };
 

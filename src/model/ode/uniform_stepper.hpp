@@ -71,13 +71,14 @@ class UniformStepper : public Stepper {
       pending = 0;
       return true;
     };
-    double last_step = 0;
+    double last_step = 0, longest_step = 0;
     for (int i = 0; i < segments.count; ++i) {
       const double from = segments.start(i);
       const auto [step, count] = UniformMesh(level, segments.ends[i] - from);
       if (count < 0) return Status::too_large;
       double* const gains = wants_gains ? state.clear_gains(i) : nullptr;
       last_step = step;
+      longest_step = std::max(longest_step, step);
       int first = 0;
       do {
         const int last = std::min(count, first + run - pending);
@@ -88,10 +89,12 @@ class UniformStepper : public Stepper {
       } while (first < count);
     }
     const double* const y = state.value.data();
-    return flush() && !context_.poles.has_crossed(segments.end(), y) &&
-                   !context_.is_outrun(level, segments.end(), y, last_step)
-               ? Status::solved
-               : Status::not_finite;
+    const double end = segments.end();
+    const bool has_failed = !flush() || context_.poles.has_crossed(end, y) ||
+                            context_.is_outrun(level, end, y, last_step) ||
+                            (method() == nullptr &&
+                             context_.is_unstable(level, end, y, longest_step));
+    return has_failed ? Status::not_finite : Status::solved;
   }
 
  protected:

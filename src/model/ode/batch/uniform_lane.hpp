@@ -4,12 +4,14 @@
 #define EABF_MODEL_ODE_BATCH_UNIFORM_LANE_HPP
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 #include "model/ode/batch/batch_job.hpp"
 #include "model/ode/formula_system.hpp"
 #include "model/ode/ode_spec.hpp"
 #include "model/ode/recorder.hpp"
+#include "model/ode/stability_watch.hpp"
 #include "model/ode/trough_watch.hpp"
 
 namespace eabf {
@@ -27,6 +29,7 @@ class UniformLane {
         recorder_(system_, spec),
         poles_(system_, equations_),
         troughs_(system_),
+        stability_(system_),
         held_(held_registers(equations_)),
         inputs_(equations_.derivatives.inputs()),
         may_regrow_(states_with_varying_rates(equations_)),
@@ -47,6 +50,8 @@ class UniformLane {
     const BatchInput& input = *job.input;
     job_ = &job;
     item_ = job.schedule->items.data();
+    longest_step_ = 0;
+    stability_.restart();
     std::copy(input.registers.begin(), input.registers.end(),
               system_.registers());
     for (int i = 0; i < equations_.states; ++i) state(i) = input.state[i];
@@ -59,7 +64,7 @@ class UniformLane {
   }
 
   int arrive() {
-    const bool is_sound = (is_plain_ || has_arrived()) && !is_outrun();
+    const bool is_sound = (is_plain_ || has_arrived()) && !is_too_coarse();
     return is_sound ? follow() : end(false);
   }
 
@@ -138,14 +143,17 @@ class UniformLane {
   }
 
   // A stepper asks this at the end of each run of segments.
-  bool is_outrun() {
-    if (may_regrow_.empty()) return false;
+  bool is_too_coarse() {
+    const StepSchedule::Item& crossed = item_[-1];
+    const double step = crossed.b * job_->level->shrink;
+    longest_step_ = std::max(longest_step_, step);
     const StepSchedule::Item* next = item_;
     while (next->kind == Kind::observe) ++next;
-    const StepSchedule::Item& crossed = item_[-1];
-    return next->kind != Kind::cross &&
-           troughs_.outruns(crossed.a + crossed.index * crossed.b, read_row(),
-                            crossed.b * job_->level->shrink);
+    if (next->kind == Kind::cross) return false;
+    const double t = crossed.a + crossed.index * crossed.b;
+    const double* const y = read_row();
+    return stability_.is_unstable(t, y, std::exchange(longest_step_, 0)) ||
+           (!may_regrow_.empty() && troughs_.outruns(t, y, step));
   }
 
   void observe(const StepSchedule::Item& item) {
@@ -188,12 +196,14 @@ class UniformLane {
   Recorder recorder_;
   PoleWatch poles_;
   TroughWatch troughs_;
+  StabilityWatch stability_;
   std::vector<int> held_, inputs_;  // the second are the derivatives'
   std::vector<int> may_regrow_;
   LaneSteps& steps_;
   int index_;
   std::vector<double> row_;  // as in OdeState::trace
   bool is_plain_;
+  double longest_step_ = 0;  // in this run of segments
   BatchJob* job_ = nullptr;
   const StepSchedule::Item* item_ = nullptr;  // the next to follow
 };

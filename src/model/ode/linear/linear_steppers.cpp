@@ -153,6 +153,7 @@ class DrivenStepper final : public PausingStepper {
     notice_disturbance(*level_, segments_.from, state_->value.data());
     reached_ = segments_.from;
     range_.last = tabled_ = count_ = 0;
+    longest_taken_ = 0;
     enter_segment(0);
     return propose();
   }
@@ -195,6 +196,7 @@ class DrivenStepper final : public PausingStepper {
               own_.data(), gains_ != nullptr ? own_gains_.data() : nullptr};
     tabled_ = 0;
     count_ = count;
+    longest_taken_ = std::max(longest_taken_, step);
     state_->steps_left -= count * level_->shrink;
     return count >= 0 && state_->steps_left >= 0;
   }
@@ -243,10 +245,11 @@ class DrivenStepper final : public PausingStepper {
     context_.meter.spend(linear_.take_work());
     left_ = linear_.load(y);
     const double t = segments_.end();
-    return finish(context_.poles.has_crossed(t, y) ||
-                          context_.is_outrun(*level_, t, y, range_.step)
-                      ? Status::not_finite
-                      : Status::solved);
+    const bool has_failed =
+        context_.poles.has_crossed(t, y) ||
+        context_.is_outrun(*level_, t, y, range_.step) ||
+        context_.is_unstable(*level_, t, y, longest_taken_, spec_.states);
+    return finish(has_failed ? Status::not_finite : Status::solved);
   }
 
   int fail(Status status) {
@@ -280,7 +283,7 @@ class DrivenStepper final : public PausingStepper {
   // The mesh under way has `count_` steps, and ends at `reached_`. The linear
   // part has crossed those before `tabled_`.
   int segment_ = 0, count_ = 0, tabled_ = 0;
-  double reached_ = 0;
+  double reached_ = 0, longest_taken_ = 0;
   StepRange range_{};  // the steps that wait
   double *gains_ = nullptr, *next_in_table_ = nullptr;
 };

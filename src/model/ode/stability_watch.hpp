@@ -1,0 +1,75 @@
+// Finds that a uniform mesh of the explicit solver was unstable. The outputs
+// need not show it: if a saturating term stands between them and the state that
+// blew up, two such meshes agree.
+#ifndef EABF_MODEL_ODE_STABILITY_WATCH_HPP
+#define EABF_MODEL_ODE_STABILITY_WATCH_HPP
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "model/ode/system.hpp"
+
+namespace eabf {
+
+class StabilityWatch {
+ public:
+  explicit StabilityWatch(OdeSystem& system)
+      : system_(system),
+        checked_(system.states()),
+        moved_(checked_),
+        dydt_(checked_),
+        moved_dydt_(checked_) {}
+
+  void restart() { std::fill(checked_.begin(), checked_.end(), 0.0); }
+
+  // After steps of up to this length, which the `exact` states did not take.
+  bool is_unstable(double t, const double* y, double step,
+                   const std::vector<int>& exact = {}) {
+    grown_.clear();
+    for (int i = 0; i < length(checked_); ++i) {
+      if (std::fabs(y[i]) <= kRise * checked_[i]) continue;
+      checked_[i] = std::fabs(y[i]);
+      if (std::count(exact.begin(), exact.end(), i) == 0) grown_.push_back(i);
+    }
+    if (grown_.empty()) return false;
+    system_.derivatives(t, y, dydt_.data());
+    for (const int i : exact) dydt_[i] = 0;
+    const auto is_quick = [&](int i) {
+      return step * std::fabs(dydt_[i]) > std::fabs(y[i]);
+    };
+    return std::any_of(grown_.begin(), grown_.end(), is_quick) &&
+           has_too_fast_mode(t, y, step);
+  }
+
+ private:
+  // A state is looked at whenever it has grown by this factor.
+  static constexpr double kRise = 4;
+  // Cash-Karp's steps are stable while the rate times the step is below this.
+  static constexpr double kStableReach = 3.7;
+  static constexpr double kProbe = 1e-6;
+
+  // A state that has blown up is all one mode, so its first two derivatives
+  // show the rate. That mode should decay or oscillate.
+  bool has_too_fast_mode(double t, const double* y, double step) {
+    for (int i = 0; i < length(moved_); ++i)
+      moved_[i] = y[i] + kProbe * step * dydt_[i];
+    system_.derivatives(t, moved_.data(), moved_dydt_.data());
+    return std::any_of(grown_.begin(), grown_.end(), [&](int i) {
+      const double slope = step * dydt_[i] / y[i];
+      const double bend = step * (moved_dydt_[i] - dydt_[i]) / kProbe / y[i];
+      return std::min(slope, bend) < 0 &&
+             std::fabs(bend) > std::max(square(kStableReach), std::fabs(slope));
+    });
+  }
+
+  OdeSystem& system_;
+  // The size of each state when it was last looked at.
+  std::vector<double> checked_;
+  std::vector<double> moved_, dydt_, moved_dydt_;
+  std::vector<int> grown_;
+};
+
+}  // namespace eabf
+
+#endif
