@@ -14,7 +14,7 @@ for (file in list.files(
   full.names = TRUE, recursive = TRUE
 )) {
   for (line in Filter(
-    function(x) identical(x[[1]], quote(`<-`)), parse(file)
+    function(x) identical(x[[1]], quote(`<-`)) && is.name(x[[2]]), parse(file)
   )) {
     assign(as.character(line[[2]]), function(...) NULL, helpers)
   }

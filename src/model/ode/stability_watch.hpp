@@ -23,9 +23,10 @@ class StabilityWatch {
 
   void restart() { std::fill(checked_.begin(), checked_.end(), 0.0); }
 
-  // After steps of up to this length, which the `exact` states did not take.
+  // After steps of this length, which the `exact` states did not take.
   bool is_unstable(double t, const double* y, double step,
                    const std::vector<int>& exact = {}) {
+    if (step == 0) return false;
     grown_.clear();
     for (int i = 0; i < length(checked_); ++i) {
       if (std::fabs(y[i]) <= kRise * checked_[i]) continue;

@@ -138,7 +138,7 @@ struct StepperContext {
            troughs.outruns(t, y, step);
   }
 
-  // The same, after explicit steps of up to this length.
+  // The same, after explicit steps of this length.
   bool is_unstable(const Level& level, double t, const double* y, double step,
                    const std::vector<int>& exact = {}) const {
     return level.after_failure != kNoLevel &&

@@ -71,14 +71,12 @@ class UniformStepper : public Stepper {
       pending = 0;
       return true;
     };
-    double last_step = 0, longest_step = 0;
     for (int i = 0; i < segments.count; ++i) {
       const double from = segments.start(i);
       const auto [step, count] = UniformMesh(level, segments.ends[i] - from);
       if (count < 0) return Status::too_large;
       double* const gains = wants_gains ? state.clear_gains(i) : nullptr;
-      last_step = step;
-      longest_step = std::max(longest_step, step);
+      steps_[i] = step;
       int first = 0;
       do {
         const int last = std::min(count, first + run - pending);
@@ -89,11 +87,11 @@ class UniformStepper : public Stepper {
       } while (first < count);
     }
     const double* const y = state.value.data();
-    const double end = segments.end();
-    const bool has_failed = !flush() || context_.poles.has_crossed(end, y) ||
-                            context_.is_outrun(level, end, y, last_step) ||
-                            (method() == nullptr &&
-                             context_.is_unstable(level, end, y, longest_step));
+    const bool has_failed =
+        !flush() || context_.poles.has_crossed(segments.end(), y) ||
+        context_.is_outrun(level, segments.end(), y,
+                           steps_[segments.count - 1]) ||
+        (method() == nullptr && was_unstable(level, segments, state));
     return has_failed ? Status::not_finite : Status::solved;
   }
 
@@ -107,7 +105,18 @@ class UniformStepper : public Stepper {
   // Null for the system's own loop.
   virtual const StepMethod* method() const { return nullptr; }
 
+  bool was_unstable(const Level& level, const Segments& segments,
+                    OdeState& state) const {
+    for (int i = 0; i < segments.count; ++i) {
+      if (context_.is_unstable(level, segments.ends[i], state.at_end_of(i),
+                               steps_[i]))
+        return true;
+    }
+    return false;
+  }
+
   std::array<StepRange, kMaxSegments> ranges_{};
+  std::array<double, kMaxSegments> steps_{};  // in each segment
   StepperContext context_;
   std::vector<double> start_;
   double step_cost_;

@@ -4,7 +4,6 @@
 #define EABF_MODEL_ODE_BATCH_UNIFORM_LANE_HPP
 
 #include <algorithm>
-#include <utility>
 #include <vector>
 
 #include "model/ode/batch/batch_job.hpp"
@@ -50,7 +49,6 @@ class UniformLane {
     const BatchInput& input = *job.input;
     job_ = &job;
     item_ = job.schedule->items.data();
-    longest_step_ = 0;
     stability_.restart();
     std::copy(input.registers.begin(), input.registers.end(),
               system_.registers());
@@ -142,18 +140,20 @@ class UniformLane {
                                row_.data());
   }
 
-  // A stepper asks this at the end of each run of segments.
   bool is_too_coarse() {
     const StepSchedule::Item& crossed = item_[-1];
+    const double t = crossed.a + crossed.index * crossed.b;
     const double step = crossed.b * job_->level->shrink;
-    longest_step_ = std::max(longest_step_, step);
+    const double* const y = read_row();
+    return stability_.is_unstable(t, y, step) ||
+           (!may_regrow_.empty() && ends_run() && troughs_.outruns(t, y, step));
+  }
+
+  // Whether a stepper would have ended its run of segments here.
+  bool ends_run() const {
     const StepSchedule::Item* next = item_;
     while (next->kind == Kind::observe) ++next;
-    if (next->kind == Kind::cross) return false;
-    const double t = crossed.a + crossed.index * crossed.b;
-    const double* const y = read_row();
-    return stability_.is_unstable(t, y, std::exchange(longest_step_, 0)) ||
-           (!may_regrow_.empty() && troughs_.outruns(t, y, step));
+    return next->kind != Kind::cross;
   }
 
   void observe(const StepSchedule::Item& item) {
@@ -203,7 +203,6 @@ class UniformLane {
   int index_;
   std::vector<double> row_;  // as in OdeState::trace
   bool is_plain_;
-  double longest_step_ = 0;  // in this run of segments
   BatchJob* job_ = nullptr;
   const StepSchedule::Item* item_ = nullptr;  // the next to follow
 };

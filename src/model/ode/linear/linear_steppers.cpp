@@ -153,7 +153,6 @@ class DrivenStepper final : public PausingStepper {
     notice_disturbance(*level_, segments_.from, state_->value.data());
     reached_ = segments_.from;
     range_.last = tabled_ = count_ = 0;
-    longest_taken_ = 0;
     enter_segment(0);
     return propose();
   }
@@ -169,6 +168,10 @@ class DrivenStepper final : public PausingStepper {
         if (!lay_mesh()) return fail(Status::too_large);
         continue;
       }
+      if (reached_ > segments_.start(segment_) &&
+          context_.is_unstable(*level_, reached_, state_->value.data(),
+                               range_.step, spec_.states))
+        return fail(Status::not_finite);
       state_->write_row(segment_);
       if (segment_ + 1 == segments_.count) return arrive();
       enter_segment(segment_ + 1);
@@ -196,7 +199,6 @@ class DrivenStepper final : public PausingStepper {
               own_.data(), gains_ != nullptr ? own_gains_.data() : nullptr};
     tabled_ = 0;
     count_ = count;
-    longest_taken_ = std::max(longest_taken_, step);
     state_->steps_left -= count * level_->shrink;
     return count >= 0 && state_->steps_left >= 0;
   }
@@ -245,10 +247,8 @@ class DrivenStepper final : public PausingStepper {
     context_.meter.spend(linear_.take_work());
     left_ = linear_.load(y);
     const double t = segments_.end();
-    const bool has_failed =
-        context_.poles.has_crossed(t, y) ||
-        context_.is_outrun(*level_, t, y, range_.step) ||
-        context_.is_unstable(*level_, t, y, longest_taken_, spec_.states);
+    const bool has_failed = context_.poles.has_crossed(t, y) ||
+                            context_.is_outrun(*level_, t, y, range_.step);
     return finish(has_failed ? Status::not_finite : Status::solved);
   }
 
@@ -283,7 +283,7 @@ class DrivenStepper final : public PausingStepper {
   // The mesh under way has `count_` steps, and ends at `reached_`. The linear
   // part has crossed those before `tabled_`.
   int segment_ = 0, count_ = 0, tabled_ = 0;
-  double reached_ = 0, longest_taken_ = 0;
+  double reached_ = 0;
   StepRange range_{};  // the steps that wait
   double *gains_ = nullptr, *next_in_table_ = nullptr;
 };
