@@ -110,7 +110,8 @@ arguments <- commandArgs(trailingOnly = TRUE)
 model <- models[[arguments[1]]]
 records <- readRDS(arguments[2])
 saem <- function(records, ...) {
-  nlmixr2(model, records, "saem", saemControl(print = 0, ...))
+  control <- nlmixr2est::saemControl(print = 0, ...)
+  nlmixr2est::nlmixr2(model, records, "saem", control)
 }
 
 # A short fit of a few subjects does the compiling.

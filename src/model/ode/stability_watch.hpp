@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <eabf/loops.hpp>
 #include <vector>
 
 #include "model/ode/system.hpp"
@@ -16,21 +17,40 @@ class StabilityWatch {
  public:
   explicit StabilityWatch(OdeSystem& system)
       : system_(system),
-        checked_(system.states()),
-        moved_(checked_),
-        dydt_(checked_),
-        moved_dydt_(checked_) {}
+        limits_(system.states()),
+        moved_(limits_),
+        dydt_(limits_),
+        moved_dydt_(limits_) {}
 
-  void restart() { std::fill(checked_.begin(), checked_.end(), 0.0); }
+  void restart() { std::fill(limits_.begin(), limits_.end(), 0.0); }
 
   // After steps of this length, which the `exact` states did not take.
   bool is_unstable(double t, const double* y, double step,
-                   const std::vector<int>& exact = {}) {
-    if (step == 0) return false;
+                   const std::vector<int>& exact) {
+    bool has_grown = false;
+    for (std::size_t i = 0; i < limits_.size(); ++i)
+      has_grown |= std::fabs(y[i]) > limits_[i];
+    return has_grown && step > 0 && has_blown_up(t, y, step, exact);
+  }
+
+  bool is_unstable(double t, const double* y, double step) {
+    return is_unstable(t, y, step, none_);
+  }
+
+ private:
+  // Cash-Karp's steps are stable while the rate times the step is below this.
+  static constexpr double kStableReach = 3.7;
+  // A state is looked at whenever it has grown by this factor. One step of the
+  // coarser of two unstable meshes grows it by more.
+  static constexpr double kRise = 32;
+  static constexpr double kProbe = 1e-6;
+
+  EABF_NOINLINE bool has_blown_up(double t, const double* y, double step,
+                                  const std::vector<int>& exact) {
     grown_.clear();
-    for (int i = 0; i < length(checked_); ++i) {
-      if (std::fabs(y[i]) <= kRise * checked_[i]) continue;
-      checked_[i] = std::fabs(y[i]);
+    for (int i = 0; i < length(limits_); ++i) {
+      if (std::fabs(y[i]) <= limits_[i]) continue;
+      limits_[i] = kRise * std::fabs(y[i]);
       if (std::count(exact.begin(), exact.end(), i) == 0) grown_.push_back(i);
     }
     if (grown_.empty()) return false;
@@ -42,13 +62,6 @@ class StabilityWatch {
     return std::any_of(grown_.begin(), grown_.end(), is_quick) &&
            has_too_fast_mode(t, y, step);
   }
-
- private:
-  // A state is looked at whenever it has grown by this factor.
-  static constexpr double kRise = 4;
-  // Cash-Karp's steps are stable while the rate times the step is below this.
-  static constexpr double kStableReach = 3.7;
-  static constexpr double kProbe = 1e-6;
 
   // A state that has blown up is all one mode, so its first two derivatives
   // show the rate. That mode should decay or oscillate.
@@ -65,10 +78,10 @@ class StabilityWatch {
   }
 
   OdeSystem& system_;
-  // The size of each state when it was last looked at.
-  std::vector<double> checked_;
+  // The size past which each state is next looked at.
+  std::vector<double> limits_;
   std::vector<double> moved_, dydt_, moved_dydt_;
-  std::vector<int> grown_;
+  std::vector<int> grown_, none_;
 };
 
 }  // namespace eabf

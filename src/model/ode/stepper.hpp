@@ -36,6 +36,8 @@ struct Level {
   double second_share = 0.5;
   double rate = 1 / step;
   double shrink = std::ldexp(1.0, -halvings);
+
+  bool can_retry() const { return after_failure != kNoLevel; }
 };
 
 constexpr int kMaxSegments = 64;
@@ -134,15 +136,8 @@ struct StepperContext {
   // Whether a finer uniform mesh is needed, after steps of this length to `t`.
   bool is_outrun(const Level& level, double t, const double* y,
                  double step) const {
-    return level.after_failure != kNoLevel && underflow.has_varying_rates() &&
+    return level.can_retry() && underflow.has_varying_rates() &&
            troughs.outruns(t, y, step);
-  }
-
-  // The same, after explicit steps of this length.
-  bool is_unstable(const Level& level, double t, const double* y, double step,
-                   const std::vector<int>& exact = {}) const {
-    return level.after_failure != kNoLevel &&
-           stability.is_unstable(t, y, step, exact);
   }
 };
 

@@ -168,9 +168,9 @@ class DrivenStepper final : public PausingStepper {
         if (!lay_mesh()) return fail(Status::too_large);
         continue;
       }
-      if (reached_ > segments_.start(segment_) &&
-          context_.is_unstable(*level_, reached_, state_->value.data(),
-                               range_.step, spec_.states))
+      if (reached_ > segments_.start(segment_) && level_->can_retry() &&
+          context_.stability.is_unstable(reached_, state_->value.data(),
+                                         range_.step, spec_.states))
         return fail(Status::not_finite);
       state_->write_row(segment_);
       if (segment_ + 1 == segments_.count) return arrive();
