@@ -1,6 +1,9 @@
 # Run by conda-forge's R, with the path of a job from bench/peers/stan.R and the
 # path for the result.
 
+# Without this, Stan takes conda-forge's TBB for an older one.
+Sys.setenv(TBB_INC = file.path(R.home(), "..", "..", "include"))
+
 arguments <- commandArgs(trailingOnly = TRUE)
 job <- readRDS(arguments[1])
 model <- if (file.exists(job$cache)) readRDS(job$cache)
