@@ -1,27 +1,30 @@
 # Groups solved side by side in vector registers, against one after another.
 
 source("bench/common.R")
-source("tests/testthat/helper-population.R")
+source("bench/study-problems.R")
 
-problems <- list(
-  "Theoph, pooled" = theoph_problem(), Theoph = theoph_population(),
-  Phenobarb = phenobarb_population(),
-  "100 subjects" = theoph_population(simulated_study(100))
+problems <- c(
+  list(
+    "Theoph, explicit" = theoph_problem(solver = "cash_karp"),
+    "Theoph, stiff" = theoph_problem(solver = "stiff")
+  ),
+  lapply(
+    study_problems[c("warfarin", "leukocytes", "nimotuzumab")], do.call, list()
+  )
 )
 
-costs <- function(problem, width) {
-  withr::local_options(eabf.vector_width = width)
-  short_fit(problem)
-  took <- cpu_seconds(fit <- sample_posterior(problem, seed = 1, cores = 1))
-  c(took, fit$run$cpu[["sampling"]])
-}
-
 publish("batch", stack(Map(function(name, problem) {
-  each <- sapply(c(1, 2, 4, 8), costs, problem = problem)
-  gains <- each[, 1] / each[, -1]
-  cells <- sprintf("%.1f, %.1f", gains[1, ], gains[2, ])
-  c(
-    list(problem = name, "scalar, s" = figure(each[1, 1])),
-    stats::setNames(as.list(cells), c("portable", "AVX2", "AVX-512"))
+  pars <- typical_draws(problem)
+  runs <- lapply(c(1, 2, 8), function(width) {
+    withr::local_options(eabf.vector_width = width)
+    spec <- tuned_spec(problem, pars)
+    function() eabf:::evaluate_at(spec, pars)$log_density
+  })
+  stopifnot(length(unique(lapply(runs, do.call, list()))) == 1)
+  times <- do.call(race, runs)
+  list(
+    problem = name, "scalar, µs" = figure(1e6 * times[1] / ncol(pars)),
+    portable = figure(times[1] / times[2], 2),
+    widest = figure(times[1] / times[3], 2)
   )
 }, names(problems), problems)))

@@ -92,6 +92,19 @@ load_compiled <- function(path) {
   ))
 }
 
+typical_draws <- function(problem) {
+  fit <- suppressWarnings(sample_posterior(problem, seed = 1, max_seconds = 20))
+  eabf:::draw_columns(fit, 100)
+}
+
+# The posterior as a fit would evaluate it, after a warm-up at `pars`.
+tuned_spec <- function(problem, pars) {
+  tuning <- eabf:::learn_tuning(problem, error_control(), pars)
+  eabf:::with_batches(
+    eabf:::posterior_spec(problem, error_control(), tuning), problem
+  )
+}
+
 bench_problems <- function() {
   list(
     logistic = logistic_problem(reference("logistic")), flu = flu_problem(),

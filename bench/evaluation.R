@@ -4,6 +4,8 @@ source("bench/common.R")
 source("bench/peers/floor.R")
 
 problems <- bench_problems()
+# The floor takes steps, where `solver = "auto"` would take none.
+problems$theoph <- theoph_problem(solver = "cash_karp")
 publish("evaluation", stack(Map(function(name, problem) {
   pars <- t(as.matrix(sample_posterior(problem, seed = 1)))
   backend <- function(name) {

@@ -73,12 +73,8 @@ by_hand <- function(name, problem, pars) {
 
 publish("floors", stack(lapply(names(floors), function(name) {
   problem <- study_problems[[name]]()
-  fit <- suppressWarnings(sample_posterior(problem, seed = 1, max_seconds = 20))
-  pars <- eabf:::draw_columns(fit, 100)
-  tuning <- eabf:::learn_tuning(problem, error_control(), pars)
-  spec <- eabf:::with_batches(
-    eabf:::posterior_spec(problem, error_control(), tuning), problem
-  )
+  pars <- typical_draws(problem)
+  spec <- tuned_spec(problem, pars)
   own <- eabf:::evaluate_at(spec, pars, keep_solutions = TRUE)
   hand <- by_hand(name, problem, pars)
   distance <- function(a, b) eabf:::cpp_distance(spec, pars, a, b)

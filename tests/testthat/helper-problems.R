@@ -92,10 +92,10 @@ one_compartment_problem <- function() {
   ))
 }
 
-theoph_problem <- function(data = datasets::Theoph) {
+theoph_problem <- function(data = datasets::Theoph, ...) {
   model <- ode_model(
     d(gut) ~ -ka * gut, d(C) ~ ka * gut / V - ke * C,
-    init = list(gut = ~Dose, C = 0)
+    init = list(gut = ~Dose, C = 0), ...
   )
   inverse_problem(
     model, data, conc ~ dnorm(C, sigma),
