@@ -19,7 +19,7 @@ struct ParetoTail {
   // From the `excess` of each draw of the tail, in rising order.
   explicit ParetoTail(const std::vector<double>& excess) {
     const double n = length(excess);
-    const double quartile = excess[static_cast<int>(n / 4 + 0.5) - 1];
+    const double quartile = excess[(excess.size() + 2) / 4 - 1];
     const int size = 30 + static_cast<int>(std::sqrt(n));
     Eigen::ArrayXd grid(size), profile(size);
     for (int j = 0; j < size; ++j) {

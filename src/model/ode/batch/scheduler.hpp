@@ -70,16 +70,16 @@ class LaneScheduler final : public BatchScheduler {
       for (; steps == 0 && !waiting_.empty(); waiting_.pop_back())
         steps = lanes_[lane]->start(*waiting_.back());
       due[lane] = steps > 0 ? now + steps : kIdle;
-      busy -= static_cast<int>(steps == 0);
+      return static_cast<int>(steps == 0);  // lanes that fall idle
     };
-    for (int lane = 0; lane < kBatchLanes; ++lane) schedule(lane, 0);
+    for (int lane = 0; lane < kBatchLanes; ++lane) busy -= schedule(lane, 0);
     while (busy >= Lane::kFewestBusy) {
       int next = kIdle;
       for (const int step : due) next = std::min(next, step);
       steps_.count = next - std::exchange(now, next);
       advance_(&steps_);
       for (int lane = 0; lane < kBatchLanes; ++lane) {
-        if (due[lane] == now) schedule(lane, lanes_[lane]->arrive());
+        if (due[lane] == now) busy -= schedule(lane, lanes_[lane]->arrive());
       }
     }
     for (int lane = 0; lane < kBatchLanes; ++lane) {

@@ -141,10 +141,11 @@ class DrivenStepper final : public PausingStepper {
     since_ = t;
     const bool is_at_rest =
         std::all_of(now.begin(), now.end(), [](double x) { return x == 0; });
-    shortest_ = is_at_rest || spec_.drivers.empty()
-                    ? kInfinity
-                    : std::max(kFirstStep / linear_.fastest_rate(),
-                               kShortest * (std::fabs(t) + level.step));
+    shortest_ = kInfinity;
+    if (!is_at_rest && !spec_.drivers.empty()) {
+      shortest_ = std::max(kFirstStep / linear_.fastest_rate(),
+                           kShortest * (std::fabs(t) + level.step));
+    }
     longest_ = level.step;
     if (linear_.may_oscillate()) longest_ = std::min(longest_, shortest_);
   }

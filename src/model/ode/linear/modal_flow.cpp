@@ -154,7 +154,8 @@ double ModalFlow::defect(const double* entries) const {
       note(share_of(product, size));
     }
   }
-  return std::isnan(sum) ? kInfinity : largest;
+  if (std::isnan(sum)) return kInfinity;
+  return largest;
 }
 
 double ModalFlow::fastest_rate() const {

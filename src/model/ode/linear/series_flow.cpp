@@ -65,8 +65,11 @@ SeriesFlow::Split SeriesFlow::split(double h) const {
 // The last state of a chain starts only in the term of its own position.
 int SeriesFlow::terms(double remainder) const {
   int count = 1;
-  for (double term = 1, most = kEpsilon; term > most; most *= ++count)
+  double term = 1, most = kEpsilon;
+  while (term > most) {
     term *= rate_ * remainder;
+    most *= ++count;
+  }
   return count + size_ - 1;
 }
 
