@@ -26,7 +26,7 @@ OdeSpec read_axis(const Value& value, const ModelShape& shape) {
   return spec;
 }
 
-PointSpec read_point(const Value& model, int inputs) {
+PointSpec read_point_spec(const Value& model, int inputs) {
   const Value code = model["code"];
   PointSpec point;
   point.setup = read_setup(model, inputs, 0);
@@ -81,7 +81,7 @@ void read_pde(const Value& model, const ModelShape& shape, SolverSpec& solver) {
   spec->place = model["place"].numbers(shape.design.points());
   spec->time = read_axis(ladder["time"], shape);
   spec->space = read_axis(ladder["space"], shape);
-  spec->point = read_point(model, shape.design.inputs());
+  spec->point = read_point_spec(model, shape.design.inputs());
   const PointSpec& point = spec->point;
   model.require(spec->space.equations.states == point.inputs - point.states &&
                 spec->time.equations.states >= length(point.time_registers));
