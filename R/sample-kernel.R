@@ -75,6 +75,7 @@ reweigh_moves <- function(kernel, moves, joining = character(), progress = 0,
       warmup_settings$good_acceptance
   )
   least <- least_shares(kernel, times)
+  if (has_good_whole_move(kernel, moves)) least <- least * settings$beside_whole
   kernel$ridge_leads <- ridge_leads(kernel, rates)
   shares <- if (length(kernel$updates) > 0) {
     jumps <- colSums(moves[, -(1:3), drop = FALSE]) + progress
@@ -112,6 +113,17 @@ ridge_leads <- function(kernel, rates) {
   any(speeds[is_ridge] > kernel_settings$ridge_lead * max(speeds[!is_ridge]))
 }
 
+# Whether the subset of all the parameters takes long steps that are often
+# accepted.
+has_good_whole_move <- function(kernel, moves) {
+  rows <- moves[kernel$moves == "subset", , drop = FALSE]
+  is_whole <- vapply(kernel$subsets, function(subset) {
+    length(subset$members) == length(kernel$spreads) && !subset$is_lone &&
+      subset$angle > pi / 2
+  }, TRUE)
+  any(is_whole & rows[, 2] > kernel_settings$whole_acceptance * (rows[, 1] + 5))
+}
+
 # A coordinate may jump far and yet mix slowly, as an sd does beside a funnel.
 # Its `jumps` then count for less. The root allows for the noise in `times`.
 jump_worth <- function(jumps, times) {
@@ -135,13 +147,16 @@ least_shares <- function(kernel, times) {
 }
 
 # A slow sd sticks now and then in the neck of its funnel, which its jumps do
-# not show. Only its lone step takes it out.
+# not show. Only a lone step takes it out. The step of several sds at once is
+# there for those whose necks warm-up has not met.
 lone_shares <- function(subsets, times) {
   settings <- latent_settings
+  slow_time <- max(settings$funnel_time, settings$funnel_need * times)
   is_slow <- vapply(subsets, function(subset) {
-    subset$is_lone && isTRUE(times[subset$members] > settings$funnel_time)
+    subset$is_lone && isTRUE(any(times[subset$members] > slow_time))
   }, TRUE)
-  is_slow * settings$lone_share / max(sum(is_slow), 2)
+  parts <- is_slow * lengths(lapply(subsets, `[[`, "members"))
+  parts * settings$lone_share / max(sum(parts), 2)
 }
 
 # The shares of effort that leave the slowest coordinates least slow. `rates`
@@ -163,7 +178,7 @@ best_shares <- function(rates) {
 balanced_shares <- function(rates, least, others) {
   shares <- rep(1 / nrow(rates), nrow(rates))
   whole <- function(shares) least + (1 - sum(least)) * shares
-  for (step in 1:12) {
+  for (step in 1:20) {
     speeds <- drop(whole(shares) %*% rates) + others + 1e-300
     shares <- shares * sqrt(drop(rates %*% (min(speeds) / speeds)^3) + 1e-300)
     shares <- shares / sum(shares)

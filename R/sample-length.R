@@ -13,7 +13,13 @@ plan_sampling <- function(run, runner) {
   paces <- settings$chains * field_of(mixing, "pace")
   sweeps <- rep(1, length(thins))
   run$thin <- settings$thin %||% 1
+  aim <- if (is_dear(run)) "dear_start" else "overshoot"
+  iterations <- length_settings[[aim]] * run$ess / settings$chains *
+    field_of(mixing, "slowest")
   if (is.null(settings$iter) && is.null(settings$thin)) {
+    if (has_latent(runner$problem)) {
+      thins <- min(thins, max(latent_thin(run, iterations, paces), 1))
+    }
     # With little time left, the draws are kept closer together.
     affordable <- seconds_left(runner, "sampling") * runner$speed$effort /
       sum(thins * paces)
@@ -22,9 +28,10 @@ plan_sampling <- function(run, runner) {
     sweeps <- pmax(1, round(thins / run$thin))
   }
   for (i in seq_along(sweeps)) run$blocks[[i]]$sweeps <- sweeps[i]
-  aim <- if (is_dear(run)) "dear_start" else "overshoot"
-  needed <- length_settings[[aim]] * run$ess / settings$chains *
-    max(field_of(mixing, "slowest") / sweeps / run$thin, 1)
+  needed <- max(
+    iterations / sweeps / run$thin,
+    length_settings[[aim]] * run$ess / settings$chains
+  )
   cheap <- length_settings$cheap_effort / sum(run$thin * sweeps * paces)
   draws <- max(
     min(needed, 2 * length_settings$draws), min(cheap, length_settings$draws),
@@ -33,6 +40,16 @@ plan_sampling <- function(run, runner) {
   run$iter <- settings$iter %||%
     (run$thin * min(ceiling(draws), most_stored_draws(run)))
   run
+}
+
+# Most latent parameters mix far faster than the slowest, and the largest of
+# their many R-hats decides the length of a run. So a population is thinned no
+# more than it takes to keep its draws few.
+latent_thin <- function(run, iterations, pace) {
+  settings <- length_settings
+  width <- run$settings$chains * length(run$blocks[[1]]$parameters)
+  kept <- min(settings$latent_draws, settings$latent_numbers / width)
+  floor(max(iterations / kept, settings$cheap_effort / pace / settings$draws))
 }
 
 has_run_out <- function(run, runner) {
@@ -117,7 +134,8 @@ growth_needed <- function(fit) {
 }
 
 # The ESS that gives a mean closely leaves the sd of a skewed parameter rough.
-# So a converged run goes on for that, while it is cheap.
+# So a converged run goes on for that, while it is cheap. Latent parameters are
+# left out, as one of so many always has a long tail.
 growth_for_spread <- function(fit) {
   settings <- length_settings
   sizes <- pmin(fit$diagnostics$ess_bulk, fit$diagnostics$ess_tail)
@@ -128,10 +146,11 @@ growth_for_spread <- function(fit) {
   if (most < settings$least_growth || fit$run$ess < settings$usual_ess) {
     return(1)
   }
-  kurtosis <- apply(fit$draws, 3, function(x) {
+  searched <- searched_parameters(fit$problem)
+  kurtosis <- apply(fit$draws[, , searched, drop = FALSE], 3, function(x) {
     squares <- (x - mean(x))^2
     mean(squares^2) / mean(squares)^2
   })
-  wanted <- (kurtosis - 1) / (4 * sizes) / settings$spread_error^2
+  wanted <- (kurtosis - 1) / (4 * sizes[searched]) / settings$spread_error^2
   min(max(wanted, 1, na.rm = TRUE), most)
 }

@@ -89,7 +89,12 @@ trajectory_odds <- function(block) {
   max(min(odds^2, limits[2], na.rm = TRUE), limits[1])
 }
 
-pool_odds <- function(block) latent_settings$pool_odds * need(block, "priors")
+# One slow round brings them in, so they fade if the later ones are quick.
+pool_odds <- function(block) {
+  settings <- latent_settings
+  slowness <- min(role_time(block, "priors") / settings$slow_time, 1)
+  settings$pool_odds * max(need(block, "priors") * slowness^2, settings$least_need)
+}
 
 # The slowest autocorrelation time of the searched parameters in a `role`.
 role_time <- function(block, role) {

@@ -57,7 +57,8 @@ wants_longer_warmup <- function(block, struggling) {
     return(spent < plan$patience || block$doublings < plan$least_doublings)
   }
   # Weights settle late, as the lighter parts of a mode are found last.
-  (struggling || block$is_improving || has_modes(block)) &&
+  has_rough_weights <- has_modes(block) && block$mixing$ess < plan$settled_ess
+  (struggling || block$is_improving || has_rough_weights) &&
     spent < plan$free_effort
 }
 

@@ -133,6 +133,8 @@ warmup_settings <- list(
   # few times as long. They also double while that is nearly free and the
   # proposal is still improving.
   mixed_ess = 150, free_effort = 1 * effort_per_second,
+  # A round worth this many draws has settled the weights of the modes.
+  settled_ess = 2000,
   # They stop after this much effort and so many doublings, or the most.
   patience = 100 * effort_per_second, least_doublings = 3, most_doublings = 12,
   # A chain starts this many sds from a mode of at least this weight.
@@ -158,6 +160,9 @@ kernel_settings <- list(
   # Beside subsets, the moves of all the parameters at once keep this part of
   # that, unless there are modes to jump between.
   beside_subsets = 1 / 3,
+  # Where a move of all the parameters is accepted this often, each least share
+  # is cut to this part.
+  whole_acceptance = 0.45, beside_whole = 0.3,
   # Where steps along a ridge are this many times as quick as any other move,
   # the others keep only this part.
   ridge_lead = 4, beside_ridge = 0.3,
@@ -239,8 +244,9 @@ latent_settings <- list(
   # The subsets' share of the carried moves at first, and their angles.
   first_subset_share = 0.6, first_angle = 1, widest_angle = 2.3,
   subset_acceptance = 0.33,
-  # Sds past this autocorrelation time have this share more for lone steps.
-  funnel_time = 8, lone_share = 0.36,
+  # Sds past this autocorrelation time, and past this part of the slowest, have
+  # this share more for lone steps.
+  funnel_time = 8, funnel_need = 0.5, lone_share = 0.36,
   # The effort of the carried moves, as a share of the latent parameters' own,
   # and the most in an iteration.
   carried_share = 0.7, most_carried = 6,
@@ -275,6 +281,8 @@ length_settings <- list(
   weight_error = 0.02, unsettled_error = 0.03,
   # A cheap problem keeps this many draws of each chain, within the effort.
   draws = 2500, cheap_effort = 1.5 * effort_per_second,
+  # A population keeps so many draws of each chain, within so many numbers.
+  latent_draws = 750, latent_numbers = 3e6,
   # Asked for the usual ESS or more, a run goes on until each sd has this
   # relative Monte Carlo error, but not past this ESS or this much effort.
   usual_ess = 400, spread_error = 0.025, ample_ess = 4000,

@@ -41,10 +41,11 @@ unit_move_shares <- function(units) {
 }
 
 # Each group moves by itself, and so do they all. The `lone` members also move
-# with the rest held.
+# with the rest held, each alone and a few at once.
 with_subsets <- function(kernel, groups, lone) {
   members <- lapply(groups, `[[`, "members")
   members <- unique(c(members, list(sort(unlist(members)))))
+  lone <- c(as.list(lone), if (length(lone) > 1) list(lone))
   is_lone <- rep(c(FALSE, TRUE), c(length(members), length(lone)))
   kernel$subsets <- Map(function(own, is_lone) {
     list(

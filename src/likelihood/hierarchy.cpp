@@ -18,8 +18,7 @@ ConditionalPrior::ConditionalPrior(const Conditional& spec)
       factor_(Eigen::MatrixXd::Identity(order_, order_)),
       inverse_(factor_),
       z_(order_),
-      sds_(spec.width, 1),
-      log_sds_(spec.width) {}
+      scales_(spec.is_normal() ? spec.width : 0) {}
 
 double ConditionalPrior::log_density(int row, const double* x) {
   if (!load(row, x)) return -kInfinity;
@@ -30,13 +29,12 @@ double ConditionalPrior::log_density(int row, const double* x) {
   return value < kInfinity ? value : -kInfinity;
 }
 
-bool ConditionalPrior::load(int row, const double* x) {
-  for (const ParameterInput& input : spec_.parameters)
-    registers_[input.target] = x[input.at(row)];
-  for (const DataInput& input : spec_.columns)
-    registers_[input.target] = input.values[row];
+void ConditionalPrior::find_arguments() {
   spec_.program.run(registers_.data(), arguments_.data());
-  return factorise(x);
+  for (int k = 0; k < length(scales_); ++k) {
+    if (scales_[k].sd != sd(k))
+      scales_[k] = {sd(k), 1 / sd(k), std::log(sd(k))};
+  }
 }
 
 void ConditionalPrior::fill(int row, const double* normals, double* x) {
@@ -112,21 +110,19 @@ double ConditionalPrior::of_normal(int row, const double* x) {
     double own = x[spec_.target(row, k)];
     if (spec_.law == Law::lognormal) value -= own = std::log(own);
     z_[k] = (own - mean(k)) / sd(k);
-    value -= std::log(sd(k));
+    value -= scales_[k].log;
   }
   if (spec_.width > 1) forward_substitute(factor_, z_.data());
   return value - z_.squaredNorm() / 2;
 }
 
-double ConditionalPrior::of_normals(int row, const double* normals) {
-  double value = -spec_.width * kLogSqrtTwoPi - log_root_;
+double ConditionalPrior::of_several_normals(int row, const double* normals) {
+  double value = -log_root_;
   for (int k = 0; k < spec_.width; ++k) {
     const double own = normals[spec_.target(row, k)];
-    if (std::exchange(sds_[k], sd(k)) != sd(k)) log_sds_[k] = std::log(sd(k));
-    z_[k] = (own - mean(k)) / sd(k);
-    value -= log_sds_[k] + (spec_.law == Law::lognormal ? own : 0);
+    z_[k] = (own - mean(k)) * scales_[k].rate;
+    value += log_peak(k) - log_jacobian(own);
   }
-  if (spec_.width == 1) return value - square(z_[0]) / 2;
   forward_substitute(factor_, z_.data());
   return value - z_.squaredNorm() / 2;
 }

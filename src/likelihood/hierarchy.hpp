@@ -4,6 +4,7 @@
 
 #include <Eigen/Core>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "likelihood/prediction.hpp"
@@ -55,17 +56,35 @@ class ConditionalPrior {
   double log_density(int row, const double* x);
 
   // False if the correlations are impossible.
-  bool load(int row, const double* x);
+  bool load(int row, const double* x) {
+    bool is_new = !std::exchange(is_loaded_, true);
+    const auto put = [&](int target, double value) {
+      is_new |= std::exchange(registers_[target], value) != value;
+    };
+    for (const ParameterInput& input : spec_.parameters)
+      put(input.target, x[input.at(row)]);
+    for (const DataInput& input : spec_.columns)
+      put(input.target, input.values[row]);
+    // Most rows have the arguments of the one before.
+    if (is_new) find_arguments();
+    return known_.empty() || factorise(x);
+  }
 
   // These are of a normal law, and follow load().
   double mean(int k) const { return arguments_[k]; }
   double sd(int k) const { return arguments_[spec_.width + k]; }
+  double log_peak(int k) const { return -kLogSqrtTwoPi - scales_[k].log; }
   double precision(int j, int k) const {
-    return inverse_(j, k) / (sd(j) * sd(k));
+    return inverse_(j, k) * scales_[j].rate * scales_[k].rate;
   }
   // As log_density(), from the parameters' `normals`: themselves, or their
   // logarithms.
-  double of_normals(int row, const double* normals);
+  double of_normals(int row, const double* normals) {
+    if (spec_.width > 1) return of_several_normals(row, normals);
+    const double own = normals[spec_.targets[row]];
+    return log_peak(0) - log_jacobian(own) -
+           square((own - mean(0)) * scales_[0].rate) / 2;
+  }
 
   // Draws the row's parameters, from a standard normal in the place of each.
   // Under a normal law, the first few may be known.
@@ -75,11 +94,22 @@ class ConditionalPrior {
   void locate(int row, const double* x, double* shares);
 
  private:
+  // An sd, its reciprocal and its logarithm.
+  struct Scale {
+    double sd = 1, rate = 1, log = 0;
+  };
+
   Prior::Shape shape() const {
     return {arguments_[0], arguments_[1], arguments_[2]};
   }
 
+  double log_jacobian(double normal) const {
+    return spec_.law == Law::lognormal ? normal : 0;
+  }
+
+  void find_arguments();
   bool factorise(const double* x);
+  double of_several_normals(int row, const double* normals);
   double of_normal(int row, const double* x);
   double of_family(double x) const;
 
@@ -97,10 +127,9 @@ class ConditionalPrior {
   int order_;
   Eigen::MatrixXd factor_, inverse_;  // of the correlations that are `known_`
   Eigen::VectorXd z_;
-  double log_root_ = 0;  // of their determinant
-  // Most rows have the sds of the one before.
-  std::vector<double> sds_, log_sds_;
-  bool is_definite_ = true;
+  double log_root_ = 0;        // of their determinant
+  std::vector<Scale> scales_;  // of a normal law
+  bool is_loaded_ = false, is_definite_ = true;
 };
 
 // Each prior comes after those that it depends on.

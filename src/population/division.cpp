@@ -126,18 +126,25 @@ void Division::place_priors(const std::vector<int>& of_parameter) {
         require_division(of_parameter[spec.target(row, k)] == unit);
         has_row[spec.target(row, k)] = true;
       }
+      bool is_separate = spec.is_normal() && spec.width == 1;
       each_parent(spec, row, [&](int parent) {
+        is_separate = is_separate && of_parameter[parent] != unit;
         if (of_parameter[parent] == unit) return;
         require_division(of_parameter[parent] == kShared);
         units[unit].parents.push_back(parent);
       });
+      if (unit != kShared && !is_separate)
+        units[unit].has_separate_normals = false;
       priors_of(unit).rows.push_back({prior, row});
     }
   }
   for (int index = 0; index < length(has_row); ++index) {
     if (!has_row[index]) priors_of(of_parameter[index]).plain.push_back(index);
   }
-  for (UnitSpec& unit : units) sort_unique(unit.parents);
+  for (UnitSpec& unit : units) {
+    sort_unique(unit.parents);
+    if (!unit.priors.plain.empty()) unit.has_separate_normals = false;
+  }
 }
 
 void Division::group_searched() {

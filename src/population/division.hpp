@@ -36,6 +36,8 @@ struct UnitSpec {
   PriorSet priors;           // of its own
   std::vector<int> parents;  // the shared ones that those priors read
   std::vector<TermSpec> terms;
+  // Each of its own has a normal law to itself, which reads none of the others.
+  bool has_separate_normals = true;
 
   int seen() const { return length(parameters) - own; }
 };

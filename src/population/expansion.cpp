@@ -9,10 +9,8 @@ namespace {
 
 // A climb that stops this far below its quadratic model's top is at a corner.
 constexpr double kCornerRise = 0.05;
-constexpr double kCommonPrecision = 0.01, kLongestStep = 2, kLongestAxis = 100;
+constexpr double kCommonPrecision = 0.01, kLongestStep = 2;
 constexpr int kHalvings = 8, kRescues = 20;
-// The best of many draws finds a narrow maximum, and a single one a far one.
-constexpr int kManyDraws = 8;
 
 }  // namespace
 
@@ -122,7 +120,7 @@ void Expansion::pin(UnitTarget& target, const Place& top, Site& site) {
   if (!site.curvature.isZero(0)) return;
   site.curvature =
       precision_of_axes(
-          Shaper(target, kLongestAxis).by_heights(top, curvature)) -
+          Shaper(target, UnitTarget::kLongestAxis).by_heights(top, curvature)) -
       prior.curvature;
   target.evaluate(top.x.data(), kNoFloor);
 }
@@ -240,7 +238,7 @@ double Expansion::improve(Random& random) {
     const NormalLaw prior = target.prior_law(best.x);
     const double before = target.evaluate(best.x.data(), kNoFloor).log_density;
     target.climb(best, kThoroughSteps);
-    for (const int draws : {kManyDraws, 1}) {
+    for (const int draws : {UnitTarget::kManyDraws, 1}) {
       Place next = target.best_draw(prior, draws, random);
       target.climb(next, kThoroughSteps);
       if (next.height > best.height + kCornerRise) best = next;

@@ -21,7 +21,9 @@ class GibbsSampler : public Sampler {
         chain_(chain),
         state_(population, atlas, chain.pair[0].x, chain.random),
         records_(plan.updates.size(),
-                 {0, 0, 0, Eigen::VectorXd::Zero(kernel.spreads.size())}) {
+                 {0, 0, 0, Eigen::VectorXd::Zero(kernel.spreads.size())}),
+        searched_(state_.division.searched_of(state_.now.shared)),
+        before_(searched_) {
     for (const std::string& name : plan.updates) updates_.push_back(make(name));
   }
 
@@ -32,9 +34,11 @@ class GibbsSampler : public Sampler {
       const auto count =
           static_cast<int>(plan_.rates[i] + state_.random.uniform());
       for (int n = 0; n < count; ++n) {
-        const Eigen::VectorXd from = searched();
         updates_[i]->apply(records_[i]);
-        records_[i].add_jump(from, searched(), kernel_.spreads);
+        before_.swap(searched_);
+        for (int k = 0; k < length(searched_); ++k)
+          searched_[k] = state_.now.shared[state_.division.searched[k]];
+        records_[i].add_jump(before_, searched_, kernel_.spreads);
       }
       records_[i].effort += meter.effort() - effort;
     }
@@ -58,10 +62,6 @@ class GibbsSampler : public Sampler {
   }
 
  private:
-  Eigen::VectorXd searched() const {
-    return state_.division.searched_of(state_.now.shared);
-  }
-
   std::unique_ptr<Update> make(const std::string& name) {
     using std::make_unique;
     if (name == "units") {
@@ -100,6 +100,7 @@ class GibbsSampler : public Sampler {
   std::unique_ptr<Trajectory> trajectory_;
   std::vector<std::unique_ptr<Update>> updates_;
   std::vector<MoveRecord> records_;
+  Eigen::VectorXd searched_, before_;  // after the last update, and before it
   const UnitUpdate* units_ = nullptr;
   const CarriedUpdate* carried_ = nullptr;
 };

@@ -98,10 +98,15 @@ void JointApproximation::eliminate(Worker& worker, int unit, const Site& site) {
   const UnitSpec& spec = division_.units[unit];
   Block& block = blocks_[unit];
   const int own = spec.own, links = length(block.places);
-  worker.prior().set_own(unit, site.centre);
-  top_ += worker.prior().of_unit(unit).log_density();
-  worker.prior().expand(spec.priors, block.variables, own + links,
-                        Wanted::curvature, prior_);
+  PopulationPrior& prior = worker.prior();
+  if (links == 0) {
+    top_ += prior.expand_unit(unit, site.centre, prior_);
+  } else {
+    prior.set_own(unit, site.centre);
+    top_ += prior.of_unit(unit).log_density();
+    prior.expand(spec.priors, block.variables, own + links, Wanted::curvature,
+                 prior_);
+  }
   NormalLaw& law = block.law;
   law.factor =
       prior_.curvature.topLeftCorner(own, own) + shift_.weight * site.curvature;

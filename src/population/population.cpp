@@ -28,10 +28,7 @@ const Posterior& Worker::posterior(int unit) const {
 
 const QuadraticModel& Worker::expand_prior(int unit,
                                            const Eigen::VectorXd& own) {
-  const UnitSpec& spec = division_.units[unit];
-  prior_.set_own(unit, own);
-  prior_.expand(spec.priors, spec.parameters, spec.own, Wanted::curvature,
-                expansion_);
+  prior_.expand_unit(unit, own, expansion_);
   return expansion_;
 }
 

@@ -113,8 +113,12 @@ double PopulationPrior::of_searched() {
 }
 
 PriorValue PopulationPrior::of_unit(int unit) {
+  return of_unit(unit, division_.units[unit].priors);
+}
+
+PriorValue PopulationPrior::of_unit(int unit, const PriorSet& priors) {
   const UnitSpec& spec = division_.units[unit];
-  return of_set(spec.priors, spec.parameters, spec.own);
+  return of_set(priors, spec.parameters, spec.own);
 }
 
 double PopulationPrior::of_group(const SearchedGroup& group) {
@@ -165,6 +169,32 @@ void PopulationPrior::expand(const PriorSet& priors,
     if (slots_[index] != kNoSlot) add_plain(index, out);
   }
   for (int k = 0; k < count; ++k) slots_[variables[k]] = kNoSlot;
+}
+
+// Separate normal laws are the usual case, and need no natural values.
+double PopulationPrior::expand_unit(int unit, const Eigen::VectorXd& own,
+                                    QuadraticModel& out) {
+  const UnitSpec& spec = division_.units[unit];
+  if (!spec.has_separate_normals) {
+    set_own(unit, own);
+    expand(spec.priors, spec.parameters, spec.own, Wanted::curvature, out);
+    return of_unit(unit).log_density();
+  }
+  out.gradient.resize(spec.own);
+  out.curvature.setZero(spec.own, spec.own);
+  double sum = 0;
+  for (const PriorRow& at : spec.priors.rows) {
+    ConditionalPrior& prior = hierarchy_[at.prior];
+    const int index = prior.spec().targets[at.row], k = division_.place[index];
+    const Coordinate& map = coordinate(index);
+    prior.load(at.row, x_.data());
+    const double gap = map.centre + map.scale * own[k] - prior.mean(0);
+    const double precision = prior.precision(0, 0);
+    out.gradient[k] = -precision * gap * map.scale;
+    out.curvature(k, k) = precision * square(map.scale);
+    sum += prior.log_peak(0) + map.log_scale - precision * square(gap) / 2;
+  }
+  return sum < kInfinity ? sum : -kInfinity;
 }
 
 // A pull is the log density's derivative in one of the means.

@@ -39,6 +39,9 @@ class PopulationPrior {
   double of_searched();
   // Given the shared.
   PriorValue of_unit(int unit);
+  // The same under only some of its `priors`.
+  PriorValue of_unit(int unit, const PriorSet& priors);
+  double of_rows(const std::vector<PriorRow>& rows);
   // All of the log density that changes with a group.
   double of_group(const SearchedGroup& group);
 
@@ -46,6 +49,9 @@ class PopulationPrior {
   // a normal law whose mean is linear.
   void expand(const PriorSet& priors, const std::vector<int>& variables,
               int count, Wanted wanted, QuadraticModel& out);
+
+  // A unit's prior near `own`. Returns its log density there.
+  double expand_unit(int unit, const Eigen::VectorXd& own, QuadraticModel& out);
 
   // Whether the priors read it only in the means of normal laws.
   bool is_location(int index, const std::vector<PriorRow>& rows);
@@ -58,7 +64,6 @@ class PopulationPrior {
     return division_.space.coordinates[index];
   }
 
-  double of_rows(const std::vector<PriorRow>& rows);
   PriorValue of_set(const PriorSet& priors, const std::vector<int>& parameters,
                     int count);
 

@@ -33,11 +33,12 @@ class RecentSolves {
     std::vector<double>& numbers = latest_.numbers;
     latest_.solves.push_back(
         {part, level, solution.estimate, solution.flags, numbers.size()});
-    parts_.each_cell(part, solution.value.size(), [&](std::size_t cell) {
-      numbers.push_back(solution.value[cell]);
-      if (solution.estimate != Estimate::none)
-        numbers.push_back(solution.other[cell]);
-    });
+    const auto append = [&](const std::vector<double>& all) {
+      parts_.each_cell(part, all.size(),
+                       [&](std::size_t cell) { numbers.push_back(all[cell]); });
+    };
+    append(solution.value);
+    if (solution.estimate != Estimate::none) append(solution.other);
   }
 
   void add(int part, int level, const SolveRequest::Result& result, int count) {
@@ -46,12 +47,9 @@ class RecentSolves {
     latest_.solves.push_back(
         {part, level, has_other ? Estimate::second_solution : Estimate::none, 0,
          numbers.size()});
-    if (!has_other)
-      numbers.insert(numbers.end(), result.values, result.values + count);
-    for (int i = 0; has_other && i < count; ++i) {
-      numbers.push_back(result.values[i]);
-      numbers.push_back(result.other[i]);
-    }
+    numbers.insert(numbers.end(), result.values, result.values + count);
+    if (has_other)
+      numbers.insert(numbers.end(), result.other, result.other + count);
   }
 
   // As Model::solve(). False if it is not among them.
@@ -61,10 +59,12 @@ class RecentSolves {
     out.estimate = found->estimate;
     out.flags = found->flags;
     const double* next = kept_.numbers.data() + found->start;
-    parts_.each_cell(part, out.value.size(), [&](std::size_t cell) {
-      out.value[cell] = *next++;
-      if (out.estimate != Estimate::none) out.other[cell] = *next++;
-    });
+    const auto fill = [&](std::vector<double>& all) {
+      parts_.each_cell(part, all.size(),
+                       [&](std::size_t cell) { all[cell] = *next++; });
+    };
+    fill(out.value);
+    if (out.estimate != Estimate::none) fill(out.other);
     return true;
   }
 

@@ -18,7 +18,7 @@ namespace {
 constexpr double kGoodEfficiency = 0.6;
 // The components that are fitted, and those with the patches of any gaps.
 constexpr int kMostFitted = 5, kMostComponents = 10;
-constexpr int kClimbSteps = 30, kStartDraws = 8;
+constexpr int kClimbSteps = 30;
 // A lighter mode is dropped. A heavier one has at least this share of the
 // samples that weigh it.
 constexpr double kNegligible = 1e-5, kLeastShare = 0.05;
@@ -33,7 +33,6 @@ constexpr double kEffortGrowth = 10;
 // times the climbs and the effort.
 constexpr int kRuggedModes = 4, kRuggedClimbs = 8;
 constexpr double kRuggedEffort = 30;
-constexpr double kLongestUnitAxis = 100;
 
 Eigen::MatrixXd covariance_of(const NormalLaw& law) {
   Eigen::MatrixXd inverse =
@@ -175,7 +174,7 @@ class UnitLearner {
     wide.factor /= kWider;
     const std::size_t known = modes_.size();
     add_mode(climbs_++ % 4 == 1
-                 ? target_.best_draw(prior_, kStartDraws, random_)
+                 ? target_.best_draw(prior_, UnitTarget::kManyDraws, random_)
                  : target_.best_draw(wide, 1, random_));
     if (modes_.size() > known) last_find_ = climbs_;
   }
@@ -224,8 +223,8 @@ class UnitLearner {
     Climber climber(target_);
     climber.climb(top, {kClimbSteps, 0.01}, is_known);
     if (top.height == -kInfinity || is_known(top)) return;
-    const Eigen::MatrixXd axes =
-        Shaper(target_, kLongestUnitAxis).by_heights(top, climber.curvature());
+    const Eigen::MatrixXd axes = Shaper(target_, UnitTarget::kLongestAxis)
+                                     .by_heights(top, climber.curvature());
     NormalLaw law{top.x, precision_of_axes(axes)};
     law.factorise();
     modes_.push_back({law, top.height - law.log_root});
@@ -324,7 +323,7 @@ class UnitLearner {
         std::log(kTolerated),
         kLeastWeight,
         kLeastShare,
-        kLongestUnitAxis,
+        UnitTarget::kLongestAxis,
         kNoFloor,
         unit_df(size_)};
     Components patches =

@@ -12,6 +12,10 @@ namespace eabf {
 
 class UnitTarget : public Target {
  public:
+  // The best of many draws finds a narrow maximum, and a single one a far one.
+  static constexpr int kManyDraws = 8;
+  static constexpr double kLongestAxis = 100;  // of a normal approximation
+
   // A `normal` law, if there is one, stands in for the unit's prior.
   UnitTarget(Worker& worker, int unit, const NormalLaw* normal = nullptr)
       : worker_(worker),

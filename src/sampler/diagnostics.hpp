@@ -36,13 +36,13 @@ class SplitChains {
     };
     double pair = 1 + correlation(1), time = -1;
     if (!(pair > 0)) return kNaN;
-    for (int lag = 2; lag < kLongestLag && lag < n_ - 5; lag += 2) {
+    for (int lag = 2; lag < kLongestLag && n_ > 5; lag += 2) {
       time += 2 * pair;
       const double even = correlation(lag), next = even + correlation(lag + 1);
-      if (next <= 0) {
+      if (next <= 0 || lag >= n_ - 5) {
         const auto count = static_cast<double>(values_.size());
-        return count /
-               std::max(time + std::max(even, 0.0), 1 / std::log10(count));
+        time += next < 0 ? std::max(even, 0.0) : even;
+        return count / std::max(time, 1 / std::log10(count));
       }
       pair = std::min(pair, next);
     }

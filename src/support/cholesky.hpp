@@ -10,6 +10,9 @@ namespace eabf {
 // singular that rounding decides.
 bool cholesky_in_place(Eigen::MatrixXd& matrix);
 
+// A column up to this long is quicker in a plain loop than by Eigen.
+constexpr Eigen::Index kShortColumn = 16;
+
 // Solves lower * result = x in place, without allocating.
 inline void forward_substitute(const Eigen::Ref<const Eigen::MatrixXd>& lower,
                                double* x) {
@@ -17,7 +20,7 @@ inline void forward_substitute(const Eigen::Ref<const Eigen::MatrixXd>& lower,
   for (Eigen::Index j = 0; j < n; ++j) {
     // The reciprocal need not wait for x[j].
     const double known = x[j] *= 1 / lower(j, j);
-    if (n - j > 16) {
+    if (n - j > kShortColumn) {
       Eigen::Map<Eigen::VectorXd>(x + j + 1, n - j - 1) -=
           known * lower.col(j).tail(n - j - 1);
     } else {
@@ -31,8 +34,14 @@ inline void back_substitute(const Eigen::Ref<const Eigen::MatrixXd>& lower,
                             double* x) {
   const Eigen::Index n = lower.rows();
   for (Eigen::Index j = n - 1; j >= 0; --j) {
-    const Eigen::Map<const Eigen::VectorXd> known(x + j + 1, n - j - 1);
-    x[j] = (x[j] - lower.col(j).tail(n - j - 1).dot(known)) / lower(j, j);
+    double rest = x[j];
+    if (n - j > kShortColumn) {
+      const Eigen::Map<const Eigen::VectorXd> known(x + j + 1, n - j - 1);
+      rest -= lower.col(j).tail(n - j - 1).dot(known);
+    } else {
+      for (Eigen::Index i = n - 1; i > j; --i) rest -= lower(i, j) * x[i];
+    }
+    x[j] = rest * (1 / lower(j, j));
   }
 }
 

@@ -119,7 +119,7 @@ test_that("so does each move of a unit", {
 test_that("and each move that carries the units", {
   skip_on_cran()
   moves <- two_regions$kernel$moves
-  expect_equal(sum(field_of(two_regions$kernel$subsets, "is_lone")), 2)
+  expect_equal(sum(field_of(two_regions$kernel$subsets, "is_lone")), 3)
   for (move in seq_along(moves)) {
     expect_keeps_target("carried", weights = diag(length(moves))[move, ])
   }
@@ -146,4 +146,6 @@ test_that("pools join where an sd is slow, and get a share of the effort", {
   efforts <- costs * update_rates(block, costs)
   expect_equal(efforts[["pools"]] / usual, 2.1)
   expect_equal(efforts[["carried"]] / efforts[["pools"]], 0.5)
+  block$mixing$times[block$mixing$times == 80] <- 25
+  expect_equal(pool_odds(block), 2.1 / 4)
 })

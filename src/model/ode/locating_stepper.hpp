@@ -66,8 +66,8 @@ class LocatingStepper : public Stepper {
     const double* const y = state.value.data();
     if (status == Status::solved && std::isnan(state.stopped_at) &&
         (context_.is_outrun(level, segment.end(), y, step) ||
-         (method_->may_be_unstable() && level.can_retry() &&
-          context_.stability.is_unstable(segment.end(), y, step))))
+         (method_->may_be_unstable() &&
+          context_.is_unstable(level, segment.end(), y, step))))
       return Status::not_finite;
     const double stretch = kOvershoot * (state.stopped_at - segment.from);
     if (status != Status::solved || level.halvings == 0 ||

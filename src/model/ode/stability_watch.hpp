@@ -26,15 +26,11 @@ class StabilityWatch {
 
   // After steps of this length, which the `exact` states did not take.
   bool is_unstable(double t, const double* y, double step,
-                   const std::vector<int>& exact) {
+                   const std::vector<int>& exact = {}) {
     bool has_grown = false;
     for (std::size_t i = 0; i < limits_.size(); ++i)
       has_grown |= std::fabs(y[i]) > limits_[i];
     return has_grown && step > 0 && has_blown_up(t, y, step, exact);
-  }
-
-  bool is_unstable(double t, const double* y, double step) {
-    return is_unstable(t, y, step, none_);
   }
 
  private:
@@ -81,7 +77,7 @@ class StabilityWatch {
   // The size past which each state is next looked at.
   std::vector<double> limits_;
   std::vector<double> moved_, dydt_, moved_dydt_;
-  std::vector<int> grown_, none_;
+  std::vector<int> grown_;
 };
 
 }  // namespace eabf

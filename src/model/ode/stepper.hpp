@@ -133,11 +133,21 @@ struct StepperContext {
     if (watch.is_active()) watch.see(t, y);
   }
 
+  bool sees_steps() const {
+    return !system.holds_outcomes() || watch.is_active();
+  }
+
   // Whether a finer uniform mesh is needed, after steps of this length to `t`.
   bool is_outrun(const Level& level, double t, const double* y,
                  double step) const {
     return level.can_retry() && underflow.has_varying_rates() &&
            troughs.outruns(t, y, step);
+  }
+
+  // The same for explicit steps, which the `exact` states did not take.
+  bool is_unstable(const Level& level, double t, const double* y, double step,
+                   const std::vector<int>& exact = {}) const {
+    return level.can_retry() && stability.is_unstable(t, y, step, exact);
   }
 };
 

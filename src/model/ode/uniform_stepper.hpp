@@ -91,8 +91,7 @@ class UniformStepper : public Stepper {
                             context_.poles.has_crossed(segments.end(), y) ||
                             context_.is_outrun(level, segments.end(), y,
                                                steps_[segments.count - 1]) ||
-                            (level.can_retry() && method() == nullptr &&
-                             was_unstable(segments, state));
+                            was_unstable(level, segments, state);
     return has_failed ? Status::not_finite : Status::solved;
   }
 
@@ -106,10 +105,12 @@ class UniformStepper : public Stepper {
   // Null for the system's own loop.
   virtual const StepMethod* method() const { return nullptr; }
 
-  bool was_unstable(const Segments& segments, OdeState& state) const {
+  bool was_unstable(const Level& level, const Segments& segments,
+                    OdeState& state) const {
+    if (method() != nullptr && !method()->may_be_unstable()) return false;
     for (int i = 0; i < segments.count; ++i) {
-      if (context_.stability.is_unstable(segments.ends[i], state.at_end_of(i),
-                                         steps_[i]))
+      if (context_.is_unstable(level, segments.ends[i], state.at_end_of(i),
+                               steps_[i]))
         return true;
     }
     return false;

@@ -6,6 +6,7 @@
 #define EABF_POPULATION_UPDATES_POOL_UPDATE_HPP
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <cmath>
 #include <deque>
 #include <vector>
@@ -29,7 +30,7 @@ class PoolUpdate : public Update {
       shares_.push_back(std::log(region.weight));
     to_shares(shares_);
     for (const Slicer::Axes& axes : slicer_.groups())
-      rows_ += length(axes.group->rows);
+      splits_.push_back(split_priors(*axes.group));
   }
 
   void apply(MoveRecord& record) override {
@@ -37,15 +38,12 @@ class PoolUpdate : public Update {
     if (state_.now.log_density() == -kInfinity || !build_proposals()) return;
     fill_pools();
     Eigen::VectorXd shared = state_.now.shared;
-    const auto density = [&](const Eigen::VectorXd& at) { return weigh(at); };
-    double height = density(shared);
-    for (int pass = 0; pass < kPasses; ++pass) {
-      for (const Slicer::Axes& axes : slicer_.groups()) {
-        for (int j = 0; j < axes.steps.cols(); ++j)
-          slicer_.slice(axes, j, shared, height, density, state_.random);
-      }
+    double height = -kInfinity;
+    for (int round = 0; round < kRounds; ++round) {
+      for (int group = 0; group < length(splits_); ++group)
+        height = move_group(group, shared);
     }
-    if (!std::isfinite(density(shared))) return;
+    if (!std::isfinite(height)) return;
     for (int unit = 0; unit < length(pools_); ++unit) {
       const Pool& pool = pools_[unit];
       state_.trial.members[unit].own =
@@ -58,7 +56,8 @@ class PoolUpdate : public Update {
   }
 
  private:
-  static constexpr int kSize = 12, kPasses = 10;
+  // In each round, each group has so many passes over its axes.
+  static constexpr int kSize = 12, kRounds = 2, kPasses = 3;
   // A unit's prior has this share of its precision in the proposal, which so
   // suits many means and sds.
   static constexpr double kPriorWeight = 0.4;
@@ -66,11 +65,33 @@ class PoolUpdate : public Update {
   struct Pool {
     std::vector<UnitProposal> proposals;  // one for each region
     std::vector<Eigen::VectorXd> draws;
-    // The log of each one's likelihood over its proposal, and then its share of
-    // the unit's density.
-    std::vector<double> logs, shares;
+    // The log of each one's likelihood over its proposal; that with the priors
+    // that are held; and its share of the unit's density.
+    std::vector<double> logs, held, shares;
     Random random{0};
   };
+
+  // A unit's priors: the rows that one group enters, and the rest.
+  struct Split {
+    std::vector<PriorRow> moving;
+    PriorSet held;
+  };
+
+  std::vector<Split> split_priors(const SearchedGroup& group) const {
+    std::vector<Split> splits;
+    for (const UnitSpec& unit : division_.units) {
+      Split& split = splits.emplace_back();
+      split.held.plain = unit.priors.plain;
+      for (const PriorRow& at : unit.priors.rows) {
+        const bool is_moving = std::any_of(
+            group.rows.begin(), group.rows.end(), [&](const PriorRow& own) {
+              return own.prior == at.prior && own.row == at.row;
+            });
+        (is_moving ? split.moving : split.held.rows).push_back(at);
+      }
+    }
+    return splits;
+  }
 
   // The population is left with one region's means and sds. False if those rule
   // out a unit's present value, as they would any draw like it.
@@ -136,17 +157,46 @@ class PoolUpdate : public Update {
     }
   }
 
+  // Leaves the pools weighed at `shared`, and returns its log density.
+  double move_group(int group, Eigen::VectorXd& shared) {
+    const Slicer::Axes& axes = slicer_.groups()[group];
+    const std::vector<Split>& splits = splits_[group];
+    for (PopulationPrior& layer : layers_) layer.set_shared(shared);
+    for (int unit = 0; unit < length(pools_); ++unit) {
+      Pool& pool = pools_[unit];
+      const PriorSet& held = splits[unit].held;
+      population_.meter().spend_aside(kSize * kPriorRowCost *
+                                      length(held.rows));
+      pool.held = pool.logs;
+      for (int k = 0; k < kSize; ++k)
+        pool.held[k] += layers_[k].of_unit(unit, held).log_density();
+    }
+    const auto density = [&](const Eigen::VectorXd& at) {
+      population_.meter().spend_aside(
+          kSize *
+          (kPriorCallCost + 2 * kPriorRowCost * length(axes.group->rows)));
+      return weigh(at, splits);
+    };
+    double height = density(shared);
+    for (int pass = 0; pass < kPasses; ++pass) {
+      for (int j = 0; j < axes.steps.cols(); ++j)
+        slicer_.slice(axes, j, shared, height, density, state_.random);
+    }
+    return density(shared);
+  }
+
   // The log density of the shared parameters, given the pools.
-  double weigh(const Eigen::VectorXd& shared) {
-    population_.meter().spend_aside(kSize *
-                                    (kPriorCallCost + kPriorRowCost * rows_));
+  double weigh(const Eigen::VectorXd& shared,
+               const std::vector<Split>& splits) {
     for (PopulationPrior& layer : layers_) layer.set_shared(shared);
     double sum = layers_[0].of_shared().log_density();
     for (int unit = 0; unit < length(pools_) && sum > -kInfinity; ++unit) {
       Pool& pool = pools_[unit];
-      pool.shares = pool.logs;
-      for (int k = 0; k < kSize; ++k)
-        pool.shares[k] += layers_[k].of_unit(unit).log_density();
+      pool.shares = pool.held;
+      for (int k = 0; k < kSize; ++k) {
+        pool.shares[k] +=
+            PriorValue{layers_[k].of_rows(splits[unit].moving)}.log_density();
+      }
       sum += to_shares(pool.shares);
     }
     return sum;
@@ -159,8 +209,8 @@ class PoolUpdate : public Update {
   std::vector<Pool> pools_;
   // The priors of the first draws of all the pools, of the second, and so on.
   std::deque<PopulationPrior> layers_;
-  std::vector<double> shares_;  // of the regions
-  int rows_ = 0;
+  std::vector<double> shares_;              // of the regions
+  std::vector<std::vector<Split>> splits_;  // for each group, and each unit
 };
 
 }  // namespace eabf

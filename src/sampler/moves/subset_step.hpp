@@ -5,6 +5,7 @@
 #ifndef EABF_SAMPLER_MOVES_SUBSET_STEP_HPP
 #define EABF_SAMPLER_MOVES_SUBSET_STEP_HPP
 
+#include <algorithm>
 #include <cmath>
 
 #include "sampler/move.hpp"
@@ -19,38 +20,55 @@ class SubsetStep : public Move {
 
   double cost() const override { return 3 * mixture_.cost(); }
 
-  // Given its component and its scale, a draw of the mixture is normal. The
-  // step is reversible for that law, and so for the mixture.
+  // Given a component, the step is reversible for a Student t law of the
+  // members, which is normal given its scale.
   double propose(const Eigen::VectorXd& x, const Eigen::VectorXd& /*partner*/,
                  Random& random, Eigen::VectorXd& y) override {
-    const double before = mixture_.log_density(x.data());
-    const Component& part = mixture_.component(random.pick(mixture_.shares()));
+    mixture_.log_density(x.data());
+    const int chosen = random.pick(mixture_.shares());
+    const double share = mixture_.shares()[chosen];
+    const Component& part = mixture_.component(chosen);
     y = x;
     part.straighten(y);
-    standard_ = y - part.centre;
-    forward_substitute(part.factor, standard_.data());
-    noise_.resize(part.df + x.size());
-    random.fill_normal(noise_.data(), length(noise_));
-    const double scale =
-        std::sqrt((part.df + standard_.squaredNorm()) / noise_.squaredNorm());
     if (!factorise(part)) return -kInfinity;
     gap_.resize(axes_.cols());
     for (int k = 0; k < length(gap_); ++k)
       gap_[k] = y[subset_.members[k]] - part.centre[subset_.members[k]];
     forward_substitute(factor_, gap_.data());
+    const int df = members_df(part);
+    const double before = df + gap_.squaredNorm();
+    const double scale =
+        std::sqrt(before / chi_square(df + length(gap_), random));
     const double angle = subset_.angle * (1 - kJitter * random.uniform());
     noise_.resize(gap_.size());
     random.fill_normal(noise_.data(), length(noise_));
-    gap_ = (std::cos(angle) - 1) * gap_ + std::sin(angle) * scale * noise_;
-    back_substitute(factor_, gap_.data());
-    standard_ = axes_.lazyProduct(gap_);
+    step_ = (std::cos(angle) - 1) * gap_ + std::sin(angle) * scale * noise_;
+    const double after = df + (gap_ + step_).squaredNorm();
+    back_substitute(factor_, step_.data());
+    standard_ = axes_.lazyProduct(step_);
     add_lower_product(part.factor, standard_.data(), y.data());
     part.bend(y);
-    return before - mixture_.log_density(y.data());
+    mixture_.log_density(y.data());
+    return std::log(mixture_.shares()[chosen] / share) +
+           (df + length(gap_)) / 2.0 * std::log(after / before);
   }
 
  private:
   static constexpr double kJitter = 0.25;
+
+  // A few coordinates can afford heavier tails than the whole, and one that is
+  // skewed would stick without them.
+  int members_df(const Component& part) const {
+    const int size = length(subset_.members);
+    return size == length(part.centre) ? part.df
+                                       : std::min(part.df, 4 + 2 * (size / 3));
+  }
+
+  double chi_square(int df, Random& random) {
+    noise_.resize(df);
+    random.fill_normal(noise_.data(), df);
+    return noise_.squaredNorm();
+  }
 
   // The members' own covariance.
   bool factorise(const Component& part) {
@@ -63,7 +81,7 @@ class SubsetStep : public Move {
 
   Mixture mixture_;
   const Subset& subset_;
-  Eigen::VectorXd standard_, noise_, gap_;
+  Eigen::VectorXd standard_, noise_, gap_, step_;
   Eigen::MatrixXd axes_, factor_;
 };
 

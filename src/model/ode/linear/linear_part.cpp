@@ -13,6 +13,8 @@ namespace {
 // The work of an exponential, and of one product in the loops of a series.
 constexpr double kExponentialWork = 20, kProductWork = 2.5;
 
+double modal_work(int size) { return size * (kExponentialWork + 4 * size); }
+
 bool has(const std::vector<int>& all, int one) {
   return std::find(all.begin(), all.end(), one) != all.end();
 }
@@ -76,9 +78,15 @@ const std::vector<double>& LinearPart::load(const double* y) {
   return x_;
 }
 
+int LinearPart::cross_usual(const Segments& segments, OdeState& state) {
+  if (!is_modal_ || has_failed_) return 0;
+  const int crossed = modal_.advance(segments, x_.data(), state);
+  work_ += crossed * modal_work(spec_.size());
+  return crossed;
+}
+
 bool LinearPart::advance(double h) {
-  const int size = spec_.size();
-  work_ += size * (kExponentialWork + 4 * size);
+  work_ += modal_work(spec_.size());
   was_modal_ = is_modal_ && modal_.advance(h, x_.data(), error_.data());
   if (was_modal_) return true;
   const bool is_done = series().advance(h, x_.data(), error_.data());

@@ -35,6 +35,10 @@ class LinearPart {
   // they are null, to their `gains`. False if steps must be taken instead.
   bool cross(double h, double* y, double* error, double* gains);
 
+  // As cross() on each of the first few segments, with no gains and no ramps.
+  // It takes only those that need no care, and returns their number.
+  int cross_usual(const Segments& segments, OdeState& state);
+
   // As cross() over `count` of Cash-Karp's steps. `table` gets the drivers at
   // each stage of each.
   bool cross_steps(double h, int count, double* y, double* error, double* gains,

@@ -23,10 +23,16 @@ class ExactStepper final : public Stepper {
                  OdeState& state) override {
     const bool is_observed = context_.observer.needs().each_step;
     double* const y = state.value.data();
-    for (int i = 0; i < segments.count; ++i) {
+    linear_.read(segments.from);
+    const bool is_plain = !is_observed && !context_.gains &&
+                          !linear_.has_ramps() && !context_.sees_steps() &&
+                          state.steps_left >= segments.count;
+    const int crossed = is_plain ? linear_.cross_usual(segments, state) : 0;
+    state.steps_left -= crossed;
+    for (int i = crossed; i < segments.count; ++i) {
       const double from = segments.start(i), h = segments.ends[i] - from;
       double* const gains = context_.gains ? state.clear_gains(i) : nullptr;
-      if (i == 0 || linear_.has_ramps()) linear_.read(from);
+      if (i > 0 && linear_.has_ramps()) linear_.read(from);
       if (h > 0) {
         if (--state.steps_left < 0) return Status::too_large;
         if (is_observed) context_.observer.linear_step(from, h, y);
@@ -40,7 +46,7 @@ class ExactStepper final : public Stepper {
   }
 
  private:
-  static constexpr double kSegmentWork = 60;  // beside that of the flow
+  static constexpr double kSegmentWork = 40;  // beside that of the flow
 
   Status fail() {
     context_.meter.spend(linear_.take_work());
@@ -169,9 +175,9 @@ class DrivenStepper final : public PausingStepper {
         if (!lay_mesh()) return fail(Status::too_large);
         continue;
       }
-      if (reached_ > segments_.start(segment_) && level_->can_retry() &&
-          context_.stability.is_unstable(reached_, state_->value.data(),
-                                         range_.step, spec_.states))
+      if (reached_ > segments_.start(segment_) &&
+          context_.is_unstable(*level_, reached_, state_->value.data(),
+                               range_.step, spec_.states))
         return fail(Status::not_finite);
       state_->write_row(segment_);
       if (segment_ + 1 == segments_.count) return arrive();

@@ -181,7 +181,8 @@ const ModalFlow::Vector& ModalFlow::exponentials(double h) {
 }
 
 template <class Size>
-bool ModalFlow::advance(Size size, double h, double* x, double* error) {
+inline EABF_INLINE bool ModalFlow::advance(Size size, double h, double* x,
+                                           double* error) {
   const Vector& growth = exponentials(h);
   Vector amount, terms, carried, next, next_error;
   size.each([&](int j) EABF_INLINE {
@@ -222,6 +223,46 @@ bool ModalFlow::advance(Size size, double h, double* x, double* error) {
 bool ModalFlow::advance(double h, double* x, double* error) {
   return with_size(size_,
                    [&](auto size) { return advance(size, h, x, error); });
+}
+
+template <class Size>
+int ModalFlow::advance(Size size, const Segments& segments,
+                       const double* inputs, OdeState& state) {
+  const int first = spec_.inputs, states = size.count - first;
+  const int* const places = spec_.states.data();
+  Vector x, error;
+  size.each([&](int i) EABF_INLINE {
+    x[i] = i < first ? inputs[i] : state.value[places[i - first]];
+    error[i] = i < first ? 0 : state.error[places[i - first]];
+  });
+  int segment = 0;
+  for (; segment < segments.count; ++segment) {
+    const double h = segments.ends[segment] - segments.start(segment);
+    if (h > 0) {
+      if (!advance(size, h, x.data(), error.data())) break;
+      bool is_usual = true;
+      size.between(first, size.count, [&](int i) EABF_INLINE {
+        const bool was_zero = state.value[places[i - first]] == 0;
+        is_usual &=
+            (std::fabs(x[i]) >= kUnderflow || (was_zero && x[i] == 0)) &&
+            std::fabs(x[i]) + error[i] < kInfinity;
+      });
+      if (!is_usual) break;
+    }
+    double* const row = state.at_end_of(segment);
+    size.between(first, size.count, [&](int i) EABF_INLINE {
+      const int place = places[i - first];
+      row[place] = state.value[place] = x[i];
+      row[states + place] = state.error[place] = error[i];
+    });
+  }
+  return segment;
+}
+
+int ModalFlow::advance(const Segments& segments, const double* inputs,
+                       OdeState& state) {
+  return with_size(
+      size_, [&](auto size) { return advance(size, segments, inputs, state); });
 }
 
 // The stages are at 0, 8, 12, 24, 40 and 35 fortieths of a step, so one

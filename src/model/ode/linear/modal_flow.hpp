@@ -9,6 +9,7 @@
 
 #include "model/ode/linear/linear_spec.hpp"
 #include "model/ode/linear/small_block.hpp"
+#include "model/ode/stepper.hpp"
 
 namespace eabf {
 
@@ -36,6 +37,11 @@ class ModalFlow {
   // terms would cancel, it changes nothing and is false.
   bool advance(double h, double* x, double* error);
 
+  // The same across the segments of a wholly linear `state`, whose trace it
+  // writes. It stops before any that leaves a state tiny or not finite, and
+  // returns how many it crossed.
+  int advance(const Segments& segments, const double* inputs, OdeState& state);
+
   // The drivers at each stage of `count` of Cash-Karp's steps from `x`.
   void tabulate(double h, int count, const double* x, double* table) const;
 
@@ -58,6 +64,10 @@ class ModalFlow {
 
   template <class Size>
   bool advance(Size size, double h, double* x, double* error);
+
+  template <class Size>
+  int advance(Size size, const Segments& segments, const double* inputs,
+              OdeState& state);
 
   template <class Size>
   void tabulate(Size size, double h, int count, const double* x,
