@@ -30,7 +30,7 @@ loo.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1),
                          draws = NULL) {
   passed <- loo_arguments(list(...))
   # Saved weights are for use with other results that have every draw.
-  saves <- any(vapply(passed, isTRUE, TRUE))
+  saves <- isTRUE(passed[["save_psis"]])
   x <- with_criterion_draws(open_fit(x), draws %||% if (saves) Inf)
   if (nrow(x$draws) < 10) {
     abort_eabf("argument", "There are too few draws for cross-validation: each
@@ -169,7 +169,9 @@ waic.eabf_fit <- function(x, ..., cores = getOption("mc.cores", 1),
 
 loo_arguments <- function(dots) {
   labels <- rlang::names2(dots)
-  known <- !is.na(pmatch(labels, c("save_psis", "is_method")))
+  accepted <- c("save_psis", "is_method")
+  full_names <- accepted[pmatch(labels, accepted)]
+  known <- !is.na(full_names)
   is_fit <- vapply(dots, inherits, TRUE, "eabf_fit")
   if (any(is_fit)) {
     warn_eabf("ignored", c(
@@ -181,5 +183,5 @@ loo_arguments <- function(dots) {
   # `moment_match = FALSE` asks for nothing.
   is_off <- vapply(dots, isFALSE, TRUE)
   do.call(warn_unused_dots, dots[!known & !is_fit & !is_off], quote = TRUE)
-  dots[known]
+  stats::setNames(dots[known], full_names[known])
 }

@@ -39,7 +39,7 @@ review_older_run <- function(run, runner, is_open, earlier) {
 }
 
 lacks_mode <- function(old, block) {
-  labels <- mode_labels(block$survey$fitted, centres_of(old$modes))
+  labels <- modes_at(block, centres_of(old$modes), fitted = block$survey$fitted)
   any(
     field_of(block$modes, "weight") >= mode_settings$weighty &
       !field_of(block$modes, "mode") %in% labels

@@ -98,6 +98,9 @@ warn_about_chains <- function(fit) {
 }
 
 chain_advice <- function(fit) {
+  if (is_on_spike(fit)) {
+    return(c(x = "The draws are on a spike, where no run can converge."))
+  }
   settings <- fit$run$settings
   is_hopeless <- fit$stopped == "hopeless"
   c(
@@ -118,6 +121,9 @@ chain_advice <- function(fit) {
 }
 
 warn_about_modes <- function(fit) {
+  if (is_on_spike(fit)) {
+    return(warn_about_spikes(fit$run))
+  }
   is_twalk <- fit$run$settings$sampler == "twalk"
   advice <- if (is_twalk) {
     "Use {.code sampler = \"auto\"}, which jumps between modes."
@@ -164,8 +170,16 @@ has_unsettled_weights <- function(fit) {
   isTRUE(fit$mode_doubts$error > length_settings$unsettled_error)
 }
 
+spike_names <- function(run) {
+  unlist(lapply(run$blocks, function(block) block$search[["spikes"]]))
+}
+
+is_on_spike <- function(fit) {
+  any(fit$draws[, , spike_names(fit$run)] < exp(-search_settings$spike_depth))
+}
+
 warn_about_spikes <- function(run) {
-  spikes <- unlist(lapply(run$blocks, function(x) x$search[["spikes"]]))
+  spikes <- spike_names(run)
   if (length(spikes) > 0) {
     warn_eabf("spike", c(
       "The posterior density keeps growing as {.code {spikes}} {?nears/near}

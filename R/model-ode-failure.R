@@ -16,7 +16,8 @@ describe_failure.eabf_ode_model <- function(model, status, failure) {
       describe_equation_failure(
         model, failure, "has not come to rest by", equation
       ),
-      "The model has no steady state: it oscillates, grows or drifts."
+      "The model has no steady state, as it oscillates, grows or drifts; or it
+       takes hundreds of periods to settle."
     ),
     underflow = ,
     bad_dose = ,

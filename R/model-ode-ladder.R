@@ -8,7 +8,7 @@ forcing_reaches <- c(fit = 1.5, solve = 0.75)
 # The errors on the two sides of a pulse, from a forcing term or a linear part,
 # can cancel in the difference between two meshes. Against a tolerance, that
 # difference counts this many times.
-forcing_margin <- 8
+pulse_margin <- 8
 
 # A forcing term may cut a group into this many pieces for each step that it may
 # take.
@@ -68,10 +68,11 @@ model_ladder.eabf_ode_model <- function(model, bound, control, purpose) {
       forcing_reach = forcing_reaches[[
         if (purpose == "solve") "solve" else "fit"
       ]],
-      margin = difference_margin(model, control, purpose), short_cuts = 0
+      short_cuts = 0
     )
   )
-  add_short_cuts(ladder, model, bound$core, control, purpose)
+  ladder <- add_short_cuts(ladder, model, bound$core, control, purpose)
+  c(ladder, margin = difference_margin(ladder, model, control, purpose))
 }
 
 # A user who names a step or an estimator gets just that.
@@ -131,10 +132,10 @@ is_stiff_only <- function(model, bound, adaptive) {
   identical(adaptive, "stiff_adaptive") && (model$solver == "stiff" || rests)
 }
 
-difference_margin <- function(model, control, purpose) {
+difference_margin <- function(ladder, model, control, purpose) {
   driven <- length(model$code$forcing_terms$results) > 0 ||
-    (has_linear_levels(model) && !is_wholly_linear(model))
-  if (driven && purpose == "solve" && !is_fixed(control)) forcing_margin else 1
+    ("linear" %in% ladder$steppers && !is_wholly_linear(model))
+  if (driven && purpose == "solve" && !is_fixed(control)) pulse_margin else 1
 }
 
 # The stepper for adaptive meshes, or NULL if there are none. A function may

@@ -25,7 +25,8 @@
 #' Multiply such a derivative by a constant that is 1, and 0 in `before`. A
 #' drift below about 1e-15 of the model's fastest rate cannot be told from
 #' rounding, and counts as rest. So may a wave, if `guess` is within about 0.1%
-#' of its centre.
+#' of its centre. In a model that is not linear, a wave that takes hundreds of
+#' periods to die away may count as one that never does.
 #'
 #' @param guess The values to run from, in the form of `init`.
 #' @param before A named list of values that are in force until `t0`. Each

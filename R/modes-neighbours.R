@@ -41,7 +41,7 @@ with_highest_top <- function(tops, block, runner, plan) {
     runner, "climb", list(list(end$centre)), block$tuning, plan
   )
   for (top in results$items[[1]]$summits) {
-    label <- mode_labels(block$survey$fitted, cbind(top$centre))
+    label <- modes_at(block, cbind(top$centre), fitted = block$survey$fitted)
     home <- match(label, field_of(block$modes, "mode"), best)
     if (top$height >= enough) tops[[home]] <- top
   }

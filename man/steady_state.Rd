@@ -58,7 +58,8 @@ solution. That includes one with a running total, such as cumulative cases.
 Multiply such a derivative by a constant that is 1, and 0 in \code{before}. A
 drift below about 1e-15 of the model's fastest rate cannot be told from
 rounding, and counts as rest. So may a wave, if \code{guess} is within about 0.1\%
-of its centre.
+of its centre. In a model that is not linear, a wave that takes hundreds of
+periods to die away may count as one that never does.
 }
 \examples{
 receptor <- ode_model(

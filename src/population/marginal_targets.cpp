@@ -206,7 +206,7 @@ class SampledTarget : public AtlasTarget {
   // What the approximation misses is nearly linear, so a long step will do.
   bool differentiate(const double* x, Fidelity fidelity, Wanted /*wanted*/,
                      DensityDerivatives& out) override {
-    constexpr double kSds = 0.1, kLongestStep = 0.1;
+    constexpr double kSds = 0.1, kWidestStep = 0.1;
     if (!AtlasTarget::differentiate(x, fidelity, Wanted::curvature, out))
       return false;
     const double missed = evaluate(x, kNoFloor).log_density - out.log_density;
@@ -214,7 +214,7 @@ class SampledTarget : public AtlasTarget {
     Eigen::VectorXd moved = last_.x;
     for (int k = 0; k < dimension(); ++k) {
       const double step =
-          std::min(kSds / std::sqrt(out.curvature(k, k)), kLongestStep);
+          std::min(kSds / std::sqrt(out.curvature(k, k)), kWidestStep);
       moved[k] += step;
       const double there = sample(moved.data()) -
                            approximate(nearest(moved.data()), moved.data());

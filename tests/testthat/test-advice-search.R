@@ -86,6 +86,14 @@ test_that("a spike is named and climbed where there is no other mode", {
   expect_lt(coef(said$value)[["a"]], 1e-40)
 })
 
+test_that("a fit on a spike is not told to run longer", {
+  problem <- lagged_rise(rows = after_lag[1:3, ])
+  said <- all_said(sample_posterior(problem, seed = 1, iter = 200, warmup = 50))
+  expect_match(said$text, "The draws are on a spike")
+  expect_match(said$text, "bound above zero")
+  expect_no_match(said$text, "continue_sampling")
+})
+
 slopes_from <- function(starts) {
   problem <- lines_problem(
     a[id] ~ dnorm(mu, 1), mu ~ dunif(-5, 5), data = lines_data(5)

@@ -203,6 +203,16 @@ test_that("an output at rest has its limit in time, or is in doubt", {
   expect_warning(final(quote(sin(t))), class = "eabf_warning")
 })
 
+test_that("a wave that outlasts the steps allowed is dated where they end", {
+  ringing <- ode_model(
+    d(x) ~ v, d(v) ~ 1 - x - 1e-4 * v,
+    init = c(x = 0, v = 0), solver = "stiff"
+  )
+  expect_refusal(
+    solve_model(ringing, NULL, Inf, 1e-3), "solver", "by t = [1-9].*periods"
+  )
+})
+
 test_that("a slow rhythm is not rest, unless it moves nothing", {
   slow <- ode_model(d(A) ~ cos(t / 1e5) - A, init = c(A = 1))
   expect_refusal(solve_model(slow, numeric(), Inf), "solver", "no steady state")

@@ -30,7 +30,12 @@ Status SteadyStateFinder::run(double from, double tolerance, Pass pass) {
     const double start = end_,
                  length = first_stretch_ * std::pow(10.0, stretch);
     const Status status = walk_to(from + length);
-    if (status == Status::too_large && state_.steps_left < 0) break;
+    if (status == Status::too_large && state_.steps_left < 0) {
+      if (stretch > 0) break;
+      largest_move();
+      end_ = std::max(end_, path_.integrator().watch().last_time());
+      break;
+    }
     if (status != Status::solved) return status;
     if (path_.integrator().underflow().has_returned())
       return Status::not_finite;

@@ -16,30 +16,30 @@ namespace eabf {
 inline bool are_joined(Target& target, const Place& first, const Place& second,
                        double depth) {
   constexpr int kHalvings = 4, kSureHalvings = 3, kMostSteps = 12;
-  // A midpoint that has slid further than this share of its stretch has left
+  // A midpoint that has slid further than this share of its chord has left
   // it.
   constexpr double kMostSlide = 1.5;
-  struct Stretch {
+  struct Chord {
     Eigen::VectorXd from, to;
     int halvings;
   };
   const double level = std::min(first.height, second.height) - depth;
   const auto is_high = [level](const Place& at) { return at.height > level; };
-  std::vector<Stretch> stretches{{first.x, second.x, 1}};
+  std::vector<Chord> chords{{first.x, second.x, 1}};
   Climber climber(target);
-  for (std::size_t i = 0; i < stretches.size(); ++i) {
-    const Stretch stretch = stretches[i];
-    const Eigen::VectorXd along = (stretch.to - stretch.from).normalized();
-    const Eigen::VectorXd middle = (stretch.from + stretch.to) / 2;
+  for (std::size_t i = 0; i < chords.size(); ++i) {
+    const Chord chord = chords[i];
+    const Eigen::VectorXd along = (chord.to - chord.from).normalized();
+    const Eigen::VectorXd middle = (chord.from + chord.to) / 2;
     Place at{middle};
     target.restart((first.height > second.height ? first : second).point);
     climber.climb(at, {kMostSteps, depth / 100}, is_high, &along);
     const double slide = (at.x - middle).norm();
-    if (!is_high(at) || slide > kMostSlide * (stretch.to - stretch.from).norm())
+    if (!is_high(at) || slide > kMostSlide * (chord.to - chord.from).norm())
       return false;
-    if (stretch.halvings >= (slide == 0 ? kSureHalvings : kHalvings)) continue;
-    stretches.push_back({stretch.from, at.x, stretch.halvings + 1});
-    stretches.push_back({at.x, stretch.to, stretch.halvings + 1});
+    if (chord.halvings >= (slide == 0 ? kSureHalvings : kHalvings)) continue;
+    chords.push_back({chord.from, at.x, chord.halvings + 1});
+    chords.push_back({at.x, chord.to, chord.halvings + 1});
   }
   return true;
 }
