@@ -27,10 +27,12 @@ test_that("a run goes on until it has the ESS that was asked for", {
 })
 
 test_that("a cheap run goes on while a skewed parameter's sd is rough", {
-  growth <- function(random, ess = 400, spent = 0.1) {
+  growth <- function(random, ess = 400, spent = 0.1, searched = 1:2) {
+    draws <- withr::with_seed(1, c(random(1e5), stats::rnorm(1e5)))
     growth_for_spread(list(
-      draws = withr::with_seed(1, array(random(1e5), c(25000, 4, 1))),
-      diagnostics = list(ess_bulk = 1000, ess_tail = 1000),
+      problem = list(population = list(searched = searched)),
+      draws = array(draws, c(25000, 4, 2)),
+      diagnostics = list(ess_bulk = c(1000, 1000), ess_tail = c(1000, 1000)),
       run = list(ess = ess, blocks = list(
         list(effort = c(sampling = spent * effort_per_second))
       ))
@@ -41,6 +43,7 @@ test_that("a cheap run goes on while a skewed parameter's sd is rough", {
   expect_within(growth(stats::rexp), 3.2, 0.3)
   expect_equal(growth(stats::rexp, ess = 100), 1)
   expect_equal(growth(stats::rexp, spent = 10), 1)
+  expect_equal(growth(stats::rexp, searched = 2), 1)
 })
 
 test_that("a costly problem stops when it has enough", {
