@@ -61,19 +61,19 @@ simulated_study <- function(subjects, seed = 1) {
   data
 }
 
-# The log density of `y` under a normal law.
+# The log density of `y`, or of each of its columns, under a normal law.
 normal_log_density <- function(y, mean, covariance) {
   factor <- chol(covariance)
-  standard <- forwardsolve(t(factor), y - mean)
-  sum(stats::dnorm(standard, log = TRUE) - log(diag(factor)))
+  standard <- forwardsolve(t(factor), as.matrix(y - mean))
+  colSums(stats::dnorm(standard, log = TRUE) - log(diag(factor)))
 }
 
 # Each subject's marginal log likelihood under `normal_slopes`.
 slopes_log_liks <- function(data, mu, omega, noise = diag(3)) {
-  vapply(
-    split(data$y, data$id), normal_log_density, 1, mu * 1:3,
-    noise + omega^2 * outer(1:3, 1:3)
-  )
+  each <- split(data$y, data$id)
+  stats::setNames(normal_log_density(
+    do.call(cbind, each), mu * 1:3, noise + omega^2 * outer(1:3, 1:3)
+  ), names(each))
 }
 
 # The references never leave the usual mode. Theoph has another with 0.05% of
