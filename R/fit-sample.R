@@ -37,7 +37,7 @@
 #' printed fit lists the ones that it had.
 #'
 #' * Each subject moves by itself, under an equal share of the error budget. Its
-#'   proposal is learnt in warm-up, and a slow subject moves more often.
+#'   proposal is learnt in warm-up, and a slow or stuck subject moves more often.
 #' * The population's means, sds and correlations move without a solve, and so
 #'   does the noise.
 #' * The shared parameters move and carry the effects and the knots along. So
@@ -51,10 +51,11 @@
 #' Without `iter`, it ends when R-hat is under 1.01, the bulk and tail ESS of
 #' every parameter reach `ess`, and the modes' weights have a Monte Carlo error
 #' under 0.02. A cheap problem keeps at least 2,500 draws of each chain, and
-#' goes on a few seconds more if a skewed parameter's sd is still rough. A
-#' costly one stops as soon as it has enough. A run that would need over twenty
-#' times its effort so far gives up, and warns. Effort is counted in operations,
-#' so only `max_seconds` makes the draws depend on the clock.
+#' goes on a few seconds more if a skewed parameter's sd is still rough; the
+#' subjects' effects and the knots do not count for that. A costly one stops as
+#' soon as it has enough. A run that would need over twenty times its effort so
+#' far gives up, and warns. Effort is counted in operations, so only
+#' `max_seconds` makes the draws depend on the clock.
 #'
 #' With `max_seconds`, the search ends by a quarter of that time, and warm-up a
 #' little after half. If either was cut short, `continue_sampling()` without
@@ -85,7 +86,7 @@
 #' @param warmup The iterations of each chain before those. By default it grows
 #'   with the number of parameters, and with the difficulty of the posterior.
 #' @param thin Keep every `thin`-th iteration. By default 1 if `iter` is given,
-#'   and otherwise about the autocorrelation time seen in warm-up.
+#'   and otherwise at most about the autocorrelation time seen in warm-up.
 #' @param init Starting values, if you want to give them: a named vector, a list
 #'   of one for each chain, a function that returns one, or modes from
 #'   [find_modes()]. The subjects' effects and an unknown function's values may

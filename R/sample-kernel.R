@@ -147,8 +147,8 @@ least_shares <- function(kernel, times) {
 }
 
 # A slow sd sticks now and then in the neck of its funnel, which its jumps do
-# not show. Only a lone step takes it out. The step of several sds at once is
-# there for those whose necks warm-up has not met.
+# not show. Only a lone step takes it out. That of several sds at once also
+# serves those whose necks warm-up has not met.
 lone_shares <- function(subsets, times) {
   settings <- latent_settings
   slow_time <- max(settings$funnel_time, settings$funnel_need * times)

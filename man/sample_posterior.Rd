@@ -45,7 +45,7 @@ continue_sampling(
 with the number of parameters, and with the difficulty of the posterior.}
 
 \item{thin}{Keep every \code{thin}-th iteration. By default 1 if \code{iter} is given,
-and otherwise about the autocorrelation time seen in warm-up.}
+and otherwise at most about the autocorrelation time seen in warm-up.}
 
 \item{init}{Starting values, if you want to give them: a named vector, a list
 of one for each chain, a function that returns one, or modes from
@@ -119,7 +119,7 @@ function or a crossed effect. The problem's structure adds these moves, and a
 printed fit lists the ones that it had.
 \itemize{
 \item Each subject moves by itself, under an equal share of the error budget. Its
-proposal is learnt in warm-up, and a slow subject moves more often.
+proposal is learnt in warm-up, and a slow or stuck subject moves more often.
 \item The population's means, sds and correlations move without a solve, and so
 does the noise.
 \item The shared parameters move and carry the effects and the knots along. So
@@ -136,10 +136,11 @@ out over a pool of its draws.
 Without \code{iter}, it ends when R-hat is under 1.01, the bulk and tail ESS of
 every parameter reach \code{ess}, and the modes' weights have a Monte Carlo error
 under 0.02. A cheap problem keeps at least 2,500 draws of each chain, and
-goes on a few seconds more if a skewed parameter's sd is still rough. A
-costly one stops as soon as it has enough. A run that would need over twenty
-times its effort so far gives up, and warns. Effort is counted in operations,
-so only \code{max_seconds} makes the draws depend on the clock.
+goes on a few seconds more if a skewed parameter's sd is still rough; the
+subjects' effects and the knots do not count for that. A costly one stops as
+soon as it has enough. A run that would need over twenty times its effort so
+far gives up, and warns. Effort is counted in operations, so only
+\code{max_seconds} makes the draws depend on the clock.
 
 With \code{max_seconds}, the search ends by a quarter of that time, and warm-up a
 little after half. If either was cut short, \code{continue_sampling()} without

@@ -116,6 +116,15 @@ test_that("so does each move of a unit", {
   }
 })
 
+test_that("so do the steps of a unit that is stuck", {
+  skip_on_cran()
+  # The proposals are for other data, so many draws are far out in their tails.
+  other <- small_problem(transform(small_data, y = 1.5 * y + 1.5))
+  runner <- new_runner(other, error_control(), 1)
+  misled <- approximate_modes(two_regions, runner)
+  expect_keeps_target("units", unit_shares = diag(6)[1, ], block = misled)
+})
+
 test_that("and each move that carries the units", {
   skip_on_cran()
   moves <- two_regions$kernel$moves

@@ -41,7 +41,7 @@ class UnitUpdate : public Update {
     const auto begin = [&](Worker& worker, int unit) {
       Turn& turn = turns_[unit];
       turn.random = Random(key ^ static_cast<std::uint64_t>(unit));
-      turn.tried = turn.accepted = 0;
+      turn.tried = turn.accepted = turn.escapes = 0;
       return state_.division.units[unit].own > 0 && propose(worker, unit);
     };
     state_.population.sweep(begin, [&](Worker& worker, int unit) {
@@ -58,16 +58,43 @@ class UnitUpdate : public Update {
   static constexpr double kWalkRange = 30;  // its longest step over its least
   static constexpr double kStretch = 1;     // in log, for a unit of one effect
 
+  // A unit is stuck beside a fresh draw whose proposal is higher by this much
+  // in log, and whose weight is lower by as much. It then makes so many steps.
+  static constexpr double kStuckMargin = 2.5;
+  static constexpr int kEscapes = 12;
+
+  // The log densities at a place.
+  struct Heights {
+    double target = 0, proposal = 0;
+
+    bool is_stuck_beside(const Heights& fresh) const {
+      return is_far_beside(fresh) &&
+             target - proposal > fresh.target - fresh.proposal + kStuckMargin;
+    }
+    bool is_far_beside(const Heights& fresh) const {
+      return proposal < fresh.proposal - kStuckMargin;
+    }
+  };
+
   struct Turn {
     Random random{0};
     Eigen::VectorXd next, standard, noise;
     double least_gain = 0;  // that would accept the move under way
-    int tried = 0, accepted = 0;
-    bool is_fresh = false;
+    // At the unit, at its next place, and at the fresh draw that it did not
+    // keep.
+    Heights here, there, spare;
+    int tried = 0, accepted = 0, escapes = 0;
+    bool is_fresh = false, is_escape = false;
   };
 
   bool propose(Worker& worker, int unit) {
     Turn& turn = turns_[unit];
+    turn.is_fresh = false;
+    turn.is_escape = propose_escape(unit);
+    if (turn.is_escape) {
+      worker.begin(unit, turn.next);
+      return true;
+    }
     if (turn.tried == repeats_[unit]) return false;
     ++turn.tried;
     PopulationState::Member& member = state_.now.members[unit];
@@ -77,11 +104,11 @@ class UnitUpdate : public Update {
     if (turn.is_fresh) {
       ++fresh_(0, unit);
       member.proposal.draw(turn.random, turn.next);
-      log_factor = member.proposal.log_density(member.own) -
-                   member.proposal.log_density(turn.next);
+      turn.here.proposal = member.proposal.log_density(member.own);
+      turn.there.proposal = member.proposal.log_density(turn.next);
+      log_factor = turn.here.proposal - turn.there.proposal;
     } else {
-      turn.noise.resize(member.own.size());
-      turn.random.fill_normal(turn.noise.data(), length(turn.noise));
+      draw_noise(member, turn);
       log_factor = move == UnitMove::one_effect || move == UnitMove::from_prior
                        ? redraw(worker, unit, move, turn)
                        : step(member, move, turn);
@@ -89,6 +116,29 @@ class UnitUpdate : public Update {
     turn.least_gain = std::log(turn.random.uniform()) - log_factor;
     worker.begin(unit, turn.next);
     return true;
+  }
+
+  static void draw_noise(const PopulationState::Member& member, Turn& turn) {
+    turn.noise.resize(member.own.size());
+    turn.random.fill_normal(turn.noise.data(), length(turn.noise));
+  }
+
+  // The spare draw follows the proposal wherever the unit is. So steps that
+  // stay among the places that are stuck beside it keep the target.
+  bool propose_escape(int unit) {
+    constexpr std::array<UnitMove, 3> kMoves{UnitMove::walk, UnitMove::partial,
+                                             UnitMove::stretch};
+    Turn& turn = turns_[unit];
+    PopulationState::Member& member = state_.now.members[unit];
+    while (turn.escapes > 0) {
+      draw_noise(member, turn);
+      const double log_factor =
+          step(member, kMoves[--turn.escapes % kMoves.size()], turn);
+      turn.least_gain = std::log(turn.random.uniform()) - log_factor;
+      turn.there.proposal = member.proposal.log_density(turn.next);
+      if (turn.there.is_far_beside(turn.spare)) return true;
+    }
+    return false;
   }
 
   // In the shape of a component that is plausible where the unit is. These
@@ -146,9 +196,18 @@ class UnitUpdate : public Update {
     Turn& turn = turns_[unit];
     PopulationState::Member& member = state_.now.members[unit];
     const UnitValue& value = worker.value(unit);
-    if (!(value.log_density() - member.value.log_density() > turn.least_gain))
-      return;
-    ++turn.accepted;
+    turn.here.target = member.value.log_density();
+    turn.there.target = value.log_density();
+    const bool is_accepted =
+        turn.there.target - turn.here.target > turn.least_gain &&
+        (!turn.is_escape || turn.there.is_stuck_beside(turn.spare));
+    if (turn.is_fresh) {
+      turn.spare = is_accepted ? turn.here : turn.there;
+      if ((is_accepted ? turn.there : turn.here).is_stuck_beside(turn.spare))
+        turn.escapes = kEscapes;
+    }
+    if (!is_accepted) return;
+    if (!turn.is_escape) ++turn.accepted;
     if (turn.is_fresh) ++fresh_(1, unit);
     member.own.swap(turn.next);
     member.value = value;
