@@ -37,7 +37,7 @@
 #' printed fit lists the ones that it had.
 #'
 #' * Each subject moves by itself, under an equal share of the error budget. Its
-#'   proposal is learnt in warm-up, and a slow or stuck subject moves more often.
+#'   proposal is learnt in warm-up, and a slow or stuck one moves more often.
 #' * The population's means, sds and correlations move without a solve, and so
 #'   does the noise.
 #' * The shared parameters move and carry the effects and the knots along. So

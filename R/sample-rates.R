@@ -93,7 +93,8 @@ trajectory_odds <- function(block) {
 pool_odds <- function(block) {
   settings <- latent_settings
   slowness <- min(role_time(block, "priors") / settings$slow_time, 1)
-  settings$pool_odds * max(need(block, "priors") * slowness^2, settings$least_need)
+  settings$pool_odds *
+    max(need(block, "priors") * slowness^2, settings$least_need)
 }
 
 # The slowest autocorrelation time of the searched parameters in a `role`.

@@ -119,7 +119,7 @@ function or a crossed effect. The problem's structure adds these moves, and a
 printed fit lists the ones that it had.
 \itemize{
 \item Each subject moves by itself, under an equal share of the error budget. Its
-proposal is learnt in warm-up, and a slow or stuck subject moves more often.
+proposal is learnt in warm-up, and a slow or stuck one moves more often.
 \item The population's means, sds and correlations move without a solve, and so
 does the noise.
 \item The shared parameters move and carry the effects and the knots along. So
