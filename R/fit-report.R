@@ -34,6 +34,8 @@
 #'   \item{`n_boundary`}{The kept draws whose front reached a boundary.}
 #'   \item{`n_unlocated`}{The kept draws at which a switch on the state could
 #'     not be located.}
+#'   \item{`n_tied`}{The kept draws at which an SBML model left the order of
+#'     some events to chance.}
 #'   \item{`n_negative`}{The kept draws at which a count's mean was below zero
 #'     by less than 1e-6, and was reflected.}
 #'   \item{`levels`}{The solves at each resolution, warm-up included, as a named
@@ -81,6 +83,7 @@ error_report <- function(fit) {
     levels = solves[solves > 0], cross_check = fit$cross_check,
     lost_mass = fit$lost_mass,
     n_unlocated = sum(has_flag(flags, "unlocated")),
+    n_tied = sum(has_flag(flags, "tied")),
     may_miss_jumps = isTRUE(fit$unseen_forcing) ||
       any(has_flag(flags, "unlocated")) ||
       length(fit$problem$model$hidden_jumps) > 0

@@ -286,4 +286,7 @@ warn_about_failures <- function(fit, report) {
   if (report$n_unlocated > 0) {
     warn_unlocated(paste(" in", report$n_unlocated, "kept draws"))
   }
+  if (report$n_tied > 0) {
+    warn_tied_events(paste(" in", report$n_tied, "kept draws"))
+  }
 }

@@ -105,6 +105,8 @@ map_expressions <- function(model, f) {
   for (i in seq_along(model$triggers)) {
     model$triggers[[i]]$condition <- f(model$triggers[[i]]$condition)
     model$triggers[[i]]$values <- convert(model$triggers[[i]]$values)
+    timing <- trigger_timing(model$triggers[[i]])
+    model$triggers[[i]][names(timing)] <- convert(timing)
   }
   for (state in names(model$dose_terms)) {
     model$dose_terms[[state]] <- convert(model$dose_terms[[state]])

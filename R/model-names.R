@@ -17,9 +17,14 @@ model_names <- function(model) {
   )
 }
 
+# Those of its delay and its priority that it has.
+trigger_timing <- function(trigger) {
+  unclass(trigger)[intersect(c("delay", "priority"), names(trigger))]
+}
+
 trigger_expressions <- function(triggers) {
   unlist(lapply(triggers, function(trigger) {
-    c(list(trigger$condition), unname(trigger$values))
+    c(list(trigger$condition), unname(c(trigger$values, trigger_timing(trigger))))
   }))
 }
 

@@ -12,6 +12,10 @@ describe_failure.eabf_ode_model <- function(model, status, failure) {
   }
   switch(failure$cause,
     chatter = describe_chatter(failure$state, model, when),
+    bad_event_delay = paste0(
+      "The event `", trigger_text(own_trigger(model, failure$state)),
+      "` has a delay that is negative or has no value, at", when, "."
+    ),
     no_steady_state = c(
       describe_equation_failure(
         model, failure, "has not come to rest by", equation
@@ -50,13 +54,19 @@ describe_state_failure <- function(cause, state, when) {
   }
 }
 
-# `position` is that of the last event to fire, or 0. Any that applies `after`
-# comes before the model's own.
-describe_chatter <- function(position, model, when) {
+# The event at a `position` among the core's, or NULL. Any that applies `after`
+# comes before the model's own, and those that keep peaks follow them.
+own_trigger <- function(model, position) {
   position <- position - (length(model$steady_start$after) > 0)
-  if (position > 0 && model$code$event_functions$in_events %||% TRUE) {
+  if (position %in% seq_along(model$triggers)) model$triggers[[position]]
+}
+
+# `position` is that of the last event to fire, or 0.
+describe_chatter <- function(position, model, when) {
+  trigger <- own_trigger(model, position)
+  if (!is.null(trigger) && model$code$event_functions$in_events %||% TRUE) {
     paste0(
-      "The event `", trigger_text(model$triggers[[position]]),
+      "The event `", trigger_text(trigger),
       "` chatters: it fires ever more often, without end, near", when, "."
     )
   } else {

@@ -12,9 +12,14 @@
 #' time or the size of an event can be estimated.
 #'
 #' Every right side of one event sees the state from before it. Events at one
-#' time apply in the order given, before any rows of a table at that time, and
-#' each sees the effect of the last. An observation at an event's time sees the
-#' state before the event.
+#' time apply by their priorities and then in the order given, before any rows
+#' of a table at that time. Each sees the effect of the last, and the conditions
+#' are checked again after each, so one event can set off another. An
+#' observation at an event's time sees the state before the event.
+#'
+#' An event with a `delay` acts that much after its condition turned true, even
+#' if the condition has since turned false. Its right sides see the state at the
+#' time that it acts. A reset in the records cancels any that are waiting.
 #'
 #' A condition that is already true at `t0` does not turn true there, unless it
 #' is a test on the time such as `t >= t0`. Give `at_t0 = TRUE` to fire it then.
@@ -26,6 +31,10 @@
 #'   joined by `&` and `|`.
 #' @param ... Formulas `state ~ value`, one for each state that the event sets.
 #' @param at_t0 Whether the event fires at `t0` if its condition is true there.
+#' @param delay,priority Each is `NULL`, or is written as the condition is, and
+#'   may use the same names. The delay is found when the condition turns true,
+#'   and must not be negative. Among events that are due together, that with the
+#'   highest priority at that moment goes first, and one with none goes last.
 #' @return An event, of class `eabf_when`.
 #' @export
 #' @examples
@@ -35,17 +44,17 @@
 #'   events = when(X > K, X ~ X / 2, caught ~ caught + X / 2)
 #' )
 #' solve_model(harvest, c(r = 0.5, K = 4), at = c(2, 4, 6))
-when <- function(condition, ..., at_t0 = FALSE) {
+#'
+#' when(X > K, X ~ X / 2, delay = tau)
+when <- function(condition, ..., at_t0 = FALSE, delay = NULL, priority = NULL) {
   condition <- substitute(condition)
   if (rlang::is_formula(condition, lhs = FALSE)) condition <- condition[[2]]
   if (rlang::is_missing(condition) || rlang::is_formula(condition)) {
     abort_eabf("argument", "{.fn when} needs a condition first, as in
                             {.code when(X > K, X ~ X / 2)}.")
   }
-  check_expression_size(list(condition))
-  condition <- inject_values(
-    rlang::new_formula(NULL, condition, parent.frame())
-  )[[2]]
+  env <- parent.frame()
+  condition <- as_written_in(condition, env)
   check_that(at_t0, rlang::is_bool, "TRUE or FALSE")
   named <- setdiff(names(list(...)), "")
   if (length(named) > 0) {
@@ -61,7 +70,29 @@ when <- function(condition, ..., at_t0 = FALSE) {
     abort_eabf("model", "One event sets
       {.code {names(values)[anyDuplicated(names(values))]}} twice.")
   }
-  new_trigger(condition, values, before = if (at_t0) "no" else "evaluate")
+  new_trigger(
+    condition, values,
+    before = if (at_t0) "no" else "evaluate",
+    delay = read_timing(substitute(delay), env, "delay"),
+    priority = read_timing(substitute(priority), env, "priority")
+  )
+}
+
+as_written_in <- function(expr, env) {
+  check_expression_size(list(expr))
+  inject_values(rlang::new_formula(NULL, expr, env))[[2]]
+}
+
+read_timing <- function(expr, env, name) {
+  if (rlang::is_formula(expr, lhs = FALSE)) expr <- expr[[2]]
+  if (is.null(expr)) {
+    return(NULL)
+  }
+  expr <- as_written_in(expr, env)
+  check_that(
+    expr, function(x) (is.language(x) && !rlang::is_formula(x)) || is_number(x),
+    "a number, or an expression such as `tau`", name
+  )
 }
 
 # A state, or some of its elements as they were written.
@@ -83,15 +114,17 @@ changed_states <- function(name, states = NULL) {
 # The arguments are those of Trigger in src/model/ode/equations.hpp.
 new_trigger <- function(condition, values, before = "evaluate",
                         seen_at_once = FALSE, simultaneous = FALSE,
-                        persistent = TRUE) {
-  structure(
-    list(
-      condition = condition, values = values, before = before,
-      seen_at_once = seen_at_once, simultaneous = simultaneous,
-      persistent = persistent
-    ),
-    class = "eabf_when"
+                        persistent = TRUE, delay = NULL, priority = NULL,
+                        ties_by_chance = FALSE) {
+  trigger <- list(
+    condition = condition, values = values, before = before,
+    seen_at_once = seen_at_once, simultaneous = simultaneous,
+    persistent = persistent
   )
+  trigger$delay <- delay
+  trigger$priority <- priority
+  trigger$ties_by_chance <- if (ties_by_chance) TRUE
+  structure(trigger, class = "eabf_when")
 }
 
 #' @export
@@ -108,7 +141,8 @@ trigger_text <- function(trigger) {
   )
   code_text(as.call(c(
     quote(when), trigger$condition, unname(changes),
-    if (trigger$before == "no") list(at_t0 = TRUE)
+    if (trigger$before == "no") list(at_t0 = TRUE),
+    trigger_timing(trigger)
   )), 200)
 }
 
@@ -147,10 +181,14 @@ check_trigger_states <- function(trigger, states) {
 trigger_nodes <- function(triggers, scope, states) {
   lapply(triggers, function(trigger) {
     source <- trigger_text(trigger)
-    c(
-      list(condition = parse_expression(trigger$condition, scope, source)),
-      change_nodes(trigger$values, scope, states, source)
-    )
+    nodes <- change_nodes(trigger$values, scope, states, source)
+    if (length(trigger_timing(trigger)) > 0) {
+      timing <- list(trigger$delay %||% 0, trigger$priority %||% -Inf)
+      nodes$values <- c(
+        nodes$values, vapply(timing, parse_expression, 1L, scope, source)
+      )
+    }
+    c(list(condition = parse_expression(trigger$condition, scope, source)), nodes)
   })
 }
 
@@ -192,6 +230,8 @@ trigger_program <- function(trigger, nodes, graph) {
     values = program_for(graph, nodes$values, stage_linear),
     before = match(trigger$before, c("no", "yes", "evaluate")) - 1L,
     seen_at_once = trigger$seen_at_once, simultaneous = trigger$simultaneous,
-    persistent = trigger$persistent, keeps_peak = trigger[["keeps_peak"]]
+    persistent = trigger$persistent, keeps_peak = trigger[["keeps_peak"]],
+    is_timed = if (length(trigger_timing(trigger)) > 0) TRUE,
+    ties_by_chance = trigger[["ties_by_chance"]]
   )
 }

@@ -26,7 +26,9 @@ solver_statuses <- c(
   "solved", "not_finite", "bad_parameters", "too_large", "endless"
 )
 
-solution_flags <- c(boundary = 1L, negative_mean = 2L, unlocated = 4L)
+solution_flags <- c(
+  boundary = 1L, negative_mean = 2L, unlocated = 4L, tied = 8L
+)
 
 has_flag <- function(flags, name) {
   bitwAnd(as.integer(flags), solution_flags[[name]]) > 0
@@ -62,6 +64,15 @@ read_solved <- function(result) {
 warn_about_flags <- function(flags, where = "") {
   if (any(has_flag(flags, "boundary"))) warn_boundary(where)
   if (any(has_flag(flags, "unlocated"))) warn_unlocated(where)
+  if (any(has_flag(flags, "tied"))) warn_tied_events(where)
+}
+
+warn_tied_events <- function(where) {
+  warn_eabf("tie", c(
+    "Events of equal priority were due at one time{where}. SBML leaves their
+     order to chance, and eabf took them in the order of the file.",
+    i = "If their order matters, give them different priorities."
+  ))
 }
 
 warn_unlocated <- function(where) {

@@ -33,8 +33,11 @@ inline Trigger read_trigger(const Value& value, int registers, int states) {
   Trigger trigger;
   trigger.condition = value["condition"].index(0, registers);
   trigger.states = value["states"].indices(0, states);
+  trigger.is_timed = !value["is_timed"].is_null();
+  trigger.ties_by_chance = !value["ties_by_chance"].is_null();
   trigger.values =
-      read_program(value["values"], registers, length(trigger.states));
+      read_program(value["values"], registers,
+                   length(trigger.states) + (trigger.is_timed ? 2 : 0));
   trigger.before = static_cast<Before>(value["before"].index(0, 3));
   trigger.seen_at_once = value["seen_at_once"].flag();
   trigger.simultaneous = value["simultaneous"].flag();

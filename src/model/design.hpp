@@ -1,6 +1,7 @@
 #ifndef EABF_MODEL_DESIGN_HPP
 #define EABF_MODEL_DESIGN_HPP
 
+#include <cmath>
 #include <numeric>
 #include <set>
 #include <vector>
@@ -73,6 +74,11 @@ struct Design {
     }
   }
 };
+
+// Whether `now` is past `time`, or within the rounding of a sum of times.
+inline bool is_reached(double time, double now) {
+  return time <= now + 1e-13 * std::fabs(now);
+}
 
 // The fewest equal steps, none longer than `step`, that cover `span`. The slack
 // keeps rounding in the times from adding one.

@@ -26,7 +26,8 @@ enum class Estimate {
 enum Flag : unsigned {
   kFrontAtBoundary = 1,
   kNegativeMean = 2,
-  kUnlocatedSwitch = 4
+  kUnlocatedSwitch = 4,
+  kTiedEvents = 8
 };
 
 // A solver can leave a value below zero by this share of its usual size. Under

@@ -41,13 +41,15 @@ enum class Before { no, yes, evaluate };
 struct Trigger {
   int condition = 0;  // a register of the segment program
   std::vector<int> states;
-  Program values;
+  Program values;  // and then the delay and the priority, if it `is_timed`
   Before before = Before::evaluate;
   bool seen_at_once = false;  // by an observation at its own time
   bool simultaneous = false;  // its values ignore other events at that time
   bool persistent = true;     // it fires even if those make its condition false
   // It keeps a running maximum, so it acts at both ends of every segment too.
   bool keeps_peak = false;
+  bool is_timed = false;
+  bool ties_by_chance = false;  // nothing orders events of equal priority
 };
 
 // A start from a steady state.

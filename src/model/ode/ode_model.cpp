@@ -233,6 +233,8 @@ Status OdeModel::conclude(Status status, unsigned& flags, Failure& failure) {
   if (path_.integrator().has_failed(failure)) return Status::not_finite;
   if (status == Status::solved && path_.missed_switch())
     flags |= kUnlocatedSwitch;
+  if (status == Status::solved && path_.triggers().met_tie())
+    flags |= kTiedEvents;
   if (status != Status::solved && spec_.explain_failures)
     failure = explain(status);
   return status;

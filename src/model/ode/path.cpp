@@ -61,8 +61,9 @@ Status Path::pass_switches(Segments& segments) {
     double to = segments.end();
     if (std::exchange(is_unbroken_, false)) {
       crossings_.go_on();
-    } else if (!enter_segment(segments, to)) {
-      return locator_.fail_by_chatter(segments.from);
+    } else if (const Status status = enter_segment(segments, to);
+               status != Status::solved) {
+      return status;
     }
     const int reached = static_cast<int>(
         std::upper_bound(segments.ends, segments.ends + segments.count, to) -
@@ -89,26 +90,35 @@ Status Path::pass_switches(Segments& segments) {
                              state_.value.data());
     triggers_.keep_peaks(segments.from, state_.value.data());
     if (stopped) continue;
-    if (react(to, Moment::there) != Status::solved)
-      return locator_.fail_by_chatter(to);
+    const Status reacted = react(to, Moment::there);
+    if (reacted != Status::solved) return reacted;
   }
   return Status::too_large;
 }
 
-bool Path::enter_segment(const Segments& stops, double& to) {
+Status Path::enter_segment(const Segments& stops, double& to) {
   const double from = stops.from;
   for (;;) {
     to = switches_.first(stops, to);
     system_.enter_segment(from, to);
-    if (!triggers_.is_active() || to == from) return true;
+    if (!triggers_.is_active() || to == from) return Status::solved;
     triggers_.keep_peaks(from, state_.value.data());
     const Reaction reaction =
         triggers_.react(from, state_.value.data(), Moment::leaving);
     if (reaction == Reaction::changed)
       triggers_.keep_peaks(from, state_.value.data());
-    if (reaction != Reaction::changed) return reaction == Reaction::none;
-    if (switches_.empty()) return true;
+    if (reaction != Reaction::changed || switches_.empty()) {
+      to = stops.cut_at(triggers_.next_due(), to);
+      return status_after(reaction, from);
+    }
   }
+}
+
+Status Path::status_after(Reaction reaction, double t) {
+  if (reaction == Reaction::endless) return locator_.fail_by_chatter(t);
+  if (reaction != Reaction::bad_delay) return Status::solved;
+  fail({kBadEventDelay, triggers_.last_fired(), t});
+  return Status::bad_parameters;
 }
 
 }  // namespace eabf

@@ -75,10 +75,11 @@ class Path {
   Status react(double t, Moment moment) {
     if (spec_.equations.triggers.empty()) return Status::solved;
     switches_.freeze_at(t);
-    return triggers_.react(t, state_.value.data(), moment) == Reaction::endless
-               ? locator_.fail_by_chatter(t)
-               : Status::solved;
+    return status_after(triggers_.react(t, state_.value.data(), moment), t);
   }
+
+  // For a reset, after which nothing from before it acts.
+  void forget_past() { triggers_.drop_waiting(); }
 
   // `added` is as in PathObserver::jump().
   void apply(const Jump& jump, Quantity added = kFixed) {
@@ -145,8 +146,9 @@ class Path {
   Status pass_switches(Segments& segments);
 
   // Lowers `to` to the end of the smooth segment that starts at `stops.from`.
-  // False if triggers never stop firing there.
-  bool enter_segment(const Segments& stops, double& to);
+  Status enter_segment(const Segments& stops, double& to);
+
+  Status status_after(Reaction reaction, double t);
 
   const OdeSpec& spec_;
   OdeSystem& system_;

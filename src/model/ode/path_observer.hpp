@@ -80,8 +80,8 @@ class PathObserver {
   // `added` stands for what the jump adds.
   virtual void jump(const Jump& /*jump*/, Quantity /*added*/) {}
   // A trigger's values have just been computed, and later given to its states.
-  virtual void evaluate(int /*trigger*/) {}
-  virtual void assign(int /*trigger*/) {}
+  virtual void evaluate(int /*trigger*/, Quantity* /*values*/) {}
+  virtual void assign(int /*trigger*/, const Quantity* /*values*/) {}
 
   // These three are for arithmetic outside any program, such as that of doses.
   virtual Quantity sum(double /*by_a*/, Quantity /*a*/, double /*by_b*/,

@@ -99,7 +99,9 @@ void SteadyStateFinder::clear_vanished() {
 }
 
 bool SteadyStateFinder::is_waiting(double from, double since, double share) {
-  if (path_.switches().has_any_since(since, end_)) return true;
+  if (path_.switches().has_any_since(since, end_) ||
+      path_.triggers().next_due() < kInfinity)
+    return true;
   const double elapsed = end_ - from;
   if (elapsed >= kLatestForcing) return false;
   if (path_.system().is_opaque()) return function_changes(from, share);

@@ -52,6 +52,15 @@ struct Segments {
     return segment == 0 ? from : ends[segment - 1];
   }
   double end() const { return ends[count - 1]; }
+
+  // The earlier of `to` and `time`. A time within rounding of an end is at it.
+  double cut_at(double time, double to) const {
+    if (is_reached(to, time)) return to;
+    const double* const next = std::lower_bound(ends, ends + count - 1, time);
+    if (next != ends && next[-1] > from && is_reached(time, next[-1]))
+      return next[-1];
+    return is_reached(*next, time) ? *next : time;
+  }
 };
 
 struct OdeState {

@@ -1,4 +1,5 @@
-// Fires the events of when() as their conditions turn true.
+// Fires the events of when() as their conditions turn true. Each waits in a
+// queue for its delay, and for any that are due with a higher priority.
 #ifndef EABF_MODEL_ODE_TRIGGERS_HPP
 #define EABF_MODEL_ODE_TRIGGERS_HPP
 
@@ -11,10 +12,12 @@
 
 namespace eabf {
 
+constexpr Cause kBadEventDelay = "bad_event_delay";
+
 // At one time, in this order: before it is observed; after; and on leaving it.
 enum class Moment { arriving, there, leaving };
 
-enum class Reaction { none, changed, endless };
+enum class Reaction { none, changed, endless, bad_delay };
 
 class Triggers {
  public:
@@ -28,6 +31,13 @@ class Triggers {
   const std::vector<char>& truths() const { return truths_; }
   int last_fired() const { return last_fired_; }  // or -1
 
+  // Whether chance should have ordered some events, since arm().
+  bool met_tie() const { return met_tie_; }
+
+  // The time of the first event that is waiting, or infinity.
+  double next_due() const;
+  void drop_waiting() { queue_.clear(); }
+
   // The registers are as at `just_before` t0. `carried` has the conditions at
   // the end of a steady start, or is null. `span` is the length of the walk.
   void arm(double t0, double just_before, double span, const double* y,
@@ -37,22 +47,29 @@ class Triggers {
   // on.
   void note(const std::vector<CrossingFinder::Crossed>& crossed);
 
-  // One event can set off another, so this goes on until nothing changes.
+  // One event can set off another or cancel it, so the conditions are checked
+  // after each, until nothing changes.
   Reaction react(double t, double* y, Moment moment);
 
   // A quantity whose turns are located is highest at an end of a segment.
-  void keep_peaks(double t, double* y) {
-    for (const int k : peaks_) {
-      evaluate(k, t, y);
-      if (values_[k][0] != y[triggers_[k].states[0]] ||
-          values_[k].back() != y[triggers_[k].states.back()])
-        assign(k, y);
-    }
-  }
+  void keep_peaks(double t, double* y);
 
  private:
-  static constexpr int kLongestCascade = 200;
+  static constexpr int kLongestCascade = 10000;
   static constexpr double kMoment = 1e-7;  // as a share of the time
+
+  // What a trigger's program gave.
+  struct Values {
+    std::vector<double> numbers;
+    std::vector<Quantity> quantities;
+  };
+
+  struct Waiting {
+    int trigger;
+    Traced time;
+    bool is_delayed;
+    Values values;  // as they were, if the trigger is simultaneous
+  };
 
   bool is_true(int k) {
     return std::fabs(system_.registers()[triggers_[k].condition]) > 0;
@@ -64,29 +81,32 @@ class Triggers {
 
   void notice(Moment moment);
 
-  bool fire_due(double t, double* y, Moment moment);
+  // Queues those that have turned true. False if a delay is impossible.
+  bool enqueue(double t, const double* y, Moment moment);
 
-  void evaluate(int k, double t, const double* y) {
-    system_.run(triggers_[k].values, t, y, values_[k].data());
-    observer_.evaluate(k);
-  }
+  // The place in the queue of the event that goes next, or -1.
+  int choose(double t, const double* y, Moment moment);
 
-  void fire(int k, double t, double* y);
+  double priority(int k, double t, const double* y);
 
-  void assign(int k, double* y);
+  const Values& evaluate(int k, double t, const double* y);
+
+  void fire(const Waiting& event, double t, double* y);
+
+  void assign(int k, const Values& values, double* y);
 
   OdeSystem& system_;
   EventFunctions& event_functions_;
   Recorder& recorder_;
   PathObserver& observer_;
   const std::vector<Trigger>& triggers_;
-  std::vector<char> truths_, due_;
-  std::vector<int> peaks_;
-  std::vector<std::vector<double>> values_;
+  std::vector<char> truths_, has_turned_;
+  std::vector<int> peaks_, due_;
+  std::vector<Values> values_;
+  std::vector<Waiting> queue_;
   double span_ = 1;
   int last_fired_ = -1;
-  bool has_early_ = false;
-  bool after_event_ = false;
+  bool has_early_ = false, after_event_ = false, met_tie_ = false;
 };
 
 }  // namespace eabf

@@ -35,7 +35,6 @@ class PathTrace final : public PathObserver {
         held_(varies_.size()),
         at_{std::vector<Quantity>(n_), std::vector<Quantity>(n_)},
         cells_(outputs_.size() * design_.points()),
-        assigned_(equations_.triggers.size()),
         before_(outputs_.size()),
         values_(n_ + equations_.observe.results.size() +
                 equations_.event_functions.program.results.size()) {
@@ -164,20 +163,19 @@ class PathTrace final : public PathObserver {
     begin_shift(shift, t, y);
   }
 
-  void evaluate(int trigger) override {
+  void evaluate(int trigger, Quantity* values) override {
     end_run();
     held_[kTimeRegister] = at_.shift;
     follow(triggers_[trigger], at_.state.data());
-    assigned_[trigger].clear();
     for (const int result : triggers_[trigger].program().results)
-      assigned_[trigger].push_back(held_[result]);
+      *values++ = held_[result];
     held_[kTimeRegister] = kFixed;
   }
 
-  void assign(int trigger) override {
+  void assign(int trigger, const Quantity* values) override {
     const std::vector<int>& states = equations_.triggers[trigger].states;
     for (int i = 0; i < length(states); ++i) {
-      const Quantity value = assigned_[trigger][i];
+      const Quantity value = values[i];
       add_to(at_.gains[states[i]], 1,
              record_.tape.sum(1, value, -1, at_.state[states[i]]));
       at_.state[states[i]] = value;
@@ -357,7 +355,6 @@ class PathTrace final : public PathObserver {
   std::vector<Quantity> held_;  // by each register
   Place at_;
   std::vector<Quantity> cells_;
-  std::vector<std::vector<Quantity>> assigned_;  // by each trigger
   std::vector<Quantity> rows_, observed_, before_;
   std::vector<int> shifting_;
   std::vector<double> last_seen_, values_;

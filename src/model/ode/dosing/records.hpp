@@ -62,6 +62,7 @@ class Records {
     for (int i = 0; i < length(initial_.value); ++i)
       doses_.change(i, 0, initial_[i]);
     doses_.clear(t);
+    path_.forget_past();
   }
 
   Path& path_;
