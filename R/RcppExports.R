@@ -41,6 +41,10 @@ cpp_plan_elimination <- function(size, cells, most_work) {
     .Call(`_eabf_cpp_plan_elimination`, size, cells, most_work)
 }
 
+cpp_past_states <- function(system, time, is_rate) {
+    .Call(`_eabf_cpp_past_states`, system, time, is_rate)
+}
+
 cpp_can_batch <- function(solver, parameters) {
     .Call(`_eabf_cpp_can_batch`, solver, parameters)
 }

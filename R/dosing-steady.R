@@ -27,7 +27,8 @@ settling_states <- function(graph, nodes, model, dosed) {
 # they were written, and `doses` are the registers of the latest doses.
 reached_states <- function(graph, derivatives, dosed, model, doses) {
   n <- length(model$states)
-  if (model_property(model, "calls_r") || length(model$triggers) > 0) {
+  if (model_property(model, "calls_r") || length(model$triggers) > 0 ||
+    !is.null(graph$implicit_inputs)) {
     return(seq_len(n))
   }
   reads <- lapply(derivatives, function(node) needed_nodes(graph, node))
@@ -89,7 +90,7 @@ reads_time <- function(model) {
     return(names(formals(model$fn))[1] %in% all.names(body(model$fn)))
   }
   exprs <- c(
-    model$derivatives, trigger_expressions(model$triggers),
+    model$derivatives, model$constraints, trigger_expressions(model$triggers),
     unlist(unname(model$dose_terms))
   )
   "t" %in% names_needed(exprs, model$intermediates)
@@ -105,7 +106,10 @@ frozen_rates <- function(model) {
   arbitrary[inputs %in% parsed$inputs$nodes["pi"]] <- pi
   arbitrary[inputs %in% c(parsed$steady_start$flag, parsed$slopes)] <- 0
   programs <- lapply(list(
-    equations = c(parsed$derivatives, event_nodes(parsed$events)),
+    equations = c(
+      parsed$derivatives, event_nodes(parsed$events),
+      unlist(lapply(parsed$implicit$tasks, `[[`, "formulas"))
+    ),
     doses = unlist(parsed$compartments)
   ), program_for, graph = graph)
   function(times) {

@@ -82,7 +82,8 @@ event_derivatives <- function(graph, states) {
   }
 }
 
-event_programs <- function(graph, gradients, conditions) {
+# Their outcomes cannot be let go if events or implicit values need them.
+event_programs <- function(graph, gradients, conditions, has_implicit = FALSE) {
   if (length(graph$event_functions) == 0) {
     return(NULL)
   }
@@ -96,6 +97,6 @@ event_programs <- function(graph, gradients, conditions) {
     kinds = match(event_field(graph, "kind"), outcome_kinds) - 1L,
     derivative_of = rep(seq_along(gradients), lengths(gradients)) - 1L,
     derivative_by = as.integer(names(entries)) - 1L,
-    in_events = any(nodes %in% needed_nodes(graph, conditions))
+    in_events = has_implicit || any(nodes %in% needed_nodes(graph, conditions))
   )
 }

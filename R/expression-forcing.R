@@ -11,13 +11,13 @@ clock_states <- function(graph, derivatives) {
 }
 
 # For each node, whether it is `timed` (by the time or a clock), and whether it
-# is `free` (moved by a state that is no clock).
+# is `free` (moved by a state that is no clock, or by an implicit value).
 node_kinds <- function(graph, derivatives) {
   states <- state_nodes(length(derivatives))
   is_clock <- clock_states(graph, derivatives)
   list(
     timed = depends_on(graph, c(time_node, states[is_clock])),
-    free = depends_on(graph, states[!is_clock])
+    free = depends_on(graph, c(states[!is_clock], graph$implicit_inputs))
   )
 }
 

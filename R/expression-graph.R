@@ -110,15 +110,17 @@ depends_on <- function(graph, sources) {
 }
 
 # `roots`, computed with the nodes `to` in place of the nodes `from`.
-replace_nodes <- function(graph, roots, from, to) {
+replace_nodes <- function(graph, roots, from, to, least = stage_linear) {
   force(to)
-  rebuild_nodes(graph, roots, integer(), operation_node, from, to)
+  rebuild_nodes(graph, roots, integer(), operation_node, from, to, least)
 }
 
 # `roots`, with make(graph, operation, operands) in place of each of the nodes
-# `marked`, and of each node computed from one that changed.
-rebuild_nodes <- function(graph, roots, marked, make, from = NULL, to = NULL) {
-  nodes <- setdiff(needed_nodes(graph, roots, stage_linear), from)
+# `marked`, and of each node computed from one that changed. Those below the
+# stage `least` are left alone.
+rebuild_nodes <- function(graph, roots, marked, make, from = NULL, to = NULL,
+                          least = stage_linear) {
+  nodes <- setdiff(needed_nodes(graph, roots, least), from)
   if (is.null(from) && !any(nodes %in% marked)) {
     return(roots)
   }

@@ -60,7 +60,7 @@ build_call <- function(task, operands, scope, source) {
 
 is_leaf_call <- function(expr) {
   (is.symbol(expr[[1]]) && as.character(expr[[1]]) %in%
-    c("diff", dose_functions, sequence_functions)) ||
+    c("diff", dose_functions, sequence_functions, unknown_call)) || is_delayed_call(expr) ||
     !is.null(text_test(expr))
 }
 
@@ -148,7 +148,7 @@ special_task <- function(name, expr, scope, source) {
     return(list(fixed = list(), build = membership_nodes))
   }
   if (is_written_date(expr)) abort_date(source)
-  if (is_delay(expr)) abort_eabf("formula", delay_message(code_text(expr)))
+  if (is_delay(expr)) abort_delay(expr, source)
   if (name != "[" || length(expr) < 3) {
     abort_function(expr[[1]], source, summary_hint(expr))
   }
@@ -190,14 +190,14 @@ abort_function <- function(name, source, hint = NULL) {
   ))
 }
 
-# Such as N(t - tau), N[t - tau] or lag(N, tau).
+# Such as N[t - tau], lag(N, tau), or N(t - tau) where N is no state.
 is_delay <- function(expr) {
   is_past <- function(part) {
     rlang::is_call(part, "-", n = 2) && identical(part[[2]], quote(t))
   }
   is_function <- is.symbol(expr[[1]]) && nchar(as.character(expr[[1]])) > 2 &&
     exists(as.character(expr[[1]]), asNamespace("stats"), mode = "function")
-  rlang::is_call(expr, c(delay_functions, "lag", "delay", "past")) ||
+  rlang::is_call(expr, c(delay_functions, "lag", "delay", "delayed", "past")) ||
     (!is_function && length(expr) - rlang::is_call(expr, "[") == 2 &&
       is_past(expr[[length(expr)]]))
 }
@@ -217,6 +217,8 @@ parse_leaf <- function(expr, scope, source) {
   } else if (is.call(expr)) {
     parse <- switch(as.character(expr[[1]]),
       diff = parse_diff,
+      delayed = parse_delayed,
+      "(unknown)" = parse_unknown,
       tad = ,
       last_dose = parse_dose_call,
       parse_text_test

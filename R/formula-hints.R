@@ -38,14 +38,13 @@ summary_hint <- function(call) {
 
 delay_functions <- c("lagvalue", "lagderiv")
 
-delay_message <- function(code) {
-  c(
-    paste0(
-      "`", as_cli_text(code), "` is a delay, and delay equations are not ",
-      "supported."
-    ),
-    i = "A chain of compartments can stand for a delay."
-  )
+abort_delay <- function(expr, source) {
+  abort_eabf("formula", c(
+    "{.code {code_text(expr)}} in {.code {source}} is not a delay that formulas
+     can use.",
+    i = "In an ODE model, write {.code N(t - tau)} for a state or an
+         intermediate, or {.code delayed(x, tau)} for any expression."
+  ))
 }
 
 # A line for an error about an unknown name, if the user's workspace has it.

@@ -1,9 +1,5 @@
 # Named values as text, for messages and print methods.
 
-initial_text <- function(state, expr) {
-  paste0(state, " = ~", code_text(expr))
-}
-
 settings_text <- function(values, most = most_printed) {
   width <- if (is.finite(most)) 40 else Inf
   texts <- vapply(values, function(value) {

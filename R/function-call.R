@@ -1,15 +1,17 @@
 # Calls a deSolve function as the core will, and checks what it returns.
 
-# function(t, y, inputs), which returns the user's list after checking it. See
-# src/r_callback_system.h for `inputs`.
+# function(t, y, inputs, system), which returns the user's list after checking it. See
+# src/r_callback_system.h for the last two.
 checked_derivatives <- function(model, design, as_list) {
   fn <- model$fn
+  under_way <- if (isTRUE(design$inspection$has_delays)) new.env()
+  if (!is.null(under_way)) fn <- with_lags(fn, lag_functions(model, under_way))
   states <- model$states
   labels <- c(design$inputs, names(model$forcings))
   constants <- model$constants
   if (!as_list) constants <- vapply(constants, as.double, 1)
   before <- names(model$steady_start$before)
-  function(t, y, inputs) {
+  function(t, y, inputs, system = NULL) {
     names(y) <- states
     resting <- inputs[seq_along(inputs) > length(labels)]
     inputs <- inputs[seq_along(labels)]
@@ -18,6 +20,9 @@ checked_derivatives <- function(model, design, as_list) {
     if (length(resting) > 0) {
       parms[before] <- resting[seq_along(before)]
       if (model$steady_start$hold_time) t <- resting[length(resting)]
+    }
+    if (!is.null(under_way)) {
+      list2env(list(system = system, y = y, parms = parms), under_way)
     }
     result <- call_user(
       fn(t, y, parms), "The model's function", c(t = t, inputs)

@@ -16,8 +16,6 @@ scan_settings <- list(
   most_calls = 6e4
 )
 
-deepest_helper <- 5
-
 jumping_functions <- function() {
   c(
     calls_of(operations_with("breaks", "jump")), "%in%", "as.integer",
@@ -27,11 +25,11 @@ jumping_functions <- function() {
 
 # A list of: `switches` that it has, as text; `knots` of the tables that it
 # interpolates in time; the names that it `reads`; whether it `needs_list` for
-# its parameters; and any `delays`.
+# its parameters; and whether it `has_delays`.
 inspect_function <- function(model) {
   found <- list2env(list(
     switches = character(), knots = numeric(), reads = character(),
-    needs_list = FALSE, delays = character()
+    needs_list = FALSE, has_delays = uses_delays(model$fn)
   ), parent = emptyenv())
   formal <- c(names(formals(model$fn)), NA, NA)
   sloped <- Filter(function(forcing) forcing$linear, model$forcings)
@@ -59,9 +57,6 @@ inspect_code <- function(fn, roles, constants, found, depth) {
     calls_to(calls, c("$", "with", "list2env", "attach")),
     function(call) length(call) > 1 && is_one_of(call[[2]], roles$parms), TRUE
   ))
-  found$delays <- c(
-    found$delays, vapply(calls_to(calls, delay_functions), code_text, "")
-  )
   scope <- c(constants, stats::setNames(
     rep(list(constants), length(roles$parms)), roles$parms
   ))
@@ -104,10 +99,6 @@ has_fine_detail <- function(knots) {
   )
 }
 
-is_one_of <- function(expr, names) {
-  is.symbol(expr) && as.character(expr) %in% names
-}
-
 is_moving <- function(expr, roles) {
   any(used_variables(expr) %in% roles$moving)
 }
@@ -134,10 +125,6 @@ known_value <- function(expr, scope, env) {
   if (is_plain) {
     tryCatch(eval(expr, scope, env %||% baseenv()), error = function(e) NULL)
   }
-}
-
-is_users_function <- function(x) {
-  rlang::is_closure(x) && !isNamespace(environment(x))
 }
 
 # For a call that interpolates a table: its `knots`, the expression `at` which

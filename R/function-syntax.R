@@ -67,3 +67,9 @@ without_braces <- function(expr) {
   while (rlang::is_call(expr, c("{", "("), n = 1)) expr <- expr[[2]]
   expr
 }
+
+deepest_helper <- 5
+
+is_users_function <- function(x) {
+  rlang::is_closure(x) && !isNamespace(environment(x))
+}

@@ -39,8 +39,9 @@ read_noise <- function(formula, model) {
       collapse = " | "
     )
   )
-  peaks <- running_maxima(list(parts$call))
-  noise$peaks <- if (length(peaks) > 0) peaks
+  followed <- calls_as_outputs(list(parts$call), c("running_max", "delayed"))
+  followed <- Filter(function(call) !identical(call, quote(delayed(t))), followed)
+  noise$followed <- if (length(followed) > 0) followed
   law <- read_law(parts$call, noise)
   noise$correlation <- read_correlation(
     law$options$correlation, model$constants, environment(formula), source
@@ -49,7 +50,7 @@ read_noise <- function(formula, model) {
   law$arguments$nugget <- noise$correlation$nugget
   noise <- c(noise, read_censoring(law$options, source))
   noise$hazard <- law$hazard
-  law <- with_peaks_as_outputs(law, peaks)
+  law <- with_calls_as_outputs(law, followed)
   c(noise, list(
     family = law$family, law = law,
     arguments = c(
@@ -220,15 +221,15 @@ read_censoring <- function(options, source) {
 }
 
 # The model gives each running_max() of a likelihood as an output.
-with_peaks_as_outputs <- function(law, peaks) {
-  if (length(peaks) == 0) {
+with_calls_as_outputs <- function(law, followed) {
+  if (length(followed) == 0) {
     return(law)
   }
   law$arguments <- lapply(law$arguments, replace_calls, function(call) {
-    at <- Position(function(x) identical(x, call), peaks)
-    if (!is.na(at)) as.symbol(names(peaks)[at])
+    at <- Position(function(x) identical(x, call), followed)
+    if (!is.na(at)) as.symbol(names(followed)[at])
   })
-  law$components <- lapply(law$components, with_peaks_as_outputs, peaks)
+  law$components <- lapply(law$components, with_calls_as_outputs, followed)
   law
 }
 
@@ -244,7 +245,7 @@ having_responses <- function(noises, responses) {
 noise_symbols <- function(noises) {
   exprs <- unlist(lapply(noises, function(noise) {
     c(
-      noise$arguments, noise$peaks,
+      noise$arguments, noise$followed,
       noise[intersect(c("limit", "upper_limit", "censoring"), names(noise))],
       noise$where
     )

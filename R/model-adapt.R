@@ -12,7 +12,7 @@ changeable_inputs <- function(model, columns, parameters) {
   if (!any(sources %in% columns)) {
     return(character())
   }
-  model$init <- model$steady_start <- NULL
+  model$init <- model$history <- model$steady_start <- NULL
   used <- unlist(lapply(model_expressions(model), all.vars))
   keys[sources %in% intersect(columns, used)]
 }

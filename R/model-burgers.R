@@ -96,6 +96,7 @@ burgers_properties <- list(
   separates_groups = FALSE,
   traces_parameters = FALSE,
   has_changing_covariates = FALSE,
+  has_delays = FALSE,
   has_adjoint = FALSE,
   can_batch = FALSE,
   locates_failures = FALSE,

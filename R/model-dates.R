@@ -14,9 +14,9 @@ with_dates_as_times <- function(model) {
   map_expressions(model, function(expr) dates_as_times(expr, model$t0))
 }
 
-# With no date, and no call to a function of its own.
+# With no date, no call to a function of its own, and each delay in one form.
 with_plain_formulas <- function(model) {
-  with_dates_as_times(with_calls_written_out(model))
+  with_delays_written_out(with_dates_as_times(with_calls_written_out(model)))
 }
 
 # A formula of a likelihood or a prior, in the same way.
@@ -24,6 +24,7 @@ with_model_names <- function(formula, model) {
   formula[[3]] <- written_out(
     formula[[3]], model$definitions, code_text(bare_formula(formula))
   )
+  formula[[3]] <- with_indices_outside(with_model_delays(formula[[3]], model))
   with_model_dates(formula, model)
 }
 

@@ -44,11 +44,15 @@ read_ode_formulas <- function(definition, init, caller = "ode_model") {
   is_function <- vapply(formulas, is_definition, TRUE)
   definitions <- read_model_functions(formulas[is_function])
   formulas <- formulas[!is_function]
+  is_constraint <- caller == "ode_model" &
+    vapply(formulas, function(formula) identical(formula[[2]], 0), TRUE)
+  constraints <- formulas[is_constraint]
+  formulas <- formulas[!is_constraint]
   is_derivative <- vapply(formulas, function(formula) {
     rlang::is_call(formula[[2]], "d", n = 1)
   }, TRUE)
-  names(formulas) <- mapply(defined_name, formulas, is_derivative)
-  if (!any(is_derivative)) {
+  names(formulas) <- as.character(Map(defined_name, formulas, is_derivative))
+  if (!any(is_derivative, is_constraint)) {
     abort_eabf(
       "model", "A model needs a derivative, such as {.code d(X) ~ -X}."
     )
@@ -57,11 +61,9 @@ read_ode_formulas <- function(definition, init, caller = "ode_model") {
   states <- names(formulas)[is_derivative]
   parts <- list(
     states = states, derivatives = formulas[is_derivative],
-    intermediates = formulas[!is_derivative],
-    init = if (!anyDuplicated(states)) {
-      read_init(init, states, numbers_or_formula)
-    }
+    intermediates = formulas[!is_derivative]
   )
+  parts <- with_init(parts, init, constraints)
   if (is.null(definitions)) {
     return(parts)
   }
@@ -69,6 +71,43 @@ read_ode_formulas <- function(definition, init, caller = "ode_model") {
   with_calls_written_out(
     c(parts, list(definitions = definitions, written = formulas))
   )
+}
+
+# Beside constraints, a name in `init` that is no state is an unknown. It is an
+# intermediate, whose formula has its first guess.
+with_init <- function(parts, init, constraints) {
+  unknowns <- if (length(constraints) > 0) {
+    setdiff(check_unique_names(init), parts$states)
+  }
+  values <- if (!anyDuplicated(parts$states)) {
+    read_init(init, c(parts$states, unknowns), numbers_or_formula)
+  }
+  parts["init"] <- list(values[parts$states])
+  if (length(constraints) == 0) {
+    return(parts)
+  }
+  parts$intermediates <- c(
+    Map(function(guess, name) {
+      call("~", as.symbol(name), call(unknown_call, name, guess))
+    }, values[unknowns], unknowns),
+    parts$intermediates
+  )
+  if (length(parts$states) == 0) parts <- with_state(parts, "(no state)", 0)
+  c(parts, list(constraints = constraints, unknowns = unknowns))
+}
+
+with_state <- function(model, name, rate) {
+  model$derivatives[[name]] <- call("~", call("d", as.symbol(name)), rate)
+  model$init[[name]] <- 0
+  model$states <- c(model$states, name)
+  model
+}
+
+without_states <- function(model, names) {
+  model$derivatives[names] <- NULL
+  model$init[names] <- NULL
+  model$states <- setdiff(model$states, names)
+  model
 }
 
 # `f(t) ~ ...` beside a state `f` may have been meant as its equation.

@@ -32,6 +32,7 @@ trigger_expressions <- function(triggers) {
 model_expressions <- function(model) {
   c(
     model$derivatives, model$intermediates, model$init, model$quantities,
+    model$constraints, model$history,
     trigger_expressions(model$triggers), model$steady_start$before,
     model$steady_start$after, list(model$steady_start$where),
     unlist(unname(model$dose_terms))

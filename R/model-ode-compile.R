@@ -11,14 +11,22 @@ sparse_work <- c(share = 0.25, always = 5000, most = 1e7)
 #' @export
 recompile.eabf_ode_model <- function(model) {
   model <- with_state_shapes(with_peaks(model))
-  compiled <- compile_equations(model)
-  replace(model, names(compiled), compiled)
+  parsed <- parse_equations(model)
+  if (length(parsed$hidden) != length(own_delay_states(model))) {
+    model <- with_delay_states(model, length(parsed$hidden))
+    check_limit(length(model$states), "states")
+    parsed <- parse_equations(model)
+  }
+  compiled <- compile_equations(model, parsed)
+  model <- replace(model, names(compiled), compiled)
+  model$history_used <- parsed$history_used
+  model$delay_state_sources <- if (length(parsed$hidden) > 0) parsed$hidden
+  model
 }
 
-compile_equations <- function(model) {
-  parsed <- parse_equations(model)
+compile_equations <- function(model, parsed) {
   graph <- parsed$graph
-  nodes <- locate_switches(graph, parsed)
+  nodes <- expand_implicit(graph, locate_switches(graph, parsed))
   list(
     code = equation_programs(graph, nodes, model),
     input_registers = parsed$inputs$nodes - 1L, sources = parsed$inputs$sources,
@@ -41,6 +49,12 @@ locate_switches <- function(graph, nodes) {
   nodes$derivatives <- hold_switches(
     graph, nodes$unheld, node_kinds(graph, nodes$unheld)$free
   )
+  for (task in nodes$implicit$tasks) {
+    timed <- rebuild_in_time(graph, c(integer(), task$formulas), switching_node)
+    task$formulas <- hold_switches(
+      graph, timed, node_kinds(graph, nodes$unheld)$free
+    )
+  }
   nodes$events <- Map(function(trigger, event) {
     condition <- hold_conditions(graph, event$condition)
     check_condition(trigger, condition, graph)
@@ -52,10 +66,29 @@ locate_switches <- function(graph, nodes) {
   nodes
 }
 
+expand_implicit <- function(graph, nodes) {
+  if (length(nodes$implicit$tasks) == 0) {
+    return(nodes)
+  }
+  expander <- new_expander(graph, nodes$implicit$tasks)
+  nodes <- map_equations(nodes, expander$nodes)
+  nodes$unheld <- expander$nodes(nodes$unheld)
+  graph$event_functions <- lapply(graph$event_functions, function(own) {
+    replace(own, "gap", expander$nodes(own$gap))
+  })
+  nodes$implicit$columns <- lapply(nodes$implicit$columns, function(column) {
+    replace(column, "seed", expander$nodes(column$seed))
+  })
+  nodes$implicit$tasks <- with_task_results(graph, expander$finished())
+  hold_eras(graph, nodes$implicit$tasks)
+  nodes
+}
+
 equation_programs <- function(graph, nodes, model) {
   n <- length(nodes$init)
   derivatives <- nodes$derivatives
   gaps <- event_field(graph, "gap")
+  implicit <- implicit_nodes(nodes$implicit)
   switches <- switch_times(graph, c(derivatives, gaps, graph$watched))
   frozen_at <- input_node(graph, stage_step)
   roots <- relax_roots(graph, derivatives)
@@ -68,7 +101,7 @@ equation_programs <- function(graph, nodes, model) {
   )
   gap_derivatives <- event_derivatives(graph, n)
   jacobian <- jacobian_nodes(graph, derivatives)
-  linear <- if (!is.null(jacobian) && length(gaps) == 0) {
+  linear <- if (!is.null(jacobian) && length(c(gaps, implicit)) == 0) {
     linear_part(graph, derivatives, jacobian)
   }
   results <- c(derivatives, nodes$others)
@@ -79,7 +112,7 @@ equation_programs <- function(graph, nodes, model) {
       nodes$init, laid_out, unheld, switches, jacobian$entries, forcing_terms,
       roots$arguments, poles, gaps, unlist(gap_derivatives),
       event_nodes(nodes$events), nodes$steady_start$values,
-      nodes$steady_start$wanted, unlist(nodes$compartments)
+      nodes$steady_start$wanted, unlist(nodes$compartments), implicit
     )
   )
   segment <- all[graph$stage[all] == stage_segment]
@@ -105,7 +138,8 @@ equation_programs <- function(graph, nodes, model) {
     jacobian = if (!is.null(jacobian)) stepwise(jacobian$entries),
     jacobian_cells = jacobian$cells, elimination = jacobian$elimination,
     linear = linear_program(graph, linear, segment),
-    event_functions = event_programs(graph, gap_derivatives, conditions),
+    event_functions = event_programs(graph, gap_derivatives, conditions, length(implicit) > 0),
+    implicit = implicit_program(graph, nodes$implicit),
     triggers = Map(
       trigger_program, nodes$triggers, nodes$events, list(graph)
     ),
@@ -113,7 +147,7 @@ equation_programs <- function(graph, nodes, model) {
     steady_start = steady_start_program(
       nodes$steady_start,
       c(
-        nodes$init, derivatives, gaps, own_events,
+        nodes$init, derivatives, gaps, own_events, implicit,
         if (model_property(model, "calls_r")) nodes$steady_start$values
       ),
       graph

@@ -9,6 +9,7 @@ model_outputs.eabf_ode_model <- function(model, design, pars) {
 
 #' @export
 model_core.eabf_ode_model <- function(model, design, available, outputs) {
+  check_no_steady_delays(model, design)
   t0 <- start_time(model$t0)
   starts <- group_starts(model, design)
   last <- design$group_start[-1]

@@ -35,3 +35,27 @@ with_dense_levels <- function(ladder, core, purpose) {
   }
   ladder
 }
+
+has_implicit_values <- function(model, core) {
+  !is.null(model$code$implicit) || !is.null(core$has_delays)
+}
+
+# With delays or constraints, each of the stiff solver's levels has an explicit
+# twin, which gives way to it on a failure or on meeting stiffness.
+with_explicit_levels <- function(ladder, model, purpose) {
+  if (model$solver == "auto" && ladder$tolerance[1] > 0) {
+    levels <- 0:ladder$last
+    own <- lapply(
+      ladder[c("step", "halvings", "tolerance", "steady_tolerance", onward_fields)],
+      `[`, levels + 1
+    )
+    own$after_failure <- own$if_stiff <- length(levels) + levels
+    ladder <- with_short_cuts(ladder, own, "cash_karp_adaptive")
+  }
+  if (ladder$tolerance[1] > 0) {
+    wanted <- if (purpose == "solve") dense_solve_tolerance else usual_tolerance
+    ladder$usual_first <- match(TRUE, ladder$tolerance < 1.01 * wanted) - 1
+    ladder$entries <- ladder$usual_first
+  }
+  ladder
+}

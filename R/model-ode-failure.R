@@ -7,8 +7,15 @@ describe_failure.eabf_ode_model <- function(model, status, failure) {
   }
   state <- model$states[failure$state]
   when <- failure$when
+  chain <- model$delay_state_sources[match(state, own_delay_states(model))]
+  is_hidden <- isTRUE(!is.na(chain))
+  if (is_hidden && failure$cause == "initial_value") {
+    return(describe_bad_law(chain))
+  }
   equation <- if (model_property(model, "calls_r")) {
     paste("derivative", failure$state, "of the model's function")
+  } else if (is_hidden) {
+    paste0("`", chain, "`")
   }
   switch(failure$cause,
     chatter = describe_chatter(failure$state, model, when),
@@ -23,6 +30,11 @@ describe_failure.eabf_ode_model <- function(model, status, failure) {
       "The model has no steady state, as it oscillates, grows or drifts; or it
        takes hundreds of periods to settle."
     ),
+    negative_delay = ,
+    bad_delay_law = ,
+    bad_history = describe_delay_failure(model, failure),
+    no_root = ,
+    singular_constraint = describe_constraint_failure(model, failure),
     underflow = ,
     bad_dose = ,
     no_steady_dosing = describe_state_failure(failure$cause, state, when),
@@ -30,6 +42,46 @@ describe_failure.eabf_ode_model <- function(model, status, failure) {
       describe_equation_failure(model, failure, equation = equation),
       NextMethod()
     )
+  )
+}
+
+describe_delay_failure <- function(model, failure) {
+  source_of <- function(kind) {
+    tasks <- implicit_tasks(model, kind)
+    if (length(tasks) > 0) tasks[[failure$state]]$source else "lagvalue()"
+  }
+  switch(failure$cause,
+    negative_delay = paste0(
+      "The delay in `", source_of("lag"), "` is negative or has no value, at",
+      failure$when, "."
+    ),
+    bad_delay_law = describe_bad_law(source_of("spread")),
+    "Something that is delayed over a law has no value before t0, or changes
+     there too quickly to follow."
+  )
+}
+
+describe_bad_law <- function(source) {
+  paste0(
+    "The law in `", source, "` is no distribution of delays: a parameter is out
+    of its range, or so extreme that it cannot be integrated."
+  )
+}
+
+describe_constraint_failure <- function(model, failure) {
+  block <- implicit_tasks(model, "block")[[failure$state]]
+  listed <- function(x) toString(paste0("`", utils::head(x, 4), "`"))
+  if (failure$cause == "singular_constraint") {
+    return(paste0(
+      "The constraints ", listed(block$source), " do not settle ",
+      listed(block$names), " at", failure$when, ", as their Jacobian is singular.
+      They repeat each other, or have a higher index than 1."
+    ))
+  }
+  paste0(
+    "No root of ", listed(block$source), " for ", listed(block$names),
+    " was found near", failure$when, ". There is none, the one that was being
+    followed ends there, or the first guess in `init` is too far from it."
   )
 }
 

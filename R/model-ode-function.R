@@ -4,7 +4,7 @@ ode_function_properties <- list(
   title = "An ODE model",
   defining_fields = c(
     "init", "constants", "t0", "solver", "fn", "triggers", "steady_start",
-    "dose_terms", "functions", "shapes"
+    "dose_terms", "functions", "shapes", "history"
   ),
   changeable = c("events", "forcings", "constants"),
   is_symbolic = FALSE,
@@ -18,6 +18,7 @@ ode_function_properties <- list(
   separates_groups = TRUE,
   traces_parameters = FALSE,
   has_changing_covariates = FALSE,
+  has_delays = FALSE,
   has_adjoint = FALSE,
   can_batch = FALSE,
   locates_failures = TRUE,
@@ -79,8 +80,6 @@ named_extras <- function(result) {
 
 #' @export
 model_outputs.eabf_ode_function <- function(model, design, pars) {
-  delays <- design$inspection$delays
-  if (length(delays) > 0) abort_eabf("unsupported", delay_message(delays[1]))
   start <- starting_point(model, design, 1, pars)
   call <- checked_derivatives(model, design, start$as_list)
   result <- call(start_time(model$t0), start$state, start$inputs)
@@ -104,6 +103,7 @@ check_derivative_order <- function(labels, states) {
 model_core.eabf_ode_function <- function(model, design, available, outputs) {
   core <- NextMethod()
   core$as_list <- starting_point(model, design, 1, design$typical)$as_list
+  core$has_delays <- if (isTRUE(design$inspection$has_delays)) TRUE
   knots <- design$inspection$knots
   knots <- snap_times(
     knots[is.finite(knots)], c(schedule_times(model), design$time), model$t0
@@ -122,8 +122,8 @@ model_core.eabf_ode_function <- function(model, design, available, outputs) {
 model_runtime.eabf_ode_function <- function(model, bound, purpose) {
   call <- checked_derivatives(model, bound$design, bound$core$as_list)
   extras <- setdiff(bound$available, model$states)
-  list(callback = function(t, y, inputs, observe) {
-    result <- call(t, y, inputs)
+  list(callback = function(t, y, inputs, observe, system) {
+    result <- call(t, y, inputs, system)
     as.double(if (observe) named_extras(result)[extras] else result[[1]])
   })
 }

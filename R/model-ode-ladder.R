@@ -42,10 +42,10 @@ steady_tolerances <- c(adaptive = 1e-4, uniform = 1e-8, least = 1e-13)
 model_ladder.eabf_ode_model <- function(model, bound, control, purpose) {
   check_estimator(model, control)
   for (step in c(control$start, control$finest)) check_positive(step, "A step")
-  adaptive <- adaptive_method(model, control)
+  adaptive <- adaptive_method(model, bound$core, control)
   uniform <- uniform_levels(model, bound$core, control, purpose, adaptive)
   if (purpose %in% c("check", "exposure") ||
-    is_stiff_only(model, bound, adaptive)) {
+    is_adaptive_only(model, bound, adaptive)) {
     uniform <- lapply(uniform, `[`, 0)
   }
   levels <- uniform
@@ -82,6 +82,9 @@ add_short_cuts <- function(ladder, model, core, control, purpose) {
   chosen <- unlist(control[c("start", "finest", "stepper")])
   if (!is.null(chosen) || control$estimator != "richardson") {
     return(ladder)
+  }
+  if (has_implicit_values(model, core)) {
+    return(with_explicit_levels(ladder, model, purpose))
   }
   is_explicit <- model$solver != "stiff" && any(ladder$tolerance == 0)
   if (has_linear_levels(model)) ladder <- with_linear_levels(ladder, model)
@@ -129,7 +132,12 @@ add_adaptive_levels <- function(uniform, control, purpose) {
 }
 
 # A steady state needs the stiff solver, whose two passes then cover its error.
-is_stiff_only <- function(model, bound, adaptive) {
+# Only an adaptive mesh can shorten a step to follow a root, or a pulse that a
+# delay brings back.
+is_adaptive_only <- function(model, bound, adaptive) {
+  if (has_implicit_values(model, bound$core)) {
+    return(!is.null(adaptive))
+  }
   rests <- !is.null(model$steady_start) || any(bound$design$time == Inf)
   identical(adaptive, "stiff_adaptive") && (model$solver == "stiff" || rests)
 }
@@ -142,14 +150,14 @@ difference_margin <- function(ladder, model, control, purpose) {
 
 # The stepper for adaptive meshes, or NULL if there are none. A function may
 # hide a jump, which only an adaptive mesh passes cheaply.
-adaptive_method <- function(model, control) {
+adaptive_method <- function(model, core, control) {
   if (!is.null(control$stepper)) {
     control$stepper
   } else if (!is.null(control$finest) || control$estimator == "embedded") {
     NULL
   } else if (model$solver != "cash_karp") {
     "stiff_adaptive"
-  } else if (model_property(model, "calls_r")) {
+  } else if (model_property(model, "calls_r") || has_implicit_values(model, core)) {
     "cash_karp_adaptive"
   }
 }

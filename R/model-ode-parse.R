@@ -43,23 +43,82 @@ parse_equations.eabf_ode_model <- function(model) {
     model, graph, leaves, inputs, record, latest_dose(model, doses)
   )
   derivatives <- add_infusions(graph, model, derivatives, doses)
-  peaks <- peak_events(model, scope, derivatives)
-  list(
+  parsed <- list(
     graph = graph, inputs = inputs, steady_start = rest, record = record$nodes,
-    slopes = attr(leaves, "slopes"),
-    derivatives = derivatives,
+    slopes = attr(leaves, "slopes"), derivatives = derivatives,
     init = unlist(init, use.names = FALSE),
     others = c(integer(), unlist(others, use.names = FALSE)),
     output_shapes = output_shapes(model, others),
-    triggers = c(
-      if (!is.null(after)) list(after$trigger), model$triggers, peaks$triggers
-    ),
+    triggers = c(if (!is.null(after)) list(after$trigger), model$triggers),
     events = c(
       if (!is.null(after)) list(after$nodes),
-      trigger_nodes(model$triggers, scope, model$states), peaks$nodes
+      trigger_nodes(model$triggers, scope, model$states)
     ),
     doses = doses, compartments = compartments
   )
+  resolver <- model_resolver(model, parsed, leaves, start, scope)
+  resolve_equations(parsed, resolver, model, scope)
+}
+
+model_resolver <- function(model, parsed, leaves, start, scope) {
+  graph <- parsed$graph
+  states <- state_nodes(length(model$states))
+  residuals <- lapply(model$constraints, parse_formula, scope)
+  new_resolver(graph, list(
+    states = states, init = parsed$init,
+    history = parse_history(model, start),
+    forcings = unname(leaves[c(names(model$forcings), names(model$varying))]),
+    doses = unlist(parsed$doses), flag = parsed$steady_start$flag,
+    spare = states[match(own_delay_states(model), model$states)],
+    blocks = constraint_blocks(
+      graph, c(integer(), unlist(residuals, use.names = FALSE)),
+      rep(vapply(model$constraints, code_text, ""), lengths(residuals))
+    )
+  ))
+}
+
+# The nodes that a step or an instant computes, with `f` applied to each part.
+map_equations <- function(parsed, f) {
+  parts <- intersect(c("derivatives", "others"), names(parsed))
+  parsed[parts] <- lapply(parsed[parts], f)
+  parsed$compartments <- lapply(parsed$compartments, f)
+  parsed$events <- lapply(parsed$events, function(event) {
+    replace(event, c("condition", "values"), list(
+      f(event$condition), f(event$values)
+    ))
+  })
+  parsed
+}
+
+# Leaves no placeholder, and adds the `implicit` values and the events that keep
+# peaks. It is whole only if the model has as many spare states as are `hidden`.
+resolve_equations <- function(parsed, resolver, model, scope) {
+  graph <- parsed$graph
+  resolve <- function(nodes) resolve_nodes(resolver, nodes)
+  parsed <- map_equations(parsed, resolve)
+  for (call in model$peaks) resolve(parse_vector(call[[2]], scope, ""))
+  hidden <- resolve_hidden_states(resolver)
+  parsed$hidden <- hidden$sources
+  if (length(hidden$rates) != length(resolver$spare)) {
+    return(parsed)
+  }
+  at <- match(resolver$spare, resolver$states)
+  parsed$derivatives[at] <- hidden$rates
+  parsed$init[at] <- hidden$init
+  peaks <- peak_events(model, scope, parsed$derivatives, function(nodes) {
+    nodes <- resolve(nodes)
+    new_expander(graph, resolver$tasks)$nodes(nodes)
+  })
+  parsed$triggers <- c(parsed$triggers, peaks$triggers)
+  parsed$events <- c(
+    parsed$events, map_equations(list(events = peaks$nodes), resolve)$events
+  )
+  parsed$implicit <- list(
+    tasks = resolver$tasks, columns = resolver$columns,
+    seed_time = resolver$known[["seed time"]]
+  )
+  parsed$history_used <- unique(resolver$history_used)
+  parsed
 }
 
 # A model that comes to rest holds its time at each group's own start.

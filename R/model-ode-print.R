@@ -25,6 +25,7 @@ print.eabf_ode_model <- function(x, ..., all = FALSE) {
   say_some(lapply(x$definitions, `[[`, "formula"), text, most, "functions")
   say_some(x$intermediates, text, most, "intermediates")
   say_some(x$derivatives, text, most, "derivatives")
+  say_some(x$constraints, text, most, "constraints")
   say(
     if (identical(x$start_rule, "first")) {
       "At each group's first record"
@@ -34,6 +35,10 @@ print.eabf_ode_model <- function(x, ..., all = FALSE) {
     if (!is.null(x$steady_start)) ", at rest from", ": ",
     settings_text(x$init, most)
   )
+  if (length(x$guesses) > 0) {
+    say("Unknowns, from: ", settings_text(x$guesses, most))
+  }
+  if (!is.null(x$history)) say("Before that: ", settings_text(x$history, most))
   if (!is.null(x$steady_start)) say_steady_start(x$steady_start)
   say_inputs(x, most)
   invisible(x)

@@ -243,7 +243,8 @@
 #' decay <- function(t, y, parms) list(-parms[["k"]] * y)
 #' solve_model(ode_model(decay, init = c(X = 1)), c(k = 0.5), at = 1:3)
 ode_model <- function(..., init, constants = list(), t0 = 0, events = NULL,
-                      forcings = NULL, solver = "auto", interpolate = NULL) {
+                      forcings = NULL, solver = "auto", interpolate = NULL,
+                      history = NULL) {
   definition <- list(...)
   check_that(init, is_init, "a named list of initial values")
   rest <- if (inherits(init, "eabf_steady_state")) unclass(init)
@@ -267,13 +268,14 @@ ode_model <- function(..., init, constants = list(), t0 = 0, events = NULL,
   check_model_names(model)
   model$steady_start <- rest[names(rest) != "guess"]
   model$interpolate <- read_interpolation(interpolate)
+  model$history <- read_history(history, model)
   model$start_rule <- start_rule
   model <- new_model(
     model, c(if (is_function) "eabf_ode_function", "eabf_ode_model")
   )
   # A length that does not fit may do so once the priors are known.
   tryCatch(
-    finish_ode(model, events, names(init)),
+    finish_ode(model, events, setdiff(names(init), model$unknowns)),
     eabf_error_open_length = function(cause) {
       model$waiting <- list(events = events)
       model
@@ -285,7 +287,8 @@ ode_properties <- list(
   title = "An ODE model",
   defining_fields = c(
     "derivatives", "intermediates", "init", "constants", "t0", "solver",
-    "triggers", "steady_start", "dose_terms", "functions", "shapes"
+    "triggers", "steady_start", "dose_terms", "functions", "shapes",
+    "constraints", "history"
   ),
   changeable = c("events", "forcings", "constants"),
   is_symbolic = TRUE,
@@ -299,6 +302,7 @@ ode_properties <- list(
   separates_groups = TRUE,
   traces_parameters = TRUE,
   has_changing_covariates = TRUE,
+  has_delays = TRUE,
   has_adjoint = TRUE,
   can_batch = TRUE,
   locates_failures = TRUE,

@@ -16,6 +16,7 @@ model_graph <- function(model) {
   )
   graph <- new_graph(model$constants, functions)
   graph$peaks <- model$peaks
+  if (model_property(model, "has_delays")) graph$placeholders <- list()
   graph
 }
 

@@ -144,6 +144,7 @@ pde_properties <- list(
   separates_groups = TRUE,
   traces_parameters = FALSE,
   has_changing_covariates = FALSE,
+  has_delays = FALSE,
   has_adjoint = FALSE,
   can_batch = FALSE,
   locates_failures = TRUE,

@@ -2,10 +2,11 @@
 # highest value yet, and whether there has been one. An event keeps them. Its
 # condition is that the value has stopped rising, so every turn is located.
 
-# The distinct calls in `exprs`, each named for the output that could hold it.
-running_maxima <- function(exprs) {
-  exprs <- Filter(function(x) "running_max" %in% all.names(x), exprs)
-  calls <- unique(calls_to(calls_among(exprs), "running_max"))
+# The distinct calls of these `functions` in `exprs`, each named for the output
+# that could hold it.
+calls_as_outputs <- function(exprs, functions) {
+  exprs <- Filter(function(x) any(functions %in% all.names(x)), exprs)
+  calls <- unique(calls_to(calls_among(exprs), functions))
   names <- vapply(calls, function(call) {
     paste0(
       "(", code_text(call, 40), " ", substr(rlang::hash(deparse1(call)), 1, 6),
@@ -18,7 +19,7 @@ running_maxima <- function(exprs) {
 # The model, with the states that its formulas' running maxima need.
 with_peaks <- function(model) {
   peaks <- if (!model_property(model, "calls_r")) {
-    unname(running_maxima(model_expressions(model)))
+    unname(calls_as_outputs(model_expressions(model), "running_max"))
   }
   if (identical(peaks, model$peaks) || length(c(peaks, model$peaks)) == 0) {
     return(model)
@@ -33,22 +34,9 @@ with_peaks <- function(model) {
   model
 }
 
-with_state <- function(model, name, rate) {
-  model$derivatives[[name]] <- call("~", call("d", as.symbol(name)), rate)
-  model$init[[name]] <- 0
-  model$states <- c(model$states, name)
-  model
-}
-
-without_states <- function(model, names) {
-  model$derivatives[names] <- NULL
-  model$init[names] <- NULL
-  model$states <- setdiff(model$states, names)
-  model
-}
-
 # The `triggers` that keep the peaks, and their `nodes`.
-peak_events <- function(model, scope, derivatives) {
+# `expand(nodes)` gives nodes whose derivatives are known.
+peak_events <- function(model, scope, derivatives, expand) {
   graph <- scope$graph
   variables <- c(state_nodes(length(derivatives)), time_node)
   rates <- c(derivatives, literal_node(graph, 1))
@@ -56,7 +44,7 @@ peak_events <- function(model, scope, derivatives) {
   each <- Map(function(call, k) {
     source <- code_text(call)
     partials <- differentiate(
-      graph, parse_expression(call[[2]], scope, source), variables
+      graph, expand(parse_expression(call[[2]], scope, source)), variables
     )[[1]]
     rate <- fold_nodes(scope, "add", unlist(Map(function(partial, at) {
       scope$node("multiply", partial, rates[at])

@@ -2,7 +2,12 @@
 
 # Without what eabf added, and with the calls to its own functions.
 as_written <- function(model) {
-  hidden <- c(model$added, unlist(lapply(seq_along(model$peaks), peak_states)))
+  hidden <- c(
+    model$added, model$unknowns, setdiff(model$states, shown_outputs(model$states))
+  )
+  model$guesses <- lapply(model$intermediates[model$unknowns], function(x) {
+    x[[3]][[3]]
+  })
   if (length(hidden) > 0) {
     model <- without_states(model, intersect(hidden, model$states))
     model$intermediates[hidden] <- NULL

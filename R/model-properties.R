@@ -32,6 +32,8 @@ model_property_types <- c(
   traces_parameters = "flag",
   # A covariate may change within a group.
   has_changing_covariates = "flag",
+  # Its formulas, and its likelihood, may read the past.
+  has_delays = "flag",
   # It can be given native code for the adjoint, and for a batch of solves.
   has_adjoint = "flag",
   can_batch = "flag",

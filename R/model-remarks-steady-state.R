@@ -22,7 +22,7 @@ remark_on_held_rhythm <- function(model) {
 # The first periodic call of the time that acts before t0, or NULL.
 held_rhythm <- function(model) {
   time <- "t"
-  roots <- model$derivatives
+  roots <- c(model$derivatives, model$constraints)
   definitions <- model$intermediates
   if (model_property(model, "calls_r")) {
     time <- names(formals(model$fn))[1]

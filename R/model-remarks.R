@@ -6,11 +6,7 @@ remark_on_model <- function(model) {
   remark_on_event_columns(model)
   remark_on_dose_terms(model)
   remark_on_interpolation(model)
-  if (!model_property(model, "calls_r")) {
-    return(remark_on_unused_forcings(model))
-  }
-  delays <- inspect_function(model)$delays
-  if (length(delays) > 0) warn_eabf("unsupported", delay_message(delays[1]))
+  if (!model_property(model, "calls_r")) remark_on_unused_forcings(model)
 }
 
 remark_on_unused_forcings <- function(model) {

@@ -128,9 +128,7 @@ check_moving_forcing.eabf_model <- function(model, bound, spec, points) {
 
 # A name in brackets is of an output that eabf added for its own use.
 shown_outputs <- function(names) {
-  names[!(startsWith(
-    c(character(), names), "("
-  ) & endsWith(c(character(), names), ")"))]
+  names[!grepl("^[(].*[)](\\[.*\\])?$", names)]
 }
 
 # A model tied to a design, with the outputs that are wanted of it. After those

@@ -1,5 +1,6 @@
 # What a problem adds to its model: the integrals of its hazards, the running
-# maxima of its likelihood, and the choice among each occasion's parameters.
+# maxima and the delays of its likelihood, and the choice among each occasion's
+# parameters.
 
 # `intermediates` and `rates` are named expressions.
 extended_model <- function(model, intermediates, rates = list()) {
@@ -21,9 +22,9 @@ with_hazards <- function(problem) {
   }
   intermediates <- rates <- list()
   for (noise in problem$likelihood) {
-    if (is.null(noise$hazard) && is.null(noise$peaks)) next
+    if (is.null(noise$hazard) && is.null(noise$followed)) next
     check_can_extend(model, noise)
-    intermediates[names(noise$peaks)] <- noise$peaks
+    intermediates[names(noise$followed)] <- noise$followed
     if (is.null(noise$hazard)) next
     own <- hazard_names(noise$label)
     hazard <- noise$hazard
@@ -47,7 +48,7 @@ check_can_extend <- function(model, noise) {
   if (!model_property(model, "has_changing_covariates")) {
     abort_eabf("unsupported", c(
       "{.code {noise$text}} needs an ODE model of formulas, to follow its
-       {if (is.null(noise$hazard)) 'maximum' else 'hazard'} between the rows.",
+       {if (is.null(noise$hazard)) 'past' else 'hazard'} between the rows.",
       i = if (!is.null(noise$hazard)) {
         "Or give that as an output of the model, and use it in
          {.fn log_density}."

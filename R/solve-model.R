@@ -155,7 +155,7 @@ solve_control <- function(model, tolerance, resolution, estimator) {
 }
 
 solution_names <- function(at, outputs) {
-  names <- c(names(at), outputs, paste0(outputs, "_error"))
+  names <- c(names(at), outputs, sprintf("%s_error", outputs))
   if (anyDuplicated(names)) {
     abort_eabf("data", c(
       "The result would have two columns named

@@ -199,6 +199,7 @@ remark_on_stray_labels <- function(extra, design, name) {
 
 # On a model's own formulas, once a table says which names are columns.
 remark_on_equations <- function(model, design) {
+  remark_on_unread_history(model)
   if (!model_property(model, "is_symbolic")) {
     return()
   }

@@ -20,3 +20,7 @@ calls_among <- function(exprs) {
 calls_to <- function(calls, names) {
   Filter(function(call) rlang::is_call(call, names), calls)
 }
+
+is_one_of <- function(expr, names) {
+  is.symbol(expr) && as.character(expr) %in% names
+}

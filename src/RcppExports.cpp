@@ -133,6 +133,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_past_states
+std::vector<double> cpp_past_states(SEXP system, double time, bool is_rate);
+RcppExport SEXP _eabf_cpp_past_states(SEXP systemSEXP, SEXP timeSEXP, SEXP is_rateSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type system(systemSEXP);
+    Rcpp::traits::input_parameter< double >::type time(timeSEXP);
+    Rcpp::traits::input_parameter< bool >::type is_rate(is_rateSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_past_states(system, time, is_rate));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_can_batch
 bool cpp_can_batch(SEXP solver, int parameters);
 RcppExport SEXP _eabf_cpp_can_batch(SEXP solverSEXP, SEXP parametersSEXP) {
@@ -587,6 +599,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_eabf_cpp_diagnose", (DL_FUNC) &_eabf_cpp_diagnose, 4},
     {"_eabf_cpp_leave_out", (DL_FUNC) &_eabf_cpp_leave_out, 3},
     {"_eabf_cpp_plan_elimination", (DL_FUNC) &_eabf_cpp_plan_elimination, 3},
+    {"_eabf_cpp_past_states", (DL_FUNC) &_eabf_cpp_past_states, 3},
     {"_eabf_cpp_can_batch", (DL_FUNC) &_eabf_cpp_can_batch, 2},
     {"_eabf_cpp_vector_width", (DL_FUNC) &_eabf_cpp_vector_width, 1},
     {"_eabf_cpp_searched_groups", (DL_FUNC) &_eabf_cpp_searched_groups, 1},

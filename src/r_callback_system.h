@@ -1,6 +1,7 @@
-// An ODE's right-hand side in R: callback(t, y, inputs, observe). The inputs
-// are followed by the forcings and, while it seeks a steady start, by the
-// values that are then in force.
+// An ODE's right-hand side in R: callback(t, y, inputs, observe, system). The
+// inputs are followed by the forcings and, while it seeks a steady start, by
+// the values that are then in force. `system` serves for past() during the
+// call.
 #ifndef EABF_R_CALLBACK_SYSTEM_H
 #define EABF_R_CALLBACK_SYSTEM_H
 
@@ -8,6 +9,7 @@
 #include <cmath>
 #include <vector>
 
+#include "model/ode/implicit/implicit_values.hpp"
 #include "model/ode/system.hpp"
 #include "r_read.h"
 
@@ -31,8 +33,9 @@ class CallbackSystem : public OdeSystem {
 
   // A jump at either end then stays outside, however the function tests for it.
   void enter_segment(double from, double to) override {
-    const double margin = std::min(
-        kEndShare * std::max(std::fabs(from), std::fabs(to)), (to - from) / 2);
+    const double margin =
+        std::min(margin_ + kEndShare * std::max(std::fabs(from), std::fabs(to)),
+                 (to - from) / 2);
     earliest_ = from + margin;
     latest_ = std::max(earliest_, to - margin);
   }
@@ -60,8 +63,57 @@ class CallbackSystem : public OdeSystem {
     }
   }
 
+  // A delay is fixed if the function uses it at two times.
+  std::vector<double> hidden_delays(double from, double to,
+                                    const double* y) override {
+    std::vector<double> seen[2], fixed;
+    for (int k = 0; k < 2; ++k) {
+      asked_ = &seen[k];
+      call(to - k * (1 - kGolden) * 1e-3 * (to - from), y, false);
+    }
+    asked_ = nullptr;
+    const double slack = kEndShare * (std::fabs(from) + std::fabs(to));
+    for (const double delay : seen[0]) {
+      const auto is_same = [=](double other) {
+        return std::fabs(other - delay) <= slack;
+      };
+      if (delay > 0 && std::any_of(seen[1].begin(), seen[1].end(), is_same) &&
+          std::none_of(fixed.begin(), fixed.end(), is_same))
+        fixed.push_back(delay);
+    }
+    // They are known only to the rounding of the last time.
+    margin_ = 2 * slack;
+    return fixed;
+  }
+
+  // The states at an earlier `time`, or with an `order` of 1 their rates. Then
+  // comes 1 if that time is before the start.
+  std::vector<double> past(double time, int order) {
+    std::vector<double> values(states() + 1);
+    values.back() =
+        static_cast<double>(implicit()->delays()->is_before_start(time));
+    if (asked_ != nullptr) asked_->push_back(now_ - time);
+    for (int i = 0; i < states(); ++i) {
+      values[i] = order == 0 ? present_[i] : 0;
+      if (asked_ != nullptr) continue;
+      values[i] = implicit()->delays()->read(i, time, order, now_, values[i]);
+    }
+    if (asked_ == nullptr && time > now_ && std::isnan(values[0]))
+      implicit()->fail({kNegativeDelay, -1, now_});
+    return values;
+  }
+
  private:
   static constexpr double kEndShare = 64 * kEpsilon;
+
+  // Points to the system while it lasts, however the call ends.
+  struct Handle {
+    Rcpp::XPtr<CallbackSystem> pointer;
+    explicit Handle(CallbackSystem* system) : pointer(system, false) {}
+    Handle(const Handle&) = delete;
+    Handle& operator=(const Handle&) = delete;
+    ~Handle() { R_ClearExternalPtr(pointer); }
+  };
 
   bool has_slopes(double t, const double* y, double* dydt) {
     copy_numbers(call(t, y, false), states(), dydt);
@@ -104,8 +156,13 @@ class CallbackSystem : public OdeSystem {
       const double* const piece = registers() + equations().forcing_register(i);
       parameters[given + i] = piece[0] + piece[1] * (t - piece[2]);
     }
-    return callback_(t, Rcpp::NumericVector(y, y + states()), parameters,
-                     observe);
+    const Rcpp::NumericVector state(y, y + states());
+    if (implicit() == nullptr)
+      return callback_(t, state, parameters, observe, R_NilValue);
+    now_ = t;
+    present_ = y;
+    const Handle handle(this);
+    return callback_(t, state, parameters, observe, handle.pointer);
   }
 
   Rcpp::Function callback_;
@@ -115,6 +172,9 @@ class CallbackSystem : public OdeSystem {
   std::vector<bool> under_root_;
   double earliest_ = -kInfinity;
   double latest_ = kInfinity;
+  double margin_ = 0, now_ = 0;
+  const double* present_ = nullptr;
+  std::vector<double>* asked_ = nullptr;  // the delays, while it is probed
 };
 
 }  // namespace eabf::r

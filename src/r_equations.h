@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "model/ode/system.hpp"
+#include "r_implicit.h"
 #include "r_read.h"
 
 namespace eabf::r {
@@ -149,7 +150,9 @@ inline Equations read_equations(const Value& model, int inputs,
   equations.dosing = read_dosing(code["dosing"], registers, n);
   if (model["callback"].is_null()) {
     read_formulas(code, other_outputs, equations);
+    equations.implicit = read_implicit(code["implicit"], equations);
   } else {
+    if (!model["has_delays"].is_null()) equations.implicit = whole_history(n);
     equations.root_states.resize(n);
     std::iota(equations.root_states.begin(), equations.root_states.end(), 0);
     equations.root_equations = equations.root_states;

@@ -35,7 +35,7 @@ void drop_unused_outputs(OdeSpec& spec) {
   equations.observed = {used, all - states, length(equations.observe.code)};
   equations.observe =
       equations.observe.restricted(used, length(equations.setup.registers));
-  equations.trim_segment();
+  equations.trim();
 }
 
 void read_doses(const Value& table, const Dosing& dosing, Schedule& schedule) {
@@ -230,6 +230,13 @@ SEXP cpp_plan_elimination(SEXP size, SEXP cells, double most_work) {
       Named("order") = plan.order, Named("starts") = plan.starts,
       Named("pivots") = plan.pivots, Named("columns") = plan.columns,
       Named("work") = plan.work);
+}
+
+// See CallbackSystem::past().
+// [[Rcpp::export(rng = false)]]
+std::vector<double> cpp_past_states(SEXP system, double time, bool is_rate) {
+  return Rcpp::XPtr<eabf::r::CallbackSystem>(system).checked_get()->past(
+      time, is_rate ? 1 : 0);
 }
 
 // [[Rcpp::export(rng = false)]]

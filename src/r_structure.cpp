@@ -28,6 +28,16 @@ Rcpp::LogicalMatrix cpp_group_parameters(SEXP solver, int parameters) {
     reach.hide(i);
   for (const int held : equations.event_functions.registers) reach.hide(held);
   for (const int held : equations.dosing.registers()) reach.hide(held);
+  const ImplicitSpec& implicit = equations.implicit;
+  if (implicit.seed_time >= 0) reach.hide(implicit.seed_time);
+  for (const ImplicitTask& task : implicit.tasks) {
+    for (const int target : implicit.writes(task)) reach.hide(target);
+    if (task.kind == ImplicitTask::Kind::spread)
+      also.insert(also.end(), {implicit.spreads[task.index].first,
+                               implicit.spreads[task.index].second});
+  }
+  for (const BlockSpec& block : implicit.blocks)
+    also.insert(also.end(), block.guesses.begin(), block.guesses.end());
   if (equations.steady_start.flag >= 0) {
     reach.hide(equations.steady_start.flag);
     also.push_back(equations.steady_start.wanted);

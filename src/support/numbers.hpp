@@ -121,6 +121,12 @@ inline double log_student_constant(double df) {
   return log_rising_factorial(df / 2, 0.5) - std::log(df * kPi) / 2;
 }
 
+inline bool all_finite(const double* values, int count) {
+  double sum = 0;
+  for (int i = 0; i < count; ++i) sum += values[i] * 0;
+  return sum == 0;
+}
+
 }  // namespace eabf
 
 #endif

@@ -41,7 +41,7 @@ test_that("a missing, unknown, repeated or ill-typed property is an error", {
     expect_error(build(whole[names(whole) != name]), name)
     expect_error(build(replace(whole, name, NA)), name)
   }
-  expect_error(build(c(whole, has_delays = TRUE)), "has_delays")
+  expect_error(build(c(whole, has_wings = TRUE)), "has_wings")
   expect_error(build(c(whole, calls_r = FALSE)), "calls_r")
   expect_error(model_property(build(whole), "calls"), "no property")
 })

@@ -123,21 +123,18 @@ test_that("an unnamed bound in a prior is remarked on", {
   expect_silent(build(k ~ dnorm(2, 2, low = 0, u = 5)))
 })
 
-test_that("delays are named as not supported", {
+test_that("a delay in another form is told the right one", {
   for (formula in c(
-    d(N) ~ -N(t - tau), d(N) ~ -N[t - 1], d(N) ~ -lagvalue(t - 1)
+    d(N) ~ -M(t - tau), d(N) ~ -N[t - 1], d(N) ~ -lagvalue(t - 1)
   )) {
     expect_refusal(
-      ode_model(formula, init = c(N = 1)), "formula", "delay.*not supported"
+      ode_model(formula, init = c(N = 1)), "formula", "not a delay.*delayed"
     )
   }
   expect_refusal(
     ode_model(d(N) ~ besselJ(t - 1), init = c(N = 1)), "formula",
     "not a function"
   )
-  fn <- function(t, y, p) list(-deSolve::lagvalue(t - 1))
-  model <- expect_remark(ode_model(fn, init = c(N = 1)), "unsupported", "delay")
-  expect_refusal(solve_model(model, NULL, 2), "unsupported", "lagvalue")
 })
 
 test_that("a custom solver that reorders its rows is remarked on", {

@@ -32,7 +32,10 @@ class AdaptiveStepper final : public PausingStepper {
         weight_(states_),
         peak_(states_),
         gives_curves_(context.observer.needs().curves &&
-                      method_->interpolates()) {
+                      method_->interpolates()),
+        judges_curves_(gives_curves_ ||
+                       (method_->interpolates() &&
+                        context.system.equations().implicit.has_delays())) {
     method_->refuse_damping();
   }
 
@@ -46,6 +49,7 @@ class AdaptiveStepper final : public PausingStepper {
 
   void restart(Pass pass) override {
     std::fill(peak_.begin(), peak_.end(), 0.0);
+    steps_kept_ = stiff_looks_ = 0;
     is_guided_ = pass != Pass::first;
     is_halved_ = pass == Pass::second;
     size_.set(is_guided_ ? kInfinity : 0);
@@ -104,6 +108,7 @@ class AdaptiveStepper final : public PausingStepper {
   static constexpr double kLoosestSecond = 5e-4;
   // A mesh that is walked again stands until it is this far over the tolerance.
   static constexpr double kAgainSlack = 4;
+  static constexpr int kStepsBetweenLooks = 128, kStiffLooks = 6;
   static constexpr double kTightest = 5e-14;
   static constexpr double kTightestCurve = 2e-9;
 
@@ -173,7 +178,7 @@ class AdaptiveStepper final : public PausingStepper {
             target,
             shortest,
             is_stalled,
-            gives_curves_ || next_stop() < end,
+            judges_curves_ || next_stop() < end,
             false};
     return is_stalled && !is_calm() ? finish(Status::not_finite) : 1;
   }
@@ -201,7 +206,7 @@ class AdaptiveStepper final : public PausingStepper {
     const bool crossed = context_.crossings.cut_short(step);
     const double end =
         crossed ? std::min(done + step.length, stretch_.span) : try_.end;
-    context_.observer.step(step.t, step.length, y, method_.get());
+    context_.keep(step.t, step.length, y, method_.get());
     if (gives_curves_) {
       if (crossed) method_->find_bends(bends_.data());
       context_.observer.curve(step.t, step.length, y, change_.data(),
@@ -212,6 +217,16 @@ class AdaptiveStepper final : public PausingStepper {
     stretch_.done = crossed ? stretch_.span : end;
     accept(from + end, *state_, stretch_.gains);
     if (crossed) state_->stopped_at = from + end;
+    if (level_->if_stiff != kNoLevel && !is_guided_)
+      watch_stiffness(from + end);
+  }
+
+  // Gives up if the steps keep being held to the fastest rate.
+  void watch_stiffness(double t) {
+    if (++steps_kept_ % kStepsBetweenLooks != 0) return;
+    const double rate = context_.system.fastest_rate(t, state_->value.data());
+    stiff_looks_ = rate * size_.next() > 1 ? stiff_looks_ + 1 : 0;
+    if (stiff_looks_ == kStiffLooks) state_->steps_left = 0;
   }
 
   // True if the step of `h` stands. A guided pass has a step of its own only
@@ -344,9 +359,10 @@ class AdaptiveStepper final : public PausingStepper {
   double cost_;
   int states_;
   std::vector<double> next_, change_, local_, bends_, weight_, peak_;
-  bool gives_curves_;
+  bool gives_curves_, judges_curves_;
   Guide guide_;
   bool is_guided_ = false, is_halved_ = false;
+  int steps_kept_ = 0, stiff_looks_ = 0;
   double tolerance_ = 0;
   StepSize size_;
   Stretch stretch_{};

@@ -18,6 +18,7 @@ class DenseCashKarp final : public StepMethod {
         scratch_(static_cast<std::size_t>(kCashKarpVectors) * size_.count) {}
 
   double cost() const override { return 7 * f_.system.cost() + 400; }
+  bool may_be_unstable() const override { return true; }
 
   void take(double t, double h, const double* y, double* change,
             double* error) override {

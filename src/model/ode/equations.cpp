@@ -20,7 +20,19 @@ std::vector<const Program*> Equations::programs() const {
   for (const Trigger& trigger : triggers) all.push_back(&trigger.values);
   for (const DosingCompartment& compartment : dosing.compartments)
     all.push_back(&compartment.terms);
+  for (const Program* program : implicit.programs()) all.push_back(program);
   return all;
+}
+
+void Equations::trim() {
+  trim_segment();
+  implicit.mark_needed({&derivatives}, Scope::rates);
+  implicit.mark_needed({&event_functions.program}, Scope::equations);
+  std::vector<const Program*> outputs{&observe, &implicit.seeds, &segment};
+  for (const Trigger& trigger : triggers) outputs.push_back(&trigger.values);
+  for (const DosingCompartment& compartment : dosing.compartments)
+    outputs.push_back(&compartment.terms);
+  implicit.mark_needed(outputs, Scope::outputs);
 }
 
 void Equations::trim_segment() {

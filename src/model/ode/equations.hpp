@@ -6,6 +6,7 @@
 
 #include "expression/program.hpp"
 #include "model/design.hpp"
+#include "model/ode/implicit/implicit_spec.hpp"
 #include "model/ode/linear/linear_spec.hpp"
 #include "support/sparse_lu.hpp"
 
@@ -111,6 +112,7 @@ struct Equations {
   SteadyStartSpec steady_start;
   Dosing dosing;
   LinearSpec linear;
+  ImplicitSpec implicit;
 
   bool is_linear() const { return length(linear.states) == states; }
 
@@ -118,12 +120,16 @@ struct Equations {
   // The others, such as the Jacobian, are made from these.
   std::vector<const Program*> programs() const;
 
-  // Leaves in `segment` only what some other program reads.
-  void trim_segment();
+  // Leaves in `segment`, and among the implicit values, only what some other
+  // program reads.
+  void trim();
 
   int forcing_register(int forcing) const {
     return kFirstStateRegister + states + kRegistersPerForcing * forcing;
   }
+
+ private:
+  void trim_segment();
 };
 
 // The states whose row of the Jacobian is not constant. Without any, what has

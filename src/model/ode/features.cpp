@@ -33,7 +33,7 @@ Features features_of(const Equations& equations) {
                                 forcing_terms, frozen_at_register, roots,
                                 root_equations, root_states, divisors,
                                 event_functions, triggers, steady_start, dosing,
-                                linear] = equations;
+                                linear, implicit] = equations;
   return {
       {forcings > 0, kCanBatch},
       {!segment.code.empty(), kCanBatch},
@@ -47,6 +47,7 @@ Features features_of(const Equations& equations) {
       {!event_functions.registers.empty()},
       {!triggers.empty()},
       {steady_start.flag >= 0},
+      {!implicit.empty()},
   };
 }
 

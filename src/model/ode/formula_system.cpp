@@ -16,11 +16,13 @@ void FormulaSystem::derivatives(double t, const double* y, double* dydt) {
   if (!holds_outcomes()) return run(equations().unheld, t, y, dydt);
   if (native().derivatives == nullptr)
     return run(equations().derivatives, t, y, dydt);
+  prepare(equations().derivatives, t, y);
   native().derivatives(registers(), t, y, dydt);
 }
 
 void FormulaSystem::observe(double t, const double* y, double* outputs) {
   if (!observes_natively_) return run(equations().observe, t, y, outputs);
+  prepare(equations().observe, t, y);
   native().observe(registers(), t, y, outputs_.data());
   for (const int position : equations().observed.positions)
     *outputs++ = outputs_[position];

@@ -19,6 +19,7 @@ class FormulaSystem final : public OdeSystem {
 
   void root_arguments(double t, const double* y, double* out) override {
     if (native().roots == nullptr) return run(equations().roots, t, y, out);
+    prepare(equations().roots, t, y);
     native().roots(registers(), t, y, out);
   }
 

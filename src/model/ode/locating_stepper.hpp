@@ -115,7 +115,7 @@ class LocatingStepper : public Stepper {
       if (!all_finite(change_)) return Status::not_finite;
       if (context_.crossings.cut_short(step))
         state.stopped_at = step.t + step.length;
-      context_.observer.step(step.t, step.length, y, method_.get());
+      context_.keep(step.t, step.length, y, method_.get());
       for (int i = 0; i < length(change_); ++i) {
         y[i] += change_[i];
         gains[i] += change_[i];

@@ -41,7 +41,7 @@ Status OdeModel::solve(const double* parameters, int group, int level,
                             ? solve_as_twin(parameters, set, level, out)
                             : solve_on(spec_.schedules[group], parameters, out);
   is_stiff_ = status == Status::not_finite && level_->if_stiff != kNoLevel &&
-              starts_stiff();
+              level_->tolerance == 0 && starts_stiff();
   out.failure.group = group;
   observer_.end_solve();
   // The steps that follow tell whether there is truly no solution, and why.
@@ -69,10 +69,16 @@ Status OdeModel::solve_on(const Schedule& schedule, const double* parameters,
   spec_.design.gather_inputs(parameters, group_, system_->inputs().data());
   // Each try may find more states that grow back from a trough.
   troughs_.forget();
-  for (;;) {
+  path_.implicit().keep_all(false);
+  for (bool keeps_all = false;;) {
     followed_ = length(troughs_.followed());
     const Status status = try_solve(out);
-    if (!follows_more()) return status;
+    if (path_.implicit().has_lost_history() &&
+        !std::exchange(keeps_all, true)) {
+      path_.implicit().keep_all(true);
+    } else if (!follows_more()) {
+      return status;
+    }
     out.failure = {};
   }
 }
@@ -128,7 +134,7 @@ void OdeModel::set_up(bool steady_start) {
 bool OdeModel::starts_stiff() {
   const Schedule& schedule = spec_.schedules[group_];
   set_up(false);
-  path_.start(schedule, nullptr);
+  if (!path_.start(schedule, nullptr)) return false;
   path_.freeze_at(start_time());
   system_->enter_segment(start_time(), start_time());
   const double rate = system_->fastest_rate(
@@ -156,9 +162,10 @@ Status OdeModel::find_start(bool twice, Solution& out) {
   SteadyStart& start = starts_.add(key_);
   for (int pass = 0; pass <= static_cast<int>(twice); ++pass) {
     if (pass > 0) set_up(true);
-    path_.start(schedule, nullptr);
-    Status status = Status::solved;
-    if (system_->registers()[steady_start.wanted] != 0)
+    Status status = path_.start(schedule, nullptr) ? Status::solved
+                                                   : Status::bad_parameters;
+    if (status == Status::solved &&
+        system_->registers()[steady_start.wanted] != 0)
       status = reach_steady_state(start_time(), static_cast<Pass>(pass));
     status = conclude(status, start.flags, out.failure);
     if (status != Status::solved || follows_more()) {
@@ -198,7 +205,10 @@ Status OdeModel::walk(Pass pass, std::vector<double>& values, Solution& out) {
     out.flags |= start_->flags;
   }
   if (!has_initial_values(out)) return Status::bad_parameters;
-  path_.start(*schedule_, start_ != nullptr ? &start_->truths[index] : nullptr);
+  path_.implicit().use(*level_, pass);
+  if (!path_.start(*schedule_,
+                   start_ != nullptr ? &start_->truths[index] : nullptr))
+    return conclude(Status::bad_parameters, out.flags, out.failure);
   state_.steps_left = spec_.steps_allowed(
       static_cast<int>(level_ - spec_.ladder.data()), *schedule_);
   path_.use(*level_, pass,
@@ -242,6 +252,8 @@ Status OdeModel::conclude(Status status, unsigned& flags, Failure& failure) {
 
 Failure OdeModel::explain(Status status) {
   if (state_.failure.cause != kUnknownCause) return state_.failure;
+  if (path_.implicit().failure().cause != kUnknownCause)
+    return path_.implicit().failure();
   const PathWatch& watch = path_.integrator().watch();
   const Level& level = path_.integrator().level();
   const Schedule& schedule = path_.schedule();

@@ -35,9 +35,11 @@ struct OdeSpec {
   int max_width = 0;  // the doubles in one instruction; see Lanes
 
   // That a walk may try at a level of the ladder. Dense output is no short cut
-  // if it takes more steps than a mesh through every stop would.
+  // if it takes more steps than a mesh through every stop would,
+  // unless it has its own watch for stiffness.
   double steps_allowed(int level, const Schedule& schedule) const {
-    return level < short_cuts && ladder[level].tolerance > 0
+    return level < short_cuts && ladder[level].tolerance > 0 &&
+                   ladder[level].if_stiff == kNoLevel
                ? 4.0 * length(schedule.stops) + 256
                : max_steps;
   }

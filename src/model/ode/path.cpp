@@ -19,12 +19,14 @@ Path::Path(const PathContext& context)
       state_(integrator_.state()),
       cutter_(context, integrator_, crossings_.is_active()),
       locator_(context, integrator_, cutter_, crossings_, triggers_),
+      implicit_(context, state_, switches_, event_functions_),
       has_segments_(!spec_.equations.segment.code.empty() ||
                     spec_.equations.forcings > 0 || system_.is_opaque() ||
-                    triggers_.is_active()),
+                    triggers_.is_active() || implicit_.is_active()),
       has_only_crossings_(crossings_.is_active() && switches_.empty() &&
                           spec_.equations.forcings == 0 &&
-                          spec_.equations.triggers.empty()) {}
+                          spec_.equations.triggers.empty() &&
+                          !implicit_.is_active()) {}
 
 Status Path::walk_to(double& t, double to) {
   Segments segment{t, &to, 1};
@@ -74,6 +76,9 @@ Status Path::pass_switches(Segments& segments) {
     const Status status = locator_.advance(part);
     if (status != Status::solved) return status;
     const bool stopped = state_.stopped_at < part.end();
+    if (implicit_.is_active())
+      implicit_.end_segment(stopped ? state_.stopped_at : part.end(),
+                            crossings_);
     if (reached > 0 && !stopped) {
       segments.count = part.count;
       triggers_.keep_peaks(part.end(), state_.value.data());
@@ -97,6 +102,15 @@ Status Path::pass_switches(Segments& segments) {
 }
 
 Status Path::enter_segment(const Segments& stops, double& to) {
+  if (!implicit_.is_active() || to == stops.from) return leave(stops, to);
+  implicit_.pass_breaks(stops.from, false);
+  const Status status = leave(stops, to);
+  if (status != Status::solved) return status;
+  return implicit_.enter(stops, triggers_.has_early(), to) ? status
+                                                           : Status::not_finite;
+}
+
+Status Path::leave(const Segments& stops, double& to) {
   const double from = stops.from;
   for (;;) {
     to = switches_.first(stops, to);

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "model/ode/event_locator.hpp"
+#include "model/ode/implicit/implicit_layer.hpp"
 #include "model/ode/jump.hpp"
 #include "model/ode/time_switches.hpp"
 
@@ -36,14 +37,18 @@ class Path {
   const Schedule& schedule() const { return *schedule_; }
   const Triggers& triggers() const { return triggers_; }
   TimeSwitches& switches() { return switches_; }
+  ImplicitLayer& implicit() { return implicit_; }
 
   // Begins a walk at t0, from the state as it stands. Call use() next.
-  // `carried` is as in Triggers::arm().
-  void start(const Schedule& schedule, const std::vector<char>* carried) {
+  // `carried` is as in Triggers::arm(). False if its delays are impossible.
+  bool start(const Schedule& schedule, const std::vector<char>* carried) {
     schedule_ = &schedule;
     has_jumped_ = false;
     integrator_.restart();
+    if (implicit_.is_active() && !implicit_.start(schedule, schedule.start))
+      return false;
     go_to(schedule, schedule.start, carried);
+    return true;
   }
 
   // Steps by `level` from here on. `slot` is as in ForcingCutter::start().
@@ -58,9 +63,11 @@ class Path {
     // does.
     const bool has_plain_segments =
         !has_segments_ || (!spec_.equations.forcing_terms.results.empty() &&
-                           !triggers_.is_active() && !system_.is_opaque());
+                           !triggers_.is_active() && !system_.is_opaque() &&
+                           !implicit_.is_active());
     return (has_plain_segments && !observer_.needs().each_stop) ||
-           (integrator_.interpolates() && !system_.is_opaque());
+           (integrator_.interpolates() && !system_.is_opaque() &&
+            !implicit_.needs_each_stop());
   }
 
   // Crosses the first few of `segments`, and leaves their number in it.
@@ -79,7 +86,10 @@ class Path {
   }
 
   // For a reset, after which nothing from before it acts.
-  void forget_past() { triggers_.drop_waiting(); }
+  void forget_past(double t) {
+    triggers_.drop_waiting();
+    if (implicit_.is_active()) implicit_.start(*schedule_, t);
+  }
 
   // `added` is as in PathObserver::jump().
   void apply(const Jump& jump, Quantity added = kFixed) {
@@ -98,6 +108,7 @@ class Path {
   // For when a register that the segment program reads has changed.
   void refresh() {
     is_unbroken_ = false;
+    implicit_.note_break();
     switches_.forget();
     event_functions_.refresh();
   }
@@ -148,6 +159,9 @@ class Path {
   // Lowers `to` to the end of the smooth segment that starts at `stops.from`.
   Status enter_segment(const Segments& stops, double& to);
 
+  // Fires the triggers that act on leaving that start.
+  Status leave(const Segments& stops, double& to);
+
   Status status_after(Reaction reaction, double t);
 
   const OdeSpec& spec_;
@@ -162,6 +176,7 @@ class Path {
   OdeState& state_;
   ForcingCutter cutter_;
   EventLocator locator_;
+  ImplicitLayer implicit_;
   bool has_segments_;
   bool has_only_crossings_;  // so nothing but a crossing changes the equations
   // The rest are of the walk under way.

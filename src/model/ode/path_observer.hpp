@@ -58,6 +58,10 @@ class PathObserver {
   virtual void linear_step(double /*t*/, double /*h*/, const double* /*y*/) {}
   // A row of the trace is interpolated at a share of that step.
   virtual void interpolate(double /*share*/, int /*row*/) {}
+  // The first of the states at a share of that step, which later steps read.
+  virtual Quantity within_step(double /*share*/) { return kFixed; }
+  // The seeds of the history have just been computed.
+  virtual void read_seeds(Quantity* /*out*/) {}
   // A dry run would have taken `count` steps of `h` from `t`, or crossed these
   // segments by steps that it cannot foresee.
   virtual void plan(double /*t*/, double /*h*/, int /*count*/) {}
@@ -82,6 +86,8 @@ class PathObserver {
   // A trigger's values have just been computed, and later given to its states.
   virtual void evaluate(int /*trigger*/, Quantity* /*values*/) {}
   virtual void assign(int /*trigger*/, const Quantity* /*values*/) {}
+
+  virtual Quantity quantity_in(int /*setup_register*/) { return kFixed; }
 
   // These three are for arithmetic outside any program, such as that of doses.
   virtual Quantity sum(double /*by_a*/, Quantity /*a*/, double /*by_b*/,

@@ -32,8 +32,10 @@ class PoleWatch {
 
  private:
   void measure(double t, const double* y, std::vector<double>& out) {
-    if (const NativeCode::Evaluate native = system_.native().divisors)
+    if (const NativeCode::Evaluate native = system_.native().divisors) {
+      system_.prepare(system_.equations().divisors, t, y);
       return native(system_.registers(), t, y, out.data());
+    }
     system_.run(system_.equations().divisors, t, y, out.data());
   }
 

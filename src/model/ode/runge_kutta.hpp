@@ -22,6 +22,9 @@ struct Tableau {
   double earlier[kMostStages][kMostStages];
   double weight[kMostStages];
   double embedded[kMostStages];
+  // If the last stage is the slope at the step's end, these raise the cubic
+  // through its ends to order 4.
+  double quartic[kMostStages] = {};
 };
 
 // For the derivatives of the steps that cash_karp.hpp takes.
@@ -53,7 +56,10 @@ inline constexpr Tableau kDormandPrince{
      {35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84}},
     {35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84, 0},
     {5179.0 / 57600, 0, 7571.0 / 16695, 393.0 / 640, -92097.0 / 339200,
-     187.0 / 2100, 1.0 / 40}};
+     187.0 / 2100, 1.0 / 40},
+    {-12715105075.0 / 11282082432, 0, 87487479700.0 / 32700410799,
+     -10690763975.0 / 1880347072, 701980252875.0 / 199316789632,
+     -1453857185.0 / 822651844, 69997945.0 / 29380423}};
 
 // The implicit half of Kennedy and Carpenter's (2003) ARK4(3)6L[2]SA: L-stable,
 // of order 4.
@@ -118,6 +124,19 @@ class RungeKutta : public StepMethod {
     correct(Eigen::Map<Eigen::VectorXd>(error, n_));
     for (int i = 0; i < n_; ++i)
       error[i] = std::fabs(correction_[i]) + unsolved_[i];
+  }
+
+  void find_bends(double* out) override {
+    double* const second = out + n_;
+    double* const third = second + n_;
+    combine(tableau_.weight, tableau_.stages, known_.data());
+    combine(tableau_.quartic, tableau_.stages, third);
+    for (int i = 0; i < n_; ++i) {
+      out[i] = stages_(i, 0) - known_[i];
+      second[i] =
+          known_[i] - stages_(i, tableau_.stages - 1) - out[i] + third[i];
+      third[i] = -third[i];
+    }
   }
 
  private:

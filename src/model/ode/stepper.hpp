@@ -92,9 +92,7 @@ struct OdeState {
 };
 
 inline bool all_finite(const std::vector<double>& values) {
-  double sum = 0;
-  for (const double value : values) sum += value * 0;
-  return sum == 0;
+  return all_finite(values.data(), length(values));
 }
 
 // An adaptive mesh is walked twice: to lay it out, and then on its bisection.
@@ -135,6 +133,13 @@ struct StepperContext {
   LinearPart* linear;  // null if no level uses one
   bool embedded;       // use the paper's estimate
   bool gains;          // fill in the trace's gains
+
+  // Called for each step that is accepted, before the state moves.
+  void keep(double t, double h, const double* y,
+            const StepMethod* method) const {
+    observer.step(t, h, y, method);
+    if (system.implicit() != nullptr && h > 0) system.keep_step();
+  }
 
   // Called with the state after each step.
   void see(double t, const double* y) const {

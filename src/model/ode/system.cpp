@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/ode/implicit/implicit_values.hpp"
+
 namespace eabf {
 
 OdeSystem::OdeSystem(const Equations& equations, int inputs, double cost,
@@ -13,7 +15,26 @@ OdeSystem::OdeSystem(const Equations& equations, int inputs, double cost,
       registers_(equations.setup.registers),
       scratch_(static_cast<std::size_t>(kCashKarpVectors) * states()),
       inputs_(inputs),
-      entries_(equations.jacobian_cells.size()) {}
+      entries_(equations.jacobian_cells.size()),
+      implicit_(equations.implicit.empty() ? nullptr
+                                           : std::make_unique<ImplicitValues>(
+                                                 equations, registers())) {}
+
+OdeSystem::~OdeSystem() = default;
+
+void OdeSystem::keep_step() { implicit_->keep_step(); }
+
+void OdeSystem::find_implicit(const Program& program, double t,
+                              const double* y) {
+  const Equations& all = equations_;
+  Scope scope = Scope::outputs;
+  if (&program == &all.jacobian || &program == &all.event_functions.program)
+    scope = Scope::equations;
+  if (&program == &all.derivatives || &program == &all.roots ||
+      &program == &all.divisors)
+    scope = Scope::rates;
+  implicit_->find(scope, t, y);
+}
 
 void OdeSystem::jacobian(double t, const double* y, const double* dydt,
                          double step, double* out) {

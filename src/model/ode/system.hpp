@@ -6,6 +6,7 @@
 #include <eabf/batch.hpp>
 #include <eabf/cash_karp.hpp>
 #include <eabf/stage_adjoint.hpp>
+#include <memory>
 #include <vector>
 
 #include "model/ode/equations.hpp"
@@ -53,11 +54,13 @@ struct NativeCode {
   AdvanceBatch stiff_trial = nullptr;
 };
 
+class ImplicitValues;
+
 class OdeSystem {
  public:
   OdeSystem(const Equations& equations, int inputs, double cost,
             NativeCode native = {});
-  virtual ~OdeSystem() = default;
+  virtual ~OdeSystem();
 
   const Equations& equations() const { return equations_; }
   const NativeCode& native() const { return native_; }
@@ -65,6 +68,15 @@ class OdeSystem {
   double cost() const { return cost_; }  // of one call to derivatives()
   double* registers() { return registers_.data(); }
   std::vector<double>& inputs() { return inputs_; }
+
+  // Null unless it has delays or constraints.
+  ImplicitValues* implicit() { return implicit_.get(); }
+  void keep_step();
+
+  // Fills in the implicit values that `program` reads. run() does so itself.
+  void prepare(const Program& program, double t, const double* y) {
+    if (implicit_) find_implicit(program, t, y);
+  }
 
   // Whether the event functions keep their outcomes in registers.
   bool holds_outcomes() const { return holds_outcomes_; }
@@ -80,6 +92,12 @@ class OdeSystem {
   virtual void enter_segment(double /*from*/, double /*to*/) {}
   // Called at the start of each group.
   virtual void restart() {}
+  // The fixed delays that the formulas do not show, for a walk over these
+  // times.
+  virtual std::vector<double> hidden_delays(double /*from*/, double /*to*/,
+                                            const double* /*y*/) {
+    return {};
+  }
 
   virtual void advance(const Steps& steps) {
     const auto f = [this](double t, const double* z, double* dzdt) {
@@ -89,6 +107,7 @@ class OdeSystem {
   }
 
   void run(const Program& program, double t, const double* y, double* out) {
+    prepare(program, t, y);
     double* const r = registers();
     r[kTimeRegister] = t;
     std::copy_n(y, states(), r + kFirstStateRegister);
@@ -103,6 +122,7 @@ class OdeSystem {
   // The Jacobian at `Equations::jacobian_cells`. Some may not be finite.
   const std::vector<double>& jacobian_entries(double t, const double* y) {
     if (native_.jacobian != nullptr) {
+      prepare(equations_.jacobian, t, y);
       native_.jacobian(registers(), t, y, entries_.data());
     } else {
       run(equations_.jacobian, t, y, entries_.data());
@@ -124,6 +144,8 @@ class OdeSystem {
   double* scratch() { return scratch_.data(); }
 
  private:
+  void find_implicit(const Program& program, double t, const double* y);
+
   void differences(double t, const double* y, const double* dydt, double step,
                    int column, double* out);
 
@@ -132,6 +154,7 @@ class OdeSystem {
   double cost_;
   AlignedNumbers registers_, scratch_;
   std::vector<double> inputs_, entries_;
+  std::unique_ptr<ImplicitValues> implicit_;
   bool holds_outcomes_ = true;
 };
 

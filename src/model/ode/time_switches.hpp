@@ -41,6 +41,12 @@ class TimeSwitches {
                                  : static_cast<int>(found - times_.begin());
   }
 
+  bool has_any_at(double t) const {
+    return std::any_of(times_.begin(), times_.end(), [t](double time) {
+      return is_reached(time, t) && is_reached(t, time);
+    });
+  }
+
   // Whether, as things stand `now`, a switch comes after time `t`.
   bool has_any_since(double t, double now);
 

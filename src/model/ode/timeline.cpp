@@ -59,6 +59,10 @@ Status Timeline::run(const Schedule& schedule, Pass pass) {
     if (status != Status::solved) return status;
     t = segments.end();
     next += segments.count;
+    if (path_.implicit().is_active()) {
+      if (schedule.breaks[next - 1] == next - 1) path_.implicit().note_break();
+      path_.implicit().pass_breaks(t, true);
+    }
     status = arrive(segments);
     if (has_breaks && status == Status::solved) status = pass_events(t);
     if (status != Status::solved) return status;
@@ -96,7 +100,10 @@ void Timeline::record_late(double t, double seen) {
 
 void Timeline::record_point(double t, int segment, int point) {
   double* const row = state_.at_end_of(segment);
-  if (recorder_.needs_equations()) path_.freeze_at(t, design_.seen_by(point));
+  if (recorder_.needs_equations()) {
+    path_.freeze_at(t, design_.seen_by(point));
+    path_.implicit().settle(t, row);
+  }
   path_.integrator().watch().settle(t, row);
   recorder_.record(t, row, point);
   observer_.observe(t, row, segment, point);

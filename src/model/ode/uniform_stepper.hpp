@@ -38,7 +38,8 @@ class UniformStepper : public Stepper {
   UniformStepper(const StepperContext& context, double step_cost)
       : context_(context),
         step_cost_(step_cost),
-        run_(context.watch.is_active() || context.observer.needs().each_step
+        run_(context.watch.is_active() || context.observer.needs().each_step ||
+                     context.system.implicit() != nullptr
                  ? 1
                  : kLongestRun) {}
 
@@ -62,8 +63,8 @@ class UniformStepper : public Stepper {
       const StepRange& last = next[-1];
       const double now = last.origin + last.last * last.step;
       if (pending > 0 && run == 1) {
-        context_.observer.step(last.origin + last.first * last.step, last.step,
-                               start_.data(), method());
+        context_.keep(last.origin + last.first * last.step, last.step,
+                      start_.data(), method());
         context_.see(now, state.value.data());
       }
       context_.underflow.see(now, state.value.data());

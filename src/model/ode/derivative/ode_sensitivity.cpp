@@ -28,6 +28,8 @@ class OdeSensitivity final : public Sensitivity {
         x_(all_.parameters.empty() ? 0 : all_.parameters.back() + 1),
         has_ties_(!spec.equations.segment.results.empty() ||
                   !spec.equations.event_functions.registers.empty() ||
+                  spec.equations.implicit.has_delays() ||
+                  !spec.equations.triggers.empty() ||
                   spec.equations.steady_start.flag >= 0 ||
                   !spec.equations.dosing.compartments.empty() ||
                   std::count(spec.design.time.begin(), spec.design.time.end(),

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "model/ode/derivative/step_record.hpp"
+#include "model/ode/implicit/implicit_values.hpp"
 #include "model/ode/jump.hpp"
 #include "model/ode/path_observer.hpp"
 #include "model/ode/step_method.hpp"
@@ -32,6 +33,7 @@ class PathTrace final : public PathObserver {
         segment_(equations_.segment, varies_),
         observe_(equations_.observe, varies_),
         event_functions_(equations_.event_functions.program, varies_),
+        seeds_(equations_.implicit.seeds, varies_),
         held_(varies_.size()),
         at_{std::vector<Quantity>(n_), std::vector<Quantity>(n_)},
         cells_(outputs_.size() * design_.points()),
@@ -55,6 +57,7 @@ class PathTrace final : public PathObserver {
 
   void begin_solves() override {
     record_.restart(length(directions_));
+    if (delays() != nullptr) delays()->forget_walks();
     is_running_ = false;
   }
 
@@ -115,9 +118,24 @@ class PathTrace final : public PathObserver {
 
   void interpolate(double share, int row) override {
     rows_.resize(row + 1, kFixed);
-    rows_[row] = record_.tape.reserve(n_);
-    record_.betweens.push_back({length(record_.steps) - 1, share, rows_[row]});
+    rows_[row] = within_step(share);
   }
+
+  Quantity within_step(double share) override {
+    const Quantity first = record_.tape.reserve(n_);
+    record_.betweens.push_back({length(record_.steps) - 1, share, first});
+    return first;
+  }
+
+  void read_seeds(Quantity* out) override {
+    follow_program(seeds_, place().state.data());
+    for (const int result : seeds_.program().results) *out++ = held_[result];
+  }
+
+  Quantity quantity_in(int setup_register) override {
+    return held_[setup_register];
+  }
+
   void forget_rows() override { rows_.clear(); }
 
   void reach_switch(int index, double t, const double* y) override {
@@ -210,6 +228,7 @@ class PathTrace final : public PathObserver {
     if (is_running_ && record_.runs.back().kind != kind) end_run();
     if (!is_running_) begin_run(kind);
     std::vector<double>& numbers = record_.numbers;
+    if (system_.implicit() != nullptr) system_.implicit()->remember(numbers);
     record_.steps.push_back({t, h, numbers.size()});
     numbers.insert(numbers.end(), y, y + n_);
     record_.step_costs[static_cast<int>(kind)] = cost;
@@ -238,6 +257,10 @@ class PathTrace final : public PathObserver {
     std::fill_n(varies.begin() + kFirstStateRegister, n_, 1);
     varies[kTimeRegister] = static_cast<char>(!equations_.triggers.empty());
     for (const int target : equations_.dosing.registers()) varies[target] = 1;
+    if (system_.implicit() != nullptr) {
+      for (const int target : system_.implicit()->term_targets())
+        varies[target] = 1;
+    }
     for (const Program* program : equations_.programs())
       spread_variation(*program, varies);
     spread_variation(equations_.jacobian, varies);
@@ -252,12 +275,18 @@ class PathTrace final : public PathObserver {
     for (int i = equations_.forcing_register(0);
          i < equations_.forcing_register(equations_.forcings); ++i)
       shifting_.push_back(i);
+    for (const LagSpec& lag : equations_.implicit.lags)
+      shifting_.push_back(lag.era);
     last_seen_.resize(shifting_.size());
     std::set<int> read;
     for (const Program* program :
          {&equations_.derivatives, &equations_.unheld, &equations_.jacobian,
           &equations_.linear.program}) {
       for (const int input : program->inputs()) read.insert(input);
+    }
+    for (const ImplicitTask& task : equations_.implicit.tasks) {
+      for (const int input : equations_.implicit.reads(task))
+        read.insert(input);
     }
     for (const int input : read) {
       if (input == kMidpointRegister || input >= kFirstStateRegister + n_)
@@ -278,7 +307,24 @@ class PathTrace final : public PathObserver {
     is_stale_ = has_snapshot_ = false;
   }
 
+  Delays* delays() {
+    return system_.implicit() != nullptr ? system_.implicit()->delays()
+                                         : nullptr;
+  }
+
   void follow(const ProgramDerivatives& program, const Quantity* state) {
+    if (delays() != nullptr) {
+      end_run();
+      for (const int target : system_.implicit()->term_targets())
+        held_[target] = kFixed;
+      for (const PastTerm& term : system_.implicit()->terms())
+        add_to(held_[term.target], term.weight, term.source);
+    }
+    follow_program(program, state);
+  }
+
+  void follow_program(const ProgramDerivatives& program,
+                      const Quantity* state) {
     follow_segment();
     std::copy_n(state, n_, held_.begin() + kFirstStateRegister);
     record_.tape.follow(program, system_.registers(), held_);
@@ -349,7 +395,7 @@ class PathTrace final : public PathObserver {
   int n_;
   std::vector<int> directions_;
   std::vector<char> varies_;
-  ProgramDerivatives setup_, segment_, observe_, event_functions_;
+  ProgramDerivatives setup_, segment_, observe_, event_functions_, seeds_;
   std::vector<ProgramDerivatives> triggers_, compartments_;
   StepRecord record_;
   std::vector<Quantity> held_;  // by each register

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <memory>
 #include <vector>
 
@@ -27,6 +28,7 @@ class Sweeps {
   // `rows` has a row for each quantity, with those of the inputs filled in.
   void tangent(const Lanes& lanes, int inputs, double* rows) {
     derivatives_.start_tangent(lanes);
+    derivatives_.use_tape(rows);
     lanes.resize(stages_, rodas::kStages * n_);
     Quantity done = inputs + 1;
     int snapshot = -1;
@@ -50,6 +52,7 @@ class Sweeps {
   // `weights` has one for each quantity. Those of the inputs are the result.
   void adjoint(int inputs, bool carefully, double* weights) {
     derivatives_.start_adjoint(carefully);
+    derivatives_.use_tape(weights);
     on_change_.resize(n_);
     Quantity left = record_.tape.size();
     const Quantity* link = nullptr;
@@ -81,6 +84,9 @@ class Sweeps {
   using Run = StepRecord::Run;
   // As multiples of the step itself.
   static constexpr double kAdjointCost = 3, kTangentCost = 4, kLaneCost = 0.4;
+  // A step that reads its own curve is differentiated again until that settles.
+  static constexpr int kMostRounds = 40;
+  static constexpr double kSettled = 1e-9;
 
   StepDerivatives& method(const Run& run) {
     auto& derivatives = methods_[static_cast<int>(run.kind)];
@@ -111,11 +117,35 @@ class Sweeps {
   }
 
   // `next` is the first Between that the sweep has still to reach.
-  TakenStep taken(int index, int next) const {
+  TakenStep taken(int index, int next) {
     const StepRecord::Step& step = record_.steps[index];
+    if (ImplicitValues* const implicit = system_.implicit())
+      implicit->recall(&record_.numbers[step.start - implicit->memory()],
+                       step.t, step.h);
     return {step.t, step.h, &record_.numbers[step.start],
             next >= 0 && next < length(record_.betweens) &&
                 record_.betweens[next].step == index};
+  }
+
+  bool has_delays() const { return system_.equations().implicit.has_delays(); }
+  bool has_read_ahead() {
+    return has_delays() && system_.implicit()->delays()->take_read_ahead();
+  }
+
+  // Whether each direction of the stages is as it was in the round before.
+  bool have_stages_settled(const Lanes& lanes, int stages) {
+    const int size = stages * n_ * lanes.width();
+    bool is_settled = !earlier_.empty();
+    for (int lane = 0; lane < lanes.width() && is_settled; ++lane) {
+      double move = 0, largest = 0;
+      for (int k = lane; k < size; k += lanes.width()) {
+        move = std::max(move, std::fabs(stages_[k] - earlier_[k]));
+        largest = std::max(largest, std::fabs(stages_[k]));
+      }
+      is_settled = move <= kSettled * largest;
+    }
+    earlier_.assign(stages_.begin(), stages_.begin() + size);
+    return is_settled;
   }
 
   void tangent_run(const Lanes& lanes, const Run& run, double* rows) {
@@ -130,7 +160,6 @@ class Sweeps {
     int next = run.first_between;
     for (int index = run.first_step; index < run.end_step; ++index) {
       const TakenStep step = taken(index, next);
-      derivatives.tangent(lanes, step, state, stages_.data());
       const auto add_change = [&](double* out, double share) {
         const StepDerivatives::Factors by = derivatives.factors(step.h, share);
         lanes.run([&](const Lanes& wide) {
@@ -138,11 +167,24 @@ class Sweeps {
                           n_);
         });
       };
-      for (; next < run.end_between && record_.betweens[next].step == index;
-           ++next) {
-        double* const out = lanes.row(rows, record_.betweens[next].first);
-        lanes.copy(out, state, n_);
-        add_change(out, record_.betweens[next].share);
+      const int first = next;
+      while (next < run.end_between && record_.betweens[next].step == index)
+        ++next;
+      const auto write_betweens = [&](bool has_stages) {
+        for (int k = first; k < next; ++k) {
+          double* const out = lanes.row(rows, record_.betweens[k].first);
+          lanes.copy(out, state, n_);
+          if (has_stages) add_change(out, record_.betweens[k].share);
+        }
+      };
+      if (has_delays()) write_betweens(false);
+      earlier_.clear();
+      for (int round = 0; round < kMostRounds; ++round) {
+        derivatives.tangent(lanes, step, state, stages_.data());
+        write_betweens(true);
+        if (!has_read_ahead() ||
+            have_stages_settled(lanes, derivatives.stages()))
+          break;
       }
       add_change(state, 1);
       if (record_.has_gains) add_change(gains, 1);
@@ -160,14 +202,26 @@ class Sweeps {
       for (int i = 0; i < n_; ++i)
         on_change_[i] =
             on_state[i] + (record_.has_gains ? on_state[n_ + i] : 0);
-      for (; next >= run.first_between && record_.betweens[next].step == index;
-           --next) {
-        const double* const on_value = weights + record_.betweens[next].first;
-        derivatives.adjoint_within(step, record_.betweens[next].share,
-                                   on_value);
-        for (int i = 0; i < n_; ++i) on_state[i] += on_value[i];
+      const int last = next;
+      while (next >= run.first_between && record_.betweens[next].step == index)
+        --next;
+      double largest = 0;
+      for (int round = 0; round < kMostRounds; ++round) {
+        double left = 0;
+        for (int k = last; k > next; --k) {
+          double* const on_value = weights + record_.betweens[k].first;
+          derivatives.adjoint_within(step, record_.betweens[k].share, on_value);
+          for (int i = 0; i < n_; ++i) {
+            left = std::max(left, std::fabs(on_value[i]));
+            on_state[i] += std::exchange(on_value[i], 0);
+          }
+        }
+        derivatives.adjoint(step, on_change_.data(), on_state);
+        if (!has_read_ahead() || (round > 0 && left <= kSettled * largest))
+          break;
+        if (round > 0) largest = std::max(largest, left);
+        std::fill(on_change_.begin(), on_change_.end(), 0.0);
       }
-      derivatives.adjoint(step, on_change_.data(), on_state);
     }
     for (int i = 0; i < n_; ++i)
       weights[record_.links[run.start + i]] += on_state[i];
@@ -178,7 +232,7 @@ class Sweeps {
   WorkMeter& meter_;
   SystemDerivatives derivatives_;
   std::array<std::unique_ptr<StepDerivatives>, kStepKinds> methods_;
-  std::vector<double> stages_, on_change_;
+  std::vector<double> stages_, on_change_, earlier_;
   int n_;
 };
 

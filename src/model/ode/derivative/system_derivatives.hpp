@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "derivative/program_derivatives.hpp"
+#include "model/ode/implicit/implicit_values.hpp"
 #include "model/ode/system.hpp"
 
 namespace eabf {
@@ -18,6 +19,8 @@ class SystemDerivatives {
  public:
   SystemDerivatives(OdeSystem& system, const std::vector<char>& varies)
       : system_(system),
+        past_(system.equations().implicit.has_delays() ? system.implicit()
+                                                       : nullptr),
         derivatives_(system.equations().derivatives, varies),
         unheld_(system.equations().unheld, varies),
         jacobian_(system.equations().jacobian, varies),
@@ -29,6 +32,9 @@ class SystemDerivatives {
                  system.states()) {}
 
   OdeSystem& system() { return system_; }
+
+  // The rows or the weights of the tape's quantities, which delays read.
+  void use_tape(double* tape) { tape_ = tape; }
 
   // A row of directions for each register, all zero.
   void start_tangent(const Lanes& lanes) {
@@ -44,6 +50,13 @@ class SystemDerivatives {
     const ProgramDerivatives& derivatives = run(formulas, t, y);
     std::copy_n(directions, system_.states() * lanes.width(),
                 lanes.row(rows(), kFirstStateRegister));
+    if (past_ != nullptr) {
+      for (const int target : past_->term_targets())
+        lanes.clear(lanes.row(rows(), target));
+      for (const PastTerm& term : past_->terms())
+        lanes.add(lanes.row(rows(), term.target), term.weight,
+                  lanes.row(tape_, term.source));
+    }
     derivatives.tangent(lanes, system_.registers(), rows(), out);
     return values_.data();
   }
@@ -62,9 +75,18 @@ class SystemDerivatives {
         formulas == Formulas::jacobian ? system_.native().adjoint_jacobian
                                        : system_.native().adjoint_derivatives;
     if (native != nullptr && formulas != Formulas::linear && may_be_native()) {
+      const Equations& equations = system_.equations();
+      system_.prepare(formulas == Formulas::jacobian ? equations.jacobian
+                                                     : equations.derivatives,
+                      t, y);
       native(system_.registers(), t, y, seeds, weights());
     } else {
       run(formulas, t, y).adjoint(system_.registers(), seeds, weights());
+    }
+    if (past_ != nullptr) {
+      for (const PastTerm& term : past_->terms())
+        tape_[term.source] += term.weight * weights_[term.target];
+      for (const int target : past_->term_targets()) weights_[target] = 0;
     }
     double* const own = weights() + kFirstStateRegister;
     for (int i = 0; i < system_.states(); ++i) {
@@ -77,7 +99,7 @@ class SystemDerivatives {
   void adjoint_step(const ScaledStages& step, const double* y,
                     const double* on_change, double* on_state) {
     const NativeCode::StepAdjoint native = system_.native().adjoint_step;
-    if (native != nullptr && may_be_native())
+    if (native != nullptr && may_be_native() && system_.implicit() == nullptr)
       return native(system_.registers(), &step, y, on_change, on_state,
                     weights(), scratch_.data());
     adjoint_stages(
@@ -107,6 +129,8 @@ class SystemDerivatives {
   }
 
   OdeSystem& system_;
+  ImplicitValues* past_;  // null without delays
+  double* tape_ = nullptr;
   ProgramDerivatives derivatives_, unheld_, jacobian_, linear_;
   std::vector<double> rows_, weights_, values_, scratch_;
   bool is_careful_ = false;

@@ -62,7 +62,7 @@ class Records {
     for (int i = 0; i < length(initial_.value); ++i)
       doses_.change(i, 0, initial_[i]);
     doses_.clear(t);
-    path_.forget_past();
+    path_.forget_past(t);
   }
 
   Path& path_;

@@ -1,0 +1,118 @@
+#include "model/ode/implicit/seeds.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace eabf {
+namespace {
+
+constexpr int kMostSeeds = 100000;
+// The first pieces halve this many times toward the start.
+constexpr int kSeedHalvings = 10;
+// A quartic's errors have both signs, so its mean is this much better.
+constexpr double kSeedSlack = 30;
+
+}  // namespace
+
+Seeds::Seeds(const ImplicitSpec& spec, double* registers)
+    : spec_(spec),
+      registers_(registers),
+      now_(spec.columns.size()),
+      sizes_(now_),
+      values_(now_.size()),
+      quantities_(History::kNodes * now_.size()) {}
+
+bool Seeds::fill(History& history, double start,
+                 const std::vector<DelayLaw>& laws, double accuracy,
+                 PathObserver& observer) {
+  const bool is_traced = observer.needs().each_step;
+  const auto add = [&](History::Piece piece) {
+    if (is_traced) sample(piece, &observer);
+    history.add_seed(piece, values_.data(),
+                     is_traced ? quantities_.data() : nullptr);
+  };
+  if (spec_.seed_time < 0) {
+    const bool is_finite = sample({start - 1, 1}, nullptr);
+    add({start - 1, 1});
+    return is_finite;
+  }
+  double reach = 0;
+  for (const DelayLaw& law : laws) reach = std::max(reach, law.reach());
+  double age = std::ldexp(reach, -kSeedHalvings);
+  open_.assign(1, {start - age, age});
+  for (int k = 0; k < kSeedHalvings; ++k, age *= 2)
+    open_.push_back({start - 2 * age, age});
+  const auto mass_beyond = [&](double time) {
+    double mass = 0;
+    for (const DelayLaw& law : laws)
+      mass = std::max(mass, law.mass_beyond(start - time));
+    return mass;
+  };
+  std::fill(sizes_.begin(), sizes_.end(), 0.0);
+  for (const History::Piece piece : open_) {
+    for (const double share : History::kShares) {
+      const double time = piece.start + share * piece.length,
+                   mass = mass_beyond(time);
+      evaluate(time);
+      for (int column = 0; column < length(now_); ++column)
+        sizes_[column] =
+            std::max(sizes_[column], mass * std::fabs(now_[column]));
+    }
+  }
+  while (!open_.empty()) {
+    const History::Piece piece = open_.back();
+    open_.pop_back();
+    if (!sample(piece, nullptr) || history.kept() > kMostSeeds) return false;
+    double mass = mass_beyond(piece.start + piece.length), densest = 0;
+    for (const DelayLaw& law : laws)
+      densest = std::max(densest, 100 / law.width());
+    // A jump is closed in until its piece has no weight.
+    mass = std::min(mass, densest * piece.length);
+    if (misfit(piece) * mass <= kSeedSlack * accuracy) {
+      add(piece);
+    } else {
+      const double half = piece.length / 2;
+      open_.insert(open_.end(),
+                   {{piece.start + half, half}, {piece.start, half}});
+    }
+  }
+  return true;
+}
+
+void Seeds::evaluate(double t) {
+  if (spec_.seed_time >= 0) registers_[spec_.seed_time] = t;
+  spec_.seeds.run(registers_, now_.data());
+}
+
+bool Seeds::sample(History::Piece piece, PathObserver* observer) {
+  bool is_finite = true;
+  for (int node = 0; node < History::kNodes; ++node) {
+    if (node == 0 || spec_.seed_time >= 0)
+      evaluate(piece.start + History::kShares[node] * piece.length);
+    if (observer != nullptr)
+      observer->read_seeds(&quantities_[node * now_.size()]);
+    for (int column = 0; column < length(now_); ++column) {
+      values_[column][node] = now_[column];
+      is_finite = is_finite && std::isfinite(now_[column]);
+    }
+  }
+  return is_finite;
+}
+
+double Seeds::misfit(History::Piece piece) {
+  double worst = 0;
+  for (const double x : {0.32, 0.68}) {
+    evaluate(piece.start + x * piece.length);
+    for (int column = 0; column < length(now_); ++column) {
+      const History::Nodes& values = values_[column];
+      const History::Nodes c = History::through(values);
+      const double gap =
+          c[0] + x * (c[1] + x * (c[2] + x * (c[3] + x * c[4]))) - now_[column];
+      const double size = sizes_[column] > 0 ? sizes_[column] : std::fabs(gap);
+      if (gap != 0) worst = std::max(worst, std::fabs(gap) / size);
+    }
+  }
+  return worst;
+}
+
+}  // namespace eabf

@@ -1,0 +1,43 @@
+// Fills a history with what came before the start, as far back as any law of
+// delays reaches.
+#ifndef EABF_MODEL_ODE_IMPLICIT_SEEDS_HPP
+#define EABF_MODEL_ODE_IMPLICIT_SEEDS_HPP
+
+#include <vector>
+
+#include "model/ode/implicit/delay_law.hpp"
+#include "model/ode/implicit/history.hpp"
+#include "model/ode/path_observer.hpp"
+
+namespace eabf {
+
+class Seeds {
+ public:
+  Seeds(const ImplicitSpec& spec, double* registers);
+
+  // The registers are as at the `start`. False if some value is not finite, or
+  // it would take too many pieces.
+  bool fill(History& history, double start, const std::vector<DelayLaw>& laws,
+            double accuracy, PathObserver& observer);
+
+ private:
+  // Leaves each column at the time `t` in `now_`.
+  void evaluate(double t);
+
+  // Finds the values at the piece's nodes, and tells any `observer`.
+  bool sample(History::Piece piece, PathObserver* observer);
+
+  // After sample(), as a share of each column's size under the laws.
+  double misfit(History::Piece piece);
+
+  const ImplicitSpec& spec_;
+  double* registers_;
+  std::vector<double> now_, sizes_;
+  std::vector<History::Nodes> values_;
+  std::vector<Quantity> quantities_;
+  std::vector<History::Piece> open_;
+};
+
+}  // namespace eabf
+
+#endif
