@@ -7,7 +7,10 @@
 scan_function <- function(model, design, core, pars, step, slack = 1) {
   groups <- seq_along(design$groups)
   time <- names(formals(model$fn))[1]
-  if (time != "..." && !time %in% all.names(body(model$fn))) {
+  code <- replace_calls(body(model$fn), function(call) {
+    if (rlang::is_call(call, delay_functions)) 0
+  })
+  if (time != "..." && !time %in% all.names(code)) {
     return(list(breaks = vector("list", length(groups)), complete = TRUE))
   }
   key <- apply(design$covariates, 2, paste, collapse = " ")

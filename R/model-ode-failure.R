@@ -40,8 +40,16 @@ describe_failure.eabf_ode_model <- function(model, status, failure) {
     no_steady_dosing = describe_state_failure(failure$cause, state, when),
     c(
       describe_equation_failure(model, failure, equation = equation),
-      NextMethod()
+      other_suspects(model), NextMethod()
     )
+  )
+}
+
+# A linear constraint and a history are written into the equations.
+other_suspects <- function(model) {
+  c(
+    if (!is.null(model$constraints)) "A constraint may have no root there.",
+    if (!is.null(model$history)) "The `history` may have no value there."
   )
 }
 

@@ -16,7 +16,8 @@ adjoint_parts <- function(model) {
   is_fixed[1 + c(
     1 + seq_along(model$states), model$input_registers, code$setup$target,
     code$segment$target, code$derivatives$target, code$jacobian$target,
-    code$dosing$arrival_times, field_of(code$dosing$compartments, "rate")
+    code$dosing$arrival_times, field_of(code$dosing$compartments, "rate"),
+    unlist(lapply(code$implicit$tasks, `[`, c("readings", "value", "slope")))
   )] <- FALSE
   is_long <- sum(sizes[fits]) > adjoint_growth * most_optimised_operations
   c(parts[fits], list(

@@ -17,6 +17,8 @@ constexpr double kRootRounding = 1e-12;
 // An unknown is held back from zero to this share of itself, so many times.
 constexpr double kShortOfZero = 0.05;
 constexpr int kMostHoldingsBack = 6;
+// A root that moves by this share of itself is checked at more points.
+constexpr double kLongMove = 0.2;
 
 }  // namespace
 
@@ -48,6 +50,26 @@ bool ConstraintBlock::follow() {
   const bool is_solved = solve({40, 12, true}) && sign_ * anchor_sign_ >= 0;
   if (!is_solved) root_ = anchor_;
   return publish(is_solved);
+}
+
+bool ConstraintBlock::end_step() {
+  end_ = root_;
+  end_sign_ = sign_;
+  bool is_joined = true;
+  for (const double share : {0.5, 0.2, 0.8}) {
+    bool is_far = false;
+    for (int i = 0; i < size_; ++i) {
+      const double move = end_[i] - anchor_[i];
+      trial_[i] = anchor_[i] + share * move;
+      is_far = is_far || std::fabs(move) > kLongMove * std::fabs(end_[i]);
+    }
+    if (evaluate(trial_, trial_values_) &&
+        invert(trial_values_, trial_inverse_) * sign_ < 0)
+      is_joined = false;
+    if (!is_far) break;
+  }
+  publish(true);
+  return is_joined;
 }
 
 bool ConstraintBlock::search() {

@@ -33,10 +33,8 @@ class ConstraintBlock {
   bool search();
 
   void begin_step() { root_ = anchor_; }
-  void end_step() {
-    end_ = root_;
-    end_sign_ = sign_;
-  }
+  // False if the step has leapt over a singularity, to another root.
+  bool end_step();
   void keep_step() {
     root_ = end_;
     sign_ = end_sign_;

@@ -50,7 +50,7 @@ bool ImplicitValues::start(const Delays::Start& start, const double* y) {
 
 bool ImplicitValues::seed(double t, const double* y) {
   find(Scope::outputs, t, y);
-  if (delays_) failure_ = delays_->seed();
+  failure_ = delays_ ? delays_->seed() : Failure{};
   return failure_.cause == kUnknownCause;
 }
 
@@ -123,8 +123,13 @@ void ImplicitValues::begin_step(double t, double h) {
 }
 
 bool ImplicitValues::end_step(double t, const double* y) {
-  const bool may_end = y != nullptr && is_sound(t, y);
-  for (ConstraintBlock& block : blocks_) block.end_step();
+  bool may_end = y != nullptr && is_sound(t, y);
+  for (const ImplicitTask& task : spec_.tasks) {
+    if (!may_end || task.kind != TaskKind::block || task.scope == Scope::none)
+      continue;
+    may_end = blocks_[task.index].end_step();
+    if (!may_end) failure_ = {kNoRoot, task.index, t};
+  }
   is_in_step_ = false;
   return may_end;
 }
