@@ -101,6 +101,18 @@ task_expansions <- list(
   }
 )
 
+# `nodes` with each symbol as its bare register. An expansion is in the time, so
+# it would pass for a forcing term.
+unexpanded <- function(graph, nodes, tasks) {
+  registers <- lapply(tasks, function(task) {
+    task$roots %||% task$readings[3 * seq_along(task$symbols) - 2]
+  })
+  replace_nodes(
+    graph, nodes, c(integer(), unlist(lapply(tasks, `[[`, "symbols"))),
+    c(integer(), unlist(registers))
+  )
+}
+
 # The era of a delay that changes is held as any test on the state is.
 hold_eras <- function(graph, tasks) {
   for (task in Filter(function(task) !is.null(task$place), tasks)) {

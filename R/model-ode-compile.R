@@ -71,6 +71,10 @@ expand_implicit <- function(graph, nodes) {
     return(nodes)
   }
   expander <- new_expander(graph, nodes$implicit$tasks)
+  scanned <- c(
+    nodes$derivatives, event_field(graph, "gap"),
+    unlist(lapply(nodes$implicit$tasks, `[[`, "formulas"))
+  )
   nodes <- map_equations(nodes, expander$nodes)
   nodes$unheld <- expander$nodes(nodes$unheld)
   graph$event_functions <- lapply(graph$event_functions, function(own) {
@@ -81,6 +85,7 @@ expand_implicit <- function(graph, nodes) {
   })
   nodes$implicit$tasks <- with_task_results(graph, expander$finished())
   hold_eras(graph, nodes$implicit$tasks)
+  nodes$scanned <- unexpanded(graph, scanned, nodes$implicit$tasks)
   nodes
 }
 
@@ -97,7 +102,7 @@ equation_programs <- function(graph, nodes, model) {
   kinds <- node_kinds(graph, derivatives)
   poles <- pole_nodes(graph, derivatives, kinds$free)
   forcing_terms <- forcing_term_nodes(
-    graph, c(derivatives, gaps), derivatives, kinds, frozen_at
+    graph, nodes$scanned %||% c(derivatives, gaps), derivatives, kinds, frozen_at
   )
   gap_derivatives <- event_derivatives(graph, n)
   jacobian <- jacobian_nodes(graph, derivatives)

@@ -18,7 +18,7 @@ constexpr double kWorkOfPoint = 60;
 
 }  // namespace
 
-int Delays::find_piece(double time, int era) {
+int Delays::find_piece(double time, int era, int likely) {
   const History& history = walk_->history;
   const std::vector<History::Break>& breaks = history.breaks();
   const int from = era == 0 ? 0 : breaks[era - 1].first_piece;
@@ -29,17 +29,23 @@ int Delays::find_piece(double time, int era) {
     has_read_ahead_ |= time > step_.start + kDelayRounding * step_.length;
   if (from >= to) return -1;
   const int first = history.first();
+  if (likely >= std::max(from, first) && likely + 1 < to &&
+      time >= history.piece(likely).start) {
+    if (time < history.piece(likely + 1).start) return likely;
+    if (likely + 2 == to || time < history.piece(likely + 2).start)
+      return likely + 1;
+  }
   if (from >= first) return history.find(time, from, to);
   has_lost_ |= to <= first || time < history.piece(first).start;
   return to <= first ? first : history.find(time, first, to);
 }
 
-void Delays::read_lag(int index, double t) {
+void Delays::read_lag(int index, double t, Scope scope) {
   const LagSpec& lag = spec_.lags[index];
   Reading& reading = readings_[index];
   lag.delay.run(registers_, &reading.delay);
   const double time = registers_[lag.at] = t - reading.delay;
-  reading.piece = -1;
+  const int earlier = std::exchange(reading.piece, -1);
   registers_[lag.is_now] = 1;
   if (walk_->start.is_resting) {
     reading.delay = 0;
@@ -55,7 +61,7 @@ void Delays::read_lag(int index, double t) {
   const int era =
       held > 0 ? static_cast<int>(std::min<double>(held, count)) : 0;
   if (lag.forcing >= 0) return read_forcing(lag, era, time);
-  const int piece = reading.piece = find_piece(time, era);
+  const int piece = reading.piece = find_piece(time, era, earlier);
   if (piece < 0) return;
   const History& history = walk_->history;
   const double x = reading.share =
@@ -63,12 +69,16 @@ void Delays::read_lag(int index, double t) {
   reading.earliest = std::min(reading.earliest, time);
   reading.latest = std::max(reading.latest, time);
   registers_[lag.is_now] = 0;
+  // The rates' own values multiply the derivatives by zero.
+  const bool is_plain =
+      scope == Scope::rates && !walk_->start.observer->needs().each_step;
   const int* target = lag.readings.data();
   for (const int column : lag.columns) {
-    registers_[*target++] = history.value(piece, column, x);
-    for (int order = 1; order < kReadingRegisters; ++order)
-      registers_[*target++] =
+    registers_[target[0]] = history.value(piece, column, x);
+    for (int order = 1; order < kReadingRegisters && !is_plain; ++order)
+      registers_[target[order]] =
           finite_or_zero(history.derivative(piece, column, x, order));
+    target += kReadingRegisters;
   }
 }
 

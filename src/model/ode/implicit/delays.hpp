@@ -63,7 +63,7 @@ class Delays {
   double enter(double t, const double* y, bool jumps_at_once);
 
   // These two fill a task's registers. The second returns its work.
-  void read_lag(int index, double t);
+  void read_lag(int index, double t, Scope scope);
   double read_spread(int index, double t, Scope scope);
 
   // Of a state, for a function in R. NaN for a time after `now`.
@@ -134,7 +134,7 @@ class Delays {
   void place_among_breaks(const LagSpec& lag, double time);
   void read_forcing(const LagSpec& lag, int era, double time);
   // Or -1, if the era has no piece yet.
-  int find_piece(double time, int era);
+  int find_piece(double time, int era, int likely = -1);
 
   const Equations& equations_;
   const ImplicitSpec& spec_;

@@ -62,7 +62,7 @@ void ImplicitValues::find(Scope scope, double t, const double* y) {
   for (const ImplicitTask& task : spec_.tasks) {
     if (task.scope > scope) continue;
     if (task.kind == TaskKind::lag) {
-      delays_->read_lag(task.index, t);
+      delays_->read_lag(task.index, t, scope);
       work_ += 60;
     } else if (task.kind == TaskKind::spread) {
       work_ += delays_->read_spread(task.index, t, scope);
