@@ -217,8 +217,8 @@ parse_leaf <- function(expr, scope, source) {
   } else if (is.call(expr)) {
     parse <- switch(as.character(expr[[1]]),
       diff = parse_diff,
-      delayed = parse_delayed,
-      "(unknown)" = parse_unknown,
+      delayed = ,
+      "(unknown)" = parse_placeholder,
       tad = ,
       last_dose = parse_dose_call,
       parse_text_test
@@ -237,6 +237,11 @@ parse_leaf <- function(expr, scope, source) {
     )
   }
   number_nodes(scope$graph, numbers)
+}
+
+parse_placeholder <- function(expr, scope, source) {
+  make <- if (is_delayed_call(expr)) delayed_nodes else unknown_nodes
+  make(expr, scope, source, function(x, source) parse_vector(x, scope, source))
 }
 
 abort_date <- function(source) {

@@ -55,12 +55,12 @@ placeholder_of <- function(graph, node) {
 }
 
 # An unknown is one node however often the intermediates are parsed.
-parse_unknown <- function(expr, scope, source) {
+unknown_nodes <- function(expr, scope, source, parse) {
   graph <- scope$graph
   name <- expr[[2]]
   if (is.null(graph$unknowns[[name]])) {
     source <- initial_text(name, expr[[3]])
-    nodes <- parse_vector(expr[[3]], scope, source)
+    nodes <- parse(expr[[3]], source)
     if (any(graph$stage[nodes] != stage_setup)) {
       abort_eabf("model", "The first guess {.code {source}} may use only
                            parameters, constants and covariates.")
@@ -81,7 +81,7 @@ initial_text <- function(state, expr) {
   paste0(state, " = ~", code_text(expr))
 }
 
-parse_delayed <- function(expr, scope, source) {
+delayed_nodes <- function(expr, scope, source, parse) {
   graph <- scope$graph
   if (is.null(graph$placeholders)) {
     abort_eabf("formula", "{.fn delayed} in {.code {source}} belongs in the
@@ -90,8 +90,7 @@ parse_delayed <- function(expr, scope, source) {
   given <- match_arguments(expr, function(x, law) NULL, source)
   law <- read_delay_law(given$law, source)
   parts <- lapply(
-    c(list(given$x), law$parameters %||% list(given$law)), parse_vector, scope,
-    source
+    c(list(given$x), law$parameters %||% list(given$law)), parse, source
   )
   apply_by_element(function(node, x, ...) {
     placeholder_node(graph, paste("delayed", law$kind, x, ...), list(
