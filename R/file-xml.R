@@ -24,7 +24,7 @@ read_xml_tree <- function(path, dropped, prepare) {
   separators <- nodes[tree$name == "sep"]
   xml2::xml_set_text(separators, rep(" ", length(separators)))
   tree$text[leaves] <- trimws(xml2::xml_text(nodes[leaves]))
-  c(tree, list(path = path))
+  c(tree, list(path = path, file = rep(path, length(nodes))))
 }
 
 find_nodes <- function(document, query) {
@@ -83,6 +83,15 @@ elements <- function(tree, nodes, ...) {
   nodes
 }
 
+# For each element, the outermost of `nodes` that is it or holds it, or NA.
+holder_among <- function(tree, nodes) {
+  holder <- rep(NA_integer_, length(tree$name))
+  for (node in sort(nodes)) {
+    if (is.na(holder[node])) holder[node:tree$last[node]] <- node
+  }
+  holder
+}
+
 attribute <- function(tree, nodes, name, default = NA_character_) {
   values <- vapply(tree$attributes[nodes], function(x) unname(x[name]), "")
   trimws(replace(values, is.na(values), default))
@@ -95,12 +104,27 @@ element_place <- function(tree, node) {
     intersect(c("id", "variable", "symbol", "species"), names(given))
   ]
   c(
-    tree$path,
+    tree$file[node],
     paste0(
       tree$name[node],
       sprintf(" \"%s\"", strtrim(label, 80))[1][length(label) > 0]
     )
   )
+}
+
+unique_ids <- function(tree, nodes) {
+  ids <- attribute(tree, nodes, "id")
+  for (i in which(!is_identifier(ids) | duplicated(ids))) {
+    abort_file(
+      element_place(tree, nodes[i]),
+      if (is_identifier(ids[i])) {
+        "another element has this id."
+      } else {
+        "it has no valid id."
+      }
+    )
+  }
+  ids
 }
 
 # NA where it is absent.

@@ -1,49 +1,5 @@
-# From MathML to the expressions of formulas. Only what is listed here can
-# appear in the result.
-
-# Each is an expression in `a`, and for two arguments `b`.
-mathml_unary <- c(
-  lapply(
-    c(
-      abs = "abs", exp = "exp", ln = "log", floor = "floor",
-      ceiling = "ceiling",
-      sin = "sin", cos = "cos", tan = "tan", sinh = "sinh", cosh = "cosh",
-      tanh = "tanh", arcsin = "asin", arccos = "acos", arctan = "atan",
-      arcsinh = "asinh", arccosh = "acosh", arctanh = "atanh",
-      minus = "-", root = "sqrt", log = "log10"
-    ),
-    function(name) call(name, quote(a))
-  ),
-  alist(
-    # Without its brackets, a double negation would read as R's `!!`.
-    not = !(a),
-    factorial = gamma(a + 1), sec = 1 / cos(a), csc = 1 / sin(a),
-    cot = 1 / tan(a), sech = 1 / cosh(a), csch = 1 / sinh(a),
-    coth = 1 / tanh(a),
-    arcsec = acos(1 / a), arccsc = asin(1 / a), arccot = atan(1 / a),
-    arcsech = acosh(1 / a), arccsch = asinh(1 / a), arccoth = atanh(1 / a)
-  )
-)
-
-# The degree of a root and the base of a logarithm come first.
-mathml_binary <- alist(
-  minus = a - b, divide = a / b, power = a^b, neq = a != b, implies = !(a) | b,
-  rem = a - b * trunc(a / b), quotient = trunc(a / b), root = b^(1 / a),
-  log = log(b, a)
-)
-
-mathml_relations <- c(eq = "==", gt = ">", lt = "<", geq = ">=", leq = "<=")
-
-mathml_chains <- list(
-  plus = function(x) join_terms(x, "+", 0), times = product_of,
-  and = function(x) join_terms(x, "&", TRUE),
-  or = function(x) join_terms(x, "|", FALSE),
-  xor = function(x) {
-    join_terms(lapply(x, function(a) bquote(!(!(.(a))))), "!=", FALSE)
-  },
-  min = function(x) join_terms(x, "min", Inf),
-  max = function(x) join_terms(x, "max", -Inf)
-)
+# From MathML to the expressions of formulas. Only what is listed here and in
+# sbml-operators.R can appear in the result.
 
 mathml_constants <- list(
   true = TRUE, false = FALSE, pi = pi, exponentiale = exp(1), infinity = Inf,
@@ -53,6 +9,9 @@ mathml_constants <- list(
 # Avogadro's number is the one that SBML level 3 fixes. The time has a name that
 # no id can have, until the model's ids are settled.
 sbml_symbols <- list(time = quote(.time), avogadro = 6.02214179e23)
+
+# The symbols that are functions, with their numbers of arguments.
+sbml_functions <- c(delay = 2, rateOf = 1)
 
 # A reader keeps the file's function definitions, and counts the terms that
 # they expand to.
@@ -64,6 +23,7 @@ new_math_reader <- function(tree, definitions) {
   )
   reader$functions <- list()
   reader$open <- character()
+  reader$is_argument <- logical(length(tree$name))
   reader$terms <- 0
   reader
 }
@@ -72,7 +32,27 @@ new_math_reader <- function(tree, definitions) {
 read_math <- function(reader, node, place = element_place(reader$tree, node)) {
   root <- elements(reader$tree, node, "math", NA)
   if (length(root) > 1) abort_file(place, "it has more than one expression.")
-  if (length(root) == 1) convert_math(reader, root, place)
+  if (length(root) == 1) {
+    converted(reader, node, convert_math(reader, root, place))
+  }
+}
+
+# `expr`, times and over any conversion factors that comp has given to `node`.
+converted <- function(reader, node, expr) {
+  factors <- list("*" = reader$tree$multiplier, "/" = reader$tree$divisor)
+  for (operator in names(factors)[lengths(factors) > 0]) {
+    factor <- factors[[operator]][[node]]
+    if (is.language(factor)) {
+      count_terms(reader, length(all.names(factor)))
+      expr <- call(operator, expr, factor)
+    }
+  }
+  expr
+}
+
+count_terms <- function(reader, count) {
+  reader$terms <- reader$terms + count
+  from_file(reader$tree$path, check_limit(reader$terms, "terms"))
 }
 
 # From the last element back, so that each finds its children done.
@@ -95,9 +75,9 @@ convert_math <- function(reader, root, place) {
 math_element <- function(reader, node, children, parts, place) {
   tree <- reader$tree
   switch(tree$name[node],
-    ci = math_name(tree$text[node], place),
+    ci = math_name(reader, node, place),
     cn = math_number(tree, node, place),
-    csymbol = math_symbol(tree, node, place),
+    csymbol = math_symbol(reader, node, place),
     apply = math_apply(reader, children, parts, place),
     piecewise = math_piecewise(tree$name[children], parts, place),
     piece = ,
@@ -116,11 +96,13 @@ math_values <- function(parts, names, place) {
   parts
 }
 
-math_name <- function(text, place) {
+math_name <- function(reader, node, place) {
+  text <- reader$tree$text[node]
   if (!is_identifier(text)) {
     abort_file(place, "{.val {strtrim(text, 60)}} is not an id.")
   }
-  as.symbol(text)
+  if (reader$is_argument[node]) text <- sprintf(".%s.", text)
+  converted(reader, node, as.symbol(text))
 }
 
 math_number <- function(tree, node, place) {
@@ -144,13 +126,18 @@ math_number <- function(tree, node, place) {
   if (is.na(written)) values[1] * 10^values[2] else written
 }
 
-math_symbol <- function(tree, node, place) {
-  name <- sub(".*/", "", attribute(tree, node, "definitionURL", ""))
-  if (name == "delay") abort_unsupported(place, "delays are")
-  if (!name %in% names(sbml_symbols)) {
+symbol_names <- function(tree, nodes) {
+  sub(".*/", "", attribute(tree, nodes, "definitionURL", ""))
+}
+
+math_symbol <- function(reader, node, place) {
+  name <- symbol_names(reader$tree, node)
+  if (!name %in% c(names(sbml_symbols), names(sbml_functions))) {
     abort_unsupported(place, paste("the symbol", name, "is"))
   }
-  sbml_symbols[[name]]
+  if (name %in% names(sbml_symbols)) {
+    converted(reader, node, sbml_symbols[[name]])
+  }
 }
 
 math_piecewise <- function(names, parts, place) {
@@ -178,32 +165,24 @@ math_apply <- function(reader, children, parts, place) {
   if (names[1] == "ci") {
     return(call_definition(reader, as.character(parts[[1]]), arguments, place))
   }
+  if (names[1] == "csymbol") {
+    return(apply_symbol(reader, children[1], arguments, place))
+  }
   apply_operator(names[1], arguments, place)
 }
 
-apply_operator <- function(name, arguments, place) {
-  count <- length(arguments)
-  if (name %in% names(mathml_chains)) {
-    return(mathml_chains[[name]](arguments))
+# A call to `.rate()` stands until with_rates() knows the model's equations.
+apply_symbol <- function(reader, node, arguments, place) {
+  name <- symbol_names(reader$tree, node)
+  if (!isTRUE(sbml_functions[name] == length(arguments))) {
+    abort_file(place, "the symbol {name} cannot take {length(arguments)}
+                       argument{?s}.")
   }
-  # Some operators repeat an argument, which nesting would make endless.
-  if (count > 2 || name == "rem") {
-    from_file(place[1], check_expression_size(arguments))
+  if (name == "delay") {
+    call("delayed", arguments[[1]], converted(reader, node, arguments[[2]]))
+  } else {
+    converted(reader, node, call(".rate", arguments[[1]]))
   }
-  if (name %in% names(mathml_relations) && count >= 2) {
-    pairs <- Map(
-      function(a, b) call(mathml_relations[[name]], a, b), arguments[-count],
-      arguments[-1]
-    )
-    return(join_terms(pairs, "&"))
-  }
-  form <- if (count %in% 1:2) list(mathml_unary, mathml_binary)[[count]][[name]]
-  if (is.null(form)) {
-    abort_unsupported(
-      place, cli::pluralize("<{name}> with {count} argument{?s} is")
-    )
-  }
-  replace_names(form, stats::setNames(arguments, c("a", "b")[seq_len(count)]))
 }
 
 # A function's body, with the arguments put in.
@@ -215,9 +194,7 @@ call_definition <- function(reader, name, arguments, place) {
                        argument{?s}, and is given {length(arguments)}.")
   }
   sizes <- vapply(arguments, function(x) max(length(all.names(x)), 1), 1)
-  reader$terms <- reader$terms + definition$size +
-    sum(definition$uses * (sizes - 1))
-  from_file(place[1], check_limit(reader$terms, "terms"))
+  count_terms(reader, definition$size + sum(definition$uses * (sizes - 1)))
   expanded <- replace_names(
     definition$body, stats::setNames(arguments, definition$variables)
   )
@@ -238,14 +215,22 @@ read_definition <- function(reader, name, place) {
   lambda <- elements(tree, c(math, elements(tree, math, "semantics")), "lambda")
   root <- setdiff(elements(tree, lambda, NA), elements(tree, lambda, "bvar"))
   if (length(root) != 1) abort_file(place, "it needs a <lambda> with one body.")
-  body <- convert_math(reader, root, place)
   variables <- tree$text[elements(tree, lambda, "bvar", "ci")]
-  used <- all.vars(body, unique = FALSE)
-  for (stray in setdiff(used, c(variables, ".time"))) {
+  within <- root:tree$last[root]
+  called <- vapply(
+    tree$children[within[tree$name[within] == "apply"]], `[`, 1L, 1
+  )
+  named <- setdiff(within[tree$name[within] == "ci"], called)
+  for (stray in setdiff(tree$text[named], variables)) {
     abort_file(
       place, "it uses {.code {stray}}, which is not one of its arguments."
     )
   }
+  # No id has a dot, so an argument cannot capture a conversion factor.
+  reader$is_argument[named] <- TRUE
+  variables <- sprintf(".%s.", variables)
+  body <- convert_math(reader, root, place)
+  used <- all.vars(body, unique = FALSE)
   reader$open <- setdiff(reader$open, name)
   reader$functions[[name]] <- list(
     variables = variables, body = body, size = length(all.names(body)),

@@ -1,5 +1,5 @@
-# The packages of SBML level 3. None is read, so a file is refused if one of
-# them could change its equations.
+# The packages of SBML level 3. Only comp is read, so a file is refused if
+# another could change its equations.
 
 # It has no quotes, so a namespace that fits it can stand in a query.
 package_pattern <-
@@ -12,14 +12,12 @@ drop_packages <- function(document, path) {
   namespaces <- unique(unclass(xml2::xml_ns(document)))
   for (namespace in grep(package_pattern, namespaces, value = TRUE)) {
     package <- sub(package_pattern, "\\1", namespace)
+    if (package == "comp") next
     own <- paste0("[namespace-uri()='", namespace, "']")
     find <- function(...) find_nodes(document, paste0(...))
     required <- xml2::xml_text(find("/*/@*", own, "[local-name()='required']"))
     is_optional <- package %in% drawing_packages ||
       any(trimws(required) %in% c("false", "0"))
-    # A port only offers a part of the model to others.
-    ports <- find("/descendant::*", own, "[local-name()='listOfPorts']")
-    xml2::xml_remove(ports)
     attributes <- find("/*/descendant::*/@*", own)
     used <- find(
       "/descendant::*", own, "[not(starts-with(local-name(), 'listOf'))]"

@@ -1,69 +1,27 @@
 # Reads what an SBML file says, as expressions in its own ids.
 
-# What each element may hold, beside notes, annotations and mathematics.
-# Anything else is refused, so that nothing is passed over.
-sbml_children <- list(
-  sbml = "model",
-  model = paste0("listOf", c(
-    "FunctionDefinitions", "Compartments", "Species", "Parameters", "Rules",
-    "InitialAssignments", "Constraints", "Reactions", "Events"
-  )),
-  listOfFunctionDefinitions = "functionDefinition",
-  listOfCompartments = "compartment", listOfSpecies = "species",
-  listOfParameters = "parameter", listOfLocalParameters = "localParameter",
-  listOfInitialAssignments = "initialAssignment",
-  listOfRules = c("assignmentRule", "rateRule"), listOfReactions = "reaction",
-  reaction = c("listOfReactants", "listOfProducts", "kineticLaw"),
-  listOfReactants = "speciesReference", listOfProducts = "speciesReference",
-  speciesReference = "stoichiometryMath",
-  kineticLaw = c("math", "listOfParameters", "listOfLocalParameters"),
-  listOfEvents = "event",
-  event = c("trigger", "priority", "listOfEventAssignments"),
-  listOfEventAssignments = "eventAssignment",
-  compartment = character(), species = character(), parameter = character()
-)
-
-# These have no bearing on the equations.
-sbml_descriptive <- c(
-  "notes", "annotation", "annotation-xml", "listOfUnitDefinitions",
-  "listOfCompartmentTypes", "listOfSpeciesTypes", "listOfModifiers",
-  "listOfLayouts"
-)
-
-sbml_refusals <- c(algebraicRule = "algebraic rules are", delay = "delays are")
-
-# `kinds` names every id. The rest are lists by id: the `initial` values,
+# `kinds` names every id. These are lists by id: the `initial` values,
 # assignment `rules`, rate rules (`rates`) and `reactions`; and for species the
-# net `flows` of amount, and the `volumes` that concentrations are per.
+# net `flows` of amount, and the `volumes` that concentrations are per. The
+# `constraints` are zero, and the ids that are solved for from them are
+# `unknowns`.
 parse_sbml <- function(path) {
-  tree <- read_xml_tree(
-    path, sbml_descriptive, function(document) drop_packages(document, path)
-  )
-  check_sbml_structure(tree)
-  model <- elements(tree, 1, "model")
-  listed <- function(list) elements(tree, model, paste0("listOf", list), NA)
+  tree <- flatten_submodels(read_sbml_tree(path))
+  listed <- function(kind) listed_elements(tree, kind)
   reader <- new_math_reader(tree, listed("FunctionDefinitions"))
-  reactions <- listed("Reactions")
-  references <- c(
-    elements(tree, reactions, "listOfReactants", NA),
-    elements(tree, reactions, "listOfProducts", NA)
+  declared <- declared_elements(tree)
+  reader$kinds <- stats::setNames(
+    rep(names(declared), lengths(declared)),
+    unique_ids(tree, unlist(declared, use.names = FALSE))
   )
-  declared <- list(
-    compartment = listed("Compartments"), species = listed("Species"),
-    parameter = c(
-      listed("Parameters"),
-      references[!is.na(attribute(tree, references, "id"))]
-    ),
-    reaction = reactions
-  )
-  reader$kinds <- declared_kinds(tree, declared)
   rules <- split(listed("Rules"), tree$name[listed("Rules")])
   assigned <- read_assignments(reader, listed("InitialAssignments"), "symbol")
-  assignment_targets(reader, listed("Rules"), "variable")
+  assignment_targets(
+    reader, c(rules$assignmentRule, rules$rateRule), "variable"
+  )
   values <- declared_values(reader, declared)
-  laws <- read_kinetic_laws(reader, reactions)
-  remark_on_constraints(tree, listed("Constraints"))
-  list(
+  laws <- read_kinetic_laws(reader, declared$reaction)
+  sbml <- list(
     path = path,
     kinds = c(reader$kinds, vapply(laws$locals, function(x) "parameter", "")),
     initial = c(
@@ -72,49 +30,71 @@ parse_sbml <- function(path) {
     ),
     rules = read_assignments(reader, rules$assignmentRule, "variable"),
     rates = read_assignments(reader, rules$rateRule, "variable"),
-    reactions = laws$rates, flows = species_flows(reader, model, declared),
+    constraints = Filter(
+      Negate(is.null), lapply(rules$algebraicRule, model_math, reader = reader)
+    ),
+    reactions = laws$rates, flows = species_flows(reader, declared),
     volumes = species_volumes(reader, declared),
     events = read_sbml_events(reader, listed("Events"))
   )
+  remark_on_constraints(tree, listed("Constraints"))
+  remark_on_empty_elements(reader)
+  check_one_definition(sbml)
+  sbml <- with_unused_nans(sbml, tree, declared$parameter)
+  sbml$unknowns <- algebraic_unknowns(sbml, variable_ids(tree, declared))
+  with_explicit_solutions(with_rates(with_kept_amounts(sbml)))
 }
 
-check_sbml_structure <- function(tree) {
-  path <- tree$path
-  if (tree$name[1] != "sbml" || length(elements(tree, 1, "model")) != 1) {
-    abort_file(path, "this is not an SBML file with one model.")
-  }
-  level <- attribute(tree, 1, "level")
-  if (!level %in% c("2", "3")) {
-    abort_unsupported(path, paste("SBML level", level, "is"))
-  }
-  for (node in which(tree$name %in% names(sbml_children))) {
-    held <- tree$name[tree$children[[node]]]
-    for (name in setdiff(held, sbml_children[[tree$name[node]]])) {
-      feature <- stats::na.omit(
-        c(sbml_refusals[name], paste0("the element <", name, "> is"))
-      )
-      abort_unsupported(
-        element_place(tree, node),
-        paste0(feature[1], if (length(feature) > 1) paste0(" (<", name, ">)"))
-      )
-    }
-  }
+# The elements that have values, by kind.
+declared_elements <- function(tree) {
+  reactions <- listed_elements(tree, "Reactions")
+  references <- c(
+    listed_elements(tree, "Reactants", reactions),
+    listed_elements(tree, "Products", reactions)
+  )
+  list(
+    compartment = listed_elements(tree, "Compartments"),
+    species = listed_elements(tree, "Species"),
+    parameter = c(
+      listed_elements(tree, "Parameters"),
+      references[!is.na(attribute(tree, references, "id"))]
+    ),
+    reaction = reactions
+  )
 }
 
-declared_kinds <- function(tree, declared) {
-  nodes <- unlist(declared, use.names = FALSE)
-  ids <- attribute(tree, nodes, "id")
-  for (i in which(!is_identifier(ids) | duplicated(ids))) {
+# The ids that are not declared constant. Level 2 has defaults for that.
+variable_ids <- function(tree, declared) {
+  others <- c(declared$compartment, declared$parameter)
+  attribute(tree, c(
+    declared$species[!flag_attribute(tree, declared$species, "constant")],
+    others[!flag_attribute(tree, others, "constant", "true")]
+  ), "id")
+}
+
+check_one_definition <- function(sbml) {
+  ruled <- c(names(sbml$rules), names(sbml$rates))
+  for (id in intersect(names(sbml$flows), ruled)) {
+    abort_file(sbml$path, "the species {.code {id}} is set by a rule and changed
+      by reactions. It must be a boundary condition for that.")
+  }
+  for (id in intersect(event_targets(sbml), names(sbml$rules))) {
     abort_file(
-      element_place(tree, nodes[i]),
-      if (is_identifier(ids[i])) {
-        "another element has this id."
-      } else {
-        "it has no valid id."
-      }
+      sbml$path, "{.code {id}} is set by an assignment rule and by an event."
     )
   }
-  stats::setNames(rep(names(declared), lengths(declared)), ids)
+}
+
+# Programs write NaN for a value that is not known, so such a parameter is left
+# for the user to give. One that nothing uses keeps it.
+with_unused_nans <- function(sbml, tree, parameters) {
+  is_nan <- is.nan(number_attribute(tree, parameters, "value"))
+  ids <- attribute(tree, parameters[is_nan], "id")
+  if (length(ids) > 0) {
+    used <- unlist(lapply(sbml_expressions(sbml), all.vars))
+    sbml$initial[setdiff(ids, c(used, names(sbml$initial)))] <- NaN
+  }
+  sbml
 }
 
 # The values that attributes give, each in the unit in which formulas use it.

@@ -9,14 +9,10 @@ read_kinetic_laws <- function(reader, reactions) {
   }
   ids <- attribute(tree, reactions, "id")
   laws <- lapply(reactions, elements, tree = tree, "kineticLaw")
-  for (node in reactions[lengths(laws) != 1]) {
-    abort_file(element_place(tree, node), "it needs one kinetic law.")
+  for (node in reactions[lengths(laws) > 1]) {
+    abort_file(element_place(tree, node), "it has more than one kinetic law.")
   }
-  owned <- lapply(laws, function(law) {
-    elements(
-      tree, setdiff(elements(tree, law, NA), elements(tree, law, "math")), NA
-    )
-  })
+  owned <- lapply(laws, local_parameters, tree = tree)
   nodes <- as.integer(unlist(owned))
   owner <- rep(seq_along(owned), lengths(owned))
   short <- attribute(tree, nodes, "id")
@@ -30,10 +26,13 @@ read_kinetic_laws <- function(reader, reactions) {
     stats::setNames(symbols_of(long), short), factor(owner, seq_along(ids))
   )
   rates <- Map(function(law, reaction, locals) {
-    replace_names(
-      model_math(reader, law, element_place(tree, reaction), names(locals)),
-      locals
-    )
+    place <- element_place(tree, reaction)
+    rate <- if (length(law) == 0) {
+      note_no_formula(reader, reaction, place)
+    } else {
+      model_math(reader, law, place, names(locals))
+    }
+    replace_names(rate %||% 0, locals)
   }, laws, reactions, renamed)
   list(
     rates = stats::setNames(rates, ids),
@@ -44,7 +43,7 @@ read_kinetic_laws <- function(reader, reactions) {
 }
 
 # For each species that reactions change, the rate of change of its amount.
-species_flows <- function(reader, model, declared) {
+species_flows <- function(reader, declared) {
   tree <- reader$tree
   ids <- attribute(tree, declared$species, "id")
   terms <- lapply(c("listOfProducts", "listOfReactants"), function(side) {
@@ -67,7 +66,7 @@ species_flows <- function(reader, model, declared) {
   Map(function(gains, losses, species) {
     product_of(
       c(
-        conversion_factor(reader, c(species, model)),
+        conversion_factor(reader, c(species, tree$models[1])),
         difference_of(gains, losses)
       )
     )
@@ -80,7 +79,7 @@ stoichiometries <- function(reader, nodes) {
   Map(function(node, id, value) {
     math <- elements(tree, node, "stoichiometryMath")
     if (length(math) > 0) {
-      model_math(reader, math[1], element_place(tree, node))
+      model_math(reader, math[1], element_place(tree, node)) %||% 1
     } else if (!is.na(id)) {
       as.symbol(id)
     } else if (is.na(value)) {

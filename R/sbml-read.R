@@ -56,15 +56,13 @@ read_sbml <- function(path, estimate = character()) {
   check_estimable(sbml, estimate)
   sbml <- with_default_sizes(sbml, estimate)
   sbml$initial[estimate] <- NULL
-  parts <- sbml_equations(sbml)
-  if (length(parts$derivatives) == 0) {
-    abort_file(path, "nothing in the model has a rate of change.")
-  }
-  from_file(path, model_from_parts(parts))
+  from_file(path, model_from_parts(sbml_equations(sbml)))
 }
 
 check_estimable <- function(sbml, estimate) {
-  changing <- c(sbml_states(sbml), names(sbml$rules), names(sbml$reactions))
+  changing <- c(
+    sbml_states(sbml), sbml$unknowns, names(sbml$rules), names(sbml$reactions)
+  )
   free <- setdiff(names(sbml$kinds), changing)
   for (id in setdiff(estimate, free)) {
     abort_eabf("symbol", c(

@@ -1,10 +1,14 @@
 # Reads the parts of an SBML file that refer to its ids.
 
-# As read_math(), for an expression that must be there and may use only ids.
+# As read_math(), for an expression that may use only ids. From level 3 version
+# 2, an element may have no formula, and then has no effect.
 model_math <- function(reader, node, place = element_place(reader$tree, node),
                        locals = NULL) {
   expr <- read_math(reader, node, place)
-  if (is.null(expr)) abort_file(place, "it has no <math>.")
+  if (is.null(expr)) {
+    if (reader$tree$needs_math) abort_file(place, "it has no <math>.")
+    return(note_no_formula(reader, node, place))
+  }
   unknown <- setdiff(all.vars(expr), c(".time", locals, names(reader$kinds)))
   for (name in unknown) {
     abort_file(
@@ -13,6 +17,24 @@ model_math <- function(reader, node, place = element_place(reader$tree, node),
     )
   }
   expr
+}
+
+note_no_formula <- function(reader, node, place) {
+  name <- reader$tree$name[node]
+  is_part <- !startsWith(paste0(place[2], " "), paste0(name, " "))
+  reader$empty <- c(
+    reader$empty, paste0(if (is_part) paste("the", name, "of "), place[2])
+  )
+  NULL
+}
+
+remark_on_empty_elements <- function(reader) {
+  if (length(reader$empty) > 0) {
+    warn_eabf("ignored", paste0(
+      place_text(reader$tree$path), ": {reader$empty} ha{?s/ve} no formula, and
+      so no effect."
+    ))
+  }
 }
 
 # The ids that an attribute of `nodes` holds, which must be of these `kinds`.
@@ -41,8 +63,8 @@ assignment_targets <- function(reader, nodes, name) {
 }
 
 read_assignments <- function(reader, nodes, name) {
-  stats::setNames(
+  Filter(Negate(is.null), stats::setNames(
     lapply(nodes, model_math, reader = reader),
     assignment_targets(reader, nodes, name)
-  )
+  ))
 }

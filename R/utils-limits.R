@@ -25,6 +25,17 @@ limits <- list(
   definitions = list(
     most = 20, what = "SBML functions called within each other"
   ),
+  submodels = list(most = 2000, what = "submodels in an SBML model"),
+  submodel_nesting = list(
+    most = 30, what = "SBML submodels held within each other"
+  ),
+  replacements = list(
+    most = 60, what = "SBML elements that replace each other in turn"
+  ),
+  past_nesting = list(
+    most = 100, what = "levels of nesting in an SBML value before the start"
+  ),
+  sources = list(most = 100, what = "files in an SBML model"),
   models = list(most = 100, what = "models in a PEtab problem"),
   table = list(most = 2e7, what = "cells in a PEtab table"),
   tokens = list(
