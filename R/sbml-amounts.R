@@ -6,9 +6,9 @@
 # becomes a flow of amount.
 with_kept_amounts <- function(sbml) {
   homes <- concentration_homes(sbml)
-  resized <- dependent_names(
-    c(sbml$rules, sbml$reactions), event_targets(sbml)
-  )
+  defined <- c(sbml$rules, sbml$reactions)
+  defined[sbml$unknowns] <- sbml$constraints
+  resized <- dependent_names(defined, event_targets(sbml))
   for (id in intersect(names(sbml$rates), names(homes)[homes %in% resized])) {
     volume <- sbml$volumes[[id]]
     sbml$flows[[id]] <- call(

@@ -21,10 +21,6 @@ factor_product <- function(tree, factors) {
   product_of(factors)
 }
 
-ratio_of <- function(a, b) {
-  if (identical(b, 1)) a else call("/", a, b)
-}
-
 # The value of the parameter that the attribute `name` of `node` gives. `open`
 # has the elements whose own factors wait on it.
 named_factor <- function(tree, node, name, open = integer()) {

@@ -85,15 +85,19 @@ dependent_names <- function(defined, sources) {
   found
 }
 
-# The ids whose values can change, with the time under either of its names. A
-# delay can reach back to before the start, where any initial value may differ.
+# The ids whose values can change, with the time under either of its names.
 changing_ids <- function(sbml) {
-  defined <- c(sbml$rules, sbml$reactions)
-  is_delayed <- vapply(defined, calls_function, TRUE, "delayed")
   time <- if ("t" %in% names(sbml$kinds)) ".time" else c("t", ".time")
-  dependent_names(defined, c(
-    time, sbml_states(sbml), sbml$unknowns, names(defined)[is_delayed]
-  ))
+  dependent_names(
+    c(sbml$rules, sbml$reactions),
+    c(time, sbml_states(sbml), sbml$unknowns, delayed_ids(sbml))
+  )
+}
+
+# These can reach back to before the start, when even a constant may differ.
+delayed_ids <- function(sbml) {
+  defined <- c(sbml$rules, sbml$reactions)
+  names(defined)[vapply(defined, calls_function, TRUE, "delayed")]
 }
 
 calls_function <- function(expr, name) {

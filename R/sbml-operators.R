@@ -44,6 +44,10 @@ mathml_chains <- list(
   max = function(x) join_terms(x, "max", -Inf)
 )
 
+ratio_of <- function(a, b) {
+  if (identical(b, 1)) a else call("/", a, b)
+}
+
 apply_operator <- function(name, arguments, place) {
   count <- length(arguments)
   if (name %in% names(mathml_chains)) {

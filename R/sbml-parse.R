@@ -42,7 +42,19 @@ parse_sbml <- function(path) {
   check_one_definition(sbml)
   sbml <- with_unused_nans(sbml, tree, declared$parameter)
   sbml$unknowns <- algebraic_unknowns(sbml, variable_ids(tree, declared))
-  with_explicit_solutions(with_rates(with_kept_amounts(sbml)))
+  sbml <- with_equilibria(with_kept_amounts(sbml), reader, declared)
+  with_explicit_solutions(with_rates(sbml))
+}
+
+with_equilibria <- function(sbml, reader, declared) {
+  reactions <- declared$reaction
+  is_fast <- flag_attribute(reader$tree, reactions, "fast")
+  fast <- if (any(is_fast)) species_flows(reader, declared, reactions[is_fast])
+  if (length(fast) == 0) {
+    return(sbml)
+  }
+  slow <- species_flows(reader, declared, reactions[!is_fast])
+  with_fast_reactions(sbml, names(sbml$reactions)[is_fast], slow, fast)
 }
 
 # The elements that have values, by kind.

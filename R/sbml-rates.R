@@ -7,7 +7,7 @@ with_rates <- function(sbml) {
   # The names of the new rules, by the ids whose rates they are.
   wanted <- new.env(parent = emptyenv())
   wanted$names <- character()
-  changing <- changing_ids(sbml)
+  changing <- flowing_ids(sbml)
   rate_name <- function(id) {
     if (!id %in% names(wanted$names)) {
       wanted$names[id] <- free_name(
@@ -34,10 +34,19 @@ with_rates <- function(sbml) {
   result
 }
 
+# The ids that change between events, and not only at them.
+flowing_ids <- function(sbml) {
+  defined <- c(sbml$rules, sbml$reactions)
+  dependent_names(c(defined, sbml$volumes[diluted_species(sbml)]), c(
+    ".time", names(sbml$rates), names(sbml$flows), sbml$unknowns,
+    delayed_ids(sbml)
+  ))
+}
+
 rate_of_id <- function(id, sbml, changing) {
   if (id %in% sbml$unknowns) {
     abort_unsupported(sbml$path, paste0(
-      "the rate of change of \"", id, "\", which an algebraic rule sets, is"
+      "the rate of change of \"", id, "\", which is solved for, is"
     ))
   }
   formula <- sbml$rules[[id]] %||% sbml$reactions[[id]]

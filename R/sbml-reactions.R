@@ -4,9 +4,6 @@
 # reaction's id before their own.
 read_kinetic_laws <- function(reader, reactions) {
   tree <- reader$tree
-  for (node in reactions[flag_attribute(tree, reactions, "fast")]) {
-    abort_unsupported(element_place(tree, node), "fast reactions are")
-  }
   ids <- attribute(tree, reactions, "id")
   laws <- lapply(reactions, elements, tree = tree, "kineticLaw")
   for (node in reactions[lengths(laws) > 1]) {
@@ -42,16 +39,14 @@ read_kinetic_laws <- function(reader, reactions) {
   )
 }
 
-# For each species that reactions change, the rate of change of its amount.
-species_flows <- function(reader, declared) {
+# For each species that `reactions` change, the rate of change of its amount.
+species_flows <- function(reader, declared, reactions = declared$reaction) {
   tree <- reader$tree
   ids <- attribute(tree, declared$species, "id")
   terms <- lapply(c("listOfProducts", "listOfReactants"), function(side) {
-    each <- lapply(declared$reaction, elements, tree = tree, side, NA)
+    each <- lapply(reactions, elements, tree = tree, side, NA)
     nodes <- as.integer(unlist(each))
-    rates <- rep(
-      symbols_of(attribute(tree, declared$reaction, "id")), lengths(each)
-    )
+    rates <- rep(symbols_of(attribute(tree, reactions, "id")), lengths(each))
     split(
       Map(
         function(...) product_of(list(...)), stoichiometries(reader, nodes),

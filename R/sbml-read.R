@@ -17,18 +17,58 @@
 #' to a reaction is named `reaction_parameter`. A parameter that has no value in
 #' the file is left for you to give. An id `t` becomes `t_`.
 #'
-#' Events become [when()] events with SBML's meaning: an observation at an
-#' event's own time sees its effect, and `initialValue`, `persistent`,
-#' `useValuesFromTriggerTime` and numeric priorities are followed.
-#'
 #' Units are not converted, as SBML prescribes. Notes, annotations and layouts
-#' are not read, and constraints get a warning that they are not checked.
+#' are not read, and constraints get a warning that they are not checked. An
+#' element with no formula has no effect, and a reaction with no kinetic law has
+#' the rate zero; both get a warning. A model need not have any state.
+#'
+#' @section Events:
+#' Events become [when()] events with SBML's meaning. An observation at an
+#' event's own time sees its effect, and one event may fire another. Delays,
+#' priorities, `initialValue`, `persistent` and `useValuesFromTriggerTime` are
+#' followed. SBML runs events of equal priority in a random order. eabf runs
+#' them in a fixed order, and a solve warns if two were due together.
+#'
+#' An event that resizes a compartment keeps the amounts in it. If it sets a
+#' concentration too, that is a concentration in the size from before the event.
+#'
+#' @section Delays, rates and algebraic rules:
+#' The symbol `delay` becomes `delayed()`. Before the start, each id has the
+#' value that its initial assignment or its assignment rule gives at that time,
+#' or else its initial value. `rateOf(X)` becomes the intermediate `X_rate`.
+#'
+#' Each algebraic rule determines an id that is not constant, and that no
+#' reaction, event or other rule sets. If the file leaves a choice of such ids,
+#' a warning says which were taken. A rule that is plainly linear in its id is
+#' rearranged to give it. Any other becomes a constraint `0 ~ ...`, and the id's
+#' initial value, or else 1, is the first guess at its root.
+#'
+#' A fast reaction is held at equilibrium, from the start. Its extent
+#' `reaction_extent` is solved for, and each species `X` that it moves has the
+#' state `X_slow`, which is the amount that the other reactions would leave.
+#'
+#' @section Submodels:
+#' A model of the package comp is read as one model, with its ports, deletions,
+#' replacements and conversion factors. An id `X` in the submodel `A` becomes
+#' `A__X`, unless it replaces an id of an outer model or is replaced by one. A
+#' species with no conversion factor takes that of the nearest model that holds
+#' it and has one.
+#'
+#' An external model is read only from the folder of `path`, or a folder within
+#' it. An address or an absolute path is refused, and so is a `..` or a symbolic
+#' link that leads out of that folder.
 #'
 #' @section What is refused:
-#' Algebraic rules, delays, fast reactions, `rateOf`, priorities that are
-#' formulas and level 1 are refused by name. So is an SBML package that the file
-#' both requires and uses. Any other package has no bearing on the equations,
-#' and is left out.
+#' These are refused by name:
+#' * level 1;
+#' * any SBML package but comp that the file both requires and uses (the others
+#'   have no bearing on the equations, and are left out);
+#' * a fast reaction whose rate is not linear in the species that fast reactions
+#'   move, or whose stoichiometry changes, and an event that sets such a
+#'   species;
+#' * an initial value that depends on an id which a constraint determines;
+#' * the rate of change of an id that an algebraic rule or a fast reaction
+#'   determines, or of an assignment rule with a jump, a corner or a delay.
 #'
 #' The file is data. R evaluates none of it, and a file with a `DOCTYPE` is
 #' refused, so no entity is loaded. [eabf-package] lists the limits on its size

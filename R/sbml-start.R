@@ -56,7 +56,7 @@ check_known_start <- function(sbml, exprs, start) {
   for (id in intersect(sbml$unknowns, names_needed(exprs, start))) {
     abort_unsupported(sbml$path, paste0(
       "an initial value that depends on \"", id,
-      "\", which an algebraic rule sets only implicitly, is"
+      "\", which is solved for by iteration, is"
     ))
   }
 }

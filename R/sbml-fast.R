@@ -1,0 +1,87 @@
+# Fast reactions, which are at equilibrium at all times. A species that they
+# move has a state `X_slow`, which is the amount that the other reactions alone
+# would leave. The extent of each is solved for, so that its rate is zero.
+
+# `slow` and `fast` are the flows of each kind of reaction, by species, and
+# `ids` are those of the fast ones.
+with_fast_reactions <- function(sbml, ids, slow, fast) {
+  moved <- names(fast)
+  ids <- intersect(ids, unlist(lapply(fast, all.vars)))
+  check_fast_reactions(sbml, ids, fast)
+  added <- free_names(
+    c(sprintf("%s_extent", ids), sprintf("%s_slow", moved)), names(sbml$kinds)
+  )
+  extents <- stats::setNames(added[seq_along(ids)], ids)
+  states <- stats::setNames(added[-seq_along(ids)], moved)
+  start <- state_starts(sbml, moved)
+  for (id in moved) {
+    volume <- sbml$volumes[[id]]
+    amount <- call(
+      "+", as.symbol(states[[id]]),
+      replace_names(fast[[id]], symbols_of(extents))
+    )
+    sbml$rules[[id]] <- ratio_of(amount, volume %||% 1)
+    sbml$initial[[states[[id]]]] <- if (is.null(volume)) {
+      start[[id]]
+    } else {
+      amount_of(start[[id]], volume)
+    }
+    sbml$flows[[id]] <- NULL
+    sbml$flows[[states[[id]]]] <- slow[[id]]
+  }
+  sbml$kinds[extents] <- "parameter"
+  sbml$kinds[states] <- "species"
+  sbml$initial[extents] <- 0
+  sbml$unknowns <- c(sbml$unknowns, unname(extents))
+  sbml$constraints <- c(sbml$constraints, unname(sbml$reactions[ids]))
+  sbml
+}
+
+# Only a linear rate is sure to have one equilibrium. Of several, the solver
+# could follow one that the reaction would never reach.
+check_fast_reactions <- function(sbml, ids, fast) {
+  refuse <- function(...) abort_unsupported(sbml$path, paste0(..., " is"))
+  moved <- names(fast)
+  for (id in intersect(moved, event_targets(sbml))) {
+    refuse("an event that sets \"", id, "\", which a fast reaction moves,")
+  }
+  changing <- setdiff(changing_ids(sbml), ids)
+  for (id in moved) {
+    if (any(all.vars(fast[[id]]) %in% changing) ||
+      polynomial_degree(fast[[id]], ids) != 1) {
+      refuse("a fast reaction whose stoichiometry of \"", id, "\" changes")
+    }
+  }
+  defined <- c(sbml$rules, sbml$reactions, sbml$volumes)
+  defined[sbml$unknowns] <- sbml$constraints
+  indirect <- setdiff(dependent_names(defined, moved), moved)
+  for (id in ids) {
+    rate <- sbml$reactions[[id]]
+    homes <- concentration_homes(sbml)[all.vars(rate)]
+    if (any(c(all.vars(rate), homes) %in% indirect) ||
+      polynomial_degree(rate, moved) != 1) {
+      refuse(
+        "the fast reaction \"", id, "\", whose rate is not plainly linear in ",
+        "the species that fast reactions move,"
+      )
+    }
+  }
+}
+
+# In the names `ids`. It is infinite for anything but a polynomial.
+polynomial_degree <- function(expr, ids) {
+  if (!any(all.vars(expr) %in% ids)) {
+    return(0)
+  }
+  if (is.symbol(expr)) {
+    return(1)
+  }
+  degrees <- vapply(as.list(expr)[-1], polynomial_degree, 1, ids)
+  switch(as.character(expr[[1]]),
+    "+" = ,
+    "-" = max(degrees),
+    "*" = sum(degrees),
+    "/" = if (degrees[2] == 0) degrees[1] else Inf,
+    Inf
+  )
+}
