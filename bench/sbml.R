@@ -3,11 +3,9 @@
 
 source("bench/common.R")
 
-suite <- file.path(
-  dirname(Sys.getenv("EABF_REFERENCE", "../shared/reference")), "sbml"
-)
+suite <- file.path(dirname(reference_folder()), "sbml")
 if (!file.exists(file.path(suite, "semantic.tar.xz"))) {
-  message("Skipped: the SBML test suite is not in ", suite, ".")
+  message("Skipped: the SBML test suite is not in shared/sbml.")
   quit()
 }
 

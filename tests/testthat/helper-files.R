@@ -20,6 +20,10 @@ mathml <- function(expr) {
   parts <- vapply(as.list(expr)[-1], mathml, "")
   if (name %in% names(mathml_names)) name <- mathml_names[[name]]
   head <- if (grepl("^[A-Z]", name)) xml_tag("ci", name) else xml_tag(name)
+  if (name %in% c("delay", "rateOf")) {
+    url <- paste0("http://www.sbml.org/sbml/symbols/", name)
+    head <- xml_tag("csymbol", definitionURL = url)
+  }
   if (name == "(") parts else xml_tag("apply", head, parts)
 }
 

@@ -21,12 +21,6 @@ test_that("a package is refused only if it is both required and used", {
     parts = marked
   ))
   expect_refusal(
-    with_package(
-      "comp", "true", "<p:listOfSubmodels><p:submodel/></p:listOfSubmodels>"
-    ),
-    "unsupported", "\"comp\""
-  )
-  expect_refusal(
     with_package("multi", "true", parts = marked), "unsupported", "\"multi\""
   )
 })

@@ -1,11 +1,3 @@
-solve_sbml <- function(..., at = 2) {
-  solve_model(read_sbml(sbml_file(...)), NULL, at)
-}
-
-rule <- function(kind, variable, math) {
-  xml_tag(paste0(kind, "Rule"), math, variable = variable)
-}
-
 test_that("amounts and concentrations follow their compartments", {
   solved <- solve_sbml(
     list_of(
@@ -45,7 +37,7 @@ test_that("amounts and concentrations follow their compartments", {
 
 test_that("a compartment that grows dilutes what it holds", {
   for (growth in c(
-    rule("rate", "V", math(1)), rule("assignment", "V", math(2 + time))
+    sbml_rule("rate", "V", math(1)), sbml_rule("assignment", "V", math(2 + time))
   )) {
     expect_within(
       solve_sbml(decay_parts(), list_of("Rules", growth))$X, 6 * exp(-1) / 4,
@@ -59,18 +51,15 @@ test_that("a compartment that grows dilutes what it holds", {
 })
 
 test_that("initial assignments use values at the start, and estimates", {
-  assign <- function(symbol, math) {
-    xml_tag("initialAssignment", math, symbol = symbol)
-  }
   path <- sbml_file(
     decay_parts(half = 0, now = 0, size = 4, Y = 0),
     list_of(
-      "Rules", rule("assignment", "now", math(X + time + 1)),
-      rule("rate", "Y", math(half))
+      "Rules", sbml_rule("assignment", "now", math(X + time + 1)),
+      sbml_rule("rate", "Y", math(half))
     ),
     list_of(
-      "InitialAssignments", assign("half", math(now / 2)),
-      assign("X", math(size * V)), assign("Y", math(X))
+      "InitialAssignments", initial_assignment("half", math(now / 2)),
+      initial_assignment("X", math(size * V)), initial_assignment("Y", math(X))
     )
   )
   solved <- solve_model(read_sbml(path, c("size", "k")), c(size = 5, k = 1), 2)
@@ -81,20 +70,10 @@ test_that("initial assignments use values at the start, and estimates", {
   expect_refusal(read_sbml(path, "X"), "symbol", "changes with time")
 })
 
-definition <- function(id, variables, body) {
-  bound <- lapply(
-    variables, function(name) xml_tag("bvar", xml_tag("ci", name))
-  )
-  xml_tag(
-    "functionDefinition", id = id,
-    xml_tag("math", xml_tag("lambda", bound, mathml(body)))
-  )
-}
-
 test_that("function definitions capture no name, and an id may be `t`", {
   definitions <- list_of(
-    "FunctionDefinitions", definition("F", c("X", "k"), quote(G(k, X) / 2)),
-    definition("G", c("exp", "b"), quote(exp * exp(b)))
+    "FunctionDefinitions", sbml_function("F", c("X", "k"), quote(G(k, X) / 2)),
+    sbml_function("G", c("exp", "b"), quote(exp * exp(b)))
   )
   path <- sbml_file(definitions, decay_parts(math(F(t, X)), t = 1))
   model <- expect_remark(read_sbml(path), "renamed", "`t_`")
@@ -141,7 +120,7 @@ test_that("MathML has the values that its specification gives", {
       "Parameters", sbml_values(stats::setNames(0 * seq_along(ids), ids))
     ),
     list_of("Rules", unname(Map(function(id, case) {
-      rule("assignment", id, xml_tag("math", mathml(case[[1]])))
+      sbml_rule("assignment", id, xml_tag("math", mathml(case[[1]])))
     }, ids, cases)))
   )
   expect_equal(
@@ -162,7 +141,7 @@ test_that("stoichiometry may be a formula, or have an id", {
   )
   expect_equal(with_product(
     xml_tag("speciesReference", species = "X", id = "n"),
-    list_of("Rules", rule("assignment", "n", math(time)))
+    list_of("Rules", sbml_rule("assignment", "n", math(time)))
   ), 5)
 })
 
@@ -211,42 +190,9 @@ test_that("what is not supported is refused by name", {
   refused <- function(pattern, ...) {
     expect_refusal(read_sbml(sbml_file(...)), "unsupported", pattern)
   }
-  symbol <- function(name) {
-    head <- xml_tag(
-      "csymbol",
-      definitionURL = paste0("http://www.sbml.org/sbml/symbols/", name)
-    )
-    xml_tag("math", xml_tag("apply", head, mathml(quote(X)), mathml(1)))
-  }
-  event <- function(extra) {
-    list_of(
-      "Events",
-      sbml_event(xml_tag("trigger", math(X < 1)), X = math(2), .extra = extra)
-    )
-  }
-  refused(
-    "algebraic rules", decay_parts(),
-    list_of("Rules", xml_tag("algebraicRule", math(X - 1)))
-  )
-  refused("reaction \"decay\": delays", decay_parts(symbol("delay")))
-  refused("rateOf", decay_parts(symbol("rateOf")))
-  refused("delays", decay_parts(), event(xml_tag("delay", math(1))))
-  refused("priority", decay_parts(), event(xml_tag("priority", math(X))))
-  refused(
-    "fast reactions", decay_parts()[1:3],
-    list_of("Reactions", sbml_reaction("r", "X", NULL, math(X), fast = "true"))
-  )
   refused("<diff>", decay_parts(math(diff(X))))
   refused("<listOfWishes>", decay_parts(), list_of("Wishes"))
   refused("level 1", decay_parts(), .root = "level='1'")
-  refused(
-    "\"comp\"", decay_parts(),
-    "<c:listOfSubmodels><c:submodel/></c:listOfSubmodels>",
-    .root = paste(
-      "level='3'",
-      "xmlns:c='http://www.sbml.org/sbml/level3/version1/comp/version1'"
-    )
-  )
   constrained <- sbml_file(
     decay_parts(), list_of("Constraints", xml_tag("constraint", math(X > 0)))
   )
@@ -270,16 +216,16 @@ test_that("a faulty file is named, with its element", {
   )
   faulty(
     "set by a rule and changed", decay_parts(),
-    list_of("Rules", rule("rate", "X", math(1)))
+    list_of("Rules", sbml_rule("rate", "X", math(1)))
   )
   faulty(
     "calls itself", decay_parts(math(F(X))),
-    list_of("FunctionDefinitions", definition("F", "a", quote(F(a))))
+    list_of("FunctionDefinitions", sbml_function("F", "a", quote(F(a))))
   )
   faulty("not well-formed", .text = "<sbml><model></sbml>")
   faulty("not an SBML file", .text = "<html/>")
   circle <- list_of(
-    "Rules", rule("assignment", "k", math(j)), rule("assignment", "j", math(k))
+    "Rules", sbml_rule("assignment", "k", math(j)), sbml_rule("assignment", "j", math(k))
   )
   expect_refusal(
     read_sbml(sbml_file(decay_parts(j = 1), circle)), "model",
@@ -317,7 +263,7 @@ test_that("a file is data, with limits", {
     read_sbml(sbml_file(nested(60, "<rem/>", "<cn>2</cn>"))), "limit",
     "Too many"
   )
-  twice <- list_of("FunctionDefinitions", definition("F", "a", quote(a * a)))
+  twice <- list_of("FunctionDefinitions", sbml_function("F", "a", quote(a * a)))
   expect_refusal(
     read_sbml(sbml_file(twice, nested(60, "<ci>F</ci>"))), "limit", "Too many"
   )
