@@ -26,9 +26,8 @@ initial_assignment <- function(symbol, math) {
 sbml_variables <- function(...) {
   values <- c(...)
   list_of("Parameters", unname(Map(function(id, value) {
-    xml_tag(
-      "parameter", id = id, constant = "false", value = value[!is.na(value)]
-    )
+    tag <- xml_tag("parameter", id = id, constant = "false", value = value)
+    sub(" value='NA'", "", tag, fixed = TRUE)
   }, names(values), values)))
 }
 
@@ -38,9 +37,8 @@ event_at <- function(condition, ...) {
 
 comp_tag <- function(.name, ...) {
   parts <- list(...)
-  named <- rlang::names2(parts) != ""
-  names(parts)[named] <- paste0("c:", names(parts)[named])
-  do.call(xml_tag, c(paste0("c:", .name), parts))
+  names(parts) <- sub("^(.)", "c:\\1", rlang::names2(parts))
+  do.call(xml_tag, c(list(paste0("c:", .name)), parts))
 }
 
 submodels <- function(...) comp_tag("listOfSubmodels", c(...))
