@@ -1,5 +1,9 @@
 cell <- list(cell = decay_parts())
 
+outputs_in <- function(solved) {
+  grep("_error$", names(solved)[-1], value = TRUE, invert = TRUE)
+}
+
 test_that("each submodel is a copy, with its ids after its own", {
   solved <- solve_comp(
     submodels(submodel("A", "cell"), submodel("B", "pair")),
@@ -25,7 +29,7 @@ test_that("a port joins submodels through a species that replaces theirs", {
     )),
     models = list(cell = c(decay_parts(), port))
   )
-  expect_named(solved[-1], c("S", "A__decay", "B__decay"))
+  expect_equal(outputs_in(solved), c("S", "A__decay", "B__decay"))
   expect_within(solved$S, exp(-2), 1e-7)
 })
 
@@ -74,7 +78,7 @@ test_that("a deletion removes an element with all that it holds", {
     )
   }
   inner <- function(id) comp_tag("sBaseRef", idRef = id)
-  expect_named(without(idRef = "C")[-1], c("B__X", "B__decay"))
+  expect_equal(outputs_in(without(idRef = "C")), c("B__X", "B__decay"))
   expect_equal(without(idRef = "C", inner("decay"))$A__C__X, 3)
   expect_refusal(
     without(idRef = "C", inner("k")), "file", "`A__C__k`, which is deleted"
