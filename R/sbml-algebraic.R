@@ -22,18 +22,14 @@ algebraic_unknowns <- function(sbml, variables) {
   }
   for (k in which(is.na(unknowns))) {
     abort_file(sbml$path, c(
-      "the algebraic rule {.code {rule_text(sbml$constraints[[k]])}} has nothing
-       left to determine, so the model is overdetermined.",
+      "the algebraic rule {.code 0 = {sbml_text_of(sbml$constraints[[k]])}} has
+       nothing left to determine, so the model is overdetermined.",
       i = "It needs an id that is not constant, and that no reaction, event or
            other rule sets."
     ))
   }
   remark_on_choice(sbml, unknowns, setdiff(candidates, unknowns))
   unknowns
-}
-
-rule_text <- function(rule) {
-  paste("0 =", code_text(replace_names(rule, list(.time = quote(time)))))
 }
 
 # The names whose present values `expr` uses.
@@ -139,7 +135,7 @@ linear_solution <- function(expr, id, value = 0) {
 # By operator and operand: that operand, from the result and the other one.
 inverse_operations <- local({
   less <- function(a, b) if (identical(a, 0)) call("-", b) else call("-", a, b)
-  over <- function(result, other) call("/", result, other)
+  over <- function(a, b) if (identical(a, 0)) 0 else call("/", a, b)
   list(
     "+ 1 of 2" = less, "+ 2 of 2" = less, "* 1 of 2" = over, "* 2 of 2" = over,
     "- 1 of 1" = function(result, other) call("-", result),

@@ -73,7 +73,7 @@ events_in_amounts <- function(sbml, amounts) {
     event <- sbml$events[[k]]
     steps <- list(event)
     if (may_be_resized_first(event, sbml, amounts, changed)) {
-      steps <- in_two_steps(event, sprintf("(event %d", k))
+      steps <- in_two_steps(event, k)
       holders[names(steps[[1]]$values)] <- 0
     }
     triggers <- c(triggers, lapply(steps, function(step) {
@@ -100,9 +100,9 @@ may_be_resized_first <- function(event, sbml, amounts, changed) {
 
 # The first step puts the values in holders, where nothing sees them. The second
 # follows at once and sets them, so it uses the sizes of that moment.
-in_two_steps <- function(event, label) {
-  held <- sprintf("%s: %s)", label, names(event$values))
-  due <- paste(label, "is due)")
+in_two_steps <- function(event, number) {
+  held <- sprintf("(%s from event %d)", names(event$values), number)
+  due <- sprintf("(%s is due from event %d)", names(event$values)[1], number)
   second <- new_trigger(
     call(">", as.symbol(due), 0.5),
     stats::setNames(c(symbols_of(held), 0), c(names(event$values), due)),

@@ -6,7 +6,7 @@
 #   namesake:   the element whose id it takes, which is usually itself;
 #   is_deleted: whether a deletion names it;
 #   is_gone:    whether it is deleted or replaced, or within what is.
-with_links <- function(tree) {
+with_replacements <- function(tree) {
   tree$is_deleted <- deleted_nodes(tree)
   tree <- with_successors(tree)
   gone <- tree$is_deleted | !is.na(tree$successor)

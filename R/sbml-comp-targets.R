@@ -12,6 +12,7 @@ pointer_spaces <- c(
 with_index <- function(tree) {
   nodes <- seq_along(tree$name)
   tree$ids <- attribute(tree, nodes, "id")
+  tree$ids[!is.na(holder_among(tree, which(tree$name == "math")))] <- NA
   tree$above <- tree$scope <- rep(NA_integer_, length(nodes))
   tree$above[unlist(tree$children)] <- rep(nodes, lengths(tree$children))
   locals <- local_parameters(tree, which(tree$name == "kineticLaw"))

@@ -7,7 +7,7 @@ flatten_submodels <- function(tree) {
   if (!any(held %in% c("submodel", "replacedElement", "replacedBy"))) {
     return(tree)
   }
-  tree <- with_links(with_index(instance_tree(tree)))
+  tree <- with_replacements(with_index(instance_tree(tree)))
   tree$flat_ids <- flat_ids(tree)
   tree <- with_unit_factors(with_instance_units(tree))
   tree <- with_flat_names(with_species_factors(with_flat_references(tree)))

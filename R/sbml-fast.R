@@ -7,19 +7,23 @@
 with_fast_reactions <- function(sbml, ids, slow, fast) {
   moved <- names(fast)
   ids <- intersect(ids, unlist(lapply(fast, all.vars)))
-  check_fast_reactions(sbml, ids, fast)
+  check_fast_species(sbml, ids, fast)
+  check_fast_rates(sbml, ids, moved)
   added <- free_names(
     c(sprintf("%s_extent", ids), sprintf("%s_slow", moved)), names(sbml$kinds)
   )
   extents <- stats::setNames(added[seq_along(ids)], ids)
   states <- stats::setNames(added[-seq_along(ids)], moved)
   start <- state_starts(sbml, moved)
+  moves <- symbols_of(extents)
+  # A delay may look back to before the first equilibrium.
+  if (looks_back(sbml)) {
+    moves <- lapply(moves, function(x) bquote(ifelse(.time < 0, 0, .(x))))
+  }
   for (id in moved) {
     volume <- sbml$volumes[[id]]
-    amount <- call(
-      "+", as.symbol(states[[id]]),
-      replace_names(fast[[id]], symbols_of(extents))
-    )
+    shift <- replace_names(fast[[id]], moves)
+    amount <- call("+", as.symbol(states[[id]]), shift)
     sbml$rules[[id]] <- ratio_of(amount, volume %||% 1)
     sbml$initial[[states[[id]]]] <- if (is.null(volume)) {
       start[[id]]
@@ -37,21 +41,26 @@ with_fast_reactions <- function(sbml, ids, slow, fast) {
   sbml
 }
 
-# Only a linear rate is sure to have one equilibrium. Of several, the solver
-# could follow one that the reaction would never reach.
-check_fast_reactions <- function(sbml, ids, fast) {
-  refuse <- function(...) abort_unsupported(sbml$path, paste0(..., " is"))
-  moved <- names(fast)
-  for (id in intersect(moved, event_targets(sbml))) {
-    refuse("an event that sets \"", id, "\", which a fast reaction moves,")
+check_fast_species <- function(sbml, ids, fast) {
+  for (id in intersect(names(fast), event_targets(sbml))) {
+    abort_unsupported(sbml$path, paste0(
+      "an event that sets \"", id, "\", which a fast reaction moves, is"
+    ))
   }
   changing <- setdiff(changing_ids(sbml), ids)
-  for (id in moved) {
+  for (id in names(fast)) {
     if (any(all.vars(fast[[id]]) %in% changing) ||
       polynomial_degree(fast[[id]], ids) != 1) {
-      refuse("a fast reaction whose stoichiometry of \"", id, "\" changes")
+      abort_unsupported(sbml$path, paste0(
+        "a fast reaction whose stoichiometry of \"", id, "\" changes is"
+      ))
     }
   }
+}
+
+# Only a linear rate is sure to have one equilibrium. Of several, the solver
+# could follow one that the reaction would never reach.
+check_fast_rates <- function(sbml, ids, moved) {
   defined <- c(sbml$rules, sbml$reactions, sbml$volumes)
   defined[sbml$unknowns] <- sbml$constraints
   indirect <- setdiff(dependent_names(defined, moved), moved)
@@ -60,10 +69,10 @@ check_fast_reactions <- function(sbml, ids, fast) {
     homes <- concentration_homes(sbml)[all.vars(rate)]
     if (any(c(all.vars(rate), homes) %in% indirect) ||
       polynomial_degree(rate, moved) != 1) {
-      refuse(
+      abort_unsupported(sbml$path, paste0(
         "the fast reaction \"", id, "\", whose rate is not plainly linear in ",
-        "the species that fast reactions move,"
-      )
+        "the species that fast reactions move, is"
+      ))
     }
   }
 }

@@ -60,6 +60,11 @@ time_renaming <- function(ids, path) {
   renamed
 }
 
+# For a message about an expression whose ids are not yet settled.
+sbml_text_of <- function(expr) {
+  code_text(replace_names(expr, list(.time = quote(time))))
+}
+
 event_targets <- function(sbml) {
   unlist(lapply(sbml$events, function(event) names(event$values)))
 }
@@ -98,6 +103,10 @@ changing_ids <- function(sbml) {
 delayed_ids <- function(sbml) {
   defined <- c(sbml$rules, sbml$reactions)
   names(defined)[vapply(defined, calls_function, TRUE, "delayed")]
+}
+
+looks_back <- function(sbml) {
+  any(vapply(sbml_expressions(sbml), calls_function, TRUE, "delayed"))
 }
 
 calls_function <- function(expr, name) {

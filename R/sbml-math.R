@@ -32,9 +32,15 @@ new_math_reader <- function(tree, definitions) {
 read_math <- function(reader, node, place = element_place(reader$tree, node)) {
   root <- elements(reader$tree, node, "math", NA)
   if (length(root) > 1) abort_file(place, "it has more than one expression.")
-  if (length(root) == 1) {
-    converted(reader, node, convert_math(reader, root, place))
+  if (length(root) == 0) {
+    return(NULL)
   }
+  expr <- converted(reader, node, convert_math(reader, root, place))
+  # Long sums nest more deeply than their elements do.
+  if (length(all.names(expr)) > limits$nesting$most) {
+    from_file(place[1], check_expression_size(list(expr)))
+  }
+  expr
 }
 
 # `expr`, times and over any conversion factors that comp has given to `node`.
@@ -171,7 +177,7 @@ math_apply <- function(reader, children, parts, place) {
   apply_operator(names[1], arguments, place)
 }
 
-# A call to `.rate()` stands until with_rates() knows the model's equations.
+# A call to `.rate()` stands until the model's equations are known.
 apply_symbol <- function(reader, node, arguments, place) {
   name <- symbol_names(reader$tree, node)
   if (!isTRUE(sbml_functions[name] == length(arguments))) {

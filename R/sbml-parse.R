@@ -43,7 +43,7 @@ parse_sbml <- function(path) {
   sbml <- with_unused_nans(sbml, tree, declared$parameter)
   sbml$unknowns <- algebraic_unknowns(sbml, variable_ids(tree, declared))
   sbml <- with_equilibria(with_kept_amounts(sbml), reader, declared)
-  with_explicit_solutions(with_rates(sbml))
+  with_explicit_solutions(with_rates_defined(sbml))
 }
 
 with_equilibria <- function(sbml, reader, declared) {

@@ -1,37 +1,28 @@
 # SBML's rateOf. The rate of change of `X` becomes a rule for a new id `X_rate`.
 
-with_rates <- function(sbml) {
+with_rates_defined <- function(sbml) {
   if (!".rate" %in% unlist(lapply(sbml_expressions(sbml), all.names))) {
     return(sbml)
   }
-  # The names of the new rules, by the ids whose rates they are.
-  wanted <- new.env(parent = emptyenv())
-  wanted$names <- character()
-  changing <- flowing_ids(sbml)
-  rate_name <- function(id) {
-    if (!id %in% names(wanted$names)) {
-      wanted$names[id] <- free_name(
-        paste0(id, "_rate"), c(names(sbml$kinds), wanted$names)
-      )
-    }
-    as.symbol(wanted$names[[id]])
-  }
-  write_out <- function(expr) {
-    replace_calls(expr, function(call) {
-      if (identical(call[[1]], quote(.rate))) {
-        time_derivative(call[[2]], changing, rate_name, sbml$path)
-      }
-    })
-  }
-  result <- map_sbml(sbml, write_out)
+  rates <- new_rate_writer(sbml)
+  result <- map_sbml(sbml, function(expr) rates_written_out(expr, rates))
   done <- 0
-  while (done < length(wanted$names)) {
-    id <- names(wanted$names)[done <- done + 1]
-    rate <- write_out(rate_of_id(id, sbml, changing))
-    result$rules[[wanted$names[[id]]]] <- rate
+  while (done < length(rates$names)) {
+    id <- names(rates$names)[done <- done + 1]
+    rate <- rates_written_out(rate_of_id(id, sbml, rates$flowing), rates)
+    result$rules[[rates$names[[id]]]] <- rate
   }
-  result$kinds[wanted$names] <- "parameter"
+  result$kinds[rates$names] <- "parameter"
   result
+}
+
+# Keeps the `names` of the rates that have been asked for, by id, and counts the
+# terms that they expand to.
+new_rate_writer <- function(sbml) {
+  list2env(parent = emptyenv(), list(
+    path = sbml$path, taken = names(sbml$kinds), flowing = flowing_ids(sbml),
+    names = character(), terms = 0
+  ))
 }
 
 # The ids that change between events, and not only at them.
@@ -43,7 +34,7 @@ flowing_ids <- function(sbml) {
   ))
 }
 
-rate_of_id <- function(id, sbml, changing) {
+rate_of_id <- function(id, sbml, flowing) {
   if (id %in% sbml$unknowns) {
     abort_unsupported(sbml$path, paste0(
       "the rate of change of \"", id, "\", which is solved for, is"
@@ -58,22 +49,41 @@ rate_of_id <- function(id, sbml, changing) {
   if (id %in% names(sbml$rates) || is.null(volume)) {
     return(sbml$rates[[id]] %||% flow)
   }
-  if (as.character(volume) %in% changing) {
+  if (as.character(volume) %in% flowing) {
     flow <- call("-", flow, call("*", as.symbol(id), call(".rate", volume)))
   }
   call("/", flow, volume)
 }
 
-# By the chain rule. `rate_name(id)` stands for the rate of each changing id.
-time_derivative <- function(expr, changing, rate_name, path) {
-  terms <- lapply(intersect(all.vars(expr), changing), function(id) {
+rates_written_out <- function(expr, rates) {
+  replace_calls(expr, function(call) {
+    if (identical(call[[1]], quote(.rate))) time_derivative(call[[2]], rates)
+  })
+}
+
+# By the chain rule.
+time_derivative <- function(expr, rates) {
+  terms <- lapply(intersect(all.vars(expr), rates$flowing), function(id) {
     slope <- tryCatch(stats::D(expr, id), error = function(cause) {
-      abort_unsupported(path, paste0(
-        "the rate of change of ", code_text(expr), " is"
-      ))
+      abort_unsupported(
+        rates$path, paste("the rate of change of", sbml_text_of(expr), "is")
+      )
     })
-    from_file(path, check_expression_size(list(slope)))
-    product_of(list(slope, if (id == ".time") 1 else rate_name(id)))
+    rates$terms <- rates$terms + length(all.names(slope))
+    from_file(rates$path, check_limit(rates$terms, "terms"))
+    product_of(list(slope, rate_symbol(id, rates)))
   })
   join_terms(terms, "+", 0)
+}
+
+rate_symbol <- function(id, rates) {
+  if (id == ".time") {
+    return(1)
+  }
+  if (!id %in% names(rates$names)) {
+    rates$names[id] <- free_name(
+      paste0(id, "_rate"), c(rates$taken, rates$names)
+    )
+  }
+  as.symbol(rates$names[[id]])
 }

@@ -19,7 +19,7 @@ model_start <- function(sbml, carried, amounts, taken) {
   computed <- names(fixed)[!is_constant]
   check_known_start(sbml, c(start[carried], fixed[computed]), start)
   earlier <- past_reader(c(start, fixed), names(start), sbml$path)
-  history <- if (has_delays(sbml)) {
+  history <- if (looks_back(sbml)) {
     moved <- intersect(carried, dependent_names(c(start, fixed), "t"))
     lapply(start[moved], earlier, quote(t))
   }
@@ -29,7 +29,7 @@ model_start <- function(sbml, carried, amounts, taken) {
     })
   }
   wanted <- c(start[c(carried, sbml$unknowns)], fixed[computed])
-  if (has_delays(sbml)) {
+  if (looks_back(sbml)) {
     wanted <- undelayed(wanted)
     start <- undelayed(start[names(start) %in% names_needed(wanted, start)])
   }
@@ -79,15 +79,11 @@ values_at_start <- function(exprs, start, taken) {
   )
 }
 
-has_delays <- function(sbml) {
-  any(vapply(sbml_expressions(sbml), calls_function, TRUE, "delayed"))
-}
-
 # An id that never changes after the start may have done so before it, if its
 # initial assignment uses the time. Where a delay sees that, it becomes a state,
 # which can have a history.
 with_remembered_values <- function(sbml) {
-  if (!has_delays(sbml)) {
+  if (!looks_back(sbml)) {
     return(sbml)
   }
   defined <- c(sbml$rules, sbml$reactions)

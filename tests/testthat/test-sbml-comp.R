@@ -44,7 +44,7 @@ test_that("what replaces an outer element takes its id", {
   expect_within(solve_model(model, NULL, 2)$A__X, 3 * exp(-1), 1e-7)
 })
 
-test_that("a local parameter may be deleted or replaced, and captures nothing", {
+test_that("a local parameter may be deleted or replaced, and hides no other", {
   local <- xml_tag("localParameter", id = "k", metaid = "own", value = 2)
   models <- list(cell = decay_parts(
     c(math(k * j * X * V), list_of("LocalParameters", local)), j = 1

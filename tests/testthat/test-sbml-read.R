@@ -37,7 +37,8 @@ test_that("amounts and concentrations follow their compartments", {
 
 test_that("a compartment that grows dilutes what it holds", {
   for (growth in c(
-    sbml_rule("rate", "V", math(1)), sbml_rule("assignment", "V", math(2 + time))
+    sbml_rule("rate", "V", math(1)),
+    sbml_rule("assignment", "V", math(2 + time))
   )) {
     expect_within(
       solve_sbml(decay_parts(), list_of("Rules", growth))$X, 6 * exp(-1) / 4,
@@ -225,7 +226,8 @@ test_that("a faulty file is named, with its element", {
   faulty("not well-formed", .text = "<sbml><model></sbml>")
   faulty("not an SBML file", .text = "<html/>")
   circle <- list_of(
-    "Rules", sbml_rule("assignment", "k", math(j)), sbml_rule("assignment", "j", math(k))
+    "Rules", sbml_rule("assignment", "k", math(j)),
+    sbml_rule("assignment", "j", math(k))
   )
   expect_refusal(
     read_sbml(sbml_file(decay_parts(j = 1), circle)), "model",

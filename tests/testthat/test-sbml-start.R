@@ -38,7 +38,8 @@ test_that("an id may have the name of the function for delays", {
 
 test_that("a model needs no state, and an element no formula", {
   clock <- list_of("Rules", sbml_rule("assignment", "a", math(2 * time)))
-  expect_equal(as.list(solve_sbml(sbml_variables(a = NA), clock)[-1]), list(a = 4))
+  expect_equal(solve_sbml(sbml_variables(a = NA), clock)$a, 4)
+  expect_equal(dim(solve_sbml(sbml_variables(a = 1), at = 1:3)), c(3, 1))
   empty <- c(
     decay_parts(),
     list_of("InitialAssignments", initial_assignment("X", NULL)),
