@@ -21,12 +21,12 @@ algebraic_unknowns <- function(sbml, variables) {
     unknowns <- with_matched(unknowns, id, rules_of)
   }
   for (k in which(is.na(unknowns))) {
-    abort_file(sbml$path, c(
+    abort_file(
+      sbml$path,
       "the algebraic rule {.code 0 = {sbml_text_of(sbml$constraints[[k]])}} has
-       nothing left to determine, so the model is overdetermined.",
-      i = "It needs an id that is not constant, and that no reaction, event or
-           other rule sets."
-    ))
+       nothing left to determine. Each of its ids is constant, or is set by a
+       reaction, an event or another rule."
+    )
   }
   remark_on_choice(sbml, unknowns, setdiff(candidates, unknowns))
   unknowns
@@ -65,13 +65,10 @@ with_matched <- function(unknowns, id, rules_of) {
 # Any of `spare` could have been solved for instead.
 remark_on_choice <- function(sbml, unknowns, spare) {
   if (length(spare) > 0) {
-    warn_eabf("ambiguous", c(
-      paste0(
-        place_text(sbml$path), ": the algebraic rules are solved for
-        {.code {unknowns}}, with {.code {spare}} held still. The file allows
-        other choices."
-      ),
-      i = "In the file, an id that no rule is to set should be constant."
+    warn_eabf("ambiguous", paste0(
+      place_text(sbml$path), ": the algebraic rules are solved for
+      {.code {unknowns}}, with {.code {spare}} held still. The file allows
+      another choice, since {?that id is/those ids are} not declared constant."
     ))
   }
 }

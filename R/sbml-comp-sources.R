@@ -59,11 +59,10 @@ external_file <- function(sources, tree, node) {
   place <- element_place(tree, node)
   source <- attribute(tree, node, "source", "")
   refuse <- function() {
-    abort_file(place, c(
-      "its source, {.val {strtrim(source, 200)}}, is outside the model's folder,
-       and eabf reads nothing from elsewhere.",
-      i = "A source must be a relative path that stays within that folder."
-    ))
+    abort_file(
+      place, "its source, {.val {strtrim(source, 200)}}, is an address, an
+      absolute path, or outside the model's folder. eabf reads none of those."
+    )
   }
   steps <- steps_within(tree$within, source) %||% refuse()
   path <- paste(c(sources$folder, steps), collapse = "/")

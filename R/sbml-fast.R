@@ -36,7 +36,8 @@ with_fast_reactions <- function(sbml, ids, slow, fast) {
   sbml$kinds[extents] <- "parameter"
   sbml$kinds[states] <- "species"
   sbml$initial[extents] <- 0
-  sbml$unknowns <- c(sbml$unknowns, unname(extents))
+  sbml$extents <- unname(extents)
+  sbml$unknowns <- c(sbml$unknowns, sbml$extents)
   sbml$constraints <- c(sbml$constraints, unname(sbml$reactions[ids]))
   sbml
 }

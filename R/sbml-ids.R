@@ -40,6 +40,7 @@ rename_ids <- function(sbml, renamed) {
   fields <- c(sbml_formula_fields, "kinds")
   sbml[fields] <- lapply(sbml[fields], relabel)
   sbml$unknowns <- rename(sbml$unknowns)
+  sbml$extents <- rename(sbml$extents)
   sbml$events <- lapply(sbml$events, function(event) {
     event$values <- relabel(event$values)
     event

@@ -4,7 +4,7 @@
 # assignment `rules`, rate rules (`rates`) and `reactions`; and for species the
 # net `flows` of amount, and the `volumes` that concentrations are per. The
 # `constraints` are zero, and the ids that are solved for from them are
-# `unknowns`.
+# `unknowns`. Some of those may be the `extents` of fast reactions.
 parse_sbml <- function(path) {
   tree <- flatten_submodels(read_sbml_tree(path))
   listed <- function(kind) listed_elements(tree, kind)
@@ -22,7 +22,7 @@ parse_sbml <- function(path) {
   values <- declared_values(reader, declared)
   laws <- read_kinetic_laws(reader, declared$reaction)
   sbml <- list(
-    path = path,
+    path = path, extents = character(),
     kinds = c(reader$kinds, vapply(laws$locals, function(x) "parameter", "")),
     initial = c(
       assigned, values[!names(values) %in% names(assigned)],
@@ -75,13 +75,16 @@ declared_elements <- function(tree) {
   )
 }
 
-# The ids that are not declared constant. Level 2 has defaults for that.
+# The ids that are not declared constant, for which level 2 has defaults. A
+# boundary species is the least likely to be meant to move, so it comes last.
 variable_ids <- function(tree, declared) {
   others <- c(declared$compartment, declared$parameter)
-  attribute(tree, c(
+  nodes <- c(
     declared$species[!flag_attribute(tree, declared$species, "constant")],
     others[!flag_attribute(tree, others, "constant", "true")]
-  ), "id")
+  )
+  is_boundary <- flag_attribute(tree, nodes, "boundaryCondition")
+  attribute(tree, nodes[order(is_boundary)], "id")
 }
 
 check_one_definition <- function(sbml) {
