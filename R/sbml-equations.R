@@ -77,7 +77,9 @@ model_from_parts <- function(parts, init = identity) {
     define(parts$derivatives, function(name) call("d", as.symbol(name))),
     lapply(unname(parts$constraints), function(expr) new_formula(0, expr)),
     init = init(lapply(parts$init, as_initial_value)),
-    constants = parts$constants, events = parts$events
-    #HISTORY
+    constants = parts$constants, events = parts$events,
+    history = if (length(parts$history) > 0) {
+      lapply(parts$history, as_initial_value)
+    }
   )
 }
