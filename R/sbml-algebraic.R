@@ -98,7 +98,7 @@ with_explicit_solutions <- function(sbml) {
     if (length(ready) == 0) break
     is_tried[ready] <- TRUE
     for (k in ready) {
-      solution <- linear_solution(sbml$constraints[[k]], sbml$unknowns[k])
+      solution <- rearranged_for(sbml$constraints[[k]], sbml$unknowns[k])
       sbml$rules[[sbml$unknowns[k]]] <- solution
       open[k] <- is.null(solution)
     }
@@ -110,7 +110,7 @@ with_explicit_solutions <- function(sbml) {
 
 # The value of `id` at which `expr` equals `value`, or NULL unless `id` is there
 # once, and only in sums, products and numerators.
-linear_solution <- function(expr, id, value = 0) {
+rearranged_for <- function(expr, id, value = 0) {
   if (sum(all.vars(expr, unique = FALSE) == id) != 1) {
     return(NULL)
   }

@@ -6,9 +6,7 @@
 # becomes a flow of amount.
 with_kept_amounts <- function(sbml) {
   homes <- concentration_homes(sbml)
-  defined <- c(sbml$rules, sbml$reactions)
-  defined[sbml$unknowns] <- sbml$constraints
-  resized <- dependent_names(defined, event_targets(sbml))
+  resized <- dependent_names(defining_formulas(sbml), event_targets(sbml))
   for (id in intersect(names(sbml$rates), names(homes)[homes %in% resized])) {
     volume <- sbml$volumes[[id]]
     sbml$flows[[id]] <- call(
@@ -92,10 +90,9 @@ may_be_resized_first <- function(event, sbml, amounts, changed) {
   if (length(set) == 0 || !event$simultaneous) {
     return(FALSE)
   }
-  sizes <- names_needed(sbml$volumes[set], c(sbml$rules, sbml$reactions))
+  sizes <- names_needed(sbml$volumes[set], defining_formulas(sbml))
   by_others <- changed[-match(names(event$values), changed)]
-  !is.null(event$delay) || any(sizes %in% by_others) ||
-    (any(sizes %in% sbml$unknowns) && length(by_others) > 0)
+  !is.null(event$delay) || any(sizes %in% by_others)
 }
 
 # The first step puts the values in holders, where nothing sees them. The second

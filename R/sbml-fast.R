@@ -15,14 +15,9 @@ with_fast_reactions <- function(sbml, ids, slow, fast) {
   extents <- stats::setNames(added[seq_along(ids)], ids)
   states <- stats::setNames(added[-seq_along(ids)], moved)
   start <- state_starts(sbml, moved)
-  moves <- symbols_of(extents)
-  # A delay may look back to before the first equilibrium.
-  if (looks_back(sbml)) {
-    moves <- lapply(moves, function(x) bquote(ifelse(.time < 0, 0, .(x))))
-  }
   for (id in moved) {
     volume <- sbml$volumes[[id]]
-    shift <- replace_names(fast[[id]], moves)
+    shift <- replace_names(fast[[id]], symbols_of(extents))
     amount <- call("+", as.symbol(states[[id]]), shift)
     sbml$rules[[id]] <- ratio_of(amount, volume %||% 1)
     sbml$initial[[states[[id]]]] <- if (is.null(volume)) {
@@ -62,8 +57,7 @@ check_fast_species <- function(sbml, ids, fast) {
 # Only a linear rate is sure to have one equilibrium. Of several, the solver
 # could follow one that the reaction would never reach.
 check_fast_rates <- function(sbml, ids, moved) {
-  defined <- c(sbml$rules, sbml$reactions, sbml$volumes)
-  defined[sbml$unknowns] <- sbml$constraints
+  defined <- c(defining_formulas(sbml), sbml$volumes)
   indirect <- setdiff(dependent_names(defined, moved), moved)
   for (id in ids) {
     rate <- sbml$reactions[[id]]

@@ -110,6 +110,24 @@ looks_back <- function(sbml) {
   any(vapply(sbml_expressions(sbml), calls_function, TRUE, "delayed"))
 }
 
+# The formulas of the ids that are not states. An unknown's is its constraint.
+defining_formulas <- function(sbml) {
+  c(
+    sbml$rules, sbml$reactions,
+    stats::setNames(sbml$constraints, sbml$unknowns)
+  )
+}
+
+delayed_arguments <- function(sbml) {
+  lapply(calls_to(calls_among(sbml_expressions(sbml)), "delayed"), `[[`, 2)
+}
+
+# The names whose earlier values a delay needs.
+delayed_names <- function(sbml) {
+  volumes <- sbml$volumes[!names(sbml$volumes) %in% names(sbml$rates)]
+  names_needed(delayed_arguments(sbml), c(defining_formulas(sbml), volumes))
+}
+
 calls_function <- function(expr, name) {
   name %in% all.names(expr) && length(calls_to(calls_within(expr), name)) > 0
 }

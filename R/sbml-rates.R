@@ -10,6 +10,10 @@ with_rates_defined <- function(sbml) {
   while (done < length(rates$names)) {
     id <- names(rates$names)[done <- done + 1]
     rate <- rates_written_out(rate_of_id(id, sbml, rates$flowing), rates)
+    # Neither reactions nor rate rules act before the start.
+    if (rates$is_delayed && !id %in% names(defining_formulas(sbml))) {
+      rate <- bquote(ifelse(.time < 0, 0, .(rate)))
+    }
     result$rules[[rates$names[[id]]]] <- rate
   }
   result$kinds[rates$names] <- "parameter"
@@ -17,11 +21,18 @@ with_rates_defined <- function(sbml) {
 }
 
 # Keeps the `names` of the rates that have been asked for, by id, and counts the
-# terms that they expand to.
+# terms that they expand to. `is_delayed` is whether a delay sees any rate.
 new_rate_writer <- function(sbml) {
+  defined <- defining_formulas(sbml)
+  seen <- c(
+    delayed_arguments(sbml), defined[names(defined) %in% delayed_names(sbml)]
+  )
+  is_delayed <- any(vapply(seen, calls_function, TRUE, ".rate"))
+  moved <- if (is_delayed) dependent_names(c(sbml$initial, defined), ".time")
   list2env(parent = emptyenv(), list(
     path = sbml$path, taken = names(sbml$kinds), flowing = flowing_ids(sbml),
-    names = character(), terms = 0
+    names = character(), terms = 0, is_delayed = is_delayed,
+    with_history = setdiff(moved, c(".time", names(defined)))
   ))
 }
 
@@ -63,6 +74,12 @@ rates_written_out <- function(expr, rates) {
 
 # By the chain rule.
 time_derivative <- function(expr, rates) {
+  for (id in intersect(all.vars(expr), rates$with_history)) {
+    abort_unsupported(rates$path, paste0(
+      "a delayed rate of change beside that of \"", id,
+      "\", whose initial value depends on the time, is"
+    ))
+  }
   terms <- lapply(intersect(all.vars(expr), rates$flowing), function(id) {
     slope <- tryCatch(stats::D(expr, id), error = function(cause) {
       abort_unsupported(

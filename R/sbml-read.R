@@ -68,7 +68,10 @@
 #'   species;
 #' * an initial value that depends on an id which a constraint determines;
 #' * the rate of change of an id that an algebraic rule or a fast reaction
-#'   determines, or of an assignment rule with a jump, a corner or a delay.
+#'   determines, or of an assignment rule with a jump, a corner or a delay;
+#' * a delayed rate of change, if the model uses the rate of an id whose initial
+#'   value depends on the time;
+#' * an algebraic rule whose id depends on its own past.
 #'
 #' The file is data. R evaluates none of it, and a file with a `DOCTYPE` is
 #' refused, so no entity is loaded. [eabf-package] lists the limits on its size

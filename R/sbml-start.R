@@ -18,11 +18,14 @@ model_start <- function(sbml, carried, amounts, taken) {
   is_constant <- vapply(fixed, is_literal, TRUE)
   computed <- names(fixed)[!is_constant]
   check_known_start(sbml, c(start[carried], fixed[computed]), start)
-  check_known_past(sbml, c(start, fixed))
   earlier <- past_reader(c(start, fixed), names(start), sbml$path)
   history <- if (looks_back(sbml)) {
-    moved <- intersect(carried, dependent_names(c(start, fixed), "t"))
-    lapply(start[moved], earlier, quote(t))
+    seen <- delayed_names(sbml)
+    moved <- intersect(
+      carried[states %in% seen], dependent_names(c(start, fixed), "t")
+    )
+    # Fast reactions have not run before the start.
+    lapply(start[c(moved, intersect(sbml$extents, seen))], earlier, quote(t))
   }
   undelayed <- function(exprs) {
     lapply(exprs, replace_calls, function(call) {
@@ -60,29 +63,6 @@ check_known_start <- function(sbml, exprs, start) {
       "\", which is solved for by iteration, is"
     ))
   }
-}
-
-# Constraints are not solved at times before the start. That is no loss unless
-# their solution differs then.
-check_known_past <- function(sbml, formulas) {
-  if (length(sbml$unknowns) == 0 || !looks_back(sbml)) {
-    return()
-  }
-  seen <- intersect(setdiff(sbml$unknowns, sbml$extents), delayed_names(sbml))
-  if (length(seen) > 0 && "t" %in% names_needed(sbml$constraints, formulas)) {
-    abort_unsupported(sbml$path, paste0(
-      "a delay of \"", seen[1], "\", which is solved for by iteration from ",
-      "rules that change with the time, is"
-    ))
-  }
-}
-
-# The names whose earlier values a delay may need.
-delayed_names <- function(sbml) {
-  delays <- calls_to(calls_among(sbml_expressions(sbml)), "delayed")
-  names_needed(
-    lapply(delays, `[[`, 2), c(sbml$rules, sbml$reactions, sbml$volumes)
-  )
 }
 
 # The `values` of `exprs` at t0, where each name of `start` has that value.

@@ -69,6 +69,11 @@ test_that("a fast reaction is at equilibrium, if that is sure to be unique", {
   # A quarter of the total is X, and only that decays.
   x <- exp(-0.5 / 4 * c(0, 2))
   expect_within(with_fast(math(3 * X - Y))[c("X", "Y")], c(x, 3 * x), 1e-7)
+  looking_back <- with_fast(
+    math(3 * X - Y), sbml_variables(past = NA),
+    list_of("Rules", sbml_rule("assignment", "past", math(delay(X, 1))))
+  )
+  expect_within(looking_back$past, c(3, exp(-0.5 / 4)), 1e-7)
   expect_refusal(
     with_fast(math(X * Y - 1)), "unsupported", "fast reaction \"r\".*linear"
   )

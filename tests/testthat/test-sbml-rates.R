@@ -29,6 +29,16 @@ test_that("rateOf may be in a function and in an initial assignment", {
   expect_equal(solved$first, -1.5)
 })
 
+test_that("nothing has a rate before the start", {
+  expect_equal(rate_seen(math(delay(rateOf(X), 3))), 0)
+  expect_within(rate_seen(math(delay(rateOf(X), 1))), -1.5 * exp(-0.5), 1e-7)
+  moving <- list_of("InitialAssignments", initial_assignment("X", math(time)))
+  expect_refusal(
+    rate_seen(math(delay(rateOf(X), 3)), parts = c(decay_parts(), moving)),
+    "unsupported", "delayed rate"
+  )
+})
+
 test_that("a rate that is not known is refused", {
   expect_refusal(
     rate_seen(math(rateOf(k)), sbml_rule("assignment", "k", math(floor(time)))),

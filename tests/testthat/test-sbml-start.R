@@ -27,6 +27,18 @@ test_that("initial assignments and rules hold before the start", {
   )
 })
 
+test_that("a history that no delay reads is left out", {
+  expect_silent(solved <- solve_sbml(
+    sbml_variables(x = NA, y = 1),
+    list_of("InitialAssignments", initial_assignment("x", math(time))),
+    list_of(
+      "Rules", sbml_rule("rate", "x", math(delay(y, 5))),
+      sbml_rule("rate", "y", math(1))
+    )
+  ))
+  expect_within(solved$x, 2, 1e-7)
+})
+
 test_that("an id may have the name of the function for delays", {
   solved <- solve_sbml(
     sbml_variables(delayed = 1, first = NA),
