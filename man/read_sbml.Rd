@@ -32,20 +32,71 @@ definitions are written out where they are called. A parameter that is local
 to a reaction is named \code{reaction_parameter}. A parameter that has no value in
 the file is left for you to give. An id \code{t} becomes \code{t_}.
 
-Events become \code{\link[=when]{when()}} events with SBML's meaning: an observation at an
-event's own time sees its effect, and \code{initialValue}, \code{persistent},
-\code{useValuesFromTriggerTime} and numeric priorities are followed.
-
 Units are not converted, as SBML prescribes. Notes, annotations and layouts
-are not read, and constraints get a warning that they are not checked.
+are not read, and constraints get a warning that they are not checked. An
+element with no formula has no effect, and a reaction with no kinetic law has
+the rate zero; both get a warning. A model need not have any state.
+}
+
+\section{Events}{
+
+Events become \code{\link[=when]{when()}} events with SBML's meaning. An observation at an
+event's own time sees its effect, and one event may fire another. Delays,
+priorities, \code{initialValue}, \code{persistent} and \code{useValuesFromTriggerTime} are
+followed. SBML runs events of equal priority in a random order. eabf runs
+them in a fixed order, and a solve warns if two were due together.
+
+An event that resizes a compartment keeps the amounts in it. If it sets a
+concentration too, that is a concentration in the size from before the event.
+}
+
+\section{Delays, rates and algebraic rules}{
+
+The symbol \code{delay} becomes \code{delayed()}. Before the start, each id has the
+value that its initial assignment or its assignment rule gives at that time,
+or else its initial value. \code{rateOf(X)} becomes the intermediate \code{X_rate}.
+
+Each algebraic rule determines an id that is not constant, and that no
+reaction, event or other rule sets. If the file leaves a choice of such ids,
+a warning says which were taken. A rule that is plainly linear in its id is
+rearranged to give it. Any other becomes a constraint \code{0 ~ ...}, and the id's
+initial value, or else 1, is the first guess at its root.
+
+A fast reaction is held at equilibrium, from the start. Its extent
+\code{reaction_extent} is solved for, and each species \code{X} that it moves has the
+state \code{X_slow}, which is the amount that the other reactions would leave.
+}
+
+\section{Submodels}{
+
+A model of the package comp is read as one model, with its ports, deletions,
+replacements and conversion factors. An id \code{X} in the submodel \code{A} becomes
+\code{A__X}, unless it replaces an id of an outer model or is replaced by one. A
+species with no conversion factor takes that of the nearest model that holds
+it and has one.
+
+An external model is read only from the folder of \code{path}, or a folder within
+it. An address or an absolute path is refused, and so is a \code{..} or a symbolic
+link that leads out of that folder.
 }
 
 \section{What is refused}{
 
-Algebraic rules, delays, fast reactions, \code{rateOf}, priorities that are
-formulas and level 1 are refused by name. So is an SBML package that the file
-both requires and uses. Any other package has no bearing on the equations,
-and is left out.
+These are refused by name:
+\itemize{
+\item level 1;
+\item any SBML package but comp that the file both requires and uses (the others
+have no bearing on the equations, and are left out);
+\item a fast reaction whose rate is not linear in the species that fast reactions
+move, or whose stoichiometry changes, and an event that sets such a
+species;
+\item an initial value that depends on an id which a constraint determines;
+\item the rate of change of an id that an algebraic rule or a fast reaction
+determines, or of an assignment rule with a jump, a corner or a delay;
+\item a delayed rate of change, if the model uses the rate of an id whose initial
+value depends on the time;
+\item an algebraic rule whose id depends on its own past.
+}
 
 The file is data. R evaluates none of it, and a file with a \code{DOCTYPE} is
 refused, so no entity is loaded. \link{eabf-package} lists the limits on its size
