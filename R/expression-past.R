@@ -11,7 +11,8 @@ longest_delay_chain <- 100
 
 # `parts` has the model's `states`, the nodes of their `init`, those of the
 # `history` by node, those of the `forcings` and the `doses`, the `flag` of a
-# steady start, the `blocks` of constraints, and the `spare` hidden states.
+# steady start, the `blocks` of constraints, the `spare` hidden states, and
+# `resolve_spread()`, which builds on this file.
 new_resolver <- function(graph, parts) {
   list2env(c(parts, list(
     graph = graph, tasks = list(), columns = list(), hidden = list(),
@@ -63,7 +64,7 @@ resolve_leaf <- function(resolver, leaf, delay, source) {
   if (!is.null(record)) {
     resolve <- switch(record$kind,
       lag = resolve_lag,
-      spread = resolve_spread,
+      spread = resolver$resolve_spread,
       unknown = resolve_unknown
     )
     return(resolve(resolver, leaf, record, delay, source))

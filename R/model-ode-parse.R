@@ -65,7 +65,7 @@ model_resolver <- function(model, parsed, leaves, start, scope) {
   states <- state_nodes(length(model$states))
   residuals <- lapply(model$constraints, parse_formula, scope)
   new_resolver(graph, list(
-    states = states, init = parsed$init,
+    states = states, init = parsed$init, resolve_spread = resolve_spread,
     history = parse_history(model, start),
     forcings = unname(leaves[c(names(model$forcings), names(model$varying))]),
     doses = unlist(parsed$doses), flag = parsed$steady_start$flag,

@@ -2,6 +2,7 @@
 
 #include <R_ext/Rdynload.h>
 #include <math.h>
+#include <stddef.h>
 
 static double past(double t, double start, int state) {
   static void (*lagvalue)(double, int*, int, double*) = NULL;
