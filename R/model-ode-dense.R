@@ -42,7 +42,7 @@ has_implicit_values <- function(model, core) {
 
 # With delays or constraints, each of the stiff solver's levels has an explicit
 # twin, which gives way to it on a failure or on meeting stiffness.
-with_explicit_levels <- function(ladder, model, purpose) {
+with_explicit_levels <- function(ladder, model, control, purpose) {
   if (model$solver == "auto" && ladder$tolerance[1] > 0) {
     levels <- 0:ladder$last
     own <- lapply(
@@ -53,9 +53,17 @@ with_explicit_levels <- function(ladder, model, purpose) {
     ladder <- with_short_cuts(ladder, own, "cash_karp_adaptive")
   }
   if (ladder$tolerance[1] > 0) {
-    wanted <- if (purpose == "solve") dense_solve_tolerance else usual_tolerance
+    wanted <- usual_tolerance
+    if (purpose == "solve") wanted <- likely_tolerance(model, control$eabf)
     ladder$usual_first <- match(TRUE, ladder$tolerance < 1.01 * wanted) - 1
     ladder$entries <- ladder$usual_first
   }
   ladder
+}
+
+# The local tolerance that may meet this bound on the error of a solve, going by
+# the sizes of the initial values.
+likely_tolerance <- function(model, bound) {
+  size <- max(abs(unlist(Filter(is.numeric, model$init))), 0)
+  min(max(bound / if (size > 0) size else 1, 1e-8), 1e-4)
 }

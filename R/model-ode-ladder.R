@@ -84,7 +84,7 @@ add_short_cuts <- function(ladder, model, core, control, purpose) {
     return(ladder)
   }
   if (has_implicit_values(model, core)) {
-    return(with_explicit_levels(ladder, model, purpose))
+    return(with_explicit_levels(ladder, model, control, purpose))
   }
   is_explicit <- model$solver != "stiff" && any(ladder$tolerance == 0)
   if (has_linear_levels(model)) ladder <- with_linear_levels(ladder, model)

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "model/ode/guide.hpp"
+#include "model/ode/implicit/implicit_values.hpp"
 #include "model/ode/pausing_stepper.hpp"
 #include "model/ode/step_method.hpp"
 #include "model/ode/step_size.hpp"
@@ -156,8 +157,11 @@ class AdaptiveStepper final : public PausingStepper {
   int propose() {
     while (!(stretch_.done < stretch_.span)) {
       const int next = stretch_.row + stretch_.count;
-      for (int row = stretch_.row + stretch_.passed; row < next; ++row)
+      for (int row = stretch_.row + stretch_.passed; row < next; ++row) {
         state_->write_row(row);
+        if (context_.system.implicit() != nullptr)
+          context_.system.implicit()->save_roots(row);
+      }
       if (next == segments_.count) return finish(Status::solved);
       enter_stretch(next, 1);
     }
@@ -187,6 +191,7 @@ class AdaptiveStepper final : public PausingStepper {
     const Stretch at = stretch_;
     const double h = try_.h, *const y = state_->value.data();
     const bool is_observed = context_.observer.needs().each_step;
+    ImplicitValues* const implicit = context_.system.implicit();
     int row = at.row + at.passed;
     for (; row + 1 < at.row + at.count; ++row) {
       const double time = segments_.ends[row] - at.from;
@@ -195,6 +200,7 @@ class AdaptiveStepper final : public PausingStepper {
       interpolate(states_, y, change_.data(), bends_.data(), share,
                   state_->at_end_of(row));
       if (is_observed) context_.observer.interpolate(share, row);
+      if (implicit != nullptr) implicit->save_roots(row);
     }
     stretch_.passed = row - at.row;
   }
@@ -206,13 +212,14 @@ class AdaptiveStepper final : public PausingStepper {
     const bool crossed = context_.crossings.cut_short(step);
     const double end =
         crossed ? std::min(done + step.length, stretch_.span) : try_.end;
-    context_.keep(step.t, step.length, y, method_.get());
+    context_.observer.step(step.t, step.length, y, method_.get());
     if (gives_curves_) {
       if (crossed) method_->find_bends(bends_.data());
       context_.observer.curve(step.t, step.length, y, change_.data(),
                               bends_.data());
     }
     if (try_.curves) write_rows_before(end);
+    context_.keep_implicit(step.length);
     if (!is_guided_) guide_.lay(from, done, end);
     stretch_.done = crossed ? stretch_.span : end;
     accept(from + end, *state_, stretch_.gains);

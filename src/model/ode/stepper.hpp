@@ -138,6 +138,9 @@ struct StepperContext {
   void keep(double t, double h, const double* y,
             const StepMethod* method) const {
     observer.step(t, h, y, method);
+    keep_implicit(h);
+  }
+  void keep_implicit(double h) const {
     if (system.implicit() != nullptr && h > 0) system.keep_step();
   }
 

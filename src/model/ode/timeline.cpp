@@ -14,6 +14,10 @@ void Timeline::record(const Segments& segments, double until) {
     double* const row = state_.at_end_of(i);
     if constexpr (!kPlain) recorder_.pass(row);
     if (t >= until) break;
+    // The last row is where the path stands.
+    const bool is_passed =
+        !kPlain && path_.implicit().is_active() && i + 1 < segments.count;
+    if (is_passed) path_.implicit().swap_roots(i);
     for (; point <= last_point_ && times[*point] == t &&
            (is_early || design_.events_seen[*point] == 0);
          ++point) {
@@ -23,6 +27,7 @@ void Timeline::record(const Segments& segments, double until) {
         record_point(t, i, *point);
       }
     }
+    if (is_passed) path_.implicit().swap_roots(i);
   }
   point_ = point;
   if constexpr (!kPlain) observer_.forget_rows();

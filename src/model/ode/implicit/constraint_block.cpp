@@ -20,6 +20,29 @@ constexpr int kMostHoldingsBack = 6;
 // A root that moves by this share of itself is checked at more points.
 constexpr double kLongMove = 0.2;
 
+// After a whole step of size `earlier`, or 0. Values alone, with no
+// derivatives, are within about 4 times the last step by the sixth power of
+// their ratio.
+bool is_near_enough(double step, double earlier, double accuracy) {
+  if (step <= kRootFound) return true;
+  if (step <= kRootNear && (accuracy > 0 || step <= kCollapse * earlier))
+    return true;
+  if (!(4 * step < earlier)) return false;
+  const double ratio = square(step / earlier);
+  return 4 * step * ratio * square(ratio) <= accuracy;
+}
+
+template <int N>
+int invert_small(const double* values, double* inverse) {
+  using Matrix = Eigen::Matrix<double, N, N>;
+  const Eigen::Map<const Matrix> matrix(values);
+  Eigen::Map<Matrix> out(inverse);
+  out = matrix.inverse();
+  return all_finite(inverse, N * N)
+             ? static_cast<int>(op::sign(matrix.determinant()))
+             : 0;
+}
+
 }  // namespace
 
 ConstraintBlock::ConstraintBlock(const BlockSpec& spec, double* registers,
@@ -46,8 +69,9 @@ void ConstraintBlock::restart() {
   largest_ = 0;
 }
 
-bool ConstraintBlock::follow() {
-  const bool is_solved = solve({40, 12, true}) && sign_ * anchor_sign_ >= 0;
+bool ConstraintBlock::follow(double accuracy) {
+  const bool is_solved =
+      solve({40, 12, true, accuracy}) && sign_ * anchor_sign_ >= 0;
   if (!is_solved) root_ = anchor_;
   return publish(is_solved);
 }
@@ -107,24 +131,24 @@ bool ConstraintBlock::solve(Limits limits) {
   int held_back = 0;
   for (int iteration = 0; iteration < limits.iterations; ++iteration) {
     step_size_ = find_step(values_, step_);
-    if (step_size_ <= kRootFound ||
-        (step_size_ <= kRootNear && step_size_ <= kCollapse * earlier)) {
+    if (is_near_enough(step_size_, earlier, limits.accuracy)) {
       for (int i = 0; i < size_; ++i) root_[i] += step_[i];
       return true;
     }
-    earlier = step_size_;
     const double share =
         held_back < kMostHoldingsBack ? share_short_of_zero() : 1;
     held_back += static_cast<int>(share < 1);
-    if (!advance(limits, share)) return is_lost_in_rounding();
+    const double taken = advance(limits, share);
+    if (taken == 0) return is_lost_in_rounding();
+    earlier = taken == 1 ? step_size_ : 0;
   }
   return is_lost_in_rounding();
 }
 
-bool ConstraintBlock::advance(Limits limits, double share) {
+double ConstraintBlock::advance(Limits limits, double share) {
   const int divisors = size_ * (size_ + 1);
   for (int halving = 0; halving <= limits.halvings; ++halving, share /= 2) {
-    if (halving == 1 && is_lost_in_rounding()) return false;
+    if (halving == 1 && is_lost_in_rounding()) return 0;
     for (int i = 0; i < size_; ++i) trial_[i] = root_[i] + share * step_[i];
     if (!evaluate(trial_, trial_values_)) continue;
     if (find_step(trial_values_, next_step_) > (1 - share / 8) * step_size_)
@@ -138,9 +162,9 @@ bool ConstraintBlock::advance(Limits limits, double share) {
     root_.swap(trial_);
     values_.swap(trial_values_);
     inverse_.swap(trial_inverse_);
-    return true;
+    return share;
   }
-  return false;
+  return 0;
 }
 
 double ConstraintBlock::share_short_of_zero() const {
@@ -181,6 +205,9 @@ int ConstraintBlock::invert(const std::vector<double>& values,
     return std::isfinite(inverse[0]) ? static_cast<int>(op::sign(values[1]))
                                      : 0;
   }
+  if (size_ == 2) return invert_small<2>(&values[size_], inverse.data());
+  if (size_ == 3) return invert_small<3>(&values[size_], inverse.data());
+  if (size_ == 4) return invert_small<4>(&values[size_], inverse.data());
   lu_.compute(Eigen::Map<const Eigen::MatrixXd>(&values[size_], size_, size_));
   Eigen::Map<Eigen::MatrixXd> out(inverse.data(), size_, size_);
   out = lu_.inverse();

@@ -28,7 +28,8 @@ class ConstraintBlock {
 
   // Each of these two leaves the root and the inverse of the Jacobian in their
   // registers, or NaN. Within a step, the search goes on from the last root.
-  bool follow();
+  // With an `accuracy` above zero, the root serves for values alone.
+  bool follow(double accuracy);
   // Anywhere else it may leave the signs, if it must.
   bool search();
 
@@ -55,12 +56,13 @@ class ConstraintBlock {
   struct Limits {
     int iterations, halvings;
     bool keeps_signs;
+    double accuracy = 0;
   };
 
   // From `root_`.
   bool solve(Limits limits);
-  // Moves to a better point along the step. False if there is none.
-  bool advance(Limits limits, double share);
+  // Moves to a better point along the step, and returns its share of it, or 0.
+  double advance(Limits limits, double share);
   // The share of the step that leaves each unknown a little on its own side of
   // zero, where most amounts belong.
   double share_short_of_zero() const;

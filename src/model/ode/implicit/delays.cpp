@@ -18,7 +18,7 @@ constexpr double kWorkOfPoint = 60;
 
 }  // namespace
 
-int Delays::find_piece(double time, int era, int likely) {
+int Delays::find_piece(double time, int era) {
   const History& history = walk_->history;
   const std::vector<History::Break>& breaks = history.breaks();
   const int from = era == 0 ? 0 : breaks[era - 1].first_piece;
@@ -29,23 +29,47 @@ int Delays::find_piece(double time, int era, int likely) {
     has_read_ahead_ |= time > step_.start + kDelayRounding * step_.length;
   if (from >= to) return -1;
   const int first = history.first();
-  if (likely >= std::max(from, first) && likely + 1 < to &&
-      time >= history.piece(likely).start) {
-    if (time < history.piece(likely + 1).start) return likely;
-    if (likely + 2 == to || time < history.piece(likely + 2).start)
-      return likely + 1;
-  }
   if (from >= first) return history.find(time, from, to);
   has_lost_ |= to <= first || time < history.piece(first).start;
   return to <= first ? first : history.find(time, first, to);
 }
 
+// Most readings are at a fixed delay, and in or beside the piece of the last.
+bool Delays::read_nearby(const LagSpec& lag, Reading& reading, double t) {
+  const History& history = walk_->history;
+  const double time = t - reading.delay;
+  int piece = reading.piece;
+  if (piece < reading.first || piece >= reading.end) return false;
+  if (reading.end - reading.first > 1 || !reading.is_closed) {
+    while (piece > reading.first && time < history.piece(piece).start) --piece;
+    while (piece + 1 < reading.end && time >= history.piece(piece + 1).start)
+      ++piece;
+    if (time < history.piece(piece).start ||
+        (piece + 1 == reading.end && !reading.is_closed))
+      return false;
+  }
+  const double x = history.share(piece, time - history.piece(piece).start);
+  const int* target = lag.readings.data();
+  for (const int column : lag.columns) {
+    registers_[*target] = history.value(piece, column, x);
+    target += kReadingRegisters;
+  }
+  registers_[lag.at] = time;
+  reading.piece = piece;
+  reading.note(time);
+  return true;
+}
+
 void Delays::read_lag(int index, double t, Scope scope) {
   const LagSpec& lag = spec_.lags[index];
   Reading& reading = readings_[index];
+  // The rates' own values multiply the readings' derivatives by zero.
+  const bool is_plain =
+      scope == Scope::rates && !walk_->start.observer->needs().each_step;
+  if (is_plain && read_nearby(lag, reading, t)) return;
   lag.delay.run(registers_, &reading.delay);
   const double time = registers_[lag.at] = t - reading.delay;
-  const int earlier = std::exchange(reading.piece, -1);
+  reading.piece = -1;
   registers_[lag.is_now] = 1;
   if (walk_->start.is_resting) {
     reading.delay = 0;
@@ -61,17 +85,13 @@ void Delays::read_lag(int index, double t, Scope scope) {
   const int era =
       held > 0 ? static_cast<int>(std::min<double>(held, count)) : 0;
   if (lag.forcing >= 0) return read_forcing(lag, era, time);
-  const int piece = reading.piece = find_piece(time, era, earlier);
+  const int piece = reading.piece = find_piece(time, era);
   if (piece < 0) return;
   const History& history = walk_->history;
   const double x = reading.share =
       history.share(piece, time - history.piece(piece).start);
-  reading.earliest = std::min(reading.earliest, time);
-  reading.latest = std::max(reading.latest, time);
+  reading.note(time);
   registers_[lag.is_now] = 0;
-  // The rates' own values multiply the derivatives by zero.
-  const bool is_plain =
-      scope == Scope::rates && !walk_->start.observer->needs().each_step;
   const int* target = lag.readings.data();
   for (const int column : lag.columns) {
     registers_[target[0]] = history.value(piece, column, x);
@@ -171,6 +191,18 @@ void Delays::begin_step(double t, double h) {
     reading.earliest = kInfinity;
     reading.latest = -kInfinity;
   }
+  const History& history = walk_->history;
+  const std::vector<History::Break>& breaks = history.breaks();
+  for (const Clock& clock : clocks_) {
+    if (clock.lag < 0 || !is_fixed(clock) || forcing_of(clock) >= 0) continue;
+    Reading& reading = readings_[clock.lag];
+    reading.is_closed = clock.era < length(breaks);
+    reading.first =
+        std::max(clock.era == 0 ? 0 : breaks[clock.era - 1].first_piece,
+                 history.first());
+    reading.end =
+        reading.is_closed ? breaks[clock.era].first_piece : history.kept();
+  }
 }
 
 void Delays::try_curve(const double* y, const double* change,
@@ -204,6 +236,9 @@ void Delays::add_roughness(double* error) const {
     if (clock.era == 0 || lag.forcing >= 0 ||
         !(reading.latest > reading.earliest))
       continue;
+    if (reading.piece >= 0 &&
+        history.is_near(reading.piece, reading.earliest, reading.latest))
+      continue;
     const double from = std::max(reading.earliest, times[clock.era - 1]);
     const double to =
         std::min(reading.latest,
@@ -219,6 +254,7 @@ void Delays::add_roughness(double* error) const {
 }
 
 void Delays::keep_step() {
+  for (Reading& reading : readings_) reading.end = 0;
   if (walk_->start.is_resting) return;
   end_state_ = trial_end_;
   History& history = walk_->history;

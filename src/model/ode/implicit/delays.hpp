@@ -114,6 +114,15 @@ class Delays {
     int piece = -1;
     double share = 0, delay = 0;
     double earliest = kInfinity, latest = -kInfinity;
+    // The kept pieces of a fixed delay's era, which is closed if a later one
+    // has begun. There are none between steps.
+    int first = 0, end = 0;
+    bool is_closed = false;
+
+    void note(double time) {
+      earliest = std::min(earliest, time);
+      latest = std::max(latest, time);
+    }
   };
 
   bool is_fixed(const Clock& clock) const {
@@ -132,9 +141,10 @@ class Delays {
   // The break that follows `era`, as it comes to a clock.
   History::Break break_after(const Clock& clock, int era) const;
   void place_among_breaks(const LagSpec& lag, double time);
+  bool read_nearby(const LagSpec& lag, Reading& reading, double t);
   void read_forcing(const LagSpec& lag, int era, double time);
   // Or -1, if the era has no piece yet.
-  int find_piece(double time, int era, int likely = -1);
+  int find_piece(double time, int era);
 
   const Equations& equations_;
   const ImplicitSpec& spec_;

@@ -139,7 +139,7 @@ History::Nodes History::powers(int index, double x, int order) const {
 double History::derivative(int index, int column, double x, int order) const {
   if (order == 0) return value(index, column, x);
   const Nodes& c = coefficients(index, column);
-  const double rate = 1 / piece(index).length;
+  const double rate = piece(index).rate;
   if (order == 1)
     return (c[1] + x * (2 * c[2] + x * (3 * c[3] + x * 4 * c[4]))) * rate;
   return (2 * c[2] + x * (6 * c[3] + x * 12 * c[4])) * rate * rate;

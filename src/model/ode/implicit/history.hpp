@@ -30,7 +30,8 @@ class History {
   static constexpr Nodes kShares{0, 0.15, 0.5, 0.85, 1};
 
   struct Piece {
-    double start, length;
+    double start = 0, length = 1;
+    double rate = 1 / length;
   };
 
   struct Break {
@@ -87,7 +88,7 @@ class History {
 
   // A curve is carried only so far beyond its step.
   double share(int index, double elapsed) const {
-    return std::clamp(elapsed / piece(index).length, -2.0, 3.0);
+    return std::clamp(elapsed * piece(index).rate, -2.0, 3.0);
   }
 
   // Of the powers of the share.
@@ -97,7 +98,8 @@ class History {
 
   double value(int index, int column, double x) const {
     const Nodes& c = coefficients(index, column);
-    return c[0] + x * (c[1] + x * (c[2] + x * (c[3] + x * c[4])));
+    const double second = x * x;
+    return (c[0] + x * c[1]) + second * ((c[2] + x * c[3]) + second * c[4]);
   }
 
   // What the coefficients are multiplied by in a derivative of this order.
@@ -112,6 +114,13 @@ class History {
   // How far a smooth rule is from a column's mean between two times. It is
   // large if a step that long would pass over a pulse.
   double roughness(int column, double from, double to) const;
+
+  // Whether these times lie within a piece and those beside it.
+  bool is_near(int index, double from, double to) const {
+    return from >= piece(std::max(index - 2, first())).start &&
+           (index + 1 >= end() ||
+            to < piece(index + 1).start + piece(index + 1).length);
+  }
 
   static Nodes through(const Nodes& values);
 

@@ -16,7 +16,7 @@ ImplicitLayer::ImplicitLayer(const PathContext& context, OdeState& state,
       state_(state),
       switches_(switches),
       event_functions_(event_functions),
-      needs_each_stop_(is_active() && values_->is_read_by_outputs()),
+      needs_each_stop_(delays_ != nullptr && values_->is_read_by_outputs()),
       has_tests_(is_active() && event_functions.count() > 0) {}
 
 void ImplicitLayer::use(const Level& level, Pass pass) {
@@ -78,6 +78,8 @@ bool ImplicitLayer::enter(const Segments& stops, bool jumps_at_once,
   system_.enter_segment(stops.from, to);
   return values_->enter(stops.from, y);
 }
+
+void ImplicitLayer::swap_roots(int row) { values_->swap_roots(row); }
 
 Failure ImplicitLayer::failure() const {
   return is_active() ? values_->failure() : Failure{};

@@ -41,6 +41,9 @@ class ImplicitLayer {
     if (has_tests_) event_functions_.settle(t, y);
   }
 
+  // As in ImplicitValues.
+  void swap_roots(int row);
+
   // Its cause is unknown unless these values stopped the walk.
   Failure failure() const;
 

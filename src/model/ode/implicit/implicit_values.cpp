@@ -19,6 +19,7 @@ ImplicitValues::ImplicitValues(const Equations& equations, double* registers)
   for (const BlockSpec& block : spec_.blocks) {
     blocks_.emplace_back(block, registers, states_);
     memory_ += length(block.unknowns);
+    unknowns_ += block.unknowns.size();
   }
   const std::vector<int> observed = equations.observe.inputs();
   for (const ImplicitTask& task : spec_.tasks) {
@@ -43,6 +44,7 @@ bool ImplicitValues::start(const Delays::Start& start, const double* y) {
     for (const int target : spec_.writes(task)) registers_[target] = 0;
   }
   for (ConstraintBlock& block : blocks_) block.restart();
+  accuracy_ = start.observer->needs().each_step ? 0 : start.accuracy;
   is_in_step_ = is_rank_known_ = false;
   failure_ = delays_ ? delays_->start(start, y) : Failure{};
   return failure_.cause == kUnknownCause;
@@ -68,7 +70,9 @@ void ImplicitValues::find(Scope scope, double t, const double* y) {
       work_ += delays_->read_spread(task.index, t, scope);
     } else {
       ConstraintBlock& block = blocks_[task.index];
-      const bool is_solved = is_in_step_ ? block.follow() : block.search();
+      const bool is_solved =
+          is_in_step_ ? block.follow(scope == Scope::rates ? accuracy_ : 0)
+                      : block.search();
       if (!is_solved && rootless_ < 0) rootless_ = task.index;
     }
   }
@@ -137,6 +141,22 @@ bool ImplicitValues::end_step(double t, const double* y) {
 void ImplicitValues::keep_step() {
   for (ConstraintBlock& block : blocks_) block.keep_step();
   if (delays_) delays_->keep_step();
+}
+
+void ImplicitValues::save_roots(int row) {
+  if (unknowns_ == 0) return;
+  saved_.resize(std::max(saved_.size(), (row + 1) * unknowns_));
+  double* out = &saved_[row * unknowns_];
+  for (ConstraintBlock& block : blocks_)
+    out = std::copy(block.anchor().begin(), block.anchor().end(), out);
+}
+
+void ImplicitValues::swap_roots(int row) {
+  if (unknowns_ == 0) return;
+  double* saved = &saved_[row * unknowns_];
+  for (ConstraintBlock& block : blocks_)
+    saved =
+        std::swap_ranges(block.anchor().begin(), block.anchor().end(), saved);
 }
 
 double ImplicitValues::take_work() {

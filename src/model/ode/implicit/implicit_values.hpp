@@ -44,6 +44,11 @@ class ImplicitValues {
   bool end_step(double t, const double* y);
   void keep_step();
 
+  // An observation within the step on trial is recorded after later steps, and
+  // must then search from this step's roots. It swaps them in, and out again.
+  void save_roots(int row);
+  void swap_roots(int row);
+
   // Since this was last asked.
   double take_work();
 
@@ -67,7 +72,9 @@ class ImplicitValues {
   Failure failure_;
   Scope scope_ = Scope::rates;
   int memory_ = 0, rootless_ = -1;
-  double work_ = 0;
+  std::size_t unknowns_ = 0;
+  std::vector<double> saved_;
+  double work_ = 0, accuracy_ = 0;
   bool is_read_by_outputs_ = false, can_fail_ = false;
   bool is_in_step_ = false, is_rank_known_ = false;
 };
