@@ -52,7 +52,7 @@ new_free_space <- function(problem) {
     coordinates = problem$coordinates,
     least_curvature = 0.5 / pmin(spreads, widest_spread)^2, jacobian_share = 1,
     is_logarithmic = vapply(problem$priors, function(prior) {
-      is_flat_in_log(prior) || isTRUE(prior[["is_of_logarithm"]])
+      prior[["is_of_logarithm"]] %||% is_flat_in_log(prior)
     }, TRUE)
   )
 }
