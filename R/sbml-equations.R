@@ -58,8 +58,8 @@ with_default_sizes <- function(sbml, given = character()) {
 }
 
 # `parts` is from sbml_equations(), and `init` turns its `init` into the
-# model's.
-model_from_parts <- function(parts, init = identity) {
+# model's. The dots are other arguments of ode_model().
+model_from_parts <- function(parts, init = identity, ...) {
   define <- function(exprs, side) {
     unname(
       Map(
@@ -76,6 +76,7 @@ model_from_parts <- function(parts, init = identity) {
     define(parts$intermediates, as.symbol),
     define(parts$derivatives, function(name) call("d", as.symbol(name))),
     lapply(unname(parts$constraints), function(expr) new_formula(0, expr)),
+    ...,
     init = init(lapply(parts$init, as_initial_value)),
     constants = parts$constants, events = parts$events,
     history = if (length(parts$history) > 0) {
