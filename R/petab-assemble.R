@@ -7,7 +7,8 @@ gather <- function(items, ...) {
 
 petab_model <- function(problems, groups, fixed, namer) {
   kinds <- c(
-    "intermediates", "derivatives", "init", "constants", "events", "after"
+    "intermediates", "derivatives", "init", "constants", "events", "after",
+    "constraints", "history"
   )
   parts <- lapply(
     stats::setNames(nm = kinds), function(kind) gather(problems, "parts", kind)
@@ -19,17 +20,33 @@ petab_model <- function(problems, groups, fixed, namer) {
       stats::setNames(list(0), namer$resting)
     }
   )
-  rests <- !is.na(groups$before)
+  init <- petab_start(parts, before, groups, namer)
+  starts <- unique(groups$start)
+  if (identical(starts, 0)) {
+    return(model_from_parts(parts, init))
+  }
+  if (length(starts) > 1) {
+    parts$events <- c(parts$events, list(start_records(parts, groups, namer)))
+    starts <- "first"
+  }
+  model_from_parts(parts, init, t0 = starts)
+}
+
+# The function that turns initial values into the model's `init`.
+petab_start <- function(parts, before, groups, namer) {
+  rests <- groups$rests
   if (!any(rests)) {
-    return(model_from_parts(parts))
+    return(identity)
   }
   exprs <- c(
-    parts[c("intermediates", "derivatives", "init", "after")],
+    parts[c(
+      "intermediates", "derivatives", "init", "after", "constraints", "history"
+    )],
     list(trigger_expressions(parts$events))
   )
   used <- unlist(lapply(unlist(exprs, use.names = FALSE), all.vars))
   before <- before[intersect(names(before), used)]
-  model_from_parts(parts, function(guess) {
+  function(guess) {
     steady_state(
       guess, lapply(before, as_initial_value),
       lapply(parts$after, as_initial_value),
@@ -40,7 +57,17 @@ petab_model <- function(problems, groups, fixed, namer) {
       },
       hold_time = FALSE
     )
-  })
+  }
+}
+
+# Records that do nothing, so that each group has its own start as its first.
+start_records <- function(parts, groups, namer) {
+  records <- data.frame(
+    var = names(parts$derivatives)[1] %||% 1, time = groups$start, value = 1,
+    method = "multiply"
+  )
+  records[[namer$group]] <- groups$label
+  records
 }
 
 petab_problem <- function(model, problems, groups, priors, namer) {

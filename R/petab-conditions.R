@@ -1,9 +1,19 @@
-# PEtab's table of conditions, which sets values of the model for each group.
+# Conditions, which set values of the model for each group. The table here is
+# that of format 1, with a column for each id.
 
 read_petab_conditions <- function(paths) {
   table <- without_repeats(read_tables(paths, "conditionId", "conditionName"))
   table$ids <- id_cells(table, "conditionId")
   table
+}
+
+# Adds to `problem` the `parts` of its model, under its conditions.
+translate_conditions <- function(problem, groups, namer) {
+  problem <- apply_conditions(problem, groups, namer)
+  parts <- sbml_equations(problem$sbml, namer$taken)
+  parts$after <- in_amounts(problem$after, problem$sbml, parts$amounts)
+  problem$parts <- parts
+  problem
 }
 
 # Puts the conditions into `problem$sbml`. `groups` has the conditions `now` and
@@ -25,12 +35,7 @@ apply_conditions <- function(problem, groups, namer) {
     id <- condition_target(problem, column)
     cells <- condition_cells(problem, column, id, unlist(rows))
     values <- lapply(rows, function(row) cells$values[row])
-    is_numeric <- all(vapply(unlist(values), is_number, TRUE))
-    problem <- if (is_numeric && !id %in% states) {
-      set_covariate(problem, id, lapply(values, unlist), namer)
-    } else {
-      set_choice(problem, id, values, groups$label, namer)
-    }
+    problem <- set_by_group(problem, id, values, groups$label, namer)
     if (rests && id %in% states && !all(cells$empty[rows$now])) {
       kept <- replace(cells$values, cells$empty, list(as.symbol(id)))
       problem$after[[id]] <- choice_by_label(
@@ -83,6 +88,17 @@ condition_cells <- function(problem, column, id, used) {
     "The model gives it no value either."
   )
   list(values = values, empty = empty)
+}
+
+# `values` has a list of the values `now`, and of those `before` the start, with
+# one for each of `labels`.
+set_by_group <- function(problem, id, values, labels, namer) {
+  is_numeric <- all(vapply(unlist(values), is_number, TRUE))
+  if (is_numeric && !id %in% sbml_states(problem$sbml)) {
+    set_covariate(problem, id, lapply(values, unlist), namer)
+  } else {
+    set_choice(problem, id, values, labels, namer)
+  }
 }
 
 # For an id that every condition sets to a number.

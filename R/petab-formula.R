@@ -13,6 +13,23 @@ petab_constants <- list(
   False = 0, inf = Inf
 )
 
+# In format 2 no id can take the place of these, and `t` is not the time.
+petab_keywords <- c("time", "true", "false", "inf")
+
+# The formula in each row of a table's `column`.
+formula_cells <- function(table, column) {
+  text <- table$cells[[column]]
+  check_cells(text == "", table, column, "It must be a formula.")
+  numbers <- text_to_number(text)
+  lapply(seq_along(text), function(row) {
+    if (is.finite(numbers[row])) {
+      numbers[row]
+    } else {
+      parse_petab_formula(text[row], c(row_place(table, row), column))
+    }
+  })
+}
+
 parse_petab_formula <- function(text, place) {
   text <- gsub("\u00a0", " ", text, fixed = TRUE)
   token <- paste0(
@@ -32,6 +49,7 @@ parse_petab_formula <- function(text, place) {
   # Quoted, an id cannot be one of R's own words.
   is_name <- grepl("^[A-Za-z_]", tokens)
   tokens[is_name] <- paste0("`", tokens[is_name], "`")
+  tokens <- with_chains_bracketed(tokens)
   expr <- tryCatch(
     str2lang(paste(with_r_precedence(tokens), collapse = " ")),
     error = function(cause) NULL
@@ -42,6 +60,25 @@ parse_petab_formula <- function(text, place) {
   }
   from_file(place[1], check_expression_size(list(expr)))
   translate_calls(expr, place)
+}
+
+# PEtab reads `a < b == c` from the left, and R does not read it at all.
+with_chains_bracketed <- function(tokens) {
+  depth <- cumsum(tokens == "(") - cumsum(tokens == ")")
+  compares <- tokens %in% c("<", "<=", ">", ">=", "==", "!=")
+  parts <- tokens %in% c("(", ",", "&&", "||", "&", "|")
+  opened <- closed <- integer(length(tokens))
+  for (i in which(compares)) {
+    earlier <- which(depth[seq_len(i - 1)] == depth[i])
+    from <- max(earlier[parts[earlier]], 0) + 1
+    if (any(compares[earlier[earlier >= from]])) {
+      opened[from] <- opened[from] + 1
+      closed[i] <- 1
+    }
+  }
+  unlist(Map(function(token, opened, closed) {
+    c(rep("(", opened), rep(")", closed), token)
+  }, tokens, opened, closed), use.names = FALSE)
 }
 
 # In PEtab `!` binds as tightly as a sign, and `&&` no more tightly than `||`.

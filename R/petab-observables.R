@@ -1,30 +1,27 @@
 # PEtab's table of observables. Each that has measurements becomes a response,
 # with a likelihood formula of its own.
 
-placeholder_columns <- c(
-  observableParameter = "observableParameters",
-  noiseParameter = "noiseParameters"
-)
-
-read_petab_observables <- function(paths) {
+read_petab_observables <- function(paths, format) {
+  declared <- paste0(placeholder_kinds, "Placeholders")
   table <- without_repeats(read_tables(
     paths, c("observableId", "observableFormula", "noiseFormula"),
-    c("observableTransformation", "noiseDistribution")
+    c(list("observableTransformation", declared)[[format]], "noiseDistribution")
   ))
   table$ids <- id_cells(table, "observableId")
-  table$scale <- choice_cells(table, "observableTransformation", petab_scales)
-  table$family <- choice_cells(
-    table, "noiseDistribution", c("normal", "laplace")
-  )
-  for (column in c("observableFormula", "noiseFormula")) {
-    check_cells(
-      table$cells[[column]] == "", table, column, "It must be a formula."
+  families <- c("normal", "laplace")
+  if (format == 1) {
+    table$scale <- choice_cells(table, "observableTransformation", petab_scales)
+    table$family <- choice_cells(table, "noiseDistribution", families)
+  } else {
+    noise <- choice_cells(
+      table, "noiseDistribution", c(families, paste0("log-", families))
     )
-    table[[column]] <- lapply(seq_along(table$ids), function(row) {
-      parse_petab_formula(
-        table$cells[[column]][row], c(row_place(table, row), column)
-      )
-    })
+    table$scale <- ifelse(noise %in% families, "lin", "log")
+    table$family <- sub("^log-", "", noise)
+    table[declared] <- lapply(declared, placeholder_cells, table)
+  }
+  for (column in c("observableFormula", "noiseFormula")) {
+    table[[column]] <- formula_cells(table, column)
   }
   table
 }
@@ -40,14 +37,15 @@ observable_likelihood <- function(row, problem, namer) {
     with_observables(table$noiseFormula[[row]], problem, row, except = id)
   )
   used <- unique(unlist(lapply(exprs, all.vars)))
-  filled <- lapply(
-    names(placeholder_columns), fill_placeholders, id, used, rows, problem,
-    namer
+  filled <- Map(
+    fill_placeholders, placeholder_names(problem, row, used),
+    paste0(placeholder_kinds, "Parameters"), list(rows), list(problem),
+    list(namer)
   )
   meanings <- c(
     unlist(lapply(filled, `[[`, "meanings"), recursive = FALSE),
     symbols_of(problem$ids[intersect(used, names(problem$ids))]),
-    petab_constants
+    problem$constants
   )
   for (name in c(
     setdiff(all.vars(exprs[[1]]), names(meanings)),
@@ -83,12 +81,13 @@ observable_likelihood <- function(row, problem, namer) {
 with_observables <- function(expr, problem, row, except = NULL) {
   table <- problem$observables
   formulas <- stats::setNames(table$observableFormula, table$ids)
-  formulas[c(except, names(problem$ids), names(petab_constants))] <- NULL
+  formulas[c(except, names(problem$ids), names(problem$constants))] <- NULL
   for (depth in seq_len(length(formulas) + 1)) {
     used <- intersect(all.vars(expr), names(formulas))
     if (length(used) == 0) {
       return(expr)
     }
+    check_no_placeholders(setdiff(used, table$ids[row]), table, row)
     expr <- replace_names(expr, formulas[used])
     from_file(table$file[row], check_expression_size(list(expr)))
   }
@@ -114,59 +113,4 @@ noise_call <- function(family, scale, centre, spread) {
   if (scale != "lin") centre <- call("log", centre)
   if (scale == "log10") spread <- call("*", quote(log(10)), spread)
   call(petab_families[[family]][1 + (scale != "lin")], centre, spread)
-}
-
-# The `meanings` of an observable's placeholders of one `kind`, by name, and any
-# `columns` that those use.
-fill_placeholders <- function(kind, id, used, rows, problem, namer) {
-  pattern <- paste0("^", kind, "([1-9][0-9]{0,3})_", id, "$")
-  count <- max(
-    as.integer(sub(pattern, "\\1", grep(pattern, used, value = TRUE))), 0
-  )
-  entries <- placeholder_entries(
-    problem, placeholder_columns[[kind]], rows, count
-  )
-  filled <- list(meanings = list(), columns = list())
-  for (i in seq_len(count)) {
-    placeholder <- paste0(kind, i, "_", id)
-    text <- entries[i, ]
-    labels <- unique(text)
-    values <- numbers_or_ids(labels, problem$ids)
-    meaning <- values[[1]]
-    if (length(unique(values)) > 1) {
-      column <- namer$new(placeholder)
-      numeric <- all(vapply(values, is.numeric, TRUE))
-      filled$columns[[column]] <- if (numeric) text_to_number(text) else text
-      meaning <- if (numeric) {
-        as.symbol(column)
-      } else {
-        choice_by_label(column, labels, values)
-      }
-    }
-    filled$meanings[[placeholder]] <- meaning
-  }
-  filled
-}
-
-# A matrix of text, with a row for each placeholder and a column for each of the
-# measurements `rows`.
-placeholder_entries <- function(problem, column, rows, count) {
-  table <- problem$measurements
-  text <- table$cells[[column]][rows]
-  entries <- strsplit(replace(text, is_empty_cell(text), ""), ";", fixed = TRUE)
-  in_table <- function(bad) seq_along(table$time) %in% rows[bad]
-  check_cells(
-    in_table(lengths(entries) != count), table, column,
-    cli::pluralize(
-      "The observable's formulas have {count} placeholder{?s} of this kind."
-    )
-  )
-  entries <- matrix(trimws(unlist(entries)), count, length(rows))
-  unknown <- !is.finite(text_to_number(entries)) &
-    !entries %in% names(problem$ids)
-  check_cells(
-    in_table(col(entries)[unknown]), table, column,
-    "Each entry must be a number, or an id in the table of parameters."
-  )
-  entries
 }

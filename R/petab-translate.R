@@ -2,8 +2,8 @@
 
 # Gives `problem` its `ids`: each name in eabf, by the id in the files. `listed`
 # has those of the table of parameters, whose values replace the model's.
-# `number` tells the model from others.
-apply_parameters <- function(problem, parameters, listed, namer, number) {
+# `tag` tells the model from others.
+apply_parameters <- function(problem, parameters, listed, namer, tag) {
   sbml <- problem$sbml
   own <- names(sbml$kinds)
   check_cells(
@@ -13,14 +13,15 @@ apply_parameters <- function(problem, parameters, listed, namer, number) {
     parameters$table, "parameterId",
     "In the model that is a species, a reaction, or set by an assignment rule."
   )
-  columns <- names(problem$conditions$cells)
-  sbml <- with_default_sizes(sbml, c(names(listed), columns))
-  # A column of the conditions may stand for a name that only observables use.
+  sbml <- with_default_sizes(sbml, c(names(listed), problem$always_set))
+  # A condition may set a name that only observables use.
   formulas <- problem$observables[c("observableFormula", "noiseFormula")]
-  observed <- intersect(columns, unlist(lapply(unlist(formulas), all.vars)))
+  observed <- intersect(
+    problem$targets, unlist(lapply(unlist(formulas), all.vars))
+  )
   sbml$kinds[setdiff(observed, c(own, names(listed)))] <- "parameter"
   ids <- own_ids(
-    names(sbml$kinds), sbml_states(sbml), listed, namer, number, sbml$path
+    names(sbml$kinds), sbml_states(sbml), listed, namer, tag, sbml$path
   )
   problem$sbml <- rename_ids(sbml, c(ids, .time = "t"))
   shared <- intersect(names(listed), own)
@@ -30,36 +31,37 @@ apply_parameters <- function(problem, parameters, listed, namer, number) {
   })
   problem$sbml$initial <- Filter(Negate(is.null), problem$sbml$initial)
   problem$ids <- c(ids, listed[!names(listed) %in% names(ids)])
+  problem$ids <- problem$ids[!names(problem$ids) %in% problem$reserved]
   problem$listed <- names(listed)
   problem
 }
 
-# The groups of every model, with the number of its `model` and a `label`.
-all_groups <- function(problems) {
+# The groups of every model, with the number of its `model`. `tags` tell their
+# labels apart.
+all_groups <- function(problems, tags) {
   stack_tables(lapply(seq_along(problems), function(k) {
     groups <- problems[[k]]$measurements$groups
-    label <- condition_labels(groups)
-    cbind(
-      groups, model = k,
-      label = if (length(problems) > 1) paste0(k, ": ", label) else label
-    )
+    if (length(problems) > 1) {
+      groups$label <- paste0(tags[k], ": ", groups$label)
+    }
+    cbind(groups, model = k)
   }))
 }
 
-# To one model, the groups of the others are copies of its own first.
+# To one model, the groups of the others have the conditions of its own first.
 own_groups <- function(groups, model) {
   groups$own <- groups$model == model
-  groups$now[!groups$own] <- groups$now[groups$own][1]
-  groups$before[!groups$own] <- groups$before[groups$own][1]
+  for (column in intersect(c("now", "before", "experiment"), names(groups))) {
+    groups[[column]][!groups$own] <- groups[[column]][groups$own][1]
+  }
   groups
 }
 
 # Adds the `likelihoods`, and the `parts` of the model.
 translate_problem <- function(problem, groups, namer) {
-  problem <- apply_conditions(problem, groups, namer)
-  sbml <- problem$sbml
-  parts <- sbml_equations(sbml, namer$taken)
-  parts$after <- in_amounts(problem$after, sbml, parts$amounts)
+  translate <- list(translate_conditions, translate_periods)[[problem$format]]
+  problem <- translate(problem, groups, namer)
+  parts <- problem$parts
   namer$taken <- union(
     namer$taken, c(names(parts$intermediates), names(parts$derivatives))
   )
@@ -70,11 +72,26 @@ translate_problem <- function(problem, groups, namer) {
     )
   }
   problem$parts <- parts
-  problem$outputs <- c(names(parts$intermediates), names(parts$derivatives))
+  problem$outputs <- c(names(parts$intermediates), names(parts$init))
   problem$group <- which(groups$own)[problem$measurements$group]
   measured <- which(
     problem$observables$ids %in% problem$measurements$cells$observableId
   )
   problem$likelihoods <- lapply(measured, observable_likelihood, problem, namer)
+  if (problem$format == 2) with_some_output(problem, namer) else problem
+}
+
+# A likelihood must use an output of the model, and PEtab's need not. So one
+# that uses only parameters gets an output that adds nothing.
+with_some_output <- function(problem, namer) {
+  used <- lapply(problem$likelihoods, function(x) all.vars(x$formula[[3]]))
+  if (any(unlist(used) %in% problem$outputs)) {
+    return(problem)
+  }
+  zero <- namer$new("zero")
+  problem$parts$intermediates[[zero]] <- 0
+  law <- problem$likelihoods[[1]]$formula[[3]]
+  law[[2]] <- call("+", law[[2]], as.symbol(zero))
+  problem$likelihoods[[1]]$formula[[3]] <- law
   problem
 }

@@ -20,38 +20,78 @@ nominal_values(problem)
 parameters, named, with \code{NA} for any that it does not give.
 }
 \description{
-Reads a problem of PEtab format 1 into an ordinary \code{\link[=inverse_problem]{inverse_problem()}}: its
-SBML model (see \code{\link[=read_sbml]{read_sbml()}}), conditions, observables, measurements and
-priors. It needs the packages xml2 and yaml.
+Reads a problem of PEtab format 1 or 2 into an ordinary \code{\link[=inverse_problem]{inverse_problem()}}:
+its SBML model (see \code{\link[=read_sbml]{read_sbml()}}), conditions, experiments, observables,
+measurements and priors. It needs the packages xml2 and yaml.
 }
 \section{What the problem holds}{
 
-Each simulation condition is a group, in the column \code{condition}. The data
-have a row for each condition, time and replicate, and a column for each
-observable, which has its own likelihood formula. A value that differs among
-conditions or measurements is a column too. Preequilibration becomes a
-\code{\link[=steady_state]{steady_state()}}. If the file has several models, the ids of each get the
-model's number, as in \code{A_2}, and they are joined in one.
+In format 1 each simulation condition is a group, in the column \code{condition}.
+In format 2 each experiment is one, in the column \code{experiment}, and the
+measurements that name none are the group \code{"default"}. The data have a row
+for each group, time and replicate, and a column for each observable, which
+has its own likelihood formula. A value that differs among groups or
+measurements is a column too. Preequilibration becomes a \code{\link[=steady_state]{steady_state()}}.
+
+If the file has several models, they are joined in one. The ids of each get
+the model's number in format 1, as in \code{A_2}, and its id in format 2.
+
+The formulas have PEtab's functions and its order of operations. An
+observable's formulas may use other observables, if those have no
+placeholders.
+
+Visualization files, initialization priors, names, observables that have no
+measurements, and any columns of your own in the measurements do not change
+the problem, and are not kept.
+}
+
+\section{Parameters and priors}{
 
 The estimated parameters keep their ids and their natural scale, and the
 others are constants. Each prior is cut off at the parameter's bounds. A
-parameter with no objective prior is flat on its \code{parameterScale}, so on a
-log scale it gets \code{dloguniform()}. \code{\link[=find_modes]{find_modes()}} maximises PEtab's own
-objective, in which a \code{parameterScale} prior is a density on that scale.
+parameter with no prior is flat between its bounds, which must then be
+finite. \code{\link[=find_modes]{find_modes()}} maximises PEtab's own objective.
 
-The formulas have PEtab's functions and its order of operations. An
-observable's formulas may use other observables.
+In format 1, a parameter with no objective prior is flat on its
+\code{parameterScale}, so on a log scale it gets \code{dloguniform()}, and a
+\code{parameterScale} prior is a density on that scale.
 
-Visualization files, initialization priors, names, and any columns of your
-own in the measurements do not change the problem, and are not kept.
+Format 2 has no scales, so every density is on the natural scale. That
+includes \code{log-uniform}, which \code{\link[=find_modes]{find_modes()}} does not count as flat there.
+\code{chisquare} becomes \code{dgamma()}, and \code{rayleigh} becomes \code{dweibull()}.
+}
+
+\section{Experiments in format 2}{
+
+An experiment starts at its first finite time, or at 0 if it has none. A
+period at \code{-inf} comes before that, and runs from the time 0 until the model
+is at rest.
+
+The first period's conditions replace initial values, before the model's
+initial assignments are computed. Their formulas may use the table of
+parameters, \code{time}, and constants that the model gives as plain numbers.
+
+Each later period becomes an event, and a parameter that it changes becomes a
+state. All of its values are computed from the state before it, and then set
+together. The model's own events are checked next, and a measurement at that
+time sees the result.
+
+A condition that resizes a compartment leaves each species in it at the value
+that formulas see, whether that is a concentration or an amount. If the size
+changes only because a rule computes it from a changed parameter, the amounts
+are kept, except where a rate rule gives the concentration.
+
+The table of mappings can give an id to a reaction's own parameter, which it
+names as \code{reaction.parameter}.
 }
 
 \section{The files}{
 
 The tables may be as a spreadsheet saves them: in UTF-8 or UTF-16, with a
 byte-order mark, quotes, any line ends, trailing tabs and empty rows. An
-error names the file and the row. PEtab format 2 and extensions are refused
-by name.
+error names the file and the row. Model languages other than SBML, and
+extensions, are refused by name. An extension that format 2 marks as not
+required is left out, with a message.
 
 The files are data. R evaluates no formula in them, and nothing is fetched
 from a network. \link{eabf-package} lists the limits on their size.

@@ -9,12 +9,31 @@ test_that("formulas have PEtab's functions and its order of operations", {
     "-!!2" = -1, "!0 + 1" = 2, "!3 > -1" = 1, "2 * !0 * 3" = 6, "+2 - +1" = 1,
     "1 || 0 && 0" = 0, "0 && 0 || 1" = 1, "1 || (0 && 0)" = 1, "2 != 3" = 1,
     "piecewise(4, false, 5, true, 6)" = 5, "cot(1)" = 1 / tan(1),
-    "arcsinh(2)" = asinh(2), "-2^2" = -4, "log(8, 2)" = 3, "min(1, inf)" = 1
+    "arcsinh(2)" = asinh(2), "-2^2" = -4, "log(8, 2)" = 3, "min(1, inf)" = 1,
+    "3 > 2 > 1" = 0, "1 < 2 == 2 < 3" = 1, "0 && 1 < 2 == 0" = 0,
+    "max(0, (3 > 2) + 1 > 1 != 0)" = 1, "2 < (1 < 2 < 3) + 2 <= 0" = 0
   )
   expect_equal(vapply(names(right), petab_value, 1), right)
   expect_equal(petab_value("1\u00a0+\u00a02"), 3)
   for (text in c("1 ! 2", "min()", "not(1)", "cot(1, 2)")) {
     expect_refusal(petab_value(text), "file")
+  }
+})
+
+test_that("every formula of the conformance suite has its value", {
+  skip_if_not_installed("yaml")
+  as_text <- list("bool#yes" = identity, "bool#no" = identity)
+  cases <- yaml::read_yaml(
+    petab_file("conformance2", "math_tests.yaml"), handlers = as_text
+  )$cases
+  expect_gt(length(cases), 90)
+  for (case in cases) {
+    text <- case$expression
+    if (text == "a * b") {
+      expect_identical(parse_petab_formula(text, "table.tsv"), quote(a * b))
+    } else {
+      expect_equal(petab_value(text), as.double(case$expected), label = text)
+    }
   }
 })
 

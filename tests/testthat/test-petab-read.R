@@ -347,7 +347,7 @@ test_that("a fault names the file, the row and the cause", {
   )
   faulty("not a text file", conditions.tsv = as.raw(c(0x50, 0x4b, 3, 4, 0, 0)))
   faulty(
-    "format 2.0.0", problem.yaml = replacing("version: 1", "version: 2.0.0"),
+    "format 3.0.0", problem.yaml = replacing("version: 1", "version: 3.0.0"),
     kind = "unsupported"
   )
   faulty(
