@@ -16,7 +16,7 @@ read_pars <- function(pars, model = NULL, name = "pars") {
       "{.code {names(pars)[is.na(pars)][1]}} in {.arg {name}} is NA."
     )
   }
-  clash <- labels[labels %in% model_names(model)]
+  clash <- if (length(labels) > 0) labels[labels %in% model_names(model)]
   if (length(clash) > 0) {
     abort_eabf("symbol", c(
       "{.code {clash[1]}} cannot be a parameter: the model already defines it.",

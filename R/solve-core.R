@@ -62,6 +62,9 @@ read_solved <- function(result) {
 
 # `where` ends a clause, as " in some draws" does.
 warn_about_flags <- function(flags, where = "") {
+  if (!any(flags > 0, na.rm = TRUE)) {
+    return()
+  }
   if (any(has_flag(flags, "boundary"))) warn_boundary(where)
   if (any(has_flag(flags, "unlocated"))) warn_unlocated(where)
   if (any(has_flag(flags, "tied"))) warn_tied_events(where)

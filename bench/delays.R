@@ -64,6 +64,18 @@ peers_of <- function(name, model, times) {
   }, settings$method, settings$interpol)
 }
 
+repeats <- 50
+
+# That many controlled solves as a fit makes them: with no R between them, and
+# from the level that warm-up would have found.
+repeated_solve <- function(model, times, tolerance) {
+  control <- eabf:::solve_control(model, tolerance, NULL, "richardson")
+  at <- data.frame(time = times)
+  spec <- eabf:::plan_solve(model, numeric(), at, control, "time", NULL)$spec
+  spec$control$first <- eabf:::solve_at(spec, matrix(0, 0, 1))$level
+  function() eabf:::solve_at(spec, matrix(0, 0, repeats))
+}
+
 compare <- function(name, problem) {
   model <- problem$model
   peers <- peers_of(name, model, problem$times)
@@ -76,24 +88,26 @@ compare <- function(name, problem) {
   lapply(c(1e-3, 1e-6), function(share) {
     ours <- function() solved(share * size)
     error <- max(abs(as.matrix(ours()[columns]) - exact))
+    in_core <- repeated_solve(model, problem$times, share * size)
     # The loosest setting at which each is as accurate, found with hindsight.
     took <- vapply(peers, function(peer) {
       setting <- Find(function(x) {
         isTRUE(try(max(abs(peer(x) - exact)) <= error, silent = TRUE))
       }, 10^-seq(2, 13, by = 0.25))
       if (is.null(setting)) {
-        return(c(NA, Inf))
+        return(c(NA, NA, Inf))
       }
-      race(ours = ours, peer = function() peer(setting))
-    }, numeric(2))
-    best <- took[, which.min(took[2, ] / took[1, ])]
+      race(ours = ours, core = in_core, peer = function() peer(setting))
+    }, numeric(3)) / c(1, repeats, 1)
+    best <- took[, which.min(took[3, ])]
     list(
       problem = sub("_", "-", name),
       peer = if (is.null(model$unknowns)) "dede" else "radau",
       tolerance = format(share),
       "true error" = format(error / size, digits = 2),
-      "eabf, ms" = figure(1e3 * best[1]), "peer, ms" = figure(1e3 * best[2]),
-      "peer / eabf" = figure(best[2] / best[1], 2)
+      "peer, ms" = figure(1e3 * best[3]),
+      "peer / solve in a fit" = figure(best[3] / best[2], 2),
+      "peer / solve_model()" = figure(best[3] / best[1], 2)
     )
   })
 }
