@@ -10,6 +10,8 @@ reference:
       - when
       - forcing
       - steady_state
+      - delays
+      - constraints
       - solve_model
       - print.eabf_ode_model
   - title: Use a model from elsewhere
@@ -77,6 +79,7 @@ articles:
       - survival
       - several-tables
       - joint-models
+      - delays
       - structured-models
       - pde
       - published-models

@@ -1,5 +1,91 @@
 # A model's delays as they are written, its history, and what they rule out.
 
+#' Delays in an ODE model
+#'
+#' A formula of an [ode_model()], or of its likelihood, may read the past. The
+#' solver's error control, its gradients and its check cover the delays too.
+#'
+#' @section One delay:
+#' `N(t - tau)` is the value that `N` had at that time. `N` may be a state, an
+#' intermediate, a forcing or an unknown of [constraints], and may be a vector.
+#' `delayed(x, tau)` is the same for any expression `x`, such as
+#' `beta * S * I`. Every part of `x` is then taken at the earlier time: the time
+#' itself, the forcings, and any covariate that changes.
+#'
+#' The delay may use parameters, covariates, the time and the states, as in
+#' `N(t - tau / (1 + N))` or `N(t / 2)`. It may be zero, or shorter than a step.
+#' If it turns negative, the model has no solution. For an event that acts after
+#' a delay, see [when()].
+#'
+#' @section A law of delays:
+#' `delayed(x, law)` is the mean of `x(t - s)` over a distribution of `s`. The
+#' law is `dgamma()`, `dexp()`, `dlnorm()`, `dweibull()` or `dunif()`, with R's
+#' own arguments after the first; `dgamma(shape, mu = )` takes the mean. Those
+#' may use parameters and covariates, but may not change with time. For counts
+#' with a reporting delay, write
+#' `cases ~ dpois(diff(delayed(C, dgamma(2, rate))))`.
+#'
+#' A gamma law whose shape is a known whole number, up to
+#' `r longest_delay_chain`, becomes a chain of hidden states, and is as quick as
+#' any ODE. That needs an `x` that was constant before `t0`, so one without the
+#' time, a forcing or an unknown function. Otherwise eabf integrates over the
+#' past, out to where the law's tail is below 1e-16. In a likelihood that costs a
+#' few solves more. In an equation it can cost a hundred, and more if a shape is
+#' below 1.
+#'
+#' @section Before the start:
+#' Before `t0`, a state had its initial value, unless `history` gives it another.
+#' A history is a number, or a one-sided formula in `t`, parameters, constants
+#' and covariates. It need not meet the initial value at `t0`.
+#'
+#' An intermediate's past follows from the states' past. So with `I = 1` at the
+#' start, `delayed(beta * S * I, tau)` is not zero at first: people were being
+#' infected before `t0` too. If nobody was, give `history = list(I = 0)`.
+#'
+#' At one delay, a forcing is read from its own table, and has its first value
+#' before its first row. Under a law, its past before `t0` is its value at `t0`.
+#' After a reset in [dosing()] records, the past is again as at the start.
+#'
+#' A model that starts from a [steady_state()] comes to rest with no delays, and
+#' that steady state is its past. It is a steady state with the delays too,
+#' though they may make it unstable.
+#'
+#' @section Jumps:
+#' A delay carries each dose, event, switch and knot forward, and so the start
+#' too. The mesh breaks at each such time, until the jump has become too smooth
+#' to matter. An observation of `N(t - tau)` sees what an observation of `N` at
+#' that earlier time would have seen. A solve keeps only as much of the past as
+#' its longest delay needs, though a gradient keeps all of it.
+#'
+#' @section A deSolve function:
+#' A function, and any helper of yours that it calls, may use `lagvalue()` and
+#' `lagderiv()` as it would in `deSolve::dede()`. They work before `t0` too, so
+#' the usual test `if (t < tau)` is not needed. The mesh breaks for the delays
+#' that are fixed. For any other it relies on its control of the steps.
+#'
+#' @section What is refused:
+#' An observation at the time `Inf` and a dose at steady state are refused
+#' beside a delay, unless that is a chain. So are a delay of `tad()` or
+#' `last_dose()`, and an unknown that depends on its own past at one delay. A
+#' [pde_model()] has no delays.
+#'
+#' @name delays
+#' @aliases delayed
+#' @seealso `vignette("delays")`.
+#' @examples
+#' flies <- ode_model(
+#'   d(N) ~ P * N(t - tau) * exp(-N(t - tau) / N0) - delta * N,
+#'   init = list(N = 900), history = list(N = ~ 900 * exp(t / 50))
+#' )
+#' solve_model(flies, c(P = 8, tau = 15, N0 = 600, delta = 0.2), at = 20 * 0:4)
+#'
+#' reported <- ode_model(
+#'   d(C) ~ 1 + r * C, seen ~ delayed(C, dlnorm(1, 0.5)),
+#'   init = list(C = 0)
+#' )
+#' solve_model(reported, c(r = 0.2), at = c(5, 10))
+NULL
+
 # `expr`, with each call such as N(t - tau) of one of these `names` written as
 # delayed(N, tau).
 with_delayed_calls <- function(expr, names, forcings = character()) {

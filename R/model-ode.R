@@ -43,6 +43,9 @@
 #' `running_max(x)` is the largest value that `x` has had since the start. Its
 #' peaks are located, wherever they fall. A likelihood may use it too.
 #'
+#' For `N(t - tau)` and `delayed()`, see [delays]. For a formula `0 ~ ...`, see
+#' [constraints].
+#'
 #' @section Functions of your own:
 #' `hill(x, k, n = 2) ~ x^n / (k^n + x^n)` defines a function. Any formula of
 #' the model may call it, and so may the likelihood and the priors. Its
@@ -111,7 +114,7 @@
 #' may jump at known times, but may not otherwise change with the time. An
 #' inflow may also change linearly with the time, as a forcing does. A model
 #' takes steps in all its states if it has more than `r most_linear_states`
-#' linear ones, or a switch on a state.
+#' linear ones, a switch on a state, a delay, or a constraint that is not linear.
 #'
 #' @section Switches, pulses and waves:
 #' A jump inside a step fools the error estimate, and so does a pulse or a wave
@@ -129,8 +132,7 @@
 #' an error if the tolerance is then out of reach.
 #'
 #' A narrow smooth pulse in such a state is not located, and only the check that
-#' ends each fit can catch it (see [error_report()]). Delays, such as
-#' `N(t - tau)`, are not supported.
+#' ends each fit can catch it (see [error_report()]).
 #'
 #' @section States that reach zero:
 #' A state may reach zero under `sqrt()` or a fractional power, as in a tank
@@ -206,8 +208,8 @@
 #' @param ... Formulas, a list of them, or one function.
 #' @param init The initial values, as a named list or vector. Each is a number,
 #'   a vector, or a one-sided formula in parameters, constants and covariates.
-#'   Or a
-#'   [steady_state()], to start from rest.
+#'   Or a [steady_state()], to start from rest. Beside [constraints], a name with
+#'   no `d()` is solved for, and its value is a first guess.
 #' @param constants A named list of known values.
 #' @param t0 The time of `init`: a number, with or without units, a `Date`, a
 #'   `POSIXct` or a `difftime`. Or `"first"`, to start each group at its first
@@ -227,6 +229,9 @@
 #' @param interpolate For covariates that change within a group, a named vector
 #'   such as `c(weight = "linear")`. The rules are `"forward"`, `"backward"` and
 #'   `"linear"`.
+#' @param history For a model with [delays], a named list of the states' values
+#'   before `t0`. Each is a number, a vector, or a one-sided formula that may use
+#'   `t`. Any other state had its initial value.
 #' @return A model, of class `eabf_ode_model`.
 #' @seealso [solve_model()], [inverse_problem()], `vignette("your-model")`.
 #' @export

@@ -46,7 +46,8 @@
 #' counts as flat. So under uniform and log-uniform priors the best mode is the
 #' maximum likelihood estimate within their bounds. In a problem from
 #' [read_petab()], a prior that the file states on a log scale counts by its
-#' density there, so the best mode is the optimum of PEtab's objective.
+#' density there, so the best mode is the optimum of PEtab's objective. A
+#' `log-uniform` prior of PEtab's format 2 does not count as flat.
 #'
 #' @inheritParams sample_posterior
 #' @param starts Starting values to climb from as well: a named vector, a list

@@ -77,6 +77,11 @@ Past any of these, eabf refuses at once with an \code{eabf_error_limit}.\tabular
    elements in an SBML file \tab 300,000 \cr
    levels of nesting in an SBML file \tab 256 \cr
    SBML functions called within each other \tab 20 \cr
+   submodels in an SBML model \tab 2,000 \cr
+   SBML submodels held within each other \tab 30 \cr
+   SBML elements that replace each other in turn \tab 60 \cr
+   levels of nesting in an SBML value before the start \tab 100 \cr
+   files in an SBML model \tab 100 \cr
    models in a PEtab problem \tab 100 \cr
    cells in a PEtab table \tab 20,000,000 \cr
    names, numbers and signs in a PEtab formula \tab 10,000 \cr

@@ -31,6 +31,8 @@ resolution.}
 \item{\code{n_boundary}}{The kept draws whose front reached a boundary.}
 \item{\code{n_unlocated}}{The kept draws at which a switch on the state could
 not be located.}
+\item{\code{n_tied}}{The kept draws at which an SBML model left the order of
+some events to chance.}
 \item{\code{n_negative}}{The kept draws at which a count's mean was below zero
 by less than 1e-6, and was reflected.}
 \item{\code{levels}}{The solves at each resolution, warm-up included, as a named

@@ -109,7 +109,8 @@ of \code{\link[=log_posterior]{log_posterior()}}, on the natural scale, but a \c
 counts as flat. So under uniform and log-uniform priors the best mode is the
 maximum likelihood estimate within their bounds. In a problem from
 \code{\link[=read_petab]{read_petab()}}, a prior that the file states on a log scale counts by its
-density there, so the best mode is the optimum of PEtab's objective.
+density there, so the best mode is the optimum of PEtab's objective. A
+\code{log-uniform} prior of PEtab's format 2 does not count as flat.
 }
 
 \examples{

@@ -12,7 +12,8 @@ ode_model(
   events = NULL,
   forcings = NULL,
   solver = "auto",
-  interpolate = NULL
+  interpolate = NULL,
+  history = NULL
 )
 }
 \arguments{
@@ -20,8 +21,8 @@ ode_model(
 
 \item{init}{The initial values, as a named list or vector. Each is a number,
 a vector, or a one-sided formula in parameters, constants and covariates.
-Or a
-\code{\link[=steady_state]{steady_state()}}, to start from rest.}
+Or a \code{\link[=steady_state]{steady_state()}}, to start from rest. Beside \link{constraints}, a name with
+no \code{d()} is solved for, and its value is a first guess.}
 
 \item{constants}{A named list of known values.}
 
@@ -47,6 +48,10 @@ it settles which method is cheapest for each group.}
 \item{interpolate}{For covariates that change within a group, a named vector
 such as \code{c(weight = "linear")}. The rules are \code{"forward"}, \code{"backward"} and
 \code{"linear"}.}
+
+\item{history}{For a model with \link{delays}, a named list of the states' values
+before \code{t0}. Each is a number, a vector, or a one-sided formula that may use
+\code{t}. Any other state had its initial value.}
 }
 \value{
 A model, of class \code{eabf_ode_model}.
@@ -93,6 +98,9 @@ For the time since the latest dose and its amount, see \code{\link[=dosing]{dosi
 
 \code{running_max(x)} is the largest value that \code{x} has had since the start. Its
 peaks are located, wherever they fall. A likelihood may use it too.
+
+For \code{N(t - tau)} and \code{delayed()}, see \link{delays}. For a formula \code{0 ~ ...}, see
+\link{constraints}.
 }
 
 \section{Functions of your own}{
@@ -172,7 +180,7 @@ times a rate, and an inflow. A rate may use parameters and covariates, and
 may jump at known times, but may not otherwise change with the time. An
 inflow may also change linearly with the time, as a forcing does. A model
 takes steps in all its states if it has more than 32
-linear ones, or a switch on a state.
+linear ones, a switch on a state, a delay, or a constraint that is not linear.
 }
 
 \section{Switches, pulses and waves}{
@@ -192,8 +200,7 @@ without end, cannot be located. eabf steps over it and warns, and stops with
 an error if the tolerance is then out of reach.
 
 A narrow smooth pulse in such a state is not located, and only the check that
-ends each fit can catch it (see \code{\link[=error_report]{error_report()}}). Delays, such as
-\code{N(t - tau)}, are not supported.
+ends each fit can catch it (see \code{\link[=error_report]{error_report()}}).
 }
 
 \section{States that reach zero}{

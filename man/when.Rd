@@ -4,7 +4,7 @@
 \alias{when}
 \title{An event that a condition fires}
 \usage{
-when(condition, ..., at_t0 = FALSE)
+when(condition, ..., at_t0 = FALSE, delay = NULL, priority = NULL)
 }
 \arguments{
 \item{condition}{A comparison, such as \code{X > K} or \code{t >= tau}, or several
@@ -13,6 +13,11 @@ joined by \code{&} and \code{|}.}
 \item{...}{Formulas \code{state ~ value}, one for each state that the event sets.}
 
 \item{at_t0}{Whether the event fires at \code{t0} if its condition is true there.}
+
+\item{delay, priority}{Each is \code{NULL}, or is written as the condition is, and
+may use the same names. The delay is found when the condition turns true,
+and must not be negative. Among events that are due together, that with the
+highest priority at that moment goes first, and one with none goes last.}
 }
 \value{
 An event, of class \code{eabf_when}.
@@ -29,9 +34,14 @@ intermediates, \code{t}, parameters, constants, forcings and covariates. So the
 time or the size of an event can be estimated.
 
 Every right side of one event sees the state from before it. Events at one
-time apply in the order given, before any rows of a table at that time, and
-each sees the effect of the last. An observation at an event's time sees the
-state before the event.
+time apply by their priorities and then in the order given, before any rows
+of a table at that time. Each sees the effect of the last, and the conditions
+are checked again after each, so one event can set off another. An
+observation at an event's time sees the state before the event.
+
+An event with a \code{delay} acts that much after its condition turned true, even
+if the condition has since turned false. Its right sides see the state at the
+time that it acts. A reset in the records cancels any that are waiting.
 
 A condition that is already true at \code{t0} does not turn true there, unless it
 is a test on the time such as \code{t >= t0}. Give \code{at_t0 = TRUE} to fire it then.
@@ -46,4 +56,6 @@ harvest <- ode_model(
   events = when(X > K, X ~ X / 2, caught ~ caught + X / 2)
 )
 solve_model(harvest, c(r = 0.5, K = 4), at = c(2, 4, 6))
+
+when(X > K, X ~ X / 2, delay = tau)
 }

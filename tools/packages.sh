@@ -4,7 +4,7 @@ for_check=("${for_tests[@]}" ccache devscripts pandoc qpdf r-cran-{knitr,mass,rm
 for_lint=(clang-format clang-tidy r-cran-{lintr,testthat})
 
 # Debian does not have these, whose data the guides use.
-from_cran=(GUTS outbreaks)
+from_cran=(gamair GUTS outbreaks)
 
 # conda-forge's packages for a current R and GCC. Tests that need others are skipped.
 from_conda=(r-base 'gxx_linux-64>=16' make r-{cli,generics,ggplot2,loo,nlme,posterior,rcpp,rcppeigen,rlang,withr}
