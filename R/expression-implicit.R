@@ -101,6 +101,23 @@ task_expansions <- list(
   }
 )
 
+# Gives each lag the node that says whether `roots` use it. It is always true if
+# that turns on an implicit value.
+note_lags_in_use <- function(graph, tasks, roots) {
+  always <- literal_node(graph, 1)
+  lags <- Filter(function(task) task$kind == "lag", tasks)
+  symbols <- c(integer(), unlist(lapply(lags, `[[`, "symbols")))
+  used <- use_conditions(graph, roots, depends_on(graph, symbols))
+  for (task in lags) {
+    own <- used[task$symbols]
+    task$is_used <- always
+    if (!task$is_fixed && length(own) > 0 && !anyNA(own)) {
+      either <- Reduce(function(a, b) operation_node(graph, "logical_or", a, b), own)
+      if (!any(depends_on(graph, graph$implicit_inputs)[either])) task$is_used <- either
+    }
+  }
+}
+
 # `nodes` with each symbol as its bare register. An expansion is in the time, so
 # it would pass for a forcing term.
 unexpanded <- function(graph, nodes, tasks) {
@@ -129,8 +146,10 @@ hold_eras <- function(graph, tasks) {
 # The `results` of each task's own program.
 with_task_results <- function(graph, tasks) {
   lapply(tasks, function(task) {
-    task$results <- task$expanded
-    if (task$kind == "block") task$results <- newton_nodes(graph, task)
+    task$results <- switch(task$kind,
+      lag = c(task$expanded, task$is_used),
+      block = newton_nodes(graph, task)
+    )
     task
   })
 }
@@ -170,7 +189,7 @@ implicit_program <- function(graph, implicit) {
     states = column("state", 1L) - midpoint_node - 1L,
     is_rate = as.integer(column("is_rate", TRUE)),
     seeds = program_for(graph, seeds, stage_linear),
-    seed_time = c(time, 0L)[1] - 1L,
+    seed_time = c(time, 0L)[1] - 1L, restart = c(implicit$restart, 0L)[1] - 1L,
     tasks = lapply(implicit$tasks, task_program, graph)
   )
 }

@@ -203,6 +203,6 @@ abort_own_past <- function(sources) {
     "{.code {sources[1]}} has an unknown that depends on its own past at one
      delay, or that sets such a delay. That is not supported.",
     i = "A law of delays, as in {.code delayed(x, dgamma(50, 50 / tau))}, can
-         stand for the one delay."
+         stand for the one delay, if the unknown has a {.arg history}."
   ))
 }

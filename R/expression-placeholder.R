@@ -102,15 +102,31 @@ delayed_nodes <- function(expr, scope, source, parse) {
 
 # NULL if the expression is one delay, and no law.
 read_delay_law <- function(expr, source) {
-  densities <- grep("^d", names(distribution_functions), value = TRUE)
-  if (!rlang::is_call(expr, densities, ns = c("", "stats"))) {
-    return(NULL)
+  expr <- without_braces(expr)
+  if (!rlang::is_call(expr, density_functions(), ns = c("", "stats"))) {
+    return(check_no_law(expr, source))
   }
   build <- delay_laws[[distribution_name(expr, names(delay_laws), source)]]
   given <- match_arguments(expr, build, source)
   if (sum(c("rate", "scale", "mu") %in% names(match.call(build, expr))) > 1) {
-    abort_eabf("formula", "{.code {source}} gives more than one of {.arg rate},
-                           {.arg scale} and {.arg mu}.")
+    abort_eabf("formula", "The law in {.code {source}} has too many arguments.
+      It has no {.arg x}, and only one of {.arg rate}, {.arg scale} and
+      {.arg mu}.")
   }
   do.call(build, given, quote = TRUE)
+}
+
+# Within one delay, a law would pass for the value of its density.
+check_no_law <- function(delay, source) {
+  for (law in calls_to(calls_within(delay), density_functions())) {
+    if ("x" %in% names(law)) next
+    abort_eabf("formula", c(
+      "{.code {code_text(law)}} in {.code {source}} is not the whole law of a
+       {.fn delayed}.",
+      i = "To mix laws or choose among them, give each its own {.fn delayed}.",
+      i = "To shift one, write {.code delayed(X(t - 1), law)}.",
+      i = "For the density's own value, name its first argument {.arg x}."
+    ))
+  }
+  NULL
 }

@@ -19,12 +19,9 @@ resolve_spread <- function(resolver, leaf, record, delay, source) {
   }
   time <- seed_time(resolver)
   if (!is.null(delay)) time <- operation_node(graph, "subtract", time, delay)
-  seed <- before_start(resolver, record$x, time, record$source)
-  if (!is.null(resolver$flag)) {
-    seed <- replace_nodes(
-      graph, seed, resolver$flag, literal_node(graph, 1), stage_setup
-    )
-  }
+  seed <- as_at_rest(
+    resolver, before_start(resolver, record$x, time, record$source)
+  )
   task <- add_task(
     resolver,
     kind = "spread", law = record$law, parameters = record$delay,
@@ -87,7 +84,7 @@ chain_node <- function(resolver, leaf, record, start, delay, source) {
     node <- record$x
     rate <- record$delay[2]
     start <- formula_node(
-      graph, quote(ifelse(rate > 0, start, sqrt(-1))),
+      graph, quote(ifelse(rate > 0 & 1 / rate > 0, start, sqrt(-1))),
       c(rate = rate, start = start)
     )
     for (k in seq_len(graph$value[record$delay[1]])) {
@@ -137,38 +134,50 @@ delay_before_start <- function(resolver, record, time, source) {
     abort_eabf("unsupported", c(
       "{.code {source}} spreads {.code {record$source}} over a second law, and
        that changes with time before {.arg t0}, which is not supported.",
-      i = "Make the inner one the rate of a state, and delay that state."
+      i = "If it was zero before {.arg t0}, delay a state that is its running
+           total, and observe that with {.fn diff}."
     ))
   }
   node
 }
 
-# The root at the start will do, if nothing in the constraints was different
-# before it.
+# It solves the constraints as they were then, if they were constant.
 unknown_before_start <- function(resolver, leaf, record, time, source) {
   graph <- resolver$graph
-  blocks <- latest <- block_of(resolver, leaf)
-  residuals <- function(k) unlist(lapply(resolver$blocks[k], `[[`, "residuals"))
-  while (length(latest) > 0) {
-    inner <- placeholders_in(graph, residuals(latest))
-    latest <- setdiff(vapply(inner, block_of, 1L, resolver = resolver), blocks)
-    blocks <- c(blocks, latest)
-    latest <- latest[!is.na(latest)]
-  }
-  changing <- c(time_node, resolver$flag, as.integer(names(resolver$history)))
-  solution <- resolver$blocks[[blocks[1]]]$solution
-  if (!anyNA(blocks) && !is.null(solution)) {
-    return(before_start(resolver, solution, time, source))
-  }
-  if (anyNA(blocks) ||
-    any(moving_leaves(resolver, residuals(blocks)) %in% changing)) {
+  k <- block_of(resolver, leaf)
+  block <- resolver$blocks[[k]]
+  refuse <- function() {
     abort_eabf("model", c(
       "{.code {source}} needs the unknown {.code {record$name}} before
-       {.arg t0}.",
+       {.arg t0}, where its constraint changes or reads the past.",
       i = "Give it in {.arg history}."
     ))
   }
-  resolve_nodes(resolver, leaf)
+  if (anyNA(lapply(placeholders_in(graph, block$residuals), block_of, resolver = resolver))) {
+    refuse()
+  }
+  if (!is.null(block$solution)) {
+    return(before_start(resolver, block$solution, time, source))
+  }
+  key <- paste("block", k, "before")
+  if (is.null(resolver$known[[key]])) {
+    task <- block_task(resolver, block)
+    resolver$known[[key]] <- task$symbols
+    task$formulas <- as_at_rest(
+      resolver, before_start(resolver, block$residuals, time, source)
+    )
+    if (seed_time(resolver) %in% needed_nodes(graph, task$formulas)) refuse()
+  }
+  resolver$known[[key]][match(leaf, block$unknowns)]
+}
+
+# With the values that were in force while the model came to rest.
+as_at_rest <- function(resolver, nodes) {
+  if (is.null(resolver$flag)) {
+    return(nodes)
+  }
+  graph <- resolver$graph
+  replace_nodes(graph, nodes, resolver$flag, literal_node(graph, 1), stage_setup)
 }
 
 # The `init` and the `rates` of all the hidden states, and their `sources`.

@@ -134,7 +134,8 @@ defined_name <- function(formula, is_derivative) {
   target <- if (is_derivative) formula[[2]][[2]] else formula[[2]]
   if (!is.symbol(target)) {
     abort_eabf("formula", "The left side of {.code {code_text(formula)}} must
-                           be a name, or {.code d(name)}.")
+                           be a name, {.code d(name)}, or 0 for an ODE's
+                           constraint.")
   }
   as.character(target)
 }

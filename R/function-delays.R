@@ -40,11 +40,11 @@ lag_functions <- function(model, call) {
     values <- unname(call$y) * !is_rate
     if (!is.null(call$system)) {
       values <- cpp_past_states(call$system, t, is_rate)
-      is_before <- values[length(values)] == 1
+      before <- values[length(values)]
       values <- values[-length(values)]
-      if (is_before && !is.null(model$history)) {
+      if (!is.na(before) && !is.null(model$history)) {
         values[match(names(model$history), model$states)] <- history_at(
-          model, call$parms, t, is_rate
+          model, call$parms, before, is_rate
         )
       }
     }

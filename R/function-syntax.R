@@ -63,11 +63,6 @@ read_names <- function(calls) {
   )
 }
 
-without_braces <- function(expr) {
-  while (rlang::is_call(expr, c("{", "("), n = 1)) expr <- expr[[2]]
-  expr
-}
-
 deepest_helper <- 5
 
 is_users_function <- function(x) {

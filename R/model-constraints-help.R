@@ -20,13 +20,14 @@
 #' from the last root, so the start is always consistent.
 #'
 #' The search avoids crossing zero, a zero of any divisor, and a fold of the
-#' constraints. So a positive guess leads to the positive root of a binding
-#' equilibrium. Where several roots remain, the guess chooses among them, and
+#' constraints, and tries larger and smaller guesses if it must. So a positive
+#' guess leads to the positive root of a binding equilibrium. Where several roots remain, the guess chooses among them, and
 #' eabf does not look for the others. If the root that it follows ends at a fold,
 #' the model has no solution from then on.
 #'
 #' A dose or an event changes a state, and never an unknown. `history` may give
-#' an unknown's past, which otherwise follows from that of the states.
+#' an unknown's past, which otherwise follows from that of the states. Under a
+#' law of [delays], it must be given if the constraint changed before `t0`.
 #'
 #' @section Speed:
 #' A constraint that is linear in its one unknown is solved when the model is

@@ -23,7 +23,10 @@ read_init <- function(init, states, read = number_or_formula) {
   if (length(extra) > 0) {
     abort_eabf("model", c(
       "{.arg init} names {.code {extra[1]}}, which is not a state.",
-      i = "A state needs a formula such as {.code d({extra[1]}) ~ ...}."
+      i = "A state needs a formula such as {.code d({extra[1]}) ~ ...}.",
+      i = if (identical(read, numbers_or_formula)) {
+        "An unknown needs a constraint, {.code 0 ~ ...}, and no other formula."
+      }
     ))
   }
   Map(read, as.list(init)[states], paste0("init$", states))
@@ -120,8 +123,7 @@ check_not_shadowed <- function(definitions, names) {
 # As a formula, k ~ dexp(1) would quietly set k to the density at 1.
 check_no_distribution <- function(formula) {
   call <- formula[[3]]
-  densities <- grep("^d", names(distribution_functions), value = TRUE)
-  if (!is.symbol(formula[[2]]) || !rlang::is_call(call, densities, ns = "")) {
+  if (!is.symbol(formula[[2]]) || !rlang::is_call(call, density_functions(), ns = "")) {
     return()
   }
   name <- as.character(call[[1]])

@@ -14,7 +14,8 @@
 #'
 #' The delay may use parameters, covariates, the time and the states, as in
 #' `N(t - tau / (1 + N))` or `N(t / 2)`. It may be zero, or shorter than a step.
-#' If it turns negative, the model has no solution. For an event that acts after
+#' If it turns negative, the model has no solution, unless it is in a branch of
+#' `ifelse()` that is not then taken. For an event that acts after
 #' a delay, see [when()].
 #'
 #' @section A law of delays:
@@ -44,7 +45,8 @@
 #'
 #' At one delay, a forcing is read from its own table, and has its first value
 #' before its first row. Under a law, its past before `t0` is its value at `t0`.
-#' After a reset in [dosing()] records, the past is again as at the start.
+#' After a reset in [dosing()] records, the past is again as at the start,
+#' and a history is read as if the reset were at `t0`.
 #'
 #' A model that starts from a [steady_state()] comes to rest with no delays, and
 #' that steady state is its past. It is a steady state with the delays too,
@@ -89,7 +91,7 @@ NULL
 # `expr`, with each call such as N(t - tau) of one of these `names` written as
 # delayed(N, tau).
 with_delayed_calls <- function(expr, names, forcings = character()) {
-  names <- setdiff(c(names, forcings), c(known_functions(), "d", "t"))
+  names <- setdiff(c(names, forcings), c(reserved_functions, "d", "t"))
   if (sum(all.names(expr) %in% names) ==
     sum(all.vars(expr, unique = FALSE) %in% names)) {
     return(expr)
@@ -98,7 +100,8 @@ with_delayed_calls <- function(expr, names, forcings = character()) {
     head <- call[[1]]
     base <- if (rlang::is_call(head, "[")) head[[2]] else head
     is_past <- length(call) == 2 && is.null(names(call)) &&
-      is_one_of(base, names)
+      is_one_of(base, names) &&
+      (!is_one_of(base, known_functions()) || "t" %in% all.vars(call))
     if (!is_past || (identical(call[[2]], quote(t)) && is_one_of(head, forcings))) {
       return(NULL)
     }
@@ -178,7 +181,8 @@ read_history <- function(history, model) {
 
 # The nodes of the history, listed by the node that each is the past of. Each
 # has the name of its state.
-parse_history <- function(model, scope) {
+# After a reset, its time is earlier by the register `restart`.
+parse_history <- function(model, scope, restart) {
   graph <- scope$graph
   each <- Map(function(expr, name) {
     source <- paste("history:", initial_text(name, expr))
@@ -191,6 +195,9 @@ parse_history <- function(model, scope) {
         i = "It may use the time, parameters, constants and covariates."
       ))
     }
+    nodes <- replace_nodes(
+      graph, nodes, time_node, operation_node(graph, "subtract", time_node, restart)
+    )
     stats::setNames(lapply(nodes, stats::setNames, name), c(own))
   }, model$history, names(model$history))
   do.call(c, unname(each))
@@ -253,13 +260,4 @@ check_no_steady_delays <- function(model, design) {
       i = "Give a time so late that the model has settled."
     )
   })
-}
-
-remark_on_unread_history <- function(model) {
-  unused <- setdiff(names(model$history), model$history_used)
-  if (length(unused) == 0 || isTRUE(inspect_model(model)$has_delays)) {
-    return()
-  }
-  warn_eabf("ignored", "No delay reads {.code {unused}}, so {?its/their}
-                        {.arg history} has no effect.")
 }

@@ -46,24 +46,40 @@ locate_switches <- function(graph, nodes) {
   nodes$unheld <- flatten_lines(
     graph, rebuild_in_time(graph, nodes$derivatives, switching_node)
   )
-  nodes$derivatives <- hold_switches(
-    graph, nodes$unheld, node_kinds(graph, nodes$unheld)$free
-  )
+  nodes$derivatives <- hold_switches(graph, nodes$unheld, held_nodes(graph, nodes))
   for (task in nodes$implicit$tasks) {
     timed <- rebuild_in_time(graph, c(integer(), task$formulas), switching_node)
-    task$formulas <- hold_switches(
-      graph, timed, node_kinds(graph, nodes$unheld)$free
-    )
+    task$formulas <- hold_switches(graph, timed, held_nodes(graph, nodes))
   }
   nodes$events <- Map(function(trigger, event) {
     condition <- hold_conditions(graph, event$condition)
     check_condition(trigger, condition, graph)
     list(
       condition = condition, states = event$states,
-      values = rebuild_in_time(graph, event$values, instant_node)
+      values = event_values(graph, trigger, event$values)
     )
   }, nodes$triggers, nodes$events)
   nodes
+}
+
+# Whether a test of each node is held. One of a clock is too if a delay may have
+# to carry its jump.
+held_nodes <- function(graph, nodes) {
+  free <- node_kinds(graph, nodes$unheld)$free
+  if (length(nodes$implicit$tasks) == 0) {
+    return(free)
+  }
+  free | depends_on(graph, state_nodes(length(nodes$unheld)))
+}
+
+# An event may fire once the next segment is frozen, so its tests read the time
+# itself. A peak is wanted as it is within the segment.
+event_values <- function(graph, trigger, values) {
+  values <- rebuild_in_time(graph, values, instant_node)
+  if (isTRUE(trigger[["keeps_peak"]])) {
+    return(values)
+  }
+  replace_nodes(graph, values, midpoint_node, time_node, stage_segment)
 }
 
 expand_implicit <- function(graph, nodes) {
@@ -75,6 +91,9 @@ expand_implicit <- function(graph, nodes) {
     nodes$derivatives, event_field(graph, "gap"),
     unlist(lapply(nodes$implicit$tasks, `[[`, "formulas"))
   )
+  note_lags_in_use(graph, nodes$implicit$tasks, c(
+    scanned, nodes$others, event_nodes(nodes$events), unlist(nodes$compartments)
+  ))
   nodes <- map_equations(nodes, expander$nodes)
   nodes$unheld <- expander$nodes(nodes$unheld)
   graph$event_functions <- lapply(graph$event_functions, function(own) {

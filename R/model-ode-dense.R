@@ -64,6 +64,6 @@ with_explicit_levels <- function(ladder, model, control, purpose) {
 # The local tolerance that may meet this bound on the error of a solve, going by
 # the sizes of the initial values.
 likely_tolerance <- function(model, bound) {
-  size <- max(abs(unlist(Filter(is.numeric, model$init))), 0)
+  size <- max(abs(c(0, unlist(Filter(is.numeric, model$init)))))
   min(max(bound / if (size > 0) size else 1, 1e-8), 1e-4)
 }

@@ -64,8 +64,7 @@ describe_delay_failure <- function(model, failure) {
       failure$when, "."
     ),
     bad_delay_law = describe_bad_law(source_of("spread")),
-    "Something that is delayed over a law has no value before t0, or changes
-     there too quickly to follow."
+    "The past that a law of delays needs before t0 has no finite integral."
   )
 }
 

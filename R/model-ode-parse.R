@@ -60,13 +60,22 @@ parse_equations.eabf_ode_model <- function(model) {
   resolve_equations(parsed, resolver, model, scope)
 }
 
+check_no_comparison <- function(constraint) {
+  if (rlang::is_call(without_braces(constraint[[3]]), c("==", "<", ">", "<=", ">="))) {
+    abort_eabf("formula", "{.code {code_text(constraint)}} is a comparison. A
+      constraint is the difference of an equation's two sides.")
+  }
+}
+
 model_resolver <- function(model, parsed, leaves, start, scope) {
   graph <- parsed$graph
   states <- state_nodes(length(model$states))
+  lapply(model$constraints, check_no_comparison)
   residuals <- lapply(model$constraints, parse_formula, scope)
+  restart <- if (!is.null(model$history)) input_node(graph, stage_segment)
   new_resolver(graph, list(
     states = states, init = parsed$init, resolve_spread = resolve_spread,
-    history = parse_history(model, start),
+    history = parse_history(model, start, restart), restart = restart,
     forcings = unname(leaves[c(names(model$forcings), names(model$varying))]),
     doses = unlist(parsed$doses), flag = parsed$steady_start$flag,
     spare = states[match(own_delay_states(model), model$states)],
@@ -115,7 +124,7 @@ resolve_equations <- function(parsed, resolver, model, scope) {
   )
   parsed$implicit <- list(
     tasks = resolver$tasks, columns = resolver$columns,
-    seed_time = resolver$known[["seed time"]]
+    seed_time = resolver$known[["seed time"]], restart = resolver$restart
   )
   parsed$history_used <- unique(resolver$history_used)
   parsed

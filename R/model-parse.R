@@ -130,7 +130,9 @@ dependency_order <- function(intermediates) {
   for (i in seq_along(needs)) {
     if (i > length(order)) {
       abort_eabf("model", "These intermediates are defined in a circle:
-                           {.code {names(intermediates)[waiting > 0]}}.")
+                           {.code {names(intermediates)[waiting > 0]}}. An ODE
+                           model solves such a circle if it is written as
+                           constraints, {.code 0 ~ ...}.")
     }
     users <- needed_by[[order[i]]]
     waiting[users] <- waiting[users] - 1L

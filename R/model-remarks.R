@@ -6,6 +6,7 @@ remark_on_model <- function(model) {
   remark_on_event_columns(model)
   remark_on_dose_terms(model)
   remark_on_interpolation(model)
+  remark_on_delays(model)
   if (!model_property(model, "calls_r")) remark_on_unused_forcings(model)
 }
 

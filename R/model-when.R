@@ -89,6 +89,11 @@ read_timing <- function(expr, env, name) {
     return(NULL)
   }
   expr <- as_written_in(expr, env)
+  for (law in calls_to(calls_within(expr), density_functions())) {
+    if ("x" %in% names(law)) next
+    abort_eabf("formula", "An event's {.arg {name}} is one number, and cannot
+                           have the law {.code {code_text(law)}}.")
+  }
   check_that(
     expr, function(x) (is.language(x) && !rlang::is_formula(x)) || is_number(x),
     "a number, or an expression such as `tau`", name

@@ -211,3 +211,7 @@ gives_ncp <- function(name, call) {
   "ncp" %in% names(formals(theirs)) &&
     "ncp" %in% names(tryCatch(match.call(theirs, call), error = function(e) 0))
 }
+
+density_functions <- function() {
+  grep("^d", names(distribution_functions), value = TRUE)
+}

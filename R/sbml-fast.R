@@ -9,6 +9,10 @@ with_fast_reactions <- function(sbml, ids, slow, fast) {
   ids <- intersect(ids, unlist(lapply(fast, all.vars)))
   check_fast_species(sbml, ids, fast)
   check_fast_rates(sbml, ids, moved)
+  balances <- net_fast_rates(sbml, ids, fast)
+  idle <- lapply(stats::setNames(nm = setdiff(ids, names(balances))), function(id) 0)
+  fast <- lapply(fast, replace_names, idle)
+  ids <- names(balances)
   added <- free_names(
     c(sprintf("%s_extent", ids), sprintf("%s_slow", moved)), names(sbml$kinds)
   )
@@ -33,8 +37,32 @@ with_fast_reactions <- function(sbml, ids, slow, fast) {
   sbml$initial[extents] <- 0
   sbml$extents <- unname(extents)
   sbml$unknowns <- c(sbml$unknowns, sbml$extents)
-  sbml$constraints <- c(sbml$constraints, unname(sbml$reactions[ids]))
+  sbml$constraints <- c(sbml$constraints, unname(balances))
   sbml
+}
+
+# The net rate along each of some reactions that can stand for all. A reaction
+# and its reverse, or a cycle, need fewer extents than they have members.
+net_fast_rates <- function(sbml, ids, fast) {
+  rates <- sbml$reactions[ids]
+  if (!all(unlist(lapply(fast, all.vars)) %in% ids)) {
+    return(rates)
+  }
+  shares <- matrix(vapply(ids, function(id) {
+    vapply(fast, evaluate_known, 1, as.list(stats::setNames(as.double(ids == id), ids)))
+  }, numeric(length(fast))), length(fast))
+  factors <- qr(shares)
+  kept <- sort(factors$pivot[seq_len(factors$rank)])
+  if (length(kept) %in% c(0, length(ids))) {
+    return(rates)
+  }
+  weights <- zapsmall(qr.solve(shares[, kept, drop = FALSE], shares), 14)
+  stats::setNames(lapply(seq_along(kept), function(k) {
+    own <- which(weights[k, ] != 0)
+    join_terms(Map(function(weight, rate) {
+      product_of(list(weight, rate))
+    }, weights[k, own], rates[own]), "+")
+  }), ids[kept])
 }
 
 check_fast_species <- function(sbml, ids, fast) {

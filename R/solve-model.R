@@ -55,6 +55,7 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
   remark_on_mesh(model, resolution)
   solved <- best_solution(plan, pars, is.null(tolerance))
   check_solved(solved, plan$model, plan$spec, pars)
+  check_unknowns_found(plan, solved)
   if (solved$distance > plan$spec$control$budget) {
     warn_eabf("tolerance", c(
       "The tolerance was not met at the finest resolution: the estimated error
@@ -65,6 +66,21 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
   }
   check_observed_order(model, plan$bound, plan$spec, pars, solved$level)
   solution_table(plan, solved)
+}
+
+# The root of a linear constraint is a quotient, which the core does not watch.
+check_unknowns_found <- function(plan, solved) {
+  unknowns <- plan$model$unknowns
+  if (is.null(unknowns)) {
+    return()
+  }
+  outputs <- plan$bound$outputs
+  own <- which(outputs %in% element_names(unknowns, plan$model$output_shapes))
+  for (k in own[!vapply(solved$value[own], function(x) all(is.finite(x)), TRUE)]) {
+    abort_eabf("solver", "The constraints do not settle {.code {outputs[k]}} in row
+      {which(!is.finite(solved$value[[k]]))[1]} of {.arg at}: they have no root
+      there, or any value is one.")
+  }
 }
 
 # A closed form whose rounding misses the tolerance is better than the failure

@@ -24,3 +24,8 @@ calls_to <- function(calls, names) {
 is_one_of <- function(expr, names) {
   is.symbol(expr) && as.character(expr) %in% names
 }
+
+without_braces <- function(expr) {
+  while (rlang::is_call(expr, c("{", "("), n = 1)) expr <- expr[[2]]
+  expr
+}

@@ -87,16 +87,17 @@ class CallbackSystem : public OdeSystem {
   }
 
   // The states at an earlier `time`, or with an `order` of 1 their rates. Then
-  // comes 1 if that time is before the start.
+  // comes the time at which to read a history in their place, or NaN.
   std::vector<double> past(double time, int order) {
     std::vector<double> values(states() + 1);
+    Delays& delays = *implicit()->delays();
     values.back() =
-        static_cast<double>(implicit()->delays()->is_before_start(time));
+        delays.is_before_start(time) ? time - delays.since_first_start() : kNaN;
     if (asked_ != nullptr) asked_->push_back(now_ - time);
     for (int i = 0; i < states(); ++i) {
       values[i] = order == 0 ? present_[i] : 0;
       if (asked_ != nullptr) continue;
-      values[i] = implicit()->delays()->read(i, time, order, now_, values[i]);
+      values[i] = delays.read(i, time, order, now_, values[i]);
     }
     if (asked_ == nullptr && time > now_ && std::isnan(values[0]))
       implicit()->fail({kNegativeDelay, -1, now_});

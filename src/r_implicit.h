@@ -13,7 +13,7 @@ inline LagSpec read_lag(const Value& value, const Equations& equations,
                         int columns) {
   const int registers = length(equations.setup.registers);
   LagSpec lag;
-  lag.delay = read_program(value["delay"], registers, 1);
+  lag.delay = read_program(value["delay"], registers, 2);
   lag.forcing = value["forcing"].index(-1, equations.forcings);
   lag.columns = value["columns"].indices(0, columns);
   const int count = lag.forcing < 0 ? length(lag.columns) : 1;
@@ -66,6 +66,7 @@ inline ImplicitSpec read_implicit(const Value& value,
     spec.columns.push_back({states[k], is_rate[k] != 0});
   spec.seeds = read_program(value["seeds"], registers, columns);
   spec.seed_time = value["seed_time"].index(-1, registers);
+  spec.restart = value["restart"].index(-1, registers);
   for (const Value& task : value["tasks"].items()) {
     const auto kind = static_cast<ImplicitTask::Kind>(task["kind"].index(0, 3));
     if (kind == ImplicitTask::Kind::lag) {

@@ -29,7 +29,9 @@ Rcpp::LogicalMatrix cpp_group_parameters(SEXP solver, int parameters) {
   for (const int held : equations.event_functions.registers) reach.hide(held);
   for (const int held : equations.dosing.registers()) reach.hide(held);
   const ImplicitSpec& implicit = equations.implicit;
-  if (implicit.seed_time >= 0) reach.hide(implicit.seed_time);
+  for (const int target : {implicit.seed_time, implicit.restart}) {
+    if (target >= 0) reach.hide(target);
+  }
   for (const ImplicitTask& task : implicit.tasks) {
     for (const int target : implicit.writes(task)) reach.hide(target);
     if (task.kind == ImplicitTask::Kind::spread)

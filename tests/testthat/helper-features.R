@@ -34,7 +34,21 @@ feature_models <- sapply(each_solver, simplify = FALSE, function(solver) {
       flow = d(X) ~ feed * a + tau - k * X^2, constants = list(feed = 1),
       init = steady_state(list(X = 2), before = list(feed = 0))
     ),
-    root = decay(flow = d(X) ~ tau * sqrt(X) - k * X + a, init = c(X = 0))
+    root = decay(flow = d(X) ~ tau * sqrt(X) - k * X + a, init = c(X = 0)),
+    late_event = decay(
+      flow = d(X) ~ k * X, events = when(X > 2 * a, X ~ X / 3, delay = tau / X)
+    ),
+    delay = decay(
+      flow = d(X) ~ -k * X(t - tau / 1.3) * X, history = list(X = ~ exp(k * t))
+    ),
+    delay_of_state = decay(
+      flow = d(X) ~ -k * X(t - tau / (1 + X^2)), history = c(X = 0.5)
+    ),
+    spread = decay(flow = d(X) ~ -k * delayed(X^2, dunif(k, tau)) / 4),
+    constraint = decay(
+      0 ~ free + a * free / (k + free) - X,
+      flow = d(X) ~ -free / tau, init = list(X = ~a, free = 1), events = table
+    )
   )
 })
 

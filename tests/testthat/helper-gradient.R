@@ -47,3 +47,13 @@ competition_problem <- function(species, solver = "auto") {
   )
   inverse_problem(model, data, likelihood, vague_priors(c(rates)))
 }
+
+# What the forward pass gives, in free coordinates.
+both_passes <- function(problem, pars, control = error_control(1e-7)) {
+  spec <- posterior_spec(problem, control, list(), free = TRUE)
+  free <- to_free(problem$coordinates, as.matrix(pars))
+  lapply(
+    c(forward = TRUE, reverse = FALSE), cpp_density_derivatives,
+    posterior = spec, free
+  )
+}

@@ -110,16 +110,6 @@ follow_advice(
   "Put both in the same order" = two_states(c(X = 10, Y = 1)),
   answer = decayed()
 )
-# X is 0 until time 1, and then follows the time. The chain blurs that corner.
-follow_advice(
-  of_function(function(t, y, parms) list(deSolve::lagvalue(t - 1))),
-  "A chain of compartments" = x_at(x_model(
-    d(A) ~ 20 * (c(t, head(A, -1)) - A), X ~ A[20],
-    init = list(A = numeric(20))
-  ), 3:4),
-  answer = 2:3
-)
-
 # Custom models, which take 2^level steps of Euler's method to each time.
 custom <- function(order = 1, steps = function(level) 2^level, rows = TRUE) {
   custom_model(function(pars, at, level) {

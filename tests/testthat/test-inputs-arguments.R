@@ -134,6 +134,14 @@ cases <- list(
     seen = function(x) solved(decay(events = x))
   ),
   input_case(
+    when(t > 0.1, X ~ X - 1), delay = 0.1, priority = 1,
+    seen = function(x) solved(decay(events = list(when(t > 0.1, X ~ 2 * X), x)))
+  ),
+  input_case(
+    ode_model(d(X) ~ -k * X(t - 1), init = c(X = 1)),
+    history = c(X = 2), seen = solved
+  ),
+  input_case(
     pde_model(
       d(u) ~ dz(c0 * dz(u)) + f, domain = 1:2, init = c(u = 1), right = u ~ 0,
       constants = c(c0 = 1), forcings = list(f = other_input$input)

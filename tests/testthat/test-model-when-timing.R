@@ -92,3 +92,17 @@ test_that("an impossible delay is named", {
   )
   expect_refusal(when(X > 1, X ~ 0, delay = "a"), "argument", "delay")
 })
+
+test_that("an event's values, delay and priority read its own time", {
+  at_end <- function(...) {
+    solve_model(ode_model(d(n) ~ 0, init = c(n = 0), events = list(...)), NULL, 100)$n
+  }
+  expect_equal(at_end(when(t > 4.2, n ~ ifelse(t > 10, 1, 2))), 2)
+  expect_equal(at_end(when(t > 4.2, n ~ floor(t) + t %% 3)), 5.2)
+  expect_equal(at_end(when(sin(t / 40) > sin(0.1), n ~ ceiling(t + 0.5))), 5)
+  expect_equal(at_end(when(t > 4.2, n ~ t, delay = floor(t))), 8.2)
+  expect_equal(at_end(
+    when(t > 1, n ~ 1, priority = 2), when(t > 1, n ~ 2, priority = floor(t))
+  ), 2)
+  expect_refusal(when(t > 1, n ~ 1, delay = dgamma(2, 1)), "formula", "law")
+})

@@ -62,16 +62,6 @@ random_model <- function(states, solver) {
   do.call(ode_model, c(formulas, list(init = init, solver = solver)))
 }
 
-# What the forward pass gives, in free coordinates.
-both_passes <- function(problem, pars, control = error_control(1e-7)) {
-  spec <- posterior_spec(problem, control, list(), free = TRUE)
-  free <- to_free(problem$coordinates, as.matrix(pars))
-  lapply(
-    c(forward = TRUE, reverse = FALSE), cpp_density_derivatives,
-    posterior = spec, free
-  )
-}
-
 test_that("random models agree with differences, forward and in reverse", {
   withr::local_seed(1)
   for (trial in 1:24) {

@@ -32,8 +32,12 @@ bool CrossingFinder::locate(Step& step) {
   if (taken_ != right) take(step, right);
   step.length = right;
   for (int k = 0; found && k < event_functions_.count(); ++k) {
-    if (is_crossed(right_, k))
-      crossed_.push_back({k, right_.gap[k], right_.gap[k]});
+    if (!is_crossed(right_, k)) continue;
+    const double noise = system_.implicit() != nullptr
+                             ? kImplicitNoise * (std::fabs(step.t) + right)
+                             : 0;
+    crossed_.push_back({k, right_.gap[k], right_.gap[k],
+                        finite_or_zero(noise * std::fabs(right_.rate[k]))});
   }
   left_.swap(right_);
   return found;

@@ -29,6 +29,7 @@ class CrossingFinder {
   struct Crossed {
     int function;
     double gap, beyond;
+    double margin = 0;  // as in EventFunctions::cross()
   };
 
   CrossingFinder(OdeSystem& system, EventFunctions& event_functions,
@@ -67,6 +68,8 @@ class CrossingFinder {
   static constexpr int kMostTrials = 100;
   // A crossing is placed to this share of the step.
   static constexpr double kPrecision = 1e-14;
+  // An implicit value may be off by what it moves in this share of the time.
+  static constexpr double kImplicitNoise = 1e-11;
   // The cubic through a step's ends may be short of a turn by this share of it.
   static constexpr double kTurnDoubt = 0.25;
 

@@ -59,9 +59,16 @@ class EventFunctions {
   bool depart(double t, const double* y, bool after_event);
 
   // For a function that has been located at `gap`, and leaves for the side of
-  // `beyond`. Call refresh() afterwards.
-  void cross(int k, double gap, double beyond) {
+  // `beyond`. Call refresh() afterwards. A gap that is not the same when it is
+  // found again needs a `margin`, or it could seem to have gone back.
+  void cross(int k, double gap, double beyond, double margin) {
     hold(k, outcome(k, beyond), gap, gap);
+    Range& range = ranges_[k];
+    if (gap - range.lo < range.hi - gap) {
+      range.lo -= margin;
+    } else {
+      range.hi += margin;
+    }
   }
 
   // Puts a comparison on its boundary, where its two sides are equal.

@@ -62,7 +62,7 @@ void Triggers::note(const std::vector<CrossingFinder::Crossed>& crossed) {
     notice(Moment::there);
   }
   for (const auto& each : crossed)
-    event_functions_.cross(each.function, each.gap, each.beyond);
+    event_functions_.cross(each.function, each.gap, each.beyond, each.margin);
   event_functions_.refresh();
 }
 

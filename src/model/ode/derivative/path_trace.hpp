@@ -277,6 +277,8 @@ class PathTrace final : public PathObserver {
       shifting_.push_back(i);
     for (const LagSpec& lag : equations_.implicit.lags)
       shifting_.push_back(lag.era);
+    if (equations_.implicit.restart >= 0)
+      shifting_.push_back(equations_.implicit.restart);
     last_seen_.resize(shifting_.size());
     std::set<int> read;
     for (const Program* program :

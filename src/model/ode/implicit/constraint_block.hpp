@@ -1,18 +1,16 @@
-// Solves some constraints for their unknowns, by Newton's method with damping.
+// Follows a root of some constraints along a path.
 //
 // They may have several roots, and the solution must stay with one. So each
-// search starts from the root at the last step's end, and keeps the signs that
-// could change only by way of a singularity: those of the Jacobian's
+// search starts from the root at the last step's end, its anchor, and keeps the
+// signs that could change only by way of a singularity: those of the Jacobian's
 // determinant and of each divisor.
 #ifndef EABF_MODEL_ODE_IMPLICIT_CONSTRAINT_BLOCK_HPP
 #define EABF_MODEL_ODE_IMPLICIT_CONSTRAINT_BLOCK_HPP
 
-#include <Eigen/Core>
-#include <Eigen/LU>
 #include <vector>
 
 #include "model/model.hpp"
-#include "model/ode/implicit/implicit_spec.hpp"
+#include "model/ode/implicit/newton.hpp"
 
 namespace eabf {
 
@@ -21,71 +19,54 @@ constexpr Cause kSingularConstraint = "singular_constraint";
 
 class ConstraintBlock {
  public:
-  ConstraintBlock(const BlockSpec& spec, double* registers, int states);
+  ConstraintBlock(const BlockSpec& spec, double* registers, int count);
 
   // Goes back to the first guesses.
   void restart();
 
   // Each of these two leaves the root and the inverse of the Jacobian in their
-  // registers, or NaN. Within a step, the search goes on from the last root.
-  // With an `accuracy` above zero, the root serves for values alone.
+  // registers, or NaN. Within a step, it goes on from the last root, to the
+  // `accuracy` of Newton::Limits.
   bool follow(double accuracy);
-  // Anywhere else it may leave the signs, if it must.
+  // Anywhere else the state may have jumped, so it looks further.
   bool search();
 
-  void begin_step() { root_ = anchor_; }
+  void begin_step() { return_to_anchor(); }
   // False if the step has leapt over a singularity, to another root.
   bool end_step();
-  void keep_step() {
-    root_ = end_;
-    sign_ = end_sign_;
-    drop_anchor();
-  }
+  void keep_step() { anchor_ = end_; }
 
   // Later searches start from the last root found.
-  void drop_anchor();
+  void drop_anchor() { note_root(anchor_); }
+
+  // The root, and then its determinant's sign, which is NaN for a first guess.
   std::vector<double>& anchor() { return anchor_; }
 
-  // Whether the constraints say the same thing twice, at the last root.
-  bool is_singular() const;
-
-  // Since this was last asked.
-  double take_work();
+  // Whether the constraints repeat each other, at the last root or, if there
+  // was none, beside the guesses.
+  bool is_singular(bool has_root);
+  double take_work() { return newton_.take_work(); }
 
  private:
-  struct Limits {
-    int iterations, halvings;
-    bool keeps_signs;
-    double accuracy = 0;
-  };
+  double anchor_sign() const { return anchor_.back(); }
+  double guess(int i) const { return registers_[spec_.guesses[i]]; }
 
-  // From `root_`.
-  bool solve(Limits limits);
-  // Moves to a better point along the step, and returns its share of it, or 0.
-  double advance(Limits limits, double share);
-  // The share of the step that leaves each unknown a little on its own side of
-  // zero, where most amounts belong.
-  double share_short_of_zero() const;
-  bool is_lost_in_rounding() const;
+  void return_to_anchor();
+  void note_root(std::vector<double>& out) const;
 
-  // False unless all that the program gives there is finite.
-  bool evaluate(const std::vector<double>& point, std::vector<double>& out);
-  // The determinant's sign, or 0 if it has no inverse.
-  int invert(const std::vector<double>& values, std::vector<double>& inverse);
-  // Newton's step for these values, by the inverse in force. Returns its
-  // largest share of an unknown's size.
-  double find_step(const std::vector<double>& values,
-                   std::vector<double>& step);
+  // Moves to the start with this number among those that a search tries.
+  void start_at(int number);
+  // Whether the last root is of the anchor's kind.
+  bool is_like_anchor() const;
+
   bool publish(bool is_solved);
 
   const BlockSpec& spec_;
   double* registers_;
-  int size_, states_;
-  std::vector<double> anchor_, root_, end_, trial_, step_, next_step_, sizes_;
-  std::vector<double> values_, trial_values_, inverse_, trial_inverse_;
-  Eigen::PartialPivLU<Eigen::MatrixXd> lu_;
-  int sign_ = 0, anchor_sign_ = 0, end_sign_ = 0;
-  double step_size_ = 0, largest_ = 0, evaluations_ = 0;
+  int size_;
+  Newton newton_;
+  std::vector<double> anchor_, end_, other_;
+  bool is_periodic_ = false;  // so the sign of a root says nothing of its kind
 };
 
 }  // namespace eabf

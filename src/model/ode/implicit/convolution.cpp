@@ -14,7 +14,8 @@ Convolution::Convolution(const History& history, const DelayLaw& law,
 
 template <class Visit>
 void Convolution::each_point(int order, const Visit& visit) {
-  int index = history_.find(t_, history_.first(), history_.end());
+  int index = history_.find(t_ - law_.cells().front().from, history_.first(),
+                            history_.end());
   const auto age = [&] { return t_ - history_.piece(index).start; };
   const auto visit_cell = [&](const DelayLaw::Cell& cell) {
     const double since = age();

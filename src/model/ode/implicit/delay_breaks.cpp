@@ -7,6 +7,8 @@
 namespace eabf {
 namespace {
 
+constexpr double kBreakSlack = 1e-13;
+
 // A jump in a higher derivative than the fourth costs the solver no order. Many
 // delays would multiply the breaks, and the error control then does better.
 int highest_carried_order(int delays) {
@@ -21,7 +23,7 @@ Delays::Delays(const Equations& equations, double* registers)
     : equations_(equations),
       spec_(equations.implicit),
       registers_(registers),
-      seeds_(spec_, registers),
+      seeds_(spec_, registers, length(equations.setup.registers)),
       readings_(spec_.lags.size()),
       end_state_(equations.states),
       trial_end_(equations.states) {}
@@ -36,6 +38,7 @@ Failure Delays::start(const Start& start, const double* y) {
   walk_->start = start;
   std::copy_n(y, end_state_.size(), end_state_.begin());
   step_ = {start.time, 0};
+  if (spec_.restart >= 0) registers_[spec_.restart] = since_first_start();
   reach_ = 0;
   reads_rates_ = false;
   History& history = walk_->history;
@@ -195,7 +198,11 @@ void Delays::place_among_breaks(const LagSpec& lag, double time) {
                : 2 * std::fabs(time - times[nearest]) + (span > 0 ? span : 1);
   registers_[lag.level] = nearest + 1;
   registers_[lag.scale] = 1 / width;
-  registers_[lag.nearest] = times[nearest];
+  // A time within rounding of a break is on the side that an observation sees.
+  const bool is_at_once =
+      lag.forcing >= 0 || walk_->history.breaks()[nearest].is_seen_at_once;
+  const double slack = kBreakSlack * (std::fabs(times[nearest]) + width);
+  registers_[lag.nearest] = times[nearest] + (is_at_once ? -slack : slack);
 }
 
 }  // namespace eabf

@@ -46,6 +46,9 @@ bool DelayLaw::build(LawKind kind, Traced first, Traced second,
     from = to;
     to *= ratio;
   }
+  const auto counts = [tail](const Cell& each) { return mass_of(each) > tail; };
+  cells_.erase(cells_.begin(),
+               std::find_if(cells_.begin(), cells_.end(), counts));
   return std::fabs(mass_beyond(0) - 1) < kMostDelayCells * accuracy;
 }
 
@@ -85,8 +88,11 @@ bool DelayLaw::add_cells(double from, double to, double accuracy) {
     open_.pop_back();
     const double middle = (whole.from + whole.to) / 2;
     const Cell left = cell(whole.from, middle), right = cell(middle, whole.to);
-    if (std::fabs(mass_of(left) + mass_of(right) - mass_of(whole)) <=
-        accuracy) {
+    const double mass = mass_of(whole);
+    // A tail may meet a past that was far larger.
+    const double share = whole.from < centre_ ? 1 : std::sqrt(mass);
+    if (!(std::fabs(mass_of(left) + mass_of(right) - mass) >
+          share * accuracy)) {
       cells_.push_back(whole);
     } else {
       open_.insert(open_.end(), {right, left});

@@ -27,7 +27,10 @@ int Delays::find_piece(double time, int era) {
                      : history.end();
   if (to == history.end())
     has_read_ahead_ |= time > step_.start + kDelayRounding * step_.length;
-  if (from >= to) return -1;
+  if (from >= to) {
+    has_read_ahead_ = true;
+    return -1;
+  }
   const int first = history.first();
   if (from >= first) return history.find(time, from, to);
   has_lost_ |= to <= first || time < history.piece(first).start;
@@ -67,7 +70,10 @@ void Delays::read_lag(int index, double t, Scope scope) {
   const bool is_plain =
       scope == Scope::rates && !walk_->start.observer->needs().each_step;
   if (is_plain && read_nearby(lag, reading, t)) return;
-  lag.delay.run(registers_, &reading.delay);
+  std::array<double, 2> results{};
+  lag.delay.run(registers_, results.data());
+  // In a branch that is not taken, a delay may be anything.
+  reading.delay = results[1] != 0 || results[0] > 0 ? results[0] : 0;
   const double time = registers_[lag.at] = t - reading.delay;
   reading.piece = -1;
   registers_[lag.is_now] = 1;
@@ -79,7 +85,7 @@ void Delays::read_lag(int index, double t, Scope scope) {
     return;
   }
   if (!lag.is_fixed()) place_among_breaks(lag, time);
-  if (reading.delay == 0) return;
+  if (reading.delay <= 0) return;
   const double held = registers_[lag.era];
   const int count = length(times_for(lag.forcing));
   const int era =

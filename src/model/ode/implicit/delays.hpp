@@ -69,6 +69,9 @@ class Delays {
   // Of a state, for a function in R. NaN for a time after `now`.
   double read(int state, double time, int order, double now, double present);
 
+  double since_first_start() const {
+    return walk_->start.time - walk_->start.schedule->start;
+  }
   bool is_before_start(double time) const {
     return !walk_->start.is_resting && time < walk_->start.time;
   }

@@ -21,7 +21,7 @@ constexpr int kReadingRegisters = 3;
 
 // Readings at one delay. All but `columns` and `forcing` are registers.
 struct LagSpec {
-  Program delay;
+  Program delay;     // and then whether its readings are in use
   int forcing = -1;  // read in place of any columns
   std::vector<int> columns, readings;
   int at = 0;      // the time that was read
@@ -71,6 +71,8 @@ struct ImplicitSpec {
   // which is -1 if none of them changes.
   Program seeds;
   int seed_time = -1;
+  // The register that has the time from the start to the latest reset, or -1.
+  int restart = -1;
 
   bool empty() const { return columns.empty() && tasks.empty(); }
   bool has_delays() const { return !columns.empty() || !lags.empty(); }

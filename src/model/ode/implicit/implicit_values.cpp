@@ -17,9 +17,9 @@ ImplicitValues::ImplicitValues(const Equations& equations, double* registers)
       memory_(delays_ ? Delays::kMemory : 0),
       is_read_by_outputs_(spec_.tasks.empty()) {
   for (const BlockSpec& block : spec_.blocks) {
-    blocks_.emplace_back(block, registers, states_);
-    memory_ += length(block.unknowns);
-    unknowns_ += block.unknowns.size();
+    blocks_.emplace_back(block, registers, length(equations.setup.registers));
+    memory_ += length(blocks_.back().anchor());
+    unknowns_ += blocks_.back().anchor().size();
   }
   const std::vector<int> observed = equations.observe.inputs();
   for (const ImplicitTask& task : spec_.tasks) {
@@ -104,7 +104,7 @@ bool ImplicitValues::enter(double t, const double* y) {
   if (!is_solved || !std::exchange(is_rank_known_, true)) {
     for (const ImplicitTask& task : spec_.tasks) {
       if (task.kind != TaskKind::block || task.scope == Scope::none ||
-          !blocks_[task.index].is_singular() ||
+          !blocks_[task.index].is_singular(rootless_ != task.index) ||
           (rootless_ >= 0 && rootless_ != task.index))
         continue;
       failure_ = {kSingularConstraint, task.index, t};

@@ -11,15 +11,19 @@ constexpr int kMostSeeds = 100000;
 constexpr int kSeedHalvings = 10;
 // A quartic's errors have both signs, so its mean is this much better.
 constexpr double kSeedSlack = 30;
+constexpr double kSeedReach = 3;  // see Encloser
+constexpr double kLargestMisfit = 1e6;
+constexpr double kShortestSeed = 1e-15;  // as a share of the time
 
 }  // namespace
 
-Seeds::Seeds(const ImplicitSpec& spec, double* registers)
+Seeds::Seeds(const ImplicitSpec& spec, double* registers, int count)
     : spec_(spec),
       registers_(registers),
       now_(spec.columns.size()),
       sizes_(now_),
       values_(now_.size()),
+      bounds_(spec.seed_time < 0 ? 0 : count),
       quantities_(History::kNodes * now_.size()) {}
 
 bool Seeds::fill(History& history, double start,
@@ -48,6 +52,7 @@ bool Seeds::fill(History& history, double start,
       mass = std::max(mass, law.mass_beyond(start - time));
     return mass;
   };
+  for (int i = 0; i < length(bounds_); ++i) bounds_[i] = {registers_[i]};
   std::fill(sizes_.begin(), sizes_.end(), 0.0);
   for (const History::Piece piece : open_) {
     for (const double share : History::kShares) {
@@ -68,7 +73,14 @@ bool Seeds::fill(History& history, double start,
       densest = std::max(densest, 100 / law.width());
     // A jump is closed in until its piece has no weight.
     mass = std::min(mass, densest * piece.length);
-    if (misfit(piece) * mass <= kSeedSlack * accuracy) {
+    for (int column = 0; column < length(now_); ++column)
+      sizes_[column] = std::max(sizes_[column],
+                                std::min(mass, piece.length * densest / 100) *
+                                    std::fabs(values_[column][2]));
+    if (piece.length <
+            kShortestSeed *
+                (std::fabs(start) + std::fabs(piece.start) + reach / 1024) ||
+        misfit(piece) * mass <= kSeedSlack * accuracy) {
       add(piece);
     } else {
       const double half = piece.length / 2;
@@ -100,7 +112,16 @@ bool Seeds::sample(History::Piece piece, PathObserver* observer) {
 }
 
 double Seeds::misfit(History::Piece piece) {
+  bounds_[spec_.seed_time] = {{piece.start, piece.start + piece.length}, 1.0};
+  Encloser(piece.length, kSeedReach).run(spec_.seeds, bounds_.data());
   double worst = 0;
+  for (int column = 0; column < length(now_); ++column) {
+    const double unseen = bounds_[spec_.seeds.results[column]].unseen;
+    // Nothing may yet have been seen, to give the column a size.
+    if (unseen > 0)
+      worst =
+          std::max(worst, std::min(unseen / sizes_[column], kLargestMisfit));
+  }
   for (const double x : {0.32, 0.68}) {
     evaluate(piece.start + x * piece.length);
     for (int column = 0; column < length(now_); ++column) {

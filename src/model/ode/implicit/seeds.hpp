@@ -5,6 +5,7 @@
 
 #include <vector>
 
+#include "expression/enclosure.hpp"
 #include "model/ode/implicit/delay_law.hpp"
 #include "model/ode/implicit/history.hpp"
 #include "model/ode/path_observer.hpp"
@@ -13,7 +14,7 @@ namespace eabf {
 
 class Seeds {
  public:
-  Seeds(const ImplicitSpec& spec, double* registers);
+  Seeds(const ImplicitSpec& spec, double* registers, int count);
 
   // The registers are as at the `start`. False if some value is not finite, or
   // it would take too many pieces.
@@ -27,13 +28,15 @@ class Seeds {
   // Finds the values at the piece's nodes, and tells any `observer`.
   bool sample(History::Piece piece, PathObserver* observer);
 
-  // After sample(), as a share of each column's size under the laws.
+  // After sample(), and with any pulse or jump between its nodes, as a share of
+  // each column's size under the laws.
   double misfit(History::Piece piece);
 
   const ImplicitSpec& spec_;
   double* registers_;
   std::vector<double> now_, sizes_;
   std::vector<History::Nodes> values_;
+  std::vector<Enclosure> bounds_;
   std::vector<Quantity> quantities_;
   std::vector<History::Piece> open_;
 };
