@@ -101,13 +101,8 @@ mutual_sets <- function(reads) {
 
 # The node of the root, or NULL unless the residual is linear in the unknown.
 linear_solution <- function(graph, block) {
-  moves <- depends_on(graph, block$unknowns)
-  nodes <- needed_nodes(graph, block$residuals, stage_step)
-  for (node in setdiff(nodes[moves[nodes]], block$unknowns)) {
-    operands <- graph$operands[[node]]
-    if (is.null(linear_operands(graph$operation[node], moves[operands]))) {
-      return(NULL)
-    }
+  if (!is_linear_in(graph, block$residuals, block$unknowns)) {
+    return(NULL)
   }
   formula_node(graph, quote(-level / slope), c(
     slope = derivative_node(graph, block$residuals, block$unknowns),

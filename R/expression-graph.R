@@ -109,6 +109,15 @@ depends_on <- function(graph, sources) {
   reached
 }
 
+is_linear_in <- function(graph, root, sources) {
+  moves <- depends_on(graph, sources)
+  nodes <- needed_nodes(graph, root, stage_step)
+  all(vapply(setdiff(nodes[moves[nodes]], sources), function(node) {
+    moving <- moves[graph$operands[[node]]]
+    !is.null(linear_operands(graph$operation[node], moving))
+  }, TRUE))
+}
+
 # `roots`, computed with the nodes `to` in place of the nodes `from`.
 replace_nodes <- function(graph, roots, from, to, least = stage_linear) {
   force(to)

@@ -9,7 +9,8 @@
 # A gamma law with a whole shape of at most this is a chain of hidden states.
 longest_delay_chain <- 100
 
-# `parts` has the model's `states`, the nodes of their `init`, those of the
+# `parts` has the model's `states` and the places of those that are `jumping`,
+# the nodes of their `init` and their `rates`, those of the
 # `history` by node, those of the `forcings` and the `doses`, the `flag` of a
 # steady start, the `blocks` of constraints, the `spare` hidden states, and
 # `resolve_spread()`, which builds on this file.

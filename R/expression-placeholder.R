@@ -103,7 +103,8 @@ delayed_nodes <- function(expr, scope, source, parse) {
 # NULL if the expression is one delay, and no law.
 read_delay_law <- function(expr, source) {
   expr <- without_braces(expr)
-  if (!rlang::is_call(expr, density_functions(), ns = c("", "stats"))) {
+  if (!rlang::is_call(expr, density_functions(), ns = c("", "stats")) ||
+    "x" %in% names(expr)) {
     return(check_no_law(expr, source))
   }
   build <- delay_laws[[distribution_name(expr, names(delay_laws), source)]]

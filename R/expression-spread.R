@@ -81,23 +81,50 @@ chain_start <- function(resolver, record) {
 chain_node <- function(resolver, leaf, record, start, delay, source) {
   graph <- resolver$graph
   last <- once(resolver, paste("chain", leaf), {
-    node <- record$x
     rate <- record$delay[2]
     start <- formula_node(
       graph, quote(ifelse(rate > 0 & 1 / rate > 0, start, sqrt(-1))),
       c(rate = rate, start = start)
     )
+    flow <- total_flow(resolver, record$x)
+    node <- flow %||% record$x
     for (k in seq_len(graph$value[record$delay[1]])) {
-      node <- hidden_state(resolver, start, function(state) {
-        formula_node(
-          graph, quote(rate * (input - state)),
-          c(rate = rate, input = node, state = state)
-        )
-      }, source = record$source)
+      node <- hidden_state(
+        resolver, if (is.null(flow)) start else literal_node(graph, 0),
+        function(state) {
+          formula_node(
+            graph, quote(rate * (input - state)),
+            c(rate = rate, input = node, state = state)
+          )
+        },
+        source = record$source
+      )
     }
-    node
+    if (is.null(flow)) {
+      node
+    } else {
+      hidden_state(resolver, start, function(state) node, source = record$source)
+    }
   })
   if (is.null(delay)) last else read_past(resolver, last, delay, source)
+}
+
+# The rate of `x` if it is a sum of running totals that never jump, or else NULL.
+# A chain of that rate keeps the digits of a small change in the totals.
+total_flow <- function(resolver, x) {
+  graph <- resolver$graph
+  leaves <- moving_leaves(resolver, x)
+  at <- match(leaves, resolver$states)
+  if (length(at) == 0 || anyNA(at) || any(at %in% resolver$jumping) ||
+    any(as.character(leaves) %in% names(resolver$history)) ||
+    any(leaves %in% c(resolver$spare, needed_nodes(graph, resolver$rates[at]))) ||
+    !is_linear_in(graph, x, leaves)) {
+    return(NULL)
+  }
+  scope <- new_scope(graph, NULL)
+  fold_nodes(scope, "add", mapply(function(state, rate) {
+    scope$node("multiply", derivative_node(graph, x, state), rate)
+  }, leaves, resolver$rates[at]), 0)
 }
 
 # `nodes` at a `time` before the start. A state with no history, and a forcing,

@@ -58,6 +58,11 @@ evaluate_each <- function(expr, known, source = code_text(expr)) {
     if (is.null(known[[name]])) abort_unknown_value(name, source)
     input_node(graph)
   }), source)
+  evaluate_parsed(expr, known)
+}
+
+# For an expression that the parser has already accepted.
+evaluate_parsed <- function(expr, known) {
   values <- known[!duplicated(names(known))]
   functions <- list2env(elementwise, parent = asNamespace("stats"))
   as.double(suppressWarnings(eval(expr, values, functions)))

@@ -33,20 +33,22 @@ with_lags <- function(fn, lags, depth = 0) {
 }
 
 # `call` has the `system` and the `parms` of the call under way, and its state
-# `y`. With no system, the state has always been as it is.
+# `y`. With no system, the state has been as it is since the start.
 lag_functions <- function(model, call) {
+  start <- start_time(model$t0)
   read <- function(t, nr, is_rate) {
     check_that(t, is_number, "one time")
     values <- unname(call$y) * !is_rate
+    before <- if (t < start) t else NA
     if (!is.null(call$system)) {
       values <- cpp_past_states(call$system, t, is_rate)
       before <- values[length(values)]
       values <- values[-length(values)]
-      if (!is.na(before) && !is.null(model$history)) {
-        values[match(names(model$history), model$states)] <- history_at(
-          model, call$parms, before, is_rate
-        )
-      }
+    }
+    if (!is.na(before) && !is.null(model$history)) {
+      values[match(names(model$history), model$states)] <- history_at(
+        model, call$parms, before, is_rate
+      )
     }
     if (is.null(nr)) values else values[nr]
   }
@@ -60,5 +62,6 @@ history_at <- function(model, parms, t, is_rate) {
   if (is_rate) {
     abort_eabf("unsupported", "{.fn lagderiv} cannot read a {.arg history}.")
   }
-  vapply(model$history, evaluate_known, 1, c(list(t = t), as.list(parms)))
+  evaluate <- if (is.list(parms)) evaluate_known else evaluate_parsed
+  vapply(model$history, evaluate, 1, c(list(t = t), as.list(parms)))
 }

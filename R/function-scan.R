@@ -7,8 +7,9 @@
 scan_function <- function(model, design, core, pars, step, slack = 1) {
   groups <- seq_along(design$groups)
   time <- names(formals(model$fn))[1]
+  has_timed_history <- "t" %in% unlist(lapply(model$history, all.vars))
   code <- replace_calls(body(model$fn), function(call) {
-    if (rlang::is_call(call, delay_functions)) 0
+    if (rlang::is_call(call, delay_functions) && !has_timed_history) 0
   })
   if (time != "..." && !time %in% all.names(code)) {
     return(list(breaks = vector("list", length(groups)), complete = TRUE))

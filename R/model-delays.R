@@ -24,7 +24,8 @@
 #' own arguments after the first; `dgamma(shape, mu = )` takes the mean. Those
 #' may use parameters and covariates, but may not change with time. For counts
 #' with a reporting delay, write
-#' `cases ~ dpois(diff(delayed(C, dgamma(2, rate))))`.
+#' `cases ~ dpois(diff(delayed(C, dgamma(2, rate))))`. That keeps the digits of a
+#' tiny change in a large total, if what is delayed is the state itself.
 #'
 #' A gamma law whose shape is a known whole number, up to
 #' `r longest_delay_chain`, becomes a chain of hidden states, and is as quick as

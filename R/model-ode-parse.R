@@ -74,6 +74,11 @@ model_resolver <- function(model, parsed, leaves, start, scope) {
   residuals <- lapply(model$constraints, parse_formula, scope)
   restart <- if (!is.null(model$history)) input_node(graph, stage_segment)
   new_resolver(graph, list(
+    rates = parsed$derivatives, jumping = c(
+      model$events$state + 1,
+      unlist(lapply(parsed$events, `[[`, "states")),
+      match(unlist(lapply(seq_along(model$peaks), peak_states)), model$states)
+    ),
     states = states, init = parsed$init, resolve_spread = resolve_spread,
     history = parse_history(model, start, restart), restart = restart,
     forcings = unname(leaves[c(names(model$forcings), names(model$varying))]),

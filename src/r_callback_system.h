@@ -93,6 +93,7 @@ class CallbackSystem : public OdeSystem {
     Delays& delays = *implicit()->delays();
     values.back() =
         delays.is_before_start(time) ? time - delays.since_first_start() : kNaN;
+    delays.note_asked(turn_++, time);
     if (asked_ != nullptr) asked_->push_back(now_ - time);
     for (int i = 0; i < states(); ++i) {
       values[i] = order == 0 ? present_[i] : 0;
@@ -161,6 +162,7 @@ class CallbackSystem : public OdeSystem {
     if (implicit() == nullptr)
       return callback_(t, state, parameters, observe, R_NilValue);
     now_ = t;
+    turn_ = 0;
     present_ = y;
     const Handle handle(this);
     return callback_(t, state, parameters, observe, handle.pointer);
@@ -174,6 +176,7 @@ class CallbackSystem : public OdeSystem {
   double earliest_ = -kInfinity;
   double latest_ = kInfinity;
   double margin_ = 0, now_ = 0;
+  int turn_ = 0;
   const double* present_ = nullptr;
   std::vector<double>* asked_ = nullptr;  // the delays, while it is probed
 };

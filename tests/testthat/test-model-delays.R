@@ -41,7 +41,7 @@ test_that("a delay may vanish, be tiny, or reach past the whole solve", {
 
 test_that("a delay that is set by a state carries the start forward", {
   solved <- solve_model(
-    ode_model(d(X) ~ X * X(log(X)) / t, init = c(X = 1), t0 = 1), NULL, c(2, 5, 7)
+    ode_model(d(X) ~ X * delayed(X, t - log(X)) / t, init = c(X = 1), t0 = 1), NULL, c(2, 5, 7)
   )
   expect_within(solved$X, c(2, exp(c(5, 7) / exp(1))), 1e-7)
 })
@@ -338,4 +338,45 @@ test_that("a delay is read as it was meant, or gets a word", {
   )
   expect_remark(ode_model(d(X) ~ delayed(tau, X), init = c(X = 1)), "delay", "comes first")
   expect_refusal(solve_x(d(X) ~ delayed(X, dgamma(t, 2, 1))), "formula", "no `x`")
+})
+
+test_that("a dose at the start is not seen exactly one delay later", {
+  dose <- data.frame(var = "A", time = 0, value = 5, method = "add")
+  for (delay in alist(2, 2 + 0 * A)) {
+    expect_equal(solve_x(
+      d(A) ~ 0, stats::as.formula(bquote(X ~ delayed(A, .(delay)))),
+      init = c(A = 1), history = c(A = 7), events = dose, at = 1:3
+    ), c(7, 1, 6))
+  }
+})
+
+test_that("a tiny change in a delayed total keeps its digits", {
+  model <- ode_model(d(C) ~ 1e6 * exp(-k * t), init = c(C = 0))
+  data <- data.frame(time = 1:90, y = c(rep(NA, 89), 1))
+  # Late on, a delay multiplies the change by its moment generating function.
+  factors <- c(exp(1.25), 0.75^-2, 0.75^-2.5)
+  laws <- alist(2.5, dgamma(2, 2), dgamma(2.5, 2))
+  for (k in 1:3) {
+    problem <- inverse_problem(
+      model, data,
+      stats::as.formula(bquote(y ~ dpois(diff(delayed(C, .(laws[[k]])))))),
+      k ~ dexp(1)
+    ) |> suppressMessages()
+    mean <- factors[k] * 2e6 * (exp(-44.5) - exp(-45))
+    expect_within(log_likelihood(problem, c(k = 0.5)), log(mean), 0.05)
+  }
+})
+
+test_that("a function's delay that changes finds a pulse, as does its history", {
+  doses <- data.frame(var = "A", time = c(2, 2.01), value = c(100, -100), method = "add")
+  solved <- function(fn, ...) {
+    solve_model(ode_model(fn, init = c(A = 1, X = 1), ...), NULL, 10, 1e-4)$X
+  }
+  expect_within(
+    solved(function(t, y, p) list(c(0, lagvalue(t / 3, 1))), events = doses), 14, 1e-4
+  )
+  expect_within(solved(
+    function(t, y, p) list(c(0, lagvalue(t - 5, 1))),
+    history = list(A = ~ dnorm(t, -2.2, 0.01))
+  ), 7, 1e-4)
 })

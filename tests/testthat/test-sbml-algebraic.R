@@ -58,6 +58,20 @@ test_that("a guess is never taken for a value", {
   expect_refusal(read_sbml(path, "a"), "symbol", "changes with time")
 })
 
+test_that("a fast reaction and its reverse have one equilibrium", {
+  solved <- solve_sbml(
+    list_of("Compartments", sbml_values(V = 1, .tag = "compartment")),
+    list_of(
+      "Species", sbml_species("X", initialAmount = 3), sbml_species("Y", initialAmount = 0)
+    ),
+    list_of(
+      "Reactions", sbml_reaction("on", "X", "Y", math(X), fast = "true"),
+      sbml_reaction("off", "Y", "X", math(2 * Y), fast = "true")
+    )
+  )
+  expect_within(solved[c("X", "Y")], 2:1, 1e-12)
+})
+
 test_that("a fast reaction is at equilibrium, if that is sure to be unique", {
   with_fast <- function(law, ...) {
     solve_sbml(

@@ -3,6 +3,9 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
+#include <utility>
+
+#include "model/ode/implicit/implicit_values.hpp"
 
 namespace eabf {
 
@@ -17,6 +20,9 @@ Recorder::Recorder(OdeSystem& system, const OdeSpec& spec)
       gains_(states_),
       moved_(quantities_),
       peaks_(states_),
+      delays_(system.implicit() != nullptr && !system.is_opaque()
+                  ? system.implicit()->delays()
+                  : nullptr),
       wants_gains_(spec.wants_gains()) {
   for (const int output : outputs_)
     states_only_ = states_only_ && output % quantities_ < states_;
@@ -27,8 +33,10 @@ void Recorder::record(double t, const double* row, int point) {
   if (errors_.out != nullptr) errors_.load(row + states_, states_);
   if (!states_only_) complete_both(t);
   if (wants_gains_) {
+    has_changes_ = false;
     write(values_.out + point, [&](int output) { return value_of(output, t); });
     std::fill(gains_.begin(), gains_.end(), 0.0);
+    if (delays_ != nullptr) delays_->note_observation(t);
   } else {
     write(values_.out + point,
           [now = values_.now.data()](int output) { return now[output]; });
@@ -57,11 +65,25 @@ double Recorder::derived_change(int quantity, double t) {
   const double plain = now - values_.before[quantity];
   if (!(std::fabs(plain) < kCancelledShare * std::fabs(now))) return plain;
   const auto at = [&](double time) {
-    system_.observe(time, moved_.data(), moved_.data() + states_);
+    double* const outputs = moved_.data() + states_;
+    delays_ != nullptr ? system_.run_again(system_.equations().observe, time,
+                                           moved_.data(), outputs)
+                       : system_.observe(time, moved_.data(), outputs);
     return moved_[quantity];
   };
   moved_ = values_.now;
+  if (delays_ != nullptr && !std::exchange(has_changes_, true)) {
+    system_.prepare(system_.equations().observe, t, moved_.data());
+    delays_->find_changes(t, changes_);
+  }
   double change = now - at(time_before_);
+  for (const ReadingChange& own : changes_) {
+    double& reading = system_.registers()[own.target];
+    const double kept = reading;
+    reading += kCancelledShare * std::max(std::fabs(kept), std::fabs(now));
+    change += own.size * (at(t) - now) / (reading - kept);
+    reading = kept;
+  }
   for (int k = 0; k < states_; ++k) {
     if (gains_[k] == 0) continue;
     moved_[k] +=

@@ -11,6 +11,8 @@
 
 namespace eabf {
 
+class Delays;
+
 // Quantities are the states and then the other outputs. An output past them
 // all is a quantity's change since the point before. That comes from the gains
 // of the states, summed from zero, as the difference of two large totals would
@@ -116,6 +118,9 @@ class Recorder {
   Track values_, errors_;
   std::vector<double> gains_, moved_, peaks_;
   double time_before_ = 0;
+  Delays* delays_;  // null unless the formulas have some
+  std::vector<ReadingChange> changes_;
+  bool has_changes_ = false;  // of this point
   bool wants_gains_;
   bool states_only_ = true;
   bool is_first_ = true, adds_errors_ = false;

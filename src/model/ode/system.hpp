@@ -108,6 +108,12 @@ class OdeSystem {
 
   void run(const Program& program, double t, const double* y, double* out) {
     prepare(program, t, y);
+    run_again(program, t, y, out);
+  }
+
+  // With the implicit values as they stand.
+  void run_again(const Program& program, double t, const double* y,
+                 double* out) {
     double* const r = registers();
     r[kTimeRegister] = t;
     std::copy_n(y, states(), r + kFirstStateRegister);

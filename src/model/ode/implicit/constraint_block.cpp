@@ -9,6 +9,7 @@ namespace {
 
 // A root that moves by this share of itself is checked at more points.
 constexpr double kLongMove = 0.2;
+constexpr double kVanishedRoot = 1e-30;
 
 // A search starts at the anchor, at the guesses, a little to each side, and
 // then at ever larger factors further out and further in.
@@ -88,6 +89,7 @@ bool ConstraintBlock::search() {
       start_at(number);
       if (!newton_.solve({number < kNearStarts ? 800 : 150, 60, keeps_signs}))
         continue;
+      if (has_vanished()) return publish(true);
       if (is_like_anchor()) return publish(true);
       if (!std::exchange(has_other, true)) note_root(other_);
     }
@@ -115,6 +117,16 @@ void ConstraintBlock::start_at(int number) {
       start = base * std::pow(far % 2 == 0 ? 30.0 : 1 / 30.0, power);
     }
   }
+}
+
+bool ConstraintBlock::has_vanished() {
+  double& root = newton_.root()[0];
+  if (size_ > 1 || root == 0 || std::fabs(root) > kVanishedRoot) return false;
+  const double found = std::exchange(root, 0);
+  if (newton_.solve({1, 0, true})) return true;
+  root = found;
+  newton_.solve({1, 0, true});
+  return false;
 }
 
 bool ConstraintBlock::is_like_anchor() const {

@@ -56,6 +56,9 @@ class ConstraintBlock {
 
   // Moves to the start with this number among those that a search tries.
   void start_at(int number);
+  // Newton's method only creeps up on a multiple root. If that is zero, this
+  // goes there.
+  bool has_vanished();
   // Whether the last root is of the anchor's kind.
   bool is_like_anchor() const;
 

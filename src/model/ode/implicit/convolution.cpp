@@ -51,12 +51,25 @@ void Convolution::each_jump(const Visit& visit) {
 }
 
 double Convolution::find(int order) {
-  double sum = 0;
+  double sum = 0, mass = 0;
   each_point(order, [&](const Point& point) {
+    mass += point.mass;
     sum += point.mass *
            (point.order == 0
                 ? history_.value(point.piece, column_, point.share)
                 : history_.derivative(point.piece, column_, point.share, 1));
+  });
+  // So the rule's error is not a share of a large total.
+  return order == 0 ? sum / mass : sum;
+}
+
+double Convolution::find_from_end() {
+  int piece = history_.end() - 1;
+  double sum = 0, start = 0;
+  each_point(0, [&](const Point& point) {
+    while (piece > point.piece) start -= history_.rise_over(--piece, column_);
+    sum += point.mass *
+           (start + history_.rise_within(piece, column_, point.share));
   });
   return sum;
 }

@@ -20,6 +20,9 @@ class Convolution {
   // Its value, or with an `order` of 1 its slope.
   double find(int order);
 
+  // Its value less that at the start of the last piece, with all its digits.
+  double find_from_end();
+
   void add_terms(int order, int target, std::vector<PastTerm>& terms);
 
   int points() const { return points_; }

@@ -37,6 +37,10 @@ Failure Delays::start(const Start& start, const double* y) {
   walk_ = &walks_[walks_used_++];
   walk_->start = start;
   std::copy_n(y, end_state_.size(), end_state_.begin());
+  first_state_ = start.observer->place().state;
+  observed_.assign(spec_.lags.size(), {});
+  observed_at_ = start.time;
+  asked_.clear();
   step_ = {start.time, 0};
   if (spec_.restart >= 0) registers_[spec_.restart] = since_first_start();
   reach_ = 0;
@@ -162,7 +166,12 @@ double Delays::enter(double t, const double* y, bool jumps_at_once) {
       next_order_ = std::min(next_order_, break_after(clock, k).order + 1);
     clock.era = era;
   }
-  if (!std::equal(end_state_.begin(), end_state_.end(), y)) next_order_ = 0;
+  if (!std::equal(end_state_.begin(), end_state_.end(), y)) {
+    next_order_ = 0;
+    if (!jumps_at_once && t == walk_->start.time &&
+        walk_->history.breaks().size() == 1)
+      keep_first_instant();
+  }
   std::copy_n(y, end_state_.size(), end_state_.begin());
   History& history = walk_->history;
   if (next_order_ <= highest_carried_order(length(clocks_))) {
@@ -178,6 +187,24 @@ double Delays::enter(double t, const double* y, bool jumps_at_once) {
       next = std::min(next, times[clock.era] + clock.delay.value);
   }
   return next;
+}
+
+// An observation at the start sees the state from before any dose there. So
+// that state is an era of its own, with no length.
+void Delays::keep_first_instant() {
+  const int width = length(spec_.columns);
+  std::vector<History::Nodes> values(width);
+  std::vector<Quantity> quantities(History::kNodes * values.size());
+  for (int k = 0; k < width; ++k) {
+    const PastColumn& column = spec_.columns[k];
+    if (column.is_rate) continue;
+    values[k].fill(end_state_[column.state]);
+    for (int node = 0; node < History::kNodes && !first_state_.empty(); ++node)
+      quantities[node * width + k] = first_state_[column.state];
+  }
+  walk_->history.rewind(walk_->start.time);
+  walk_->history.add_seed({walk_->start.time, 1}, values.data(),
+                          first_state_.empty() ? nullptr : quantities.data());
 }
 
 void Delays::place_among_breaks(const LagSpec& lag, double time) {

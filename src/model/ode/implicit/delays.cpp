@@ -12,7 +12,8 @@ namespace {
 // A delay is negative if it is below zero by this share of the time or the
 // step.
 constexpr double kDelayRounding = 1e-10;
-// A delay that changes keeps this many times the longest that it has been.
+// The past that is kept, as a multiple of the longest delay so far. The rest is
+// for a delay that lengthens, and for the change since the last observation.
 constexpr double kSpareHistory = 2;
 constexpr double kWorkOfPoint = 60;
 
@@ -137,7 +138,7 @@ double Delays::read(int state, double time, int order, double now,
   if (!(time <= now + kDelayRounding * (std::fabs(now) + step_.length)))
     return kNaN;
   if (walk_->start.is_resting || (order == 0 && time >= now)) return present;
-  reach_ = std::max(reach_, kSpareHistory * (now - time));
+  reach_ = std::max(reach_, now - time);
   reads_rates_ = reads_rates_ || order > 0;
   const std::vector<double>& times = walk_->history.break_times();
   const auto era =
@@ -148,6 +149,11 @@ double Delays::read(int state, double time, int order, double now,
   return history.derivative(
       piece, state, history.share(piece, time - history.piece(piece).start),
       order);
+}
+
+void Delays::note_asked(int turn, double time) {
+  if (turn >= length(asked_)) asked_.resize(turn + 1);
+  asked_[turn].note(time);
 }
 
 void Delays::add_lag_terms(int index, std::vector<PastTerm>& terms) const {
@@ -193,6 +199,7 @@ void Delays::begin_step(double t, double h) {
   step_ = {t, h};
   walk_->history.rewind(t);
   has_read_ahead_ = false;
+  asked_.clear();
   for (Reading& reading : readings_) {
     reading.earliest = kInfinity;
     reading.latest = -kInfinity;
@@ -228,13 +235,7 @@ void Delays::add_roughness(double* error) const {
         std::fabs(error[own.state]) + gap * (own.is_rate ? step_.length : 1);
   };
   for (const Clock& clock : clocks_) {
-    if (clock.lag < 0) {
-      // A function's delay may be of any state.
-      const double from = step_.start - clock.delay.value;
-      for (int k = 0; k < length(spec_.columns) && spec_.tasks.empty(); ++k)
-        add(k, from, from + step_.length);
-      continue;
-    }
+    if (clock.lag < 0) continue;
     // A reading outside its era is not of the pieces there.
     const std::vector<double>& times = history.break_times();
     const LagSpec& lag = spec_.lags[clock.lag];
@@ -250,6 +251,12 @@ void Delays::add_roughness(double* error) const {
         std::min(reading.latest,
                  clock.era < length(times) ? times[clock.era] : kInfinity);
     for (const int column : lag.columns) add(column, from, to);
+  }
+  // A function may use any state.
+  for (const Reading& asked : asked_) {
+    for (int k = 0; k < length(spec_.columns) && asked.latest > asked.earliest;
+         ++k)
+      add(k, asked.earliest, asked.latest);
   }
   for (int k = 0; k < length(spec_.spreads) && !walk_->start.is_resting; ++k) {
     const DelayLaw& law = walk_->laws[k];
@@ -273,10 +280,9 @@ void Delays::keep_step() {
   }
   history.keep_piece(nullptr);
   for (const Clock& clock : clocks_) {
-    if (!is_fixed(clock))
-      reach_ = std::max(reach_, kSpareHistory * readings_[clock.lag].delay);
+    if (!is_fixed(clock)) reach_ = std::max(reach_, readings_[clock.lag].delay);
   }
-  if (!keeps_all_) history.drop_before(step_.start - reach_);
+  if (!keeps_all_) history.drop_before(step_.start - kSpareHistory * reach_);
 }
 
 void Delays::remember(std::vector<double>& out) const {

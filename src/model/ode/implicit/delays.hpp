@@ -66,8 +66,16 @@ class Delays {
   void read_lag(int index, double t, Scope scope);
   double read_spread(int index, double t, Scope scope);
 
-  // Of a state, for a function in R. NaN for a time after `now`.
+  // Of a state, for a function in R, which asks for several times in `turn`.
+  // NaN for a time after `now`.
   double read(int state, double time, int order, double now, double present);
+  void note_asked(int turn, double time);
+
+  // The outputs have just been found at `t`. The change in each reading since
+  // the last observation keeps its digits, and the slopes are then left at
+  // zero.
+  void find_changes(double t, std::vector<ReadingChange>& changes);
+  void note_observation(double t);
 
   double since_first_start() const {
     return walk_->start.time - walk_->start.schedule->start;
@@ -143,6 +151,7 @@ class Delays {
   void add_clock(Clock clock);
   // The break that follows `era`, as it comes to a clock.
   History::Break break_after(const Clock& clock, int era) const;
+  void keep_first_instant();
   void place_among_breaks(const LagSpec& lag, double time);
   bool read_nearby(const LagSpec& lag, Reading& reading, double t);
   void read_forcing(const LagSpec& lag, int era, double time);
@@ -160,8 +169,12 @@ class Delays {
   Walk* walk_ = nullptr;
   std::vector<Clock> clocks_;
   std::vector<Reading> readings_;
+  std::vector<Reading> observed_;  // at the last observation
+  std::vector<Reading> asked_;     // by a function, in turn
+  std::vector<Quantity> first_state_;
   std::vector<double> end_state_, trial_end_;
   History::Piece step_{};
+  double observed_at_ = 0;
   double reach_ = 0;  // the past that is kept
   int next_order_ = kSmooth;
   bool has_read_ahead_ = false, reads_rates_ = false;

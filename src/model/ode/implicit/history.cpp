@@ -71,7 +71,8 @@ void History::add_seed(Piece piece, const Nodes* values,
 
 void History::add_break(double t, Break added) {
   resize(kept_);
-  if (times_.empty() || times_.back() < t) {
+  if (times_.empty() || times_.back() < t ||
+      breaks_.back().first_piece < added.first_piece) {
     times_.push_back(t);
     breaks_.push_back(added);
     return;
@@ -159,6 +160,15 @@ void History::add_terms(int index, int column, Nodes weights, int target,
     terms.push_back({target, quantities_[cell(index, column)][node],
                      finite_or_zero(weight)});
   }
+}
+
+double History::rise_over(int index, int column) const {
+  const double rise = rise_within(index, column, 1),
+               start = coefficients(index, column)[0],
+               next = coefficients(index + 1, column)[0];
+  const bool has_jumped =
+      std::fabs(next - start - rise) > 16 * kEpsilon * std::fabs(next);
+  return has_jumped ? next - start : rise;
 }
 
 double History::roughness(int column, double from, double to) const {

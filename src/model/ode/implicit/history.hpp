@@ -59,7 +59,7 @@ class History {
   // `quantities` of those may be null.
   void add_seed(Piece piece, const Nodes* values, const Quantity* quantities);
 
-  // One at the time of the last is merged with it.
+  // One at the time of the last is merged with it, unless a piece lies between.
   void add_break(double t, Break added);
 
   // Drops the piece on trial, and any of this era from `t` on.
@@ -121,6 +121,14 @@ class History {
            (index + 1 >= end() ||
             to < piece(index + 1).start + piece(index + 1).length);
   }
+
+  // These two keep the digits of a small change in a large total. They are from
+  // a piece's start to a share of it, and to the start of the next.
+  double rise_within(int index, int column, double x) const {
+    const Nodes& c = coefficients(index, column);
+    return x * (c[1] + x * (c[2] + x * (c[3] + x * c[4])));
+  }
+  double rise_over(int index, int column) const;
 
   static Nodes through(const Nodes& values);
 

@@ -19,6 +19,12 @@ struct PastColumn {
 // A reading has a value and its first two derivatives in time.
 constexpr int kReadingRegisters = 3;
 
+// In a register, from one observation to the next.
+struct ReadingChange {
+  int target;
+  double size;
+};
+
 // Readings at one delay. All but `columns` and `forcing` are registers.
 struct LagSpec {
   Program delay;     // and then whether its readings are in use
