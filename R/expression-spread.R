@@ -47,7 +47,7 @@ resolve_spread <- function(resolver, leaf, record, delay, source) {
 }
 
 seed_time <- function(resolver) {
-  once(resolver, "seed time", input_node(resolver$graph, stage_step))
+  once(resolver, "seed time", input_node(resolver$graph, stage_linear))
 }
 
 # Its `rate(node)` is resolved later, at any `delay`, as it may lead back here.

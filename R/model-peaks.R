@@ -49,7 +49,10 @@ peak_events <- function(model, scope, derivatives, expand) {
     rate <- fold_nodes(scope, "add", unlist(Map(function(partial, at) {
       scope$node("multiply", partial, rates[at])
     }, partials, as.integer(names(partials)))), 0)
-    values <- stats::setNames(list(call, 1), peak_states(k))
+    # In a tie, the derivative is that of the value itself.
+    own <- symbols_of(peak_states(k))
+    highest <- bquote(ifelse(.(own[[2]]), max(.(call[[2]]), .(own[[1]])), .(call[[2]])))
+    values <- stats::setNames(list(highest, 1), peak_states(k))
     list(
       trigger = c(new_trigger(call, values), keeps_peak = TRUE),
       nodes = c(

@@ -98,7 +98,8 @@ check_targets <- function(problem) {
     )
   )
   refuse(
-    ids %in% c(names(sbml$rules), sbml$unknowns), "A rule of the model sets it."
+    ids %in% c(names(sbml$rules), sbml$unknowns),
+    "A rule or a fast reaction of the model sets it."
   )
 }
 

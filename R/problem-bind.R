@@ -194,8 +194,11 @@ bind_rows <- function(problem, table, wanted, name, ties = character(),
       if (name != "data") problem$bound$design
     )
   }
-  available <- problem$bound$available %||%
-    model_outputs(model, design, typical)
+  available <- problem$bound$available
+  # A what-if can change the hidden states of a delay.
+  if (is.null(available) || model_property(model, "has_delays")) {
+    available <- model_outputs(model, design, typical)
+  }
   check_own_responses(problem, available)
   shapes <- all_output_shapes(model)
   used <- intersect(

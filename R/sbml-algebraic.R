@@ -10,9 +10,32 @@ algebraic_unknowns <- function(sbml, variables) {
   free <- setdiff(variables, c(
     names(sbml$rules), names(sbml$rates), names(sbml$flows), event_targets(sbml)
   ))
-  held <- lapply(sbml$constraints, function(rule) {
-    intersect(present_names(rule), free)
-  })
+  found <- match_rules(sbml, lapply(sbml$constraints, present_names), free)
+  if (anyNA(found$unknowns)) {
+    # As in a quasi-steady state, 0 = J1 - J2, which has its id in the rates.
+    defined <- lapply(c(sbml$rules, sbml$reactions), present_part)
+    found <- match_rules(sbml, lapply(sbml$constraints, function(rule) {
+      names_needed(list(present_part(rule)), defined)
+    }), free)
+  }
+  unknowns <- found$unknowns
+  for (k in which(is.na(unknowns))) {
+    abort_file(
+      sbml$path,
+      "the algebraic rule {.code 0 = {sbml_text_of(sbml$constraints[[k]])}} has
+       nothing left to determine. Each of its ids is constant, or is set by a
+       reaction, an event or another rule. So it is one too many, or has a
+       higher index than 1."
+    )
+  }
+  remark_on_choice(sbml, unknowns, setdiff(found$candidates, unknowns))
+  unknowns
+}
+
+# The `unknowns` among the `free` ids, which each rule `uses` some of, and the
+# `candidates` for them.
+match_rules <- function(sbml, uses, free) {
+  held <- lapply(uses, intersect, free)
   rules_of <- split(rep(seq_along(held), lengths(held)), unlist(held))
   # An id with no value is the most in need of a rule.
   candidates <- intersect(free, names(rules_of))
@@ -20,23 +43,18 @@ algebraic_unknowns <- function(sbml, variables) {
   for (id in candidates[order(candidates %in% names(sbml$initial))]) {
     unknowns <- with_matched(unknowns, id, rules_of)
   }
-  for (k in which(is.na(unknowns))) {
-    abort_file(
-      sbml$path,
-      "the algebraic rule {.code 0 = {sbml_text_of(sbml$constraints[[k]])}} has
-       nothing left to determine. Each of its ids is constant, or is set by a
-       reaction, an event or another rule."
-    )
-  }
-  remark_on_choice(sbml, unknowns, setdiff(candidates, unknowns))
-  unknowns
+  list(unknowns = unknowns, candidates = candidates)
 }
 
-# The names whose present values `expr` uses.
-present_names <- function(expr) {
-  all.vars(replace_calls(expr, function(call) {
+# `expr` without the ids whose rate or past it uses.
+present_part <- function(expr) {
+  replace_calls(expr, function(call) {
     if (rlang::is_call(call, c(".rate", "delayed"))) call[-2]
-  }))
+  })
+}
+
+present_names <- function(expr) {
+  all.vars(present_part(expr))
 }
 
 # `unknowns` with `id` among them, if others can move to make room for it. The

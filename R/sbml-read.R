@@ -66,7 +66,8 @@
 #' * a fast reaction whose rate is not linear in the species that fast reactions
 #'   move, or whose stoichiometry changes, and an event that sets such a
 #'   species;
-#' * an initial value that depends on an id which a constraint determines;
+#' * an initial value that depends on an id which a constraint or a fast
+#'   reaction determines;
 #' * the rate of change of an id that an algebraic rule or a fast reaction
 #'   determines, or of an assignment rule with a jump, a corner or a delay;
 #' * a delayed rate of change, if the model uses the rate of an id whose initial

@@ -58,10 +58,14 @@ state_starts <- function(sbml, states) {
 # What an unknown starts from is only a guess.
 check_known_start <- function(sbml, exprs, start) {
   for (id in intersect(sbml$unknowns, names_needed(exprs, start))) {
-    abort_unsupported(sbml$path, paste0(
-      "an initial value that depends on \"", id,
-      "\", which is solved for by iteration, is"
-    ))
+    cause <- if (id %in% sbml$extents) {
+      "a species that a fast reaction moves"
+    } else {
+      paste0("\"", id, "\", which is solved for by iteration,")
+    }
+    abort_unsupported(
+      sbml$path, paste("an initial value that depends on", cause, "is")
+    )
   }
 }
 

@@ -23,7 +23,9 @@ new_scenario <- function(fit, newdata = NULL, changes = list(), most = Inf,
   remark_on_settled_priors(
     fit$problem, names(changes$constants), names(changes$pars)
   )
-  if (!identical(model$states, fit$problem$model$states)) {
+  if (!identical(
+    shown_outputs(model$states), shown_outputs(fit$problem$model$states)
+  )) {
     abort_eabf("argument", "{.arg constants} would change the lengths or the
                             names of the fitted states.")
   }

@@ -66,6 +66,7 @@ inline ImplicitSpec read_implicit(const Value& value,
     spec.columns.push_back({states[k], is_rate[k] != 0});
   spec.seeds = read_program(value["seeds"], registers, columns);
   spec.seed_time = value["seed_time"].index(-1, registers);
+  spec.seed_switches = value["seed_switches"].indices(0, registers);
   spec.restart = value["restart"].index(-1, registers);
   for (const Value& task : value["tasks"].items()) {
     const auto kind = static_cast<ImplicitTask::Kind>(task["kind"].index(0, 3));

@@ -73,7 +73,8 @@ test_that("all of an expression is taken at the earlier time", {
     d(Y) ~ -Y, flow ~ Y * t * rain * WT,
     X ~ flow(t - 1), nested ~ delayed(flow(t - 0.25), 0.75),
     init = c(Y = 1), history = list(Y = ~ 2 * exp(-t)),
-    forcings = list(rain = data.frame(time = c(-1, 9), value = c(0, 10)))
+    forcings = list(rain = data.frame(time = c(-1, 9), value = c(0, 10))),
+    interpolate = c(WT = "forward")
   )
   table <- data.frame(time, WT = c(1, 2, 2, 3))
   solved <- solve_model(model, NULL, table)
@@ -192,7 +193,8 @@ test_that("gradients follow jumps that move before a delay carries them", {
     for (rate in alist(
       A(t - tau) + A(t - l - tau), A(t - tau - X / 10), rain(t - tau) * A,
       delayed(A, dlnorm(log(tau), 0.3)), (A(t - tau) > 0.5),
-      delayed(clock < tau, dweibull(2, k))
+      delayed(min(A, 0.7), tau) + (A(t - tau) > 0.7) + (A > 0.7),
+      running_max(A(t - tau)), delayed(clock < tau, dweibull(2, k))
     )) {
       model <- ode_model(
         d(A) ~ -k * A + 0 * rain, d(clock) ~ 1, stats::as.formula(bquote(d(X) ~ .(rate) - X)),
@@ -352,18 +354,18 @@ test_that("a dose at the start is not seen exactly one delay later", {
 
 test_that("a tiny change in a delayed total keeps its digits", {
   model <- ode_model(d(C) ~ 1e6 * exp(-k * t), init = c(C = 0))
-  data <- data.frame(time = 1:90, y = c(rep(NA, 89), 1))
+  data <- data.frame(time = 1:90, y = c(rep(NA, 69), rep(0, 20), 1))
   # Late on, a delay multiplies the change by its moment generating function.
   factors <- c(exp(1.25), 0.75^-2, 0.75^-2.5)
   laws <- alist(2.5, dgamma(2, 2), dgamma(2.5, 2))
   for (k in 1:3) {
-    problem <- inverse_problem(
+    problem <- suppressMessages(inverse_problem(
       model, data,
       stats::as.formula(bquote(y ~ dpois(diff(delayed(C, .(laws[[k]])))))),
       k ~ dexp(1)
-    ) |> suppressMessages()
+    ))
     mean <- factors[k] * 2e6 * (exp(-44.5) - exp(-45))
-    expect_within(log_likelihood(problem, c(k = 0.5)), log(mean), 0.05)
+    expect_within(log_likelihood(problem, c(k = 0.5)), log(mean), 0.01)
   }
 })
 
@@ -379,4 +381,34 @@ test_that("a function's delay that changes finds a pulse, as does its history", 
     function(t, y, p) list(c(0, lagvalue(t - 5, 1))),
     history = list(A = ~ dnorm(t, -2.2, 0.01))
   ), 7, 1e-4)
+})
+
+test_that("gradients follow a history's jump, and an unknown that is only read late", {
+  pars <- c(k = 0.4, tau = 1.9)
+  for (model in list(
+    ode_model(
+      d(A) ~ -k * A, X ~ delayed(A, dgamma(2.5, 1)),
+      init = c(A = 1), history = list(A = ~ ifelse(t > -tau, 3, 0))
+    ),
+    ode_model(d(X) ~ 1 - k * z(t - tau), 0 ~ z + z^3 - X, init = c(X = 0, z = 1)),
+    ode_model(
+      d(A) ~ -k * A, d(X) ~ delayed(min(A, 0.6), dunif(0.3, tau)),
+      init = c(A = 1, X = 0), events = when(A(t - tau) < 0.6, A ~ A + 1)
+    )
+  )) {
+    expect_lt(gradient_gap(problem_near(model, pars), pars), 1e-3)
+  }
+})
+
+test_that("a what-if may change the length of a chain, or end it", {
+  model <- ode_model(
+    d(A) ~ k, X ~ delayed(A, dgamma(n, 1)),
+    init = c(A = 0), constants = c(n = 2)
+  )
+  fit <- short_fit(problem_near(model, c(k = 1)))
+  shapes <- c(1, 3, 2.5)
+  exact <- 6 * pgamma(6, shapes) - shapes * pgamma(6, shapes + 1)
+  at <- function(...) predict(fit, ..., pars = list(k = 1), draws = 2)$estimate
+  expect_within(at(data.frame(time = 6, n = shapes)), exact, 1e-4)
+  expect_within(at(data.frame(time = 6), constants = list(n = 3)), exact[2], 1e-4)
 })

@@ -106,3 +106,17 @@ test_that("an event's values, delay and priority read its own time", {
   ), 2)
   expect_refusal(when(t > 1, n ~ 1, delay = dgamma(2, 1)), "formula", "law")
 })
+
+test_that("a peak at the end of an infusion, or at a late event, moves with it", {
+  pars <- c(k = 0.43, tau = 0.5)
+  for (events in list(
+    dosing(data.frame(TIME = 0, AMT = 2, RATE = -2), duration = list(A = ~tau)),
+    when(t > 0.1, A ~ -9, delay = tau)
+  )) {
+    model <- ode_model(
+      d(A) ~ 0.1 - k * A, X ~ running_max(A),
+      init = c(A = 0), events = events
+    )
+    expect_lt(gradient_gap(problem_near(model, pars), pars), 1e-4)
+  }
+})

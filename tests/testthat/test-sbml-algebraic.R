@@ -58,9 +58,20 @@ test_that("a guess is never taken for a value", {
   expect_refusal(read_sbml(path, "a"), "symbol", "changes with time")
 })
 
+test_that("a rule may reach its id through another formula", {
+  solved <- solve_sbml(
+    sbml_variables(x = 0, y = 0),
+    list_of(
+      "Rules", sbml_rule("assignment", "y", math(2 * x + 1)),
+      xml_tag("algebraicRule", math(y - 4))
+    )
+  )
+  expect_equal(solved$x, 1.5)
+})
+
 test_that("a fast reaction and its reverse have one equilibrium", {
   solved <- solve_sbml(
-    list_of("Compartments", sbml_values(V = 1, .tag = "compartment")),
+    list_of("Compartments", xml_tag("compartment", id = "V", size = 1)),
     list_of(
       "Species", sbml_species("X", initialAmount = 3), sbml_species("Y", initialAmount = 0)
     ),

@@ -62,8 +62,10 @@ Status EventLocator::advance_released(Segments& segment) {
 
 void EventLocator::report_crossings() {
   for (const auto& each : crossings_.crossed()) {
-    // A kink moves no state.
-    if (spec_.equations.event_functions.kinds[each.function] == EventKind::kink)
+    // A kink moves no state, but a delay may carry it to where something does.
+    if (spec_.equations.event_functions.kinds[each.function] ==
+            EventKind::kink &&
+        !spec_.equations.implicit.has_delays())
       continue;
     observer_.reach_event(each.function, crossings_.rate(each.function),
                           state_.stopped_at, state_.value.data());

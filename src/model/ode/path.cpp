@@ -19,7 +19,7 @@ Path::Path(const PathContext& context)
       state_(integrator_.state()),
       cutter_(context, integrator_, crossings_.is_active()),
       locator_(context, integrator_, cutter_, crossings_, triggers_),
-      implicit_(context, state_, switches_, event_functions_),
+      implicit_(context, state_, switches_, event_functions_, triggers_),
       has_segments_(!spec_.equations.segment.code.empty() ||
                     spec_.equations.forcings > 0 || system_.is_opaque() ||
                     triggers_.is_active() || implicit_.is_active()),

@@ -85,6 +85,11 @@ class Path {
     return status_after(triggers_.react(t, state_.value.data(), moment), t);
   }
 
+  // What happens next at `t` happens at a time that moves as `shift` does.
+  void move_break(Quantity shift, double t) {
+    triggers_.move_break(shift, t, state_.value.data());
+  }
+
   // For a reset, after which nothing from before it acts.
   void forget_past(double t) {
     triggers_.drop_waiting();

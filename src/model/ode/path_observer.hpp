@@ -87,7 +87,8 @@ class PathObserver {
   virtual void evaluate(int /*trigger*/, Quantity* /*values*/) {}
   virtual void assign(int /*trigger*/, const Quantity* /*values*/) {}
 
-  virtual Quantity quantity_in(int /*setup_register*/) { return kFixed; }
+  // Of a register that is constant between breaks.
+  virtual Quantity quantity_in(int /*index*/) { return kFixed; }
 
   // These three are for arithmetic outside any program, such as that of doses.
   virtual Quantity sum(double /*by_a*/, Quantity /*a*/, double /*by_b*/,

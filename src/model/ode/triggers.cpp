@@ -96,6 +96,13 @@ void Triggers::keep_peaks(double t, double* y) {
   }
 }
 
+void Triggers::move_break(Quantity shift, double t, const double* y) {
+  observer_.move_break(shift, t, y);
+  if (shift == kFixed) return;
+  for (const int k : peaks_)
+    observer_.assign(k, evaluate(k, t, y).quantities.data());
+}
+
 void Triggers::notice(Moment moment) {
   for (int k = 0; k < length(triggers_); ++k) {
     if (!may_act(k, moment)) continue;
@@ -174,7 +181,7 @@ const Triggers::Values& Triggers::evaluate(int k, double t, const double* y) {
 void Triggers::fire(const Waiting& event, double t, double* y) {
   const int k = event.trigger;
   const Trigger& trigger = triggers_[k];
-  if (event.is_delayed) observer_.move_break(event.time.quantity, t, y);
+  if (event.is_delayed) move_break(event.time.quantity, t, y);
   const Values& given = trigger.simultaneous ? event.values : evaluate(k, t, y);
   std::vector<int> moved = event_functions_.using_any(trigger.states);
   if (moved.empty()) return assign(k, given, y);

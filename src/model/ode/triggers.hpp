@@ -54,6 +54,9 @@ class Triggers {
   // A quantity whose turns are located is highest at an end of a segment.
   void keep_peaks(double t, double* y);
 
+  // As PathObserver::move_break(). A peak that was kept at `t` moves too.
+  void move_break(Quantity shift, double t, const double* y);
+
  private:
   static constexpr int kLongestCascade = 10000;
   static constexpr double kMoment = 1e-7;  // as a share of the time

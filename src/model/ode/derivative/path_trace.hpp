@@ -132,9 +132,7 @@ class PathTrace final : public PathObserver {
     for (const int result : seeds_.program().results) *out++ = held_[result];
   }
 
-  Quantity quantity_in(int setup_register) override {
-    return held_[setup_register];
-  }
+  Quantity quantity_in(int index) override { return held_[index]; }
 
   void forget_rows() override { rows_.clear(); }
 

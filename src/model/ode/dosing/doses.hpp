@@ -44,10 +44,7 @@ class Doses {
 
   void deliver(double t);
 
-  // What happens next at `t` happens at a time that moves as `shift` does.
-  void move_break(Quantity shift, double t) {
-    observer_.move_break(shift, t, path_.state().value.data());
-  }
+  void move_break(Quantity shift, double t) { path_.move_break(shift, t); }
 
   // The state becomes `keep` times itself plus `more`.
   void change(int state, double keep, Traced more) {

@@ -122,18 +122,32 @@ double Convolution::at_end(double delay, int order) const {
 
 void Convolution::add_moving_jumps(int order, int target,
                                    std::vector<PastTerm>& terms) {
+  const auto add = [&](Traced time, double fall) {
+    const double delay = t_ - time.value;
+    const double factor = order == 0 ? 1 : law_.score(delay).delay;
+    terms.push_back({target, time.quantity,
+                     finite_or_zero(fall * factor * finite_density(delay))});
+  };
   for (int k = 0; k < length(history_.breaks()); ++k) {
     const History::Break& jump = history_.breaks()[k];
     const double time = history_.break_times()[k];
     if (jump.shift == kFixed || jump.first_piece >= history_.end() ||
         !is_within_law(time))
       continue;
-    const double fall = history_.value(jump.first_piece - 1, column_, 1) -
-                        history_.value(jump.first_piece, column_, 0);
-    const double factor = order == 0 ? 1 : law_.score(t_ - time).delay;
-    terms.push_back(
-        {target, jump.shift,
-         finite_or_zero(fall * factor * finite_density(t_ - time))});
+    add({time, jump.shift}, history_.value(jump.first_piece - 1, column_, 1) -
+                                history_.value(jump.first_piece, column_, 0));
+  }
+  const auto at = [this](double time) {
+    const int piece = history_.find(time, history_.first(), history_.end());
+    return history_.value(
+        piece, column_,
+        history_.share(piece, time - history_.piece(piece).start));
+  };
+  // The seeds close in on a jump to well within this.
+  const double near = 1e-6 * law_.width();
+  for (const Traced time : history_.seed_switches()) {
+    if (time.quantity != kFixed && is_within_law(time.value))
+      add(time, at(time.value - near) - at(time.value + near));
   }
 }
 

@@ -74,8 +74,8 @@ Failure Delays::start_clocks() {
       const DelayLaw& law = walk_->laws[task.index];
       // A jump that passes an end of the law leaves a kink.
       if (!law.is_uniform()) continue;
-      add_delay(law.first().value);
-      add_delay(law.second().value);
+      add_clock({-1, law.first()});
+      add_clock({-1, law.second()});
     } else if (task.kind == ImplicitTask::Kind::lag) {
       const LagSpec& lag = spec_.lags[task.index];
       const int delay = lag.delay.results[0];
@@ -130,22 +130,36 @@ History::Break Delays::break_after(const Clock& clock, int era) const {
           true};
 }
 
-bool Delays::pass_breaks(double t, const double* y, bool is_observing) {
-  PathObserver& observer = *walk_->start.observer;
-  bool has_changed = false, has_jumped = false;
+bool Delays::has_reached_break(const Clock& clock, double t,
+                               bool is_observing) const {
+  const std::vector<double>& times = times_for(forcing_of(clock));
+  return is_fixed(clock) && clock.era < length(times) &&
+         is_reached(times[clock.era] + clock.delay.value, t) &&
+         (!is_observing || break_after(clock, clock.era).is_seen_at_once);
+}
+
+Quantity Delays::shift_of_break(double t, bool is_observing) const {
+  const Clock* sharpest = nullptr;
+  const auto order = [this](const Clock& clock) {
+    return break_after(clock, clock.era).order;
+  };
+  for (const Clock& clock : clocks_) {
+    if (has_reached_break(clock, t, is_observing) &&
+        (sharpest == nullptr || order(clock) < order(*sharpest)))
+      sharpest = &clock;
+  }
+  if (sharpest == nullptr) return kFixed;
+  return walk_->start.observer->sum(1,
+                                    break_after(*sharpest, sharpest->era).shift,
+                                    1, sharpest->delay.quantity);
+}
+
+bool Delays::pass_breaks(double t, bool is_observing) {
+  bool has_changed = false;
   for (Clock& clock : clocks_) {
-    const std::vector<double>& times = times_for(forcing_of(clock));
-    while (is_fixed(clock) && clock.era < length(times) &&
-           is_reached(times[clock.era] + clock.delay.value, t)) {
-      const History::Break passed = break_after(clock, clock.era);
-      if (is_observing && !passed.is_seen_at_once) break;
-      if (passed.order == 0 && clock.lag >= 0 &&
-          !std::exchange(has_jumped, true))
-        observer.move_break(
-            observer.sum(1, passed.shift, 1, clock.delay.quantity), t, y);
-      next_order_ =
-          std::min(next_order_, passed.order + (reads_rates_ ? 0 : 1));
-      ++clock.era;
+    while (has_reached_break(clock, t, is_observing)) {
+      const int order = break_after(clock, clock.era++).order;
+      next_order_ = std::min(next_order_, order + (reads_rates_ ? 0 : 1));
       if (clock.lag < 0) continue;
       registers_[spec_.lags[clock.lag].era] = clock.era;
       has_changed = true;
@@ -177,7 +191,7 @@ double Delays::enter(double t, const double* y, bool jumps_at_once) {
   if (next_order_ <= highest_carried_order(length(clocks_))) {
     history.add_break(t, {next_order_, history.kept(),
                           walk_->start.observer->place().shift, jumps_at_once});
-    pass_breaks(t, y, false);
+    pass_breaks(t, false);
   }
   next_order_ = kSmooth;
   double next = kInfinity;

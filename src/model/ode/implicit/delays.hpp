@@ -57,7 +57,9 @@ class Delays {
 
   // Moves each fixed delay past the breaks that it has reached at `t`, or only
   // those that an observation there sees. True if any era has changed.
-  bool pass_breaks(double t, const double* y, bool is_observing);
+  bool pass_breaks(double t, bool is_observing);
+  // Before that, how the time of the sharpest of them moves.
+  Quantity shift_of_break(double t, bool is_observing) const;
 
   // A segment starts from `y`. Returns the time of the next carried break.
   double enter(double t, const double* y, bool jumps_at_once);
@@ -151,6 +153,7 @@ class Delays {
   void add_clock(Clock clock);
   // The break that follows `era`, as it comes to a clock.
   History::Break break_after(const Clock& clock, int era) const;
+  bool has_reached_break(const Clock& clock, double t, bool is_observing) const;
   void keep_first_instant();
   void place_among_breaks(const LagSpec& lag, double time);
   bool read_nearby(const LagSpec& lag, Reading& reading, double t);

@@ -39,6 +39,7 @@ void History::clear() {
   resize(0);
   times_.clear();
   breaks_.clear();
+  seed_switches_.clear();
   quantities_.clear();
 }
 

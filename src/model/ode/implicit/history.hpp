@@ -55,6 +55,10 @@ class History {
   const std::vector<double>& break_times() const { return times_; }
   const std::vector<Break>& breaks() const { return breaks_; }
 
+  // The times at which the seeds may jump, for their derivatives.
+  std::vector<Traced>& seed_switches() { return seed_switches_; }
+  const std::vector<Traced>& seed_switches() const { return seed_switches_; }
+
   // A piece before the start, from each column's values at kShares. The
   // `quantities` of those may be null.
   void add_seed(Piece piece, const Nodes* values, const Quantity* quantities);
@@ -146,6 +150,7 @@ class History {
   std::vector<std::array<Quantity, kNodes>> quantities_;
   std::vector<double> times_;
   std::vector<Break> breaks_;
+  std::vector<Traced> seed_switches_;
   int dropped_ = 0, kept_ = 0, seeds_ = 0;
   int limit_ = std::numeric_limits<int>::max();
 };

@@ -8,7 +8,8 @@ namespace eabf {
 
 ImplicitLayer::ImplicitLayer(const PathContext& context, OdeState& state,
                              TimeSwitches& switches,
-                             EventFunctions& event_functions)
+                             EventFunctions& event_functions,
+                             Triggers& triggers)
     : system_(context.system),
       observer_(context.observer),
       values_(system_.implicit()),
@@ -16,6 +17,7 @@ ImplicitLayer::ImplicitLayer(const PathContext& context, OdeState& state,
       state_(state),
       switches_(switches),
       event_functions_(event_functions),
+      triggers_(triggers),
       needs_each_stop_(delays_ != nullptr && values_->is_read_by_outputs()),
       has_tests_(is_active() && event_functions.count() > 0) {}
 
@@ -63,9 +65,10 @@ void ImplicitLayer::end_segment(double t, const CrossingFinder& crossings) {
 }
 
 void ImplicitLayer::pass_breaks(double t, bool is_observing) {
-  if (delays_ == nullptr ||
-      !delays_->pass_breaks(t, state_.value.data(), is_observing))
-    return;
+  if (delays_ == nullptr) return;
+  const Quantity shift = delays_->shift_of_break(t, is_observing);
+  if (shift != kFixed) triggers_.move_break(shift, t, state_.value.data());
+  if (!delays_->pass_breaks(t, is_observing)) return;
   switches_.forget();
   event_functions_.refresh();
 }

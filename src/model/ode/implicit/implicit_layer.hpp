@@ -4,6 +4,7 @@
 
 #include "model/ode/path_context.hpp"
 #include "model/ode/time_switches.hpp"
+#include "model/ode/triggers.hpp"
 
 namespace eabf {
 
@@ -12,7 +13,8 @@ class Delays;
 class ImplicitLayer {
  public:
   ImplicitLayer(const PathContext& context, OdeState& state,
-                TimeSwitches& switches, EventFunctions& event_functions);
+                TimeSwitches& switches, EventFunctions& event_functions,
+                Triggers& triggers);
 
   bool is_active() const { return values_ != nullptr; }
   bool needs_each_stop() const { return needs_each_stop_; }
@@ -59,6 +61,7 @@ class ImplicitLayer {
   OdeState& state_;
   TimeSwitches& switches_;
   EventFunctions& event_functions_;
+  Triggers& triggers_;
   bool needs_each_stop_, has_tests_;
   double accuracy_ = 1e-8;
 };

@@ -77,6 +77,7 @@ struct ImplicitSpec {
   // which is -1 if none of them changes.
   Program seeds;
   int seed_time = -1;
+  std::vector<int> seed_switches;  // registers with the times of their jumps
   // The register that has the time from the start to the latest reset, or -1.
   int restart = -1;
 

@@ -88,6 +88,11 @@ bool Seeds::fill(History& history, double start,
                    {{piece.start + half, half}, {piece.start, half}});
     }
   }
+  for (const int time : spec_.seed_switches) {
+    if (registers_[time] < start)
+      history.seed_switches().push_back(
+          {registers_[time], observer.quantity_in(time)});
+  }
   return true;
 }
 
