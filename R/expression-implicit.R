@@ -169,23 +169,14 @@ newton_nodes <- function(graph, task) {
   c(residuals, jacobian, divisors[depends_on(graph, task$roots)[divisors]])
 }
 
-# The times at which comparisons of the time, in the seeds, change.
-seed_switch_times <- function(graph, implicit) {
-  time <- implicit$seed_time
+# The gaps of the comparisons in the seeds that change with time.
+seed_gaps <- function(graph, implicit) {
   nodes <- needed_nodes(graph, vapply(implicit$columns, `[[`, 1L, "seed"))
-  tests <- intersect(nodes, which(graph$operation %in% comparisons))
-  is_timed <- depends_on(graph, time)
-  unique(c(integer(), unlist(lapply(graph$operands[tests], function(sides) {
-    if (!any(is_timed[sides]) || max(graph$stage[sides]) != stage_linear) {
-      return(NULL)
-    }
-    gap <- operation_node(graph, "subtract", sides)
-    time <- formula_node(graph, quote(-level / slope), c(
-      level = replace_nodes(graph, gap, time, literal_node(graph, 0)),
-      slope = derivative_node(graph, gap, time)
-    ))
-    if (graph$stage[time] <= stage_segment) time
-  }))))
+  tests <- nodes[graph$operation[nodes] %in% comparisons &
+    depends_on(graph, implicit$seed_time)[nodes]]
+  unique(vapply(graph$operands[tests], function(sides) {
+    operation_node(graph, "subtract", sides)
+  }, 1L))
 }
 
 comparisons <- c("less", "less_equal", "greater", "greater_equal")
@@ -194,7 +185,7 @@ comparisons <- c("less", "less_equal", "greater", "greater_equal")
 implicit_nodes <- function(implicit) {
   c(
     unlist(lapply(implicit$tasks, `[`, c("results", "guesses", "parameters"))),
-    vapply(implicit$columns, `[[`, 1L, "seed"), implicit$seed_switches,
+    vapply(implicit$columns, `[[`, 1L, "seed"), implicit$seed_gaps,
     use.names = FALSE
   )
 }
@@ -209,8 +200,8 @@ implicit_program <- function(graph, implicit) {
   list(
     states = column("state", 1L) - midpoint_node - 1L,
     is_rate = as.integer(column("is_rate", TRUE)),
-    seeds = program_for(graph, seeds, stage_linear),
-    seed_switches = implicit$seed_switches - 1L,
+    seeds = program_for(graph, c(seeds, implicit$seed_gaps), stage_linear),
+    seed_gaps = length(implicit$seed_gaps),
     seed_time = c(time, 0L)[1] - 1L, restart = c(implicit$restart, 0L)[1] - 1L,
     tasks = lapply(implicit$tasks, task_program, graph)
   )

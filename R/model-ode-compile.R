@@ -102,7 +102,7 @@ expand_implicit <- function(graph, nodes) {
   nodes$implicit$columns <- lapply(nodes$implicit$columns, function(column) {
     replace(column, "seed", expander$nodes(column$seed))
   })
-  nodes$implicit$seed_switches <- seed_switch_times(graph, nodes$implicit)
+  nodes$implicit$seed_gaps <- seed_gaps(graph, nodes$implicit)
   nodes$implicit$tasks <- with_task_results(graph, expander$finished())
   hold_eras(graph, nodes$implicit$tasks)
   nodes$scanned <- unexpanded(graph, scanned, nodes$implicit$tasks)

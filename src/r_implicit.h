@@ -64,9 +64,9 @@ inline ImplicitSpec read_implicit(const Value& value,
   const std::vector<int> is_rate = value["is_rate"].indices(0, 2, columns);
   for (int k = 0; k < columns; ++k)
     spec.columns.push_back({states[k], is_rate[k] != 0});
-  spec.seeds = read_program(value["seeds"], registers, columns);
+  spec.seeds = read_program(value["seeds"], registers,
+                            columns + value["seed_gaps"].index(0, registers));
   spec.seed_time = value["seed_time"].index(-1, registers);
-  spec.seed_switches = value["seed_switches"].indices(0, registers);
   spec.restart = value["restart"].index(-1, registers);
   for (const Value& task : value["tasks"].items()) {
     const auto kind = static_cast<ImplicitTask::Kind>(task["kind"].index(0, 3));

@@ -387,6 +387,10 @@ test_that("gradients follow a history's jump, and an unknown that is only read l
   pars <- c(k = 0.4, tau = 1.9)
   for (model in list(
     ode_model(
+      d(A) ~ -k * A, X ~ delayed((A > tau / 3) - 2 * (tau / 3 >= A), dgamma(2, 1)),
+      init = c(A = 1), history = list(A = ~ exp(k * t))
+    ),
+    ode_model(
       d(A) ~ -k * A, X ~ delayed(A, dgamma(2.5, 1)),
       init = c(A = 1), history = list(A = ~ ifelse(t > -tau, 3, 0))
     ),
@@ -411,4 +415,45 @@ test_that("a what-if may change the length of a chain, or end it", {
   at <- function(...) predict(fit, ..., pars = list(k = 1), draws = 2)$estimate
   expect_within(at(data.frame(time = 6, n = shapes)), exact, 1e-4)
   expect_within(at(data.frame(time = 6), constants = list(n = 3)), exact[2], 1e-4)
+})
+
+test_that("an event on a state's past fires once, whatever the rounding", {
+  model <- ode_model(
+    d(A) ~ -k * A,
+    init = c(A = 2), events = when(A(t - tau) < K, A ~ A + 1)
+  )
+  for (level in 0.93 * (1 + (-5:5) / 1e4)) {
+    peak <- level * exp(-0.43 * 1.57) + 1
+    third <- 3 * 1.57 + log(2 / level * (peak / level)^2) / 0.43
+    expect_within(
+      solve_model(model, c(k = 0.43, tau = 1.57, K = level), 9.1)$A,
+      peak * exp(-0.43 * (9.1 - third)), 1e-7
+    )
+  }
+})
+
+test_that("a comparison that turns at a carried break moves with it", {
+  pars <- c(k = 0.43, tau = 1.57, K = 0.93)
+  model <- ode_model(
+    d(A) ~ -k * A, d(X) ~ delayed(ifelse(A > K, 1, 0.2), tau) - X,
+    init = c(A = 2, X = 0.1), events = when(A < K, A ~ A + 1, delay = tau / 2)
+  )
+  problem <- problem_near(model, pars, c(0.7, 1.3, 2.2, 3.1, 4.7, 6.3, 9.1))
+  for (share in 1 + 0:30 / 1e4) {
+    expect_lt(gradient_gap(problem, pars * share), 1e-3)
+  }
+})
+
+test_that("a stiff step passes a jump that a function hides", {
+  calls <- 0
+  model <- ode_model(
+    function(t, y, p) {
+      calls <<- calls + 1
+      if (calls > 2e5) stop("The steps creep.")
+      list(c(0, lagvalue(t / 3, 1)))
+    },
+    init = c(A = 0, X = 0), solver = "stiff",
+    events = data.frame(var = "A", time = 2, value = 100, method = "add")
+  )
+  expect_within(solve_model(model, NULL, 10, 1e-6)$X, 400, 1e-6)
 })

@@ -47,7 +47,6 @@ void Equations::trim_segment() {
   }
   for (const Trigger& trigger : triggers)
     wanted.results.push_back(trigger.condition);
-  for (const int time : implicit.seed_switches) wanted.results.push_back(time);
   segment.code = wanted
                      .restricted(whole_numbers(0, length(wanted.results)),
                                  length(setup.registers))

@@ -75,6 +75,8 @@ std::vector<int> EventFunctions::using_any(
 }
 
 void EventFunctions::redirect(int k, Course before, Course after) {
+  // A gap in a state's past is not moved by a change in the state.
+  if (after.now == before.now && after.soon == before.soon) return;
   const double zero = boundary(k, before.now);
   const double beyond = std::fabs(after.soon - zero);
   if (before.now == ranges_[k].edge && outcome(k, after.soon) == held(k) &&

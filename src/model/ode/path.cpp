@@ -93,6 +93,8 @@ Status Path::pass_switches(Segments& segments) {
     if (index >= 0)
       observer_.reach_switch(index, cutter_.observed_end(to),
                              state_.value.data());
+    // A comparison can turn at a carried break by rounding alone.
+    if (!stopped && index < 0) implicit_.reach_breaks(to, false);
     triggers_.keep_peaks(segments.from, state_.value.data());
     if (stopped) continue;
     const Status reacted = react(to, Moment::there);

@@ -6,6 +6,11 @@
 #include "model/ode/implicit/implicit_values.hpp"
 
 namespace eabf {
+namespace {
+
+constexpr double kAbruptShare = 1e-3;
+
+}  // namespace
 
 OdeSystem::OdeSystem(const Equations& equations, int inputs, double cost,
                      NativeCode native)
@@ -89,6 +94,20 @@ void OdeSystem::differences(double t, const double* y, const double* dydt,
   derivatives(t, moved, out);
   for (int i = 0; i < n; ++i)
     out[i] = finite_or_zero((out[i] - dydt[i]) / (x - kept));
+  if (column < n) return;
+  // A jump just ahead is no slope. It shows as a change that does not go on.
+  const double move = t - kept;
+  const auto is_abrupt = [&](int i) {
+    return std::fabs(out[i] * move) > kAbruptShare * std::fabs(dydt[i]);
+  };
+  int first = 0;
+  while (first < n && !is_abrupt(first)) ++first;
+  if (first == n) return;
+  derivatives(t + move, y, moved);
+  for (int i = first; i < n; ++i) {
+    const double further = (moved[i] - dydt[i]) / move - out[i];
+    if (std::fabs(further) < kAbruptShare * std::fabs(out[i])) out[i] = further;
+  }
 }
 
 }  // namespace eabf

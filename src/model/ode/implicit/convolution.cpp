@@ -146,7 +146,7 @@ void Convolution::add_moving_jumps(int order, int target,
   // The seeds close in on a jump to well within this.
   const double near = 1e-6 * law_.width();
   for (const Traced time : history_.seed_switches()) {
-    if (time.quantity != kFixed && is_within_law(time.value))
+    if (is_within_law(time.value))
       add(time, at(time.value - near) - at(time.value + near));
   }
 }

@@ -64,10 +64,15 @@ void ImplicitLayer::end_segment(double t, const CrossingFinder& crossings) {
   }
 }
 
-void ImplicitLayer::pass_breaks(double t, bool is_observing) {
+void ImplicitLayer::reach_breaks(double t, bool is_observing) {
   if (delays_ == nullptr) return;
   const Quantity shift = delays_->shift_of_break(t, is_observing);
   if (shift != kFixed) triggers_.move_break(shift, t, state_.value.data());
+}
+
+void ImplicitLayer::pass_breaks(double t, bool is_observing) {
+  if (delays_ == nullptr) return;
+  reach_breaks(t, is_observing);
   if (!delays_->pass_breaks(t, is_observing)) return;
   switches_.forget();
   event_functions_.refresh();

@@ -33,6 +33,8 @@ class ImplicitLayer {
 
   // As in Delays, and brings the equations up to date.
   void pass_breaks(double t, bool is_observing);
+  // Only tells the observer how their time moves.
+  void reach_breaks(double t, bool is_observing);
 
   // A segment starts. Lowers `to` to any break that a delay carries into it.
   bool enter(const Segments& stops, bool jumps_at_once, double& to);

@@ -74,10 +74,9 @@ struct ImplicitSpec {
   std::vector<BlockSpec> blocks;
   std::vector<ImplicitTask> tasks;  // each after any whose values it reads
   // Each column before the start, at the time in the register `seed_time`,
-  // which is -1 if none of them changes.
+  // which is -1 if none of them changes. Then the gaps of their comparisons.
   Program seeds;
   int seed_time = -1;
-  std::vector<int> seed_switches;  // registers with the times of their jumps
   // The register that has the time from the start to the latest reset, or -1.
   int restart = -1;
 

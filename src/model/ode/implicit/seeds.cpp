@@ -14,17 +14,21 @@ constexpr double kSeedSlack = 30;
 constexpr double kSeedReach = 3;  // see Encloser
 constexpr double kLargestMisfit = 1e6;
 constexpr double kShortestSeed = 1e-15;  // as a share of the time
+constexpr int kSwitchHalvings = 40;
+constexpr double kSwitchShare = 1e-9;  // of the time, for a gap's slope
 
 }  // namespace
 
 Seeds::Seeds(const ImplicitSpec& spec, double* registers, int count)
     : spec_(spec),
       registers_(registers),
-      now_(spec.columns.size()),
-      sizes_(now_),
-      values_(now_.size()),
+      columns_(length(spec.columns)),
+      now_(spec.seeds.results.size()),
+      sizes_(columns_),
+      values_(columns_),
       bounds_(spec.seed_time < 0 ? 0 : count),
-      quantities_(History::kNodes * now_.size()) {}
+      quantities_(History::kNodes * sizes_.size()),
+      now_quantities_(now_.size()) {}
 
 bool Seeds::fill(History& history, double start,
                  const std::vector<DelayLaw>& laws, double accuracy,
@@ -59,7 +63,7 @@ bool Seeds::fill(History& history, double start,
       const double time = piece.start + share * piece.length,
                    mass = mass_beyond(time);
       evaluate(time);
-      for (int column = 0; column < length(now_); ++column)
+      for (int column = 0; column < columns_; ++column)
         sizes_[column] =
             std::max(sizes_[column], mass * std::fabs(now_[column]));
     }
@@ -73,7 +77,7 @@ bool Seeds::fill(History& history, double start,
       densest = std::max(densest, 100 / law.width());
     // A jump is closed in until its piece has no weight.
     mass = std::min(mass, densest * piece.length);
-    for (int column = 0; column < length(now_); ++column)
+    for (int column = 0; column < columns_; ++column)
       sizes_[column] = std::max(sizes_[column],
                                 std::min(mass, piece.length * densest / 100) *
                                     std::fabs(values_[column][2]));
@@ -88,12 +92,43 @@ bool Seeds::fill(History& history, double start,
                    {{piece.start + half, half}, {piece.start, half}});
     }
   }
-  for (const int time : spec_.seed_switches) {
-    if (registers_[time] < start)
-      history.seed_switches().push_back(
-          {registers_[time], observer.quantity_in(time)});
-  }
+  for (int gap = columns_; is_traced && gap < length(now_); ++gap)
+    add_switches(history, gap, observer);
   return true;
+}
+
+void Seeds::add_switches(History& history, int gap, PathObserver& observer) {
+  const auto gap_at = [&](double t) {
+    evaluate(t);
+    return now_[gap];
+  };
+  std::vector<Traced>& switches = history.seed_switches();
+  for (int index = history.first(); index < history.kept(); ++index) {
+    const History::Piece piece = history.piece(index);
+    const double end = piece.start + piece.length;
+    double from = piece.start, to = index + 1 < history.kept()
+                                        ? history.piece(index + 1).start
+                                        : end;
+    const bool was_above = gap_at(from) > 0;
+    if ((gap_at(to) > 0) == was_above) continue;
+    for (int k = 0; k < kSwitchHalvings; ++k) {
+      const double middle = (from + to) / 2;
+      ((gap_at(middle) > 0) == was_above ? from : to) = middle;
+    }
+    const double near =
+        kSwitchShare * (std::fabs(to) + history.piece(history.first()).length);
+    const double rate = (gap_at(to + near) - gap_at(to - near)) / (2 * near);
+    evaluate(to);
+    observer.read_seeds(now_quantities_.data());
+    const Quantity shift = observer.sum(finite_or_zero(-1 / rate),
+                                        now_quantities_[gap], 0, kFixed);
+    const auto is_same = [=](Traced other) {
+      return std::fabs(other.value - to) < near;
+    };
+    if (shift != kFixed &&
+        std::none_of(switches.begin(), switches.end(), is_same))
+      switches.push_back({to, shift});
+  }
 }
 
 void Seeds::evaluate(double t) {
@@ -106,9 +141,12 @@ bool Seeds::sample(History::Piece piece, PathObserver* observer) {
   for (int node = 0; node < History::kNodes; ++node) {
     if (node == 0 || spec_.seed_time >= 0)
       evaluate(piece.start + History::kShares[node] * piece.length);
-    if (observer != nullptr)
-      observer->read_seeds(&quantities_[node * now_.size()]);
-    for (int column = 0; column < length(now_); ++column) {
+    if (observer != nullptr) {
+      observer->read_seeds(now_quantities_.data());
+      std::copy_n(now_quantities_.begin(), columns_,
+                  &quantities_[node * sizes_.size()]);
+    }
+    for (int column = 0; column < columns_; ++column) {
       values_[column][node] = now_[column];
       is_finite = is_finite && std::isfinite(now_[column]);
     }
@@ -120,7 +158,7 @@ double Seeds::misfit(History::Piece piece) {
   bounds_[spec_.seed_time] = {{piece.start, piece.start + piece.length}, 1.0};
   Encloser(piece.length, kSeedReach).run(spec_.seeds, bounds_.data());
   double worst = 0;
-  for (int column = 0; column < length(now_); ++column) {
+  for (int column = 0; column < columns_; ++column) {
     const double unseen = bounds_[spec_.seeds.results[column]].unseen;
     // Nothing may yet have been seen, to give the column a size.
     if (unseen > 0)
@@ -129,7 +167,7 @@ double Seeds::misfit(History::Piece piece) {
   }
   for (const double x : {0.32, 0.68}) {
     evaluate(piece.start + x * piece.length);
-    for (int column = 0; column < length(now_); ++column) {
+    for (int column = 0; column < columns_; ++column) {
       const History::Nodes& values = values_[column];
       const History::Nodes c = History::through(values);
       const double gap =

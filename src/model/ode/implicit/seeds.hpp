@@ -22,7 +22,7 @@ class Seeds {
             double accuracy, PathObserver& observer);
 
  private:
-  // Leaves each column at the time `t` in `now_`.
+  // Leaves each column at the time `t` in `now_`, and then each gap.
   void evaluate(double t);
 
   // Finds the values at the piece's nodes, and tells any `observer`.
@@ -32,12 +32,16 @@ class Seeds {
   // each column's size under the laws.
   double misfit(History::Piece piece);
 
+  // Tells the history where this gap crosses zero, and how those times move.
+  void add_switches(History& history, int gap, PathObserver& observer);
+
   const ImplicitSpec& spec_;
   double* registers_;
+  int columns_;
   std::vector<double> now_, sizes_;
   std::vector<History::Nodes> values_;
   std::vector<Enclosure> bounds_;
-  std::vector<Quantity> quantities_;
+  std::vector<Quantity> quantities_, now_quantities_;
   std::vector<History::Piece> open_;
 };
 
