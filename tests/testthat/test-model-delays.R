@@ -457,3 +457,16 @@ test_that("a stiff step passes a jump that a function hides", {
   )
   expect_within(solve_model(model, NULL, 10, 1e-6)$X, 400, 1e-6)
 })
+
+test_that("a delay that changes passes two breaks that differ by rounding", {
+  model <- ode_model(
+    d(A) ~ -k * A, d(X) ~ delayed(ifelse(A > K, 1, 0.2), tau / (1 + X^2)) - X,
+    init = c(A = 2, X = 0.1), history = list(A = ~k),
+    events = when(A < K, A ~ A + 1, delay = tau / 2)
+  )
+  pars <- c(k = 0.467374724028632, tau = 1.581242609890178, K = 0.9673342963168)
+  # Euler's method gives 0.4758, with steps of 1e-4.
+  for (share in 1 + 0:20 / 1e7) {
+    expect_within(solve_model(model, pars * share, 9.1)$X, 0.4758, 3e-4)
+  }
+})

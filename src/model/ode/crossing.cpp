@@ -37,7 +37,7 @@ bool CrossingFinder::locate(Step& step) {
                              ? kImplicitNoise * (std::fabs(step.t) + right)
                              : 0;
     crossed_.push_back({k, right_.gap[k], right_.gap[k],
-                        finite_or_zero(noise * std::fabs(right_.rate[k]))});
+                        finite_or_zero(noise * right_.rate[k])});
   }
   left_.swap(right_);
   return found;

@@ -60,15 +60,11 @@ class EventFunctions {
 
   // For a function that has been located at `gap`, and leaves for the side of
   // `beyond`. Call refresh() afterwards. A gap that is not the same when it is
-  // found again needs a `margin`, or it could seem to have gone back.
+  // found again could seem to have gone back. So it has a `margin`, with the
+  // sign of its rate.
   void cross(int k, double gap, double beyond, double margin) {
     hold(k, outcome(k, beyond), gap, gap);
-    Range& range = ranges_[k];
-    if (gap - range.lo < range.hi - gap) {
-      range.lo -= margin;
-    } else {
-      range.hi += margin;
-    }
+    (margin > 0 ? ranges_[k].lo : ranges_[k].hi) -= margin;
   }
 
   // Puts a comparison on its boundary, where its two sides are equal.

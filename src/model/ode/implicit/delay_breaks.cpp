@@ -8,6 +8,9 @@ namespace eabf {
 namespace {
 
 constexpr double kBreakSlack = 1e-13;
+// Two breaks can differ by rounding alone, and the slack must stay a small
+// share of the era between them.
+constexpr double kNarrowestEra = 1e-7;
 
 // A jump in a higher derivative than the fourth costs the solver no order. Many
 // delays would multiply the breaks, and the error control then does better.
@@ -235,7 +238,8 @@ void Delays::place_among_breaks(const LagSpec& lag, double time) {
   const double span =
       schedule.stops.empty() ? 0 : schedule.stops.back() - schedule.start;
   const double width =
-      is_inner ? times[era] - times[era - 1]
+      is_inner ? std::max(times[era] - times[era - 1],
+                          kNarrowestEra * (std::fabs(time) + span))
                : 2 * std::fabs(time - times[nearest]) + (span > 0 ? span : 1);
   registers_[lag.level] = nearest + 1;
   registers_[lag.scale] = 1 / width;
