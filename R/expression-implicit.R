@@ -112,8 +112,11 @@ note_lags_in_use <- function(graph, tasks, roots) {
     own <- used[task$symbols]
     task$is_used <- always
     if (!task$is_fixed && length(own) > 0 && !anyNA(own)) {
-      either <- Reduce(function(a, b) operation_node(graph, "logical_or", a, b), own)
-      if (!any(depends_on(graph, graph$implicit_inputs)[either])) task$is_used <- either
+      either <- Reduce(
+        function(a, b) operation_node(graph, "logical_or", a, b), own
+      )
+      is_implicit <- depends_on(graph, graph$implicit_inputs)
+      if (!any(is_implicit[either])) task$is_used <- either
     }
   }
 }
@@ -158,7 +161,9 @@ with_task_results <- function(graph, tasks) {
 # the roots.
 newton_nodes <- function(graph, task) {
   residuals <- replace_nodes(graph, task$expanded, task$symbols, task$roots)
-  jacobian <- matrix(literal_node(graph, 0), length(residuals), length(residuals))
+  jacobian <- matrix(
+    literal_node(graph, 0), length(residuals), length(residuals)
+  )
   gradients <- differentiate(graph, residuals, task$roots)
   for (i in seq_along(gradients)) {
     jacobian[i, as.integer(names(gradients[[i]]))] <- gradients[[i]]

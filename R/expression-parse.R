@@ -60,7 +60,8 @@ build_call <- function(task, operands, scope, source) {
 
 is_leaf_call <- function(expr) {
   (is.symbol(expr[[1]]) && as.character(expr[[1]]) %in%
-    c("diff", dose_functions, sequence_functions, unknown_call)) || is_delayed_call(expr) ||
+    c("diff", dose_functions, sequence_functions, unknown_call)) ||
+    is_delayed_call(expr) ||
     !is.null(text_test(expr))
 }
 

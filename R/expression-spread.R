@@ -15,7 +15,8 @@ resolve_spread <- function(resolver, leaf, record, delay, source) {
   }
   if (!is.null(delay) && graph$stage[delay] != stage_setup) {
     abort_eabf("unsupported", "{.code {source}} puts a delay that changes after
-                               {.code {record$source}}, which is not supported.")
+                               {.code {record$source}}, which is not
+                               supported.")
   }
   time <- seed_time(resolver)
   if (!is.null(delay)) time <- operation_node(graph, "subtract", time, delay)
@@ -103,21 +104,24 @@ chain_node <- function(resolver, leaf, record, start, delay, source) {
     if (is.null(flow)) {
       node
     } else {
-      hidden_state(resolver, start, function(state) node, source = record$source)
+      hidden_state(
+        resolver, start, function(state) node, source = record$source
+      )
     }
   })
   if (is.null(delay)) last else read_past(resolver, last, delay, source)
 }
 
-# The rate of `x` if it is a sum of running totals that never jump, or else NULL.
-# A chain of that rate keeps the digits of a small change in the totals.
+# The rate of `x` if it is a sum of running totals that never jump, or else
+# NULL. A chain of that rate keeps the digits of a small change in the totals.
 total_flow <- function(resolver, x) {
   graph <- resolver$graph
   leaves <- moving_leaves(resolver, x)
   at <- match(leaves, resolver$states)
   if (length(at) == 0 || anyNA(at) || any(at %in% resolver$jumping) ||
     any(as.character(leaves) %in% names(resolver$history)) ||
-    any(leaves %in% c(resolver$spare, needed_nodes(graph, resolver$rates[at]))) ||
+    any(leaves %in% resolver$spare) ||
+    any(leaves %in% needed_nodes(graph, resolver$rates[at])) ||
     !is_linear_in(graph, x, leaves)) {
     return(NULL)
   }
@@ -180,9 +184,8 @@ unknown_before_start <- function(resolver, leaf, record, time, source) {
       i = "Give it in {.arg history}."
     ))
   }
-  if (anyNA(lapply(placeholders_in(graph, block$residuals), block_of, resolver = resolver))) {
-    refuse()
-  }
+  inner <- placeholders_in(graph, block$residuals)
+  if (anyNA(lapply(inner, block_of, resolver = resolver))) refuse()
   if (!is.null(block$solution)) {
     return(before_start(resolver, block$solution, time, source))
   }
@@ -204,7 +207,9 @@ as_at_rest <- function(resolver, nodes) {
     return(nodes)
   }
   graph <- resolver$graph
-  replace_nodes(graph, nodes, resolver$flag, literal_node(graph, 1), stage_setup)
+  replace_nodes(
+    graph, nodes, resolver$flag, literal_node(graph, 1), stage_setup
+  )
 }
 
 # The `init` and the `rates` of all the hidden states, and their `sources`.

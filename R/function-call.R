@@ -1,7 +1,7 @@
 # Calls a deSolve function as the core will, and checks what it returns.
 
-# function(t, y, inputs, system), which returns the user's list after checking it. See
-# src/r_callback_system.h for the last two.
+# function(t, y, inputs, system), which returns the user's list after checking
+# it. See src/r_callback_system.h for the last two.
 checked_derivatives <- function(model, design, as_list) {
   fn <- model$fn
   under_way <- if (isTRUE(design$inspection$has_delays)) new.env()

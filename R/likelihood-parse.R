@@ -40,7 +40,9 @@ read_noise <- function(formula, model) {
     )
   )
   followed <- calls_as_outputs(list(parts$call), c("running_max", "delayed"))
-  followed <- Filter(function(call) !identical(call, quote(delayed(t))), followed)
+  followed <- Filter(
+    function(call) !identical(call, quote(delayed(t))), followed
+  )
   noise$followed <- if (length(followed) > 0) followed
   law <- read_law(parts$call, noise)
   noise$correlation <- read_correlation(

@@ -15,15 +15,16 @@
 #'
 #' @section Which root:
 #' An unknown's value in `init` is a first guess, which may use parameters,
-#' constants and covariates. eabf finds a root from there by Newton's method, and
-#' follows that root through time. After a dose or an event, it searches again
-#' from the last root, so the start is always consistent.
+#' constants and covariates. eabf finds a root from there by Newton's method,
+#' and follows that root through time. After a dose or an event, it searches
+#' again from the last root, so the start is always consistent.
 #'
 #' The search avoids crossing zero, a zero of any divisor, and a fold of the
 #' constraints, and tries larger and smaller guesses if it must. So a positive
-#' guess leads to the positive root of a binding equilibrium. Where several roots remain, the guess chooses among them, and
-#' eabf does not look for the others. If the root that it follows ends at a fold,
-#' the model has no solution from then on.
+#' guess leads to the positive root of a binding equilibrium. Where several
+#' roots remain, the guess chooses among them, and eabf does not look for the
+#' others. If the root that it follows ends at a fold, the model has no solution
+#' from then on.
 #'
 #' A dose or an event changes a state, and never an unknown. `history` may give
 #' an unknown's past, which otherwise follows from that of the states. Under a

@@ -123,7 +123,8 @@ check_not_shadowed <- function(definitions, names) {
 # As a formula, k ~ dexp(1) would quietly set k to the density at 1.
 check_no_distribution <- function(formula) {
   call <- formula[[3]]
-  if (!is.symbol(formula[[2]]) || !rlang::is_call(call, density_functions(), ns = "")) {
+  if (!is.symbol(formula[[2]]) ||
+    !rlang::is_call(call, density_functions(), ns = "")) {
     return()
   }
   name <- as.character(call[[1]])

@@ -15,8 +15,8 @@
 #' The delay may use parameters, covariates, the time and the states, as in
 #' `N(t - tau / (1 + N))` or `N(t / 2)`. It may be zero, or shorter than a step.
 #' If it turns negative, the model has no solution, unless it is in a branch of
-#' `ifelse()` that is not then taken. For an event that acts after
-#' a delay, see [when()].
+#' `ifelse()` that is not then taken. For an event that acts after a delay, see
+#' [when()].
 #'
 #' @section A law of delays:
 #' `delayed(x, law)` is the mean of `x(t - s)` over a distribution of `s`. The
@@ -24,21 +24,21 @@
 #' own arguments after the first; `dgamma(shape, mu = )` takes the mean. Those
 #' may use parameters and covariates, but may not change with time. For counts
 #' with a reporting delay, write
-#' `cases ~ dpois(diff(delayed(C, dgamma(2, rate))))`. That keeps the digits of a
-#' tiny change in a large total, if what is delayed is the state itself.
+#' `cases ~ dpois(diff(delayed(C, dgamma(2, rate))))`. That keeps the digits of
+#' a tiny change in a large total, if what is delayed is the state itself.
 #'
 #' A gamma law whose shape is a known whole number, up to
 #' `r longest_delay_chain`, becomes a chain of hidden states, and is as quick as
 #' any ODE. That needs an `x` that was constant before `t0`, so one without the
 #' time, a forcing or an unknown function. Otherwise eabf integrates over the
-#' past, out to where the law's tail is below 1e-16. In a likelihood that costs a
-#' few solves more. In an equation it can cost a hundred, and more if a shape is
-#' below 1.
+#' past, out to where the law's tail is below 1e-16. In a likelihood that costs
+#' a few solves more. In an equation it can cost a hundred, and more if a shape
+#' is below 1.
 #'
 #' @section Before the start:
-#' Before `t0`, a state had its initial value, unless `history` gives it another.
-#' A history is a number, or a one-sided formula in `t`, parameters, constants
-#' and covariates. It need not meet the initial value at `t0`.
+#' Before `t0`, a state had its initial value, unless `history` gives it
+#' another. A history is a number, or a one-sided formula in `t`, parameters,
+#' constants and covariates. It need not meet the initial value at `t0`.
 #'
 #' An intermediate's past follows from the states' past. So with `I = 1` at the
 #' start, `delayed(beta * S * I, tau)` is not zero at first: people were being
@@ -46,8 +46,8 @@
 #'
 #' At one delay, a forcing is read from its own table, and has its first value
 #' before its first row. Under a law, its past before `t0` is its value at `t0`.
-#' After a reset in [dosing()] records, the past is again as at the start,
-#' and a history is read as if the reset were at `t0`.
+#' After a reset in [dosing()] records, the past is again as at the start, and a
+#' history is read as if the reset were at `t0`.
 #'
 #' A model that starts from a [steady_state()] comes to rest with no delays, and
 #' that steady state is its past. It is a steady state with the delays too,
@@ -103,11 +103,14 @@ with_delayed_calls <- function(expr, names, forcings = character()) {
     is_past <- length(call) == 2 && is.null(names(call)) &&
       is_one_of(base, names) &&
       (!is_one_of(base, known_functions()) || "t" %in% all.vars(call))
-    if (!is_past || (identical(call[[2]], quote(t)) && is_one_of(head, forcings))) {
+    if (!is_past ||
+      (identical(call[[2]], quote(t)) && is_one_of(head, forcings))) {
       return(NULL)
     }
     time <- replace_calls(call[[2]], rewrite)
-    call("delayed", head, delay_of(time) %||% call("-", quote(t), call("(", time)))
+    call(
+      "delayed", head, delay_of(time) %||% call("-", quote(t), call("(", time))
+    )
   }
   replace_calls(expr, rewrite)
 }
@@ -148,7 +151,8 @@ with_delays_written_out <- function(model) {
   }
   plain <- map_expressions(model, function(x) with_model_delays(x, model))
   if (!identical(plain, model)) {
-    plain$written <- model$written %||% c(model$derivatives, model$intermediates)
+    plain$written <- model$written %||%
+      c(model$derivatives, model$intermediates)
   }
   plain
 }
@@ -188,7 +192,9 @@ parse_history <- function(model, scope, restart) {
   each <- Map(function(expr, name) {
     source <- paste("history:", initial_text(name, expr))
     own <- scope$resolve(name, source)
-    nodes <- conform(parse_vector(expr, scope, source), own, graph, source, name)
+    nodes <- conform(
+      parse_vector(expr, scope, source), own, graph, source, name
+    )
     inputs <- needed_nodes(graph, nodes, stage_segment)
     if (!all(inputs[graph$operation[inputs] == "input"] == time_node)) {
       abort_eabf("model", c(
@@ -197,7 +203,8 @@ parse_history <- function(model, scope, restart) {
       ))
     }
     nodes <- replace_nodes(
-      graph, nodes, time_node, operation_node(graph, "subtract", time_node, restart)
+      graph, nodes, time_node,
+      operation_node(graph, "subtract", time_node, restart)
     )
     stats::setNames(lapply(nodes, stats::setNames, name), c(own))
   }, model$history, names(model$history))

@@ -98,7 +98,10 @@ written_out <- function(expr, definitions, source = code_text(expr)) {
 # The model, with `f` applied to each expression that it has.
 map_expressions <- function(model, f) {
   convert <- function(items) if (!is.null(items)) lapply(items, f)
-  parts <- c("derivatives", "intermediates", "init", "quantities", "constraints", "history")
+  parts <- c(
+    "derivatives", "intermediates", "init", "quantities", "constraints",
+    "history"
+  )
   for (part in intersect(parts, names(model))) {
     model[part] <- list(convert(model[[part]]))
   }

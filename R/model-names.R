@@ -24,7 +24,8 @@ trigger_timing <- function(trigger) {
 
 trigger_expressions <- function(triggers) {
   unlist(lapply(triggers, function(trigger) {
-    c(list(trigger$condition), unname(c(trigger$values, trigger_timing(trigger))))
+    others <- unname(c(trigger$values, trigger_timing(trigger)))
+    c(list(trigger$condition), others)
   }))
 }
 

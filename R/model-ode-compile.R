@@ -46,7 +46,9 @@ locate_switches <- function(graph, nodes) {
   nodes$unheld <- flatten_lines(
     graph, rebuild_in_time(graph, nodes$derivatives, switching_node)
   )
-  nodes$derivatives <- hold_switches(graph, nodes$unheld, held_nodes(graph, nodes))
+  nodes$derivatives <- hold_switches(
+    graph, nodes$unheld, held_nodes(graph, nodes)
+  )
   for (task in nodes$implicit$tasks) {
     timed <- rebuild_in_time(graph, c(integer(), task$formulas), switching_node)
     task$formulas <- hold_switches(graph, timed, held_nodes(graph, nodes))
@@ -122,7 +124,8 @@ equation_programs <- function(graph, nodes, model) {
   kinds <- node_kinds(graph, derivatives)
   poles <- pole_nodes(graph, derivatives, kinds$free)
   forcing_terms <- forcing_term_nodes(
-    graph, nodes$scanned %||% c(derivatives, gaps), derivatives, kinds, frozen_at
+    graph, nodes$scanned %||% c(derivatives, gaps), derivatives, kinds,
+    frozen_at
   )
   gap_derivatives <- event_derivatives(graph, n)
   jacobian <- jacobian_nodes(graph, derivatives)
@@ -163,7 +166,9 @@ equation_programs <- function(graph, nodes, model) {
     jacobian = if (!is.null(jacobian)) stepwise(jacobian$entries),
     jacobian_cells = jacobian$cells, elimination = jacobian$elimination,
     linear = linear_program(graph, linear, segment),
-    event_functions = event_programs(graph, gap_derivatives, conditions, length(implicit) > 0),
+    event_functions = event_programs(
+      graph, gap_derivatives, conditions, length(implicit) > 0
+    ),
     implicit = implicit_program(graph, nodes$implicit),
     triggers = Map(
       trigger_program, nodes$triggers, nodes$events, list(graph)

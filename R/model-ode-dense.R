@@ -46,7 +46,9 @@ with_explicit_levels <- function(ladder, model, control, purpose) {
   if (model$solver == "auto" && ladder$tolerance[1] > 0) {
     levels <- 0:ladder$last
     own <- lapply(
-      ladder[c("step", "halvings", "tolerance", "steady_tolerance", onward_fields)],
+      ladder[c(
+        "step", "halvings", "tolerance", "steady_tolerance", onward_fields
+      )],
       `[`, levels + 1
     )
     own$after_failure <- own$if_stiff <- length(levels) + levels

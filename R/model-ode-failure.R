@@ -81,8 +81,8 @@ describe_constraint_failure <- function(model, failure) {
   if (failure$cause == "singular_constraint") {
     return(paste0(
       "The constraints ", listed(block$source), " do not settle ",
-      listed(block$names), " at", failure$when, ", as their Jacobian is singular.
-      They repeat each other, or have a higher index than 1."
+      listed(block$names), " at", failure$when, ", as their Jacobian is
+      singular. They repeat each other, or have a higher index than 1."
     ))
   }
   paste0(

@@ -157,7 +157,8 @@ adaptive_method <- function(model, core, control) {
     NULL
   } else if (model$solver != "cash_karp") {
     "stiff_adaptive"
-  } else if (model_property(model, "calls_r") || has_implicit_values(model, core)) {
+  } else if (model_property(model, "calls_r") ||
+    has_implicit_values(model, core)) {
     "cash_karp_adaptive"
   }
 }

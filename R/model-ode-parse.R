@@ -61,7 +61,8 @@ parse_equations.eabf_ode_model <- function(model) {
 }
 
 check_no_comparison <- function(constraint) {
-  if (rlang::is_call(without_braces(constraint[[3]]), c("==", "<", ">", "<=", ">="))) {
+  residual <- without_braces(constraint[[3]])
+  if (rlang::is_call(residual, c("==", "<", ">", "<=", ">="))) {
     abort_eabf("formula", "{.code {code_text(constraint)}} is a comparison. A
       constraint is the difference of an equation's two sides.")
   }

@@ -114,7 +114,8 @@
 #' may jump at known times, but may not otherwise change with the time. An
 #' inflow may also change linearly with the time, as a forcing does. A model
 #' takes steps in all its states if it has more than `r most_linear_states`
-#' linear ones, a switch on a state, a delay, or a constraint that is not linear.
+#' linear ones, a switch on a state, a delay, or a constraint that is not
+#' linear.
 #'
 #' @section Switches, pulses and waves:
 #' A jump inside a step fools the error estimate, and so does a pulse or a wave
@@ -208,8 +209,8 @@
 #' @param ... Formulas, a list of them, or one function.
 #' @param init The initial values, as a named list or vector. Each is a number,
 #'   a vector, or a one-sided formula in parameters, constants and covariates.
-#'   Or a [steady_state()], to start from rest. Beside [constraints], a name with
-#'   no `d()` is solved for, and its value is a first guess.
+#'   Or a [steady_state()], to start from rest. Beside [constraints], a name
+#'   with no `d()` is solved for, and its value is a first guess.
 #' @param constants A named list of known values.
 #' @param t0 The time of `init`: a number, with or without units, a `Date`, a
 #'   `POSIXct` or a `difftime`. Or `"first"`, to start each group at its first
@@ -230,8 +231,8 @@
 #'   such as `c(weight = "linear")`. The rules are `"forward"`, `"backward"` and
 #'   `"linear"`.
 #' @param history For a model with [delays], a named list of the states' values
-#'   before `t0`. Each is a number, a vector, or a one-sided formula that may use
-#'   `t`. Any other state had its initial value.
+#'   before `t0`. Each is a number, a vector, or a one-sided formula that may
+#'   use `t`. Any other state had its initial value.
 #' @return A model, of class `eabf_ode_model`.
 #' @seealso [solve_model()], [inverse_problem()], `vignette("your-model")`.
 #' @export

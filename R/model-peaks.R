@@ -51,7 +51,9 @@ peak_events <- function(model, scope, derivatives, expand) {
     }, partials, as.integer(names(partials)))), 0)
     # In a tie, the derivative is that of the value itself.
     own <- symbols_of(peak_states(k))
-    highest <- bquote(ifelse(.(own[[2]]), max(.(call[[2]]), .(own[[1]])), .(call[[2]])))
+    highest <- bquote(
+      ifelse(.(own[[2]]), max(.(call[[2]]), .(own[[1]])), .(call[[2]]))
+    )
     values <- stats::setNames(list(highest, 1), peak_states(k))
     list(
       trigger = c(new_trigger(call, values), keeps_peak = TRUE),

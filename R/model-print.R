@@ -3,7 +3,8 @@
 # Without what eabf added, and with the calls to its own functions.
 as_written <- function(model) {
   hidden <- c(
-    model$added, model$unknowns, setdiff(model$states, shown_outputs(model$states))
+    model$added, model$unknowns,
+    setdiff(model$states, shown_outputs(model$states))
   )
   model$guesses <- lapply(model$intermediates[model$unknowns], function(x) {
     x[[3]][[3]]

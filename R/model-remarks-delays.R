@@ -4,14 +4,18 @@ remark_on_delays <- function(model) {
   if (!model_property(model, "has_delays")) {
     return()
   }
-  moving <- c(names(model$derivatives), names(model$intermediates), names(model$forcings))
+  moving <- c(
+    names(model$derivatives), names(model$intermediates), names(model$forcings)
+  )
   written <- c(model$written, model_expressions(model))
   words <- unlist(lapply(written, all.names))
   if (!any(c("delayed", intersect(moving, reserved_functions)) %in% words)) {
     return()
   }
   calls <- unique(calls_among(written))
-  has_time <- function(expr) "t" %in% names_needed(list(expr), model$intermediates)
+  has_time <- function(expr) {
+    "t" %in% names_needed(list(expr), model$intermediates)
+  }
   for (call in calls_to(calls, setdiff(moving, c("d", known_functions())))) {
     if (length(call) == 2 && is.call(call[[2]]) && !has_time(call[[2]])) {
       warn_eabf("delay", c(
@@ -23,10 +27,11 @@ remark_on_delays <- function(model) {
     }
   }
   for (call in calls_to(calls, intersect(moving, reserved_functions))) {
-    if (length(call) == 2 && is.call(call[[2]]) && !is.null(delay_of(call[[2]]))) {
+    if (length(call) == 2 && is.call(call[[2]]) &&
+      !is.null(delay_of(call[[2]]))) {
       warn_eabf("delay", c(
-        "{.code {code_text(call)}} calls R's function, and is not the past of the
-         model's own {.code {code_text(call[[1]])}}.",
+        "{.code {code_text(call)}} calls R's function, and is not the past of
+         the model's own {.code {code_text(call[[1]])}}.",
         i = "For that past, write {.code delayed({code_text(call[[1]])}, ...)}."
       ))
     }

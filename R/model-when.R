@@ -193,7 +193,8 @@ trigger_nodes <- function(triggers, scope, states) {
         nodes$values, vapply(timing, parse_expression, 1L, scope, source)
       )
     }
-    c(list(condition = parse_expression(trigger$condition, scope, source)), nodes)
+    condition <- parse_expression(trigger$condition, scope, source)
+    c(list(condition = condition), nodes)
   })
 }
 

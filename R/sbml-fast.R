@@ -10,7 +10,8 @@ with_fast_reactions <- function(sbml, ids, slow, fast) {
   check_fast_species(sbml, ids, fast)
   check_fast_rates(sbml, ids, moved)
   balances <- net_fast_rates(sbml, ids, fast)
-  idle <- lapply(stats::setNames(nm = setdiff(ids, names(balances))), function(id) 0)
+  others <- setdiff(ids, names(balances))
+  idle <- lapply(stats::setNames(nm = others), function(id) 0)
   fast <- lapply(fast, replace_names, idle)
   ids <- names(balances)
   added <- free_names(
@@ -49,7 +50,8 @@ net_fast_rates <- function(sbml, ids, fast) {
     return(rates)
   }
   shares <- matrix(vapply(ids, function(id) {
-    vapply(fast, evaluate_known, 1, as.list(stats::setNames(as.double(ids == id), ids)))
+    alone <- stats::setNames(as.double(ids == id), ids)
+    vapply(fast, evaluate_known, 1, as.list(alone))
   }, numeric(length(fast))), length(fast))
   factors <- qr(shares)
   kept <- sort(factors$pivot[seq_len(factors$rank)])

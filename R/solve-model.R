@@ -76,10 +76,11 @@ check_unknowns_found <- function(plan, solved) {
   }
   outputs <- plan$bound$outputs
   own <- which(outputs %in% element_names(unknowns, plan$model$output_shapes))
-  for (k in own[!vapply(solved$value[own], function(x) all(is.finite(x)), TRUE)]) {
-    abort_eabf("solver", "The constraints do not settle {.code {outputs[k]}} in row
-      {which(!is.finite(solved$value[[k]]))[1]} of {.arg at}: they have no root
-      there, or any value is one.")
+  for (k in own) {
+    row <- which(!is.finite(solved$value[[k]]))[1]
+    if (is.na(row)) next
+    abort_eabf("solver", "The constraints do not settle {.code {outputs[k]}} in
+      row {row} of {.arg at}: they have no root there, or any value is one.")
   }
 }
 

@@ -144,7 +144,8 @@ options(eabf.backend = "interpreter")
 set.seed(2)
 kinds <- c("jumps", "time", "state", "stiff", "binding", "block")
 publish("random-delays", stack(lapply(kinds, function(kind) {
-  make <- if (kind %in% kinds[1:4]) random_delay_case else random_constraint_case
+  is_delay <- kind %in% kinds[1:4]
+  make <- if (is_delay) random_delay_case else random_constraint_case
   shares <- vapply(rep(c("auto", "stiff"), 250), function(solver) {
     error_share(make(kind, solver), 10^stats::runif(1, -9, -2))
   }, 1)

@@ -18,8 +18,9 @@ itself, the forcings, and any covariate that changes.
 
 The delay may use parameters, covariates, the time and the states, as in
 \code{N(t - tau / (1 + N))} or \code{N(t / 2)}. It may be zero, or shorter than a step.
-If it turns negative, the model has no solution. For an event that acts after
-a delay, see \code{\link[=when]{when()}}.
+If it turns negative, the model has no solution, unless it is in a branch of
+\code{ifelse()} that is not then taken. For an event that acts after a delay, see
+\code{\link[=when]{when()}}.
 }
 
 \section{A law of delays}{
@@ -29,22 +30,23 @@ law is \code{dgamma()}, \code{dexp()}, \code{dlnorm()}, \code{dweibull()} or \co
 own arguments after the first; \code{dgamma(shape, mu = )} takes the mean. Those
 may use parameters and covariates, but may not change with time. For counts
 with a reporting delay, write
-\code{cases ~ dpois(diff(delayed(C, dgamma(2, rate))))}.
+\code{cases ~ dpois(diff(delayed(C, dgamma(2, rate))))}. That keeps the digits of
+a tiny change in a large total, if what is delayed is the state itself.
 
 A gamma law whose shape is a known whole number, up to
 100, becomes a chain of hidden states, and is as quick as
 any ODE. That needs an \code{x} that was constant before \code{t0}, so one without the
 time, a forcing or an unknown function. Otherwise eabf integrates over the
-past, out to where the law's tail is below 1e-16. In a likelihood that costs a
-few solves more. In an equation it can cost a hundred, and more if a shape is
-below 1.
+past, out to where the law's tail is below 1e-16. In a likelihood that costs
+a few solves more. In an equation it can cost a hundred, and more if a shape
+is below 1.
 }
 
 \section{Before the start}{
 
-Before \code{t0}, a state had its initial value, unless \code{history} gives it another.
-A history is a number, or a one-sided formula in \code{t}, parameters, constants
-and covariates. It need not meet the initial value at \code{t0}.
+Before \code{t0}, a state had its initial value, unless \code{history} gives it
+another. A history is a number, or a one-sided formula in \code{t}, parameters,
+constants and covariates. It need not meet the initial value at \code{t0}.
 
 An intermediate's past follows from the states' past. So with \code{I = 1} at the
 start, \code{delayed(beta * S * I, tau)} is not zero at first: people were being
@@ -52,7 +54,8 @@ infected before \code{t0} too. If nobody was, give \code{history = list(I = 0)}.
 
 At one delay, a forcing is read from its own table, and has its first value
 before its first row. Under a law, its past before \code{t0} is its value at \code{t0}.
-After a reset in \code{\link[=dosing]{dosing()}} records, the past is again as at the start.
+After a reset in \code{\link[=dosing]{dosing()}} records, the past is again as at the start, and a
+history is read as if the reset were at \code{t0}.
 
 A model that starts from a \code{\link[=steady_state]{steady_state()}} comes to rest with no delays, and
 that steady state is its past. It is a steady state with the delays too,

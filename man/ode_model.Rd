@@ -21,8 +21,8 @@ ode_model(
 
 \item{init}{The initial values, as a named list or vector. Each is a number,
 a vector, or a one-sided formula in parameters, constants and covariates.
-Or a \code{\link[=steady_state]{steady_state()}}, to start from rest. Beside \link{constraints}, a name with
-no \code{d()} is solved for, and its value is a first guess.}
+Or a \code{\link[=steady_state]{steady_state()}}, to start from rest. Beside \link{constraints}, a name
+with no \code{d()} is solved for, and its value is a first guess.}
 
 \item{constants}{A named list of known values.}
 
@@ -50,8 +50,8 @@ such as \code{c(weight = "linear")}. The rules are \code{"forward"}, \code{"back
 \code{"linear"}.}
 
 \item{history}{For a model with \link{delays}, a named list of the states' values
-before \code{t0}. Each is a number, a vector, or a one-sided formula that may use
-\code{t}. Any other state had its initial value.}
+before \code{t0}. Each is a number, a vector, or a one-sided formula that may
+use \code{t}. Any other state had its initial value.}
 }
 \value{
 A model, of class \code{eabf_ode_model}.
@@ -180,7 +180,8 @@ times a rate, and an inflow. A rate may use parameters and covariates, and
 may jump at known times, but may not otherwise change with the time. An
 inflow may also change linearly with the time, as a forcing does. A model
 takes steps in all its states if it has more than 32
-linear ones, a switch on a state, a delay, or a constraint that is not linear.
+linear ones, a switch on a state, a delay, or a constraint that is not
+linear.
 }
 
 \section{Switches, pulses and waves}{

@@ -91,7 +91,9 @@ The tables may be as a spreadsheet saves them: in UTF-8 or UTF-16, with a
 byte-order mark, quotes, any line ends, trailing tabs and empty rows. An
 error names the file and the row. Model languages other than SBML, and
 extensions, are refused by name. An extension that format 2 marks as not
-required is left out, with a message.
+required is left out, with a message. Also refused are a condition on what a
+rule or a fast reaction sets, and a start other than 0 in a model that has
+both delays and initial values that use the time.
 
 The files are data. R evaluates no formula in them, and nothing is fetched
 from a network. \link{eabf-package} lists the limits on their size.

@@ -90,7 +90,8 @@ have no bearing on the equations, and are left out);
 \item a fast reaction whose rate is not linear in the species that fast reactions
 move, or whose stoichiometry changes, and an event that sets such a
 species;
-\item an initial value that depends on an id which a constraint determines;
+\item an initial value that depends on an id which a constraint or a fast
+reaction determines;
 \item the rate of change of an id that an algebraic rule or a fast reaction
 determines, or of an assignment rule with a jump, a corner or a delay;
 \item a delayed rate of change, if the model uses the rate of an id whose initial

@@ -41,7 +41,9 @@ random_delay_case <- function(kind, solver) {
     tau = 10^stats::runif(1, -2, 0.4), w = stats::runif(1, 0.5, 3)
   )
   if (kind == "jumps") {
-    doses <- data.frame(var = "X", time = sort(stats::runif(2, 0, 4)), value = 1:2, method = "add")
+    doses <- data.frame(
+      var = "X", time = sort(stats::runif(2, 0, 4)), value = 1:2, method = "add"
+    )
     model <- ode_model(
       d(X) ~ a * X + b * X(t - tau),
       init = c(X = 1), history = list(X = 0), events = doses, solver = solver
@@ -59,7 +61,9 @@ random_delay_case <- function(kind, solver) {
   )
   model <- ode_model(
     stats::as.formula(bquote(lag ~ .(delay))),
-    d(X) ~ a * (X - sin(w * t)) + b * (X(t - lag)^3 - sin(w * (t - lag))^3) / 3 +
+    d(X) ~ a * (X - sin(w * t)) + b * (X(t - lag)^3 - sin(
+      w * (t - lag)
+    )^3) / 3 +
       w * cos(w * t),
     init = c(X = 0), history = list(X = ~ sin(w * t)), solver = solver
   )
@@ -100,4 +104,8 @@ random_constraint_case <- function(kind, solver) {
 error_share <- function(case, tolerance) {
   solved <- solve_model(case$model, case$pars, case$time, tolerance)
   max(abs(solved$X - case$exact)) / tolerance
+}
+
+solve_x <- function(..., pars = NULL, at = 1:4, init = c(X = 1)) {
+  solve_model(ode_model(..., init = init), pars, at)$X
 }

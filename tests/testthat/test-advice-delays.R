@@ -26,12 +26,16 @@ follow_advice(
 follow_advice(
   x_of(d(X) ~ -k * X(2 - 1)),
   "For a product, put in" = x_of(d(X) ~ -k * X * (2 - 1)),
-  "give the delay itself to delayed" = x_of(d(X) ~ -k * delayed(X, t - (1 - 1))),
+  "give the delay itself to delayed" = x_of(
+    d(X) ~ -k * delayed(X, t - (1 - 1))
+  ),
   answer = list(decayed(), 10 - 5 * 1:3)
 )
 follow_advice(
   x_of(d(c) ~ -k * c(t - 1), X ~ c, init = c(c = 10)),
-  "For that past, write" = x_of(d(c) ~ -k * delayed(c, 1), X ~ c, init = c(c = 10)),
+  "For that past, write" = x_of(
+    d(c) ~ -k * delayed(c, 1), X ~ c, init = c(c = 10)
+  ),
   answer = lagging
 )
 follow_advice(

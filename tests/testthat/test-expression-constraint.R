@@ -44,8 +44,11 @@ test_that("a large block and a vector of single ones are solved", {
   time <- seq(0, 10, 0.25)
   solved <- solve_model(ode_model(
     d(total) ~ -total, 0 ~ own + 3 * own / (half + own) - total,
-    0 ~ free + free * open / half - total, 0 ~ open * (1 + sum(free / half)) - 3,
-    init = list(total = 10, own = ~ 1 + 0 * half, free = ~ 1 + 0 * half, open = 1),
+    0 ~ free + free * open / half - total,
+    0 ~ open * (1 + sum(free / half)) - 3,
+    init = list(
+      total = 10, own = ~ 1 + 0 * half, free = ~ 1 + 0 * half, open = 1
+    ),
     constants = list(half = half)
   ), NULL, time)
   total <- 10 * exp(-time)
@@ -61,7 +64,9 @@ test_that("a large block and a vector of single ones are solved", {
 test_that("the guess chooses the root, which is then followed", {
   time <- seq(0, 20, 0.5)
   for (guess in c(-3, 3)) {
-    solved <- solve_with(0 ~ z^2 - 1.001 - sin(t), init = c(z = guess), at = time)
+    solved <- solve_with(
+      0 ~ z^2 - 1.001 - sin(t), init = c(z = guess), at = time
+    )
     expect_within(solved$z, sign(guess) * sqrt(1.001 + sin(time)), 1e-9)
   }
   expect_refusal(
@@ -156,7 +161,7 @@ test_that("a root that spans many powers of ten is a root at each time", {
   }
 })
 
-test_that("a polynomial keeps its positive root, from a guess or after a dose", {
+test_that("a polynomial keeps its positive root, also after a dose", {
   withr::local_seed(1)
   for (start in c(0, 1, 100, 1e6)) {
     dose <- 10^runif(1, 1, 5)
@@ -173,7 +178,9 @@ test_that("a polynomial keeps its positive root, from a guess or after a dose", 
 })
 
 test_that("a root may start where its slope is zero or infinite", {
-  solved <- solve_with(d(h) ~ 1, 0 ~ q * abs(q) - h, init = c(h = 0, q = 1), at = 0:2)
+  solved <- solve_with(
+    d(h) ~ 1, 0 ~ q * abs(q) - h, init = c(h = 0, q = 1), at = 0:2
+  )
   expect_within(solved$q, sqrt(0:2), 1e-8)
   solved <- solve_with(
     d(x) ~ t > 1, d(y) ~ f + 3 * sqrt(f), 0 ~ f + 3 * sqrt(f) - x,
@@ -197,12 +204,19 @@ test_that("an unknown's past under a law follows from the states' history", {
   )
   share <- pgamma(c(1, 5), 2)
   expect_within(
-    solved$late, share * free_of(10, 5, 0.1) + (1 - share) * free_of(7, 5, 0.1), 1e-7
+    solved$late,
+    share * free_of(10, 5, 0.1) + (1 - share) * free_of(7, 5, 0.1), 1e-7
   )
 })
 
 test_that("a slip in a constraint is named", {
-  expect_refusal(solve_with(0 ~ (t > 2) * (z - 1), init = c(z = 1)), "solver", "do not settle `z`")
-  expect_refusal(solve_with(0 ~ z^3 == t, init = c(z = 1)), "formula", "comparison")
-  expect_refusal(solve_with(d(x) ~ z, z ~ x - z^3, init = c(x = 1)), "model", "constraints")
+  expect_refusal(solve_with(
+    0 ~ (t > 2) * (z - 1), init = c(z = 1)
+  ), "solver", "do not settle `z`")
+  expect_refusal(
+    solve_with(0 ~ z^3 == t, init = c(z = 1)), "formula", "comparison"
+  )
+  expect_refusal(
+    solve_with(d(x) ~ z, z ~ x - z^3, init = c(x = 1)), "model", "constraints"
+  )
 })

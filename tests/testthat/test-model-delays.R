@@ -1,7 +1,3 @@
-solve_x <- function(..., pars = NULL, at = 1:4, init = c(X = 1)) {
-  solve_model(ode_model(..., init = init), pars, at)$X
-}
-
 test_that("random delay equations are within the tolerance", {
   withr::local_seed(28)
   for (kind in c("jumps", "time", "state", "stiff")) {
@@ -41,7 +37,8 @@ test_that("a delay may vanish, be tiny, or reach past the whole solve", {
 
 test_that("a delay that is set by a state carries the start forward", {
   solved <- solve_model(
-    ode_model(d(X) ~ X * delayed(X, t - log(X)) / t, init = c(X = 1), t0 = 1), NULL, c(2, 5, 7)
+    ode_model(d(X) ~ X * delayed(X, t - log(X)) / t, init = c(X = 1), t0 = 1),
+    NULL, c(2, 5, 7)
   )
   expect_within(solved$X, c(2, exp(c(5, 7) / exp(1))), 1e-7)
 })
@@ -52,7 +49,8 @@ test_that("a delay that suddenly lengthens still finds the past", {
     init = c(Y = 0, X = 0)
   )
   expect_within(
-    solve_model(model, NULL, 310, 1e-8)$X, 1 - cos(299) + cos(50) - cos(60), 1e-8
+    solve_model(model, NULL, 310, 1e-8)$X, 1 - cos(299) + cos(50) - cos(60),
+    1e-8
   )
 })
 
@@ -125,121 +123,14 @@ test_that("a reset forgets the past, and a steady start is the past", {
   }
 })
 
-test_that("each law of delays agrees with quadrature", {
-  time <- c(0, 1, 3, 8)
-  x <- function(t) exp(-0.3 * t) * (1 + 0.5 * cos(t) * (t < 0))
-  for (law in alist(
-    dgamma(2, 1.2), dgamma(2.5, scale = 0.5), dgamma(0.4, 1.2), dexp(2),
-    dlnorm(0, 0.2), dweibull(1.5, 1.2), dunif(0.5, 1.2)
-  )) {
-    model <- ode_model(
-      d(Y) ~ -0.3 * Y, stats::as.formula(bquote(X ~ delayed(Y, .(law)))),
-      stats::as.formula(bquote(squared ~ delayed(Y^2, .(law)))),
-      init = c(Y = 1), history = list(Y = ~ exp(-0.3 * t) * (1 + 0.5 * cos(t)))
-    )
-    solved <- solve_model(model, NULL, time, 1e-7)
-    expect_within(solved$X, mean_over_law(x, time, law), 1e-7)
-    expect_within(
-      solved$squared, mean_over_law(function(t) x(t)^2, time, law), 1e-7
-    )
-  }
-})
-
-test_that("a chain and an integral over the past agree, in an equation", {
-  flow <- d(X) ~ X * (1 - delayed(X^2, dgamma(shape, mu = 0.8)))
-  chain <- ode_model(flow, init = c(X = 0.2), constants = c(shape = 3))
-  expect_null(chain$code$implicit)
-  expect_named(solve_model(chain, NULL, 1), c("time", "X", "X_error"))
-  for (solver in c("auto", "stiff")) {
-    model <- ode_model(flow, init = c(X = 0.2), solver = solver)
-    expect_within(
-      solve_model(model, c(shape = 3), 1:6, 1e-6)$X,
-      solve_model(chain, NULL, 1:6)$X, 1e-6
-    )
-  }
-})
-
-test_that("a likelihood delays an output, by rows, with its gradient", {
-  model <- ode_model(
-    d(C) ~ c(1, 2) * exp(-k * t),
-    init = list(C = c(young = 0, old = 0))
-  )
-  data <- expand.grid(time = 1:4, age = c("young", "old"))
-  data$y <- 0
-  pars <- c(k = 0.3, a = 2.3, b = 1.2)
-  for (law in alist(dgamma(2, a * b), dgamma(a, b), dlnorm(log(b), a / 5), dweibull(a, b), dunif(b, a))) {
-    problem <- inverse_problem(
-      model, data,
-      stats::as.formula(bquote(y ~ dnorm(diff(delayed(C[age], .(law))), 1))),
-      vague_priors(names(pars))
-    )
-    totals <- mean_over_law(
-      function(t) (1 - exp(-0.3 * pmax(t, 0))) / 0.3, 0:4,
-      do.call(substitute, list(law, as.list(pars)))
-    )
-    expect_equal(
-      log_likelihood(problem, pars, control = error_control(1e-8)),
-      sum(dnorm(0, outer(diff(totals), 1:2), log = TRUE)),
-      tolerance = 1e-7
-    )
-    expect_lt(gradient_gap(problem, pars), 1e-4)
-  }
-})
-
-test_that("gradients follow jumps that move before a delay carries them", {
-  doses <- dosing(data.frame(TIME = c(0, 2.1), AMT = 1:2), lag = list(A = ~l))
-  pars <- c(k = 0.8, tau = 1.3, l = 0.23)
-  for (solver in c("auto", "stiff")) {
-    for (rate in alist(
-      A(t - tau) + A(t - l - tau), A(t - tau - X / 10), rain(t - tau) * A,
-      delayed(A, dlnorm(log(tau), 0.3)), (A(t - tau) > 0.5),
-      delayed(min(A, 0.7), tau) + (A(t - tau) > 0.7) + (A > 0.7),
-      running_max(A(t - tau)), delayed(clock < tau, dweibull(2, k))
-    )) {
-      model <- ode_model(
-        d(A) ~ -k * A + 0 * rain, d(clock) ~ 1, stats::as.formula(bquote(d(X) ~ .(rate) - X)),
-        init = c(A = 0, X = 0, clock = 0), events = doses, solver = solver,
-        forcings = list(rain = forcing(data.frame(0:2, 1:3), "step"))
-      )
-      problem <- problem_near(model, pars, c(1, 2.5, 3, 4.5))
-      expect_lt(gradient_gap(problem, pars), 1e-3, paste(deparse(rate), solver))
-    }
-  }
-})
-
-test_that("a step that reads its own curve has the right gradient", {
-  pars <- c(k = 0.5, tau = 0.02)
-  for (solver in c("auto", "stiff")) {
-    model <- ode_model(d(X) ~ -k * X(t - tau)^2, init = c(X = 2), solver = solver)
-    problem <- problem_near(model, pars)
-    expect_lt(gradient_gap(problem, pars, error_control(1e-10)), 1e-4)
-    slopes <- both_passes(problem, pars)
-    expect_equal(slopes$forward$gradient, slopes$reverse$gradient)
-  }
-})
-
-test_that("a law finds a pulse or a jump in the history", {
-  time <- c(0.5, 1, 2)
-  since_start <- pgamma(time, 2.5, 2)
-  spread <- function(history) {
-    solve_x(
-      d(A) ~ 0, X ~ delayed(A, dgamma(2.5, 2)),
-      init = c(A = 1), history = list(A = history), at = time
-    )
-  }
-  expect_within(
-    spread(~ ifelse(t > -0.5 & t < -0.49, 100, 0)), since_start +
-      100 * (pgamma(time + 0.5, 2.5, 2) - pgamma(time + 0.49, 2.5, 2)), 1e-8
-  )
-  expect_within(
-    spread(~ dnorm(t, -0.7, 1e-5)), since_start + dgamma(time + 0.7, 2.5, 2), 1e-8
-  )
-})
-
 test_that("a history starts again at a reset", {
   records <- dosing(data.frame(TIME = c(1, 4), EVID = c(1, 3), AMT = c(1, 0)))
   at <- function(...) {
-    solve_x(..., init = c(A = 0), history = list(A = ~t), events = records, at = c(0.7, 4.7))
+    solve_x(
+      ...,
+      init = c(A = 0), history = list(A = ~t), events = records,
+      at = c(0.7, 4.7)
+    )
   }
   for (delay in alist(2, dunif(1, 3))) {
     delayed <- stats::as.formula(bquote(X ~ delayed(A, .(delay))))
@@ -256,31 +147,12 @@ test_that("a delay may hold a sample, and be negative where it is not used", {
   )
   dose <- data.frame(var = "A", time = 1, value = 1, method = "add")
   expect_equal(
-    solve_x(d(A) ~ 0, X ~ A(t / 2), init = c(A = 0), events = dose), c(0, 0, 1, 1)
+    solve_x(d(A) ~ 0, X ~ A(t / 2), init = c(A = 0), events = dose),
+    c(0, 0, 1, 1)
   )
 })
 
-test_that("a deSolve function reads its past, through its helpers too", {
-  earlier <- function(t, p) deSolve::lagvalue(t - p[["tau"]], 1)
-  model <- ode_model(
-    function(t, y, p) list(-y - earlier(t, p)),
-    init = c(X = 1), history = c(X = 0),
-    events = data.frame(var = "X", time = 1, value = 1, method = "add")
-  )
-  time <- c(0.5, 2, 3)
-  expect_within(
-    solve_model(model, c(tau = 0.7), time)$X,
-    fundamental(time, -1, -1, 0.7) + fundamental(time - 1, -1, -1, 0.7), 1e-8
-  )
-  neutral <- function(t, y, p) list(lagderiv(t - 1) / 2 - lagvalue(t - 1))
-  expect_within(solve_x(neutral, at = 1:2), c(0, -1), 1e-8)
-  expect_refusal(
-    solve_x(function(t, y, p) list(lagvalue(t + 1))), "solver",
-    "lagvalue.*negative"
-  )
-})
-
-test_that("a population's delays are estimated, and checked by another solver", {
+test_that("a population's delays are estimated, and pass the check", {
   skip_on_cran()
   lags <- c(0.5, 0.7, 0.9, 1.1)
   data <- expand.grid(time = seq(0.3, 3, 0.3), id = 1:4)
@@ -338,8 +210,12 @@ test_that("a delay is read as it was meant, or gets a word", {
   expect_equal(
     solve_x(beta ~ 2 * t, d(X) ~ beta(t - 1) * beta(1, 1)), (1:4 - 1)^2
   )
-  expect_remark(ode_model(d(X) ~ delayed(tau, X), init = c(X = 1)), "delay", "comes first")
-  expect_refusal(solve_x(d(X) ~ delayed(X, dgamma(t, 2, 1))), "formula", "no `x`")
+  expect_remark(
+    ode_model(d(X) ~ delayed(tau, X), init = c(X = 1)), "delay", "comes first"
+  )
+  expect_refusal(
+    solve_x(d(X) ~ delayed(X, dgamma(t, 2, 1))), "formula", "no `x`"
+  )
 })
 
 test_that("a dose at the start is not seen exactly one delay later", {
@@ -350,71 +226,6 @@ test_that("a dose at the start is not seen exactly one delay later", {
       init = c(A = 1), history = c(A = 7), events = dose, at = 1:3
     ), c(7, 1, 6))
   }
-})
-
-test_that("a tiny change in a delayed total keeps its digits", {
-  model <- ode_model(d(C) ~ 1e6 * exp(-k * t), init = c(C = 0))
-  data <- data.frame(time = 1:90, y = c(rep(NA, 69), rep(0, 20), 1))
-  # Late on, a delay multiplies the change by its moment generating function.
-  factors <- c(exp(1.25), 0.75^-2, 0.75^-2.5)
-  laws <- alist(2.5, dgamma(2, 2), dgamma(2.5, 2))
-  for (k in 1:3) {
-    problem <- suppressMessages(inverse_problem(
-      model, data,
-      stats::as.formula(bquote(y ~ dpois(diff(delayed(C, .(laws[[k]])))))),
-      k ~ dexp(1)
-    ))
-    mean <- factors[k] * 2e6 * (exp(-44.5) - exp(-45))
-    expect_within(log_likelihood(problem, c(k = 0.5)), log(mean), 0.01)
-  }
-})
-
-test_that("a function's delay that changes finds a pulse, as does its history", {
-  doses <- data.frame(var = "A", time = c(2, 2.01), value = c(100, -100), method = "add")
-  solved <- function(fn, ...) {
-    solve_model(ode_model(fn, init = c(A = 1, X = 1), ...), NULL, 10, 1e-4)$X
-  }
-  expect_within(
-    solved(function(t, y, p) list(c(0, lagvalue(t / 3, 1))), events = doses), 14, 1e-4
-  )
-  expect_within(solved(
-    function(t, y, p) list(c(0, lagvalue(t - 5, 1))),
-    history = list(A = ~ dnorm(t, -2.2, 0.01))
-  ), 7, 1e-4)
-})
-
-test_that("gradients follow a history's jump, and an unknown that is only read late", {
-  pars <- c(k = 0.4, tau = 1.9)
-  for (model in list(
-    ode_model(
-      d(A) ~ -k * A, X ~ delayed((A > tau / 3) - 2 * (tau / 3 >= A), dgamma(2, 1)),
-      init = c(A = 1), history = list(A = ~ exp(k * t))
-    ),
-    ode_model(
-      d(A) ~ -k * A, X ~ delayed(A, dgamma(2.5, 1)),
-      init = c(A = 1), history = list(A = ~ ifelse(t > -tau, 3, 0))
-    ),
-    ode_model(d(X) ~ 1 - k * z(t - tau), 0 ~ z + z^3 - X, init = c(X = 0, z = 1)),
-    ode_model(
-      d(A) ~ -k * A, d(X) ~ delayed(min(A, 0.6), dunif(0.3, tau)),
-      init = c(A = 1, X = 0), events = when(A(t - tau) < 0.6, A ~ A + 1)
-    )
-  )) {
-    expect_lt(gradient_gap(problem_near(model, pars), pars), 1e-3)
-  }
-})
-
-test_that("a what-if may change the length of a chain, or end it", {
-  model <- ode_model(
-    d(A) ~ k, X ~ delayed(A, dgamma(n, 1)),
-    init = c(A = 0), constants = c(n = 2)
-  )
-  fit <- short_fit(problem_near(model, c(k = 1)))
-  shapes <- c(1, 3, 2.5)
-  exact <- 6 * pgamma(6, shapes) - shapes * pgamma(6, shapes + 1)
-  at <- function(...) predict(fit, ..., pars = list(k = 1), draws = 2)$estimate
-  expect_within(at(data.frame(time = 6, n = shapes)), exact, 1e-4)
-  expect_within(at(data.frame(time = 6), constants = list(n = 3)), exact[2], 1e-4)
 })
 
 test_that("an event on a state's past fires once, whatever the rounding", {
@@ -430,32 +241,6 @@ test_that("an event on a state's past fires once, whatever the rounding", {
       peak * exp(-0.43 * (9.1 - third)), 1e-7
     )
   }
-})
-
-test_that("a comparison that turns at a carried break moves with it", {
-  pars <- c(k = 0.43, tau = 1.57, K = 0.93)
-  model <- ode_model(
-    d(A) ~ -k * A, d(X) ~ delayed(ifelse(A > K, 1, 0.2), tau) - X,
-    init = c(A = 2, X = 0.1), events = when(A < K, A ~ A + 1, delay = tau / 2)
-  )
-  problem <- problem_near(model, pars, c(0.7, 1.3, 2.2, 3.1, 4.7, 6.3, 9.1))
-  for (share in 1 + 0:30 / 1e4) {
-    expect_lt(gradient_gap(problem, pars * share), 1e-3)
-  }
-})
-
-test_that("a stiff step passes a jump that a function hides", {
-  calls <- 0
-  model <- ode_model(
-    function(t, y, p) {
-      calls <<- calls + 1
-      if (calls > 2e5) stop("The steps creep.")
-      list(c(0, lagvalue(t / 3, 1)))
-    },
-    init = c(A = 0, X = 0), solver = "stiff",
-    events = data.frame(var = "A", time = 2, value = 100, method = "add")
-  )
-  expect_within(solve_model(model, NULL, 10, 1e-6)$X, 400, 1e-6)
 })
 
 test_that("a delay that changes passes two breaks that differ by rounding", {

@@ -95,7 +95,9 @@ test_that("an impossible delay is named", {
 
 test_that("an event's values, delay and priority read its own time", {
   at_end <- function(...) {
-    solve_model(ode_model(d(n) ~ 0, init = c(n = 0), events = list(...)), NULL, 100)$n
+    solve_model(
+      ode_model(d(n) ~ 0, init = c(n = 0), events = list(...)), NULL, 100
+    )$n
   }
   expect_equal(at_end(when(t > 4.2, n ~ ifelse(t > 10, 1, 2))), 2)
   expect_equal(at_end(when(t > 4.2, n ~ floor(t) + t %% 3)), 5.2)
@@ -107,7 +109,7 @@ test_that("an event's values, delay and priority read its own time", {
   expect_refusal(when(t > 1, n ~ 1, delay = dgamma(2, 1)), "formula", "law")
 })
 
-test_that("a peak at the end of an infusion, or at a late event, moves with it", {
+test_that("a peak moves with an infusion's end, or with a late event", {
   pars <- c(k = 0.43, tau = 0.5)
   for (events in list(
     dosing(data.frame(TIME = 0, AMT = 2, RATE = -2), duration = list(A = ~tau)),

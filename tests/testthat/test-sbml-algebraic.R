@@ -73,7 +73,8 @@ test_that("a fast reaction and its reverse have one equilibrium", {
   solved <- solve_sbml(
     list_of("Compartments", xml_tag("compartment", id = "V", size = 1)),
     list_of(
-      "Species", sbml_species("X", initialAmount = 3), sbml_species("Y", initialAmount = 0)
+      "Species", sbml_species("X", initialAmount = 3),
+      sbml_species("Y", initialAmount = 0)
     ),
     list_of(
       "Reactions", sbml_reaction("on", "X", "Y", math(X), fast = "true"),
