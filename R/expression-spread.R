@@ -118,10 +118,7 @@ total_flow <- function(resolver, x) {
   graph <- resolver$graph
   leaves <- moving_leaves(resolver, x)
   at <- match(leaves, resolver$states)
-  if (length(at) == 0 || anyNA(at) || any(at %in% resolver$jumping) ||
-    any(as.character(leaves) %in% names(resolver$history)) ||
-    any(leaves %in% resolver$spare) ||
-    any(leaves %in% needed_nodes(graph, resolver$rates[at])) ||
+  if (!are_smooth_totals(resolver, leaves, at) ||
     !is_linear_in(graph, x, leaves)) {
     return(NULL)
   }
@@ -129,6 +126,15 @@ total_flow <- function(resolver, x) {
   fold_nodes(scope, "add", mapply(function(state, rate) {
     scope$node("multiply", derivative_node(graph, x, state), rate)
   }, leaves, resolver$rates[at]), 0)
+}
+
+are_smooth_totals <- function(resolver, leaves, at) {
+  length(at) > 0 && !anyNA(at) && !any(
+    at %in% resolver$jumping,
+    as.character(leaves) %in% names(resolver$history),
+    leaves %in% resolver$spare,
+    leaves %in% needed_nodes(resolver$graph, resolver$rates[at])
+  )
 }
 
 # `nodes` at a `time` before the start. A state with no history, and a forcing,

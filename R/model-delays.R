@@ -99,11 +99,7 @@ with_delayed_calls <- function(expr, names, forcings = character()) {
   }
   rewrite <- function(call) {
     head <- call[[1]]
-    base <- if (rlang::is_call(head, "[")) head[[2]] else head
-    is_past <- length(call) == 2 && is.null(names(call)) &&
-      is_one_of(base, names) &&
-      (!is_one_of(base, known_functions()) || "t" %in% all.vars(call))
-    if (!is_past ||
+    if (!is_call_of_past(call, names) ||
       (identical(call[[2]], quote(t)) && is_one_of(head, forcings))) {
       return(NULL)
     }
@@ -113,6 +109,13 @@ with_delayed_calls <- function(expr, names, forcings = character()) {
     )
   }
   replace_calls(expr, rewrite)
+}
+
+is_call_of_past <- function(call, names) {
+  head <- call[[1]]
+  base <- if (rlang::is_call(head, "[")) head[[2]] else head
+  length(call) == 2 && is.null(names(call)) && is_one_of(base, names) &&
+    (!is_one_of(base, known_functions()) || "t" %in% all.vars(call))
 }
 
 # The delay in a time such as t - a - b, or NULL if it has another form.

@@ -13,36 +13,42 @@ remark_on_delays <- function(model) {
     return()
   }
   calls <- unique(calls_among(written))
-  has_time <- function(expr) {
-    "t" %in% names_needed(list(expr), model$intermediates)
-  }
-  for (call in calls_to(calls, setdiff(moving, c("d", known_functions())))) {
-    if (length(call) == 2 && is.call(call[[2]]) && !has_time(call[[2]])) {
-      warn_eabf("delay", c(
-        "{.code {code_text(call)}} is read as the value at the time
-         {.code {code_text(call[[2]])}}.",
-        i = "For a product, put in its {.code *}.",
-        i = "If that time is meant, give the delay itself to {.fn delayed}."
-      ))
-    }
-  }
-  for (call in calls_to(calls, intersect(moving, reserved_functions))) {
-    if (length(call) == 2 && is.call(call[[2]]) &&
-      !is.null(delay_of(call[[2]]))) {
-      warn_eabf("delay", c(
-        "{.code {code_text(call)}} calls R's function, and is not the past of
-         the model's own {.code {code_text(call[[1]])}}.",
-        i = "For that past, write {.code delayed({code_text(call[[1]])}, ...)}."
-      ))
-    }
-  }
+  of_one_call <- Filter(function(x) length(x) == 2 && is.call(x[[2]]), calls)
+  lapply(
+    calls_to(of_one_call, setdiff(moving, c("d", known_functions()))),
+    remark_on_product, model
+  )
+  lapply(
+    calls_to(of_one_call, intersect(moving, reserved_functions)),
+    remark_on_namesake
+  )
   for (call in Filter(is_delayed_call, calls)) remark_on_swap(call, moving)
 }
 
+remark_on_product <- function(call, model) {
+  if (!"t" %in% names_needed(list(call[[2]]), model$intermediates)) {
+    warn_eabf("delay", c(
+      "{.code {code_text(call)}} is read as the value at the time
+       {.code {code_text(call[[2]])}}.",
+      i = "For a product, put in its {.code *}.",
+      i = "If that time is meant, give the delay itself to {.fn delayed}."
+    ))
+  }
+}
+
+remark_on_namesake <- function(call) {
+  if (!is.null(delay_of(call[[2]]))) {
+    warn_eabf("delay", c(
+      "{.code {code_text(call)}} calls R's function, and is not the past of the
+       model's own {.code {code_text(call[[1]])}}.",
+      i = "For that past, write {.code delayed({code_text(call[[1]])}, ...)}."
+    ))
+  }
+}
+
 remark_on_swap <- function(call, moving) {
-  is_moving <- function(k) any(all.vars(call[[k]]) %in% moving)
-  if (is.null(names(call)) && !is_moving(2) && !"t" %in% all.vars(call[[2]]) &&
-    is.symbol(call[[3]]) && is_moving(3)) {
+  if (is.null(names(call)) && !any(all.vars(call[[2]]) %in% c(moving, "t")) &&
+    is_one_of(call[[3]], moving)) {
     warn_eabf("delay", c(
       "{.code {code_text(call)}} delays {.code {code_text(call[[2]])}}, and its
        delay is {.code {code_text(call[[3]])}}.",

@@ -7,11 +7,9 @@ order_of <- function(...) {
   solve_model(model, numeric(), 5)$done
 }
 
+harvest <- when(X > K, X ~ X / 4, delay = tau)
 late_harvest <- function(...) {
-  ode_model(
-    d(X) ~ r * X,
-    init = c(X = 1), events = when(X > K, X ~ X / 4, delay = tau), ...
-  )
+  ode_model(d(X) ~ r * X, init = c(X = 1), events = harvest, ...)
 }
 
 test_that("a delayed event acts later, on the state that it then finds", {
