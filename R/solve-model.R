@@ -70,17 +70,12 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
 
 # The root of a linear constraint is a quotient, which the core does not watch.
 check_unknowns_found <- function(plan, solved) {
-  unknowns <- plan$model$unknowns
-  if (is.null(unknowns)) {
-    return()
-  }
-  outputs <- plan$bound$outputs
-  own <- which(outputs %in% element_names(unknowns, plan$model$output_shapes))
-  for (k in own) {
-    row <- which(!is.finite(solved$value[[k]]))[1]
-    if (is.na(row)) next
-    abort_eabf("solver", "The constraints do not settle {.code {outputs[k]}} in
-      row {row} of {.arg at}: they have no root there, or any value is one.")
+  for (k in plan$unknowns) {
+    if (all(is.finite(solved$value[[k]]))) next
+    abort_eabf("solver", "The constraints do not settle
+      {.code {plan$bound$outputs[k]}} in row
+      {which(!is.finite(solved$value[[k]]))[1]} of {.arg at}: they have no root
+      there, or any value is one.")
   }
 }
 
@@ -122,7 +117,10 @@ plan_solve <- function(model, pars, at, control, time, group) {
   list(
     model = model, bound = bound, spec = spec, at = at,
     labels = level_labels(model, spec$model$ladder),
-    names = solution_names(at, bound$outputs), rows = order(design$sorted)
+    names = solution_names(at, bound$outputs), rows = order(design$sorted),
+    unknowns = which(
+      bound$outputs %in% element_names(model$unknowns, model$output_shapes)
+    )
   )
 }
 
