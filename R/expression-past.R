@@ -182,8 +182,13 @@ resolve_unknown <- function(resolver, leaf, record, delay, source) {
       resolver$known[[key]] <- solution
     }
     resolver$open <- setdiff(resolver$open, k)
+    resolver$known[paste("leaf", block$unknowns, delay)] <- NULL
   }
   node <- resolver$known[[key]][match(leaf, block$unknowns)]
+  # Its own constraint is of the root, whatever the history.
+  if (k %in% resolver$open) {
+    return(node)
+  }
   with_history(resolver, leaf, node, delay, source)
 }
 

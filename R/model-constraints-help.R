@@ -26,6 +26,11 @@
 #' others. If the root that it follows ends at a fold, the model has no solution
 #' from then on.
 #'
+#' eabf looks for a fold at points along each step. So it may pass a very narrow
+#' one, or move to a neighbouring root that is much closer than the distance
+#' that the root moves in a step. If your constraints have such roots, limit the
+#' step with `start` in [error_control()], and compare.
+#'
 #' A dose or an event changes a state, and never an unknown. `history` may give
 #' an unknown's past, which otherwise follows from that of the states. Under a
 #' law of [delays], it must be given if the constraint changed before `t0`.

@@ -87,12 +87,26 @@ written_out <- function(expr, definitions, source = code_text(expr)) {
       given[is_default], replace_names, given[!is_default]
     )
     given <- lapply(given, written_out, definitions, source)
-    body <- replace_names(own$body, given)
+    body <- with_arguments(own$body, given, names(definitions))
     check_expression_size(list(body))
     body <- written_out(body, definitions, source)
     check_expression_size(list(body))
     body
   })
+}
+
+# An argument that is called, as in `x(t - 1)`, stands for the past of its
+# value.
+with_arguments <- function(body, given, functions) {
+  called <- setdiff(names(given), c(functions, known_functions()))
+  if (length(calls_to(calls_among(list(body)), called)) == 0) {
+    return(replace_names(body, given))
+  }
+  head <- body[[1]]
+  as.call(c(
+    if (is_one_of(head, called)) given[[as.character(head)]] else head,
+    lapply(as.list(body)[-1], with_arguments, given, functions)
+  ))
 }
 
 # The model, with `f` applied to each expression that it has.

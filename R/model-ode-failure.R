@@ -12,6 +12,7 @@ describe_failure.eabf_ode_model <- function(model, status, failure) {
   if (is_hidden && failure$cause == "initial_value") {
     return(describe_bad_law(chain))
   }
+  if (is_hidden) state <- chain
   equation <- if (model_property(model, "calls_r")) {
     paste("derivative", failure$state, "of the model's function")
   } else if (is_hidden) {
@@ -64,7 +65,8 @@ describe_delay_failure <- function(model, failure) {
       failure$when, "."
     ),
     bad_delay_law = describe_bad_law(source_of("spread")),
-    "The past that a law of delays needs before t0 has no finite integral."
+    "The past that a law of delays needs before t0 has no finite integral, or
+    grows too fast for the law's tail."
   )
 }
 

@@ -77,6 +77,8 @@ model_resolver <- function(model, parsed, leaves, start, scope) {
   new_resolver(graph, list(
     rates = parsed$derivatives, jumping = c(
       model$events$state + 1,
+      # A dose at steady state skips a stretch of every total.
+      if (any(model$events$steady > 0)) seq_along(states),
       unlist(lapply(parsed$events, `[[`, "states")),
       match(unlist(lapply(seq_along(model$peaks), peak_states)), model$states)
     ),

@@ -35,6 +35,7 @@
 #'   may use the same names. The delay is found when the condition turns true,
 #'   and must not be negative. Among events that are due together, that with the
 #'   highest priority at that moment goes first, and one with none goes last.
+#'   A strict test such as `t > 2` turns true only after all that is due at 2.
 #' @return An event, of class `eabf_when`.
 #' @export
 #' @examples

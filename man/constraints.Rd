@@ -30,6 +30,11 @@ roots remain, the guess chooses among them, and eabf does not look for the
 others. If the root that it follows ends at a fold, the model has no solution
 from then on.
 
+eabf looks for a fold at points along each step. So it may pass a very narrow
+one, or move to a neighbouring root that is much closer than the distance
+that the root moves in a step. If your constraints have such roots, limit the
+step with \code{start} in \code{\link[=error_control]{error_control()}}, and compare.
+
 A dose or an event changes a state, and never an unknown. \code{history} may give
 an unknown's past, which otherwise follows from that of the states. Under a
 law of \link{delays}, it must be given if the constraint changed before \code{t0}.

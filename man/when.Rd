@@ -17,7 +17,8 @@ joined by \code{&} and \code{|}.}
 \item{delay, priority}{Each is \code{NULL}, or is written as the condition is, and
 may use the same names. The delay is found when the condition turns true,
 and must not be negative. Among events that are due together, that with the
-highest priority at that moment goes first, and one with none goes last.}
+highest priority at that moment goes first, and one with none goes last.
+A strict test such as \code{t > 2} turns true only after all that is due at 2.}
 }
 \value{
 An event, of class \code{eabf_when}.

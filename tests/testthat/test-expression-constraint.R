@@ -220,3 +220,25 @@ test_that("a slip in a constraint is named", {
     solve_with(d(x) ~ z, z ~ x - z^3, init = c(x = 1)), "model", "constraints"
   )
 })
+
+test_that("a long step does not leap over a fold", {
+  model <- ode_model(
+    d(A) ~ 1 - 0.01 * s, 0 ~ A - s - V * s / (1 + s + s^2),
+    init = c(A = 0.1, s = 0.01)
+  )
+  problem <- inverse_problem(
+    model, data.frame(time = c(10, 30, 100), y = c(0.3, 25, 63)),
+    y ~ dnorm(s, 1), list(V ~ dunif(1, 100))
+  )
+  expect_equal(
+    suppressWarnings(log_posterior(problem, cbind(V = seq(18, 50, 2)))),
+    rep(-Inf, 17)
+  )
+})
+
+test_that("an unknown's history need not meet its constraint", {
+  expect_within(solve_x(
+    d(X) ~ -f(t - 1), 0 ~ f + 5 * f / (0.1 + f) - X,
+    init = c(X = 10, f = 1), history = list(f = 0), at = c(0.5, 1.5)
+  ), c(10, 10 - free_of(10, 5, 0.1) / 2), 1e-8)
+})

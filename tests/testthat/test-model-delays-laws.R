@@ -82,3 +82,23 @@ test_that("a what-if may change the length of a chain, or end it", {
     at(data.frame(time = 6), constants = list(n = 3)), exact[2], 1e-4
   )
 })
+
+test_that("a history that outgrows the law's tail has no solution", {
+  spread <- function(g) {
+    solve_x(
+      d(A) ~ 0, X ~ delayed(A, dexp(0.5)),
+      init = c(A = 1), history = list(A = ~ exp(-g * t)), pars = c(g = g),
+      at = 0
+    )
+  }
+  for (g in c(0.2, 0.3, 0.4)) expect_within(spread(g), 1 / (1 - 2 * g), 1e-9)
+  for (g in c(0.49, 0.6)) expect_refusal(spread(g), "solver", "too fast")
+})
+
+test_that("a total under a law has no steady state of doses", {
+  expect_refusal(solve_x(
+    d(A) ~ -0.1 * A, d(U) ~ A, X ~ U - delayed(U, dexp(0.2)),
+    init = c(A = 0, U = 0),
+    events = dosing(data.frame(TIME = 0, AMT = 10, SS = 1, II = 12))
+  ), "solver", "no steady state.*delayed")
+})

@@ -255,3 +255,31 @@ test_that("a delay that changes passes two breaks that differ by rounding", {
     expect_within(solve_model(model, pars * share, 9.1)$X, 0.4758, 3e-4)
   }
 })
+
+test_that("a test of the past finds a peak while the present is quiet", {
+  above <- function(past, tau) {
+    model <- ode_model(
+      d(X) ~ X * (1 - X), g ~ X * (1 - X),
+      stats::as.formula(bquote(d(n) ~ .(past) > 0.2)),
+      init = c(X = 0.001, n = 0)
+    )
+    vapply(tau, function(x) solve_model(model, c(tau = x), 400)$n, 1)
+  }
+  exact <- 2 * stats::qlogis((1 + sqrt(0.2)) / 2)
+  for (past in alist(
+    g(t - tau), g(t - tau / X), delayed(g, dunif(tau, tau + 1e-3))
+  )) {
+    expect_within(above(past, seq(100, 300, 25)), exact, 1e-6)
+  }
+  expect_within(solve_x(
+    d(A) ~ A * (1 - A), X ~ running_max(delayed(A * (1 - A), 200)),
+    init = c(A = 0.001), at = 400
+  ), 0.25, 1e-8)
+})
+
+test_that("a function of the model reads the past of its argument", {
+  expect_equal(solve_x(
+    g(A) ~ A(t - 1), d(A) ~ 1, d(Z) ~ 2, X ~ g(Z),
+    init = c(A = 0, Z = 0), at = 4
+  ), 6)
+})

@@ -63,18 +63,21 @@ test_that("a kind has the methods that its properties promise", {
 
 test_that("the fields that define a model are fields that it can have", {
   models <- one_of_each_kind()
-  dosed <- function(...) {
+  dosed <- function(..., init = c(X = 1)) {
     ode_model(
       ...,
-      init = steady_state(c(X = 1)),
+      init = steady_state(init), history = list(X = 2),
       events = list(
         dosing(data.frame(time = 1, amt = 1), lag = list(X = 0.5)),
         when(X > 2, X ~ 1)
       )
     )
   }
-  models$eabf_ode_model <- dosed(d(X) ~ -k * X)
-  models$eabf_ode_function <- dosed(function(t, y, parms) list(-y))
+  models$eabf_ode_model <- dosed(
+    d(X) ~ -k * Y(t - 1) - X(t - 1), 0 ~ Y - X,
+    init = c(X = 1, Y = 1)
+  )
+  models$eabf_ode_function <- dosed(function(t, y, p) list(-lagvalue(t - 1)))
   for (model in models) {
     absent <- setdiff(model_property(model, "defining_fields"), names(model))
     # The priors give it these.

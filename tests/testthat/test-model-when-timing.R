@@ -120,3 +120,13 @@ test_that("a peak moves with an infusion's end, or with a late event", {
     expect_lt(gradient_gap(problem_near(model, pars), pars), 1e-4)
   }
 })
+
+test_that("a dose with a reset sets off an event again", {
+  records <- data.frame(TIME = c(0, 10), EVID = c(1, 4), AMT = c(10, 20))
+  model <- ode_model(
+    d(X) ~ 0, d(n) ~ 0,
+    init = c(X = 0, n = 0),
+    events = list(dosing(records), when(X > 5, n ~ n + X))
+  )
+  expect_equal(solve_model(model, NULL, c(3, 13))$n, c(10, 20))
+})

@@ -96,6 +96,8 @@ class Path {
     if (implicit_.is_active()) implicit_.start(*schedule_, t);
   }
 
+  void rearm(double t) { triggers_.rearm(t, state_.value.data()); }
+
   // `added` is as in PathObserver::jump().
   void apply(const Jump& jump, Quantity added = kFixed) {
     is_unbroken_ = false;

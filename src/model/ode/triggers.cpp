@@ -55,6 +55,14 @@ void Triggers::arm(double t0, double just_before, double span, const double* y,
   queue_.clear();
 }
 
+void Triggers::rearm(double t, const double* y) {
+  if (triggers_.empty()) return;
+  event_functions_.settle(t, y);
+  for (int k = 0; k < length(triggers_); ++k) {
+    if (!is_true(k)) truths_[k] = 0;
+  }
+}
+
 void Triggers::note(const std::vector<CrossingFinder::Crossed>& crossed) {
   if (!triggers_.empty()) {
     for (const auto& each : crossed) event_functions_.touch(each.function);

@@ -43,6 +43,9 @@ class Triggers {
   void arm(double t0, double just_before, double span, const double* y,
            const std::vector<char>* carried);
 
+  // A condition that a reset makes false can turn true by a dose at that time.
+  void rearm(double t, const double* y);
+
   // Takes in the event functions that a step has crossed, for react() to act
   // on.
   void note(const std::vector<CrossingFinder::Crossed>& crossed);

@@ -35,6 +35,7 @@ class Records {
     const double seen = position - 0.5;
     if (is_active_) doses_.move_break(kFixed, event.time);
     if (event.resets) reset(event.time);
+    if (event.resets && event.steady == Steady::no) path_.rearm(event.time);
     if (event.compartment < 0) {
       path_.apply({event.state, event.keep, event.add});
       return Status::solved;

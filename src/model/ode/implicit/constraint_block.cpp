@@ -7,8 +7,11 @@
 namespace eabf {
 namespace {
 
-// A root that moves by this share of itself is checked at more points.
-constexpr double kLongMove = 0.2;
+// A root's move is checked at points that differ by about this share.
+constexpr double kCheckedMove = 0.25;
+constexpr int kMostChecks = 40;
+// A root that comes from zero is checked down to this share of itself.
+constexpr double kLeastChecked = 1e-3;
 constexpr double kVanishedRoot = 1e-30;
 
 // A search starts at the anchor, at the guesses, a little to each side, and
@@ -66,16 +69,32 @@ bool ConstraintBlock::follow(double accuracy) {
 
 bool ConstraintBlock::end_step() {
   note_root(end_);
+  // The points are evenly spaced in asinh(), which is a logarithm away from 0.
+  const auto unit = [this](int i) {
+    const double a = std::fabs(anchor_[i]), b = std::fabs(end_[i]);
+    return std::max({std::min(a, b), kLeastChecked * std::max(a, b), 1e-300});
+  };
+  const auto place = [&](double root, int i) {
+    return std::asinh(root / unit(i));
+  };
+  double longest = 0;
+  for (int i = 0; i < size_; ++i) {
+    if (std::fabs(end_[i] - anchor_[i]) > kCheckedMove * unit(i))
+      longest = std::max(longest,
+                         std::fabs(place(end_[i], i) - place(anchor_[i], i)));
+  }
+  const int count =
+      std::min(1 + static_cast<int>(longest / kCheckedMove), kMostChecks);
   bool is_joined = true;
-  for (const double share : {0.5, 0.2, 0.8}) {
-    bool is_far = false;
+  for (int k = 1; k <= count && is_joined; ++k) {
+    const double share = k / (count + 1.0);
     for (int i = 0; i < size_; ++i) {
-      const double move = end_[i] - anchor_[i];
-      other_[i] = anchor_[i] + share * move;
-      is_far = is_far || std::fabs(move) > kLongMove * std::fabs(end_[i]);
+      other_[i] = count == 1
+                      ? (anchor_[i] + end_[i]) / 2
+                      : unit(i) * std::sinh((1 - share) * place(anchor_[i], i) +
+                                            share * place(end_[i], i));
     }
-    is_joined = is_joined && newton_.sign_at(other_) * newton_.sign() >= 0;
-    if (!is_far) break;
+    is_joined = newton_.sign_at(other_) * newton_.sign() >= 0;
   }
   publish(true);
   return is_joined;

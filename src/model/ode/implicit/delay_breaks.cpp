@@ -86,10 +86,11 @@ Failure Delays::start_clocks() {
       if (lag.is_fixed() &&
           !(registers_[delay] >= 0 && registers_[delay] < kInfinity))
         return {kNegativeDelay, task.index, start.time};
-      add_clock({task.index, lag.is_fixed()
-                                 ? Traced{registers_[delay],
-                                          start.observer->quantity_in(delay)}
-                                 : Traced{}});
+      add_clock({task.index,
+                 lag.is_fixed() ? Traced{registers_[delay],
+                                         start.observer->quantity_in(delay)}
+                                : Traced{},
+                 is_watched(task)});
     }
   }
   next_order_ = kSmooth;
@@ -111,6 +112,16 @@ void Delays::add_clock(Clock clock) {
 Failure Delays::seed() {
   const Start& start = walk_->start;
   if (start.is_resting || spec_.seeds.results.empty()) return {};
+  for (int k = 0; k < length(spec_.spreads); ++k) {
+    DelayLaw& law = walk_->laws[k];
+    const auto is_enough = [&] {
+      return seeds_.has_light_tail(start.time, law, spec_.spreads[k].column,
+                                   start.accuracy);
+    };
+    if (!is_enough() && !(law.reach_further(start.accuracy) && is_enough()))
+      return {kBadHistory, 0, start.time};
+    reach_ = std::max(reach_, law.reach());
+  }
   History& history = walk_->history;
   history.clear();
   if (!seeds_.fill(history, start.time, walk_->laws, start.accuracy,
@@ -173,6 +184,7 @@ bool Delays::pass_breaks(double t, bool is_observing) {
 
 double Delays::enter(double t, const double* y, bool jumps_at_once) {
   if (walk_->start.is_resting) return kInfinity;
+  keep_delays();
   for (Clock& clock : clocks_) {
     if (is_fixed(clock)) continue;
     const int count = length(times_for(forcing_of(clock)));

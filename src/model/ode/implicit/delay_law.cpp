@@ -21,6 +21,7 @@ constexpr int kMostDelayCells = 4000;
 constexpr int kCellsBelowCentre = 7;
 // Of the accuracy. A far past may be much larger than the present.
 constexpr double kTailShare = 1e-9;
+constexpr double kFarTail = 1e-80;
 
 double mass_of(const DelayLaw::Cell& cell) {
   return std::accumulate(cell.mass.begin(), cell.mass.end(), 0.0);
@@ -33,15 +34,27 @@ bool DelayLaw::build(LawKind kind, Traced first, Traced second,
   kind_ = kind;
   first_ = first;
   second_ = second;
+  is_far_ = false;
   cells_.clear();
   if (!read_parameters()) return false;
-  if (is_uniform()) return add_cells(first.value, second.value, kInfinity);
+  return is_uniform() ? add_cells(first.value, second.value, kInfinity)
+                      : cover(accuracy);
+}
+
+bool DelayLaw::reach_further(double accuracy) {
+  is_far_ = true;
+  cells_.clear();
+  return cover(accuracy);
+}
+
+bool DelayLaw::cover(double accuracy) {
   const double ratio = std::exp(std::min(1.5 * spread_, 1.0));
   double from = 0, to = centre_ / std::pow(ratio, kCellsBelowCentre);
   const double tail = kTailShare * accuracy;
   // The logarithm of a narrow law's density is a difference of large terms.
   accuracy = std::max(accuracy, 64 * kEpsilon / square(spread_));
-  while (from < centre_ || density(from) * from * spread_ > tail) {
+  while (from < centre_ ||
+         density(from) * from * spread_ > (is_far_ ? kFarTail : tail)) {
     if (!add_cells(from, to, accuracy)) return false;
     from = to;
     to *= ratio;
@@ -90,7 +103,8 @@ bool DelayLaw::add_cells(double from, double to, double accuracy) {
     const Cell left = cell(whole.from, middle), right = cell(middle, whole.to);
     const double mass = mass_of(whole);
     // A tail may meet a past that was far larger.
-    const double share = whole.from < centre_ ? 1 : std::sqrt(mass);
+    const double in_tail = is_far_ ? std::max(mass, kFarTail) : std::sqrt(mass);
+    const double share = whole.from < centre_ ? 1 : in_tail;
     if (!(std::fabs(mass_of(left) + mass_of(right) - mass) >
           share * accuracy)) {
       cells_.push_back(whole);
@@ -113,7 +127,9 @@ DelayLaw::Cell DelayLaw::cell(double from, double to) const {
 double DelayLaw::mass_beyond(double delay) const {
   double mass = 0;
   for (const Cell& each : cells_) mass += each.to > delay ? mass_of(each) : 0;
-  return mass;
+  // A cell in the tail has far more mass than lies beyond its middle.
+  if (is_uniform() || !(delay > centre_)) return mass;
+  return std::min(mass, density(delay) * delay * std::max(spread_, 1.0));
 }
 
 double DelayLaw::density(double delay) const {

@@ -28,6 +28,8 @@ class DelayLaw {
   // The parameters are a shape and a rate, a meanlog and an sdlog, a shape and
   // a scale, or two ends. False if they make no law of delays.
   bool build(LawKind kind, Traced first, Traced second, double accuracy);
+  // Builds it again with much more of its tail, for a past that grows.
+  bool reach_further(double accuracy);
 
   bool is_uniform() const { return kind_ == LawKind::uniform; }
   Traced first() const { return first_; }
@@ -44,6 +46,7 @@ class DelayLaw {
 
  private:
   bool read_parameters();
+  bool cover(double accuracy);
   bool add_cells(double from, double to, double accuracy);
 
   LawKind kind_ = LawKind::gamma;
@@ -51,6 +54,7 @@ class DelayLaw {
   double log_scale_ = 0, mean_log_ = 0;
   double centre_ = 0, spread_ = 0;  // the second is that of the logarithm
   std::vector<Cell> cells_, open_;
+  bool is_far_ = false;
 };
 
 }  // namespace eabf

@@ -225,51 +225,70 @@ void Delays::try_curve(const double* y, const double* change,
     walk_->history.try_piece(step_, equations_.states, y, change, bends);
 }
 
+bool Delays::is_watched(const ImplicitTask& task) const {
+  return task.is_tested ||
+         (task.scope != Scope::none && walk_->start.observer->needs().curves);
+}
+
 void Delays::add_roughness(double* error) const {
+  if (walk_->start.is_resting) return;
   const History& history = walk_->history;
-  const auto add = [&](int column, double from, double to) {
+  const auto add = [&](int column, double from, double to, bool is_watched) {
     const PastColumn& own = spec_.columns[column];
-    const double gap =
-        history.roughness(column, from, std::min(to, step_.start));
+    to = std::min(to, step_.start);
+    double gap = history.roughness(column, from, to);
+    if (is_watched) gap += history.hidden_swing(column, from, to);
     error[own.state] =
         std::fabs(error[own.state]) + gap * (own.is_rate ? step_.length : 1);
   };
+  const std::vector<double>& times = history.break_times();
   for (const Clock& clock : clocks_) {
-    if (clock.lag < 0) continue;
+    if (clock.lag < 0 || clock.era == 0 || forcing_of(clock) >= 0) continue;
+    Reading reading = readings_[clock.lag];
+    if (clock.is_watched) {
+      const bool is_known = is_fixed(clock);
+      reading.note(step_.start -
+                   (is_known ? clock.delay.value : reading.kept_delay));
+      if (is_known)
+        reading.note(step_.start + step_.length - clock.delay.value);
+    }
+    if (!(reading.latest > reading.earliest) ||
+        (!clock.is_watched && reading.piece >= 0 &&
+         history.is_near(reading.piece, reading.earliest, reading.latest)))
+      continue;
     // A reading outside its era is not of the pieces there.
-    const std::vector<double>& times = history.break_times();
-    const LagSpec& lag = spec_.lags[clock.lag];
-    const Reading& reading = readings_[clock.lag];
-    if (clock.era == 0 || lag.forcing >= 0 ||
-        !(reading.latest > reading.earliest))
-      continue;
-    if (reading.piece >= 0 &&
-        history.is_near(reading.piece, reading.earliest, reading.latest))
-      continue;
     const double from = std::max(reading.earliest, times[clock.era - 1]);
     const double to =
         std::min(reading.latest,
                  clock.era < length(times) ? times[clock.era] : kInfinity);
-    for (const int column : lag.columns) add(column, from, to);
+    for (const int column : spec_.lags[clock.lag].columns)
+      add(column, from, to, clock.is_watched);
   }
   // A function may use any state.
   for (const Reading& asked : asked_) {
     for (int k = 0; k < length(spec_.columns) && asked.latest > asked.earliest;
          ++k)
-      add(k, asked.earliest, asked.latest);
+      add(k, asked.earliest, asked.latest, false);
   }
-  for (int k = 0; k < length(spec_.spreads) && !walk_->start.is_resting; ++k) {
-    const DelayLaw& law = walk_->laws[k];
+  for (const ImplicitTask& task : spec_.tasks) {
+    if (task.kind != ImplicitTask::Kind::spread) continue;
+    const DelayLaw& law = walk_->laws[task.index];
     const double from = step_.start - law.centre();
     if (step_.length > 2 * law.width())
-      add(spec_.spreads[k].column, from, from + step_.length);
+      add(spec_.spreads[task.index].column, from, from + step_.length,
+          is_watched(task));
   }
+}
+
+void Delays::keep_delays() {
+  for (Reading& reading : readings_) reading.kept_delay = reading.delay;
 }
 
 void Delays::keep_step() {
   for (Reading& reading : readings_) reading.end = 0;
   if (walk_->start.is_resting) return;
   end_state_ = trial_end_;
+  keep_delays();
   History& history = walk_->history;
   PathObserver& observer = *walk_->start.observer;
   if (observer.needs().each_step) {

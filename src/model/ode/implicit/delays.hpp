@@ -119,6 +119,7 @@ class Delays {
   struct Clock {
     int lag;  // -1 if it is not in the formulas
     Traced delay;
+    bool is_watched = false;
     int era = 0;
   };
 
@@ -126,6 +127,7 @@ class Delays {
   struct Reading {
     int piece = -1;
     double share = 0, delay = 0;
+    double kept_delay = 0;  // where the step on trial starts
     double earliest = kInfinity, latest = -kInfinity;
     // The kept pieces of a fixed delay's era, which is closed if a later one
     // has begun. There are none between steps.
@@ -154,6 +156,9 @@ class Delays {
   // The break that follows `era`, as it comes to a clock.
   History::Break break_after(const Clock& clock, int era) const;
   bool has_reached_break(const Clock& clock, double t, bool is_observing) const;
+  // Whether a test or a curve reads the task, between the ends of steps.
+  bool is_watched(const ImplicitTask& task) const;
+  void keep_delays();
   void keep_first_instant();
   void place_among_breaks(const LagSpec& lag, double time);
   bool read_nearby(const LagSpec& lag, Reading& reading, double t);

@@ -29,6 +29,7 @@ constexpr std::array<History::Nodes, kPowers> kLagrange = lagrange_basis();
 
 // A step may span this many pieces without a check.
 constexpr int kFewPieces = 3;
+constexpr double kSeenShare = 0.02;  // of a swing
 constexpr int kFewestDropped = 64;
 
 }  // namespace
@@ -191,6 +192,28 @@ double History::roughness(int column, double from, double to) const {
   const double rule = mean(
       [&](double t) { return within(find(t, low, high + 1), t); }, from, to);
   return std::fabs(whole / (to - from) - rule);
+}
+
+double History::hidden_swing(int column, double from, double to) const {
+  const int low = find(from, first(), end()), high = find(to, low, end());
+  if (high - low < 2) return 0;
+  const auto at = [&](int index, double t, int order) {
+    return derivative(index, column, share(index, t - piece(index).start),
+                      order);
+  };
+  const double h = to - from, start = at(low, from, 0),
+               rise = at(high, to, 0) - start, a = h * at(low, from, 1),
+               last = h * at(high, to, 1), b = 3 * rise - 2 * a - last,
+               c = a + last - 2 * rise;
+  double least = std::min(rise, 0.0), most = std::max(rise, 0.0), misfit = 0;
+  for (int index = low + 1; index <= high; ++index) {
+    const double x = (piece(index).start - from) / h,
+                 seen = value(index, column, 0) - start;
+    least = std::min(least, seen);
+    most = std::max(most, seen);
+    misfit = std::max(misfit, std::fabs(seen - x * (a + x * (b + x * c))));
+  }
+  return misfit > kSeenShare * (most - least) ? most - least : 0;
 }
 
 }  // namespace eabf

@@ -119,6 +119,10 @@ class History {
   // large if a step that long would pass over a pulse.
   double roughness(int column, double from, double to) const;
 
+  // A test looks for a turn in the cubic through a step's ends. If that misses
+  // the column's course between two times, this is its range there, or else 0.
+  double hidden_swing(int column, double from, double to) const;
+
   // Whether these times lie within a piece and those beside it.
   bool is_near(int index, double from, double to) const {
     return from >= piece(std::max(index - 2, first())).start &&

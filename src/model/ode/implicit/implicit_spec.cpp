@@ -58,6 +58,7 @@ void ImplicitSpec::mark_needed(const std::vector<const Program*>& readers,
                      [&](int target) { return needed.count(target) > 0; }))
       continue;
     task->scope = std::min(task->scope, scope);
+    task->is_tested = task->is_tested || scope == Scope::equations;
     for (const int input : reads(*task)) needed.insert(input);
   }
 }

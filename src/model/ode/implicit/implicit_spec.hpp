@@ -65,6 +65,7 @@ struct ImplicitTask {
   enum class Kind { lag, spread, block } kind;
   int index;
   Scope scope = Scope::none;
+  bool is_tested = false;  // by an event function
 };
 
 struct ImplicitSpec {

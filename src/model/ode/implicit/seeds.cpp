@@ -14,6 +14,7 @@ constexpr double kSeedSlack = 30;
 constexpr double kSeedReach = 3;  // see Encloser
 constexpr double kLargestMisfit = 1e6;
 constexpr double kShortestSeed = 1e-15;  // as a share of the time
+constexpr double kSoaringPast = 100;
 constexpr int kSwitchHalvings = 40;
 constexpr double kSwitchShare = 1e-9;  // of the time, for a gap's slope
 
@@ -77,10 +78,11 @@ bool Seeds::fill(History& history, double start,
       densest = std::max(densest, 100 / law.width());
     // A jump is closed in until its piece has no weight.
     mass = std::min(mass, densest * piece.length);
+    const double middle = std::min(mass_beyond(piece.start + piece.length / 2),
+                                   piece.length * densest / 100);
     for (int column = 0; column < columns_; ++column)
-      sizes_[column] = std::max(sizes_[column],
-                                std::min(mass, piece.length * densest / 100) *
-                                    std::fabs(values_[column][2]));
+      sizes_[column] =
+          std::max(sizes_[column], middle * std::fabs(values_[column][2]));
     if (piece.length <
             kShortestSeed *
                 (std::fabs(start) + std::fabs(piece.start) + reach / 1024) ||
@@ -97,6 +99,25 @@ bool Seeds::fill(History& history, double start,
   return true;
 }
 
+bool Seeds::has_light_tail(double start, const DelayLaw& law, int column,
+                           double accuracy) {
+  if (law.is_uniform() || spec_.seed_time < 0) return true;
+  const auto size = [&](double delay) {
+    evaluate(start - delay);
+    return std::fabs(now_[column]);
+  };
+  const auto weighted = [&](double delay) {
+    return law.density(delay) * delay * size(delay);
+  };
+  double largest = 0;
+  for (const DelayLaw::Cell& cell : law.cells())
+    largest = std::max(largest, weighted(cell.to));
+  // The last cell is too rough for a past that soars within it.
+  const DelayLaw::Cell& last = law.cells().back();
+  const bool soars = size(last.to) > kSoaringPast * size(last.from);
+  return !(weighted(soars ? last.from : last.to) > accuracy * largest);
+}
+
 void Seeds::add_switches(History& history, int gap, PathObserver& observer) {
   const auto gap_at = [&](double t) {
     evaluate(t);
@@ -104,11 +125,9 @@ void Seeds::add_switches(History& history, int gap, PathObserver& observer) {
   };
   std::vector<Traced>& switches = history.seed_switches();
   for (int index = history.first(); index < history.kept(); ++index) {
-    const History::Piece piece = history.piece(index);
-    const double end = piece.start + piece.length;
-    double from = piece.start, to = index + 1 < history.kept()
-                                        ? history.piece(index + 1).start
-                                        : end;
+    double from = history.piece(index).start,
+           to = from + history.piece(index).length;
+    if (index + 1 < history.kept()) to = history.piece(index + 1).start;
     const bool was_above = gap_at(from) > 0;
     if ((gap_at(to) > 0) == was_above) continue;
     for (int k = 0; k < kSwitchHalvings; ++k) {

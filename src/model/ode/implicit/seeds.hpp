@@ -21,6 +21,11 @@ class Seeds {
   bool fill(History& history, double start, const std::vector<DelayLaw>& laws,
             double accuracy, PathObserver& observer);
 
+  // False if a column grows so fast into the past that what lies beyond the
+  // law's reach would still count.
+  bool has_light_tail(double start, const DelayLaw& law, int column,
+                      double accuracy);
+
  private:
   // Leaves each column at the time `t` in `now_`, and then each gap.
   void evaluate(double t);
