@@ -40,8 +40,8 @@
 #' another. A history is a number, or a one-sided formula in `t`, parameters,
 #' constants and covariates. It need not meet the initial value at `t0`.
 #'
-#' Under a law, a history that grows into the past must do so clearly more slowly
-#' than the law's tail falls. Otherwise the model has no solution.
+#' Under a law, a history that grows into the past must do so clearly more
+#' slowly than the law's tail falls. Otherwise the model has no solution.
 #'
 #' An intermediate's past follows from the states' past. So with `I = 1` at the
 #' start, `delayed(beta * S * I, tau)` is not zero at first: people were being

@@ -48,8 +48,8 @@ Before \code{t0}, a state had its initial value, unless \code{history} gives it
 another. A history is a number, or a one-sided formula in \code{t}, parameters,
 constants and covariates. It need not meet the initial value at \code{t0}.
 
-Under a law, a history that grows into the past must do so clearly more slowly
-than the law's tail falls. Otherwise the model has no solution.
+Under a law, a history that grows into the past must do so clearly more
+slowly than the law's tail falls. Otherwise the model has no solution.
 
 An intermediate's past follows from the states' past. So with \code{I = 1} at the
 start, \code{delayed(beta * S * I, tau)} is not zero at first: people were being
