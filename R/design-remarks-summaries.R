@@ -75,7 +75,8 @@ single_valued_names <- function(expr, model) {
   names <- names_needed(list(expr), model$intermediates)
   used <- model$intermediates[names(model$intermediates) %in% names]
   vectors <- c(names(model$shapes), names(model$state_shapes))
-  if (!any(names %in% vectors) &&
+  has_gradient <- "grad" %in% unlist(lapply(c(list(expr), used), all.names))
+  if (!any(names %in% vectors, has_gradient) &&
     !has_vectors(c(list(expr), used), model$constants)) {
     names
   }

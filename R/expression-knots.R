@@ -5,17 +5,19 @@ knot_names <- function(name, knots) {
   sprintf("%s[%d]", name, seq_along(knots))
 }
 
+# The coordinates that it is a function of.
+function_arguments <- function(shape) {
+  names(shape$grid) %||% shape$argument
+}
+
 # `graph$functions` has the `knots` of each and whether it is `linear`, once its
-# prior is known. Until then it is an input that nothing can supply. A PDE's own
-# functions have a `build` there instead.
+# prior is known. Until then it is an input that nothing can supply. One of two
+# coordinates has a `grid` of knots along each, and `x` is then two nodes.
 function_node <- function(name, x, scope, source) {
   graph <- scope$graph
   shape <- graph$functions[[name]]
-  if (!is.null(shape$build)) {
-    return(shape$build(x, source))
-  }
   if (isTRUE(shape$is_forcing)) {
-    if (x != time_node) {
+    if (!identical(unname(x), time_node)) {
       abort_eabf("formula", "The forcing {.code {name}} in {.code {source}} can
                              only be read at the time {.code t}.")
     }
@@ -24,15 +26,48 @@ function_node <- function(name, x, scope, source) {
   if (is.null(shape$knots)) {
     return(scope$resolve(paste0(name, "()"), source))
   }
-  knots <- shape$knots
-  values <- vapply(knot_names(name, knots), scope$resolve, 1L, source)
-  if (!shape$linear) {
-    return(choose_node(scope, x, knots[-1], values))
+  if (length(x) != length(function_arguments(shape))) {
+    abort_eabf("formula", "{.code {source}} must call {.code {name}} as its prior
+                           does, as {.code {name}({shape$argument})}.")
   }
-  # Each piece is a line through the first knot's place, so that between breaks
-  # only two numbers are chosen. Outside the knots it is flat.
+  values <- vapply(knot_names(name, shape$knots), scope$resolve, 1L, source)
+  if (length(x) == 1) {
+    return(joined_node(scope, x, shape$knots, values, shape$linear))
+  }
+  grid <- shape$grid
+  rows <- split(values, rep(seq_along(grid[[2]]), each = length(grid[[1]])))
+  across <- lapply(rows, function(row) {
+    level_and_slope(scope, x[1], grid[[1]], row, shape$linear)
+  })
+  # Each term in the first coordinate is joined along the second, so that only
+  # constants are chosen between breaks.
+  line_node(scope, x[1], grid[[1]], lapply(seq_along(across[[1]]), function(k) {
+    terms <- vapply(across, `[[`, 1L, k)
+    joined_node(scope, x[2], grid[[2]], terms, shape$linear)
+  }))
+}
+
+joined_node <- function(scope, x, knots, values, is_linear) {
+  line_node(scope, x, knots, level_and_slope(scope, x, knots, values, is_linear))
+}
+
+line_node <- function(scope, x, knots, terms) {
+  if (length(terms) == 1) {
+    return(terms[[1]])
+  }
+  run <- scope$node("subtract", x, literal_node(scope$graph, knots[1]))
+  scope$node("add", terms[[1]], scope$node("multiply", terms[[2]], run))
+}
+
+# The level at `x`, and then any slope. Each piece is a line through the first
+# knot's place, so that between breaks only two numbers are chosen. Outside the
+# knots it is flat.
+level_and_slope <- function(scope, x, knots, values, is_linear) {
+  if (!is_linear) {
+    return(list(choose_node(scope, x, knots[-1], values)))
+  }
   node <- scope$node
-  number <- function(value) literal_node(graph, value)
+  number <- function(value) literal_node(scope$graph, value)
   slopes <- vapply(seq_along(knots[-1]), function(k) {
     rise <- node("subtract", values[[k + 1]], values[[k]])
     node("divide", rise, number(knots[k + 1] - knots[k]))
@@ -42,10 +77,8 @@ function_node <- function(name, x, scope, source) {
     node("subtract", values[[k]], node("multiply", slopes[k], run))
   }, 1L)
   slope <- choose_node(scope, x, knots, c(number(0), slopes, number(0)))
-  level <- choose_node(
-    scope, x, knots, c(values[1], levels, values[length(values)])
-  )
-  node(
-    "add", level, node("multiply", slope, node("subtract", x, number(knots[1])))
+  list(
+    choose_node(scope, x, knots, c(values[1], levels, values[length(values)])),
+    slope
   )
 }

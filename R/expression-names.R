@@ -29,14 +29,19 @@ unknown_functions <- function(exprs, arguments = "t", own = character()) {
     return(character())
   }
   calls <- Filter(function(call) {
-    length(call) == 2 && is.symbol(call[[1]]) && is.symbol(call[[2]]) &&
-      as.character(call[[2]]) %in% arguments
+    given <- as.list(call)[-1]
+    length(given) %in% 1:2 && is.symbol(call[[1]]) && !anyDuplicated(given) &&
+      all(vapply(given, is_one_of, TRUE, arguments))
   }, unlist(lapply(exprs, calls_within)))
-  called <- setdiff(
-    vapply(calls, function(call) as.character(call[[1]]), ""),
+  called <- vapply(calls, function(call) as.character(call[[1]]), "")
+  is_known <- ifelse(
+    lengths(calls) == 2, vapply(called, takes_one_argument, TRUE),
+    called %in% known_functions() | make.names(called) != called
+  )
+  setdiff(
+    called[called %in% own | !is_known],
     c(reserved_functions, "t", "d", "~", "dz", "integral", delay_functions)
   )
-  called[called %in% own | !vapply(called, takes_one_argument, TRUE)]
 }
 
 takes_one_argument <- function(name) {

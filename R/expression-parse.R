@@ -122,6 +122,11 @@ with_flags <- function(build, flags, scope, source) {
 }
 
 function_task <- function(name, expr, scope, source) {
+  # A PDE has operators of its own.
+  operator <- if (!is.null(scope$graph$operator)) scope$graph$operator(expr)
+  if (!is.null(operator)) {
+    return(operator)
+  }
   if (!is_own_call(name, expr, scope$graph)) {
     build <- function_builders()[[name]]
     if (!is.null(build)) {
@@ -136,8 +141,8 @@ function_task <- function(name, expr, scope, source) {
 
 special_task <- function(name, expr, scope, source) {
   if (name %in% names(scope$graph$functions)) {
-    return(list(build = function(node, x) {
-      function_node(name, x, scope, source)
+    return(list(build = function(node, x, y = NULL) {
+      function_node(name, c(x, y), scope, source)
     }))
   }
   if (name == "running_max") {
@@ -262,7 +267,7 @@ parse_diff <- function(expr, scope, source) {
     abort_eabf("formula", c(
       "{.code {code_text(expr)}} cannot be used in {.code {source}}.",
       i = "{.code diff(X)} or {.code diff(X, over = 7)} belongs in the
-           likelihood of an ODE model, and cannot be nested."
+           likelihood of an ODE or a PDE, and cannot be nested."
     ))
   }
   inner <- scope

@@ -138,25 +138,29 @@ picked_output <- function(nodes, test, graph, found, bound, points) {
 window_inputs <- function(graph, found, name, bound, points, previous) {
   design <- bound$design
   add <- function(...) add_input(graph, found, list(...))
-  if (name[1] %in% bound$outputs) {
-    cells <- function(position, at) output_cells(bound, position, at)
-    change <- length(bound$outputs) + match(name, bound$changes)
-    list(
-      before = add(
-        kind = "outputs", cells = cells(match(name, bound$outputs), previous)
-      ),
-      change = add(
-        kind = "outputs", cells = cells(change, points),
-        first_cells = cells(change, previous + 1L)
-      )
-    )
-  } else if (name %in% c("t", design$time_column)) {
-    before <- add(kind = "columns", values = design$time[previous])
-    now <- found$nodes[[name]]
+  since <- function(before, now) {
     list(
       before = before, change = operation_node(graph, "subtract", now, before)
     )
   }
+  if (name[1] %in% c("t", design$time_column) && !name[1] %in% bound$outputs) {
+    before <- add(kind = "columns", values = design$time[previous])
+    return(since(before, found$nodes[[name]]))
+  }
+  if (!name[1] %in% bound$outputs) {
+    return(NULL)
+  }
+  cells <- function(position, at) output_cells(bound, position, at)
+  own <- match(name, bound$outputs)
+  before <- add(kind = "outputs", cells = cells(own, previous))
+  if (!name[1] %in% bound$changes) {
+    return(since(before, add(kind = "outputs", cells = cells(own, points))))
+  }
+  change <- length(bound$outputs) + match(name, bound$changes)
+  list(before = before, change = add(
+    kind = "outputs", cells = cells(change, points),
+    first_cells = cells(change, previous + 1L)
+  ))
 }
 
 output_cells <- function(bound, position, points) {

@@ -70,9 +70,29 @@ covariate_column <- function(model, key) {
   model$text_tests[[key]]$column %||% key
 }
 
+# The two ends of each axis of place, by its name.
+domain_ends <- function(model) {
+  if (!model_property(model, "is_field")) {
+    return(list())
+  }
+  if (is.list(model$domain)) model$domain else list(z = model$domain)
+}
+
+domain_text <- function(model) {
+  ends <- domain_ends(model)
+  paste(
+    names(ends), "from", lapply(ends, `[`, 1), "to", lapply(ends, `[`, 2),
+    collapse = " and "
+  )
+}
+
+model_places <- function(model) {
+  as.character(names(domain_ends(model)))
+}
+
 # The names of the time and of any place.
 model_coordinates <- function(model) {
-  c("t", if (model_property(model, "is_field")) "z")
+  c("t", model_places(model))
 }
 
 function_shapes <- function(model) {

@@ -48,16 +48,5 @@ model_runtime.eabf_ode_model <- function(model, bound, purpose) {
 
 #' @export
 model_times.eabf_ode_model <- function(model, table, time, name) {
-  values <- get_column(table, time, name)
-  at_infinity <- if (is.double(unclass(values))) which(unclass(values) == Inf)
-  if (length(at_infinity) == 0) {
-    return(NextMethod())
-  }
-  times <- rep(Inf, nrow(table))
-  if (length(at_infinity) < nrow(table)) {
-    times[-at_infinity] <- model_times(
-      model, table[-at_infinity, , drop = FALSE], time, name
-    )
-  }
-  times
+  times_with_rest(model, table, time, name)
 }

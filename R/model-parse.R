@@ -27,7 +27,9 @@ other_outputs <- function(model, scope) {
     stats::setNames(nm = names(model$intermediates)), scope$resolve, ""
   )
   for (name in if (!model_property(model, "calls_r")) names(model$functions)) {
-    at <- scope$resolve(model$functions[[name]]$argument, name)
+    at <- vapply(
+      function_arguments(model$functions[[name]]), scope$resolve, 1L, name
+    )
     others[[name]] <- function_node(name, at, scope, name)
   }
   Filter(function(nodes) length(dim(drop(nodes))) < 2, others)

@@ -1,115 +1,125 @@
-# The conditions at the two ends of a PDE's domain.
-
-geometries <- c("slab", "cylinder", "sphere")
+# The conditions on the sides of a PDE's domain.
 
 # As Condition in src/model/pde/pde_spec.hpp.
 boundary_kinds <- c("flux", "value", "outflow")
 
+side_names <- c("left", "right", "bottom", "top")
+
+# The signs before the outer divergences of each state.
+flux_signs <- function(model) {
+  lapply(model$derivatives, function(formula) split_rate(formula, model)$signs)
+}
+
 # The model with `sides`, which have the kind of each state's condition, and
-# with the values that they give among its `quantities`.
-with_boundaries <- function(model, left, right) {
-  given <- list(left = left, right = right)
-  is_periodic <- vapply(given, identical, TRUE, "periodic")
-  check_geometry(model, is_periodic)
-  model$is_periodic <- all(is_periodic)
-  signs <- lapply(model$derivatives, function(formula) {
-    split_rate(formula, model)$signs
-  })
-  flowing <- model$states[lengths(signs) > 0]
-  for (side in names(given)) {
-    conditions <- read_side(given[[side]], side, model$states, flowing)
-    model$sides[[side]] <- vapply(conditions, `[[`, "", "kind")
-    names <- paste(side, model$states)
+# with the values that they give among its `quantities`. After the states may
+# come some of their elements. `usual` is for the sides that say nothing.
+with_boundaries <- function(model, given, usual) {
+  sides <- side_names[seq_len(2 * length(model_places(model)))]
+  for (side in setdiff(names(Filter(Negate(is.null), given)), sides)) {
+    abort_eabf("boundary", "There is no {.arg {side}} in one dimension, where
+                            the sides are {.arg left} and {.arg right}.")
+  }
+  takes_usual <- sides != "left" | !has_axis(model)
+  usuals <- lapply(takes_usual, function(is_taken) if (is_taken) usual)
+  model$is_periodic <- periodic_axes(Map(`%||%`, given[sides], usuals))
+  check_geometry(model)
+  signs <- flux_signs(model)
+  for (state in intersect(model$lumped, names(which(lengths(signs) > 0)))) {
+    abort_eabf("model", "{.code {state}} is lumped, so its equation can have no
+                         {.fn {divergence_name(model)}}.")
+  }
+  flowing <- names(which(lengths(signs) > 0))
+  for (k in seq_along(sides)) {
+    conditions <- read_side(given[[k]], usuals[[k]], sides[k], model, flowing)
+    model$sides[[sides[k]]] <- vapply(conditions, `[[`, "", "kind")
+    names <- paste(sides[k], names(conditions))
     model$quantities[names] <- lapply(conditions, `[[`, "value")
   }
-  is_closed <- model$sides$left == "flux" &
-    vapply(model$quantities[seq_along(model$states)], identical, TRUE, 0)
-  if (model$geometry != "slab" && model$domain[1] == 0 && !all(is_closed)) {
-    abort_eabf("boundary", c(
-      "There are too many conditions: the centre of a {model$geometry} takes
-       none.",
-      i = "Leave {.arg left} out, or start the domain above 0."
-    ))
-  }
-  given <- with_given_flux(model)
-  for (state in intersect(given, model$states[lengths(signs) > 1])) {
-    remark_on_flux_sign(state, model)
+  check_open_axis(model)
+  for (state in intersect(with_given_flux(model), flowing)) {
+    if (length(signs[[state]]) > 1) remark_on_flux_sign(state, model)
   }
   negated <- negated_fluxes(model)
   if (length(negated) > 0) model$negated_fluxes <- negated
   model
 }
 
+periodic_axes <- function(given) {
+  is_periodic <- matrix(vapply(given, identical, TRUE, "periodic"), 2)
+  for (axis in which(colSums(is_periodic) == 1)) {
+    side <- matrix(names(given), 2)[is_periodic[, axis], axis]
+    abort_eabf("boundary", c(
+      "There are too few conditions: only {.arg {side}} is periodic, and not the
+       side that faces it.",
+      i = "Give {.val periodic} for both sides."
+    ))
+  }
+  is_periodic[1, ]
+}
+
+side_values <- function(model, side) {
+  stated <- names(model$sides[[side]])
+  stats::setNames(model$quantities[paste(side, stated)], stated)
+}
+
+check_open_axis <- function(model) {
+  is_closed <- model$sides$left == "flux" &
+    vapply(side_values(model, "left"), identical, TRUE, 0)
+  if (has_axis(model) && !all(is_closed)) {
+    abort_eabf("boundary", c(
+      "There are too many conditions: the centre of a {model$geometry} takes
+       none.",
+      i = "Leave {.arg left} out, or start the domain above 0."
+    ))
+  }
+}
+
 negated_fluxes <- function(model) {
   Filter(function(state) {
     identical(split_rate(model$derivatives[[state]], model)$signs, -1)
-  }, unique(with_given_flux(model)))
+  }, with_given_flux(model))
 }
 
-# The states with a flux other than 0 at either side.
+# A state, for its name or that of some of its elements.
+whole_state <- function(name, model) {
+  all.vars(changed_states(name, names(model$derivatives)))[1]
+}
+
+# The states with a flux other than 0 on some side.
 with_given_flux <- function(model) {
-  is_zero <- vapply(model$quantities, identical, TRUE, 0)
-  rep(model$states, 2)[unlist(model$sides) == "flux" & !is_zero]
+  stated <- unlist(lapply(names(model$sides), function(side) {
+    is_zero <- vapply(side_values(model, side), identical, TRUE, 0)
+    names(which(model$sides[[side]] == "flux" & !is_zero))
+  }))
+  unique(vapply(stated, whole_state, "", model, USE.NAMES = FALSE))
 }
 
 remark_on_flux_sign <- function(state, model) {
   flux <- split_rate(model$derivatives[[state]], model)$flux
+  outer <- divergence_name(model)
   inform_eabf("boundary", c(
-    "The equation of {.code {state}} has an outer {.fn dz} of each sign, so
+    "The equation of {.code {state}} has an outer {.fn {outer}} of each sign, so
      {.code flux({state})} is taken as {.code {code_text(flux)}}.",
-    i = "To say so, or otherwise, write the equation with one outer {.fn dz}."
+    i = "To say so, or otherwise, write the equation with one outer
+         {.fn {outer}}."
   ))
 }
 
-# The values of the conditions, for a flux that the rate adds the divergence of.
-# Under -dz() the user's flux is the opposite of that one.
-signed_conditions <- function(model) {
-  is_negated <- unlist(model$sides) == "flux" &
-    rep(model$states, 2) %in% model$negated_fluxes
-  values <- model$quantities
-  values[is_negated] <- lapply(values[is_negated], function(x) call("-", x))
-  values
-}
-
-check_geometry <- function(model, is_periodic) {
-  if (sum(is_periodic) == 1) {
-    abort_eabf("boundary", c(
-      "There are too few conditions: only {.arg {names(which(is_periodic))}} is
-       periodic.",
-      i = "Give {.val periodic} for both sides."
-    ))
-  }
-  if (model$geometry != "slab" && (any(is_periodic) || model$domain[1] < 0)) {
-    abort_eabf("boundary", "In a {model$geometry} {.code z} is the radius, so it
-                            cannot be negative or periodic.")
-  }
-}
-
 # The `kind` and the `value` of each state's condition.
-read_side <- function(given, side, states, flowing) {
+read_side <- function(given, usual, side, model, flowing) {
   conditions <- sapply(
-    states, function(state) list(kind = "flux", value = 0), simplify = FALSE
+    names(model$derivatives), function(state) list(kind = "flux", value = 0),
+    simplify = FALSE
   )
-  if (length(given) == 0 || identical(given, "periodic")) {
+  if (identical(given %||% usual, "periodic")) {
     return(conditions)
   }
-  if (is.character(given)) {
-    check_choice(given, c("outflow", "periodic"), side)
-    conditions[flowing] <- list(list(kind = "outflow", value = 0))
-    return(conditions)
-  }
-  formulas <- as_formula_list(given, "list(u ~ 0, flux(v) ~ 0)", side)
-  stated <- lapply(formulas, read_condition, side, states, flowing)
-  names(stated) <- vapply(stated, `[[`, "", "state")
-  for (state in names(stated)[duplicated(names(stated))]) {
-    abort_eabf("boundary", c(
-      "There are too many conditions: {.arg {side}} has two for {.code
-       {state}}.",
-      i = "Keep its value or its flux. A flux that depends on the value is
-           written {.code flux({state}) ~ h * {state}}."
-    ))
-  }
-  for (state in setdiff(flowing, names(stated))) {
+  if (identical(usual, "periodic")) usual <- NULL
+  stated <- stated_conditions(usual, "boundary", model, flowing)
+  own <- stated_conditions(given, side, model, flowing)
+  wholes <- function(x) vapply(names(x), whole_state, "", model)
+  stated <- c(stated[!wholes(stated) %in% names(own)], own)
+  for (state in if (length(stated) > 0) setdiff(flowing, wholes(stated))) {
     inform_eabf("boundary", c(
       "{.arg {side}} has no condition for {.code {state}}, so it has no flux
        there.",
@@ -119,29 +129,57 @@ read_side <- function(given, side, states, flowing) {
   replace(conditions, names(stated), stated)
 }
 
-read_condition <- function(formula, side, states, flowing) {
+stated_conditions <- function(given, name, model, flowing) {
+  if (length(given) == 0) {
+    return(list())
+  }
+  if (is.character(given)) {
+    check_choice(given, c("outflow", "periodic"), name)
+    return(sapply(
+      flowing, function(state) list(kind = "outflow", value = 0),
+      simplify = FALSE
+    ))
+  }
+  formulas <- as_formula_list(given, "list(u ~ 0, flux(v) ~ 0)", name)
+  stated <- lapply(formulas, read_condition, name, model, flowing)
+  names(stated) <- vapply(stated, `[[`, "", "state")
+  for (state in names(stated)[duplicated(names(stated))]) {
+    abort_eabf("boundary", c(
+      "There are too many conditions: {.arg {name}} has two for {.code
+       {state}}.",
+      i = "Keep its value or its flux. A flux that depends on the value is
+           written {.code flux({state}) ~ h * {state}}."
+    ))
+  }
+  stated
+}
+
+read_condition <- function(formula, side, model, flowing) {
   source <- code_text(bare_formula(formula))
+  states <- names(model$derivatives)
   is_flux <- rlang::is_call(formula[[2]], "flux", n = 1)
-  state <- if (is_flux) formula[[2]][[2]] else formula[[2]]
-  state <- if (is.symbol(state)) as.character(state) else ""
-  if (!state %in% states) {
+  target <- if (is_flux) formula[[2]][[2]] else formula[[2]]
+  whole <- if (rlang::is_call(target, "[")) target[[2]] else target
+  whole <- if (is.symbol(whole)) as.character(whole) else ""
+  if (!whole %in% states) {
     abort_eabf("boundary", c(
       "The left side of {.code {source}} in {.arg {side}} must be a state, or
        {.code flux(state)}.",
-      suggestion(state, states) %||% c(
+      suggestion(whole, states) %||% c(
         i = "Give a slope through the flux, which is all that the outer
              {.fn dz} holds: for {.code dz(D * dz(u) - v * u)}, write
              {.code flux(u) ~ D * slope - v * u}."
       )
     ))
   }
-  if (!state %in% flowing) {
+  if (!whole %in% flowing) {
     abort_eabf("boundary", c(
-      "There are too many conditions: {.code {state}} has no {.fn dz} in its
-       equation, so it takes none.",
+      "There are too many conditions: {.code {whole}} has no
+       {.fn {divergence_name(model)}} in its equation, so it takes none.",
       i = "Remove {.code {source}} from {.arg {side}}."
     ))
   }
+  state <- changed_name(call("~", target, 0))
   if (identical(formula[[3]], "outflow")) {
     return(list(state = state, kind = "outflow", value = 0))
   }
@@ -151,6 +189,9 @@ read_condition <- function(formula, side, states, flowing) {
 }
 
 condition_text <- function(model, side, state) {
+  if (!state %in% names(model$sides[[side]])) {
+    state <- base_name(state, model$state_shapes)
+  }
   value <- code_text(model$quantities[[paste(side, state)]])
   switch(model$sides[[side]][[state]],
     flux = paste0("flux(", state, ") ~ ", value),
@@ -160,9 +201,10 @@ condition_text <- function(model, side, state) {
 }
 
 side_text <- function(model, side) {
-  if (model$is_periodic) {
+  if (model$is_periodic[(match(side, side_names) + 1) %/% 2]) {
     return("periodic")
   }
-  flowing <- model$states[model$code$has_flux %||% TRUE]
-  toString(vapply(flowing, condition_text, "", model = model, side = side))
+  still <- names(which(lengths(flux_signs(model)) == 0))
+  stated <- setdiff(names(model$sides[[side]]), still)
+  toString(vapply(stated, condition_text, "", model = model, side = side))
 }

@@ -6,8 +6,7 @@ describe_failure.eabf_pde_model <- function(model, status, failure) {
     return(NextMethod())
   }
   if (!failure$cause %in% names(equation_failures)) {
-    state <- model$states[failure$state]
-    return(describe_ill_posed(failure$cause, state, model, failure$when))
+    return(describe_pde_failure(model, failure))
   }
   if (failure$cause != "unbounded" || length(model$moving_features) == 0) {
     return(c(describe_equation_failure(model, failure), NextMethod()))
@@ -19,15 +18,42 @@ describe_failure.eabf_pde_model <- function(model, status, failure) {
   )
 }
 
-describe_ill_posed <- function(cause, state, model, when) {
-  if (cause == "negative_diffusion") {
-    return(paste0(
-      "`", state, "` has a negative diffusion at", when, ", in `",
-      code_text(model$derivatives[[state]]), "`, so the equation has no stable
-      solution. Diffusion is written `dz(D * dz(u))`, with `D` positive: check
-      the sign, and give `D` a prior with `lower = 0`."
-    ))
-  }
+describe_pde_failure <- function(model, failure) {
+  state <- model$states[failure$state]
+  equation <- code_text(model$derivatives[[base_name(state, model$state_shapes)]])
+  when <- if (failure$time < 1e30) failure$when else " the steady state"
+  switch(failure$cause,
+    negative_diffusion = paste0(
+      "`", state, "` has a negative diffusion at", when, ", in `", equation,
+      "`, so the equation has no stable solution. Diffusion is written `",
+      if (is.list(model$domain)) "div(D * grad(u))" else "dz(D * dz(u))",
+      "`, with `D` positive: check the sign, and give `D` a prior with
+      `lower = 0`."
+    ),
+    negative_capacity = paste0(
+      "`", state, "` has a negative capacity at", when, ", in `", equation,
+      "`, so the equation has no stable solution."
+    ),
+    never_at_rest = paste0(
+      "The model has no steady state, as `", state, "` grows, drifts or
+      oscillates for ever. A steady problem whose sides all give a flux has no
+      solution unless they balance its sources, and then has no unique one."
+    ),
+    never_steady = "The model has no steady state, as a term of its equations
+      never stops changing with the time.",
+    outside_domain = paste0(
+      "A field is read at a place outside the domain, which has ",
+      domain_text(model), "."
+    ),
+    endless_events = paste0(
+      "The events fire ever more often, without end, near", when, "."
+    ),
+    bad_dose = describe_state_failure(failure$cause, state, when),
+    describe_side_fault(failure$cause, state, model)
+  )
+}
+
+describe_side_fault <- function(cause, state, model) {
   side <- sub("_.*", "", cause)
   if (endsWith(cause, "lacks")) {
     paste0(

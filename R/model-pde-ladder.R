@@ -1,160 +1,118 @@
-# A PDE at a design, and its resolutions.
+# The resolutions of a PDE. Where a setting has two values, they are for one
+# dimension and for two.
 
 pde_settings <- list(
-  # The elements of the first mesh and of the finest, in a fit and in a solve.
-  first = c(fit = 4, solve = 8), finest = c(fit = 2048, solve = 16384),
-  # The local tolerance in time at `first` elements. It falls as the error in
-  # place does, so the two stay in balance.
-  tolerance = 2e-3, least_tolerance = 1e-13,
+  degree = c(3, 4),
+  # The elements along an axis in the first mesh and in the finest, in a fit and
+  # in a solve.
+  first = list(fit = c(4, 2), solve = c(8, 2)),
+  finest = list(fit = c(2048, 64), solve = c(16384, 128)),
+  # What each element of the first mesh is cut into at each level. In a plane
+  # they grow by half, so a difference covers the error at order 1 only if it is
+  # doubled.
+  parts = list(2^(0:20), c(1, 2, 3, 5, 8, 12, 18, 27, 41, 62, 93, 140, 210)),
+  margin = c(1, 2),
+  # The local tolerance in time on a fit's first mesh. At each level it falls as
+  # the error does when the steps are halved.
+  tolerance = c(2e-4, 2e-4), least_tolerance = 1e-13,
   # A solution that is not finite on this many elements is given up.
-  last_hope = 256,
-  # As `forcing_reaches`. A cubic follows more than a step does.
+  last_hope = c(256, 16),
+  # The degrees of the layers toward a singular line, at each level; and the
+  # share of each layer in the one before. Thinner ones would lose digits.
+  layers = list(
+    c(2, 2), c(3, 2, 2), c(4, 3, 2, 2), c(4, 4, 3, 2, 2), c(4, 4, 4, 3, 2, 2),
+    c(4, 4, 4, 4, 3, 2, 2)
+  ),
+  layer_share = 0.1,
+  # As `forcing_reaches`. An element follows more than a step does.
   reaches = c(time = 1.5, space = 3),
   # Pulses and waves may cut an axis into this many pieces.
   most_pieces = c(time = 1e5, space = 1e4),
   # Elements times steps, in one solve.
-  most_work = c(fit = 3e6, solve = 1e8)
+  most_work = list(fit = c(3e6, 3e6), solve = c(1e8, 3e7))
 )
-
-#' @export
-model_times.eabf_pde_model <- function(model, table, time, name) {
-  values <- unclass(get_column(table, time, name))
-  check_rows(
-    is.double(values) & values %in% Inf, table, time, name,
-    "A PDE cannot be solved at a steady state. Give a time late enough for it to
-     settle. A later one should then change nothing."
-  )
-  NextMethod()
-}
-
-#' @export
-model_core.eabf_pde_model <- function(model, design, available, outputs) {
-  t0 <- start_time(model$t0)
-  ends <- design$time[design$group_start[-1]]
-  schedule <- function(forcings) list(forcings = forcings)
-  profiles <- Map(function(input, name) {
-    rows <- rows_by_group(input, input$extra, design, name)
-    Map(
-      group_profile, list(input), rows, name, list(model$domain), design$groups
-    )
-  }, model$profiles, sprintf("init$%s", names(model$profiles)))
-  list(
-    kind = "pde", outputs = outputs, ends = ends,
-    place = read_place(model, design, any(model$is_placed[outputs + 1])),
-    is_periodic = model$is_periodic,
-    curvature = match(model$geometry, geometries) - 1L,
-    schedules = lapply(
-      forcings_by_group(model$forcings, design, t0, ends), schedule
-    ),
-    profiles = lapply(seq_along(ends), function(group) {
-      schedule(lapply(profiles, `[[`, group))
-    })
-  )
-}
-
-read_place <- function(model, design, is_needed) {
-  if (!is_needed && !"z" %in% names(design$table)) {
-    return(rep(NaN, length(design$time)))
-  }
-  place <- numeric_column(
-    design$table, "z", design$name,
-    allow_missing = !all(model$is_placed)
-  )
-  domain <- model$domain
-  # The slack forgives the rounding in seq().
-  slack <- 1e-12 * max(abs(domain))
-  check_rows(
-    !is.na(place) & (place < domain[1] - slack | place > domain[2] + slack),
-    design$table, "z", design$name,
-    paste0(
-      "That is outside the model's domain, ", domain[1], " to ", domain[2],
-      ". Widen `domain`, or leave the row out."
-    )
-  )
-  replace(pmin(pmax(place, domain[1]), domain[2]), is.na(place), NaN)
-}
-
-# It is flat before its first place and after its last.
-group_profile <- function(input, rows, name, domain, group) {
-  place <- input$time[rows]
-  where <- if (nzchar(group)) paste(" in group", group) else ""
-  if (length(rows) == 0 || anyDuplicated(place)) {
-    abort_eabf("data", c(
-      "{.arg {name}} must have one value at each place{where}.",
-      i = if (length(rows) > 0) {
-        "It has several at z = {place[anyDuplicated(place)]}. Average replicates
-         first, as with {.fn aggregate}."
-      }
-    ))
-  }
-  is_short <- place[1] > domain[1]
-  list(
-    time = c(domain[1][is_short], place),
-    value = input$value[c(rows[1][is_short], rows)], linear = input$linear
-  )
-}
 
 #' @export
 model_ladder.eabf_pde_model <- function(model, bound, control, purpose) {
   check_estimator(model, control)
   settings <- pde_settings
+  d <- length(model_places(model))
   use <- if (purpose == "solve") "solve" else "fit"
-  for (elements in c(control$start, control$finest)) {
-    check_whole(elements, 1, "A number of elements")
-    check_limit(elements, "cells", "Choose a coarser mesh.")
-  }
-  start <- control$start %||% min(settings$first[[use]], control$finest)
-  if (is.null(control$start) && !is.null(control$finest)) {
-    start <- control$finest
-    while (start %% 2 == 0 && start >= 2 * settings$first[[use]]) {
-      start <- start / 2
-    }
-  }
-  last <- check_finest(floor(log2(
-    (control$finest %||% max(start, settings$finest[[use]])) / start
-  )), control)
-  if (purpose == "reference") last <- last + 2
-  elements <- start * 2^(0:(last + 1))
-  coarseness <- settings$first[["fit"]] / elements
-  core <- bound$core
-  t0 <- start_time(model$t0)
+  start <- first_elements(control, settings$first[[use]][d], d)
+  parts <- settings$parts[[d]]
+  finest <- control$finest %||% max(start, settings$finest[[use]][d])
+  last <- check_finest(sum(start * parts <= finest) - 1, control)
+  if (purpose == "reference") last <- min(last + 2, length(parts) - 2)
+  parts <- parts[seq_len(last + 2)]
+  # The levels above a fit's first.
+  ranks <- seq_along(parts) - 1 + mesh_rank(start / settings$first$fit[d], d)
+  ends <- domain_ends(model)
   list(
-    elements = elements, last = last,
-    tolerance = pmax(
-      settings$tolerance * coarseness^model$order, settings$least_tolerance
+    elements = start * parts, parts = parts, last = last,
+    margin = settings$margin[d], degree = rep(settings$degree[d], length(parts)),
+    step_tolerance = pmax(settings$tolerance[d] / 16^ranks, settings$least_tolerance),
+    step_share = pmin(2^-ranks, 1), layers = lapply(ranks, graded_layers),
+    is_last_hope = start * parts >= settings$last_hope[d],
+    most_work = settings$most_work[[if (purpose == "sample") use else "solve"]][d],
+    most_elements = 4 * limits[[c("cells", "plane")[d]]]$most,
+    time = axis_spec(
+      model$code$time_axis, "time", start_time(model$t0), 1e100,
+      time_marks(model, bound$design, bound$core$schedules), bound$core$schedules
     ),
-    step_share = sqrt(coarseness),
-    is_last_hope = elements >= settings$last_hope,
-    most_work = settings$most_work[[if (purpose == "sample") use else "solve"]],
-    most_elements = 4 * limits$cells$most,
-    time = axis_spec(model, "time", t0, core$ends, core$schedules, 2),
-    space = axis_spec(
-      model, "space", model$domain[1], model$domain[2] + 0 * core$ends,
-      core$profiles, start
-    )
+    axes = lapply(seq_len(d), function(k) {
+      groups <- length(bound$core$profiles)
+      axis_spec(
+        model$code$place_axes[[k]], "space", ends[[k]][1], diff(ends[[k]]) / start,
+        list(times = rep(ends[[k]][2], groups), group_start = 0:groups),
+        bound$core$profiles
+      )
+    })
   )
 }
 
-# An axis as the core reads an ODE, with one uniform mesh of so many `parts`.
-axis_spec <- function(model, name, from, ends, schedules, parts) {
-  step <- (max(ends) - from) / parts
-  c(
-    model$code[[name]],
-    list(
-      t0 = from, ends = ends, schedules = schedules, outputs = 0,
-      other_outputs = 0,
-      ladder = list(
-        short_cuts = 0,
-        steppers = "cash_karp", stepper = 0, steady_stepper = 0,
-        step = if (step > 0) step else 1, halvings = 0, tolerance = 0,
-        steady_tolerance = 1, after_miss = -1, after_failure = -1,
-        after_stall = -1, if_stiff = -1, embedded = FALSE,
-        max_steps = pde_settings$most_pieces[[name]],
-        max_pieces = pde_settings$most_pieces[[name]],
-        forcing_reach = pde_settings$reaches[[name]]
-      )
+first_elements <- function(control, usual, dimensions) {
+  for (elements in c(control$start, control$finest)) {
+    check_whole(elements, 1, "A number of elements")
+    check_limit(
+      elements^dimensions, c("cells", "plane")[dimensions],
+      "Choose a coarser mesh."
     )
-  )
+  }
+  if (!is.null(control$start) || is.null(control$finest)) {
+    return(control$start %||% usual)
+  }
+  # The finest is one of the levels.
+  starts <- control$finest / pde_settings$parts[[dimensions]]
+  min(starts[starts %% 1 == 0 & starts >= usual], control$finest)
+}
+
+# The level of a fit's ladder that has so many `parts`, which need not be whole.
+mesh_rank <- function(parts, dimensions) {
+  own <- pde_settings$parts[[dimensions]]
+  stats::approx(log(own), seq_along(own) - 1, log(parts), rule = 2)$y
+}
+
+graded_layers <- function(rank) {
+  layers <- pde_settings$layers
+  degrees <- layers[[min(round(rank) + 1, length(layers))]]
+  list(degrees = degrees, shares = rep(pde_settings$layer_share, length(degrees)))
+}
+
+# An axis as the core reads an ODE, with one uniform mesh of this `step`.
+axis_spec <- function(programs, name, from, step, marks, schedules) {
+  c(programs, marks, list(
+    t0 = from, schedules = schedules, outputs = 0, other_outputs = 0,
+    ladder = list(
+      short_cuts = 0,
+      steppers = "cash_karp", stepper = 0, steady_stepper = 0,
+      step = step, halvings = 0, tolerance = 0,
+      steady_tolerance = 1, after_miss = -1, after_failure = -1,
+      after_stall = -1, if_stiff = -1, embedded = FALSE,
+      max_steps = pde_settings$most_pieces[[name]],
+      max_pieces = pde_settings$most_pieces[[name]],
+      forcing_reach = pde_settings$reaches[[name]]
+    )
+  ))
 }
 
 #' @export

@@ -48,7 +48,8 @@ state_shapes <- function(model) {
     if (is.matrix(drop(nodes))) nodes else c(drop(nodes))
   }, model$init, names(model$init))
   check_limit(sum(lengths(values)), "states")
-  is_unnamed <- lengths(values) > 1 &
+  # The rates of a PDE cannot be parsed until its states are known.
+  is_unnamed <- lengths(values) > 1 & !model_property(model, "is_field") &
     vapply(values, function(x) is.null(labels_of(x) %||% dimnames(x)), TRUE)
   if (any(is_unnamed)) {
     list2env(values, scope$symbols)

@@ -2,9 +2,11 @@
 
 #' Start a model from rest
 #'
-#' Give `steady_state()` as the `init` of [ode_model()]. The model then runs
-#' from `guess` until it has come to rest, and starts there at `t0`. To observe
-#' the steady state at which a model *ends*, give an observation the time `Inf`.
+#' Give `steady_state()` as the `init` of [ode_model()] or [pde_model()]. The
+#' model then runs from `guess` until it has come to rest, and starts there at
+#' `t0`. To observe the steady state at which a model *ends*, give an
+#' observation the time `Inf`. The help page of [pde_model()] says how a PDE
+#' comes to rest, and the details below are those of an ODE.
 #'
 #' Until `t0`, the time and every forcing are held at their values at `t0`, and
 #' no row of an events table applies. Events from [when()] do. So a model with a

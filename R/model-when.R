@@ -2,10 +2,10 @@
 
 #' An event that a condition fires
 #'
-#' `when()` goes in the `events` of [ode_model()]. It sets states to new values
-#' at the moment that its condition turns from false to true, as often as that
-#' happens. The solver finds that moment, so it keeps its order and its estimate
-#' of the error.
+#' `when()` goes in the `events` of [ode_model()] or [pde_model()]. It sets
+#' states to new values at the moment that its condition turns from false to
+#' true, as often as that happens. The solver finds that moment, so it keeps its
+#' order and its estimate of the error.
 #'
 #' The condition and the values may use all that an equation may: states,
 #' intermediates, `t`, parameters, constants, forcings and covariates. So the

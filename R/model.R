@@ -85,6 +85,22 @@ model_times.eabf_model <- function(model, table, time, name) {
   times
 }
 
+# The same for a model whose steady state has the time Inf.
+times_with_rest <- function(model, table, time, name) {
+  values <- get_column(table, time, name)
+  at_infinity <- if (is.double(unclass(values))) which(unclass(values) == Inf)
+  if (length(at_infinity) == 0) {
+    return(model_times.eabf_model(model, table, time, name))
+  }
+  times <- rep(Inf, nrow(table))
+  if (length(at_infinity) < nrow(table)) {
+    times[-at_infinity] <- model_times.eabf_model(
+      model, table[-at_infinity, , drop = FALSE], time, name
+    )
+  }
+  times
+}
+
 #' @export
 model_inputs.eabf_model <- function(model, design) {
   names(model$input_registers)

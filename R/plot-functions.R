@@ -4,7 +4,7 @@
 points_between_knots <- 4
 
 # Of those whose argument is among `arguments`.
-function_bands <- function(fit, arguments = c("t", "z")) {
+function_bands <- function(fit, arguments = c("t", "x", "y", "z")) {
   functions <- Filter(
     function(shape) shape$argument %in% arguments, fit$problem$model$functions
   )
@@ -16,7 +16,9 @@ function_bands <- function(fit, arguments = c("t", "z")) {
     knots <- shape$knots
     count <- length(knots)
     # A step is drawn up to the next knot, and the last one as long again.
-    if (!shape$linear) knots <- c(knots, 2 * knots[count] - knots[count - 1])
+    if (!shape$linear) {
+      knots <- shape$edges[[1]] %||% c(knots, 2 * knots[count] - knots[count - 1])
+    }
     share <- if (shape$linear) seq(0, 1, 1 / points_between_knots) else c(0, 1)
     piece <- rep(seq_along(knots[-1]), each = length(share))
     values <- draws[knot_names(name, shape$knots), , drop = FALSE]
@@ -44,7 +46,11 @@ plot_functions <- function(fit) {
   if (length(fit$problem$model$functions) == 0) {
     abort_eabf("argument", "This fit has no unknown function to plot.")
   }
-  ggplot2::ggplot(function_bands(fit), ggplot2::aes(.data$x)) +
+  bands <- function_bands(fit)
+  if (is.null(bands)) {
+    return(plot_field(fit, names(fit$problem$model$functions)[1], NULL, 1))
+  }
+  ggplot2::ggplot(bands, ggplot2::aes(.data$x)) +
     ggplot2::geom_ribbon(
       ggplot2::aes(ymin = .data$lower, ymax = .data$upper),
       fill = band_colours$inner

@@ -92,7 +92,9 @@ plot_axis <- function(problem, table, along) {
   if (model_property(problem$model, "is_path")) {
     return(problem$time)
   }
-  axis <- intersect(c(problem$time, "z"), names(table))
+  axis <- intersect(
+    c(problem$time, union(model_places(problem$model), "z")), names(table)
+  )
   axis <- axis[!vapply(table[axis], anyNA, TRUE)]
   if (length(axis) == 0) {
     axis <- utils::head(setdiff(names(table), response_names(problem$terms)), 1)
@@ -130,7 +132,7 @@ series_columns <- function(problem, noise, table, axis) {
 panel_labels <- function(table, by, response = NULL) {
   parts <- c(response, lapply(by, function(column) {
     values <- table[[column]]
-    if (is.double(values) && !is.object(values) && column %in% c("time", "z")) {
+    if (is.double(values) && !is.object(values) && column %in% c("time", "x", "y", "z")) {
       short <- signif(values, 4)
       if (length(unique(short)) == length(unique(values))) values <- short
     }
@@ -160,7 +162,8 @@ has_curves <- function(problem, panels) {
     !anyNA(values) && nrow(unique(values)) <= 1 &&
       (noise$family == "dsurvivors" || !uses_diff(list(noise)))
   }, TRUE)
-  all(is_steady, design$time < Inf) &&
+  is_along_place <- vapply(panels, `[[`, "", "along") %in% model_places(problem$model)
+  all(is_steady) && (all(design$time < Inf) || all(is_along_place)) &&
     !model_property(problem$model, "is_by_row")
 }
 
@@ -179,9 +182,9 @@ curve_rows <- function(panel, problem) {
   ]
   values <- table[[panel$along]]
   shares <- seq(0, 1, length.out = panel_settings$points)
-  is_field <- model_property(problem$model, "is_field")
-  along <- if (panel$along == "z" && is_field) {
-    problem$model$domain[1] + shares * diff(problem$model$domain)
+  ends <- domain_ends(problem$model)[[panel$along]]
+  along <- if (!is.null(ends)) {
+    ends[1] + shares * diff(ends)
   } else if (model_property(problem$model, "is_path")) {
     time_values(curve_times(panel, problem), problem)
   } else {

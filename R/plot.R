@@ -10,6 +10,7 @@
 #' * `"fit"` shows the data with the posterior mean, and 90% credible and
 #'   predictive bands. Each response, group and series has a panel. A PDE is
 #'   drawn along place or along time, whichever has more values in the data.
+#'   Data that are scattered over a plane get the `"field"`.
 #'   Ordered and binary responses are drawn as proportions in bins of time, and
 #'   events as Kaplan-Meier curves. Those pool the groups, but for a covariate
 #'   that divides them into a few arms.
@@ -24,9 +25,12 @@
 #'   `covariates`, it shows the effects of [ranef()] against each of them, where
 #'   a trend suggests that the covariate belongs in the prior.
 #' * `"vpc"` is a visual predictive check, which is described below.
-#' * `"functions"` shows each [unknown function][random_walk] with its band.
-#' * `"profiles"` shows a PDE along place at each time of the data, and
-#'   `"field"` shows its posterior mean over place and time.
+#' * `"functions"` shows each [unknown function][random_walk] with its band. One
+#'   of two coordinates is mapped.
+#' * `"profiles"` shows a PDE along place at each time of the data.
+#' * `"field"` maps the posterior mean of a PDE's output, with its sd beside it.
+#'   The map is over place and time, or in two dimensions over the plane at the
+#'   data's last time. With a `slice` that leaves one coordinate, it is a band.
 #'
 #' @section The visual predictive check:
 #' The study is simulated 500 times, or 200 if it is large. Each time has its
@@ -68,6 +72,8 @@
 #'   counts; or their edges, of which each bin holds its lower one.
 #' @param probs The probabilities of the quantiles in `"vpc"`.
 #' @param covariates The columns that `"effects"` are drawn against.
+#' @param slice The coordinates that `"field"` holds at one value, such as
+#'   `list(time = 2)` or `list(y = 0.5)`.
 #' @return A ggplot; invisibly from `plot()`.
 #' @seealso [plot.eabf_problem()] for a check of the priors.
 #' @export
@@ -98,7 +104,7 @@ plot_arguments <- list(
   vpc = c("page", "by", "corrected", "x", "bins", "probs"),
   gof = c("groups", "page", "x"),
   functions = NULL, profiles = c("groups", "page"),
-  field = c("groups", "page", "variable")
+  field = c("groups", "page", "variable", "slice")
 )
 
 #' @rdname plot.eabf_fit
@@ -107,13 +113,14 @@ autoplot.eabf_fit <- function(object, type = "fit", ..., parameters = NULL,
                               groups = NULL, page = 1, prior = FALSE,
                               variable = NULL, by = NULL, corrected = FALSE,
                               x = NULL, bins = NULL, probs = c(0.1, 0.5, 0.9),
-                              covariates = NULL) {
+                              covariates = NULL, slice = NULL) {
   object <- open_fit(object)
   check_no_dots(...)
   type <- check_choice(type, names(plot_arguments))
   is_given <- c(
     lengths(mget(c(
-      "parameters", "groups", "variable", "by", "x", "bins", "covariates"
+      "parameters", "groups", "variable", "by", "x", "bins", "covariates",
+      "slice"
     ))) > 0,
     page = !missing(page), probs = !missing(probs), prior = check_flag(prior),
     corrected = check_flag(corrected)
@@ -122,9 +129,13 @@ autoplot.eabf_fit <- function(object, type = "fit", ..., parameters = NULL,
     abort_eabf("argument", "The plot {.val {type}} does not use {.arg {name}}.")
   }
   switch(type,
-    fit = plot_predictions(object, groups, page),
+    fit = if (is_scattered(object$problem)) {
+      plot_field(object, NULL, groups, page)
+    } else {
+      plot_predictions(object, groups, page)
+    },
     profiles = plot_profiles(object, groups, page),
-    field = plot_field(object, variable, groups, page),
+    field = plot_field(object, variable, groups, page, slice),
     effects = if (is.null(covariates)) {
       plot_effects(object, parameters, groups, page)
     } else {

@@ -9,6 +9,26 @@ prior_tuning <- function(problem, control) {
   ))
 }
 
+# A search spends most of its time far from any mode, where a fine mesh is
+# wasted. So where solves are dear it stops at the level whose solve passes this
+# work, or else this is NULL. Warm-up and find_modes() then go on from there.
+most_search_work <- 2e7
+
+last_search_level <- function(problem, control, tuning) {
+  if (!problem_property(problem, "has_dear_gradients")) {
+    return(NULL)
+  }
+  spec <- posterior_spec(problem, control, tuning)
+  centre <- cbind(prior_medians(problem))
+  for (level in seq_len(spec$solver$control$last)) {
+    spec$solver$control[c("first", "checked")] <- list(level, FALSE)
+    result <- evaluate_at(spec, centre * (1 + unit_spread(nrow(centre), 1) / 10))
+    if (max(result$part_work) > most_search_work && !is.na(result$level)) {
+      return(level)
+    }
+  }
+}
+
 # `points` has a column for each of some typical sets of parameters.
 learn_tuning <- function(problem, control, points) {
   spread <- points[, spread_evenly(ncol(points), 256), drop = FALSE]
@@ -23,12 +43,25 @@ learn_tuning <- function(problem, control, points) {
 # for each part, one that would do at nearly all of `points`.
 rough_levels <- function(problem, control, tuning, points) {
   points <- points[, spread_evenly(ncol(points), 32), drop = FALSE]
-  result <- evaluate_at(posterior_spec(problem, control, tuning), points)
+  spec <- posterior_spec(problem, control, tuning)
+  result <- evaluate_at(spec, points)
   solved <- result$lowest[, !is.na(result$level), drop = FALSE]
-  if (ncol(solved) > 0) {
-    apply(solved, 1, stats::quantile, 0.9, names = FALSE, type = 1)
+  if (ncol(solved) == 0) {
+    return(NULL)
   }
+  levels <- apply(solved, 1, stats::quantile, 0.9, names = FALSE, type = 1)
+  while (problem_property(problem, "has_dear_gradients") && any(levels > 0)) {
+    spec$solver$control[c("first", "checked")] <- list(pmax(levels - 1, 0), FALSE)
+    gaps <- evaluate_at(spec, points)$log_density - result$log_density
+    if (!isTRUE(stats::sd(gaps[!is.na(result$level)]) < most_rough_error)) break
+    levels <- spec$solver$control$first
+  }
+  levels
 }
+
+# Where each level costs several times the last, a trajectory may follow one
+# whose log density is wrong by this sd. About half are still accepted.
+most_rough_error <- 1
 
 # A start looser than the usual one must overstate its error by this factor at
 # every point tried, unless that error is negligible.

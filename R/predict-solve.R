@@ -7,7 +7,7 @@ solve_draws <- function(fit, bound, pars, cores) {
   control <- fit$control
   if (!is_fixed(control)) {
     control <- new_control(
-      eabf = model_property(model, "prediction_eabf"),
+      eabf = fit$prediction_eabf %||% model_property(model, "prediction_eabf"),
       estimator = "richardson", start = control$start
     )
   }

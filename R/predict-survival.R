@@ -48,7 +48,7 @@ changing_columns <- function(model) {
 time_values <- function(times, problem) {
   design <- problem$bound$design
   column <- design$table[[problem$time]]
-  last <- which.max(design$time)
+  last <- which.max(replace(design$time, design$time == Inf, -Inf))
   if (inherits(column, "Date")) {
     column[last] + (times - design$time[last])
   } else if (inherits(column, "POSIXct")) {

@@ -32,9 +32,24 @@
 #' \eqn{e^{-s}}, \eqn{(1 + s) e^{-s}} or \eqn{(1 + s + s^2/3) e^{-s}} for a
 #' `smoothness` \eqn{\nu} of 0.5, 1.5 or 2.5.
 #'
-#' In a [pde_model()] the function may be of place, as in `log_D(z)`.
-#'
 #' `mean`, `sd` and `range` may be numbers or expressions in other parameters.
+#'
+#' @section Unknown fields:
+#' In a [pde_model()] the function may be of place, as in `log_D(z)`, and on a
+#' rectangle it may be of both places:
+#'
+#' ```
+#' log_a(x, y) ~ cells(x = 0:8 / 8, y = 0:8 / 8, dnorm(4, 2))
+#' log_a(x, y) ~ gaussian_process(list(x = 0:8 / 8, y = 0:8 / 8), mean = 0,
+#'                                sd = s, range = 0.3)
+#' ```
+#'
+#' `cells()` takes the edges of the cells along each place, and one prior, which
+#' each cell has by itself. That prior may use other parameters. The function is
+#' constant in each cell. A Gaussian process has a value at each crossing of its
+#' knots, joined by lines along each axis, and its distances are those in the
+#' plane. In both, the first place runs fastest among the values, and the
+#' function is flat beyond its grid.
 #'
 #' @section The knots are part of the model:
 #' Other knots give another prior, and so another posterior. The bound on the
@@ -51,7 +66,7 @@
 #' name to [ode_model()] or [predict()][predict.eabf_fit].
 #'
 #' @name random_walk
-#' @aliases gaussian_process
+#' @aliases gaussian_process cells
 #' @seealso `vignette("structured-models")`.
 #' @examples
 #' growth <- ode_model(d(X) ~ rate(t) * X, init = c(X = 1))
@@ -72,11 +87,14 @@ process_signatures <- list(
   }
 )
 
+process_kinds <- c(names(process_signatures), "cells")
+
 is_process_prior <- function(formula, model) {
   left <- formula[[2]]
-  rlang::is_call(formula[[3]], names(process_signatures)) ||
-    rlang::is_call(left, n = 1) && !rlang::is_call(left, "c") &&
-      is_one_of(left[[2]], model_coordinates(model))
+  rlang::is_call(formula[[3]], process_kinds) ||
+    is.call(left) && length(left) %in% 2:3 &&
+      !rlang::is_call(left, c("c", "[")) &&
+      all(vapply(as.list(left)[-1], is_one_of, TRUE, model_coordinates(model)))
 }
 
 # The function's name as its `base`, the `names` of its values, and its
@@ -86,7 +104,7 @@ process_subject <- function(formula, model) {
   base <- unknown_functions(
     list(formula[[2]]), model_coordinates(model), all.names(formula[[2]])
   )
-  if (length(base) != 1 || !rlang::is_call(formula[[2]], base, n = 1)) {
+  if (length(base) != 1 || !rlang::is_call(formula[[2]], base)) {
     abort_eabf("prior", c(
       "The left side of {.code {source}} must be the name of a parameter, or an
        unknown function such as {.code f({model_coordinates(model)[1]})}.",
@@ -97,15 +115,33 @@ process_subject <- function(formula, model) {
     abort_eabf("prior", "{.code {source}} needs a model of formulas that does
                          not define {.code {base}} itself.")
   }
-  kind <- distribution_name(formula[[3]], names(process_signatures), source)
-  given <- match_arguments(formula[[3]], process_signatures[[kind]], source)
+  kind <- distribution_name(formula[[3]], process_kinds, source)
+  arguments <- vapply(as.list(formula[[2]])[-1], as.character, "")
+  process <- if (kind == "cells") {
+    read_cells(formula[[3]], arguments, model, source)
+  } else {
+    read_process(formula[[3]], kind, arguments, model, source)
+  }
+  list(names = knot_names(base, process$knots), base = base, process = process)
+}
+
+read_process <- function(call, kind, arguments, model, source) {
+  given <- match_arguments(call, process_signatures[[kind]], source)
   known <- function(name) evaluate_fixed(given[[name]], model$constants, source)
-  check_knot_count(given$knots, model$constants, source)
+  method <- check_choice(known("method"), c("linear", "step"), "method")
+  if (length(arguments) > 1 && kind == "random_walk") {
+    abort_eabf("prior", "A random walk has one coordinate. For two, use
+                         {.fn cells} or {.fn gaussian_process}.")
+  }
+  where <- if (length(arguments) > 1 || rlang::is_call(given$knots, "list")) {
+    read_knot_grid(given$knots, arguments, method, model, source)
+  } else {
+    check_knot_count(given$knots, model$constants, source)
+    list(knots = read_knots(known("knots"), model, source))
+  }
   process <- list(
-    kind = kind, argument = as.character(formula[[2]][[2]]),
-    knots = read_knots(known("knots"), model, source),
-    linear = check_choice(known("method"), c("linear", "step"), "method") ==
-      "linear",
+    kind = kind, argument = arguments[1], knots = where$knots,
+    linear = method == "linear",
     smoothness = if (kind == "gaussian_process") {
       check_that(
         known("smoothness"),
@@ -115,7 +151,7 @@ process_subject <- function(formula, model) {
     },
     given = given[intersect(c("start", "mean", "sd", "range"), names(given))]
   )
-  list(names = knot_names(base, process$knots), base = base, process = process)
+  replace(process, names(where), where)
 }
 
 # From the inside out, so that no long sequence is ever made.
@@ -157,6 +193,13 @@ read_process_prior <- function(formula, subject, prepare, constants, read) {
       check_positive(evaluate_known(expr, constants, source), name)
     }
   }
+  if (process$kind == "cells") {
+    priors <- lapply(subject$names, function(name) {
+      c(read(process$given$each, list(names = name), source), base = subject$base)
+    })
+    priors[[1]] <- c(priors[[1]], list(formula = formula, process = process))
+    return(stats::setNames(priors, subject$names))
+  }
   first <- list(text = source)
   if (process$kind == "random_walk") {
     first <- read(process$given$start, list(names = subject$names[1]), source)
@@ -185,7 +228,9 @@ process_priors <- function(first) {
     whole <- normal(
       names, c(rep(given[c("mean", "sd")], each = count), given$range)
     )
-    whole$kernel <- process[c("knots", "smoothness")]
+    whole$kernel <- list(
+      knots = knot_places(process), smoothness = process$smoothness
+    )
     c(
       list(c(whole, first[c("formula", "process")])),
       rep(list(whole), count - 1)
@@ -201,21 +246,22 @@ process_heads <- function(priors) {
 
 # What a model needs to know of each unknown function.
 prior_functions <- function(priors) {
-  lapply(
-    process_heads(priors),
-    function(x) x$process[c("knots", "linear", "argument")]
-  )
+  lapply(process_heads(priors), function(x) {
+    kept <- c("knots", "linear", "argument", "grid", "edges")
+    x$process[intersect(kept, names(x$process))]
+  })
 }
 
 # `priors`, with more knots at the last spacing where a function of time ends
 # before `end`. A step holds for one spacing past its knot.
 with_knots_until <- function(priors, end) {
   for (first in process_heads(priors)) {
+    if (first$process$argument != "t") next
     knots <- first$process$knots
     last <- knots[length(knots)]
     spacing <- last - knots[length(knots) - 1]
     more <- ceiling((end - last) / spacing - 1e-9) - !first$process$linear
-    if (more <= 0 || first$process$argument != "t") next
+    if (more <= 0) next
     check_limit(
       length(knots) + more, "parameters", "The knots would not reach so far."
     )
@@ -244,8 +290,7 @@ remark_on_knots <- function(given, used, model) {
       inform_eabf("knots", "The data go on past the last knot of {.code {name}},
         so it gets {added} more at the same spacing, up to t = {max(knots)}.")
     }
-    is_short <- any(knots[1] > model$domain[1], max(knots) < model$domain[2])
-    if (earlier[[name]]$argument == "z" && is_short) {
+    if (falls_short(earlier[[name]], model)) {
       inform_eabf("knots", "The knots of {.code {name}} do not span the domain.
                             Past them it keeps its first and its last value.")
     }

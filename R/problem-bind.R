@@ -157,7 +157,8 @@ problem_ties <- function(problem) {
     return(character())
   }
   used <- c(
-    "z", response_names(problem$likelihood), noise_symbols(problem$likelihood)
+    union(model_places(problem$model), "z"),
+    response_names(problem$likelihood), noise_symbols(problem$likelihood)
   )
   sortable <- vapply(
     problem$data, function(x) is.numeric(x) && is.null(dim(x)), TRUE
@@ -184,12 +185,13 @@ bind_rows <- function(problem, table, wanted, name, ties = character(),
     fixed_values(problem)
   )
   design$responses <- response_names(problem$likelihood)
-  diffs <- if (windows && model_property(model, "is_path")) {
+  is_field <- model_property(model, "is_field")
+  diffs <- if (windows && (is_field || model_property(model, "is_path"))) {
     diff_calls(problem$likelihood)
   }
   if (length(diffs) > 0) {
     placed <- !is_blank(table[[problem$time]])
-    design <- add_windows(
+    design <- (if (is_field) add_field_windows else add_windows)(
       design, model, table[placed, , drop = FALSE], problem$likelihood,
       if (name != "data") problem$bound$design
     )
@@ -204,9 +206,10 @@ bind_rows <- function(problem, table, wanted, name, ties = character(),
   used <- intersect(
     available, element_names(noise_symbols(problem$likelihood), shapes)
   )
-  changing <- element_names(
-    unlist(lapply(diffs, function(call) all.vars(call$x))), shapes
-  )
+  # A path sums its changes apart from its values, to keep their digits.
+  changing <- if (!is_field) {
+    element_names(unlist(lapply(diffs, function(call) all.vars(call$x))), shapes)
+  }
   bound <- bind_model(model, design, available, used, intersect(used, changing))
   if (length(used) == 0) {
     # An unknown name is the likelier mistake, and binding reports it.

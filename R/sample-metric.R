@@ -46,6 +46,28 @@ learn_metrics <- function(block, runner, points, worth) {
   book(block, results, "warmup")
 }
 
+# The first metrics are from points near the survey's components. The first
+# round uses the coarsest level alone, as a chain would stick wherever that is
+# far from the controlled density, which it often is at the start.
+start_with_trajectories <- function(block, runner) {
+  settings <- kernel_settings
+  kernel <- block$kernel
+  kernel$moves <- names(settings$dear_shares)
+  kernel$weights <- unname(settings$dear_shares)
+  kernel$trajectories_lead <- TRUE
+  block$kernel <- kernel
+  block$tuning[c("first", "rough", "is_unchecked")] <- list(0, 0, TRUE)
+  d <- length(block$parameters)
+  points <- do.call(cbind, lapply(kernel$fitted, function(part) {
+    normal <- stats::qnorm(
+      cpp_uniform(2 * d * d, block$seed, random_stream("start", 2))
+    )
+    part$centre + part$factor %*% matrix(normal / 2, d)
+  }))
+  # They are worth too little to move the regions.
+  learn_metrics(block, runner, points, 1e-6)
+}
+
 pooled_knobs <- function(states) {
   mean_of <- function(name) {
     Reduce(`+`, lapply(states, function(x) x$knobs[[name]])) / length(states)

@@ -1,9 +1,10 @@
 # How many rounds warm-up takes and how long they are, by how well the chains
 # mix.
 
-warmup_rounds <- function(settings, kernel, dimension) {
+# With the `cost` of a solve, the plan is cut to what can be afforded.
+warmup_rounds <- function(settings, kernel, dimension, cost = NULL) {
   plan <- warmup_settings
-  if (is.null(settings$warmup) && length(kernel$updates) > 0) {
+  if (is.null(settings$warmup) && (length(kernel$updates) > 0 || has_gradient_moves(kernel))) {
     return(latent_settings[[
       if (has_gradient_moves(kernel)) "trajectory_rounds" else "rounds"
     ]])
@@ -11,8 +12,10 @@ warmup_rounds <- function(settings, kernel, dimension) {
   if (settings$sampler == "twalk") {
     return(setdiff(settings$warmup %||% (plan$twalk_each * dimension), 0))
   }
+  planned <- (plan$base + plan$each * dimension) * max(1, 4 / settings$chains)
+  affordable <- plan$dear_effort / (settings$chains * cost)
   total <- settings$warmup %||%
-    ceiling((plan$base + plan$each * dimension) * max(1, 4 / settings$chains))
+    ceiling(max(min(planned, affordable), plan$least_share * planned))
   ends <- if (total >= plan$shortest_split) plan$ends else 1
   rounds <- diff(c(0, round(total * ends)))
   rounds[rounds > 0]
@@ -25,6 +28,7 @@ chain_records <- c("moves", "updates", "units", "divergences")
 next_round <- function(block) {
   block$stage <- if (length(block$rounds) > 0) "warmup" else "ready"
   if (block$stage == "ready") block$kernel$learning_rate <- 0
+  if (block$stage == "ready" || block$warmup > 0) block$tuning$is_unchecked <- NULL
   block$done <- 0
   block[chain_records] <- 0
   block$pieces <- rep(list(list()), length(block$states))
@@ -52,7 +56,7 @@ wants_longer_warmup <- function(block, struggling) {
   spent <- block$effort[["warmup"]]
   # Only a mixture that makes the draws needs so many to be fitted to.
   is_plain <- length(block$kernel$updates) == 0 &&
-    !isTRUE(block$kernel$ridge_leads)
+    !isTRUE(block$kernel$ridge_leads) && !isTRUE(block$kernel$trajectories_lead)
   if (block$mixing$ess < (if (is_plain) plan else latent_settings)$mixed_ess) {
     return(spent < plan$patience || block$doublings < plan$least_doublings)
   }

@@ -27,6 +27,7 @@ new_run <- function(runner, settings, given, climbs = NULL) {
       cpp_uniform(length(blocks) - 1, settings$seed, random_stream("block"))
   ))
   tuning <- prior_tuning(problem, runner$control)
+  tuning$last <- last_search_level(problem, runner$control, tuning)
   blocks <- Map(function(block, seed) {
     new_block(
       block, seed, tuning, given[block$parameters, , drop = FALSE], climbs

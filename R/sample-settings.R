@@ -124,6 +124,9 @@ warmup_settings <- list(
   # The planned iterations of each of four chains, and where rounds end in them.
   base = 400, each = 150, ends = c(0.1, 0.3, 0.6, 1), shortest_split = 200,
   twalk_each = 1000,
+  # Where solves are dear, the plan is cut to this effort, but not below this
+  # share of it. The rounds then double if they must.
+  dear_effort = 10 * effort_per_second, least_share = 0.25,
   # The gradient moves join below the first acceptance of independent draws.
   # Below the second, the proposal is worth improving.
   poor_acceptance = 0.15, good_acceptance = 0.3,
@@ -169,6 +172,11 @@ kernel_settings <- list(
   # In the first round, which has no gradient moves, and when they join.
   first_shares = c(independence = 0.65, random_walk = 0.3, redraw = 0.05),
   joining_shares = c(langevin = 0.25, nuts = 0.45, ridge = 0.1),
+  # The shares for many parameters whose solves are dear, from the first round
+  # on. Only a trajectory goes far for one controlled solve.
+  dear_shares = c(
+    independence = 0.02, random_walk = 0.01, redraw = 0.01, nuts = 0.96
+  ),
   # Their likely cost at that point, in evaluations.
   joining_costs = c(langevin = 30, nuts = 100, ridge = 30),
   walk_acceptance = 0.3,

@@ -46,6 +46,8 @@ run_anywhere <- function(job, items, runner) {
 
 run_job <- function(job, items, cores) {
   if (length(job$options) > 0) withr::local_options(job$options)
+  # The climbs that polish a mode may use any level.
+  if (!is.null(job$plan$jacobian_share)) job$tuning$last <- NULL
   spec <- with_batches(
     posterior_spec(job$problem, job$control, job$tuning, free = job$free),
     job$problem
@@ -79,6 +81,11 @@ run_job <- function(job, items, cores) {
     units = cpp_sample_units(spec, items, job$plan, cores),
     chains = cpp_run_chains(spec, items, job$plan, cores)
   ))
+  # The levels that a search left out were not solved.
+  unused <- numeric(spec$solver$model$ladder$last - spec$solver$control$last)
+  for (k in if (length(unused) > 0) seq_along(results)) {
+    results[[k]]$counts <- c(results[[k]]$counts, unused)
+  }
   list(items = results, cpu = cpu_clock() - started)
 }
 

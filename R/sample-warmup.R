@@ -8,6 +8,9 @@ samplers <- list(
     is_free = TRUE,
     start = function(block, runner) {
       block$kernel <- first_kernel(block$survey$fitted, block$modes)
+      if (problem_property(runner$problem, "needs_trajectories")) {
+        block <- start_with_trajectories(block, runner)
+      }
       start_updates(block, runner)
     },
     adapt = function(...) adapt_kernel(...)
@@ -23,6 +26,7 @@ samplers <- list(
 
 begin_warmup <- function(block, runner, settings) {
   sampler <- samplers[[settings$sampler]]
+  block$tuning$last <- NULL
   block <- sampler$start(block, runner)
   pairs <- starting_pairs(block, runner, settings$chains)
   if (!sampler$is_free) {
@@ -36,7 +40,8 @@ begin_warmup <- function(block, runner, settings) {
     )
   })
   block$rounds <- warmup_rounds(
-    settings, block$kernel, length(searched_of(block))
+    settings, block$kernel, length(searched_of(block)),
+    if (problem_property(runner$problem, "has_dear_gradients")) block$cost
   )
   block$mixing <- list(
     thin = 1, slowest = 1, pace = block$sweep_cost %||% block$cost
@@ -205,7 +210,7 @@ adapt_proposal <- function(block, runner, points, heights, worth) {
   )
   block$is_improving <- FALSE
   # A proposal that does well is checked for gaps only in the last two rounds.
-  if (is_settled && !is.null(heights) &&
+  if (is_settled && !is.null(heights) && is.null(kernel$trajectories_lead) &&
     (length(block$rounds) <= 1 || is_struggling(block))) {
     components <- proposal_of(fitted, block$modes)
     excess <- heights -

@@ -41,7 +41,8 @@ survey_round <- function(block, runner) {
     nrow(probes$points) * if (has_modes(block)) 2 + survey$round else 1
   )
   block$survey$fitted <- refit_to_probes(survey$fitted, probes, runner)
-  if (is_surveyed(block, probes) || is_late(runner, "survey")) {
+  if (is_surveyed(block, probes) || is_late(runner, "survey") ||
+    (problem_property(runner$problem, "needs_trajectories") && !has_modes(block))) {
     block$stage <- "found"
     return(block)
   }
@@ -73,7 +74,7 @@ begin_survey <- function(block, runner) {
   }), recursive = FALSE)
   heaviest <- natural_summits(problem, block$modes[1])
   block$tuning$first <- in_time(runner, "search_step", first_level(
-    problem, runner$control, block$tuning["ratios"], heaviest
+    problem, runner$control, block$tuning[intersect(c("ratios", "last"), names(block$tuning))], heaviest
   ))
   # A climb takes about this many evaluations for each parameter.
   d <- length(searched_of(block))

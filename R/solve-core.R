@@ -5,6 +5,7 @@
 solver_spec <- function(model, bound, control, purpose, tuning = list()) {
   ladder <- model_ladder(model, bound, control, purpose)
   ladder$ratios <- tuning$ratios
+  last <- min(ladder$last, tuning[["last"]])
   list(
     model = c(
       bound$core, list(code = model$code, ladder = ladder),
@@ -12,10 +13,11 @@ solver_spec <- function(model, bound, control, purpose, tuning = list()) {
     ),
     design = bound$design,
     control = list(
-      first = pmin(tuning$first %||% ladder$usual_first %||% 0, ladder$last),
-      rough = tuning$rough, last = ladder$last,
+      first = pmin(tuning$first %||% ladder$usual_first %||% 0, last),
+      rough = tuning$rough, last = last,
       budget = control$eabf %||% Inf,
-      checked = purpose != "sample" || !is_fixed(control),
+      checked = (purpose != "sample" || !is_fixed(control)) &&
+        is.null(tuning$is_unchecked),
       difference_scale = max(1, 1 / (2^model$order - 1), ladder[["margin"]])
     )
   )
@@ -27,7 +29,8 @@ solver_statuses <- c(
 )
 
 solution_flags <- c(
-  boundary = 1L, negative_mean = 2L, unlocated = 4L, tied = 8L
+  boundary = 1L, negative_mean = 2L, unlocated = 4L, tied = 8L,
+  many_rests = 16L
 )
 
 has_flag <- function(flags, name) {
@@ -68,6 +71,16 @@ warn_about_flags <- function(flags, where = "") {
   if (any(has_flag(flags, "boundary"))) warn_boundary(where)
   if (any(has_flag(flags, "unlocated"))) warn_unlocated(where)
   if (any(has_flag(flags, "tied"))) warn_tied_events(where)
+  if (any(has_flag(flags, "many_rests"))) warn_many_rests(where)
+}
+
+warn_many_rests <- function(where) {
+  warn_eabf("steady", c(
+    "The steady problem has no unique solution{where}, as nothing fixes a total
+     that the equations conserve. eabf gives the one that {.arg init} leads to.",
+    i = "If that is not meant, hold a state at a value on some side.",
+    i = "If it is, observe a late time in place of {.val {Inf}}."
+  ))
 }
 
 warn_tied_events <- function(where) {

@@ -7,7 +7,8 @@
 #' @param pars A named vector of parameters. Others than the model's are
 #'   ignored, so `coef(fit)` will do.
 #' @param at The times to solve at, in any order, or a data frame with a column
-#'   of times and any others that the model needs (`z`, covariates, groups).
+#'   of times and any others that the model needs (places, covariates,
+#'   groups).
 #' @param tolerance The largest absolute error allowed in any output. With
 #'   neither this nor `resolution`, the error is held to a share of each
 #'   output's largest value: 1e-8 for an ODE, 1e-4 otherwise. Where formulas
@@ -16,6 +17,8 @@
 #'   multiplied by 8.
 #' @param resolution Solve at this [resolution][error_control] instead.
 #'   Richardson's estimate is then twice the difference from the bisected mesh.
+#' @param cores The threads that may share the factorisation of a large mesh in
+#'   two dimensions. No number in the result depends on it.
 #' @inheritParams error_control
 #' @inheritParams inverse_problem
 #' @return A data frame with the columns of `at`, each output, and each output's
@@ -28,7 +31,8 @@
 #' solve_model(logistic, c(r = 1, K = 1000), at = 0:5, tolerance = 1e-6)
 #' solve_model(logistic, c(r = 1, K = 1000), at = 0:5, resolution = 0.5)
 solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
-                        estimator = "richardson", time = "time", group = NULL) {
+                        estimator = "richardson", time = "time", group = NULL,
+                        cores = getOption("mc.cores", 1)) {
   model <- open_model(model)
   pars <- read_pars(pars, model)
   is_table <- !missing(at) && is.data.frame(at) && has_records(model)
@@ -53,6 +57,7 @@ solve_model <- function(model, pars, at, tolerance = NULL, resolution = NULL,
     remembered("solve", key, prepare())
   }
   remark_on_mesh(model, resolution)
+  plan$spec$model$threads <- check_cores(cores)
   solved <- best_solution(plan, pars, is.null(tolerance))
   check_solved(solved, plan$model, plan$spec, pars)
   check_unknowns_found(plan, solved)

@@ -65,7 +65,9 @@ Past any of these, eabf refuses at once with an \code{eabf_error_limit}.\tabular
    labels of occasions in an index \tab 200 \cr
    repeated doses in one group \tab 1,000,000 \cr
    steps in one ODE solve \tab 100,000,000 \cr
-   states in a PDE \tab 20 \cr
+   states with a place in a PDE \tab 20 \cr
+   lumped states in a PDE \tab 100 \cr
+   elements in a mesh of two dimensions \tab 16,384 \cr
    cells or elements in a grid \tab 65,536 \cr
    cells times steps in one solve \tab 20,000,000,000 \cr
    levels of a custom model \tab 30 \cr

@@ -2,7 +2,7 @@
 % Please edit documentation in R/model-pde.R
 \name{pde_model}
 \alias{pde_model}
-\title{A system of partial differential equations in one dimension}
+\title{A system of partial differential equations}
 \usage{
 pde_model(
   ...,
@@ -13,24 +13,31 @@ pde_model(
   geometry = "slab",
   constants = list(),
   t0 = 0,
-  forcings = NULL
+  forcings = NULL,
+  bottom = NULL,
+  top = NULL,
+  boundary = NULL,
+  lumped = NULL,
+  events = NULL
 )
 }
 \arguments{
 \item{...}{Formulas, or a list of them.}
 
-\item{domain}{The two ends of the place axis, which is the radius in a
-cylinder or a sphere. Both are finite.}
+\item{domain}{The two ends of \code{z}, or a list with those of \code{x} and of \code{y}.
+All are finite.}
 
-\item{init}{A named list with the initial profile of each state: a number, a
-one-sided formula in \code{z}, or a table of places and values, which are joined
-by lines. A table that differs among groups has the columns \code{z}, \code{value}
-and that of the group.}
+\item{init}{A named list with the initial profile of each state, or a
+\code{\link[=steady_state]{steady_state()}} of one. A profile is a number or a one-sided formula in
+the place. On a line it may be a table of places and values, which are
+joined by lines. A table that differs among groups has the columns \code{z},
+\code{value} and that of the group.}
 
-\item{left, right}{The conditions at each end: formulas, \code{"outflow"},
-\code{"periodic"} or \code{NULL}.}
+\item{left, right, bottom, top}{The conditions on each side: formulas,
+\code{"outflow"}, \code{"periodic"} or \code{NULL}. A line has only the first two.}
 
-\item{geometry}{\code{"slab"}, \code{"cylinder"} or \code{"sphere"}.}
+\item{geometry}{\code{"slab"}, \code{"cylinder"} or, on a line, \code{"sphere"}. The radius
+is \code{z} or \code{x}.}
 
 \item{constants}{A named list of known values.}
 
@@ -40,37 +47,69 @@ record.}
 
 \item{forcings}{A named list of measured inputs, or \code{NULL}. Each is a table
 of times and values, joined by lines, or a \code{\link[=forcing]{forcing()}}.}
+
+\item{boundary}{The conditions for any side and state that has none of its
+own. They do not apply at a radius of zero.}
+
+\item{lumped}{The names of the states that have no place.}
+
+\item{events}{A data frame of doses and resets, records from \code{\link[=dosing]{dosing()}}, an
+event from \code{\link[=when]{when()}}, a list of those, or \code{NULL}. deSolve's \code{list(data = )}
+is accepted too.}
 }
 \value{
 A model, of class \code{eabf_pde_model}.
 }
 \description{
-Write reaction, diffusion and transport as formulas in conservation form.
-They run as native code, and eabf chooses the mesh in place and in time.
+Write reaction, diffusion and transport as formulas in conservation form, on
+a line or on a rectangle. eabf chooses the mesh in place and in time.
 }
 \section{Formulas}{
 
-\code{d(u) ~ dz(flux) + source} gives the rate of change of a state. The outer
-\code{dz()} is the divergence of the flux. The flux may use the states, their
-slopes such as \code{dz(u)}, the place \code{z} and the time \code{t}. So diffusion is
-\code{dz(D * dz(u))}, and flow at the speed \code{v} is \code{dz(-v * u)} or \code{-dz(v * u)}.
-The source may use all of those but the slopes. A state with no \code{dz()}
-changes in each place by its source alone.
+On a line the place is \code{z}, and \code{d(u) ~ dz(flux) + source} gives the rate of
+change of a state. The outer \code{dz()} is the divergence of the flux. The flux
+may use the states, their slopes such as \code{dz(u)}, the place and the time \code{t}.
+So diffusion is \code{dz(D * dz(u))}, and flow at the speed \code{v} is \code{dz(-v * u)} or
+\code{-dz(v * u)}. The source may use all of those but the slopes. A state with no
+\code{dz()} changes in each place by its source alone.
 
-No factor may stand outside the outer \code{dz()}. For a radius, give \code{geometry}.
-For a capacity \code{C} that changes smoothly along \code{z}, make the conserved
-quantity the state, with \code{d(H) ~ dz(k * dz(u))} and \code{u ~ H / C}.
+On a rectangle the places are \code{x} and \code{y}, and a flux is a vector of two, as
+in \code{d(u) ~ div(D * grad(u) - c(vx, vy) * u)}. Diffusion that differs by
+direction is \code{c(Dx, Dy) * grad(u)}, or \code{K \%*\% grad(u)} for a matrix \code{K}.
 
-Intermediates, constants, forcings, covariates and the functions that can be
-used are as in \code{\link[=ode_model]{ode_model()}}, but each state is a single number at each
-place. An \link[=random_walk]{unknown function} may be of time or of place, as in
-\code{exp(log_D(z))}.
+A \emph{capacity} multiplies the rate, as in \code{C * d(u) ~ dz(k * dz(u)) + s}. It may
+use the place and the states, and it may jump. \code{dz(k * dz(u)) / C} means the
+same. No other factor may stand outside the divergence. For a radius, give
+\code{geometry}.
+
+Intermediates, constants, forcings, covariates, vectors and the functions
+that can be used are as in \code{\link[=ode_model]{ode_model()}}. A state is a vector if its initial
+value is one, and on a rectangle its \code{grad()} then has a column for each
+axis. An \link[=random_walk]{unknown function} may be of time or of place, as in
+\code{exp(log_D(z))} or \code{exp(log_a(x, y))}. Initial and boundary values may use
+one too.
 
 The states and the intermediates are outputs, at the columns \code{time} and \code{z}
-of a table. An intermediate may use \code{integral()}, as in
-\code{total ~ integral(u)}, which is over the whole volume: it has the weight
-\eqn{2\pi z} in a cylinder and \eqn{4\pi z^2} in a sphere. A row that needs
-only integrals may have no \code{z}.
+of a table, or \code{time}, \code{x} and \code{y}. A row that needs nothing with a place may
+have none. In a likelihood, \code{diff(u)} is the change since the last time at
+the row's own place.
+}
+
+\section{Totals, sensors and lumped states}{
+
+Any formula may turn a field into one number:
+\itemize{
+\item \code{integral(u)} is over the whole volume. It has the weight \eqn{2\pi r} in a
+cylinder and \eqn{4\pi r^2} in a sphere.
+\item \code{u(z = 1)} or \code{u(x = 0.5, y = 0)} is the value of a state or an
+intermediate at one place, which may be a parameter.
+\item \code{flux(u, z = 1)} is the flux there, for a unit of area, with the sign that
+it has in a boundary condition. On a rectangle it must name a side, as in
+\code{flux(u, x = 0)}, and is then the total through that side.
+}
+
+A state that is named in \code{lumped} has no place, like a stirred bath. Its
+equation reads the fields in those three ways.
 }
 
 \section{Boundaries}{
@@ -83,36 +122,71 @@ Each side takes a list with one condition for each state that has a flux:
 left. So a loss at the rate \code{h} is \code{flux(u) ~ h * u} on the left, and
 \code{flux(u) ~ -h * u} on the right. Under \code{-dz(v * u - D * dz(u))} it is the
 other way round: a positive flux moves to the right. If the equation has an
-outer \code{dz()} of each sign, the flux is their sum with those signs.
+outer \code{dz()} of each sign, the flux is their sum with those signs. On a
+rectangle it is the component along the axis that crosses the side, so the
+bottom is like the left and the top is like the right.
 \item \code{u ~ "outflow"} lets the flow carry the state out, with no diffusion across
 the boundary.
 }
 
-A value may use the time, the states, parameters and forcings. A side may
-also be \code{"outflow"} for every state, or both sides may be \code{"periodic"}. With
-no condition there is no flux.
+A value may use the time, the place, the states, parameters and forcings. A
+condition may be for some elements of a vector, as in \code{u[1] ~ 0}. A side may
+also be \code{"outflow"} for every state, or two facing sides may be \code{"periodic"}.
+With no condition there is no flux.
+}
+
+\section{Steady states}{
+
+A row whose time is \code{Inf} observes the steady state that the model comes to,
+and \code{init = steady_state(...)} starts from one. A linear problem that is
+plainly stable is solved for directly. Any other is followed in time until it
+is nearly at rest, so an unstable solution is never taken. If the equations
+conserve a total, the steady problem has no unique solution: eabf then gives
+the one that \code{init} leads to, with a warning.
+}
+
+\section{Doses and events}{
+
+\code{events} is as in \code{\link[=ode_model]{ode_model()}}. A row of a table changes a field alike in
+every place. An event from \code{\link[=when]{when()}} may set a field by a formula in the
+place, and its condition reads the fields as a lumped state does. \code{\link[=dosing]{dosing()}}
+records go into lumped states, with their lags and infusions.
+
+A PDE cannot have doses at steady state, resets, events with a delay or a
+priority, or an event from \code{when()} together with a steady state.
 }
 
 \section{The method}{
 
-Each state is a cubic on each element of the mesh (a discontinuous Galerkin
-method of order 4), and the steps in time are implicit. Edges of elements
-fall on the jumps and kinks of the coefficients and of the initial profiles,
-and a narrow pulse in either gets small elements. Each level of resolution
-halves every element and shortens the steps to match, so the error estimate
-covers place and time together. The estimate at an observation is the largest
-difference between two levels there and just beside it. A \emph{resolution} is a
-number of elements, before any are added for those features.
+On a line each state is a cubic on each element (a discontinuous Galerkin
+method of order 4). On a rectangle it is a continuous polynomial of degree 4
+in each place, which has order 5. The steps in time are implicit, and of
+order 4. Each level of resolution cuts every element finer and shortens the
+steps to match, so the error estimate covers place and time together. The
+estimate at an observation is the largest difference between two levels there
+and just beside it. A \emph{resolution} is a number of elements along each axis,
+before any are added for the features below.
 
-A shock that the mesh does not resolve is smoothed over about one element.
-The error near it then falls slowly, and a tight tolerance may be out of
-reach, which gets a warning. A jump or a pulse that moves with time, such as
-\code{z < v * t}, cannot be located. So there is a warning for any term in both
-the place and the time that is not known to be smooth, as polynomials, sines
-and cosines are.
+Edges of elements fall on the jumps and kinks that lie along an axis, and a
+narrow pulse gets small elements. Where jumps of a diffusion cross, the
+solution is singular. The elements are then graded toward those jumps, and
+the estimate is enlarged for the order that the contrast allows.
 
-Gradients are differences between solves that take the same steps, so their
-cost grows with the number of parameters.
+A pulse or a patch in several coordinates, such as a round source or one that
+moves with time, is searched for and gets small elements too. But no edge can
+follow a jump that is curved, slanted or moving. The error then falls at
+order 2, or at order 1 if the jump is in a diffusion, so a tight tolerance
+may be out of reach, which gets a warning. A rectangular or a smooth patch is
+far quicker than a round one. A feature that moves with a state cannot be
+searched for, and gets a warning.
+
+On a line, a shock that the mesh does not resolve is smoothed over about one
+element, and the error near it falls slowly. On a rectangle, flow needs some
+diffusion wherever the solution would otherwise jump.
+
+The gradient is the adjoint of the numerical solution, so its cost does not
+grow with the number of parameters. It leaves out how a parameter moves a
+test on a state, such as \code{u > K}, which can only slow a sampler.
 }
 
 \examples{
@@ -123,7 +197,23 @@ invasion <- pde_model(
 )
 at <- expand.grid(z = c(2, 5), time = 1:2)
 solve_model(invasion, c(D = 0.5, r = 1), at)
+
+# A sheet takes up a solute from a bath of finite volume.
+sheet <- pde_model(
+  d(u) ~ dz(D * dz(u)), V * d(bath) ~ -flux(u, z = 1),
+  domain = c(0, 1), init = c(u = 0, bath = 1), right = u ~ bath,
+  lumped = "bath"
+)
+solve_model(sheet, c(D = 0.1, V = 2), data.frame(z = 0, time = c(1, 10)))
+
+# A loaded membrane at rest.
+membrane <- pde_model(
+  d(u) ~ div(a * grad(u)) + 10,
+  domain = list(x = c(0, 1), y = c(0, 1)), init = c(u = 0), boundary = u ~ 0
+)
+solve_model(membrane, c(a = 2), data.frame(x = 0.5, y = 0.5, time = Inf))
 }
 \seealso{
-\code{\link[=solve_model]{solve_model()}}, \code{\link[=inverse_problem]{inverse_problem()}}, \code{vignette("pde")}.
+\code{\link[=solve_model]{solve_model()}}, \code{\link[=inverse_problem]{inverse_problem()}}, \code{vignette("pde")},
+\code{vignette("steady-fields")} and \code{vignette("plumes")}.
 }

@@ -23,7 +23,8 @@ autoplot.eabf_fit(
   x = NULL,
   bins = NULL,
   probs = c(0.1, 0.5, 0.9),
-  covariates = NULL
+  covariates = NULL,
+  slice = NULL
 )
 
 \method{plot}{eabf_comparison}(x, ...)
@@ -64,6 +65,9 @@ counts; or their edges, of which each bin holds its lower one.}
 \item{probs}{The probabilities of the quantiles in \code{"vpc"}.}
 
 \item{covariates}{The columns that \code{"effects"} are drawn against.}
+
+\item{slice}{The coordinates that \code{"field"} holds at one value, such as
+\code{list(time = 2)} or \code{list(y = 0.5)}.}
 }
 \value{
 A ggplot; invisibly from \code{plot()}.
@@ -79,6 +83,7 @@ there are more.
 \item \code{"fit"} shows the data with the posterior mean, and 90\% credible and
 predictive bands. Each response, group and series has a panel. A PDE is
 drawn along place or along time, whichever has more values in the data.
+Data that are scattered over a plane get the \code{"field"}.
 Ordered and binary responses are drawn as proportions in bins of time, and
 events as Kaplan-Meier curves. Those pool the groups, but for a covariate
 that divides them into a few arms.
@@ -93,9 +98,12 @@ It shows the standardised residuals and the normalised prediction errors of
 \code{covariates}, it shows the effects of \code{\link[=ranef]{ranef()}} against each of them, where
 a trend suggests that the covariate belongs in the prior.
 \item \code{"vpc"} is a visual predictive check, which is described below.
-\item \code{"functions"} shows each \link[=random_walk]{unknown function} with its band.
-\item \code{"profiles"} shows a PDE along place at each time of the data, and
-\code{"field"} shows its posterior mean over place and time.
+\item \code{"functions"} shows each \link[=random_walk]{unknown function} with its band. One
+of two coordinates is mapped.
+\item \code{"profiles"} shows a PDE along place at each time of the data.
+\item \code{"field"} maps the posterior mean of a PDE's output, with its sd beside it.
+The map is over place and time, or in two dimensions over the plane at the
+data's last time. With a \code{slice} that leaves one coordinate, it is a band.
 }
 }
 

@@ -3,6 +3,7 @@
 \name{random_walk}
 \alias{random_walk}
 \alias{gaussian_process}
+\alias{cells}
 \title{Priors on an unknown function}
 \description{
 A rate that changes in an unknown way can be a function of time whose values
@@ -35,10 +36,26 @@ distance \eqn{d} and with \eqn{s = \sqrt{2\nu}\, d} / \code{range}, it is
 \eqn{e^{-s}}, \eqn{(1 + s) e^{-s}} or \eqn{(1 + s + s^2/3) e^{-s}} for a
 \code{smoothness} \eqn{\nu} of 0.5, 1.5 or 2.5.
 
-In a \code{\link[=pde_model]{pde_model()}} the function may be of place, as in \code{log_D(z)}.
-
 \code{mean}, \code{sd} and \code{range} may be numbers or expressions in other parameters.
 }
+\section{Unknown fields}{
+
+In a \code{\link[=pde_model]{pde_model()}} the function may be of place, as in \code{log_D(z)}, and on a
+rectangle it may be of both places:
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{log_a(x, y) ~ cells(x = 0:8 / 8, y = 0:8 / 8, dnorm(4, 2))
+log_a(x, y) ~ gaussian_process(list(x = 0:8 / 8, y = 0:8 / 8), mean = 0,
+                               sd = s, range = 0.3)
+}\if{html}{\out{</div>}}
+
+\code{cells()} takes the edges of the cells along each place, and one prior, which
+each cell has by itself. That prior may use other parameters. The function is
+constant in each cell. A Gaussian process has a value at each crossing of its
+knots, joined by lines along each axis, and its distances are those in the
+plane. In both, the first place runs fastest among the values, and the
+function is flat beyond its grid.
+}
+
 \section{The knots are part of the model}{
 
 Other knots give another prior, and so another posterior. The bound on the

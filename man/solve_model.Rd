@@ -12,7 +12,8 @@ solve_model(
   resolution = NULL,
   estimator = "richardson",
   time = "time",
-  group = NULL
+  group = NULL,
+  cores = getOption("mc.cores", 1)
 )
 }
 \arguments{
@@ -23,7 +24,8 @@ solve_model(
 ignored, so \code{coef(fit)} will do.}
 
 \item{at}{The times to solve at, in any order, or a data frame with a column
-of times and any others that the model needs (\code{z}, covariates, groups).}
+of times and any others that the model needs (places, covariates,
+groups).}
 
 \item{tolerance}{The largest absolute error allowed in any output. With
 neither this nor \code{resolution}, the error is held to a share of each
@@ -48,6 +50,9 @@ model's \code{t0}.}
 \item{group}{The name of a column that tells subjects or experiments apart,
 or \code{NULL}. Groups share any parameter with no index, and each has its own
 times, covariates, events and forcings.}
+
+\item{cores}{The threads that may share the factorisation of a large mesh in
+two dimensions. No number in the result depends on it.}
 }
 \value{
 A data frame with the columns of \code{at}, each output, and each output's

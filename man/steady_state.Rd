@@ -34,9 +34,11 @@ to rest, and is then set back. PEtab problems are defined in this way.}
 An object of class \code{eabf_steady_state}.
 }
 \description{
-Give \code{steady_state()} as the \code{init} of \code{\link[=ode_model]{ode_model()}}. The model then runs
-from \code{guess} until it has come to rest, and starts there at \code{t0}. To observe
-the steady state at which a model \emph{ends}, give an observation the time \code{Inf}.
+Give \code{steady_state()} as the \code{init} of \code{\link[=ode_model]{ode_model()}} or \code{\link[=pde_model]{pde_model()}}. The
+model then runs from \code{guess} until it has come to rest, and starts there at
+\code{t0}. To observe the steady state at which a model \emph{ends}, give an
+observation the time \code{Inf}. The help page of \code{\link[=pde_model]{pde_model()}} says how a PDE
+comes to rest, and the details below are those of an ODE.
 }
 \details{
 Until \code{t0}, the time and every forcing are held at their values at \code{t0}, and

@@ -24,10 +24,10 @@ A strict test such as \code{t > 2} turns true only after all that is due at 2.}
 An event, of class \code{eabf_when}.
 }
 \description{
-\code{when()} goes in the \code{events} of \code{\link[=ode_model]{ode_model()}}. It sets states to new values
-at the moment that its condition turns from false to true, as often as that
-happens. The solver finds that moment, so it keeps its order and its estimate
-of the error.
+\code{when()} goes in the \code{events} of \code{\link[=ode_model]{ode_model()}} or \code{\link[=pde_model]{pde_model()}}. It sets
+states to new values at the moment that its condition turns from false to
+true, as often as that happens. The solver finds that moment, so it keeps its
+order and its estimate of the error.
 }
 \details{
 The condition and the values may use all that an equation may: states,

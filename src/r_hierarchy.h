@@ -19,7 +19,9 @@ inline int read_normal_law(const Value& value, Conditional& prior) {
       (prior.correlations.empty() || prior.known_correlations.empty()) &&
       (above == 0 || 2 * above == prior.width * (prior.width - 1)));
   if (value["kernel"].is_null()) return 2 * prior.width;
-  prior.places = value["kernel"]["knots"].numbers(prior.width);
+  prior.places = value["kernel"]["knots"].numbers();
+  value.require(length(prior.places) == prior.width ||
+                length(prior.places) == 2 * prior.width);
   prior.smoothness = value["kernel"]["smoothness"].number();
   value.require(above == 0);
   return 2 * prior.width + 1;

@@ -46,7 +46,8 @@ PosteriorSpec read_posterior(const Value& value) {
   }
   value.require(!spec.priors.empty());
   spec.hierarchy = read_hierarchy(value["hierarchy"], length(spec.priors));
-  spec.solver = read_solver(value["solver"], length(spec.priors));
+  spec.solver =
+      read_solver(value["solver"], length(spec.priors), spec.ranges());
   spec.likelihood = read_likelihood(value, length(spec.priors),
                                     static_cast<int>(spec.solver.size()));
   return spec;

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "controller/tolerance.hpp"
 #include "r_specs.h"
@@ -40,7 +41,7 @@ struct ModelKind {
 const ModelKind& find_kind(const std::string& name) {
   static constexpr ModelKind kKinds[] = {
       {"ode", read_ode, true, true, false},
-      {"pde", read_pde, true, false, false},
+      {"pde", read_pde, true, true, false},
       {"burgers", read_burgers, false, false, false},
       {"custom", read_custom, false, false, true}};
   for (const ModelKind& kind : kKinds) {
@@ -76,7 +77,8 @@ Rcpp::List solved_list(SEXP value, SEXP error, SEXP outcome,
 
 }  // namespace
 
-SolverSpec read_solver(const Value& solver, int parameters) {
+SolverSpec read_solver(const Value& solver, int parameters,
+                       std::vector<Range> ranges) {
   SolverSpec spec;
   const Design design = read_design(solver["design"], parameters);
   const Value model = solver["model"];
@@ -88,8 +90,9 @@ SolverSpec read_solver(const Value& solver, int parameters) {
                           : std::vector<int>{0, design.points()};
   spec.control = read_control(solver["control"], spec.parts.count());
   spec.outputs = model["outputs"].size();
+  ranges.resize(parameters);
   const ModelShape shape{design, parameters, spec.outputs,
-                         spec.control.last + 2};
+                         spec.control.last + 2, std::move(ranges)};
   solver.require(spec.size() < std::size_t{1} << 30);
   spec.parameters = design.parameters();
   if (kind.reads_every_parameter) {

@@ -19,7 +19,8 @@ struct ModelShape {
   Design design;
   int parameters;
   int outputs;
-  int levels;  // that the controller may ask for
+  int levels;                   // that the controller may ask for
+  std::vector<Range> ranges{};  // of the parameters, if they have priors
 };
 
 inline Design read_design(const Value& value, int parameters) {
@@ -60,7 +61,8 @@ void read_burgers(const Value& model, const ModelShape& shape,
 void read_custom(const Value& model, const ModelShape& shape,
                  SolverSpec& solver);
 
-SolverSpec read_solver(const Value& solver, int parameters);
+SolverSpec read_solver(const Value& solver, int parameters,
+                       std::vector<Range> ranges = {});
 
 // A model that calls R must stay on R's thread.
 inline int usable_threads(const Value& solver, int cores) {

@@ -102,7 +102,8 @@ class Controller {
   bool choose_parts(Criterion& criterion, const Verdict& verdict);
 
   bool needs_refining(int part) const {
-    return !(excess_[part] <= 1) && climbs_[part].level < control_.last;
+    return !(excess_[part] <= 1) && climbs_[part].level < control_.last &&
+           !model_->is_at_limit(part);
   }
 
   // With no coarser solution, the next level will be needed for the estimate.

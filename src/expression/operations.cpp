@@ -79,6 +79,13 @@ void execute(const Instruction& step, double* r) {
   });
 }
 
+void execute_rows(Operation operation, const double* a, const double* b,
+                  const double* c, double* out, int rows) {
+  with_operation(operation, [&](auto f) {
+    for (int i = 0; i < rows; ++i) out[i] = f(a[i], b[i], c[i]);
+  });
+}
+
 Partials partial_derivatives(Operation operation, double a, double b, double y,
                              bool wants_a, bool wants_b) {
 #define EABF_UNARY(name) \

@@ -24,6 +24,8 @@ struct Instruction {
 };
 
 void execute(const Instruction& step, double* r);
+void execute_rows(Operation operation, const double* a, const double* b,
+                  const double* c, double* out, int rows);
 
 struct Partials {
   double by_a, by_b;

@@ -29,13 +29,16 @@ struct PosteriorSpec {
     return sum > -kInfinity ? sum + conditional.log_density(x) : sum;
   }
 
+  std::vector<Range> ranges() const {
+    std::vector<Range> all;
+    all.reserve(priors.size());
+    for (const Prior& prior : priors) all.push_back({prior.lower, prior.upper});
+    return all;
+  }
+
   std::unique_ptr<Sensitivity> differences(std::unique_ptr<Model> model) const {
-    std::vector<Range> ranges;
-    ranges.reserve(priors.size());
-    for (const Prior& prior : priors)
-      ranges.push_back({prior.lower, prior.upper});
     return std::make_unique<Differences>(std::move(model), solver.parameters,
-                                         ranges, solver.control.last,
+                                         ranges(), solver.control.last,
                                          solver.size());
   }
 

@@ -14,11 +14,6 @@
 
 namespace eabf {
 
-// A model is never given a parameter outside its range.
-struct Range {
-  double lower, upper;
-};
-
 class Differences final : public Sensitivity {
  public:
   Differences(std::unique_ptr<Model> model, std::vector<int> used,
@@ -34,9 +29,7 @@ class Differences final : public Sensitivity {
              Mesh mesh, Solution& out) override {
     x_.assign(parameters, parameters + ranges_.size());
     levels_ = levels;
-    model_->hold_steps(false);
     if (!solve_parts(*model_, parameters, levels_, last_, out)) return false;
-    model_->hold_steps(true);
     value_ = Cells(out.value.data(), derivatives_.cols());
     is_central_ = mesh == Mesh::kept;
     return true;
@@ -58,23 +51,18 @@ class Differences final : public Sensitivity {
   using Cells = Eigen::Map<const Eigen::RowVectorXd>;
   // As shares of a parameter. Each balances rounding against curvature.
   static constexpr double kForwardStep = 1e-7, kCentralStep = 1e-5;
-  // A parameter that can be either side of zero is taken as at least this size.
-  static constexpr double kLeastSize = 1e-2;
 
   void differentiate(int k) {
     const int index = used_[k];
-    const auto [lower, upper] = ranges_[index];
     const double x = x_[index];
-    double size = std::fabs(x);
-    if (size == 0 || (lower < 0 && upper > 0))
-      size = std::max(size, kLeastSize * std::min(1.0, upper - lower));
-    const double step = size * (is_central_ ? kCentralStep : kForwardStep);
+    const double step =
+        ranges_[index].size_at(x) * (is_central_ ? kCentralStep : kForwardStep);
     double span = 0;
     derivatives_.row(k).setZero();
     for (const double sign : {1.0, -1.0}) {
       x_[index] = x + sign * step;
       tried_ = levels_;
-      if (x_[index] < lower || x_[index] > upper ||
+      if (!ranges_[index].holds(x_[index]) ||
           !solve_parts(*model_, x_.data(), tried_, last_, moved_) ||
           tried_ != levels_) {
         continue;

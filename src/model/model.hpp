@@ -27,7 +27,8 @@ enum Flag : unsigned {
   kFrontAtBoundary = 1,
   kNegativeMean = 2,
   kUnlocatedSwitch = 4,
-  kTiedEvents = 8
+  kTiedEvents = 8,
+  kManySteadyStates = 16
 };
 
 // A solver can leave a value below zero by this share of its usual size. Under
@@ -83,14 +84,13 @@ class Model {
   virtual Status solve(const double* parameters, int part, int level,
                        Solution& out) = 0;
 
-  // While this holds, a model whose steps follow its solution takes those of
-  // each part's last solve, so that differences between solves are smooth.
-  virtual void hold_steps(bool /*hold*/) {}
-
   // A part's last two solves are in `value` and `other`. A model that knows
   // more of how they differ may move `other` further away.
   virtual void widen_difference(int /*part*/, Solution& /*out*/) {}
   virtual bool widens_differences() const { return false; }
+
+  // Whether a finer level than a part's last solve would pass a limit on size.
+  virtual bool is_at_limit(int /*part*/) const { return false; }
 
   // Null if the part is only solved alone.
   virtual std::unique_ptr<SolveRequest> make_request(int /*part*/) {

@@ -2,17 +2,35 @@
 #ifndef EABF_MODEL_SENSITIVITY_HPP
 #define EABF_MODEL_SENSITIVITY_HPP
 
+#include <algorithm>
+#include <cmath>
 #include <functional>
 #include <memory>
 #include <stdexcept>
 #include <vector>
 
 #include "model/model.hpp"
+#include "support/numbers.hpp"
 
 namespace eabf {
 
 // A model that gives two solutions at a level is quicker on the rough one.
 enum class Mesh { rough, kept };
+
+// A model is never given a parameter outside its range.
+struct Range {
+  double lower = -kInfinity, upper = kInfinity;
+
+  bool holds(double x) const { return x >= lower && x <= upper; }
+
+  // What a difference at `x` takes a share of. A parameter that can be either
+  // side of zero has a least size.
+  double size_at(double x) const {
+    constexpr double kLeastSize = 1e-2;
+    if (x != 0 && !(lower < 0 && upper > 0)) return std::fabs(x);
+    return std::max(std::fabs(x), kLeastSize * std::min(1.0, upper - lower));
+  }
+};
 
 // Some parts of a model, their cells, and the parameters that they use, in
 // increasing order.

@@ -88,8 +88,6 @@ class UnitModel : public Model {
     if (whole_.user == this) whole_.user = nullptr;
   }
 
-  void hold_steps(bool hold) override { holds_steps_ = hold; }
-
   std::unique_ptr<SolveRequest> make_request(int part) override {
     auto request = whole_.model->make_request(unit_.focus.parts[part]);
     if (!request || recent_ == nullptr) return nullptr;
@@ -106,7 +104,6 @@ class UnitModel : public Model {
       return Status::solved;
     }
     if (std::exchange(whole_.user, this) != this) whole_.model->begin();
-    whole_.model->hold_steps(holds_steps_);
     Solution& all = whole_.solution;
     all.estimate = Estimate::none;
     all.flags = 0;
@@ -122,6 +119,10 @@ class UnitModel : public Model {
     if (recent_ != nullptr && status == Status::solved)
       recent_->add(part, level, out);
     return status;
+  }
+
+  bool is_at_limit(int part) const override {
+    return whole_.model->is_at_limit(unit_.focus.parts[part]);
   }
 
   void widen_difference(int part, Solution& out) override {
@@ -163,7 +164,6 @@ class UnitModel : public Model {
   const UnitSpec& unit_;
   const Parts& parts_;
   RecentSolves* recent_;
-  bool holds_steps_ = false;
 };
 
 }  // namespace eabf

@@ -66,7 +66,7 @@ struct Conditional {
 
   // The parameters above the diagonal of a normal law's correlation matrix, by
   // columns; or else their values; or else the places of a Gaussian process,
-  // whose range the program gives last.
+  // along one axis and then any other, whose range the program gives last.
   std::vector<int> correlations;
   std::vector<double> known_correlations, places;
   double smoothness = 0;

@@ -44,6 +44,15 @@ class CorrelationFactor {
   double log_root() const { return log_root_; }  // of the determinant
 
  private:
+  double distance(int i, int j) const {
+    const std::vector<double>& places = spec_.places;
+    const int count = spec_.width;
+    return length(places) == count
+               ? places[j] - places[i]
+               : std::hypot(places[j] - places[i],
+                            places[count + j] - places[count + i]);
+  }
+
   void factorise(const std::vector<double>& values) {
     const std::vector<double>& places = spec_.places;
     const Eigen::Index order = lower_.rows();
@@ -53,7 +62,7 @@ class CorrelationFactor {
     for (int j = 1, next = 0; j < order; ++j) {
       for (int i = 0; i < j; ++i) {
         lower_(j, i) = places.empty() ? values[next++]
-                                      : matern(places[j] - places[i], values[0],
+                                      : matern(distance(i, j), values[0],
                                                spec_.smoothness);
       }
     }

@@ -25,10 +25,12 @@ class DryRun {
                 spec.outputs.size()) {}
 
   OdeSystem& system() { return *system_; }
+  const Failure& failure() const { return unused_.failure; }
 
   // False if the walk fails.
   bool record(const double* parameters, int group, int level,
               StepSchedule& out) {
+    unused_.failure = {};
     recorder_.begin(out, design_.group_start[group]);
     return model_.solve(parameters, group, level, unused_) == Status::solved;
   }
