@@ -82,6 +82,8 @@ articles:
       - delays
       - structured-models
       - pde
+      - steady-fields
+      - plumes
       - published-models
   - title: The method
     navbar: The method

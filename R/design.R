@@ -102,7 +102,8 @@ group_constants <- function(values, column, design) {
     varies_within_group(values, design), design$table, column, design$name,
     paste(
       "It must be constant within each `group`. Only a covariate in the",
-      "equations of a formula model may change; write `t` for the time."
+      "equations of ode_model() may change. A PDE takes such an input in",
+      "`forcings`; write `t` for the time."
     )
   )
   values[group_first_point(design)]

@@ -184,6 +184,10 @@ abort_function <- function(name, source, hint = NULL) {
   if (is.symbol(name) && !takes_one_argument(as.character(name))) {
     hint <- hint %||% arguments_note(as.character(name))
   }
+  if (rlang::is_symbol(name, c("integral", "flux", "dz", "dx", "dy"))) {
+    hint <- hint %||% c(i = "Only a {.fn pde_model} can use it. Name the result
+      there, as in {.code total ~ integral(u)}, and use that name here.")
+  }
   abort_eabf("formula", c(
     "{.code {code_text(name)}()} in {.code {source}} is not a function that
      formulas can use.",

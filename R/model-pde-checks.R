@@ -68,8 +68,23 @@ check_functional_depth <- function(parsed) {
     inner <- functional_leaves(parsed$graph)[is_outer]
   }
   if (length(inner) > 0) {
-    abort_eabf("unsupported", "Integrals and values at places are inside each
-                               other more than three deep.")
+    abort_eabf("unsupported", "The integrals and values at places are inside
+                               each other more than three deep.")
+  }
+}
+
+# A row of a table acts alike in every place.
+remark_on_place_columns <- function(model) {
+  tables <- c(list(events = model$events), model$forcings)
+  for (name in names(tables)) {
+    for (column in intersect(names(tables[[name]]$extra), model_places(model))) {
+      warn_eabf("unsupported", c(
+        "The column {.field {column}} of {.arg {name}} is not used, because each
+         row acts alike in every place.",
+        i = "To act near one place, multiply a forcing or a {.arg lumped} state
+             by a pulse such as {.code dnorm({column}, 0.5, 0.01)}."
+      ))
+    }
   }
 }
 

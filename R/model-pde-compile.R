@@ -30,7 +30,11 @@ compile_pde <- function(model) {
     pde_axes(parsed, model, lapply(kinds, axis_terms, graph = graph, roots = roots)),
     list(
       is_placed = is_placed,
-      has_ramps = length(ramped_tests(parsed, parts[ramped_parts])) > 0
+      has_state_features = has_state_features(parsed, equations),
+      has_ramps = length(c(
+        ramped_tests(parsed, parts[ramped_parts]),
+        field_tests(parsed, parts$terms[integrands(parsed)])
+      )) > 0
     ),
     singular_places(parsed, kinds, model)
   )
@@ -143,12 +147,15 @@ located_parts <- function(parsed, parts, axes, kinds) {
   parts$in_time <- settling_terms(parsed, parts, kinds[[length(kinds)]])
   parts$profiles <- parts$init
   tests <- ramped_tests(parsed, parts[ramped_parts])
-  is_sensor <- vapply(parsed$functionals, function(x) x$kind != "integral", TRUE)
-  sharp <- parts$terms[is_sensor]
-  parts[ramped_parts] <- map_parts(parts[ramped_parts], function(nodes) {
-    with_ramps(graph, nodes, tests, utils::head(axes, -1))
+  places <- utils::head(axes, -1)
+  own <- setdiff(ramped_parts, "terms")
+  parts[own] <- map_parts(parts[own], function(nodes) {
+    with_ramps(graph, nodes, tests, places)
   })
-  parts$terms[is_sensor] <- sharp
+  terms <- parts$terms[integrands(parsed)]
+  parts$terms[integrands(parsed)] <- with_ramps(
+    graph, terms, c(tests, field_tests(parsed, terms)), places, parsed$leaves
+  )
   parts <- map_parts(parts, function(nodes) at_middles(parsed, nodes, axes))
   pairs <- matrix(parts$features - 1L, 2)
   parts$features <- lapply(seq_along(features), function(k) {

@@ -8,13 +8,23 @@ describe_failure.eabf_pde_model <- function(model, status, failure) {
   if (!failure$cause %in% names(equation_failures)) {
     return(describe_pde_failure(model, failure))
   }
-  if (failure$cause != "unbounded" || length(model$moving_features) == 0) {
+  doubts <- c(
+    if (length(model$moving_features) > 0) {
+      "A moving jump or pulse that is narrower than the mesh can cause this."
+    },
+    if (model$code$has_state_features) {
+      paste(
+        "A switch at the very value where a state rests can cause this.",
+        "Move it a little."
+      )
+    }
+  )
+  if (failure$cause != "unbounded" || length(doubts) == 0) {
     return(c(describe_equation_failure(model, failure), NextMethod()))
   }
   c(
     describe_equation_failure(model, failure, "could not be followed past"),
-    "A moving jump or pulse that is narrower than the mesh can cause this.",
-    NextMethod()
+    doubts, NextMethod()
   )
 }
 

@@ -142,8 +142,7 @@ reciprocal_terms <- function(graph, roots, kind) {
   }, 1L)
 }
 
-# The inequalities in a place that no axis locates. One of a field has no known
-# slope.
+# The inequalities in a place that no axis locates, except those of a field.
 ramped_tests <- function(parsed, parts) {
   graph <- parsed$graph
   leaves <- parsed$leaves
@@ -156,10 +155,25 @@ ramped_tests <- function(parsed, parts) {
   which(is_ramp)
 }
 
+# The inequalities of a field in these integrands. One of a slope has no known
+# slope of its own.
+field_tests <- function(parsed, terms) {
+  graph <- parsed$graph
+  tests <- nodes_that_break(graph, terms)
+  tests[graph$operation[tests] %in% inequalities &
+    moves_smoothly(parsed, terms, parsed$leaves$fields)[tests] &
+    !depends_on(graph, parsed$leaves$slopes)[tests]]
+}
+
+integrands <- function(parsed) {
+  vapply(parsed$functionals, function(x) x$kind == "integral", TRUE)
+}
+
 # `roots`, in which each of the `tests` is a ramp across a point's surroundings.
 # Quadrature of a sharp one would be of first order, and jump with the
-# parameters. `axes` has the nodes of each axis of place.
-with_ramps <- function(graph, roots, tests, axes) {
+# parameters. `axes` has the nodes of each axis of place. With `leaves`, a ramp
+# follows the fields too.
+with_ramps <- function(graph, roots, tests, axes, leaves = NULL) {
   shares <- integer()
   if (length(tests) == 0) {
     return(roots)
@@ -173,7 +187,7 @@ with_ramps <- function(graph, roots, tests, axes) {
         operands, c("a", "b", "c")[seq_along(operands)]
       ))
     } else if (operation %in% inequalities && !any(is_share)) {
-      ramp_node(graph, operation, operands, axes)
+      ramp_node(graph, operation, operands, axes, leaves)
     } else {
       return(operation_node(graph, operation, operands))
     }
@@ -188,10 +202,9 @@ share_rules <- alist(
   select = ifelse(a < 1, ifelse(0 < a, c + a * (b - c), c), b)
 )
 
-ramp_node <- function(graph, operation, operands, axes) {
+ramp_node <- function(graph, operation, operands, axes, leaves) {
   gap <- operation_node(graph, "subtract", rev(operands))
-  coordinates <- vapply(axes, `[[`, 1L, "coordinate")
-  slopes <- differentiate(graph, gap, coordinates)[[1]]
+  slopes <- slopes_in_place(graph, gap, axes, leaves)
   # This test was only reached through another.
   if (length(slopes) == 0) {
     return(operation_node(graph, operation, operands))
@@ -204,9 +217,47 @@ ramp_node <- function(graph, operation, operands, axes) {
       graph, quote(spread + (slope * half * share)^2), c(own, spread = spread)
     )
   }
+  # Where the two sides are level and equal, the test is as R has it.
+  tie <- literal_node(graph, if (operation == "less") -1e-150 else 1e-150)
   formula_node(
-    graph, quote(pmin(pmax(0.5 + gap / sqrt(spread), 0), 1)),
-    c(gap = gap, spread = spread)
+    graph, quote(pmin(pmax(0.5 + (gap + tie) / sqrt(spread), 0), 1)),
+    c(gap = gap, tie = tie, spread = spread)
+  )
+}
+
+# Named by the number of each axis along which `node` changes.
+slopes_in_place <- function(graph, node, axes, leaves) {
+  coordinates <- vapply(axes, `[[`, 1L, "coordinate")
+  slopes <- differentiate(graph, node, coordinates)[[1]]
+  if (is.null(leaves)) {
+    return(slopes)
+  }
+  partials <- differentiate(graph, node, unname(leaves$fields))[[1]]
+  for (field in names(partials)) {
+    for (k in as.character(seq_along(axes))) {
+      slopes[k] <- formula_node(graph, quote(sum + partial * slope), c(
+        sum = if (k %in% names(slopes)) slopes[[k]] else literal_node(graph, 0),
+        partial = partials[[field]],
+        slope = leaves$slopes[[as.integer(field), as.integer(k)]]
+      ))
+    }
+  }
+  slopes
+}
+
+# Whether `roots` switch with a state, or peak as exp(-(u - 1)^2) does.
+has_state_features <- function(parsed, roots) {
+  graph <- parsed$graph
+  nodes <- needed_nodes(graph, roots, stage_linear)
+  of_state <- node_motions(parsed)$state
+  nodes <- nodes[of_state[nodes]]
+  own <- graph$operation[nodes]
+  is_product <- vapply(graph$operands[nodes], function(x) all(of_state[x]), NA)
+  turns <- own %in% c("square", "power", operations_with("breaks", "kink")) |
+    (own %in% c("multiply", "multiply_or_zero") & is_product)
+  any(
+    own %in% c(operations_with("breaks", "jump"), "tanh", "plogis", "pnorm"),
+    own %in% c("exp", "cosh") & depends_on(graph, nodes[turns])[nodes]
   )
 }
 
@@ -229,7 +280,20 @@ moving_features <- function(parsed, roots) {
   jumps <- mixed_jumps(parsed, roots)
   is_ramp <- graph$operation[jumps] %in% inequalities &
     moves_smoothly(parsed, roots, parsed$leaves$place)[jumps]
-  unique(graph$operation[c(nodes[is_sharp], jumps[!is_ramp])])
+  unique(graph$operation[c(
+    nodes[is_sharp], jumps[!is_ramp], unramped_field_jumps(parsed)
+  )])
+}
+
+# In an integrand, as in integral(dz(u) > 0) or integral(floor(u)).
+unramped_field_jumps <- function(parsed) {
+  terms <- pde_parts(parsed)$terms[integrands(parsed)]
+  jumps <- nodes_that_break(parsed$graph, terms)
+  leaves <- c(parsed$leaves$fields, parsed$leaves$slopes)
+  setdiff(
+    jumps[moves_smoothly(parsed, terms, leaves)[jumps]],
+    field_tests(parsed, terms)
+  )
 }
 
 # Sums such as z - s, where the state s does not spread.

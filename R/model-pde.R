@@ -23,7 +23,8 @@
 #' `geometry`.
 #'
 #' Intermediates, constants, forcings, covariates, vectors and the functions
-#' that can be used are as in [ode_model()]. A state is a vector if its initial
+#' that can be used are as in [ode_model()], except that a covariate cannot
+#' change within a group: give such an input in `forcings`. A state is a vector if its initial
 #' value is one, and on a rectangle its `grad()` then has a column for each
 #' axis. An [unknown function][random_walk] may be of time or of place, as in
 #' `exp(log_D(z))` or `exp(log_a(x, y))`. Initial and boundary values may use
@@ -35,7 +36,7 @@
 #' the row's own place.
 #'
 #' @section Totals, sensors and lumped states:
-#' Any formula may turn a field into one number:
+#' Any formula of the model may turn a field into one number:
 #'
 #' * `integral(u)` is over the whole volume. It has the weight \eqn{2\pi r} in a
 #'   cylinder and \eqn{4\pi r^2} in a sphere.
@@ -108,13 +109,20 @@
 #' far quicker than a round one. A feature that moves with a state cannot be
 #' searched for, and gets a warning.
 #'
+#' A switch or a peak in a state's value, such as the latent heat in
+#' `ifelse(abs(u) < 0.25, 670, 4) * d(u)`, is not located either. The steps are
+#' then at most 1/32 of the time span, and shorten with each level. One that
+#' every place passes through within a small part of such a step can still be
+#' missed, so widen it, or compare a solve at a far higher `resolution`.
+#'
 #' On a line, a shock that the mesh does not resolve is smoothed over about one
 #' element, and the error near it falls slowly. On a rectangle, flow needs some
 #' diffusion wherever the solution would otherwise jump.
 #'
 #' The gradient is the adjoint of the numerical solution, so its cost does not
 #' grow with the number of parameters. It leaves out how a parameter moves a
-#' test on a state, such as `u > K`, which can only slow a sampler.
+#' test on a state in an equation, such as `u > K`, and is only within about a
+#' tenth at a jump that is curved or moves. That can only slow a sampler.
 #'
 #' @param ... Formulas, or a list of them.
 #' @param domain The two ends of `z`, or a list with those of `x` and of `y`.
@@ -245,6 +253,7 @@ finish_waiting.eabf_pde_model <- function(model) {
   model <- recompile(with_plain_formulas(model))
   remark_on_held_rhythm(model)
   remark_on_event_columns(model)
+  remark_on_place_columns(model)
   remark_on_dose_terms(model)
   remark_on_unused_forcings(model)
   remark_on_mesh(model, NULL)

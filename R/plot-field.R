@@ -64,21 +64,30 @@ read_slice <- function(slice, problem) {
   coordinates <- c(model_places(problem$model), problem$time)
   check_that(
     slice, function(x) {
-      is.null(x) || (is.list(x) || is.numeric(x)) && all(lengths(x) == 1) &&
-        all(check_unique_names(x, "slice") %in% coordinates) &&
-        length(x) < length(coordinates)
+      is.null(x) || (is.list(x) || is.numeric(x)) && all(lengths(x) == 1)
     },
-    paste("a list with one value for some, but not all, of", toString(coordinates))
+    "a list with one value for each coordinate that is held"
   )
   slice <- as.list(slice)
+  for (name in setdiff(check_unique_names(slice, "slice"), coordinates)) {
+    abort_eabf("argument", "{.arg slice} names {.code {name}}, but the
+                            coordinates are {.code {coordinates}}.")
+  }
+  ends <- domain_ends(problem$model)
+  for (name in intersect(names(slice), names(ends))) {
+    at <- slice[[name]]
+    if (!isTRUE(at >= ends[[name]][1] && at <= ends[[name]][2])) {
+      abort_eabf("argument", "{.arg slice} has {.code {name} = {at}}, which is
+                              outside the domain.")
+    }
+  }
   design <- problem$bound$design
   if (length(coordinates) - length(slice) > 2 || all(design$time == Inf)) {
     last <- design$table[[problem$time]][which.max(design$time)]
     slice[[problem$time]] <- slice[[problem$time]] %||% last
   }
   if (length(slice) == length(coordinates)) {
-    abort_eabf("argument", "{.arg slice} holds every place, and the data have no
-                            time to draw along.")
+    abort_eabf("argument", "{.arg slice} leaves no coordinate to draw along.")
   }
   slice
 }
@@ -131,8 +140,8 @@ field_maps <- function(field, seen, variable) {
     ggplot2::geom_point(
       data = seen, shape = 21, fill = "white", size = 1, stroke = 0.3
     ) +
-    ggplot2::scale_fill_viridis_c(n.breaks = 4) +
-    ggplot2::scale_colour_viridis_c(n.breaks = 4, option = "magma") +
+    ggplot2::scale_fill_viridis_c(n.breaks = 3) +
+    ggplot2::scale_colour_viridis_c(n.breaks = 3, option = "magma") +
     ggplot2::guides(
       fill = ggplot2::guide_colourbar(order = 1),
       colour = ggplot2::guide_colourbar(order = 2)

@@ -3,8 +3,10 @@
 
 typical_label <- "(typical)"
 
+# Cells with plain priors are no statement, and never need more.
 may_need_more <- function(problem) {
-  length(problem$indices) + length(problem$model$functions) > 0
+  !is.null(problem[["stated"]]) &&
+    length(problem$indices) + length(problem$model$functions) > 0
 }
 
 # The `problem` with all the parameters that `table` needs, their draws as

@@ -113,3 +113,12 @@ bench_problems <- function() {
     theoph = theoph_problem()
   )
 }
+
+# One controlled solve as a fit makes it, from the level that it would learn.
+controlled <- function(model, pars, at, tolerance) {
+  control <- eabf:::solve_control(model, tolerance, NULL, "richardson")
+  plan <- eabf:::plan_solve(model, pars, at, control, "time", NULL)
+  solve <- function() eabf:::solve_at(plan$spec, cbind(pars))
+  plan$spec$control$first <- max(solve()$level - 1, 0)
+  function() solve()$value[plan$rows]
+}

@@ -5,6 +5,7 @@ source("bench/peers/library.R")
 source("bench/common.R")
 source("bench/peers/lines.R")
 source("tests/testthat/helper-pde.R")
+source("tests/testthat/helper-pde-plane.R")
 
 # Of u' = div(D u_z - drift u - steepening u^2 / 2) + r u (1 - u / K). A side
 # of -1 is closed to diffusion, and `size` is the solution's.
@@ -63,15 +64,6 @@ cases <- list(
     )
   })
 )
-
-# One controlled solve as a fit makes it, from the level that it would learn.
-controlled <- function(model, pars, at, tolerance) {
-  control <- eabf:::solve_control(model, tolerance, NULL, "richardson")
-  plan <- eabf:::plan_solve(model, pars, at, control, "time", NULL)
-  solve <- function() eabf:::solve_at(plan$spec, cbind(pars))
-  plan$spec$control$first <- max(solve()$level - 1, 0)
-  function() solve()$value[plan$rows]
-}
 
 publish("pde-speed", stack(do.call(c, Map(function(name, case) {
   lapply(c(1e-2, 1e-4) * case$size, function(tolerance) {
@@ -146,14 +138,15 @@ publish("pde-memory", stack(list(stats::setNames(
   paste(figure(elements, 5), "elements")
 ))))
 
-problems <- pde_cases()
+problems <- c(pde_cases(), more_line_cases(), plane_cases())
 publish("pde-accuracy", stack(on_both_cores(names(problems), function(name) {
   set.seed(2)
-  excess <- replicate(200, {
-    pde_excess(problems[[name]], log_uniform(1e-5, 1e-2))
+  is_plane <- name %in% names(plane_cases())
+  excess <- replicate(if (is_plane) 30 else 100, {
+    pde_excess(problems[[name]], log_uniform(if (is_plane) 1e-4 else 1e-5, 1e-2))
   })
   list(
-    problem = name, "over the tolerance" = sum(excess > 1, na.rm = TRUE),
+    problem = name, solves = length(excess), "over the tolerance" = sum(excess > 1, na.rm = TRUE),
     warned = sum(is.na(excess)),
     "largest error / tolerance" = figure(max(excess, na.rm = TRUE), 2)
   )

@@ -74,6 +74,7 @@ class PdeFormulaReader {
     out_.has_nonlinear_diffusion =
         code_["has_nonlinear_diffusion"].indices(0, 2, m);
     out_.grades_jumps = code_["grades_jumps"].flag();
+    out_.has_state_features = code_["has_state_features"].flag();
     out_.has_ramps = code_["has_ramps"].flag();
     out_.grades_ends = code_["grades_ends"].flag();
   }

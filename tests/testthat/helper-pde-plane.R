@@ -190,3 +190,19 @@ more_line_cases <- function() {
     )
   )
 }
+
+line_model <- function(..., domain = 0:1, init = c(u = 0)) {
+  pde_model(..., domain = domain, init = init)
+}
+
+plane_model <- function(..., domain = unit_square) {
+  line_model(..., domain = domain)
+}
+
+membrane_problem <- function(data) {
+  inverse_problem(
+    plane_model(d(u) ~ div(exp(log_a(x, y)) * grad(u)) + 10, boundary = u ~ 0),
+    cbind(data, time = Inf), deflection ~ dnorm(u, 0.05),
+    log_a(x, y) ~ cells(x = 0:8 / 8, y = 0:8 / 8, dnorm(4, 2))
+  )
+}

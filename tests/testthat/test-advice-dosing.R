@@ -250,7 +250,7 @@ made <- function(...) {
 }
 follow_advice(
   made(),
-  "give t0 = first" = made(t0 = "first"),
+  "t0 = first to the model" = made(t0 = "first"),
   "To start all at one time" = made(t0 = 0),
   answer = as.list(decayed(1) + 2 - decayed(c(1, 3), 2))
 )

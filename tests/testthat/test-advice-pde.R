@@ -11,7 +11,7 @@ heat <- d(u) ~ dz(dz(u))
 wave <- list(u = ~ cos(pi * z))
 
 follow_advice(
-  rod(d(u) ~ dz(z^2 * dz(u)) / z^2),
+  rod(d(u) ~ dz(dz(u)) + 2 / z * dz(u)),
   "give geometry = sphere" = u_of(heat, right = u ~ 0, geometry = "sphere"),
   "geometry = cylinder" = u_of(heat, right = u ~ 0, geometry = "cylinder"),
   answer = lapply(c("sphere", "cylinder"), function(geometry) {
@@ -27,14 +27,10 @@ follow_advice(
 )
 # With the capacity 1 + z and this source, u is z + t.
 follow_advice(
-  rod(d(u) ~ dz(dz(u)) / (1 + z) + 1),
-  "Make the conserved quantity the state" = u_of(
-    d(H) ~ dz(dz(u)) + C * 1, u ~ H / C, C ~ 1 + z,
-    init = list(H = ~ C * z), left = flux(H) ~ 1, right = flux(H) ~ 1
-  ),
-  "which are C times those of u" = u_of(
-    d(H) ~ dz(dz(u)) + C * 1, u ~ H / C, C ~ 1 + z,
-    init = list(H = ~ C * z), left = H ~ C * t, right = H ~ C * (1 + t)
+  rod(d(u) ~ (1 + z)^-1 * dz(dz(u)) + 1),
+  "is a capacity, which must divide every dz()" = u_of(
+    (1 + z) * d(u) ~ dz(dz(u)) + 1 + z,
+    init = list(u = ~z), boundary = flux(u) ~ 1
   ),
   answer = 0.6, tolerance = 1e-3
 )
@@ -59,9 +55,10 @@ follow_advice(
   "A diffusivity that jumps stands before" = u_at(rod(
     d(u) ~ dz(ifelse(z < 0.5, 1, 4) * dz(u)), left = u ~ 0, right = u ~ 1
   ), 0.25, 5),
-  "must be smooth, as" = u_at(rod(
-    d(u) ~ dz(dz(u / C)), C ~ 1 + 3 * plogis((z - 0.5) / 0.002), left = u ~ 1
-  ), 0.75, 40, 0.01),
+  "make the state the one that does not jump" = u_at(rod(
+    K * d(u) ~ dz(K * dz(u)), K ~ ifelse(z < 0.5, 1, 4), conc ~ K * u,
+    left = u ~ 1
+  ), 0.75, Inf, output = "conc"),
   answer = list(0.4, 4), tolerance = 0.01
 )
 
@@ -127,7 +124,7 @@ follow_advice(
   total_of(d(u) ~ dz(dz(u)) - dz(u), left = flux(u) ~ -1),
   "To say so, or otherwise, write the equation" =
     total_of(d(u) ~ dz(dz(u) - u), left = flux(u) ~ -1),
-  "with one outer dz()" = total_of(d(u) ~ -dz(u - dz(u)), left = flux(u) ~ 1),
+  "write the equation with one outer" = total_of(d(u) ~ -dz(u - dz(u)), left = flux(u) ~ 1),
   answer = 0.1, tolerance = 1e-3
 )
 carried <- function(...) {
@@ -151,23 +148,34 @@ follow_advice(
 )
 
 # Starts, ends and places.
-follow_advice(
-  rod(heat, init = steady_state(c(u = 1))),
-  "Start from any profile at a t0" = u_of(
-    d(u) ~ dz(dz(u)) + ifelse(t < 0, pi^2, 0) * sin(pi * z),
-    left = u ~ 0, right = u ~ 0, t0 = -2
-  ),
-  "An earlier t0 should then change nothing" = u_of(
-    d(u) ~ dz(dz(u)) + ifelse(t < 0, pi^2, 0) * sin(pi * z),
-    left = u ~ 0, right = u ~ 0, t0 = -5
-  ),
-  answer = exp(-0.1 * pi^2), tolerance = 1e-3
-)
 held <- rod(heat, left = u ~ 0, right = u ~ 1)
 follow_advice(
-  u_at(held, time = Inf),
-  "Give a time late enough" = u_at(held, time = c(2, 20)),
-  answer = c(0.5, 0.5), tolerance = 1e-3
+  u_at(rod(heat, init = list(u = ~z)), time = Inf),
+  "hold a state at a value on some side" = u_at(held, time = Inf),
+  "observe a late time in place of" = u_at(rod(heat, init = list(u = ~z)), time = 9),
+  answer = 0.5, tolerance = 1e-3
+)
+with_total <- function(equation, ...) {
+  model <- rod(heat, equation, init = c(u = 1, b = 0), lumped = "b", ...)
+  u_at(model, output = "b")
+}
+follow_advice(
+  with_total(d(b) ~ u),
+  "Read a field at one place" = with_total(d(b) ~ u(z = 0)),
+  "or over all of them with integral()" = with_total(d(b) ~ integral(u)),
+  answer = 0.1
+)
+dosed <- function(state) {
+  model <- rod(
+    d(u) ~ dz(dz(u)) + A, d(A) ~ -A, init = c(u = 0, A = 0), lumped = "A",
+    events = dosing(data.frame(TIME = 0, AMT = 1, CMT = state))
+  )
+  u_at(model)
+}
+follow_advice(
+  dosed("u"),
+  "Dose a lumped state" = dosed("A"),
+  answer = 1 - exp(-0.1)
 )
 soil <- function(depth) {
   u_at(rod(heat, init = c(u = 0), left = u ~ 1, domain = c(0, depth)), 1:3, 4)
@@ -187,7 +195,7 @@ follow_advice(
 )
 follow_advice(
   rod(heat, init = list(u = ~ z + t)),
-  "It may use z, parameters" = u_at(rod(heat, init = wave), 0),
+  "check_pde_nodes:: It may use" = u_at(rod(heat, init = wave), 0),
   answer = exp(-0.1 * pi^2), tolerance = 1e-3
 )
 profile <- data.frame(z = c(0, 0, 1, 1), u = c(0, 2, 2, 4))
@@ -205,10 +213,10 @@ follow_advice(
 
 # Meshes.
 moving <- function(...) {
-  model <- despite("a moving jump", rod(
-    d(u) ~ dz(dz(u)) + exp(-((z - 0.33 - 0.1 * t) / 0.01)^2),
+  model <- despite("moves with a state", rod(
+    d(u) ~ dz(dz(u)) + exp(-((z - s) / 0.01)^2), d(s) ~ 0.1,
     total ~ integral(u),
-    init = c(u = 0)
+    init = c(u = 0, s = 0.33), lumped = "s"
   ))
   u_at(model, ..., output = "total")
 }
@@ -235,4 +243,94 @@ follow_advice(
   front(4, resolution = 1e6),
   "Choose a coarser grid" = front(4, resolution = 256),
   answer = burgers_exact(1.8, 0.6, 2, 1, 1, 0.1), tolerance = 0.01
+)
+
+# Two dimensions.
+centre <- data.frame(x = 0.5, y = 0.5, time = 0.1)
+in_plane <- function(...) solve_model(plane_model(...), NULL, centre)$u
+spreading <- d(u) ~ div(grad(u)) + 1
+follow_advice(
+  in_plane(spreading, domain = list(0:1, 0:1)),
+  "Write a rectangle as" = in_plane(spreading, domain = list(x = c(0, 1), y = c(0, 2))),
+  answer = 0.1
+)
+follow_advice(
+  in_plane(spreading, init = list(u = profile)),
+  "Write a formula in x and y" = in_plane(spreading, init = list(u = ~ x + y)),
+  answer = 1.1
+)
+follow_advice(
+  in_plane(d(u) ~ 2 * div(grad(u))),
+  "Put every factor inside one div()" = in_plane(
+    d(u) ~ div(2 * grad(u) - c(1, 0) * u), init = list(u = ~ x + y),
+    boundary = u ~ x + y - t
+  ),
+  "A capacity goes on the left" = in_plane(2 * d(u) ~ div(grad(u)) + 18),
+  answer = 0.9
+)
+with_field <- function(prior, data = cbind(centre, obs = 0), response = quote(obs)) {
+  problem <- inverse_problem(
+    plane_model(d(u) ~ f(x, y)), data, new_formula(response, quote(dnorm(u, 1))),
+    prior
+  )
+  pars <- vapply(problem$priors, function(x) 2, 1)
+  solve_model(problem$model, pars, centre)$u
+}
+follow_advice(
+  with_field(f(x, y) ~ cells(0:4, 0:2, dnorm(0, 1))),
+  "read_cells:: Write it as" = with_field(f(x, y) ~ cells(x = 0:4, y = 0:2, dnorm(0, 1))),
+  answer = 0.2
+)
+follow_advice(
+  with_field(f(x, y) ~ cells(x = 0:1, y = 0:1, dnorm()), response = quote(y)),
+  "Rename the response" = with_field(f(x, y) ~ cells(x = 0:1, y = 0:1, dnorm())),
+  answer = 0.2
+)
+follow_advice(
+  with_field(f(x, y) ~ random_walk(0:4, dnorm(), 1)),
+  "For two, use cells()" =
+    with_field(f(x, y) ~ cells(x = 0:1, y = 0:1, dnorm())),
+  "or gaussian_process()" =
+    with_field(f(x, y) ~ gaussian_process(list(x = 0:1, y = 0:1), 0, 1, 1)),
+  answer = 0.2
+)
+follow_advice(
+  with_field(f(x, y) ~ cells(x = 0:200, y = 0:200, dnorm())),
+  "grid_process:: Use fewer knots" =
+    with_field(f(x, y) ~ cells(x = 0:2, y = 0:2, dnorm())),
+  answer = 0.2
+)
+follow_advice(
+  rod(d(u) ~ f, forcings = list(f = data.frame(time = 0:1, value = 1, z = 0))),
+  "To act near one place, multiply" = total_of(
+    d(u) ~ f * dnorm(z, 0.5, 0.01),
+    forcings = list(f = data.frame(time = 0:1, value = 1))
+  ),
+  answer = 0.1, tolerance = 1e-3
+)
+density_of <- function(model, mean) {
+  problem <- inverse_problem(
+    model, data.frame(z = 0.5, time = 1, y = 1),
+    new_formula(quote(y), bquote(dnorm(.(mean), 1))), k ~ dunif(0, 2)
+  )
+  c(log_likelihood(problem, c(k = 1)))
+}
+follow_advice(
+  density_of(rod(d(u) ~ k, init = c(u = 0)), quote(integral(u))),
+  "Name the result there" = density_of(
+    rod(d(u) ~ k, total ~ integral(u), init = c(u = 0)), quote(total)
+  ),
+  answer = dnorm(0, log = TRUE)
+)
+melted <- function(from) {
+  model <- rod(
+    ifelse(u > from & u < 0.1, 11, 1) * d(u) ~ dz(dz(u)),
+    init = c(u = 0), left = u ~ 1, constants = c(from = from)
+  )
+  solve_model(model, NULL, data.frame(z = 0.2, time = 0.1), 0.01)$u
+}
+follow_advice(
+  melted(0),
+  "Move it a little" = melted(-0.05),
+  answer = 0.4445, tolerance = 0.02
 )

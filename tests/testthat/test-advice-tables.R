@@ -359,7 +359,7 @@ follow_advice(
 )
 follow_advice(
   x_of(d(X) ~ diff(X)),
-  "belongs in the likelihood of an ODE model" =
+  "belongs in the likelihood of an ODE or a PDE" =
     gains(weekly, y ~ dnorm(diff(X, over = 7), 1)),
   answer = exact_fit()
 )

@@ -154,9 +154,18 @@ cases <- list(
     constants = c(c0 = 2),
     t0 = 0.1,
     forcings = list(f = data.frame(time = 0:1, value = 0)),
+    boundary = u ~ 2,
+    events = data.frame(var = "u", time = 0.1, value = 1, method = "add"),
     seen = function(x) {
       solve_model(x, NULL, data.frame(time = 0.2, z = 1.5), 1e-2)$u
     }
+  ),
+  input_case(
+    pde_model(
+      d(u) ~ div(grad(u)), d(v) ~ 1, domain = unit_square, init = c(u = 1, v = 0)
+    ),
+    bottom = u ~ 0, top = u ~ 2, lumped = "v",
+    seen = function(x) utils::capture.output(x)
   ),
   input_case(
     burgers_model(2, 1, 1, 0.1), u_left = 3, u_right = 0, z0 = 1.2,
@@ -351,7 +360,8 @@ cases <- list(
     parameters = "a[2]", prior = TRUE, seen = drawn
   ),
   input_case(
-    autoplot.eabf_fit(field_fit, "field"), variable = "v", seen = drawn
+    autoplot.eabf_fit(field_fit, "field"), variable = "v",
+    slice = list(z = 0.2), seen = drawn
   ),
   input_case(
     autoplot.eabf_problem(wide_fit$problem, draws = 5, groups = 1:13),

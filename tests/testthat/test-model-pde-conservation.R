@@ -32,31 +32,28 @@ with_source <- function(source, ...) {
   )
 }
 
-test_that("a moving source is named however it is spelt", {
-  for (source in alist(
-    10^(-(z - t)^2), 1 / (1 + (z - t)^2), (1 + u) / (1 + (z - t)^2),
-    sin(z - t)^200, atan(z - t), expm1(-(z - t)^2), sqrt((z - t)^2),
-    exp(-u - (z - t)^2), 1 / sinh(1 + (z - t)^2)
+test_that("a narrow moving source is found however it is spelt", {
+  for (shape in alist(
+    10^(-s^2), 1 / (1 + s^2)^2, (1 + 0 * u) / (1 + s^4), -expm1(-exp(-s^2)),
+    1 / cosh(pmin(s^2, 500)), abs(s) < 1, s > 0 & s < 3
   )) {
-    expect_remark(with_source(source), "switch", "moving")
-  }
-  expect_remark(with_source(quote(exp(-(z - x)^2)), d(x) ~ 1), "switch", "mov")
-  for (source in alist(
-    sin(z - t), (z - t)^3, exp(-z^2) * exp(-t), z < 1 & t < 1, z / (1 + t),
-    u / (z + u), ifelse(t < 1, z, t * z)
-  )) {
-    expect_silent(with_source(source))
+    moving <- replace_names(shape, list(s = quote((z - 3.3 - 0.1 * t) / 0.01)))
+    model <- expect_silent(with_source(call("*", 100, call("(", moving))))
+    area <- sum(eval(shape, list(s = -3e4:3e4 / 1000 + 1e-4, u = 0))) / 1000
+    total <- solve_model(model, NULL, data.frame(z = 5, time = 1), 0.01)$total
+    expect_within(total, area, 0.01)
   }
 })
 
-test_that("a resolution as fine as a moving source finds it", {
-  model <- suppressWarnings(
-    with_source(quote(100 * 10^(-((z - 3.3 - 0.01 * t) / 0.03)^2)))
-  )
-  at <- data.frame(z = 5, time = 1)
-  expect_remark(solve_model(model, NULL, at, 0.01), "switch", "resolution")
-  expect_silent(fine <- solve_model(model, NULL, at, resolution = 334))
-  expect_within(fine$total, 3 * sqrt(pi / log(10)), 0.01)
+test_that("a source that no scan can find is named", {
+  expect_remark(with_source(quote(exp(-(z - x)^2)), d(x) ~ 1), "switch", "mov")
+  expect_remark(with_source(quote(floor(z - t))), "switch", "repeats")
+  for (source in alist(
+    sin(z - t), (z - t)^3, exp(-z^2) * exp(-t), z < 1 & t < 1, z / (1 + t),
+    u / (z + u), ifelse(t < 1, z, t * z), (z < 1) == (t < 1)
+  )) {
+    expect_silent(with_source(source))
+  }
 })
 
 test_that("a pulse at rest in a divisor is found", {
@@ -71,53 +68,52 @@ slab <- function(..., init = c(u = 1), domain = 0:1) {
 
 test_that("a Laplacian written out is sent to the geometry that solves it", {
   for (formula in c(
-    d(u) ~ 1 / z^2 * dz(z^2 * dz(u)), d(u) ~ dz(z * dz(u)) / z,
     d(u) ~ dz(dz(u)) + 2 / z * dz(u), d(u) ~ D * (dz(dz(u)) + dz(u) / z),
     d(u) ~ z^-2 * dz(z^2 * dz(u))
   )) {
     expect_refusal(slab(formula), "conservation", "geometry")
   }
-  expect_refusal(
-    slab(d(u) ~ dz(area * dz(u)) / area, area ~ 4 * pi * z^2), "conservation",
-    "geometry"
-  )
-  ball <- slab(d(u) ~ dz(dz(u)), right = u ~ 0, geometry = "sphere")
   n <- 1:20
-  expect_within(
-    solve_model(ball, NULL, data.frame(z = 0.5, time = 0.1))$u,
-    sum(4 * (-1)^(n + 1) * sin(n * pi / 2) / (n * pi) * exp(-n^2 * pi^2 / 10)),
-    1e-3
-  )
-})
-
-test_that("the advice on a capacity leads to the equation that was written", {
-  expect_refusal(
-    slab(d(u) ~ dz(dz(u)) / ifelse(z < 0.5, 1, 4)), "conservation", "H / C"
-  )
-  expect_refusal(slab(d(u) ~ dz(dz(u)) / (1 + u)), "conservation", "a state")
-  layered <- function(capacity) {
-    slab(
-      d(H) ~ dz(dz(u)), u ~ H / C, capacity,
-      init = c(H = 0), left = H ~ C * 1, right = H ~ 0
+  for (ball in list(
+    slab(d(u) ~ dz(dz(u)), right = u ~ 0, geometry = "sphere"),
+    slab(d(u) ~ 1 / z^2 * dz(z^2 * dz(u)), right = u ~ 0),
+    slab(d(u) ~ dz(area * dz(u)) / area, area ~ 4 * pi * z^2, right = u ~ 0)
+  )) {
+    expect_within(
+      solve_model(ball, NULL, data.frame(z = 0.5, time = 0.1))$u,
+      sum(4 * (-1)^(n + 1) * sin(n * pi / 2) / (n * pi) * exp(-n^2 * pi^2 / 10)),
+      1e-3
     )
   }
-  expect_refusal(layered(C ~ ifelse(z < 0.5, 1, 4)), "conservation", "plogis")
-  model <- layered(C ~ 1 + 3 * plogis((z - 0.5) / 0.002))
+})
+
+test_that("a capacity means the same on either side of the equation", {
   at <- data.frame(time = 0.3, z = c(0.25, 0.75))
   # By differences on 200 intervals, solved exactly in time.
   z <- 1:199 / 200
-  rates <- stats::toeplitz(c(-2, 1, numeric(197))) * 200^2 /
-    (2.5 + 1.5 * sign(z - 0.5))
+  capacity <- 2.5 + 1.5 * sign(z - 0.5)
+  rates <- stats::toeplitz(c(-2, 1, numeric(197))) * 200^2 / capacity
   modes <- eigen(rates)
+  rest <- 1 - z + z * (1 - z)
   left <- modes$vectors %*%
-    (exp(0.3 * modes$values) * solve(modes$vectors, 1 - z))
-  expect_within(
-    solve_model(model, NULL, at, 1e-3)$u, (1 - z - left)[c(50, 150)], 0.002
-  )
+    (exp(0.3 * modes$values) * solve(modes$vectors, rest))
+  for (formula in c(
+    C * d(u) ~ dz(dz(u)) + 2, d(u) * C * 2 ~ dz(2 * dz(u)) + 4,
+    d(u) ~ dz(dz(u)) / C + 2 / C, d(u) ~ (dz(dz(u)) + 2) / C,
+    d(u) ~ 1 / C * dz(dz(u)) + s
+  )) {
+    model <- slab(
+      formula, C ~ ifelse(z < 0.5, 1, 4), s ~ 2 / C,
+      init = c(u = 0), left = u ~ 1, right = u ~ 0
+    )
+    expect_within(
+      solve_model(model, NULL, at, 1e-5)$u, (rest - left)[c(50, 150)], 1e-4
+    )
+  }
 })
 
 test_that("a constant factor goes inside, and into the flux", {
-  expect_refusal(slab(d(u) ~ dz(dz(u)) / C), "conservation", "flux\\(\\)")
+  expect_refusal(slab(d(u) ~ C * dz(dz(u))), "conservation", "flux\\(\\)")
   model <- slab(
     d(u) ~ dz(dz(u) / C), total ~ integral(u),
     right = flux(u) ~ 3 / C
@@ -126,18 +122,7 @@ test_that("a constant factor goes inside, and into the flux", {
   expect_within(heat, 2 + 3, 1e-3)
 })
 
-test_that("a steady start and an endless domain get ways that work", {
-  for (init in list(steady_state(c(u = 1)), list(u = steady_state(c(u = 1))))) {
-    expect_refusal(slab(d(u) ~ dz(dz(u)), init = init), "unsupported", "t0")
-  }
-  settled <- slab(
-    d(u) ~ dz(dz(u)) + ifelse(t < 0, pi^2, 0) * sin(pi * z),
-    init = c(u = 0), left = u ~ 0, right = u ~ 0, t0 = -5
-  )
-  expect_within(
-    solve_model(settled, NULL, data.frame(z = 0.5, time = c(0, 0.1)))$u,
-    exp(-pi^2 * c(0, 0.1)), 1e-3
-  )
+test_that("an endless domain gets a way that works", {
   soil <- function(depth) {
     slab(d(u) ~ dz(dz(u)), init = c(u = 0), left = u ~ 1, domain = c(0, depth))
   }
@@ -149,7 +134,7 @@ test_that("a steady start and an endless domain get ways that work", {
 })
 
 test_that("a failure beside a moving source names that as a possible cause", {
-  model <- suppressWarnings(with_source(quote(1 + u^2 + (z < t))))
+  model <- suppressWarnings(with_source(quote(1 + u^2 + floor(z - t / 9)^2)))
   expect_error(
     solve_model(model, NULL, data.frame(z = 5, time = 9), resolution = 8),
     "moving\\s+jump", class = "eabf_error_solver"

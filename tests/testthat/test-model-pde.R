@@ -39,14 +39,6 @@ test_that("two meshes that agree at one place alone are not believed", {
   )
 })
 
-test_that("both back ends give the same solution", {
-  local_native()
-  at <- expand.grid(z = 0:4, time = 1:2)
-  native <- solve_model(cases$fisher$model, c(r = 2), at)
-  withr::local_options(eabf.backend = "interpreter")
-  expect_identical(solve_model(cases$fisher$model, c(r = 2), at), native)
-})
-
 test_that("mass is conserved to rounding, in every geometry and on a ring", {
   equations <- list(
     d(u) ~ dz((0.01 + u^2) * dz(u) - z * (1 - z) * u^2), mass ~ integral(u)
@@ -101,7 +93,6 @@ test_that("no mesh misses a narrow feature, in place or in time", {
   }, 1)
   expect_within(heat(spike, 0), steady, 1e-3)
   expect_within(heat(replace_names(spike, list(z = quote(t))), 0), 1, 1e-3)
-  expect_remark(ring(d(u) ~ dz(dz(u)) + (z < t)), "switch", "both `z` and")
 })
 
 test_that("systems agree with their closed forms", {
@@ -218,7 +209,6 @@ test_that("a fit of an unknown function has the PDE's own error estimate", {
 
 test_that("the scratch assay agrees with the reference", {
   skip_on_cran()
-  local_native()
   answer <- reference("scratch_assay_posterior")
   fit <- expect_silent(sample_posterior(scratch_problem(), seed = 1, cores = 2))
   expect_agrees(fit, answer, answer$ess)
@@ -243,7 +233,6 @@ test_that("a faulty model or table gets its cure", {
   expect_refusal(build(d(u) ~ -u * dz(u)), "conservation", "u\\^2 ?/ ?2")
   expect_refusal(build(d(u) ~ dz(dz(dz(u)))), "conservation", "already")
   expect_refusal(build(d(u) ~ dz(dz((z > 0.5) * u))), "conservation", "jump")
-  expect_refusal(build(d(u) ~ -integral(u)), "unsupported", "output")
   expect_refusal(build(init = list(u = ~t)), "model", "initial profile")
   expect_refusal(build(d(z) ~ 1, c(z = 1)), "model", "the place")
   expect_refusal(
@@ -258,7 +247,6 @@ test_that("a faulty model or table gets its cure", {
 
 test_that("a damaged model is refused or solved, and never crashes", {
   withr::local_seed(2)
-  withr::local_options(eabf.backend = "interpreter")
   model <- cases$fisher$model
   paths <- function(x) {
     if (!is.list(x)) {

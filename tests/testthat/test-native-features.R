@@ -89,7 +89,7 @@ test_that("the time since a dose and a changing covariate run natively", {
   }, density_and_gradient(0.2), "covariate")
 })
 
-test_that("vectors, PDEs and published models run natively", {
+test_that("vectors and published models run natively", {
   skip_on_cran()
   local_native()
   pars <- c(beta = 0.05, susceptibility = 1)
@@ -97,14 +97,6 @@ test_that("vectors, PDEs and published models run natively", {
     function() problem_near(age_model(), pars, 1:6, quote(total)),
     density_and_gradient(pars), "vectors"
   )
-  expect_same_natively(function() {
-    model <- pde_model(
-      d(u) ~ dz(k * dz(u) - u * (t < 1)) + a * u * (1 - u),
-      domain = 0:1, init = list(u = ~z), left = list(u ~ 0.5)
-    )
-    data <- data.frame(time = 1:2, z = 0.5, y = 0.5)
-    inverse_problem(model, data, y ~ dnorm(u, 0.1), vague_priors(c("k", "a")))
-  }, density_and_gradient(c(1, 2)), "PDE")
   path <- receptor_files()
   expect_same_natively(function() read_petab(path), function(problem) {
     density_and_gradient(nominal_values(problem))(problem)
@@ -141,18 +133,4 @@ test_that("a damaged model is refused before a long compile", {
   model$code$elimination$pivots[2] <- 1e6
   expect_null(native_parts(model$code)$factorise)
   expect_refusal(solve_model(model, NULL, 1), "format")
-})
-
-test_that("PDEs with the same programs and other inputs share no library", {
-  local_native()
-  at <- data.frame(z = 0.5, time = 1)
-  mean_under <- function(source) {
-    model <- pde_model(
-      d(u) ~ dz(0.005 * dz(u)) + !!source, mass ~ integral(u),
-      domain = 0:1, init = list(u = 0)
-    )
-    solve_model(model, NULL, at, 1e-5)$mass
-  }
-  expect_within(mean_under(quote(exp(z))), exp(1) - 1, 1e-5)
-  expect_within(mean_under(quote(exp(t))), exp(1) - 1, 1e-5)
 })

@@ -26,7 +26,7 @@ EABF_FLATTEN double take_steps(const StepCoefficients& c, const Fields& fields,
       std::copy(u.row(-Field::kHalo), u.row(u.rows() + Field::kHalo),
                 fields.before.row(-Field::kHalo));
     }
-    Scheme<Pack, Lanes>::step(c, u, fields.scratch);
+    BurgersScheme<Pack, Lanes>::step(c, u, fields.scratch);
     if (with_residual) {
       residual += residual_of_step<Pack, Lanes>(c, fields.before, u);
     }

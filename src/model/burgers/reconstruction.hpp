@@ -62,7 +62,7 @@ inline double spline_value(const Field& u, double position) {
 template <class Pack, int Lanes>
 double residual_of_step(const StepCoefficients& c, const Field& before,
                         const Field& after) {
-  using Layout = Scheme<Pack, Lanes>;
+  using Layout = BurgersScheme<Pack, Lanes>;
   const double gauss = 0.5 / std::sqrt(3.0);
   const double courant = c.dt / c.dz;
   const double diffusion = 2 * c.half_diffusion;

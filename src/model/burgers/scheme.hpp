@@ -40,7 +40,7 @@ struct StepCoefficients {
 // `Pack` is double or a vector of doubles; a row is `Lanes` doubles. Packs go
 // by reference, because passing them by value depends on the instruction set.
 template <class Pack, int Lanes>
-class Scheme {
+class BurgersScheme {
  public:
   static constexpr int kPacks = Lanes * sizeof(double) / sizeof(Pack);
 

@@ -37,7 +37,7 @@ class PdeSolver {
  private:
   struct Rung {
     Resolution resolution;
-    Walk walk{resolution};
+    TimeWalk walk{resolution};
     PdeAdjoint adjoint{resolution};
 
     Rung(const PdeSpec& spec, int level, bool looks_beside, Scalars& scalars,

@@ -28,7 +28,7 @@ enum class Condition { flux, value, outflow };
 struct AxisRegisters {
   int coordinate = 0, middle = 0;
   std::vector<int> tables;  // a value, slope and origin for each forcing
-  // For a place: half the element's width, and as in Site.
+  // For a place: half the element's width, and as in Spot.
   int half = 0, share = 0, offset = 0, penalty = 0;
 };
 
@@ -117,6 +117,7 @@ struct PdeFormulas {
   std::vector<int> moving_inputs;
   // Whether the solution may be singular where jumps cross, or at the corners.
   bool grades_jumps = false, grades_ends = false;
+  bool has_state_features = false;  // a switch or a pulse in a state's value
   bool has_ramps = false;  // some jump is not on the edges of the elements
 
   // The residual is linear in the states, with coefficients that are constant

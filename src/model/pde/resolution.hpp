@@ -24,7 +24,7 @@ struct Resolution {
   Beside beside;
   WeakSystem system;
   SystemMatrix matrix;
-  Observations observations;
+  OutputRecorder observations;
   Sizes sizes;
   Lines lines;
   // The course whose mesh and terms the system has, and the entry of its tape

@@ -86,13 +86,13 @@ bool cut_lines(const PdeSpec& spec, const Outline& outline,
   return elements <= spec.most_elements;
 }
 
-void locate(const Line& line, double x, int axis, Site& site) {
+void locate(const Line& line, double x, int axis, Spot& spot) {
   const auto after = std::upper_bound(
       line.begin() + 1, line.end(), x,
-      [](double at, const Stretch& stretch) { return at < stretch.from; });
-  const Stretch& own = *(after - 1);
-  site.stretch[axis] = static_cast<int>(after - line.begin()) - 1;
-  site.at[axis] = std::clamp((x - own.from) / own.half - 1, -1.0, 1.0);
+      [](double at, const LineStretch& stretch) { return at < stretch.from; });
+  const LineStretch& own = *(after - 1);
+  spot.stretch[axis] = static_cast<int>(after - line.begin()) - 1;
+  spot.at[axis] = std::clamp((x - own.from) / own.half - 1, -1.0, 1.0);
 }
 
 }  // namespace eabf

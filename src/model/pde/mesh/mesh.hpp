@@ -11,7 +11,7 @@
 
 namespace eabf {
 
-struct Stretch {
+struct LineStretch {
   int piece, degree;
   bool follows_switch;
   double from, half;  // its lower edge, and half its width
@@ -19,20 +19,20 @@ struct Stretch {
   // part of the first mesh.
   double from_share, half_share, first_half;
 
-  bool operator==(const Stretch& other) const {
+  bool operator==(const LineStretch& other) const {
     return std::tie(piece, degree, follows_switch, from, half, first_half) ==
            std::tie(other.piece, other.degree, other.follows_switch, other.from,
                     other.half, other.first_half);
   }
 };
 
-using Line = std::vector<Stretch>;
+using Line = std::vector<LineStretch>;
 using Lines = std::vector<Line>;
 
 // A point of an element. Along each axis it has a stretch, and a coordinate
 // from -1 to 1. A node stands for a `share` of that range, whose middle is at
 // an `offset` from it.
-struct Site {
+struct Spot {
   std::array<int, 2> stretch{};
   std::array<double, 2> at{}, share{}, offset{};
 };
@@ -41,8 +41,8 @@ struct Site {
 bool cut_lines(const PdeSpec& spec, const Outline& outline,
                const PdeLevel& level, Lines& lines);
 
-// The site of a place. At an edge it is in the later element.
-void locate(const Line& line, double x, int axis, Site& site);
+// The spot of a place. At an edge it is in the later element.
+void locate(const Line& line, double x, int axis, Spot& spot);
 
 }  // namespace eabf
 

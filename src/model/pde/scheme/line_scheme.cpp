@@ -15,7 +15,7 @@ namespace {
 // Twice the least that keeps cubics stable (Shahbazi 2005), for a half width.
 constexpr double kInteriorPenalty = 9;
 
-using Cubic = Eigen::Vector4d;
+using AtNodes = Eigen::Vector4d;
 using AtPoints = Eigen::Matrix<double, kLinePoints, 1>;
 
 // A ring is folded in half, which leaves each element near both neighbours. The
@@ -63,11 +63,11 @@ class LineFactors final : public Factors {
       }
     };
     each([](const double* own, double* ordered) {
-      Cubic::Map(ordered) = Cubic::Map(own);
+      AtNodes::Map(ordered) = AtNodes::Map(own);
     });
     matrix_.solve(ordered_.data(), is_transposed);
     each([](double* own, const double* ordered) {
-      Cubic::Map(own) = Cubic::Map(ordered);
+      AtNodes::Map(own) = AtNodes::Map(ordered);
     });
   }
 
@@ -119,8 +119,8 @@ class LineScheme final : public Scheme {
     x += first_unknown_[field];
     for (int e = 0; e < elements();
          ++e, x += kLineNodes, values += kLinePoints) {
-      const Cubic own = Cubic::Map(x);
-      Cubic::Map(values) = own;
+      const AtNodes own = AtNodes::Map(x);
+      AtNodes::Map(values) = own;
       Eigen::Vector2d::Map(values + kLineNodes) =
           to_points_[0].bottomRows<2>().lazyProduct(own);
       if (to_slopes > 0)
@@ -133,12 +133,12 @@ class LineScheme final : public Scheme {
     out += first_unknown_[field];
     for (int e = 0; e < elements();
          ++e, out += kLineNodes, values += kLinePoints) {
-      Cubic sum =
-          Cubic::Map(values) + from_points_[0].rightCols<2>().lazyProduct(
+      AtNodes sum =
+          AtNodes::Map(values) + from_points_[0].rightCols<2>().lazyProduct(
                                    Eigen::Vector2d::Map(values + kLineNodes));
       if (to_slopes > 0)
         sum += from_points_[1].lazyProduct(AtPoints::Map(values + to_slopes));
-      Cubic::Map(out) += sum;
+      AtNodes::Map(out) += sum;
     }
   }
 
@@ -259,7 +259,7 @@ class LineScheme final : public Scheme {
   // An end has no weight, even if the formulas have no value there.
   void weigh(double* column) const {
     for (int e = 0; e < elements(); ++e, column += kLinePoints) {
-      Cubic::Map(column).array() *= point_weights_.head<kLineNodes>().array();
+      AtNodes::Map(column).array() *= point_weights_.head<kLineNodes>().array();
       column[kLineNodes] = column[kLineNodes + 1] = 0;
     }
   }
@@ -273,7 +273,7 @@ class LineScheme final : public Scheme {
         const int node =
             q < kLineNodes ? q : (q - kLineNodes) * (kLineNodes - 1);
         const double at = reference_place(q);
-        sites_.push_back({{e, 0},
+        spots_.push_back({{e, 0},
                           {at, 0},
                           {cubic.weights[node], 0},
                           {cubic.nodes[node] + cubic.offsets[node] - at, 0}});
@@ -365,7 +365,7 @@ class LineScheme final : public Scheme {
       auto block = factors.entries(e, own.row, e, own.column);
       if (own.test == kValue && own.trial == kValue &&
           values[kLineNodes] == 0 && values[kLineNodes + 1] == 0) {
-        block.diagonal() += scale * Cubic::Map(values);
+        block.diagonal() += scale * AtNodes::Map(values);
         continue;
       }
       const Eigen::Matrix<double, kLineNodes, kLinePoints> weighed =
@@ -396,9 +396,9 @@ class LineScheme final : public Scheme {
                   ? Eigen::Vector3d(&frozen_[at_face(pair, face)])
                   : Eigen::Vector3d::Zero();
           for (const int from : {a, b}) {
-            const Cubic jump = (from == b ? 1.0 : -1.0) * shape(0, from);
+            const AtNodes jump = (from == b ? 1.0 : -1.0) * shape(0, from);
             // The symmetric term has half of the diffusion that the flux has.
-            const Cubic flux =
+            const AtNodes flux =
                 areas_[from] * jacobian_->at(from, drift) / 2 * shape(0, from) +
                 by[from == b ? kLeft : kRight] * shape(1, from) +
                 by[kPenaltyTerm] * jump;

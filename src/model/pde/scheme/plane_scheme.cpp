@@ -276,7 +276,7 @@ class PlaneScheme final : public Scheme, private ElementMatrices {
         speed +=
             std::sqrt(own(out).cwiseProduct(own(back)).cwiseAbs().maxCoeff());
     }
-    const Stretch& stretch = lines_[axis][stretches(e)[axis]];
+    const LineStretch& stretch = lines_[axis][stretches(e)[axis]];
     const int outer = first + count - 1;
     const double section = at.measure[outer] / stretch.half;
     const int index = help_index(e, entry);
@@ -367,7 +367,7 @@ class PlaneScheme final : public Scheme, private ElementMatrices {
     std::array<int, 2> places{};
     for (int axis = 0; axis < 2; ++axis) {
       bases_[axis].clear();
-      for (const Stretch& stretch : lines_[axis]) {
+      for (const LineStretch& stretch : lines_[axis]) {
         bases_[axis].push_back(&Basis::lobatto(stretch.degree));
         first_place[axis].push_back(places[axis]);
         places[axis] += stretch.degree;
@@ -381,7 +381,7 @@ class PlaneScheme final : public Scheme, private ElementMatrices {
       const Basis &x = basis(0, at[0]), &y = basis(1, at[1]);
       for (int j = 0; j < y.size(); ++j) {
         for (int i = 0; i < x.size(); ++i) {
-          sites_.push_back({at,
+          spots_.push_back({at,
                             {x.nodes[i], y.nodes[j]},
                             {x.weights[i], y.weights[j]},
                             {x.offsets[i], y.offsets[j]}});
@@ -403,12 +403,12 @@ class PlaneScheme final : public Scheme, private ElementMatrices {
       if (spec_.is_periodic[axis] != 0) continue;
       std::vector<double> weights;
       for (int point = 0; point < points(); ++point) {
-        const Site& site = sites_[point];
-        if (site.stretch[axis] != end * (length(lines_[axis]) - 1) ||
-            site.at[axis] != 2 * end - 1)
+        const Spot& spot = spots_[point];
+        if (spot.stretch[axis] != end * (length(lines_[axis]) - 1) ||
+            spot.at[axis] != 2 * end - 1)
           continue;
         boundaries_[side].points.push_back(point);
-        weights.push_back(site.share[1 - axis]);
+        weights.push_back(spot.share[1 - axis]);
       }
       boundaries_[side].weights =
           Eigen::VectorXd::Map(weights.data(), length(weights));

@@ -5,9 +5,17 @@
 namespace eabf {
 
 void Scheme::lay_out(const Lines& lines) {
+  constexpr double kSharpestDrop = 50;
+  loses_digits_ = false;
+  for (const std::vector<LineStretch>& line : lines) {
+    for (int k = 1; k < length(line); ++k) {
+      const auto [thin, wide] = std::minmax(line[k - 1].half, line[k].half);
+      loses_digits_ = loses_digits_ || wide > kSharpestDrop * thin;
+    }
+  }
   const auto is_alike = [](const Line& a, const Line& b) {
     return std::equal(a.begin(), a.end(), b.begin(), b.end(),
-                      [](const Stretch& x, const Stretch& y) {
+                      [](const LineStretch& x, const LineStretch& y) {
                         return x.degree == y.degree &&
                                x.follows_switch == y.follows_switch;
                       });
@@ -16,7 +24,7 @@ void Scheme::lay_out(const Lines& lines) {
                                   lines_.end(), is_alike);
   lines_ = lines;
   if (is_kept) return;
-  sites_.clear();
+  spots_.clear();
   boundaries_ = {};
   first_node_.assign(1, 0);
   first_unknown_.assign(1, 0);

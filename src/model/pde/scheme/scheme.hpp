@@ -89,19 +89,21 @@ class Scheme {
   void lay_out(const Lines& lines);
 
   const Lines& lines() const { return lines_; }
+  // An element is so much thinner than the next that a solve needs refining.
+  bool loses_digits() const { return loses_digits_; }
   int fields() const { return m_; }
   int elements() const { return length(first_node_) - 1; }
-  int points() const { return length(sites_); }
-  const std::vector<Site>& sites() const { return sites_; }
+  int points() const { return length(spots_); }
+  const std::vector<Spot>& spots() const { return spots_; }
   const Eigen::VectorXd& weights() const { return weights_; }
   const Boundary& boundary(int side) const { return boundaries_[side]; }
 
   // Each field's unknowns are together.
   int first_unknown(int field) const { return first_unknown_[field]; }
   int unknowns() const { return first_unknown_.back(); }
-  // Of a site's element, with the first axis running fastest.
-  const int* unknowns_at(const Site& site, int field) const {
-    const int element = site.stretch[0] + site.stretch[1] * length(lines_[0]);
+  // Of a spot's element, with the first axis running fastest.
+  const int* unknowns_at(const Spot& spot, int field) const {
+    const int element = spot.stretch[0] + spot.stretch[1] * length(lines_[0]);
     return &unknown_of_node_[field][first_node_[element]];
   }
   virtual const Basis& basis(int axis, int stretch) const = 0;
@@ -169,7 +171,7 @@ class Scheme {
   const PdeFormulas& formulas_;
   int m_;
   Lines lines_;
-  std::vector<Site> sites_;
+  std::vector<Spot> spots_;
   Eigen::VectorXd weights_;
   std::array<Boundary, 4> boundaries_;
   std::vector<int> first_node_, first_unknown_;
@@ -178,7 +180,7 @@ class Scheme {
 
  private:
   std::vector<Source> sources_;
-  bool will_thaw_ = false;
+  bool will_thaw_ = false, loses_digits_ = false;
 };
 
 std::unique_ptr<Scheme> make_line_scheme(const PdeSpec& spec);

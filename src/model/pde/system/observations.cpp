@@ -18,8 +18,8 @@ std::vector<int> all_outputs(const PdeSpec& spec) {
 
 }  // namespace
 
-Observations::Observations(const PdeSpec& spec, WeakSystem& system, int level,
-                           Beside* beside, WorkMeter& meter)
+OutputRecorder::OutputRecorder(const PdeSpec& spec, WeakSystem& system,
+                               int level, Beside* beside, WorkMeter& meter)
     : spec_(spec),
       system_(system),
       meter_(meter),
@@ -31,8 +31,8 @@ Observations::Observations(const PdeSpec& spec, WeakSystem& system, int level,
                                          all_outputs(spec))),
       tasks_{probes_.task(spec.outputs), probes_.task(spec.first_outputs)} {}
 
-void Observations::lay_out(const Outline& outline, int group,
-                           bool is_same_mesh) {
+void OutputRecorder::lay_out(const Outline& outline, int group,
+                             bool is_same_mesh) {
   if (std::exchange(group_, group) == group && is_same_mesh) return;
   first_point_ = spec_.design.group_start[group];
   const int points = spec_.design.group_start[group + 1] - first_point_;
@@ -47,10 +47,10 @@ void Observations::lay_out(const Outline& outline, int group,
     for (int point = first_point_; point < first_point_ + points; ++point) {
       const double given = spec_.places[axis][point],
                    place = std::isnan(given) ? from : given;
-      Site site;
-      locate(lines[axis], place, axis, site);
+      Spot spot;
+      locate(lines[axis], place, axis, spot);
       const double reach =
-          kBesideReach * lines[axis][site.stretch[axis]].first_half;
+          kBesideReach * lines[axis][spot.stretch[axis]].first_half;
       *out++ = place;
       for (int k = 0; k + 1 < places_; ++k) {
         *out++ = std::clamp(
@@ -61,12 +61,12 @@ void Observations::lay_out(const Outline& outline, int group,
   probes_.place(places, system_.scheme(), outline);
 }
 
-void Observations::fill() {
+void OutputRecorder::fill() {
   probes_.fill(system_.scalars());
   meter_.spend(probes_.cost());
 }
 
-bool Observations::is_missing(int point, int output) const {
+bool OutputRecorder::is_missing(int point, int output) const {
   return spec_.is_placed[output] != 0 &&
          std::any_of(spec_.places.begin(), spec_.places.end(),
                      [point](const std::vector<double>& own) {
@@ -74,7 +74,7 @@ bool Observations::is_missing(int point, int output) const {
                      });
 }
 
-void Observations::load(const Standpoint& at, RowRange rows) {
+void OutputRecorder::load(const Standpoint& at, RowRange rows) {
   system_.load_scalars(at);
   system_.scalars().run(instant_);
   probes_.gather(system_.scheme(), at.x.data(), rows);
@@ -84,8 +84,8 @@ void Observations::load(const Standpoint& at, RowRange rows) {
                                        spec_.formulas.dimensions / 3));
 }
 
-void Observations::record(const Standpoint& at, RowRange points,
-                          bool is_profile, Solution& out) {
+void OutputRecorder::record(const Standpoint& at, RowRange points,
+                            bool is_profile, Solution& out) {
   const RowRange rows = rows_of(points);
   load(at, rows);
   tasks_[is_profile ? 1 : 0].run(system_.scalars(), probes_.table(), rows,
@@ -104,8 +104,9 @@ void Observations::record(const Standpoint& at, RowRange points,
   }
 }
 
-void Observations::pull(const Standpoint& at, RowRange points, bool is_profile,
-                        const std::vector<double>& on_cells, Unknowns& on_x) {
+void OutputRecorder::pull(const Standpoint& at, RowRange points,
+                          bool is_profile, const std::vector<double>& on_cells,
+                          Unknowns& on_x) {
   const RowRange rows = rows_of(points);
   const RegisterSet& varying = spec_.formulas.stages.varying;
   load(at, rows);
@@ -129,7 +130,7 @@ void Observations::pull(const Standpoint& at, RowRange points, bool is_profile,
                  rows, on_x.data());
 }
 
-void Observations::pull_places(std::vector<PartitionWeights>& weights) {
+void OutputRecorder::pull_places(std::vector<PartitionWeights>& weights) {
   probes_.pull_terms(system_.scalars());
   if (!spec_.formulas.moving_inputs.empty())
     probes_.pull_geometry(system_.scheme().lines(), spec_.formulas.axes,

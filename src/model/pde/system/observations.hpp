@@ -16,11 +16,11 @@ namespace eabf {
 constexpr int kBesidePlaces = 4;
 using Beside = std::vector<std::array<double, kBesidePlaces>>;  // of each cell
 
-class Observations {
+class OutputRecorder {
  public:
   // Without `beside`, no place is read but the point's own.
-  Observations(const PdeSpec& spec, WeakSystem& system, int level,
-               Beside* beside, WorkMeter& meter);
+  OutputRecorder(const PdeSpec& spec, WeakSystem& system, int level,
+                 Beside* beside, WorkMeter& meter);
 
   void lay_out(const Outline& outline, int group, bool is_same_mesh);
   void fill();

@@ -125,9 +125,9 @@ ColumnProgram Station::task(const std::vector<int>& results) const {
           table_.of_register};
 }
 
-void Station::place(std::vector<Site> sites, const Scheme& scheme,
+void Station::place(std::vector<Spot> spots, const Scheme& scheme,
                     const Outline& outline, bool is_inset) {
-  sites_ = std::move(sites);
+  spots_ = std::move(spots);
   table_.value.resize(rows(), first_term_ + program_->results());
   reads().setZero();
   const Lines& lines = scheme.lines();
@@ -142,16 +142,16 @@ void Station::place(std::vector<Site> sites, const Scheme& scheme,
                   *const offset = out(own.offset),
                   *const penalty = out(own.penalty);
     for (int row = 0; row < rows(); ++row) {
-      const Site& site = sites_[row];
-      const Stretch& stretch = lines[axis][site.stretch[axis]];
+      const Spot& spot = spots_[row];
+      const LineStretch& stretch = lines[axis][spot.stretch[axis]];
       const Piece& piece = outline[axis].pieces[stretch.piece];
       const double inset = is_inset ? kInsetShare * piece.width() : 0;
       coordinate[row] =
-          std::clamp(stretch.from + stretch.half * (1 + site.at[axis]),
+          std::clamp(stretch.from + stretch.half * (1 + spot.at[axis]),
                      piece.from + inset, piece.to - inset);
       half[row] = stretch.half;
-      share[row] = site.share[axis];
-      offset[row] = site.offset[axis];
+      share[row] = spot.share[axis];
+      offset[row] = spot.offset[axis];
       penalty[row] = scheme.boundary_penalty(stretch.degree);
       patch_of_row_[row] +=
           stretch.piece * (axis == 0 ? 1 : length(outline[0].pieces));
@@ -193,7 +193,7 @@ void Station::pull_geometry(const Lines& lines,
     const auto on_place = table_.weight.col(table_.of_register[own.coordinate]),
                on_half = table_.weight.col(table_.of_register[own.half]);
     for (int row = 0; row < rows(); ++row) {
-      const Site& at = sites_[row];
+      const Spot& at = spots_[row];
       pull_stretch(lines[axis][at.stretch[axis]], on_place[row],
                    on_half[row] + on_place[row] * (1 + at.at[axis]),
                    weights[axis]);
@@ -205,10 +205,10 @@ void Probes::place(const Eigen::MatrixXd& places, const Scheme& scheme,
                    const Outline& outline) {
   dimensions_ = static_cast<int>(places.cols());
   fields_ = scheme.fields();
-  std::vector<Site> sites(places.rows());
-  shapes_.resize(sites.size());
-  for (int row = 0; row < length(sites); ++row) {
-    Site& own = sites[row];
+  std::vector<Spot> spots(places.rows());
+  shapes_.resize(spots.size());
+  for (int row = 0; row < length(spots); ++row) {
+    Spot& own = spots[row];
     shapes_[row][1][0].setOnes(1);
     for (int axis = 0; axis < dimensions_; ++axis) {
       locate(scheme.lines()[axis], places(row, axis), axis, own);
@@ -216,7 +216,7 @@ void Probes::place(const Eigen::MatrixXd& places, const Scheme& scheme,
           .at(own.at[axis], shapes_[row][axis]);
     }
   }
-  Station::place(std::move(sites), scheme, outline, false);
+  Station::place(std::move(spots), scheme, outline, false);
 }
 
 void Probes::gather(const Scheme& scheme, const double* x, RowRange rows) {
@@ -224,7 +224,7 @@ void Probes::gather(const Scheme& scheme, const double* x, RowRange rows) {
   for (int row = rows.first; row < rows.first + rows.count; ++row) {
     const Shapes& own = shapes_[row];
     for (int i = 0; i < fields_; ++i) {
-      const int* const unknown = scheme.unknowns_at(site(row), i);
+      const int* const unknown = scheme.unknowns_at(spot(row), i);
       for (int kind = 0; kind <= dimensions_; ++kind) {
         out(row, kind * fields_ + i) = weigh_nodes(
             x, unknown, own[0][kind == 1 ? 1 : 0], own[1][kind == 2 ? 1 : 0]);
@@ -243,7 +243,7 @@ void Probes::spread(const Scheme& scheme, const double* x, RowRange rows,
       if (weight == 0) continue;
       const int across = read / fields_ == 1 ? 1 : 0,
                 up = read / fields_ == 2 ? 1 : 0;
-      const int* unknown = scheme.unknowns_at(site(row), read % fields_);
+      const int* unknown = scheme.unknowns_at(spot(row), read % fields_);
       for (int axis = 0; axis < dimensions_ && x != nullptr; ++axis) {
         on_sites_(row, axis) +=
             weight * weigh_nodes(x, unknown, own[0][across + 1 - axis],
@@ -271,10 +271,10 @@ Eigen::MatrixXd Probes::pull_geometry(const Lines& lines,
     const auto on_coordinate =
         table().weight.col(table().of_register[axes[axis].coordinate]);
     for (int row = 0; row < rows(); ++row) {
-      const Stretch& stretch = lines[axis][site(row).stretch[axis]];
+      const LineStretch& stretch = lines[axis][spot(row).stretch[axis]];
       const double own = on_places(row, axis) =
           on_coordinate[row] + on_sites_(row, axis) / stretch.half;
-      pull_stretch(stretch, -own, -own * (1 + site(row).at[axis]),
+      pull_stretch(stretch, -own, -own * (1 + spot(row).at[axis]),
                    weights[axis]);
     }
   }

@@ -37,9 +37,9 @@ class Station {
 
   ColumnProgram task(const std::vector<int>& results) const;
 
-  int rows() const { return length(sites_); }
+  int rows() const { return length(spots_); }
   RowRange all() const { return {0, rows()}; }
-  const Site& site(int row) const { return sites_[row]; }
+  const Spot& spot(int row) const { return spots_[row]; }
   Columns& table() { return table_; }
   const double* column(int index) const {
     return table_.value.col(table_.of_register[index]).data();
@@ -49,7 +49,7 @@ class Station {
 
   // With `is_inset`, a point on a break is moved just inside its own piece,
   // since a term may have no value on it.
-  void place(std::vector<Site> sites, const Scheme& scheme,
+  void place(std::vector<Spot> spots, const Scheme& scheme,
              const Outline& outline, bool is_inset);
   void fill(const Scalars& scalars);
 
@@ -70,13 +70,13 @@ class Station {
   std::vector<int> patched_;
   Columns table_;
   std::unique_ptr<ColumnProgram> program_;
-  std::vector<Site> sites_;
+  std::vector<Spot> spots_;
   std::vector<int> patch_of_row_;
 };
 
 // Adds to the ends of its piece the weights on where a stretch lies.
-inline void pull_stretch(const Stretch& stretch, double on_from, double on_half,
-                         PartitionWeights& weights) {
+inline void pull_stretch(const LineStretch& stretch, double on_from,
+                         double on_half, PartitionWeights& weights) {
   const double on_width =
       on_from * stretch.from_share + on_half * stretch.half_share;
   weights.ends[stretch.piece] += on_from - on_width;

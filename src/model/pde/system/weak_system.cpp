@@ -81,17 +81,17 @@ bool WeakSystem::lay_out(const Lines& lines, const Outline& outline) {
   scheme_->lay_out(lines);
   cost_ = kReadCost * scheme_->points() * length(formulas_.reads);
   for (const auto& region : regions_) {
-    std::vector<Site> sites;
+    std::vector<Spot> spots;
     if (region->side < 0) {
-      sites = scheme_->sites();
+      spots = scheme_->spots();
     } else {
       for (const int point : scheme_->boundary(region->side).points)
-        sites.push_back(scheme_->sites()[point]);
+        spots.push_back(scheme_->spots()[point]);
     }
-    region->results.resize(length(sites), region->tests.results());
+    region->results.resize(length(spots), region->tests.results());
     cost_ += kRegionCost +
-             length(sites) * (region->tests.cost() + region->coupled.cost());
-    region->station.place(std::move(sites), *scheme_, outline, true);
+             length(spots) * (region->tests.cost() + region->coupled.cost());
+    region->station.place(std::move(spots), *scheme_, outline, true);
   }
   return false;
 }

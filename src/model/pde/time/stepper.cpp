@@ -9,6 +9,9 @@ namespace {
 // A size is at least the first share of the slot's level, and the second of its
 // first change from zero.
 constexpr double kLevelShare = 0.02, kFirstSize = 1e-3;
+// Steps measure a slot that has shrunk, as a spike does, by at most the first
+// multiple of its present size, down to the second share of its whole size.
+constexpr double kMostOversize = 30, kLeastShrinkage = 1e-6;
 // Newton's method stops within this share of the tolerance, or at rounding.
 constexpr double kNewtonShare = 0.02, kNewtonRounding = 1e-13;
 constexpr int kMostIterations = 8;
@@ -41,6 +44,14 @@ double Sizes::with(int slot, const Unknowns& x) const {
   return std::max({range.width(), kLevelShare * range.largest(), seeds_[slot]});
 }
 
+double Sizes::lately(int slot, const Unknowns& x) const {
+  const auto [first, count] = system_.slot(slot);
+  const double whole = with(slot, x),
+               present = x.segment(first, count).lpNorm<Eigen::Infinity>();
+  return std::clamp(std::max(kMostOversize * present, seeds_[slot]),
+                    kLeastShrinkage * whole, whole);
+}
+
 void Sizes::seed(const Unknowns& x) {
   for (int slot = 0; slot < length(ranges_); ++slot) {
     if (ranges_[slot].largest() == 0 && seeds_[slot] == 0)
@@ -52,7 +63,8 @@ double DirkStepper::solve_stage(const dirk::Step& step, int stage, double t,
                                 BorderedFactors& factors, char& iterations,
                                 Unknowns& x) {
   const double shift = step.shift();
-  if (system_.formulas().is_linear) {
+  if (system_.formulas().is_linear && !system_.scheme().loses_digits()) {
+    iterations = 1;
     if (!has_source_ || system_.formulas().is_forced) {
       x.setZero(system_.size());
       system_.residual({t, x}, source_);
@@ -80,7 +92,7 @@ double DirkStepper::solve_stage(const dirk::Step& step, int stage, double t,
     for (int slot = 0; slot < length(allowed_); ++slot) {
       if (stage > 1 && made == 1 && allowed_[slot] > 0) continue;
       allowed_[slot] = std::max(kNewtonShare * tolerance_, kNewtonRounding) *
-                       sizes_.with(slot, x);
+                       sizes_.lately(slot, x);
     }
     const double size =
         sizes_.measure(change_, [this](int slot) { return allowed_[slot]; });
@@ -124,7 +136,7 @@ double DirkStepper::take(dirk::Step& step, bool is_timeless, double tolerance,
   return sizes_.measure(change_, [&](int slot) {
     const bool is_rough = slot < system_.formulas().fields && !step.is_first;
     return std::max(
-        tolerance * sizes_.with(slot, end),
+        tolerance * sizes_.lately(slot, end),
         is_rough ? kRoughnessShare * system_.scheme().roughness(slot) : 0);
   });
 }

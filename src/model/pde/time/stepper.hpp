@@ -24,6 +24,8 @@ class Sizes {
   void include(const Unknowns& x);
   // The size of a slot that may also be at `x`.
   double with(int slot, const Unknowns& x) const;
+  // The same, or less if `x` is far smaller than the slot has been.
+  double lately(int slot, const Unknowns& x) const;
   // A slot that starts from zero gets a share of its first change as a size.
   // Against its own size alone, no step might be short enough.
   void seed(const Unknowns& x);

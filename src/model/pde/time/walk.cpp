@@ -13,16 +13,19 @@ using Taped = TapeEntry::Kind;
 // As a share of the time span, which is how closely an axis places its breaks.
 constexpr double kTimeSlack = 1e-10;
 // The first step that is tried, as a share of the longest allowed.
-constexpr double kFirstStepShare = 0.125;
+constexpr double kFirstStepShare = 0.125, kLeastFirstShare = 1e-7;
+// No error estimate sees a switch or a pulse in a state that a step passes over
+// whole, so a step is then at most this share of the time span.
+constexpr double kWaryShare = 1.0 / 32;
 constexpr int kMostFirings = 100000;
 
 }  // namespace
 
-double Walk::next_time() const {
+double TimeWalk::next_time() const {
   return point_ < end_point_ ? own_.spec.design.time[point_] : kNaN;
 }
 
-Status Walk::run(Course& course, Solution& out) {
+Status TimeWalk::run(Course& course, Solution& out) {
   const Design& design = own_.spec.design;
   course_ = &course;
   out_ = &out;
@@ -43,7 +46,7 @@ Status Walk::run(Course& course, Solution& out) {
   return status;
 }
 
-Status Walk::begin() {
+Status TimeWalk::begin() {
   const double t0 = time_axis().end(0);
   const bool may_rest = formulas_.at_rest >= 0;
   const Clock first{0, time_axis().pieces[0].middle()};
@@ -78,7 +81,7 @@ Status Walk::begin() {
   return status;
 }
 
-Status Walk::go_through_time() {
+Status TimeWalk::go_through_time() {
   const int pieces = length(time_axis().pieces);
   const Leg at_end{{pieces - 1, kEndOfTime}, kEndOfTime};
   bool has_rest = false, has_tried = false;
@@ -98,7 +101,7 @@ Status Walk::go_through_time() {
   return status;
 }
 
-Status Walk::arrive(int piece) {
+Status TimeWalk::arrive(int piece) {
   const Partition& axis = time_axis();
   const int own = std::min(piece, length(axis.pieces) - 1);
   const double t = axis.end(piece);
@@ -125,29 +128,37 @@ Status Walk::arrive(int piece) {
 
 // Every step shortens with the level, or two levels could share an error. None
 // may pass over a feature, nor a first one over an observation.
-double Walk::longest_step(const Piece& piece, const Leg& leg) const {
+double TimeWalk::longest_step(const Piece& piece, const Leg& leg) const {
   const double t = leg.from + march_.share() * leg.span,
                share = own_.level.step_share;
   const int part = static_cast<int>(
       std::upper_bound(piece.cuts.begin(), piece.cuts.end(),
                        (t - piece.from) / piece.width() + 1e-12) -
       piece.cuts.begin());
-  const double longest = std::sqrt(share) * piece.width() *
-                         (piece.edge(part + 1) - piece.edge(part));
+  double longest = std::sqrt(share) * piece.width() *
+                   (piece.edge(part + 1) - piece.edge(part));
+  if (formulas_.has_state_features) {
+    const double span = time_axis().pieces.back().to - time_axis().end(0);
+    longest = std::min(longest, kWaryShare * share * span);
+  }
   const double next = next_time();
   return next < piece.to - slack_ && next > leg.from + slack_
              ? std::min(longest, share * (next - leg.from))
              : longest;
 }
 
-Status Walk::cross(int index) {
+Status TimeWalk::cross(int index) {
   const Piece& piece = time_axis().pieces[index];
   while (here_.from < piece.to) {
     Leg leg = here_;
     leg.span = piece.to - leg.from;
     leg.to_knot = index + 1;
     march_.begin(leg);
-    if (leg.from == time_axis().end(0))
+    // A first step has no stage at its start, so would miss a switch there.
+    if (formulas_.has_state_features)
+      march_.begin(leg, std::max(own_.level.tolerance, kLeastFirstShare) *
+                            longest_step(piece, leg));
+    else if (leg.from == time_axis().end(0))
       march_.begin(leg, kFirstStepShare * longest_step(piece, leg));
     is_profile_ = false;
     ConditionWatch::Crossing crossing;
@@ -169,7 +180,7 @@ Status Walk::cross(int index) {
   return Status::solved;
 }
 
-Status Walk::assign(const Assignment& change) {
+Status TimeWalk::assign(const Assignment& change) {
   if (change.fields.empty() && change.lumped.empty()) return Status::solved;
   TapeEntry entry{Taped::assign, here_};
   entry.change = &change;
@@ -191,7 +202,7 @@ Status Walk::assign(const Assignment& change) {
 
 // One functional may read another, so this goes twice. The rest wait for the
 // observations.
-void Walk::refresh() {
+void TimeWalk::refresh() {
   for (int round = 0; round < std::min(formulas_.coupled, 2); ++round) {
     course_->note({Taped::refresh, here_}, march_.x);
     own_.system.refresh(here_.from, march_.x);
@@ -199,7 +210,7 @@ void Walk::refresh() {
   }
 }
 
-void Walk::jump(int stop) {
+void TimeWalk::jump(int stop) {
   const Jump& own = time_axis().stops[stop].jump;
   const int slot = formulas_.slot_of_state.at(own.state);
   const auto [first, count] = own_.system.slot(slot);
@@ -210,7 +221,7 @@ void Walk::jump(int stop) {
   refresh();
 }
 
-Status Walk::fire_due() {
+Status TimeWalk::fire_due() {
   for (;;) {
     const int due = watch_.next_due({here_.from, march_.x});
     if (due < 0) return Status::solved;
@@ -221,7 +232,7 @@ Status Walk::fire_due() {
   }
 }
 
-Status Walk::fire_within(const ConditionWatch::Crossing& crossing) {
+Status TimeWalk::fire_within(const ConditionWatch::Crossing& crossing) {
   const dirk::Step& step = march_.taken();
   step.state_at(crossing.share, march_.x);
   here_.from = step.t + crossing.share * step.h;
@@ -238,7 +249,7 @@ Status Walk::fire_within(const ConditionWatch::Crossing& crossing) {
   return status == Status::solved ? fire_due() : status;
 }
 
-void Walk::record(const Leg& where, double share, int count, Unknowns& x) {
+void TimeWalk::record(const Leg& where, double share, int count, Unknowns& x) {
   TapeEntry entry{Taped::observe, where, -1, 0, {share, -1}};
   entry.points = {point_, count};
   entry.is_profile = is_profile_;
@@ -248,7 +259,7 @@ void Walk::record(const Leg& where, double share, int count, Unknowns& x) {
   point_ += count;
 }
 
-void Walk::observe_here(double until, double seen) {
+void TimeWalk::observe_here(double until, double seen) {
   const Design& design = own_.spec.design;
   int end = point_;
   while (end < end_point_ && design.time[end] <= until &&
@@ -259,7 +270,7 @@ void Walk::observe_here(double until, double seen) {
   record({here_.clock, here_.from}, -1, end - point_, observed_);
 }
 
-void Walk::observe_within(double before) {
+void TimeWalk::observe_within(double before) {
   const dirk::Step& step = march_.taken();
   const std::vector<double>& times = own_.spec.design.time;
   while (next_time() < before) {

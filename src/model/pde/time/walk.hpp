@@ -13,9 +13,9 @@ constexpr Cause kEndlessEvents = "endless_events";
 // At this time, every term in time alone has its last value.
 constexpr double kEndOfTime = 1e30;
 
-class Walk {
+class TimeWalk {
  public:
-  explicit Walk(Resolution& resolution)
+  explicit TimeWalk(Resolution& resolution)
       : own_(resolution),
         formulas_(own_.spec.formulas),
         march_(own_),
