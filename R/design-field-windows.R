@@ -14,7 +14,9 @@ add_field_windows <- function(design, model, table, noises, fitted = NULL) {
   source <- rep(own, 1 + length(windows))
   time <- c(design$time, unlist(lapply(windows, `[[`, "starts")))
   group <- group_of_point(design)[source]
-  seen <- c(design$events_seen %||% (0 * own), numeric(length(time) - length(own)))
+  seen <- c(
+    design$events_seen %||% (0 * own), numeric(length(time) - length(own))
+  )
   is_added <- seq_along(time) > length(own) & time < design$time[source]
   kept <- which(seq_along(time) <= length(own) | is_added)
   kept <- kept[order(group[kept], time[kept], seen[kept])]
@@ -25,9 +27,13 @@ add_field_windows <- function(design, model, table, noises, fitted = NULL) {
   design$events_seen <- if (any(seen > 0)) seen[kept]
   design$table <- design$table[source[kept], , drop = FALSE]
   # An added row must not take the name by which errors point at a real one.
-  rownames(design$table) <- ifelse(is.na(design$rows), -seq_along(kept), design$rows)
+  rownames(design$table) <- ifelse(
+    is.na(design$rows), -seq_along(kept), design$rows
+  )
   design$windows <- Map(function(window, k) {
-    previous <- replace(seq_along(kept), point[own], point[own + k * length(own)])
+    previous <- replace(
+      seq_along(kept), point[own], point[own + k * length(own)]
+    )
     c(window[c("over", "owner", "marks")], list(previous = previous))
   }, windows, seq_along(windows))
   design
@@ -45,8 +51,12 @@ place_field_window <- function(window, design, model, table, fitted) {
     takes_rows(noise, model, rows, design$time_column, design$name)
   }
   series <- function(rows) {
-    columns <- intersect(c(design$group_column, model_places(model)), names(rows))
-    paste("at", do.call(paste, c(list(character(nrow(rows))), unname(rows[columns]))))
+    columns <- intersect(
+      c(design$group_column, model_places(model)), names(rows)
+    )
+    paste("at", do.call(
+      paste, c(list(character(nrow(rows))), unname(rows[columns]))
+    ))
   }
   table <- table[takes(table), , drop = FALSE]
   times <- model_times(model, table, design$time_column, design$name)

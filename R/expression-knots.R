@@ -27,8 +27,8 @@ function_node <- function(name, x, scope, source) {
     return(scope$resolve(paste0(name, "()"), source))
   }
   if (length(x) != length(function_arguments(shape))) {
-    abort_eabf("formula", "{.code {source}} must call {.code {name}} as its prior
-                           does, as {.code {name}({shape$argument})}.")
+    abort_eabf("formula", "{.code {source}} must call {.code {name}} as its
+      prior does, as {.code {name}({shape$argument})}.")
   }
   values <- vapply(knot_names(name, shape$knots), scope$resolve, 1L, source)
   if (length(x) == 1) {
@@ -48,7 +48,9 @@ function_node <- function(name, x, scope, source) {
 }
 
 joined_node <- function(scope, x, knots, values, is_linear) {
-  line_node(scope, x, knots, level_and_slope(scope, x, knots, values, is_linear))
+  line_node(
+    scope, x, knots, level_and_slope(scope, x, knots, values, is_linear)
+  )
 }
 
 line_node <- function(scope, x, knots, terms) {

@@ -12,8 +12,8 @@ axis_terms <- function(graph, roots, kind) {
   union(outermost(graph, roots, kind), reciprocal_terms(graph, roots, kind))
 }
 
-# The nodes `roots` of one graph in another, which has the nodes `to` in place of
-# those `from`.
+# The nodes `roots` of one graph in another, which has the nodes `to` in place
+# of those `from`.
 copy_nodes <- function(source, roots, graph, from, to) {
   copies <- replace(integer(source$size), from, to)
   wanted <- seq_len(source$size) %in% roots

@@ -26,9 +26,9 @@ check_pde_nodes <- function(parsed, model) {
   }
   check_lumped_nodes(parsed, model, bases)
   check_functional_depth(parsed)
+  of_state <- setdiff(moving, c(leaves$time, unlist(leaves$doses)))
   for (terms in parsed$compartments) {
-    if (any(uses(terms, setdiff(moving, c(leaves$time, unlist(leaves$doses))))) ||
-      any(placed_nodes(parsed)[terms])) {
+    if (any(uses(terms, of_state), placed_nodes(parsed)[terms])) {
       abort_eabf("unsupported", "In a PDE, the lag, bioavailability, duration
         and rate of a dose cannot use a state or the place.")
     }
@@ -77,7 +77,9 @@ check_functional_depth <- function(parsed) {
 remark_on_place_columns <- function(model) {
   tables <- c(list(events = model$events), model$forcings)
   for (name in names(tables)) {
-    for (column in intersect(names(tables[[name]]$extra), model_places(model))) {
+    for (column in intersect(
+      names(tables[[name]]$extra), model_places(model)
+    )) {
       warn_eabf("unsupported", c(
         "The column {.field {column}} of {.arg {name}} is not used, because each
          row acts alike in every place.",

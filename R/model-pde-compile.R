@@ -27,7 +27,9 @@ compile_pde <- function(model) {
   )
   inputs <- parsed$inputs$nodes
   code <- c(
-    pde_axes(parsed, model, lapply(kinds, axis_terms, graph = graph, roots = roots)),
+    pde_axes(
+      parsed, model, lapply(kinds, axis_terms, graph = graph, roots = roots)
+    ),
     list(
       is_placed = is_placed,
       has_state_features = has_state_features(parsed, equations),
@@ -101,11 +103,13 @@ singular_places <- function(parsed, kinds, model) {
     own <- parsed$sides[c(a, b)]
     any(
       own[[1]]$kinds == "value" & own[[2]]$kinds == "value" &
-        given[[a]] != given[[b]] & !is_placed[given[[a]]] & !is_placed[given[[b]]]
+        given[[a]] != given[[b]] &
+        !is_placed[given[[a]]] & !is_placed[given[[b]]]
     )
   }
   list(
-    grades_jumps = all(jumps_along(diffusion)) || any(jumps_along(unlist(given))),
+    grades_jumps = all(jumps_along(diffusion)) ||
+      any(jumps_along(unlist(given))),
     grades_ends = any(mapply(clashes, c(1, 1, 2, 2), c(3, 4, 3, 4)))
   )
 }
@@ -121,7 +125,8 @@ core_axes <- function(parsed, model) {
     tables <- vapply(seq_len(3 * count), leaf, 1L)
     parts <- matrix(tables, 3)
     axis <- list(
-      coordinate = unname(own[1]), middle = if (is_time) midpoint_node else leaf(),
+      coordinate = unname(own[1]),
+      middle = if (is_time) midpoint_node else leaf(),
       tables = tables, tabled = unname(own[1 + seq_len(count)]),
       lines = each_node(
         graph, quote(value + slope * (x - origin)),
@@ -132,18 +137,23 @@ core_axes <- function(parsed, model) {
     inputs <- if (is_time) model$forcings else model$profiles[seq_len(count)]
     is_step <- !vapply(inputs, `[[`, TRUE, "linear")
     axis$lines[is_step] <- parts[1, is_step]
-    if (!is_time) axis[c("half", "share", "offset", "penalty")] <- lapply(1:4, leaf)
+    if (!is_time) axis[c(
+      "half", "share", "offset", "penalty"
+    )] <- lapply(1:4, leaf)
     axis
-  }, leaves, counts[c(seq_along(leaves[-1]), 3)], seq_along(leaves) == length(leaves))
+  }, leaves, counts[c(seq_along(leaves[-1]), 3)],
+  seq_along(leaves) == length(leaves))
 }
 
-# `parts` as the core reads them, with the `features` that it scans. An output is
-# of one point, so its tests stay sharp.
+# `parts` as the core reads them, with the `features` that it scans. An output
+# is of one point, so its tests stay sharp.
 located_parts <- function(parsed, parts, axes, kinds) {
   graph <- parsed$graph
   scanned <- unlist(parts[setdiff(names(parts), "others")], use.names = FALSE)
   features <- mixed_features(parsed, scanned)
-  parts$features <- c(integer(), unlist(lapply(features, `[`, 1:2), use.names = FALSE))
+  parts$features <- c(
+    integer(), unlist(lapply(features, `[`, 1:2), use.names = FALSE)
+  )
   parts$in_time <- settling_terms(parsed, parts, kinds[[length(kinds)]])
   parts$profiles <- parts$init
   tests <- ramped_tests(parsed, parts[ramped_parts])
@@ -159,7 +169,7 @@ located_parts <- function(parsed, parts, axes, kinds) {
   parts <- map_parts(parts, function(nodes) at_middles(parsed, nodes, axes))
   pairs <- matrix(parts$features - 1L, 2)
   parts$features <- lapply(seq_along(features), function(k) {
-    list(term = pairs[1, k], argument = pairs[2, k], is_test = features[[k]]$is_test)
+    replace(features[[k]], c("term", "argument"), pairs[, k])
   })
   parts
 }
@@ -168,7 +178,8 @@ located_parts <- function(parsed, parts, axes, kinds) {
 # sum among them shows whether a pulse is still to come.
 settling_terms <- function(parsed, parts, in_time) {
   graph <- parsed$graph
-  in_time <- in_time & !depends_on(graph, unlist(parsed$leaves$doses))[seq_along(in_time)]
+  of_dose <- depends_on(graph, unlist(parsed$leaves$doses))
+  in_time <- in_time & !of_dose[seq_along(in_time)]
   terms <- outermost(graph, unlist(parts[equation_parts]), in_time)
   nodes <- needed_nodes(graph, terms, stage_linear)
   sums <- nodes[graph$operation[nodes] %in% c("add", "subtract")]

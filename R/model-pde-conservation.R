@@ -77,7 +77,9 @@ joined_rate <- function(terms, formula, model) {
     if (identical(term$divisors, divisors)) {
       return(own)
     }
-    call("*", Reduce(function(a, b) call("/", a, b), term$divisors, own), capacity)
+    call(
+      "*", Reduce(function(a, b) call("/", a, b), term$divisors, own), capacity
+    )
   })
   list(
     flux = join_terms(

@@ -30,7 +30,9 @@ describe_failure.eabf_pde_model <- function(model, status, failure) {
 
 describe_pde_failure <- function(model, failure) {
   state <- model$states[failure$state]
-  equation <- code_text(model$derivatives[[base_name(state, model$state_shapes)]])
+  equation <- code_text(
+    model$derivatives[[base_name(state, model$state_shapes)]]
+  )
   when <- if (failure$time < 1e30) failure$when else " the steady state"
   switch(failure$cause,
     negative_diffusion = paste0(

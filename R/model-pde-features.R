@@ -10,7 +10,9 @@ node_motions <- function(parsed) {
   graph <- parsed$graph
   leaves <- parsed$leaves
   along <- axis_leaves(leaves)
-  for (k in seq_along(leaves$added)) along[[k]] <- c(along[[k]], leaves$added[[k]])
+  for (k in seq_along(leaves$added)) along[[k]] <- c(
+    along[[k]], leaves$added[[k]]
+  )
   list(
     axes = lapply(along, depends_on, graph = graph),
     state = depends_on(
@@ -39,7 +41,9 @@ is_mixed <- function(motions) {
 moves_smoothly <- function(parsed, roots, leaves) {
   graph <- parsed$graph
   moves <- seq_len(graph$size) %in% leaves
-  passes <- !graph$operation %in% setdiff(operations_with("breaks", "jump"), "modulo")
+  passes <- !graph$operation %in% setdiff(
+    operations_with("breaks", "jump"), "modulo"
+  )
   is_reached <- moves
   for (node in setdiff(needed_nodes(graph, roots, stage_linear), leaves)) {
     is_reached[node] <- any(moves[graph$operands[[node]]])
@@ -52,7 +56,8 @@ moves_smoothly <- function(parsed, roots, leaves) {
 mixed_jumps <- function(parsed, roots) {
   jumps <- nodes_that_break(parsed$graph, roots)
   along <- unlist(axis_leaves(parsed$leaves))
-  jumps[(is_mixed(node_motions(parsed)) & moves_smoothly(parsed, roots, along))[jumps]]
+  is_new <- moves_smoothly(parsed, roots, along)
+  jumps[(is_mixed(node_motions(parsed)) & is_new)[jumps]]
 }
 
 nodes_that_break <- function(graph, roots, kinds = "jump") {
@@ -74,7 +79,9 @@ at_middles <- function(parsed, roots, axes) {
       operands <- c(...)
       if (operation == "modulo") {
         symbols <- c(a = operands[1], b = operands[2])
-        return(formula_node(graph, operations$modulo$as_tests, symbols, at_middle))
+        return(
+          formula_node(graph, operations$modulo$as_tests, symbols, at_middle)
+        )
       }
       if (identical(operations[[operation]]$breaks, "jump")) {
         operands <- replace_nodes(graph, operands, axis$coordinate, axis$middle)
@@ -116,7 +123,9 @@ mixed_features <- function(parsed, roots) {
     operands <- graph$operands[[node]]
     if (graph$operation[node] == "divide") operands <- operands[2]
     argument <- operands[mixed[operands]][1]
-    if (!is.na(argument)) list(term = node, argument = argument, is_test = FALSE)
+    if (!is.na(argument)) list(
+      term = node, argument = argument, is_test = FALSE
+    )
   })
   tests <- Filter(function(test) {
     graph$operation[test] %in% inequalities &&
@@ -148,7 +157,9 @@ ramped_tests <- function(parsed, parts) {
   leaves <- parsed$leaves
   roots <- unlist(parts, use.names = FALSE)
   motions <- node_motions(parsed)
-  is_located <- lapply(seq_along(motions$axes), moves_along_only, motions = motions)
+  is_located <- lapply(
+    seq_along(motions$axes), moves_along_only, motions = motions
+  )
   is_ramp <- !Reduce(`|`, is_located) & graph$operation %in% inequalities &
     moves_smoothly(parsed, roots, leaves$place) &
     !depends_on(graph, c(leaves$fields, leaves$slopes))
@@ -211,8 +222,12 @@ ramp_node <- function(graph, operation, operands, axes, leaves) {
   }
   spread <- literal_node(graph, 1e-300)
   for (k in names(slopes)) {
-    own <- c(slope = slopes[[k]], unlist(axes[[as.integer(k)]][c("half", "share", "offset")]))
-    gap <- formula_node(graph, quote(gap + slope * half * offset), c(own, gap = gap))
+    own <- c(slope = slopes[[k]], unlist(
+      axes[[as.integer(k)]][c("half", "share", "offset")]
+    ))
+    gap <- formula_node(
+      graph, quote(gap + slope * half * offset), c(own, gap = gap)
+    )
     spread <- formula_node(
       graph, quote(spread + (slope * half * share)^2), c(own, spread = spread)
     )
@@ -261,8 +276,8 @@ has_state_features <- function(parsed, roots) {
   )
 }
 
-# The operations in `roots` that may make a jump or a pulse which the core cannot
-# find: one that a state moves, or a mixed jump that is no comparison.
+# The operations in `roots` that may make a jump or a pulse which the core
+# cannot find: one that a state moves, or a mixed jump that is no comparison.
 moving_features <- function(parsed, roots) {
   graph <- parsed$graph
   motions <- node_motions(parsed)
@@ -300,10 +315,14 @@ unramped_field_jumps <- function(parsed) {
 moving_offsets <- function(parsed, nodes, motions) {
   graph <- parsed$graph
   leaves <- parsed$leaves
-  spreads <- depends_on(graph, c(leaves$states[parsed$signs != 0], leaves$slopes))
+  spreads <- depends_on(
+    graph, c(leaves$states[parsed$signs != 0], leaves$slopes)
+  )
   is_place <- depends_on(graph, leaves$place) & !motions$state
   sums <- nodes[graph$operation[nodes] %in% c("add", "subtract")]
   Filter(function(node) {
-    motions$state[node] && !spreads[node] && any(is_place[graph$operands[[node]]])
+    motions$state[node] && !spreads[node] && any(
+      is_place[graph$operands[[node]]]
+    )
   }, sums)
 }

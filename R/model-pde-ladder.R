@@ -47,22 +47,28 @@ model_ladder.eabf_pde_model <- function(model, bound, control, purpose) {
   # The levels above a fit's first.
   ranks <- seq_along(parts) - 1 + mesh_rank(start / settings$first$fit[d], d)
   ends <- domain_ends(model)
+  effort <- if (purpose == "sample") "fit" else "solve"
   list(
     elements = start * parts, parts = parts, last = last,
-    margin = settings$margin[d], degree = rep(settings$degree[d], length(parts)),
-    step_tolerance = pmax(settings$tolerance[d] / 16^ranks, settings$least_tolerance),
+    margin = settings$margin[d],
+    degree = rep(settings$degree[d], length(parts)),
+    step_tolerance = pmax(
+      settings$tolerance[d] / 16^ranks, settings$least_tolerance
+    ),
     step_share = pmin(2^-ranks, 1), layers = lapply(ranks, graded_layers),
     is_last_hope = start * parts >= settings$last_hope[d],
-    most_work = settings$most_work[[if (purpose == "sample") use else "solve"]][d],
+    most_work = settings$most_work[[effort]][d],
     most_elements = 4 * limits[[c("cells", "plane")[d]]]$most,
     time = axis_spec(
       model$code$time_axis, "time", start_time(model$t0), 1e100,
-      time_marks(model, bound$design, bound$core$schedules), bound$core$schedules
+      time_marks(model, bound$design, bound$core$schedules),
+      bound$core$schedules
     ),
     axes = lapply(seq_len(d), function(k) {
       groups <- length(bound$core$profiles)
       axis_spec(
-        model$code$place_axes[[k]], "space", ends[[k]][1], diff(ends[[k]]) / start,
+        model$code$place_axes[[k]], "space", ends[[k]][1],
+        diff(ends[[k]]) / start,
         list(times = rep(ends[[k]][2], groups), group_start = 0:groups),
         bound$core$profiles
       )
@@ -95,7 +101,9 @@ mesh_rank <- function(parts, dimensions) {
 graded_layers <- function(rank) {
   layers <- pde_settings$layers
   degrees <- layers[[min(round(rank) + 1, length(layers))]]
-  list(degrees = degrees, shares = rep(pde_settings$layer_share, length(degrees)))
+  list(
+    degrees = degrees, shares = rep(pde_settings$layer_share, length(degrees))
+  )
 }
 
 # An axis as the core reads an ODE, with one uniform mesh of this `step`.

@@ -24,7 +24,9 @@ pde_operator <- function(model, graph, leaves) {
         x
       }),
       grad = if (length(places) > 1) {
-        whole(function(scope, source, x) gradient_nodes(x, graph, leaves, source))
+        whole(
+          function(scope, source, x) gradient_nodes(x, graph, leaves, source)
+        )
       },
       div = if (length(places) > 1) {
         whole(function(scope, source, x) abort_second_slope(source, leaves))
@@ -145,4 +147,12 @@ check_reading <- function(expr, at, side, graph, model, source) {
     abort_eabf("unsupported", "The place in {.code {code_text(expr)}} in
       {.code {source}} may use only parameters, constants and covariates.")
   }
+}
+
+# For each node, whether it changes from place to place.
+placed_nodes <- function(parsed) {
+  leaves <- parsed$leaves
+  depends_on(
+    parsed$graph, c(leaves$place, leaves$profiles, leaves$fields, leaves$slopes)
+  )
 }

@@ -39,7 +39,7 @@ parse_equations.eabf_pde_model <- function(model) {
   parsed
 }
 
-# The first nodes are where an ODE has them, so that its events are parsed alike.
+# The first nodes are where an ODE has them, so its events are parsed alike.
 pde_leaves <- function(graph, model) {
   leaf <- function(names) {
     vapply(names, function(name) input_node(graph, stage_step), 1L)
@@ -133,13 +133,17 @@ parse_side <- function(side, model, scope, leaves) {
     is_negated <- model$sides[[side]][[name]] == "flux" &&
       whole_state(name, model) %in% model$negated_fluxes
     given[own$states] <- if (is_negated) {
-      vapply(own$values, operation_node, 1L, graph = graph, operation = "negate")
+      vapply(
+        own$values, operation_node, 1L, graph = graph, operation = "negate"
+      )
     } else {
       own$values
     }
   }
   given <- given[leaves$is_field]
-  if (length(leaves$place) > 1) given <- on_side(given, side, model, graph, leaves)
+  if (length(leaves$place) > 1) given <- on_side(
+    given, side, model, graph, leaves
+  )
   list(kinds = kinds[leaves$is_field], given = given)
 }
 
@@ -165,12 +169,4 @@ with_flux_terms <- function(parsed) {
     }
     own
   })
-}
-
-# For each node, whether it changes from place to place.
-placed_nodes <- function(parsed) {
-  leaves <- parsed$leaves
-  depends_on(
-    parsed$graph, c(leaves$place, leaves$profiles, leaves$fields, leaves$slopes)
-  )
 }

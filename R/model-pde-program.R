@@ -6,9 +6,13 @@ point_code <- function(parsed, model, parts, kinds) {
   leaves <- parsed$leaves
   axes <- core_axes(parsed, model)
   parts <- located_parts(parsed, parts, axes, kinds)
-  relax_field_roots(graph, unlist(parts[names(parts) != "features"]), leaves$states)
+  relax_field_roots(
+    graph, unlist(parts[names(parts) != "features"]), leaves$states
+  )
   form <- field_form(parsed, parts, utils::head(axes, -1), model)
-  own <- array(vapply(form$slopes, function(x) input_node(graph, stage_step), 1L), dim(form$slopes))
+  own <- array(vapply(
+    form$slopes, function(x) input_node(graph, stage_step), 1L
+  ), dim(form$slopes))
   halves <- vapply(form$axes, `[[`, 1L, "half")
   scaled <- each_node(graph, quote(a / b), a = own, b = halves[col(own)])
   results <- integer()
@@ -96,7 +100,9 @@ state_code <- function(parsed, form, functionals) {
   slopes <- differentiate(graph, form$fluxes, c(form$fields, form$slopes))
   of_state <- depends_on(graph, c(form$fields, form$slopes))
   of_time <- depends_on(graph, c(time_node, midpoint_node))
-  own <- lapply(seq_len(count), function(i) unlist(slopes[row(form$fluxes) == i]))
+  own <- lapply(
+    seq_len(count), function(i) unlist(slopes[row(form$fluxes) == i])
+  )
   slots <- order(!form$is_field)
   list(
     fields = count, lumped = sum(!form$is_field),
@@ -123,7 +129,8 @@ state_code <- function(parsed, form, functionals) {
 
 # The inside, the sides and the sensors. `slopes` are the leaves that the core
 # fills.
-region_code <- function(parsed, parts, form, functionals, model, slopes, finish) {
+region_code <- function(parsed, parts, form, functionals, model, slopes,
+                        finish) {
   graph <- form$graph
   totals <- function(is_own, term) {
     own <- Filter(is_own, functionals)
@@ -175,12 +182,17 @@ side_flux <- function(parsed, form, flux, state, side) {
 event_code <- function(parsed, parts, form, model, finish) {
   graph <- form$graph
   assignment <- function(states, values) {
-    own <- assignment_form(form, list(states = c(integer(), states), values = values))
-    replace(own, c("terms", "values"), lapply(own[c("terms", "values")], finish))
+    own <- assignment_form(
+      form, list(states = c(integer(), states), values = values)
+    )
+    replace(
+      own, c("terms", "values"), lapply(own[c("terms", "values")], finish)
+    )
   }
   states <- lapply(c(list(parsed$after), parsed$events), `[[`, "states")
   values <- split(
-    parts$values, factor(rep(seq_along(states), lengths(states)), seq_along(states))
+    parts$values,
+    factor(rep(seq_along(states), lengths(states)), seq_along(states))
   )
   changes <- unname(Map(assignment, states, values))
   list(

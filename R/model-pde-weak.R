@@ -32,7 +32,9 @@ geometry_nodes <- function(graph, axes, geometry) {
     c(r = axes[[1]]$coordinate)
   )
   halves <- vapply(axes, `[[`, 1L, "half")
-  times <- function(nodes) Reduce(function(a, b) product_node(a, b, graph), nodes, area)
+  times <- function(nodes) {
+    Reduce(function(a, b) product_node(a, b, graph), nodes, area)
+  }
   list(
     measure = times(halves),
     sections = vapply(seq_along(axes), function(k) times(halves[-k]), 1L)
@@ -130,7 +132,9 @@ held_terms <- function(form, axis, i, held, jumps, slope, outside) {
   }
   speeds <- unlist(lapply(seq_len(count), function(k) {
     own <- c(a = slope(i, k), b = slope(k, i))
-    if (length(own) == 2) node(if (k == i) quote(abs(a)) else quote(sqrt(abs(a * b))), own)
+    if (length(own) == 2) node(
+      if (k == i) quote(abs(a)) else quote(sqrt(abs(a * b))), own
+    )
   }))
   own <- form$axes[[axis]]
   diffusive <- unlist(lapply(held, function(k) {
@@ -145,7 +149,9 @@ held_terms <- function(form, axis, i, held, jumps, slope, outside) {
     )
   }))
   upwind <- if (length(speeds) > 0) {
-    node(quote(speed / 2 * jump), speed = larger(total(speeds)), jump = jumps[i])
+    node(
+      quote(speed / 2 * jump), speed = larger(total(speeds)), jump = jumps[i]
+    )
   }
   twists <- vapply(seq_along(form$axes), function(along) {
     total(unlist(lapply(held, function(k) {
@@ -161,8 +167,8 @@ held_terms <- function(form, axis, i, held, jumps, slope, outside) {
   list(penalty = total(c(upwind, diffusive)), twists = twists)
 }
 
-# New `values` of some `states`. Where elements share a node, it takes their mean
-# by capacity, which keeps the total.
+# New `values` of some `states`. Where elements share a node, it takes their
+# mean by capacity, which keeps the total.
 assignment_form <- function(form, change) {
   graph <- form$graph
   is_field <- form$is_field[change$states]
@@ -198,7 +204,9 @@ margin_node <- function(graph, condition) {
     } else if (operation == "logical_not") {
       operation_node(graph, "negate", own)
     } else if (operation %in% c("logical_and", "logical_or")) {
-      operation_node(graph, if (operation == "logical_or") "max" else "min", own)
+      operation_node(
+        graph, if (operation == "logical_or") "max" else "min", own
+      )
     } else {
       formula_node(graph, quote((a != 0) - 0.5), c(a = node))
     }

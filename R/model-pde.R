@@ -17,23 +17,23 @@
 #' in `d(u) ~ div(D * grad(u) - c(vx, vy) * u)`. Diffusion that differs by
 #' direction is `c(Dx, Dy) * grad(u)`, or `K %*% grad(u)` for a matrix `K`.
 #'
-#' A *capacity* multiplies the rate, as in `C * d(u) ~ dz(k * dz(u)) + s`. It may
-#' use the place and the states, and it may jump. `dz(k * dz(u)) / C` means the
-#' same. No other factor may stand outside the divergence. For a radius, give
-#' `geometry`.
+#' A *capacity* multiplies the rate, as in `C * d(u) ~ dz(k * dz(u)) + s`. It
+#' may use the place and the states, and it may jump. `dz(k * dz(u)) / C` means
+#' the same. No other factor may stand outside the divergence. For a radius,
+#' give `geometry`.
 #'
 #' Intermediates, constants, forcings, covariates, vectors and the functions
 #' that can be used are as in [ode_model()], except that a covariate cannot
-#' change within a group: give such an input in `forcings`. A state is a vector if its initial
-#' value is one, and on a rectangle its `grad()` then has a column for each
-#' axis. An [unknown function][random_walk] may be of time or of place, as in
-#' `exp(log_D(z))` or `exp(log_a(x, y))`. Initial and boundary values may use
-#' one too.
+#' change within a group: give such an input in `forcings`. A state is a vector
+#' if its initial value is one, and on a rectangle its `grad()` then has a
+#' column for each axis. An [unknown function][random_walk] may be of time or of
+#' place, as in `exp(log_D(z))` or `exp(log_a(x, y))`. Initial and boundary
+#' values may use one too.
 #'
 #' The states and the intermediates are outputs, at the columns `time` and `z`
 #' of a table, or `time`, `x` and `y`. A row that needs nothing with a place may
-#' have none. In a likelihood, `diff(u)` is the change since the last time at
-#' the row's own place.
+#' have `NA` there. In a likelihood, `diff(u)` is the change since the last time
+#' at the row's own place.
 #'
 #' @section Totals, sensors and lumped states:
 #' Any formula of the model may turn a field into one number:

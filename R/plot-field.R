@@ -44,7 +44,9 @@ plot_field <- function(fit, variable, groups, page, slice = NULL) {
   field <- cbind(position(grid[part$rows, ]), value = rowMeans(part$centre))
   field$panel <- in_order(field$panel)
   where <- if (length(slice) > 0) {
-    paste0("At ", toString(paste(names(slice), "=", lapply(slice, format))), ".")
+    paste0(
+      "At ", toString(paste(names(slice), "=", lapply(slice, format))), "."
+    )
   }
   if (length(axes) == 1) {
     band <- field_band(cbind(field, interval_of(part$centre, 0.9)), variable)
@@ -62,6 +64,19 @@ plot_field <- function(fit, variable, groups, page, slice = NULL) {
 # needed to leave two, or if the data are all at rest.
 read_slice <- function(slice, problem) {
   coordinates <- c(model_places(problem$model), problem$time)
+  slice <- check_slice(slice, coordinates, domain_ends(problem$model))
+  design <- problem$bound$design
+  if (length(coordinates) - length(slice) > 2 || all(design$time == Inf)) {
+    last <- design$table[[problem$time]][which.max(design$time)]
+    slice[[problem$time]] <- slice[[problem$time]] %||% last
+  }
+  if (length(slice) == length(coordinates)) {
+    abort_eabf("argument", "{.arg slice} leaves no coordinate to draw along.")
+  }
+  slice
+}
+
+check_slice <- function(slice, coordinates, ends) {
   check_that(
     slice, function(x) {
       is.null(x) || (is.list(x) || is.numeric(x)) && all(lengths(x) == 1)
@@ -73,21 +88,12 @@ read_slice <- function(slice, problem) {
     abort_eabf("argument", "{.arg slice} names {.code {name}}, but the
                             coordinates are {.code {coordinates}}.")
   }
-  ends <- domain_ends(problem$model)
   for (name in intersect(names(slice), names(ends))) {
     at <- slice[[name]]
     if (!isTRUE(at >= ends[[name]][1] && at <= ends[[name]][2])) {
       abort_eabf("argument", "{.arg slice} has {.code {name} = {at}}, which is
                               outside the domain.")
     }
-  }
-  design <- problem$bound$design
-  if (length(coordinates) - length(slice) > 2 || all(design$time == Inf)) {
-    last <- design$table[[problem$time]][which.max(design$time)]
-    slice[[problem$time]] <- slice[[problem$time]] %||% last
-  }
-  if (length(slice) == length(coordinates)) {
-    abort_eabf("argument", "{.arg slice} leaves no coordinate to draw along.")
   }
   slice
 }
@@ -120,8 +126,10 @@ field_band <- function(field, variable) {
       ggplot2::aes(ymin = .data$lower, ymax = .data$upper),
       fill = band_colours$inner
     ) +
-    ggplot2::geom_line(ggplot2::aes(y = .data$value), colour = band_colours$line) +
-    (if (nlevels(field$panel) > 1) ggplot2::facet_wrap(ggplot2::vars(.data$panel))) +
+    ggplot2::geom_line(
+      ggplot2::aes(y = .data$value), colour = band_colours$line
+    ) +
+    (if (nlevels(field$panel) > 1) ggplot2::facet_wrap("panel")) +
     ggplot2::labs(y = paste(variable, "(posterior mean and 90% credible band)"))
 }
 
@@ -134,7 +142,9 @@ field_maps <- function(field, seen, variable) {
   ggplot2::ggplot(field, ggplot2::aes(.data[[axes[1]]], .data[[axes[2]]])) +
     ggplot2::geom_raster(ggplot2::aes(fill = .data$value), shown("mean")) +
     ggplot2::geom_tile(
-      ggplot2::aes(colour = .data$sd, fill = ggplot2::after_scale(.data$colour)),
+      ggplot2::aes(
+        colour = .data$sd, fill = ggplot2::after_scale(.data$colour)
+      ),
       shown("sd"), linewidth = 0.1
     ) +
     ggplot2::geom_point(
@@ -158,7 +168,8 @@ field_maps <- function(field, seen, variable) {
 is_scattered <- function(problem) {
   places <- model_places(problem$model)
   table <- problem$bound$design$table
-  if (length(places) < 2 || !all(places %in% names(table)) || anyNA(table[places])) {
+  if (length(places) < 2 || !all(places %in% names(table)) ||
+    anyNA(table[places])) {
     return(FALSE)
   }
   table <- table[c(places, problem$time, problem$group)]

@@ -17,7 +17,9 @@ function_bands <- function(fit, arguments = c("t", "x", "y", "z")) {
     count <- length(knots)
     # A step is drawn up to the next knot, and the last one as long again.
     if (!shape$linear) {
-      knots <- shape$edges[[1]] %||% c(knots, 2 * knots[count] - knots[count - 1])
+      knots <- shape$edges[[1]] %||% c(
+        knots, 2 * knots[count] - knots[count - 1]
+      )
     }
     share <- if (shape$linear) seq(0, 1, 1 / points_between_knots) else c(0, 1)
     piece <- rep(seq_along(knots[-1]), each = length(share))

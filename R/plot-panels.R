@@ -132,7 +132,9 @@ series_columns <- function(problem, noise, table, axis) {
 panel_labels <- function(table, by, response = NULL) {
   parts <- c(response, lapply(by, function(column) {
     values <- table[[column]]
-    if (is.double(values) && !is.object(values) && column %in% c("time", "x", "y", "z")) {
+    if (is.double(values) && !is.object(values) && column %in% c(
+      "time", "x", "y", "z"
+    )) {
       short <- signif(values, 4)
       if (length(unique(short)) == length(unique(values))) values <- short
     }
@@ -162,7 +164,8 @@ has_curves <- function(problem, panels) {
     !anyNA(values) && nrow(unique(values)) <= 1 &&
       (noise$family == "dsurvivors" || !uses_diff(list(noise)))
   }, TRUE)
-  is_along_place <- vapply(panels, `[[`, "", "along") %in% model_places(problem$model)
+  is_along_place <- vapply(panels, `[[`, "", "along") %in%
+    model_places(problem$model)
   all(is_steady) && (all(design$time < Inf) || all(is_along_place)) &&
     !model_property(problem$model, "is_by_row")
 }

@@ -17,7 +17,9 @@ plot_predictions <- function(fit, groups, page, along = NULL) {
     }
   )))
   # An unknown function has a panel if it runs along the same axis.
-  argument <- c(intersect(panels[[1]]$along, model_places(problem$model)), "t")[1]
+  argument <- c(
+    intersect(panels[[1]]$along, model_places(problem$model)), "t"
+  )[1]
   functions <- if (length(panels) < panels_on_page) {
     function_bands(fit, argument)
   }
@@ -124,7 +126,9 @@ plot_bands <- function(problem, panels, bands, note = NULL) {
       values = c(band_colours$outer, band_colours$inner)
     ) +
     ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE)) +
-    band_facets(bands, is_single && all(along %in% union(model_places(problem$model), "z"))) +
+    band_facets(bands, is_single && all(
+      along %in% union(model_places(problem$model), "z")
+    )) +
     ggplot2::labs(
       x = paste(along, collapse = " or "), fill = NULL,
       y = if (is_single) {

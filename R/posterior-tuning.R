@@ -22,7 +22,9 @@ last_search_level <- function(problem, control, tuning) {
   centre <- cbind(prior_medians(problem))
   for (level in seq_len(spec$solver$control$last)) {
     spec$solver$control[c("first", "checked")] <- list(level, FALSE)
-    result <- evaluate_at(spec, centre * (1 + unit_spread(nrow(centre), 1) / 10))
+    result <- evaluate_at(
+      spec, centre * (1 + unit_spread(nrow(centre), 1) / 10)
+    )
     if (max(result$part_work) > most_search_work && !is.na(result$level)) {
       return(level)
     }
@@ -51,7 +53,9 @@ rough_levels <- function(problem, control, tuning, points) {
   }
   levels <- apply(solved, 1, stats::quantile, 0.9, names = FALSE, type = 1)
   while (problem_property(problem, "has_dear_gradients") && any(levels > 0)) {
-    spec$solver$control[c("first", "checked")] <- list(pmax(levels - 1, 0), FALSE)
+    spec$solver$control[c("first", "checked")] <- list(
+      pmax(levels - 1, 0), FALSE
+    )
     gaps <- evaluate_at(spec, points)$log_density - result$log_density
     if (!isTRUE(stats::sd(gaps[!is.na(result$level)]) < most_rough_error)) break
     levels <- spec$solver$control$first

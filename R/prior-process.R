@@ -154,33 +154,6 @@ read_process <- function(call, kind, arguments, model, source) {
   replace(process, names(where), where)
 }
 
-# From the inside out, so that no long sequence is ever made.
-check_knot_count <- function(expr, constants, source, limit = "parameters") {
-  if (!rlang::is_call(expr, fixed_functions, ns = "")) {
-    return()
-  }
-  parts <- as.list(expr)[-1]
-  lapply(parts, check_knot_count, constants, source, "terms")
-  count <- planned_length(
-    as.character(expr[[1]]), lapply(parts, evaluate_fixed, constants, source)
-  )
-  check_limit(count, limit, "Use fewer knots.")
-}
-
-read_knots <- function(knots, model, source) {
-  if (is.object(knots) && length(knots) > 0 && !anyNA(knots)) {
-    table <- as_plain_table(data.frame(knots = knots), "knots")
-    knots <- time_column(table, "knots", "knots", model$t0)
-  }
-  if (!is.numeric(knots) ||
-    !all(length(knots) > 1, is.finite(knots), diff(knots) > 0)) {
-    abort_eabf("prior", "The knots in {.code {source}} must be two or more
-                         finite numbers or times, in increasing order.")
-  }
-  check_limit(length(knots), "parameters", "Use fewer knots.")
-  as.double(knots)
-}
-
 # A prior or a statement for each knot. The first keeps the `process`, and its
 # own prior if that is the `start` of a walk.
 read_process_prior <- function(formula, subject, prepare, constants, read) {
@@ -195,7 +168,9 @@ read_process_prior <- function(formula, subject, prepare, constants, read) {
   }
   if (process$kind == "cells") {
     priors <- lapply(subject$names, function(name) {
-      c(read(process$given$each, list(names = name), source), base = subject$base)
+      c(read(
+        process$given$each, list(names = name), source
+      ), base = subject$base)
     })
     priors[[1]] <- c(priors[[1]], list(formula = formula, process = process))
     return(stats::setNames(priors, subject$names))

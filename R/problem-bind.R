@@ -208,7 +208,9 @@ bind_rows <- function(problem, table, wanted, name, ties = character(),
   )
   # A path sums its changes apart from its values, to keep their digits.
   changing <- if (!is_field) {
-    element_names(unlist(lapply(diffs, function(call) all.vars(call$x))), shapes)
+    element_names(
+      unlist(lapply(diffs, function(call) all.vars(call$x))), shapes
+    )
   }
   bound <- bind_model(model, design, available, used, intersect(used, changing))
   if (length(used) == 0) {

@@ -35,7 +35,8 @@ remark_on_absent_codes <- function(problem) {
   }, calls_to(calls_among(written), c("==", "!=")))
   columns <- vapply(tests, function(call) as.character(call[[2]]), "")
   others <- c(
-    "t", "z", model_places(problem$model), problem$time, response_names(problem$likelihood),
+    "t", "z", model_places(problem$model), problem$time,
+    response_names(problem$likelihood),
     stated_names(problem), model_names(problem$model)
   )
   for (column in setdiff(intersect(columns, names(problem$data)), others)) {

@@ -4,7 +4,8 @@
 # With the `cost` of a solve, the plan is cut to what can be afforded.
 warmup_rounds <- function(settings, kernel, dimension, cost = NULL) {
   plan <- warmup_settings
-  if (is.null(settings$warmup) && (length(kernel$updates) > 0 || has_gradient_moves(kernel))) {
+  if (is.null(settings$warmup) &&
+    (length(kernel$updates) > 0 || has_gradient_moves(kernel))) {
     return(latent_settings[[
       if (has_gradient_moves(kernel)) "trajectory_rounds" else "rounds"
     ]])
@@ -28,7 +29,9 @@ chain_records <- c("moves", "updates", "units", "divergences")
 next_round <- function(block) {
   block$stage <- if (length(block$rounds) > 0) "warmup" else "ready"
   if (block$stage == "ready") block$kernel$learning_rate <- 0
-  if (block$stage == "ready" || block$warmup > 0) block$tuning$is_unchecked <- NULL
+  if (block$stage == "ready" || block$warmup > 0) {
+    block$tuning$is_unchecked <- NULL
+  }
   block$done <- 0
   block[chain_records] <- 0
   block$pieces <- rep(list(list()), length(block$states))
@@ -55,8 +58,10 @@ wants_longer_warmup <- function(block, struggling) {
   plan <- warmup_settings
   spent <- block$effort[["warmup"]]
   # Only a mixture that makes the draws needs so many to be fitted to.
-  is_plain <- length(block$kernel$updates) == 0 &&
-    !isTRUE(block$kernel$ridge_leads) && !isTRUE(block$kernel$trajectories_lead)
+  kernel <- block$kernel
+  is_plain <- !any(
+    length(kernel$updates) > 0, kernel$ridge_leads, kernel$trajectories_lead
+  )
   if (block$mixing$ess < (if (is_plain) plan else latent_settings)$mixed_ess) {
     return(spent < plan$patience || block$doublings < plan$least_doublings)
   }

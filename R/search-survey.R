@@ -41,8 +41,7 @@ survey_round <- function(block, runner) {
     nrow(probes$points) * if (has_modes(block)) 2 + survey$round else 1
   )
   block$survey$fitted <- refit_to_probes(survey$fitted, probes, runner)
-  if (is_surveyed(block, probes) || is_late(runner, "survey") ||
-    (problem_property(runner$problem, "needs_trajectories") && !has_modes(block))) {
+  if (is_surveyed(block, probes) || ends_survey_early(block, runner)) {
     block$stage <- "found"
     return(block)
   }
@@ -53,6 +52,12 @@ survey_round <- function(block, runner) {
   block <- book(block, covered$results, "survey")
   block$survey$fitted <- covered$fitted
   block
+}
+
+# Trajectories need no mixture, unless there are modes to jump between.
+ends_survey_early <- function(block, runner) {
+  is_late(runner, "survey") ||
+    problem_property(runner$problem, "needs_trajectories") && !has_modes(block)
 }
 
 begin_survey <- function(block, runner) {
@@ -74,7 +79,8 @@ begin_survey <- function(block, runner) {
   }), recursive = FALSE)
   heaviest <- natural_summits(problem, block$modes[1])
   block$tuning$first <- in_time(runner, "search_step", first_level(
-    problem, runner$control, block$tuning[intersect(c("ratios", "last"), names(block$tuning))], heaviest
+    problem, runner$control,
+    block$tuning[intersect(c("ratios", "last"), names(block$tuning))], heaviest
   ))
   # A climb takes about this many evaluations for each parameter.
   d <- length(searched_of(block))

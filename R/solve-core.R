@@ -77,7 +77,8 @@ warn_about_flags <- function(flags, where = "") {
 warn_many_rests <- function(where) {
   warn_eabf("steady", c(
     "The steady problem has no unique solution{where}, as nothing fixes a total
-     that the equations conserve. eabf gives the one that {.arg init} leads to.",
+     that the equations conserve. eabf gives the one that {.arg init} leads
+     to.",
     i = "If that is not meant, hold a state at a value on some side.",
     i = "If it is, observe a late time in place of {.val {Inf}}."
   ))

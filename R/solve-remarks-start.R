@@ -34,7 +34,8 @@ remark_on_starts <- function(model, bound, fitted) {
      {starts[moved$group]}. {.code {moved$state}} changes from then on, without
      any dose.",
     i = "To start each group at its first record, as NONMEM does, give
-         {.code t0 = \"first\"} to the model. To start all at one time, give that
+         {.code t0 = \"first\"} to the model. To start all at one time,
+         give that
          time."
   ))
 }

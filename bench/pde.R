@@ -143,10 +143,13 @@ publish("pde-accuracy", stack(on_both_cores(names(problems), function(name) {
   set.seed(2)
   is_plane <- name %in% names(plane_cases())
   excess <- replicate(if (is_plane) 30 else 100, {
-    pde_excess(problems[[name]], log_uniform(if (is_plane) 1e-4 else 1e-5, 1e-2))
+    pde_excess(
+      problems[[name]], log_uniform(if (is_plane) 1e-4 else 1e-5, 1e-2)
+    )
   })
   list(
-    problem = name, solves = length(excess), "over the tolerance" = sum(excess > 1, na.rm = TRUE),
+    problem = name, solves = length(excess),
+    "over the tolerance" = sum(excess > 1, na.rm = TRUE),
     warned = sum(is.na(excess)),
     "largest error / tolerance" = figure(max(excess, na.rm = TRUE), 2)
   )

@@ -51,10 +51,10 @@ The \emph{mesh} is the set of points at which the solver computes the solution,
 and a \emph{resolution} says how fine it is. That is the longest step of an ODE
 solver, the number of elements of a \code{\link[=pde_model]{pde_model()}} or of cells of
 \code{\link[=burgers_model]{burgers_model()}}, or the level of a \code{\link[=custom_model]{custom_model()}}. Each refinement halves
-the step. The mesh depends on the parameters alone, never on where a chain
-has been. A proposal that misses the budget at the finest resolution keeps
-that solution and is counted; one with no finite solution is rejected and
-counted. See \code{\link[=error_report]{error_report()}}.
+the step, or on a rectangle shortens it by about a third. The mesh depends on
+the parameters alone, never on where a chain has been. A proposal that misses
+the budget at the finest resolution keeps that solution and is counted; one
+with no finite solution is rejected and counted. See \code{\link[=error_report]{error_report()}}.
 
 Each group of an ODE model has its own resolution. The groups share one
 budget, and only those that use more than their share of it are refined.

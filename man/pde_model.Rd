@@ -77,27 +77,28 @@ On a rectangle the places are \code{x} and \code{y}, and a flux is a vector of t
 in \code{d(u) ~ div(D * grad(u) - c(vx, vy) * u)}. Diffusion that differs by
 direction is \code{c(Dx, Dy) * grad(u)}, or \code{K \%*\% grad(u)} for a matrix \code{K}.
 
-A \emph{capacity} multiplies the rate, as in \code{C * d(u) ~ dz(k * dz(u)) + s}. It may
-use the place and the states, and it may jump. \code{dz(k * dz(u)) / C} means the
-same. No other factor may stand outside the divergence. For a radius, give
-\code{geometry}.
+A \emph{capacity} multiplies the rate, as in \code{C * d(u) ~ dz(k * dz(u)) + s}. It
+may use the place and the states, and it may jump. \code{dz(k * dz(u)) / C} means
+the same. No other factor may stand outside the divergence. For a radius,
+give \code{geometry}.
 
 Intermediates, constants, forcings, covariates, vectors and the functions
-that can be used are as in \code{\link[=ode_model]{ode_model()}}. A state is a vector if its initial
-value is one, and on a rectangle its \code{grad()} then has a column for each
-axis. An \link[=random_walk]{unknown function} may be of time or of place, as in
-\code{exp(log_D(z))} or \code{exp(log_a(x, y))}. Initial and boundary values may use
-one too.
+that can be used are as in \code{\link[=ode_model]{ode_model()}}, except that a covariate cannot
+change within a group: give such an input in \code{forcings}. A state is a vector
+if its initial value is one, and on a rectangle its \code{grad()} then has a
+column for each axis. An \link[=random_walk]{unknown function} may be of time or of
+place, as in \code{exp(log_D(z))} or \code{exp(log_a(x, y))}. Initial and boundary
+values may use one too.
 
 The states and the intermediates are outputs, at the columns \code{time} and \code{z}
 of a table, or \code{time}, \code{x} and \code{y}. A row that needs nothing with a place may
-have none. In a likelihood, \code{diff(u)} is the change since the last time at
-the row's own place.
+have \code{NA} there. In a likelihood, \code{diff(u)} is the change since the last time
+at the row's own place.
 }
 
 \section{Totals, sensors and lumped states}{
 
-Any formula may turn a field into one number:
+Any formula of the model may turn a field into one number:
 \itemize{
 \item \code{integral(u)} is over the whole volume. It has the weight \eqn{2\pi r} in a
 cylinder and \eqn{4\pi r^2} in a sphere.
@@ -180,13 +181,20 @@ may be out of reach, which gets a warning. A rectangular or a smooth patch is
 far quicker than a round one. A feature that moves with a state cannot be
 searched for, and gets a warning.
 
+A switch or a peak in a state's value, such as the latent heat in
+\code{ifelse(abs(u) < 0.25, 670, 4) * d(u)}, is not located either. The steps are
+then at most 1/32 of the time span, and shorten with each level. One that
+every place passes through within a small part of such a step can still be
+missed, so widen it, or compare a solve at a far higher \code{resolution}.
+
 On a line, a shock that the mesh does not resolve is smoothed over about one
 element, and the error near it falls slowly. On a rectangle, flow needs some
 diffusion wherever the solution would otherwise jump.
 
 The gradient is the adjoint of the numerical solution, so its cost does not
 grow with the number of parameters. It leaves out how a parameter moves a
-test on a state, such as \code{u > K}, which can only slow a sampler.
+test on a state in an equation, such as \code{u > K}, and is only within about a
+tenth at a jump that is curved or moves. That can only slow a sampler.
 }
 
 \examples{

@@ -90,7 +90,9 @@ reactran_plane <- function(case, cells, method, tolerance) {
 quickest_reactran <- function(case, error) {
   first <- reactran_plane(case, 48, "lsodes", error / 100)[["error"]]
   meshes <- round(48 * sqrt(first / error) * 1.08^(0:8))
-  min(vapply(if (case$is_steady) "" else c("lsodes", "adams"), function(method) {
+  min(vapply(if (case$is_steady) "" else c(
+    "lsodes", "adams"
+  ), function(method) {
     for (cells in meshes) {
       run <- reactran_plane(case, cells, method, error / 30)
       if (run[["error"]] <= error) {

@@ -13,7 +13,8 @@ plane_places <- function(domain, times) {
 }
 
 # `solution` is a formula in the place, the time and the parameters.
-plane_case <- function(model, solution, times, draw_pars, where = model$domain) {
+plane_case <- function(model, solution, times, draw_pars,
+                       where = model$domain) {
   list(
     model = model,
     draw = function() list(pars = draw_pars(), at = plane_places(where, times)),
@@ -24,8 +25,11 @@ plane_case <- function(model, solution, times, draw_pars, where = model$domain) 
 }
 
 # A solution that holds everywhere gives the start and every side.
-whole_plane_case <- function(equation, solution, domain, times, draw_pars, ...) {
-  start <- if (identical(times, Inf)) 0 else eabf:::replace_names(solution, list(t = 0))
+whole_plane_case <- function(equation, solution, domain, times, draw_pars,
+                             ...) {
+  start <- if (identical(times, Inf)) 0 else eabf:::replace_names(
+    solution, list(t = 0)
+  )
   model <- pde_model(
     equation, ...,
     domain = domain, init = list(u = eabf:::as_initial_value(start)),
@@ -52,8 +56,8 @@ can_case <- function() {
   case
 }
 
-# Kellogg's (1975): the first and third quadrants conduct so much better that the
-# solution goes as the distance to the power `g`.
+# Kellogg's (1975): the first and third quadrants conduct so much better that
+# the solution goes as the distance to the power `g`.
 checkerboard_case <- function() {
   angle <- quote(abs(atan2(y - x, x + y)))
   sector <- bquote(ifelse(
@@ -66,7 +70,8 @@ checkerboard_case <- function() {
   whole_plane_case(
     d(u) ~ div(ifelse((x < 0) == (y < 0), 1 / tan(g * pi / 4)^2, 1) * grad(u)),
     bquote((x^2 + y^2)^(g / 2) * .(sector) / sin(g * pi / 4)),
-    list(x = c(-1, 1), y = c(-1, 1)), Inf, function() c(g = stats::runif(1, 0.3, 1))
+    list(x = c(-1, 1), y = c(-1, 1)), Inf,
+    function() c(g = stats::runif(1, 0.3, 1))
   )
 }
 
@@ -152,7 +157,8 @@ more_line_cases <- function() {
         z > 0, 2 * stats::pnorm(-z / sqrt(2 * t)) / (1 + 1 / sqrt(k * C)),
         1 - 2 * stats::pnorm(z / sqrt(2 * t * k / C)) / (1 + sqrt(k * C))
       )),
-      c(0.01, 0.2), function() c(C = log_uniform(0.3, 10), k = log_uniform(0.05, 2)),
+      c(0.01, 0.2),
+      function() c(C = log_uniform(0.3, 10), k = log_uniform(0.05, 2)),
       c(-0.5, 0.5)
     ),
     pellet = line_case(
@@ -160,7 +166,8 @@ more_line_cases <- function() {
         d(u) ~ dz(dz(u)) - m^2 * u,
         domain = 0:1, init = c(u = 0), right = u ~ 1, geometry = "sphere"
       ),
-      quote(sinh(m * z) / (z * sinh(m))), Inf, function() c(m = log_uniform(0.1, 50))
+      quote(sinh(m * z) / (z * sinh(m))), Inf,
+      function() c(m = log_uniform(0.1, 50))
     ),
     # Bratu's, whose other root is unstable.
     ignition = line_case(
@@ -174,12 +181,15 @@ more_line_cases <- function() {
     # The rate is what makes a narrow moving pulse the solution.
     laser = line_case(
       pde_model(
-        d(u) ~ dz(D * dz(u)) + pulse * (1 + t * (2 * v * s / w + D * (2 - 4 * s^2) / w^2)),
+        d(u) ~ dz(D * dz(u)) +
+          pulse * (1 + t * (2 * v * s / w + D * (2 - 4 * s^2) / w^2)),
         s ~ (z - 0.2 - v * t) / w, pulse ~ exp(-s^2),
         domain = 0:1, init = c(u = 0)
       ),
       quote(t * exp(-((z - 0.2 - v * t) / w)^2)), c(0.2, 1),
-      function() c(D = 1e-4, v = stats::runif(1, 0.1, 0.5), w = log_uniform(0.005, 0.04)),
+      function() {
+        c(D = 1e-4, v = stats::runif(1, 0.1, 0.5), w = log_uniform(0.005, 0.04))
+      },
       c(0.2, 0.7)
     ),
     # A front behind which the source is on, and the rate that keeps its shape.

@@ -124,7 +124,9 @@ follow_advice(
   total_of(d(u) ~ dz(dz(u)) - dz(u), left = flux(u) ~ -1),
   "To say so, or otherwise, write the equation" =
     total_of(d(u) ~ dz(dz(u) - u), left = flux(u) ~ -1),
-  "write the equation with one outer" = total_of(d(u) ~ -dz(u - dz(u)), left = flux(u) ~ 1),
+  "write the equation with one outer" = total_of(
+    d(u) ~ -dz(u - dz(u)), left = flux(u) ~ 1
+  ),
   answer = 0.1, tolerance = 1e-3
 )
 carried <- function(...) {
@@ -152,7 +154,9 @@ held <- rod(heat, left = u ~ 0, right = u ~ 1)
 follow_advice(
   u_at(rod(heat, init = list(u = ~z)), time = Inf),
   "hold a state at a value on some side" = u_at(held, time = Inf),
-  "observe a late time in place of" = u_at(rod(heat, init = list(u = ~z)), time = 9),
+  "observe a late time in place of" = u_at(
+    rod(heat, init = list(u = ~z)), time = 9
+  ),
   answer = 0.5, tolerance = 1e-3
 )
 with_total <- function(equation, ...) {
@@ -251,7 +255,9 @@ in_plane <- function(...) solve_model(plane_model(...), NULL, centre)$u
 spreading <- d(u) ~ div(grad(u)) + 1
 follow_advice(
   in_plane(spreading, domain = list(0:1, 0:1)),
-  "Write a rectangle as" = in_plane(spreading, domain = list(x = c(0, 1), y = c(0, 2))),
+  "Write a rectangle as" = in_plane(
+    spreading, domain = list(x = c(0, 1), y = c(0, 2))
+  ),
   answer = 0.1
 )
 follow_advice(
@@ -268,9 +274,12 @@ follow_advice(
   "A capacity goes on the left" = in_plane(2 * d(u) ~ div(grad(u)) + 18),
   answer = 0.9
 )
-with_field <- function(prior, data = cbind(centre, obs = 0), response = quote(obs)) {
+with_field <- function(prior, data = cbind(
+  centre, obs = 0
+), response = quote(obs)) {
   problem <- inverse_problem(
-    plane_model(d(u) ~ f(x, y)), data, new_formula(response, quote(dnorm(u, 1))),
+    plane_model(d(u) ~ f(x, y)), data,
+    new_formula(response, quote(dnorm(u, 1))),
     prior
   )
   pars <- vapply(problem$priors, function(x) 2, 1)
@@ -278,12 +287,16 @@ with_field <- function(prior, data = cbind(centre, obs = 0), response = quote(ob
 }
 follow_advice(
   with_field(f(x, y) ~ cells(0:4, 0:2, dnorm(0, 1))),
-  "read_cells:: Write it as" = with_field(f(x, y) ~ cells(x = 0:4, y = 0:2, dnorm(0, 1))),
+  "read_cells:: Write it as" = with_field(
+    f(x, y) ~ cells(x = 0:4, y = 0:2, dnorm(0, 1))
+  ),
   answer = 0.2
 )
 follow_advice(
   with_field(f(x, y) ~ cells(x = 0:1, y = 0:1, dnorm()), response = quote(y)),
-  "Rename the response" = with_field(f(x, y) ~ cells(x = 0:1, y = 0:1, dnorm())),
+  "Rename the response" = with_field(
+    f(x, y) ~ cells(x = 0:1, y = 0:1, dnorm())
+  ),
   answer = 0.2
 )
 follow_advice(

@@ -162,7 +162,8 @@ cases <- list(
   ),
   input_case(
     pde_model(
-      d(u) ~ div(grad(u)), d(v) ~ 1, domain = unit_square, init = c(u = 1, v = 0)
+      d(u) ~ div(grad(u)), d(v) ~ 1, domain = unit_square,
+      init = c(u = 1, v = 0)
     ),
     bottom = u ~ 0, top = u ~ 2, lumped = "v",
     seen = function(x) utils::capture.output(x)

@@ -81,7 +81,9 @@ test_that("a Laplacian written out is sent to the geometry that solves it", {
   )) {
     expect_within(
       solve_model(ball, NULL, data.frame(z = 0.5, time = 0.1))$u,
-      sum(4 * (-1)^(n + 1) * sin(n * pi / 2) / (n * pi) * exp(-n^2 * pi^2 / 10)),
+      sum(
+        4 * (-1)^(n + 1) * sin(n * pi / 2) / (n * pi) * exp(-n^2 * pi^2 / 10)
+      ),
       1e-3
     )
   }

@@ -2,7 +2,8 @@
 
 # The gap is relative to each derivative, or to a thousandth of the largest.
 expect_exact_gradient <- function(model, at, pars, resolution, within = 1e-5,
-                                  likelihood = obs ~ dnorm(u, 0.1), field = NULL) {
+                                  likelihood = obs ~ dnorm(u, 0.1),
+                                  field = NULL) {
   priors <- lapply(names(pars), function(name) {
     new_formula(as.symbol(name), quote(dnorm(0, 100)))
   })
@@ -12,7 +13,9 @@ expect_exact_gradient <- function(model, at, pars, resolution, within = 1e-5,
   cells <- setdiff(names(problem$priors), names(pars))
   pars[cells] <- 0.5 * sin(1.7 * seq_along(cells))
   control <- fixed_control(resolution)
-  density <- function(x, ...) suppressWarnings(log_posterior(problem, x, control, ...))
+  density <- function(x, ...) {
+    suppressWarnings(log_posterior(problem, x, control, ...))
+  }
   differences <- vapply(names(pars), function(name) {
     step <- 1e-6 * (names(pars) == name)
     (density(pars + step) - density(pars - step)) / 2e-6
@@ -53,7 +56,8 @@ test_that("so do the places and the times of jumps, and moving features", {
   expect_exact_gradient(
     line_model(
       ifelse(z < e, c1, 2) * d(u) ~ dz(ifelse(z < e, D, 0.3) * dz(u)),
-      left = u ~ (t < tau) + sin(w * t), geometry = "sphere", domain = c(0.05, 1)
+      left = u ~ (t < tau) + sin(w * t), geometry = "sphere",
+      domain = c(0.05, 1)
     ),
     places, c(D = 0.1, e = 0.43, c1 = 0.5, tau = 0.37, w = 2), 6
   )
@@ -89,7 +93,8 @@ test_that("so do lumped states, sensors, vectors and changes", {
 test_that("so do steady states, of every kind", {
   expect_exact_gradient(
     line_model(
-      d(u) ~ dz(D * exp(f(z)) * dz(u)) + s, left = u ~ b, right = flux(u) ~ -h * u
+      d(u) ~ dz(D * exp(f(z)) * dz(u)) + s, left = u ~ b,
+      right = flux(u) ~ -h * u
     ),
     at_rest(places), c(D = 0.1, s = 1, b = 0.3, h = 2), 6,
     field = f(z) ~ cells(z = 0:4 / 4, dnorm(0, 1))
@@ -129,7 +134,8 @@ test_that("so do doses and events", {
   )
   expect_exact_gradient(
     line_model(d(u) ~ dz(D * dz(u)) + s * z, events = list(
-      when(integral(u) > K, u ~ u * f + a * (z < 0.5)), when(t >= tau, u ~ u + t),
+      when(integral(u) > K, u ~ u * f + a * (z < 0.5)),
+      when(t >= tau, u ~ u + t),
       data.frame(var = "u", time = 0.5, value = 0.2, method = "multiply")
     )),
     places, c(D = 0.1, s = 2, K = 0.3, f = 0.4, a = 0.05, tau = 0.93), 8

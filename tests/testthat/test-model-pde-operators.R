@@ -13,7 +13,9 @@ test_that("a capacity may use the state", {
   # The enthalpy u + u^2 / 2 rises by the source, and the slope stays flat.
   model <- line_model((1 + u) * d(u) ~ dz(dz(u)) + 3)
   at <- data.frame(z = 0.3, time = 1:2)
-  expect_within(solve_model(model, NULL, at, 1e-6)$u, sqrt(1 + 6 * at$time) - 1, 1e-6)
+  expect_within(
+    solve_model(model, NULL, at, 1e-6)$u, sqrt(1 + 6 * at$time) - 1, 1e-6
+  )
   expect_output(print(model), "(1 + u) * d(u) ~", fixed = TRUE)
   expect_refusal(
     solve_model(line_model(C * d(u) ~ dz(dz(u))), c(C = -1), at), "solver",
@@ -29,13 +31,16 @@ test_that("an equation may read totals and places, which may be nested", {
     domain = c(-2, 3), init = list(u = ~ dnorm(z, 0, 0.1), seen = 0),
     lumped = "seen"
   )
-  solved <- solve_model(model, c(p = 0.1), data.frame(z = 0, time = c(0, 2)), 1e-6)
+  solved <- solve_model(
+    model, c(p = 0.1), data.frame(z = 0, time = c(0, 2)), 1e-6
+  )
   expect_within(solved$centre, c(0, 0.4), 1e-6)
   expect_within(solved$spread, c(0.01, 0.05), 1e-6)
   passing <- function(t) dnorm(0.1, 0.2 * t, sqrt(0.01 + 0.02 * t)) / (1 + t)
   expect_within(solved$seen, c(0, stats::integrate(passing, 0, 2)$value), 1e-5)
   expect_refusal(
-    solve_model(model, c(p = 4), data.frame(time = 1)), "solver", "outside the domain"
+    solve_model(model, c(p = 4), data.frame(time = 1)), "solver",
+    "outside the domain"
   )
 })
 
@@ -44,14 +49,17 @@ test_that("doses into a lumped state are those of an ODE", {
     ID = c(1, 1, 1, 2), TIME = c(0, 1, 2, 0.5), AMT = c(2, 3, 1, 4),
     RATE = c(0, 2, 0, 0), CMT = "A"
   )
-  doses <- dosing(records, lag = list(A = ~lag), bioavailability = list(A = 0.5))
+  doses <- dosing(
+    records, lag = list(A = ~lag), bioavailability = list(A = 0.5)
+  )
   at <- expand.grid(TIME = c(0.25, 1, 2.25, 4), ID = 1:2, z = 0.5)
   field <- line_model(
     d(A) ~ -A, d(u) ~ dz(dz(u)) + 0.1 * tad(), total ~ integral(u),
     left = flux(u) ~ -A, init = c(A = 0, u = 0), lumped = "A", events = doses
   )
   path <- ode_model(
-    d(A) ~ -A, d(total) ~ A + 0.1 * tad(), init = c(A = 0, total = 0), events = doses
+    d(A) ~ -A, d(total) ~ A + 0.1 * tad(), init = c(A = 0, total = 0),
+    events = doses
   )
   solve <- function(model) {
     solve_model(model, c(lag = 0.25), at, 1e-6)[c("A", "total")]
@@ -64,7 +72,9 @@ test_that("a table and when() change a field, and an observation comes first", {
     var = "u", time = 1:2, value = c(3, 0.5), method = c("add", "multiply")
   )
   mean_of <- function(events, time) {
-    model <- line_model(d(u) ~ dz(dz(u)) + 2 * z, m ~ integral(u), events = events)
+    model <- line_model(
+      d(u) ~ dz(dz(u)) + 2 * z, m ~ integral(u), events = events
+    )
     solve_model(model, NULL, data.frame(z = 0.5, time), 1e-6)$m
   }
   expect_within(mean_of(table, c(1, 1.5, 2, 3)), c(1, 4.5, 5, 3.5), 1e-6)
@@ -76,7 +86,8 @@ test_that("a table and when() change a field, and an observation comes first", {
 
 test_that("diff() is the change since the last time at the same place", {
   data <- data.frame(
-    z = c(0.2, 0.7, 0.2, 0.7, 0.2), time = c(1, 2, 2, 4, 3), y = c(1, 2, NA, 4, 5)
+    z = c(0.2, 0.7, 0.2, 0.7, 0.2), time = c(1, 2, 2, 4, 3),
+    y = c(1, 2, NA, 4, 5)
   )
   model <- line_model(d(u) ~ k * z * t)
   density <- function(likelihood) {
@@ -86,7 +97,9 @@ test_that("diff() is the change since the last time at the same place", {
     suppressWarnings(log_posterior(problem, c(k = 1))) + log(2)
   }
   exact <- function(from) {
-    sum(dnorm(data$y, data$z * (data$time^2 - from^2) / 2, log = TRUE), na.rm = TRUE)
+    sum(dnorm(
+      data$y, data$z * (data$time^2 - from^2) / 2, log = TRUE
+    ), na.rm = TRUE)
   }
   expect_equal(
     suppressWarnings(density(y ~ dnorm(diff(u), 1))), exact(c(0, 0, 1, 2, 2)),
@@ -103,7 +116,9 @@ test_that("what a PDE cannot have is refused by name", {
     line_model(d(A) ~ -A, d(u) ~ A, init = c(A = 0, u = 0), lumped = "A", ...)
   }
   dose <- function(...) dosing(data.frame(TIME = 0, AMT = 1, ...))
-  expect_refusal(with_depot(events = dose(SS = 1, II = 2)), "unsupported", "steady")
+  expect_refusal(
+    with_depot(events = dose(SS = 1, II = 2)), "unsupported", "steady"
+  )
   expect_refusal(with_depot(events = dose(EVID = 4)), "unsupported", "reset")
   expect_refusal(
     with_depot(events = when(A > 1, A ~ 0, delay = 1)), "unsupported", "delay"
@@ -152,7 +167,7 @@ test_that("steps do not pass over a switch or a peak in a state", {
   )
 })
 
-test_that("a place in a table of events or forcings is not dropped in silence", {
+test_that("a place in a table of events or forcings gets a warning", {
   table <- data.frame(time = 0:1, value = 2, z = 0.5)
   heat <- function(...) pde_model(..., domain = 0:1, init = c(u = 0))
   expect_warning(

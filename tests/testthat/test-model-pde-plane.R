@@ -38,7 +38,8 @@ test_that("no mesh misses a small round patch or pulse", {
   at <- data.frame(x = c(0.1, 0.8), y = 0.3, time = Inf)
   pars <- c(a = 0.4321, r = 0.004)
   expect_within(
-    solve_model(cases$disc$model, pars, at, 0.1)$u, cases$disc$exact(pars, at), 0.1
+    solve_model(cases$disc$model, pars, at, 0.1)$u, cases$disc$exact(pars, at),
+    0.1
   )
   model <- plane_model(
     d(u) ~ div(grad(u)) + exp(-((x - 0.4321)^2 + (y - 0.71)^2) / 1e-6) / 1e-6,
@@ -51,7 +52,9 @@ test_that("no mesh misses a small round patch or pulse", {
 test_that("the estimate is honest where the solution is singular", {
   at <- data.frame(x = c(0.3, -0.02, 0.5), y = c(0.4, -0.05, -0.2), time = Inf)
   for (g in c(0.05, 0.15)) {
-    solved <- solve_model(cases$checkerboard$model, c(g = g), at, resolution = 8)
+    solved <- solve_model(
+      cases$checkerboard$model, c(g = g), at, resolution = 8
+    )
     errors <- abs(solved$u - cases$checkerboard$exact(c(g = g), at))
     expect_true(all(errors < solved$u_error))
   }
@@ -64,7 +67,9 @@ test_that("the membrane agrees with its reference, on any number of threads", {
   at <- cbind(answer[1:2], time = Inf)
   solved <- solve_model(problem$model, pars, at, 1e-3)
   expect_within(solved$u, answer$u, 2e-4)
-  expect_identical(solve_model(problem$model, pars, at, 1e-3, cores = 2), solved)
+  expect_identical(
+    solve_model(problem$model, pars, at, 1e-3, cores = 2), solved
+  )
 })
 
 test_that("each kind of side has its closed form", {
@@ -83,7 +88,8 @@ test_that("each kind of side has its closed form", {
   )
   expect_within(
     tall(
-      d(u) ~ -div(c(0, 1) * u) - u, bottom = u ~ sin(2 * pi * x), top = "outflow",
+      d(u) ~ -div(c(0, 1) * u) - u, bottom = u ~ sin(2 * pi * x),
+      top = "outflow",
       boundary = "periodic"
     ),
     sin(2 * pi * at$x) * exp(-at$y), 1e-6
@@ -106,7 +112,8 @@ test_that("a system with a vector and a still state has its closed form", {
   expect_within(solved[["u[1]"]], shape * exp(-rates[1] * at$time), 1e-5)
   expect_within(
     solved$w,
-    2 * shape * (exp(-rates[2] * at$time) - exp(-at$time)) / (1 - rates[2]), 1e-5
+    2 * shape * (exp(-rates[2] * at$time) - exp(-at$time)) / (1 - rates[2]),
+    1e-5
   )
 })
 
@@ -126,30 +133,43 @@ test_that("what crosses a side is conserved, with a capacity that jumps", {
 test_that("a faulty model in two dimensions is named", {
   heat <- d(u) ~ div(D * grad(u))
   at <- data.frame(x = 0.5, y = 0.5, time = 1)
-  solve <- function(model, rows = at, ...) solve_model(model, c(D = 1), rows, ...)
-  expect_refusal(solve(plane_model(heat), resolution = 200), "limit", "two dimensions")
-  expect_refusal(solve(plane_model(heat), transform(at, y = 2)), "data", "outside")
+  solve <- function(model, rows = at, ...) {
+    solve_model(model, c(D = 1), rows, ...)
+  }
+  expect_refusal(
+    solve(plane_model(heat), resolution = 200), "limit", "two dimensions"
+  )
+  expect_refusal(
+    solve(plane_model(heat), transform(at, y = 2)), "data", "outside"
+  )
   expect_refusal(solve(plane_model(heat), at[-2]), "data", "y")
   expect_refusal(
-    solve(plane_model(d(u) ~ div(c(D, -D) * grad(u)))), "solver", "negative diffusion"
+    solve(plane_model(d(u) ~ div(c(D, -D) * grad(u)))), "solver",
+    "negative diffusion"
   )
   expect_refusal(
     solve(plane_model(d(u) ~ div(grad(u) + 2 * D * rev(grad(u))))), "solver",
     "negative diffusion"
   )
   expect_refusal(
-    solve(plane_model(d(u) ~ -div(c(0, D) * u), boundary = "outflow")), "solver",
+    solve(plane_model(d(u) ~ -div(c(0, D) * u), boundary = "outflow")),
+    "solver",
     "flows in at the bottom"
   )
   expect_refusal(plane_model(d(u) ~ div(u)), "length", "component")
   expect_refusal(plane_model(d(u) ~ dz(dz(u))), "formula", "grad")
   expect_refusal(plane_model(heat, top = "periodic"), "boundary", "faces it")
-  expect_refusal(plane_model(heat, geometry = "sphere"), "unsupported", "cylinder")
-  expect_refusal(plane_model(heat, q ~ flux(u, x = 0.5)), "unsupported", "one side")
+  expect_refusal(
+    plane_model(heat, geometry = "sphere"), "unsupported", "cylinder"
+  )
+  expect_refusal(
+    plane_model(heat, q ~ flux(u, x = 0.5)), "unsupported", "one side"
+  )
   expect_refusal(plane_model(heat, q ~ u(x = 0.5)), "formula", "one value")
   expect_refusal(line_model(d(u) ~ 0, top = u ~ 0), "boundary", "one dimension")
   expect_refusal(
-    inverse_problem(plane_model(heat), at, y ~ dnorm(u, 1), D ~ dexp(1)), "data",
+    inverse_problem(plane_model(heat), at, y ~ dnorm(u, 1), D ~ dexp(1)),
+    "data",
     "Rename the response"
   )
 })

@@ -7,7 +7,9 @@ test_that("a wall of two layers has its closed form, in time and at rest", {
     ifelse(z < 0.5, 2, 1) * d(u) ~ dz(ifelse(z < 0.5, 1, 4) * dz(u)),
     q ~ flux(u, z = 0), inner ~ flux(u, z = 0.7), left = u ~ 0, right = u ~ 1
   )
-  solved <- solve_model(wall, NULL, rbind(rest, transform(rest, time = 9)), 1e-7)
+  solved <- solve_model(
+    wall, NULL, rbind(rest, transform(rest, time = 9)), 1e-7
+  )
   expect_within(solved$u, c(0.4, 0.9, 0.4, 0.9), 1e-7)
   expect_within(solved[c("q", "inner")], 1.6, 1e-7)
 })
@@ -30,7 +32,9 @@ test_that("it comes after every switch, pulse and event", {
     events = data.frame(var = "u", time = 300, value = 4, method = "add")
   )
   expect_within(
-    expect_remark(solve_model(pulsed, NULL, rest, 1e-4)$u, "steady", "no unique"),
+    expect_remark(
+      solve_model(pulsed, NULL, rest, 1e-4)$u, "steady", "no unique"
+    ),
     7, 1e-4
   )
   held <- line_model(d(u) ~ dz(dz(u)), left = u ~ ifelse(t < 1e4, 1, 3))

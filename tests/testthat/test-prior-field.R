@@ -1,7 +1,9 @@
 # Unknown fields.
 
 still <- plane_model(d(u) ~ 0, init = list(u = ~ f(x, y)))
-spots <- data.frame(x = c(0.1, 0.9, 0.6), y = c(0.2, 0.3, 0.8), time = 0, obs = 0)
+spots <- data.frame(
+  x = c(0.1, 0.9, 0.6), y = c(0.2, 0.3, 0.8), time = 0, obs = 0
+)
 
 field_problem <- function(prior, ...) {
   inverse_problem(still, spots, obs ~ dnorm(u, 1), c(prior, ...))
@@ -19,7 +21,7 @@ test_that("cells are numbered with x fastest, and share one prior", {
   )
 })
 
-test_that("a process on a grid is joined by lines, and has Matern's correlation", {
+test_that("a process on a grid is joined by lines, with Matern's law", {
   problem <- field_problem(
     f(x, y) ~ gaussian_process(list(x = c(0, 0.5, 1), y = 0:1), 1, 2, 0.7)
   )
@@ -32,23 +34,32 @@ test_that("a process on a grid is joined by lines, and has Matern's correlation"
   prior <- -(stats::mahalanobis(pars, rep(1, 6), covariance) +
     c(determinant(2 * pi * covariance)$modulus)) / 2
   expect_equal(
-    c(log_posterior(problem, pars)), prior + sum(dnorm(shape(spots), log = TRUE))
+    c(log_posterior(problem, pars)),
+    prior + sum(dnorm(shape(spots), log = TRUE))
   )
 })
 
 test_that("a faulty grid is named", {
   expect_remark(
-    field_problem(f(x, y) ~ cells(x = 0:2 / 4, y = 0:1, dnorm())), "knots", "span"
+    field_problem(f(x, y) ~ cells(x = 0:2 / 4, y = 0:1, dnorm())), "knots",
+    "span"
   )
-  expect_refusal(field_problem(f(x, y) ~ random_walk(0:1, dnorm(), 1)), "prior", "one coordinate")
-  expect_refusal(field_problem(f(x, y) ~ gaussian_process(0:1, 0, 1, 1)), "prior", "a list")
-  expect_refusal(field_problem(f(x) ~ cells(x = 0:1, dnorm())), "formula", "as its prior")
+  expect_refusal(field_problem(
+    f(x, y) ~ random_walk(0:1, dnorm(), 1)
+  ), "prior", "one coordinate")
   expect_refusal(
-    field_problem(f(x, y) ~ cells(x = 0:30, y = 0:30, dnorm())), "limit", "Too many"
+    field_problem(f(x, y) ~ gaussian_process(0:1, 0, 1, 1)), "prior", "a list"
+  )
+  expect_refusal(
+    field_problem(f(x) ~ cells(x = 0:1, dnorm())), "formula", "as its prior"
+  )
+  expect_refusal(
+    field_problem(f(x, y) ~ cells(x = 0:30, y = 0:30, dnorm())), "limit",
+    "Too many"
   )
 })
 
-test_that("many unknown sources have the posterior of a linear model, and plots", {
+test_that("unknown sources have the posterior of a linear model, and plots", {
   skip_on_cran()
   withr::local_seed(1)
   model <- plane_model(d(u) ~ div(grad(u)) - 30 * (u - f(x, y)))
@@ -76,7 +87,11 @@ test_that("many unknown sources have the posterior of a linear model, and plots"
   spread <- sqrt(rowSums(basis %*% covariance * basis))
   expect_within((some$value - basis %*% centre) / spread, 0, 0.5)
   expect_within(some$sd / spread, 1, 0.3)
-  band <- ggplot2::autoplot(fit, "field", slice = list(y = 0.6), variable = "f")$data
+  band <- ggplot2::autoplot(
+    fit, "field", slice = list(y = 0.6), variable = "f"
+  )$data
   expect_within(band$value[c(1, 120)], centre[c(9, 12)], 0.2)
-  expect_refusal(ggplot2::autoplot(fit, "field", slice = list(z = 1)), "argument", "slice")
+  expect_refusal(
+    ggplot2::autoplot(fit, "field", slice = list(z = 1)), "argument", "slice"
+  )
 })

@@ -1,5 +1,32 @@
-# The grid of an unknown field: the cells of cells(), or the knots of a Gaussian
-# process of two coordinates. The first coordinate runs fastest.
+# Where an unknown function has its values: at knots along one coordinate, or on
+# the grid of a field, whose first coordinate runs fastest.
+
+# From the inside out, so that no long sequence is ever made.
+check_knot_count <- function(expr, constants, source, limit = "parameters") {
+  if (!rlang::is_call(expr, fixed_functions, ns = "")) {
+    return()
+  }
+  parts <- as.list(expr)[-1]
+  lapply(parts, check_knot_count, constants, source, "terms")
+  count <- planned_length(
+    as.character(expr[[1]]), lapply(parts, evaluate_fixed, constants, source)
+  )
+  check_limit(count, limit, "Use fewer knots.")
+}
+
+read_knots <- function(knots, model, source) {
+  if (is.object(knots) && length(knots) > 0 && !anyNA(knots)) {
+    table <- as_plain_table(data.frame(knots = knots), "knots")
+    knots <- time_column(table, "knots", "knots", model$t0)
+  }
+  if (!is.numeric(knots) ||
+    !all(length(knots) > 1, is.finite(knots), diff(knots) > 0)) {
+    abort_eabf("prior", "The knots in {.code {source}} must be two or more
+                         finite numbers or times, in increasing order.")
+  }
+  check_limit(length(knots), "parameters", "Use fewer knots.")
+  as.double(knots)
+}
 
 # The parts of a `process` that say where its values lie. `knots` has the first
 # coordinate of each. A cell is known by its lower edges, and the `edges` are
@@ -17,7 +44,8 @@ grid_process <- function(grid, is_linear) {
 
 # `given` has an expression for each of the `arguments`, by name.
 read_grid <- function(given, arguments, model, source) {
-  if (!setequal(rlang::names2(given), arguments) || anyDuplicated(names(given))) {
+  if (!setequal(rlang::names2(given), arguments) ||
+    anyDuplicated(names(given))) {
     abort_eabf("prior", "{.code {source}} must name the places along
       {.code {arguments}}, as in {.code {arguments[1]} = 0:8 / 8}.")
   }
@@ -54,7 +82,9 @@ read_knot_grid <- function(knots, arguments, method, model, source) {
     abort_eabf("unsupported", "A Gaussian process of two coordinates must be of
                                {.code x} and {.code y}, and joined by lines.")
   }
-  if (length(arguments) > 1) grid_process(grid, TRUE) else list(knots = grid[[1]])
+  if (length(arguments) > 1) grid_process(grid, TRUE) else list(
+    knots = grid[[1]]
+  )
 }
 
 # Each coordinate of each knot, one coordinate after the other.
