@@ -9,6 +9,7 @@ run_identity <- function(problem, control, settings, init) {
   inputs$schedules <- if (!is.null(core$schedules)) {
     lapply(core$schedules, `[`, c("events", "forcings"))
   }
+  if (!is.null(core[["places"]])) inputs$place <- unlist(core$places)
   list(
     model = bare_code(unclass(model)[intersect(defining, names(model))]),
     inputs = inputs,
@@ -70,6 +71,8 @@ identity_differences <- function(a, b) {
   comparable <- function(identity) {
     # Whether a default was spelt out only decides a remark.
     identity$model$steady_start$is_time_assumed <- NULL
+    # A schedule with no events may have no name for them.
+    identity$inputs$schedules <- lapply(identity$inputs$schedules, unname)
     identity$data[[2]] <- lapply(identity$data[[2]], comparable_term)
     with_plain_numbers(map_leaves(identity, function(leaf) {
       if (is.language(leaf)) reread(leaf) else leaf

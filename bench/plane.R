@@ -41,7 +41,9 @@ cases <- list(
 
 publish("plane-speed", stack(do.call(c, Map(function(name, case) {
   lapply(case$errors, function(error) {
-    own <- function(tolerance) controlled(case$model, NULL, case$at, tolerance)
+    own <- function(tolerance) {
+      controlled(case$model, numeric(), case$at, tolerance)
+    }
     tolerance <- first_enough(error * 10^(6:0 / 2), error, function(tolerance) {
       max(abs(own(tolerance)() - case$exact))
     })
@@ -81,7 +83,7 @@ publish("plane-growth", stack(lapply(c(32, 101), function(side) {
   )
 })))
 
-source("bench/study-problems.R")
+source(file.path(reference_folder(), "..", "cases", "studies.R"))
 tritium <- studies(reference_folder())$tritium()
 membrane <- membrane_problem(reference("membrane"))
 publish("pde-gradient", stack(Map(function(name, problem, pars) {

@@ -19,7 +19,7 @@ run_freefem <- function(case, degree, cells, steps, repeats = 1) {
     "own.edp"
   )
   printed <- as.double(system2(
-    "FreeFem++-nw", c("-v 0 -ns own.edp"), stdout = TRUE,
+    "FreeFem++-nw", "-v 0 -ns own.edp", stdout = TRUE,
     env = "FF_LOADPATH=/usr/lib/freefem++"
   ))
   c(seconds = printed[1], error = max(abs(printed[-1] - case$exact)))
@@ -71,11 +71,12 @@ reactran_plane <- function(case, cells, method, tolerance) {
         nspec = 1, dimens = c(cells, cells), lrw = 400 * cells^2
       )$y)
     }
-    deSolve::ode.2D(
+    path <- do.call(deSolve::ode.2D, c(list(
       init, c(0, case$at$time[1]), slopes, NULL,
       nspec = 1, dimens = c(cells, cells), method = method,
-      rtol = tolerance, atol = tolerance, lrw = 400 * cells^2
-    )[2, -1]
+      rtol = tolerance, atol = tolerance
+    ), if (method == "lsodes") list(lrw = 400 * cells^2)))
+    path[2, -1]
   }
   took <- seconds(u <- matrix(solve(), cells))
   along <- function(u, x) stats::spline(line$x.mid, u, xout = x)$y
@@ -90,9 +91,8 @@ reactran_plane <- function(case, cells, method, tolerance) {
 quickest_reactran <- function(case, error) {
   first <- reactran_plane(case, 48, "lsodes", error / 100)[["error"]]
   meshes <- round(48 * sqrt(first / error) * 1.08^(0:8))
-  min(vapply(if (case$is_steady) "" else c(
-    "lsodes", "adams"
-  ), function(method) {
+  methods <- if (case$is_steady) "stodes" else c("lsodes", "adams")
+  min(vapply(methods, function(method) {
     for (cells in meshes) {
       run <- reactran_plane(case, cells, method, error / 30)
       if (run[["error"]] <= error) {

@@ -12,7 +12,7 @@ advises_no_other_call <- list(
   "gives the cause" = c(
     "It was left as it is", "Names are not looked up", "It changes with time",
     "The non-central t is not", "A PEtab table starts with", "Compiling the",
-    "depends on a state cannot be moved",
+    "depends on a state cannot be moved", "Only a pde_model() can use it",
     "A forcing is never extrapolated", "It has several at z",
     "is in your workspace", "A formula sees one row", "samples are like this",
     "The likely cause is", "time may go back only at a reset",

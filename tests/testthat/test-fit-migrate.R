@@ -274,3 +274,11 @@ test_that("an object with any number damaged never crashes R", {
   }, "")
   expect_gt(sum(outcomes == "eabf_error_format"), 25)
 })
+
+test_that("a PDE's checkpoint is not taken for data at other places", {
+  problem <- stored_problems()$pde
+  path <- withr::local_tempfile()
+  stored_run(problem, path)
+  moved <- update(problem, data = transform(problem$data, z = 0.2))
+  expect_refusal(stored_run(moved, path), "checkpoint", "inputs")
+})

@@ -39,7 +39,7 @@ test_that("an equation may read totals and places, which may be nested", {
   passing <- function(t) dnorm(0.1, 0.2 * t, sqrt(0.01 + 0.02 * t)) / (1 + t)
   expect_within(solved$seen, c(0, stats::integrate(passing, 0, 2)$value), 1e-5)
   expect_refusal(
-    solve_model(model, c(p = 4), data.frame(time = 1)), "solver",
+    solve_model(model, c(p = 4), data.frame(z = 0, time = 1)), "solver",
     "outside the domain"
   )
 })
@@ -62,7 +62,8 @@ test_that("doses into a lumped state are those of an ODE", {
     events = doses
   )
   solve <- function(model) {
-    solve_model(model, c(lag = 0.25), at, 1e-6)[c("A", "total")]
+    solved <- suppressMessages(solve_model(model, c(lag = 0.25), at, 1e-6))
+    solved[c("A", "total")]
   }
   expect_within(solve(field), unlist(solve(path)), 2e-6)
 })

@@ -78,6 +78,16 @@ test_that("the fields that define a model are fields that it can have", {
     init = c(X = 1, Y = 1)
   )
   models$eabf_ode_function <- dosed(function(t, y, p) list(-lagvalue(t - 1)))
+  models$eabf_pde_model <- line_model(
+    d(u) ~ dz(dz(u)), d(A) ~ -A,
+    init = steady_state(list(u = data.frame(z = 0:1, u = 1), A = 0)),
+    lumped = "A",
+    events = dosing(data.frame(time = 1, amt = 1, cmt = "A"), lag = list(A = 1))
+  )
+  # No one PDE can have both these and a steady state.
+  models$eabf_pde_model$triggers <- line_model(
+    d(u) ~ 1, events = when(t > 1, u ~ 0)
+  )$triggers
   for (model in models) {
     absent <- setdiff(model_property(model, "defining_fields"), names(model))
     # The priors give it these.

@@ -202,7 +202,7 @@ test_that("a density is the family only at the top of a likelihood or prior", {
   )
 })
 
-test_that("a PDE finds a narrow density, and warns of a moving one", {
+test_that("a PDE finds a narrow density, still or moving", {
   source_model <- function(source) {
     pde_model(
       new_formula(quote(d(u)), bquote(dz(dz(u)) + .(source))),
@@ -216,5 +216,8 @@ test_that("a PDE finds a narrow density, and warns of a moving one", {
     solve_model(model, NULL, data.frame(time = 1, z = 0.5))$total, pexp(1, 2),
     1e-4
   )
-  expect_remark(source_model(quote(dnorm(z, t, 0.01))), "switch", "moving")
+  model <- source_model(quote(dnorm(z, 0.2 + t / 2, 0.01)))
+  expect_within(
+    solve_model(model, NULL, data.frame(time = 1, z = 0.5), 1e-4)$total, 1, 1e-4
+  )
 })

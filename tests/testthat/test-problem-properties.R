@@ -18,8 +18,9 @@ test_that("a problem's properties follow from its model and its priors", {
     true_of(problem_of(decay, k[id] ~ dexp(r), r ~ dexp(1))), smooth
   )
   heat <- pde_model(d(X) ~ dz(k * dz(X)), domain = c(0, 1), init = c(X = 1))
-  expect_identical(
-    true_of(problem_of(heat, k[id] ~ dexp(1))), "has_derivatives"
+  expect_setequal(
+    true_of(problem_of(heat, k[id] ~ dexp(1))),
+    c("has_derivatives", "has_dear_gradients")
   )
   expect_error(problem_property(list(), "is_stiff"), "no property")
 })

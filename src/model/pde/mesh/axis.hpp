@@ -22,7 +22,9 @@ struct Piece {
   double width() const { return to - from; }
   double middle() const { return from + width() / 2; }
   int parts() const { return length(cuts) + 1; }
-  double edge(int k) const { return k == 0 ? 0 : k < parts() ? cuts[k - 1] : 1; }
+  double edge(int k) const {
+    return k == 0 ? 0 : k < parts() ? cuts[k - 1] : 1;
+  }
 };
 
 // What happens before a piece, or after the last: a state jumps, or else the

@@ -135,7 +135,7 @@ class LineScheme final : public Scheme {
          ++e, out += kLineNodes, values += kLinePoints) {
       AtNodes sum =
           AtNodes::Map(values) + from_points_[0].rightCols<2>().lazyProduct(
-                                   Eigen::Vector2d::Map(values + kLineNodes));
+                                     Eigen::Vector2d::Map(values + kLineNodes));
       if (to_slopes > 0)
         sum += from_points_[1].lazyProduct(AtPoints::Map(values + to_slopes));
       AtNodes::Map(out) += sum;
