@@ -31,7 +31,7 @@ cases <- list(
       domain = list(x = c(-0.2, 1.2), y = c(-0.2, 1.2)), boundary = u ~ 0,
       init = list(u = ~ exp(-((x - 0.4)^2 + (y - 0.45)^2) / 0.008))
     ),
-    at = cbind(places, time = 0.5), is_steady = FALSE, errors = c(1e-3, 1e-4),
+    at = cbind(places, time = 0.5), is_steady = FALSE, errors = 1e-3,
     exact = exp(-((places$x - 0.6)^2 + (places$y - 0.55)^2) / 0.028) / 3.5,
     diffusion = function(x, y) 0.01 + 0 * x, speed = c(0.4, 0.2),
     init = function(x, y) exp(-((x - 0.4)^2 + (y - 0.45)^2) / 0.008),

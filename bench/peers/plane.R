@@ -26,13 +26,13 @@ run_freefem <- function(case, degree, cells, steps, repeats = 1) {
 }
 
 quickest_freefem <- function(case, error) {
-  choices <- if (case$is_steady) 0 else round(2^seq(2, 9, 0.5))
+  choices <- if (case$is_steady) 0 else round(2^seq(2, 7, 0.5))
   min(unlist(lapply(2:4, function(degree) {
     error_of <- function(cells, steps) {
       run_freefem(case, degree, cells, steps)[["error"]]
     }
     fewest <- first_enough(round(2^seq(2, 7, 0.25)), error, function(cells) {
-      error_of(cells, max(choices) / 2)
+      error_of(cells, max(choices))
     })
     lapply(round(fewest * c(1, 1.2)), function(cells) {
       steps <- first_enough(choices, error, function(n) error_of(cells, n))
@@ -87,18 +87,16 @@ reactran_plane <- function(case, cells, method, tolerance) {
   c(seconds = took, error = max(abs(values - case$exact)))
 }
 
-# The error falls at order 2, which says where to start looking.
+# A coarse mesh picks the method. The error falls at order 2, so that mesh also
+# says where to start looking.
 quickest_reactran <- function(case, error) {
-  first <- reactran_plane(case, 48, "lsodes", error / 100)[["error"]]
-  meshes <- round(48 * sqrt(first / error) * 1.08^(0:8))
-  methods <- if (case$is_steady) "stodes" else c("lsodes", "adams")
-  min(vapply(methods, function(method) {
-    for (cells in meshes) {
-      run <- reactran_plane(case, cells, method, error / 30)
-      if (run[["error"]] <= error) {
-        return(run[["seconds"]])
-      }
+  methods <- if (case$is_steady) "stodes" else c("lsodes", "adams", "ode45")
+  trials <- sapply(methods, reactran_plane, case = case, cells = 64, error / 30)
+  method <- methods[which.min(trials["seconds", ])]
+  for (cells in round(64 * sqrt(trials["error", 1] / error) * 1.05^(0:12))) {
+    run <- reactran_plane(case, cells, method, error / 30)
+    if (run[["error"]] <= error) {
+      return(run[["seconds"]])
     }
-    Inf
-  }, 1))
+  }
 }
