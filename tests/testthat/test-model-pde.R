@@ -271,3 +271,13 @@ test_that("a damaged model is refused or solved, and never crashes", {
   }, TRUE)
   expect_true(all(outcomes))
 })
+
+test_that("steps are exact enough for the estimate within a steep front", {
+  skip_on_cran()
+  case <- pde_cases()$burgers
+  pars <- c(nu = 0.00685, jump = 0.906686, z0 = 0.689986)
+  at <- data.frame(z = 1.358692, time = 0.427646)
+  expect_within(
+    solve_model(case$model, pars, at, 4.8e-5)$u, case$exact(pars, at), 4.8e-5
+  )
+})

@@ -19,7 +19,7 @@ constexpr int kMostIterations = 8;
 // stage before, and no better than the second.
 constexpr double kContractionMargin = 2, kLeastContraction = 1e-3;
 // Steps need be no more exact than this share of the jumps between elements.
-constexpr double kRoughnessShare = 0.1;
+constexpr double kRoughnessShare = 0.02;
 
 }  // namespace
 
