@@ -195,8 +195,12 @@ abort_function <- function(name, source, hint = NULL) {
       c(x = "A formula names a function without its package.")
     },
     i = "{.code ?ode_model} lists them.",
-    hint %||% c(i = "An unknown function is called at {.code t}, and has a prior
-                     such as {.fn random_walk}.")
+    hint %||% c(
+      i = "An unknown function is called at {.code t} or at a PDE's place, and
+           has a prior such as {.fn random_walk} or {.fn cells}.",
+      i = "To solve at given values of one, use the problem's own model,
+           {.code problem$model}."
+    )
   ))
 }
 

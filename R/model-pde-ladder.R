@@ -17,13 +17,14 @@ pde_settings <- list(
   tolerance = c(2e-4, 2e-4), least_tolerance = 1e-13,
   # A solution that is not finite on this many elements is given up.
   last_hope = c(256, 16),
-  # The degrees of the layers toward a singular line, at each level; and the
-  # share of each layer in the one before. Thinner ones would lose digits.
+  # The degrees of the layers toward a singular line at each level, and the
+  # share of each layer in the one before. Thinner ones would lose digits. The
+  # last degree is that which src/model/pde/scheme/corner.hpp is made for.
   layers = list(
-    c(2, 2), c(3, 2, 2), c(4, 3, 2, 2), c(4, 4, 3, 2, 2), c(4, 4, 4, 3, 2, 2),
-    c(4, 4, 4, 4, 3, 2, 2)
+    2, c(3, 2), c(4, 3, 3, 2), c(4, 4, 4, 4, 2), c(5, 5, 5, 4, 4, 4, 2),
+    c(5, 5, 5, 5, 5, 5, 5, 2)
   ),
-  layer_share = 0.1,
+  layer_shares = c(0.1, 0.18, 0.18, 0.18, 0.18, 0.18),
   # As `forcing_reaches`. An element follows more than a step does.
   reaches = c(time = 1.5, space = 3),
   # Pulses and waves may cut an axis into this many pieces.
@@ -99,10 +100,11 @@ mesh_rank <- function(parts, dimensions) {
 }
 
 graded_layers <- function(rank) {
-  layers <- pde_settings$layers
-  degrees <- layers[[min(round(rank) + 1, length(layers))]]
+  own <- min(round(rank) + 1, length(pde_settings$layers))
+  degrees <- pde_settings$layers[[own]]
   list(
-    degrees = degrees, shares = rep(pde_settings$layer_share, length(degrees))
+    degrees = degrees,
+    shares = rep(pde_settings$layer_shares[own], length(degrees))
   )
 }
 

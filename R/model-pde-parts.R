@@ -65,6 +65,9 @@ located_parts <- function(parsed, parts, axes, kinds) {
   parts$in_time <- settling_terms(parsed, parts, kinds[[length(kinds)]])
   parts$profiles <- parts$init
   tests <- ramped_tests(parsed, parts[ramped_parts])
+  parts$phases <- phase_nodes(
+    parsed, unlist(parts[equation_parts], use.names = FALSE), tests
+  )
   places <- utils::head(axes, -1)
   own <- setdiff(ramped_parts, "terms")
   parts[own] <- map_parts(parts[own], function(nodes) {

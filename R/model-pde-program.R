@@ -32,6 +32,7 @@ point_code <- function(parsed, model, parts, kinds) {
       reads = unname(c(form$fields, own, form$rates)) - 1L,
       axes = lapply(form$axes, axis_registers),
       time = axis_registers(axes[[length(axes)]]), features = parts$features,
+      phases = finish(parts$phases),
       in_time = finish(parts$in_time), measure = finish(form$measure),
       lumped_residuals = finish(each_node(
         graph, quote(source - rate),

@@ -99,7 +99,10 @@
 #' Edges of elements fall on the jumps and kinks that lie along an axis, and a
 #' narrow pulse gets small elements. Where jumps of a diffusion cross, the
 #' solution is singular. The elements are then graded toward those jumps, and
-#' the estimate is enlarged for the order that the contrast allows.
+#' the estimate is enlarged for the order that the contrast allows. If the
+#' diffusion does not change with the time or a state, the four elements at each
+#' crossing are also corrected for the singularity, so that a contrast of
+#' thousands needs no fine mesh.
 #'
 #' A pulse or a patch in several coordinates, such as a round source or one that
 #' moves with time, is searched for and gets small elements too. But no edge can
@@ -110,10 +113,9 @@
 #' searched for, and gets a warning.
 #'
 #' A switch or a peak in a state's value, such as the latent heat in
-#' `ifelse(abs(u) < 0.25, 670, 4) * d(u)`, is not located either. The steps are
-#' then at most 1/32 of the time span, and shorten with each level. One that
-#' every place passes through within a small part of such a step can still be
-#' missed, so widen it, or compare a solve at a far higher `resolution`.
+#' `ifelse(abs(u) < 0.25, 670, 4) * d(u)`, is watched at every point. No step
+#' may take a point through such a window whole, and each is at most 1/32 of the
+#' time span. A narrow window needs many steps, so a wider one is quicker.
 #'
 #' On a line, a shock that the mesh does not resolve is smoothed over about one
 #' element, and the error near it falls slowly. On a rectangle, flow needs some

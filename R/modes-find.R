@@ -90,7 +90,12 @@ find_modes <- function(problem, control = error_control(), starts = NULL,
   driven <- drive_run(run, runner, list(), function(run) {
     all(stages_of(run) == "found")
   })
-  polish <- if (has_latent(problem)) polish_latent_modes else polish_modes
+  polish <- function(block, runner) {
+    # These climbs may use the levels that the search left out.
+    block$tuning$last <- NULL
+    own <- if (has_latent(problem)) polish_latent_modes else polish_modes
+    own(block, runner)
+  }
   found <- if (is.null(driven$stop)) {
     in_time(runner, "end", new_modes(driven$run, runner, polish))
   }

@@ -62,8 +62,11 @@
 #' knot adds knots at the last spacing, and draws their values from the process,
 #' given each draw of the fit. So its bands widen, and it depends on `seed`.
 #'
-#' To solve the model with a function of your own, give a forcing of the same
-#' name to [ode_model()] or [predict()][predict.eabf_fit].
+#' The problem's own model knows the knots or the cells, so
+#' `solve_model(problem$model, coef(fit), at)` solves at any values of them. To
+#' put a function of time of your own in its place, give a forcing of the same
+#' name to [ode_model()] or [predict()][predict.eabf_fit]. For a field of your
+#' own, write the model with a definition such as `log_a(x, y) ~ 2 * x`.
 #'
 #' @name random_walk
 #' @aliases gaussian_process cells

@@ -46,8 +46,6 @@ run_anywhere <- function(job, items, runner) {
 
 run_job <- function(job, items, cores) {
   if (length(job$options) > 0) withr::local_options(job$options)
-  # The climbs that polish a mode may use any level.
-  if (!is.null(job$plan$jacobian_share)) job$tuning$last <- NULL
   spec <- with_batches(
     posterior_spec(job$problem, job$control, job$tuning, free = job$free),
     job$problem

@@ -70,8 +70,11 @@ and \code{plot(fit, "functions")} show it with its bands. A forecast past the la
 knot adds knots at the last spacing, and draws their values from the process,
 given each draw of the fit. So its bands widen, and it depends on \code{seed}.
 
-To solve the model with a function of your own, give a forcing of the same
-name to \code{\link[=ode_model]{ode_model()}} or \link[=predict.eabf_fit]{predict()}.
+The problem's own model knows the knots or the cells, so
+\code{solve_model(problem$model, coef(fit), at)} solves at any values of them. To
+put a function of time of your own in its place, give a forcing of the same
+name to \code{\link[=ode_model]{ode_model()}} or \link[=predict.eabf_fit]{predict()}. For a field of your
+own, write the model with a definition such as \code{log_a(x, y) ~ 2 * x}.
 }
 
 \examples{

@@ -25,7 +25,8 @@ ignored, so \code{coef(fit)} will do.}
 
 \item{at}{The times to solve at, in any order, or a data frame with a column
 of times and any others that the model needs (places, covariates,
-groups).}
+groups). Given times alone, a PDE gives just its totals and its lumped
+states.}
 
 \item{tolerance}{The largest absolute error allowed in any output. With
 neither this nor \code{resolution}, the error is held to a share of each

@@ -146,6 +146,7 @@ class PdeFormulaReader {
     for (const Value& own : code_["features"].items())
       out_.features.push_back(
           {one(own["term"]), one(own["argument"]), own["is_test"].flag()});
+    out_.phases = some(code_["phases"]);
     out_.in_time = some(code_["in_time"]);
   }
 

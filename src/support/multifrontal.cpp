@@ -16,6 +16,8 @@ namespace {
 
 // Two numbers within this share of each other differ by rounding alone.
 constexpr double kSameShare = 2e-14;
+// The steps of a unit in a signature that its hash tells apart.
+constexpr double kHashSteps = 1234567.89;
 // Less work than this does not pay for starting threads.
 constexpr double kThreadedWork = 3e6;
 // The work of handling one entry of a front, and one front.
@@ -25,7 +27,7 @@ constexpr double kProductCost = 0.5;
 
 using Block = Eigen::Map<Eigen::MatrixXd>;
 
-void add_child(const Eigen::MatrixXd& child, double scale,
+void add_child(const Eigen::Ref<const Eigen::MatrixXd>& child, double scale,
                const std::vector<Dissection::Run>& runs,
                Eigen::MatrixXd& front) {
   for (const Dissection::Run& across : runs) {
@@ -33,8 +35,8 @@ void add_child(const Eigen::MatrixXd& child, double scale,
       const double* const from = child.col(across.from + j).data();
       double* const to = front.col(across.to + j).data();
       for (const Dissection::Run& down : runs) {
-        for (int i = 0; i < down.count; ++i)
-          to[down.to + i] += scale * from[down.from + i];
+        Eigen::ArrayXd::Map(to + down.to, down.count) +=
+            scale * Eigen::ArrayXd::Map(from + down.from, down.count);
       }
     }
   }
@@ -103,22 +105,28 @@ Multifrontal::Multifrontal(std::shared_ptr<const Dissection> tree,
 int Multifrontal::family_of(int node, std::array<int, 2> children,
                             const std::vector<double>& signature) {
   const int shape = tree_->nodes()[node].shape;
-  double sum = 0, factor = 1;
-  for (const double x : signature) sum += (factor += kGolden) * std::fabs(x);
-  std::size_t hash = std::hash<float>{}(static_cast<float>(sum));
+  const int count = length(signature);
+  const auto numbers = Eigen::ArrayXd::Map(signature.data(), count);
+  if (hash_weights_.size() < count)
+    hash_weights_ = Eigen::ArrayXd::LinSpaced(count, 1, count).sqrt();
+  // Numbers that differ by rounding must nearly always agree in this.
+  std::size_t hash = static_cast<std::size_t>(std::fmod(
+      finite_or_zero((numbers.abs() * hash_weights_.head(count)).sum() *
+                     kHashSteps),
+      0x1p32));
   for (const int part : {shape, children[0], children[1]})
     hash = hash * 1000003 + part;
-  const auto is_same = [](double a, double b) {
-    return std::fabs(a - b) <= kSameShare * std::fabs(a);
-  };
   // One look is enough, as nothing but speed is lost by a miss.
   const auto known = by_hash_.find(hash);
   if (known != by_hash_.end()) {
     const Family& family = families_[known->second];
     if (tree_->nodes()[family.node].shape == shape &&
         family.children == children &&
-        std::equal(signature.begin(), signature.end(),
-                   &signatures_[family.signature], is_same))
+        ((numbers - Eigen::ArrayXd::Map(&signatures_[family.signature], count))
+             .abs() -
+         kSameShare * numbers.abs())
+                .max(0)
+                .sum() == 0)
       return known->second;
   }
   by_hash_[hash] = length(families_);
@@ -186,7 +194,7 @@ bool Multifrontal::factorise_all(const ElementMatrices& elements, int threads,
     for (const int index : row) {
       for (const int child : families_[index].children) {
         if (child >= 0 && families_[child].needed_until == height)
-          families_[child].complement.resize(0, 0);
+          families_[child].front.resize(0, 0);
       }
     }
   }
@@ -198,7 +206,8 @@ bool Multifrontal::factorise(Family& family,
   const Dissection::Shape& shape = shape_of(family);
   const int pivots = shape.eliminated, kept = shape.size - pivots;
   const double* const signature = &signatures_[family.signature];
-  Eigen::MatrixXd front = Eigen::MatrixXd::Zero(shape.size, shape.size);
+  Eigen::MatrixXd& front = family.front;
+  front.setZero(shape.size, shape.size);
   if (family.children[0] < 0) {
     const Eigen::MatrixXd own =
         elements.assemble(tree_->nodes()[family.node].element, signature);
@@ -206,15 +215,16 @@ bool Multifrontal::factorise(Family& family,
     add_child(own, 1, shape.runs[0], front);
   } else {
     for (int side = 0; side < 2; ++side) {
-      add_child(families_[family.children[side]].complement,
+      const Family& child = families_[family.children[side]];
+      const int given = shape_of(child).size - shape_of(child).eliminated;
+      add_child(child.front.bottomRightCorner(given, given),
                 side == 0 ? 1 : *signature, shape.runs[side], front);
     }
   }
-  Eigen::MatrixXd& complement = family.complement;
-  complement = front.bottomRightCorner(kept, kept);
   if (pivots == 0) return true;
-  family.below = front.bottomLeftCorner(kept, pivots);
+  auto complement = front.bottomRightCorner(kept, kept);
   if (!is_definite_) {
+    family.below = front.bottomLeftCorner(kept, pivots);
     family.inverse = Eigen::PartialPivLU<Eigen::MatrixXd>(
                          front.topLeftCorner(pivots, pivots))
                          .inverse();
@@ -228,7 +238,8 @@ bool Multifrontal::factorise(Family& family,
   family.inverse.setIdentity(pivots, pivots);
   root.matrixL().solveInPlace(family.inverse);
   if (kept == 0) return true;
-  family.below *= family.inverse.transpose();
+  family.below.noalias() =
+      front.bottomLeftCorner(kept, pivots) * family.inverse.transpose();
   complement.selfadjointView<Eigen::Lower>().rankUpdate(family.below, -1);
   for (int j = 1; j < kept; ++j)
     complement.col(j).head(j) = complement.row(j).head(j).transpose();

@@ -57,7 +57,8 @@ class Multifrontal {
     // L. Otherwise the pivots' inverse, the block below them, and the inverse
     // times the block beside them.
     Eigen::MatrixXd inverse{}, below{}, beside{};
-    Eigen::MatrixXd complement{};
+    // Its last rows and columns are what the parent takes.
+    Eigen::MatrixXd front{};
   };
 
   const Dissection::Shape& shape_of(const Family& family) const {
@@ -78,6 +79,7 @@ class Multifrontal {
   std::vector<std::vector<int>> by_height_;
   std::vector<double> signatures_, front_, product_;
   std::unordered_map<std::size_t, int> by_hash_;
+  Eigen::ArrayXd hash_weights_;
   bool is_definite_ = true;
   double cost_ = 0, solve_cost_ = 0, stored_ = 0;
 };

@@ -57,9 +57,10 @@ can_case <- function() {
 }
 
 # Kellogg's (1975): the first and third quadrants conduct so much better that
-# the solution goes as the distance to the power `g`.
-checkerboard_case <- function() {
-  angle <- quote(abs(atan2(y - x, x + y)))
+# the solution goes as the distance to the power `g`. It is stretched along x by
+# `k`.
+checkerboard_case <- function(domain = list(x = c(-1, 1), y = c(-1, 1))) {
+  angle <- quote(abs(atan2(y - x / k, x / k + y)))
   sector <- bquote(ifelse(
     .(angle) < pi / 4, sin(g * pi / 4) * cos(g * .(angle)),
     ifelse(
@@ -68,10 +69,11 @@ checkerboard_case <- function() {
     )
   ))
   whole_plane_case(
-    d(u) ~ div(ifelse((x < 0) == (y < 0), 1 / tan(g * pi / 4)^2, 1) * grad(u)),
-    bquote((x^2 + y^2)^(g / 2) * .(sector) / sin(g * pi / 4)),
-    list(x = c(-1, 1), y = c(-1, 1)), Inf,
-    function() c(g = stats::runif(1, 0.3, 1))
+    d(u) ~ div(
+      ifelse((x < 0) == (y < 0), 1 / tan(g * pi / 4)^2, 1) * c(k^2, 1) * grad(u)
+    ),
+    bquote(((x / k)^2 + y^2)^(g / 2) * .(sector) / sin(g * pi / 4)), domain,
+    Inf, function() c(g = log_uniform(0.05, 1), k = log_uniform(0.3, 3))
   )
 }
 

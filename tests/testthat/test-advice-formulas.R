@@ -447,6 +447,21 @@ follow_advice(
   walk(NULL, quote(f(X))),
   "An unknown function is called at t" = walk(two_knots), answer = walked
 )
+layered <- function() {
+  line_model(d(u) ~ dz(f(z) * dz(u)), left = u ~ 0, right = u ~ 1)
+}
+middle <- data.frame(z = 0.5, time = Inf)
+follow_advice(
+  solve_model(layered(), c("f[1]" = 1, "f[2]" = 3), middle),
+  "use the problem's own model" = solve_model(
+    inverse_problem(
+      layered(), cbind(middle, y = 1), y ~ dnorm(u, 1),
+      f(z) ~ cells(z = 0:2 / 2, dexp(1))
+    )$model,
+    c("f[1]" = 1, "f[2]" = 3), middle
+  )$u,
+  answer = 0.75
+)
 follow_advice(
   walk(exp(t) ~ random_walk(c(0, 3), dnorm(0, 1), sd = 1), quote(exp(t))),
   "cannot have the name of one" = walk(two_knots), answer = walked

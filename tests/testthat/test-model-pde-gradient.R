@@ -164,6 +164,14 @@ test_that("so does all of that in two dimensions", {
     field = f(x, y) ~ cells(x = 0:3 / 3, y = 0:2 / 2, dnorm(0, 1))
   )
   expect_exact_gradient(
+    plane_model(
+      d(u) ~ div(exp(4 * f(x, y) + b * x) * c(1, E) * grad(u)) + 10,
+      boundary = u ~ 0, geometry = "cylinder"
+    ),
+    grid, c(b = 0.7, E = 1.7), 2,
+    field = f(x, y) ~ cells(x = 0:3 / 3, y = 0:2 / 2, dnorm(0, 1))
+  )
+  expect_exact_gradient(
     sheet(geometry = "cylinder"), grid, c(s = 10), 2,
     field = f(x, y) ~ gaussian_process(list(x = 0:2 / 2, y = 0:1), 0, 1, 0.3)
   )

@@ -168,6 +168,35 @@ test_that("steps do not pass over a switch or a peak in a state", {
   )
 })
 
+test_that("nor over a window that is far narrower than they are", {
+  skip_on_cran()
+  last <- function(..., init = c(u = 0), lumped = NULL, w = 1e-3) {
+    model <- line_model(..., gap ~ u - 1.37, init = init, lumped = lumped)
+    solve_model(model, c(w = w), data.frame(z = 0.5, time = 12), 1e-3)$u
+  }
+  # Each holds one unit of latent heat.
+  windows <- alist(
+    dnorm(gap, 0, w), dlogis(gap, 0, w), (1 - tanh(gap / w)^2) / (2 * w),
+    (abs(gap) < w) / (2 * w), (gap^2 < w^2) / (2 * w), (gap > 0) / w * (gap < w),
+    pmax(0, 1 - abs(gap) / w) / w, w / pi / (w^2 + gap^2)
+  )
+  for (window in windows) {
+    equation <- bquote((1 + .(window)) * d(u) ~ dz(dz(u)) + 1)
+    expect_within(last(eval(equation)), 11, 1e-3)
+  }
+  expect_within(
+    last(
+      d(u) ~ dz(dz(u)) + (abs(s - 1.37) < w) / w, d(s) ~ 1,
+      init = c(u = 0, s = 0), lumped = "s"
+    ),
+    2, 1e-3
+  )
+  expect_within(
+    last(d(u) ~ dz(dz(u)) + ifelse(abs(integral(gap)) < w, w, 1), w = 1e-5), 10,
+    1e-3
+  )
+})
+
 test_that("a place in a table of events or forcings gets a warning", {
   table <- data.frame(time = 0:1, value = 2, z = 0.5)
   heat <- function(...) pde_model(..., domain = 0:1, init = c(u = 0))

@@ -51,13 +51,28 @@ test_that("no mesh misses a small round patch or pulse", {
 
 test_that("the estimate is honest where the solution is singular", {
   at <- data.frame(x = c(0.3, -0.02, 0.5), y = c(0.4, -0.05, -0.2), time = Inf)
-  for (g in c(0.05, 0.15)) {
-    solved <- solve_model(
-      cases$checkerboard$model, c(g = g), at, resolution = 8
-    )
-    errors <- abs(solved$u - cases$checkerboard$exact(c(g = g), at))
-    expect_true(all(errors < solved$u_error))
+  case <- checkerboard_case(list(x = c(-0.3, 1), y = c(-1, 0.6)))
+  for (pars in list(c(g = 0.05, k = 1), c(g = 0.15, k = 3))) {
+    solved <- solve_model(case$model, pars, at, resolution = 8)
+    expect_true(all(abs(solved$u - case$exact(pars, at)) < solved$u_error))
   }
+})
+
+test_that("a contrast of 16,000 at a corner is solved on a coarse mesh", {
+  at <- data.frame(x = c(0.3, -0.2, 0.5), y = c(0.4, -0.5, -0.2), time = Inf)
+  case <- cases$checkerboard
+  pars <- c(g = 0.01, k = 1)
+  expect_within(
+    solve_model(case$model, pars, at, resolution = 4)$u, case$exact(pars, at),
+    1e-3
+  )
+  # All the flow goes through the corner, as if by the geometric mean.
+  board <- plane_model(
+    d(u) ~ div(ifelse((x < 0.5) == (y < 0.5), K, 1) * grad(u)),
+    through ~ flux(u, x = 1), left = u ~ 0, right = u ~ 1
+  )
+  solved <- solve_model(board, c(K = 16000), data.frame(time = Inf), 1)
+  expect_within(solved$through / sqrt(16000), 1, 2e-3)
 })
 
 test_that("the membrane agrees with its reference, on any number of threads", {

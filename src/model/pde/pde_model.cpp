@@ -12,7 +12,7 @@ namespace {
 
 // The estimate is enlarged by no more than this for a singular corner. Past
 // that, the corner carries next to nothing.
-constexpr double kMostWidening = 10;
+constexpr double kMostWidening = 8;
 // Where elements do not follow a jump, the error falls unevenly, and two levels
 // may agree by chance in every place at once. The estimate is then at least the
 // first share of the difference from a third, or with none is so many times
@@ -103,8 +103,7 @@ class PdeModel final : public Model {
         std::expm1(2 * solver_.resolution(level_)->matrix.least_exponent() *
                    (layer_depth(spec_.ladder[level_]) -
                     layer_depth(spec_.ladder[level_ - 1])));
-    return std::max(1.0,
-                    std::min(1 / gain, kMostWidening) / spec_.difference_scale);
+    return std::clamp(1 / gain, 1.0, kMostWidening);
   }
 
   bool solve_third(const Solution& like) {

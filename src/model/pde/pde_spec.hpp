@@ -108,6 +108,7 @@ struct PdeFormulas {
   int wants_rest = 0;
   std::vector<PdeTrigger> triggers;
   std::vector<MixedFeature> features;
+  std::vector<int> phases;   // as PhaseWatch reads them
   std::vector<int> in_time;  // what must have settled at a steady state
 
   // Of each field: whether it has a flux, whether that is a plain drift with no

@@ -134,6 +134,7 @@ std::vector<int> equation_results(const PdeFormulas& formulas, bool is_whole) {
   add_change(formulas.start);
   add_change(formulas.after_rest);
   append(results, formulas.in_time);
+  append(results, formulas.phases);
   for (const PdeTrigger& trigger : formulas.triggers) {
     append(results, {trigger.condition, trigger.margin});
     add_change(trigger.change);

@@ -11,9 +11,16 @@
 namespace eabf {
 namespace {
 
-// An element follows this many radians or factors of e. Beyond that, a box may
-// hide the first share of a pulse, and the second of the depth of a patch.
-constexpr double kFeatureReach = 6, kHiddenPulse = 0.02, kHiddenPatch = 0.5;
+// An element follows so many radians or factors of e, but for a share of the
+// change. Beyond the last, it may miss the whole.
+struct FeatureReach {
+  double reach, missed_beyond;
+};
+constexpr std::array<FeatureReach, 3> kFeatureReaches{
+    {{6, 0.04}, {11, 0.2}, {20, 1}}};
+// A box may hide the first share of a pulse, and the second of the depth of a
+// patch.
+constexpr double kHiddenPulse = 0.02, kHiddenPatch = 0.5;
 // The most halvings of a part, and the most toward a pole.
 constexpr int kDeepestBox = 30, kDeepestAtPole = 5;
 // After this many halvings for each axis, samples may miss this share of a
@@ -164,14 +171,15 @@ class FeatureScan {
   }
 
   // Over the box, or along just one of its axes through its centre.
-  void enclose(const Box& box, int only) {
+  void enclose(const Box& box, int only,
+               double reach = kFeatureReaches[0].reach) {
     for (const int k : active_) {
       const Interval own = extent(box, k);
       bounds_[axis(k).coordinate] =
           only < 0 || k == only ? Enclosure{own, {-own.width(), own.width()}}
                                 : Enclosure{own.lo + own.width() / 2};
     }
-    Encloser(1, kFeatureReach).run(program_, bounds_.data());
+    Encloser(1, reach).run(program_, bounds_.data());
   }
 
   int widest_axis(const Box& box) {
@@ -211,6 +219,17 @@ class FeatureScan {
     return own;
   }
 
+  // The box has been enclosed with the first reach.
+  double unseen_pulse(const Box& box) {
+    const Enclosure& bound = bounds_[feature_.term];
+    double most = kFeatureReaches[0].missed_beyond * bound.unseen;
+    for (int k = 1; k < length(kFeatureReaches) && bound.unseen > most; ++k) {
+      enclose(box, -1, kFeatureReaches[k].reach);
+      most = std::max(most, kFeatureReaches[k].missed_beyond * bound.unseen);
+    }
+    return most;
+  }
+
   void add(Box box) {
     enter(box);
     const Interval seen = sample(box);
@@ -218,7 +237,7 @@ class FeatureScan {
     const Enclosure& bound = bounds_[feature_.term];
     box.hidden = feature_.is_test
                      ? (sign_ * bound.value).hi - std::max(seen.hi, 0.0)
-                     : bound.unseen;
+                     : unseen_pulse(box);
     // No halving resolves a jump, so a small box need only show all that it
     // has.
     if (!feature_.is_test &&

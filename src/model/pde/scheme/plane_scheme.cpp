@@ -6,6 +6,8 @@
 #include <cmath>
 #include <utility>
 
+#include "model/pde/scheme/corner.hpp"
+#include "model/pde/scheme/plane_tree.hpp"
 #include "model/pde/scheme/scheme.hpp"
 #include "support/multifrontal.hpp"
 
@@ -39,15 +41,23 @@ void with_nodes(int count, const Body& body) {
 class PlaneScheme final : public Scheme, private ElementMatrices {
  public:
   explicit PlaneScheme(const PdeSpec& spec) : Scheme(spec) {
-    for (const Coupling& own : formulas_.inside.jacobian.couplings) {
-      const bool may_need_help =
-          own.trial == kValue ||
-          (own.trial == own.test && own.row == own.column &&
-           formulas_.has_nonlinear_diffusion[own.row] != 0);
-      const std::array<int, 2> entry{own.row, own.test - 1};
-      if (own.test != kValue && may_need_help &&
-          std::count(helped_.begin(), helped_.end(), entry) == 0)
-        helped_.push_back(entry);
+    const JacobianSpec& jacobian = formulas_.inside.jacobian;
+    // Frozen terms would lag behind a diffusion that changes.
+    std::vector<int> steady_axes(m_);
+    for (int k = 0; k < length(jacobian.couplings); ++k) {
+      const Coupling& own = jacobian.couplings[k];
+      if (own.test == kValue) continue;
+      const bool is_diffusion = own.trial == own.test && own.row == own.column;
+      if (own.trial == kValue ||
+          (is_diffusion && formulas_.has_nonlinear_diffusion[own.row] != 0))
+        helped_entry(own.row, own.test - 1);
+      const Stage stage = formulas_.stages.of_register[jacobian.entries[k]];
+      if (is_diffusion && stage != Stage::point && stage != Stage::instant)
+        ++steady_axes[own.row];
+    }
+    for (int i = 0; i < m_ && formulas_.grades_jumps; ++i) {
+      if (steady_axes[i] == 2)
+        relieved_.push_back({i, {helped_entry(i, 0), helped_entry(i, 1)}});
     }
   }
 
@@ -119,23 +129,23 @@ class PlaneScheme final : public Scheme, private ElementMatrices {
               row.weight * row.top_mode(reads.col(field).data()) *
               row.top_mode(on_tests.col(field).data());
         });
+        const int slope = formulas_.read(slope_kind(axis), field);
+        for (int point = first_node_[e]; point < first_node_[e + 1]; ++point) {
+          on_frozen_[index + kViscous] -=
+              weights_[point] * reads(point, slope) * on_tests(point, slope);
+        }
       });
     }
     on_tests.array().colwise() *= weights_.array();
   }
 
   double least_exponent(const Couplings& jacobian) const override {
-    double most = 0;
-    for (int e = 0; e < elements() && formulas_.grades_jumps; ++e) {
-      const std::array<int, 2> at = stretches(e);
-      const auto is_break = [&](int axis) {
-        return at[axis] == 0 ? spec_.is_periodic[axis] != 0
-                             : lines_[axis][at[axis]].follows_switch;
-      };
-      for (int i = 0; i < m_ && is_break(0) && is_break(1); ++i)
-        most = std::max(most, corner_contrast(jacobian, at, i));
+    double least = 1;
+    for (const Tips& tips : corners_) {
+      for (int i = 0; i < m_; ++i)
+        least = std::min(least, corner_of(jacobian, tips, i).exponent());
     }
-    return 2 / kPi * std::acos(std::min(most, 1.0));
+    return least;
   }
 
   std::unique_ptr<Factors> factorise(const Couplings& stiffness, double shift,
@@ -148,7 +158,8 @@ class PlaneScheme final : public Scheme, private ElementMatrices {
 
  private:
   // The frozen terms of a field along an axis of an element. The viscosity
-  // makes up for a diffusion that an undershoot has turned negative.
+  // makes up for a diffusion that an undershoot has turned negative, and in the
+  // tips of a corner it is less than zero.
   static constexpr int kDamping = 0, kViscous = 1, kHelpTerms = 2;
 
   // The nodes of an element along one axis, and their weight across it.
@@ -166,32 +177,67 @@ class PlaneScheme final : public Scheme, private ElementMatrices {
     }
   };
 
+  // The four elements around a corner, and the point of each that is on it.
+  struct Tip {
+    int element, point;
+  };
+  using Tips = std::array<Tip, 4>;
+
+  // A field whose tips are weakened, and its entry of the help along each axis.
+  struct Relieved {
+    int field;
+    std::array<int, 2> entries;
+  };
+
   int columns() const { return length(lines_[0]); }
   std::array<int, 2> stretches(int e) const {
     return {e % columns(), e / columns()};
   }
 
-  // At the lower left corner of an element. It is the cosine of the exponent
-  // times a right angle, for the four diffusions there (Kellogg 1975).
-  double corner_contrast(const Couplings& jacobian, std::array<int, 2> at,
-                         int field) const {
-    const auto diffusion = [&](int left, int below) {
-      const int column = (at[0] - left + columns()) % columns(),
-                row = (at[1] - below + length(lines_[1])) % length(lines_[1]),
-                width = basis(0, column).size();
-      const int point = first_node_[column + row * columns()] +
-                        left * (width - 1) +
-                        below * width * (basis(1, row).size() - 1);
-      double product = 1;
-      for (const int kind : {slope_kind(0), slope_kind(1)})
-        product *=
-            jacobian.at(point, jacobian.find({kind, field, kind, field}));
-      return std::sqrt(product);
-    };
-    const double a = diffusion(0, 0), b = diffusion(1, 0), c = diffusion(1, 1),
-                 d = diffusion(0, 1);
-    return finite_or_zero(std::fabs(a * c - b * d) /
-                          std::sqrt((a + b) * (b + c) * (c + d) * (d + a)));
+  int helped_entry(int field, int axis) {
+    const std::array<int, 2> entry{field, axis};
+    const auto found = std::find(helped_.begin(), helped_.end(), entry);
+    const int index = static_cast<int>(found - helped_.begin());
+    if (index == length(helped_)) helped_.push_back(entry);
+    return index;
+  }
+
+  static int diffusion_column(const Couplings& jacobian, int field, int axis) {
+    return jacobian.find({slope_kind(axis), field, slope_kind(axis), field});
+  }
+
+  static Corner corner_of(const Couplings& jacobian, const Tips& tips,
+                          int field) {
+    const int along = diffusion_column(jacobian, field, 0),
+              up = diffusion_column(jacobian, field, 1);
+    std::array<double, 4> diffusions{};
+    for (int k = 0; k < 4; ++k) {
+      diffusions[k] = std::sqrt(jacobian.at(tips[k].point, along) *
+                                jacobian.at(tips[k].point, up));
+    }
+    return Corner(diffusions);
+  }
+
+  void find_corners() {
+    corners_.clear();
+    const int rows = length(lines_[1]);
+    for (int e = 0; e < elements() && formulas_.grades_jumps; ++e) {
+      const std::array<int, 2> at = stretches(e);
+      const auto is_break = [&](int axis) {
+        return at[axis] == 0 ? spec_.is_periodic[axis] != 0
+                             : lines_[axis][at[axis]].follows_switch;
+      };
+      const auto tip = [&](int left, int below) {
+        const int column = (at[0] - left + columns()) % columns(),
+                  row = (at[1] - below + rows) % rows,
+                  width = basis(0, column).size(),
+                  element = column + row * columns();
+        return Tip{element, first_node_[element] + left * (width - 1) +
+                                below * width * (basis(1, row).size() - 1)};
+      };
+      if (is_break(0) && is_break(1))
+        corners_.push_back({tip(0, 0), tip(1, 0), tip(1, 1), tip(0, 1)});
+    }
   }
 
   template <class Body>
@@ -254,6 +300,56 @@ class PlaneScheme final : public Scheme, private ElementMatrices {
     for (int k = 0; k < length(helped_); ++k) {
       for (int e = 0; e < elements(); ++e) freeze_help(at, e, k);
     }
+    for (const Relieved& own : relieved_) {
+      for (const Tips& tips : corners_) relieve(at, tips, own);
+    }
+  }
+
+  // Of the tips, where a field diffuses alike in both directions. It is
+  // rounded, so that it has no derivative.
+  double aspect_of(const Couplings& jacobian, const Tips& tips,
+                   int field) const {
+    constexpr double kStepsInDoubling = 8;
+    double product = 1;
+    for (const Tip& tip : tips) {
+      const std::array<int, 2> at = stretches(tip.element);
+      product *= square(lines_[0][at[0]].half / lines_[1][at[1]].half) *
+                 jacobian.at(tip.point, diffusion_column(jacobian, field, 1)) /
+                 jacobian.at(tip.point, diffusion_column(jacobian, field, 0));
+    }
+    return std::exp2(std::round(kStepsInDoubling * std::log2(product) / 8) /
+                     kStepsInDoubling);
+  }
+
+  // Each tip loses a share of its least diffusion, so that some is always left.
+  void relieve(const Linearisation& at, const Tips& tips, const Relieved& own) {
+    const Couplings& jacobian = at.jacobian;
+    const Corner::Relief relief =
+        corner_of(jacobian, tips, own.field)
+            .relief(aspect_of(jacobian, tips, own.field));
+    const std::array<int, 2> along{diffusion_column(jacobian, own.field, 0),
+                                   diffusion_column(jacobian, own.field, 1)};
+    for (int k = 0; k < 8 && relief.share > 0; ++k) {
+      const int e = tips[k / 2].element, axis = k % 2, first = first_node_[e],
+                index = help_index(e, own.entries[axis]) + kViscous;
+      Eigen::Index stillest = 0;
+      const double least = jacobian.values.col(along[axis])
+                               .segment(first, first_node_[e + 1] - first)
+                               .minCoeff(&stillest),
+                   unit = -at.measure[first] /
+                          square(lines_[axis][stretches(e)[axis]].half);
+      const auto add = [&](double factor, int point, int column) {
+        add_frozen({index, unit * factor, point, column, axis, first, first},
+                   jacobian);
+      };
+      add(relief.share, first + static_cast<int>(stillest), along[axis]);
+      // The share is the same if all are scaled, so these only add derivatives.
+      for (int j = 0; j < 8; ++j) {
+        const int point = tips[j / 2].point, column = along[j % 2];
+        add(least * relief.slopes[j / 2] / 2 / jacobian.at(point, column),
+            point, column);
+      }
+    }
   }
 
   void freeze_help(const Linearisation& at, int e, int entry) {
@@ -261,7 +357,7 @@ class PlaneScheme final : public Scheme, private ElementMatrices {
     const Couplings& jacobian = at.jacobian;
     const int kind = slope_kind(axis),
               drift = jacobian.find({kind, i, kValue, i}),
-              diffusion = jacobian.find({kind, i, kind, i});
+              diffusion = diffusion_column(jacobian, i, axis);
     const int first = first_node_[e], count = first_node_[e + 1] - first;
     Eigen::Index fastest = 0, stillest = 0;
     const auto own = [&](int column) {
@@ -394,6 +490,7 @@ class PlaneScheme final : public Scheme, private ElementMatrices {
     }
     weights_ = Eigen::VectorXd::Map(weights.data(), points());
     find_boundaries();
+    find_corners();
     number_unknowns(grid, places);
   }
 
@@ -436,54 +533,28 @@ class PlaneScheme final : public Scheme, private ElementMatrices {
       }
     }
     auto tree = std::make_shared<Dissection>(std::move(spots), std::move(uses));
-    dissect({0, 0}, {columns(), length(lines_[1])}, *tree);
+    std::vector<char> is_tip(elements());
+    for (const Tips& tips : corners_) {
+      for (const Tip& tip : tips) is_tip[tip.element] = 1;
+    }
+    dissect_plane(
+        lines_, is_tip, [this](int e) { return unknowns_of(e); }, *tree);
     tree_ = std::move(tree);
   }
 
-  // The best place to part some stretches, and how much that gains. A break
-  // comes first, so that each patch is a node.
-  std::pair<int, std::pair<bool, int>> best_cut(int axis, int from,
-                                                int end) const {
-    const Line& line = lines_[axis];
-    int all = 0, before = 0, cut = -1;
-    for (int k = from; k < end; ++k) all += line[k].degree;
-    std::pair<bool, int> best{false, 0};
-    for (int k = from + 1; k < end; ++k) {
-      before += line[k - 1].degree;
-      const int smaller = std::min(before, all - before);
-      const std::pair<bool, int> own{
-          line[k].follows_switch && 8 * smaller >= all, smaller};
-      if (own <= best) continue;
-      best = own;
-      cut = k;
+  std::vector<int> unknowns_of(int e) const {
+    std::vector<int> own;
+    for (const std::vector<int>& unknown : unknown_of_node_) {
+      own.insert(own.end(), unknown.begin() + first_node_[e],
+                 unknown.begin() + first_node_[e + 1]);
     }
-    return {cut, best};
-  }
-
-  // It halves the elements at each call, or nearly.
-  // NOLINTNEXTLINE(misc-no-recursion)
-  int dissect(std::array<int, 2> from, std::array<int, 2> end,
-              Dissection& tree) const {
-    const auto along = best_cut(0, from[0], end[0]),
-               up = best_cut(1, from[1], end[1]);
-    if (along.first < 0 && up.first < 0) {
-      const int e = from[0] + from[1] * columns();
-      std::vector<int> own;
-      for (const std::vector<int>& unknown : unknown_of_node_) {
-        own.insert(own.end(), unknown.begin() + first_node_[e],
-                   unknown.begin() + first_node_[e + 1]);
-      }
-      return tree.add_leaf(e, own, lines_[0][from[0]].degree);
-    }
-    const int axis = up.second > along.second ? 1 : 0;
-    std::array<int, 2> lower_end = end, upper_from = from;
-    lower_end[axis] = upper_from[axis] = (axis == 0 ? along : up).first;
-    const int lower = dissect(from, lower_end, tree);
-    return tree.join(lower, dissect(upper_from, end, tree));
+    return own;
   }
 
   std::array<std::vector<const Basis*>, 2> bases_;
   std::vector<std::array<int, 2>> helped_;  // each a field and an axis
+  std::vector<Relieved> relieved_;
+  std::vector<Tips> corners_;
   std::shared_ptr<const Dissection> tree_;
   // Of the factorisation under way.
   const Couplings* stiffness_ = nullptr;

@@ -135,10 +135,19 @@ void SystemMatrix::find_border(const Standpoint& at) {
     const double step = formulas_.is_linear
                             ? kHugeStep
                             : kBorderStep * (own == 0 ? 1 : std::fabs(own));
-    moved_ = at.x;
-    moved_[first + k] += step;
-    system_.residual({at.t, moved_, at.rates}, on_x_);
-    columns_.col(k) = (base_ - on_x_).head(first + border) / step;
+    const auto difference = [&](double by) -> Unknowns {
+      moved_ = at.x;
+      moved_[first + k] += by;
+      system_.residual({at.t, moved_, at.rates}, on_x_);
+      return (base_ - on_x_).head(first + border) / by;
+    };
+    columns_.col(k) = difference(step);
+    // One across a switch would be so steep that Newton's method stood still.
+    if (formulas_.has_state_features) {
+      const Unknowns other = difference(-step);
+      if (other.squaredNorm() < columns_.col(k).squaredNorm())
+        columns_.col(k) = other;
+    }
     moved_ = Unknowns::Unit(system_.size(), first + k);
     system_.pull_residual(at, moved_, formulas_.stages.of_state, on_x_,
                           on_rates_);

@@ -17,6 +17,8 @@ constexpr double kMostStretch = 1.1;
 // A first step may span this many e-folds of growth. A longer one would damp
 // it.
 constexpr double kFirstGrowth = 2;
+// A phase that lasts less than this share of the time may be skipped.
+constexpr double kBriefestPhase = 1e-10;
 // A matrix is stale once a stage needs this many iterations.
 constexpr int kStaleIterations = 4;
 // The most numbers on a tape.
@@ -27,6 +29,7 @@ constexpr double kMostTaped = 4e8;
 March::March(Resolution& resolution)
     : own_(resolution),
       stepper_(own_.system, own_.matrix, own_.sizes),
+      phases_(own_.system, own_.meter),
       keeps_matrix_(own_.spec.formulas.is_linear ||
                     own_.spec.formulas.dimensions > 1) {}
 
@@ -120,6 +123,13 @@ Status March::try_step(double to, bool linearises, double tolerance,
   return Status::solved;
 }
 
+double March::unskipped_share() {
+  if (leg_.is_timeless()) return 1;
+  return phases_.first_skipped(
+      {step_.t, x}, {step_.t + step_.h, end_},
+      kBriefestPhase * (std::fabs(step_.t) + leg_.span) / step_.h);
+}
+
 Status March::held_step() {
   const std::vector<HeldStep>& steps = course_->choices->steps;
   if (next_held_ == length(steps) || !(steps[next_held_].to > share_))
@@ -149,10 +159,18 @@ Status March::step(double longest, double tolerance) {
     const Status status = try_step(to, linearises, tolerance, error);
     if (status != Status::solved) return status;
     last_step_ = h;
+    const double unskipped = error <= 1 ? unskipped_share() : 1;
+    if (unskipped < 1) {
+      step_size_.set(h * std::min(unskipped, 1 / (1 + kMostStretch)));
+      continue;
+    }
     // The controller is made for an estimate of one order more.
     const double scaled = std::pow(error, 1.25);
     if (error <= 1) {
       step_size_.accept(h, scaled);
+      // A step that fails costs less than the factors for a shorter one.
+      if (own_.spec.formulas.dimensions > 1 && step_size_.next() < h)
+        step_size_.set(h);
       accept(to, is_fresh);
       return Status::solved;
     }

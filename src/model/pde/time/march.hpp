@@ -5,6 +5,7 @@
 
 #include "model/ode/step_size.hpp"
 #include "model/pde/resolution.hpp"
+#include "model/pde/time/phase_watch.hpp"
 
 namespace eabf {
 
@@ -34,10 +35,13 @@ class March {
   Status try_step(double to, bool linearises, double tolerance, double& error);
   Status held_step();
   double next_share(double longest);
+  // The share of the step just tried that skips no phase.
+  double unskipped_share();
   void accept(double to, bool linearises);
 
   Resolution& own_;
   DirkStepper stepper_;
+  PhaseWatch phases_;
   StepSize step_size_;
   // Whether steps are powers of 2, and each keeps the matrix of the last.
   bool keeps_matrix_;

@@ -84,6 +84,8 @@ Status RestFinder::leap(const Leg& leg, bool& has_rest) {
     if (!rests[next_held_].factors) return Status::solved;
     const HeldRest& held = rests[next_held_++];
     if (held.x.size() != march_.x.size()) return Status::bad_parameters;
+    // The tips of corners are weakened by terms that follow the parameters.
+    if (formulas.grades_jumps) own_.matrix.linearise({leg.from, held.x}, false);
     own_.system.residual({leg.from, held.x}, change_);
     held.factors->solve(change_);
     march_.x = held.x + change_;

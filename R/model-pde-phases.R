@@ -1,0 +1,81 @@
+# A state's *phase* at a point is the outcome of all the tests that read it. No
+# error estimate sees a window in a state's value that a step passes over whole,
+# so the core lets no step skip a phase. A smooth peak gets tests for its flanks.
+
+# For each state with several tests in `roots`, a node whose value tells its
+# phases apart. The `ramped` tests are smooth where the core reads them.
+phase_nodes <- function(parsed, roots, ramped) {
+  graph <- parsed$graph
+  leaves <- parsed$leaves
+  nodes <- needed_nodes(graph, roots, stage_linear)
+  nodes <- nodes[node_motions(parsed)$state[nodes]]
+  nodes <- nodes[!depends_on(graph, ramped)[nodes]]
+  sharp <- nodes_that_break(graph, nodes, c("jump", "kink"))
+  tests <- unique(c(
+    unlist(lapply(intersect(sharp, nodes), break_tests, graph = graph)),
+    peak_tests(graph, nodes)
+  ))
+  read <- c(leaves$states, leaves$slopes, functional_leaves(graph))
+  sets <- unique(lapply(unname(read), function(leaf) {
+    tests[depends_on(graph, leaf)[tests]]
+  }))
+  vapply(sets[lengths(sets) > 1], function(own) {
+    # No two sums of these weights are the same.
+    weights <- vapply(1 / (pi + seq_along(own)), literal_node, 1L, graph = graph)
+    Reduce(
+      function(a, b) operation_node(graph, "add", c(a, b)),
+      each_node(graph, quote(a * b), a = weights, b = own)
+    )
+  }, 1L)
+}
+
+break_tests <- function(graph, node) {
+  operands <- graph$operands[[node]]
+  switch(graph$operation[node],
+    min = ,
+    max = operation_node(graph, "less", operands),
+    modulo = operation_node(graph, "quotient", operands),
+    abs = sign_tests(graph, operands),
+    node
+  )
+}
+
+sign_tests <- function(graph, nodes) each_node(graph, quote(a < 0), a = nodes)
+
+flank_tests <- function(graph, nodes) {
+  c(
+    each_node(graph, quote(a < -1), a = nodes),
+    each_node(graph, quote(a < 1), a = nodes)
+  )
+}
+
+# Of the peaks and the steep rises among `nodes`, which all read a state.
+peak_tests <- function(graph, nodes) {
+  own <- graph$operation[nodes]
+  operands <- graph$operands[nodes]
+  first <- vapply(operands, `[`, 1L, 1)
+  is_product <- own %in% c("multiply", "multiply_or_zero") &
+    vapply(operands, function(x) all(x %in% nodes), NA)
+  is_turn <- is_product | (own %in% c("power", "abs") & first %in% nodes)
+  divisors <- intersect(vapply(operands[own == "divide"], `[`, 1L, 2), nodes)
+  compared <- unlist(operands[own %in% c(inequalities, "min", "max")])
+  exponents <- first[own == "exp"]
+  feeds <- function(roots) nodes %in% needed_nodes(graph, roots, stage_linear)
+  turns <- is_turn & feeds(c(divisors, compared, exponents))
+  # Near the top of a peak, where its squares are zero.
+  near_top <- function(terms, test) {
+    terms <- terms[depends_on(graph, nodes[turns])[terms]]
+    tops <- replace_nodes(
+      graph, terms, nodes[turns], rep(literal_node(graph, 0), sum(turns))
+    )
+    each_node(graph, test, a = terms, top = tops)
+  }
+  is_rise <- own %in% c("tanh", "atan", "cosh", "plogis", "pnorm") |
+    (own == "exp" & feeds(divisors))
+  c(
+    sign_tests(graph, intersect(unlist(operands[turns]), nodes)),
+    near_top(exponents, quote(abs(a - top) < 1)),
+    near_top(divisors, quote(abs(a - top) < abs(top))),
+    flank_tests(graph, first[is_rise])
+  )
+}
