@@ -115,7 +115,10 @@ remark_on_held_forcings <- function(model, rows, row) {
     input <- model$forcings[[name]]
     if (ncol(input$extra) > 0 || anyDuplicated(input$time)) next
     at <- function(times) {
-      if (length(input$time) == 1) input$value + 0 * times else stats::approx(
+      if (length(input$time) == 1) {
+        return(input$value + 0 * times)
+      }
+      stats::approx(
         input$time, input$value, times,
         method = if (input$linear) "linear" else "constant", rule = 2
       )$y

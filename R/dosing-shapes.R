@@ -111,9 +111,8 @@ remark_on_shapes <- function(table, is_dose, name) {
         effect in row {rownames(table)[row[1]]}, whose method is not \"add\".")
     }
   }
-  if (identical(
-    intersect(c("interval", "repeats", "steady"), names(columns)), "interval"
-  ) &&
+  repeating <- intersect(c("interval", "repeats", "steady"), names(columns))
+  if (identical(repeating, "interval") &&
     any(table[[columns[["interval"]]]] != 0, na.rm = TRUE)) {
     warn_eabf("ignored", c(
       "Column {.field {columns[['interval']]}} of {.arg {name}} has no effect.",

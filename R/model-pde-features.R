@@ -9,9 +9,9 @@ node_motions <- function(parsed) {
   graph <- parsed$graph
   leaves <- parsed$leaves
   along <- axis_leaves(leaves)
-  for (k in seq_along(leaves$added)) along[[k]] <- c(
-    along[[k]], leaves$added[[k]]
-  )
+  for (k in seq_along(leaves$added)) {
+    along[[k]] <- c(along[[k]], leaves$added[[k]])
+  }
   list(
     axes = lapply(along, depends_on, graph = graph),
     state = depends_on(
@@ -122,9 +122,9 @@ mixed_features <- function(parsed, roots) {
     operands <- graph$operands[[node]]
     if (graph$operation[node] == "divide") operands <- operands[2]
     argument <- operands[mixed[operands]][1]
-    if (!is.na(argument)) list(
-      term = node, argument = argument, is_test = FALSE
-    )
+    if (!is.na(argument)) {
+      list(term = node, argument = argument, is_test = FALSE)
+    }
   })
   tests <- Filter(function(test) {
     graph$operation[test] %in% inequalities &&

@@ -141,9 +141,9 @@ parse_side <- function(side, model, scope, leaves) {
     }
   }
   given <- given[leaves$is_field]
-  if (length(leaves$place) > 1) given <- on_side(
-    given, side, model, graph, leaves
-  )
+  if (length(leaves$place) > 1) {
+    given <- on_side(given, side, model, graph, leaves)
+  }
   list(kinds = kinds[leaves$is_field], given = given)
 }
 

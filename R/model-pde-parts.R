@@ -45,9 +45,9 @@ core_axes <- function(parsed, model) {
     inputs <- if (is_time) model$forcings else model$profiles[seq_len(count)]
     is_step <- !vapply(inputs, `[[`, TRUE, "linear")
     axis$lines[is_step] <- parts[1, is_step]
-    if (!is_time) axis[c(
-      "half", "share", "offset", "penalty"
-    )] <- lapply(1:4, leaf)
+    if (!is_time) {
+      axis[c("half", "share", "offset", "penalty")] <- lapply(1:4, leaf)
+    }
     axis
   }, leaves, counts[c(seq_along(leaves[-1]), 3)],
   seq_along(leaves) == length(leaves))

@@ -132,9 +132,9 @@ held_terms <- function(form, axis, i, held, jumps, slope, outside) {
   }
   speeds <- unlist(lapply(seq_len(count), function(k) {
     own <- c(a = slope(i, k), b = slope(k, i))
-    if (length(own) == 2) node(
-      if (k == i) quote(abs(a)) else quote(sqrt(abs(a * b))), own
-    )
+    if (length(own) == 2) {
+      node(if (k == i) quote(abs(a)) else quote(sqrt(abs(a * b))), own)
+    }
   }))
   own <- form$axes[[axis]]
   diffusive <- unlist(lapply(held, function(k) {

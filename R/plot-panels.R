@@ -132,9 +132,8 @@ series_columns <- function(problem, noise, table, axis) {
 panel_labels <- function(table, by, response = NULL) {
   parts <- c(response, lapply(by, function(column) {
     values <- table[[column]]
-    if (is.double(values) && !is.object(values) && column %in% c(
-      "time", "x", "y", "z"
-    )) {
+    is_coordinate <- column %in% c("time", "x", "y", "z")
+    if (is_coordinate && is.double(values) && !is.object(values)) {
       short <- signif(values, 4)
       if (length(unique(short)) == length(unique(values))) values <- short
     }

@@ -82,9 +82,10 @@ read_knot_grid <- function(knots, arguments, method, model, source) {
     abort_eabf("unsupported", "A Gaussian process of two coordinates must be of
                                {.code x} and {.code y}, and joined by lines.")
   }
-  if (length(arguments) > 1) grid_process(grid, TRUE) else list(
-    knots = grid[[1]]
-  )
+  if (length(arguments) > 1) {
+    return(grid_process(grid, TRUE))
+  }
+  list(knots = grid[[1]])
 }
 
 # Each coordinate of each knot, one coordinate after the other.

@@ -131,9 +131,8 @@ transform_link <- function(forward, source) {
   if (is.null(ends)) {
     return(NULL)
   }
-  v <- -1:2 + if (sum(is.finite(ends)) == 1) log(
-    max(abs(ends[is.finite(ends)]), 1)
-  ) else 0
+  finite <- ends[is.finite(ends)]
+  v <- -1:2 + if (length(finite) == 1) log(max(abs(finite), 1)) else 0
   x <- stats::setNames(list(from_line(v, ends)), point_name)
   values <- evaluate_each(forward, x, source)
   slopes <- diff(values)

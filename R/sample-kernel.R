@@ -76,9 +76,9 @@ reweigh_moves <- function(kernel, moves, joining = character(), progress = 0,
   )
   least <- least_shares(kernel, times)
   if (has_good_whole_move(kernel, moves)) least <- least * settings$beside_whole
-  if (isTRUE(
-    kernel$trajectories_lead
-  )) least <- settings$dear_shares[kernel$moves]
+  if (isTRUE(kernel$trajectories_lead)) {
+    least <- settings$dear_shares[kernel$moves]
+  }
   kernel$ridge_leads <- ridge_leads(kernel, rates)
   shares <- if (length(kernel$updates) > 0) {
     jumps <- colSums(moves[, -(1:3), drop = FALSE]) + progress

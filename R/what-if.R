@@ -88,9 +88,8 @@ with_own_columns <- function(newdata, problem) {
     }
   )
   for (column in setdiff(intersect(columns, names(own)), names(newdata))) {
-    if (length(
-      unique(own[[column]])
-    ) == 1) newdata[[column]] <- own[[column]][1]
+    values <- unique(own[[column]])
+    if (length(values) == 1) newdata[[column]] <- own[[column]][1]
   }
   newdata
 }

@@ -48,11 +48,18 @@ publish("plane-speed", stack(do.call(c, Map(function(name, case) {
       max(abs(own(tolerance)() - case$exact))
     })
     took <- race(own(tolerance))
+    reached <- max(abs(own(tolerance)() - case$exact))
+    ratios <- function(allowed) {
+      peers <- c(
+        quickest_reactran(case, allowed), quickest_freefem(case, allowed)
+      )
+      toString(figure(peers / took, 2))
+    }
     list(
-      problem = name, "true error, at most" = format(error),
-      "eabf, ms" = figure(1000 * took),
-      "ReacTran / eabf" = figure(quickest_reactran(case, error) / took, 2),
-      "FreeFEM / eabf" = figure(quickest_freefem(case, error) / took, 2)
+      problem = name, "error wanted" = format(error),
+      "true error" = format(reached, digits = 2),
+      "eabf, ms" = figure(1000 * took), "at the error wanted" = ratios(error),
+      "at eabf's error" = ratios(reached)
     )
   })
 }, names(cases), cases))))

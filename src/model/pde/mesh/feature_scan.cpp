@@ -17,7 +17,7 @@ struct FeatureReach {
   double reach, missed_beyond;
 };
 constexpr std::array<FeatureReach, 3> kFeatureReaches{
-    {{6, 0.04}, {11, 0.2}, {20, 1}}};
+    {{8, 0.04}, {14, 0.2}, {24, 1}}};
 // A box may hide the first share of a pulse, and the second of the depth of a
 // patch.
 constexpr double kHiddenPulse = 0.02, kHiddenPatch = 0.5;
@@ -98,7 +98,7 @@ class FeatureScan {
       if (span.depth >= (box.hidden < kInfinity ? kDeepestBox : kDeepestAtPole))
         continue;
       if (length(halved) == kMostBoxes) return false;
-      meter.spend(kEnclosureCost * length(program_.code));
+      meter.spend(kEnclosureCost * length(active_) * length(program_.code));
       halved.emplace_back(k, span);
       const double middle = (span.from + span.to) / 2;
       for (const Span half :
@@ -170,14 +170,15 @@ class FeatureScan {
     for (const int input : inputs_) bounds_[input] = {registers_[input]};
   }
 
-  // Over the box, or along just one of its axes through its centre.
-  void enclose(const Box& box, int only,
-               double reach = kFeatureReaches[0].reach) {
+  // The derivative is along one axis. Along the others, the values are over the
+  // whole box, or if `is_line` at its centre.
+  void enclose(const Box& box, int along, bool is_line, double reach) {
     for (const int k : active_) {
       const Interval own = extent(box, k);
       bounds_[axis(k).coordinate] =
-          only < 0 || k == only ? Enclosure{own, {-own.width(), own.width()}}
-                                : Enclosure{own.lo + own.width() / 2};
+          k == along ? Enclosure{own, {-own.width(), own.width()}}
+          : is_line  ? Enclosure{own.lo + own.width() / 2}
+                     : Enclosure{own};
     }
     Encloser(1, reach).run(program_, bounds_.data());
   }
@@ -187,7 +188,7 @@ class FeatureScan {
     int widest = active_[0];
     std::pair<double, int> most{-1, 0};
     for (const int k : active_) {
-      enclose(box, k);
+      enclose(box, k, true, kInfinity);
       const std::pair<double, int> own{bounds_[feature_.argument].value.width(),
                                        -box.spans[k].depth};
       if (own <= most) continue;
@@ -219,13 +220,16 @@ class FeatureScan {
     return own;
   }
 
-  // The box has been enclosed with the first reach.
+  // An element has a polynomial along each axis, so each is judged by itself.
   double unseen_pulse(const Box& box) {
-    const Enclosure& bound = bounds_[feature_.term];
-    double most = kFeatureReaches[0].missed_beyond * bound.unseen;
-    for (int k = 1; k < length(kFeatureReaches) && bound.unseen > most; ++k) {
-      enclose(box, -1, kFeatureReaches[k].reach);
-      most = std::max(most, kFeatureReaches[k].missed_beyond * bound.unseen);
+    double most = 0;
+    for (const int k : active_) {
+      for (const FeatureReach& own : kFeatureReaches) {
+        enclose(box, k, false, own.reach);
+        const double unseen = bounds_[feature_.term].unseen;
+        if (unseen <= most) break;
+        most = std::max(most, own.missed_beyond * unseen);
+      }
     }
     return most;
   }
@@ -233,7 +237,7 @@ class FeatureScan {
   void add(Box box) {
     enter(box);
     const Interval seen = sample(box);
-    enclose(box, -1);
+    enclose(box, active_[0], false, kInfinity);
     const Enclosure& bound = bounds_[feature_.term];
     box.hidden = feature_.is_test
                      ? (sign_ * bound.value).hi - std::max(seen.hi, 0.0)
