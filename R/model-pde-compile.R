@@ -10,13 +10,14 @@ recompile.eabf_pde_model <- function(model) {
 }
 
 compile_pde <- function(model) {
-  parsed <- parse_equations(model)
+  parsed <- with_separated_tests(parse_equations(model))
   graph <- parsed$graph
   leaves <- parsed$leaves
   parts <- pde_parts(parsed)
   roots <- unlist(parts, use.names = FALSE)
   equations <- unlist(parts[equation_parts], use.names = FALSE)
   features <- moving_features(parsed, c(equations, parts$terms))
+  has_switches <- length(state_switches(parsed, equations)) > 0
   is_placed <- placed_nodes(parsed)[c(leaves$states, parsed$others)]
   motions <- node_motions(parsed)
   kinds <- lapply(seq_along(motions$axes), moves_along_only, motions = motions)
@@ -33,8 +34,7 @@ compile_pde <- function(model) {
     list(
       is_placed = is_placed,
       has_state_features = has_state_features(parsed, equations),
-      has_ramps = length(ramped_tests(parsed, parts[ramped_parts])) +
-        length(field_tests(parsed)) > 0
+      has_loose_breaks = has_loose_breaks(parsed, parts[ramped_parts])
     ),
     singular_places(parsed, kinds, model)
   )
@@ -44,7 +44,8 @@ compile_pde <- function(model) {
     text_tests = parsed$inputs$text_tests, output_shapes = parsed$output_shapes,
     dose_inputs = names(parsed$record), is_placed = is_placed,
     moving_inputs = names(inputs)[inputs %in% needed_nodes(graph, moved)],
-    moving_features = features
+    moving_features = features,
+    has_state_switches = has_switches
   )
 }
 

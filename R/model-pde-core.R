@@ -36,6 +36,24 @@ model_core.eabf_pde_model <- function(model, design, available, outputs) {
   )
 }
 
+# For a `table` with no place, the outputs of a PDE that need none; or NULL.
+totals_alone <- function(model, available, table) {
+  places <- model_places(model)
+  if (is.null(model$is_placed) || any(places %in% names(table))) {
+    return(NULL)
+  }
+  totals <- shown_outputs(available[!model$is_placed])
+  if (length(totals) > 0) totals
+}
+
+# One of several columns may be a place by another name.
+remark_on_totals <- function(totals, model, table, name) {
+  if (!is.null(totals) && ncol(table) > 1) {
+    inform_eabf("places", "{.arg {name}} has no column {.field
+      {model_places(model)}}, so only {.code {totals}} {?is/are} given.")
+  }
+}
+
 read_place <- function(axis, model, design, is_needed) {
   if (axis %in% design$responses) {
     abort_eabf("data", "{.field {axis}} is a place, so it cannot also be a

@@ -12,11 +12,9 @@ describe_failure.eabf_pde_model <- function(model, status, failure) {
     if (length(model$moving_features) > 0) {
       "A moving jump or pulse that is narrower than the mesh can cause this."
     },
-    if (model$code$has_state_features) {
-      paste(
-        "A switch at the very value where a state rests can cause this.",
-        "Move it a little."
-      )
+    if (model$has_state_switches) {
+      "A sharp switch in a state can cause this, above all at a value where the
+      state rests. Smooth it, as with plogis()."
     }
   )
   if (failure$cause != "unbounded" || length(doubts) == 0) {
@@ -53,6 +51,8 @@ describe_pde_failure <- function(model, failure) {
     ),
     never_steady = "The model has no steady state, as a term of its equations
       never stops changing with the time.",
+    mesh_too_large = "The mesh would pass the limit on elements. If a slanted
+      feature is very narrow, widen it.",
     outside_domain = paste0(
       "A field is read at a place outside the domain, which has ",
       domain_text(model), "."

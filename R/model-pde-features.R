@@ -59,6 +59,16 @@ mixed_jumps <- function(parsed, roots) {
   jumps[(is_mixed(node_motions(parsed)) & is_new)[jumps]]
 }
 
+# One that a located test makes mixed, as in pmax(x, y < 1), is no new kink.
+mixed_kinks <- function(parsed, roots) {
+  kinks <- nodes_that_break(parsed$graph, roots, "kink")
+  kinks <- kinks[is_mixed(node_motions(parsed))[kinks]]
+  moves <- lapply(axis_leaves(parsed$leaves), function(leaves) {
+    moves_smoothly(parsed, kinks, leaves)[kinks]
+  })
+  kinks[Reduce(`+`, moves) > 1]
+}
+
 nodes_that_break <- function(graph, roots, kinds = "jump") {
   nodes <- needed_nodes(graph, roots, stage_linear)
   nodes[graph$operation[nodes] %in% operations_with("breaks", kinds)]
@@ -102,8 +112,13 @@ at_middles <- function(parsed, roots, axes) {
 
 inequalities <- c("less", "less_equal")
 
+# Of a test or a kink, which is where this passes through zero.
 gap_node <- function(graph, test) {
-  operation_node(graph, "subtract", rev(graph$operands[[test]]))
+  operands <- graph$operands[[test]]
+  if (length(operands) == 1) {
+    return(operands)
+  }
+  operation_node(graph, "subtract", rev(operands))
 }
 
 # What the core scans: each `term` and its `argument`, and whether it `is_test`.
@@ -126,10 +141,10 @@ mixed_features <- function(parsed, roots) {
       list(term = node, argument = argument, is_test = FALSE)
     }
   })
-  tests <- Filter(function(test) {
-    graph$operation[test] %in% inequalities &&
-      !any(is_after_jump[graph$operands[[test]]])
-  }, jumps)
+  tests <- c(
+    jumps[graph$operation[jumps] %in% inequalities], mixed_kinks(parsed, roots)
+  )
+  tests <- Filter(function(x) !any(is_after_jump[graph$operands[[x]]]), tests)
   c(Filter(Negate(is.null), pulses), lapply(tests, function(test) {
     gap <- gap_node(graph, test)
     list(term = gap, argument = gap, is_test = TRUE)

@@ -14,17 +14,21 @@ pde_settings <- list(
   margin = c(1, 2),
   # The local tolerance in time on a fit's first mesh. At each level it falls as
   # the error does when the steps are halved.
-  tolerance = c(2e-4, 2e-4), least_tolerance = 1e-13,
+  tolerance = c(2e-4, 2e-4),
+  # Below the second, no step may be short enough to cross a switch in a state.
+  least_tolerance = c(1e-13, 2e-10),
   # A solution that is not finite on this many elements is given up.
   last_hope = c(256, 16),
   # The degrees of the layers toward a singular line at each level, and the
-  # share of each layer in the one before. Thinner ones would lose digits. The
-  # last degree is that which src/model/pde/scheme/corner.hpp is made for.
+  # share of its element that the first takes. The last degree is that which
+  # src/model/pde/scheme/corner.hpp is made for.
   layers = list(
-    2, c(3, 2), c(4, 3, 3, 2), c(4, 4, 4, 4, 2), c(5, 5, 5, 4, 4, 4, 2),
-    c(5, 5, 5, 5, 5, 5, 5, 2)
+    2, c(3, 2), c(4, 4, 2), c(5, 5, 5, 5, 2), c(6, 6, 6, 6, 6, 6, 2),
+    c(7, 7, 7, 7, 7, 7, 7, 2)
   ),
-  layer_shares = c(0.1, 0.18, 0.18, 0.18, 0.18, 0.18),
+  first_layer_shares = c(0.1, 0.18, 0.25, 0.32, 0.39, 0.45),
+  # That of each later one in the one before. Thinner ones would lose digits.
+  layer_share = 0.18,
   # As `forcing_reaches`. An element follows more than a step does.
   reaches = c(time = 1.5, space = 3),
   # Pulses and waves may cut an axis into this many pieces.
@@ -54,7 +58,8 @@ model_ladder.eabf_pde_model <- function(model, bound, control, purpose) {
     margin = settings$margin[d],
     degree = rep(settings$degree[d], length(parts)),
     step_tolerance = pmax(
-      settings$tolerance[d] / 16^ranks, settings$least_tolerance
+      settings$tolerance[d] / 16^ranks,
+      settings$least_tolerance[1 + model$has_state_switches]
     ),
     step_share = pmin(2^-ranks, 1), layers = lapply(ranks, graded_layers),
     is_last_hope = start * parts >= settings$last_hope[d],
@@ -102,10 +107,9 @@ mesh_rank <- function(parts, dimensions) {
 graded_layers <- function(rank) {
   own <- min(round(rank) + 1, length(pde_settings$layers))
   degrees <- pde_settings$layers[[own]]
-  list(
-    degrees = degrees,
-    shares = rep(pde_settings$layer_shares[own], length(degrees))
-  )
+  shares <- rep(pde_settings$layer_share, length(degrees))
+  shares[1] <- pde_settings$first_layer_shares[own]
+  list(degrees = degrees, shares = shares)
 }
 
 # An axis as the core reads an ODE, with one uniform mesh of this `step`.

@@ -55,7 +55,7 @@ core_axes <- function(parsed, model) {
 
 # `parts` as the core reads them, with the `features` that it scans. An output
 # is of one point, so its tests stay sharp.
-located_parts <- function(parsed, parts, axes, kinds) {
+located_parts <- function(parsed, parts, axes, kinds, doubt) {
   graph <- parsed$graph
   scanned <- unlist(parts[setdiff(names(parts), "others")], use.names = FALSE)
   features <- mixed_features(parsed, scanned)
@@ -65,11 +65,9 @@ located_parts <- function(parsed, parts, axes, kinds) {
   parts$in_time <- settling_terms(parsed, parts, kinds[[length(kinds)]])
   parts$profiles <- parts$init
   tests <- ramped_tests(parsed, parts[ramped_parts])
-  parts$phases <- phase_nodes(
-    parsed, unlist(parts[equation_parts], use.names = FALSE), tests
-  )
+  parts <- c(parts, phase_parts(parsed, parts, tests))
   places <- utils::head(axes, -1)
-  own <- setdiff(ramped_parts, "terms")
+  own <- c(setdiff(ramped_parts, "terms"), "peaked_terms")
   parts[own] <- map_parts(parts[own], function(nodes) {
     with_ramps(graph, nodes, tests, places)
   })
@@ -77,6 +75,12 @@ located_parts <- function(parsed, parts, axes, kinds) {
     graph, integrands(parsed), c(tests, field_tests(parsed)), places,
     parsed$leaves
   )
+  if (length(places) == 1) {
+    own <- c("sources", "fluxes")
+    parts[own] <- map_parts(parts[own], function(nodes) {
+      with_doubted_tests(parsed, nodes, places[[1]], doubt)
+    })
+  }
   parts <- map_parts(parts, function(nodes) at_middles(parsed, nodes, axes))
   pairs <- matrix(parts$features - 1L, 2)
   parts$features <- lapply(seq_along(features), function(k) {

@@ -1,9 +1,30 @@
 # A state's *phase* at a point is the outcome of all the tests that read it. No
 # error estimate sees a window in a state's value that a step passes over whole,
-# so the core lets no step skip a phase. A smooth peak gets tests for its flanks.
+# or that stays between two points, so the core watches the phases. A smooth
+# peak gets tests for its flanks.
 
-# For each state with several tests in `roots`, a node whose value tells its
-# phases apart. The `ramped` tests are smooth where the core reads them.
+# The `phases`, and the terms that may peak in one. A peak in a capacity acts
+# only as a point passes through it. The `ramped` tests are smooth in the core.
+phase_parts <- function(parsed, parts, ramped) {
+  of_integrals <- c(ramped, field_tests(parsed))
+  equations <- unlist(parts[equation_parts], use.names = FALSE)
+  phases <- union(
+    phase_nodes(parsed, equations, ramped),
+    phase_nodes(parsed, integrands(parsed), of_integrals)
+  )
+  peaked <- function(roots, ramped) {
+    roots <- roots[length(phases) > 0 & placed_nodes(parsed)[roots]]
+    Filter(function(x) length(phase_nodes(parsed, x, ramped)) > 0, roots)
+  }
+  list(
+    phases = phases,
+    peaked_terms = peaked(c(parts$sources, parts$fluxes), ramped),
+    peaked_integrands = peaked(integrands(parsed), of_integrals)
+  )
+}
+
+# For each state with a switch or several tests in `roots`, a node whose value
+# tells its phases apart.
 phase_nodes <- function(parsed, roots, ramped) {
   graph <- parsed$graph
   leaves <- parsed$leaves
@@ -19,7 +40,10 @@ phase_nodes <- function(parsed, roots, ramped) {
   sets <- unique(lapply(unname(read), function(leaf) {
     tests[depends_on(graph, leaf)[tests]]
   }))
-  vapply(sets[lengths(sets) > 1], function(own) {
+  is_watched <- vapply(sets, function(own) {
+    length(own) > 1 || any(own %in% nodes_that_break(graph, nodes))
+  }, NA)
+  vapply(sets[is_watched], function(own) {
     # No two sums of these weights are the same.
     weights <- vapply(1 / (pi + seq_along(own)), literal_node, 1L, graph = graph)
     Reduce(
@@ -27,6 +51,31 @@ phase_nodes <- function(parsed, roots, ramped) {
       each_node(graph, quote(a * b), a = weights, b = own)
     )
   }, 1L)
+}
+
+# On a line, levels often agree on which points are past a switch that stays
+# between two, and share its error. So where the leaf `doubt` is 1, each test of
+# a field in `roots` holds for one point more.
+with_doubted_tests <- function(parsed, roots, axis, doubt) {
+  graph <- parsed$graph
+  tests <- field_tests(parsed, roots)
+  rebuild_nodes(graph, roots, tests, function(graph, operation, operands) {
+    if (operation %in% inequalities) {
+      gap <- operation_node(graph, "subtract", rev(operands))
+      is_of_slope <- depends_on(graph, parsed$leaves$slopes)[gap]
+      slope <- if (!is_of_slope) {
+        slopes_in_place(graph, gap, list(axis), parsed$leaves)
+      }
+      if (length(slope) > 0) {
+        operands[2] <- formula_node(
+          graph, quote(b + ifelse(0 < doubt, abs(slope) * half * share, 0)),
+          c(b = operands[2], doubt = doubt, slope = slope[[1]],
+            unlist(axis[c("half", "share")]))
+        )
+      }
+    }
+    operation_node(graph, operation, operands)
+  })
 }
 
 break_tests <- function(graph, node) {

@@ -5,7 +5,8 @@ point_code <- function(parsed, model, parts, kinds) {
   graph <- parsed$graph
   leaves <- parsed$leaves
   axes <- core_axes(parsed, model)
-  parts <- located_parts(parsed, parts, axes, kinds)
+  doubt <- input_node(graph)
+  parts <- located_parts(parsed, parts, axes, kinds, doubt)
   relax_field_roots(
     graph, unlist(parts[names(parts) != "features"]), leaves$states
   )
@@ -32,7 +33,9 @@ point_code <- function(parsed, model, parts, kinds) {
       reads = unname(c(form$fields, own, form$rates)) - 1L,
       axes = lapply(form$axes, axis_registers),
       time = axis_registers(axes[[length(axes)]]), features = parts$features,
-      phases = finish(parts$phases),
+      doubt = doubt - 1L,
+      phases = finish(parts$phases), peaked_terms = finish(parts$peaked_terms),
+      peaked_integrands = finish(parts$peaked_integrands),
       in_time = finish(parts$in_time), measure = finish(form$measure),
       lumped_residuals = finish(each_node(
         graph, quote(source - rate),

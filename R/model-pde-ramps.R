@@ -16,15 +16,24 @@ ramped_tests <- function(parsed, parts) {
   which(is_ramp)
 }
 
-# The inequalities of a field in the integrands. One of a slope has no known
-# slope of its own.
-field_tests <- function(parsed) {
+# The inequalities of a field in `terms`. One of a slope has no known slope of
+# its own.
+field_tests <- function(parsed, terms = integrands(parsed)) {
   graph <- parsed$graph
-  terms <- integrands(parsed)
   tests <- nodes_that_break(graph, terms)
   tests[graph$operation[tests] %in% inequalities &
     moves_smoothly(parsed, terms, parsed$leaves$fields)[tests] &
     !depends_on(graph, parsed$leaves$slopes)[tests]]
+}
+
+# Whether `parts` have a jump or a kink in a place that no edge can follow.
+has_loose_breaks <- function(parsed, parts) {
+  roots <- unlist(parts, use.names = FALSE)
+  switches <- state_switches(parsed, roots)
+  length(c(
+    ramped_tests(parsed, parts), mixed_kinks(parsed, roots),
+    switches[placed_nodes(parsed)[switches]]
+  )) > 0
 }
 
 is_integral <- function(parsed) {

@@ -17,6 +17,13 @@ has_state_features <- function(parsed, roots) {
   )
 }
 
+# The jumps with a state, but for those that become ramps in place.
+state_switches <- function(parsed, roots) {
+  jumps <- nodes_that_break(parsed$graph, roots)
+  jumps <- setdiff(jumps, ramped_tests(parsed, roots))
+  jumps[node_motions(parsed)$state[jumps]]
+}
+
 # The operations in `roots` that may make a jump or a pulse which the core
 # cannot find: one that a state moves, or a mixed jump that is no comparison.
 moving_features <- function(parsed, roots) {

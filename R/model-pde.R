@@ -97,12 +97,16 @@
 #' before any are added for the features below.
 #'
 #' Edges of elements fall on the jumps and kinks that lie along an axis, and a
-#' narrow pulse gets small elements. Where jumps of a diffusion cross, the
-#' solution is singular. The elements are then graded toward those jumps, and
-#' the estimate is enlarged for the order that the contrast allows. If the
-#' diffusion does not change with the time or a state, the four elements at each
-#' crossing are also corrected for the singularity, so that a contrast of
-#' thousands needs no fine mesh.
+#' narrow pulse gets small elements. Two jumps may be taken as one if they are
+#' closer than 1e-5 of the distance to the next.
+#'
+#' Where jumps of a diffusion cross, the solution is singular. The elements are
+#' then graded toward those jumps. If the diffusion does not change with the
+#' time or a state, the four elements at each crossing are also corrected for
+#' the singularity, and the estimate includes what that correction may miss. At
+#' a contrast of thousands, that can be 1% of the flow through the crossing, or
+#' more between long cells, and no finer mesh lessens it. Otherwise the estimate
+#' is enlarged for the order that the contrast allows.
 #'
 #' A pulse or a patch in several coordinates, such as a round source or one that
 #' moves with time, is searched for and gets small elements too. But no edge can
@@ -113,9 +117,11 @@
 #' searched for, and gets a warning.
 #'
 #' A switch or a peak in a state's value, such as the latent heat in
-#' `ifelse(abs(u) < 0.25, 670, 4) * d(u)`, is watched at every point. No step
-#' may take a point through such a window whole, and each is at most 1/32 of the
-#' time span. A narrow window needs many steps, so a wider one is quicker.
+#' `(4 + 333 * dnorm(u, 0, 0.1)) * d(u)`, is watched at every point. No step may
+#' take a point through such a window whole, and a mesh is refined until none
+#' stays between two points. A wide, smooth peak is far quicker than a narrow or
+#' a sharp one. A state that only grazes a threshold, for much less than 1/32 of
+#' the time span, can still be missed.
 #'
 #' On a line, a shock that the mesh does not resolve is smoothed over about one
 #' element, and the error near it falls slowly. On a rectangle, flow needs some
@@ -259,6 +265,7 @@ finish_waiting.eabf_pde_model <- function(model) {
   remark_on_dose_terms(model)
   remark_on_unused_forcings(model)
   remark_on_mesh(model, NULL)
+  remark_on_state_switches(model)
   model
 }
 
@@ -273,6 +280,16 @@ remark_on_mesh.eabf_pde_model <- function(model, resolution) {
       i = "Start from elements no wider than it, as with {.code resolution} in
            {.fn solve_model} or {.code error_control(start = 64)}, and check the
            fit with {.fn audit_posterior}."
+    ))
+  }
+}
+
+remark_on_state_switches <- function(model) {
+  if (model$has_state_switches) {
+    inform_eabf("switch", c(
+      "The equations switch sharply with a state. Each point that crosses needs
+       very short steps, and one that stays at the switch may never finish.",
+      i = "A smooth switch such as {.code plogis(u, K, width)} is far quicker."
     ))
   }
 }

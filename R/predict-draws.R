@@ -26,13 +26,18 @@ scenario_draws <- function(scenario, type, cores, rows = NULL) {
   if (!any(wanted)) {
     return(NULL)
   }
+  totals <- if (type == "outputs") wanted_totals(scenario, problem, table)
+  if (!is.null(totals)) table[model_places(problem$model)] <- NA_real_
   bound <- bind_rows(
     problem, table, wanted, "newdata",
     windows = type == "response"
   )
   remark_on_scenario(scenario, problem, bound, table)
   if (type == "outputs") {
-    bound <- bind_model(problem$model, bound$design, bound$available)
+    bound <- bind_model(
+      problem$model, bound$design, bound$available,
+      totals %||% shown_outputs(bound$available)
+    )
   }
   design <- bound$design
   pars <- draw_columns(fit)
@@ -54,6 +59,15 @@ scenario_draws <- function(scenario, type, cores, rows = NULL) {
     list(bound), each
   )
   response_parts(terms, pars, solutions, design, scenario, cores)
+}
+
+# NULL if a scenario asks by name for `outputs` that need a place.
+wanted_totals <- function(scenario, problem, table) {
+  totals <- totals_alone(problem$model, problem$bound$available, table)
+  if (length(scenario$outputs) == 0) {
+    remark_on_totals(totals, problem$model, table, "newdata")
+  }
+  if (all(scenario$outputs %in% totals)) totals
 }
 
 # The formulas of the `responses` that a scenario asks for, or else all.

@@ -88,6 +88,7 @@ posterior_epred.eabf_fit <- function(object, newdata = NULL, draws = NULL,
     most_draws(draws), check_seed(seed)
   )
   if (is_chosen) scenario$responses <- intersect(variable, responses)
+  scenario$outputs <- setdiff(variable, responses)
   noises <- having_responses(problem$likelihood, variable)
   reads <- unlist(lapply(noises, function(noise) {
     term <- problem$terms[[noise$label]]

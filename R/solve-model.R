@@ -8,7 +8,7 @@
 #'   ignored, so `coef(fit)` will do.
 #' @param at The times to solve at, in any order, or a data frame with a column
 #'   of times and any others that the model needs (places, covariates,
-#'   groups). Given times alone, a PDE gives just its totals and its lumped
+#'   groups). With no place, a PDE gives just its totals and its lumped
 #'   states.
 #' @param tolerance The largest absolute error allowed in any output. With
 #'   neither this nor `resolution`, the error is held to a share of each
@@ -114,9 +114,11 @@ plan_solve <- function(model, pars, at, control, time, group) {
     typical = pars
   )
   available <- model_outputs(model, design, pars)
-  bound <- bind_model(model, design, available, solved_outputs(
-    model, available, setdiff(names(at), c(time, group))
-  ))
+  totals <- totals_alone(model, available, at)
+  remark_on_totals(totals, model, at, "at")
+  bound <- bind_model(
+    model, design, available, totals %||% shown_outputs(available)
+  )
   remark_on_design(model, bound, at)
   ratios <- calibrate(
     model, bound, control, "solve",
@@ -131,14 +133,6 @@ plan_solve <- function(model, pars, at, control, time, group) {
       bound$outputs %in% element_names(model$unknowns, model$output_shapes)
     )
   )
-}
-
-# With no `columns` but the time and the group, a PDE gives the outputs that have
-# no place, if there are any.
-solved_outputs <- function(model, available, columns) {
-  outputs <- shown_outputs(available)
-  unplaced <- setdiff(outputs, available[model$is_placed])
-  if (length(columns) == 0 && length(unplaced) > 0) unplaced else outputs
 }
 
 read_places <- function(at, time, name = "at") {

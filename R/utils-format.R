@@ -27,7 +27,7 @@ check_format <- function(version, what) {
 }
 
 object_makers <- c(
-  model = "ode_model(), burgers_model() or custom_model()",
+  model = "ode_model(), pde_model(), burgers_model() or custom_model()",
   problem = "inverse_problem()",
   fit = "sample_posterior()",
   modes = "find_modes()"

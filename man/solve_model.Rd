@@ -25,7 +25,7 @@ ignored, so \code{coef(fit)} will do.}
 
 \item{at}{The times to solve at, in any order, or a data frame with a column
 of times and any others that the model needs (places, covariates,
-groups). Given times alone, a PDE gives just its totals and its lumped
+groups). With no place, a PDE gives just its totals and its lumped
 states.}
 
 \item{tolerance}{The largest absolute error allowed in any output. With

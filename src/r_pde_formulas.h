@@ -75,7 +75,7 @@ class PdeFormulaReader {
         code_["has_nonlinear_diffusion"].indices(0, 2, m);
     out_.grades_jumps = code_["grades_jumps"].flag();
     out_.has_state_features = code_["has_state_features"].flag();
-    out_.has_ramps = code_["has_ramps"].flag();
+    out_.has_loose_breaks = code_["has_loose_breaks"].flag();
     out_.grades_ends = code_["grades_ends"].flag();
   }
 
@@ -93,6 +93,7 @@ class PdeFormulaReader {
       axis.offset = leaf(own["offset"]);
       axis.penalty = leaf(own["penalty"]);
     }
+    out_.doubt = leaf(code_["doubt"]);
     out_.doses = leaves(code_["doses"]);
     if (code_["at_rest"].size() > 0) out_.at_rest = leaf(code_["at_rest"]);
     out_.reads = leaves(code_["reads"], (out_.kinds() + 1) * out_.fields);
@@ -147,6 +148,8 @@ class PdeFormulaReader {
       out_.features.push_back(
           {one(own["term"]), one(own["argument"]), own["is_test"].flag()});
     out_.phases = some(code_["phases"]);
+    out_.peaked_terms = some(code_["peaked_terms"]);
+    out_.peaked_integrands = some(code_["peaked_integrands"]);
     out_.in_time = some(code_["in_time"]);
   }
 

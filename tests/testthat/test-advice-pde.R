@@ -335,15 +335,30 @@ follow_advice(
   ),
   answer = dnorm(0, log = TRUE)
 )
-melted <- function(from) {
+melted <- function(window) {
   model <- rod(
-    ifelse(u > from & u < 0.1, 11, 1) * d(u) ~ dz(dz(u)),
-    init = c(u = 0), left = u ~ 1, constants = c(from = from)
+    eval(bquote((1 + 10 * .(window)) * d(u) ~ dz(dz(u)))),
+    init = c(u = 0), left = u ~ 1
   )
   solve_model(model, NULL, data.frame(z = 0.2, time = 0.1), 0.01)$u
 }
+smoothly <- quote(plogis(u, 0, 0.002) - plogis(u, 0.1, 0.002))
 follow_advice(
-  melted(0),
-  "Move it a little" = melted(-0.05),
+  melted(quote(u > 0 & u < 0.1)),
+  "describe_failure.eabf_pde_model:: Smooth it" = melted(smoothly),
+  "A smooth switch such as" = melted(smoothly),
   answer = 0.4445, tolerance = 0.02
+)
+
+ridge_total <- function(width) {
+  model <- plane_model(
+    d(u) ~ div(grad(u)) - u + dnorm(0.8 * x + 0.6 * y, 0.7, width),
+    total ~ integral(u)
+  )
+  solve_model(model, c(width = width), Inf, 1e-3)$total
+}
+follow_advice(
+  ridge_total(1e-4),
+  "If a slanted feature is very narrow, widen it" = ridge_total(0.02),
+  answer = 1.25, tolerance = 1e-3
 )

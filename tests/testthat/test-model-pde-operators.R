@@ -153,7 +153,7 @@ test_that("the size of the region where a field passes a level is exact", {
 test_that("steps do not pass over a switch or a peak in a state", {
   skip_on_cran()
   last <- function(equation, time, tolerance) {
-    model <- pde_model(equation, domain = 0:1, init = c(u = 0))
+    model <- suppressMessages(line_model(equation))
     solve_model(model, NULL, data.frame(z = 0.5, time = time), tolerance)$u
   }
   expect_within(
@@ -171,7 +171,9 @@ test_that("steps do not pass over a switch or a peak in a state", {
 test_that("nor over a window that is far narrower than they are", {
   skip_on_cran()
   last <- function(..., init = c(u = 0), lumped = NULL, w = 1e-3) {
-    model <- line_model(..., gap ~ u - 1.37, init = init, lumped = lumped)
+    model <- suppressMessages(
+      line_model(..., gap ~ u - 1.37, init = init, lumped = lumped)
+    )
     solve_model(model, c(w = w), data.frame(z = 0.5, time = 12), 1e-3)$u
   }
   # Each holds one unit of latent heat.
@@ -195,6 +197,53 @@ test_that("nor over a window that is far narrower than they are", {
     last(d(u) ~ dz(dz(u)) + ifelse(abs(integral(gap)) < w, w, 1), w = 1e-5), 10,
     1e-3
   )
+})
+
+test_that("a switch or a peak that stays between two points is not lost", {
+  held <- function(source) {
+    suppressMessages(line_model(
+      d(u) ~ dz(dz(u)), eval(bquote(d(v) ~ dz(dz(v)) - v + .(source))),
+      total ~ integral(v), peak ~ integral(dnorm(u, K, 0.001)),
+      init = list(u = ~z, v = 0), left = u ~ 0, right = u ~ 1
+    ))
+  }
+  solved <- solve_model(held(quote(dnorm(u, 0.37, 0.001))), c(K = 2), Inf, 0.3)
+  expect_within(solved$total, 1, 0.3)
+  expect_within(solve_model(held(0), c(K = 0.37), Inf, 0.3)$peak, 1, 0.3)
+  edge <- suppressMessages(line_model(
+    d(u) ~ dz(dz(u)), d(v) ~ dz(dz(v)) - v + (u > K), total ~ integral(v),
+    init = list(u = ~z, v = 0), left = u ~ 0, right = u ~ 1
+  ))
+  for (k in c(0.2505, 0.376)) {
+    expect_within(solve_model(edge, c(K = k), Inf, 3e-4)$total, 1 - k, 3e-4)
+  }
+})
+
+test_that("a sharp switch in a state gets advice, and a ramp in place none", {
+  expect_message(
+    line_model(d(u) ~ dz(dz(u)) + (u < 1)), "plogis", class = "eabf_message"
+  )
+  expect_silent(line_model(d(u) ~ dz(dz(u)) + (z < t) + pmax(u, 0)))
+})
+
+test_that("a table with no place gets the totals", {
+  model <- line_model(d(u) ~ dz(D * dz(u)) + w * z, total ~ integral(u))
+  solved <- expect_silent(solve_model(model, c(D = 1, w = 2), 1:2))
+  expect_named(solved, c("time", "total", "total_error"))
+  expect_within(solved$total, 1:2, 1e-6)
+  at <- data.frame(time = 3, w = 4)
+  expect_message(solved <- solve_model(model, c(D = 1), at), "only `total`")
+  expect_within(solved$total, 6, 1e-6)
+  data <- data.frame(z = 0.5, time = 1:3, y = 1:3 / 2, w = 1)
+  fit <- suppressWarnings(sample_posterior(
+    inverse_problem(model, data, y ~ dnorm(u, 0.1), D ~ dlnorm(0, 1)),
+    seed = 1, iter = 20, warmup = 20, cores = 1
+  ))
+  expect_message(predicted <- predict(fit, at, type = "outputs"), "only")
+  expect_within(predicted$estimate, 6, 1e-3)
+  totals <- posterior_epred(fit, at, variable = "total")
+  expect_within(range(totals), c(6, 6), 1e-3)
+  expect_error(posterior_epred(fit, at, variable = "u"), "no column z")
 })
 
 test_that("a place in a table of events or forcings gets a warning", {

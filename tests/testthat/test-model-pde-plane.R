@@ -66,13 +66,78 @@ test_that("a contrast of 16,000 at a corner is solved on a coarse mesh", {
     solve_model(case$model, pars, at, resolution = 4)$u, case$exact(pars, at),
     1e-3
   )
-  # All the flow goes through the corner, as if by the geometric mean.
-  board <- plane_model(
-    d(u) ~ div(ifelse((x < 0.5) == (y < 0.5), K, 1) * grad(u)),
-    through ~ flux(u, x = 1), left = u ~ 0, right = u ~ 1
+})
+
+# Obnosov's (1996) conductance of a checkerboard that is `long` by 1.
+board_conductance <- function(k, long) {
+  hypergeometric <- function(nu, m) {
+    n <- 0:1e5
+    1 + sum(cumprod((n - nu) * (n + nu + 1) / (n + 1)^2 * m))
+  }
+  shape <- function(nu, m) hypergeometric(nu, 1 - m) / hypergeometric(nu, m)
+  m <- stats::uniroot(
+    function(m) long * shape(-0.5, m) - 1, c(0.5, 0.9999), tol = 1e-14
+  )$root
+  sqrt(k) * shape(acos(1 - 2 * ((k - 1) / (k + 1))^2) / pi / 2 - 0.5, m)
+}
+
+board <- function(test, long = 1) {
+  plane_model(
+    eval(bquote(d(u) ~ div(ifelse(.(test), k, 1) * grad(u)))),
+    through ~ flux(u, x = 0),
+    domain = list(x = c(0, long), y = 0:1), left = u ~ 0, right = u ~ 1
   )
-  solved <- solve_model(board, c(K = 16000), data.frame(time = Inf), 1)
-  expect_within(solved$through / sqrt(16000), 1, 2e-3)
+}
+
+test_that("the estimate covers what is left at a corner of long cells", {
+  model <- board(quote((x < 1) == (y < 0.5)), 2)
+  for (k in 10^(1:6)) {
+    solved <- solve_model(model, c(k = k), Inf, 0.03 * sqrt(k))
+    gap <- abs(solved$through - board_conductance(k, 2))
+    expect_lt(gap, solved$through_error)
+  }
+})
+
+test_that("jumps along the axes are found however they are spelt", {
+  tests <- alist(
+    (x - 0.5) * (y - 0.5) > 0, pmax(x, y) < 0.5 | pmin(x, y) >= 0.5,
+    sin(4 * pi * x) * sin(4 * pi * y) <= 0, (x^2 < 0.25) == (exp(2 * y - 1) < 1)
+  )
+  for (test in tests) {
+    expect_within(solve_model(board(test), c(k = 100), Inf, 1)$through, 10, 0.1)
+  }
+})
+
+test_that("blocks that touch only at a corner pass nothing", {
+  model <- plane_model(
+    d(u) ~ div(((x < 0.5) == (y < 0.5)) * grad(u)), left = u ~ 0, right = u ~ 1
+  )
+  at <- data.frame(x = 0.25, y = 0.25, time = 1)
+  expect_within(solve_model(model, NULL, at, 0.01)$u, 0, 1e-6)
+})
+
+test_that("no mesh misses a patch that is written with pmax()", {
+  model <- plane_model(
+    d(u) ~ div(grad(u)) - u +
+      pmax(0, 1 - ((x - a)^2 + (y - b)^2) / 1e-4) * 2e4 / pi,
+    total ~ integral(u)
+  )
+  withr::local_seed(1)
+  totals <- replicate(5, {
+    pars <- c(a = stats::runif(1, 0.1, 0.9), b = stats::runif(1, 0.1, 0.9))
+    solve_model(model, pars, Inf, 0.03)$total
+  })
+  expect_within(totals, rep(1, 5), 0.03)
+})
+
+test_that("a mesh that a thin slanted pulse would need is refused by name", {
+  model <- plane_model(
+    d(u) ~ div(grad(u)) - u + dnorm(0.8 * x + 0.6 * y, 0.7, 1e-4)
+  )
+  expect_error(
+    solve_model(model, NULL, data.frame(x = 0, y = 0, time = Inf)),
+    "limit on elements", class = "eabf_error"
+  )
 })
 
 test_that("the membrane agrees with its reference, on any number of threads", {

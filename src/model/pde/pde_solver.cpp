@@ -9,7 +9,7 @@
 namespace eabf {
 namespace {
 
-constexpr Cause kNeverSteady = "never_steady";
+constexpr Cause kNeverSteady = "never_steady", kMeshTooLarge = "mesh_too_large";
 
 // A term has settled within this share of how far it has been from its end. It
 // is looked at for so many doublings of the time.
@@ -99,8 +99,10 @@ Status PdeSolver::plan(const double* parameters, int group, const Course* like,
   for (const bool at_rest : {false, true}) {
     if (like != nullptr || (at_rest && spec_.formulas.at_rest < 0)) break;
     if (at_rest) set_up(spec_.formulas, course, true, scalars_);
-    if (!scan_features(spec_, group, scalars_.value, meter_, course.outline))
+    if (!scan_features(spec_, group, scalars_.value, meter_, course.outline)) {
+      failure.cause = kMeshTooLarge;
       return Status::too_large;
+    }
   }
   return Status::solved;
 }
@@ -113,7 +115,10 @@ Status PdeSolver::solve(Course& course, int level, Solution& out) {
   if (course.tape != nullptr) course.tape->clear();
   if (course.choices != nullptr && !course.holds_choices) *course.choices = {};
   out.failure.group = course.group;
-  if (!rung->resolution.lay_out(course)) return Status::too_large;
+  if (!rung->resolution.lay_out(course)) {
+    out.failure.cause = kMeshTooLarge;
+    return Status::too_large;
+  }
   const Status status = rung->walk.run(course, out);
   if (status == Status::solved) return status;
   out.failure = rung->walk.failure();

@@ -92,6 +92,7 @@ struct PdeFormulas {
   std::vector<AxisRegisters> axes;
   std::vector<int> doses;  // as the time axis holds them
   int at_rest = -1;        // 1 until t0, in a start from a steady state
+  int doubt = 0;  // 1 where each switch in a field is to hold for a point more
   std::vector<int>
       reads;  // each kind, of each field; slopes are per half width
   std::vector<int> border, lumped_rates;
@@ -108,7 +109,8 @@ struct PdeFormulas {
   int wants_rest = 0;
   std::vector<PdeTrigger> triggers;
   std::vector<MixedFeature> features;
-  std::vector<int> phases;   // as PhaseWatch reads them
+  // As PhaseWatch reads them, with the terms that may peak in one.
+  std::vector<int> phases, peaked_terms, peaked_integrands;
   std::vector<int> in_time;  // what must have settled at a steady state
 
   // Of each field: whether it has a flux, whether that is a plain drift with no
@@ -119,7 +121,8 @@ struct PdeFormulas {
   // Whether the solution may be singular where jumps cross, or at the corners.
   bool grades_jumps = false, grades_ends = false;
   bool has_state_features = false;  // a switch or a pulse in a state's value
-  bool has_ramps = false;  // some jump is not on the edges of the elements
+  // Some jump or kink is not on the edges of the elements.
+  bool has_loose_breaks = false;
 
   // The residual is linear in the states, with coefficients that are constant
   // between breaks. Its other terms may still be `forced` by the time.

@@ -14,6 +14,7 @@ inline void set_up(const PdeFormulas& formulas, const Course& course,
                    bool at_rest, Scalars& scalars) {
   formulas.setup.load(course.inputs.data(), scalars.value.data());
   if (formulas.at_rest >= 0) scalars.value[formulas.at_rest] = at_rest ? 1 : 0;
+  scalars.value[formulas.doubt] = course.doubts ? 1 : 0;
   scalars.run(formulas.setup.program);
 }
 
@@ -50,6 +51,7 @@ struct Resolution {
     if (!cut_lines(spec, course.outline, level, lines)) return false;
     const bool is_same = system.lay_out(lines, course.outline);
     if (!is_same) matrix.forget();
+    system.scheme().doubts_corners = course.doubts;
     observations.lay_out(course.outline, course.group, is_same);
     return true;
   }

@@ -110,6 +110,13 @@ std::vector<int> Stages::handed_on(const Program& whole, Stage stage,
   return registers;
 }
 
+std::vector<int> watched_results(const PdeFormulas& formulas) {
+  std::vector<int> results = formulas.phases;
+  append(results, formulas.peaked_terms);
+  append(results, formulas.peaked_integrands);
+  return results;
+}
+
 std::vector<int> equation_results(const PdeFormulas& formulas, bool is_whole) {
   std::vector<int> results = formulas.lumped_residuals;
   const auto add_totals = [&](const Totals& totals) {
@@ -134,7 +141,7 @@ std::vector<int> equation_results(const PdeFormulas& formulas, bool is_whole) {
   add_change(formulas.start);
   add_change(formulas.after_rest);
   append(results, formulas.in_time);
-  append(results, formulas.phases);
+  append(results, watched_results(formulas));
   for (const PdeTrigger& trigger : formulas.triggers) {
     append(results, {trigger.condition, trigger.margin});
     add_change(trigger.change);

@@ -34,6 +34,9 @@ struct Stages {
                              const std::vector<int>& results) const;
 };
 
+// All that PhaseWatch reads.
+std::vector<int> watched_results(const PdeFormulas& formulas);
+
 // All that the residual reads; with `is_whole`, all that anything reads but the
 // outputs.
 std::vector<int> equation_results(const PdeFormulas& formulas, bool is_whole);

@@ -12,6 +12,8 @@ constexpr double kSliverShare = 1e-10;
 // So does one within this share of both neighbours, unless a term stands out
 // there by more than it changes over the second share of a neighbour.
 constexpr double kThinShare = 1e-5, kNearbyShare = 1e-3;
+// A jump is this many times the changes just beside it.
+constexpr double kLeastJump = 10;
 
 }  // namespace
 
@@ -44,7 +46,14 @@ Status Axis::plan(const double* parameters, int group, double until,
                                             : Status::bad_parameters;
   }
   read_schedule(group, out);
-  if (out.stops.empty() && doses_ == 0) drop_slivers(out.pieces);
+  if (out.stops.empty() && doses_ == 0) {
+    drop_slivers(out.pieces);
+    // The dry run holds only the tests that are linear along the axis.
+    for (int k = 1; k < length(out.pieces); ++k) {
+      Piece& piece = out.pieces[k];
+      piece.is_switched = piece.is_switched || jumps_before(out.pieces, k);
+    }
+  }
   for (int k = 0; k < length(out.pieces) && doses_ > 0; ++k) {
     terms_at(k, out.pieces[k].middle(), terms_.data());
     out.pieces[k].doses.assign(&terms_[first_dose_],
@@ -110,6 +119,18 @@ void Axis::drop_slivers(std::vector<Piece>& pieces) {
     pieces.erase(pieces.begin() + k);
     held_.erase(held_.begin() + k);
   }
+}
+
+bool Axis::jumps_before(const std::vector<Piece>& pieces, int k) {
+  const double reach =
+      kNearbyShare * std::min(pieces[k - 1].width(), pieces[k].width());
+  Eigen::ArrayXXd terms(length(terms_), 4);
+  for (int j = 0; j < 4; ++j)
+    terms_at(k - 1 + j / 2, pieces[k].from + (j - 1.5) * reach, &terms(0, j));
+  const auto change = [&](int j) {
+    return (terms.col(j + 1) - terms.col(j)).abs();
+  };
+  return (change(1) > kLeastJump * (change(0) + change(2))).any();
 }
 
 bool Axis::is_idle_sliver(const std::vector<Piece>& pieces, int k) {

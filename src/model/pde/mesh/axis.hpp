@@ -63,6 +63,7 @@ class Axis {
   void terms_at(int piece, double x, double* out);
   void read_schedule(int group, Partition& out);
   void drop_slivers(std::vector<Piece>& pieces);
+  bool jumps_before(const std::vector<Piece>& pieces, int k);
   bool is_idle_sliver(const std::vector<Piece>& pieces, int k);
 
   OdeSpec spec_;

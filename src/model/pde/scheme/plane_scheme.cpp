@@ -139,11 +139,15 @@ class PlaneScheme final : public Scheme, private ElementMatrices {
     on_tests.array().colwise() *= weights_.array();
   }
 
-  double least_exponent(const Couplings& jacobian) const override {
-    double least = 1;
-    for (const Tips& tips : corners_) {
-      for (int i = 0; i < m_; ++i)
-        least = std::min(least, corner_of(jacobian, tips, i).exponent());
+  Exponents least_exponents(const Couplings& jacobian) const override {
+    Exponents least;
+    for (int i = 0; i < m_; ++i) {
+      const bool is_relieved =
+          std::any_of(relieved_.begin(), relieved_.end(),
+                      [i](const Relieved& own) { return own.field == i; });
+      double& own = is_relieved ? least.relieved : least.plain;
+      for (const Tips& tips : corners_)
+        own = std::min(own, corner_of(jacobian, tips, i).exponent());
     }
     return least;
   }
@@ -206,16 +210,18 @@ class PlaneScheme final : public Scheme, private ElementMatrices {
     return jacobian.find({slope_kind(axis), field, slope_kind(axis), field});
   }
 
-  static Corner corner_of(const Couplings& jacobian, const Tips& tips,
-                          int field) {
-    const int along = diffusion_column(jacobian, field, 0),
-              up = diffusion_column(jacobian, field, 1);
-    std::array<double, 4> diffusions{};
-    for (int k = 0; k < 4; ++k) {
-      diffusions[k] = std::sqrt(jacobian.at(tips[k].point, along) *
-                                jacobian.at(tips[k].point, up));
+  Corner corner_of(const Couplings& jacobian, const Tips& tips,
+                   int field) const {
+    Corner::Conductances conductances{};
+    for (int k = 0; k < length(conductances); ++k) {
+      const int axis = k % 2;
+      const std::array<int, 2> at = stretches(tips[k / 2].element);
+      conductances[k] = jacobian.at(tips[k / 2].point,
+                                    diffusion_column(jacobian, field, axis)) *
+                        lines_[1 - axis][at[1 - axis]].half /
+                        lines_[axis][at[axis]].half;
     }
-    return Corner(diffusions);
+    return Corner(conductances);
   }
 
   void find_corners() {
@@ -305,31 +311,17 @@ class PlaneScheme final : public Scheme, private ElementMatrices {
     }
   }
 
-  // Of the tips, where a field diffuses alike in both directions. It is
-  // rounded, so that it has no derivative.
-  double aspect_of(const Couplings& jacobian, const Tips& tips,
-                   int field) const {
-    constexpr double kStepsInDoubling = 8;
-    double product = 1;
-    for (const Tip& tip : tips) {
-      const std::array<int, 2> at = stretches(tip.element);
-      product *= square(lines_[0][at[0]].half / lines_[1][at[1]].half) *
-                 jacobian.at(tip.point, diffusion_column(jacobian, field, 1)) /
-                 jacobian.at(tip.point, diffusion_column(jacobian, field, 0));
-    }
-    return std::exp2(std::round(kStepsInDoubling * std::log2(product) / 8) /
-                     kStepsInDoubling);
-  }
-
   // Each tip loses a share of its least diffusion, so that some is always left.
   void relieve(const Linearisation& at, const Tips& tips, const Relieved& own) {
     const Couplings& jacobian = at.jacobian;
-    const Corner::Relief relief =
-        corner_of(jacobian, tips, own.field)
-            .relief(aspect_of(jacobian, tips, own.field));
+    const Corner corner = corner_of(jacobian, tips, own.field);
+    const double share = corner.relief(doubts_corners);
+    if (!(share > 0)) return;
+    const Corner::Conductances slopes =
+        will_thaw() ? corner.relief_slopes() : Corner::Conductances{};
     const std::array<int, 2> along{diffusion_column(jacobian, own.field, 0),
                                    diffusion_column(jacobian, own.field, 1)};
-    for (int k = 0; k < 8 && relief.share > 0; ++k) {
+    for (int k = 0; k < length(slopes); ++k) {
       const int e = tips[k / 2].element, axis = k % 2, first = first_node_[e],
                 index = help_index(e, own.entries[axis]) + kViscous;
       Eigen::Index stillest = 0;
@@ -338,16 +330,15 @@ class PlaneScheme final : public Scheme, private ElementMatrices {
                                .minCoeff(&stillest),
                    unit = -at.measure[first] /
                           square(lines_[axis][stretches(e)[axis]].half);
-      const auto add = [&](double factor, int point, int column) {
-        add_frozen({index, unit * factor, point, column, axis, first, first},
-                   jacobian);
-      };
-      add(relief.share, first + static_cast<int>(stillest), along[axis]);
-      // The share is the same if all are scaled, so these only add derivatives.
-      for (int j = 0; j < 8; ++j) {
+      add_frozen({index, unit * share, first + static_cast<int>(stillest),
+                  along[axis], axis, first, first},
+                 jacobian);
+      for (int j = 0; j < length(slopes) && will_thaw(); ++j) {
         const int point = tips[j / 2].point, column = along[j % 2];
-        add(least * relief.slopes[j / 2] / 2 / jacobian.at(point, column),
-            point, column);
+        add_derivative({index,
+                        finite_or_zero(unit * least * slopes[j] /
+                                       jacobian.at(point, column)),
+                        point, column, j % 2, point, point});
       }
     }
   }

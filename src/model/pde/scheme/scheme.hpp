@@ -136,10 +136,16 @@ class Scheme {
 
   // How far a field is from smooth between elements, if that is known.
   virtual double roughness(int /*field*/) const { return 0; }
-  // Beside the worst corner, a field goes as the distance to this power.
-  virtual double least_exponent(const Couplings& /*jacobian*/) const {
-    return 1;
+  // Beside the worst corner, a field goes as the distance to this power: among
+  // the fields whose tips are weakened, and among the others.
+  struct Exponents {
+    double relieved = 1, plain = 1;
+  };
+  virtual Exponents least_exponents(const Couplings& /*jacobian*/) const {
+    return {};
   }
+  // Whether to freeze the tips as far from right as they may be.
+  bool doubts_corners = false;
 
   // Of the matrix with this `stiffness` at the points, whose terms in the rates
   // are multiplied by `shift`, and with the frozen terms.
@@ -164,8 +170,11 @@ class Scheme {
     if (source.column < 0) return;
     frozen_[source.frozen] +=
         source.factor * jacobian.values(source.point, source.column);
-    if (will_thaw_) sources_.push_back(source);
+    if (will_thaw_) add_derivative(source);
   }
+  // For a source that changes the coefficient, but is no term of it.
+  void add_derivative(const Source& source) { sources_.push_back(source); }
+  bool will_thaw() const { return will_thaw_; }
 
   const PdeSpec& spec_;
   const PdeFormulas& formulas_;

@@ -268,10 +268,10 @@ bool SystemMatrix::is_cooperative() const {
   return rows_.cols() == 0;
 }
 
-double SystemMatrix::least_exponent() const {
+Scheme::Exponents SystemMatrix::least_exponents() const {
   return jacobian_.values.rows() == system_.scheme().points()
-             ? system_.scheme().least_exponent(jacobian_)
-             : 1;
+             ? system_.scheme().least_exponents(jacobian_)
+             : Scheme::Exponents{};
 }
 
 }  // namespace eabf

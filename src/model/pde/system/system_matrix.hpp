@@ -51,7 +51,7 @@ class SystemMatrix {
   double growth_rate() const;
   // No field lessens the source of another, or is in its flux.
   bool is_cooperative() const;
-  double least_exponent() const;
+  Scheme::Exponents least_exponents() const;
 
  private:
   struct Kept {

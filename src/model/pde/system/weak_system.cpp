@@ -62,7 +62,7 @@ WeakSystem::WeakSystem(const PdeSpec& spec, Scalars& scalars, WorkMeter& meter)
       all_sensors_(sensors_.task(formulas_.sensors.terms)) {
   std::vector<int> all = form_results(formulas_.inside);
   all.push_back(formulas_.measure);
-  all.insert(all.end(), formulas_.phases.begin(), formulas_.phases.end());
+  for (const int index : watched_results(formulas_)) all.push_back(index);
   for (const Assignment* change : assignments(formulas_))
     all.insert(all.end(), change->terms.begin(), change->terms.end());
   regions_.push_back(std::make_unique<Region>(spec, patches_, -1, all));

@@ -100,6 +100,11 @@ struct Choices {
   std::vector<HeldRest> rests;
 };
 
+// What stayed between two points of the mesh.
+struct Hidden {
+  bool peak = false, edge = false;  // the latter is of any phase
+};
+
 struct Course {
   int group = 0;
   std::vector<double> inputs;
@@ -109,6 +114,10 @@ struct Course {
   PdeTape* tape = nullptr;
   Choices* choices = nullptr;
   bool holds_choices = false;
+  // Whether what all levels share is made as wrong as it may be: the tips of
+  // corners, and the points that are past a switch.
+  bool doubts = false;
+  Hidden hidden;
 
   void note(const TapeEntry& entry) const {
     if (tape != nullptr) tape->entries.push_back(entry);

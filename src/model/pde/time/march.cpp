@@ -42,6 +42,7 @@ void March::start(Course& course) {
   step_size_.set(kInfinity);
   x.setZero(own_.system.size());
   own_.sizes.forget();
+  phases_.start();
 }
 
 void March::begin(const Leg& leg, double first) {

@@ -28,6 +28,7 @@ class March {
 
   const dirk::Step& taken() const { return step_; }
   double share() const { return share_; }
+  PhaseWatch& phases() { return phases_; }
 
   Unknowns x;
 

@@ -14,9 +14,12 @@ using Taped = TapeEntry::Kind;
 constexpr double kTimeSlack = 1e-10;
 // The first step that is tried, as a share of the longest allowed.
 constexpr double kFirstStepShare = 0.125, kLeastFirstShare = 1e-7;
-// No error estimate sees a switch or a pulse in a state that a step passes over
-// whole, so a step is then at most this share of the time span.
+// No error estimate sees a state that passes a switch and comes back within a
+// step, so a step is then at most this share of the time span.
 constexpr double kWaryShare = 1.0 / 32;
+// A peak may lie between the same two points for this share of the time to an
+// observation.
+constexpr double kHiddenTimeShare = 0.1;
 constexpr int kMostFirings = 100000;
 
 }  // namespace
@@ -43,6 +46,7 @@ Status TimeWalk::run(Course& course, Solution& out) {
   Status status = begin();
   if (status == Status::solved) status = go_through_time();
   if (rest_.was_one_of_many()) out.flags |= kManySteadyStates;
+  course.hidden = march_.phases().hidden();
   return status;
 }
 
@@ -65,6 +69,7 @@ Status TimeWalk::begin() {
     bool has_rest = false;
     status = rest_.leap(here_, has_rest);
     if (status == Status::solved && !has_rest) status = rest_.settle(here_);
+    if (status == Status::solved) look_for_peaks(t0, kInfinity);
   }
   if (may_rest && status == Status::solved) {
     course_->note({Taped::wake, here_});
@@ -96,6 +101,7 @@ Status TimeWalk::go_through_time() {
   if (status == Status::solved && !has_rest) status = rest_.settle(at_end);
   if (status != Status::solved) return status;
   here_ = at_end;
+  look_for_peaks(kEndOfTime, kInfinity);
   is_profile_ = false;
   observe_here(kInfinity, kAllEvents);
   return status;
@@ -139,7 +145,7 @@ double TimeWalk::longest_step(const Piece& piece, const Leg& leg) const {
                    (piece.edge(part + 1) - piece.edge(part));
   if (formulas_.has_state_features) {
     const double span = time_axis().pieces.back().to - time_axis().end(0);
-    longest = std::min(longest, kWaryShare * share * span);
+    longest = std::min(longest, kWaryShare * std::sqrt(share) * span);
   }
   const double next = next_time();
   return next < piece.to - slack_ && next > leg.from + slack_
@@ -173,11 +179,21 @@ Status TimeWalk::cross(int index) {
                                   (crossing.trigger < 0 ? 0 : slack_),
                               piece.to - slack_));
       march_.commit();
+      look_for_peaks(step.t + step.h, step.h);
     }
     const Status status = fire_within(crossing);
     if (status != Status::solved) return status;
   }
   return Status::solved;
+}
+
+// A solve for derivatives keeps its choices, and has no error to estimate.
+void TimeWalk::look_for_peaks(double t, double lasted) {
+  if (course_->choices != nullptr) return;
+  const double next = next_time();
+  march_.phases().look_in_equations(
+      {t, march_.x}, lasted,
+      kHiddenTimeShare * ((next < kInfinity ? next : t) - time_axis().end(0)));
 }
 
 Status TimeWalk::assign(const Assignment& change) {
@@ -255,6 +271,8 @@ void TimeWalk::record(const Leg& where, double share, int count, Unknowns& x) {
   entry.is_profile = is_profile_;
   course_->note(entry, x);
   own_.system.refresh(where.from, x);
+  if (course_->choices == nullptr)
+    march_.phases().look_in_integrals({where.from, x});
   own_.observations.record({where.from, x}, entry.points, is_profile_, *out_);
   point_ += count;
 }

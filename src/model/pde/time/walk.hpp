@@ -36,6 +36,7 @@ class TimeWalk {
   Status arrive(int piece);
   Status cross(int piece);
   double longest_step(const Piece& piece, const Leg& leg) const;
+  void look_for_peaks(double t, double lasted);
 
   Status assign(const Assignment& change);
   void refresh();
