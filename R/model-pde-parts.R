@@ -65,7 +65,8 @@ located_parts <- function(parsed, parts, axes, kinds, doubt) {
   parts$in_time <- settling_terms(parsed, parts, kinds[[length(kinds)]])
   parts$profiles <- parts$init
   tests <- ramped_tests(parsed, parts[ramped_parts])
-  parts <- c(parts, phase_parts(parsed, parts, tests))
+  equations <- unlist(parts[equation_parts], use.names = FALSE)
+  parts <- c(parts, phase_parts(parsed, equations, tests))
   places <- utils::head(axes, -1)
   own <- c(setdiff(ramped_parts, "terms"), "peaked_terms")
   parts[own] <- map_parts(parts[own], function(nodes) {

@@ -5,9 +5,8 @@
 
 # The `phases`, and the terms that may peak in one. A peak in a capacity acts
 # only as a point passes through it. The `ramped` tests are smooth in the core.
-phase_parts <- function(parsed, parts, ramped) {
+phase_parts <- function(parsed, equations, ramped) {
   of_integrals <- c(ramped, field_tests(parsed))
-  equations <- unlist(parts[equation_parts], use.names = FALSE)
   phases <- union(
     phase_nodes(parsed, equations, ramped),
     phase_nodes(parsed, integrands(parsed), of_integrals)
@@ -18,7 +17,7 @@ phase_parts <- function(parsed, parts, ramped) {
   }
   list(
     phases = phases,
-    peaked_terms = peaked(c(parts$sources, parts$fluxes), ramped),
+    peaked_terms = peaked(c(parsed$sources, parsed$fluxes), ramped),
     peaked_integrands = peaked(integrands(parsed), of_integrals)
   )
 }
@@ -45,7 +44,8 @@ phase_nodes <- function(parsed, roots, ramped) {
   }, NA)
   vapply(sets[is_watched], function(own) {
     # No two sums of these weights are the same.
-    weights <- vapply(1 / (pi + seq_along(own)), literal_node, 1L, graph = graph)
+    weights <- 1 / (pi + seq_along(own))
+    weights <- vapply(weights, literal_node, 1L, graph = graph)
     Reduce(
       function(a, b) operation_node(graph, "add", c(a, b)),
       each_node(graph, quote(a * b), a = weights, b = own)

@@ -26,16 +26,6 @@ field_tests <- function(parsed, terms = integrands(parsed)) {
     !depends_on(graph, parsed$leaves$slopes)[tests]]
 }
 
-# Whether `parts` have a jump or a kink in a place that no edge can follow.
-has_loose_breaks <- function(parsed, parts) {
-  roots <- unlist(parts, use.names = FALSE)
-  switches <- state_switches(parsed, roots)
-  length(c(
-    ramped_tests(parsed, parts), mixed_kinks(parsed, roots),
-    switches[placed_nodes(parsed)[switches]]
-  )) > 0
-}
-
 is_integral <- function(parsed) {
   vapply(parsed$functionals, function(x) x$kind == "integral", TRUE)
 }

@@ -24,6 +24,16 @@ state_switches <- function(parsed, roots) {
   jumps[node_motions(parsed)$state[jumps]]
 }
 
+# Whether `parts` have a jump or a kink in a place that no edge can follow.
+has_loose_breaks <- function(parsed, parts) {
+  roots <- unlist(parts, use.names = FALSE)
+  switches <- state_switches(parsed, roots)
+  length(c(
+    ramped_tests(parsed, parts), mixed_kinks(parsed, roots),
+    switches[placed_nodes(parsed)[switches]]
+  )) > 0
+}
+
 # The operations in `roots` that may make a jump or a pulse which the core
 # cannot find: one that a state moves, or a mixed jump that is no comparison.
 moving_features <- function(parsed, roots) {

@@ -26,19 +26,7 @@ scenario_draws <- function(scenario, type, cores, rows = NULL) {
   if (!any(wanted)) {
     return(NULL)
   }
-  totals <- if (type == "outputs") wanted_totals(scenario, problem, table)
-  if (!is.null(totals)) table[model_places(problem$model)] <- NA_real_
-  bound <- bind_rows(
-    problem, table, wanted, "newdata",
-    windows = type == "response"
-  )
-  remark_on_scenario(scenario, problem, bound, table)
-  if (type == "outputs") {
-    bound <- bind_model(
-      problem$model, bound$design, bound$available,
-      totals %||% shown_outputs(bound$available)
-    )
-  }
+  bound <- bound_scenario(scenario, problem, table, wanted, type)
   design <- bound$design
   pars <- draw_columns(fit)
   check_limit(
@@ -59,6 +47,23 @@ scenario_draws <- function(scenario, type, cores, rows = NULL) {
     list(bound), each
   )
   response_parts(terms, pars, solutions, design, scenario, cores)
+}
+
+bound_scenario <- function(scenario, problem, table, wanted, type) {
+  totals <- if (type == "outputs") wanted_totals(scenario, problem, table)
+  if (!is.null(totals)) table[model_places(problem$model)] <- NA_real_
+  bound <- bind_rows(
+    problem, table, wanted, "newdata",
+    windows = type == "response"
+  )
+  remark_on_scenario(scenario, problem, bound, table)
+  if (type != "outputs") {
+    return(bound)
+  }
+  bind_model(
+    problem$model, bound$design, bound$available,
+    totals %||% shown_outputs(bound$available)
+  )
 }
 
 # NULL if a scenario asks by name for `outputs` that need a place.

@@ -179,8 +179,9 @@ test_that("nor over a window that is far narrower than they are", {
   # Each holds one unit of latent heat.
   windows <- alist(
     dnorm(gap, 0, w), dlogis(gap, 0, w), (1 - tanh(gap / w)^2) / (2 * w),
-    (abs(gap) < w) / (2 * w), (gap^2 < w^2) / (2 * w), (gap > 0) / w * (gap < w),
-    pmax(0, 1 - abs(gap) / w) / w, w / pi / (w^2 + gap^2)
+    (abs(gap) < w) / (2 * w), (gap^2 < w^2) / (2 * w),
+    (gap > 0) / w * (gap < w), pmax(0, 1 - abs(gap) / w) / w,
+    w / pi / (w^2 + gap^2)
   )
   for (window in windows) {
     equation <- bquote((1 + .(window)) * d(u) ~ dz(dz(u)) + 1)

@@ -19,7 +19,7 @@ constexpr double kMostWidening = 8, kMostUngradedWidening = 16;
 // least this share of the difference from a third.
 constexpr double kThirdShare = 0.4;
 // A switch is at most half a point from its place, on a mesh twice as fine.
-constexpr double kSwitchShare = 0.25;
+constexpr double kDoubtedShare = 0.25;
 // The difference that stands for one of unknown size.
 constexpr double kUnknownGap = 1e100;
 
@@ -83,7 +83,7 @@ class PdeModel final : public Model {
       add_doubts(1 / (1 + corner_gain(least.relieved)), out);
     if (hidden_.edge && spec_.formulas.dimensions == 1 &&
         spec_.formulas.has_loose_breaks)
-      add_doubts(kSwitchShare, out);
+      add_doubts(kDoubtedShare, out);
     if (hidden_.peak)
       widen(out, [](std::size_t, double) { return kUnknownGap; });
   }
