@@ -17,7 +17,10 @@ compile_pde <- function(model) {
   roots <- unlist(parts, use.names = FALSE)
   equations <- unlist(parts[equation_parts], use.names = FALSE)
   features <- moving_features(parsed, c(equations, parts$terms))
-  has_switches <- length(state_switches(parsed, equations)) > 0
+  of_states <- list(
+    has_state_switches = length(state_switches(parsed, equations)) > 0,
+    has_state_corners = has_state_corners(parsed, equations)
+  )
   is_placed <- placed_nodes(parsed)[c(leaves$states, parsed$others)]
   motions <- node_motions(parsed)
   kinds <- lapply(seq_along(motions$axes), moves_along_only, motions = motions)
@@ -38,15 +41,14 @@ compile_pde <- function(model) {
     ),
     singular_places(parsed, kinds, model)
   )
-  list(
+  c(of_states, list(
     code = c(code, point_code(parsed, model, parts, kinds)),
     input_registers = inputs - 1L, sources = parsed$inputs$sources,
     text_tests = parsed$inputs$text_tests, output_shapes = parsed$output_shapes,
     dose_inputs = names(parsed$record), is_placed = is_placed,
     moving_inputs = names(inputs)[inputs %in% needed_nodes(graph, moved)],
-    moving_features = features,
-    has_state_switches = has_switches
-  )
+    moving_features = features
+  ))
 }
 
 pde_axes <- function(parsed, model, terms) {

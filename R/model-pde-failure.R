@@ -44,11 +44,7 @@ describe_pde_failure <- function(model, failure) {
       "`", state, "` has a negative capacity at", when, ", in `", equation,
       "`, so the equation has no stable solution."
     ),
-    never_at_rest = paste0(
-      "The model has no steady state, as `", state, "` grows, drifts or
-      oscillates for ever. A steady problem whose sides all give a flux has no
-      solution unless they balance its sources, and then has no unique one."
-    ),
+    never_at_rest = describe_restless(model, state),
     never_steady = "The model has no steady state, as a term of its equations
       never stops changing with the time.",
     mesh_too_large = "The mesh would pass the limit on elements. If a slanted
@@ -62,6 +58,21 @@ describe_pde_failure <- function(model, failure) {
     ),
     bad_dose = describe_state_failure(failure$cause, state, when),
     describe_side_fault(failure$cause, state, model)
+  )
+}
+
+describe_restless <- function(model, state) {
+  if (model$has_state_corners) {
+    return(paste0(
+      "No steady state of `", state, "` was found. It may have none, but a
+      switch, a kink or a root where it rests can also keep the steps from
+      settling. Observe at a late finite time in place of `Inf`."
+    ))
+  }
+  paste0(
+    "The model has no steady state, as `", state, "` grows, drifts or
+    oscillates for ever. A steady problem whose sides all give a flux has no
+    solution unless they balance its sources, and then has no unique one."
   )
 }
 

@@ -75,14 +75,14 @@ nodes_that_break <- function(graph, roots, kinds = "jump") {
 }
 
 # `roots`, in which each table is a line, and each located test reads the middle
-# of a piece. `axes` has the nodes of each.
-at_middles <- function(parsed, roots, axes) {
+# of a piece unless it `is_exact`. `axes` has the nodes of each.
+at_middles <- function(parsed, roots, axes, is_exact = FALSE) {
   graph <- parsed$graph
   for (k in seq_along(axes)) {
     axis <- axes[[k]]
     is_own <- moves_along_only(node_motions(parsed), k)
     tests <- nodes_that_break(graph, roots)
-    tests <- tests[is_own[tests]]
+    tests <- tests[is_own[tests] & !is_exact]
     moved <- replace(seq_len(graph$size), axis$tabled, axis$lines)
     at_middle <- function(graph, operation, ...) {
       operands <- c(...)

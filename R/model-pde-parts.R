@@ -54,7 +54,8 @@ core_axes <- function(parsed, model) {
 }
 
 # `parts` as the core reads them, with the `features` that it scans. An output
-# is of one point, so its tests stay sharp.
+# is of one point, so its tests are as R has them. But on an edge a slope is the
+# later element's, so a coefficient beside one must be too.
 located_parts <- function(parsed, parts, axes, kinds, doubt) {
   graph <- parsed$graph
   scanned <- unlist(parts[setdiff(names(parts), "others")], use.names = FALSE)
@@ -82,7 +83,12 @@ located_parts <- function(parsed, parts, axes, kinds, doubt) {
       with_doubted_tests(parsed, nodes, places[[1]], doubt)
     })
   }
+  outputs <- parts[c("others", "profiles")]
   parts <- map_parts(parts, function(nodes) at_middles(parsed, nodes, axes))
+  parts[names(outputs)] <- Map(function(given, located) {
+    is_exact <- !depends_on(graph, parsed$leaves$slopes)[given]
+    replace(located, is_exact, at_middles(parsed, given[is_exact], axes, TRUE))
+  }, outputs, parts[names(outputs)])
   pairs <- matrix(parts$features - 1L, 2)
   parts$features <- lapply(seq_along(features), function(k) {
     replace(features[[k]], c("term", "argument"), pairs[, k])

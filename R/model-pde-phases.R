@@ -3,8 +3,9 @@
 # or that stays between two points, so the core watches the phases. A smooth
 # peak gets tests for its flanks.
 
-# The `phases`, and the terms that may peak in one. A peak in a capacity acts
-# only as a point passes through it. The `ramped` tests are smooth in the core.
+# The `phases`, the `poles`, and the terms that may peak in a phase. A peak in a
+# capacity acts only as a point passes through it. The `ramped` tests are smooth
+# in the core.
 phase_parts <- function(parsed, equations, ramped) {
   of_integrals <- c(ramped, field_tests(parsed))
   phases <- union(
@@ -17,6 +18,7 @@ phase_parts <- function(parsed, equations, ramped) {
   }
   list(
     phases = phases,
+    poles = pole_nodes(parsed$graph, equations, node_motions(parsed)$state),
     peaked_terms = peaked(c(parsed$sources, parsed$fluxes), ramped),
     peaked_integrands = peaked(integrands(parsed), of_integrals)
   )

@@ -33,7 +33,7 @@ point_code <- function(parsed, model, parts, kinds) {
       reads = unname(c(form$fields, own, form$rates)) - 1L,
       axes = lapply(form$axes, axis_registers),
       time = axis_registers(axes[[length(axes)]]), features = parts$features,
-      doubt = doubt - 1L,
+      doubt = doubt - 1L, poles = finish(parts$poles),
       phases = finish(parts$phases), peaked_terms = finish(parts$peaked_terms),
       peaked_integrands = finish(parts$peaked_integrands),
       in_time = finish(parts$in_time), measure = finish(form$measure),

@@ -28,7 +28,8 @@ with_separated_tests <- function(parsed) {
   parsed
 }
 
-# Each is true exactly where `a < b` is, for the operation that `a` or `b` is.
+# Each is true where `a < b` is, for the operation that `a` or `b` is. A
+# quotient has the sign of the product.
 separation_rules <- list(
   left = alist(
     max = p < b & q < b, min = p < b | q < b,
@@ -43,7 +44,7 @@ separation_rules <- list(
 separated_test <- function(parsed, operation, operands) {
   graph <- parsed$graph
   is_own <- is_mixed(node_motions(parsed))[operands]
-  own <- graph$operation[operands]
+  own <- sub("^divide$", "multiply", graph$operation[operands])
   is_own <- is_own & (own %in% c("min", "max") |
     (own == "multiply" & is_zero_node(graph, rev(operands))))
   if (!any(is_own)) {

@@ -24,6 +24,18 @@ state_switches <- function(parsed, roots) {
   jumps[node_motions(parsed)$state[jumps]]
 }
 
+# Whether `roots` have a jump, a kink, a root or a pole in a state.
+has_state_corners <- function(parsed, roots) {
+  graph <- parsed$graph
+  of_state <- node_motions(parsed)$state
+  nodes <- needed_nodes(graph, roots, stage_step)
+  any(
+    of_state[nodes_that_break(graph, roots, c("jump", "kink"))],
+    vapply(nodes, is_root_of_state, NA, graph = graph, of_state = of_state),
+    pole_nodes(graph, roots, of_state) > 0
+  )
+}
+
 # Whether `parts` have a jump or a kink in a place that no edge can follow.
 has_loose_breaks <- function(parsed, parts) {
   roots <- unlist(parts, use.names = FALSE)

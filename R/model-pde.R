@@ -75,7 +75,9 @@
 #' plainly stable is solved for directly. Any other is followed in time until it
 #' is nearly at rest, so an unstable solution is never taken. If the equations
 #' conserve a total, the steady problem has no unique solution: eabf then gives
-#' the one that `init` leads to, with a warning.
+#' the one that `init` leads to, with a warning. A state that rests at a switch,
+#' a kink or a root, as under `sqrt(pmax(u, 0))`, may never be found to settle.
+#' That is an error, and a late finite time serves in its place.
 #'
 #' @section Doses and events:
 #' `events` is as in [ode_model()]. A row of a table changes a field alike in
@@ -287,8 +289,8 @@ remark_on_mesh.eabf_pde_model <- function(model, resolution) {
 remark_on_state_switches <- function(model) {
   if (model$has_state_switches) {
     inform_eabf("switch", c(
-      "The equations switch sharply with a state. Each point that crosses needs
-       very short steps, and one that stays at the switch may never finish.",
+      "The equations test a state. If a term jumps there, each point that
+       crosses needs very short steps, and one that stays may never finish.",
       i = "A smooth switch such as {.code plogis(u, K, width)} is far quicker."
     ))
   }

@@ -143,7 +143,9 @@ and \code{init = steady_state(...)} starts from one. A linear problem that is
 plainly stable is solved for directly. Any other is followed in time until it
 is nearly at rest, so an unstable solution is never taken. If the equations
 conserve a total, the steady problem has no unique solution: eabf then gives
-the one that \code{init} leads to, with a warning.
+the one that \code{init} leads to, with a warning. A state that rests at a switch,
+a kink or a root, as under \code{sqrt(pmax(u, 0))}, may never be found to settle.
+That is an error, and a late finite time serves in its place.
 }
 
 \section{Doses and events}{

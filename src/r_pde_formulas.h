@@ -148,6 +148,7 @@ class PdeFormulaReader {
       out_.features.push_back(
           {one(own["term"]), one(own["argument"]), own["is_test"].flag()});
     out_.phases = some(code_["phases"]);
+    out_.poles = some(code_["poles"]);
     out_.peaked_terms = some(code_["peaked_terms"]);
     out_.peaked_integrands = some(code_["peaked_integrands"]);
     out_.in_time = some(code_["in_time"]);

@@ -362,3 +362,13 @@ follow_advice(
   "If a slanted feature is very narrow, widen it" = ridge_total(0.02),
   answer = 1.25, tolerance = 1e-3
 )
+
+dead_core <- function(time) {
+  model <- rod(d(u) ~ dz(dz(u)) - 36 * sqrt(pmax(u, 0)), left = u ~ 1)
+  u_at(model, 0.1, time)
+}
+follow_advice(
+  dead_core(Inf),
+  "Observe at a late finite time" = dead_core(5),
+  answer = (1 - 0.1 * sqrt(3))^4, tolerance = 1e-3
+)

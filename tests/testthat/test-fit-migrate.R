@@ -18,14 +18,16 @@ test_that("a saved population goes on to its posterior", {
 })
 
 test_that("saved vectors, unknown functions and PDEs keep their density", {
-  saved <- readRDS(fixture("structured", 2))
-  expect_within(
-    log_posterior(saved$vectors, c(1, 3)),
-    sum(stats::dnorm(c(1, 2, 2, 4), log = TRUE)), 1e-8
-  )
-  expect_within(
-    log_posterior(saved$pde, 2), stats::dnorm(0.5, log = TRUE) - 2, 1e-8
-  )
+  for (version in 2:3) {
+    saved <- readRDS(fixture("structured", version))
+    expect_within(
+      log_posterior(saved$vectors, c(1, 3)),
+      sum(stats::dnorm(c(1, 2, 2, 4), log = TRUE)), 1e-8
+    )
+    expect_within(
+      log_posterior(saved$pde, 2), stats::dnorm(0.5, log = TRUE) - 2, 1e-8
+    )
+  }
 })
 
 test_that("saved classes, occasions, hazards and new subjects open whole", {

@@ -194,6 +194,21 @@ test_that("so does all of that in two dimensions", {
   )
 })
 
+test_that("two jumps at one place have each its own derivative", {
+  model <- line_model(
+    d(u) ~ dz(dz(u)) + 2 * (z < a) - (z < b), left = u ~ 0
+  )
+  problem <- inverse_problem(
+    model, data.frame(z = 1, time = Inf, y = 0), y ~ dnorm(u, 1),
+    c(a ~ dunif(0, 1), b ~ dunif(0, 1))
+  )
+  # The far end is at a^2 - b^2 / 2.
+  for (b in 0.5 + c(0, 1e-7, -1e-7)) {
+    own <- log_posterior(problem, c(a = 0.5, b = b), gradient = TRUE)
+    expect_within(unname(attr(own, "gradient")), -0.125 * c(1, -0.5), 1e-4)
+  }
+})
+
 test_that("the search's curvature is that of the closed form", {
   at <- data.frame(z = c(0.3, 0.6, 0.8), time = c(0.2, 1, Inf))
   exact <- function(x) {

@@ -258,3 +258,22 @@ test_that("a place in a table of events or forcings gets a warning", {
     "column z"
   )
 })
+
+test_that("an output on an edge is as R has it, and a flux stays whole", {
+  tests <- alist(
+    above = z > 0.5, side = sign(z - 0.5), same = z == 0.3, bin = floor(10 * z),
+    late = t > 0.5
+  )
+  model <- line_model(
+    Map(new_formula, lapply(names(tests), as.symbol), tests),
+    k ~ ifelse(z <= 0.5, 1, 3), flow ~ k * dz(u), d(u) ~ dz(k * dz(u)),
+    left = u ~ 0, right = u ~ 1
+  )
+  at <- data.frame(z = c(0.3, 0.5, 1), time = c(0.5, Inf, 0.5))
+  solved <- solve_model(model, NULL, at)
+  for (name in names(tests)) {
+    own <- eval(tests[[name]], list(z = at$z, t = at$time))
+    expect_equal(solved[[name]], as.double(own))
+  }
+  expect_within(c(solved$k[2], solved$flow[2]), c(1, 1.5), 1e-6)
+})

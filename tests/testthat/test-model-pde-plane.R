@@ -100,7 +100,8 @@ test_that("the estimate covers what is left at a corner of long cells", {
 
 test_that("jumps along the axes are found however they are spelt", {
   tests <- alist(
-    (x - 0.5) * (y - 0.5) > 0, pmax(x, y) < 0.5 | pmin(x, y) >= 0.5,
+    (x - 0.5) * (y - 0.5) > 0, (x - 0.5) / (y - 0.5) < 0,
+    pmax(x, y) < 0.5 | pmin(x, y) >= 0.5,
     sin(4 * pi * x) * sin(4 * pi * y) <= 0, (x^2 < 0.25) == (exp(2 * y - 1) < 1)
   )
   for (test in tests) {

@@ -74,3 +74,19 @@ test_that("a start from rest has what `before`, `after` and `where` say", {
     expect_error(line_model(d(u) ~ -u, init = init), class = "eabf_error")
   }
 })
+
+test_that("the way to rest does not leap past where an uptake saturates", {
+  at <- expand.grid(z = c(0, 0.9), time = c(20, Inf))
+  core <- pmax(1 - (1 - at$z) * sqrt(15), 0)^2
+  uptakes <- alist(u / (1e-4 + u), u^2 / (1e-8 + u^2), u / (1e-4 + abs(u)))
+  for (uptake in uptakes) {
+    model <- line_model(
+      eval(bquote(d(u) ~ dz(dz(u)) - 30 * .(uptake))),
+      init = c(u = 1), right = u ~ 1
+    )
+    for (rows in list(1:2, 3:4)) {
+      solved <- solve_model(model, NULL, at[rows, ], 1e-3)
+      expect_within(solved$u, core[rows], 1.5e-3)
+    }
+  }
+})

@@ -211,7 +211,7 @@ class PdeSensitivity final : public Sensitivity {
     if (parts_.size() < levels.size()) parts_.resize(levels.size());
     solver_.begin();
     for (int k = 0; k < length(levels); ++k) {
-      if (!solve_part(parts_[k], focus_->parts[k], levels[k], out))
+      if (!solve_part(parts_[k], x_, focus_->parts[k], levels[k], out))
         return false;
     }
     value_ = out.value;
@@ -222,8 +222,7 @@ class PdeSensitivity final : public Sensitivity {
     on_cells_.resize(value_.size());
     for (const int cell : focus_->cells) on_cells_[cell] = *weights++;
     gradient_.assign(x_.size(), 0.0);
-    for (int k = length(focus_->parts) - 1; k >= 0; --k)
-      solver_.pull(parts_[k].course, parts_[k].level, on_cells_, x_, gradient_);
+    for (int k = length(focus_->parts) - 1; k >= 0; --k) pull_part(parts_[k]);
     for (const int index : focus_->parameters) *gradient++ = gradient_[index];
   }
 
@@ -262,10 +261,11 @@ class PdeSensitivity final : public Sensitivity {
     int level = 0;
   };
 
-  bool solve_part(Part& part, int group, int level, Solution& out) {
+  bool solve_part(Part& part, const std::vector<double>& x, int group,
+                  int level, Solution& out) {
     part.course.tape = &part.tape;
     part.course.choices = &part.choices;
-    if (solver_.plan(x_.data(), group, nullptr, part.course, out.failure) !=
+    if (solver_.plan(x.data(), group, nullptr, part.course, out.failure) !=
         Status::solved)
       return false;
     for (part.level = level; part.level + 1 < length(spec_.ladder);
@@ -275,6 +275,23 @@ class PdeSensitivity final : public Sensitivity {
         return status == Status::solved;
     }
     return false;
+  }
+
+  // Two jumps at one place share an edge, whose weight cannot be divided
+  // between them. So each has the derivative at a point where they are just
+  // apart.
+  void pull_part(const Part& part) {
+    PdeSolver::Untied untied;
+    solver_.pull(part.course, part.level, on_cells_, x_, gradient_, &untied);
+    for (const auto& [index, value] : untied) {
+      std::vector<double> x = x_, gradient(x_.size());
+      x[index] = value;
+      moved_.value.resize(value_.size());
+      if (solve_part(untied_, x, part.course.group, part.level, moved_))
+        solver_.pull(untied_.course, untied_.level, on_cells_, x, gradient,
+                     nullptr);
+      gradient_[index] += gradient[index];
+    }
   }
 
   // Only the groups that read this parameter.
@@ -303,6 +320,7 @@ class PdeSensitivity final : public Sensitivity {
   Focus all_;
   const Focus* focus_ = &all_;
   std::deque<Part> parts_;
+  Part untied_;
   Course nearby_;
   std::vector<double> x_, value_, on_cells_, gradient_;
   Solution moved_;

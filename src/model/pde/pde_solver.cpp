@@ -130,20 +130,29 @@ Status PdeSolver::solve(Course& course, int level, Solution& out) {
 void PdeSolver::pull(const Course& course, int level,
                      const std::vector<double>& on_cells,
                      std::vector<double>& parameters,
-                     std::vector<double>& gradient) {
+                     std::vector<double>& gradient, Untied* untied) {
   rungs_[level]->adjoint.run(course, on_cells, weights_);
   const Design& design = spec_.design;
-  for (int input = 0; input < design.inputs(); ++input) {
-    const int index = design.parameter_of(input, course.group);
-    if (index >= 0) gradient[index] += weights_.inputs[input];
-  }
-  std::set<int> moving;
+  std::set<int> moving, left_out{-1};
   for (const int input : spec_.formulas.moving_inputs)
     moving.insert(design.parameter_of(input, course.group));
   moving.erase(-1);
   for (const int index : moving) {
+    const double value =
+        untied == nullptr
+            ? kNaN
+            : outliner_.untied(parameters, index, course.group, course.outline);
+    if (untied != nullptr && !std::isnan(value)) {
+      untied->emplace_back(index, value);
+      left_out.insert(index);
+      continue;
+    }
     gradient[index] += outliner_.differentiate(parameters, index, course.group,
                                                course.outline, weights_.axes);
+  }
+  for (int input = 0; input < design.inputs(); ++input) {
+    const int index = design.parameter_of(input, course.group);
+    if (left_out.count(index) == 0) gradient[index] += weights_.inputs[input];
   }
 }
 

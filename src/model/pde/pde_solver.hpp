@@ -24,10 +24,15 @@ class PdeSolver {
               Course& course, Failure& failure);
   Status solve(Course& course, int level, Solution& out);
 
+  // A parameter, and a value of it as Outliner::untied() gives.
+  using Untied = std::vector<std::pair<int, double>>;
+
   // Adds the derivatives of the sum by `on_cells` to those of each parameter.
+  // With `untied`, those that move a jump off another's place go there instead.
   void pull(const Course& course, int level,
             const std::vector<double>& on_cells,
-            std::vector<double>& parameters, std::vector<double>& gradient);
+            std::vector<double>& parameters, std::vector<double>& gradient,
+            Untied* untied);
 
   // Null if nothing has been solved there.
   const Resolution* resolution(int level) const {

@@ -110,7 +110,7 @@ struct PdeFormulas {
   std::vector<PdeTrigger> triggers;
   std::vector<MixedFeature> features;
   // As PhaseWatch reads them, with the terms that may peak in one.
-  std::vector<int> phases, peaked_terms, peaked_integrands;
+  std::vector<int> phases, poles, peaked_terms, peaked_integrands;
   std::vector<int> in_time;  // what must have settled at a steady state
 
   // Of each field: whether it has a flux, whether that is a plain drift with no
@@ -128,6 +128,7 @@ struct PdeFormulas {
   // between breaks. Its other terms may still be `forced` by the time.
   bool is_linear = false, is_forced = false;
 
+  bool has_sharp_terms() const { return !phases.empty() || !poles.empty(); }
   int slots() const { return fields + lumped; }
   int kinds() const { return 1 + dimensions; }
   int read(int kind, int field) const { return kind * fields + field; }

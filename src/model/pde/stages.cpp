@@ -112,6 +112,7 @@ std::vector<int> Stages::handed_on(const Program& whole, Stage stage,
 
 std::vector<int> watched_results(const PdeFormulas& formulas) {
   std::vector<int> results = formulas.phases;
+  append(results, formulas.poles);
   append(results, formulas.peaked_terms);
   append(results, formulas.peaked_integrands);
   return results;

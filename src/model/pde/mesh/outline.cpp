@@ -8,6 +8,9 @@ namespace {
 
 // As a share of a parameter. A scan places a jump to about 1e-10.
 constexpr double kOutlineStep = 1e-6, kLeastParameter = 1e-3;
+// Two jumps are told apart after a step of this share. With a shorter one, the
+// element between them would lose digits.
+constexpr double kUntyingStep = 5e-4;
 
 bool are_alike(const Outline& a, const Outline& b) {
   return std::equal(a.begin(), a.end(), b.begin(),
@@ -90,6 +93,24 @@ Status Outliner::plan(const double* parameters, int group, double until,
     if (status != Status::solved) return status;
   }
   return Status::solved;
+}
+
+double Outliner::untied(std::vector<double>& parameters, int parameter,
+                        int group, const Outline& outline) {
+  const double x = parameters[parameter],
+               moved = x + kUntyingStep * (x == 0 ? 1 : std::fabs(x));
+  parameters[parameter] = moved;
+  const Status status =
+      plan(parameters.data(), group, outline.back().pieces.back().to, moved_);
+  parameters[parameter] = x;
+  const auto jumps = [](const Partition& axis) {
+    return std::count_if(axis.pieces.begin(), axis.pieces.end(),
+                         [](const Piece& piece) { return piece.is_switched; });
+  };
+  for (int k = 0; k < length(outline) && status == Status::solved; ++k) {
+    if (jumps(moved_[k]) > jumps(outline[k])) return moved;
+  }
+  return kNaN;
 }
 
 double Outliner::differentiate(std::vector<double>& parameters, int parameter,

@@ -40,6 +40,11 @@ class Outliner {
                        int group, const Outline& outline,
                        const std::vector<PartitionWeights>& weights);
 
+  // The value of a parameter at which a jump that it moves has just left the
+  // others, or NaN if it shares its place with none.
+  double untied(std::vector<double>& parameters, int parameter, int group,
+                const Outline& outline);
+
  private:
   std::vector<std::unique_ptr<Axis>> axes_;
   Failure failure_;

@@ -217,6 +217,10 @@ void Probes::place(const Eigen::MatrixXd& places, const Scheme& scheme,
     }
   }
   Station::place(std::move(spots), scheme, outline, false);
+  // A test of the place may turn on its last digit.
+  for (int axis = 0; axis < dimensions_; ++axis)
+    table().value.col(table().of_register[formulas().axes[axis].coordinate]) =
+        places.col(axis);
 }
 
 void Probes::gather(const Scheme& scheme, const double* x, RowRange rows) {

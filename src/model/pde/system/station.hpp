@@ -63,6 +63,9 @@ class Station {
 
   double cost() const { return rows() * (program_->cost() + length(patched_)); }
 
+ protected:
+  const PdeFormulas& formulas() const { return formulas_; }
+
  private:
   const PdeFormulas& formulas_;
   Patches& patches_;

@@ -125,10 +125,11 @@ Status March::try_step(double to, bool linearises, double tolerance,
 }
 
 double March::unskipped_share() {
-  if (leg_.is_timeless()) return 1;
+  const double scale =
+      leg_.is_timeless() ? share_ + step_.h : std::fabs(step_.t) + leg_.span;
   return phases_.first_skipped(
-      {step_.t, x}, {step_.t + step_.h, end_},
-      kBriefestPhase * (std::fabs(step_.t) + leg_.span) / step_.h);
+      {step_.t, x}, {step_.t + (leg_.is_timeless() ? 0 : step_.h), end_},
+      kBriefestPhase * scale / step_.h);
 }
 
 Status March::held_step() {
@@ -161,13 +162,9 @@ Status March::step(double longest, double tolerance) {
     if (status != Status::solved) return status;
     last_step_ = h;
     const double unskipped = error <= 1 ? unskipped_share() : 1;
-    if (unskipped < 1) {
-      step_size_.set(h * std::min(unskipped, 1 / (1 + kMostStretch)));
-      continue;
-    }
     // The controller is made for an estimate of one order more.
     const double scaled = std::pow(error, 1.25);
-    if (error <= 1) {
+    if (error <= 1 && unskipped == 1) {
       step_size_.accept(h, scaled);
       // A step that fails costs less than the factors for a shorter one.
       if (own_.spec.formulas.dimensions > 1 && step_size_.next() < h)
@@ -177,7 +174,11 @@ Status March::step(double longest, double tolerance) {
     }
     is_stale = true;
     if (!is_fresh && !is_linear && error >= DirkStepper::kUnsolved) continue;
-    step_size_.reject(h, scaled);
+    if (unskipped < 1) {
+      step_size_.set(h * std::min(unskipped, 1 / (1 + kMostStretch)));
+    } else {
+      step_size_.reject(h, scaled);
+    }
     const double scale = leg_.is_timeless() ? share_ : std::fabs(step_.t);
     if (!(step_size_.next() >
           kShortestShare * (scale + kShortestShare * leg_.span))) {

@@ -38,7 +38,8 @@ std::vector<std::array<int, 2>> neighbours(const Scheme& scheme) {
 PhaseWatch::PhaseWatch(WeakSystem& system, WorkMeter& meter)
     : system_(system),
       meter_(meter),
-      at_all_points_(system.inside().station.task(system.formulas().phases)),
+      all_phases_(system.inside().station.task(system.formulas().phases)),
+      all_poles_(system.inside().station.task(system.formulas().poles)),
       phases_(point_program(system.formulas().phases)),
       equations_(point_program(system.formulas().peaked_terms)),
       integrands_(point_program(system.formulas().peaked_integrands)) {}
@@ -65,11 +66,14 @@ void PhaseWatch::read(const Standpoint& at, Snapshot& out) {
   system_.load(at);
   registers_ = out.scalars = system_.scalars().value;
   out.reads = station.reads();
-  out.phases.resize(station.rows(), at_all_points_.results());
-  at_all_points_.run(system_.scalars(), station.table(), station.all(),
-                     out.phases);
-  meter_.spend(at_all_points_.cost() * station.rows() +
-               5.0 * static_cast<double>(out.reads.size()));
+  const auto fill = [&](ColumnProgram& task, Eigen::MatrixXd& values) {
+    values.resize(station.rows(), task.results());
+    task.run(system_.scalars(), station.table(), station.all(), values);
+    meter_.spend(task.cost() * station.rows());
+  };
+  fill(all_phases_, out.phases);
+  fill(all_poles_, out.poles);
+  meter_.spend(5.0 * static_cast<double>(out.reads.size()));
 }
 
 void PhaseWatch::run(const PointProgram& own, const Path& path, double share) {
@@ -107,9 +111,15 @@ double PhaseWatch::third_phase(const Path& path, int phase, double least) {
 double PhaseWatch::first_skipped(const Standpoint& from, const Standpoint& to,
                                  double least) {
   const PdeFormulas& formulas = system_.formulas();
-  if (formulas.phases.empty()) return 1;
+  if (!formulas.has_sharp_terms()) return 1;
   read(from, before_);
   read(to, now_);
+  // A point with no weight is only the end of an element's polynomial.
+  if (((before_.poles.array() * now_.poles.array()).colwise() *
+           system_.scheme().weights().array() <
+       0)
+          .any())
+    return 0.5;
   double first = 1;
   for (int phase = 0; phase < length(formulas.phases); ++phase) {
     const bool is_placed =

@@ -19,7 +19,8 @@ class PhaseWatch {
   void start();
 
   // The share of the way from one standpoint to the other at which a point is
-  // first seen in a third phase, or 1. One shorter than `least` is ignored.
+  // first seen in a third phase, or 1. One shorter than `least` is ignored. It
+  // is a half if a point has leapt a pole.
   double first_skipped(const Standpoint& from, const Standpoint& to,
                        double least);
 
@@ -32,7 +33,7 @@ class PhaseWatch {
  private:
   struct Snapshot {
     std::vector<double> scalars;
-    Eigen::MatrixXd reads, phases;
+    Eigen::MatrixXd reads, phases, poles;
   };
   struct End {
     const Snapshot& snapshot;
@@ -55,7 +56,7 @@ class PhaseWatch {
 
   WeakSystem& system_;
   WorkMeter& meter_;
-  ColumnProgram at_all_points_;
+  ColumnProgram all_phases_, all_poles_;  // at every point
   PointProgram phases_, equations_, integrands_;
   Snapshot before_, now_;
   std::vector<double> registers_;

@@ -7,7 +7,8 @@
 namespace eabf {
 namespace {
 
-// The tolerance of the steps, where they only choose among the roots.
+// The tolerance of the steps, where they only choose among the roots. A sharp
+// term has other roots too near for that.
 constexpr double kLooseTolerance = 0.02;
 // As shares of a state's size. Newton's method is tried once a doubling of the
 // time moves it less than the first, and is trusted to move it by the second.
@@ -134,7 +135,10 @@ RestFinder::Polish RestFinder::polish(const Leg& leg) {
     // The next change would be about the square of this one, or only rounding.
     if (size <= kPolished || own_.spec.formulas.is_linear ||
         (size < kAtRest && !(size < last / 2 && size > last / 100))) {
-      return Polish::done;
+      return march_.phases().first_skipped({leg.from, march_.x}, at,
+                                           kPolished) < 1
+                 ? Polish::too_far
+                 : Polish::done;
     }
     last = size;
   }
@@ -161,7 +165,9 @@ Status RestFinder::follow(const Leg& leg, bool may_polish, bool& is_done) {
   march_.begin(leg, first);
   mark_ = march_.x;
   double last_moved = 0, next_look = 0;
-  const double tolerance = may_polish ? kLooseTolerance : own_.level.tolerance;
+  const double tolerance = may_polish && !own_.spec.formulas.has_sharp_terms()
+                               ? kLooseTolerance
+                               : own_.level.tolerance;
   for (int steps = 1; steps <= kMostRestSteps; ++steps) {
     if (march_.share() > kLongestWait * first) break;
     const Status status = march_.step(kInfinity, tolerance);
