@@ -123,10 +123,8 @@ int Multifrontal::family_of(int node, std::array<int, 2> children,
     if (tree_->nodes()[family.node].shape == shape &&
         family.children == children &&
         ((numbers - Eigen::ArrayXd::Map(&signatures_[family.signature], count))
-             .abs() -
-         kSameShare * numbers.abs())
-                .max(0)
-                .sum() == 0)
+             .abs() <= kSameShare * numbers.abs())
+            .all())
       return known->second;
   }
   by_hash_[hash] = length(families_);
