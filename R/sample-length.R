@@ -59,7 +59,8 @@ has_run_out <- function(run, runner) {
 }
 
 is_dear <- function(run) {
-  length(run$blocks[[1]]$kernel$updates) > 0 &&
+  kernel <- run$blocks[[1]]$kernel
+  (length(kernel$updates) > 0 || isTRUE(kernel$trajectories_lead)) &&
     total_effort(run) > length_settings$dear_effort
 }
 

@@ -175,7 +175,7 @@ kernel_settings <- list(
   # The shares for many parameters whose solves are dear, from the first round
   # on. Only a trajectory goes far for one controlled solve.
   dear_shares = c(
-    independence = 0.02, random_walk = 0.01, redraw = 0.01, nuts = 0.96
+    independence = 0.005, random_walk = 0.005, redraw = 0.01, nuts = 0.98
   ),
   # Their likely cost at that point, in evaluations.
   joining_costs = c(langevin = 30, nuts = 100, ridge = 30),
@@ -297,8 +297,9 @@ length_settings <- list(
   spread_effort = 6 * effort_per_second,
   # A stretch aims this far past what is needed, and grows the run this much.
   overshoot = 1.25, least_growth = 1.25, most_growth = 3,
-  # Past this much effort, a population's checks cost little beside its draws.
-  # Its first stretch then aims short, and the others are close.
+  # Past this much effort, the checks of a population or of a large field cost
+  # little beside its draws. Its first stretch then aims short, and the others
+  # are close.
   dear_effort = 10 * effort_per_second, dear_start = 0.7,
   dear_growth = list(overshoot = 1.12, least_growth = 1.12, most_growth = 1.5),
   # After this much effort, a run that would need so many times all that it has
