@@ -289,8 +289,8 @@ remark_on_mesh.eabf_pde_model <- function(model, resolution) {
 remark_on_state_switches <- function(model) {
   if (model$has_state_switches) {
     inform_eabf("switch", c(
-      "The equations test a state. If a term jumps there, each point that
-       crosses needs very short steps, and one that stays may never finish.",
+      "The equations test a state, so a term may jump with it. Each point that
+       crosses such a jump takes very short steps, perhaps without end.",
       i = "A smooth switch such as {.code plogis(u, K, width)} is far quicker."
     ))
   }
